@@ -1,0 +1,30 @@
+# Five servers whose speed changes, three clients, and a server that is killed and comes back.
+# Every field has a default: `tailrace check --json` shows them all.
+version: 1
+seed: 1
+duration: 10s
+
+runtime: { hosts: each } # a worker thread for every server and client
+network: { delay: 250us } # one way
+replication: { mode: ring, factor: 3 }
+
+servers:
+  count: 5
+  slots: 4 # requests in service at once
+  service: { exponential: 12ms }
+  scanPerRecord: 50us
+  fluctuation: { every: 500ms, speedup: 3 } # normal or three times as fast, with equal odds
+
+clients:
+  count: 3
+  policy: tars # `tailrace list` shows the others
+  timeout: 500ms # then a read goes to another replica
+
+workload:
+  load: 0.5 # expected share of slots in use; or rate: 1000/s, or threads: 8
+  mix: { read: 0.9, update: 0.1 }
+  keys: { count: 100000, distribution: uniform }
+
+faults:
+  - { at: 4s, crash: server-2 }
+  - { at: 7s, restart: server-2 }

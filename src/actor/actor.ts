@@ -1,0 +1,50 @@
+import type { MetricsSink } from "./metrics.js";
+import type { Random } from "./random.js";
+
+/** An actor's number within its program, from 0. */
+export type Address = number;
+
+export interface Timer {
+  cancel(): void;
+}
+
+/** All that an actor may know of the world. It behaves the same on every runtime and clock. */
+export interface ActorContext {
+  readonly self: Address;
+  /** 0 at first, and one more after each restart. */
+  readonly incarnation: number;
+  readonly metrics: MetricsSink;
+  /** Scenario time in milliseconds, read from the clock as the event in hand began. */
+  now(): number;
+  /** Calls back once, never before the deadline. Equal deadlines fire in the order they were set. */
+  at(deadlineMs: number, callback: () => void): Timer;
+  /** Calls back every period from now on. Ticks that a late host missed are skipped. */
+  every(periodMs: number, callback: () => void): Timer;
+  /**
+   * Sends bytes, which the caller must not change afterwards. Messages on one link arrive in order.
+   * One is lost, with no notice, unless its receiver stays up from the sending to the delivery.
+   */
+  send(to: Address, bytes: Uint8Array): void;
+  /** A new stream, fixed by the seed, this actor, its incarnation and the purpose. */
+  random(purpose: string): Random;
+  /** Says that this actor has no more work to start or to wait for. */
+  finish(): void;
+}
+
+export interface Actor {
+  /** Called first, at time zero or at the moment of a restart. */
+  start?(): void;
+  receive(from: Address, bytes: Uint8Array): void;
+  /** Called when the run ends. A crash gives no such warning. */
+  stop?(): void;
+}
+
+export interface Program {
+  nameOf(address: Address): string;
+  createActor(context: ActorContext): Actor;
+}
+
+/** What a host loads. The settings are plain JSON, because they cross threads and machines. */
+export interface ProgramModule {
+  createProgram(settings: never): Program;
+}

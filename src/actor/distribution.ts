@@ -1,0 +1,51 @@
+import type { Random } from "./random.js";
+
+/** A distribution of non-negative amounts, in the unit of whoever holds it. */
+export type Distribution =
+  | { kind: "constant"; value: number }
+  | { kind: "uniform"; min: number; max: number }
+  | { kind: "exponential"; mean: number }
+  | { kind: "lognormal"; median: number; sigma: number }
+  | { kind: "weibull"; scale: number; shape: number }
+  | { kind: "pareto"; scale: number; shape: number };
+
+export function draw(distribution: Distribution, random: Random): number {
+  switch (distribution.kind) {
+    case "constant":
+      return distribution.value;
+    case "uniform":
+      return distribution.min + (distribution.max - distribution.min) * random.fraction();
+    case "exponential":
+      return distribution.mean * random.exponential();
+    case "lognormal":
+      return distribution.median * Math.exp(distribution.sigma * random.normal());
+    case "weibull":
+      return distribution.scale * random.exponential() ** (1 / distribution.shape);
+    case "pareto":
+      return distribution.scale * Math.exp(random.exponential() / distribution.shape);
+  }
+}
+
+export function meanOf(distribution: Distribution): number {
+  switch (distribution.kind) {
+    case "constant":
+      return distribution.value;
+    case "uniform":
+      return (distribution.min + distribution.max) / 2;
+    case "exponential":
+      return distribution.mean;
+    case "lognormal":
+      return distribution.median * Math.exp(distribution.sigma ** 2 / 2);
+    case "weibull":
+      return distribution.scale * gamma(1 + 1 / distribution.shape);
+    case "pareto":
+      return (distribution.scale * distribution.shape) / (distribution.shape - 1);
+  }
+}
+
+/** Γ(x) for x > 0. Stirling's series is good to 12 digits from 20 up, so smaller arguments are raised first. */
+function gamma(x: number): number {
+  if (x < 20) return gamma(x + 1) / x;
+  const correction = 1 / (12 * x) - 1 / (360 * x ** 3) + 1 / (1260 * x ** 5);
+  return Math.sqrt((2 * Math.PI) / x) * Math.exp(x * (Math.log(x) - 1) + correction);
+}

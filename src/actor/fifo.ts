@@ -1,0 +1,32 @@
+/** A queue whose `shift` takes constant time however long it grows, which an array's does not. */
+export class Fifo<Item> {
+  private items: Array<Item | undefined> = [undefined, undefined, undefined, undefined];
+  private head = 0;
+  size = 0;
+
+  push(item: Item): void {
+    if (this.size === this.items.length) this.grow();
+    this.items[(this.head + this.size++) & (this.items.length - 1)] = item;
+  }
+
+  peek(): Item | undefined {
+    return this.items[this.head];
+  }
+
+  shift(): Item | undefined {
+    if (this.size === 0) return undefined;
+    const item = this.items[this.head];
+    this.items[this.head] = undefined;
+    this.head = (this.head + 1) & (this.items.length - 1);
+    this.size--;
+    return item;
+  }
+
+  private grow(): void {
+    const { items, head, size } = this;
+    this.items = Array.from({ length: size * 2 }, (_, index) =>
+      index < size ? items[(head + index) & (size - 1)] : undefined,
+    );
+    this.head = 0;
+  }
+}

@@ -1,0 +1,24 @@
+import { mkdirSync, readFileSync } from "node:fs";
+import { dirname } from "node:path";
+import { packageFile } from "../../package-root.js";
+import { messageOf } from "../../runtime/errors.js";
+import { InputError } from "../../scenario/problems.js";
+import { EXIT } from "../exit-codes.js";
+import { writeIfAbsent } from "../result-folder.js";
+import { DEFAULT_SCENARIO_FILE } from "../scenario-flags.js";
+
+export function initCommand(file: string): number {
+  const starter = readFileSync(packageFile(DEFAULT_SCENARIO_FILE), "utf8");
+  let wasWritten: boolean;
+  try {
+    mkdirSync(dirname(file), { recursive: true });
+    wasWritten = writeIfAbsent(file, starter);
+  } catch (error) {
+    throw new InputError([{ where: file, message: `cannot be written: ${messageOf(error)}. Choose another path.` }]);
+  }
+  if (!wasWritten) {
+    throw new InputError([{ where: file, message: "already exists. Name another file, as in `tailrace init mine.yaml`." }]);
+  }
+  console.log(`Wrote ${file}. Run it with: tailrace run${file === DEFAULT_SCENARIO_FILE ? "" : ` ${file}`}`);
+  return EXIT.done;
+}

@@ -1,0 +1,43 @@
+import type { Command } from "commander";
+import { type LoadedScenario, loadScenario } from "../scenario/load.js";
+import { type Override, parseOverride } from "../scenario/overrides.js";
+
+export const DEFAULT_SCENARIO_FILE = "cluster.yaml";
+
+const SHORTHANDS = [
+  { flag: "seed", value: "n", field: "seed", about: "seed of every random stream" },
+  { flag: "clock", value: "clock", field: "runtime.clock", about: "real or virtual" },
+  { flag: "runtime", value: "kind", field: "runtime.kind", about: "what hosts are: threads" },
+  { flag: "hosts", value: "hosts", field: "runtime.hosts", about: "each, auto, or a number of hosts" },
+  { flag: "slowdown", value: "n", field: "runtime.slowdown", about: "real seconds for each scenario second" },
+] as const;
+
+export type ScenarioFlags = { set?: string[]; workload?: string } & {
+  [Flag in (typeof SHORTHANDS)[number]["flag"]]?: string;
+};
+
+/** The argument and flags of every command that takes a scenario. */
+export function takesScenario(command: Command): Command {
+  command
+    .argument("[file]", "scenario file", DEFAULT_SCENARIO_FILE)
+    .option("--workload <file>", "a YCSB workload file")
+    .option(
+      "--set <path=value>",
+      "override a scenario field with a YAML value; repeatable",
+      (assignment: string, earlier: string[] = []) => [...earlier, assignment],
+    );
+  for (const { flag, value, about } of SHORTHANDS) command.option(`--${flag} <${value}>`, about);
+  return command;
+}
+
+export function loadWithFlags(file: string, flags: ScenarioFlags): LoadedScenario {
+  const overrides: Override[] = (flags.set ?? []).map((assignment) => parseOverride(assignment));
+  for (const { flag, field } of SHORTHANDS) {
+    const value = flags[flag];
+    if (value !== undefined) overrides.push(parseOverride(`${field}=${value}`, `--${flag} ${value}`));
+  }
+  if (flags.workload !== undefined) {
+    overrides.push({ path: ["workload", "ycsb"], value: flags.workload, where: `--workload ${flags.workload}` });
+  }
+  return loadScenario(file, overrides);
+}

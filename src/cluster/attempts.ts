@@ -1,0 +1,91 @@
+import type { ActorContext, Address } from "../actor/actor.js";
+import type { Key } from "../workload/operation.js";
+import type { Selectable } from "./selector.js";
+
+export const NOT_SENT = -1;
+
+/** One message to one replica, from when it is wanted until it is answered or given up. */
+export class Attempt<Call> implements Selectable {
+  server: Address = NOT_SENT;
+  sentAtMs = 0;
+  closed = false;
+
+  constructor(
+    readonly id: number,
+    readonly call: Call,
+    readonly isRead: boolean,
+    readonly key: Key,
+    readonly group: number,
+    readonly replicas: readonly Address[],
+    readonly expiresAtMs: number,
+  ) {}
+}
+
+/** A client's open attempts. All have the same timeout, so they expire in order and one timer serves them. */
+export class Attempts<Call> {
+  private readonly open = new Map<number, Attempt<Call>>();
+  private readonly outstandingAt: Uint32Array;
+  private nextId = 0;
+  private timerIsSet = false;
+
+  constructor(
+    private readonly context: ActorContext,
+    serverCount: number,
+    private readonly timeoutMs: number | null,
+    private readonly onTimeout: (attempt: Attempt<Call>) => void,
+  ) {
+    this.outstandingAt = new Uint32Array(serverCount);
+  }
+
+  get size(): number {
+    return this.open.size;
+  }
+
+  all(): Iterable<Attempt<Call>> {
+    return this.open.values();
+  }
+
+  outstanding(server: Address): number {
+    return this.outstandingAt[server] as number;
+  }
+
+  /** The timeout runs from now, so it covers any wait in the backlog. */
+  begin(call: Call, isRead: boolean, key: Key, group: number, replicas: readonly Address[]): Attempt<Call> {
+    const expiresAtMs = this.context.now() + (this.timeoutMs ?? Number.POSITIVE_INFINITY);
+    const attempt = new Attempt(this.nextId++, call, isRead, key, group, replicas, expiresAtMs);
+    this.open.set(attempt.id, attempt);
+    if (!this.timerIsSet && this.timeoutMs !== null) {
+      this.timerIsSet = true;
+      this.context.at(expiresAtMs, this.expire);
+    }
+    return attempt;
+  }
+
+  markSent(attempt: Attempt<Call>, server: Address): void {
+    attempt.server = server;
+    attempt.sentAtMs = this.context.now();
+    (this.outstandingAt[server] as number)++;
+  }
+
+  /** Returns nothing if it was closed already, as when a reply comes after the timeout. */
+  close(id: number): Attempt<Call> | undefined {
+    const attempt = this.open.get(id);
+    if (attempt === undefined) return undefined;
+    this.open.delete(id);
+    attempt.closed = true;
+    if (attempt.server !== NOT_SENT) (this.outstandingAt[attempt.server] as number)--;
+    return attempt;
+  }
+
+  private readonly expire = (): void => {
+    for (const attempt of this.open.values()) {
+      if (attempt.expiresAtMs > this.context.now()) {
+        this.context.at(attempt.expiresAtMs, this.expire);
+        return;
+      }
+      this.close(attempt.id);
+      this.onTimeout(attempt);
+    }
+    this.timerIsSet = false;
+  };
+}

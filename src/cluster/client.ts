@@ -1,0 +1,37 @@
+import { tailrace as wire } from "#wire";
+import type { Actor, ActorContext, Address } from "../actor/actor.js";
+import type { Policy } from "../policies/policy.js";
+import { createLoad, stripeOf } from "../workload/client-load.js";
+import type { Load } from "../workload/load.js";
+import { OperationSource } from "../workload/operation-source.js";
+import { Coordinator } from "./coordinator.js";
+import type { ClusterSettings } from "./settings.js";
+
+/** An application with its driver: the load says when, the source says what, and the coordinator does it. */
+export class Client implements Actor {
+  private readonly coordinator: Coordinator;
+  private readonly load: Load;
+
+  constructor(context: ActorContext, settings: ClusterSettings, policy: Policy) {
+    const { workload, servers, clients, seed } = settings;
+    const stripe = stripeOf(workload, context.self - servers.count, clients.count);
+    const source = new OperationSource(context, workload, stripe, seed);
+    this.coordinator = new Coordinator(context, settings, policy, Math.ceil(workload.inFlightMax / stripe.count));
+    this.load = createLoad(context, workload, stripe, (startMs, onSettled) =>
+      this.coordinator.submit(source.next(), startMs, onSettled),
+    );
+  }
+
+  start(): void {
+    this.load.start();
+  }
+
+  receive(from: Address, bytes: Uint8Array): void {
+    this.coordinator.receive(from, wire.Message.decode(bytes));
+  }
+
+  stop(): void {
+    this.load.stop?.();
+    this.coordinator.abandonAll();
+  }
+}

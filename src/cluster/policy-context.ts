@@ -1,0 +1,36 @@
+import { tailrace as wire } from "#wire";
+import type { ActorContext, Address, Timer } from "../actor/actor.js";
+import { encode } from "../actor/encode.js";
+import type { Random } from "../actor/random.js";
+import type { PolicyContext } from "../policies/policy.js";
+import type { Membership } from "./names.js";
+
+/** The part of an actor's context that a policy may use. */
+export class ActorPolicyContext implements PolicyContext {
+  readonly self: Address;
+  readonly serverCount: number;
+  readonly clientCount: number;
+  readonly random: Random;
+
+  constructor(
+    private readonly actor: ActorContext,
+    { servers, clients }: Membership,
+  ) {
+    this.self = actor.self;
+    this.serverCount = servers.count;
+    this.clientCount = clients.count;
+    this.random = actor.random("policy");
+  }
+
+  now(): number {
+    return this.actor.now();
+  }
+
+  every(periodMs: number, callback: () => void): Timer {
+    return this.actor.every(periodMs, callback);
+  }
+
+  send(to: Address, bytes: Uint8Array): void {
+    this.actor.send(to, encode(wire.Message, { policy: bytes }));
+  }
+}

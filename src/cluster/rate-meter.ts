@@ -1,0 +1,51 @@
+import { blend } from "../policies/policy.js";
+
+/** The server's running totals at some moment. */
+export interface Mark {
+  readonly arrivals: number;
+  readonly completions: number;
+}
+
+/** So that requests with no service time cannot make a rate infinite. */
+const WINDOW_MS_MIN = 1e-6;
+
+/**
+ * Measures λ and μ over each request's time in service, as section V of the Tars paper does.
+ * Counts and lengths are smoothed apart and then divided, so that one tiny window cannot blow a rate up.
+ */
+export class RateMeter implements Mark {
+  arrivals = 0;
+  completions = 0;
+  private readonly previous = { arrivals: 0, completions: 0, lengthMs: 0 };
+  private readonly average = { arrivals: 0, completions: 0, lengthMs: 0 };
+
+  constructor(private readonly weight: number) {}
+
+  get arrivalsPerMs(): number {
+    return this.average.arrivals / Math.max(this.average.lengthMs, WINDOW_MS_MIN);
+  }
+
+  get completionsPerMs(): number {
+    return this.average.completions / Math.max(this.average.lengthMs, WINDOW_MS_MIN);
+  }
+
+  countArrival(): void {
+    this.arrivals++;
+  }
+
+  /** Closes the window of a request whose service began at the mark. */
+  countCompletion(began: Mark, serviceMs: number): void {
+    const { previous, average } = this;
+    const arrivals = this.arrivals - began.arrivals;
+    const completions = ++this.completions - began.completions;
+    // With nothing else completed the window says little, so the previous request's is added to it.
+    const extended = completions === 1 ? 1 : 0;
+    const weight = this.completions === 1 ? 1 : this.weight;
+    average.arrivals = blend(average.arrivals, arrivals + extended * previous.arrivals, weight);
+    average.completions = blend(average.completions, completions + extended * previous.completions, weight);
+    average.lengthMs = blend(average.lengthMs, serviceMs + extended * previous.lengthMs, weight);
+    previous.arrivals = arrivals;
+    previous.completions = completions;
+    previous.lengthMs = serviceMs;
+  }
+}

@@ -1,0 +1,26 @@
+import type { Address } from "../actor/actor.js";
+import { fractionOfHash, hashNumber, hashText } from "../actor/random.js";
+import type { Key } from "../workload/operation.js";
+
+/** A hash ring with one evenly spaced token for each server. Placement does not depend on the seed. */
+export class Ring {
+  private readonly groups: Array<readonly Address[] | undefined>;
+
+  constructor(
+    private readonly serverCount: number,
+    private readonly factor: number,
+  ) {
+    this.groups = new Array(serverCount).fill(undefined);
+  }
+
+  /** The stretch of the ring that holds the key, numbered by the first server on it. */
+  groupOf(key: Key): number {
+    const hash = typeof key === "number" ? hashNumber(0, key) : hashText(0, key);
+    return Math.floor(fractionOfHash(hash) * this.serverCount);
+  }
+
+  replicasOf(group: number): readonly Address[] {
+    this.groups[group] ??= Array.from({ length: this.factor }, (_, step) => (group + step) % this.serverCount);
+    return this.groups[group];
+  }
+}

@@ -1,0 +1,120 @@
+import type { ActorContext, Address, Timer } from "../actor/actor.js";
+import { Fifo } from "../actor/fifo.js";
+import { Counter } from "../actor/metrics.js";
+import type { Random } from "../actor/random.js";
+import type { Choice, ClientContext, Observation, Policy, Ranking, RateControl } from "../policies/policy.js";
+
+const NOBODY = -1;
+
+export interface Selectable extends Choice {
+  /** Set when the read no longer needs a replica, having timed out. */
+  readonly closed: boolean;
+}
+
+interface Backlog<Read> {
+  readonly reads: Fifo<Read>;
+  wakeAtMs: number;
+  timer: Timer | undefined;
+}
+
+/**
+ * Applies a policy in one client. A read goes to the best-ranked replica that rate control allows.
+ * If it allows none, the read waits in its replica group's backlog, behind those already there.
+ */
+export class Selector<Read extends Selectable> {
+  private readonly ranking: Ranking;
+  private readonly rateControl: RateControl | undefined;
+  private readonly tieBreaker: Random | undefined;
+  /** Only the groups that have reads waiting. */
+  private readonly backlogs = new Map<number, Backlog<Read>>();
+
+  constructor(
+    private readonly context: ActorContext,
+    { ranking, rateControl, options }: Policy,
+    client: ClientContext,
+    private readonly send: (read: Read, server: Address) => void,
+  ) {
+    this.ranking = ranking.create(options, client);
+    this.rateControl = rateControl?.create(options, client);
+    this.tieBreaker = options.ties === "random" ? context.random("ties") : undefined;
+  }
+
+  submit(read: Read): void {
+    let backlog = this.backlogs.size === 0 ? undefined : this.backlogs.get(read.group);
+    if (backlog === undefined) {
+      if (this.trySend(read)) return;
+      backlog = { reads: new Fifo(), wakeAtMs: Number.POSITIVE_INFINITY, timer: undefined };
+      this.backlogs.set(read.group, backlog);
+      this.wakeWhenReady(read, backlog);
+    }
+    backlog.reads.push(read);
+    this.context.metrics.add(Counter.backlogged, 1);
+  }
+
+  onReply(observation: Observation, wasRead: boolean): void {
+    this.ranking.onReply?.(observation);
+    if (!wasRead || this.rateControl === undefined) return;
+    this.rateControl.onReply(observation);
+    if (this.backlogs.size === 0) return;
+    // The rate may have risen, which brings the next token forward.
+    for (const [group, backlog] of this.backlogs) {
+      if (backlog.reads.peek()?.replicas.includes(observation.server)) this.release(group);
+    }
+  }
+
+  onMessage(from: Address, bytes: Uint8Array): void {
+    this.ranking.onMessage?.(from, bytes);
+  }
+
+  /** Sends what can now leave a group's backlog, and drops the reads at its head that have timed out. */
+  release(group: number): void {
+    const backlog = this.backlogs.get(group);
+    if (backlog === undefined) return;
+    for (let read = backlog.reads.peek(); read !== undefined; read = backlog.reads.peek()) {
+      if (!read.closed && !this.trySend(read)) {
+        this.wakeWhenReady(read, backlog);
+        return;
+      }
+      backlog.reads.shift();
+    }
+    backlog.timer?.cancel();
+    this.backlogs.delete(group);
+  }
+
+  private wakeWhenReady({ group, replicas }: Read, backlog: Backlog<Read>): void {
+    let readyAtMs = Number.POSITIVE_INFINITY;
+    for (const server of replicas) readyAtMs = Math.min(readyAtMs, (this.rateControl as RateControl).readyAtMs(server));
+    if (readyAtMs >= backlog.wakeAtMs) return;
+    backlog.timer?.cancel();
+    backlog.wakeAtMs = readyAtMs;
+    backlog.timer = this.context.at(readyAtMs, () => {
+      backlog.wakeAtMs = Number.POSITIVE_INFINITY;
+      this.release(group);
+    });
+  }
+
+  private trySend(read: Read): boolean {
+    const server = this.bestAllowed(read);
+    if (server === NOBODY) return false;
+    this.rateControl?.onSend(server);
+    this.ranking.onChosen?.(server, read);
+    this.send(read, server);
+    return true;
+  }
+
+  private bestAllowed(read: Read): Address {
+    let best = NOBODY;
+    let bestScore = 0;
+    let tied = 0;
+    for (const server of read.replicas) {
+      if (this.rateControl !== undefined && this.rateControl.readyAtMs(server) > this.context.now()) continue;
+      const score = this.ranking.score(server, read);
+      if (best === NOBODY || score < bestScore) {
+        best = server;
+        bestScore = score;
+        tied = 1;
+      } else if (score === bestScore && this.tieBreaker?.below(++tied) === 0) best = server;
+    }
+    return best;
+  }
+}

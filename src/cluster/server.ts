@@ -1,0 +1,103 @@
+import { tailrace as wire } from "#wire";
+import type { Actor, ActorContext, Address } from "../actor/actor.js";
+import { encode } from "../actor/encode.js";
+import { Counter } from "../actor/metrics.js";
+import type { Policy, ServerSide } from "../policies/policy.js";
+import type { Discipline } from "../policies/queue/discipline.js";
+import { DISCIPLINES } from "../policies/registry.js";
+import { RecordStore } from "../storage/record-store.js";
+import { ServiceTime } from "../storage/service-time.js";
+import { recordSizes } from "../workload/record-sizes.js";
+import { execute } from "./execute.js";
+import { ActorPolicyContext } from "./policy-context.js";
+import { RateMeter } from "./rate-meter.js";
+import type { ClusterSettings } from "./settings.js";
+
+interface Job {
+  readonly client: Address;
+  readonly request: wire.Request;
+  readonly arrivedAtMs: number;
+}
+
+/** A replica: a few slots, a bounded queue before them, and a store that a restart leaves empty. */
+export class Server implements Actor {
+  private readonly queue: Discipline<Job>;
+  private readonly store: RecordStore;
+  private readonly serviceTime: ServiceTime;
+  private readonly meter: RateMeter;
+  private readonly policySide: ServerSide | undefined;
+  private running = 0;
+
+  constructor(
+    private readonly context: ActorContext,
+    private readonly settings: ClusterSettings,
+    policy: Policy,
+  ) {
+    const { servers, workload, seed } = settings;
+    this.queue = DISCIPLINES[servers.queue].create();
+    this.store = new RecordStore(workload.keys.count, recordSizes(workload.values, seed));
+    this.serviceTime = new ServiceTime(servers.service, context, seed);
+    this.meter = new RateMeter(servers.feedbackWeight);
+    this.policySide = policy.ranking.createServerSide?.(
+      policy.options,
+      Object.assign(new ActorPolicyContext(context, settings), {
+        waiting: (): number => this.queue.size,
+        running: (): number => this.running,
+      }),
+    );
+  }
+
+  receive(from: Address, bytes: Uint8Array): void {
+    const message = wire.Message.decode(bytes);
+    if (message.request) {
+      this.admit({ client: from, request: message.request as wire.Request, arrivedAtMs: this.context.now() });
+    } else this.policySide?.onMessage?.(from, message.policy);
+  }
+
+  private admit(job: Job): void {
+    const { slots, queueMax } = this.settings.servers;
+    this.meter.countArrival();
+    if (this.running < slots) this.begin(job, job.arrivedAtMs);
+    else if (this.queue.size < queueMax) this.queue.push(job);
+    else this.reject(job);
+  }
+
+  private begin(job: Job, startMs: number): void {
+    const serviceMs = this.serviceTime.drawMs(startMs, job.request.scanLength);
+    const endMs = startMs + serviceMs;
+    const began = { arrivals: this.meter.arrivals, completions: this.meter.completions };
+    this.running++;
+    this.context.at(endMs, () => {
+      this.running--;
+      this.meter.countCompletion(began, serviceMs);
+      this.context.metrics.served(startMs, endMs);
+      const next = this.queue.shift();
+      // The slot has been free since the deadline, so a late timer costs the server no capacity.
+      if (next !== undefined) this.begin(next, Math.max(endMs, next.arrivedAtMs));
+      this.answer(job, serviceMs);
+    });
+  }
+
+  private answer({ client, request, arrivedAtMs }: Job, serviceMs: number): void {
+    const { status, value, scanned } = execute(this.store, request);
+    const feedback = {
+      waiting: this.queue.size,
+      serviceMs,
+      sojournMs: this.context.now() - arrivedAtMs,
+      arrivalsPerMs: this.meter.arrivalsPerMs,
+      completionsPerMs: this.meter.completionsPerMs,
+    };
+    const policyFeedback = this.policySide?.feedback?.() ?? null;
+    const { id, incarnation } = request;
+    this.reply(client, { id, incarnation, status, value, scanned, feedback, policyFeedback });
+  }
+
+  private reject({ client, request }: Job): void {
+    this.context.metrics.add(Counter.rejected, 1);
+    this.reply(client, { id: request.id, incarnation: request.incarnation, status: wire.Status.REJECTED });
+  }
+
+  private reply(client: Address, reply: wire.Reply.$Properties): void {
+    this.context.send(client, encode(wire.Message, { reply }));
+  }
+}

@@ -1,0 +1,84 @@
+import { type CounterName, OPERATION_KINDS } from "../actor/metrics.js";
+import { nameOf } from "../cluster/names.js";
+import type { Collector } from "../metrics/collector.js";
+import { type Fidelity, judgeFidelity, virtualFidelity } from "../metrics/fidelity.js";
+import type { MergedHistogram } from "../metrics/merged-histogram.js";
+import type { Plan } from "./plan.js";
+import { RESULT_VERSION, type Result, type Status } from "./result.js";
+
+export interface Ending {
+  readonly status: Status;
+  readonly error: string | null;
+  /** When requests stopped arriving. */
+  readonly arrivalsEndMs: number;
+  readonly wallSeconds: number;
+  readonly notices: string[];
+}
+
+const rounded = (value: number, decimals: number): number => Number(value.toFixed(decimals));
+
+export function buildResult(plan: Plan, collector: Collector, ending: Ending): Result {
+  const { scenario, settings, setup } = plan;
+  const totals = <Name extends CounterName>(...names: Name[]): Record<Name, number> =>
+    Object.fromEntries(names.map((name) => [name, collector.total(name)])) as Record<Name, number>;
+  const counts = totals("issued", "ok", "failed", "timedOut");
+  const measuredMs = Math.max(0, ending.arrivalsEndMs - setup.windowStartMs);
+  const perMs = (amount: number, decimals: number): number | null =>
+    measuredMs === 0 ? null : rounded(amount / measuredMs, decimals);
+  const operations = OPERATION_KINDS.map((kind, index) => [
+    kind,
+    { count: collector.total(kind), latencyMs: (collector.latencyByKind[index] as MergedHistogram).figures() },
+  ]);
+  return {
+    version: RESULT_VERSION,
+    status: ending.status,
+    error: ending.error,
+    scenario,
+    notices: ending.notices,
+    requests: { ...counts, unfinished: counts.issued - counts.ok - counts.failed - counts.timedOut },
+    operations: Object.fromEntries(operations),
+    latencyMs: collector.latency.figures(),
+    stretch: collector.stretch.figures(),
+    throughput: perMs(collector.total("okInWindow") * 1000, 3),
+    measuredMs: rounded(measuredMs, 3),
+    wallSeconds: rounded(ending.wallSeconds, 3),
+    fidelity: fidelityOf(plan, collector, ending.status),
+    clients: totals("retries", "backlogged", "shed", "notFound", "readBytes", "writtenBytes"),
+    servers: Array.from({ length: settings.servers.count }, (_, server) => ({
+      name: nameOf(settings, server),
+      served: collector.totalOf(server, "served"),
+      rejected: collector.totalOf(server, "rejected"),
+      utilization: perMs(collector.totalOf(server, "busyMs") / settings.servers.slots, 4),
+      cache: { hits: 0, misses: 0 },
+    })),
+    timeline: collector.timeline.finish(ending.arrivalsEndMs),
+    events: collector.events
+      .map(({ atMs, kind, actor }) => ({ atMs: rounded(atMs, 3), kind, target: nameOf(settings, actor) }))
+      .sort((first, second) => first.atMs - second.atMs),
+    gaps: collector.gaps.map(({ atMs, actor, requests }) => ({
+      atMs: rounded(atMs, 3),
+      target: nameOf(settings, actor),
+      requests,
+    })),
+    consistency: { verdict: "unchecked", lostWrites: null },
+  };
+}
+
+function fidelityOf(plan: Plan, collector: Collector, ending: Status): Fidelity {
+  const { clock, slowdown } = plan.scenario.runtime;
+  const { droppedPackets, eventCostWallMs } = collector;
+  const latenessMs = collector.lateness.figures();
+  if (clock === "virtual") return virtualFidelity(latenessMs, droppedPackets);
+  return judgeFidelity({
+    ending,
+    latencyMs: collector.latency.figures(),
+    latenessMs,
+    issued: collector.total("issued"),
+    missedArrivals: collector.total("missedArrivals"),
+    droppedPackets,
+    hosts: plan.hostCount,
+    cores: plan.cores,
+    slowdown,
+    coresNeeded: Number.isFinite(eventCostWallMs) ? eventCostWallMs * plan.eventsPerMs : 0,
+  });
+}

@@ -1,0 +1,11 @@
+import { nameOf } from "../cluster/names.js";
+import type { Runtime } from "../runtime/runtime.js";
+import { ThreadLauncher } from "../runtime/threads/thread-launcher.js";
+import { VirtualRuntime } from "../runtime/virtual/virtual-runtime.js";
+import { WallRuntime } from "../runtime/wall-runtime.js";
+import type { Plan } from "./plan.js";
+
+export function createRuntime({ scenario, settings, setup }: Plan): Runtime {
+  if (scenario.runtime.clock === "virtual") return new VirtualRuntime(setup);
+  return new WallRuntime(setup, new ThreadLauncher(setup), (actor) => nameOf(settings, actor));
+}

@@ -1,0 +1,54 @@
+import { availableParallelism } from "node:os";
+import { tailrace as wire } from "#wire";
+import type { ClusterSettings } from "../cluster/settings.js";
+import { type FaultStep, scheduleFaults } from "../faults/schedule.js";
+import { expectedLengthMs, expectedRatePerMs, visitsPerRequest } from "../scenario/demand.js";
+import type { Scenario } from "../scenario/schema/scenario.js";
+import { toDistributionMs } from "../scenario/schema/time-distribution.js";
+import { toClusterSettings } from "../scenario/to-settings.js";
+import { toMs } from "../scenario/units.js";
+import { chooseHostCount } from "./hosts.js";
+
+const REHEARSAL_EVENTS = { perHostMin: 8000, perHostMax: 200_000, allHostsMax: 600_000 };
+
+/** All that is decided before a run starts. */
+export interface Plan {
+  readonly scenario: Scenario;
+  readonly settings: ClusterSettings;
+  readonly setup: wire.HostSetup;
+  readonly faults: readonly FaultStep[];
+  readonly hostCount: number;
+  readonly cores: number;
+  /** Both are estimates for a closed loop. */
+  readonly ratePerMs: number;
+  readonly lengthMs: number;
+  /** An arrival, then two deliveries and a completion for each server visited. */
+  readonly eventsPerMs: number;
+}
+
+export function planRun(scenario: Scenario, cores: number = availableParallelism()): Plan {
+  const settings = toClusterSettings(scenario);
+  const { runtime, servers, clients } = scenario;
+  const actorCount = servers.count + clients.count;
+  const ratePerMs = expectedRatePerMs(scenario, settings);
+  const eventsPerMs = ratePerMs * (1 + 3 * visitsPerRequest(settings));
+  const eventsPerWallSecond = (eventsPerMs * 1000) / runtime.slowdown;
+  const hostCount = runtime.clock === "virtual" ? 1 : chooseHostCount(runtime.hosts, actorCount, eventsPerWallSecond, cores);
+  const { perHostMin, perHostMax, allHostsMax } = REHEARSAL_EVENTS;
+  const rehearsalEvents = Math.min(perHostMax, Math.min(eventsPerWallSecond, allHostsMax) / hostCount);
+  const setup = new wire.HostSetup({
+    programSettings: JSON.stringify(settings),
+    // Dealt in turn, so that every host gets its share of servers and of clients.
+    placement: Array.from({ length: actorCount }, (_, actor) => actor % hostCount),
+    seed: scenario.seed,
+    slowdown: runtime.slowdown,
+    networkDelay: JSON.stringify(toDistributionMs(scenario.network.delay)),
+    sampleMs: toMs(scenario.sample),
+    windowStartMs: toMs(scenario.warmup),
+    windowEndMs: settings.workload.endMs ?? Number.POSITIVE_INFINITY,
+    rehearsalEvents: Math.round(Math.max(perHostMin, rehearsalEvents)),
+  });
+  const { steps: faults } = scheduleFaults(scenario.faults, scenario);
+  const lengthMs = expectedLengthMs(scenario, settings);
+  return { scenario, settings, setup, faults, hostCount, cores, ratePerMs, lengthMs, eventsPerMs };
+}

@@ -1,0 +1,48 @@
+import type { tailrace as wire } from "#wire";
+
+/** Values are kept in millionths: nanoseconds, for a time in milliseconds. */
+export const UNITS_PER_VALUE = 1e6;
+
+// A bucket is a double's exponent and its top ten mantissa bits. Those are HdrHistogram's own buckets at
+// three digits, so nothing is lost when the controller merges them, and finding one takes no logarithm.
+const double = new Float64Array(1);
+const words = new Uint32Array(double.buffer);
+const HIGH_WORD = new Uint8Array(Uint16Array.of(1).buffer)[0] === 1 ? 1 : 0;
+const BUCKET_OF_ONE = 1023 << 10;
+const BUCKET_COUNT = 52 << 10;
+
+export function bucketOf(units: number): number {
+  if (!(units >= 1)) return 0;
+  double[0] = units;
+  return Math.min(((words[HIGH_WORD] as number) >>> 10) - BUCKET_OF_ONE, BUCKET_COUNT - 1);
+}
+
+export function middleUnitsOf(bucket: number): number {
+  return bucket === 0 ? 0 : 2 ** (bucket >>> 10) * (1 + ((bucket & 1023) + 0.5) / 1024);
+}
+
+/** A host's histogram: cheap to record into, and cheap to empty every interval. */
+export class BucketCounts {
+  private readonly counts = new Uint32Array(BUCKET_COUNT);
+  private used: number[] = [];
+  private sum = 0;
+  private max = 0;
+
+  record(value: number): void {
+    const bucket = bucketOf(value * UNITS_PER_VALUE);
+    if ((this.counts[bucket] as number)++ === 0) this.used.push(bucket);
+    this.sum += value;
+    if (value > this.max) this.max = value;
+  }
+
+  /** Hands over what was recorded, and starts afresh. */
+  take(): wire.Histogram.$Properties {
+    const { used: buckets, sum, max } = this;
+    const counts = buckets.map((bucket) => this.counts[bucket] as number);
+    for (const bucket of buckets) this.counts[bucket] = 0;
+    this.used = [];
+    this.sum = 0;
+    this.max = 0;
+    return { buckets, counts, sum, max };
+  }
+}

@@ -1,0 +1,85 @@
+import { tailrace as wire } from "#wire";
+import type { Address } from "../actor/actor.js";
+import { Counter, type CounterName, OPERATION_KINDS } from "../actor/metrics.js";
+import { MergedHistogram } from "./merged-histogram.js";
+import type { Timeline } from "./timeline.js";
+
+export interface RecordedEvent {
+  readonly atMs: number;
+  readonly kind: "crash" | "restart";
+  readonly actor: Address;
+}
+
+/** Requests that are counted but have no latency, because their client was killed. */
+export interface RecordedGap {
+  readonly atMs: number;
+  readonly actor: Address;
+  readonly requests: number;
+}
+
+/** Merges every host's reports into the figures of one run. */
+export class Collector {
+  readonly latency = new MergedHistogram();
+  readonly latencyByKind = OPERATION_KINDS.map(() => new MergedHistogram());
+  readonly stretch = new MergedHistogram();
+  readonly lateness = new MergedHistogram();
+  readonly events: RecordedEvent[] = [];
+  readonly gaps: RecordedGap[] = [];
+  droppedPackets = 0;
+  /** The least that any host measured. Infinite if none did. */
+  eventCostWallMs = Number.POSITIVE_INFINITY;
+  private readonly totals = new Map<Address, readonly number[]>();
+  private readonly openAtLastCrash = new Map<Address, number>();
+
+  constructor(readonly timeline: Timeline) {}
+
+  add(report: wire.HostReport): void {
+    const { ready, sample, change } = report;
+    if (ready?.eventCostWallMs) this.eventCostWallMs = Math.min(this.eventCostWallMs, ready.eventCostWallMs);
+    const unmeasured = sample ? this.addSample(sample as wire.Sample) : 0;
+    if (change) this.addChange(change as wire.Change, unmeasured);
+  }
+
+  totalOf(actor: Address, counter: CounterName): number {
+    return this.totals.get(actor)?.[Counter[counter]] ?? 0;
+  }
+
+  total(counter: CounterName): number {
+    let sum = 0;
+    for (const actor of this.totals.keys()) sum += this.totalOf(actor, counter);
+    return sum;
+  }
+
+  /** Returns how many requests ended in it without leaving a latency. */
+  private addSample(sample: wire.Sample): number {
+    const gained = { ok: 0, failed: 0, timedOut: 0 };
+    for (const { actor, totals } of sample.counters as wire.Counters[]) {
+      for (const outcome of ["ok", "failed", "timedOut"] as const) {
+        gained[outcome] += (totals[Counter[outcome]] ?? 0) - this.totalOf(actor, outcome);
+      }
+      this.totals.set(actor, totals);
+    }
+    const latencies = sample.latency as wire.Histogram[];
+    latencies.forEach((histogram, kind) => {
+      this.latency.add(histogram);
+      this.latencyByKind[kind]?.add(histogram);
+    });
+    if (sample.stretch) this.stretch.add(sample.stretch as wire.Histogram);
+    if (sample.lateness) this.lateness.add(sample.lateness as wire.Histogram);
+    this.droppedPackets += sample.droppedPackets;
+    const all = sample.warmupLatency ? [...latencies, sample.warmupLatency as wire.Histogram] : latencies;
+    this.timeline.add(sample.interval, gained.ok, gained.failed + gained.timedOut, all);
+    return sample.salvaged ? gained.ok + gained.timedOut : 0;
+  }
+
+  private addChange({ kind, actor, atMs }: wire.Change, unmeasured: number): void {
+    if (kind === wire.Change.Kind.RESTARTED) this.events.push({ atMs, kind: "restart", actor });
+    if (kind !== wire.Change.Kind.CRASHED) return;
+    this.events.push({ atMs, kind: "crash", actor });
+    const count = (counter: CounterName): number => this.totalOf(actor, counter);
+    const open = count("issued") - count("ok") - count("failed") - count("timedOut");
+    const requests = unmeasured + open - (this.openAtLastCrash.get(actor) ?? 0);
+    this.openAtLastCrash.set(actor, open);
+    if (requests > 0) this.gaps.push({ atMs, actor, requests });
+  }
+}

@@ -1,0 +1,91 @@
+import { roundUpToNeat } from "../scenario/units.js";
+import { type Figures, toThreeDigits } from "./merged-histogram.js";
+
+const P50_SHARE_MAX = 0.05;
+const P99_SHARE_MAX = 0.1;
+const P99_ALLOWED_MS_MIN = 1;
+const ARRIVALS_ISSUED_MIN = 0.99;
+/** The rehearsal's best stretch has no collection or cache misses in it, so hosts are planned this full. */
+const PLANNED_BUSY_SHARE = 0.25;
+/** A single stall can put lateness far past its limit, which says little about the slowdown needed. */
+const SLOWDOWN_STEP_MAX = 10;
+
+export interface Fidelity {
+  readonly verdict: "faithful" | "distorted" | "virtual";
+  /** How long after its deadline a timer fired or a message was delivered. */
+  readonly latenessMs: Figures;
+  readonly hosts: number;
+  /** Why the run is distorted, and what to change. Both are empty unless it is. */
+  readonly reasons: string[];
+  readonly advice: string[];
+  readonly suggestedSlowdown: number | null;
+}
+
+export interface Evidence {
+  readonly ending: "complete" | "interrupted" | "overloaded" | "broken";
+  readonly latencyMs: Figures;
+  readonly latenessMs: Figures;
+  readonly issued: number;
+  readonly missedArrivals: number;
+  readonly droppedPackets: number;
+  readonly hosts: number;
+  readonly cores: number;
+  readonly slowdown: number;
+  /** The cores that the run would keep busy with no slowdown. 0 if that is not known. */
+  readonly coresNeeded: number;
+}
+
+/** Judges whether a wall-clock run measured the cluster, or the machine that it ran on. */
+export function judgeFidelity(evidence: Evidence): Fidelity {
+  const { ending, latencyMs, latenessMs, issued, missedArrivals, droppedPackets, hosts } = evidence;
+  const limits = [
+    { name: "p50", lateMs: latenessMs.p50, allowedMs: P50_SHARE_MAX * (latencyMs.p50 ?? Number.NaN) },
+    { name: "p99", lateMs: latenessMs.p99, allowedMs: Math.max(P99_ALLOWED_MS_MIN, P99_SHARE_MAX * (latencyMs.p99 ?? 0)) },
+  ];
+  const breaches = limits.filter(({ lateMs, allowedMs }) => (lateMs ?? 0) > allowedMs);
+  const reasons = breaches.map(
+    ({ name, lateMs, allowedMs }) =>
+      `At ${name}, events ran ${lateMs} ms late; these latencies allow ${toThreeDigits(allowedMs)} ms.`,
+  );
+  if (ending === "overloaded") reasons.unshift("A host fell hopelessly behind its clock, so the run was ended early.");
+  const issuedShare = issued / (issued + missedArrivals);
+  if (issuedShare < ARRIVALS_ISSUED_MIN) {
+    reasons.push(`Only ${toThreeDigits(issuedShare * 100)}% of the requests that were due were issued.`);
+  }
+  const excess = Math.max(1, ...breaches.map(({ lateMs, allowedMs }) => (lateMs ?? 0) / allowedMs));
+  const suggestedSlowdown = reasons.length > 0 ? suggestSlowdown(evidence, excess) : null;
+
+  if (droppedPackets > 0) reasons.push(droppedPacketsReason(droppedPackets));
+  if (ending === "broken") reasons.push("The run broke, so some measurements may be missing.");
+  else if (latencyMs.p50 === null) reasons.push("No latency was measured, so there is nothing to judge lateness against.");
+  const advice = suggestedSlowdown === null ? [] : adviceFor(evidence, suggestedSlowdown);
+  return { verdict: reasons.length === 0 ? "faithful" : "distorted", latenessMs, hosts, reasons, advice, suggestedSlowdown };
+}
+
+/** Nothing is late on the virtual clock, but it too can run out of room. */
+export function virtualFidelity(latenessMs: Figures, droppedPackets: number): Fidelity {
+  const reasons = droppedPackets > 0 ? [droppedPacketsReason(droppedPackets)] : [];
+  const verdict = reasons.length === 0 ? "virtual" : "distorted";
+  return { verdict, latenessMs, hosts: 1, reasons, advice: [], suggestedSlowdown: null };
+}
+
+function droppedPacketsReason(count: number): string {
+  return `${count} messages were lost because a host had no room for them.`;
+}
+
+function suggestSlowdown({ ending, slowdown, hosts, cores, coresNeeded }: Evidence, excess: number): number {
+  const forCapacity = coresNeeded / (PLANNED_BUSY_SHARE * Math.min(hosts, Math.max(1, cores - 1)));
+  // While a host is saturated, lateness measures its backlog and not the machine's timers.
+  const isSaturated = ending === "overloaded" || forCapacity > 2 * slowdown;
+  const forLateness = slowdown * (isSaturated ? 2 : Math.min(SLOWDOWN_STEP_MAX, 1.5 * excess));
+  return roundUpToNeat(Math.max(forCapacity, forLateness));
+}
+
+function adviceFor({ hosts, cores }: Evidence, slowdown: number): string[] {
+  const hostsThatFit = Math.max(1, cores - 1);
+  return [
+    `Run it slower, with --slowdown ${slowdown}. Figures stay in scenario time.`,
+    ...(hosts > hostsThatFit ? [`Use fewer hosts, with --hosts ${hostsThatFit}: ${hosts} shared ${cores} cores.`] : []),
+    "Close other busy programs, or use --clock virtual, which needs no real time.",
+  ];
+}

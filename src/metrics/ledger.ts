@@ -1,0 +1,24 @@
+import { type Address } from "../actor/actor.js";
+import { COUNTERS } from "../actor/metrics.js";
+
+/** Where actors keep their counters: somewhere that a killed host does not take with it. */
+export interface Ledger {
+  /** The live totals of one actor, which is their only writer. */
+  totalsOf(actor: Address): Float64Array;
+}
+
+// Rows are padded to whole cache lines, so that threads do not fight over one.
+const ROW_BYTES = Math.ceil(COUNTERS.length / 8) * 64;
+
+/** A ledger in memory that any thread can read after its writer was terminated. */
+export class SharedLedger implements Ledger {
+  static allocate(actorCount: number): SharedLedger {
+    return new SharedLedger(new SharedArrayBuffer(actorCount * ROW_BYTES));
+  }
+
+  constructor(readonly memory: SharedArrayBuffer) {}
+
+  totalsOf(actor: Address): Float64Array {
+    return new Float64Array(this.memory, actor * ROW_BYTES, COUNTERS.length);
+  }
+}

@@ -1,0 +1,60 @@
+import type { tailrace as wire } from "#wire";
+import { MergedHistogram } from "./merged-histogram.js";
+
+/** The requests that ended within one interval. */
+export interface Interval {
+  readonly atMs: number;
+  ok: number;
+  /** Rejected or timed out. */
+  failed: number;
+  p99Ms: number | null;
+  /** Null, since servers have no cache. */
+  readonly missRate: null;
+}
+
+/** Keeps an interval's histograms only while a host may still add to it, so memory does not grow with them. */
+export class Timeline {
+  private readonly intervals: Interval[] = [];
+  private readonly open = new Map<number, wire.Histogram[]>();
+  private readonly scratch = new MergedHistogram();
+  private closedBelow = 0;
+
+  /** `lagIntervals` is how far the slowest host's samples can be behind the newest. */
+  constructor(
+    private readonly sampleMs: number,
+    private readonly lagIntervals: number,
+  ) {}
+
+  add(index: number, ok: number, failed: number, latencies: readonly wire.Histogram[]): void {
+    while (this.intervals.length <= index) {
+      const atMs = Number((this.intervals.length * this.sampleMs).toPrecision(12));
+      this.intervals.push({ atMs, ok: 0, failed: 0, p99Ms: null, missRate: null });
+    }
+    const interval = this.intervals[index] as Interval;
+    interval.ok += ok;
+    interval.failed += failed;
+    const filled = latencies.filter(({ buckets }) => buckets.length > 0);
+    if (index >= this.closedBelow && filled.length > 0) this.open.set(index, [...(this.open.get(index) ?? []), ...filled]);
+    this.closeBelow(index - this.lagIntervals);
+  }
+
+  /** Intervals that begin at or after `endMs` are kept only as far as something ended in them. */
+  finish(endMs: number): Interval[] {
+    this.closeBelow(this.intervals.length);
+    const last = this.intervals.findLastIndex(
+      ({ atMs, ok, failed, p99Ms }) => atMs < endMs || ok + failed > 0 || p99Ms !== null,
+    );
+    return this.intervals.slice(0, last + 1);
+  }
+
+  private closeBelow(end: number): void {
+    for (; this.closedBelow < end; this.closedBelow++) {
+      const histograms = this.open.get(this.closedBelow);
+      if (histograms === undefined) continue;
+      this.open.delete(this.closedBelow);
+      this.scratch.reset();
+      for (const histogram of histograms) this.scratch.add(histogram);
+      (this.intervals[this.closedBelow] as Interval).p99Ms = this.scratch.percentile(99);
+    }
+  }
+}

@@ -1,0 +1,54 @@
+interface Described<Value> {
+  readonly default: Value;
+  readonly about: string;
+}
+
+/** A scenario gives it with a unit. The policy gets milliseconds. */
+interface DurationOption extends Described<number> {
+  readonly kind: "duration";
+}
+
+interface NumberOption extends Described<number> {
+  readonly kind: "number";
+  readonly range: Range;
+}
+
+interface FlagOption extends Described<boolean> {
+  readonly kind: "flag";
+}
+
+interface ChoiceOption<Choice extends string = string> extends Described<Choice> {
+  readonly kind: "choice";
+  readonly choices: readonly Choice[];
+}
+
+/** `above` and `below` leave their bound out; `min` and `max` take it in. */
+export interface Range {
+  readonly above?: number;
+  readonly min?: number;
+  readonly below?: number;
+  readonly max?: number;
+}
+
+export type Option = DurationOption | NumberOption | FlagOption | ChoiceOption;
+export type Options = Readonly<Record<string, Option>>;
+export type ValuesOf<Declared extends Options> = { readonly [Name in keyof Declared]: Declared[Name]["default"] };
+
+/** Declares a policy's options as plain data, so that hosts need not load a validator. */
+export const option = {
+  duration: (defaultMs: number, about: string): DurationOption => ({ kind: "duration", default: defaultMs, about }),
+  number: (value: number, range: Range, about: string): NumberOption => ({
+    kind: "number",
+    default: value,
+    range,
+    about,
+  }),
+  flag: (value: boolean, about: string): FlagOption => ({ kind: "flag", default: value, about }),
+  /** The first choice is the default. */
+  choice: <Choice extends string>(choices: readonly [Choice, ...Choice[]], about: string): ChoiceOption<Choice> => ({
+    kind: "choice",
+    default: choices[0],
+    choices,
+    about,
+  }),
+};

@@ -1,0 +1,22 @@
+import { option } from "../options.js";
+import { defineRateControl } from "../policy.js";
+import { cubicOptions, cubicRateControl } from "./cubic.js";
+
+export const tarsRateControl = defineRateControl({
+  about: "Tars: slows down when the server reports a long queue.",
+  options: {
+    congestedAbove: option.number(5, { min: 0 }, "B: more waiting requests than this mean congestion."),
+    rateMin: option.number(0.01, { above: 0 }, "The floor of the sending rate."),
+    ...cubicOptions,
+  },
+  create: (options, client) =>
+    cubicRateControl(options, client, {
+      isCongested: (_limiter, reply) => reply.waiting > options.congestedAbove,
+      decrease(limiter) {
+        const lowered = options.beta * limiter.rate;
+        // At the floor the old R0 stays, so that the next increase has somewhere to climb to.
+        if (lowered > options.rateMin) limiter.peakRate = limiter.rate;
+        limiter.rate = Math.max(lowered, options.rateMin);
+      },
+    }),
+});

@@ -1,0 +1,37 @@
+import { option } from "../options.js";
+import { blend, defineRanking, perServer } from "../policy.js";
+
+export const c3Options = {
+  weight: option.number(0.9, { above: 0, max: 1 }, "Share of a new sample in the client's averages."),
+  unknownScore: option.number(0, {}, "Score of a server never heard from."),
+};
+
+/** C3's ranking: Suresh, Canini, Schmid and Feldmann, NSDI 2015. */
+export const c3Ranking = defineRanking({
+  about: "C3: averaged feedback, with a cubic penalty on long queues.",
+  options: c3Options,
+  create({ weight, unknownScore }, client) {
+    const averagesOf = perServer(client.serverCount, () => ({
+      heard: false,
+      responseMs: 0,
+      serviceMs: 0,
+      waiting: 0,
+    }));
+    return {
+      score(server) {
+        const { heard, responseMs, serviceMs, waiting } = averagesOf(server);
+        if (!heard) return unknownScore;
+        const queue = 1 + waiting + client.clientCount * client.outstanding(server);
+        return responseMs - serviceMs + queue * queue * queue * serviceMs;
+      },
+      onReply(reply) {
+        const averages = averagesOf(reply.server);
+        const share = averages.heard ? weight : 1;
+        averages.heard = true;
+        averages.responseMs = blend(averages.responseMs, reply.responseMs, share);
+        averages.serviceMs = blend(averages.serviceMs, reply.serviceMs, share);
+        averages.waiting = blend(averages.waiting, reply.waiting, share);
+      },
+    };
+  },
+});

@@ -1,0 +1,17 @@
+import { defineRanking } from "../policy.js";
+
+export const roundRobinRanking = defineRanking({
+  about: "Each replica of a group in turn.",
+  options: {},
+  create(_options, client) {
+    const lastChosen = new Map<number, number>();
+    return {
+      score(server, { group, replicas }) {
+        // Clients begin at different replicas, or they would move in step.
+        const last = lastChosen.get(group) ?? (replicas[client.self % replicas.length] as number);
+        return (server - last - 1 + client.serverCount) % client.serverCount;
+      },
+      onChosen: (server, { group }) => void lastChosen.set(group, server),
+    };
+  },
+});

@@ -1,0 +1,77 @@
+import type { Address, Timer } from "../actor/actor.js";
+import { DeadlineHeap } from "./deadline-heap.js";
+
+/** Packets past this many waiting events are dropped and counted, so that memory stays bounded. */
+export const AGENDA_SIZE_MAX = 1_000_000;
+const CANCELLED_BEFORE_SWEEP_MIN = 1024;
+
+/** A timer or a held packet. One class serves both, which keeps the host's loop monomorphic. */
+export class Appointment implements Timer {
+  pending = true;
+
+  constructor(
+    private readonly agenda: Agenda,
+    readonly actor: Address,
+    readonly callback: (() => void) | null,
+    readonly from: Address,
+    readonly sentAtMs: number,
+    readonly payload: Uint8Array | null,
+  ) {}
+
+  cancel(): void {
+    if (!this.pending) return;
+    this.pending = false;
+    this.agenda.noteCancelled();
+  }
+}
+
+/** All that is due to happen on one host. */
+export class Agenda {
+  private readonly heap = new DeadlineHeap<Appointment>();
+  private cancelled = 0;
+
+  get nextDeadlineMs(): number {
+    return this.heap.nextDeadlineMs;
+  }
+
+  addTimer(actor: Address, deadlineMs: number, callback: () => void): Timer {
+    if (Number.isNaN(deadlineMs)) throw new RangeError("a timer's deadline is not a number");
+    const timer = new Appointment(this, actor, callback, actor, 0, null);
+    this.heap.push(deadlineMs, timer);
+    return timer;
+  }
+
+  /** Returns false if there is no room. */
+  holdPacket(from: Address, to: Address, sentAtMs: number, dueAtMs: number, payload: Uint8Array): boolean {
+    if (this.heap.size >= AGENDA_SIZE_MAX) return false;
+    this.heap.push(dueAtMs, new Appointment(this, to, null, from, sentAtMs, payload));
+    return true;
+  }
+
+  /** Removes the earliest appointment, and returns it unless it was cancelled. */
+  takeNext(): Appointment | undefined {
+    const appointment = this.heap.pop();
+    if (!appointment.pending) {
+      this.cancelled--;
+      return undefined;
+    }
+    appointment.pending = false;
+    return appointment;
+  }
+
+  dropAllFor(actor: Address): void {
+    this.sweep((appointment) => appointment.actor === actor);
+  }
+
+  noteCancelled(): void {
+    this.cancelled++;
+    if (this.cancelled > CANCELLED_BEFORE_SWEEP_MIN && this.cancelled * 2 > this.heap.size) {
+      this.sweep(() => false);
+    }
+  }
+
+  private sweep(alsoUnwanted: (appointment: Appointment) => boolean): void {
+    this.heap.removeWhere((appointment) => !appointment.pending || alsoUnwanted(appointment));
+    this.cancelled = 0;
+  }
+}

@@ -1,0 +1,40 @@
+export interface Clock {
+  /** Scenario time. It never runs backwards. */
+  nowMs(): number;
+}
+
+/** The machine's monotonic clock, which all its threads and processes share. */
+export function monotonicMs(): number {
+  const time = process.hrtime();
+  return time[0] * 1e3 + time[1] / 1e6;
+}
+
+/** Real time since the origin, divided by the slowdown. It is negative before time zero. */
+export class WallClock implements Clock {
+  constructor(
+    private originWallMs: number,
+    readonly slowdown: number,
+  ) {}
+
+  nowMs(): number {
+    return (monotonicMs() - this.originWallMs) / this.slowdown;
+  }
+
+  /** For rehearsals, which have no reason to wait. */
+  skipTo(scenarioMs: number): void {
+    this.originWallMs = Math.min(this.originWallMs, monotonicMs() - scenarioMs * this.slowdown);
+  }
+}
+
+/** Stands still until it is moved. */
+export class VirtualClock implements Clock {
+  private currentMs = 0;
+
+  nowMs(): number {
+    return this.currentMs;
+  }
+
+  skipTo(scenarioMs: number): void {
+    if (scenarioMs > this.currentMs) this.currentMs = scenarioMs;
+  }
+}

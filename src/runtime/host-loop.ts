@@ -1,0 +1,40 @@
+import { tailrace as wire } from "#wire";
+import type { WallClock } from "./clock.js";
+import type { Host } from "./host.js";
+import type { Inbox } from "./inbox.js";
+
+/** The kernel wakes a sleeper about 70 µs late. A host wakes this much early, and spins the rest. */
+const WAKE_EARLY_WALL_MS = 0.09;
+const SLEEP_WALL_MS_MIN = 0.01;
+/** How long to stand back when another host's inbox is full, or its lock is with a preempted thread. */
+const BLOCKED_RETRY_WALL_MS = 0.02;
+const INPUTS_PER_TURN_MAX = 64;
+
+/** Reads the inbox, runs what is due, and returns how many things that was. */
+export function step(host: Host, inbox: Inbox): number {
+  let inputs = 0;
+  while (inputs < INPUTS_PER_TURN_MAX) {
+    const record = inbox.read();
+    if (record === undefined) break;
+    host.accept(wire.HostInput.decode(record));
+    if (host.stopped) return inputs;
+    inputs++;
+  }
+  return inputs + host.turn();
+}
+
+/** Runs a host on the wall clock until it is told to stop. It blocks its thread throughout. */
+export function runHostLoop(host: Host, inbox: Inbox, clock: WallClock, onOverload: () => void): void {
+  let overloadReported = false;
+  while (!host.stopped) {
+    if (step(host, inbox) === 0 && !host.stopped) {
+      const sleepWallMs = (host.nextDeadlineMs - clock.nowMs()) * clock.slowdown - WAKE_EARLY_WALL_MS;
+      if (sleepWallMs > SLEEP_WALL_MS_MIN) {
+        inbox.sleep(host.outbox.isEmpty ? sleepWallMs : Math.min(sleepWallMs, BLOCKED_RETRY_WALL_MS));
+      }
+    } else if (host.pace?.hopeless && !overloadReported) {
+      overloadReported = true;
+      onOverload();
+    }
+  }
+}

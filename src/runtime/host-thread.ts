@@ -1,0 +1,64 @@
+import { Worker } from "node:worker_threads";
+import { tailrace as wire } from "#wire";
+import { encode } from "../actor/encode.js";
+import { Fifo } from "../actor/fifo.js";
+import type { Inbox } from "./inbox.js";
+
+/** The number under which a host's owner writes to its inbox. Hosts take the numbers above. */
+export const OWNER_WRITER = 1;
+
+export interface HostThreadEvents {
+  /** An encoded `HostReport`. */
+  onReport(bytes: Uint8Array): void;
+  onExit(cause: string): void;
+}
+
+/** The worker in which `serveHost` runs, seen from the thread that owns it. */
+export class HostThread {
+  private readonly worker: Worker;
+  private readonly commands = new Fifo<Uint8Array>();
+  private alive = true;
+
+  constructor(
+    script: URL,
+    workerData: unknown,
+    private readonly inbox: Inbox,
+    events: HostThreadEvents,
+  ) {
+    this.worker = new Worker(script, { workerData });
+    this.worker.on("message", events.onReport);
+    let cause: string | undefined;
+    this.worker.on("error", (error: Error) => {
+      cause = error.message;
+    });
+    this.worker.on("exit", (code) => {
+      if (this.alive) events.onExit(cause ?? `exit code ${code}`);
+      this.alive = false;
+    });
+  }
+
+  send(command: wire.HostInput.$Properties): void {
+    const bytes = new Uint8Array(encode(wire.HostInput, command));
+    if (command.start) {
+      this.worker.postMessage(bytes);
+      return;
+    }
+    this.commands.push(bytes);
+    if (this.commands.size === 1) this.writeCommands();
+  }
+
+  async terminate(): Promise<void> {
+    this.alive = false;
+    await this.worker.terminate();
+  }
+
+  private writeCommands(): void {
+    while (this.alive && this.commands.size > 0) {
+      if (!this.inbox.tryWrite(OWNER_WRITER, this.commands.peek() as Uint8Array)) {
+        setImmediate(() => this.writeCommands());
+        return;
+      }
+      this.commands.shift();
+    }
+  }
+}

@@ -1,0 +1,197 @@
+import { tailrace as wire } from "#wire";
+import type { Actor, Address, Program } from "../actor/actor.js";
+import type { Distribution } from "../actor/distribution.js";
+import type { Ledger } from "../metrics/ledger.js";
+import { Recorder } from "../metrics/recorder.js";
+import { Agenda, type Appointment } from "./agenda.js";
+import { type Clock, WallClock } from "./clock.js";
+import { ActorError } from "./errors.js";
+import { type Carrier, Life } from "./life.js";
+import { Outbox, PAYLOAD_BYTES_MAX, type Post } from "./outbox.js";
+import { Pace } from "./pace.js";
+
+/** Few enough that other hosts' packets are neither read nor sent late. */
+const EVENTS_PER_TURN_MAX = 16;
+/** A sample also tells the controller that the host is alive, so long intervals are sent in parts. */
+const SAMPLE_GAP_WALL_MS_MAX = 500;
+
+export interface HostParts {
+  readonly index: number;
+  readonly setup: wire.HostSetup;
+  readonly program: Program;
+  readonly clock: Clock;
+  readonly ledger: Ledger;
+  readonly post: Post;
+  readonly report: (report: wire.HostReport.$Properties) => void;
+}
+
+interface Resident {
+  readonly incarnation: number;
+  readonly bornAtMs: number;
+  /** Undefined while it is down. */
+  actor: Actor | undefined;
+}
+
+/** Carries actors: fires their timers and delivers their messages. It never waits; its runtime does that. */
+export class Host implements Carrier {
+  nowMs = 0;
+  stopped = false;
+  readonly seed: number;
+  readonly networkDelayMs: Distribution;
+  readonly agenda = new Agenda();
+  readonly outbox: Outbox;
+  /** Undefined on the virtual clock, where nothing is late. */
+  readonly pace: Pace | undefined;
+  private readonly recorder: Recorder;
+  private readonly residents: Array<Resident | undefined>;
+  private readonly sampleGapMsMax: number;
+  private interval = 0;
+  private nextSampleMs = 0;
+
+  constructor(private readonly parts: HostParts) {
+    const { setup, clock } = parts;
+    const { windowStartMs, windowEndMs } = setup;
+    this.seed = setup.seed;
+    this.networkDelayMs = JSON.parse(setup.networkDelay) as Distribution;
+    this.outbox = new Outbox(parts.post);
+    this.recorder = new Recorder(parts.ledger, { windowStartMs, windowEndMs }, this);
+    this.residents = setup.placement.map(() => undefined);
+    const isReal = clock instanceof WallClock;
+    this.pace = isReal ? new Pace(this.recorder.lateness, clock.slowdown) : undefined;
+    this.sampleGapMsMax = isReal ? SAMPLE_GAP_WALL_MS_MAX / clock.slowdown : Number.POSITIVE_INFINITY;
+  }
+
+  get nextDeadlineMs(): number {
+    return Math.min(this.agenda.nextDeadlineMs, this.nextSampleMs);
+  }
+
+  /** Brings every actor placed here to life. The first incarnation is born at time zero, even if that is ahead. */
+  start(incarnation: number): void {
+    if (incarnation > 0) this.nowMs = this.parts.clock.nowMs();
+    this.planNextSample();
+    this.parts.setup.placement.forEach((host, address) => {
+      if (host === this.parts.index) this.bringToLife(address, incarnation);
+    });
+  }
+
+  /** Runs a few of the events that are due, and returns how many. */
+  turn(): number {
+    let events = 0;
+    while (events < EVENTS_PER_TURN_MAX) {
+      const clockMs = this.parts.clock.nowMs();
+      if (clockMs < this.nextDeadlineMs) break;
+      this.advanceTo(clockMs);
+      const deadlineMs = this.agenda.nextDeadlineMs;
+      if (deadlineMs > clockMs) break;
+      const appointment = this.agenda.takeNext();
+      if (appointment !== undefined) this.keep(appointment, deadlineMs);
+      events++;
+    }
+    this.outbox.flush();
+    return events;
+  }
+
+  /** Takes packets from another host, or a command from the controller. */
+  accept(input: wire.HostInput): void {
+    for (const packet of input.packets as wire.Packet[]) {
+      this.hold(packet.from, packet.to, packet.sentAtMs, packet.dueAtMs, packet.payload);
+    }
+    if (input.packets.length > 0) return;
+    this.advanceTo(this.parts.clock.nowMs());
+    if (typeof input.crash === "number") this.crash(input.crash);
+    if (typeof input.restart === "number") this.restart(input.restart);
+    if (input.stop) this.stop();
+  }
+
+  route(from: Address, to: Address, dueAtMs: number, payload: Uint8Array): void {
+    const host = this.parts.setup.placement[to];
+    if (host === undefined) throw new RangeError(`there is no actor at address ${to}`);
+    if (payload.length > PAYLOAD_BYTES_MAX) {
+      throw new RangeError(`a message of ${payload.length} bytes is over the limit of ${PAYLOAD_BYTES_MAX}`);
+    }
+    if (host === this.parts.index) this.hold(from, to, this.nowMs, dueAtMs, payload);
+    else if (!this.outbox.add(host, { from, to, sentAtMs: this.nowMs, dueAtMs, payload })) {
+      this.recorder.droppedPackets++;
+    }
+  }
+
+  announceFinished(actor: Address): void {
+    this.reportChange(wire.Change.Kind.FINISHED, actor);
+  }
+
+  private hold(from: Address, to: Address, sentAtMs: number, dueAtMs: number, payload: Uint8Array): void {
+    if (!this.agenda.holdPacket(from, to, sentAtMs, dueAtMs, payload)) this.recorder.droppedPackets++;
+  }
+
+  private keep(appointment: Appointment, deadlineMs: number): void {
+    const { actor: address, callback } = appointment;
+    const resident = this.residents[address];
+    if (resident?.actor === undefined) return;
+    if (callback === null && appointment.sentAtMs < resident.bornAtMs) return;
+    this.pace?.record(this.nowMs - deadlineMs);
+    try {
+      if (callback !== null) callback();
+      else resident.actor.receive(appointment.from, appointment.payload as Uint8Array);
+    } catch (error) {
+      throw new ActorError(this.parts.program.nameOf(address), error);
+    }
+  }
+
+  private bringToLife(address: Address, incarnation: number): void {
+    if (incarnation > 0) this.reportChange(wire.Change.Kind.RESTARTED, address);
+    const { program } = this.parts;
+    try {
+      const actor = program.createActor(new Life(this, address, incarnation, this.recorder.sinkOf(address)));
+      this.residents[address] = { incarnation, bornAtMs: this.nowMs, actor };
+      actor.start?.();
+    } catch (error) {
+      throw new ActorError(program.nameOf(address), error);
+    }
+  }
+
+  private crash(address: Address): void {
+    const resident = this.residents[address];
+    if (resident?.actor === undefined) return;
+    resident.actor = undefined;
+    this.agenda.dropAllFor(address);
+    this.sendSample();
+    this.reportChange(wire.Change.Kind.CRASHED, address);
+  }
+
+  private restart(address: Address): void {
+    const resident = this.residents[address];
+    if (resident !== undefined && resident.actor === undefined) {
+      this.bringToLife(address, resident.incarnation + 1);
+    }
+  }
+
+  private stop(): void {
+    for (const resident of this.residents) resident?.actor?.stop?.();
+    this.stopped = true;
+    this.sendSample();
+    this.parts.report({ stopped: true });
+  }
+
+  private advanceTo(clockMs: number): void {
+    if (clockMs > this.nowMs) this.nowMs = clockMs;
+    if (this.nowMs < this.nextSampleMs) return;
+    this.sendSample();
+    this.planNextSample();
+  }
+
+  private planNextSample(): void {
+    const { sampleMs } = this.parts.setup;
+    this.interval = Math.floor(this.nowMs / sampleMs);
+    // Rounding can leave the division just short of a boundary that the product has reached.
+    if ((this.interval + 1) * sampleMs <= this.nowMs) this.interval++;
+    this.nextSampleMs = Math.min((this.interval + 1) * sampleMs, this.nowMs + this.sampleGapMsMax);
+  }
+
+  private sendSample(): void {
+    this.parts.report({ sample: this.recorder.takeSample(this.interval) });
+  }
+
+  private reportChange(kind: wire.Change.Kind, actor: Address): void {
+    this.parts.report({ change: { kind, actor, atMs: this.nowMs } });
+  }
+}

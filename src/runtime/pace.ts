@@ -1,0 +1,27 @@
+import type { BucketCounts } from "../metrics/buckets.js";
+
+const BEHIND_WALL_MS_MAX = 5000;
+const VERY_LATE_WALL_MS = 100;
+const VERY_LATE_EVENTS_MIN = 100_000;
+
+/** Records how late a wall-clock host runs, and tells a passing stall from a load that it cannot carry. */
+export class Pace {
+  hopeless = false;
+  private events = 0;
+  private veryLateEvents = 0;
+
+  constructor(
+    private readonly latenessMs: BucketCounts,
+    private readonly slowdown: number,
+  ) {}
+
+  record(lateMs: number): void {
+    this.latenessMs.record(lateMs);
+    this.events++;
+    const lateWallMs = lateMs * this.slowdown;
+    if (lateWallMs < VERY_LATE_WALL_MS) return;
+    this.veryLateEvents++;
+    const mostlyLate = this.veryLateEvents >= VERY_LATE_EVENTS_MIN && this.veryLateEvents * 2 > this.events;
+    if (mostlyLate || lateWallMs > BEHIND_WALL_MS_MAX) this.hopeless = true;
+  }
+}

@@ -1,0 +1,46 @@
+import { once } from "node:events";
+import type { MessagePort } from "node:worker_threads";
+import { tailrace as wire } from "#wire";
+import { encode } from "../actor/encode.js";
+import type { Ledger } from "../metrics/ledger.js";
+import { WallClock } from "./clock.js";
+import { messageOf } from "./errors.js";
+import { Host } from "./host.js";
+import { runHostLoop } from "./host-loop.js";
+import type { Inbox } from "./inbox.js";
+import { loadProgram } from "./load-program.js";
+import type { Post } from "./outbox.js";
+import { rehearse } from "./rehearsal.js";
+
+export interface HostWiring {
+  readonly index: number;
+  readonly setup: wire.HostSetup;
+  /** Reports leave through the port, and `start` arrives on it. Later commands come through the inbox. */
+  readonly port: MessagePort;
+  readonly inbox: Inbox;
+  readonly ledger: Ledger;
+  readonly post: Post;
+}
+
+/** The whole life of a host's thread: warm up, say so, wait for the word, run. */
+export async function serveHost({ index, setup, port, inbox, ledger, post }: HostWiring): Promise<void> {
+  const report = (message: wire.HostReport.$Properties): void => {
+    // Copied, because posting a slice would clone the whole pool behind it.
+    const bytes = new Uint8Array(encode(wire.HostReport, message));
+    port.postMessage(bytes, [bytes.buffer]);
+  };
+  try {
+    const program = await loadProgram(setup);
+    report({ ready: { eventCostWallMs: rehearse(setup, program) } });
+
+    const [command] = (await once(port, "message")) as [Uint8Array];
+    const start = wire.HostInput.decode(command).start as wire.Start;
+    for (const { actor, totals } of start.counters as wire.Counters[]) ledger.totalsOf(actor).set(totals);
+    const clock = new WallClock(start.originWallMs, setup.slowdown);
+    const host = new Host({ index, setup, program, clock, ledger, post, report });
+    host.start(start.incarnation);
+    runHostLoop(host, inbox, clock, () => report({ overloaded: true }));
+  } catch (error) {
+    report({ failure: messageOf(error) });
+  }
+}

@@ -1,0 +1,75 @@
+import { tailrace as wire } from "#wire";
+import { encode } from "../../actor/encode.js";
+import { SharedLedger } from "../../metrics/ledger.js";
+import { packageFile } from "../../package-root.js";
+import { HostThread, OWNER_WRITER } from "../host-thread.js";
+import { Inbox } from "../inbox.js";
+import type { HostEvents, LaunchedHost, Launcher } from "../launcher.js";
+
+const WORKER_SCRIPT = packageFile("dist/runtime/threads/worker.js");
+const INBOX_BYTES = 1 << 20;
+
+export interface ThreadData {
+  index: number;
+  writer: number;
+  setup: Uint8Array;
+  inboxes: SharedArrayBuffer[];
+  ledger: SharedArrayBuffer;
+}
+
+/** Hosts as worker threads, which write straight into each other's inboxes. */
+export class ThreadLauncher implements Launcher {
+  private readonly inboxes: Inbox[];
+  private readonly ledger: SharedLedger;
+  private readonly encodedSetup: Uint8Array;
+  private readonly threads = new Set<HostThread>();
+
+  constructor(private readonly setup: wire.HostSetup) {
+    this.inboxes = Array.from({ length: new Set(setup.placement).size }, () => Inbox.allocate(INBOX_BYTES));
+    this.ledger = SharedLedger.allocate(setup.placement.length);
+    this.encodedSetup = new Uint8Array(encode(wire.HostSetup, setup));
+  }
+
+  launch(index: number, events: HostEvents): LaunchedHost {
+    const inbox = this.inboxes[index] as Inbox;
+    const data: ThreadData = {
+      index,
+      writer: OWNER_WRITER + 1 + index,
+      setup: this.encodedSetup,
+      inboxes: this.inboxes.map(({ memory }) => memory),
+      ledger: this.ledger.memory,
+    };
+    const thread = new HostThread(WORKER_SCRIPT, data, inbox, {
+      onReport: (bytes) => events.onReport(wire.HostReport.decode(bytes)),
+      onExit: (cause) => {
+        this.cleanUpAfter(data);
+        events.onExit(cause);
+      },
+    });
+    this.threads.add(thread);
+    return {
+      send: (command) => {
+        if (command.start?.incarnation) inbox.reopen();
+        thread.send(command);
+      },
+      kill: async () => {
+        await thread.terminate();
+        this.threads.delete(thread);
+        this.cleanUpAfter(data);
+        return this.setup.placement.flatMap((host, actor) =>
+          host === index ? [{ actor, totals: Array.from(this.ledger.totalsOf(actor)) }] : [],
+        );
+      },
+    };
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([...this.threads].map((thread) => thread.terminate()));
+    this.threads.clear();
+  }
+
+  private cleanUpAfter({ index, writer }: ThreadData): void {
+    this.inboxes[index]?.close();
+    for (const inbox of this.inboxes) inbox.releaseLockOf(writer);
+  }
+}

@@ -1,0 +1,106 @@
+import { setImmediate as yieldToEventLoop } from "node:timers/promises";
+import { tailrace as wire } from "#wire";
+import type { Address } from "../../actor/actor.js";
+import { encode } from "../../actor/encode.js";
+import { SharedLedger } from "../../metrics/ledger.js";
+import { VirtualClock } from "../clock.js";
+import { DeadlineHeap } from "../deadline-heap.js";
+import { messageOf } from "../errors.js";
+import { Host } from "../host.js";
+import { loadProgram } from "../load-program.js";
+import type { Runtime, RuntimeListener } from "../runtime.js";
+
+/** Between slices the event loop runs, for signals and progress. That cannot change the result. */
+const STEPS_PER_SLICE = 20_000;
+
+/** The control: one host in the calling thread, on a clock that jumps to the next deadline. */
+export class VirtualRuntime implements Runtime {
+  private readonly clock = new VirtualClock();
+  private readonly timers = new DeadlineHeap<() => void>();
+  private readonly reports: Uint8Array[] = [];
+  private listener: RuntimeListener | undefined;
+  private host: Host | undefined;
+  private running = false;
+
+  constructor(private readonly setup: wire.HostSetup) {}
+
+  async prepare(listener: RuntimeListener): Promise<void> {
+    this.listener = listener;
+    const { setup, clock } = this;
+    try {
+      this.host = new Host({
+        index: 0,
+        setup: new wire.HostSetup({ ...setup, placement: setup.placement.map(() => 0) }),
+        program: await loadProgram(setup),
+        clock,
+        ledger: SharedLedger.allocate(setup.placement.length),
+        post: () => true,
+        // Held until the turn is over, so that the controller never acts in the middle of an actor's handler.
+        report: (report) => this.reports.push(encode(wire.HostReport, report)),
+      });
+    } catch (error) {
+      listener.onFailure(messageOf(error));
+    }
+  }
+
+  start(): void {
+    this.running = true;
+    void this.run(this.host as Host);
+  }
+
+  nowMs(): number {
+    return this.clock.nowMs();
+  }
+
+  at(scenarioMs: number, callback: () => void): void {
+    this.timers.push(scenarioMs, callback);
+  }
+
+  crash(actor: Address): void {
+    this.host?.accept(new wire.HostInput({ crash: actor }));
+  }
+
+  restart(actor: Address): void {
+    this.host?.accept(new wire.HostInput({ restart: actor }));
+  }
+
+  async stop(): Promise<void> {
+    this.running = false;
+    try {
+      this.host?.accept(new wire.HostInput({ stop: true }));
+    } catch (error) {
+      this.listener?.onFailure(messageOf(error));
+    }
+    this.deliverReports();
+  }
+
+  private async run(host: Host): Promise<void> {
+    try {
+      host.start(0);
+      while (this.running) {
+        await yieldToEventLoop();
+        this.runSlice(host);
+      }
+    } catch (error) {
+      this.listener?.onFailure(messageOf(error));
+    }
+  }
+
+  private runSlice(host: Host): void {
+    for (let steps = 0; steps < STEPS_PER_SLICE; steps++) {
+      if (this.reports.length > 0) this.deliverReports();
+      if (!this.running) return;
+      const hostMs = host.nextDeadlineMs;
+      const controllerMs = this.timers.nextDeadlineMs;
+      this.clock.skipTo(Math.min(hostMs, controllerMs));
+      if (controllerMs <= hostMs) this.timers.pop()();
+      else host.turn();
+    }
+  }
+
+  private deliverReports(): void {
+    for (let bytes = this.reports.shift(); bytes !== undefined; bytes = this.reports.shift()) {
+      this.listener?.onReport(wire.HostReport.decode(bytes));
+    }
+  }
+}

@@ -1,0 +1,176 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { tailrace as wire } from "#wire";
+import type { Address } from "../actor/actor.js";
+import { monotonicMs, WallClock } from "./clock.js";
+import { messageOf } from "./errors.js";
+import type { Launcher } from "./launcher.js";
+import type { Runtime, RuntimeListener } from "./runtime.js";
+import { SupervisedHost } from "./supervised-host.js";
+
+const STANDBY_HOSTS_MIN = 8;
+const WATCH_PERIOD_WALL_MS = 500;
+export const SILENT_WALL_MS_MAX = 10_000;
+const STOP_WALL_MS_MAX = 3000;
+const TIMEOUT_WALL_MS_MAX = 2 ** 31 - 1;
+
+/** Time for every host to get the word and build its actors. */
+function startLeadWallMs(hostCount: number, actorCount: number): number {
+  return 50 + 3 * hostCount + 0.1 * actorCount;
+}
+
+/** Hosts warm up side by side, so many of them take longer. */
+function warmingWallMsMax(hostCount: number): number {
+  return 30_000 + 1000 * hostCount;
+}
+
+/** Drives real hosts on the wall clock: starts them together, kills and replaces them, and notices a hang. */
+export class WallRuntime implements Runtime {
+  private readonly residentCounts: number[] = [];
+  private readonly timeouts = new Set<NodeJS.Timeout>();
+  /** Kills and replacements take a moment, so those of one host are chained. */
+  private readonly faultChains = new Map<number, Promise<void>>();
+  private readonly inheritances = new Map<number, wire.Start.$Properties>();
+  private listener!: RuntimeListener;
+  private hosts: SupervisedHost[] = [];
+  private standbys: SupervisedHost[] = [];
+  private standbysToLaunch: number[] = [];
+  private originWallMs = Number.POSITIVE_INFINITY;
+  private watchdog: NodeJS.Timeout | undefined;
+  private stopping = false;
+
+  constructor(
+    private readonly setup: wire.HostSetup,
+    private readonly launcher: Launcher,
+    private readonly nameOf: (actor: Address) => string,
+  ) {
+    for (const host of setup.placement) this.residentCounts[host] = (this.residentCounts[host] ?? 0) + 1;
+  }
+
+  async prepare(listener: RuntimeListener, restarts: readonly Address[]): Promise<void> {
+    this.listener = listener;
+    this.watchdog = setInterval(() => this.watch(), WATCH_PERIOD_WALL_MS);
+    this.hosts = this.residentCounts.map((_, index) => this.launch(index));
+    // Starting a host takes a core for a while, which in the middle of a run would delay the others.
+    this.standbysToLaunch = restarts.filter((actor) => this.isAlone(actor)).map((actor) => this.indexOf(actor));
+    const standbyCount = Math.max(STANDBY_HOSTS_MIN, this.hosts.length);
+    this.standbys = this.standbysToLaunch.splice(0, standbyCount).map((index) => this.launch(index));
+    await Promise.all([...this.hosts, ...this.standbys].map((host) => host.ready));
+  }
+
+  start(): void {
+    this.originWallMs = monotonicMs() + startLeadWallMs(this.hosts.length, this.setup.placement.length);
+    for (const host of this.hosts) host.start({ originWallMs: this.originWallMs });
+  }
+
+  nowMs(): number {
+    return Math.max(0, new WallClock(this.originWallMs, this.setup.slowdown).nowMs());
+  }
+
+  at(scenarioMs: number, callback: () => void): void {
+    if (this.stopping) return;
+    const remainingWallMs = (): number => this.originWallMs + scenarioMs * this.setup.slowdown - monotonicMs();
+    const timeout = setTimeout(
+      () => {
+        this.timeouts.delete(timeout);
+        // Node's timers can fire a little early, and cannot wait more than 24 days.
+        if (remainingWallMs() > 0) this.at(scenarioMs, callback);
+        else callback();
+      },
+      Math.min(Math.max(remainingWallMs(), 1), TIMEOUT_WALL_MS_MAX),
+    );
+    this.timeouts.add(timeout);
+  }
+
+  crash(actor: Address): void {
+    if (this.isAlone(actor)) this.chain(actor, () => this.killHostOf(actor));
+    else this.hostOf(actor).send({ crash: actor });
+  }
+
+  restart(actor: Address): void {
+    if (this.isAlone(actor)) this.chain(actor, () => this.replaceHost(this.indexOf(actor)));
+    else this.hostOf(actor).send({ restart: actor });
+  }
+
+  async stop(): Promise<void> {
+    this.stopping = true;
+    clearInterval(this.watchdog);
+    for (const timeout of this.timeouts) clearTimeout(timeout);
+    for (const host of [...this.hosts, ...this.standbys]) {
+      if (host.phase === "running") host.send({ stop: true });
+      else host.end();
+    }
+    const allEnded = Promise.all([...this.faultChains.values(), ...this.hosts.map((host) => host.ended)]);
+    const patience = new AbortController();
+    await Promise.race([allEnded, sleep(STOP_WALL_MS_MAX, undefined, { signal: patience.signal })]);
+    patience.abort();
+    for (const host of this.hosts) host.fail("did not answer when told to stop");
+    await this.launcher.close();
+  }
+
+  private async killHostOf(actor: Address): Promise<void> {
+    const host = this.hostOf(actor);
+    if (host.phase !== "running") return;
+    const atMs = this.nowMs();
+    const counters = await host.kill();
+    const incarnation = (this.inheritances.get(host.index)?.incarnation ?? 0) + 1;
+    this.inheritances.set(host.index, { incarnation, counters });
+    const interval = Math.floor(atMs / this.setup.sampleMs);
+    this.listener.onReport(
+      new wire.HostReport({
+        sample: new wire.Sample({ interval, counters, salvaged: true }),
+        change: new wire.Change({ kind: wire.Change.Kind.CRASHED, actor, atMs }),
+      }),
+    );
+  }
+
+  private async replaceHost(index: number): Promise<void> {
+    if (this.stopping || this.hosts[index]?.phase !== "ended") return;
+    const host = this.standbys.find((standby) => standby.index === index) ?? this.launch(index);
+    this.standbys = this.standbys.filter((standby) => standby !== host);
+    this.hosts[index] = host;
+    await host.ready;
+    host.start({ ...this.inheritances.get(index), originWallMs: this.originWallMs });
+    const next = this.standbysToLaunch.shift();
+    if (next !== undefined && !this.stopping) this.standbys.push(this.launch(next));
+  }
+
+  private chain(actor: Address, action: () => Promise<void>): void {
+    const index = this.indexOf(actor);
+    const chained = (this.faultChains.get(index) ?? Promise.resolve()).then(action);
+    this.faultChains.set(
+      index,
+      chained.catch((error: unknown) => this.listener.onFailure(messageOf(error))),
+    );
+  }
+
+  private watch(): void {
+    for (const host of [...this.hosts, ...this.standbys]) {
+      const silentWallMs = monotonicMs() - host.heardAtWallMs;
+      if (host.phase === "running" && silentWallMs > SILENT_WALL_MS_MAX) {
+        host.fail(`has been silent for ${SILENT_WALL_MS_MAX / 1000} s: it is stuck, or the machine was suspended`);
+      } else if (host.phase === "warming" && silentWallMs > warmingWallMsMax(this.hosts.length)) {
+        host.fail("never became ready");
+      }
+    }
+  }
+
+  private launch(index: number): SupervisedHost {
+    const label =
+      this.residentCounts[index] === 1
+        ? `The host of ${this.nameOf(this.setup.placement.indexOf(index))}`
+        : `Host ${index + 1}`;
+    return new SupervisedHost(this.launcher, index, label, this.listener);
+  }
+
+  private indexOf(actor: Address): number {
+    return this.setup.placement[actor] as number;
+  }
+
+  private hostOf(actor: Address): SupervisedHost {
+    return this.hosts[this.indexOf(actor)] as SupervisedHost;
+  }
+
+  private isAlone(actor: Address): boolean {
+    return this.residentCounts[this.indexOf(actor)] === 1;
+  }
+}

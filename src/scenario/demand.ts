@@ -1,0 +1,50 @@
+import { meanOf } from "../actor/distribution.js";
+import type { ClusterSettings } from "../cluster/settings.js";
+import { meanServiceMs, meanSpeed } from "../storage/service-time.js";
+import type { WorkloadSettings } from "../workload/settings.js";
+import { meanOfSpread } from "../workload/spread.js";
+import type { Scenario } from "./schema/scenario.js";
+import { toDistributionMs } from "./schema/time-distribution.js";
+
+/** What the cost of a request depends on. */
+type Costs = Pick<ClusterSettings, "replication" | "servers"> & {
+  readonly workload: Pick<WorkloadSettings, "mix" | "scanLength">;
+};
+
+/** How many servers the average request visits. */
+export function visitsPerRequest({ replication, workload: { mix } }: Costs): number {
+  const reads = mix.read + mix.scan + mix.readModifyWrite;
+  return reads + (mix.update + mix.insert + mix.delete + mix.readModifyWrite) * replication.factor;
+}
+
+/** The slot time that the average request takes on all its servers together, at their mean speed. */
+function workMsPerRequest(costs: Costs): number {
+  const { service } = costs.servers;
+  const { mix, scanLength } = costs.workload;
+  const scanMs = meanServiceMs(service, meanOfSpread(scanLength));
+  return ((visitsPerRequest(costs) - mix.scan) * meanServiceMs(service, 0) + mix.scan * scanMs) / meanSpeed(service);
+}
+
+/** The rate that is a load of 1. */
+export function capacityPerMs(costs: Costs): number {
+  return (costs.servers.count * costs.servers.slots) / workMsPerRequest(costs);
+}
+
+/** Exact for an open loop. For a closed loop it leaves queueing out, and so errs on the high side. */
+export function expectedRatePerMs(
+  scenario: Pick<Scenario, "network">,
+  costs: Costs & { readonly workload: Pick<WorkloadSettings, "arrivals"> },
+): number {
+  const { arrivals, mix } = costs.workload;
+  if (arrivals.kind === "open") return arrivals.ratePerMs;
+  const networkMs = 2 * meanOf(toDistributionMs(scenario.network.delay));
+  const latencyMs = (networkMs + workMsPerRequest(costs) / visitsPerRequest(costs)) * (1 + mix.readModifyWrite);
+  return Math.min(arrivals.threads / latencyMs, capacityPerMs(costs), arrivals.throttlePerMs ?? Number.POSITIVE_INFINITY);
+}
+
+/** How long requests will arrive for. */
+export function expectedLengthMs(scenario: Scenario, settings: ClusterSettings): number {
+  const { requests, endMs } = settings.workload;
+  const untilUsedUpMs = (requests ?? Number.POSITIVE_INFINITY) / expectedRatePerMs(scenario, settings);
+  return Math.min(untilUsedUpMs, endMs ?? Number.POSITIVE_INFINITY);
+}

@@ -1,0 +1,125 @@
+import { isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from "yaml";
+import { messageOf } from "../runtime/errors.js";
+import { InputError, type Problem } from "./problems.js";
+
+export type Path = ReadonlyArray<string | number>;
+type Container = Record<string | number, unknown>;
+
+const ALIASES_MAX = 100;
+
+export function isContainer(value: unknown): value is Container {
+  return typeof value === "object" && value !== null;
+}
+
+export function valueAt(root: unknown, path: Path): unknown {
+  return path.reduce((node, step) => (isContainer(node) && Object.hasOwn(node, step) ? node[step] : undefined), root);
+}
+
+/** True if either path lies within the other. */
+export function overlaps(first: string, second: string): boolean {
+  return `${first}.`.startsWith(`${second}.`) || `${second}.`.startsWith(`${first}.`);
+}
+
+/** Parses YAML. `placeOf` turns a line number into the `where` of a problem. */
+export function parseYaml(text: string, placeOf: (line: number) => string): { value: unknown; lines: Map<string, number> } {
+  const lineCounter = new LineCounter();
+  const lineAt = (offset: number): number => lineCounter.linePos(offset).line;
+  const lines = new Map<string, number>();
+  const noteLines = (node: unknown, path: Path): void => {
+    if (!isMap(node) && !isSeq(node)) return;
+    const children = isMap(node)
+      ? node.items.map(({ key, value }) => ({ step: String(isScalar(key) ? key.value : key), head: key, value }))
+      : node.items.map((value, step) => ({ step, head: value, value }));
+    for (const { step, head, value } of children) {
+      if (isNode(head) && head.range) lines.set([...path, step].join("."), lineAt(head.range[0]));
+      noteLines(value, [...path, step]);
+    }
+  };
+
+  try {
+    const document = parseDocument(text, { lineCounter, merge: true, prettyErrors: false, logLevel: "silent" });
+    // One slip in YAML sets off many errors, of which only the first is worth reading.
+    const [error] = [...document.errors, ...document.warnings];
+    if (error !== undefined) {
+      const fix = error.code === "DUPLICATE_KEY" ? "Keep one of them." : "Check the indentation, colons and brackets.";
+      throw new InputError([{ where: placeOf(lineAt(error.pos[0])), message: `not valid YAML: ${error.message}. ${fix}` }]);
+    }
+    noteLines(document.contents, []);
+    const value: unknown = document.toJS({ maxAliasCount: ALIASES_MAX });
+    return { value: unshared(value), lines };
+  } catch (error) {
+    if (error instanceof InputError) throw error;
+    const cause = error instanceof RangeError ? "it is nested too deeply, or contains itself" : messageOf(error);
+    throw new InputError([{ where: placeOf(1), message: `cannot be read as YAML: ${cause}.` }]);
+  }
+}
+
+/** A copy in which aliases are separate values, so that overriding one leaves the other alone. */
+function unshared(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(unshared);
+  if (!isContainer(value)) return value;
+  return Object.fromEntries(Object.entries(value).map(([key, child]) => [key, unshared(child)]));
+}
+
+/** A scenario before validation: the file's data, what was laid over it, and where each part came from. */
+export class Draft {
+  readonly data: Container;
+  private readonly lines: Map<string, number>;
+  /** In the order in which they were set. */
+  private readonly overrides: Array<{ field: string; where: string }> = [];
+
+  constructor(
+    readonly file: string,
+    text: string,
+  ) {
+    const { value, lines } = parseYaml(text, (line) => `${file}:${line}`);
+    if (!isContainer(value) || Array.isArray(value)) {
+      const message = 'expected a scenario, with fields such as "duration: 10s". `tailrace init` writes an example.';
+      const ycsbHint = /^\s*\w+\s*=/m.test(text) ? " A YCSB file goes after --workload." : "";
+      throw new InputError([{ where: `${file}:1`, message: message + ycsbHint }]);
+    }
+    this.data = value;
+    this.lines = lines;
+  }
+
+  /** Undefined removes the field. */
+  set(path: Path, value: unknown, where: string): void {
+    let parent = this.data;
+    for (const step of path.slice(0, -1)) {
+      if (!isContainer(valueAt(parent, [step]))) {
+        if (value === undefined) return;
+        parent[step] = {};
+      }
+      parent = parent[step] as Container;
+    }
+    const last = path.at(-1) as string | number;
+    if (value !== undefined) parent[last] = value;
+    else if (Array.isArray(parent)) parent.splice(Number(last), 1);
+    else delete parent[last];
+    this.overrides.push({ field: path.join("."), where });
+  }
+
+  /** Whether a flag or a workload file set this field, or something around or within it. */
+  isOverridden(field: string): boolean {
+    return this.overrides.some((override) => overlaps(override.field, field));
+  }
+
+  problem(path: Path, message: string): Problem {
+    return { where: this.whereIs(path), field: path.join("."), message };
+  }
+
+  /** For a field that was left out, the nearest one around it. */
+  private whereIs(path: Path): string {
+    const field = path.join(".");
+    const isInFile = this.lines.has(field);
+    const override = this.overrides.findLast((candidate) =>
+      isInFile ? `${field}.`.startsWith(`${candidate.field}.`) : overlaps(candidate.field, field),
+    );
+    if (override !== undefined) return override.where;
+    for (let length = path.length; length > 0; length--) {
+      const line = this.lines.get(path.slice(0, length).join("."));
+      if (line !== undefined) return `${this.file}:${line}`;
+    }
+    return `${this.file}:1`;
+  }
+}

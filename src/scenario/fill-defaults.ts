@@ -1,0 +1,43 @@
+import { expectedLengthMs } from "./demand.js";
+import { fillPolicy } from "./schema/policy.js";
+import type { ParsedScenario, Scenario } from "./schema/scenario.js";
+import { keyDistributionOptions } from "./schema/workload.js";
+import { toClusterSettings } from "./to-settings.js";
+import { formatDuration, roundUpToNeat } from "./units.js";
+
+const SAMPLE_MS_USUAL = 250;
+const INTERVALS_BY_DEFAULT_MAX = 4000;
+
+type KeyDistribution = ParsedScenario["workload"]["keys"]["distribution"];
+
+/** Gives their defaults to the fields that depend on others. */
+export function fillDefaults(parsed: ParsedScenario, fileName: string): Scenario {
+  const { $schema: _forEditors, version, name = fileName, seed, duration, requests, sample, ...rest } = parsed;
+  const { replication, servers, clients, workload } = parsed;
+  const hasDemand = [workload.load, workload.rate, workload.threads].some((field) => field !== undefined);
+  const scenario: Scenario = {
+    version,
+    name,
+    seed,
+    ...(requests === undefined ? { duration: duration ?? "10s" } : { requests }),
+    sample: sample ?? formatDuration(SAMPLE_MS_USUAL),
+    ...rest,
+    replication: { ...replication, factor: replication.factor ?? Math.min(3, servers.count) },
+    clients: { ...clients, policy: fillPolicy(clients.policy) },
+    workload: {
+      ...(hasDemand ? {} : { load: 0.5 }),
+      ...workload,
+      keys: { ...workload.keys, distribution: spellOut(workload.keys.distribution) },
+    },
+  };
+  if (sample !== undefined) return scenario;
+  const finestMs = expectedLengthMs(scenario, toClusterSettings(scenario)) / INTERVALS_BY_DEFAULT_MAX;
+  return finestMs > SAMPLE_MS_USUAL ? { ...scenario, sample: formatDuration(roundUpToNeat(finestMs)) } : scenario;
+}
+
+function spellOut(distribution: KeyDistribution): KeyDistribution {
+  if (distribution === "zipf") return { zipf: 0.99 };
+  if (distribution !== "hotspot" && distribution !== "exponential") return distribution;
+  return { [distribution]: keyDistributionOptions[distribution].parse({}) };
+}
+

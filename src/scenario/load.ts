@@ -1,0 +1,74 @@
+import { dirname, isAbsolute, join, parse } from "node:path";
+import { checkFaults } from "./check-faults.js";
+import { RULES } from "./cross-checks.js";
+import { Draft, overlaps, valueAt } from "./draft.js";
+import { fillDefaults } from "./fill-defaults.js";
+import { applyOverride, type Override } from "./overrides.js";
+import { InputError, type Problem } from "./problems.js";
+import type { Scenario } from "./schema/scenario.js";
+import { readTextFile } from "./text-file.js";
+import { toClusterSettings } from "./to-settings.js";
+import { validate } from "./validate.js";
+import { readYcsb } from "./ycsb/read-ycsb.js";
+
+const YCSB_PATH = ["workload", "ycsb"];
+
+export interface LoadedScenario {
+  readonly scenario: Scenario;
+  /** What was read, ignored or skipped. Nothing is dropped without one. */
+  readonly notices: string[];
+}
+
+export function loadScenario(file: string, overrides: readonly Override[] = []): LoadedScenario {
+  const text = readTextFile(file, { where: file }, "Check the path, or write a starter with `tailrace init`.");
+  return resolveScenario(file, text, overrides);
+}
+
+/** Lays a YCSB file over the scenario and the overrides over both. Throws an `InputError` with all that is wrong. */
+export function resolveScenario(file: string, text: string, overrides: readonly Override[] = []): LoadedScenario {
+  const draft = new Draft(file, text);
+  const problems: Problem[] = [];
+  const notices: string[] = [];
+  const unreadFields: string[] = [];
+  try {
+    notices.push(...applyYcsb(draft, overrides));
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    problems.push(...error.problems);
+    unreadFields.push("workload", "requests", "duration");
+  }
+  for (const override of overrides) applyOverride(draft, override);
+  // Its settings are part of the scenario now, which therefore runs again without the file.
+  if (typeof valueAt(draft.data, YCSB_PATH) === "string") draft.set(YCSB_PATH, undefined, file);
+
+  const { parsed, doubtful, problems: fieldProblems } = validate(draft);
+  problems.push(...fieldProblems);
+  const isSound = (field: string): boolean => ![...doubtful, ...unreadFields].some((other) => overlaps(field, other));
+  const scenario = fillDefaults(parsed, parse(file).name);
+  const checked = { parsed, scenario, settings: toClusterSettings(scenario) };
+  for (const rule of RULES.filter(({ reads }) => reads.every(isSound))) {
+    problems.push(...rule.breaches(checked).map(([field, message]) => draft.problem(field.split("."), message)));
+  }
+  const { faults, problems: faultProblems, notices: faultNotices } = checkFaults(draft, checked, isSound);
+  problems.push(...faultProblems);
+
+  if (problems.length > 0) {
+    throw new InputError(problems.sort((first, second) => first.where.localeCompare(second.where, "en", { numeric: true })));
+  }
+  return { scenario: { ...scenario, faults }, notices: [...notices, ...faultNotices] };
+}
+
+/** A path in the scenario is relative to the scenario's file, and one in a flag to the working folder. */
+function applyYcsb(draft: Draft, overrides: readonly Override[]): string[] {
+  const flag = overrides.findLast(({ path }) => path.join(".") === YCSB_PATH.join("."));
+  const named = flag === undefined ? valueAt(draft.data, YCSB_PATH) : flag.value;
+  if (typeof named !== "string") return [];
+  const file = flag !== undefined || isAbsolute(named) ? named : join(dirname(draft.file), named);
+  const text =
+    flag === undefined
+      ? readTextFile(file, draft.problem(YCSB_PATH, ""), "Check the path, which is relative to the scenario file.")
+      : readTextFile(file, { where: flag.where });
+  const ycsb = readYcsb(file, text);
+  for (const override of ycsb.overrides) applyOverride(draft, override);
+  return ycsb.notices;
+}

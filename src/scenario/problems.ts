@@ -1,0 +1,50 @@
+import { distance } from "fastest-levenshtein";
+
+const PROBLEMS_SHOWN_MAX = 50;
+const QUOTED_LENGTH_MAX = 60;
+
+/** One thing wrong with the user's input. */
+export interface Problem {
+  /** `file:line`, or the flag that it came from. */
+  readonly where: string;
+  readonly field?: string;
+  /** The cause, then the likely fix. */
+  readonly message: string;
+}
+
+/** Bad input, found before anything was started. It lists every problem at once. */
+export class InputError extends Error {
+  constructor(readonly problems: readonly Problem[]) {
+    const lines = problems
+      .slice(0, PROBLEMS_SHOWN_MAX)
+      .map(({ where, field, message }) => printable([where, field, message].filter(Boolean).join(": ")));
+    if (problems.length > lines.length) lines.push(`... and ${problems.length - lines.length} more problems.`);
+    super(lines.join("\n"));
+  }
+}
+
+/** A user's text with no control characters, which a terminal would act on. */
+export function printable(text: string): string {
+  return text.replace(/\p{Cc}/gu, (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, "0")}`);
+}
+
+export function quote(value: unknown): string {
+  const text = typeof value === "number" ? String(value) : (JSON.stringify(value) ?? "nothing");
+  return text.length > QUOTED_LENGTH_MAX ? `${text.slice(0, QUOTED_LENGTH_MAX)}...` : text;
+}
+
+/** The known word that this is most likely a slip for, if any is close. */
+export function closestTo(word: string, known: readonly string[]): string | undefined {
+  let closest: string | undefined;
+  let fewestEdits = Math.min(3, Math.max(2, Math.floor(word.length / 3)), word.length - 1) + 1;
+  for (const candidate of known) {
+    const edits = distance(word.slice(0, QUOTED_LENGTH_MAX).toLowerCase(), candidate.toLowerCase());
+    if (edits < fewestEdits) [closest, fewestEdits] = [candidate, edits];
+  }
+  return closest;
+}
+
+export function suggestAmong(word: string, known: readonly string[]): string {
+  const closest = closestTo(word, known);
+  return closest === undefined ? `Use one of: ${known.join(", ")}.` : `Did you mean "${closest}"?`;
+}

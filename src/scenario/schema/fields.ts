@@ -1,0 +1,85 @@
+import { z } from "zod";
+import type { Range } from "../../policies/options.js";
+import { quote, suggestAmong } from "../problems.js";
+import { amountOf, DURATION, faultOf, type Measure, RATE, SIZE } from "../units.js";
+
+// The building blocks of the scenario's schema. Each words its own errors as a cause and a fix.
+// None transforms its value, so that a validated scenario is still one that a file could hold.
+
+/** An object that takes only these keys. For an unknown one, the message is the list of known keys. */
+export function section<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z.core.$strict> {
+  const keys = Object.keys(shape);
+  return z.strictObject(shape, {
+    error: (issue) =>
+      issue.code === "unrecognized_keys"
+        ? keys.join(" ")
+        : `expected fields such as { ${keys[0]}: ... }, but got ${quote(issue.input)}.`,
+  });
+}
+
+/** An object with exactly one of these keys, as in `{ exponential: 4ms }`. */
+export function oneOf<Shape extends z.ZodRawShape>(
+  shape: Shape,
+): z.ZodType<{ [Key in keyof Shape]?: z.output<Shape[Key]> }> {
+  const optional = Object.fromEntries(Object.entries(shape).map(([key, schema]) => [key, z.optional(schema)]));
+  return section(optional).refine((value) => Object.keys(value).length === 1, {
+    error: `needs exactly one of: ${Object.keys(shape).join(", ")}.`,
+    when: ({ issues }) => issues.length === 0,
+  }) as z.ZodType<{ [Key in keyof Shape]?: z.output<Shape[Key]> }>;
+}
+
+export function choice<const Choice extends string>(choices: readonly Choice[]): z.ZodEnum<{ [Name in Choice]: Name }> {
+  return z.enum(choices, { error: ({ input }) => unknownChoice(input, choices) });
+}
+
+export function unknownChoice(input: unknown, choices: readonly string[]): string {
+  const cause = input === undefined ? "is missing" : `${quote(input)} is not known`;
+  return `${cause}. ${suggestAmong(typeof input === "string" ? input : "", choices)}`;
+}
+
+export function number({ above, min, below, max }: Range, noun = "a number"): z.ZodNumber {
+  const bounds = Object.entries({ above, "at least": min, below, "at most": max })
+    .filter(([, bound]) => bound !== undefined)
+    .map(([word, bound]) => `${word} ${bound}`);
+  const wanted = bounds.length === 0 ? noun : `${noun} that is ${bounds.join(" and ")}`;
+  const error = ({ input }: { input?: unknown }): string => `expected ${wanted}, but got ${quote(input)}.`;
+  let schema = z.number({ error });
+  if (above !== undefined) schema = schema.gt(above, { error });
+  if (min !== undefined) schema = schema.gte(min, { error });
+  if (below !== undefined) schema = schema.lt(below, { error });
+  if (max !== undefined) schema = schema.lte(max, { error });
+  return schema;
+}
+
+export function count(min: number, max: number): z.ZodNumber {
+  return number({ min, max }, "a whole number").multipleOf(1, {
+    error: ({ input }) => `expected a whole number, but got ${quote(input)}.`,
+  });
+}
+
+export function flag(): z.ZodBoolean {
+  return z.boolean({ error: ({ input }) => `expected true or false, but got ${quote(input)}.` });
+}
+
+export function text(example: string): z.ZodString {
+  return z.string({ error: ({ input }) => `expected text such as ${example}, but got ${quote(input)}.` });
+}
+
+function quantity(measure: Measure, least: string | undefined, word?: string): z.ZodString {
+  const fault = (value: unknown): string | undefined => {
+    if (word !== undefined && value === word) return undefined;
+    const found = faultOf(measure, value);
+    if (found !== undefined) return word === undefined ? found : `${found} "${word}" also works here.`;
+    const isTooSmall = least !== undefined && amountOf(measure, value as string) < amountOf(measure, least);
+    return isTooSmall ? `${value} is too small. Use at least ${least}.` : undefined;
+  };
+  return z
+    .string({ error: ({ input }) => fault(input) })
+    .refine((value) => fault(value) === undefined, { error: ({ input }) => fault(input), abort: true })
+    .meta({ examples: [measure.example] });
+}
+
+export const duration = (least?: string): z.ZodString => quantity(DURATION, least);
+export const durationOrNone = (least: string): z.ZodString => quantity(DURATION, least, "none");
+export const size = (): z.ZodString => quantity(SIZE, undefined);
+export const rate = (): z.ZodString => quantity(RATE, "0.001/s");

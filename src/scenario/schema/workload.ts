@@ -1,0 +1,61 @@
+import { z } from "zod";
+import { OPERATION_KINDS, type OperationKind } from "../../actor/metrics.js";
+import { choice, count, flag, number, oneOf, rate, section, size, text } from "./fields.js";
+
+/** Keeps record numbers, inserts included, within what the key scrambler takes. */
+export const RECORDS_MAX = 1e10;
+
+export const KEY_DISTRIBUTIONS = ["uniform", "zipfian", "latest", "sequential", "hotspot", "exponential", "zipf"] as const;
+
+export const keyDistributionOptions = {
+  hotspot: section({
+    keys: number({ min: 0, max: 1 }).default(0.2).describe("The share of keys that is hot."),
+    operations: number({ min: 0, max: 1 }).default(0.8).describe("The share of operations that goes to them."),
+  }),
+  exponential: section({
+    percentile: number({ above: 0, below: 100 }).default(95).describe("This percentage of operations ..."),
+    fraction: number({ above: 0, max: 1000 }).default(0.8571428571).describe("... goes to this newest share of keys."),
+  }),
+  zipf: number({ min: 0, max: 20 }).describe("The exponent."),
+};
+
+const weights = Object.fromEntries(OPERATION_KINDS.map((kind) => [kind, number({ min: 0, max: 1e12 }).optional()]));
+
+export const workloadSchema = section({
+  ycsb: text("workloada").optional().describe("A YCSB workload file, whose settings replace those given here."),
+  load: number({ min: 1e-6, max: 1e6 }).optional().describe("Open loop, as the expected share of slots in use."),
+  rate: rate().optional().describe("Open loop, in requests per unit of time over all clients."),
+  threads: count(1, 100_000).optional().describe("Closed loop: requests in flight over all clients."),
+  throttle: rate().optional().describe("The most that the threads may issue together."),
+  inFlightMax: count(1, 10_000_000).default(200_000).describe("Past this many open requests, new ones fail."),
+  mix: section(weights as Record<OperationKind, z.ZodOptional<z.ZodNumber>>)
+    .refine((mix) => Object.values(mix).some((weight) => weight !== undefined && weight > 0), {
+      error: "no operation has a weight above 0. Give one a weight, as in { read: 1 }.",
+      when: ({ issues }) => issues.length === 0,
+    })
+    .default({ read: 1 })
+    .describe("The weight of each kind of operation."),
+  keys: section({
+    count: count(1, RECORDS_MAX).default(100_000).describe("Records that exist from the start."),
+    distribution: z.union([choice(KEY_DISTRIBUTIONS), oneOf(keyDistributionOptions)]).default("uniform"),
+    start: count(0, RECORDS_MAX).optional().describe("The first record that requests go to."),
+    span: count(1, RECORDS_MAX).optional().describe("How many records requests go to."),
+  }).prefault({}),
+  values: oneOf({
+    constant: size(),
+    fields: section({
+      count: count(1, 10_000).default(10),
+      size: size().default("100B").describe("The size of a field, or its largest."),
+      minSize: size().default("1B"),
+      distribution: choice(["constant", "uniform", "zipfian"]).default("constant"),
+      writeAll: flag().default(false).describe("Whether an update carries every field, or one."),
+    }),
+  })
+    .default({ constant: "1kB" })
+    .describe("The size of a record."),
+  scanLength: section({
+    min: count(1, 100_000).default(1),
+    max: count(1, 100_000).default(1000),
+    distribution: choice(["uniform", "zipfian"]).default("uniform"),
+  }).prefault({}),
+});

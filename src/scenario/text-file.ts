@@ -1,0 +1,66 @@
+import { closeSync, openSync, readdirSync, readSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
+import { messageOf } from "../runtime/errors.js";
+import { closestTo, InputError, type Problem } from "./problems.js";
+
+export const TEXT_FILE_BYTES_MAX = 256 * 1024;
+
+/** Who asked for a file, to blame if it cannot be read. */
+export type Referrer = Pick<Problem, "where" | "field">;
+
+/** Reads a small text file however it was saved: UTF-8, UTF-16 or Latin-1, with any line ending. */
+export function readTextFile(path: string, referrer: Referrer, fixIfMissing = "Check the path."): string {
+  const refuse = (message: string): InputError => new InputError([{ ...referrer, message }]);
+  let bytes: Buffer;
+  try {
+    bytes = readUpTo(path, TEXT_FILE_BYTES_MAX + 1);
+  } catch (error) {
+    const { code } = error as NodeJS.ErrnoException;
+    if (code === "EISDIR") throw refuse(`${path} is a folder. Name a file in it.`);
+    if (code !== "ENOENT" && code !== "ENOTDIR") throw refuse(`cannot read ${path}: ${messageOf(error)}.`);
+    const neighbour = similarNeighbour(path);
+    throw refuse(`there is no file ${path}. ${neighbour === undefined ? fixIfMissing : `Did you mean ${neighbour}?`}`);
+  }
+  if (bytes.length > TEXT_FILE_BYTES_MAX) {
+    throw refuse(`${path} is over the limit of ${TEXT_FILE_BYTES_MAX / 1024} KiB. Is it the right file?`);
+  }
+  const text = decode(bytes);
+  if (text.includes("\0")) throw refuse(`${path} is not a text file. Save it as UTF-8.`);
+  return text.replace(/\r\n?/g, "\n").replaceAll("\u00a0", " ");
+}
+
+/** Asks for no size first, so that it works on pipes and stops early on endless devices. */
+function readUpTo(path: string, bytesMax: number): Buffer {
+  const buffer = Buffer.allocUnsafe(bytesMax);
+  const descriptor = openSync(path, "r");
+  try {
+    let length = 0;
+    while (length < bytesMax) {
+      const count = readSync(descriptor, buffer, length, bytesMax - length, null);
+      if (count === 0) break;
+      length += count;
+    }
+    return buffer.subarray(0, length);
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+function decode(bytes: Buffer): string {
+  if (bytes[0] === 0xff && bytes[1] === 0xfe) return new TextDecoder("utf-16le").decode(bytes);
+  if (bytes[0] === 0xfe && bytes[1] === 0xff) return new TextDecoder("utf-16be").decode(bytes);
+  try {
+    return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
+  } catch {
+    return bytes.toString("latin1");
+  }
+}
+
+function similarNeighbour(path: string): string | undefined {
+  try {
+    const name = closestTo(basename(path), readdirSync(dirname(path)));
+    return name === undefined || name === basename(path) ? undefined : join(dirname(path), name);
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,84 @@
+import { quote } from "./problems.js";
+
+export interface Measure {
+  readonly noun: string;
+  readonly example: string;
+  /** The unit to propose for a bare number. */
+  readonly usualUnit: string;
+  /** Each unit's worth in milliseconds, bytes or requests per millisecond. */
+  readonly units: Readonly<Record<string, number>>;
+  readonly max: string;
+}
+
+export const DURATION: Measure = {
+  noun: "duration",
+  example: "4ms",
+  usualUnit: "ms",
+  units: { ns: 1e-6, us: 1e-3, µs: 1e-3, ms: 1, s: 1e3, min: 6e4, h: 3.6e6 },
+  max: "10000h",
+};
+
+export const SIZE: Measure = {
+  noun: "size",
+  example: "32kB",
+  usualUnit: "B",
+  units: { B: 1, kB: 1e3, MB: 1e6, GB: 1e9, TB: 1e12, KiB: 2 ** 10, MiB: 2 ** 20, GiB: 2 ** 30, TiB: 2 ** 40 },
+  max: "1000TB",
+};
+
+export const RATE: Measure = {
+  noun: "rate",
+  example: "5000/s",
+  usualUnit: "/s",
+  units: { "/ms": 1, "/s": 1e-3, "/min": 1 / 6e4, "/h": 1 / 3.6e6 },
+  max: "1e9/s",
+};
+
+const QUANTITY = /^(-?(?:\d[\d_]*(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?)(.*)$/;
+
+function split(text: string): { amount: number; unit: string } | undefined {
+  const [, digits, unit] = QUANTITY.exec(text.trim()) ?? [];
+  if (digits === undefined || unit === undefined) return undefined;
+  // The Greek letter mu and the micro sign look the same.
+  return { amount: Number(digits.replaceAll("_", "")), unit: unit.replaceAll(" ", "").replace("\u03bc", "µ") };
+}
+
+/** The value of a quantity that `faultOf` has passed. */
+export function amountOf(measure: Measure, text: string): number {
+  const { amount, unit } = split(text) as { amount: number; unit: string };
+  // Rounded to what was meant: 1.1 s is 1100 ms, not 1100.0000000000002.
+  return Number((amount * (measure.units[unit] as number)).toPrecision(15));
+}
+
+export const toMs = (text: string): number => amountOf(DURATION, text);
+export const toBytes = (text: string): number => Math.round(amountOf(SIZE, text));
+export const toPerMs = (text: string): number => amountOf(RATE, text);
+
+/** What is wrong with a quantity, and how to fix it. Undefined if nothing is. */
+export function faultOf(measure: Measure, value: unknown): string | undefined {
+  const { noun, example, usualUnit, units, max } = measure;
+  const parts = typeof value === "string" || typeof value === "number" ? split(String(value)) : undefined;
+  const unitList = Object.keys(units).join(", ");
+  if (parts === undefined) return `expected a ${noun} such as ${example}, but got ${quote(value)}.`;
+  if (parts.unit === "") return `${value} has no unit. Write ${value}${usualUnit}, or use one of: ${unitList}.`;
+  if (parts.unit.startsWith(",")) {
+    return `${quote(value)} has a comma. Write decimals with a point, and thousands with no separator.`;
+  }
+  if (!Object.hasOwn(units, parts.unit)) {
+    return `${quote(parts.unit)} is not a unit of ${noun}. Use one of: ${unitList}.`;
+  }
+  if (parts.amount < 0) return `a ${noun} cannot be negative. Remove the minus sign.`;
+  if (!(amountOf(measure, String(value)) <= amountOf(measure, max))) return `${value} is over the limit of ${max}.`;
+  return undefined;
+}
+
+/** As a scenario would write it. */
+export function formatDuration(durationMs: number): string {
+  return durationMs >= 1000 ? `${Number((durationMs / 1000).toPrecision(6))}s` : `${Number(durationMs.toPrecision(6))}ms`;
+}
+
+/** The next of 1, 2, 5, 10, 20, 50 and so on. */
+export function roundUpToNeat(value: number): number {
+  const decade = 10 ** Math.floor(Math.log10(value));
+  return Number((decade * ([1, 2, 5].find((step) => step * decade >= value) ?? 10)).toPrecision(1));
+}

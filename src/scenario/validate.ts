@@ -1,0 +1,81 @@
+import type { z } from "zod";
+import { type Draft, isContainer, type Path, valueAt } from "./draft.js";
+import { closestTo, type Problem, suggestAmong } from "./problems.js";
+import { fieldPaths, type ParsedScenario, scenarioSchema } from "./schema/scenario.js";
+
+interface Finding {
+  readonly path: Path;
+  readonly message: string;
+  /** For a misspelt key, the one that was probably meant. */
+  readonly meant?: string | undefined;
+}
+
+export interface Validated {
+  /** Fields at fault hold their defaults here, so that the checks across fields can still run. */
+  readonly parsed: ParsedScenario;
+  readonly problems: Problem[];
+  /** Fields whose value in `parsed` may not be what the user meant. */
+  readonly doubtful: string[];
+}
+
+/** Checks each field on its own. */
+export function validate(draft: Draft): Validated {
+  const data = structuredClone(draft.data);
+  // A heading with nothing under it, as when its lines are commented out, means the defaults.
+  for (const key of ["runtime", "network", "replication", "servers", "clients", "workload", "faults"]) {
+    if (data[key] === null) delete data[key];
+  }
+  let problems: Problem[] | undefined;
+  const doubtful: string[] = [];
+  for (;;) {
+    const result = scenarioSchema.safeParse(data);
+    if (result.success) return { parsed: result.data, problems: problems ?? [], doubtful };
+    const findings = result.error.issues.flatMap((issue) => explain(issue, [], data));
+    // Later rounds only find what the removals below broke.
+    problems ??= findings.map(({ path, message }) => draft.problem(path, message));
+    for (const { meant } of findings) if (meant !== undefined) doubtful.push(meant);
+    for (const path of findings.map((finding) => removablePartOf(data, finding.path))) {
+      doubtful.push(path.join("."));
+      const parent = valueAt(data, path.slice(0, -1));
+      if (isContainer(parent)) delete parent[path.at(-1) as string];
+    }
+  }
+}
+
+/** The longest start of the path that exists. A list goes whole, since a hole in it would be a new error. */
+function removablePartOf(data: unknown, path: Path): Path {
+  const end = path.findIndex(
+    (step, depth) => typeof step === "number" || valueAt(data, path.slice(0, depth + 1)) === undefined,
+  );
+  return end === -1 ? path : path.slice(0, end);
+}
+
+function explain(issue: z.core.$ZodIssue, prefix: Path, data: unknown): Finding[] {
+  const path = [...prefix, ...(issue.path as Path)];
+  if (issue.code === "unrecognized_keys") {
+    return issue.keys.map((key) => explainUnknownKey(path, key, issue.message.split(" ")));
+  }
+  if (issue.code === "invalid_union" && issue.errors.length > 0) {
+    // In every union of the schema the usual short form comes first, and the long form or the number last.
+    const value = valueAt(data, path);
+    const last = issue.errors.at(-1) ?? [];
+    const fitsLast =
+      typeof value !== "string" && !last.some(({ code, path: within }) => code === "invalid_type" && within.length === 0);
+    return (fitsLast ? last : (issue.errors[0] ?? [])).flatMap((inner) => explain(inner, path, data));
+  }
+  return [{ path, message: issue.message }];
+}
+
+let allFields: string[] | undefined;
+
+function explainUnknownKey(parent: Path, key: string, known: readonly string[]): Finding {
+  allFields ??= fieldPaths();
+  const closest = closestTo(key, known);
+  const elsewhere = allFields.filter((field) => field === key || field.endsWith(`.${key}`));
+  const isMisplaced = closest === undefined && elsewhere.length === 1;
+  return {
+    path: [...parent, key],
+    message: `unknown field. ${isMisplaced ? `It belongs at ${elsewhere[0]}.` : suggestAmong(key, known)}`,
+    meant: isMisplaced ? elsewhere[0] : closest && [...parent, closest].join("."),
+  };
+}

@@ -1,0 +1,72 @@
+import type { Random } from "../../actor/random.js";
+import type { KeySettings, Stripe } from "../settings.js";
+import { fnvModulo } from "./fnv.js";
+import { zipfRanks } from "./zipf.js";
+import { ZipfianRanks } from "./zipfian.js";
+
+/** YCSB draws every scrambled rank over this many items, whatever the number of records. */
+const SCRAMBLED_RANKS = new ZipfianRanks(1e10, 26.46902820178302);
+/** If nearly all the keys that a run will insert are still missing, redrawing could take for ever. */
+const REDRAWS_MAX = 256;
+
+/** Picks an existing record. `newest` is the highest that this client knows to exist. */
+export type KeyChooser = (newest: number) => number;
+
+export function createKeyChooser(keys: KeySettings, stripe: Stripe, random: Random): KeyChooser {
+  const { start, span, popularity } = keys;
+  switch (popularity.kind) {
+    case "uniform":
+      return () => start + random.below(span);
+    case "sequential":
+      return sequential(keys, stripe);
+    case "zipfian":
+      return scrambledZipfian(keys, random);
+    case "latest":
+      return latest(keys, random);
+    case "zipf": {
+      const nextRank = zipfRanks(span, popularity.exponent, random);
+      return () => start + nextRank();
+    }
+    case "hotspot": {
+      const hot = Math.max(1, Math.floor(span * popularity.keys));
+      return () =>
+        random.fraction() < popularity.operations || hot === span
+          ? start + random.below(hot)
+          : start + hot + random.below(span - hot);
+    }
+    case "exponential": {
+      const meanAge = (keys.count * popularity.fraction) / -Math.log(1 - popularity.percentile / 100);
+      // Having no memory, an exponential wraps round into exactly what redrawing would give.
+      return (newest) => newest - (Math.floor(meanAge * random.exponential()) % (newest + 1));
+    }
+  }
+}
+
+function sequential({ start, span }: KeySettings, stripe: Stripe): KeyChooser {
+  let position = stripe.index % span;
+  return () => {
+    const key = start + position;
+    position = (position + stripe.count) % span;
+    return key;
+  };
+}
+
+function scrambledZipfian({ start, span, expectedInserts }: KeySettings, random: Random): KeyChooser {
+  // As in YCSB: room for twice the expected inserts, so that inserting never changes which keys are hot.
+  const modulus = span + Math.floor(2 * expectedInserts) + 1;
+  return (newest) => {
+    for (let redraws = 0; ; redraws++) {
+      const offset = fnvModulo(SCRAMBLED_RANKS.draw(random), modulus);
+      if (start + offset <= newest) return start + offset;
+      if (redraws === REDRAWS_MAX) return start + (offset % (newest - start + 1));
+    }
+  };
+}
+
+function latest({ count }: KeySettings, random: Random): KeyChooser {
+  let ages = new ZipfianRanks(count);
+  return (newest) => {
+    if (ages.count !== newest + 1) ages = new ZipfianRanks(newest + 1);
+    return newest - ages.draw(random);
+  };
+}

@@ -1,0 +1,75 @@
+import type { ActorContext } from "../actor/actor.js";
+import { Counter } from "../actor/metrics.js";
+import type { Random } from "../actor/random.js";
+import type { Issue, Load } from "./load.js";
+
+export interface OpenLoopShare {
+  readonly ratePerMs: number;
+  readonly endMs: number;
+  /** Set when the run has a number of requests: exactly `count` of them fall in the first `spanMs`. */
+  readonly quota: { readonly count: number; readonly spanMs: number } | null;
+}
+
+/** Poisson arrivals, which take no notice of how the cluster is doing. */
+export class OpenLoop implements Load {
+  private readonly random: Random;
+  private dueMs = 0;
+  private remaining = 0;
+  private inFlight = 0;
+
+  constructor(
+    private readonly context: ActorContext,
+    private readonly share: OpenLoopShare,
+    private readonly issue: Issue,
+  ) {
+    this.random = context.random("arrivals");
+  }
+
+  start(): void {
+    const { quota } = this.share;
+    this.dueMs = this.context.now();
+    // After a restart, the requests that fell in the time spent down are gone.
+    if (quota !== null) {
+      const unissued = quota.count - this.context.metrics.total(Counter.issued);
+      this.remaining = Math.min(unissued, Math.round(quota.count * (1 - this.dueMs / quota.spanMs)));
+    }
+    this.scheduleNext();
+  }
+
+  /** A host that fell behind still owes arrivals. The verdict needs to know how many. */
+  stop(): void {
+    const owedMs = Math.min(this.context.now(), this.share.endMs) - this.dueMs;
+    if (owedMs > 0) this.context.metrics.add(Counter.missedArrivals, Math.floor(owedMs * this.share.ratePerMs));
+  }
+
+  private readonly arrive = (): void => {
+    this.inFlight++;
+    this.issue(this.dueMs, this.onSettled);
+    this.scheduleNext();
+  };
+
+  private readonly onSettled = (): void => {
+    this.inFlight--;
+    this.finishIfIdle();
+  };
+
+  /** Each arrival follows the previous one's deadline, so a late timer does not lower the rate. */
+  private scheduleNext(): void {
+    this.dueMs += this.nextGapMs();
+    if (this.dueMs <= this.share.endMs) this.context.at(this.dueMs, this.arrive);
+    else this.finishIfIdle();
+  }
+
+  private nextGapMs(): number {
+    const { ratePerMs, quota } = this.share;
+    if (quota === null) return this.random.exponential() / ratePerMs;
+    if (this.remaining <= 0) return Number.POSITIVE_INFINITY;
+    // Given their number, Poisson arrivals are uniform over the span, and this is the earliest of those left.
+    // So every client keeps its rate up to the same last moment, and the run does not tail off.
+    return (quota.spanMs - this.dueMs) * -Math.expm1(-this.random.exponential() / this.remaining--);
+  }
+
+  private finishIfIdle(): void {
+    if (this.inFlight === 0 && this.dueMs > this.share.endMs) this.context.finish();
+  }
+}

@@ -1,0 +1,65 @@
+import type { ActorContext } from "../actor/actor.js";
+import { Counter, OPERATION_KINDS, type OperationKind } from "../actor/metrics.js";
+import type { Random } from "../actor/random.js";
+import { createKeyChooser, type KeyChooser } from "./keys/chooser.js";
+import type { Operation } from "./operation.js";
+import { recordSizes } from "./record-sizes.js";
+import type { Stripe, WorkloadSettings } from "./settings.js";
+import { spreadSampler } from "./spread.js";
+
+/** One client's stream of operations. It shares no state with any other client's. */
+export class OperationSource {
+  private readonly mix: ReadonlyArray<{ kind: OperationKind; share: number }>;
+  private readonly chooseKey: KeyChooser;
+  private readonly sizeOf: (record: number) => number;
+  private readonly drawScanLength: (random: Random) => number;
+  private readonly kindRandom: Random;
+  private readonly scanRandom: Random;
+  private newest: number;
+
+  constructor(
+    private readonly context: Pick<ActorContext, "metrics" | "random">,
+    private readonly workload: WorkloadSettings,
+    private readonly stripe: Stripe,
+    seed: number,
+  ) {
+    this.mix = OPERATION_KINDS.map((kind) => ({ kind, share: workload.mix[kind] })).filter(({ share }) => share > 0);
+    this.chooseKey = createKeyChooser(workload.keys, stripe, context.random("keys"));
+    this.sizeOf = recordSizes(workload.values, seed);
+    this.drawScanLength = spreadSampler(workload.scanLength);
+    this.kindRandom = context.random("operations");
+    this.scanRandom = context.random("scans");
+    this.newest = workload.keys.count - 1;
+  }
+
+  next(): Operation {
+    const kind = this.nextKind();
+    const key = kind === "insert" ? this.takeInsertNumber() : this.chooseKey(this.newest);
+    const scanLength = kind === "scan" ? this.drawScanLength(this.scanRandom) : 0;
+    const sizeBytes = kind === "read" || kind === "scan" || kind === "delete" ? 0 : this.sizeOf(key);
+    const { fieldCount, writeAllFields } = this.workload.values;
+    const writtenBytes = kind === "insert" || writeAllFields ? sizeBytes : Math.round(sizeBytes / fieldCount);
+    return { kind, key, scanLength, sizeBytes, writtenBytes };
+  }
+
+  private nextKind(): OperationKind {
+    const { mix } = this;
+    let remaining = mix.length === 1 ? 0 : this.kindRandom.fraction();
+    let last: OperationKind = "read";
+    for (const { kind, share } of mix) {
+      last = kind;
+      remaining -= share;
+      if (remaining < 0) break;
+    }
+    return last;
+  }
+
+  /** A record counts as existing once its insert is issued, so that keys do not depend on the policy's timing. */
+  private takeInsertNumber(): number {
+    const { metrics } = this.context;
+    const taken = metrics.total(Counter.insertsTaken);
+    metrics.add(Counter.insertsTaken, 1);
+    this.newest = this.workload.keys.count + taken * this.stripe.count + this.stripe.index;
+    return this.newest;
+  }
+}

@@ -1,0 +1,60 @@
+import type { OperationKind } from "../actor/metrics.js";
+
+export type Arrivals =
+  | { readonly kind: "open"; readonly ratePerMs: number }
+  | { readonly kind: "closed"; readonly threads: number; readonly throttlePerMs: number | null };
+
+export type Popularity =
+  | { readonly kind: "uniform" | "sequential" | "zipfian" | "latest" }
+  | { readonly kind: "zipf"; readonly exponent: number }
+  | { readonly kind: "hotspot"; readonly keys: number; readonly operations: number }
+  | { readonly kind: "exponential"; readonly percentile: number; readonly fraction: number };
+
+export interface KeySettings {
+  /** Records 0 to `count - 1` exist from the start. Inserts take the numbers from `count` up. */
+  readonly count: number;
+  /** Requests go to `span` records, beginning with `start`. */
+  readonly start: number;
+  readonly span: number;
+  readonly popularity: Popularity;
+  readonly expectedInserts: number;
+}
+
+/** Whole numbers from `min` to `max`. `constant` always gives the largest, and `zipfian` favours the smallest. */
+export interface Spread {
+  readonly distribution: "constant" | "uniform" | "zipfian";
+  readonly min: number;
+  readonly max: number;
+}
+
+export interface ValueSettings {
+  readonly fieldCount: number;
+  readonly fieldBytes: Spread;
+  /** Otherwise an update carries one field. */
+  readonly writeAllFields: boolean;
+}
+
+/** Totals are for the whole cluster, and each client takes its share. */
+export interface WorkloadSettings {
+  readonly arrivals: Arrivals;
+  readonly requests: number | null;
+  /** No request starts after this. Null only for a closed loop that runs until its requests are used up. */
+  readonly endMs: number | null;
+  readonly inFlightMax: number;
+  /** Shares that add up to 1. */
+  readonly mix: Readonly<Record<OperationKind, number>>;
+  readonly keys: KeySettings;
+  readonly values: ValueSettings;
+  readonly scanLength: Spread;
+}
+
+/** One client's place among those that issue requests. */
+export interface Stripe {
+  readonly index: number;
+  readonly count: number;
+}
+
+/** One part of a whole number split as evenly as it can be. The first parts take the remainder. */
+export function shareOf(total: number, { index, count }: Stripe): number {
+  return Math.floor(total / count) + (index < total % count ? 1 : 0);
+}

@@ -1,0 +1,27 @@
+import type { Random } from "../actor/random.js";
+import { ZipfianRanks, zeta } from "./keys/zipfian.js";
+import type { Spread } from "./settings.js";
+
+export function spreadSampler({ distribution, min, max }: Spread): (random: Random) => number {
+  const count = max - min + 1;
+  switch (distribution) {
+    case "constant":
+      return () => max;
+    case "uniform":
+      return (random) => min + random.below(count);
+    case "zipfian": {
+      const ranks = new ZipfianRanks(count);
+      return (random) => min + ranks.draw(random);
+    }
+  }
+}
+
+/** For `zipfian` this is the true law's mean, from which the sampler is a few percent off. */
+export function meanOfSpread({ distribution, min, max }: Spread): number {
+  if (distribution === "constant") return max;
+  if (distribution === "uniform") return (min + max) / 2;
+  const count = max - min + 1;
+  let weighted = 0;
+  for (let k = 1; k <= count; k++) weighted += k ** 0.01;
+  return min - 1 + weighted / zeta(count);
+}
