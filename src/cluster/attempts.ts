@@ -1,17 +1,20 @@
 import type { ActorContext, Address } from "../actor/actor.js";
+import { type Entry, IdTable } from "../actor/id-table.js";
 import type { Key } from "../workload/operation.js";
 import type { Selectable } from "./selector.js";
 
 export const NOT_SENT = -1;
 
 /** One message to one replica, from when it is wanted until it is answered or given up. */
-export class Attempt<Call> implements Selectable {
+export class Attempt<Call> implements Selectable, Entry<Attempt<Call>> {
+  id = 0;
+  older: Attempt<Call> | null = null;
+  newer: Attempt<Call> | null = null;
   server: Address = NOT_SENT;
   sentAtMs = 0;
   closed = false;
 
   constructor(
-    readonly id: number,
     readonly call: Call,
     readonly isRead: boolean,
     readonly key: Key,
@@ -23,9 +26,8 @@ export class Attempt<Call> implements Selectable {
 
 /** A client's open attempts. All have the same timeout, so they expire in order and one timer serves them. */
 export class Attempts<Call> {
-  private readonly open = new Map<number, Attempt<Call>>();
-  private readonly outstandingAt: Uint32Array;
-  private nextId = 0;
+  private readonly open = new IdTable<Attempt<Call>>();
+  private readonly outstandingAt: number[];
   private timerIsSet = false;
 
   constructor(
@@ -34,15 +36,15 @@ export class Attempts<Call> {
     private readonly timeoutMs: number | null,
     private readonly onTimeout: (attempt: Attempt<Call>) => void,
   ) {
-    this.outstandingAt = new Uint32Array(serverCount);
+    this.outstandingAt = new Array(serverCount).fill(0);
   }
 
   get size(): number {
     return this.open.size;
   }
 
-  all(): Iterable<Attempt<Call>> {
-    return this.open.values();
+  all(): Array<Attempt<Call>> {
+    return this.open.all();
   }
 
   outstanding(server: Address): number {
@@ -52,8 +54,8 @@ export class Attempts<Call> {
   /** The timeout runs from now, so it covers any wait in the backlog. */
   begin(call: Call, isRead: boolean, key: Key, group: number, replicas: readonly Address[]): Attempt<Call> {
     const expiresAtMs = this.context.now() + (this.timeoutMs ?? Number.POSITIVE_INFINITY);
-    const attempt = new Attempt(this.nextId++, call, isRead, key, group, replicas, expiresAtMs);
-    this.open.set(attempt.id, attempt);
+    const attempt = new Attempt(call, isRead, key, group, replicas, expiresAtMs);
+    this.open.add(attempt);
     if (!this.timerIsSet && this.timeoutMs !== null) {
       this.timerIsSet = true;
       this.context.at(expiresAtMs, this.expire);
@@ -69,16 +71,15 @@ export class Attempts<Call> {
 
   /** Returns nothing if it was closed already, as when a reply comes after the timeout. */
   close(id: number): Attempt<Call> | undefined {
-    const attempt = this.open.get(id);
+    const attempt = this.open.remove(id);
     if (attempt === undefined) return undefined;
-    this.open.delete(id);
     attempt.closed = true;
     if (attempt.server !== NOT_SENT) (this.outstandingAt[attempt.server] as number)--;
     return attempt;
   }
 
   private readonly expire = (): void => {
-    for (const attempt of this.open.values()) {
+    for (let attempt = this.open.oldest; attempt !== null; attempt = this.open.oldest) {
       if (attempt.expiresAtMs > this.context.now()) {
         this.context.at(attempt.expiresAtMs, this.expire);
         return;

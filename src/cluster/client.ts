@@ -1,4 +1,4 @@
-import { tailrace as wire } from "#wire";
+import { decodeMessage } from "../wire/generated/codec.js";
 import type { Actor, ActorContext, Address } from "../actor/actor.js";
 import type { Policy } from "../policies/policy.js";
 import { createLoad, stripeOf } from "../workload/client-load.js";
@@ -27,7 +27,7 @@ export class Client implements Actor {
   }
 
   receive(from: Address, bytes: Uint8Array): void {
-    this.coordinator.receive(from, wire.Message.decode(bytes));
+    this.coordinator.receive(from, decodeMessage(bytes));
   }
 
   stop(): void {

@@ -1,6 +1,5 @@
-import { tailrace as wire } from "#wire";
 import type { ActorContext, Address } from "../actor/actor.js";
-import { encode } from "../actor/encode.js";
+import { Action, encodeMessage, type Feedback, type Message, type Reply, Status, type Value } from "../wire/generated/codec.js";
 import { Counter, type Outcome } from "../actor/metrics.js";
 import type { Policy } from "../policies/policy.js";
 import { meanServiceMs, meanSpeed } from "../storage/service-time.js";
@@ -75,17 +74,14 @@ export class Coordinator {
     } else this.write(call, 0);
   }
 
-  receive(from: Address, message: wire.Message): void {
-    const reply = message.reply as wire.Reply | null;
-    if (reply === null) {
-      this.selector.onMessage(from, message.policy);
-      return;
-    }
+  receive(from: Address, { reply, policy }: Message): void {
+    if (policy !== null) this.selector.onMessage(from, policy);
+    if (reply === null) return;
     const attempt = reply.incarnation === this.context.incarnation ? this.attempts.close(reply.id) : undefined;
     if (attempt === undefined) return;
-    if (reply.status !== wire.Status.REJECTED) this.observe(attempt, reply);
+    if (reply.status !== Status.REJECTED) this.observe(attempt, reply);
     if (attempt.isRead) this.onReadReply(attempt.call, reply);
-    else this.onWriteAnswer(attempt.call, reply.feedback as wire.Feedback | null);
+    else this.onWriteAnswer(attempt.call, reply.feedback);
   }
 
   /** Requests still open when the run ends count at the time that they have taken so far. */
@@ -102,53 +98,53 @@ export class Coordinator {
     const { kind, key, sizeBytes } = call.operation;
     const replicas = this.ring.replicasOf(call.group);
     this.lastVersion = Math.max(this.context.now(), Math.max(this.lastVersion, newerThan) + VERSION_STEP_MS);
-    const value = { version: this.lastVersion, writer: this.context.self, sizeBytes, tombstone: kind === "delete" };
+    const value = { version: this.lastVersion, writer: this.context.self, sizeBytes, tombstone: kind === "delete", content: null };
     call.acksNeeded = this.settings.replication.writeAcks;
     call.acksPossible = replicas.length;
     if (this.attempts.size > 2 * this.inFlightMax * replicas.length) this.forgetStragglers();
     for (const server of replicas) this.send(this.attempts.begin(call, false, key, call.group, replicas), server, value);
   }
 
-  private send(attempt: Attempt<Call>, server: Address, value: wire.Value.$Properties | null): void {
+  private send(attempt: Attempt<Call>, server: Address, value: Value | null): void {
     const { key, scanLength } = attempt.call.operation;
-    const readAction = scanLength > 0 ? wire.Action.SCAN : wire.Action.GET;
+    const readAction = scanLength > 0 ? Action.SCAN : Action.GET;
     const request = {
       id: attempt.id,
       incarnation: this.context.incarnation,
-      action: value === null ? readAction : wire.Action.PUT,
+      action: value === null ? readAction : Action.PUT,
       record: typeof key === "number" ? key : 0,
       name: typeof key === "string" ? key : null,
       value,
       scanLength,
     };
     this.attempts.markSent(attempt, server);
-    this.context.send(server, encode(wire.Message, { request }));
+    this.context.send(server, encodeMessage({ request, reply: null, policy: null }));
   }
 
-  private observe({ server, sentAtMs, isRead }: Attempt<Call>, reply: wire.Reply): void {
-    const { waiting, serviceMs, sojournMs, arrivalsPerMs, completionsPerMs } = reply.feedback as wire.Feedback;
+  private observe({ server, sentAtMs, isRead }: Attempt<Call>, reply: Reply): void {
+    const { waiting, serviceMs, sojournMs, arrivalsPerMs, completionsPerMs } = reply.feedback as Feedback;
     const responseMs = this.context.now() - sentAtMs;
-    const policyFeedback = reply.policyFeedback ?? null;
+    const { policyFeedback } = reply;
     this.selector.onReply(
       { server, responseMs, waiting, serviceMs, sojournMs, arrivalsPerMs, completionsPerMs, policyFeedback },
       isRead,
     );
   }
 
-  private onReadReply(call: Call, reply: wire.Reply): void {
-    if (reply.status === wire.Status.REJECTED) {
+  private onReadReply(call: Call, reply: Reply): void {
+    if (reply.status === Status.REJECTED) {
       this.settle(call, "failed");
       return;
     }
-    call.serviceMs = (reply.feedback as wire.Feedback).serviceMs;
-    if (reply.status === wire.Status.NOT_FOUND) this.context.metrics.add(Counter.notFound, 1);
+    call.serviceMs = (reply.feedback as Feedback).serviceMs;
+    if (reply.status === Status.NOT_FOUND) this.context.metrics.add(Counter.notFound, 1);
     else this.context.metrics.add(Counter.readBytes, reply.value?.sizeBytes ?? 0);
     if (call.operation.kind === "readModifyWrite") this.write(call, reply.value?.version ?? 0);
     else this.settle(call, "ok");
   }
 
   /** `ack` is null for a rejection or a timeout. */
-  private onWriteAnswer(call: Call, ack: wire.Feedback | null): void {
+  private onWriteAnswer(call: Call, ack: Feedback | null): void {
     if (call.settled) return;
     call.acksPossible--;
     if (ack !== null && --call.acksNeeded === 0) {

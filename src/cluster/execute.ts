@@ -1,29 +1,24 @@
-import { tailrace as wire } from "#wire";
 import type { RecordStore } from "../storage/record-store.js";
-
-export interface Answer {
-  readonly status: wire.Status;
-  readonly value: wire.Value.$Properties | null;
-  readonly scanned: number;
-}
+import { Action, type Reply, type Request, Status, type Value } from "../wire/generated/codec.js";
 
 /** Applies a request to a server's state. */
-export function execute(store: RecordStore, request: wire.Request): Answer {
+export function execute(store: RecordStore, request: Request): Pick<Reply, "status" | "value" | "scanned"> {
   const key = request.name ?? request.record;
   switch (request.action) {
-    case wire.Action.PUT: {
-      const { version, writer, sizeBytes, tombstone, content } = request.value as wire.Value;
-      // Copied, since the decoded bytes are a view that would keep their whole batch in memory.
-      store.put(key, { version, writer, sizeBytes, tombstone, content: content ? new Uint8Array(content) : null });
-      return { status: wire.Status.OK, value: null, scanned: 0 };
+    case Action.PUT: {
+      const value = request.value as Value;
+      // Content is copied, since decoded bytes are a view that would keep their whole slab in memory.
+      store.put(key, value.content === null ? value : { ...value, content: value.content.slice() });
+      return { status: Status.OK, value: null, scanned: 0 };
     }
-    case wire.Action.SCAN: {
+    case Action.SCAN: {
       const { found, sizeBytes, version } = store.scan(request.record, request.scanLength);
-      return { status: found > 0 ? wire.Status.OK : wire.Status.NOT_FOUND, value: { version, sizeBytes }, scanned: found };
+      const value = { version, writer: 0, sizeBytes, tombstone: false, content: null };
+      return { status: found > 0 ? Status.OK : Status.NOT_FOUND, value, scanned: found };
     }
     default: {
       const value = store.get(key) ?? null;
-      return { status: value === null || value.tombstone ? wire.Status.NOT_FOUND : wire.Status.OK, value, scanned: 0 };
+      return { status: value === null || value.tombstone ? Status.NOT_FOUND : Status.OK, value, scanned: 0 };
     }
   }
 }

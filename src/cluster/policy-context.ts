@@ -1,6 +1,5 @@
-import { tailrace as wire } from "#wire";
 import type { ActorContext, Address, Timer } from "../actor/actor.js";
-import { encode } from "../actor/encode.js";
+import { encodeMessage } from "../wire/generated/codec.js";
 import type { Random } from "../actor/random.js";
 import type { PolicyContext } from "../policies/policy.js";
 import type { Membership } from "./names.js";
@@ -31,6 +30,6 @@ export class ActorPolicyContext implements PolicyContext {
   }
 
   send(to: Address, bytes: Uint8Array): void {
-    this.actor.send(to, encode(wire.Message, { policy: bytes }));
+    this.actor.send(to, encodeMessage({ request: null, reply: null, policy: bytes }));
   }
 }

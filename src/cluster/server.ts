@@ -1,6 +1,5 @@
-import { tailrace as wire } from "#wire";
 import type { Actor, ActorContext, Address } from "../actor/actor.js";
-import { encode } from "../actor/encode.js";
+import { decodeMessage, encodeMessage, type Reply, type Request, Status } from "../wire/generated/codec.js";
 import { Counter } from "../actor/metrics.js";
 import type { Policy, ServerSide } from "../policies/policy.js";
 import type { Discipline } from "../policies/queue/discipline.js";
@@ -15,7 +14,7 @@ import type { ClusterSettings } from "./settings.js";
 
 interface Job {
   readonly client: Address;
-  readonly request: wire.Request;
+  readonly request: Request;
   readonly arrivedAtMs: number;
 }
 
@@ -48,10 +47,9 @@ export class Server implements Actor {
   }
 
   receive(from: Address, bytes: Uint8Array): void {
-    const message = wire.Message.decode(bytes);
-    if (message.request) {
-      this.admit({ client: from, request: message.request as wire.Request, arrivedAtMs: this.context.now() });
-    } else this.policySide?.onMessage?.(from, message.policy);
+    const { request, policy } = decodeMessage(bytes);
+    if (request !== null) this.admit({ client: from, request, arrivedAtMs: this.context.now() });
+    else if (policy !== null) this.policySide?.onMessage?.(from, policy);
   }
 
   private admit(job: Job): void {
@@ -94,10 +92,12 @@ export class Server implements Actor {
 
   private reject({ client, request }: Job): void {
     this.context.metrics.add(Counter.rejected, 1);
-    this.reply(client, { id: request.id, incarnation: request.incarnation, status: wire.Status.REJECTED });
+    const { id, incarnation } = request;
+    const status = Status.REJECTED;
+    this.reply(client, { id, incarnation, status, value: null, scanned: 0, feedback: null, policyFeedback: null });
   }
 
-  private reply(client: Address, reply: wire.Reply.$Properties): void {
-    this.context.send(client, encode(wire.Message, { reply }));
+  private reply(client: Address, reply: Reply): void {
+    this.context.send(client, encodeMessage({ request: null, reply, policy: null }));
   }
 }

@@ -1,24 +1,25 @@
 import type { tailrace as wire } from "#wire";
 
 /** Values are kept in millionths: nanoseconds, for a time in milliseconds. */
-export const UNITS_PER_VALUE = 1e6;
+const UNITS_PER_VALUE = 1e6;
 
 // A bucket is a double's exponent and its top ten mantissa bits. Those are HdrHistogram's own buckets at
-// three digits, so nothing is lost when the controller merges them, and finding one takes no logarithm.
+// three digits, but finding one takes a shift where that library takes a logarithm and a power.
 const double = new Float64Array(1);
 const words = new Uint32Array(double.buffer);
 const HIGH_WORD = new Uint8Array(Uint16Array.of(1).buffer)[0] === 1 ? 1 : 0;
 const BUCKET_OF_ONE = 1023 << 10;
-const BUCKET_COUNT = 52 << 10;
+export const BUCKET_COUNT = 52 << 10;
 
-export function bucketOf(units: number): number {
+function bucketOf(value: number): number {
+  const units = value * UNITS_PER_VALUE;
   if (!(units >= 1)) return 0;
   double[0] = units;
   return Math.min(((words[HIGH_WORD] as number) >>> 10) - BUCKET_OF_ONE, BUCKET_COUNT - 1);
 }
 
-export function middleUnitsOf(bucket: number): number {
-  return bucket === 0 ? 0 : 2 ** (bucket >>> 10) * (1 + ((bucket & 1023) + 0.5) / 1024);
+export function middleOf(bucket: number): number {
+  return bucket === 0 ? 0 : (2 ** (bucket >>> 10) * (1 + ((bucket & 1023) + 0.5) / 1024)) / UNITS_PER_VALUE;
 }
 
 /** A host's histogram: cheap to record into, and cheap to empty every interval. */
@@ -29,7 +30,7 @@ export class BucketCounts {
   private max = 0;
 
   record(value: number): void {
-    const bucket = bucketOf(value * UNITS_PER_VALUE);
+    const bucket = bucketOf(value);
     if ((this.counts[bucket] as number)++ === 0) this.used.push(bucket);
     this.sum += value;
     if (value > this.max) this.max = value;

@@ -1,6 +1,8 @@
-import hdr from "hdr-histogram-js";
 import type { tailrace as wire } from "#wire";
-import { bucketOf, middleUnitsOf, UNITS_PER_VALUE } from "./buckets.js";
+import { BUCKET_COUNT, middleOf } from "./buckets.js";
+
+/** 100 - 99.9 is a little under 0.1, which must not cost a rank. */
+const RANK_TOLERANCE = 1e-6;
 
 /** To three significant digits. Null when there were no samples. */
 export interface Figures {
@@ -18,33 +20,42 @@ export function toThreeDigits(value: number): number {
 
 /** The sum of hosts' histograms. */
 export class MergedHistogram {
-  private readonly histogram = hdr.build({ bitBucketSize: 64, numberOfSignificantValueDigits: 3, useWebAssembly: false });
+  private readonly counts = new Float64Array(BUCKET_COUNT);
+  private count = 0;
   private sum = 0;
   private max = 0;
+  private topBucket = 0;
 
   add({ buckets, counts, sum, max }: wire.Histogram): void {
     buckets.forEach((bucket, index) => {
-      this.histogram.recordValueWithCount(Math.floor(middleUnitsOf(bucket)), counts[index] ?? 0);
+      const count = counts[index] ?? 0;
+      (this.counts[bucket] as number) += count;
+      this.count += count;
+      this.topBucket = Math.max(this.topBucket, bucket);
     });
     this.sum += sum;
     this.max = Math.max(this.max, max);
   }
 
   reset(): void {
-    this.histogram.reset();
+    this.counts.fill(0, 0, this.topBucket + 1);
+    this.count = 0;
     this.sum = 0;
     this.max = 0;
+    this.topBucket = 0;
   }
 
+  /** By nearest rank: the smallest sample that this percentage of samples do not exceed. */
   percentile(percent: number): number | null {
-    if (this.histogram.totalCount === 0) return null;
-    // The library answers with the top of a bucket. Its middle is not biased.
-    const units = middleUnitsOf(bucketOf(this.histogram.getValueAtPercentile(percent)));
-    return toThreeDigits(Math.min(units / UNITS_PER_VALUE, this.max));
+    if (this.count === 0) return null;
+    let above = Math.floor((this.count * (100 - percent)) / 100 + RANK_TOLERANCE);
+    let bucket = this.topBucket;
+    for (; bucket > 0 && above >= (this.counts[bucket] as number); bucket--) above -= this.counts[bucket] as number;
+    return toThreeDigits(Math.min(middleOf(bucket), this.max));
   }
 
   figures(): Figures {
-    const count = this.histogram.totalCount;
+    const { count } = this;
     return {
       mean: count === 0 ? null : toThreeDigits(this.sum / count),
       p50: this.percentile(50),

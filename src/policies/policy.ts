@@ -110,15 +110,6 @@ export function defineRateControl<Declared extends Options>(
   return definition;
 }
 
-/** State for each server, made on first use. */
-export function perServer<State>(serverCount: number, create: () => State): (server: Address) => State {
-  const states = new Array<State | undefined>(serverCount).fill(undefined);
-  return (server) => {
-    states[server] ??= create();
-    return states[server];
-  };
-}
-
 /** One step of an exponentially weighted average. `weight` is the share of the new sample. */
 export function blend(average: number, sample: number, weight: number): number {
   return weight * sample + (1 - weight) * average;

@@ -1,11 +1,14 @@
+// Imported, because the global `process` is behind a getter that the hot path would call each time.
+import { hrtime } from "node:process";
+
 export interface Clock {
-  /** Scenario time. It never runs backwards. */
+  /** Scenario time. */
   nowMs(): number;
 }
 
 /** The machine's monotonic clock, which all its threads and processes share. */
 export function monotonicMs(): number {
-  const time = process.hrtime();
+  const time = hrtime();
   return time[0] * 1e3 + time[1] / 1e6;
 }
 
@@ -20,9 +23,9 @@ export class WallClock implements Clock {
     return (monotonicMs() - this.originWallMs) / this.slowdown;
   }
 
-  /** For rehearsals, which have no reason to wait. */
-  skipTo(scenarioMs: number): void {
-    this.originWallMs = Math.min(this.originWallMs, monotonicMs() - scenarioMs * this.slowdown);
+  /** For rehearsals, which have no reason to wait and must never fall behind. */
+  setTo(scenarioMs: number): void {
+    this.originWallMs = monotonicMs() - scenarioMs * this.slowdown;
   }
 }
 

@@ -1,95 +1,93 @@
-const ARITY = 4;
-
 /**
  * Items by earliest deadline, and in order of insertion among equals.
- * Keys sit in a typed array beside the items, so that sifting follows no pointers.
+ * Only numbers move in the heap. Each item stays in one slot, which spares the garbage collector's barriers.
  */
 export class DeadlineHeap<Item> {
-  /** Two numbers for each item: its deadline, then its insertion number. */
-  private keys = new Float64Array(256);
-  private items: Item[] = [];
+  size = 0;
+  private deadlinesMs = new Float64Array(64).fill(Number.POSITIVE_INFINITY);
+  /** The slot of the item at each position. Past `size`, these are the free slots. */
+  private slots = Int32Array.from({ length: 64 }, (_, slot) => slot);
+  private orderBySlot = new Float64Array(64);
+  private readonly itemBySlot: Array<Item | undefined> = new Array(64).fill(undefined);
   private inserted = 0;
-
-  get size(): number {
-    return this.items.length;
-  }
 
   /** Infinite when the heap is empty. */
   get nextDeadlineMs(): number {
-    return this.items.length === 0 ? Number.POSITIVE_INFINITY : (this.keys[0] as number);
+    return this.deadlinesMs[0] as number;
   }
 
   push(deadlineMs: number, item: Item): void {
-    let hole = this.items.length;
-    if (hole * 2 === this.keys.length) {
-      const larger = new Float64Array(hole * 4);
-      larger.set(this.keys);
-      this.keys = larger;
-    }
-    this.items.push(item);
+    // One spare position, so that a last child always has a sibling to compare with.
+    if (this.size + 2 > this.slots.length) this.grow();
+    const { deadlinesMs, slots } = this;
+    let hole = this.size++;
+    const slot = slots[hole] as number;
+    this.itemBySlot[slot] = item;
+    this.orderBySlot[slot] = this.inserted++;
     // The new item is the latest insertion, so it never passes an equal deadline.
     while (hole > 0) {
-      const parent = ((hole - 1) / ARITY) | 0;
-      if ((this.keys[parent * 2] as number) <= deadlineMs) break;
-      this.move(parent, hole);
+      const parent = (hole - 1) >> 1;
+      if ((deadlinesMs[parent] as number) <= deadlineMs) break;
+      deadlinesMs[hole] = deadlinesMs[parent] as number;
+      slots[hole] = slots[parent] as number;
       hole = parent;
     }
-    this.place(hole, deadlineMs, this.inserted++, item);
+    deadlinesMs[hole] = deadlineMs;
+    slots[hole] = slot;
   }
 
   /** Removes the earliest item. The heap must not be empty. */
   pop(): Item {
-    const earliest = this.items[0] as Item;
-    const last = this.items.pop() as Item;
-    const { length } = this.items;
-    if (length > 0) this.sink(0, length, last);
-    return earliest;
+    const { deadlinesMs, slots, orderBySlot } = this;
+    const freed = slots[0] as number;
+    const size = --this.size;
+    const lastMs = deadlinesMs[size] as number;
+    const lastSlot = slots[size] as number;
+    deadlinesMs[size] = Number.POSITIVE_INFINITY;
+    slots[size] = freed;
+    let hole = 0;
+    for (let child = 1; child < size; child = 2 * hole + 1) {
+      const leftMs = deadlinesMs[child] as number;
+      const rightMs = deadlinesMs[child + 1] as number;
+      // Added, not branched on: which child is earlier is a coin toss that the processor cannot predict.
+      if (rightMs !== leftMs) child += Number(rightMs < leftMs);
+      else if (child + 1 < size && this.orderAt(child + 1) < this.orderAt(child)) child++;
+      const childMs = deadlinesMs[child] as number;
+      if (lastMs < childMs || (lastMs === childMs && (orderBySlot[lastSlot] as number) < this.orderAt(child))) break;
+      deadlinesMs[hole] = childMs;
+      slots[hole] = slots[child] as number;
+      hole = child;
+    }
+    if (size > 0) {
+      deadlinesMs[hole] = lastMs;
+      slots[hole] = lastSlot;
+    }
+    const item = this.itemBySlot[freed] as Item;
+    this.itemBySlot[freed] = undefined;
+    return item;
   }
 
   removeWhere(unwanted: (item: Item) => boolean): void {
-    const { items } = this;
-    let kept = 0;
-    for (let index = 0; index < items.length; index++) {
-      if (!unwanted(items[index] as Item)) this.move(index, kept++);
+    const kept: Array<{ deadlineMs: number; item: Item }> = [];
+    while (this.size > 0) {
+      const entry = { deadlineMs: this.nextDeadlineMs, item: this.pop() };
+      if (!unwanted(entry.item)) kept.push(entry);
     }
-    items.length = kept;
-    for (let index = kept - 1; index >= 0; index--) this.sink(index, index, items[index] as Item);
+    for (const { deadlineMs, item } of kept) this.push(deadlineMs, item);
   }
 
-  /** Settles an item, whose key is at `keyIndex`, at or below the hole. */
-  private sink(firstHole: number, keyIndex: number, item: Item): void {
-    const { keys } = this;
-    const { length } = this.items;
-    const deadlineMs = keys[keyIndex * 2] as number;
-    const order = keys[keyIndex * 2 + 1] as number;
-    let hole = firstHole;
-    for (;;) {
-      let best = hole;
-      let bestMs = deadlineMs;
-      let bestOrder = order;
-      const end = Math.min(hole * ARITY + ARITY + 1, length);
-      for (let child = hole * ARITY + 1; child < end; child++) {
-        const childMs = keys[child * 2] as number;
-        if (childMs < bestMs || (childMs === bestMs && (keys[child * 2 + 1] as number) < bestOrder)) {
-          best = child;
-          bestMs = childMs;
-          bestOrder = keys[child * 2 + 1] as number;
-        }
-      }
-      if (best === hole) break;
-      this.move(best, hole);
-      hole = best;
-    }
-    this.place(hole, deadlineMs, order, item);
+  private orderAt(position: number): number {
+    return this.orderBySlot[this.slots[position] as number] as number;
   }
 
-  private move(from: number, to: number): void {
-    this.place(to, this.keys[from * 2] as number, this.keys[from * 2 + 1] as number, this.items[from] as Item);
-  }
-
-  private place(index: number, deadlineMs: number, order: number, item: Item): void {
-    this.keys[index * 2] = deadlineMs;
-    this.keys[index * 2 + 1] = order;
-    this.items[index] = item;
+  private grow(): void {
+    const { deadlinesMs, slots, orderBySlot } = this;
+    const capacity = slots.length * 2;
+    this.deadlinesMs = new Float64Array(capacity).fill(Number.POSITIVE_INFINITY);
+    this.deadlinesMs.set(deadlinesMs);
+    this.slots = new Int32Array(capacity).map((_, position) => slots[position] ?? position);
+    this.orderBySlot = new Float64Array(capacity);
+    this.orderBySlot.set(orderBySlot);
+    while (this.itemBySlot.length < capacity) this.itemBySlot.push(undefined);
   }
 }

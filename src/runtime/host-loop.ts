@@ -1,4 +1,4 @@
-import { tailrace as wire } from "#wire";
+import { decodeHostInput } from "../wire/generated/codec.js";
 import type { WallClock } from "./clock.js";
 import type { Host } from "./host.js";
 import type { Inbox } from "./inbox.js";
@@ -16,7 +16,7 @@ export function step(host: Host, inbox: Inbox): number {
   while (inputs < INPUTS_PER_TURN_MAX) {
     const record = inbox.read();
     if (record === undefined) break;
-    host.accept(wire.HostInput.decode(record));
+    host.accept(decodeHostInput(record));
     if (host.stopped) return inputs;
     inputs++;
   }

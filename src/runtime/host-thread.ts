@@ -1,6 +1,7 @@
 import { Worker } from "node:worker_threads";
 import { tailrace as wire } from "#wire";
-import { encode } from "../actor/encode.js";
+import { encodeControl } from "../wire/control.js";
+import { encodeHostInput } from "../wire/generated/codec.js";
 import { Fifo } from "../actor/fifo.js";
 import type { Inbox } from "./inbox.js";
 
@@ -37,13 +38,13 @@ export class HostThread {
     });
   }
 
-  send(command: wire.HostInput.$Properties): void {
-    const bytes = new Uint8Array(encode(wire.HostInput, command));
+  send(command: wire.Command.$Properties): void {
+    const bytes = encodeControl(wire.Command, command);
     if (command.start) {
       this.worker.postMessage(bytes);
       return;
     }
-    this.commands.push(bytes);
+    this.commands.push(encodeHostInput({ packets: [], command: bytes }));
     if (this.commands.size === 1) this.writeCommands();
   }
 

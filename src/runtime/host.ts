@@ -3,6 +3,7 @@ import type { Actor, Address, Program } from "../actor/actor.js";
 import type { Distribution } from "../actor/distribution.js";
 import type { Ledger } from "../metrics/ledger.js";
 import { Recorder } from "../metrics/recorder.js";
+import { type HostInput } from "../wire/generated/codec.js";
 import { Agenda, type Appointment } from "./agenda.js";
 import { type Clock, WallClock } from "./clock.js";
 import { ActorError } from "./errors.js";
@@ -91,16 +92,16 @@ export class Host implements Carrier {
     return events;
   }
 
-  /** Takes packets from another host, or a command from the controller. */
-  accept(input: wire.HostInput): void {
-    for (const packet of input.packets as wire.Packet[]) {
-      this.hold(packet.from, packet.to, packet.sentAtMs, packet.dueAtMs, packet.payload);
-    }
-    if (input.packets.length > 0) return;
+  accept({ packets, command }: HostInput): void {
+    for (const { from, to, sentAtMs, dueAtMs, payload } of packets) this.hold(from, to, sentAtMs, dueAtMs, payload);
+    if (command !== null) this.obey(wire.Command.decode(command));
+  }
+
+  obey({ crash, restart, stop }: wire.Command.$Properties): void {
     this.advanceTo(this.parts.clock.nowMs());
-    if (typeof input.crash === "number") this.crash(input.crash);
-    if (typeof input.restart === "number") this.restart(input.restart);
-    if (input.stop) this.stop();
+    if (typeof crash === "number") this.crash(crash);
+    if (typeof restart === "number") this.restart(restart);
+    if (stop) this.stop();
   }
 
   route(from: Address, to: Address, dueAtMs: number, payload: Uint8Array): void {

@@ -7,6 +7,7 @@ const ASLEEP = 17;
 const HEADER_BYTES = 128;
 const LENGTH_BYTES = 4;
 const UNLOCKED = 0;
+const SLAB_BYTES = 32 * 1024;
 
 /**
  * A ring of byte records in shared memory: many writing threads, one reading thread.
@@ -19,6 +20,8 @@ export class Inbox {
   private readonly bytes: Uint8Array;
   private readonly lengths: Int32Array;
   private readonly mask: number;
+  private slab = new ArrayBuffer(0);
+  private slabUsed = 0;
 
   /** The capacity must be a power of two. */
   static allocate(capacityBytes: number): Inbox {
@@ -66,7 +69,7 @@ export class Inbox {
     if (head === Atomics.load(header, TAIL)) return undefined;
     const length = this.lengths[(head & this.mask) >> 2] as number;
     const start = (head + LENGTH_BYTES) & this.mask;
-    const record = Buffer.allocUnsafe(length);
+    const record = this.allocate(length);
     record.set(bytes.subarray(start, start + length));
     const room = bytes.length - start;
     if (length > room) record.set(bytes.subarray(0, length - room), room);
@@ -94,6 +97,16 @@ export class Inbox {
 
   releaseLockOf(deadWriter: number): void {
     Atomics.compareExchange(this.header, LOCK, deadWriter, UNLOCKED);
+  }
+
+  /** An array buffer for each record would cost more than the copy. */
+  private allocate(length: number): Uint8Array {
+    if (this.slabUsed + length > this.slab.byteLength) {
+      this.slab = new ArrayBuffer(Math.max(SLAB_BYTES, length));
+      this.slabUsed = 0;
+    }
+    this.slabUsed += length;
+    return new Uint8Array(this.slab, this.slabUsed - length, length);
   }
 }
 

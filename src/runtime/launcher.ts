@@ -9,7 +9,7 @@ export interface HostEvents {
 /** One life of one host: a thread or a process. */
 export interface LaunchedHost {
   /** Commands arrive in order. The first must be `start`. */
-  send(command: wire.HostInput.$Properties): void;
+  send(command: wire.Command.$Properties): void;
   /** Ends it without warning. Resolves, once it is dead, with what its ledger held. */
   kill(): Promise<wire.Counters.$Properties[]>;
 }

@@ -1,5 +1,4 @@
-import { tailrace as wire } from "#wire";
-import { encode } from "../actor/encode.js";
+import { encodeHostInput, type Packet } from "../wire/generated/codec.js";
 import { Fifo } from "../actor/fifo.js";
 
 export const PAYLOAD_BYTES_MAX = 256 * 1024;
@@ -9,14 +8,6 @@ const WAITING_BYTES_MAX = 32 * 1024 * 1024;
 
 /** Hands an encoded `HostInput` to another host. False means "not now": the batch is offered again. */
 export type Post = (host: number, batch: Uint8Array) => boolean;
-
-export interface Packet {
-  from: number;
-  to: number;
-  sentAtMs: number;
-  dueAtMs: number;
-  payload: Uint8Array;
-}
 
 interface Lane {
   readonly packets: Fifo<Packet>;
@@ -70,6 +61,6 @@ export class Outbox {
       batchBytes += packet.payload.length + PACKET_OVERHEAD_BYTES;
     }
     this.waitingBytes -= batchBytes;
-    return encode(wire.HostInput, { packets });
+    return encodeHostInput({ packets, command: null });
   }
 }

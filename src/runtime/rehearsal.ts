@@ -1,19 +1,20 @@
 import { tailrace as wire } from "#wire";
 import type { Program } from "../actor/actor.js";
-import { encode } from "../actor/encode.js";
+import { encodeControl } from "../wire/control.js";
 import { SharedLedger } from "../metrics/ledger.js";
 import { monotonicMs, WallClock } from "./clock.js";
 import { Host } from "./host.js";
 import { step } from "./host-loop.js";
 import { Inbox } from "./inbox.js";
 
-/** Several rounds, so that start-up paths are compiled too and the cost is measured on warm code. */
-const ROUNDS = 4;
+/** The first round shows the compiler what varies from one cluster to the next, before it has done much. */
+const FIRST_ROUND_EVENTS = 2000;
 /** The cost is that of the quickest stretch, since other hosts are rehearsing on the same cores. */
 const EVENTS_PER_STRETCH = 1000;
 const INBOX_BYTES = 1 << 20;
-/** So slow that even cold code is never behind. Idle time is skipped. */
-const SLOWDOWN = 1e4;
+
+/** Kept alive: once the last object of a shape is collected, V8 drops the code compiled for it. */
+const lastCast: Host[] = [];
 
 /**
  * Plays the start of the run on throwaway hosts, through the same clock, inbox and loop as the real one, so
@@ -22,24 +23,30 @@ const SLOWDOWN = 1e4;
 export function rehearse(setup: wire.HostSetup, program: Program): number {
   if (setup.rehearsalEvents === 0) return 0;
   const hostCount = setup.placement.some((host) => host > 0) ? 2 : 1;
-  const stage = new wire.HostSetup({ ...setup, placement: setup.placement.map((host) => host % hostCount) });
+  // Decoded like the real one: an object of another shape would throw the compiled code away at time zero.
+  const stage = wire.HostSetup.decode(encodeControl(wire.HostSetup, setup));
+  stage.placement = setup.placement.map((host) => host % hostCount);
   const inboxes = Array.from({ length: hostCount }, () => Inbox.allocate(INBOX_BYTES));
-  const costsWallMs = Array.from({ length: ROUNDS }, () => playRound(stage, program, inboxes));
-  const costWallMs = Math.min(...costsWallMs);
+  playRound(stage, program, inboxes, FIRST_ROUND_EVENTS);
+  const costWallMs = playRound(stage, program, inboxes, setup.rehearsalEvents);
   return Number.isFinite(costWallMs) ? costWallMs : 0;
 }
 
-function playRound(setup: wire.HostSetup, program: Program, inboxes: readonly Inbox[]): number {
-  const clock = new WallClock(monotonicMs(), SLOWDOWN);
+function playRound(setup: wire.HostSetup, program: Program, inboxes: readonly Inbox[], eventCount: number): number {
+  const clock = new WallClock(monotonicMs(), setup.slowdown);
   const ledger = SharedLedger.allocate(setup.placement.length);
   const post = (host: number, batch: Uint8Array): boolean => (inboxes[host] as Inbox).tryWrite(1, batch);
-  const report = (message: wire.HostReport.$Properties): void => void encode(wire.HostReport, message);
-  const hosts = inboxes.map((_, index) => new Host({ index, setup, program, clock, ledger, post, report }));
+  const report = (message: wire.HostReport.$Properties): void => void encodeControl(wire.HostReport, message);
+  // Bound afresh each round, so that the compiler does not count on calling these very functions.
+  const hosts = inboxes.map(
+    (_, index) => new Host({ index, setup, program, clock, ledger, post: post.bind(null), report: report.bind(null) }),
+  );
+  lastCast.splice(0, lastCast.length, ...hosts);
   for (const inbox of inboxes) inbox.reopen();
   for (const host of hosts) host.start(0);
 
   let costWallMs = Number.POSITIVE_INFINITY;
-  for (let events = 0; events < setup.rehearsalEvents / ROUNDS; events += EVENTS_PER_STRETCH) {
+  for (let events = 0; events < eventCount; events += EVENTS_PER_STRETCH) {
     const startWallMs = monotonicMs();
     if (!playStretch(hosts, inboxes, clock)) break;
     costWallMs = Math.min(costWallMs, (monotonicMs() - startWallMs) / EVENTS_PER_STRETCH);
@@ -57,9 +64,8 @@ function playStretch(hosts: readonly Host[], inboxes: readonly Inbox[], clock: W
       events += step(host, inboxes[index] as Inbox);
       nextMs = Math.min(nextMs, host.agenda.nextDeadlineMs);
     }
-    if (events > before) continue;
-    if (nextMs === Number.POSITIVE_INFINITY) return false;
-    clock.skipTo(nextMs);
+    if (nextMs < Number.POSITIVE_INFINITY) clock.setTo(nextMs);
+    else if (events === before) return false;
   }
   return true;
 }

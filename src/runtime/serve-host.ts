@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import type { MessagePort } from "node:worker_threads";
 import { tailrace as wire } from "#wire";
-import { encode } from "../actor/encode.js";
+import { encodeControl } from "../wire/control.js";
 import type { Ledger } from "../metrics/ledger.js";
 import { WallClock } from "./clock.js";
 import { messageOf } from "./errors.js";
@@ -24,17 +24,15 @@ export interface HostWiring {
 
 /** The whole life of a host's thread: warm up, say so, wait for the word, run. */
 export async function serveHost({ index, setup, port, inbox, ledger, post }: HostWiring): Promise<void> {
-  const report = (message: wire.HostReport.$Properties): void => {
-    // Copied, because posting a slice would clone the whole pool behind it.
-    const bytes = new Uint8Array(encode(wire.HostReport, message));
-    port.postMessage(bytes, [bytes.buffer]);
-  };
+  // Copied and not transferred: detaching any buffer makes V8 discard, and then slow, all typed-array code.
+  const report = (message: wire.HostReport.$Properties): void =>
+    port.postMessage(encodeControl(wire.HostReport, message));
   try {
     const program = await loadProgram(setup);
     report({ ready: { eventCostWallMs: rehearse(setup, program) } });
 
     const [command] = (await once(port, "message")) as [Uint8Array];
-    const start = wire.HostInput.decode(command).start as wire.Start;
+    const start = wire.Command.decode(command).start as wire.Start;
     for (const { actor, totals } of start.counters as wire.Counters[]) ledger.totalsOf(actor).set(totals);
     const clock = new WallClock(start.originWallMs, setup.slowdown);
     const host = new Host({ index, setup, program, clock, ledger, post, report });

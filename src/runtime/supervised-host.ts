@@ -39,7 +39,7 @@ export class SupervisedHost {
     this.launched.send({ start });
   }
 
-  send(command: wire.HostInput.$Properties): void {
+  send(command: wire.Command.$Properties): void {
     if (this.phase === "running") this.launched.send(command);
   }
 

@@ -6,7 +6,7 @@ import { HOSTS_MAX, type ParsedScenario, type Scenario } from "./schema/scenario
 import { formatDuration, roundUpToNeat, toMs } from "./units.js";
 
 const INTERVALS_MAX = 100_000;
-const CLIENT_SERVER_PAIRS_MAX = 10_000_000;
+const CLIENT_SERVER_PAIRS_MAX = 4_000_000;
 const SERVICE_MS_MIN = 1e-6;
 
 export const LENGTH_FIELDS = ["duration", "requests", "timeLimit"];

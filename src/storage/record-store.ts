@@ -1,17 +1,9 @@
 import type { Key } from "../workload/operation.js";
-
-/** As `Value` in proto/store.proto. */
-export interface StoredValue {
-  readonly version: number;
-  readonly writer: number;
-  readonly sizeBytes: number;
-  readonly tombstone: boolean;
-  readonly content: Uint8Array | null;
-}
+import { type Value } from "../wire/generated/codec.js";
 
 /** A server's versioned state. The workload's records exist without having been written, and cost no memory. */
 export class RecordStore {
-  private readonly written = new Map<Key, StoredValue>();
+  private readonly written = new Map<Key, Value>();
 
   constructor(
     private readonly recordCount: number,
@@ -19,14 +11,14 @@ export class RecordStore {
   ) {}
 
   /** The value or its tombstone. */
-  get(key: Key): StoredValue | undefined {
+  get(key: Key): Value | undefined {
     const value = this.written.get(key);
     if (value !== undefined || typeof key !== "number" || key >= this.recordCount) return value;
     return { version: 0, writer: 0, sizeBytes: this.sizeOf(key), tombstone: false, content: null };
   }
 
   /** The newest version wins, so replicas agree whatever the order in which writes reach them. */
-  put(key: Key, value: StoredValue): void {
+  put(key: Key, value: Value): void {
     const held = this.written.get(key);
     if (held === undefined || isNewer(value, held)) this.written.set(key, value);
   }
@@ -45,6 +37,6 @@ export class RecordStore {
   }
 }
 
-function isNewer(value: StoredValue, than: StoredValue): boolean {
+function isNewer(value: Value, than: Value): boolean {
   return value.version === than.version ? value.writer > than.writer : value.version > than.version;
 }

@@ -10,10 +10,10 @@ export const c3RateControl = defineRateControl({
   },
   create: (options, client) =>
     cubicRateControl(options, client, {
-      isCongested: (limiter) => limiter.rate > limiter.receiveRate,
-      decrease(limiter) {
-        limiter.peakRate = limiter.rate;
-        limiter.rate = Math.max(options.beta * limiter.rate, options.rateMin);
+      isCongested: (rates) => rates.rate > rates.receiveRate,
+      decrease(rates) {
+        rates.peakRate = rates.rate;
+        rates.rate = Math.max(options.beta * rates.rate, options.rateMin);
       },
     }),
 });

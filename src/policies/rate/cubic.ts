@@ -1,5 +1,6 @@
 import { option, type ValuesOf } from "../options.js";
-import { blend, type ClientContext, type Observation, perServer, type RateControl } from "../policy.js";
+import { perServer } from "../per-server.js";
+import { blend, type ClientContext, type Observation, type RateControl } from "../policy.js";
 
 /** Rates are in requests per `interval`. */
 export const cubicOptions = {
@@ -19,89 +20,79 @@ type CubicOptions = ValuesOf<typeof cubicOptions>;
 /** Rounding must not leave a bucket a hair short of a token at the moment it was promised one. */
 const TOKEN_TOLERANCE = 1e-9;
 
-/** One client's token bucket for one server, with the figures that steer its rate. */
-export class Limiter {
+/** The figures that steer one client's rate to one server. */
+interface Rates {
   rate: number;
   /** R0: the rate before the last decrease. */
   peakRate: number;
   receiveRate: number;
-  increasedAtMs: number;
-  decreasedAtMs: number;
-  private tokens: number;
-  private filledAtMs: number;
-  private countedInterval: number;
-  private replies = 0;
-
-  constructor(
-    private readonly options: CubicOptions,
-    startMs: number,
-  ) {
-    this.rate = options.initialRate;
-    this.peakRate = options.initialPeak;
-    this.receiveRate = options.initialReceiveRate;
-    this.tokens = options.tokensMax;
-    this.increasedAtMs = startMs;
-    this.decreasedAtMs = startMs;
-    this.filledAtMs = startMs;
-    this.countedInterval = Math.floor(startMs / options.interval);
-  }
-
-  get readyAtMs(): number {
-    if (this.tokens >= 1 - TOKEN_TOLERANCE) return this.filledAtMs;
-    return this.filledAtMs + ((1 - this.tokens) / this.rate) * this.options.interval;
-  }
-
-  takeToken(nowMs: number): void {
-    this.fill(nowMs);
-    this.tokens -= 1;
-  }
-
-  /** Call before changing the rate, so that the past is credited at the old one. */
-  fill(nowMs: number): void {
-    const earned = (this.rate * (nowMs - this.filledAtMs)) / this.options.interval;
-    this.tokens = Math.min(this.options.tokensMax, this.tokens + earned);
-    this.filledAtMs = nowMs;
-  }
-
-  /** The receive rate averages whole intervals, and those with no reply count as 0. */
-  countReply(nowMs: number): void {
-    const { interval: intervalMs, receiveWeight } = this.options;
-    const interval = Math.floor(nowMs / intervalMs);
-    if (interval > this.countedInterval) {
-      const silentIntervals = interval - this.countedInterval - 1;
-      this.receiveRate = blend(this.receiveRate, this.replies, receiveWeight) * (1 - receiveWeight) ** silentIntervals;
-      this.countedInterval = interval;
-      this.replies = 0;
-    }
-    this.replies++;
-  }
 }
 
 /** The two places where C3 and Tars differ. */
 interface DecreaseRule {
-  isCongested(limiter: Limiter, reply: Observation): boolean;
-  decrease(limiter: Limiter): void;
+  isCongested(rates: Rates, reply: Observation): boolean;
+  decrease(rates: Rates): void;
 }
 
 /** Algorithm 2 of the Tars paper, which C3 shares but for its decrease rule. */
 export function cubicRateControl(options: CubicOptions, client: ClientContext, rule: DecreaseRule): RateControl {
-  const { interval: intervalMs, beta, gamma, stepMax, hysteresis } = options;
+  const { interval: intervalMs, beta, gamma, stepMax, hysteresis, receiveWeight, tokensMax } = options;
+  const logOfKeptShare = Math.log(1 - receiveWeight);
   const startMs = client.now();
-  const limiterOf = perServer(client.serverCount, () => new Limiter(options, startMs));
+  const limiters = perServer(client.serverCount, {
+    tokens: tokensMax,
+    filledAtMs: startMs,
+    rate: options.initialRate,
+    peakRate: options.initialPeak,
+    receiveRate: options.initialReceiveRate,
+    increasedAtMs: startMs,
+    decreasedAtMs: startMs,
+    countedInterval: Math.floor(startMs / intervalMs),
+    replies: 0,
+  });
+  type Limiter = ReturnType<typeof limiters.of>;
+
+  /** Comes before any change of rate, so that the past is credited at the old one. */
+  function fillBucket(limiter: Limiter, nowMs: number): void {
+    limiter.tokens = Math.min(tokensMax, limiter.tokens + (limiter.rate * (nowMs - limiter.filledAtMs)) / intervalMs);
+    limiter.filledAtMs = nowMs;
+  }
+
+  /** The receive rate averages whole intervals, and those with no reply count as 0. */
+  function countReply(limiter: Limiter, nowMs: number): void {
+    const interval = Math.floor(nowMs / intervalMs);
+    if (interval > limiter.countedInterval) {
+      const silent = interval - limiter.countedInterval - 1;
+      const fading = silent === 0 ? 1 : Math.exp(silent * logOfKeptShare);
+      limiter.receiveRate = blend(limiter.receiveRate, limiter.replies, receiveWeight) * fading;
+      limiter.countedInterval = interval;
+      limiter.replies = 0;
+    }
+    limiter.replies++;
+  }
+
   return {
-    readyAtMs: (server) => limiterOf(server).readyAtMs,
-    onSend: (server) => limiterOf(server).takeToken(client.now()),
+    readyAtMs(server) {
+      const { tokens, filledAtMs, rate } = limiters.of(server);
+      return tokens >= 1 - TOKEN_TOLERANCE ? filledAtMs : filledAtMs + ((1 - tokens) / rate) * intervalMs;
+    },
+    onSend(server) {
+      const limiter = limiters.of(server);
+      fillBucket(limiter, client.now());
+      limiter.tokens -= 1;
+    },
     onReply(reply) {
       const nowMs = client.now();
-      const limiter = limiterOf(reply.server);
-      limiter.fill(nowMs);
-      limiter.countReply(nowMs);
+      const limiter = limiters.of(reply.server);
+      fillBucket(limiter, nowMs);
+      countReply(limiter, nowMs);
       if (rule.isCongested(limiter, reply) && nowMs - limiter.increasedAtMs > hysteresis * intervalMs) {
         rule.decrease(limiter);
         limiter.decreasedAtMs = nowMs;
       } else if (limiter.rate < limiter.receiveRate) {
         const pastSaddleMs = nowMs - limiter.decreasedAtMs - Math.cbrt((beta * limiter.peakRate) / gamma);
-        limiter.rate = Math.min(limiter.rate + stepMax, gamma * pastSaddleMs ** 3 + limiter.peakRate);
+        const cubic = gamma * pastSaddleMs * pastSaddleMs * pastSaddleMs + limiter.peakRate;
+        limiter.rate = Math.min(limiter.rate + stepMax, cubic);
         limiter.increasedAtMs = nowMs;
       }
     },

@@ -11,12 +11,12 @@ export const tarsRateControl = defineRateControl({
   },
   create: (options, client) =>
     cubicRateControl(options, client, {
-      isCongested: (_limiter, reply) => reply.waiting > options.congestedAbove,
-      decrease(limiter) {
-        const lowered = options.beta * limiter.rate;
+      isCongested: (_rates, reply) => reply.waiting > options.congestedAbove,
+      decrease(rates) {
+        const lowered = options.beta * rates.rate;
         // At the floor the old R0 stays, so that the next increase has somewhere to climb to.
-        if (lowered > options.rateMin) limiter.peakRate = limiter.rate;
-        limiter.rate = Math.max(lowered, options.rateMin);
+        if (lowered > options.rateMin) rates.peakRate = rates.rate;
+        rates.rate = Math.max(lowered, options.rateMin);
       },
     }),
 });

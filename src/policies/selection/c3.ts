@@ -1,5 +1,6 @@
 import { option } from "../options.js";
-import { blend, defineRanking, perServer } from "../policy.js";
+import { perServer } from "../per-server.js";
+import { blend, defineRanking } from "../policy.js";
 
 export const c3Options = {
   weight: option.number(0.9, { above: 0, max: 1 }, "Share of a new sample in the client's averages."),
@@ -11,23 +12,17 @@ export const c3Ranking = defineRanking({
   about: "C3: averaged feedback, with a cubic penalty on long queues.",
   options: c3Options,
   create({ weight, unknownScore }, client) {
-    const averagesOf = perServer(client.serverCount, () => ({
-      heard: false,
-      responseMs: 0,
-      serviceMs: 0,
-      waiting: 0,
-    }));
+    const views = perServer(client.serverCount, { replies: 0, responseMs: 0, serviceMs: 0, waiting: 0 });
     return {
       score(server) {
-        const { heard, responseMs, serviceMs, waiting } = averagesOf(server);
-        if (!heard) return unknownScore;
+        const { replies, responseMs, serviceMs, waiting } = views.of(server);
+        if (replies === 0) return unknownScore;
         const queue = 1 + waiting + client.clientCount * client.outstanding(server);
         return responseMs - serviceMs + queue * queue * queue * serviceMs;
       },
       onReply(reply) {
-        const averages = averagesOf(reply.server);
-        const share = averages.heard ? weight : 1;
-        averages.heard = true;
+        const averages = views.of(reply.server);
+        const share = averages.replies++ === 0 ? 1 : weight;
         averages.responseMs = blend(averages.responseMs, reply.responseMs, share);
         averages.serviceMs = blend(averages.serviceMs, reply.serviceMs, share);
         averages.waiting = blend(averages.waiting, reply.waiting, share);

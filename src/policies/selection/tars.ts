@@ -1,6 +1,7 @@
 import type { Address } from "../../actor/actor.js";
 import { option } from "../options.js";
-import { blend, defineRanking, perServer } from "../policy.js";
+import { perServer } from "../per-server.js";
+import { blend, defineRanking } from "../policy.js";
 import { c3Options } from "./c3.js";
 
 /** Algorithm 1 of "Tars: Timeliness-aware Adaptive Replica Selection for Key-Value Stores". */
@@ -13,8 +14,8 @@ export const tarsRanking = defineRanking({
     ...c3Options,
   },
   create({ freshFor: freshForMs, probeAfter, clampQueue, weight, unknownScore }, client) {
-    const viewOf = perServer(client.serverCount, () => ({
-      heard: false,
+    const views = perServer(client.serverCount, {
+      replies: 0,
       heardAtMs: 0,
       networkMs: 0,
       waiting: 0,
@@ -22,10 +23,10 @@ export const tarsRanking = defineRanking({
       arrivalsPerMs: 0,
       completionsPerMs: 0,
       passedOver: 0,
-    }));
+    });
 
     function estimateQueue(server: Address): number {
-      const view = viewOf(server);
+      const view = views.of(server);
       const outstanding = client.outstanding(server);
       if (client.now() - view.heardAtMs <= freshForMs) {
         const growth = (view.arrivalsPerMs - view.completionsPerMs) * view.networkMs;
@@ -38,18 +39,17 @@ export const tarsRanking = defineRanking({
 
     return {
       score(server) {
-        const { heard, networkMs, completionsPerMs } = viewOf(server);
-        if (!heard) return unknownScore;
+        const { replies, networkMs, completionsPerMs } = views.of(server);
+        if (replies === 0) return unknownScore;
         const queue = estimateQueue(server);
         return networkMs + (queue * queue * queue) / completionsPerMs;
       },
       onChosen(chosen, { replicas }) {
-        for (const server of replicas) if (server !== chosen) viewOf(server).passedOver++;
+        for (const server of replicas) if (server !== chosen) views.of(server).passedOver++;
       },
       onReply(reply) {
-        const view = viewOf(reply.server);
-        view.averageWaiting = blend(view.averageWaiting, reply.waiting, view.heard ? weight : 1);
-        view.heard = true;
+        const view = views.of(reply.server);
+        view.averageWaiting = blend(view.averageWaiting, reply.waiting, view.replies++ === 0 ? 1 : weight);
         view.heardAtMs = client.now();
         view.networkMs = reply.responseMs - reply.sojournMs;
         view.waiting = reply.waiting;

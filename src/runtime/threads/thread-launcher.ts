@@ -1,5 +1,5 @@
 import { tailrace as wire } from "#wire";
-import { encode } from "../../actor/encode.js";
+import { encodeControl } from "../../wire/control.js";
 import { SharedLedger } from "../../metrics/ledger.js";
 import { packageFile } from "../../package-root.js";
 import { HostThread, OWNER_WRITER } from "../host-thread.js";
@@ -27,7 +27,7 @@ export class ThreadLauncher implements Launcher {
   constructor(private readonly setup: wire.HostSetup) {
     this.inboxes = Array.from({ length: new Set(setup.placement).size }, () => Inbox.allocate(INBOX_BYTES));
     this.ledger = SharedLedger.allocate(setup.placement.length);
-    this.encodedSetup = new Uint8Array(encode(wire.HostSetup, setup));
+    this.encodedSetup = encodeControl(wire.HostSetup, setup);
   }
 
   launch(index: number, events: HostEvents): LaunchedHost {

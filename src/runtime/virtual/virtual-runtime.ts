@@ -1,7 +1,7 @@
 import { setImmediate as yieldToEventLoop } from "node:timers/promises";
 import { tailrace as wire } from "#wire";
 import type { Address } from "../../actor/actor.js";
-import { encode } from "../../actor/encode.js";
+import { encodeControl } from "../../wire/control.js";
 import { SharedLedger } from "../../metrics/ledger.js";
 import { VirtualClock } from "../clock.js";
 import { DeadlineHeap } from "../deadline-heap.js";
@@ -36,7 +36,7 @@ export class VirtualRuntime implements Runtime {
         ledger: SharedLedger.allocate(setup.placement.length),
         post: () => true,
         // Held until the turn is over, so that the controller never acts in the middle of an actor's handler.
-        report: (report) => this.reports.push(encode(wire.HostReport, report)),
+        report: (report) => this.reports.push(encodeControl(wire.HostReport, report)),
       });
     } catch (error) {
       listener.onFailure(messageOf(error));
@@ -57,17 +57,17 @@ export class VirtualRuntime implements Runtime {
   }
 
   crash(actor: Address): void {
-    this.host?.accept(new wire.HostInput({ crash: actor }));
+    this.host?.obey({ crash: actor });
   }
 
   restart(actor: Address): void {
-    this.host?.accept(new wire.HostInput({ restart: actor }));
+    this.host?.obey({ restart: actor });
   }
 
   async stop(): Promise<void> {
     this.running = false;
     try {
-      this.host?.accept(new wire.HostInput({ stop: true }));
+      this.host?.obey({ stop: true });
     } catch (error) {
       this.listener?.onFailure(messageOf(error));
     }
