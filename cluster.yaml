@@ -10,8 +10,8 @@ replication: { mode: ring, factor: 3 }
 
 servers:
   count: 5
-  slots: 4 # requests in service at once
-  service: { exponential: 12ms }
+  slots: 8 # requests in service at once
+  service: { exponential: 20ms }
   scanPerRecord: 50us
   fluctuation: { every: 500ms, speedup: 3 } # normal or three times as fast, with equal odds
 
@@ -21,7 +21,7 @@ clients:
   timeout: 500ms # then a read goes to another replica
 
 workload:
-  load: 0.5 # expected share of slots in use; or rate: 1000/s, or threads: 8
+  load: 0.4 # expected share of slots in use; or rate: 1000/s, or threads: 8
   mix: { read: 0.9, update: 0.1 }
   keys: { count: 100000, distribution: uniform }
 

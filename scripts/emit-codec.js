@@ -36,7 +36,12 @@ function describe(field) {
     return { ...common, type: `${scalar.type}[]`, zero: "[]", writing, reading: `${name}.push(${read})` };
   }
   if (isOptional) {
-    return { ...common, type: `${scalar.type} | null`, zero: "null", writing: `if (${value} !== null) ${write(value)}` };
+    return {
+      ...common,
+      type: `${scalar.type} | null`,
+      zero: "null",
+      writing: `if (${value} !== null) ${write(value)}`,
+    };
   }
   const isSet = field.type === "bytes" ? `${value}.length > 0` : `${value} !== ${scalar.zero}`;
   return { ...common, type: scalar.type, zero: scalar.zero, writing: `if (${isSet}) ${write(value)}` };

@@ -36,8 +36,7 @@ export class Random {
   /** Lists that differ anywhere give independent streams. */
   constructor(...identity: ReadonlyArray<number | string>) {
     for (const part of identity) {
-      const fold = (hash: number): number =>
-        typeof part === "number" ? hashNumber(hash, part) : hashText(hash, part);
+      const fold = (hash: number): number => (typeof part === "number" ? hashNumber(hash, part) : hashText(hash, part));
       this.a = fold(this.a);
       this.b = fold(this.b);
       this.c = fold(this.c);

@@ -8,7 +8,8 @@ import { formatCount, formatNumber, formatSpan, plural } from "./format.js";
 export function describePlan(plan: Plan, notices: readonly string[]): string {
   const { name, servers, clients, seed } = plan.scenario;
   const { name: ranking, rateControl } = clients.policy;
-  const policy = rateControl === POLICIES[ranking].rateControl ? ranking : `${ranking} with rate control ${rateControl}`;
+  const policy =
+    rateControl === POLICIES[ranking].rateControl ? ranking : `${ranking} with rate control ${rateControl}`;
   return [
     ...notices.map((notice) => `Note: ${notice}`),
     `${name}: ${plural(servers.count, "server")}, ${plural(clients.count, "client")}, policy ${policy}, seed ${seed}.`,

@@ -22,7 +22,9 @@ export function claimFolder(requested: string | undefined, scenario: Scenario): 
       if (tryClaim(`${base}-${copy}`, scenario)) return `${base}-${copy}`;
     }
   } catch (error) {
-    throw new InputError([{ where, message: `cannot write results there: ${messageOf(error)}. Choose another --out.` }]);
+    throw new InputError([
+      { where, message: `cannot write results there: ${messageOf(error)}. Choose another --out.` },
+    ]);
   }
   const message = `it already holds a run's ${RESULT_FILE} or ${SCENARIO_FILE}. Choose another folder, or remove that one.`;
   throw new InputError([{ where, message }]);
@@ -59,5 +61,10 @@ function timestamp(date: Date): string {
 }
 
 function slug(name: string): string {
-  return name.replace(/[^\p{L}\p{N}_-]+/gu, "-").replace(/^-+|-+$/g, "").slice(0, 48) || "scenario";
+  return (
+    name
+      .replace(/[^\p{L}\p{N}_-]+/gu, "-")
+      .replace(/^-+|-+$/g, "")
+      .slice(0, 48) || "scenario"
+  );
 }

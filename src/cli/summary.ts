@@ -15,7 +15,14 @@ const HEADINGS: Record<Result["status"], string[]> = {
 
 /** A result in words and tables, for someone who has not read the docs. */
 export function summarize(result: Result): string {
-  const sections = [HEADINGS[result.status], requests(result), latency(result), servers(result), events(result), fidelity(result)];
+  const sections = [
+    HEADINGS[result.status],
+    requests(result),
+    latency(result),
+    servers(result),
+    events(result),
+    fidelity(result),
+  ];
   return sections
     .filter((lines) => lines.length > 0)
     .map((lines) => lines.join("\n"))
@@ -23,7 +30,12 @@ export function summarize(result: Result): string {
 }
 
 function requests({ requests: counts, clients, gaps, throughput }: Result): string[] {
-  const outcomes = { ok: counts.ok, failed: counts.failed, "timed out": counts.timedOut, unfinished: counts.unfinished };
+  const outcomes = {
+    ok: counts.ok,
+    failed: counts.failed,
+    "timed out": counts.timedOut,
+    unfinished: counts.unfinished,
+  };
   const remarks: Array<[number, string]> = [
     [clients.retries, "timed out on one replica and went on to another"],
     [clients.backlogged, "waited in a client's backlog, held by rate control"],
@@ -52,7 +64,8 @@ function latency(result: Result): string[] {
 }
 
 function servers({ servers: all }: Result): string[] {
-  const busy = (utilization: number | null): string => (utilization === null ? "-" : `${Math.round(utilization * 100)}%`);
+  const busy = (utilization: number | null): string =>
+    utilization === null ? "-" : `${Math.round(utilization * 100)}%`;
   const byUse = all.toSorted((first, second) => (second.utilization ?? 0) - (first.utilization ?? 0));
   const isShort = all.length <= SERVERS_LISTED_MAX;
   const listed = isShort ? all : [...byUse.slice(0, 2), ...byUse.slice(-2)];

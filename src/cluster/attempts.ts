@@ -11,7 +11,8 @@ export class Attempt<Call> implements Selectable, Entry<Attempt<Call>> {
   older: Attempt<Call> | null = null;
   newer: Attempt<Call> | null = null;
   server: Address = NOT_SENT;
-  sentAtMs = 0;
+  // Not 0: V8 would lay the field out for integers, and can then be left converting every new attempt.
+  sentAtMs = Number.NaN;
   closed = false;
 
   constructor(

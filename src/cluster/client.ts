@@ -1,6 +1,6 @@
-import { decodeMessage } from "../wire/generated/codec.js";
 import type { Actor, ActorContext, Address } from "../actor/actor.js";
 import type { Policy } from "../policies/policy.js";
+import { decodeMessage } from "../wire/generated/codec.js";
 import { createLoad, stripeOf } from "../workload/client-load.js";
 import type { Load } from "../workload/load.js";
 import { OperationSource } from "../workload/operation-source.js";

@@ -1,8 +1,16 @@
 import type { ActorContext, Address } from "../actor/actor.js";
-import { Action, encodeMessage, type Feedback, type Message, type Reply, Status, type Value } from "../wire/generated/codec.js";
 import { Counter, type Outcome } from "../actor/metrics.js";
 import type { Policy } from "../policies/policy.js";
 import { meanServiceMs, meanSpeed } from "../storage/service-time.js";
+import {
+  Action,
+  encodeMessage,
+  type Feedback,
+  type Message,
+  type Reply,
+  Status,
+  type Value,
+} from "../wire/generated/codec.js";
 import type { Operation } from "../workload/operation.js";
 import { type Attempt, Attempts, NOT_SENT } from "./attempts.js";
 import { ActorPolicyContext } from "./policy-context.js";
@@ -24,6 +32,7 @@ interface Call {
   /** Replicas that have neither answered the write nor timed out. */
   acksPossible: number;
   writeTimedOut: boolean;
+  /** What the answering servers spent on it. Not a number until one has answered. */
   serviceMs: number;
   settled: boolean;
 }
@@ -62,7 +71,7 @@ export class Coordinator {
       acksNeeded: 0,
       acksPossible: 0,
       writeTimedOut: false,
-      serviceMs: 0,
+      serviceMs: Number.NaN,
       settled: false,
     };
     this.context.metrics.issued(kind, startMs);
@@ -98,11 +107,18 @@ export class Coordinator {
     const { kind, key, sizeBytes } = call.operation;
     const replicas = this.ring.replicasOf(call.group);
     this.lastVersion = Math.max(this.context.now(), Math.max(this.lastVersion, newerThan) + VERSION_STEP_MS);
-    const value = { version: this.lastVersion, writer: this.context.self, sizeBytes, tombstone: kind === "delete", content: null };
+    const value = {
+      version: this.lastVersion,
+      writer: this.context.self,
+      sizeBytes,
+      tombstone: kind === "delete",
+      content: null,
+    };
     call.acksNeeded = this.settings.replication.writeAcks;
     call.acksPossible = replicas.length;
     if (this.attempts.size > 2 * this.inFlightMax * replicas.length) this.forgetStragglers();
-    for (const server of replicas) this.send(this.attempts.begin(call, false, key, call.group, replicas), server, value);
+    for (const server of replicas)
+      this.send(this.attempts.begin(call, false, key, call.group, replicas), server, value);
   }
 
   private send(attempt: Attempt<Call>, server: Address, value: Value | null): void {
@@ -148,7 +164,7 @@ export class Coordinator {
     if (call.settled) return;
     call.acksPossible--;
     if (ack !== null && --call.acksNeeded === 0) {
-      call.serviceMs += ack.serviceMs;
+      call.serviceMs = ack.serviceMs + (call.readAttempts > 0 ? call.serviceMs : 0);
       this.context.metrics.add(Counter.writtenBytes, call.operation.writtenBytes);
       this.settle(call, "ok");
     } else if (call.acksPossible < call.acksNeeded) this.settle(call, call.writeTimedOut ? "timedOut" : "failed");
@@ -163,7 +179,10 @@ export class Coordinator {
       this.settle(call, "timedOut");
     } else if (call.readAttempts < this.settings.clients.readAttempts && replicas.length > 1) {
       this.context.metrics.add(Counter.retries, 1);
-      this.read(call, replicas.filter((replica) => replica !== server));
+      this.read(
+        call,
+        replicas.filter((replica) => replica !== server),
+      );
     } else this.settle(call, "timedOut");
   }
 

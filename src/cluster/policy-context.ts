@@ -1,7 +1,7 @@
 import type { ActorContext, Address, Timer } from "../actor/actor.js";
-import { encodeMessage } from "../wire/generated/codec.js";
 import type { Random } from "../actor/random.js";
 import type { PolicyContext } from "../policies/policy.js";
+import { encodeMessage } from "../wire/generated/codec.js";
 import type { Membership } from "./names.js";
 
 /** The part of an actor's context that a policy may use. */

@@ -1,11 +1,11 @@
 import type { Actor, ActorContext, Address } from "../actor/actor.js";
-import { decodeMessage, encodeMessage, type Reply, type Request, Status } from "../wire/generated/codec.js";
 import { Counter } from "../actor/metrics.js";
 import type { Policy, ServerSide } from "../policies/policy.js";
 import type { Discipline } from "../policies/queue/discipline.js";
 import { DISCIPLINES } from "../policies/registry.js";
 import { RecordStore } from "../storage/record-store.js";
 import { ServiceTime } from "../storage/service-time.js";
+import { decodeMessage, encodeMessage, type Reply, type Request, Status } from "../wire/generated/codec.js";
 import { recordSizes } from "../workload/record-sizes.js";
 import { execute } from "./execute.js";
 import { ActorPolicyContext } from "./policy-context.js";

@@ -64,7 +64,8 @@ export class FinishLine {
       return;
     }
     const slowestRequestMs = (settings.clients.timeoutMs ?? 0) * (settings.clients.readAttempts + 1);
-    const throttleMs = arrivals.kind === "closed" && arrivals.throttlePerMs ? arrivals.threads / arrivals.throttlePerMs : 0;
+    const throttleMs =
+      arrivals.kind === "closed" && arrivals.throttlePerMs ? arrivals.threads / arrivals.throttlePerMs : 0;
     const patienceMs = Math.max(toMs(scenario.drain), slowestRequestMs + throttleMs + 2 * setup.sampleMs);
     runtime.at(runtime.nowMs() + patienceMs, () => this.watchForStall(runtime, issuedSoFar, issued));
   }

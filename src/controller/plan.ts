@@ -2,6 +2,7 @@ import { availableParallelism } from "node:os";
 import { tailrace as wire } from "#wire";
 import type { ClusterSettings } from "../cluster/settings.js";
 import { type FaultStep, scheduleFaults } from "../faults/schedule.js";
+import { semiSpaceMbFor } from "../runtime/young-generation.js";
 import { expectedLengthMs, expectedRatePerMs, visitsPerRequest } from "../scenario/demand.js";
 import type { Scenario } from "../scenario/schema/scenario.js";
 import { toDistributionMs } from "../scenario/schema/time-distribution.js";
@@ -9,7 +10,7 @@ import { toClusterSettings } from "../scenario/to-settings.js";
 import { toMs } from "../scenario/units.js";
 import { chooseHostCount } from "./hosts.js";
 
-const REHEARSAL_EVENTS = { perHostMin: 8000, perHostMax: 200_000, allHostsMax: 600_000 };
+const REHEARSAL_EVENTS = { perHostMin: 8000, perHostMax: 400_000, allHostsMax: 600_000 };
 
 /** All that is decided before a run starts. */
 export interface Plan {
@@ -33,9 +34,10 @@ export function planRun(scenario: Scenario, cores: number = availableParallelism
   const ratePerMs = expectedRatePerMs(scenario, settings);
   const eventsPerMs = ratePerMs * (1 + 3 * visitsPerRequest(settings));
   const eventsPerWallSecond = (eventsPerMs * 1000) / runtime.slowdown;
-  const hostCount = runtime.clock === "virtual" ? 1 : chooseHostCount(runtime.hosts, actorCount, eventsPerWallSecond, cores);
+  const hostCount =
+    runtime.clock === "virtual" ? 1 : chooseHostCount(runtime.hosts, actorCount, eventsPerWallSecond, cores);
   const { perHostMin, perHostMax, allHostsMax } = REHEARSAL_EVENTS;
-  const rehearsalEvents = Math.min(perHostMax, Math.min(eventsPerWallSecond, allHostsMax) / hostCount);
+  const rehearsalEvents = Math.min(perHostMax, Math.min(2 * eventsPerWallSecond, allHostsMax) / hostCount);
   const setup = new wire.HostSetup({
     programSettings: JSON.stringify(settings),
     // Dealt in turn, so that every host gets its share of servers and of clients.
@@ -47,6 +49,7 @@ export function planRun(scenario: Scenario, cores: number = availableParallelism
     windowStartMs: toMs(scenario.warmup),
     windowEndMs: settings.workload.endMs ?? Number.POSITIVE_INFINITY,
     rehearsalEvents: Math.round(Math.max(perHostMin, rehearsalEvents)),
+    semiSpaceMb: semiSpaceMbFor(eventsPerWallSecond / hostCount, hostCount),
   });
   const { steps: faults } = scheduleFaults(scenario.faults, scenario);
   const lengthMs = expectedLengthMs(scenario, settings);

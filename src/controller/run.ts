@@ -130,6 +130,8 @@ export class Run implements RuntimeListener {
   private noticeOfUnreachedFaults(): string[] {
     const next = this.plan.faults[this.faultsFired];
     if (next === undefined || this.status !== "complete") return [];
-    return [`The run ended before the ${next.verb} at ${formatDuration(next.atMs)}, so that and any later faults were skipped.`];
+    return [
+      `The run ended before the ${next.verb} at ${formatDuration(next.atMs)}, so that and any later faults were skipped.`,
+    ];
   }
 }

@@ -40,7 +40,11 @@ export function judgeFidelity(evidence: Evidence): Fidelity {
   const { ending, latencyMs, latenessMs, issued, missedArrivals, droppedPackets, hosts } = evidence;
   const limits = [
     { name: "p50", lateMs: latenessMs.p50, allowedMs: P50_SHARE_MAX * (latencyMs.p50 ?? Number.NaN) },
-    { name: "p99", lateMs: latenessMs.p99, allowedMs: Math.max(P99_ALLOWED_MS_MIN, P99_SHARE_MAX * (latencyMs.p99 ?? 0)) },
+    {
+      name: "p99",
+      lateMs: latenessMs.p99,
+      allowedMs: Math.max(P99_ALLOWED_MS_MIN, P99_SHARE_MAX * (latencyMs.p99 ?? 0)),
+    },
   ];
   const breaches = limits.filter(({ lateMs, allowedMs }) => (lateMs ?? 0) > allowedMs);
   const reasons = breaches.map(
@@ -57,9 +61,17 @@ export function judgeFidelity(evidence: Evidence): Fidelity {
 
   if (droppedPackets > 0) reasons.push(droppedPacketsReason(droppedPackets));
   if (ending === "broken") reasons.push("The run broke, so some measurements may be missing.");
-  else if (latencyMs.p50 === null) reasons.push("No latency was measured, so there is nothing to judge lateness against.");
+  else if (latencyMs.p50 === null)
+    reasons.push("No latency was measured, so there is nothing to judge lateness against.");
   const advice = suggestedSlowdown === null ? [] : adviceFor(evidence, suggestedSlowdown);
-  return { verdict: reasons.length === 0 ? "faithful" : "distorted", latenessMs, hosts, reasons, advice, suggestedSlowdown };
+  return {
+    verdict: reasons.length === 0 ? "faithful" : "distorted",
+    latenessMs,
+    hosts,
+    reasons,
+    advice,
+    suggestedSlowdown,
+  };
 }
 
 /** Nothing is late on the virtual clock, but it too can run out of room. */

@@ -1,4 +1,4 @@
-import { type Address } from "../actor/actor.js";
+import type { Address } from "../actor/actor.js";
 import { COUNTERS } from "../actor/metrics.js";
 
 /** Where actors keep their counters: somewhere that a killed host does not take with it. */

@@ -1,12 +1,6 @@
 import type { tailrace as wire } from "#wire";
 import type { Address } from "../actor/actor.js";
-import {
-  Counter,
-  type MetricsSink,
-  OPERATION_KINDS,
-  type OperationKind,
-  type Outcome,
-} from "../actor/metrics.js";
+import { Counter, type MetricsSink, OPERATION_KINDS, type OperationKind, type Outcome } from "../actor/metrics.js";
 import { BucketCounts } from "./buckets.js";
 import type { Ledger } from "./ledger.js";
 

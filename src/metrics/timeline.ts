@@ -34,7 +34,8 @@ export class Timeline {
     interval.ok += ok;
     interval.failed += failed;
     const filled = latencies.filter(({ buckets }) => buckets.length > 0);
-    if (index >= this.closedBelow && filled.length > 0) this.open.set(index, [...(this.open.get(index) ?? []), ...filled]);
+    if (index >= this.closedBelow && filled.length > 0)
+      this.open.set(index, [...(this.open.get(index) ?? []), ...filled]);
     this.closeBelow(index - this.lagIntervals);
   }
 

@@ -36,7 +36,7 @@ export class Agenda {
 
   addTimer(actor: Address, deadlineMs: number, callback: () => void): Timer {
     if (Number.isNaN(deadlineMs)) throw new RangeError("a timer's deadline is not a number");
-    const timer = new Appointment(this, actor, callback, actor, 0, null);
+    const timer = new Appointment(this, actor, callback, actor, Number.NaN, null);
     this.heap.push(deadlineMs, timer);
     return timer;
   }

@@ -1,15 +1,18 @@
-// Imported, because the global `process` is behind a getter that the hot path would call each time.
-import { hrtime } from "node:process";
+import { performance } from "node:perf_hooks";
 
 export interface Clock {
   /** Scenario time. */
   nowMs(): number;
 }
 
-/** The machine's monotonic clock, which all its threads and processes share. */
+/** The quickest of a few tries, since being preempted between the two readings can only add to it. */
+const PERFORMANCE_ORIGIN_MS = Math.min(
+  ...Array.from({ length: 16 }, () => -performance.now() + Number(process.hrtime.bigint()) / 1e6),
+);
+
+/** The machine's monotonic clock, which all its threads and processes share. Unlike `hrtime`, it makes no garbage. */
 export function monotonicMs(): number {
-  const time = hrtime();
-  return time[0] * 1e3 + time[1] / 1e6;
+  return PERFORMANCE_ORIGIN_MS + performance.now();
 }
 
 /** Real time since the origin, divided by the slowdown. It is negative before time zero. */
@@ -21,6 +24,10 @@ export class WallClock implements Clock {
 
   nowMs(): number {
     return (monotonicMs() - this.originWallMs) / this.slowdown;
+  }
+
+  wallMsAt(scenarioMs: number): number {
+    return this.originWallMs + scenarioMs * this.slowdown;
   }
 
   /** For rehearsals, which have no reason to wait and must never fall behind. */

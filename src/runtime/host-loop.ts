@@ -1,5 +1,5 @@
 import { decodeHostInput } from "../wire/generated/codec.js";
-import type { WallClock } from "./clock.js";
+import { monotonicMs, type WallClock } from "./clock.js";
 import type { Host } from "./host.js";
 import type { Inbox } from "./inbox.js";
 
@@ -27,14 +27,21 @@ export function step(host: Host, inbox: Inbox): number {
 export function runHostLoop(host: Host, inbox: Inbox, clock: WallClock, onOverload: () => void): void {
   let overloadReported = false;
   while (!host.stopped) {
-    if (step(host, inbox) === 0 && !host.stopped) {
-      const sleepWallMs = (host.nextDeadlineMs - clock.nowMs()) * clock.slowdown - WAKE_EARLY_WALL_MS;
-      if (sleepWallMs > SLEEP_WALL_MS_MIN) {
-        inbox.sleep(host.outbox.isEmpty ? sleepWallMs : Math.min(sleepWallMs, BLOCKED_RETRY_WALL_MS));
-      }
-    } else if (host.pace?.hopeless && !overloadReported) {
+    if (step(host, inbox) === 0 && !host.stopped) rest(host, inbox, clock);
+    if (host.pace?.hopeless && !overloadReported) {
       overloadReported = true;
       onOverload();
     }
+  }
+}
+
+/** Waits for the next deadline or the next input. It may return early. */
+function rest(host: Host, inbox: Inbox, clock: WallClock): void {
+  const untilWallMs = clock.wallMsAt(host.nextDeadlineMs);
+  const sleepWallMs = untilWallMs - monotonicMs() - WAKE_EARLY_WALL_MS;
+  if (sleepWallMs > SLEEP_WALL_MS_MIN) {
+    inbox.sleep(host.outbox.isEmpty ? sleepWallMs : Math.min(sleepWallMs, BLOCKED_RETRY_WALL_MS));
+  } else if (host.outbox.isEmpty) {
+    while (monotonicMs() < untilWallMs && inbox.isEmpty);
   }
 }

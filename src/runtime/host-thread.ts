@@ -1,8 +1,8 @@
 import { Worker } from "node:worker_threads";
 import { tailrace as wire } from "#wire";
+import { Fifo } from "../actor/fifo.js";
 import { encodeControl } from "../wire/control.js";
 import { encodeHostInput } from "../wire/generated/codec.js";
-import { Fifo } from "../actor/fifo.js";
 import type { Inbox } from "./inbox.js";
 
 /** The number under which a host's owner writes to its inbox. Hosts take the numbers above. */

@@ -3,7 +3,7 @@ import type { Actor, Address, Program } from "../actor/actor.js";
 import type { Distribution } from "../actor/distribution.js";
 import type { Ledger } from "../metrics/ledger.js";
 import { Recorder } from "../metrics/recorder.js";
-import { type HostInput } from "../wire/generated/codec.js";
+import type { HostInput } from "../wire/generated/codec.js";
 import { Agenda, type Appointment } from "./agenda.js";
 import { type Clock, WallClock } from "./clock.js";
 import { ActorError } from "./errors.js";

@@ -62,11 +62,15 @@ export class Inbox {
     return fits;
   }
 
+  get isEmpty(): boolean {
+    return this.header[HEAD] === Atomics.load(this.header, TAIL);
+  }
+
   /** Removes the oldest record and returns a copy of it. */
   read(): Uint8Array | undefined {
+    if (this.isEmpty) return undefined;
     const { header, bytes } = this;
-    const head = Atomics.load(header, HEAD);
-    if (head === Atomics.load(header, TAIL)) return undefined;
+    const head = header[HEAD] as number;
     const length = this.lengths[(head & this.mask) >> 2] as number;
     const start = (head + LENGTH_BYTES) & this.mask;
     const record = this.allocate(length);

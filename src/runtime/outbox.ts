@@ -1,5 +1,5 @@
-import { encodeHostInput, type Packet } from "../wire/generated/codec.js";
 import { Fifo } from "../actor/fifo.js";
+import { encodeHostInput, type Packet } from "../wire/generated/codec.js";
 
 export const PAYLOAD_BYTES_MAX = 256 * 1024;
 const BATCH_BYTES_TARGET = 32 * 1024;

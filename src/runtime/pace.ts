@@ -16,7 +16,8 @@ export class Pace {
   ) {}
 
   record(lateMs: number): void {
-    this.latenessMs.record(lateMs);
+    // To the microsecond. Finer than that is noise, spread over thousands of buckets.
+    this.latenessMs.record(Math.round(lateMs * 1000) / 1000);
     this.events++;
     const lateWallMs = lateMs * this.slowdown;
     if (lateWallMs < VERY_LATE_WALL_MS) return;

@@ -1,7 +1,7 @@
 import { tailrace as wire } from "#wire";
 import type { Program } from "../actor/actor.js";
-import { encodeControl } from "../wire/control.js";
 import { SharedLedger } from "../metrics/ledger.js";
+import { encodeControl } from "../wire/control.js";
 import { monotonicMs, WallClock } from "./clock.js";
 import { Host } from "./host.js";
 import { step } from "./host-loop.js";

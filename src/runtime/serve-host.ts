@@ -1,8 +1,8 @@
 import { once } from "node:events";
 import type { MessagePort } from "node:worker_threads";
 import { tailrace as wire } from "#wire";
-import { encodeControl } from "../wire/control.js";
 import type { Ledger } from "../metrics/ledger.js";
+import { encodeControl } from "../wire/control.js";
 import { WallClock } from "./clock.js";
 import { messageOf } from "./errors.js";
 import { Host } from "./host.js";
@@ -11,6 +11,7 @@ import type { Inbox } from "./inbox.js";
 import { loadProgram } from "./load-program.js";
 import type { Post } from "./outbox.js";
 import { rehearse } from "./rehearsal.js";
+import { touchSemiSpaces } from "./young-generation.js";
 
 export interface HostWiring {
   readonly index: number;
@@ -29,6 +30,7 @@ export async function serveHost({ index, setup, port, inbox, ledger, post }: Hos
     port.postMessage(encodeControl(wire.HostReport, message));
   try {
     const program = await loadProgram(setup);
+    touchSemiSpaces(setup.semiSpaceMb);
     report({ ready: { eventCostWallMs: rehearse(setup, program) } });
 
     const [command] = (await once(port, "message")) as [Uint8Array];

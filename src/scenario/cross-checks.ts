@@ -20,17 +20,18 @@ export interface Checked {
   readonly settings: ClusterSettings;
 }
 
+type Breach = [fieldToBlame: string, message: string];
+
 /** A rule about several fields. It is skipped if any that it reads was itself at fault. */
 interface Rule {
   readonly reads: readonly string[];
-  /** Returns the field to blame and the message, for each breach. */
-  breaches(checked: Checked): Array<[field: string, message: string]>;
+  breaches(checked: Checked): Breach[];
 }
 
 function rule(field: string, alsoReads: readonly string[], check: (checked: Checked) => string | false): Rule {
   return {
     reads: [field, ...alsoReads],
-    breaches(checked) {
+    breaches(checked): Breach[] {
       const message = check(checked);
       return message === false ? [] : [[field, message]];
     },
@@ -38,62 +39,115 @@ function rule(field: string, alsoReads: readonly string[], check: (checked: Chec
 }
 
 export const RULES: readonly Rule[] = [
-  rule("requests", ["duration"], ({ parsed }) =>
-    parsed.requests !== undefined &&
-    parsed.duration !== undefined &&
-    "cannot be used with duration. Keep one of them, or cap the requests with timeLimit.",
+  rule(
+    "requests",
+    ["duration"],
+    ({ parsed }) =>
+      parsed.requests !== undefined &&
+      parsed.duration !== undefined &&
+      "cannot be used with duration. Keep one of them, or cap the requests with timeLimit.",
   ),
-  rule("timeLimit", ["requests"], ({ parsed }) =>
-    parsed.timeLimit !== undefined && parsed.requests === undefined && "only caps a number of requests. Use duration.",
+  rule(
+    "timeLimit",
+    ["requests"],
+    ({ parsed }) =>
+      parsed.timeLimit !== undefined &&
+      parsed.requests === undefined &&
+      "only caps a number of requests. Use duration.",
   ),
-  rule("replication.factor", ["servers.count"], ({ scenario: { replication, servers } }) =>
-    replication.factor > servers.count &&
-    `${replication.factor} replicas need ${replication.factor} servers, but there are ${servers.count}. ` +
-      `Lower it to ${servers.count}, or raise servers.count.`,
+  rule(
+    "replication.factor",
+    ["servers.count"],
+    ({ scenario: { replication, servers } }) =>
+      replication.factor > servers.count &&
+      `${replication.factor} replicas need ${replication.factor} servers, but there are ${servers.count}. ` +
+        `Lower it to ${servers.count}, or raise servers.count.`,
   ),
-  rule("clients.count", ["servers.count"], ({ scenario: { servers, clients } }) =>
-    servers.count * clients.count > CLIENT_SERVER_PAIRS_MAX &&
-    `clients times servers is over the limit of ${CLIENT_SERVER_PAIRS_MAX}. Use fewer of either.`,
+  rule(
+    "clients.count",
+    ["servers.count"],
+    ({ scenario: { servers, clients } }) =>
+      servers.count * clients.count > CLIENT_SERVER_PAIRS_MAX &&
+      `clients times servers is over the limit of ${CLIENT_SERVER_PAIRS_MAX}. Use fewer of either.`,
   ),
-  rule("runtime.hosts", ["servers.count", "clients.count"], ({ scenario: { runtime, servers, clients } }) =>
-    runtime.hosts === "each" &&
-    runtime.clock === "real" &&
-    servers.count + clients.count > HOSTS_MAX &&
-    `${servers.count + clients.count} hosts are over the limit of ${HOSTS_MAX}. Use "auto", or a number.`,
+  rule(
+    "runtime.hosts",
+    ["servers.count", "clients.count"],
+    ({ scenario: { runtime, servers, clients } }) =>
+      runtime.hosts === "each" &&
+      runtime.clock === "real" &&
+      servers.count + clients.count > HOSTS_MAX &&
+      `${servers.count + clients.count} hosts are over the limit of ${HOSTS_MAX}. Use "auto", or a number.`,
   ),
-  rule("servers.service", [], ({ settings }) =>
-    meanOf(settings.servers.service.timeMs) < SERVICE_MS_MIN && "its mean is 0. Use at least 1ns.",
+  rule(
+    "servers.service",
+    [],
+    ({ settings }) => meanOf(settings.servers.service.timeMs) < SERVICE_MS_MIN && "its mean is 0. Use at least 1ns.",
   ),
   {
     reads: ["workload.load", "workload.rate", "workload.threads"],
-    breaches({ parsed }) {
+    breaches({ parsed }): Breach[] {
       const [first, ...others] = (["load", "rate", "threads"] as const).filter((key) => key in parsed.workload);
       return others.map((key) => [`workload.${key}`, `cannot be used with workload.${first}. Keep one of them.`]);
     },
   },
-  rule("workload.throttle", ["workload.threads"], ({ scenario: { workload } }) =>
-    workload.throttle !== undefined &&
-    workload.threads === undefined &&
-    "only limits a closed loop. Add workload.threads, or use workload.rate.",
+  rule(
+    "workload.throttle",
+    ["workload.threads"],
+    ({ scenario: { workload } }) =>
+      workload.throttle !== undefined &&
+      workload.threads === undefined &&
+      "only limits a closed loop. Add workload.threads, or use workload.rate.",
   ),
-  rule("workload.threads", ["workload.inFlightMax"], ({ scenario: { workload } }) =>
-    (workload.threads ?? 0) > workload.inFlightMax && "is above workload.inFlightMax. Raise that to match.",
+  rule(
+    "workload.threads",
+    ["workload.inFlightMax"],
+    ({ scenario: { workload } }) =>
+      (workload.threads ?? 0) > workload.inFlightMax && "is above workload.inFlightMax. Raise that to match.",
   ),
-  rule("workload.keys.start", ["workload.keys"], ({ settings: { workload: { keys } } }) =>
-    keys.start >= keys.count && `is past the last of the ${keys.count} records. Lower it, or raise their count.`,
+  rule(
+    "workload.keys.start",
+    ["workload.keys"],
+    ({
+      settings: {
+        workload: { keys },
+      },
+    }) => keys.start >= keys.count && `is past the last of the ${keys.count} records. Lower it, or raise their count.`,
   ),
-  rule("workload.keys.span", ["workload.keys"], ({ settings: { workload: { keys } } }) =>
-    keys.start < keys.count &&
-    keys.start + keys.span > keys.count &&
-    `reaches past the last of the ${keys.count} records. Use at most ${keys.count - keys.start}.`,
+  rule(
+    "workload.keys.span",
+    ["workload.keys"],
+    ({
+      settings: {
+        workload: { keys },
+      },
+    }) =>
+      keys.start < keys.count &&
+      keys.start + keys.span > keys.count &&
+      `reaches past the last of the ${keys.count} records. Use at most ${keys.count - keys.start}.`,
   ),
-  rule("workload.scanLength.min", ["workload.scanLength"], ({ settings: { workload: { scanLength } } }) =>
-    scanLength.min > scanLength.max && `is above the longest scan, ${scanLength.max}. Lower it.`,
+  rule(
+    "workload.scanLength.min",
+    ["workload.scanLength"],
+    ({
+      settings: {
+        workload: { scanLength },
+      },
+    }) => scanLength.min > scanLength.max && `is above the longest scan, ${scanLength.max}. Lower it.`,
   ),
-  rule("workload.values.fields.minSize", ["workload.values"], ({ settings: { workload: { values: { fieldBytes } } } }) =>
-    fieldBytes.distribution !== "constant" &&
-    fieldBytes.min > fieldBytes.max &&
-    `is above the largest size of a field, ${fieldBytes.max}B. Lower it.`,
+  rule(
+    "workload.values.fields.minSize",
+    ["workload.values"],
+    ({
+      settings: {
+        workload: {
+          values: { fieldBytes },
+        },
+      },
+    }) =>
+      fieldBytes.distribution !== "constant" &&
+      fieldBytes.min > fieldBytes.max &&
+      `is above the largest size of a field, ${fieldBytes.max}B. Lower it.`,
   ),
   {
     reads: ["clients.policy.name", "clients.policy.rateControl"],
@@ -103,11 +157,19 @@ export const RULES: readonly Rule[] = [
         `is not an option of rate control "${clients.policy.rateControl}". Remove it, or change rateControl; see \`tailrace list\`.`,
       ]),
   },
-  rule("warmup", [...LENGTH_FIELDS, ...RATE_FIELDS], ({ scenario, settings: { workload: { endMs } } }) =>
-    endMs !== null &&
-    endMs > 0 &&
-    toMs(scenario.warmup) >= endMs &&
-    `leaves nothing to measure in a run of ${formatDuration(endMs)}. Shorten it, or lengthen the run.`,
+  rule(
+    "warmup",
+    [...LENGTH_FIELDS, ...RATE_FIELDS],
+    ({
+      scenario,
+      settings: {
+        workload: { endMs },
+      },
+    }) =>
+      endMs !== null &&
+      endMs > 0 &&
+      toMs(scenario.warmup) >= endMs &&
+      `leaves nothing to measure in a run of ${formatDuration(endMs)}. Shorten it, or lengthen the run.`,
   ),
   rule("sample", [...LENGTH_FIELDS, ...RATE_FIELDS], ({ scenario, settings }) => {
     const finestMs = expectedLengthMs(scenario, settings) / INTERVALS_MAX;

@@ -39,7 +39,11 @@ export function expectedRatePerMs(
   if (arrivals.kind === "open") return arrivals.ratePerMs;
   const networkMs = 2 * meanOf(toDistributionMs(scenario.network.delay));
   const latencyMs = (networkMs + workMsPerRequest(costs) / visitsPerRequest(costs)) * (1 + mix.readModifyWrite);
-  return Math.min(arrivals.threads / latencyMs, capacityPerMs(costs), arrivals.throttlePerMs ?? Number.POSITIVE_INFINITY);
+  return Math.min(
+    arrivals.threads / latencyMs,
+    capacityPerMs(costs),
+    arrivals.throttlePerMs ?? Number.POSITIVE_INFINITY,
+  );
 }
 
 /** How long requests will arrive for. */

@@ -21,7 +21,10 @@ export function overlaps(first: string, second: string): boolean {
 }
 
 /** Parses YAML. `placeOf` turns a line number into the `where` of a problem. */
-export function parseYaml(text: string, placeOf: (line: number) => string): { value: unknown; lines: Map<string, number> } {
+export function parseYaml(
+  text: string,
+  placeOf: (line: number) => string,
+): { value: unknown; lines: Map<string, number> } {
   const lineCounter = new LineCounter();
   const lineAt = (offset: number): number => lineCounter.linePos(offset).line;
   const lines = new Map<string, number>();
@@ -42,7 +45,9 @@ export function parseYaml(text: string, placeOf: (line: number) => string): { va
     const [error] = [...document.errors, ...document.warnings];
     if (error !== undefined) {
       const fix = error.code === "DUPLICATE_KEY" ? "Keep one of them." : "Check the indentation, colons and brackets.";
-      throw new InputError([{ where: placeOf(lineAt(error.pos[0])), message: `not valid YAML: ${error.message}. ${fix}` }]);
+      throw new InputError([
+        { where: placeOf(lineAt(error.pos[0])), message: `not valid YAML: ${error.message}. ${fix}` },
+      ]);
     }
     noteLines(document.contents, []);
     const value: unknown = document.toJS({ maxAliasCount: ALIASES_MAX });

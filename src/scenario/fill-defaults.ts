@@ -40,4 +40,3 @@ function spellOut(distribution: KeyDistribution): KeyDistribution {
   if (distribution !== "hotspot" && distribution !== "exponential") return distribution;
   return { [distribution]: keyDistributionOptions[distribution].parse({}) };
 }
-

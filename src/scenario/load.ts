@@ -53,7 +53,9 @@ export function resolveScenario(file: string, text: string, overrides: readonly 
   problems.push(...faultProblems);
 
   if (problems.length > 0) {
-    throw new InputError(problems.sort((first, second) => first.where.localeCompare(second.where, "en", { numeric: true })));
+    throw new InputError(
+      problems.sort((first, second) => first.where.localeCompare(second.where, "en", { numeric: true })),
+    );
   }
   return { scenario: { ...scenario, faults }, notices: [...notices, ...faultNotices] };
 }

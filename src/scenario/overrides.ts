@@ -19,6 +19,9 @@ const DISPLACED: Readonly<Record<string, readonly string[]>> = {
   "workload.threads": ["workload.load", "workload.rate"],
 };
 
+/** Fields written as `{ kind: ... }`, where setting one kind drops another. */
+const ONE_KIND_FIELDS = ["network.delay", "servers.service", "workload.values", "workload.keys.distribution"];
+
 /** Reads `PATH=VALUE`, where the value is YAML. */
 export function parseOverride(assignment: string, where = `--set ${assignment}`): Override {
   const [, field, text] = /^\s*([a-zA-Z][\w-]*(?:\.[a-zA-Z\d][\w-]*|\[\d+\])*)\s*=(.*)$/s.exec(assignment) ?? [];
@@ -41,6 +44,10 @@ export function applyOverride(draft: Draft, { path, value, where }: Override): v
   if (field.startsWith("clients.policy.")) {
     const policy = valueAt(draft.data, ["clients", "policy"]) ?? DEFAULT_POLICY;
     if (typeof policy === "string") draft.set(["clients", "policy"], { name: policy }, where);
+  }
+  const kindPath = ONE_KIND_FIELDS.find((parent) => field.startsWith(`${parent}.`))?.split(".");
+  if (kindPath !== undefined && valueAt(draft.data, path.slice(0, kindPath.length + 1)) === undefined) {
+    draft.set(kindPath, {}, where);
   }
   if (value !== undefined && Object.hasOwn(DISPLACED, field)) {
     for (const displaced of DISPLACED[field] ?? []) draft.set(displaced.split("."), undefined, where);

@@ -43,7 +43,10 @@ export function toClusterSettings(scenario: Scenario): ClusterSettings {
   };
 }
 
-function toWorkloadSettings(scenario: Scenario, cluster: Pick<ClusterSettings, "replication" | "servers">): WorkloadSettings {
+function toWorkloadSettings(
+  scenario: Scenario,
+  cluster: Pick<ClusterSettings, "replication" | "servers">,
+): WorkloadSettings {
   const { workload, requests = null } = scenario;
   const { inFlightMax, scanLength, keys } = workload;
   const mix = toShares(workload.mix);

@@ -74,7 +74,9 @@ export function faultOf(measure: Measure, value: unknown): string | undefined {
 
 /** As a scenario would write it. */
 export function formatDuration(durationMs: number): string {
-  return durationMs >= 1000 ? `${Number((durationMs / 1000).toPrecision(6))}s` : `${Number(durationMs.toPrecision(6))}ms`;
+  return durationMs >= 1000
+    ? `${Number((durationMs / 1000).toPrecision(6))}s`
+    : `${Number(durationMs.toPrecision(6))}ms`;
 }
 
 /** The next of 1, 2, 5, 10, 20, 50 and so on. */

@@ -60,7 +60,8 @@ function explain(issue: z.core.$ZodIssue, prefix: Path, data: unknown): Finding[
     const value = valueAt(data, path);
     const last = issue.errors.at(-1) ?? [];
     const fitsLast =
-      typeof value !== "string" && !last.some(({ code, path: within }) => code === "invalid_type" && within.length === 0);
+      typeof value !== "string" &&
+      !last.some(({ code, path: within }) => code === "invalid_type" && within.length === 0);
     return (fitsLast ? last : (issue.errors[0] ?? [])).flatMap((inner) => explain(inner, path, data));
   }
   return [{ path, message: issue.message }];
@@ -69,6 +70,7 @@ function explain(issue: z.core.$ZodIssue, prefix: Path, data: unknown): Finding[
 let allFields: string[] | undefined;
 
 function explainUnknownKey(parent: Path, key: string, known: readonly string[]): Finding {
+  if (key.includes(":")) return { path: [...parent, key], message: "unknown field. Put a space after the colon." };
   allFields ??= fieldPaths();
   const closest = closestTo(key, known);
   const elsewhere = allFields.filter((field) => field === key || field.endsWith(`.${key}`));

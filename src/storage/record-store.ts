@@ -1,5 +1,5 @@
+import type { Value } from "../wire/generated/codec.js";
 import type { Key } from "../workload/operation.js";
-import { type Value } from "../wire/generated/codec.js";
 
 /** A server's versioned state. The workload's records exist without having been written, and cost no memory. */
 export class RecordStore {

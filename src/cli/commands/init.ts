@@ -17,7 +17,9 @@ export function initCommand(file: string): number {
     throw new InputError([{ where: file, message: `cannot be written: ${messageOf(error)}. Choose another path.` }]);
   }
   if (!wasWritten) {
-    throw new InputError([{ where: file, message: "already exists. Name another file, as in `tailrace init mine.yaml`." }]);
+    throw new InputError([
+      { where: file, message: "already exists. Name another file, as in `tailrace init mine.yaml`." },
+    ]);
   }
   console.log(`Wrote ${file}. Run it with: tailrace run${file === DEFAULT_SCENARIO_FILE ? "" : ` ${file}`}`);
   return EXIT.done;

@@ -12,7 +12,11 @@ interface Entry {
 }
 
 function listOptions(options: Options): Entry["options"] {
-  return Object.entries(options).map(([name, option]) => ({ name, default: writtenDefaultOf(option), about: option.about }));
+  return Object.entries(options).map(([name, option]) => ({
+    name,
+    default: writtenDefaultOf(option),
+    about: option.about,
+  }));
 }
 
 function catalogue(): Record<"policies" | "rateControls" | "queues", Entry[]> {
@@ -35,7 +39,12 @@ function catalogue(): Record<"policies" | "rateControls" | "queues", Entry[]> {
 function describe(heading: string, entries: readonly Entry[]): string {
   const lines = entries.flatMap(({ name, about, rateControl = "none", options }) => [
     `${name}: ${about}${rateControl === "none" ? "" : ` Comes with rate control ${rateControl}.`}`,
-    ...indent(table(options.map((option) => [option.name, String(option.default), option.about]), "left")),
+    ...indent(
+      table(
+        options.map((option) => [option.name, String(option.default), option.about]),
+        "left",
+      ),
+    ),
   ]);
   return [heading, ...indent(lines)].join("\n");
 }

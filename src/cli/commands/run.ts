@@ -17,7 +17,10 @@ const EXIT_CODES: Record<Result["status"], number> = {
   broken: EXIT.failed,
 };
 
-export async function runCommand(file: string, flags: ScenarioFlags & { out?: string; json?: boolean }): Promise<number> {
+export async function runCommand(
+  file: string,
+  flags: ScenarioFlags & { out?: string; json?: boolean },
+): Promise<number> {
   const { scenario, notices } = loadWithFlags(file, flags);
   const plan = planRun(scenario);
   const run = new Run(plan);

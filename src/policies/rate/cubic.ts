@@ -37,7 +37,6 @@ interface DecreaseRule {
 /** Algorithm 2 of the Tars paper, which C3 shares but for its decrease rule. */
 export function cubicRateControl(options: CubicOptions, client: ClientContext, rule: DecreaseRule): RateControl {
   const { interval: intervalMs, beta, gamma, stepMax, hysteresis, receiveWeight, tokensMax } = options;
-  const logOfKeptShare = Math.log(1 - receiveWeight);
   const startMs = client.now();
   const limiters = perServer(client.serverCount, {
     tokens: tokensMax,
@@ -58,30 +57,30 @@ export function cubicRateControl(options: CubicOptions, client: ClientContext, r
     limiter.filledAtMs = nowMs;
   }
 
-  /** The receive rate averages whole intervals, and those with no reply count as 0. */
+  /**
+   * As in the C3 authors' simulator, the first reply of a new interval closes the count, and silent intervals
+   * are left out. Counted as 0, they would hold a rate that has reached its floor there for ever.
+   */
   function countReply(limiter: Limiter, nowMs: number): void {
     const interval = Math.floor(nowMs / intervalMs);
-    if (interval > limiter.countedInterval) {
-      const silent = interval - limiter.countedInterval - 1;
-      const fading = silent === 0 ? 1 : Math.exp(silent * logOfKeptShare);
-      limiter.receiveRate = blend(limiter.receiveRate, limiter.replies, receiveWeight) * fading;
-      limiter.countedInterval = interval;
-      limiter.replies = 0;
-    }
     limiter.replies++;
+    if (interval === limiter.countedInterval) return;
+    limiter.receiveRate = blend(limiter.receiveRate, limiter.replies, receiveWeight);
+    limiter.countedInterval = interval;
+    limiter.replies = 0;
   }
 
   return {
-    readyAtMs(server) {
+    readyAtMs(server): number {
       const { tokens, filledAtMs, rate } = limiters.of(server);
       return tokens >= 1 - TOKEN_TOLERANCE ? filledAtMs : filledAtMs + ((1 - tokens) / rate) * intervalMs;
     },
-    onSend(server) {
+    onSend(server): void {
       const limiter = limiters.of(server);
       fillBucket(limiter, client.now());
       limiter.tokens -= 1;
     },
-    onReply(reply) {
+    onReply(reply): void {
       const nowMs = client.now();
       const limiter = limiters.of(reply.server);
       fillBucket(limiter, nowMs);

@@ -1,10 +1,11 @@
 import { tailrace as wire } from "#wire";
-import { encodeControl } from "../../wire/control.js";
 import { SharedLedger } from "../../metrics/ledger.js";
 import { packageFile } from "../../package-root.js";
+import { encodeControl } from "../../wire/control.js";
 import { HostThread, OWNER_WRITER } from "../host-thread.js";
 import { Inbox } from "../inbox.js";
 import type { HostEvents, LaunchedHost, Launcher } from "../launcher.js";
+import { setWorkerSemiSpaceMb } from "../young-generation.js";
 
 const WORKER_SCRIPT = packageFile("dist/runtime/threads/worker.js");
 const INBOX_BYTES = 1 << 20;
@@ -28,6 +29,7 @@ export class ThreadLauncher implements Launcher {
     this.inboxes = Array.from({ length: new Set(setup.placement).size }, () => Inbox.allocate(INBOX_BYTES));
     this.ledger = SharedLedger.allocate(setup.placement.length);
     this.encodedSetup = encodeControl(wire.HostSetup, setup);
+    setWorkerSemiSpaceMb(setup.semiSpaceMb);
   }
 
   launch(index: number, events: HostEvents): LaunchedHost {
@@ -66,6 +68,7 @@ export class ThreadLauncher implements Launcher {
   async close(): Promise<void> {
     await Promise.all([...this.threads].map((thread) => thread.terminate()));
     this.threads.clear();
+    setWorkerSemiSpaceMb(0);
   }
 
   private cleanUpAfter({ index, writer }: ThreadData): void {

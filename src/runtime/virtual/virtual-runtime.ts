@@ -1,8 +1,8 @@
 import { setImmediate as yieldToEventLoop } from "node:timers/promises";
 import { tailrace as wire } from "#wire";
 import type { Address } from "../../actor/actor.js";
-import { encodeControl } from "../../wire/control.js";
 import { SharedLedger } from "../../metrics/ledger.js";
+import { encodeControl } from "../../wire/control.js";
 import { VirtualClock } from "../clock.js";
 import { DeadlineHeap } from "../deadline-heap.js";
 import { messageOf } from "../errors.js";

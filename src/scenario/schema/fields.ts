@@ -28,8 +28,11 @@ export function oneOf<Shape extends z.ZodRawShape>(
   }) as z.ZodType<{ [Key in keyof Shape]?: z.output<Shape[Key]> }>;
 }
 
-export function choice<const Choice extends string>(choices: readonly Choice[]): z.ZodEnum<{ [Name in Choice]: Name }> {
-  return z.enum(choices, { error: ({ input }) => unknownChoice(input, choices) });
+export function choice<const Choice extends string>(
+  choices: readonly Choice[],
+  hint = "",
+): z.ZodEnum<{ [Name in Choice]: Name }> {
+  return z.enum(choices, { error: ({ input }) => unknownChoice(input, choices) + hint });
 }
 
 export function unknownChoice(input: unknown, choices: readonly string[]): string {

@@ -46,7 +46,10 @@ function longFormOf(name: PolicyName): z.ZodObject {
 export const policySchema = z.union([
   choice(POLICY_NAMES),
   z.discriminatedUnion("name", POLICY_NAMES.map(longFormOf) as [z.ZodObject], {
-    error: ({ input }) => unknownChoice(valueAt(input, ["name"]), POLICY_NAMES),
+    error: ({ input }) =>
+      Object.keys(input ?? {}).some((key) => key.includes(":"))
+        ? "is missing. Put a space after each colon."
+        : unknownChoice(valueAt(input, ["name"]), POLICY_NAMES),
   }),
 ]) as z.ZodType<WrittenPolicy, WrittenPolicy>;
 

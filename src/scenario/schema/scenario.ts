@@ -36,7 +36,7 @@ export const scenarioSchema = section({
   sample: duration("1ms").optional().describe("The timeline's interval."),
   runtime: section({
     kind: choice(["threads"]).default("threads"),
-    hosts: z.union([choice(["auto", "each"]), count(1, HOSTS_MAX)]).default("auto"),
+    hosts: z.union([choice(["auto", "each"], " A number of hosts also works."), count(1, HOSTS_MAX)]).default("auto"),
     clock: choice(["real", "virtual"]).default("real"),
     slowdown: number({ min: 0.001, max: 1e6 }).default(1).describe("Real seconds for each scenario second."),
   }).prefault({}),

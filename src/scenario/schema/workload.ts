@@ -5,7 +5,15 @@ import { choice, count, flag, number, oneOf, rate, section, size, text } from ".
 /** Keeps record numbers, inserts included, within what the key scrambler takes. */
 export const RECORDS_MAX = 1e10;
 
-export const KEY_DISTRIBUTIONS = ["uniform", "zipfian", "latest", "sequential", "hotspot", "exponential", "zipf"] as const;
+export const KEY_DISTRIBUTIONS = [
+  "uniform",
+  "zipfian",
+  "latest",
+  "sequential",
+  "hotspot",
+  "exponential",
+  "zipf",
+] as const;
 
 export const keyDistributionOptions = {
   hotspot: section({

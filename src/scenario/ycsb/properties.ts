@@ -22,7 +22,8 @@ export class Properties {
     let counted = 0;
     for (const node of parseLines(text, true)) {
       for (; counted < node.range[0]; counted++) if (text[counted] === "\n") line++;
-      if (node instanceof Pair) this.byName.set(node.key.toLowerCase(), { name: node.key, value: node.value.trim(), line });
+      if (node instanceof Pair)
+        this.byName.set(node.key.toLowerCase(), { name: node.key, value: node.value.trim(), line });
     }
   }
 
@@ -58,7 +59,9 @@ export class Properties {
     const value = this.text(name);
     if (value === undefined) return undefined;
     const chosen = choices.find((choice) => choice === value.toLowerCase());
-    return chosen ?? this.refuse(name, `${quote(value)} is not supported. ${fixFor(value) ?? suggestAmong(value, choices)}`);
+    return (
+      chosen ?? this.refuse(name, `${quote(value)} is not supported. ${fixFor(value) ?? suggestAmong(value, choices)}`)
+    );
   }
 
   flag(name: string): boolean | undefined {

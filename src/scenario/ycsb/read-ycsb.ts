@@ -39,7 +39,8 @@ export function readYcsb(file: string, text: string): YcsbWorkload {
   }
   const notices = [`Read ${file} as a YCSB workload: ${properties.usedCount} properties used.`];
   if (!hasRecordCount) notices.push(`${file} gives no recordcount, so the scenario's number of keys stands.`);
-  return { overrides, notices: [...notices, ...noticeOfIgnored(file, properties)] };
+  notices.push(...noticeOfWorkloadClass(file, properties.text("workload")), ...noticeOfIgnored(file, properties));
+  return { overrides, notices };
 }
 
 function setKeys(properties: Properties, set: SetField): boolean {
@@ -101,18 +102,16 @@ function withUnit(amount: number | undefined, unit: string): string | undefined 
   return amount === undefined ? undefined : `${amount}${unit}`;
 }
 
+function noticeOfWorkloadClass(file: string, workloadClass: string | undefined): string[] {
+  if (workloadClass === undefined || /(^|\.)core(workload)?$/i.test(workloadClass)) return [];
+  return [`${file} names the class ${workloadClass}, but is run as YCSB's core workload.`];
+}
+
 function noticeOfIgnored(file: string, properties: Properties): string[] {
-  const known = [...properties.asked];
+  const absent = [...properties.asked].filter((name) => properties.text(name) === undefined);
   const ignored = properties.unused().map((name) => {
-    const workloadClass = name === "workload" ? properties.text(name) : undefined;
-    if (workloadClass !== undefined && !/(^|\.)core(workload)?$/i.test(workloadClass)) {
-      return `${name} (${workloadClass} is run as the core workload)`;
-    }
-    const meant = closestTo(name, known.filter((other) => properties.text(other) === undefined));
-    return meant === undefined || REAL_BUT_IGNORED.has(name) ? name : `${name} (did you mean ${meant}?)`;
+    const meant = closestTo(name, absent);
+    return meant === undefined ? name : `${name} (did you mean ${meant}?)`;
   });
   return ignored.length === 0 ? [] : [`Ignored in ${file}: ${ignored.join(", ")}.`];
 }
-
-/** YCSB's own properties that look like slips for ones that count. */
-const REAL_BUT_IGNORED = new Set(["readallfields", "insertorder", "maxscanrate", "table"]);

@@ -1,0 +1,30 @@
+import { setFlagsFromString } from "node:v8";
+
+const ALLOCATED_BYTES_PER_EVENT = 800;
+const SECONDS_BETWEEN_COLLECTIONS = 0.3;
+const SEMI_SPACE_MB = { min: 2, max: 64, allHostsMax: 128 };
+
+/**
+ * A young-generation collection stops a busy host for a millisecond or two, however large the space is.
+ * So busy hosts get enough space to collect rarely, and quiet ones get little, to save memory.
+ */
+export function semiSpaceMbFor(eventsPerHostSecond: number, hostCount: number): number {
+  const wantedMb = (eventsPerHostSecond * ALLOCATED_BYTES_PER_EVENT * SECONDS_BETWEEN_COLLECTIONS) / 2 ** 20;
+  const allowedMb = Math.min(SEMI_SPACE_MB.max, SEMI_SPACE_MB.allHostsMax / hostCount);
+  return Math.max(SEMI_SPACE_MB.min, 2 ** Math.round(Math.log2(Math.min(wantedMb, allowedMb))));
+}
+
+/** Applies to workers started from now on, since their own options cannot set a least size. 0 is V8's default. */
+export function setWorkerSemiSpaceMb(sizeMb: number): void {
+  setFlagsFromString(`--min-semi-space-size=${sizeMb}`);
+  setFlagsFromString(`--max-semi-space-size=${sizeMb}`);
+  // Otherwise V8 takes the requests in flight for long-lived objects, and allocates them all in the old generation.
+  setFlagsFromString(sizeMb === 0 ? "--allocation-site-pretenuring" : "--no-allocation-site-pretenuring");
+}
+
+const litter: number[][] = [];
+
+/** Fills both halves once. The first touch of a page is slow, above all in a virtual machine. */
+export function touchSemiSpaces(sizeMb: number): void {
+  for (let kilobytes = 0; kilobytes < 2 * sizeMb * 1024; kilobytes += 8) litter[0] = new Array(1024).fill(0);
+}
