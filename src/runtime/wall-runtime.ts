@@ -1,17 +1,17 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { tailrace as wire } from "#wire";
 import type { Address } from "../actor/actor.js";
-import { monotonicMs, WallClock } from "./clock.js";
+import { monotonicMs } from "./clock.js";
 import { messageOf } from "./errors.js";
 import type { Launcher } from "./launcher.js";
 import type { Runtime, RuntimeListener } from "./runtime.js";
 import { SupervisedHost } from "./supervised-host.js";
+import { WallTimers } from "./wall-timers.js";
 
 const STANDBY_HOSTS_MIN = 8;
 const WATCH_PERIOD_WALL_MS = 500;
 export const SILENT_WALL_MS_MAX = 10_000;
 const STOP_WALL_MS_MAX = 3000;
-const TIMEOUT_WALL_MS_MAX = 2 ** 31 - 1;
 
 /** Time for every host to get the word and build its actors. */
 function startLeadWallMs(hostCount: number, actorCount: number): number {
@@ -26,7 +26,7 @@ function warmingWallMsMax(hostCount: number): number {
 /** Drives real hosts on the wall clock: starts them together, kills and replaces them, and notices a hang. */
 export class WallRuntime implements Runtime {
   private readonly residentCounts: number[] = [];
-  private readonly timeouts = new Set<NodeJS.Timeout>();
+  private readonly timers = new WallTimers();
   /** Kills and replacements take a moment, so those of one host are chained. */
   private readonly faultChains = new Map<number, Promise<void>>();
   private readonly inheritances = new Map<number, wire.Start.$Properties>();
@@ -63,22 +63,11 @@ export class WallRuntime implements Runtime {
   }
 
   nowMs(): number {
-    return Math.max(0, new WallClock(this.originWallMs, this.setup.slowdown).nowMs());
+    return Math.max(0, (monotonicMs() - this.originWallMs) / this.setup.slowdown);
   }
 
   at(scenarioMs: number, callback: () => void): void {
-    if (this.stopping) return;
-    const remainingWallMs = (): number => this.originWallMs + scenarioMs * this.setup.slowdown - monotonicMs();
-    const timeout = setTimeout(
-      () => {
-        this.timeouts.delete(timeout);
-        // Node's timers can fire a little early, and cannot wait more than 24 days.
-        if (remainingWallMs() > 0) this.at(scenarioMs, callback);
-        else callback();
-      },
-      Math.min(Math.max(remainingWallMs(), 1), TIMEOUT_WALL_MS_MAX),
-    );
-    this.timeouts.add(timeout);
+    this.timers.at(this.originWallMs + scenarioMs * this.setup.slowdown, callback);
   }
 
   crash(actor: Address): void {
@@ -94,7 +83,7 @@ export class WallRuntime implements Runtime {
   async stop(): Promise<void> {
     this.stopping = true;
     clearInterval(this.watchdog);
-    for (const timeout of this.timeouts) clearTimeout(timeout);
+    this.timers.close();
     for (const host of [...this.hosts, ...this.standbys]) {
       if (host.phase === "running") host.send({ stop: true });
       else host.end();

@@ -116,10 +116,9 @@ export class Draft {
   /** For a field that was left out, the nearest one around it. */
   private whereIs(path: Path): string {
     const field = path.join(".");
-    const isInFile = this.lines.has(field);
-    const override = this.overrides.findLast((candidate) =>
-      isInFile ? `${field}.`.startsWith(`${candidate.field}.`) : overlaps(candidate.field, field),
-    );
+    const override =
+      this.overrides.findLast((around) => `${field}.`.startsWith(`${around.field}.`)) ??
+      (this.lines.has(field) ? undefined : this.overrides.findLast((within) => overlaps(within.field, field)));
     if (override !== undefined) return override.where;
     for (let length = path.length; length > 0; length--) {
       const line = this.lines.get(path.slice(0, length).join("."));

@@ -1,0 +1,19 @@
+// npm run bench [-- NAME ...]. Run it with nothing else going on.
+import { availableParallelism, cpus } from "node:os";
+import { overload } from "./overload.js";
+import { starter } from "./starter.js";
+import { fidelity, policies } from "./timeliness.js";
+
+const BENCHMARKS = { starter, fidelity, policies, overload };
+const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(BENCHMARKS);
+
+if (names.every((name) => Object.hasOwn(BENCHMARKS, name))) {
+  console.log(`Node ${process.version}, ${availableParallelism()} cores, ${cpus()[0]?.model}`);
+  for (const name of names) {
+    console.log(name);
+    await BENCHMARKS[name]();
+  }
+} else {
+  console.error(`The benchmarks are: ${Object.keys(BENCHMARKS).join(", ")}.`);
+  process.exitCode = 2;
+}

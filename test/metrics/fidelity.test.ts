@@ -1,0 +1,53 @@
+import { expect, it } from "vitest";
+import { judgeFidelity, virtualFidelity } from "../../src/metrics/fidelity.js";
+
+const AT_THE_LIMITS = {
+  ending: "complete",
+  latencyMs: { p50: 4, p99: 50 },
+  latenessMs: { p50: 0.2, p99: 5 },
+  issued: 990,
+  missedArrivals: 10,
+  droppedPackets: 0,
+  hosts: 1,
+  cores: 2,
+  slowdown: 1,
+  coresNeeded: 0.1,
+};
+const judge = (changes) => judgeFidelity({ ...AT_THE_LIMITS, ...changes });
+
+it("is faithful right up to the limits", () => {
+  expect(judge({})).toMatchObject({ verdict: "faithful", reasons: [], advice: [], suggestedSlowdown: null });
+});
+
+it("always allows 1 ms at p99", () => {
+  const latencyMs = { p50: 4, p99: 5 };
+  expect(judge({ latencyMs, latenessMs: { p50: 0, p99: 1 } }).verdict).toBe("faithful");
+  expect(judge({ latencyMs, latenessMs: { p50: 0, p99: 1.01 } }).verdict).toBe("distorted");
+});
+
+it.each([
+  [{ latenessMs: { p50: 0.21, p99: 1 } }, /At p50/],
+  [{ latenessMs: { p50: 0, p99: 5.1 } }, /At p99/],
+  [{ missedArrivals: 11 }, /Only 98.9%/],
+  [{ droppedPackets: 1 }, /no room/],
+  [{ ending: "overloaded" }, /ended early/],
+  [{ ending: "broken" }, /broke/],
+  [{ latencyMs: { p50: null, p99: null }, latenessMs: { p50: 0, p99: 0 } }, /No latency/],
+])("is distorted by %j", (changes, reason) => {
+  expect(judge(changes)).toMatchObject({ verdict: "distorted", reasons: [expect.stringMatching(reason)] });
+});
+
+it("suggests a slowdown that covers the lateness, or the load if the host was saturated", () => {
+  expect(judge({ slowdown: 2, latenessMs: { p50: 0, p99: 15 } }).suggestedSlowdown).toBe(10);
+  expect(judge({ ending: "overloaded", coresNeeded: 20 }).suggestedSlowdown).toBe(100);
+});
+
+it("suggests fewer hosts only when they outnumber the spare cores", () => {
+  const adviceFor = (hosts) => judge({ hosts, missedArrivals: 500 }).advice.join();
+  expect(adviceFor(8)).toMatch(/--hosts 1/);
+  expect(adviceFor(1)).not.toMatch(/--hosts/);
+});
+
+it("does not pass a virtual run that lost messages", () => {
+  expect([0, 1].map((dropped) => virtualFidelity({}, dropped).verdict)).toEqual(["virtual", "distorted"]);
+});

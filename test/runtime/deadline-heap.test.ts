@@ -1,0 +1,38 @@
+import fc from "fast-check";
+import { expect, it } from "vitest";
+import { Agenda } from "../../src/runtime/agenda.js";
+import { DeadlineHeap } from "../../src/runtime/deadline-heap.js";
+
+it("pops as a stable sort would, through growth and removals", () => {
+  const step = fc.oneof(
+    { weight: 30, arbitrary: fc.oneof(fc.nat(8), fc.constant(Number.POSITIVE_INFINITY)) },
+    { weight: 12, arbitrary: fc.constant("pop") },
+    { weight: 1, arbitrary: fc.constant("remove") },
+  );
+  fc.assert(
+    fc.property(fc.array(step, { maxLength: 600, size: "max" }), (steps) => {
+      const heap = new DeadlineHeap();
+      let sorted = [];
+      [...steps, ...steps.map(() => "pop")].forEach((action, id) => {
+        if (action === "remove") {
+          heap.removeWhere((item) => item % 7 === 0);
+          sorted = sorted.filter((item) => item.id % 7 !== 0);
+        } else if (action !== "pop") {
+          heap.push(action, id);
+          sorted.splice(sorted.findLastIndex(({ deadline }) => deadline <= action) + 1, 0, { deadline: action, id });
+        } else if (sorted.length > 0) {
+          const { deadline, id: expected } = sorted.shift();
+          expect([heap.nextDeadlineMs, heap.pop()]).toEqual([deadline, expected]);
+        }
+      });
+      expect(heap.size).toBe(0);
+    }),
+    { numRuns: 60 },
+  );
+});
+
+it("an agenda does not keep cancelled timers until their deadlines", () => {
+  const agenda = new Agenda();
+  for (let timer = 0; timer < 50_000; timer++) agenda.addTimer(0, 1e9, () => {}).cancel();
+  expect(agenda.heap.size).toBeLessThan(2000);
+});

@@ -1,0 +1,52 @@
+import { tailrace as wire } from "#wire";
+import { SEEN } from "./probe-program.js";
+
+/** Runs three probe actors until all have finished or the runtime has failed. */
+export async function runProbe(layout, settings, { delay = { kind: "constant", value: 1 }, faults = [] } = {}) {
+  const setup = new wire.HostSetup({
+    programUrl: new URL("probe-program.js", import.meta.url).href,
+    programSettings: JSON.stringify(settings),
+    placement: layout.placement,
+    seed: 1,
+    slowdown: layout.slowdown ?? 1,
+    networkDelay: JSON.stringify(delay),
+    sampleMs: 50,
+    windowEndMs: Number.POSITIVE_INFINITY,
+  });
+  const runtime = layout.create(setup, (actor) => `probe-${actor}`);
+  const seen = [{}, {}, {}];
+  const hostIds = new Set();
+  const changes = [];
+  const failures = [];
+  let end = () => {};
+  const ended = new Promise((resolve) => {
+    end = resolve;
+  });
+  const listener = {
+    onReport({ sample, change }) {
+      for (const { actor, totals } of sample?.counters ?? []) {
+        for (const [name, counter] of Object.entries(SEEN)) seen[actor][name] = totals[counter];
+        if (actor === 0) hostIds.add(seen[0].hostId);
+      }
+      if (change) changes.push({ ...change, kind: wire.Change.Kind[change.kind], actor: change.actor });
+      if (changes.filter(({ kind }) => kind === "FINISHED").length === 3) end();
+    },
+    onFailure(message) {
+      failures.push(message);
+      end();
+    },
+  };
+  await runtime.prepare(
+    listener,
+    faults.filter(([, verb]) => verb === "restart").map(() => 0),
+  );
+  const startWallMs = performance.now();
+  if (failures.length === 0) {
+    runtime.start();
+    for (const [atMs, verb] of faults) runtime.at(atMs, () => runtime[verb](0));
+  }
+  await ended;
+  const wallMs = performance.now() - startWallMs;
+  await runtime.stop();
+  return { seen, hostIds, changes, failures, wallMs };
+}

@@ -1,0 +1,57 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+import { onTestFinished } from "vitest";
+
+export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
+
+/** A folder that is removed when the test ends. */
+export function scratchFolder(files = {}) {
+  const folder = mkdtempSync(join(tmpdir(), "tailrace-test-"));
+  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
+  for (const [name, content] of Object.entries(files)) writeFileSync(join(folder, name), content);
+  return folder;
+}
+
+export function startCli(args, { cwd = scratchFolder(), env = {}, nodeFlags = [] } = {}) {
+  const child = spawn(process.execPath, [...nodeFlags, join(ROOT, "bin/tailrace.js"), ...args], {
+    cwd,
+    env: { ...process.env, ...env },
+  });
+  onTestFinished(() => void child.kill("SIGKILL"));
+  const output = { stdout: "", stderr: "" };
+  for (const stream of ["stdout", "stderr"]) {
+    child[stream].on("data", (chunk) => {
+      output[stream] += chunk;
+    });
+  }
+  const done = once(child, "close").then(([code]) => ({ code, ...output }));
+  return { child, output, done };
+}
+
+export function cli(args, options) {
+  return startCli(args, options).done;
+}
+
+/** Runs the built command on a scenario object, and returns its result. */
+export async function cliResult(scenario, ...args) {
+  const cwd = scratchFolder({ "cluster.yaml": JSON.stringify(scenario) });
+  const { code, stdout, stderr } = await cli(["run", "--json", ...args], { cwd });
+  if (code !== 0) throw new Error(`exit code ${code}: ${stderr}`);
+  return JSON.parse(stdout);
+}
+
+export function readJson(...path) {
+  return JSON.parse(readFileSync(join(...path), "utf8"));
+}
+
+/** Other people's files, which are not part of the project. Tests that read them skip when they are absent. */
+export function sampleFolder(name) {
+  const folder = resolve(process.env.TAILRACE_SAMPLES ?? "", name);
+  if (process.env.TAILRACE_SAMPLES && existsSync(folder)) return folder;
+  console.warn(`Skipping the tests that read ${name}: set TAILRACE_SAMPLES to a folder that holds it.`);
+  return undefined;
+}

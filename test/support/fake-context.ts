@@ -1,0 +1,34 @@
+import { Random } from "../../src/actor/random.js";
+import { SharedLedger } from "../../src/metrics/ledger.js";
+import { Recorder } from "../../src/metrics/recorder.js";
+import { Agenda } from "../../src/runtime/agenda.js";
+
+/** An actor's context whose clock the test moves by hand, so that it can also make timers late. */
+export function fakeContext({ self = 0, incarnation = 0, seed = 1 } = {}) {
+  const agenda = new Agenda();
+  const time = { nowMs: 0 };
+  const window = { windowStartMs: 0, windowEndMs: Number.POSITIVE_INFINITY };
+  const context = {
+    self,
+    incarnation,
+    metrics: new Recorder(SharedLedger.allocate(self + 1), window, time).sinkOf(self),
+    sent: [],
+    finished: false,
+    now: () => time.nowMs,
+    at: (deadlineMs, callback) => agenda.addTimer(self, deadlineMs, callback),
+    send: (to, bytes) => context.sent.push({ to, bytes, atMs: time.nowMs }),
+    random: (purpose) => new Random(seed, self, incarnation, purpose),
+    finish: () => {
+      context.finished = true;
+    },
+    /** Fires each timer `lateMs` after its deadline. */
+    runUntil(endMs, lateMs = 0) {
+      while (agenda.nextDeadlineMs + lateMs <= endMs) {
+        time.nowMs = Math.max(time.nowMs, agenda.nextDeadlineMs + lateMs);
+        agenda.takeNext()?.callback();
+      }
+      time.nowMs = endMs;
+    },
+  };
+  return context;
+}

@@ -1,0 +1,42 @@
+import { planRun } from "../../src/controller/plan.js";
+import { Run } from "../../src/controller/run.js";
+import { resolveScenario } from "../../src/scenario/load.js";
+import { parseOverride } from "../../src/scenario/overrides.js";
+import { InputError } from "../../src/scenario/problems.js";
+
+/** Resolves YAML text, or an object, with `--set` style overrides. */
+export function resolve(source, ...sets) {
+  const text = typeof source === "string" ? source : JSON.stringify(source);
+  return resolveScenario(
+    "test.yaml",
+    text,
+    sets.map((set) => parseOverride(set)),
+  );
+}
+
+export function planOf(source, ...sets) {
+  return planRun(resolve(source, ...sets).scenario);
+}
+
+export function runReal(source, ...sets) {
+  return new Run(planOf(source, ...sets)).execute();
+}
+
+export function runVirtual(source, ...sets) {
+  return runReal(source, "runtime.clock=virtual", ...sets);
+}
+
+/** The lines of the input error that an action ends in. */
+export function problemsOf(action) {
+  try {
+    action();
+  } catch (error) {
+    if (error instanceof InputError) return error.message.split("\n");
+    throw error;
+  }
+  throw new Error("the input was accepted");
+}
+
+export function sum(values) {
+  return values.reduce((total, value) => total + value, 0);
+}
