@@ -28,6 +28,9 @@ export async function serveHost({ index, setup, port, inbox, ledger, post }: Hos
   // Copied and not transferred: detaching any buffer makes V8 discard, and then slow, all typed-array code.
   const report = (message: wire.HostReport.$Properties): void =>
     port.postMessage(encodeControl(wire.HostReport, message));
+  // The thread lives until its owner terminates it. One that runs out of work waits for the compiler, which in
+  // Node 20 can itself be waiting for that thread to collect garbage, and then the process never exits.
+  port.on("message", () => {});
   try {
     const program = await loadProgram(setup);
     touchSemiSpaces(setup.semiSpaceMb);
