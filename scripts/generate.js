@@ -3,7 +3,7 @@ import { mkdirSync, statSync, writeFileSync } from "node:fs";
 import { promisify } from "node:util";
 import { emitCodec } from "./emit-codec.js";
 
-const CONTROL_PROTO = "proto/host.proto";
+const CONTROL_PROTOS = ["proto/host.proto", "proto/agent.proto"];
 const CONTROL_CODE = "generated/wire.js";
 const changedAtMs = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
 
@@ -11,13 +11,13 @@ mkdirSync("src/wire/generated", { recursive: true });
 writeFileSync("src/wire/generated/codec.ts", emitCodec(["proto/store.proto", "proto/packet.proto"]));
 
 // This step takes seconds, so it is skipped when nothing has changed.
-if ([CONTROL_PROTO, "package-lock.json"].some((path) => changedAtMs(path) >= changedAtMs(CONTROL_CODE))) {
+if ([...CONTROL_PROTOS, "package-lock.json"].some((path) => changedAtMs(path) >= changedAtMs(CONTROL_CODE))) {
   const { default: pbjs } = await import("protobufjs-cli/pbjs.js");
   mkdirSync("generated", { recursive: true });
   await promisify(pbjs.main)([
     ...["--target", "static-module", "--wrap", "esm", "--dependency", "protobufjs/minimal.js"],
     ...["--no-create", "--no-verify", "--no-convert", "--no-delimited", "--no-typeurl", "--no-service"],
     // A root of its own, so that a program which also uses protobufjs cannot clash with these types.
-    ...["--root", "tailrace", "--dts", "--out", CONTROL_CODE, CONTROL_PROTO],
+    ...["--root", "tailrace", "--dts", "--out", CONTROL_CODE, ...CONTROL_PROTOS],
   ]);
 }

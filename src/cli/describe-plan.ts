@@ -4,6 +4,8 @@ import { capacityPerMs } from "../scenario/demand.js";
 import { printable } from "../scenario/problems.js";
 import { formatCount, formatNumber, formatSpan, plural } from "./format.js";
 
+const AGENTS_NAMED_MAX = 4;
+
 /** What a run will do and how long it will take, said before it starts. */
 export function describePlan(plan: Plan, notices: readonly string[]): string {
   const { name, servers, clients, seed } = plan.scenario;
@@ -31,11 +33,15 @@ function describeLoad({ settings, ratePerMs, lengthMs }: Plan): string {
   return `Open loop: ${formatNumber(ratePerMs * 1000)} requests/s, a load of ${load}, for ${formatSpan(lengthMs)}${count}.`;
 }
 
-function describeClock({ scenario, hostCount, lengthMs, ratePerMs }: Plan): string {
-  const { clock, slowdown } = scenario.runtime;
+function describeClock({ scenario, hostCount, machines, lengthMs, ratePerMs }: Plan): string {
+  const { kind, clock, slowdown } = scenario.runtime;
   if (clock === "virtual") {
     return `Virtual clock: about ${formatCount(lengthMs * ratePerMs)} requests, as fast as one core can play them.`;
   }
   const pace = slowdown === 1 ? "" : ` at slowdown ${slowdown}`;
-  return `Wall clock${pace}, on ${plural(hostCount, "worker thread")}: this takes about ${formatSpan(lengthMs * slowdown)}.`;
+  const where =
+    machines.length > AGENTS_NAMED_MAX ? plural(machines.length, "agent") : machines.map(({ name }) => name).join(", ");
+  const hosts =
+    kind === "nats" ? `${plural(hostCount, "host")} over NATS (${where})` : plural(hostCount, "worker thread");
+  return `Wall clock${pace}, on ${hosts}: this takes about ${formatSpan(lengthMs * slowdown)}.`;
 }

@@ -1,9 +1,11 @@
-import { readFileSync } from "node:fs";
 import { Command, CommanderError } from "commander";
-import { packageFile } from "../package-root.js";
+import { packageVersion } from "../package-root.js";
 import { messageOf } from "../runtime/errors.js";
-import { InputError } from "../scenario/problems.js";
+import { FleetError } from "../runtime/nats/access.js";
+import { InputError, withoutSecrets } from "../scenario/problems.js";
 import { jsonSchema } from "../scenario/schema/scenario.js";
+import { takesCredentials } from "./broker-flags.js";
+import { agentCommand } from "./commands/agent.js";
 import { checkCommand } from "./commands/check.js";
 import { initCommand } from "./commands/init.js";
 import { listCommand } from "./commands/list.js";
@@ -19,10 +21,14 @@ function exitWith<Arguments extends unknown[]>(
   };
 }
 
-const { version, description } = JSON.parse(readFileSync(packageFile("package.json"), "utf8"));
-const program = new Command("tailrace").description(description).version(version).exitOverride();
+const program = new Command("tailrace")
+  .description("A wall-clock emulator of replicated key-value clusters")
+  .version(packageVersion())
+  // A mistyped flag is quoted back, and its value may be a secret.
+  .configureOutput({ outputError: (text, write) => write(withoutSecrets(text).replace(/('--[^'=\s]*=).*'/, "$1...'")) })
+  .exitOverride();
 
-takesScenario(program.command("run"))
+takesCredentials(takesScenario(program.command("run")))
   .description("run a scenario")
   .option("--out <dir>", "where results go (default: runs/<time>-<name>)")
   .option("--json", "print the result as JSON, alone, on standard output")
@@ -31,6 +37,16 @@ takesScenario(program.command("check"))
   .description("validate a scenario without running it")
   .option("--json", "print the scenario with every default filled in")
   .action(exitWith(checkCommand));
+takesCredentials(program.command("agent").option("--nats <url>", "the broker (or NATS_URL)"))
+  .description("offer this machine's cores to runs")
+  .option("--name <name>", "what to call it in results (default: the machine's name)")
+  .option("--cores <n>", "cores to offer (default: all)")
+  .option("--label <label>", "for runtime.place; repeatable", (label: string, earlier: string[] = []) => [
+    ...earlier,
+    label,
+  ])
+  .option("--allow-code", "run code that a controller sends; only if you trust everyone on the broker")
+  .action(exitWith(agentCommand));
 program
   .command("init")
   .description("write a starter scenario")
@@ -54,7 +70,8 @@ try {
 } catch (error) {
   if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? EXIT.done : EXIT.badInput;
   else {
-    console.error(error instanceof InputError ? error.message : `tailrace: ${messageOf(error)}`);
-    process.exitCode = error instanceof InputError ? EXIT.badInput : EXIT.failed;
+    const wasRefused = error instanceof InputError || error instanceof FleetError;
+    console.error(wasRefused ? error.message : `tailrace: ${messageOf(error)}`);
+    process.exitCode = wasRefused ? EXIT.badInput : EXIT.failed;
   }
 }

@@ -1,18 +1,19 @@
 import type { Command } from "commander";
 import { type LoadedScenario, loadScenario } from "../scenario/load.js";
 import { type Override, parseOverride } from "../scenario/overrides.js";
+import { splitUrl } from "./broker-flags.js";
 
 export const DEFAULT_SCENARIO_FILE = "cluster.yaml";
 
 const SHORTHANDS = [
   { flag: "seed", value: "n", field: "seed", about: "seed of every random stream" },
   { flag: "clock", value: "clock", field: "runtime.clock", about: "real or virtual" },
-  { flag: "runtime", value: "kind", field: "runtime.kind", about: "what hosts are: threads" },
+  { flag: "runtime", value: "kind", field: "runtime.kind", about: "what hosts are: threads or nats" },
   { flag: "hosts", value: "hosts", field: "runtime.hosts", about: "each, auto, or a number of hosts" },
   { flag: "slowdown", value: "n", field: "runtime.slowdown", about: "real seconds for each scenario second" },
 ] as const;
 
-export type ScenarioFlags = { set?: string[]; workload?: string } & {
+export type ScenarioFlags = { set?: string[]; workload?: string; nats?: string } & {
   [Flag in (typeof SHORTHANDS)[number]["flag"]]?: string;
 };
 
@@ -21,6 +22,7 @@ export function takesScenario(command: Command): Command {
   command
     .argument("[file]", "scenario file", DEFAULT_SCENARIO_FILE)
     .option("--workload <file>", "a YCSB workload file")
+    .option("--nats <url>", "a running broker; implies --runtime nats")
     .option(
       "--set <path=value>",
       "override a scenario field with a YAML value; repeatable",
@@ -32,6 +34,10 @@ export function takesScenario(command: Command): Command {
 
 export function loadWithFlags(file: string, flags: ScenarioFlags): LoadedScenario {
   const overrides: Override[] = (flags.set ?? []).map((assignment) => parseOverride(assignment));
+  if (flags.nats !== undefined) {
+    overrides.unshift({ path: ["runtime", "kind"], value: "nats", where: "--nats" });
+    overrides.push({ path: ["runtime", "nats"], value: splitUrl(flags.nats).bare, where: "--nats" });
+  }
   for (const { flag, field } of SHORTHANDS) {
     const value = flags[flag];
     if (value !== undefined) overrides.push(parseOverride(`${field}=${value}`, `--${flag} ${value}`));

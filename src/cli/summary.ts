@@ -86,7 +86,10 @@ function events({ events: all }: Result): string[] {
   return ["Events", ...indent(table(rows, "left")), ...(rest > 0 ? [`  and ${formatCount(rest)} more`] : [])];
 }
 
-function fidelity({ fidelity: { verdict, latenessMs, hosts, reasons, advice } }: Result): string[] {
+function fidelity({
+  fidelity: { verdict, latenessMs, hosts, reasons, advice, clockUncertaintyMs },
+  nats,
+}: Result): string[] {
   if (verdict === "virtual") {
     return ["Fidelity: virtual. Time was simulated, with no real concurrency; this seed always gives these figures."];
   }
@@ -94,6 +97,10 @@ function fidelity({ fidelity: { verdict, latenessMs, hosts, reasons, advice } }:
     return [
       "Fidelity: faithful. The emulator kept time, so these figures are the cluster's and not this machine's.",
       `  On ${plural(hosts, "host")}, timers and messages ran ${formatNumber(latenessMs.p50)} ms late at p50 and ${formatNumber(latenessMs.p99)} ms at p99.`,
+      ...(clockUncertaintyMs > 0
+        ? [`  The agents' clocks were aligned to within ${formatNumber(clockUncertaintyMs)} ms.`]
+        : []),
+      ...(nats?.ignoredMessages ? [`  Ignored ${plural(nats.ignoredMessages, "stray message")} on the broker.`] : []),
     ];
   }
   return [

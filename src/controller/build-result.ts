@@ -3,7 +3,8 @@ import { nameOf } from "../cluster/names.js";
 import type { Collector } from "../metrics/collector.js";
 import { type Fidelity, judgeFidelity, virtualFidelity } from "../metrics/fidelity.js";
 import type { MergedHistogram } from "../metrics/merged-histogram.js";
-import type { Plan } from "./plan.js";
+import { busyHostsThatFit } from "./hosts.js";
+import { type Plan, runsOverNats } from "./plan.js";
 import { RESULT_VERSION, type Result, type Status } from "./result.js";
 
 export interface Ending {
@@ -43,6 +44,7 @@ export function buildResult(plan: Plan, collector: Collector, ending: Ending): R
     measuredMs: rounded(measuredMs, 3),
     wallSeconds: rounded(ending.wallSeconds, 3),
     fidelity: fidelityOf(plan, collector, ending.status),
+    nats: natsOf(plan, collector),
     clients: totals("retries", "backlogged", "shed", "notFound", "readBytes", "writtenBytes"),
     servers: Array.from({ length: settings.servers.count }, (_, server) => ({
       name: nameOf(settings, server),
@@ -64,9 +66,23 @@ export function buildResult(plan: Plan, collector: Collector, ending: Ending): R
   };
 }
 
+function natsOf({ scenario, setup, machines, machineOfHost }: Plan, { transport }: Collector): Result["nats"] {
+  if (!runsOverNats(scenario)) return null;
+  const { ignoredMessages, lostBatches, disconnections } = transport;
+  const agents = machines.map(({ name, cores }, position) => ({
+    name,
+    cores,
+    hosts: machineOfHost.filter((machine) => machine === position).length,
+    actors: setup.placement.flatMap((host, actor) =>
+      machineOfHost[host] === position ? [nameOf(scenario, actor)] : [],
+    ),
+  }));
+  return { agents, ignoredMessages, lostBatches, disconnections };
+}
+
 function fidelityOf(plan: Plan, collector: Collector, ending: Status): Fidelity {
-  const { clock, slowdown } = plan.scenario.runtime;
-  const { droppedPackets, eventCostWallMs } = collector;
+  const { kind, clock, slowdown } = plan.scenario.runtime;
+  const { droppedPackets, eventCostWallMs, transport } = collector;
   const latenessMs = collector.lateness.figures();
   if (clock === "virtual") return virtualFidelity(latenessMs, droppedPackets);
   return judgeFidelity({
@@ -77,7 +93,10 @@ function fidelityOf(plan: Plan, collector: Collector, ending: Status): Fidelity 
     missedArrivals: collector.total("missedArrivals"),
     droppedPackets,
     hosts: plan.hostCount,
-    cores: plan.cores,
+    hostsThatFit: busyHostsThatFit(kind, plan.machines),
+    lostBatches: transport.lostBatches,
+    disconnections: transport.disconnections,
+    clockUncertaintyMs: transport.clockUncertaintyWallMs / slowdown,
     slowdown,
     coresNeeded: Number.isFinite(eventCostWallMs) ? eventCostWallMs * plan.eventsPerMs : 0,
   });

@@ -9,8 +9,11 @@ import { toDistributionMs } from "../scenario/schema/time-distribution.js";
 import { toClusterSettings } from "../scenario/to-settings.js";
 import { toMs } from "../scenario/units.js";
 import { chooseHostCount } from "./hosts.js";
+import { labelsOfActors, type Machine, placeActors } from "./placement.js";
 
 const REHEARSAL_EVENTS = { perHostMin: 8000, perHostMax: 400_000, allHostsMax: 600_000 };
+/** Past this, a host that spins would never leave its core to the threads that carry its messages. */
+const SPINNING_PROCESS_EVENTS_PER_SECOND_MAX = 3000;
 
 /** All that is decided before a run starts. */
 export interface Plan {
@@ -19,7 +22,8 @@ export interface Plan {
   readonly setup: wire.HostSetup;
   readonly faults: readonly FaultStep[];
   readonly hostCount: number;
-  readonly cores: number;
+  readonly machines: readonly Machine[];
+  readonly machineOfHost: readonly number[];
   /** Both are estimates for a closed loop. */
   readonly ratePerMs: number;
   readonly lengthMs: number;
@@ -27,21 +31,23 @@ export interface Plan {
   readonly eventsPerMs: number;
 }
 
-export function planRun(scenario: Scenario, cores: number = availableParallelism()): Plan {
+export function planRun(scenario: Scenario, machines: readonly Machine[] = [thisMachine(scenario)]): Plan {
   const settings = toClusterSettings(scenario);
   const { runtime, servers, clients } = scenario;
   const actorCount = servers.count + clients.count;
   const ratePerMs = expectedRatePerMs(scenario, settings);
   const eventsPerMs = ratePerMs * (1 + 3 * visitsPerRequest(settings));
   const eventsPerWallSecond = (eventsPerMs * 1000) / runtime.slowdown;
-  const hostCount =
-    runtime.clock === "virtual" ? 1 : chooseHostCount(runtime.hosts, actorCount, eventsPerWallSecond, cores);
+  const wantedHosts =
+    runtime.clock === "virtual" ? 1 : chooseHostCount(runtime, actorCount, eventsPerWallSecond, machines);
+  const labels = labelsOfActors(scenario, runsOverNats(scenario) ? runtime.place : {});
+  const { hostOfActor, machineOfHost } = placeActors(labels, wantedHosts, machines);
+  const hostCount = machineOfHost.length;
   const { perHostMin, perHostMax, allHostsMax } = REHEARSAL_EVENTS;
   const rehearsalEvents = Math.min(perHostMax, Math.min(2 * eventsPerWallSecond, allHostsMax) / hostCount);
   const setup = new wire.HostSetup({
     programSettings: JSON.stringify(settings),
-    // Dealt in turn, so that every host gets its share of servers and of clients.
-    placement: Array.from({ length: actorCount }, (_, actor) => actor % hostCount),
+    placement: hostOfActor,
     seed: scenario.seed,
     slowdown: runtime.slowdown,
     networkDelay: JSON.stringify(toDistributionMs(scenario.network.delay)),
@@ -49,9 +55,20 @@ export function planRun(scenario: Scenario, cores: number = availableParallelism
     windowStartMs: toMs(scenario.warmup),
     windowEndMs: settings.workload.endMs ?? Number.POSITIVE_INFINITY,
     rehearsalEvents: Math.round(Math.max(perHostMin, rehearsalEvents)),
+    spins: runtime.kind === "threads" || eventsPerWallSecond / hostCount <= SPINNING_PROCESS_EVENTS_PER_SECOND_MAX,
     semiSpaceMb: semiSpaceMbFor(eventsPerWallSecond / hostCount, hostCount),
   });
   const { steps: faults } = scheduleFaults(scenario.faults, scenario);
   const lengthMs = expectedLengthMs(scenario, settings);
-  return { scenario, settings, setup, faults, hostCount, cores, ratePerMs, lengthMs, eventsPerMs };
+  return { scenario, settings, setup, faults, hostCount, machines, machineOfHost, ratePerMs, lengthMs, eventsPerMs };
+}
+
+/** The virtual clock is the control for every runtime, and needs no broker. */
+export function runsOverNats({ runtime }: Scenario): boolean {
+  return runtime.kind === "nats" && runtime.clock === "real";
+}
+
+/** It answers to every label, so that a scenario can be planned without its agents. */
+function thisMachine({ runtime }: Scenario): Machine {
+  return { name: "local", cores: availableParallelism(), labels: Object.values(runtime.place ?? {}) };
 }

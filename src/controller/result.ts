@@ -31,6 +31,18 @@ export interface Result {
   readonly measuredMs: number;
   readonly wallSeconds: number;
   readonly fidelity: Fidelity;
+  /** Null unless the run went over NATS. */
+  readonly nats: {
+    readonly agents: Array<{
+      readonly name: string;
+      readonly cores: number;
+      readonly hosts: number;
+      readonly actors: string[];
+    }>;
+    readonly ignoredMessages: number;
+    readonly lostBatches: number;
+    readonly disconnections: number;
+  } | null;
   readonly clients: {
     readonly retries: number;
     readonly backlogged: number;

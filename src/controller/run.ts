@@ -3,6 +3,7 @@ import { Collector } from "../metrics/collector.js";
 import { Timeline } from "../metrics/timeline.js";
 import { monotonicMs } from "../runtime/clock.js";
 import { messageOf } from "../runtime/errors.js";
+import type { Launcher } from "../runtime/launcher.js";
 import type { Runtime, RuntimeListener } from "../runtime/runtime.js";
 import { SILENT_WALL_MS_MAX } from "../runtime/wall-runtime.js";
 import { formatDuration } from "../scenario/units.js";
@@ -35,10 +36,13 @@ export class Run implements RuntimeListener {
   private stoppedAtMs = 0;
   private faultsFired = 0;
 
-  constructor(private readonly plan: Plan) {
+  constructor(
+    readonly plan: Plan,
+    launcher?: Launcher,
+  ) {
     const { sampleMs, slowdown } = plan.setup;
     const lagIntervals = plan.hostCount === 1 ? 0 : Math.ceil(SILENT_WALL_MS_MAX / slowdown / sampleMs) + 1;
-    this.runtime = createRuntime(plan);
+    this.runtime = createRuntime(plan, launcher);
     this.collector = new Collector(new Timeline(sampleMs, lagIntervals));
     this.finishLine = new FinishLine(plan, () => this.end("complete"));
     this.stopped = new Promise((resolve) => {
@@ -69,6 +73,12 @@ export class Run implements RuntimeListener {
 
   interrupt(): void {
     this.end("interrupted");
+  }
+
+  /** For a run that will not be executed after all. */
+  async discard(): Promise<void> {
+    this.interrupt();
+    await this.stopped;
   }
 
   progress(): Progress {

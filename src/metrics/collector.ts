@@ -25,6 +25,7 @@ export class Collector {
   readonly lateness = new MergedHistogram();
   readonly events: RecordedEvent[] = [];
   readonly gaps: RecordedGap[] = [];
+  readonly transport = { ignoredMessages: 0, lostBatches: 0, disconnections: 0, clockUncertaintyWallMs: 0 };
   droppedPackets = 0;
   /** The least that any host measured. Infinite if none did. */
   eventCostWallMs = Number.POSITIVE_INFINITY;
@@ -34,7 +35,8 @@ export class Collector {
   constructor(readonly timeline: Timeline) {}
 
   add(report: wire.HostReport): void {
-    const { ready, sample, change } = report;
+    const { ready, sample, change, transport } = report;
+    if (transport) this.addTransport(transport as wire.Transport);
     if (ready?.eventCostWallMs) this.eventCostWallMs = Math.min(this.eventCostWallMs, ready.eventCostWallMs);
     const unmeasured = sample ? this.addSample(sample as wire.Sample) : 0;
     if (change) this.addChange(change as wire.Change, unmeasured);
@@ -48,6 +50,13 @@ export class Collector {
     let sum = 0;
     for (const actor of this.totals.keys()) sum += this.totalOf(actor, counter);
     return sum;
+  }
+
+  private addTransport(report: wire.Transport): void {
+    const { transport } = this;
+    for (const count of ["ignoredMessages", "lostBatches", "disconnections"] as const)
+      transport[count] += report[count];
+    transport.clockUncertaintyWallMs = Math.max(transport.clockUncertaintyWallMs, report.clockUncertaintyWallMs);
   }
 
   /** Returns how many requests ended in it without leaving a latency. */

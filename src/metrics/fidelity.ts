@@ -15,6 +15,7 @@ export interface Fidelity {
   /** How long after its deadline a timer fired or a message was delivered. */
   readonly latenessMs: Figures;
   readonly hosts: number;
+  readonly clockUncertaintyMs: number;
   /** Why the run is distorted, and what to change. Both are empty unless it is. */
   readonly reasons: string[];
   readonly advice: string[];
@@ -29,7 +30,12 @@ export interface Evidence {
   readonly missedArrivals: number;
   readonly droppedPackets: number;
   readonly hosts: number;
-  readonly cores: number;
+  /** How many busy hosts the machines have cores for. */
+  readonly hostsThatFit: number;
+  readonly lostBatches: number;
+  readonly disconnections: number;
+  /** How far any agent's clock may have been off. */
+  readonly clockUncertaintyMs: number;
   readonly slowdown: number;
   /** The cores that the run would keep busy with no slowdown. 0 if that is not known. */
   readonly coresNeeded: number;
@@ -37,29 +43,29 @@ export interface Evidence {
 
 /** Judges whether a wall-clock run measured the cluster, or the machine that it ran on. */
 export function judgeFidelity(evidence: Evidence): Fidelity {
-  const { ending, latencyMs, latenessMs, issued, missedArrivals, droppedPackets, hosts } = evidence;
-  const limits = [
-    { name: "p50", lateMs: latenessMs.p50, allowedMs: P50_SHARE_MAX * (latencyMs.p50 ?? Number.NaN) },
-    {
-      name: "p99",
-      lateMs: latenessMs.p99,
-      allowedMs: Math.max(P99_ALLOWED_MS_MIN, P99_SHARE_MAX * (latencyMs.p99 ?? 0)),
-    },
-  ];
-  const breaches = limits.filter(({ lateMs, allowedMs }) => (lateMs ?? 0) > allowedMs);
+  const { ending, latencyMs, latenessMs, issued, missedArrivals, droppedPackets, hosts, clockUncertaintyMs } = evidence;
+  const usualMs = P50_SHARE_MAX * (latencyMs.p50 ?? Number.NaN);
+  const tailMs = Math.max(P99_ALLOWED_MS_MIN, P99_SHARE_MAX * (latencyMs.p99 ?? 0));
+  const breaches = [
+    { what: "At p50, events ran late by", offMs: latenessMs.p50 ?? 0, allowedMs: usualMs },
+    { what: "At p99, events ran late by", offMs: latenessMs.p99 ?? 0, allowedMs: tailMs },
+    { what: "An agent's clock may have been off by", offMs: clockUncertaintyMs, allowedMs: usualMs },
+  ].filter(({ offMs, allowedMs }) => offMs > allowedMs);
   const reasons = breaches.map(
-    ({ name, lateMs, allowedMs }) =>
-      `At ${name}, events ran ${lateMs} ms late; these latencies allow ${toThreeDigits(allowedMs)} ms.`,
+    ({ what, offMs, allowedMs }) =>
+      `${what} ${toThreeDigits(offMs)} ms; these latencies allow ${toThreeDigits(allowedMs)} ms.`,
   );
   if (ending === "overloaded") reasons.unshift("A host fell hopelessly behind its clock, so the run was ended early.");
   const issuedShare = issued / (issued + missedArrivals);
   if (issuedShare < ARRIVALS_ISSUED_MIN) {
     reasons.push(`Only ${toThreeDigits(issuedShare * 100)}% of the requests that were due were issued.`);
   }
-  const excess = Math.max(1, ...breaches.map(({ lateMs, allowedMs }) => (lateMs ?? 0) / allowedMs));
+  const excess = Math.max(1, ...breaches.map(({ offMs, allowedMs }) => offMs / allowedMs));
   const suggestedSlowdown = reasons.length > 0 ? suggestSlowdown(evidence, excess) : null;
 
   if (droppedPackets > 0) reasons.push(droppedPacketsReason(droppedPackets));
+  if (evidence.disconnections > 0) reasons.push("A connection to the broker broke, and messages on it may be lost.");
+  if (evidence.lostBatches > 0) reasons.push(`${evidence.lostBatches} batches of messages were lost between hosts.`);
   if (ending === "broken") reasons.push("The run broke, so some measurements may be missing.");
   else if (latencyMs.p50 === null)
     reasons.push("No latency was measured, so there is nothing to judge lateness against.");
@@ -68,6 +74,7 @@ export function judgeFidelity(evidence: Evidence): Fidelity {
     verdict: reasons.length === 0 ? "faithful" : "distorted",
     latenessMs,
     hosts,
+    clockUncertaintyMs: toThreeDigits(clockUncertaintyMs),
     reasons,
     advice,
     suggestedSlowdown,
@@ -78,26 +85,27 @@ export function judgeFidelity(evidence: Evidence): Fidelity {
 export function virtualFidelity(latenessMs: Figures, droppedPackets: number): Fidelity {
   const reasons = droppedPackets > 0 ? [droppedPacketsReason(droppedPackets)] : [];
   const verdict = reasons.length === 0 ? "virtual" : "distorted";
-  return { verdict, latenessMs, hosts: 1, reasons, advice: [], suggestedSlowdown: null };
+  return { verdict, latenessMs, hosts: 1, clockUncertaintyMs: 0, reasons, advice: [], suggestedSlowdown: null };
 }
 
 function droppedPacketsReason(count: number): string {
   return `${count} messages were lost because a host had no room for them.`;
 }
 
-function suggestSlowdown({ ending, slowdown, hosts, cores, coresNeeded }: Evidence, excess: number): number {
-  const forCapacity = coresNeeded / (PLANNED_BUSY_SHARE * Math.min(hosts, Math.max(1, cores - 1)));
+function suggestSlowdown({ ending, slowdown, hosts, hostsThatFit, coresNeeded }: Evidence, excess: number): number {
+  const forCapacity = coresNeeded / (PLANNED_BUSY_SHARE * Math.min(hosts, hostsThatFit));
   // While a host is saturated, lateness measures its backlog and not the machine's timers.
   const isSaturated = ending === "overloaded" || forCapacity > 2 * slowdown;
   const forLateness = slowdown * (isSaturated ? 2 : Math.min(SLOWDOWN_STEP_MAX, 1.5 * excess));
   return roundUpToNeat(Math.max(forCapacity, forLateness));
 }
 
-function adviceFor({ hosts, cores }: Evidence, slowdown: number): string[] {
-  const hostsThatFit = Math.max(1, cores - 1);
+function adviceFor({ hosts, hostsThatFit }: Evidence, slowdown: number): string[] {
   return [
     `Run it slower, with --slowdown ${slowdown}. Figures stay in scenario time.`,
-    ...(hosts > hostsThatFit ? [`Use fewer hosts, with --hosts ${hostsThatFit}: ${hosts} shared ${cores} cores.`] : []),
+    ...(hosts > hostsThatFit
+      ? [`Use fewer hosts, with --hosts ${hostsThatFit}: the ${hosts} had to share cores.`]
+      : []),
     "Close other busy programs, or use --clock virtual, which needs no real time.",
   ];
 }

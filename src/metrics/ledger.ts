@@ -5,6 +5,8 @@ import { COUNTERS } from "../actor/metrics.js";
 export interface Ledger {
   /** The live totals of one actor, which is their only writer. */
   totalsOf(actor: Address): Float64Array;
+  /** For a ledger whose memory would not outlive its host: saves the totals somewhere that will. */
+  commit?(): void;
 }
 
 // Rows are padded to whole cache lines, so that threads do not fight over one.

@@ -24,7 +24,7 @@ export class Recorder {
   private readonly sinks = new Map<Address, ActorSink>();
 
   constructor(
-    private readonly ledger: Ledger,
+    readonly ledger: Ledger,
     readonly window: Window,
     readonly time: Time,
   ) {}
@@ -36,6 +36,8 @@ export class Recorder {
   }
 
   takeSample(interval: number): wire.Sample.$Properties {
+    // A kill must never find the ledger behind what has been reported.
+    this.ledger.commit?.();
     const counters: wire.Counters.$Properties[] = [];
     for (const [actor, sink] of this.sinks) {
       if (sink.changed) counters.push({ actor, totals: Array.from(sink.totals) });
@@ -66,6 +68,7 @@ class ActorSink implements MetricsSink {
   issued(kind: OperationKind, startMs: number): void {
     this.add(Counter.issued, 1);
     if (startMs >= this.recorder.window.windowStartMs) this.add(Counter[kind], 1);
+    this.recorder.ledger.commit?.();
   }
 
   settled(kind: OperationKind, outcome: Outcome, startMs: number, serviceMs: number): void {
@@ -75,6 +78,7 @@ class ActorSink implements MetricsSink {
     // Unfinished requests have no counter: they are whatever the others leave over, even after a kill.
     if (outcome !== "unfinished") this.add(Counter[outcome], 1);
     if (outcome === "ok" && nowMs >= windowStartMs && nowMs <= windowEndMs) this.add(Counter.okInWindow, 1);
+    recorder.ledger.commit?.();
     // A quick refusal must not pass for a quick answer.
     if (outcome === "failed") return;
 
@@ -91,6 +95,7 @@ class ActorSink implements MetricsSink {
     const { windowStartMs, windowEndMs } = this.recorder.window;
     this.add(Counter.served, 1);
     this.add(Counter.busyMs, Math.max(0, Math.min(endMs, windowEndMs) - Math.max(startMs, windowStartMs)));
+    this.recorder.ledger.commit?.();
   }
 
   add(counter: number, amount: number): void {

@@ -18,7 +18,7 @@ export function monotonicMs(): number {
 /** Real time since the origin, divided by the slowdown. It is negative before time zero. */
 export class WallClock implements Clock {
   constructor(
-    private originWallMs: number,
+    public originWallMs: number,
     readonly slowdown: number,
   ) {}
 

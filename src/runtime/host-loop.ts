@@ -24,10 +24,10 @@ export function step(host: Host, inbox: Inbox): number {
 }
 
 /** Runs a host on the wall clock until it is told to stop. It blocks its thread throughout. */
-export function runHostLoop(host: Host, inbox: Inbox, clock: WallClock, onOverload: () => void): void {
+export function runHostLoop(host: Host, inbox: Inbox, clock: WallClock, spins: boolean, onOverload: () => void): void {
   let overloadReported = false;
   while (!host.stopped) {
-    if (step(host, inbox) === 0 && !host.stopped) rest(host, inbox, clock);
+    if (step(host, inbox) === 0 && !host.stopped) rest(host, inbox, clock, spins);
     if (host.pace?.hopeless && !overloadReported) {
       overloadReported = true;
       onOverload();
@@ -36,10 +36,10 @@ export function runHostLoop(host: Host, inbox: Inbox, clock: WallClock, onOverlo
 }
 
 /** Waits for the next deadline or the next input. It may return early. */
-function rest(host: Host, inbox: Inbox, clock: WallClock): void {
+function rest(host: Host, inbox: Inbox, clock: WallClock, spins: boolean): void {
   const untilWallMs = clock.wallMsAt(host.nextDeadlineMs);
-  const sleepWallMs = untilWallMs - monotonicMs() - WAKE_EARLY_WALL_MS;
-  if (sleepWallMs > SLEEP_WALL_MS_MIN) {
+  const sleepWallMs = untilWallMs - monotonicMs() - (spins ? WAKE_EARLY_WALL_MS : 0);
+  if (sleepWallMs > (spins ? SLEEP_WALL_MS_MIN : 0)) {
     inbox.sleep(host.outbox.isEmpty ? sleepWallMs : Math.min(sleepWallMs, BLOCKED_RETRY_WALL_MS));
   } else if (host.outbox.isEmpty) {
     while (monotonicMs() < untilWallMs && inbox.isEmpty);

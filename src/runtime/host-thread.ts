@@ -16,8 +16,9 @@ export interface HostThreadEvents {
 
 /** The worker in which `serveHost` runs, seen from the thread that owns it. */
 export class HostThread {
+  waitingBytes = 0;
   private readonly worker: Worker;
-  private readonly commands = new Fifo<Uint8Array>();
+  private readonly inputs = new Fifo<Uint8Array>();
   private alive = true;
 
   constructor(
@@ -40,12 +41,15 @@ export class HostThread {
 
   send(command: wire.Command.$Properties): void {
     const bytes = encodeControl(wire.Command, command);
-    if (command.start) {
-      this.worker.postMessage(bytes);
-      return;
-    }
-    this.commands.push(encodeHostInput({ packets: [], command: bytes }));
-    if (this.commands.size === 1) this.writeCommands();
+    if (command.start) this.worker.postMessage(bytes);
+    else this.feed(encodeHostInput({ packets: [], command: bytes }));
+  }
+
+  /** Puts an encoded `HostInput` in the inbox, as soon as there is room. */
+  feed(input: Uint8Array): void {
+    this.inputs.push(input);
+    this.waitingBytes += input.length;
+    if (this.inputs.size === 1) this.writeInputs();
   }
 
   async terminate(): Promise<void> {
@@ -53,13 +57,14 @@ export class HostThread {
     await this.worker.terminate();
   }
 
-  private writeCommands(): void {
-    while (this.alive && this.commands.size > 0) {
-      if (!this.inbox.tryWrite(OWNER_WRITER, this.commands.peek() as Uint8Array)) {
-        setImmediate(() => this.writeCommands());
+  private writeInputs(): void {
+    for (let input = this.inputs.peek(); this.alive && input !== undefined; input = this.inputs.peek()) {
+      if (!this.inbox.tryWrite(OWNER_WRITER, input)) {
+        setTimeout(() => this.writeInputs(), 1);
         return;
       }
-      this.commands.shift();
+      this.inputs.shift();
+      this.waitingBytes -= input.length;
     }
   }
 }

@@ -97,8 +97,11 @@ export class Host implements Carrier {
     if (command !== null) this.obey(wire.Command.decode(command));
   }
 
-  obey({ crash, restart, stop }: wire.Command.$Properties): void {
-    this.advanceTo(this.parts.clock.nowMs());
+  obey({ crash, restart, stop, originWallMs }: wire.Command.$Properties): void {
+    const { clock } = this.parts;
+    // A correction may set the clock back a little. The actors' time then stands still until it has caught up.
+    if (typeof originWallMs === "number" && clock instanceof WallClock) clock.originWallMs = originWallMs;
+    this.advanceTo(clock.nowMs());
     if (typeof crash === "number") this.crash(crash);
     if (typeof restart === "number") this.restart(restart);
     if (stop) this.stop();

@@ -1,3 +1,5 @@
+export const INBOX_BYTES = 1 << 20;
+
 // Positions of the header's 32-bit cells. Those that the reader writes have a cache line to themselves.
 const LOCK = 0;
 const TAIL = 1;
@@ -85,6 +87,14 @@ export class Inbox {
   sleep(wallMs: number): void {
     Atomics.store(this.header, ASLEEP, 1);
     Atomics.wait(this.header, TAIL, Atomics.load(this.header, HEAD), wallMs);
+    Atomics.store(this.header, ASLEEP, 0);
+  }
+
+  /** As `sleep`, for a reader that has an event loop to keep running. It always lets that loop turn. */
+  async whenFilled(): Promise<void> {
+    Atomics.store(this.header, ASLEEP, 1);
+    const wait = Atomics.waitAsync(this.header, TAIL, Atomics.load(this.header, HEAD));
+    await (wait.async ? wait.value : new Promise(setImmediate));
     Atomics.store(this.header, ASLEEP, 0);
   }
 

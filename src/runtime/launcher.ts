@@ -1,4 +1,5 @@
 import type { tailrace as wire } from "#wire";
+import type { RuntimeListener } from "./runtime.js";
 
 export interface HostEvents {
   onReport(report: wire.HostReport): void;
@@ -16,8 +17,12 @@ export interface LaunchedHost {
 
 /** Makes hosts. This is all that differs between the wall-clock runtimes. */
 export interface Launcher {
-  /** The host warms up, reports `ready`, and stands by. It takes no traffic before `start`. */
-  launch(index: number, events: HostEvents): LaunchedHost;
+  /** About the longest that a command takes to reach a host. */
+  readonly commandDelayWallMs: number;
+  /** Comes first. The listener hears of trouble that is no one host's. */
+  open(listener: RuntimeListener): void;
+  /** The host warms up, reports `ready`, and waits for `start`. A standby is to replace a host that is killed. */
+  launch(index: number, events: HostEvents, standby: boolean): LaunchedHost;
   /** Ends whatever is still alive. */
   close(): Promise<void>;
 }

@@ -5,13 +5,12 @@ import { encodeControl } from "../wire/control.js";
 import { monotonicMs, WallClock } from "./clock.js";
 import { Host } from "./host.js";
 import { step } from "./host-loop.js";
-import { Inbox } from "./inbox.js";
+import { INBOX_BYTES, Inbox } from "./inbox.js";
 
 /** The first round shows the compiler what varies from one cluster to the next, before it has done much. */
 const FIRST_ROUND_EVENTS = 2000;
 /** The cost is that of the quickest stretch, since other hosts are rehearsing on the same cores. */
 const EVENTS_PER_STRETCH = 1000;
-const INBOX_BYTES = 1 << 20;
 
 /** Kept alive: once the last object of a shape is collected, V8 drops the code compiled for it. */
 const lastCast: Host[] = [];

@@ -42,7 +42,7 @@ export async function serveHost({ index, setup, port, inbox, ledger, post }: Hos
     const clock = new WallClock(start.originWallMs, setup.slowdown);
     const host = new Host({ index, setup, program, clock, ledger, post, report });
     host.start(start.incarnation);
-    runHostLoop(host, inbox, clock, () => report({ overloaded: true }));
+    runHostLoop(host, inbox, clock, setup.spins, () => report({ overloaded: true }));
   } catch (error) {
     report({ failure: messageOf(error) });
   }

@@ -17,6 +17,7 @@ export class SupervisedHost {
   constructor(
     launcher: Launcher,
     readonly index: number,
+    standby: boolean,
     private readonly label: string,
     private readonly listener: RuntimeListener,
   ) {
@@ -26,10 +27,14 @@ export class SupervisedHost {
     this.ended = new Promise((resolve) => {
       this.markEnded = resolve;
     });
-    this.launched = launcher.launch(index, {
-      onReport: (report) => this.onReport(report),
-      onExit: (cause) => this.fail(`ended unexpectedly: ${cause}`),
-    });
+    this.launched = launcher.launch(
+      index,
+      {
+        onReport: (report) => this.onReport(report),
+        onExit: (cause) => this.fail(`ended unexpectedly: ${cause}`),
+      },
+      standby,
+    );
   }
 
   start(start: wire.Start.$Properties): void {

@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import { tailrace as wire } from "#wire";
 import type { Address } from "../actor/actor.js";
 import { monotonicMs } from "./clock.js";
@@ -7,6 +6,7 @@ import type { Launcher } from "./launcher.js";
 import type { Runtime, RuntimeListener } from "./runtime.js";
 import { SupervisedHost } from "./supervised-host.js";
 import { WallTimers } from "./wall-timers.js";
+import { withDeadline } from "./with-deadline.js";
 
 const STANDBY_HOSTS_MIN = 8;
 const WATCH_PERIOD_WALL_MS = 500;
@@ -48,17 +48,22 @@ export class WallRuntime implements Runtime {
 
   async prepare(listener: RuntimeListener, restarts: readonly Address[]): Promise<void> {
     this.listener = listener;
+    this.launcher.open(listener);
+    if (this.stopping) return;
     this.watchdog = setInterval(() => this.watch(), WATCH_PERIOD_WALL_MS);
-    this.hosts = this.residentCounts.map((_, index) => this.launch(index));
+    this.hosts = this.residentCounts.map((_, index) => this.launch(index, false));
     // Starting a host takes a core for a while, which in the middle of a run would delay the others.
     this.standbysToLaunch = restarts.filter((actor) => this.isAlone(actor)).map((actor) => this.indexOf(actor));
     const standbyCount = Math.max(STANDBY_HOSTS_MIN, this.hosts.length);
-    this.standbys = this.standbysToLaunch.splice(0, standbyCount).map((index) => this.launch(index));
+    this.standbys = this.standbysToLaunch.splice(0, standbyCount).map((index) => this.launch(index, true));
     await Promise.all([...this.hosts, ...this.standbys].map((host) => host.ready));
   }
 
   start(): void {
-    this.originWallMs = monotonicMs() + startLeadWallMs(this.hosts.length, this.setup.placement.length);
+    this.originWallMs =
+      monotonicMs() +
+      this.launcher.commandDelayWallMs +
+      startLeadWallMs(this.hosts.length, this.setup.placement.length);
     for (const host of this.hosts) host.start({ originWallMs: this.originWallMs });
   }
 
@@ -89,9 +94,7 @@ export class WallRuntime implements Runtime {
       else host.end();
     }
     const allEnded = Promise.all([...this.faultChains.values(), ...this.hosts.map((host) => host.ended)]);
-    const patience = new AbortController();
-    await Promise.race([allEnded, sleep(STOP_WALL_MS_MAX, undefined, { signal: patience.signal })]);
-    patience.abort();
+    await withDeadline(allEnded, STOP_WALL_MS_MAX);
     for (const host of this.hosts) host.fail("did not answer when told to stop");
     await this.launcher.close();
   }
@@ -114,13 +117,13 @@ export class WallRuntime implements Runtime {
 
   private async replaceHost(index: number): Promise<void> {
     if (this.stopping || this.hosts[index]?.phase !== "ended") return;
-    const host = this.standbys.find((standby) => standby.index === index) ?? this.launch(index);
+    const host = this.standbys.find((standby) => standby.index === index) ?? this.launch(index, true);
     this.standbys = this.standbys.filter((standby) => standby !== host);
     this.hosts[index] = host;
     await host.ready;
     host.start({ ...this.inheritances.get(index), originWallMs: this.originWallMs });
     const next = this.standbysToLaunch.shift();
-    if (next !== undefined && !this.stopping) this.standbys.push(this.launch(next));
+    if (next !== undefined && !this.stopping) this.standbys.push(this.launch(next, true));
   }
 
   private chain(actor: Address, action: () => Promise<void>): void {
@@ -143,12 +146,12 @@ export class WallRuntime implements Runtime {
     }
   }
 
-  private launch(index: number): SupervisedHost {
+  private launch(index: number, standby: boolean): SupervisedHost {
     const label =
       this.residentCounts[index] === 1
         ? `The host of ${this.nameOf(this.setup.placement.indexOf(index))}`
         : `Host ${index + 1}`;
-    return new SupervisedHost(this.launcher, index, label, this.listener);
+    return new SupervisedHost(this.launcher, index, standby, label, this.listener);
   }
 
   private indexOf(actor: Address): number {

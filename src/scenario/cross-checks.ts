@@ -1,8 +1,10 @@
 import { meanOf } from "../actor/distribution.js";
+import { addressOf } from "../cluster/names.js";
 import type { ClusterSettings } from "../cluster/settings.js";
 import { expectedLengthMs } from "./demand.js";
 import { strayOptionsOf } from "./schema/policy.js";
-import { HOSTS_MAX, type ParsedScenario, type Scenario } from "./schema/scenario.js";
+import { HOSTS_MAX } from "./schema/runtime.js";
+import type { ParsedScenario, Scenario } from "./schema/scenario.js";
 import { formatDuration, roundUpToNeat, toMs } from "./units.js";
 
 const INTERVALS_MAX = 100_000;
@@ -39,6 +41,24 @@ function rule(field: string, alsoReads: readonly string[], check: (checked: Chec
 }
 
 export const RULES: readonly Rule[] = [
+  {
+    reads: ["runtime.place", "servers.count", "clients.count"],
+    breaches: ({ scenario }) =>
+      Object.keys(scenario.runtime.place ?? {})
+        .filter((name) => name !== "servers" && name !== "clients" && addressOf(scenario, name) === undefined)
+        .map((name) => [
+          `runtime.place.${name}`,
+          "there is no such actor. Use servers, clients, or a name such as server-1.",
+        ]),
+  },
+  rule(
+    "runtime.place",
+    ["runtime.agents"],
+    ({ scenario: { runtime } }) =>
+      runtime.agents === 0 &&
+      Object.keys(runtime.place ?? {}).length > 0 &&
+      "needs agents to place actors on. Raise runtime.agents.",
+  ),
   rule(
     "requests",
     ["duration"],

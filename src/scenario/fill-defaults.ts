@@ -13,7 +13,7 @@ type KeyDistribution = ParsedScenario["workload"]["keys"]["distribution"];
 /** Gives their defaults to the fields that depend on others. */
 export function fillDefaults(parsed: ParsedScenario, fileName: string): Scenario {
   const { $schema: _forEditors, version, name = fileName, seed, duration, requests, sample, ...rest } = parsed;
-  const { replication, servers, clients, workload } = parsed;
+  const { runtime, replication, servers, clients, workload } = parsed;
   const hasDemand = [workload.load, workload.rate, workload.threads].some((field) => field !== undefined);
   const scenario: Scenario = {
     version,
@@ -22,6 +22,10 @@ export function fillDefaults(parsed: ParsedScenario, fileName: string): Scenario
     ...(requests === undefined ? { duration: duration ?? "10s" } : { requests }),
     sample: sample ?? formatDuration(SAMPLE_MS_USUAL),
     ...rest,
+    runtime:
+      runtime.kind === "nats"
+        ? { ...runtime, agents: runtime.agents ?? "auto", agentWait: runtime.agentWait ?? "30s" }
+        : runtime,
     replication: { ...replication, factor: replication.factor ?? Math.min(3, servers.count) },
     clients: { ...clients, policy: fillPolicy(clients.policy) },
     workload: {

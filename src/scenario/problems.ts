@@ -17,10 +17,17 @@ export class InputError extends Error {
   constructor(readonly problems: readonly Problem[]) {
     const lines = problems
       .slice(0, PROBLEMS_SHOWN_MAX)
-      .map(({ where, field, message }) => printable([where, field, message].filter(Boolean).join(": ")));
+      .map(({ where, field, message }) =>
+        printable(withoutSecrets([where, field, message].filter(Boolean).join(": "))),
+      );
     if (problems.length > lines.length) lines.push(`... and ${problems.length - lines.length} more problems.`);
     super(lines.join("\n"));
   }
+}
+
+/** A flag or a value that is quoted back may be a URL with a password in it. */
+export function withoutSecrets(text: string): string {
+  return text.replace(/(:\/\/|nats\s*[=:]\s*(?!\w+:\/\/))\S*@/g, "$1***@");
 }
 
 /** A user's text with no control characters, which a terminal would act on. */
@@ -29,7 +36,7 @@ export function printable(text: string): string {
 }
 
 export function quote(value: unknown): string {
-  const text = typeof value === "number" ? String(value) : (JSON.stringify(value) ?? "nothing");
+  const text = typeof value === "number" ? String(value) : withoutSecrets(JSON.stringify(value) ?? "nothing");
   return text.length > QUOTED_LENGTH_MAX ? `${text.slice(0, QUOTED_LENGTH_MAX)}...` : text;
 }
 

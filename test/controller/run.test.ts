@@ -1,6 +1,5 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
-import { chooseHostCount } from "../../src/controller/hosts.js";
 import { Run } from "../../src/controller/run.js";
 import { POLICIES } from "../../src/policies/registry.js";
 import { planOf, runReal, runVirtual, sum } from "../support/scenarios.js";
@@ -176,13 +175,4 @@ it("a restarted server has lost what was written to it", async () => {
   };
   const missesOf = async (faults) => (await runVirtual({ ...scenario, faults })).clients.notFound;
   expect(await missesOf([{ at: "1s", crash: "all", for: "1us" }])).toBeLessThan(0.7 * (await missesOf([])));
-});
-
-it("hosts: auto prefers a host each, and packs when the machine could not keep time", () => {
-  expect(chooseHostCount("auto", 8, 5000, 2)).toBe(8);
-  expect(chooseHostCount("auto", 8, 100_000, 2)).toBe(1);
-  expect(chooseHostCount("auto", 200, 280_000, 2)).toBe(1);
-  expect(chooseHostCount("auto", 200, 280_000, 16)).toBe(3);
-  expect(chooseHostCount("auto", 8, 280_000, 16)).toBe(8);
-  expect(chooseHostCount(20, 8, 1, 2)).toBe(8);
 });

@@ -11,6 +11,7 @@ export async function runProbe(layout, settings, { delay = { kind: "constant", v
     slowdown: layout.slowdown ?? 1,
     networkDelay: JSON.stringify(delay),
     sampleMs: 50,
+    spins: true,
     windowEndMs: Number.POSITIVE_INFINITY,
   });
   const runtime = layout.create(setup, (actor) => `probe-${actor}`);

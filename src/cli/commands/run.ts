@@ -1,14 +1,16 @@
-import { planRun } from "../../controller/plan.js";
+import { openRun } from "../../controller/open-run.js";
+import { runsOverNats } from "../../controller/plan.js";
 import type { Result } from "../../controller/result.js";
-import { Run } from "../../controller/run.js";
+import type { Run } from "../../controller/run.js";
+import { printable } from "../../scenario/problems.js";
+import { accessFrom, type BrokerFlags } from "../broker-flags.js";
 import { describePlan } from "../describe-plan.js";
 import { EXIT } from "../exit-codes.js";
 import { showProgress } from "../progress-line.js";
 import { claimFolder, saveResult } from "../result-folder.js";
 import { loadWithFlags, type ScenarioFlags } from "../scenario-flags.js";
+import { stopSignal } from "../stop-signal.js";
 import { summarize } from "../summary.js";
-
-const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 
 const EXIT_CODES: Record<Result["status"], number> = {
   complete: EXIT.done,
@@ -19,17 +21,26 @@ const EXIT_CODES: Record<Result["status"], number> = {
 
 export async function runCommand(
   file: string,
-  flags: ScenarioFlags & { out?: string; json?: boolean },
+  flags: ScenarioFlags & BrokerFlags & { out?: string; json?: boolean },
 ): Promise<number> {
   const { scenario, notices } = loadWithFlags(file, flags);
-  const plan = planRun(scenario);
-  const run = new Run(plan);
-  const folder = claimFolder(flags.out, scenario);
+  const access = runsOverNats(scenario) ? accessFrom(flags, scenario.runtime.nats) : undefined;
+  const signal = stopSignal();
+  let run: Run | undefined;
+  let folder: string;
+  try {
+    run = await openRun(scenario, { access, signal, log: (line) => console.error(line) });
+    signal.throwIfAborted();
+    folder = claimFolder(flags.out, scenario);
+  } catch (error) {
+    await run?.discard();
+    if (signal.aborted) return EXIT.interrupted;
+    throw error;
+  }
 
-  // The handlers stay for good: npm passes a Ctrl-C on a second time, which must not cut the saving short.
-  for (const signal of SIGNALS) process.on(signal, () => run.interrupt());
+  signal.addEventListener("abort", () => run.interrupt());
   const running = run.execute(notices);
-  console.error(describePlan(plan, notices));
+  console.error(describePlan(run.plan, notices));
   const hideProgress = showProgress(() => run.progress());
   const result = await running.finally(hideProgress);
 
@@ -39,7 +50,7 @@ export async function runCommand(
   } finally {
     // Printed even if the disk is full, so that the run is not lost.
     console.log(flags.json ? JSON.stringify(result, null, 2) : `\n${summarize(result)}`);
-    if (result.error !== null) console.error(`\n${result.error}`);
+    if (result.error !== null) console.error(`\n${result.error.split("\n").map(printable).join("\n")}`);
   }
   return EXIT_CODES[result.status];
 }

@@ -3,12 +3,11 @@ import { SharedLedger } from "../../metrics/ledger.js";
 import { packageFile } from "../../package-root.js";
 import { encodeControl } from "../../wire/control.js";
 import { HostThread, OWNER_WRITER } from "../host-thread.js";
-import { Inbox } from "../inbox.js";
+import { INBOX_BYTES, Inbox } from "../inbox.js";
 import type { HostEvents, LaunchedHost, Launcher } from "../launcher.js";
 import { setWorkerSemiSpaceMb } from "../young-generation.js";
 
 const WORKER_SCRIPT = packageFile("dist/runtime/threads/worker.js");
-const INBOX_BYTES = 1 << 20;
 
 export interface ThreadData {
   index: number;
@@ -20,6 +19,7 @@ export interface ThreadData {
 
 /** Hosts as worker threads, which write straight into each other's inboxes. */
 export class ThreadLauncher implements Launcher {
+  readonly commandDelayWallMs = 0;
   private readonly inboxes: Inbox[];
   private readonly ledger: SharedLedger;
   private readonly encodedSetup: Uint8Array;
@@ -29,7 +29,10 @@ export class ThreadLauncher implements Launcher {
     this.inboxes = Array.from({ length: new Set(setup.placement).size }, () => Inbox.allocate(INBOX_BYTES));
     this.ledger = SharedLedger.allocate(setup.placement.length);
     this.encodedSetup = encodeControl(wire.HostSetup, setup);
-    setWorkerSemiSpaceMb(setup.semiSpaceMb);
+  }
+
+  open(): void {
+    setWorkerSemiSpaceMb(this.setup.semiSpaceMb);
   }
 
   launch(index: number, events: HostEvents): LaunchedHost {

@@ -3,11 +3,11 @@ import { DISCIPLINES, type DisciplineName } from "../../policies/registry.js";
 import { quote } from "../problems.js";
 import { choice, count, duration, durationOrNone, number, section, text } from "./fields.js";
 import { DEFAULT_POLICY, type FilledPolicy, policySchema } from "./policy.js";
+import { runtimeSchema } from "./runtime.js";
 import { timeDistribution } from "./time-distribution.js";
 import { RECORDS_MAX, workloadSchema } from "./workload.js";
 
 export const SCENARIO_VERSION = 1;
-export const HOSTS_MAX = 512;
 export const FAULTS_MAX = 1000;
 
 export const faultSchema = section({
@@ -34,12 +34,7 @@ export const scenarioSchema = section({
   warmup: duration().default("0s").describe("Requests that start earlier are left out of the summary figures."),
   drain: duration().default("60s").describe("How long to wait for open requests once arrivals have ended."),
   sample: duration("1ms").optional().describe("The timeline's interval."),
-  runtime: section({
-    kind: choice(["threads"]).default("threads"),
-    hosts: z.union([choice(["auto", "each"], " A number of hosts also works."), count(1, HOSTS_MAX)]).default("auto"),
-    clock: choice(["real", "virtual"]).default("real"),
-    slowdown: number({ min: 0.001, max: 1e6 }).default(1).describe("Real seconds for each scenario second."),
-  }).prefault({}),
+  runtime: runtimeSchema.prefault({}),
   network: section({
     delay: timeDistribution.default("250us").describe("One way."),
   }).prefault({}),

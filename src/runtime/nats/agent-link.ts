@@ -1,0 +1,120 @@
+import { tailrace as wire } from "#wire";
+import { encodeControl } from "../../wire/control.js";
+import type { HostEvents, LaunchedHost } from "../launcher.js";
+import type { RuntimeListener } from "../runtime.js";
+import { withDeadline } from "../with-deadline.js";
+import type { Bus, Subscription } from "./bus.js";
+import { CHANNEL_SILENCE_SECONDS, Channel } from "./channel.js";
+import { answerClockProbes } from "./clock-follower.js";
+import { subjects } from "./subjects.js";
+
+const CLAIM_WALL_MS_MAX = 2000;
+const RELEASE_WALL_MS_MAX = 2000;
+
+interface Life {
+  readonly events: HostEvents;
+  onKilled?: (counters: wire.Counters.$Properties[]) => void;
+}
+
+/** The controller's end of its dealings with one agent. */
+export class AgentLink {
+  private readonly channel: Channel;
+  private readonly probes: Subscription;
+  private readonly lives = new Map<number, Life>();
+  private listener: RuntimeListener | undefined;
+  /** Why the agent is gone, once it is. */
+  private loss: string | undefined;
+  private onReleased = (): void => {};
+
+  /** Undefined if another run got there first. */
+  static async claim(bus: Bus, run: string, offer: wire.Offer): Promise<AgentLink | undefined> {
+    const link = new AgentLink(bus, run, offer);
+    const [answer] = await bus.ask(subjects.claim(offer.id), encodeControl(wire.Claim, { run }), CLAIM_WALL_MS_MAX, 1);
+    if (answer !== undefined && !wire.Offer.decode(answer).busy) return link;
+    link.hangUp();
+    return undefined;
+  }
+
+  private constructor(
+    bus: Bus,
+    run: string,
+    readonly offer: wire.Offer,
+  ) {
+    this.probes = answerClockProbes(bus, run, offer.id);
+    this.channel = new Channel(bus, subjects.orders(run, offer.id), subjects.news(run, offer.id), {
+      onMessage: (bytes) => this.onNews(wire.News.decode(bytes)),
+      onSilence: () =>
+        this.lose(
+          bus.isUp
+            ? `Agent ${offer.name} has been silent for ${CHANNEL_SILENCE_SECONDS} s: it died, or it or the broker was cut off.`
+            : `The connection to the broker at ${bus.url} was lost, and did not come back in ${CHANNEL_SILENCE_SECONDS} s.`,
+        ),
+    });
+  }
+
+  open(setup: Uint8Array, listener: RuntimeListener): void {
+    this.listener = listener;
+    if (this.loss === undefined) this.order({ setup });
+    else listener.onFailure(this.loss);
+  }
+
+  launch(life: number, launch: wire.Launch.$Properties, events: HostEvents): LaunchedHost {
+    const entry: Life = { events };
+    this.lives.set(life, entry);
+    this.order({ life, launch });
+    if (this.loss !== undefined) queueMicrotask(() => events.onExit("its agent is gone"));
+    return {
+      send: (command) => this.order({ life, command: encodeControl(wire.Command, command) }),
+      kill: () =>
+        new Promise((resolve) => {
+          entry.onKilled = resolve;
+          this.order({ life, kill: true });
+        }),
+    };
+  }
+
+  /** An agent that does not get this frees itself when the heartbeats stop. */
+  async release(): Promise<void> {
+    if (this.loss === undefined) {
+      const released = new Promise<void>((resolve) => {
+        this.onReleased = resolve;
+      });
+      this.order({ release: true });
+      await withDeadline(released, RELEASE_WALL_MS_MAX);
+    }
+    this.hangUp();
+  }
+
+  private onNews({ life, report, exit, killed, ownReport, refusal, released }: wire.News): void {
+    const entry = this.lives.get(life);
+    if (report) entry?.events.onReport(wire.HostReport.decode(report));
+    if (typeof exit === "string") entry?.events.onExit(`${exit}, on agent ${this.offer.name}`);
+    if (killed) {
+      this.lives.delete(life);
+      entry?.onKilled?.(wire.Sample.decode(killed).counters);
+    }
+    if (ownReport) this.listener?.onReport(wire.HostReport.decode(ownReport));
+    if (typeof refusal === "string") this.lose(`Agent ${this.offer.name} left the run: ${refusal}.`);
+    if (released) this.onReleased();
+  }
+
+  private lose(loss: string): void {
+    this.loss = loss;
+    this.hangUp();
+    this.listener?.onFailure(loss);
+    for (const { events, onKilled } of this.lives.values()) {
+      onKilled?.([]);
+      events.onExit("its agent is gone");
+    }
+    this.onReleased();
+  }
+
+  private order(order: wire.Order.$Properties): void {
+    this.channel.send(encodeControl(wire.Order, order));
+  }
+
+  private hangUp(): void {
+    this.channel.close();
+    this.probes.unsubscribe();
+  }
+}

@@ -1,0 +1,68 @@
+import { tailrace as wire } from "#wire";
+import { packageVersion } from "../../package-root.js";
+import { encodeControl } from "../../wire/control.js";
+import type { Access } from "./access.js";
+import type { Bus } from "./bus.js";
+import { Engagement } from "./engagement.js";
+import { isId, newId, subjects } from "./subjects.js";
+
+export interface AgentOptions {
+  readonly name: string;
+  readonly cores: number;
+  readonly labels: readonly string[];
+  readonly allowCode: boolean;
+  /** It lives in a controller's process, works for that controller alone, and answers no roll call. */
+  readonly isPrivate: boolean;
+  readonly log: (line: string) => void;
+}
+
+/** Offers a machine's cores to runs, one run at a time. */
+export class Agent {
+  readonly id = newId();
+  private engagement: Engagement | undefined;
+  private isStopping = false;
+
+  constructor(
+    private readonly bus: Bus,
+    private readonly access: Access,
+    private readonly options: AgentOptions,
+  ) {
+    if (!options.isPrivate) bus.subscribe(subjects.rollCall, (_parcel, replySubject) => this.answer(replySubject));
+    bus.subscribe(subjects.claim(this.id), ({ body }, replySubject) => this.onClaim(body, replySubject));
+  }
+
+  offer(toRun?: string): wire.Offer {
+    const { name, cores, labels } = this.options;
+    const busy = this.isStopping || (this.engagement !== undefined && this.engagement.run !== toRun);
+    return new wire.Offer({ id: this.id, name, version: packageVersion(), cores, labels: [...labels], busy });
+  }
+
+  /** Ends the run in hand, telling its controller why. */
+  async abandonRun(why: string): Promise<void> {
+    await this.engagement?.refuse(why);
+  }
+
+  async stop(): Promise<void> {
+    this.isStopping = true;
+    await this.abandonRun("it was shut down");
+  }
+
+  private onClaim(body: Uint8Array, replySubject: string): void {
+    const { run } = wire.Claim.decode(body);
+    if (!isId(run)) return;
+    if (!this.offer().busy) {
+      const { allowCode, isPrivate, log } = this.options;
+      log(`Working for run ${run}.`);
+      const terms = { agent: this.id, access: this.access, allowCode, sharesClock: isPrivate };
+      this.engagement = new Engagement(this.bus, run, terms, (why) => {
+        this.engagement = undefined;
+        log(`Run ${run} ended: ${why}.`);
+      });
+    }
+    this.answer(replySubject, run);
+  }
+
+  private answer(replySubject: string, toRun?: string): void {
+    if (replySubject !== "") this.bus.publish(replySubject, { body: encodeControl(wire.Offer, this.offer(toRun)) });
+  }
+}

@@ -1,0 +1,118 @@
+import { createInbox, Events, type NatsConnection } from "nats";
+import type { tailrace as wire } from "#wire";
+import type { Parcel } from "../../wire/generated/codec.js";
+import { messageOf } from "../errors.js";
+import { withDeadline } from "../with-deadline.js";
+import type { Access } from "./access.js";
+import { connectTo } from "./connect.js";
+import { type ParcelFields, seal, unseal } from "./parcel.js";
+
+const FLUSH_WALL_MS_MAX = 3000;
+
+export interface Subscription {
+  unsubscribe(): void;
+}
+
+/** The one adapter to NATS. It passes on only our own parcels, and keeps count of what went wrong. */
+export class Bus {
+  isUp = true;
+  /** The connection is gone for good, is forbidden a subject, or a handler threw. */
+  onFailure: (message: string) => void = () => {};
+  private trouble = { ignoredMessages: 0, lostBatches: 0, disconnections: 0 };
+
+  static async connect(access: Access, name: string): Promise<Bus> {
+    return new Bus(await connectTo(access, name), access.url);
+  }
+
+  private constructor(
+    private readonly connection: NatsConnection,
+    readonly url: string,
+  ) {
+    void this.watch();
+  }
+
+  /** At most once. While the connection is down, the parcel is dropped instead of piling up. */
+  publish(subject: string, fields: ParcelFields, reply?: string): void {
+    if (!this.isUp || this.connection.isClosed()) return;
+    this.connection.publish(subject, seal(subject, fields), reply === undefined ? undefined : { reply });
+  }
+
+  subscribe(subject: string, onParcel: (parcel: Parcel, replySubject: string) => void): Subscription {
+    return this.connection.subscribe(subject, {
+      callback: (error, message) => {
+        // An exception that escaped from here would leave the connection open but deaf.
+        try {
+          if (error !== null) throw error;
+          const parcel = unseal(subject, message.data);
+          if (parcel === undefined) this.count("ignoredMessages", 1);
+          else onParcel(parcel, message.reply ?? "");
+        } catch (failure) {
+          this.onFailure(`On ${subject}: ${messageOf(failure)}`);
+        }
+      },
+    });
+  }
+
+  /** Gathers answers until there are enough or the time is up. */
+  async ask(
+    subject: string,
+    body: Uint8Array,
+    wallMs: number,
+    enough = Number.POSITIVE_INFINITY,
+  ): Promise<Uint8Array[]> {
+    const inbox = createInbox();
+    const answers: Uint8Array[] = [];
+    let subscription: Subscription | undefined;
+    const gathered = new Promise<void>((resolve) => {
+      subscription = this.subscribe(inbox, (parcel) => {
+        if (answers.push(parcel.body) >= enough) resolve();
+      });
+    });
+    // The broker's own "no responders" notice is not garbage, so the count is put back.
+    const { ignoredMessages } = this.trouble;
+    this.publish(subject, { body }, inbox);
+    await withDeadline(gathered, wallMs);
+    subscription?.unsubscribe();
+    this.trouble.ignoredMessages = ignoredMessages;
+    return answers;
+  }
+
+  /** Resolves once the broker has seen all that was sent, subscriptions included, or has been given up on. */
+  async flush(): Promise<void> {
+    if (this.isUp)
+      await withDeadline(
+        this.connection.flush().catch(() => {}),
+        FLUSH_WALL_MS_MAX,
+      );
+  }
+
+  count(what: keyof Bus["trouble"], amount: number): void {
+    this.trouble[what] += amount;
+  }
+
+  /** What went wrong since the last call, if anything did. */
+  takeTrouble(): wire.Transport.$Properties | undefined {
+    const { trouble } = this;
+    if (trouble.ignoredMessages + trouble.lostBatches + trouble.disconnections === 0) return undefined;
+    this.trouble = { ignoredMessages: 0, lostBatches: 0, disconnections: 0 };
+    return trouble;
+  }
+
+  async close(): Promise<void> {
+    await this.connection.close();
+  }
+
+  private async watch(): Promise<void> {
+    void this.connection.closed().then((error) => {
+      this.isUp = false;
+      if (error) this.onFailure(`The broker at ${this.url} closed the connection: ${error.message}`);
+    });
+    for await (const { type, permissionContext } of this.connection.status()) {
+      if (type === Events.Disconnect) this.count("disconnections", 1);
+      if (type === Events.Disconnect || type === Events.Reconnect) this.isUp = type === Events.Reconnect;
+      if (permissionContext !== undefined) {
+        this.onFailure(`The broker forbids ${permissionContext.subject}. Allow this user tailrace.> and _INBOX.>.`);
+      }
+    }
+  }
+}

@@ -1,0 +1,53 @@
+import { type ConnectionOptions, connect, credsAuthenticator, type NatsConnection, type NatsError } from "nats";
+import { messageOf } from "../errors.js";
+import { type Access, FleetError } from "./access.js";
+import { PARCEL_BODY_BYTES_MAX } from "./parcel.js";
+
+const CONNECT_WALL_MS_MAX = 5000;
+const PARCEL_OVERHEAD_BYTES = 64;
+
+/** Connects once, and from then on reconnects for as long as it takes. Whoever cannot wait keeps their own time. */
+export async function connectTo(access: Access, name: string): Promise<NatsConnection> {
+  const { url, token, user, password, credentials, tls } = access;
+  let connection: NatsConnection;
+  try {
+    const options: ConnectionOptions = {
+      servers: url,
+      name,
+      timeout: CONNECT_WALL_MS_MAX,
+      maxReconnectAttempts: -1,
+      reconnectTimeWait: 200,
+      pingInterval: 5000,
+      ...(token === undefined ? {} : { token }),
+      ...(user === undefined ? {} : { user, pass: password ?? "" }),
+      ...(credentials === undefined ? {} : { authenticator: credsAuthenticator(Buffer.from(credentials)) }),
+      ...(tls === undefined ? {} : { tls }),
+    };
+    connection = await connect(options);
+  } catch (error) {
+    throw new FleetError(`Cannot connect to the broker at ${url}: ${explain(error)}`);
+  }
+  const payloadBytesMax = connection.info?.max_payload ?? 0;
+  if (payloadBytesMax < PARCEL_BODY_BYTES_MAX + PARCEL_OVERHEAD_BYTES) {
+    await connection.close();
+    throw new FleetError(
+      `The broker at ${url} takes only ${payloadBytesMax} bytes a message. Set its max_payload to 1MB.`,
+    );
+  }
+  return connection;
+}
+
+function explain(error: unknown): string {
+  const code = String((error as NatsError).code);
+  if (code === "CONNECTION_REFUSED")
+    return "nothing is listening there. Check the URL, and that nats-server is running.";
+  if (code === "TIMEOUT")
+    return `it did not answer in ${CONNECT_WALL_MS_MAX / 1000} s. Check the URL and any firewall.`;
+  if (code.startsWith("AUTH")) {
+    return "it refused the credentials. Check --nats-token, --nats-user and --nats-password, or --nats-creds.";
+  }
+  if (code === "BAD_CREDS") return "the credentials file holds no JWT and seed. Check --nats-creds.";
+  if (code === "SERVER_OPT_NA") return "it does not offer TLS. Turn TLS on in the broker, or use a nats:// URL.";
+  if (/CERT|TLS|SSL|SIGNATURE/.test(code)) return `${messageOf(error)}. Check --nats-ca, --nats-cert and --nats-key.`;
+  return `${messageOf(error)}. Check the URL.`;
+}

@@ -1,0 +1,145 @@
+import { tailrace as wire } from "#wire";
+import { encodeControl } from "../../wire/control.js";
+import { messageOf } from "../errors.js";
+import type { Access } from "./access.js";
+import type { Bus } from "./bus.js";
+import { Channel } from "./channel.js";
+import { ChildHost } from "./child-host.js";
+import type { Alignment } from "./clock-estimate.js";
+import { ClockFollower } from "./clock-follower.js";
+import { subjects } from "./subjects.js";
+
+const ALIGN_PERIOD_WALL_MS = 200;
+/** Every host of the largest run, and as many standing by. */
+const PROCESSES_MAX = 1024;
+
+export interface Terms {
+  readonly agent: string;
+  readonly access: Access;
+  readonly allowCode: boolean;
+  /** The agent is part of the controller's own process. */
+  readonly sharesClock: boolean;
+}
+
+interface Process {
+  readonly host: ChildHost;
+  readonly index: number;
+  isStarted: boolean;
+}
+
+/** One agent's work for one run: it starts, feeds and kills host processes, and keeps them on the controller's clock. */
+export class Engagement {
+  private readonly channel: Channel;
+  private readonly follower: ClockFollower | undefined;
+  private readonly aligner: NodeJS.Timeout;
+  private readonly processes = new Map<number, Process>();
+  private setup: Uint8Array | undefined;
+  private controllerOriginWallMs: number | undefined;
+  private ending: Promise<void> | undefined;
+
+  constructor(
+    private readonly bus: Bus,
+    readonly run: string,
+    private readonly terms: Terms,
+    private readonly onEnded: (why: string) => void,
+  ) {
+    this.channel = new Channel(bus, subjects.news(run, terms.agent), subjects.orders(run, terms.agent), {
+      onMessage: (bytes) => this.obey(bytes).catch((error: unknown) => this.refuse(messageOf(error))),
+      onSilence: () => void this.end("its controller fell silent", {}),
+    });
+    this.follower = terms.sharesClock ? undefined : new ClockFollower(bus, run, terms.agent);
+    this.aligner = setInterval(() => this.align(), ALIGN_PERIOD_WALL_MS);
+    // What happened to the connection before this run is none of its business.
+    if (!terms.sharesClock) bus.takeTrouble();
+  }
+
+  refuse(refusal: string): Promise<void> {
+    return this.end(refusal, { refusal });
+  }
+
+  private async obey(bytes: Uint8Array): Promise<void> {
+    if (this.ending !== undefined) return;
+    const { setup, life, launch, command, kill, release } = wire.Order.decode(bytes);
+    if (setup) this.accept(setup);
+    if (launch) this.launch(life, launch as wire.Launch);
+    if (command) this.relay(life, wire.Command.decode(command));
+    if (kill) await this.kill(life);
+    if (release) await this.end("finished", { released: true });
+  }
+
+  private accept(setup: Uint8Array): void {
+    if (wire.HostSetup.decode(setup).programUrl !== "" && !this.terms.allowCode) {
+      throw new Error(
+        "this run brings its own code. If you trust everyone on the broker, start the agent with --allow-code",
+      );
+    }
+    this.setup = setup;
+  }
+
+  private launch(life: number, launch: wire.Launch): void {
+    const { setup, run, processes } = this;
+    if (setup === undefined || processes.has(life)) throw new Error("its orders came out of turn");
+    if (processes.size >= PROCESSES_MAX) throw new Error(`it is limited to ${PROCESSES_MAX} processes`);
+    const host = new ChildHost(
+      { setup, run, life, launch, access: JSON.stringify(this.terms.access) },
+      { onReport: (report) => this.tell({ life, report }), onExit: (exit) => this.tell({ life, exit }) },
+    );
+    processes.set(life, { host, index: launch.index, isStarted: false });
+  }
+
+  private relay(life: number, command: wire.Command): void {
+    const process = this.processes.get(life);
+    if (process === undefined) return;
+    if (command.start) {
+      this.controllerOriginWallMs = command.start.originWallMs as number;
+      command.start.originWallMs = this.controllerOriginWallMs - this.alignment().offsetMs;
+      process.isStarted = true;
+    }
+    process.host.send(command);
+  }
+
+  private async kill(life: number): Promise<void> {
+    const process = this.processes.get(life);
+    const totals = await process?.host.kill();
+    this.processes.delete(life);
+    const actor = wire.HostSetup.decode(this.setup as Uint8Array).placement.indexOf(process?.index ?? -1);
+    this.tell({
+      life,
+      killed: encodeControl(wire.Sample, { counters: totals === undefined ? [] : [{ actor, totals }] }),
+    });
+  }
+
+  private alignment(): Alignment {
+    if (this.follower === undefined) return { offsetMs: 0, uncertaintyMs: 0 };
+    const alignment = this.follower.alignment();
+    if (alignment === undefined) throw new Error("it could not read the controller's clock");
+    return alignment;
+  }
+
+  private align(): void {
+    if (this.controllerOriginWallMs === undefined || this.follower?.alignment() === undefined) return;
+    const { offsetMs, uncertaintyMs } = this.alignment();
+    for (const { host, isStarted } of this.processes.values()) {
+      if (isStarted) host.send({ originWallMs: this.controllerOriginWallMs - offsetMs });
+    }
+    const transport = { ...this.bus.takeTrouble(), clockUncertaintyWallMs: uncertaintyMs };
+    this.tell({ ownReport: encodeControl(wire.HostReport, { transport }) });
+  }
+
+  private tell(news: wire.News.$Properties): void {
+    this.channel.send(encodeControl(wire.News, news));
+  }
+
+  /** The last word is sent once. If it is lost, the controller learns the same from silence. */
+  private end(why: string, lastWord: wire.News.$Properties): Promise<void> {
+    this.ending ??= (async (): Promise<void> => {
+      clearInterval(this.aligner);
+      this.follower?.close();
+      await Promise.all([...this.processes.values()].map(({ host }) => host.kill()));
+      this.tell(lastWord);
+      this.channel.close();
+      this.onEnded(why);
+    })();
+    return this.ending;
+  }
+}

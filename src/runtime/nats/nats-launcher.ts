@@ -1,0 +1,49 @@
+import { readFileSync } from "node:fs";
+import { tailrace as wire } from "#wire";
+import { encodeControl } from "../../wire/control.js";
+import type { HostEvents, LaunchedHost, Launcher } from "../launcher.js";
+import type { RuntimeListener } from "../runtime.js";
+import type { AgentLink } from "./agent-link.js";
+import type { Fleet } from "./fleet.js";
+
+/** Hosts as processes, each started by the agent that it was placed on. */
+export class NatsLauncher implements Launcher {
+  /** The word goes through the broker, an agent and a pipe. */
+  readonly commandDelayWallMs = 250;
+  private listener: RuntimeListener | undefined;
+  private lives = 0;
+
+  /** `agentOfHost` holds positions in the fleet's links. */
+  constructor(
+    private readonly setup: wire.HostSetup,
+    private readonly fleet: Fleet,
+    private readonly agentOfHost: readonly number[],
+  ) {}
+
+  open(listener: RuntimeListener): void {
+    const { setup, fleet } = this;
+    this.listener = listener;
+    fleet.bus.onFailure = (message): void => listener.onFailure(message);
+    const programUrl = fleet.ownAgent === undefined ? portable(setup.programUrl) : setup.programUrl;
+    const encoded = encodeControl(wire.HostSetup, { ...setup, programUrl });
+    for (const link of fleet.links) link.open(encoded, listener);
+  }
+
+  launch(index: number, events: HostEvents, standby: boolean): LaunchedHost {
+    const link = this.fleet.links[this.agentOfHost[index] as number] as AgentLink;
+    return link.launch(++this.lives, { index, standby }, events);
+  }
+
+  async close(): Promise<void> {
+    const transport = this.fleet.bus.takeTrouble();
+    if (transport !== undefined)
+      this.listener?.onReport(new wire.HostReport({ transport: new wire.Transport(transport) }));
+    await this.fleet.close();
+  }
+}
+
+/** Another machine does not have this one's files, so a program of the run's own travels inside its URL. */
+function portable(programUrl: string): string {
+  if (!programUrl.startsWith("file:")) return programUrl;
+  return `data:text/javascript;base64,${readFileSync(new URL(programUrl)).toString("base64")}`;
+}

@@ -1,0 +1,32 @@
+import { type MessagePort, parentPort, workerData } from "node:worker_threads";
+import { tailrace as wire } from "#wire";
+import { SharedLedger } from "../../metrics/ledger.js";
+import { encodeOutgoing } from "../../wire/generated/codec.js";
+import { Inbox } from "../inbox.js";
+import { serveHost } from "../serve-host.js";
+import { FileLedger } from "./file-ledger.js";
+
+export interface WorkerData {
+  index: number;
+  setup: Uint8Array;
+  inbox: SharedArrayBuffer;
+  /** Read by the thread that serves the connection. */
+  outgoing: SharedArrayBuffer;
+}
+
+const SOLE_WRITER = 1;
+
+const data = workerData as WorkerData;
+const setup = wire.HostSetup.decode(data.setup);
+const outgoing = new Inbox(data.outgoing);
+// A fault kills only a process that has one actor.
+const isAlone = setup.placement.filter((host) => host === data.index).length === 1;
+
+await serveHost({
+  index: data.index,
+  setup,
+  port: parentPort as MessagePort,
+  inbox: new Inbox(data.inbox),
+  ledger: isAlone ? new FileLedger() : SharedLedger.allocate(setup.placement.length),
+  post: (host, batch) => outgoing.tryWrite(SOLE_WRITER, encodeOutgoing({ host, batch })),
+});
