@@ -11,13 +11,19 @@ const REPORT_MEMORY = `data:text/javascript,${encodeURIComponent(`
 `)}`;
 
 /** Runs the command as a user would, alone. Adds the process's peak memory and whole time to the result. */
-export async function tailrace(...args) {
+export function tailrace(...args) {
+  return tailraceUnder([], ...args);
+}
+
+/** The same, as the last words of another command. */
+export async function tailraceUnder(prefix, ...args) {
+  const [program, ...words] = [...prefix, process.execPath];
   const out = mkdtempSync(join(tmpdir(), "tailrace-bench-"));
   const startMs = performance.now();
   try {
     const { stdout, stderr } = await promisify(execFile)(
-      process.execPath,
-      ["--import", REPORT_MEMORY, "bin/tailrace.js", "run", "--json", "--out", out, ...args.map(String)],
+      program,
+      [...words, "--import", REPORT_MEMORY, "bin/tailrace.js", "run", "--json", "--out", out, ...args.map(String)],
       { timeout: RUN_WALL_MS_MAX, maxBuffer: 2 ** 26 },
     );
     const peakMb = (Number(/peak kB (\d+)/.exec(stderr)[1]) * 1024) / 1e6;

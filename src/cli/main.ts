@@ -13,6 +13,8 @@ import { runCommand } from "./commands/run.js";
 import { EXIT } from "./exit-codes.js";
 import { DEFAULT_SCENARIO_FILE, takesScenario } from "./scenario-flags.js";
 
+const LINGER_MS_MAX = 1000;
+
 function exitWith<Arguments extends unknown[]>(
   command: (...args: Arguments) => number | Promise<number>,
 ): (...args: Arguments) => Promise<void> {
@@ -75,3 +77,6 @@ try {
     process.exitCode = wasRefused ? EXIT.badInput : EXIT.failed;
   }
 }
+
+// The NATS client keeps a socket open after a broker has accepted it and then said nothing.
+process.stdout.write("", () => setTimeout(() => process.exit(), LINGER_MS_MAX).unref());

@@ -2,7 +2,7 @@ import { availableParallelism } from "node:os";
 import { tailrace as wire } from "#wire";
 import type { ClusterSettings } from "../cluster/settings.js";
 import { type FaultStep, scheduleFaults } from "../faults/schedule.js";
-import { semiSpaceMbFor } from "../runtime/young-generation.js";
+import { semiSpaceMbFor } from "../runtime/engine-tuning.js";
 import { expectedLengthMs, expectedRatePerMs, visitsPerRequest } from "../scenario/demand.js";
 import type { Scenario } from "../scenario/schema/scenario.js";
 import { toDistributionMs } from "../scenario/schema/time-distribution.js";
@@ -12,8 +12,8 @@ import { chooseHostCount } from "./hosts.js";
 import { labelsOfActors, type Machine, placeActors } from "./placement.js";
 
 const REHEARSAL_EVENTS = { perHostMin: 8000, perHostMax: 400_000, allHostsMax: 600_000 };
-/** Past this, a host that spins would never leave its core to the threads that carry its messages. */
-const SPINNING_PROCESS_EVENTS_PER_SECOND_MAX = 3000;
+/** A host with no more than this sleeps nearly all the time. */
+const QUIET_HOST_EVENTS_PER_SECOND_MAX = 3000;
 
 /** All that is decided before a run starts. */
 export interface Plan {
@@ -43,6 +43,7 @@ export function planRun(scenario: Scenario, machines: readonly Machine[] = [this
   const labels = labelsOfActors(scenario, runsOverNats(scenario) ? runtime.place : {});
   const { hostOfActor, machineOfHost } = placeActors(labels, wantedHosts, machines);
   const hostCount = machineOfHost.length;
+  const areQuiet = eventsPerWallSecond / hostCount <= QUIET_HOST_EVENTS_PER_SECOND_MAX;
   const { perHostMin, perHostMax, allHostsMax } = REHEARSAL_EVENTS;
   const rehearsalEvents = Math.min(perHostMax, Math.min(2 * eventsPerWallSecond, allHostsMax) / hostCount);
   const setup = new wire.HostSetup({
@@ -55,7 +56,8 @@ export function planRun(scenario: Scenario, machines: readonly Machine[] = [this
     windowStartMs: toMs(scenario.warmup),
     windowEndMs: settings.workload.endMs ?? Number.POSITIVE_INFINITY,
     rehearsalEvents: Math.round(Math.max(perHostMin, rehearsalEvents)),
-    spins: runtime.kind === "threads" || eventsPerWallSecond / hostCount <= SPINNING_PROCESS_EVENTS_PER_SECOND_MAX,
+    spins: runtime.kind === "threads" || areQuiet,
+    stopsOptimizing: areQuiet,
     semiSpaceMb: semiSpaceMbFor(eventsPerWallSecond / hostCount, hostCount),
   });
   const { steps: faults } = scheduleFaults(scenario.faults, scenario);

@@ -4,6 +4,7 @@ import { tailrace as wire } from "#wire";
 import type { Ledger } from "../metrics/ledger.js";
 import { encodeControl } from "../wire/control.js";
 import { WallClock } from "./clock.js";
+import { setOptimizer, touchSemiSpaces } from "./engine-tuning.js";
 import { messageOf } from "./errors.js";
 import { Host } from "./host.js";
 import { runHostLoop } from "./host-loop.js";
@@ -11,7 +12,6 @@ import type { Inbox } from "./inbox.js";
 import { loadProgram } from "./load-program.js";
 import type { Post } from "./outbox.js";
 import { rehearse } from "./rehearsal.js";
-import { touchSemiSpaces } from "./young-generation.js";
 
 export interface HostWiring {
   readonly index: number;
@@ -39,6 +39,7 @@ export async function serveHost({ index, setup, port, inbox, ledger, post }: Hos
     const [command] = (await once(port, "message")) as [Uint8Array];
     const start = wire.Command.decode(command).start as wire.Start;
     for (const { actor, totals } of start.counters as wire.Counters[]) ledger.totalsOf(actor).set(totals);
+    if (setup.stopsOptimizing) setOptimizer(false);
     const clock = new WallClock(start.originWallMs, setup.slowdown);
     const host = new Host({ index, setup, program, clock, ledger, post, report });
     host.start(start.incarnation);

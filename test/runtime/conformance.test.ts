@@ -1,15 +1,29 @@
 import { describe, expect, it } from "vitest";
+import { Fleet } from "../../src/runtime/nats/fleet.js";
+import { NatsLauncher } from "../../src/runtime/nats/nats-launcher.js";
 import { ThreadLauncher } from "../../src/runtime/threads/thread-launcher.js";
 import { VirtualRuntime } from "../../src/runtime/virtual/virtual-runtime.js";
 import { WallRuntime } from "../../src/runtime/wall-runtime.js";
+import { NO_NATS } from "../support/nats.js";
 import { runProbe } from "./probe-runner.js";
 
 const threads = (setup, nameOf) => new WallRuntime(setup, new ThreadLauncher(setup), nameOf);
+
+async function processes(setup, nameOf) {
+  const fleet = await Fleet.gather(undefined, { count: 0, labels: [], signal: new AbortController().signal });
+  return new WallRuntime(setup, new NatsLauncher(setup, fleet, [0, 0, 0]), nameOf);
+}
 
 const LAYOUTS = [
   { name: "the virtual clock", placement: [0, 0, 0], create: (setup) => new VirtualRuntime(setup), virtual: true },
   { name: "a thread each", placement: [0, 1, 2], create: threads, alone: true },
   { name: "shared threads", placement: [0, 1, 0], create: threads },
+  ...(NO_NATS
+    ? []
+    : [
+        { name: "a process each", placement: [0, 1, 2], create: processes, alone: true },
+        { name: "shared processes", placement: [0, 1, 0], create: processes },
+      ]),
 ];
 
 describe.each(LAYOUTS)("on $name", (layout) => {
@@ -80,7 +94,7 @@ describe.each(LAYOUTS.filter(({ alone }) => alone))("on the wall clock, with $na
 
   it("a host that exits ends the run", async () => {
     const { failures } = await runProbe(layout, { probe: "trouble", how: "exit" });
-    expect(failures).toEqual([expect.stringMatching(/The host of probe-1 ended unexpectedly: .*exit code 7/)]);
+    expect(failures).toEqual([expect.stringMatching(/The host of probe-1 .*ended unexpectedly: exit code 7/)]);
   });
 
   it("a host that hangs ends the run", async () => {

@@ -14,7 +14,7 @@ export async function runProbe(layout, settings, { delay = { kind: "constant", v
     spins: true,
     windowEndMs: Number.POSITIVE_INFINITY,
   });
-  const runtime = layout.create(setup, (actor) => `probe-${actor}`);
+  const runtime = await layout.create(setup, (actor) => `probe-${actor}`);
   const seen = [{}, {}, {}];
   const hostIds = new Set();
   const changes = [];

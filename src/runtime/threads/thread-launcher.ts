@@ -2,10 +2,10 @@ import { tailrace as wire } from "#wire";
 import { SharedLedger } from "../../metrics/ledger.js";
 import { packageFile } from "../../package-root.js";
 import { encodeControl } from "../../wire/control.js";
+import { setOptimizer, setWorkerSemiSpaceMb } from "../engine-tuning.js";
 import { HostThread, OWNER_WRITER } from "../host-thread.js";
 import { INBOX_BYTES, Inbox } from "../inbox.js";
 import type { HostEvents, LaunchedHost, Launcher } from "../launcher.js";
-import { setWorkerSemiSpaceMb } from "../young-generation.js";
 
 const WORKER_SCRIPT = packageFile("dist/runtime/threads/worker.js");
 
@@ -72,6 +72,7 @@ export class ThreadLauncher implements Launcher {
     await Promise.all([...this.threads].map((thread) => thread.terminate()));
     this.threads.clear();
     setWorkerSemiSpaceMb(0);
+    setOptimizer(true);
   }
 
   private cleanUpAfter({ index, writer }: ThreadData): void {

@@ -28,3 +28,11 @@ const litter: number[][] = [];
 export function touchSemiSpaces(sizeMb: number): void {
   for (let kilobytes = 0; kilobytes < 2 * sizeMb * 1024; kilobytes += 8) litter[0] = new Array(1024).fill(0);
 }
+
+/**
+ * For the whole process. Quiet hosts take minutes to become hot, and the compiler's threads would be taking cores
+ * from them all that while, to speed up code that hardly runs.
+ */
+export function setOptimizer(isOn: boolean): void {
+  setFlagsFromString(isOn ? "--turbofan" : "--no-turbofan");
+}

@@ -1,0 +1,31 @@
+import fc from "fast-check";
+import { expect, it } from "vitest";
+import { PacketBridge } from "../../../src/runtime/nats/packet-bridge.js";
+import { seal, unseal } from "../../../src/runtime/nats/parcel.js";
+
+it("a parcel that is changed, cut, random or on another subject is garbage", () => {
+  const sealed = seal("a", { sender: 3, sequence: 9, body: Uint8Array.of(1, 2, 3) });
+  expect(unseal("a", sealed)).toMatchObject({ sender: 3, sequence: 9 });
+  expect(unseal("b", sealed)).toBeUndefined();
+  for (let length = 0; length < sealed.length; length++) expect(unseal("a", sealed.slice(0, length))).toBeUndefined();
+  expect(unseal("a", sealed.with(-1, 7))).toBeUndefined();
+  fc.assert(fc.property(fc.uint8Array(), (bytes) => unseal("a", bytes) === undefined));
+});
+
+it.each([
+  [false, [1, 2, 5, 5, 4], { fed: 3, lostBatches: 2, ignoredMessages: 2 }],
+  [false, [3], { fed: 1, lostBatches: 2, ignoredMessages: 0 }],
+  [true, [70, 71], { fed: 2, lostBatches: 0, ignoredMessages: 0 }],
+])("a host (joining late: %s) that gets parcels %j counts %j", (joinsLate, sequences, expected) => {
+  const counts = { fed: 0, lostBatches: 0, ignoredMessages: 0 };
+  const bus = {
+    subscribe(_subject, handler) {
+      for (const sequence of sequences) handler({ sender: 1, sequence });
+    },
+    count(what, amount) {
+      counts[what] += amount;
+    },
+  };
+  new PacketBridge(bus, "run", 2, { waitingBytes: 0, feed: () => counts.fed++ }).listen(0, joinsLate);
+  expect(counts).toEqual(expected);
+});
