@@ -14,7 +14,7 @@ import {
 import type { Operation } from "../workload/operation.js";
 import { type Attempt, Attempts, NOT_SENT } from "./attempts.js";
 import { ActorPolicyContext } from "./policy-context.js";
-import { Ring } from "./ring.js";
+import { type Ring, ringOf } from "./ring.js";
 import { Selector } from "./selector.js";
 import type { ClusterSettings } from "./settings.js";
 
@@ -52,7 +52,7 @@ export class Coordinator {
     private readonly inFlightMax: number,
   ) {
     const { servers, clients, replication } = settings;
-    this.ring = new Ring(servers.count, replication.factor);
+    this.ring = ringOf(servers.count, replication.factor);
     this.attempts = new Attempts(context, servers.count, clients.timeoutMs, (attempt) => this.onTimeout(attempt));
     const client = Object.assign(new ActorPolicyContext(context, settings), {
       outstanding: (server: Address): number => this.attempts.outstanding(server),

@@ -2,6 +2,16 @@ import type { Address } from "../actor/actor.js";
 import { fractionOfHash, hashNumber, hashText } from "../actor/random.js";
 import type { Key } from "../workload/operation.js";
 
+const rings = new Map<string, Ring>();
+
+/** A ring never changes, so the clients of a host use one between them, which keeps it in the processor's cache. */
+export function ringOf(serverCount: number, factor: number): Ring {
+  const shape = `${serverCount} ${factor}`;
+  const ring = rings.get(shape) ?? new Ring(serverCount, factor);
+  rings.set(shape, ring);
+  return ring;
+}
+
 /** A hash ring with one evenly spaced token for each server. Placement does not depend on the seed. */
 export class Ring {
   private readonly groups: Array<readonly Address[] | undefined>;

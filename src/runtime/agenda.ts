@@ -1,4 +1,5 @@
 import type { Address, Timer } from "../actor/actor.js";
+import { Fifo } from "../actor/fifo.js";
 import { DeadlineHeap } from "./deadline-heap.js";
 
 /** Packets past this many waiting events are dropped and counted, so that memory stays bounded. */
@@ -15,6 +16,7 @@ export class Appointment implements Timer {
     readonly callback: (() => void) | null,
     readonly from: Address,
     readonly sentAtMs: number,
+    readonly dueAtMs: number,
     readonly payload: Uint8Array | null,
   ) {}
 
@@ -28,29 +30,39 @@ export class Appointment implements Timer {
 /** All that is due to happen on one host. */
 export class Agenda {
   private readonly heap = new DeadlineHeap<Appointment>();
+  /** Under a constant delay packets come due in the order they were sent, and need no heap. They win its ties. */
+  private readonly packetsInOrder = new Fifo<Appointment>();
+  private lastInOrderMs = Number.NEGATIVE_INFINITY;
   private cancelled = 0;
-
-  get nextDeadlineMs(): number {
-    return this.heap.nextDeadlineMs;
-  }
+  nextDeadlineMs = Number.POSITIVE_INFINITY;
 
   addTimer(actor: Address, deadlineMs: number, callback: () => void): Timer {
     if (Number.isNaN(deadlineMs)) throw new RangeError("a timer's deadline is not a number");
-    const timer = new Appointment(this, actor, callback, actor, Number.NaN, null);
+    const timer = new Appointment(this, actor, callback, actor, Number.NaN, deadlineMs, null);
     this.heap.push(deadlineMs, timer);
+    if (deadlineMs < this.nextDeadlineMs) this.nextDeadlineMs = deadlineMs;
     return timer;
   }
 
   /** Returns false if there is no room. */
   holdPacket(from: Address, to: Address, sentAtMs: number, dueAtMs: number, payload: Uint8Array): boolean {
-    if (this.heap.size >= AGENDA_SIZE_MAX) return false;
-    this.heap.push(dueAtMs, new Appointment(this, to, null, from, sentAtMs, payload));
+    if (this.heap.size + this.packetsInOrder.size >= AGENDA_SIZE_MAX) return false;
+    const packet = new Appointment(this, to, null, from, sentAtMs, dueAtMs, payload);
+    if (dueAtMs < this.lastInOrderMs) this.heap.push(dueAtMs, packet);
+    else {
+      this.packetsInOrder.push(packet);
+      this.lastInOrderMs = dueAtMs;
+    }
+    if (dueAtMs < this.nextDeadlineMs) this.nextDeadlineMs = dueAtMs;
     return true;
   }
 
   /** Removes the earliest appointment, and returns it unless it was cancelled. */
   takeNext(): Appointment | undefined {
-    const appointment = this.heap.pop();
+    const { packetsInOrder, heap } = this;
+    const isPacketNext = packetsInOrder.peek()?.dueAtMs === this.nextDeadlineMs;
+    const appointment = isPacketNext ? (packetsInOrder.shift() as Appointment) : heap.pop();
+    this.findNextDeadline();
     if (!appointment.pending) {
       this.cancelled--;
       return undefined;
@@ -72,6 +84,17 @@ export class Agenda {
 
   private sweep(alsoUnwanted: (appointment: Appointment) => boolean): void {
     this.heap.removeWhere((appointment) => !appointment.pending || alsoUnwanted(appointment));
+    for (let left = this.packetsInOrder.size; left > 0; left--) {
+      const packet = this.packetsInOrder.shift() as Appointment;
+      if (!alsoUnwanted(packet)) this.packetsInOrder.push(packet);
+    }
     this.cancelled = 0;
+    this.findNextDeadline();
+  }
+
+  private findNextDeadline(): void {
+    const packet = this.packetsInOrder.peek();
+    const heapMs = this.heap.nextDeadlineMs;
+    this.nextDeadlineMs = packet !== undefined && packet.dueAtMs < heapMs ? packet.dueAtMs : heapMs;
   }
 }

@@ -80,12 +80,10 @@ export class Host implements Carrier {
     let events = 0;
     while (events < EVENTS_PER_TURN_MAX) {
       const clockMs = this.parts.clock.nowMs();
-      if (clockMs < this.nextDeadlineMs) break;
       this.advanceTo(clockMs);
-      const deadlineMs = this.agenda.nextDeadlineMs;
-      if (deadlineMs > clockMs) break;
+      if (this.agenda.nextDeadlineMs > clockMs) break;
       const appointment = this.agenda.takeNext();
-      if (appointment !== undefined) this.keep(appointment, deadlineMs);
+      if (appointment !== undefined) this.keep(appointment);
       events++;
     }
     this.outbox.flush();
@@ -127,12 +125,12 @@ export class Host implements Carrier {
     if (!this.agenda.holdPacket(from, to, sentAtMs, dueAtMs, payload)) this.recorder.droppedPackets++;
   }
 
-  private keep(appointment: Appointment, deadlineMs: number): void {
+  private keep(appointment: Appointment): void {
     const { actor: address, callback } = appointment;
     const resident = this.residents[address];
     if (resident?.actor === undefined) return;
     if (callback === null && appointment.sentAtMs < resident.bornAtMs) return;
-    this.pace?.record(this.nowMs - deadlineMs);
+    this.pace?.record(this.nowMs - appointment.dueAtMs);
     try {
       if (callback !== null) callback();
       else resident.actor.receive(appointment.from, appointment.payload as Uint8Array);

@@ -36,3 +36,27 @@ it("an agenda does not keep cancelled timers until their deadlines", () => {
   for (let timer = 0; timer < 50_000; timer++) agenda.addTimer(0, 1e9, () => {}).cancel();
   expect(agenda.heap.size).toBeLessThan(2000);
 });
+
+it("an agenda keeps deadline order, and the order of packets that are due together", () => {
+  const entries = fc.array(fc.record({ dueAtMs: fc.nat(6), to: fc.nat(1), isTimer: fc.boolean() }), { size: "+1" });
+  fc.assert(
+    fc.property(entries, (all) => {
+      const agenda = new Agenda();
+      all.forEach(({ dueAtMs, to, isTimer }, order) => {
+        if (isTimer) agenda.addTimer(to, dueAtMs, () => {});
+        else agenda.holdPacket(order, to, 0, dueAtMs, new Uint8Array(0));
+      });
+      agenda.dropAllFor(1);
+      const taken = [];
+      while (agenda.nextDeadlineMs < Number.POSITIVE_INFINITY) taken.push(agenda.takeNext());
+      const expected = all
+        .map((entry, order) => ({ ...entry, order }))
+        .filter(({ to }) => to === 0)
+        .sort((first, second) => first.dueAtMs - second.dueAtMs);
+      expect(taken.map(({ dueAtMs }) => dueAtMs)).toEqual(expected.map(({ dueAtMs }) => dueAtMs));
+      expect(taken.filter(({ payload }) => payload).map(({ from }) => from)).toEqual(
+        expected.filter(({ isTimer }) => !isTimer).map(({ order }) => order),
+      );
+    }),
+  );
+});
