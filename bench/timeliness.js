@@ -8,6 +8,9 @@ const REFERENCE_P99_MS = { lor: 155, c3: 78.5, tars: 74.4 };
 /** The wall clock against its control, seed by seed. */
 export async function fidelity() {
   const controls = await overSeeds(5, SCENARIO, "--clock", "virtual");
+  // On a shared machine this varies with the neighbours, and tells how much room real time had.
+  const rates = controls.map(({ requests, wallSeconds }) => Math.round(requests.issued / wallSeconds / 1000));
+  console.log(`          the virtual clock ran at ${rates.join(", ")} thousand requests/s`);
   const layouts = {
     "real time": [],
     [`two hosts at slowdown ${TWO_HOST_SLOWDOWN}`]: ["--hosts", 2, "--slowdown", TWO_HOST_SLOWDOWN],
