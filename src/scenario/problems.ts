@@ -27,7 +27,7 @@ export class InputError extends Error {
 
 /** A flag or a value that is quoted back may be a URL with a password in it. */
 export function withoutSecrets(text: string): string {
-  return text.replace(/(:\/\/|nats\s*[=:]\s*(?!\w+:\/\/))\S*@/g, "$1***@");
+  return text.replace(/(:\/\/|nats\s*[=:]\s*(?!\w+:\/\/))\S{0,2048}@/g, "$1***@");
 }
 
 /** A user's text with no control characters, which a terminal would act on. */

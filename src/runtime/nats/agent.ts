@@ -19,6 +19,8 @@ export interface AgentOptions {
 /** Offers a machine's cores to runs, one run at a time. */
 export class Agent {
   readonly id = newId();
+  /** Code that a private agent's own controller has named directly, since its orders cross a broker that others may share. */
+  trustedProgramUrl = "";
   private engagement: Engagement | undefined;
   private isStopping = false;
 
@@ -37,14 +39,9 @@ export class Agent {
     return new wire.Offer({ id: this.id, name, version: packageVersion(), cores, labels: [...labels], busy });
   }
 
-  /** Ends the run in hand, telling its controller why. */
-  async abandonRun(why: string): Promise<void> {
-    await this.engagement?.refuse(why);
-  }
-
   async stop(): Promise<void> {
     this.isStopping = true;
-    await this.abandonRun("it was shut down");
+    await this.engagement?.refuse("it was shut down");
   }
 
   private onClaim(body: Uint8Array, replySubject: string): void {
@@ -53,7 +50,8 @@ export class Agent {
     if (!this.offer().busy) {
       const { allowCode, isPrivate, log } = this.options;
       log(`Working for run ${run}.`);
-      const terms = { agent: this.id, access: this.access, allowCode, sharesClock: isPrivate };
+      const mayRun = (programUrl: string): boolean => allowCode || programUrl === this.trustedProgramUrl;
+      const terms = { agent: this.id, access: this.access, mayRun, sharesClock: isPrivate };
       this.engagement = new Engagement(this.bus, run, terms, (why) => {
         this.engagement = undefined;
         log(`Run ${run} ended: ${why}.`);

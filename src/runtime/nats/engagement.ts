@@ -16,7 +16,7 @@ const PROCESSES_MAX = 1024;
 export interface Terms {
   readonly agent: string;
   readonly access: Access;
-  readonly allowCode: boolean;
+  readonly mayRun: (programUrl: string) => boolean;
   /** The agent is part of the controller's own process. */
   readonly sharesClock: boolean;
 }
@@ -68,7 +68,8 @@ export class Engagement {
   }
 
   private accept(setup: Uint8Array): void {
-    if (wire.HostSetup.decode(setup).programUrl !== "" && !this.terms.allowCode) {
+    const { programUrl } = wire.HostSetup.decode(setup);
+    if (programUrl !== "" && !this.terms.mayRun(programUrl)) {
       throw new Error(
         "this run brings its own code. If you trust everyone on the broker, start the agent with --allow-code",
       );

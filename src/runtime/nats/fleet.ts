@@ -50,7 +50,7 @@ export class Fleet {
     const signal = AbortSignal.any([wanted.signal, failed.signal]);
     if (this.broker === undefined && wanted.count !== 0) this.links = await recruit(bus, run, { ...wanted, signal });
     if (this.links.length === 0) {
-      const options = { name: "local", cores: availableParallelism(), labels: [], allowCode: true, isPrivate: true };
+      const options = { name: "local", cores: availableParallelism(), labels: [], allowCode: false, isPrivate: true };
       this.ownAgent = new Agent(bus, access, { ...options, log: () => {} });
       const link = await AgentLink.claim(bus, run, this.ownAgent.offer());
       if (link === undefined) failed.abort(new FleetError(`The broker at ${bus.url} does not pass messages on.`));

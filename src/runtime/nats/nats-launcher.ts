@@ -24,6 +24,7 @@ export class NatsLauncher implements Launcher {
     const { setup, fleet } = this;
     this.listener = listener;
     fleet.bus.onFailure = (message): void => listener.onFailure(message);
+    if (fleet.ownAgent !== undefined) fleet.ownAgent.trustedProgramUrl = setup.programUrl;
     const programUrl = fleet.ownAgent === undefined ? portable(setup.programUrl) : setup.programUrl;
     const encoded = encodeControl(wire.HostSetup, { ...setup, programUrl });
     for (const link of fleet.links) link.open(encoded, listener);

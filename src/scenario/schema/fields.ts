@@ -45,7 +45,10 @@ export function number({ above, min, below, max }: Range, noun = "a number"): z.
     .filter(([, bound]) => bound !== undefined)
     .map(([word, bound]) => `${word} ${bound}`);
   const wanted = bounds.length === 0 ? noun : `${noun} that is ${bounds.join(" and ")}`;
-  const error = ({ input }: { input?: unknown }): string => `expected ${wanted}, but got ${quote(input)}.`;
+  const error = ({ input }: { input?: unknown }): string => {
+    const isQuoted = typeof input === "string" && input.trim() !== "" && Number.isFinite(Number(input));
+    return `expected ${wanted}, but got ${quote(input)}.${isQuoted ? " Remove the quotes." : ""}`;
+  };
   let schema = z.number({ error });
   if (above !== undefined) schema = schema.gt(above, { error });
   if (min !== undefined) schema = schema.gte(min, { error });
