@@ -11,7 +11,8 @@ import { toMs } from "../scenario/units.js";
 import { chooseHostCount } from "./hosts.js";
 import { labelsOfActors, type Machine, placeActors } from "./placement.js";
 
-const REHEARSAL_EVENTS = { perHostMin: 8000, perHostMax: 400_000, allHostsMax: 600_000 };
+/** Two seconds' worth, within these bounds. Hosts rehearse side by side, so each of a great many gets less. */
+const REHEARSAL_EVENTS = { perHostMin: 8000, perHostMax: 400_000, allHostsMax: 600_000, allQuietHostsMax: 200_000 };
 /** A host with no more than this sleeps nearly all the time. */
 const QUIET_HOST_EVENTS_PER_SECOND_MAX = 3000;
 
@@ -44,7 +45,7 @@ export function planRun(scenario: Scenario, machines: readonly Machine[] = [this
   const { hostOfActor, machineOfHost } = placeActors(labels, wantedHosts, machines);
   const hostCount = machineOfHost.length;
   const areQuiet = eventsPerWallSecond / hostCount <= QUIET_HOST_EVENTS_PER_SECOND_MAX;
-  const { perHostMin, perHostMax, allHostsMax } = REHEARSAL_EVENTS;
+  const { perHostMin, perHostMax, allHostsMax, allQuietHostsMax } = REHEARSAL_EVENTS;
   const rehearsalEvents = Math.min(perHostMax, Math.min(2 * eventsPerWallSecond, allHostsMax) / hostCount);
   const setup = new wire.HostSetup({
     programSettings: JSON.stringify(settings),
@@ -55,7 +56,7 @@ export function planRun(scenario: Scenario, machines: readonly Machine[] = [this
     sampleMs: toMs(scenario.sample),
     windowStartMs: toMs(scenario.warmup),
     windowEndMs: settings.workload.endMs ?? Number.POSITIVE_INFINITY,
-    rehearsalEvents: Math.round(Math.max(perHostMin, rehearsalEvents)),
+    rehearsalEvents: Math.round(Math.max(Math.min(perHostMin, allQuietHostsMax / hostCount), rehearsalEvents)),
     spins: runtime.kind === "threads" || areQuiet,
     stopsOptimizing: areQuiet,
     semiSpaceMb: semiSpaceMbFor(eventsPerWallSecond / hostCount, hostCount),

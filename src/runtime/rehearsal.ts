@@ -26,7 +26,7 @@ export function rehearse(setup: wire.HostSetup, program: Program): number {
   const stage = wire.HostSetup.decode(encodeControl(wire.HostSetup, setup));
   stage.placement = setup.placement.map((host) => host % hostCount);
   const inboxes = Array.from({ length: hostCount }, () => Inbox.allocate(INBOX_BYTES));
-  playRound(stage, program, inboxes, FIRST_ROUND_EVENTS);
+  playRound(stage, program, inboxes, Math.min(FIRST_ROUND_EVENTS, setup.rehearsalEvents));
   const costWallMs = playRound(stage, program, inboxes, setup.rehearsalEvents);
   return Number.isFinite(costWallMs) ? costWallMs : 0;
 }

@@ -33,18 +33,30 @@ export function parseYaml(
     const children = isMap(node)
       ? node.items.map(({ key, value }) => ({ step: String(isScalar(key) ? key.value : key), head: key, value }))
       : node.items.map((value, step) => ({ step, head: value, value }));
+    const seen = new Set<string | number>();
     for (const { step, head, value } of children) {
-      if (isNode(head) && head.range) lines.set([...path, step].join("."), lineAt(head.range[0]));
+      const field = [...path, step].join(".");
+      const line = isNode(head) && head.range ? lineAt(head.range[0]) : 1;
+      if (seen.has(step)) throw new InputError([{ where: placeOf(line), field, message: "is given twice. Keep one." }]);
+      seen.add(step);
+      lines.set(field, line);
       noteLines(value, [...path, step]);
     }
   };
 
   try {
-    const document = parseDocument(text, { lineCounter, merge: true, prettyErrors: false, logLevel: "silent" });
+    // The library's own check for repeated keys takes quadratic time.
+    const document = parseDocument(text, {
+      lineCounter,
+      uniqueKeys: false,
+      merge: true,
+      prettyErrors: false,
+      logLevel: "silent",
+    });
     // One slip in YAML sets off many errors, of which only the first is worth reading.
     const [error] = [...document.errors, ...document.warnings];
     if (error !== undefined) {
-      const fix = error.code === "DUPLICATE_KEY" ? "Keep one of them." : "Check the indentation, colons and brackets.";
+      const fix = "Check the indentation, colons and brackets.";
       throw new InputError([
         { where: placeOf(lineAt(error.pos[0])), message: `not valid YAML: ${error.message}. ${fix}` },
       ]);

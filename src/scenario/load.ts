@@ -53,9 +53,8 @@ export function resolveScenario(file: string, text: string, overrides: readonly 
   problems.push(...faultProblems);
 
   if (problems.length > 0) {
-    throw new InputError(
-      problems.sort((first, second) => first.where.localeCompare(second.where, "en", { numeric: true })),
-    );
+    const byPlace = new Intl.Collator("en", { numeric: true });
+    throw new InputError(problems.sort((first, second) => byPlace.compare(first.where, second.where)));
   }
   return { scenario: { ...scenario, faults }, notices: [...notices, ...faultNotices] };
 }

@@ -54,7 +54,7 @@ describe("problems", () => {
     ["duration: 1s\nrequests: 5", /:2: requests: cannot be used with duration/],
     ["duration: 1s\nwarmup: 1s", /nothing to measure/],
     ["duration: 1h\nsample: 1ms", /Use 50ms or more/],
-    ["duration: 1s\nduration: 2s", /:2: not valid YAML: .*unique/],
+    ["duration: 1s\nduration: 2s", /:2: duration: is given twice/],
     ["servers:\n\tcount: 1", /:2: not valid YAML/],
     ["servers: 5", /expected fields such as \{ count/],
     ["servers: { count: .nan }", /expected a whole number/],
