@@ -5,8 +5,8 @@ const P50_SHARE_MAX = 0.05;
 const P99_SHARE_MAX = 0.1;
 const P99_ALLOWED_MS_MIN = 1;
 const ARRIVALS_ISSUED_MIN = 0.99;
-/** The rehearsal's best stretch costs a fraction of what a real run does, so by it hosts are planned this full. */
-const PLANNED_BUSY_SHARE = 0.125;
+/** A host that is much busier takes too long to catch up after a stall. */
+const PLANNED_BUSY_SHARE = 0.25;
 /** A single stall can put lateness far past its limit, which says little about the slowdown needed. */
 const SLOWDOWN_STEP_MAX = 10;
 
@@ -95,7 +95,7 @@ function droppedPacketsReason(count: number): string {
 function suggestSlowdown({ ending, slowdown, hosts, hostsThatFit, coresNeeded }: Evidence, excess: number): number {
   const forCapacity = coresNeeded / (PLANNED_BUSY_SHARE * Math.min(hosts, hostsThatFit));
   // While a host is saturated, lateness measures its backlog and not the machine's timers.
-  const isSaturated = ending === "overloaded" || forCapacity > 4 * slowdown;
+  const isSaturated = ending === "overloaded" || forCapacity > 2 * slowdown;
   const forLateness = slowdown * (isSaturated ? 2 : Math.min(SLOWDOWN_STEP_MAX, 1.5 * excess));
   return roundUpToNeat(Math.max(forCapacity, forLateness));
 }

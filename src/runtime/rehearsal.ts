@@ -9,7 +9,7 @@ import { INBOX_BYTES, Inbox } from "./inbox.js";
 
 /** The first round shows the compiler what varies from one cluster to the next, before it has done much. */
 const FIRST_ROUND_EVENTS = 2000;
-/** The cost is that of the quickest stretch, since other hosts are rehearsing on the same cores. */
+/** The cost is that of the median stretch, which neither cold code nor a few interruptions move. */
 const EVENTS_PER_STRETCH = 1000;
 
 /** Kept alive: once the last object of a shape is collected, V8 drops the code compiled for it. */
@@ -27,11 +27,11 @@ export function rehearse(setup: wire.HostSetup, program: Program): number {
   stage.placement = setup.placement.map((host) => host % hostCount);
   const inboxes = Array.from({ length: hostCount }, () => Inbox.allocate(INBOX_BYTES));
   playRound(stage, program, inboxes, Math.min(FIRST_ROUND_EVENTS, setup.rehearsalEvents));
-  const costWallMs = playRound(stage, program, inboxes, setup.rehearsalEvents);
-  return Number.isFinite(costWallMs) ? costWallMs : 0;
+  const costsWallMs = playRound(stage, program, inboxes, setup.rehearsalEvents).sort((first, second) => first - second);
+  return costsWallMs[costsWallMs.length >> 1] ?? 0;
 }
 
-function playRound(setup: wire.HostSetup, program: Program, inboxes: readonly Inbox[], eventCount: number): number {
+function playRound(setup: wire.HostSetup, program: Program, inboxes: readonly Inbox[], eventCount: number): number[] {
   const clock = new WallClock(monotonicMs(), setup.slowdown);
   const ledger = SharedLedger.allocate(setup.placement.length);
   const post = (host: number, batch: Uint8Array): boolean => (inboxes[host] as Inbox).tryWrite(1, batch);
@@ -44,13 +44,13 @@ function playRound(setup: wire.HostSetup, program: Program, inboxes: readonly In
   for (const inbox of inboxes) inbox.reopen();
   for (const host of hosts) host.start(0);
 
-  let costWallMs = Number.POSITIVE_INFINITY;
+  const costsWallMs: number[] = [];
   for (let events = 0; events < eventCount; events += EVENTS_PER_STRETCH) {
     const startWallMs = monotonicMs();
     if (!playStretch(hosts, inboxes, clock)) break;
-    costWallMs = Math.min(costWallMs, (monotonicMs() - startWallMs) / EVENTS_PER_STRETCH);
+    costsWallMs.push((monotonicMs() - startWallMs) / EVENTS_PER_STRETCH);
   }
-  return costWallMs;
+  return costsWallMs;
 }
 
 /** Returns false if the actors ran out of things to do. */

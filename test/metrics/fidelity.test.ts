@@ -45,7 +45,7 @@ it.each([
 
 it("suggests a slowdown that covers the lateness, or the load if the host was saturated", () => {
   expect(judge({ slowdown: 2, latenessMs: { p50: 0, p99: 15 } }).suggestedSlowdown).toBe(10);
-  expect(judge({ ending: "overloaded", coresNeeded: 20 }).suggestedSlowdown).toBe(200);
+  expect(judge({ ending: "overloaded", coresNeeded: 20 }).suggestedSlowdown).toBe(100);
 });
 
 it("suggests fewer hosts only when they outnumber the spare cores", () => {
