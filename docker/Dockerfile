@@ -13,6 +13,7 @@ COPY --from=build /app/bin bin
 COPY --from=build /app/dist dist
 COPY --from=build /app/generated generated
 COPY --from=build /app/scenarios scenarios
+COPY --from=build /app/studies studies
 COPY --from=build /app/node_modules node_modules
 RUN mkdir /results && chown node:node /results
 USER node

@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { expect, it } from "vitest";
-import { optionsOf } from "../src/policies/registry.js";
+import { BUILT_IN, optionsOf } from "../src/policies/registry.js";
 import { loadScenario } from "../src/scenario/load.js";
 import { writtenDefaultOf } from "../src/scenario/schema/policy.js";
 import { fieldPaths } from "../src/scenario/schema/scenario.js";
@@ -15,7 +15,7 @@ it("the scenario reference names every field", () => {
 });
 
 it.each(["c3", "tars"])("the policies page gives each option of %s with its default", (name) => {
-  for (const [key, option] of Object.entries(optionsOf(name, name))) {
+  for (const [key, option] of Object.entries(optionsOf(BUILT_IN.policies[name], name))) {
     expect(page("policies")).toMatch(new RegExp(`\\| \`${key}\` \\|[^|]*\\| ${writtenDefaultOf(option)} \\|`));
   }
 });

@@ -1,3 +1,4 @@
+import type { Board } from "./board.js";
 import type { MetricsSink } from "./metrics.js";
 import type { Random } from "./random.js";
 
@@ -14,6 +15,7 @@ export interface ActorContext {
   /** 0 at first, and one more after each restart. */
   readonly incarnation: number;
   readonly metrics: MetricsSink;
+  readonly board: Board;
   /** Scenario time in milliseconds, read from the clock as the event in hand began. */
   now(): number;
   /** Calls back once, never before the deadline. Equal deadlines fire in the order they were set. */

@@ -1,7 +1,10 @@
 export const OPERATION_KINDS = ["read", "update", "insert", "scan", "readModifyWrite", "delete"] as const;
 export type OperationKind = (typeof OPERATION_KINDS)[number];
 
-export type Outcome = "ok" | "failed" | "timedOut" | "unfinished";
+export const OUTCOMES = ["ok", "failed", "timedOut", "unfinished"] as const;
+export type Outcome = (typeof OUTCOMES)[number];
+
+export const NO_SERVER = -1;
 
 /** The running totals that every actor has. They outlive a crash. */
 export const COUNTERS = [
@@ -13,6 +16,8 @@ export const COUNTERS = [
   ...OPERATION_KINDS,
   "okInWindow",
   "busyMs",
+  "waitingInWindowMs",
+  "waitingMax",
   // Clients.
   "retries",
   "backlogged",
@@ -25,6 +30,9 @@ export const COUNTERS = [
   // Servers.
   "served",
   "rejected",
+  // Requests in service and in the queue, summed over time.
+  "runningMs",
+  "waitingMs",
 ] as const;
 export type CounterName = (typeof COUNTERS)[number];
 
@@ -33,11 +41,43 @@ export const Counter = Object.fromEntries(COUNTERS.map((name, index) => [name, i
   Record<CounterName, number>
 >;
 
+/** A request that has ended, and where its time went. The parts add up to its latency. */
+export interface Settlement {
+  readonly kind: OperationKind;
+  readonly key: number | string;
+  readonly replicas: readonly number[];
+  readonly startMs: number;
+  /** The server that it waited longest for, or `NO_SERVER` if it never left its client. */
+  readonly server: number;
+  readonly backlogMs: number;
+  readonly networkMs: number;
+  readonly queueMs: number;
+  readonly serviceMs: number;
+  /** Attempts that timed out and were followed by another. */
+  readonly retriesMs: number;
+  /** A last attempt that got no answer. */
+  readonly unansweredMs: number;
+}
+
+/** One replica, as a client saw it while choosing. */
+export interface Candidate {
+  readonly wasChosen: boolean;
+  /** Infinite if the client has never heard from it. */
+  readonly feedbackAgeMs: number;
+  readonly outstanding: number;
+  /** Null if the ranking makes no estimate, and if the server is down. */
+  readonly estimatedQueue: number | null;
+  readonly trueQueue: number | null;
+}
+
 export interface MetricsSink {
   /** Call before sending anything, so that no kill can hide a request that a server saw. */
   issued(kind: OperationKind, startMs: number): void;
-  /** The request ends now. `serviceMs` is the work it needed, from which its stretch follows. */
-  settled(kind: OperationKind, outcome: Outcome, startMs: number, serviceMs: number): void;
+  /** The request ends now. `workMs` is the service that it needed, from which its stretch follows. */
+  settled(request: Settlement, outcome: Outcome, workMs: number): void;
+  considered(candidate: Candidate): void;
+  /** From now on, a server has this many requests in service and in its queue. */
+  occupied(running: number, waiting: number): void;
   /** A server's slot finished a request that held it over this span. */
   served(startMs: number, endMs: number): void;
   add(counter: number, amount: number): void;

@@ -1,8 +1,9 @@
+import { basename } from "node:path";
 import type { Plan } from "../controller/plan.js";
-import { POLICIES } from "../policies/registry.js";
+import { declarationsOf } from "../plugins/catalogue.js";
+import { formatCount, formatNumber, formatSpan, plural } from "../report/format.js";
 import { capacityPerMs } from "../scenario/demand.js";
 import { printable } from "../scenario/problems.js";
-import { formatCount, formatNumber, formatSpan, plural } from "./format.js";
 
 const AGENTS_NAMED_MAX = 4;
 
@@ -10,33 +11,40 @@ const AGENTS_NAMED_MAX = 4;
 export function describePlan(plan: Plan, notices: readonly string[]): string {
   const { name, servers, clients, seed } = plan.scenario;
   const { name: ranking, rateControl } = clients.policy;
-  const policy =
-    rateControl === POLICIES[ranking].rateControl ? ranking : `${ranking} with rate control ${rateControl}`;
+  const usual = declarationsOf(plan.plugins).policies[ranking]?.rateControl ?? "none";
+  const policy = basename(ranking) + (rateControl === usual ? "" : ` with rate control ${rateControl}`);
   return [
     ...notices.map((notice) => `Note: ${notice}`),
     `${name}: ${plural(servers.count, "server")}, ${plural(clients.count, "client")}, policy ${policy}, seed ${seed}.`,
     describeLoad(plan),
+    ...describePhases(plan),
     describeClock(plan),
   ]
     .map(printable)
     .join("\n");
 }
 
-function describeLoad({ settings, ratePerMs, lengthMs }: Plan): string {
+function describeLoad({ settings, lengthMs }: Plan): string {
   const { arrivals, requests } = settings.workload;
   const count = requests === null ? "" : ` (${formatCount(requests)} requests)`;
   if (arrivals.kind === "closed") {
     const length = `${requests === null ? "" : "an estimated "}${formatSpan(lengthMs)}`;
     return `Closed loop: ${plural(arrivals.threads, "thread")} for ${length}${count}.`;
   }
+  const { ratePerMs } = arrivals;
   const load = formatNumber(ratePerMs / capacityPerMs(settings));
   return `Open loop: ${formatNumber(ratePerMs * 1000)} requests/s, a load of ${load}, for ${formatSpan(lengthMs)}${count}.`;
 }
 
-function describeClock({ scenario, hostCount, machines, lengthMs, ratePerMs }: Plan): string {
+function describePhases({ scenario: { phases } }: Plan): string[] {
+  return phases.length === 0 ? [] : [`Phases: ${phases.map(({ name, at }) => `${name} from ${at}`).join(", ")}.`];
+}
+
+function describeClock({ scenario, machineOfHost, machines, lengthMs, requests }: Plan): string {
+  const hostCount = machineOfHost.length;
   const { kind, clock, slowdown } = scenario.runtime;
   if (clock === "virtual") {
-    return `Virtual clock: about ${formatCount(lengthMs * ratePerMs)} requests, as fast as one core can play them.`;
+    return `Virtual clock: about ${formatCount(requests)} requests, as fast as one core can play them.`;
   }
   const pace = slowdown === 1 ? "" : ` at slowdown ${slowdown}`;
   const where =

@@ -5,21 +5,17 @@ import { FleetError } from "../runtime/nats/access.js";
 import { InputError, withoutSecrets } from "../scenario/problems.js";
 import { jsonSchema } from "../scenario/schema/scenario.js";
 import { takesCredentials } from "./broker-flags.js";
-import { agentCommand } from "./commands/agent.js";
-import { checkCommand } from "./commands/check.js";
-import { initCommand } from "./commands/init.js";
-import { listCommand } from "./commands/list.js";
-import { runCommand } from "./commands/run.js";
 import { EXIT } from "./exit-codes.js";
-import { DEFAULT_SCENARIO_FILE, takesScenario } from "./scenario-flags.js";
+import { collect, DEFAULT_SCENARIO_FILE, takesOverrides, takesScenario } from "./scenario-flags.js";
 
 const LINGER_MS_MAX = 1000;
 
+/** A command is loaded only when it is used, since together they take a good while to load. */
 function exitWith<Arguments extends unknown[]>(
-  command: (...args: Arguments) => number | Promise<number>,
+  load: () => Promise<(...args: Arguments) => number | Promise<number>>,
 ): (...args: Arguments) => Promise<void> {
   return async (...args) => {
-    process.exitCode = await command(...args);
+    process.exitCode = await (await load())(...args);
   };
 }
 
@@ -30,35 +26,68 @@ const program = new Command("tailrace")
   .configureOutput({ outputError: (text, write) => write(withoutSecrets(text).replace(/('--[^'=\s]*=).*'/, "$1...'")) })
   .exitOverride();
 
-takesCredentials(takesScenario(program.command("run")))
+function savesResults(command: Command): Command {
+  return takesCredentials(
+    command
+      .option("--out <dir>", "where results go (default: runs/<time>-<name>)")
+      .option("--json", "print the result as JSON, alone, on standard output"),
+  );
+}
+
+function makesManyRuns(command: Command): Command {
+  return savesResults(
+    command
+      .option("--seeds <n>", "runs for each combination, on consecutive seeds (default: 5)")
+      .option("--jobs <n>", "virtual-clock runs at once (default: one for each core)")
+      .option("--resume <dir>", "go on with what was interrupted"),
+  );
+}
+
+savesResults(takesScenario(program.command("run")))
   .description("run a scenario")
-  .option("--out <dir>", "where results go (default: runs/<time>-<name>)")
-  .option("--json", "print the result as JSON, alone, on standard output")
-  .action(exitWith(runCommand));
+  .option("--requests-csv <file>", "write a row for each request")
+  .action(exitWith(async () => (await import("./commands/run.js")).runCommand));
+makesManyRuns(
+  takesScenario(
+    program
+      .command("compare")
+      .option("--vary <path=a,b,c>", "a scenario field and the YAML values to try; repeatable", collect)
+      .option("--metric <figure>", "the figure that ranks them (default: latencyMs.p99)")
+      .option("--baseline <value>", "the value that the others are set against (default: the first)"),
+  ),
+)
+  .description("run a grid of scenarios over paired seeds, and rank it with confidence intervals")
+  .action(exitWith(async () => (await import("./commands/compare.js")).compareCommand));
+makesManyRuns(takesOverrides(program.command("reproduce").option("--full", "use the paper's sizes")))
+  .description("run a study, and print each claim beside what was measured")
+  .argument("[study]", "a built-in study's name, or a study file")
+  .action(exitWith(async () => (await import("./commands/reproduce.js")).reproduceCommand));
+program
+  .command("report")
+  .description("make a folder's report.html and CSV files again")
+  .argument("<dir>", "the results of a run, a comparison or a study")
+  .action(exitWith(async () => (await import("./commands/report.js")).reportCommand));
 takesScenario(program.command("check"))
   .description("validate a scenario without running it")
   .option("--json", "print the scenario with every default filled in")
-  .action(exitWith(checkCommand));
+  .action(exitWith(async () => (await import("./commands/check.js")).checkCommand));
 takesCredentials(program.command("agent").option("--nats <url>", "the broker (or NATS_URL)"))
   .description("offer this machine's cores to runs")
   .option("--name <name>", "what to call it in results (default: the machine's name)")
   .option("--cores <n>", "cores to offer (default: all)")
-  .option("--label <label>", "for runtime.place; repeatable", (label: string, earlier: string[] = []) => [
-    ...earlier,
-    label,
-  ])
+  .option("--label <label>", "for runtime.place; repeatable", collect)
   .option("--allow-code", "run code that a controller sends; only if you trust everyone on the broker")
-  .action(exitWith(agentCommand));
+  .action(exitWith(async () => (await import("./commands/agent.js")).agentCommand));
 program
   .command("init")
   .description("write a starter scenario")
   .argument("[file]", "where to write it", DEFAULT_SCENARIO_FILE)
-  .action(exitWith(initCommand));
+  .action(exitWith(async () => (await import("./commands/init.js")).initCommand));
 program
   .command("list")
   .description("list the policies and their options")
   .option("--json", "print them as JSON")
-  .action(exitWith(listCommand));
+  .action(exitWith(async () => (await import("./commands/list.js")).listCommand));
 program
   .command("schema")
   .description("print the JSON Schema of scenario files, for editors")

@@ -1,19 +1,20 @@
 import type { Progress } from "../controller/run.js";
-import { formatCount, formatNumber, formatSpan } from "./format.js";
+import type { SweepProgress } from "../experiment/forecast.js";
+import { formatCount, formatNumber, formatSpan } from "../report/format.js";
 
 const TERMINAL_PERIOD_MS = 250;
 const LOG_PERIOD_MS = 2000;
 const LOG_PERIOD_MS_MAX = 60_000;
 
 /** Shows progress on standard error: one line rewritten on a terminal, and ever rarer lines in a log. */
-export function showProgress(progress: () => Progress): () => void {
+export function showProgress(describe: () => string): () => void {
   const { stderr } = process;
   const startMs = performance.now();
   const clear = (): void => {
     if (stderr.isTTY) stderr.write("\r\x1b[K");
   };
   const show = (): void => {
-    const line = describe(progress());
+    const line = describe();
     clear();
     stderr.write(stderr.isTTY ? line.slice(0, (stderr.columns || 80) - 1) : `${line}\n`);
     const logPeriodMs = Math.min(LOG_PERIOD_MS_MAX, Math.max(LOG_PERIOD_MS, (performance.now() - startMs) / 5));
@@ -26,8 +27,17 @@ export function showProgress(progress: () => Progress): () => void {
   };
 }
 
-function describe({ phase, atMs, doneShare, ok, failed, p99Ms }: Progress): string {
+export function describeRunProgress({ phase, atMs, doneShare, ok, failed, p99Ms }: Progress): string {
   if (phase === "starting") return "Starting hosts and warming up";
   const stage = phase === "draining" ? "Draining" : `${Math.floor(doneShare * 100)}%`;
   return `${stage} at ${formatSpan(atMs)}: ${formatCount(ok)} ok, ${formatCount(failed)} failed, p99 ${formatNumber(p99Ms)} ms`;
+}
+
+export function describeSweepProgress({ runs, done, failed, secondsLeft }: SweepProgress): string {
+  const parts = [
+    `${formatCount(done)} of ${formatCount(runs)} runs done`,
+    failed > 0 && `${formatCount(failed)} failed`,
+    secondsLeft !== null && `about ${formatSpan(Math.ceil(secondsLeft || 1) * 1000)} left`,
+  ];
+  return parts.filter(Boolean).join(", ");
 }

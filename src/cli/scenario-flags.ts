@@ -19,20 +19,28 @@ export type ScenarioFlags = { set?: string[]; workload?: string; nats?: string }
 
 /** The argument and flags of every command that takes a scenario. */
 export function takesScenario(command: Command): Command {
+  return takesOverrides(command.argument("[file]", "scenario file", DEFAULT_SCENARIO_FILE));
+}
+
+/** For a flag that may be repeated. */
+export function collect(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
+}
+
+export function takesOverrides(command: Command): Command {
   command
-    .argument("[file]", "scenario file", DEFAULT_SCENARIO_FILE)
     .option("--workload <file>", "a YCSB workload file")
     .option("--nats <url>", "a running broker; implies --runtime nats")
-    .option(
-      "--set <path=value>",
-      "override a scenario field with a YAML value; repeatable",
-      (assignment: string, earlier: string[] = []) => [...earlier, assignment],
-    );
+    .option("--set <path=value>", "override a scenario field with a YAML value; repeatable", collect);
   for (const { flag, value, about } of SHORTHANDS) command.option(`--${flag} <${value}>`, about);
   return command;
 }
 
 export function loadWithFlags(file: string, flags: ScenarioFlags): LoadedScenario {
+  return loadScenario(file, overridesOf(flags));
+}
+
+export function overridesOf(flags: ScenarioFlags): Override[] {
   const overrides: Override[] = (flags.set ?? []).map((assignment) => parseOverride(assignment));
   if (flags.nats !== undefined) {
     overrides.unshift({ path: ["runtime", "kind"], value: "nats", where: "--nats" });
@@ -45,5 +53,5 @@ export function loadWithFlags(file: string, flags: ScenarioFlags): LoadedScenari
   if (flags.workload !== undefined) {
     overrides.push({ path: ["workload", "ycsb"], value: flags.workload, where: `--workload ${flags.workload}` });
   }
-  return loadScenario(file, overrides);
+  return overrides;
 }

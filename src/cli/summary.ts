@@ -1,53 +1,38 @@
 import { OPERATION_KINDS } from "../actor/metrics.js";
 import type { Result } from "../controller/result.js";
 import type { Figures } from "../metrics/merged-histogram.js";
-import { formatCount, formatNumber, formatSpan, indent, plural, table } from "./format.js";
+import { formatCount, formatExactly, formatNumber, formatSpan, indent, table } from "../report/format.js";
+import { describeFidelity, describeRequests, ENDINGS, explainTail } from "../report/words.js";
+import { scopesOf } from "../results/run-tables.js";
+import { printable } from "../scenario/problems.js";
 
 const SERVERS_LISTED_MAX = 10;
 const EVENTS_LISTED_MAX = 12;
 
-const HEADINGS: Record<Result["status"], string[]> = {
-  complete: [],
-  interrupted: ["Interrupted. These figures cover the part that ran."],
-  overloaded: ["Ended early: this machine cannot keep up with the scenario."],
-  broken: ["The run broke. These figures cover the part that ran."],
-};
-
 /** A result in words and tables, for someone who has not read the docs. */
 export function summarize(result: Result): string {
-  const sections = [
-    HEADINGS[result.status],
+  return joinSections([
+    ENDINGS[result.status],
     requests(result),
     latency(result),
+    result.tail === null ? [] : explainTail(result.tail, result.servers.length),
     servers(result),
     events(result),
     fidelity(result),
-  ];
+    expectations(result),
+  ]);
+}
+
+export function joinSections(sections: ReadonlyArray<readonly string[]>): string {
   return sections
     .filter((lines) => lines.length > 0)
-    .map((lines) => lines.join("\n"))
+    .map((lines) => lines.flatMap((line) => line.split("\n").map(printable)).join("\n"))
     .join("\n\n");
 }
 
-function requests({ requests: counts, clients, gaps, throughput }: Result): string[] {
-  const outcomes = {
-    ok: counts.ok,
-    failed: counts.failed,
-    "timed out": counts.timedOut,
-    unfinished: counts.unfinished,
-  };
-  const remarks: Array<[number, string]> = [
-    [clients.retries, "timed out on one replica and went on to another"],
-    [clients.backlogged, "waited in a client's backlog, held by rate control"],
-    [clients.shed, "failed at once, because too many were already open"],
-    [gaps.reduce((sum, gap) => sum + gap.requests, 0), "left no latency, because their client was killed"],
-  ];
-  const split = Object.entries(outcomes).map(([outcome, count]) => `${formatCount(count)} ${outcome}`);
-  return [
-    `Requests: ${formatCount(counts.issued)} issued; ${split.join(", ")}.`,
-    ...indent(remarks.filter(([count]) => count > 0).map(([count, remark]) => `${formatCount(count)} ${remark}.`)),
-    `Throughput: ${formatNumber(throughput)} successful requests a second.`,
-  ];
+function requests(result: Result): string[] {
+  const { total, remarks } = describeRequests(result);
+  return [total, ...indent(remarks), `Throughput: ${formatNumber(result.throughput)} successful requests a second.`];
 }
 
 function latency(result: Result): string[] {
@@ -60,6 +45,8 @@ function latency(result: Result): string[] {
   const rows = used.map(({ kind, count, latencyMs }) => row(kind, count, latencyMs));
   const total = used.reduce((sum, { count }) => sum + count, 0);
   if (rows.length !== 1) rows.push(row("all", total, result.latencyMs));
+  for (const { name, figures } of scopesOf(result).slice(1))
+    rows.push(row(name, figures.requests.issued, figures.latencyMs));
   return table([["Latency in ms", "count", "mean", "p50", "p95", "p99", "p99.9", "max"], ...rows], "right");
 }
 
@@ -86,26 +73,17 @@ function events({ events: all }: Result): string[] {
   return ["Events", ...indent(table(rows, "left")), ...(rest > 0 ? [`  and ${formatCount(rest)} more`] : [])];
 }
 
-function fidelity({
-  fidelity: { verdict, latenessMs, hosts, reasons, advice, clockUncertaintyMs },
-  nats,
-}: Result): string[] {
-  if (verdict === "virtual") {
-    return ["Fidelity: virtual. Time was simulated, with no real concurrency; this seed always gives these figures."];
-  }
-  if (verdict === "faithful") {
-    return [
-      "Fidelity: faithful. The emulator kept time, so these figures are the cluster's and not this machine's.",
-      `  On ${plural(hosts, "host")}, timers and messages ran ${formatNumber(latenessMs.p50)} ms late at p50 and ${formatNumber(latenessMs.p99)} ms at p99.`,
-      ...(clockUncertaintyMs > 0
-        ? [`  The agents' clocks were aligned to within ${formatNumber(clockUncertaintyMs)} ms.`]
-        : []),
-      ...(nats?.ignoredMessages ? [`  Ignored ${plural(nats.ignoredMessages, "stray message")} on the broker.`] : []),
-    ];
-  }
-  return [
-    "Fidelity: distorted. Do not trust these figures.",
-    ...indent(reasons),
-    ...(advice.length > 0 ? ["What to change:", ...indent(advice)] : []),
-  ];
+function fidelity(result: Result): string[] {
+  const { verdict, details, advice } = describeFidelity(result);
+  return [verdict, ...indent(details), ...(advice.length > 0 ? ["What to change:", ...indent(advice)] : [])];
+}
+
+function expectations({ expectations: all }: Result): string[] {
+  if (all.length === 0) return [];
+  const rows = all.map(({ verdict, expected, measured }) => [
+    verdict === "failed" ? "FAILED" : verdict,
+    expected,
+    measured === null ? "no samples" : `measured ${formatExactly(measured)}`,
+  ]);
+  return ["Expectations", ...indent(table(rows, "left"))];
 }

@@ -1,16 +1,15 @@
 import type { ActorContext, Address } from "../actor/actor.js";
 import { type Entry, IdTable } from "../actor/id-table.js";
+import { NO_SERVER } from "../actor/metrics.js";
 import type { Key } from "../workload/operation.js";
 import type { Selectable } from "./selector.js";
-
-export const NOT_SENT = -1;
 
 /** One message to one replica, from when it is wanted until it is answered or given up. */
 export class Attempt<Call> implements Selectable, Entry<Attempt<Call>> {
   id = 0;
   older: Attempt<Call> | null = null;
   newer: Attempt<Call> | null = null;
-  server: Address = NOT_SENT;
+  server: Address = NO_SERVER;
   // Not 0: V8 would lay the field out for integers, and can then be left converting every new attempt.
   sentAtMs = Number.NaN;
   closed = false;
@@ -75,7 +74,7 @@ export class Attempts<Call> {
     const attempt = this.open.remove(id);
     if (attempt === undefined) return undefined;
     attempt.closed = true;
-    if (attempt.server !== NOT_SENT) (this.outstandingAt[attempt.server] as number)--;
+    if (attempt.server !== NO_SERVER) (this.outstandingAt[attempt.server] as number)--;
     return attempt;
   }
 

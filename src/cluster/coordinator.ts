@@ -1,6 +1,6 @@
 import type { ActorContext, Address } from "../actor/actor.js";
-import { Counter, type Outcome } from "../actor/metrics.js";
-import type { Policy } from "../policies/policy.js";
+import { Counter, NO_SERVER, type Outcome } from "../actor/metrics.js";
+import type { FeedbackFields, Policy } from "../policies/policy.js";
 import { meanServiceMs, meanSpeed } from "../storage/service-time.js";
 import {
   Action,
@@ -12,8 +12,11 @@ import {
   type Value,
 } from "../wire/generated/codec.js";
 import type { Operation } from "../workload/operation.js";
-import { type Attempt, Attempts, NOT_SENT } from "./attempts.js";
+import { type Attempt, Attempts } from "./attempts.js";
+import { BoardView } from "./cluster-board.js";
+import { Journey } from "./journey.js";
 import { ActorPolicyContext } from "./policy-context.js";
+import { unpackFeedback } from "./policy-feedback.js";
 import { type Ring, ringOf } from "./ring.js";
 import { Selector } from "./selector.js";
 import type { ClusterSettings } from "./settings.js";
@@ -24,7 +27,7 @@ const VERSION_STEP_MS = 0.001;
 /** One operation in progress. */
 interface Call {
   readonly operation: Operation;
-  readonly startMs: number;
+  readonly journey: Journey;
   readonly group: number;
   readonly onSettled: (outcome: Outcome) => void;
   readAttempts: number;
@@ -32,8 +35,6 @@ interface Call {
   /** Replicas that have neither answered the write nor timed out. */
   acksPossible: number;
   writeTimedOut: boolean;
-  /** What the answering servers spent on it. Not a number until one has answered. */
-  serviceMs: number;
   settled: boolean;
 }
 
@@ -42,6 +43,7 @@ export class Coordinator {
   private readonly ring: Ring;
   private readonly attempts: Attempts<Call>;
   private readonly selector: Selector<Attempt<Call>>;
+  private readonly feedbackFields: FeedbackFields;
   private inFlight = 0;
   private lastVersion = 0;
 
@@ -56,22 +58,26 @@ export class Coordinator {
     this.attempts = new Attempts(context, servers.count, clients.timeoutMs, (attempt) => this.onTimeout(attempt));
     const client = Object.assign(new ActorPolicyContext(context, settings), {
       outstanding: (server: Address): number => this.attempts.outstanding(server),
+      board: new BoardView(context.board),
     });
-    this.selector = new Selector(context, policy, client, (attempt, server) => this.send(attempt, server, null));
+    const send = (attempt: Attempt<Call>, server: Address): void => this.send(attempt, server, null);
+    this.selector = new Selector(context, policy, client, send, settings.probesFeedback);
+    this.feedbackFields = policy.definition.feedback ?? {};
   }
 
   submit(operation: Operation, startMs: number, onSettled: (outcome: Outcome) => void): void {
     const { kind, key } = operation;
+    const group = this.ring.groupOf(key);
+    const replicas = this.ring.replicasOf(group);
     const call: Call = {
       operation,
-      startMs,
-      group: this.ring.groupOf(key),
+      journey: new Journey(kind, key, replicas, startMs),
+      group,
       onSettled,
       readAttempts: 0,
       acksNeeded: 0,
       acksPossible: 0,
       writeTimedOut: false,
-      serviceMs: Number.NaN,
       settled: false,
     };
     this.context.metrics.issued(kind, startMs);
@@ -79,7 +85,7 @@ export class Coordinator {
       this.context.metrics.add(Counter.shed, 1);
       this.settle(call, "failed");
     } else if (kind === "read" || kind === "scan" || kind === "readModifyWrite") {
-      this.read(call, this.ring.replicasOf(call.group));
+      this.read(call, replicas);
     } else this.write(call, 0);
   }
 
@@ -89,13 +95,17 @@ export class Coordinator {
     const attempt = reply.incarnation === this.context.incarnation ? this.attempts.close(reply.id) : undefined;
     if (attempt === undefined) return;
     if (reply.status !== Status.REJECTED) this.observe(attempt, reply);
-    if (attempt.isRead) this.onReadReply(attempt.call, reply);
-    else this.onWriteAnswer(attempt.call, reply.feedback);
+    if (attempt.isRead) this.onReadReply(attempt, reply);
+    else this.onWriteAnswer(attempt, reply.feedback);
   }
 
   /** Requests still open when the run ends count at the time that they have taken so far. */
   abandonAll(): void {
-    for (const { call } of this.attempts.all()) if (!call.settled) this.record(call, "unfinished");
+    for (const attempt of this.attempts.all()) {
+      if (attempt.call.settled) continue;
+      attempt.call.journey.gaveUp(attempt, this.context.now());
+      this.record(attempt.call, "unfinished");
+    }
   }
 
   private read(call: Call, replicas: readonly Address[]): void {
@@ -105,7 +115,7 @@ export class Coordinator {
 
   private write(call: Call, newerThan: number): void {
     const { kind, key, sizeBytes } = call.operation;
-    const replicas = this.ring.replicasOf(call.group);
+    const { replicas } = call.journey;
     this.lastVersion = Math.max(this.context.now(), Math.max(this.lastVersion, newerThan) + VERSION_STEP_MS);
     const value = {
       version: this.lastVersion,
@@ -140,19 +150,20 @@ export class Coordinator {
   private observe({ server, sentAtMs, isRead }: Attempt<Call>, reply: Reply): void {
     const { waiting, serviceMs, sojournMs, arrivalsPerMs, completionsPerMs } = reply.feedback as Feedback;
     const responseMs = this.context.now() - sentAtMs;
-    const { policyFeedback } = reply;
+    const feedback = unpackFeedback(this.feedbackFields, reply.policyFeedback);
     this.selector.onReply(
-      { server, responseMs, waiting, serviceMs, sojournMs, arrivalsPerMs, completionsPerMs, policyFeedback },
+      { server, responseMs, waiting, serviceMs, sojournMs, arrivalsPerMs, completionsPerMs, feedback },
       isRead,
     );
   }
 
-  private onReadReply(call: Call, reply: Reply): void {
+  private onReadReply(attempt: Attempt<Call>, reply: Reply): void {
+    const { call } = attempt;
     if (reply.status === Status.REJECTED) {
-      this.settle(call, "failed");
+      this.giveUp(attempt, "failed");
       return;
     }
-    call.serviceMs = (reply.feedback as Feedback).serviceMs;
+    call.journey.answered(attempt, reply.feedback as Feedback, this.context.now());
     if (reply.status === Status.NOT_FOUND) this.context.metrics.add(Counter.notFound, 1);
     else this.context.metrics.add(Counter.readBytes, reply.value?.sizeBytes ?? 0);
     if (call.operation.kind === "readModifyWrite") this.write(call, reply.value?.version ?? 0);
@@ -160,35 +171,43 @@ export class Coordinator {
   }
 
   /** `ack` is null for a rejection or a timeout. */
-  private onWriteAnswer(call: Call, ack: Feedback | null): void {
+  private onWriteAnswer(attempt: Attempt<Call>, ack: Feedback | null): void {
+    const { call } = attempt;
     if (call.settled) return;
     call.acksPossible--;
     if (ack !== null && --call.acksNeeded === 0) {
-      call.serviceMs = ack.serviceMs + (call.readAttempts > 0 ? call.serviceMs : 0);
+      call.journey.answered(attempt, ack, this.context.now());
       this.context.metrics.add(Counter.writtenBytes, call.operation.writtenBytes);
       this.settle(call, "ok");
-    } else if (call.acksPossible < call.acksNeeded) this.settle(call, call.writeTimedOut ? "timedOut" : "failed");
+    } else if (call.acksPossible < call.acksNeeded) this.giveUp(attempt, call.writeTimedOut ? "timedOut" : "failed");
   }
 
-  private onTimeout({ call, isRead, server, replicas }: Attempt<Call>): void {
+  private onTimeout(attempt: Attempt<Call>): void {
+    const { call, isRead, server, replicas } = attempt;
     if (!isRead) {
       call.writeTimedOut = true;
-      this.onWriteAnswer(call, null);
-    } else if (server === NOT_SENT) {
+      this.onWriteAnswer(attempt, null);
+    } else if (server === NO_SERVER) {
       this.selector.release(call.group);
-      this.settle(call, "timedOut");
+      this.giveUp(attempt, "timedOut");
     } else if (call.readAttempts < this.settings.clients.readAttempts && replicas.length > 1) {
       this.context.metrics.add(Counter.retries, 1);
+      call.journey.retried(attempt, this.context.now());
       this.read(
         call,
         replicas.filter((replica) => replica !== server),
       );
-    } else this.settle(call, "timedOut");
+    } else this.giveUp(attempt, "timedOut");
   }
 
   /** With no timeout, the copies of settled writes that went to a dead replica would pile up for ever. */
   private forgetStragglers(): void {
     for (const { id, call } of this.attempts.all()) if (call.settled) this.attempts.close(id);
+  }
+
+  private giveUp(attempt: Attempt<Call>, outcome: Outcome): void {
+    attempt.call.journey.gaveUp(attempt, this.context.now());
+    this.settle(attempt.call, outcome);
   }
 
   private settle(call: Call, outcome: Outcome): void {
@@ -197,12 +216,13 @@ export class Coordinator {
   }
 
   private record(call: Call, outcome: Outcome): void {
-    const { kind, scanLength } = call.operation;
+    const { journey, operation } = call;
     const { service } = this.settings.servers;
     call.settled = true;
     this.inFlight--;
     // No server said how long an unanswered request would have taken, so its stretch goes by the mean.
-    const serviceMs = outcome === "ok" ? call.serviceMs : meanServiceMs(service, scanLength) / meanSpeed(service);
-    this.context.metrics.settled(kind, outcome, call.startMs, serviceMs);
+    const workMs =
+      outcome === "ok" ? journey.serviceMs : meanServiceMs(service, operation.scanLength) / meanSpeed(service);
+    this.context.metrics.settled(journey, outcome, workMs);
   }
 }

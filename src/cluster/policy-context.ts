@@ -2,23 +2,26 @@ import type { ActorContext, Address, Timer } from "../actor/actor.js";
 import type { Random } from "../actor/random.js";
 import type { PolicyContext } from "../policies/policy.js";
 import { encodeMessage } from "../wire/generated/codec.js";
-import type { Membership } from "./names.js";
+import type { ClusterSettings } from "./settings.js";
 
-/** The part of an actor's context that a policy may use. */
+/** The part of an actor's context that a policy or a queue discipline may use. */
 export class ActorPolicyContext implements PolicyContext {
   readonly self: Address;
   readonly serverCount: number;
   readonly clientCount: number;
+  readonly slots: number;
   readonly random: Random;
 
   constructor(
     private readonly actor: ActorContext,
-    { servers, clients }: Membership,
+    { servers, clients }: ClusterSettings,
+    purpose = "policy",
   ) {
     this.self = actor.self;
     this.serverCount = servers.count;
     this.clientCount = clients.count;
-    this.random = actor.random("policy");
+    this.slots = servers.slots;
+    this.random = actor.random(purpose);
   }
 
   now(): number {

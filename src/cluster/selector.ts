@@ -1,10 +1,18 @@
 import type { ActorContext, Address, Timer } from "../actor/actor.js";
 import { Fifo } from "../actor/fifo.js";
-import { Counter } from "../actor/metrics.js";
+import { Counter, NO_SERVER } from "../actor/metrics.js";
 import type { Random } from "../actor/random.js";
-import type { Choice, ClientContext, Observation, Policy, Ranking, RateControl } from "../policies/policy.js";
-
-const NOBODY = -1;
+import type {
+  Choice,
+  ClientContext,
+  Observation,
+  Picker,
+  Policy,
+  Ranking,
+  RateControl,
+  Scorer,
+} from "../policies/policy.js";
+import { FeedbackProbe } from "./feedback-probe.js";
 
 export interface Selectable extends Choice {
   /** Set when the read no longer needs a replica, having timed out. */
@@ -25,16 +33,19 @@ export class Selector<Read extends Selectable> {
   private readonly ranking: Ranking;
   private readonly rateControl: RateControl | undefined;
   private readonly tieBreaker: Random | undefined;
+  private readonly probe: FeedbackProbe | undefined;
   /** Only the groups that have reads waiting. */
   private readonly backlogs = new Map<number, Backlog<Read>>();
 
   constructor(
     private readonly context: ActorContext,
-    { ranking, rateControl, options }: Policy,
+    { definition, rateControl, options }: Policy,
     client: ClientContext,
     private readonly send: (read: Read, server: Address) => void,
+    probesFeedback = false,
   ) {
-    this.ranking = ranking.create(options, client);
+    this.ranking = definition.create(options, client);
+    this.probe = probesFeedback ? new FeedbackProbe(context, client, this.ranking) : undefined;
     this.rateControl = rateControl?.create(options, client);
     this.tieBreaker = options.ties === "random" ? context.random("ties") : undefined;
   }
@@ -53,6 +64,7 @@ export class Selector<Read extends Selectable> {
 
   onReply(observation: Observation, wasRead: boolean): void {
     this.ranking.onReply?.(observation);
+    this.probe?.onReply(observation.server);
     if (!wasRead || this.rateControl === undefined) return;
     this.rateControl.onReply(observation);
     if (this.backlogs.size === 0) return;
@@ -94,27 +106,38 @@ export class Selector<Read extends Selectable> {
   }
 
   private trySend(read: Read): boolean {
-    const server = this.bestAllowed(read);
-    if (server === NOBODY) return false;
+    const { ranking } = this;
+    const server = ranking.pick === undefined ? this.bestAllowed(ranking, read) : this.pickAllowed(ranking, read);
+    if (server === NO_SERVER) return false;
+    this.probe?.onDecision(server, read);
     this.rateControl?.onSend(server);
-    this.ranking.onChosen?.(server, read);
+    ranking.onChosen?.(server, read);
     this.send(read, server);
     return true;
   }
 
-  private bestAllowed(read: Read): Address {
-    let best = NOBODY;
+  private isAllowed(server: Address): boolean {
+    return this.rateControl === undefined || this.rateControl.readyAtMs(server) <= this.context.now();
+  }
+
+  private bestAllowed(ranking: Scorer, read: Read): Address {
+    let best = NO_SERVER;
     let bestScore = 0;
     let tied = 0;
     for (const server of read.replicas) {
-      if (this.rateControl !== undefined && this.rateControl.readyAtMs(server) > this.context.now()) continue;
-      const score = this.ranking.score(server, read);
-      if (best === NOBODY || score < bestScore) {
+      if (!this.isAllowed(server)) continue;
+      const score = ranking.score(server, read);
+      if (best === NO_SERVER || score < bestScore) {
         best = server;
         bestScore = score;
         tied = 1;
       } else if (score === bestScore && this.tieBreaker?.below(++tied) === 0) best = server;
     }
     return best;
+  }
+
+  private pickAllowed(ranking: Picker, { key, group, replicas }: Read): Address {
+    const allowed = replicas.filter((server) => this.isAllowed(server));
+    return allowed.length === 0 ? NO_SERVER : ranking.pick({ key, group, replicas: allowed });
   }
 }

@@ -1,54 +1,53 @@
 import type { Actor, ActorContext, Address } from "../actor/actor.js";
 import { Counter } from "../actor/metrics.js";
-import type { Policy, ServerSide } from "../policies/policy.js";
-import type { Discipline } from "../policies/queue/discipline.js";
-import { DISCIPLINES } from "../policies/registry.js";
+import type { FeedbackFields, Policy, ServerContext, ServerSide } from "../policies/policy.js";
+import type { Discipline, Queue } from "../policies/queue/discipline.js";
 import { RecordStore } from "../storage/record-store.js";
 import { ServiceTime } from "../storage/service-time.js";
-import { decodeMessage, encodeMessage, type Reply, type Request, Status } from "../wire/generated/codec.js";
+import { decodeMessage, encodeMessage, type Reply, Status } from "../wire/generated/codec.js";
 import { recordSizes } from "../workload/record-sizes.js";
+import { ServerRow } from "./cluster-board.js";
 import { execute } from "./execute.js";
+import { Job } from "./job.js";
 import { ActorPolicyContext } from "./policy-context.js";
+import { packFeedback } from "./policy-feedback.js";
 import { RateMeter } from "./rate-meter.js";
 import type { ClusterSettings } from "./settings.js";
 
-interface Job {
-  readonly client: Address;
-  readonly request: Request;
-  readonly arrivedAtMs: number;
-}
-
 /** A replica: a few slots, a bounded queue before them, and a store that a restart leaves empty. */
 export class Server implements Actor {
-  private readonly queue: Discipline<Job>;
+  private readonly queue: Discipline;
   private readonly store: RecordStore;
   private readonly serviceTime: ServiceTime;
   private readonly meter: RateMeter;
   private readonly policySide: ServerSide | undefined;
+  private readonly feedbackFields: FeedbackFields;
+  private readonly row: ServerRow | undefined;
   private running = 0;
+  private waiting = 0;
 
   constructor(
     private readonly context: ActorContext,
     private readonly settings: ClusterSettings,
     policy: Policy,
+    queue: Queue,
   ) {
     const { servers, workload, seed } = settings;
-    this.queue = DISCIPLINES[servers.queue].create();
     this.store = new RecordStore(workload.keys.count, recordSizes(workload.values, seed));
     this.serviceTime = new ServiceTime(servers.service, context, seed);
     this.meter = new RateMeter(servers.feedbackWeight);
-    this.policySide = policy.ranking.createServerSide?.(
-      policy.options,
-      Object.assign(new ActorPolicyContext(context, settings), {
-        waiting: (): number => this.queue.size,
-        running: (): number => this.running,
-      }),
-    );
+    this.row = settings.usesBoard ? new ServerRow(context, this.serviceTime) : undefined;
+    const occupancy = { waiting: (): number => this.waiting, running: (): number => this.running };
+    const contextFor = (purpose: string): ServerContext =>
+      Object.assign(new ActorPolicyContext(context, settings, purpose), occupancy);
+    this.queue = queue.definition.create(queue.options, contextFor("queue"));
+    this.policySide = policy.definition.createServerSide?.(policy.options, contextFor("policy"));
+    this.feedbackFields = policy.definition.feedback ?? {};
   }
 
   receive(from: Address, bytes: Uint8Array): void {
     const { request, policy } = decodeMessage(bytes);
-    if (request !== null) this.admit({ client: from, request, arrivedAtMs: this.context.now() });
+    if (request !== null) this.admit(new Job(from, request, this.context.now(), this.settings.servers.service));
     else if (policy !== null) this.policySide?.onMessage?.(from, policy);
   }
 
@@ -56,8 +55,11 @@ export class Server implements Actor {
     const { slots, queueMax } = this.settings.servers;
     this.meter.countArrival();
     if (this.running < slots) this.begin(job, job.arrivedAtMs);
-    else if (this.queue.size < queueMax) this.queue.push(job);
-    else this.reject(job);
+    else if (this.waiting < queueMax) {
+      this.waiting++;
+      this.queue.push(job);
+    } else this.reject(job);
+    this.showOccupancy();
   }
 
   private begin(job: Job, startMs: number): void {
@@ -69,23 +71,33 @@ export class Server implements Actor {
       this.running--;
       this.meter.countCompletion(began, serviceMs);
       this.context.metrics.served(startMs, endMs);
-      const next = this.queue.shift();
-      // The slot has been free since the deadline, so a late timer costs the server no capacity.
-      if (next !== undefined) this.begin(next, Math.max(endMs, next.arrivedAtMs));
+      if (this.waiting > 0) {
+        const next = this.queue.shift() as Job;
+        this.waiting--;
+        // The slot has been free since the deadline, so a late timer costs the server no capacity.
+        this.begin(next, Math.max(endMs, next.arrivedAtMs));
+      }
+      this.showOccupancy();
       this.answer(job, serviceMs);
     });
+  }
+
+  private showOccupancy(): void {
+    this.context.metrics.occupied(this.running, this.waiting);
+    this.row?.publishOccupancy(this.running, this.waiting);
   }
 
   private answer({ client, request, arrivedAtMs }: Job, serviceMs: number): void {
     const { status, value, scanned } = execute(this.store, request);
     const feedback = {
-      waiting: this.queue.size,
+      waiting: this.waiting,
       serviceMs,
       sojournMs: this.context.now() - arrivedAtMs,
       arrivalsPerMs: this.meter.arrivalsPerMs,
       completionsPerMs: this.meter.completionsPerMs,
     };
-    const policyFeedback = this.policySide?.feedback?.() ?? null;
+    const own = this.policySide?.feedback?.();
+    const policyFeedback = own === undefined ? null : packFeedback(this.feedbackFields, own);
     const { id, incarnation } = request;
     this.reply(client, { id, incarnation, status, value, scanned, feedback, policyFeedback });
   }

@@ -1,4 +1,4 @@
-import type { DisciplineName, PolicySettings } from "../policies/registry.js";
+import type { PolicySettings, QueueSettings } from "../policies/registry.js";
 import type { ServiceSettings } from "../storage/service-time.js";
 import type { WorkloadSettings } from "../workload/settings.js";
 
@@ -13,7 +13,7 @@ export interface ClusterSettings {
   readonly servers: {
     readonly count: number;
     readonly slots: number;
-    readonly queue: DisciplineName;
+    readonly queue: QueueSettings;
     readonly queueMax: number;
     readonly service: ServiceSettings;
     readonly feedbackWeight: number;
@@ -25,4 +25,7 @@ export interface ClusterSettings {
     readonly readAttempts: number;
   };
   readonly workload: WorkloadSettings;
+  readonly probesFeedback: boolean;
+  /** The policy reads the board, or the diagnostics do. */
+  readonly usesBoard: boolean;
 }

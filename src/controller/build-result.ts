@@ -1,17 +1,19 @@
 import { type CounterName, OPERATION_KINDS } from "../actor/metrics.js";
+import { judgeExpectations } from "../checks/expectations.js";
 import { nameOf } from "../cluster/names.js";
 import type { Collector } from "../metrics/collector.js";
 import { type Fidelity, judgeFidelity, virtualFidelity } from "../metrics/fidelity.js";
-import type { MergedHistogram } from "../metrics/merged-histogram.js";
+import { type MergedSpan, type Span, withUnfinished } from "../metrics/spans.js";
 import { busyHostsThatFit } from "./hosts.js";
 import { type Plan, runsOverNats } from "./plan.js";
-import { RESULT_VERSION, type Result, type Status } from "./result.js";
+import { RESULT_VERSION, type Result, type Status, type WindowResult } from "./result.js";
 
 export interface Ending {
   readonly status: Status;
   readonly error: string | null;
   /** When requests stopped arriving. */
   readonly arrivalsEndMs: number;
+  readonly stoppedAtMs: number;
   readonly wallSeconds: number;
   readonly notices: string[];
 }
@@ -22,38 +24,48 @@ export function buildResult(plan: Plan, collector: Collector, ending: Ending): R
   const { scenario, settings, setup } = plan;
   const totals = <Name extends CounterName>(...names: Name[]): Record<Name, number> =>
     Object.fromEntries(names.map((name) => [name, collector.total(name)])) as Record<Name, number>;
-  const counts = totals("issued", "ok", "failed", "timedOut");
   const measuredMs = Math.max(0, ending.arrivalsEndMs - setup.windowStartMs);
   const perMs = (amount: number, decimals: number): number | null =>
     measuredMs === 0 ? null : rounded(amount / measuredMs, decimals);
-  const operations = OPERATION_KINDS.map((kind, index) => [
-    kind,
-    { count: collector.total(kind), latencyMs: (collector.latencyByKind[index] as MergedHistogram).figures() },
-  ]);
-  return {
+  const timeline = collector.timeline.finish(ending.arrivalsEndMs);
+  const spans = (setup.spans as Span[]).map(({ startMs: fromMs, endMs }, index): WindowResult => {
+    const toMs = Math.max(fromMs, Math.min(endMs, ending.arrivalsEndMs));
+    return { fromMs, toMs: rounded(toMs, 3), ...(collector.spans[index] as MergedSpan).figures(toMs - fromMs) };
+  });
+  const result: Result = {
     version: RESULT_VERSION,
     status: ending.status,
     error: ending.error,
     scenario,
     notices: ending.notices,
-    requests: { ...counts, unfinished: counts.issued - counts.ok - counts.failed - counts.timedOut },
-    operations: Object.fromEntries(operations),
-    latencyMs: collector.latency.figures(),
-    stretch: collector.stretch.figures(),
+    requests: withUnfinished(totals("issued", "ok", "failed", "timedOut")),
+    ...collector.latencies.figures(OPERATION_KINDS.map((kind) => collector.total(kind))),
     throughput: perMs(collector.total("okInWindow") * 1000, 3),
     measuredMs: rounded(measuredMs, 3),
     wallSeconds: rounded(ending.wallSeconds, 3),
     fidelity: fidelityOf(plan, collector, ending.status),
     nats: natsOf(plan, collector),
+    board: boardOf(plan, collector),
     clients: totals("retries", "backlogged", "shed", "notFound", "readBytes", "writtenBytes"),
     servers: Array.from({ length: settings.servers.count }, (_, server) => ({
       name: nameOf(settings, server),
       served: collector.totalOf(server, "served"),
       rejected: collector.totalOf(server, "rejected"),
       utilization: perMs(collector.totalOf(server, "busyMs") / settings.servers.slots, 4),
+      waiting: {
+        mean: perMs(collector.totalOf(server, "waitingInWindowMs"), 3),
+        max: collector.totalOf(server, "waitingMax"),
+      },
       cache: { hits: 0, misses: 0 },
     })),
-    timeline: collector.timeline.finish(ending.arrivalsEndMs),
+    phases: scenario.phases.map(({ name }, index) => ({ name, ...(spans[index] as WindowResult) })),
+    windows: spans.slice(scenario.phases.length),
+    expectations: [],
+    tail: collector.tail.figures((server) => nameOf(settings, server)),
+    feedback: settings.probesFeedback ? collector.feedback.figures(setup.staleAfterMs) : null,
+    latencyCurve: collector.latencies.all.curve(),
+    timeline,
+    serverTimeline: collector.serverTimeline.series(timeline.length, ending.stoppedAtMs, settings.servers.slots),
     events: collector.events
       .map(({ atMs, kind, actor }) => ({ atMs: rounded(atMs, 3), kind, target: nameOf(settings, actor) }))
       .sort((first, second) => first.atMs - second.atMs),
@@ -64,6 +76,12 @@ export function buildResult(plan: Plan, collector: Collector, ending: Ending): R
     })),
     consistency: { verdict: "unchecked", lostWrites: null },
   };
+  return { ...result, expectations: judgeExpectations(result) };
+}
+
+function boardOf({ scenario, settings }: Plan, { boardAge }: Collector): Result["board"] {
+  if (!settings.usesBoard) return null;
+  return { kind: runsOverNats(scenario) ? "mirrored" : "shared", ageMs: boardAge.figures() };
 }
 
 function natsOf({ scenario, setup, machines, machineOfHost }: Plan, { transport }: Collector): Result["nats"] {
@@ -87,12 +105,12 @@ function fidelityOf(plan: Plan, collector: Collector, ending: Status): Fidelity 
   if (clock === "virtual") return virtualFidelity(latenessMs, droppedPackets);
   return judgeFidelity({
     ending,
-    latencyMs: collector.latency.figures(),
+    latencyMs: collector.latencies.all.figures(),
     latenessMs,
     issued: collector.total("issued"),
     missedArrivals: collector.total("missedArrivals"),
     droppedPackets,
-    hosts: plan.hostCount,
+    hosts: plan.machineOfHost.length,
     hostsThatFit: busyHostsThatFit(kind, plan.machines),
     lostBatches: transport.lostBatches,
     disconnections: transport.disconnections,

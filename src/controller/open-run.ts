@@ -1,22 +1,29 @@
 import type { Access } from "../runtime/nats/access.js";
-import type { Scenario } from "../scenario/schema/scenario.js";
 import { toMs } from "../scenario/units.js";
-import { labelsOfActors } from "./placement.js";
-import { planRun, runsOverNats } from "./plan.js";
+import { labelsOfActors, type Machine } from "./placement.js";
+import { type Plan, planRun, type Runnable, runsOverNats } from "./plan.js";
 import { Run } from "./run.js";
 
 export interface OpenOptions {
   /** For a broker that is already running. */
   readonly access?: Access | undefined;
   /** Gives up waiting for agents. */
-  readonly signal?: AbortSignal;
-  readonly log?: (line: string) => void;
+  readonly signal?: AbortSignal | undefined;
+  readonly log?: ((line: string) => void) | undefined;
+  /** Has every request reported one by one, to the run's witness. */
+  readonly recordsRequests?: boolean;
 }
 
 /** Plans a run. Over NATS that means first finding its machines, which stay claimed until it is executed or discarded. */
-export async function openRun(scenario: Scenario, options: OpenOptions = {}): Promise<Run> {
-  const { agents = "auto", agentWait = "0s", place } = scenario.runtime;
-  if (!runsOverNats(scenario)) return new Run(planRun(scenario));
+export async function openRun(runnable: Runnable, options: OpenOptions = {}): Promise<Run> {
+  const { scenario } = runnable;
+  const planOn = (machines?: readonly Machine[]): Plan => {
+    const plan = planRun(runnable, machines);
+    plan.setup.recordsRequests = options.recordsRequests ?? false;
+    return plan;
+  };
+  if (!runsOverNats(scenario)) return new Run(planOn());
+  const { agents, agentWait, place } = scenario.runtime as Required<typeof scenario.runtime>;
 
   // Loaded only here, since the client library adds a good deal to start-up.
   const [{ Fleet }, { NatsLauncher }] = await Promise.all([
@@ -30,9 +37,6 @@ export async function openRun(scenario: Scenario, options: OpenOptions = {}): Pr
     signal: options.signal ?? new AbortController().signal,
     log: options.log ?? (() => {}),
   });
-  const plan = planRun(
-    scenario,
-    fleet.links.map(({ offer }) => offer),
-  );
+  const plan = planOn(fleet.links.map(({ offer }) => offer));
   return new Run(plan, new NatsLauncher(plan.setup, fleet, plan.machineOfHost));
 }

@@ -1,9 +1,15 @@
 import { availableParallelism } from "node:os";
 import { tailrace as wire } from "#wire";
+import { windowsOf } from "../checks/expectations.js";
+import { boardLayoutOf } from "../cluster/cluster-board.js";
 import type { ClusterSettings } from "../cluster/settings.js";
 import { type FaultStep, scheduleFaults } from "../faults/schedule.js";
+import type { Span } from "../metrics/spans.js";
+import { TAIL_SHARE } from "../metrics/tail.js";
+import { declarationsOf } from "../plugins/catalogue.js";
 import { semiSpaceMbFor } from "../runtime/engine-tuning.js";
-import { expectedLengthMs, expectedRatePerMs, visitsPerRequest } from "../scenario/demand.js";
+import { expectedByStage, expectedLengthMs } from "../scenario/demand.js";
+import type { LoadedScenario } from "../scenario/load.js";
 import type { Scenario } from "../scenario/schema/scenario.js";
 import { toDistributionMs } from "../scenario/schema/time-distribution.js";
 import { toClusterSettings } from "../scenario/to-settings.js";
@@ -15,29 +21,33 @@ import { labelsOfActors, type Machine, placeActors } from "./placement.js";
 const REHEARSAL_EVENTS = { perHostMin: 8000, perHostMax: 400_000, allHostsMax: 600_000, allQuietHostsMax: 200_000 };
 /** A host with no more than this sleeps nearly all the time. */
 const QUIET_HOST_EVENTS_PER_SECOND_MAX = 3000;
+/** Twice the expected count leaves room for chance, and for a closed loop that outruns its estimate. */
+const EXPECTED_REQUESTS_MARGIN = { factor: 2, extra: 1000 };
+
+/** What a run is made from. */
+export type Runnable = Pick<LoadedScenario, "scenario" | "plugins">;
 
 /** All that is decided before a run starts. */
-export interface Plan {
-  readonly scenario: Scenario;
+export interface Plan extends Runnable {
   readonly settings: ClusterSettings;
   readonly setup: wire.HostSetup;
   readonly faults: readonly FaultStep[];
-  readonly hostCount: number;
   readonly machines: readonly Machine[];
   readonly machineOfHost: readonly number[];
   /** Both are estimates for a closed loop. */
-  readonly ratePerMs: number;
+  readonly requests: number;
   readonly lengthMs: number;
-  /** An arrival, then two deliveries and a completion for each server visited. */
+  /** In the busiest phase. */
   readonly eventsPerMs: number;
 }
 
-export function planRun(scenario: Scenario, machines: readonly Machine[] = [thisMachine(scenario)]): Plan {
-  const settings = toClusterSettings(scenario);
+export function planRun({ scenario, plugins }: Runnable, machines: readonly Machine[] = [thisMachine(scenario)]): Plan {
+  const settings = toClusterSettings(scenario, declarationsOf(plugins));
   const { runtime, servers, clients } = scenario;
   const actorCount = servers.count + clients.count;
-  const ratePerMs = expectedRatePerMs(scenario, settings);
-  const eventsPerMs = ratePerMs * (1 + 3 * visitsPerRequest(settings));
+  const stages = expectedByStage(scenario, settings);
+  const requests = stages.reduce((sum, stage) => sum + stage.requests, 0);
+  const eventsPerMs = Math.max(...stages.map((stage) => stage.eventsPerMs));
   const eventsPerWallSecond = (eventsPerMs * 1000) / runtime.slowdown;
   const wantedHosts =
     runtime.clock === "virtual" ? 1 : chooseHostCount(runtime, actorCount, eventsPerWallSecond, machines);
@@ -45,25 +55,45 @@ export function planRun(scenario: Scenario, machines: readonly Machine[] = [this
   const { hostOfActor, machineOfHost } = placeActors(labels, wantedHosts, machines);
   const hostCount = machineOfHost.length;
   const areQuiet = eventsPerWallSecond / hostCount <= QUIET_HOST_EVENTS_PER_SECOND_MAX;
-  const { perHostMin, perHostMax, allHostsMax, allQuietHostsMax } = REHEARSAL_EVENTS;
-  const rehearsalEvents = Math.min(perHostMax, Math.min(2 * eventsPerWallSecond, allHostsMax) / hostCount);
+  const { factor, extra } = EXPECTED_REQUESTS_MARGIN;
   const setup = new wire.HostSetup({
     programSettings: JSON.stringify(settings),
+    plugins,
     placement: hostOfActor,
     seed: scenario.seed,
     slowdown: runtime.slowdown,
     networkDelay: JSON.stringify(toDistributionMs(scenario.network.delay)),
+    board: boardLayoutOf(settings),
     sampleMs: toMs(scenario.sample),
     windowStartMs: toMs(scenario.warmup),
     windowEndMs: settings.workload.endMs ?? Number.POSITIVE_INFINITY,
-    rehearsalEvents: Math.round(Math.max(Math.min(perHostMin, allQuietHostsMax / hostCount), rehearsalEvents)),
+    spans: spansOf(scenario, settings),
+    tailRequestsMax: Math.ceil(TAIL_SHARE * (settings.workload.requests ?? factor * requests + extra)),
+    staleAfterMs: toMs(scenario.diagnostics.staleAfter),
+    rehearsalEvents: rehearsalEventsFor(eventsPerWallSecond, hostCount),
     spins: runtime.kind === "threads" || areQuiet,
     stopsOptimizing: areQuiet,
     semiSpaceMb: semiSpaceMbFor(eventsPerWallSecond / hostCount, hostCount),
   });
   const { steps: faults } = scheduleFaults(scenario.faults, scenario);
   const lengthMs = expectedLengthMs(scenario, settings);
-  return { scenario, settings, setup, faults, hostCount, machines, machineOfHost, ratePerMs, lengthMs, eventsPerMs };
+  return { scenario, plugins, settings, setup, faults, machines, machineOfHost, requests, lengthMs, eventsPerMs };
+}
+
+function rehearsalEventsFor(eventsPerWallSecond: number, hostCount: number): number {
+  const { perHostMin, perHostMax, allHostsMax, allQuietHostsMax } = REHEARSAL_EVENTS;
+  const wanted = Math.min(perHostMax, Math.min(2 * eventsPerWallSecond, allHostsMax) / hostCount);
+  return Math.round(Math.max(Math.min(perHostMin, allQuietHostsMax / hostCount), wanted));
+}
+
+/** The phases, then the windows of expectations. None reaches past the end of arrivals. */
+function spansOf(scenario: Scenario, { workload }: ClusterSettings): Span[] {
+  const lastMs = workload.endMs ?? Number.POSITIVE_INFINITY;
+  const phases = workload.phases.map(({ startMs }, index) => ({
+    startMs,
+    endMs: workload.phases[index + 1]?.startMs ?? lastMs,
+  }));
+  return [...phases, ...windowsOf(scenario)].map(({ startMs, endMs }) => ({ startMs, endMs: Math.min(endMs, lastMs) }));
 }
 
 /** The virtual clock is the control for every runtime, and needs no broker. */

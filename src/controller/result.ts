@@ -1,6 +1,10 @@
-import type { OperationKind } from "../actor/metrics.js";
+import type { JudgedExpectation } from "../checks/expectations.js";
+import type { FeedbackFigures } from "../metrics/feedback.js";
 import type { Evidence, Fidelity } from "../metrics/fidelity.js";
-import type { Figures } from "../metrics/merged-histogram.js";
+import type { CurvePoint, Figures } from "../metrics/merged-histogram.js";
+import type { ServerSeries } from "../metrics/server-timeline.js";
+import type { SpanFigures } from "../metrics/spans.js";
+import type { Tail } from "../metrics/tail.js";
 import type { Interval } from "../metrics/timeline.js";
 import type { Scenario } from "../scenario/schema/scenario.js";
 
@@ -8,25 +12,20 @@ export const RESULT_VERSION = 1;
 
 export type Status = Evidence["ending"];
 
+/** The requests that started in a stretch of the run. */
+export interface WindowResult extends SpanFigures {
+  readonly fromMs: number;
+  readonly toMs: number;
+}
+
 /** The contents of `result.json`, which docs/results.md describes. Times are milliseconds of scenario time. */
-export interface Result {
+export interface Result extends SpanFigures {
   readonly version: typeof RESULT_VERSION;
   readonly status: Status;
   /** Why the run broke. Null unless it did. */
   readonly error: string | null;
   readonly scenario: Scenario;
   readonly notices: string[];
-  readonly requests: {
-    readonly issued: number;
-    readonly ok: number;
-    readonly failed: number;
-    readonly timedOut: number;
-    readonly unfinished: number;
-  };
-  readonly operations: Record<OperationKind, { readonly count: number; readonly latencyMs: Figures }>;
-  readonly latencyMs: Figures;
-  readonly stretch: Figures;
-  readonly throughput: number | null;
   /** The span that `throughput` and `utilization` cover. */
   readonly measuredMs: number;
   readonly wallSeconds: number;
@@ -43,6 +42,8 @@ export interface Result {
     readonly lostBatches: number;
     readonly disconnections: number;
   } | null;
+  /** Null unless something read the board. In shared memory nothing is delayed, and the ages are null. */
+  readonly board: { readonly kind: "shared" | "mirrored"; readonly ageMs: Figures } | null;
   readonly clients: {
     readonly retries: number;
     readonly backlogged: number;
@@ -56,9 +57,17 @@ export interface Result {
     readonly served: number;
     readonly rejected: number;
     readonly utilization: number | null;
+    readonly waiting: { readonly mean: number | null; readonly max: number | null };
     readonly cache: { readonly hits: number; readonly misses: number };
   }>;
+  readonly phases: Array<WindowResult & { readonly name: string }>;
+  readonly windows: WindowResult[];
+  readonly expectations: JudgedExpectation[];
+  readonly tail: Tail | null;
+  readonly feedback: FeedbackFigures | null;
+  readonly latencyCurve: CurvePoint[];
   readonly timeline: Interval[];
+  readonly serverTimeline: ServerSeries;
   readonly events: Array<{ readonly atMs: number; readonly kind: string; readonly target: string }>;
   readonly gaps: Array<{ readonly atMs: number; readonly target: string; readonly requests: number }>;
   readonly consistency: { readonly verdict: "unchecked"; readonly lostWrites: null };

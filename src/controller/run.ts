@@ -1,5 +1,7 @@
-import type { tailrace as wire } from "#wire";
+import { tailrace as wire } from "#wire";
+import type { Address } from "../actor/actor.js";
 import { Collector } from "../metrics/collector.js";
+import { ServerTimeline } from "../metrics/server-timeline.js";
 import { Timeline } from "../metrics/timeline.js";
 import { monotonicMs } from "../runtime/clock.js";
 import { messageOf } from "../runtime/errors.js";
@@ -23,6 +25,12 @@ export interface Progress {
   readonly p99Ms: number | null;
 }
 
+/** Hears of what is too large to keep in a result, while the run goes on. It must not throw. */
+export interface Witness {
+  onInterval?(atMs: number, latencies: readonly wire.Histogram[]): void;
+  onRequests?(records: readonly wire.RequestRecord[]): void;
+}
+
 /** One run of a plan, from starting its hosts to its result. */
 export class Run implements RuntimeListener {
   private readonly runtime: Runtime;
@@ -30,6 +38,8 @@ export class Run implements RuntimeListener {
   private readonly finishLine: FinishLine;
   private readonly stopped: Promise<void>;
   private markStopped: (stopping: Promise<void>) => void = () => {};
+  private readonly down = new Set<Address>();
+  private witness: Witness = {};
   private status: Status | undefined;
   private error: string | null = null;
   private started = false;
@@ -41,9 +51,13 @@ export class Run implements RuntimeListener {
     launcher?: Launcher,
   ) {
     const { sampleMs, slowdown } = plan.setup;
-    const lagIntervals = plan.hostCount === 1 ? 0 : Math.ceil(SILENT_WALL_MS_MAX / slowdown / sampleMs) + 1;
+    const lagIntervals = plan.machineOfHost.length === 1 ? 0 : Math.ceil(SILENT_WALL_MS_MAX / slowdown / sampleMs) + 1;
     this.runtime = createRuntime(plan, launcher);
-    this.collector = new Collector(new Timeline(sampleMs, lagIntervals));
+    this.collector = new Collector(
+      new Timeline(sampleMs, lagIntervals, (atMs, latencies) => this.witness.onInterval?.(atMs, latencies)),
+      new ServerTimeline(plan.settings.servers.count, sampleMs),
+      plan.setup.spans.length,
+    );
     this.finishLine = new FinishLine(plan, () => this.end("complete"));
     this.stopped = new Promise((resolve) => {
       this.markStopped = resolve;
@@ -51,7 +65,8 @@ export class Run implements RuntimeListener {
   }
 
   /** Always gives a result, with what was measured until then if the run broke or was interrupted. */
-  async execute(notices: readonly string[] = []): Promise<Result> {
+  async execute(notices: readonly string[] = [], witness: Witness = {}): Promise<Result> {
+    this.witness = witness;
     const { plan, runtime } = this;
     const startWallMs = monotonicMs();
     const restarts = plan.faults.filter(({ verb }) => verb === "restart").map(({ actor }) => actor);
@@ -66,6 +81,7 @@ export class Run implements RuntimeListener {
       status: this.status as Status,
       error: this.error,
       arrivalsEndMs: this.arrivalsEndMs(),
+      stoppedAtMs: this.stoppedAtMs,
       wallSeconds: (monotonicMs() - startWallMs) / 1000,
       notices: [...notices, ...this.noticeOfUnreachedFaults()],
     });
@@ -94,13 +110,14 @@ export class Run implements RuntimeListener {
       doneShare,
       ok: collector.total("ok"),
       failed: collector.total("failed") + collector.total("timedOut"),
-      p99Ms: collector.latency.percentile(99),
+      p99Ms: collector.latencies.all.percentile(99),
     };
   }
 
   onReport(report: wire.HostReport): void {
     this.collector.add(report);
-    if (report.change) this.finishLine.onChange(report.change as wire.Change);
+    if (report.requests.length > 0) this.witness.onRequests?.(report.requests as wire.RequestRecord[]);
+    if (report.change) this.onChange(report.change as wire.Change);
     if (report.overloaded) this.end("overloaded");
   }
 
@@ -109,6 +126,16 @@ export class Run implements RuntimeListener {
     this.end("broken");
     // Even a run that had ended well is broken if a host then fails to hand in its figures.
     this.status = "broken";
+  }
+
+  private onChange(change: wire.Change): void {
+    const { kind, actor } = change;
+    if (kind === wire.Change.Kind.CRASHED) this.down.add(actor);
+    if (kind === wire.Change.Kind.RESTARTED) this.down.delete(actor);
+    if (kind !== wire.Change.Kind.FINISHED && this.plan.settings.usesBoard && this.status === undefined) {
+      this.runtime.markDown([...this.down]);
+    }
+    this.finishLine.onChange(change);
   }
 
   private start(): void {

@@ -11,7 +11,7 @@ const HIGH_WORD = new Uint8Array(Uint16Array.of(1).buffer)[0] === 1 ? 1 : 0;
 const BUCKET_OF_ONE = 1023 << 10;
 export const BUCKET_COUNT = 52 << 10;
 
-function bucketOf(value: number): number {
+export function bucketOf(value: number): number {
   const units = value * UNITS_PER_VALUE;
   if (!(units >= 1)) return 0;
   double[0] = units;

@@ -1,7 +1,11 @@
 import { tailrace as wire } from "#wire";
 import type { Address } from "../actor/actor.js";
-import { Counter, type CounterName, OPERATION_KINDS } from "../actor/metrics.js";
+import { Counter, type CounterName } from "../actor/metrics.js";
+import { MergedFeedback } from "./feedback.js";
 import { MergedHistogram } from "./merged-histogram.js";
+import type { ServerTimeline } from "./server-timeline.js";
+import { MergedLatencies, MergedSpan } from "./spans.js";
+import { MergedTail } from "./tail.js";
 import type { Timeline } from "./timeline.js";
 
 export interface RecordedEvent {
@@ -19,9 +23,11 @@ export interface RecordedGap {
 
 /** Merges every host's reports into the figures of one run. */
 export class Collector {
-  readonly latency = new MergedHistogram();
-  readonly latencyByKind = OPERATION_KINDS.map(() => new MergedHistogram());
-  readonly stretch = new MergedHistogram();
+  readonly latencies = new MergedLatencies();
+  readonly tail = new MergedTail();
+  readonly feedback = new MergedFeedback();
+  readonly spans: MergedSpan[];
+  readonly boardAge = new MergedHistogram();
   readonly lateness = new MergedHistogram();
   readonly events: RecordedEvent[] = [];
   readonly gaps: RecordedGap[] = [];
@@ -32,7 +38,13 @@ export class Collector {
   private readonly totals = new Map<Address, readonly number[]>();
   private readonly openAtLastCrash = new Map<Address, number>();
 
-  constructor(readonly timeline: Timeline) {}
+  constructor(
+    readonly timeline: Timeline,
+    readonly serverTimeline: ServerTimeline,
+    spanCount: number,
+  ) {
+    this.spans = Array.from({ length: spanCount }, () => new MergedSpan());
+  }
 
   add(report: wire.HostReport): void {
     const { ready, sample, change, transport } = report;
@@ -63,17 +75,17 @@ export class Collector {
   private addSample(sample: wire.Sample): number {
     const gained = { ok: 0, failed: 0, timedOut: 0 };
     for (const { actor, totals } of sample.counters as wire.Counters[]) {
-      for (const outcome of ["ok", "failed", "timedOut"] as const) {
-        gained[outcome] += (totals[Counter[outcome]] ?? 0) - this.totalOf(actor, outcome);
-      }
+      const gainOf = (counter: CounterName): number => (totals[Counter[counter]] ?? 0) - this.totalOf(actor, counter);
+      for (const outcome of ["ok", "failed", "timedOut"] as const) gained[outcome] += gainOf(outcome);
+      this.serverTimeline.add(actor, sample.interval, gainOf("runningMs"), gainOf("waitingMs"));
       this.totals.set(actor, totals);
     }
     const latencies = sample.latency as wire.Histogram[];
-    latencies.forEach((histogram, kind) => {
-      this.latency.add(histogram);
-      this.latencyByKind[kind]?.add(histogram);
-    });
-    if (sample.stretch) this.stretch.add(sample.stretch as wire.Histogram);
+    this.latencies.add(sample);
+    for (const span of sample.spans as wire.SpanSample[]) this.spans[span.span]?.add(span);
+    if (sample.tail) this.tail.add(sample.tail as wire.Sums);
+    if (sample.feedback) this.feedback.add(sample.feedback as wire.FeedbackSample);
+    if (sample.boardAge) this.boardAge.add(sample.boardAge as wire.Histogram);
     if (sample.lateness) this.lateness.add(sample.lateness as wire.Histogram);
     this.droppedPackets += sample.droppedPackets;
     const all = sample.warmupLatency ? [...latencies, sample.warmupLatency as wire.Histogram] : latencies;

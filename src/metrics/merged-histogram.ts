@@ -14,6 +14,16 @@ export interface Figures {
   readonly max: number | null;
 }
 
+/** A percentile, and the value there. */
+export type CurvePoint = [percentile: number, value: number];
+
+/** Every 5% up to the 90th percentile, and from there ten points to each further nine. */
+const CURVE_PERCENTILES = [
+  1,
+  ...Array.from({ length: 17 }, (_, step) => 5 * (step + 1)),
+  ...Array.from({ length: 61 }, (_, step) => Number((100 - Number((10 ** (1 - step / 10)).toPrecision(2))).toFixed(8))),
+];
+
 export function toThreeDigits(value: number): number {
   return Number(value.toPrecision(3));
 }
@@ -52,6 +62,12 @@ export class MergedHistogram {
     let bucket = this.topBucket;
     for (; bucket > 0 && above >= (this.counts[bucket] as number); bucket--) above -= this.counts[bucket] as number;
     return toThreeDigits(Math.min(middleOf(bucket), this.max));
+  }
+
+  /** It stops where fewer than one sample lies beyond a percentile. */
+  curve(): CurvePoint[] {
+    const reached = CURVE_PERCENTILES.filter((percent) => (this.count * (100 - percent)) / 100 + RANK_TOLERANCE >= 1);
+    return reached.map((percent) => [percent, this.percentile(percent) as number]);
   }
 
   figures(): Figures {

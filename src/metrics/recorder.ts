@@ -1,109 +1,122 @@
 import type { tailrace as wire } from "#wire";
 import type { Address } from "../actor/actor.js";
-import { Counter, type MetricsSink, OPERATION_KINDS, type OperationKind, type Outcome } from "../actor/metrics.js";
+import {
+  type Candidate,
+  type MetricsSink,
+  OPERATION_KINDS,
+  OUTCOMES,
+  type Outcome,
+  type Settlement,
+} from "../actor/metrics.js";
+import { ActorSink, type HostMeasures } from "./actor-sink.js";
 import { BucketCounts } from "./buckets.js";
+import { FeedbackRecorder } from "./feedback.js";
 import type { Ledger } from "./ledger.js";
+import { type Span, SpanRecorder } from "./spans.js";
+import { partsOf, TailRecorder } from "./tail.js";
 
-/** The span that summary figures cover: from the end of the warm-up to the end of arrivals. */
-export interface Window {
-  readonly windowStartMs: number;
-  readonly windowEndMs: number;
-}
-
-interface Time {
-  readonly nowMs: number;
-}
+/** Few enough that encoding them does not hold a host up. */
+const RECORDS_PER_REPORT_MAX = 128;
 
 /** Gathers what the actors of one host measure, until the next sample takes it away. */
-export class Recorder {
-  readonly latency = OPERATION_KINDS.map(() => new BucketCounts());
-  readonly warmupLatency = new BucketCounts();
-  readonly stretch = new BucketCounts();
+export class Recorder implements HostMeasures {
+  readonly window: Span;
   readonly lateness = new BucketCounts();
+  boardAge: BucketCounts | undefined;
   droppedPackets = 0;
+  private readonly latency = OPERATION_KINDS.map(() => new BucketCounts());
+  private readonly warmupLatency = new BucketCounts();
+  private readonly stretch = new BucketCounts();
+  private readonly tail: TailRecorder;
+  private readonly spans: SpanRecorder[];
+  private feedback: FeedbackRecorder | undefined;
+  private records: wire.RequestRecord.$Properties[] = [];
   private readonly sinks = new Map<Address, ActorSink>();
 
   constructor(
     readonly ledger: Ledger,
-    readonly window: Window,
-    readonly time: Time,
-  ) {}
+    private readonly setup: wire.HostSetup,
+    readonly time: { readonly nowMs: number },
+    private readonly report: (report: wire.HostReport.$Properties) => void,
+  ) {
+    this.window = { startMs: setup.windowStartMs, endMs: setup.windowEndMs };
+    this.tail = new TailRecorder(setup.tailRequestsMax);
+    this.spans = setup.spans.map(({ startMs, endMs }) => new SpanRecorder({ startMs, endMs } as Span));
+  }
 
   sinkOf(actor: Address): MetricsSink {
-    const sink = this.sinks.get(actor) ?? new ActorSink(this, this.ledger.totalsOf(actor));
+    const sink = this.sinks.get(actor) ?? new ActorSink(this, actor);
     this.sinks.set(actor, sink);
     return sink;
   }
 
-  takeSample(interval: number): wire.Sample.$Properties {
-    // A kill must never find the ledger behind what has been reported.
-    this.ledger.commit?.();
+  onIssued(kind: number, startMs: number): void {
+    for (const span of this.spans) span.onIssued(kind, startMs);
+  }
+
+  onSettled(client: Address, kind: number, request: Settlement, outcome: Outcome, workMs: number): void {
+    const { startMs } = request;
+    const { nowMs } = this.time;
+    for (const span of this.spans) span.onSettled(kind, outcome, startMs, nowMs, workMs);
+    if (this.setup.recordsRequests) this.keepRecord(client, kind, request, outcome, workMs);
+    // A quick refusal must not pass for a quick answer.
+    if (outcome === "failed") return;
+
+    const latencyMs = nowMs - startMs;
+    if (startMs < this.window.startMs) {
+      this.warmupLatency.record(latencyMs);
+      return;
+    }
+    (this.latency[kind] as BucketCounts).record(latencyMs);
+    if (workMs > 0) this.stretch.record(latencyMs / workMs);
+    this.tail.record(request, latencyMs);
+  }
+
+  onConsidered(candidate: Candidate): void {
+    this.feedback ??= new FeedbackRecorder(this.setup.staleAfterMs);
+    this.feedback.record(candidate);
+  }
+
+  sendSample(interval: number): void {
     const counters: wire.Counters.$Properties[] = [];
     for (const [actor, sink] of this.sinks) {
+      sink.sumOccupancy(this.time.nowMs);
       if (sink.changed) counters.push({ actor, totals: Array.from(sink.totals) });
       sink.changed = false;
     }
-    const { droppedPackets } = this;
-    this.droppedPackets = 0;
-    return {
+    // A kill must never find the ledger behind what has been reported.
+    this.ledger.commit?.();
+    const sample = {
       interval,
       counters,
       latency: this.latency.map((histogram) => histogram.take()),
       warmupLatency: this.warmupLatency.take(),
       stretch: this.stretch.take(),
       lateness: this.lateness.take(),
-      droppedPackets,
+      droppedPackets: this.droppedPackets,
+      tail: this.tail.take(),
+      spans: this.spans.flatMap((span, index) => span.take(index)),
+      feedback: this.feedback?.take(),
+      boardAge: this.boardAge?.take(),
     };
-  }
-}
-
-class ActorSink implements MetricsSink {
-  changed = false;
-
-  constructor(
-    private readonly recorder: Recorder,
-    readonly totals: Float64Array,
-  ) {}
-
-  issued(kind: OperationKind, startMs: number): void {
-    this.add(Counter.issued, 1);
-    if (startMs >= this.recorder.window.windowStartMs) this.add(Counter[kind], 1);
-    this.recorder.ledger.commit?.();
+    this.droppedPackets = 0;
+    this.report({ sample, requests: this.records.splice(0) });
   }
 
-  settled(kind: OperationKind, outcome: Outcome, startMs: number, serviceMs: number): void {
-    const { recorder } = this;
-    const { windowStartMs, windowEndMs } = recorder.window;
-    const { nowMs } = recorder.time;
-    // Unfinished requests have no counter: they are whatever the others leave over, even after a kill.
-    if (outcome !== "unfinished") this.add(Counter[outcome], 1);
-    if (outcome === "ok" && nowMs >= windowStartMs && nowMs <= windowEndMs) this.add(Counter.okInWindow, 1);
-    recorder.ledger.commit?.();
-    // A quick refusal must not pass for a quick answer.
-    if (outcome === "failed") return;
-
-    const latencyMs = nowMs - startMs;
-    if (startMs < windowStartMs) {
-      recorder.warmupLatency.record(latencyMs);
-      return;
-    }
-    (recorder.latency[Counter[kind] - Counter.read] as BucketCounts).record(latencyMs);
-    if (serviceMs > 0) recorder.stretch.record(latencyMs / serviceMs);
-  }
-
-  served(startMs: number, endMs: number): void {
-    const { windowStartMs, windowEndMs } = this.recorder.window;
-    this.add(Counter.served, 1);
-    this.add(Counter.busyMs, Math.max(0, Math.min(endMs, windowEndMs) - Math.max(startMs, windowStartMs)));
-    this.recorder.ledger.commit?.();
-  }
-
-  add(counter: number, amount: number): void {
-    (this.totals[counter] as number) += amount;
-    this.changed = true;
-  }
-
-  total(counter: number): number {
-    return this.totals[counter] as number;
+  private keepRecord(client: Address, kind: number, request: Settlement, outcome: Outcome, workMs: number): void {
+    const { key, replicas, server, startMs } = request;
+    this.records.push({
+      client,
+      kind,
+      outcome: OUTCOMES.indexOf(outcome),
+      key: String(key),
+      replicas: replicas as number[],
+      server,
+      startMs,
+      latencyMs: this.time.nowMs - startMs,
+      workMs,
+      partsMs: partsOf(request),
+    });
+    if (this.records.length === RECORDS_PER_REPORT_MAX) this.report({ requests: this.records.splice(0) });
   }
 }

@@ -23,6 +23,7 @@ export class Timeline {
   constructor(
     private readonly sampleMs: number,
     private readonly lagIntervals: number,
+    private readonly onClosed?: (atMs: number, latencies: readonly wire.Histogram[]) => void,
   ) {}
 
   add(index: number, ok: number, failed: number, latencies: readonly wire.Histogram[]): void {
@@ -55,7 +56,9 @@ export class Timeline {
       this.open.delete(this.closedBelow);
       this.scratch.reset();
       for (const histogram of histograms) this.scratch.add(histogram);
-      (this.intervals[this.closedBelow] as Interval).p99Ms = this.scratch.percentile(99);
+      const interval = this.intervals[this.closedBelow] as Interval;
+      interval.p99Ms = this.scratch.percentile(99);
+      this.onClosed?.(interval.atMs, histograms);
     }
   }
 }

@@ -4,20 +4,20 @@ interface Described<Value> {
 }
 
 /** A scenario gives it with a unit. The policy gets milliseconds. */
-interface DurationOption extends Described<number> {
+export interface DurationOption extends Described<number> {
   readonly kind: "duration";
 }
 
-interface NumberOption extends Described<number> {
+export interface NumberOption extends Described<number> {
   readonly kind: "number";
   readonly range: Range;
 }
 
-interface FlagOption extends Described<boolean> {
+export interface FlagOption extends Described<boolean> {
   readonly kind: "flag";
 }
 
-interface ChoiceOption<Choice extends string = string> extends Described<Choice> {
+export interface ChoiceOption<Choice extends string = string> extends Described<Choice> {
   readonly kind: "choice";
   readonly choices: readonly Choice[];
 }
@@ -36,16 +36,16 @@ export type ValuesOf<Declared extends Options> = { readonly [Name in keyof Decla
 
 /** Declares a policy's options as plain data, so that hosts need not load a validator. */
 export const option = {
-  duration: (defaultMs: number, about: string): DurationOption => ({ kind: "duration", default: defaultMs, about }),
-  number: (value: number, range: Range, about: string): NumberOption => ({
+  duration: (defaultMs: number, about = ""): DurationOption => ({ kind: "duration", default: defaultMs, about }),
+  number: (value: number, range: Range = {}, about = ""): NumberOption => ({
     kind: "number",
     default: value,
     range,
     about,
   }),
-  flag: (value: boolean, about: string): FlagOption => ({ kind: "flag", default: value, about }),
+  flag: (value: boolean, about = ""): FlagOption => ({ kind: "flag", default: value, about }),
   /** The first choice is the default. */
-  choice: <Choice extends string>(choices: readonly [Choice, ...Choice[]], about: string): ChoiceOption<Choice> => ({
+  choice: <Choice extends string>(choices: readonly [Choice, ...Choice[]], about = ""): ChoiceOption<Choice> => ({
     kind: "choice",
     default: choices[0],
     choices,

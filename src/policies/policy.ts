@@ -8,6 +8,8 @@ export interface PolicyContext {
   readonly self: Address;
   readonly serverCount: number;
   readonly clientCount: number;
+  /** Requests that a server works on at once. */
+  readonly slots: number;
   readonly random: Random;
   now(): number;
   every(periodMs: number, callback: () => void): Timer;
@@ -15,7 +17,18 @@ export interface PolicyContext {
   send(to: Address, bytes: Uint8Array): void;
 }
 
+/** Each server as it really is at this moment. No real client could know this. */
+export interface TrueState {
+  isUp(server: Address): boolean;
+  running(server: Address): number;
+  waiting(server: Address): number;
+  /** At the speed that it has now. */
+  meanServiceMs(server: Address): number;
+}
+
 export interface ClientContext extends PolicyContext {
+  /** Only for a policy that sets `readsBoard`. */
+  readonly board: TrueState;
   /** This client's requests at that server that have neither been answered nor timed out. */
   outstanding(server: Address): number;
 }
@@ -25,8 +38,14 @@ export interface ServerContext extends PolicyContext {
   running(): number;
 }
 
+/** What a policy's server side adds to every reply: each field's name and kind. */
+export type FeedbackFields = Readonly<Record<string, "number" | "bytes">>;
+export type FeedbackOf<Fields extends FeedbackFields> = {
+  readonly [Name in keyof Fields]: { number: number; bytes: Uint8Array }[Fields[Name]];
+};
+
 /** What one reply told the client. */
-export interface Observation {
+export interface Observation<Fields extends FeedbackFields = FeedbackFields> {
   readonly server: Address;
   /** R: from sending the request to handling its reply. */
   readonly responseMs: number;
@@ -39,8 +58,8 @@ export interface Observation {
   readonly arrivalsPerMs: number;
   /** μ */
   readonly completionsPerMs: number;
-  /** What the policy's server side attached, if anything. */
-  readonly policyFeedback: Uint8Array | null;
+  /** The policy's own fields. */
+  readonly feedback: FeedbackOf<Fields>;
 }
 
 /** A read that needs a replica. */
@@ -52,21 +71,35 @@ export interface Choice {
   readonly replicas: readonly Address[];
 }
 
-/** Orders a key's replicas, in one client. */
-export interface Ranking {
+export interface Scorer {
   /** The lowest score wins. */
   score(server: Address, choice: Choice): number;
+  pick?: undefined;
+}
+
+export interface Picker {
+  /** Returns one of the replicas, from which those that rate control holds back are left out. */
+  pick(choice: Choice): Address;
+  score?: undefined;
+}
+
+interface Listener<Fields extends FeedbackFields> {
   /** The read went to this server, which rate control may have made other than the best. */
   onChosen?(server: Address, choice: Choice): void;
   /** Every reply that carries feedback, to reads and writes alike. */
-  onReply?(observation: Observation): void;
+  onReply?(observation: Observation<Fields>): void;
   onMessage?(from: Address, bytes: Uint8Array): void;
+  /** The queue length that it believes the server has. Only the diagnostics ask. */
+  estimateQueue?(server: Address): number;
 }
 
-/** The part of a ranking that runs in each server. */
-export interface ServerSide {
+/** Chooses among a key's replicas in one client, by scoring each or by picking one. */
+export type Ranking<Fields extends FeedbackFields = FeedbackFields> = (Scorer | Picker) & Listener<Fields>;
+
+/** The part of a policy that runs in each server. */
+export interface ServerSide<Fields extends FeedbackFields = FeedbackFields> {
   /** Attached to every reply. */
-  feedback?(): Uint8Array;
+  feedback?(): FeedbackOf<Fields>;
   onMessage?(from: Address, bytes: Uint8Array): void;
 }
 
@@ -78,11 +111,17 @@ export interface RateControl {
   onReply(observation: Observation): void;
 }
 
-export interface RankingDefinition<Declared extends Options = Options> {
-  readonly about: string;
-  readonly options: Declared;
-  create(options: ValuesOf<Declared>, client: ClientContext): Ranking;
-  createServerSide?(options: ValuesOf<Declared>, server: ServerContext): ServerSide;
+export type RateControlName = "none" | "c3" | "tars";
+
+export interface PolicyDefinition<Declared extends Options = Options, Fields extends FeedbackFields = FeedbackFields> {
+  readonly about?: string;
+  readonly options?: Declared;
+  readonly feedback?: Fields;
+  /** The one that it has unless the scenario names another. Default: none. */
+  readonly rateControl?: RateControlName;
+  readonly readsBoard?: boolean;
+  create(options: ValuesOf<Declared>, client: ClientContext): Ranking<NoInfer<Fields>>;
+  createServerSide?(options: ValuesOf<Declared>, server: ServerContext): ServerSide<NoInfer<Fields>>;
 }
 
 export interface RateControlDefinition<Declared extends Options = Options> {
@@ -91,16 +130,19 @@ export interface RateControlDefinition<Declared extends Options = Options> {
   create(options: ValuesOf<Declared>, client: ClientContext): RateControl;
 }
 
+/** A policy as a scenario chose it. */
 export interface Policy {
-  readonly ranking: RankingDefinition;
+  readonly definition: PolicyDefinition;
   readonly rateControl: RateControlDefinition | null;
   /** The options of both parts, and those that all policies share. */
   readonly options: ValuesOf<Options>;
 }
 
-export function defineRanking<Declared extends Options>(
-  definition: RankingDefinition<Declared>,
-): RankingDefinition<Declared> {
+/** Declares a policy. It changes nothing, and gives the options and feedback fields their types. */
+export function definePolicy<
+  Declared extends Options = Record<never, never>,
+  const Fields extends FeedbackFields = Record<never, never>,
+>(definition: PolicyDefinition<Declared, Fields>): PolicyDefinition<Declared, Fields> {
   return definition;
 }
 

@@ -1,49 +1,64 @@
 import { type Options, option, type ValuesOf } from "./options.js";
-import type { Policy, RankingDefinition, RateControlDefinition } from "./policy.js";
-import type { DisciplineDefinition } from "./queue/discipline.js";
-import { fifoDiscipline } from "./queue/fifo.js";
+import type { Policy, PolicyDefinition, RateControlDefinition, RateControlName } from "./policy.js";
+import type { Queue, QueueDefinition } from "./queue/discipline.js";
+import { fifoQueue } from "./queue/fifo.js";
 import { c3RateControl } from "./rate/c3.js";
 import { tarsRateControl } from "./rate/tars.js";
-import { c3Ranking } from "./selection/c3.js";
-import { lorRanking } from "./selection/lor.js";
-import { randomRanking } from "./selection/random.js";
-import { roundRobinRanking } from "./selection/round-robin.js";
-import { tarsRanking } from "./selection/tars.js";
+import { c3Policy } from "./selection/c3.js";
+import { lorPolicy } from "./selection/lor.js";
+import { oraclePolicy } from "./selection/oracle.js";
+import { randomPolicy } from "./selection/random.js";
+import { roundRobinPolicy } from "./selection/round-robin.js";
+import { tarsPolicy } from "./selection/tars.js";
 
-export const RATE_CONTROLS = {
+export const RATE_CONTROLS: Readonly<Record<RateControlName, RateControlDefinition | null>> = {
   none: null,
   c3: c3RateControl,
   tars: tarsRateControl,
-} satisfies Record<string, RateControlDefinition | null>;
-export type RateControlName = keyof typeof RATE_CONTROLS;
+};
 
-/** A name picks a ranking, and the rate control that goes with it unless the scenario names another. */
-export const POLICIES = {
-  random: { ranking: randomRanking, rateControl: "none" },
-  "round-robin": { ranking: roundRobinRanking, rateControl: "none" },
-  lor: { ranking: lorRanking, rateControl: "none" },
-  c3: { ranking: c3Ranking, rateControl: "c3" },
-  tars: { ranking: tarsRanking, rateControl: "tars" },
-} satisfies Record<string, { ranking: RankingDefinition; rateControl: RateControlName }>;
-export type PolicyName = keyof typeof POLICIES;
+/** All that a scenario can name. A plug-in is one more entry, under its path. */
+export interface Catalogue {
+  readonly policies: Readonly<Record<string, PolicyDefinition>>;
+  readonly queues: Readonly<Record<string, QueueDefinition>>;
+}
+
+export const BUILT_IN: Catalogue = {
+  policies: {
+    random: randomPolicy,
+    "round-robin": roundRobinPolicy,
+    lor: lorPolicy,
+    c3: c3Policy,
+    tars: tarsPolicy,
+    trr: { ...tarsPolicy, about: "The ranking of tars.", rateControl: "c3" },
+    oracle: oraclePolicy,
+    "ora-c": { ...oraclePolicy, about: "The ranking of oracle.", rateControl: "c3" },
+    "ora-r": { ...oraclePolicy, about: "The ranking of oracle.", rateControl: "tars" },
+  },
+  queues: { fifo: fifoQueue },
+};
 
 export const SHARED_OPTIONS = {
   ties: option.choice(["random", "first"], "Which of equally ranked replicas wins; first is in ring order."),
 };
 
-export const DISCIPLINES = { fifo: fifoDiscipline } satisfies Record<string, DisciplineDefinition>;
-export type DisciplineName = keyof typeof DISCIPLINES;
-
-export interface PolicySettings {
-  readonly name: PolicyName;
-  readonly rateControl: RateControlName;
+export interface QueueSettings {
+  readonly name: string;
   readonly options: ValuesOf<Options>;
 }
 
-export function optionsOf(name: PolicyName, rateControl: RateControlName): Options {
-  return { ...SHARED_OPTIONS, ...POLICIES[name].ranking.options, ...RATE_CONTROLS[rateControl]?.options };
+export interface PolicySettings extends QueueSettings {
+  readonly rateControl: RateControlName;
 }
 
-export function lookUpPolicy({ name, rateControl, options }: PolicySettings): Policy {
-  return { ranking: POLICIES[name].ranking, rateControl: RATE_CONTROLS[rateControl], options };
+export function optionsOf(definition: PolicyDefinition, rateControl: RateControlName): Options {
+  return { ...SHARED_OPTIONS, ...definition.options, ...RATE_CONTROLS[rateControl]?.options };
+}
+
+export function lookUpPolicy({ name, rateControl, options }: PolicySettings, catalogue: Catalogue): Policy {
+  return { definition: catalogue.policies[name] as PolicyDefinition, rateControl: RATE_CONTROLS[rateControl], options };
+}
+
+export function lookUpQueue({ name, options }: QueueSettings, catalogue: Catalogue): Queue {
+  return { definition: catalogue.queues[name] as QueueDefinition, options };
 }

@@ -36,3 +36,8 @@ export function touchSemiSpaces(sizeMb: number): void {
 export function setOptimizer(isOn: boolean): void {
   setFlagsFromString(isOn ? "--turbofan" : "--no-turbofan");
 }
+
+/** Workers inherit Node's flags, but one that runs a file refuses the `--input-type` of a script given inline. */
+export function workerExecArgv(): string[] | undefined {
+  return process.execArgv.some((flag) => flag.startsWith("--input-type")) ? [] : undefined;
+}

@@ -3,6 +3,7 @@ import { tailrace as wire } from "#wire";
 import { Fifo } from "../actor/fifo.js";
 import { encodeControl } from "../wire/control.js";
 import { encodeHostInput } from "../wire/generated/codec.js";
+import { workerExecArgv } from "./engine-tuning.js";
 import type { Inbox } from "./inbox.js";
 
 /** The number under which a host's owner writes to its inbox. Hosts take the numbers above. */
@@ -27,7 +28,7 @@ export class HostThread {
     private readonly inbox: Inbox,
     events: HostThreadEvents,
   ) {
-    this.worker = new Worker(script, { workerData });
+    this.worker = new Worker(script, { workerData, execArgv: workerExecArgv() });
     this.worker.on("message", events.onReport);
     let cause: string | undefined;
     this.worker.on("error", (error: Error) => {

@@ -1,12 +1,14 @@
 import { tailrace as wire } from "#wire";
 import type { Actor, Address, Program } from "../actor/actor.js";
 import type { Distribution } from "../actor/distribution.js";
+import { BucketCounts } from "../metrics/buckets.js";
 import type { Ledger } from "../metrics/ledger.js";
 import { Recorder } from "../metrics/recorder.js";
-import type { HostInput } from "../wire/generated/codec.js";
+import type { HostInput, Packet } from "../wire/generated/codec.js";
 import { Agenda, type Appointment } from "./agenda.js";
 import { type Clock, WallClock } from "./clock.js";
 import { ActorError } from "./errors.js";
+import { HostBoard } from "./host-board.js";
 import { type Carrier, Life } from "./life.js";
 import { Outbox, PAYLOAD_BYTES_MAX, type Post } from "./outbox.js";
 import { Pace } from "./pace.js";
@@ -22,6 +24,8 @@ export interface HostParts {
   readonly program: Program;
   readonly clock: Clock;
   readonly ledger: Ledger;
+  /** Undefined if hosts share no memory. */
+  readonly board: SharedArrayBuffer | undefined;
   readonly post: Post;
   readonly report: (report: wire.HostReport.$Properties) => void;
 }
@@ -43,6 +47,7 @@ export class Host implements Carrier {
   readonly outbox: Outbox;
   /** Undefined on the virtual clock, where nothing is late. */
   readonly pace: Pace | undefined;
+  private readonly board: HostBoard;
   private readonly recorder: Recorder;
   private readonly residents: Array<Resident | undefined>;
   private readonly sampleGapMsMax: number;
@@ -51,11 +56,11 @@ export class Host implements Carrier {
 
   constructor(private readonly parts: HostParts) {
     const { setup, clock } = parts;
-    const { windowStartMs, windowEndMs } = setup;
     this.seed = setup.seed;
     this.networkDelayMs = JSON.parse(setup.networkDelay) as Distribution;
     this.outbox = new Outbox(parts.post);
-    this.recorder = new Recorder(parts.ledger, { windowStartMs, windowEndMs }, this);
+    this.recorder = new Recorder(parts.ledger, setup, this, parts.report);
+    this.board = new HostBoard(setup, parts.index, parts.board);
     this.residents = setup.placement.map(() => undefined);
     const isReal = clock instanceof WallClock;
     this.pace = isReal ? new Pace(this.recorder.lateness, clock.slowdown) : undefined;
@@ -86,22 +91,27 @@ export class Host implements Carrier {
       if (appointment !== undefined) this.keep(appointment);
       events++;
     }
+    if (this.board.hasNews) this.mirrorBoard();
     this.outbox.flush();
     return events;
   }
 
   accept({ packets, command }: HostInput): void {
-    for (const { from, to, sentAtMs, dueAtMs, payload } of packets) this.hold(from, to, sentAtMs, dueAtMs, payload);
+    for (const { from, to, sentAtMs, dueAtMs, payload, isBoardNews } of packets) {
+      if (isBoardNews) this.hearBoardNews(sentAtMs, payload);
+      else this.hold(from, to, sentAtMs, dueAtMs, payload);
+    }
     if (command !== null) this.obey(wire.Command.decode(command));
   }
 
-  obey({ crash, restart, stop, originWallMs }: wire.Command.$Properties): void {
+  obey({ crash, restart, stop, originWallMs, down }: wire.Command.$Properties): void {
     const { clock } = this.parts;
     // A correction may set the clock back a little. The actors' time then stands still until it has caught up.
     if (typeof originWallMs === "number" && clock instanceof WallClock) clock.originWallMs = originWallMs;
     this.advanceTo(clock.nowMs());
     if (typeof crash === "number") this.crash(crash);
     if (typeof restart === "number") this.restart(restart);
+    if (down) this.board.setDown(down.actors ?? []);
     if (stop) this.stop();
   }
 
@@ -112,13 +122,28 @@ export class Host implements Carrier {
       throw new RangeError(`a message of ${payload.length} bytes is over the limit of ${PAYLOAD_BYTES_MAX}`);
     }
     if (host === this.parts.index) this.hold(from, to, this.nowMs, dueAtMs, payload);
-    else if (!this.outbox.add(host, { from, to, sentAtMs: this.nowMs, dueAtMs, payload })) {
-      this.recorder.droppedPackets++;
-    }
+    else this.post(host, { from, to, sentAtMs: this.nowMs, dueAtMs, payload, isBoardNews: false });
   }
 
   announceFinished(actor: Address): void {
     this.reportChange(wire.Change.Kind.FINISHED, actor);
+  }
+
+  private post(host: number, packet: Packet): void {
+    if (!this.outbox.add(host, packet)) this.recorder.droppedPackets++;
+  }
+
+  private mirrorBoard(): void {
+    for (const payload of this.board.takeNews()) {
+      const packet = { from: 0, to: 0, sentAtMs: this.nowMs, dueAtMs: this.nowMs, payload, isBoardNews: true };
+      for (const host of this.board.audience) this.post(host, packet);
+    }
+  }
+
+  private hearBoardNews(sentAtMs: number, news: Uint8Array): void {
+    this.board.hear(news);
+    this.recorder.boardAge ??= new BucketCounts();
+    this.recorder.boardAge.record(Math.max(0, this.parts.clock.nowMs() - sentAtMs));
   }
 
   private hold(from: Address, to: Address, sentAtMs: number, dueAtMs: number, payload: Uint8Array): void {
@@ -143,7 +168,8 @@ export class Host implements Carrier {
     if (incarnation > 0) this.reportChange(wire.Change.Kind.RESTARTED, address);
     const { program } = this.parts;
     try {
-      const actor = program.createActor(new Life(this, address, incarnation, this.recorder.sinkOf(address)));
+      const life = new Life(this, address, incarnation, this.recorder.sinkOf(address), this.board.viewOf(address));
+      const actor = program.createActor(life);
       this.residents[address] = { incarnation, bornAtMs: this.nowMs, actor };
       actor.start?.();
     } catch (error) {
@@ -156,7 +182,8 @@ export class Host implements Carrier {
     if (resident?.actor === undefined) return;
     resident.actor = undefined;
     this.agenda.dropAllFor(address);
-    this.sendSample();
+    this.recorder.sinkOf(address).occupied(0, 0);
+    this.recorder.sendSample(this.interval);
     this.reportChange(wire.Change.Kind.CRASHED, address);
   }
 
@@ -170,14 +197,15 @@ export class Host implements Carrier {
   private stop(): void {
     for (const resident of this.residents) resident?.actor?.stop?.();
     this.stopped = true;
-    this.sendSample();
+    this.recorder.sendSample(this.interval);
     this.parts.report({ stopped: true });
   }
 
   private advanceTo(clockMs: number): void {
     if (clockMs > this.nowMs) this.nowMs = clockMs;
     if (this.nowMs < this.nextSampleMs) return;
-    this.sendSample();
+    this.recorder.sendSample(this.interval);
+    this.board.repeatNews();
     this.planNextSample();
   }
 
@@ -187,10 +215,6 @@ export class Host implements Carrier {
     // Rounding can leave the division just short of a boundary that the product has reached.
     if ((this.interval + 1) * sampleMs <= this.nowMs) this.interval++;
     this.nextSampleMs = Math.min((this.interval + 1) * sampleMs, this.nowMs + this.sampleGapMsMax);
-  }
-
-  private sendSample(): void {
-    this.parts.report({ sample: this.recorder.takeSample(this.interval) });
   }
 
   private reportChange(kind: wire.Change.Kind, actor: Address): void {

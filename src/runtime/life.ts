@@ -1,4 +1,5 @@
 import type { ActorContext, Address, Timer } from "../actor/actor.js";
+import type { Board } from "../actor/board.js";
 import type { Distribution } from "../actor/distribution.js";
 import type { MetricsSink } from "../actor/metrics.js";
 import { Random } from "../actor/random.js";
@@ -24,6 +25,7 @@ export class Life implements ActorContext {
     readonly self: Address,
     readonly incarnation: number,
     readonly metrics: MetricsSink,
+    readonly board: Board,
   ) {
     this.links = new Links(host.networkDelayMs, this.random("network"));
   }

@@ -1,8 +1,20 @@
 import type { tailrace as wire } from "#wire";
 import type { Program, ProgramModule } from "../actor/actor.js";
+import type { PluginCode } from "../plugins/plugin.js";
 
 export async function loadProgram(setup: wire.HostSetup): Promise<Program> {
-  const module: ProgramModule =
-    setup.programUrl === "" ? await import("../cluster/program.js") : await import(setup.programUrl);
-  return module.createProgram(JSON.parse(setup.programSettings) as never);
+  const settings = JSON.parse(setup.programSettings) as never;
+  if (setup.programUrl !== "") return ((await import(setup.programUrl)) as ProgramModule).createProgram(settings);
+  const [{ createProgram }, { catalogueWith }] = await Promise.all([
+    import("../cluster/program.js"),
+    import("../plugins/catalogue.js"),
+  ]);
+  return createProgram(settings, catalogueWith(setup.plugins as PluginCode[]));
+}
+
+/** All the code in a setup that is not Tailrace's own. Empty if there is none. */
+export function foreignCodeOf({ programUrl, plugins }: wire.HostSetup): string {
+  return programUrl === "" && plugins.length === 0
+    ? ""
+    : JSON.stringify([programUrl, ...plugins.map(({ code }) => code)]);
 }

@@ -4,6 +4,7 @@ import { SharedLedger } from "../metrics/ledger.js";
 import { encodeControl } from "../wire/control.js";
 import { monotonicMs, WallClock } from "./clock.js";
 import { Host } from "./host.js";
+import { allocateBoard } from "./host-board.js";
 import { step } from "./host-loop.js";
 import { INBOX_BYTES, Inbox } from "./inbox.js";
 
@@ -34,11 +35,13 @@ export function rehearse(setup: wire.HostSetup, program: Program): number {
 function playRound(setup: wire.HostSetup, program: Program, inboxes: readonly Inbox[], eventCount: number): number[] {
   const clock = new WallClock(monotonicMs(), setup.slowdown);
   const ledger = SharedLedger.allocate(setup.placement.length);
+  const board = allocateBoard(setup);
   const post = (host: number, batch: Uint8Array): boolean => (inboxes[host] as Inbox).tryWrite(1, batch);
   const report = (message: wire.HostReport.$Properties): void => void encodeControl(wire.HostReport, message);
   // Bound afresh each round, so that the compiler does not count on calling these very functions.
   const hosts = inboxes.map(
-    (_, index) => new Host({ index, setup, program, clock, ledger, post: post.bind(null), report: report.bind(null) }),
+    (_, index) =>
+      new Host({ index, setup, program, clock, ledger, board, post: post.bind(null), report: report.bind(null) }),
   );
   lastCast.splice(0, lastCast.length, ...hosts);
   for (const inbox of inboxes) inbox.reopen();

@@ -21,6 +21,8 @@ export interface Runtime {
   at(scenarioMs: number, callback: () => void): void;
   crash(actor: Address): void;
   restart(actor: Address): void;
+  /** Tells the board which actors are down. */
+  markDown(actors: readonly Address[]): void;
   /** Gathers every host's last report, then releases all threads, processes and ports. Never rejects. */
   stop(): Promise<void>;
 }

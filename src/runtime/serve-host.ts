@@ -20,11 +20,13 @@ export interface HostWiring {
   readonly port: MessagePort;
   readonly inbox: Inbox;
   readonly ledger: Ledger;
+  /** Undefined if hosts share no memory. */
+  readonly board: SharedArrayBuffer | undefined;
   readonly post: Post;
 }
 
 /** The whole life of a host's thread: warm up, say so, wait for the word, run. */
-export async function serveHost({ index, setup, port, inbox, ledger, post }: HostWiring): Promise<void> {
+export async function serveHost({ index, setup, port, inbox, ledger, board, post }: HostWiring): Promise<void> {
   // Copied and not transferred: detaching any buffer makes V8 discard, and then slow, all typed-array code.
   const report = (message: wire.HostReport.$Properties): void =>
     port.postMessage(encodeControl(wire.HostReport, message));
@@ -41,7 +43,7 @@ export async function serveHost({ index, setup, port, inbox, ledger, post }: Hos
     for (const { actor, totals } of start.counters as wire.Counters[]) ledger.totalsOf(actor).set(totals);
     if (setup.stopsOptimizing) setOptimizer(false);
     const clock = new WallClock(start.originWallMs, setup.slowdown);
-    const host = new Host({ index, setup, program, clock, ledger, post, report });
+    const host = new Host({ index, setup, program, clock, ledger, board, post, report });
     host.start(start.incarnation);
     runHostLoop(host, inbox, clock, setup.spins, () => report({ overloaded: true }));
   } catch (error) {

@@ -85,6 +85,10 @@ export class WallRuntime implements Runtime {
     else this.hostOf(actor).send({ restart: actor });
   }
 
+  markDown(actors: readonly Address[]): void {
+    for (const host of this.hosts) host.send({ down: { actors: [...actors] } });
+  }
+
   async stop(): Promise<void> {
     this.stopping = true;
     clearInterval(this.watchdog);

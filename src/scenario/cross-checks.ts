@@ -1,6 +1,7 @@
 import { meanOf } from "../actor/distribution.js";
 import { addressOf } from "../cluster/names.js";
 import type { ClusterSettings } from "../cluster/settings.js";
+import type { Catalogue } from "../policies/registry.js";
 import { expectedLengthMs } from "./demand.js";
 import { strayOptionsOf } from "./schema/policy.js";
 import { HOSTS_MAX } from "./schema/runtime.js";
@@ -13,13 +14,14 @@ const SERVICE_MS_MIN = 1e-6;
 
 export const LENGTH_FIELDS = ["duration", "requests", "timeLimit"];
 /** When a run has a number of requests, its length depends on these too. */
-export const RATE_FIELDS = ["workload", "servers", "replication"];
+export const RATE_FIELDS = ["workload", "servers", "replication", "phases"];
 
 export interface Checked {
   /** As written, before the defaults that depend on other fields. */
   readonly parsed: ParsedScenario;
   readonly scenario: Scenario;
   readonly settings: ClusterSettings;
+  readonly catalogue: Catalogue;
 }
 
 type Breach = [fieldToBlame: string, message: string];
@@ -119,6 +121,11 @@ export const RULES: readonly Rule[] = [
       workload.threads === undefined &&
       "only limits a closed loop. Add workload.threads, or use workload.rate.",
   ),
+  rule("workload.skew", ["workload.threads", "clients.count"], ({ scenario: { workload, clients } }) => {
+    if (workload.skew === "none") return false;
+    if (workload.threads !== undefined) return "needs an open loop. Use workload.load or workload.rate.";
+    return clients.count < 2 && "needs at least two clients. Raise clients.count.";
+  }),
   rule(
     "workload.threads",
     ["workload.inFlightMax"],
@@ -171,8 +178,8 @@ export const RULES: readonly Rule[] = [
   ),
   {
     reads: ["clients.policy.name", "clients.policy.rateControl"],
-    breaches: ({ scenario: { clients } }) =>
-      strayOptionsOf(clients.policy).map((key) => [
+    breaches: ({ scenario: { clients }, catalogue }) =>
+      strayOptionsOf(clients.policy, catalogue).map((key) => [
         `clients.policy.${key}`,
         `is not an option of rate control "${clients.policy.rateControl}". Remove it, or change rateControl; see \`tailrace list\`.`,
       ]),

@@ -1,7 +1,7 @@
 import { meanOf } from "../actor/distribution.js";
 import type { ClusterSettings } from "../cluster/settings.js";
 import { meanServiceMs, meanSpeed } from "../storage/service-time.js";
-import type { WorkloadSettings } from "../workload/settings.js";
+import { type Stage, stagesOf, type WorkloadSettings } from "../workload/settings.js";
 import { meanOfSpread } from "../workload/spread.js";
 import type { Scenario } from "./schema/scenario.js";
 import { toDistributionMs } from "./schema/time-distribution.js";
@@ -12,7 +12,7 @@ type Costs = Pick<ClusterSettings, "replication" | "servers"> & {
 };
 
 /** How many servers the average request visits. */
-export function visitsPerRequest({ replication, workload: { mix } }: Costs): number {
+function visitsPerRequest({ replication, workload: { mix } }: Costs): number {
   const reads = mix.read + mix.scan + mix.readModifyWrite;
   return reads + (mix.update + mix.insert + mix.delete + mix.readModifyWrite) * replication.factor;
 }
@@ -31,7 +31,7 @@ export function capacityPerMs(costs: Costs): number {
 }
 
 /** Exact for an open loop. For a closed loop it leaves queueing out, and so errs on the high side. */
-export function expectedRatePerMs(
+function expectedRatePerMs(
   scenario: Pick<Scenario, "network">,
   costs: Costs & { readonly workload: Pick<WorkloadSettings, "arrivals"> },
 ): number {
@@ -46,9 +46,38 @@ export function expectedRatePerMs(
   );
 }
 
+interface ExpectedStage extends Stage {
+  readonly ratePerMs: number;
+  /** An arrival, then two deliveries and a completion for each server visited. */
+  readonly eventsPerMs: number;
+  readonly lengthMs: number;
+  readonly requests: number;
+}
+
+/** The stages that the run will reach, with what each should bring. */
+export function expectedByStage(
+  scenario: Pick<Scenario, "network">,
+  settings: Costs & { readonly workload: Omit<WorkloadSettings, "expectedInserts"> },
+): ExpectedStage[] {
+  const { workload } = settings;
+  const stages = stagesOf(workload);
+  let requestsLeft = workload.requests ?? Number.POSITIVE_INFINITY;
+  return stages.flatMap((stage, index) => {
+    const costs = { ...settings, workload: { ...workload, ...stage } };
+    const ratePerMs = expectedRatePerMs(scenario, costs);
+    const ends = [stages[index + 1]?.startMs, workload.endMs].map((endMs) => endMs ?? Number.POSITIVE_INFINITY);
+    const spanMs = Math.min(...ends) - stage.startMs;
+    const requests = Math.min(spanMs * ratePerMs, requestsLeft);
+    if (!(requests > 0)) return [];
+    requestsLeft -= requests;
+    const eventsPerMs = ratePerMs * (1 + 3 * visitsPerRequest(costs));
+    return [{ ...stage, ratePerMs, eventsPerMs, lengthMs: Math.min(spanMs, requests / ratePerMs), requests }];
+  });
+}
+
 /** How long requests will arrive for. */
 export function expectedLengthMs(scenario: Scenario, settings: ClusterSettings): number {
-  const { requests, endMs } = settings.workload;
-  const untilUsedUpMs = (requests ?? Number.POSITIVE_INFINITY) / expectedRatePerMs(scenario, settings);
-  return Math.min(untilUsedUpMs, endMs ?? Number.POSITIVE_INFINITY);
+  const { arrivals, requests, endMs } = settings.workload;
+  if (endMs !== null && (arrivals.kind === "open" || requests === null)) return endMs;
+  return expectedByStage(scenario, settings).reduce((sum, { lengthMs }) => sum + lengthMs, 0);
 }

@@ -88,12 +88,13 @@ export class Draft {
   constructor(
     readonly file: string,
     text: string,
+    expected?: string,
   ) {
     const { value, lines } = parseYaml(text, (line) => `${file}:${line}`);
     if (!isContainer(value) || Array.isArray(value)) {
       const message = 'expected a scenario, with fields such as "duration: 10s". `tailrace init` writes an example.';
       const ycsbHint = /^\s*\w+\s*=/m.test(text) ? " A YCSB file goes after --workload." : "";
-      throw new InputError([{ where: `${file}:1`, message: message + ycsbHint }]);
+      throw new InputError([{ where: `${file}:1`, message: expected ? `expected ${expected}` : message + ycsbHint }]);
     }
     this.data = value;
     this.lines = lines;

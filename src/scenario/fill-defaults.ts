@@ -1,5 +1,6 @@
+import type { Catalogue } from "../policies/registry.js";
 import { expectedLengthMs } from "./demand.js";
-import { fillPolicy } from "./schema/policy.js";
+import { fillPolicy, fillQueue } from "./schema/policy.js";
 import type { ParsedScenario, Scenario } from "./schema/scenario.js";
 import { keyDistributionOptions } from "./schema/workload.js";
 import { toClusterSettings } from "./to-settings.js";
@@ -11,9 +12,9 @@ const INTERVALS_BY_DEFAULT_MAX = 4000;
 type KeyDistribution = ParsedScenario["workload"]["keys"]["distribution"];
 
 /** Gives their defaults to the fields that depend on others. */
-export function fillDefaults(parsed: ParsedScenario, fileName: string): Scenario {
+export function fillDefaults(parsed: ParsedScenario, fileName: string, catalogue: Catalogue): Scenario {
   const { $schema: _forEditors, version, name = fileName, seed, duration, requests, sample, ...rest } = parsed;
-  const { runtime, replication, servers, clients, workload } = parsed;
+  const { runtime, replication, servers, clients, workload, phases } = parsed;
   const hasDemand = [workload.load, workload.rate, workload.threads].some((field) => field !== undefined);
   const scenario: Scenario = {
     version,
@@ -27,15 +28,21 @@ export function fillDefaults(parsed: ParsedScenario, fileName: string): Scenario
         ? { ...runtime, agents: runtime.agents ?? "auto", agentWait: runtime.agentWait ?? "30s" }
         : runtime,
     replication: { ...replication, factor: replication.factor ?? Math.min(3, servers.count) },
-    clients: { ...clients, policy: fillPolicy(clients.policy) },
+    servers: { ...servers, queue: fillQueue(servers.queue, catalogue) },
+    clients: { ...clients, policy: fillPolicy(clients.policy, catalogue) },
     workload: {
       ...(hasDemand ? {} : { load: 0.5 }),
       ...workload,
       keys: { ...workload.keys, distribution: spellOut(workload.keys.distribution) },
     },
+    phases: phases.map((phase) =>
+      phase.keys?.distribution === undefined
+        ? phase
+        : { ...phase, keys: { ...phase.keys, distribution: spellOut(phase.keys.distribution) } },
+    ),
   };
   if (sample !== undefined) return scenario;
-  const finestMs = expectedLengthMs(scenario, toClusterSettings(scenario)) / INTERVALS_BY_DEFAULT_MAX;
+  const finestMs = expectedLengthMs(scenario, toClusterSettings(scenario, catalogue)) / INTERVALS_BY_DEFAULT_MAX;
   return finestMs > SAMPLE_MS_USUAL ? { ...scenario, sample: formatDuration(roundUpToNeat(finestMs)) } : scenario;
 }
 

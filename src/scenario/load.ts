@@ -1,9 +1,12 @@
 import { dirname, isAbsolute, join, parse } from "node:path";
-import { checkFaults } from "./check-faults.js";
+import { declarationsOf } from "../plugins/catalogue.js";
+import type { PluginCode } from "../plugins/plugin.js";
+import { checkTimetable } from "./check-timetable.js";
 import { RULES } from "./cross-checks.js";
 import { Draft, overlaps, valueAt } from "./draft.js";
 import { fillDefaults } from "./fill-defaults.js";
 import { applyOverride, type Override } from "./overrides.js";
+import { anchorPlugins, loadPlugins } from "./plugin-fields.js";
 import { InputError, type Problem } from "./problems.js";
 import type { Scenario } from "./schema/scenario.js";
 import { readTextFile } from "./text-file.js";
@@ -15,18 +18,24 @@ const YCSB_PATH = ["workload", "ycsb"];
 
 export interface LoadedScenario {
   readonly scenario: Scenario;
+  /** The code of those that it names, as it was when the scenario was read. */
+  readonly plugins: PluginCode[];
   /** What was read, ignored or skipped. Nothing is dropped without one. */
   readonly notices: string[];
 }
 
+export function readScenarioText(file: string): string {
+  return readTextFile(file, { where: file }, "Check the path, or write a starter with `tailrace init`.");
+}
+
 export function loadScenario(file: string, overrides: readonly Override[] = []): LoadedScenario {
-  const text = readTextFile(file, { where: file }, "Check the path, or write a starter with `tailrace init`.");
-  return resolveScenario(file, text, overrides);
+  return resolveScenario(file, readScenarioText(file), overrides);
 }
 
 /** Lays a YCSB file over the scenario and the overrides over both. Throws an `InputError` with all that is wrong. */
 export function resolveScenario(file: string, text: string, overrides: readonly Override[] = []): LoadedScenario {
   const draft = new Draft(file, text);
+  anchorPlugins(draft, dirname(file));
   const problems: Problem[] = [];
   const notices: string[] = [];
   const unreadFields: string[] = [];
@@ -41,22 +50,24 @@ export function resolveScenario(file: string, text: string, overrides: readonly 
   // Its settings are part of the scenario now, which therefore runs again without the file.
   if (typeof valueAt(draft.data, YCSB_PATH) === "string") draft.set(YCSB_PATH, undefined, file);
 
-  const { parsed, doubtful, problems: fieldProblems } = validate(draft);
-  problems.push(...fieldProblems);
+  const { plugins, problems: pluginProblems } = loadPlugins(draft);
+  const catalogue = declarationsOf(plugins);
+  const { parsed, doubtful, problems: fieldProblems } = validate(draft, catalogue);
+  problems.push(...pluginProblems, ...fieldProblems);
   const isSound = (field: string): boolean => ![...doubtful, ...unreadFields].some((other) => overlaps(field, other));
-  const scenario = fillDefaults(parsed, parse(file).name);
-  const checked = { parsed, scenario, settings: toClusterSettings(scenario) };
+  const scenario = fillDefaults(parsed, parse(file).name, catalogue);
+  const checked = { parsed, scenario, settings: toClusterSettings(scenario, catalogue), catalogue };
   for (const rule of RULES.filter(({ reads }) => reads.every(isSound))) {
     problems.push(...rule.breaches(checked).map(([field, message]) => draft.problem(field.split("."), message)));
   }
-  const { faults, problems: faultProblems, notices: faultNotices } = checkFaults(draft, checked, isSound);
-  problems.push(...faultProblems);
+  const timetable = checkTimetable(draft, checked, isSound);
+  problems.push(...timetable.problems);
 
   if (problems.length > 0) {
     const byPlace = new Intl.Collator("en", { numeric: true });
     throw new InputError(problems.sort((first, second) => byPlace.compare(first.where, second.where)));
   }
-  return { scenario: { ...scenario, faults }, notices: [...notices, ...faultNotices] };
+  return { scenario: timetable.scenario, plugins, notices: [...notices, ...timetable.notices] };
 }
 
 /** A path in the scenario is relative to the scenario's file, and one in a flag to the working folder. */

@@ -1,6 +1,7 @@
 import { type Draft, type Path, parseYaml, valueAt } from "./draft.js";
+import { anchorPlugins } from "./plugin-fields.js";
 import { InputError } from "./problems.js";
-import { DEFAULT_POLICY } from "./schema/policy.js";
+import { DEFAULT_POLICY, DEFAULT_QUEUE } from "./schema/policy.js";
 
 /** A field set from outside the scenario file. */
 export interface Override {
@@ -8,6 +9,8 @@ export interface Override {
   /** Undefined puts the field back to its default. */
   readonly value: unknown;
   readonly where: string;
+  /** What a plug-in's path in the value is relative to. Default: the working folder. */
+  readonly folder?: string;
 }
 
 /** Setting the field on the left drops those on the right. */
@@ -22,28 +25,35 @@ const DISPLACED: Readonly<Record<string, readonly string[]>> = {
 /** Fields written as `{ kind: ... }`, where setting one kind drops another. */
 const ONE_KIND_FIELDS = ["network.delay", "servers.service", "workload.values", "workload.keys.distribution"];
 
+/** Fields that take a name, alone or with options, and their defaults. */
+const NAMED_FIELDS = { "clients.policy": DEFAULT_POLICY, "servers.queue": DEFAULT_QUEUE };
+
+/** Undefined if it is not the path of a field. */
+export function parsePath(field: string): Path | undefined {
+  if (!/^[a-zA-Z][\w-]*(?:\.[a-zA-Z\d][\w-]*|\[\d+\])*$/.test(field)) return undefined;
+  const steps = field.split(/[.[\]]+/).filter((step) => step !== "");
+  return steps.map((step) => (/^\d+$/.test(step) ? Number(step) : step));
+}
+
 /** Reads `PATH=VALUE`, where the value is YAML. */
 export function parseOverride(assignment: string, where = `--set ${assignment}`): Override {
-  const [, field, text] = /^\s*([a-zA-Z][\w-]*(?:\.[a-zA-Z\d][\w-]*|\[\d+\])*)\s*=(.*)$/s.exec(assignment) ?? [];
-  if (field === undefined || text === undefined || text.trim() === "") {
+  const [, field = "", text = ""] = /^([^=]*)=(.*)$/s.exec(assignment) ?? [];
+  const path = parsePath(field.trim());
+  if (path === undefined || text.trim() === "") {
     throw new InputError([{ where, message: "expected PATH=VALUE, as in --set clients.policy=c3." }]);
   }
-  const path = field
-    .split(/[.[\]]+/)
-    .filter((step) => step !== "")
-    .map((step) => (/^\d+$/.test(step) ? Number(step) : step));
   return { path, value: parseYaml(text, () => where).value ?? undefined, where };
 }
 
-export function applyOverride(draft: Draft, { path, value, where }: Override): void {
+export function applyOverride(draft: Draft, { path, value, where, folder = "." }: Override): void {
   const field = path.join(".");
   refuseGapsInLists(draft, path, where);
   if (field === "workload" && valueAt(value, ["ycsb"]) !== undefined) {
     throw new InputError([{ where, field: "workload.ycsb", message: "must be set on its own. Use --workload FILE." }]);
   }
-  if (field.startsWith("clients.policy.")) {
-    const policy = valueAt(draft.data, ["clients", "policy"]) ?? DEFAULT_POLICY;
-    if (typeof policy === "string") draft.set(["clients", "policy"], { name: policy }, where);
+  for (const [parent, usual] of Object.entries(NAMED_FIELDS)) {
+    const name = valueAt(draft.data, parent.split(".")) ?? usual;
+    if (field.startsWith(`${parent}.`) && typeof name === "string") draft.set(parent.split("."), { name }, where);
   }
   const kindPath = ONE_KIND_FIELDS.find((parent) => field.startsWith(`${parent}.`))?.split(".");
   if (kindPath !== undefined && valueAt(draft.data, path.slice(0, kindPath.length + 1)) === undefined) {
@@ -52,7 +62,9 @@ export function applyOverride(draft: Draft, { path, value, where }: Override): v
   if (value !== undefined && Object.hasOwn(DISPLACED, field)) {
     for (const displaced of DISPLACED[field] ?? []) draft.set(displaced.split("."), undefined, where);
   }
-  draft.set(path, value, where);
+  // A copy, since one override serves many drafts and each goes on to change its own.
+  draft.set(path, structuredClone(value), where);
+  anchorPlugins(draft, folder);
 }
 
 function refuseGapsInLists(draft: Draft, path: Path, where: string): void {

@@ -1,18 +1,20 @@
 import { OPERATION_KINDS } from "../actor/metrics.js";
 import type { ClusterSettings } from "../cluster/settings.js";
-import type { Arrivals, Popularity, ValueSettings, WorkloadSettings } from "../workload/settings.js";
-import { capacityPerMs, expectedRatePerMs } from "./demand.js";
-import { toPolicySettings } from "./schema/policy.js";
+import type { Catalogue } from "../policies/registry.js";
+import { tempoOf } from "../workload/client-load.js";
+import type { Arrivals, Demand, Popularity, ValueSettings, WorkloadSettings } from "../workload/settings.js";
+import { capacityPerMs, expectedByStage } from "./demand.js";
+import { toPolicySettings, toQueueSettings } from "./schema/policy.js";
 import type { Scenario } from "./schema/scenario.js";
 import { toDistributionMs } from "./schema/time-distribution.js";
-import { RECORDS_MAX } from "./schema/workload.js";
+import { type Phase, RECORDS_MAX } from "./schema/workload.js";
 import { toBytes, toMs, toPerMs } from "./units.js";
 
 type Workload = Scenario["workload"];
 
 /** Turns a scenario's words and units into the plain numbers that actors work with. */
-export function toClusterSettings(scenario: Scenario): ClusterSettings {
-  const { seed, servers, clients } = scenario;
+export function toClusterSettings(scenario: Scenario, catalogue: Catalogue): ClusterSettings {
+  const { seed, servers, clients, diagnostics } = scenario;
   const { factor, writeConcern } = scenario.replication;
   const { fluctuation } = servers;
   const cluster = {
@@ -20,7 +22,7 @@ export function toClusterSettings(scenario: Scenario): ClusterSettings {
     servers: {
       count: servers.count,
       slots: servers.slots,
-      queue: servers.queue,
+      queue: toQueueSettings(servers.queue, catalogue),
       queueMax: servers.queueMax,
       feedbackWeight: servers.feedbackWeight,
       service: {
@@ -35,11 +37,13 @@ export function toClusterSettings(scenario: Scenario): ClusterSettings {
     ...cluster,
     clients: {
       count: clients.count,
-      policy: toPolicySettings(clients.policy),
+      policy: toPolicySettings(clients.policy, catalogue),
       timeoutMs: clients.timeout === "none" ? null : toMs(clients.timeout),
       readAttempts: clients.retries.attempts,
     },
     workload: toWorkloadSettings(scenario, cluster),
+    probesFeedback: diagnostics.feedback,
+    usesBoard: diagnostics.feedback || catalogue.policies[clients.policy.name]?.readsBoard === true,
   };
 }
 
@@ -48,27 +52,43 @@ function toWorkloadSettings(
   cluster: Pick<ClusterSettings, "replication" | "servers">,
 ): WorkloadSettings {
   const { workload, requests = null } = scenario;
-  const { inFlightMax, scanLength, keys } = workload;
-  const mix = toShares(workload.mix);
-  const arrivals = toArrivals(workload, capacityPerMs({ ...cluster, workload: { mix, scanLength } }));
+  const { inFlightMax, scanLength, skew } = workload;
+  const demandOf = (written: Workload): Demand => {
+    const mix = toShares(written.mix);
+    const { count, start = 0, span = count - start, distribution } = written.keys;
+    return {
+      arrivals: toArrivals(written, capacityPerMs({ ...cluster, workload: { mix, scanLength } })),
+      mix,
+      keys: { count, start, span, popularity: toPopularity(distribution) },
+    };
+  };
+  const own = demandOf(workload);
+  const phases = scenario.phases.map((phase) => ({ startMs: toMs(phase.at), ...demandOf(during(phase, workload)) }));
   const limit = scenario.duration ?? scenario.timeLimit;
   let endMs = limit === undefined ? null : toMs(limit);
-  if (arrivals.kind === "open" && requests !== null) {
-    endMs = Math.min(requests / arrivals.ratePerMs, endMs ?? Number.POSITIVE_INFINITY);
+  if (own.arrivals.kind === "open" && requests !== null) {
+    const usedUpAtMs = tempoOf({ ...own, phases }).toScenarioMs(requests / own.arrivals.ratePerMs);
+    endMs = Math.min(usedUpAtMs, endMs ?? Number.POSITIVE_INFINITY);
   }
-  const ratePerMs = expectedRatePerMs(scenario, { ...cluster, workload: { mix, scanLength, arrivals } });
-  const { count, start = 0, span = count - start } = keys;
-  const expectedInserts = Math.min(RECORDS_MAX, mix.insert * (requests ?? ratePerMs * (endMs ?? 0)));
-  return {
-    arrivals,
+  const settings = {
+    ...own,
+    phases,
+    skew: skew === "none" ? null : skew,
     requests,
     endMs,
     inFlightMax,
-    mix,
-    keys: { count, start, span, popularity: toPopularity(keys.distribution), expectedInserts },
     values: toValueSettings(workload.values),
     scanLength,
   };
+  const stages = expectedByStage(scenario, { ...cluster, workload: settings });
+  const inserts = stages.reduce((sum, { mix, requests: count }) => sum + mix.insert * count, 0);
+  return { ...settings, expectedInserts: Math.min(RECORDS_MAX, inserts) };
+}
+
+/** A rate or load in a phase replaces both of the workload's. */
+function during({ name: _name, at: _at, keys, ...changes }: Phase, workload: Workload): Workload {
+  const displaced = changes.load === undefined ? {} : { rate: undefined };
+  return { ...workload, ...displaced, ...changes, keys: { ...workload.keys, ...keys } };
 }
 
 function toShares(weights: Workload["mix"]): WorkloadSettings["mix"] {

@@ -1,9 +1,10 @@
 import type { z } from "zod";
+import type { Catalogue } from "../policies/registry.js";
 import { type Draft, isContainer, type Path, valueAt } from "./draft.js";
 import { closestTo, type Problem, suggestAmong } from "./problems.js";
-import { fieldPaths, type ParsedScenario, scenarioSchema } from "./schema/scenario.js";
+import { fieldPaths, type ParsedScenario, scenarioSchemaFor } from "./schema/scenario.js";
 
-interface Finding {
+export interface Finding {
   readonly path: Path;
   readonly message: string;
   /** For a misspelt key, the one that was probably meant. */
@@ -18,19 +19,33 @@ export interface Validated {
   readonly doubtful: string[];
 }
 
+let scenarioFields: string[] | undefined;
+
 /** Checks each field on its own. */
-export function validate(draft: Draft): Validated {
+export function validate(draft: Draft, catalogue: Catalogue): Validated {
   const data = structuredClone(draft.data);
   // A heading with nothing under it, as when its lines are commented out, means the defaults.
-  for (const key of ["runtime", "network", "replication", "servers", "clients", "workload", "faults"]) {
+  for (const key of [
+    "runtime",
+    "network",
+    "replication",
+    "servers",
+    "clients",
+    "workload",
+    "phases",
+    "faults",
+    "expect",
+    "diagnostics",
+  ]) {
     if (data[key] === null) delete data[key];
   }
   let problems: Problem[] | undefined;
   const doubtful: string[] = [];
   for (;;) {
-    const result = scenarioSchema.safeParse(data);
+    const result = scenarioSchemaFor(catalogue).safeParse(data);
     if (result.success) return { parsed: result.data, problems: problems ?? [], doubtful };
-    const findings = result.error.issues.flatMap((issue) => explain(issue, [], data));
+    scenarioFields ??= fieldPaths();
+    const findings = result.error.issues.flatMap((issue) => explain(issue, [], data, scenarioFields as string[]));
     // Later rounds only find what the removals below broke.
     problems ??= findings.map(({ path, message }) => draft.problem(path, message));
     for (const { meant } of findings) if (meant !== undefined) doubtful.push(meant);
@@ -50,10 +65,11 @@ function removablePartOf(data: unknown, path: Path): Path {
   return end === -1 ? path : path.slice(0, end);
 }
 
-function explain(issue: z.core.$ZodIssue, prefix: Path, data: unknown): Finding[] {
+/** `allFields` are where a misplaced key might belong. */
+export function explain(issue: z.core.$ZodIssue, prefix: Path, data: unknown, allFields: readonly string[]): Finding[] {
   const path = [...prefix, ...(issue.path as Path)];
   if (issue.code === "unrecognized_keys") {
-    return issue.keys.map((key) => explainUnknownKey(path, key, issue.message.split(" ")));
+    return issue.keys.map((key) => explainUnknownKey(path, key, issue.message.split(" "), allFields));
   }
   if (issue.code === "invalid_union" && issue.errors.length > 0) {
     // In every union of the schema the usual short form comes first, and the long form or the number last.
@@ -62,16 +78,13 @@ function explain(issue: z.core.$ZodIssue, prefix: Path, data: unknown): Finding[
     const fitsLast =
       typeof value !== "string" &&
       !last.some(({ code, path: within }) => code === "invalid_type" && within.length === 0);
-    return (fitsLast ? last : (issue.errors[0] ?? [])).flatMap((inner) => explain(inner, path, data));
+    return (fitsLast ? last : (issue.errors[0] ?? [])).flatMap((inner) => explain(inner, path, data, allFields));
   }
   return [{ path, message: issue.message }];
 }
 
-let allFields: string[] | undefined;
-
-function explainUnknownKey(parent: Path, key: string, known: readonly string[]): Finding {
+function explainUnknownKey(parent: Path, key: string, known: readonly string[], allFields: readonly string[]): Finding {
   if (key.includes(":")) return { path: [...parent, key], message: "unknown field. Put a space after the colon." };
-  allFields ??= fieldPaths();
   const closest = closestTo(key, known);
   const elsewhere = allFields.filter((field) => field === key || field.endsWith(`.${key}`));
   const isMisplaced = closest === undefined && elsewhere.length === 1;

@@ -41,6 +41,17 @@ export class ServiceTime {
     return (draw(this.settings.timeMs, this.random) + scanExtraMs(this.settings, scanLength)) / this.speedAt(startMs);
   }
 
+  /** The mean service time in the spell of one speed that holds this moment, and when that spell ends. */
+  spellAt(atMs: number): { meanMs: number; untilMs: number } {
+    const meanMs = meanServiceMs(this.settings, 0);
+    const everyMs = this.settings.fluctuation?.everyMs;
+    if (everyMs === undefined) return { meanMs, untilMs: Number.POSITIVE_INFINITY };
+    let spell = Math.floor(atMs / everyMs);
+    // Rounding can leave the division just short of a boundary that the product has reached.
+    if ((spell + 1) * everyMs <= atMs) spell++;
+    return { meanMs: meanMs / this.speedAt((spell + 0.5) * everyMs), untilMs: (spell + 1) * everyMs };
+  }
+
   /** A pure function of seed, server and time, so that neither the policy nor a restart can change it. */
   speedAt(atMs: number): number {
     const { fluctuation } = this.settings;

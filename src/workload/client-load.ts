@@ -2,11 +2,44 @@ import type { ActorContext } from "../actor/actor.js";
 import { ClosedLoop } from "./closed-loop.js";
 import type { Issue, Load } from "./load.js";
 import { OpenLoop } from "./open-loop.js";
-import { type Stripe, shareOf, type WorkloadSettings } from "./settings.js";
+import { type ClosedArrivals, type Stripe, shareOf, stagesOf, type WorkloadSettings } from "./settings.js";
+import { Tempo } from "./tempo.js";
 
 /** With fewer threads than clients, the last clients issue nothing and have no part in the stripes. */
-export function stripeOf({ arrivals }: WorkloadSettings, index: number, clientCount: number): Stripe {
-  return { index, count: arrivals.kind === "closed" ? Math.min(clientCount, arrivals.threads) : clientCount };
+export function stripeOf(workload: WorkloadSettings, index: number, clientCount: number): Stripe {
+  const threads = stagesOf(workload).map(({ arrivals }) =>
+    arrivals.kind === "closed" ? arrivals.threads : clientCount,
+  );
+  return { index, count: Math.min(clientCount, Math.max(...threads)) };
+}
+
+/** The share of all requests that the first clients send together. Under a skew the heavy ones come first. */
+function demandBefore({ skew }: WorkloadSettings, { index, count }: Stripe): number {
+  if (skew === null) return index / count;
+  const heavy = Math.min(count - 1, Math.max(1, Math.round(skew.clients * count)));
+  if (index <= heavy) return (skew.requests * index) / heavy;
+  return 1 - ((1 - skew.requests) * (count - index)) / (count - heavy);
+}
+
+/** One client's share of all requests. */
+export function demandOf(workload: WorkloadSettings, stripe: Stripe): number {
+  if (workload.skew === null) return 1 / stripe.count;
+  return demandBefore(workload, { ...stripe, index: stripe.index + 1 }) - demandBefore(workload, stripe);
+}
+
+function requestsOf(workload: WorkloadSettings, requests: number, stripe: Stripe): number {
+  if (workload.skew === null) return shareOf(requests, stripe);
+  const before = (index: number): number => Math.round(requests * demandBefore(workload, { ...stripe, index }));
+  return before(stripe.index + 1) - before(stripe.index);
+}
+
+export function tempoOf({ arrivals: own, phases }: Pick<WorkloadSettings, "arrivals" | "phases">): Tempo {
+  return new Tempo(
+    phases.map(({ startMs, arrivals }) => ({
+      startMs,
+      factor: own.kind === "open" && arrivals.kind === "open" ? arrivals.ratePerMs / own.ratePerMs : 1,
+    })),
+  );
 }
 
 /** One client's share of the workload. */
@@ -15,16 +48,25 @@ export function createLoad(context: ActorContext, workload: WorkloadSettings, st
   const endMs = workload.endMs ?? Number.POSITIVE_INFINITY;
   if (arrivals.kind === "open") {
     const quota =
-      requests === null ? null : { count: shareOf(requests, stripe), spanMs: requests / arrivals.ratePerMs };
-    return new OpenLoop(context, { ratePerMs: arrivals.ratePerMs / stripe.count, endMs, quota }, issue);
+      requests === null
+        ? null
+        : { count: requestsOf(workload, requests, stripe), spanMs: requests / arrivals.ratePerMs };
+    const ratePerMs = arrivals.ratePerMs * demandOf(workload, stripe);
+    return new OpenLoop(context, { ratePerMs, endMs, quota, tempo: tempoOf(workload) }, issue);
   }
 
-  const threads = stripe.index < stripe.count ? shareOf(arrivals.threads, stripe) : 0;
-  const spacingMs = arrivals.throttlePerMs === null ? 0 : arrivals.threads / arrivals.throttlePerMs;
+  const shifts = stagesOf(workload).map((stage) => {
+    const { threads, throttlePerMs } = stage.arrivals as ClosedArrivals;
+    return {
+      startMs: stage.startMs,
+      threads: stripe.index < stripe.count ? shareOf(threads, stripe) : 0,
+      spacingMs: throttlePerMs === null ? 0 : threads / throttlePerMs,
+    };
+  });
   let ownRequests = requests === null ? Number.POSITIVE_INFINITY : 0;
   // Requests are dealt by thread, so that a client with more threads does not run out first.
   for (let thread = stripe.index; requests !== null && thread < arrivals.threads; thread += stripe.count) {
     ownRequests += shareOf(requests, { index: thread, count: arrivals.threads });
   }
-  return new ClosedLoop(context, { threads, spacingMs, requests: ownRequests, endMs }, issue);
+  return new ClosedLoop(context, { shifts, requests: ownRequests, endMs }, issue);
 }

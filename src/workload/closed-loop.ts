@@ -5,10 +5,17 @@ import type { Issue, Load } from "./load.js";
 /** With no network delay a refusal takes no time, and a thread would spin on it with the clock standing still. */
 const PAUSE_AFTER_FAILURE_MS = 1;
 
-export interface ClosedLoopShare {
+/** How many of a client's threads work from `startMs` until the next shift starts. */
+interface Shift {
+  readonly startMs: number;
   readonly threads: number;
   /** A throttled thread starts its n-th request no sooner than n times this. 0 for no throttle. */
   readonly spacingMs: number;
+}
+
+export interface ClosedLoopShare {
+  /** In order of time, from 0. */
+  readonly shifts: readonly Shift[];
   /** Both may be infinite. */
   readonly requests: number;
   readonly endMs: number;
@@ -23,34 +30,47 @@ export class ClosedLoop implements Load {
     private readonly share: ClosedLoopShare,
     private readonly issue: Issue,
   ) {
-    this.liveThreads = share.threads;
+    this.liveThreads = Math.max(...share.shifts.map(({ threads }) => threads));
   }
 
   start(): void {
-    if (this.share.threads === 0) this.context.finish();
+    const threadCount = this.liveThreads;
+    if (threadCount === 0) this.context.finish();
     const random = this.context.random("arrivals");
-    for (let thread = 0; thread < this.share.threads; thread++) {
-      this.startThread(this.context.now() + random.fraction() * this.share.spacingMs);
-    }
+    for (let thread = 0; thread < threadCount; thread++) this.startThread(thread, random.fraction());
   }
 
-  private startThread(firstMs: number): void {
+  /** `offset` is where in its spacing a throttled thread starts, so that threads do not move in step. */
+  private startThread(thread: number, offset: number): void {
     const { context, share } = this;
-    let slotMs = firstMs;
+    let position = 0;
+    let slotMs = 0;
+    const shiftEndMs = (): number => share.shifts[position + 1]?.startMs ?? Number.POSITIVE_INFINITY;
     const isOver = (atMs: number): boolean =>
       atMs >= share.endMs || context.metrics.total(Counter.issued) >= share.requests;
+    const waitUntil = (nextMs: number): void => {
+      if (isOver(nextMs)) this.retireThread();
+      else context.at(nextMs, issueNext);
+    };
+    const joinShift = (): void => {
+      while (shiftEndMs() <= context.now()) position++;
+      const { threads, spacingMs } = share.shifts[position] as Shift;
+      slotMs = thread < threads ? context.now() + offset * spacingMs : Number.POSITIVE_INFINITY;
+      waitUntil(Math.min(slotMs, shiftEndMs()));
+    };
     const issueNext = (): void => {
       if (isOver(context.now())) this.retireThread();
+      else if (shiftEndMs() <= context.now()) joinShift();
       else this.issue(context.now(), onSettled);
     };
     const onSettled = (outcome: Outcome): void => {
-      slotMs += share.spacingMs;
-      const nextMs = Math.max(slotMs, context.now() + (outcome === "failed" ? PAUSE_AFTER_FAILURE_MS : 0));
-      if (isOver(nextMs)) this.retireThread();
-      else if (nextMs > context.now()) context.at(nextMs, issueNext);
+      slotMs += (share.shifts[position] as Shift).spacingMs;
+      const pauseMs = outcome === "failed" ? PAUSE_AFTER_FAILURE_MS : 0;
+      const nextMs = Math.max(Math.min(slotMs, shiftEndMs()), context.now() + pauseMs);
+      if (nextMs > context.now()) waitUntil(nextMs);
       else issueNext();
     };
-    context.at(Math.min(firstMs, share.endMs), issueNext);
+    joinShift();
   }
 
   private retireThread(): void {

@@ -2,10 +2,13 @@ import type { ActorContext } from "../actor/actor.js";
 import { Counter } from "../actor/metrics.js";
 import type { Random } from "../actor/random.js";
 import type { Issue, Load } from "./load.js";
+import type { Tempo } from "./tempo.js";
 
 export interface OpenLoopShare {
   readonly ratePerMs: number;
   readonly endMs: number;
+  /** The rate and the quota are in its steady time. */
+  readonly tempo: Tempo;
   /** Set when the run has a number of requests: exactly `count` of them fall in the first `spanMs`. */
   readonly quota: { readonly count: number; readonly spanMs: number } | null;
 }
@@ -14,6 +17,7 @@ export interface OpenLoopShare {
 export class OpenLoop implements Load {
   private readonly random: Random;
   private dueMs = 0;
+  private steadyDueMs = 0;
   private remaining = 0;
   private inFlight = 0;
 
@@ -26,20 +30,21 @@ export class OpenLoop implements Load {
   }
 
   start(): void {
-    const { quota } = this.share;
-    this.dueMs = this.context.now();
+    const { quota, tempo } = this.share;
+    this.steadyDueMs = tempo.toSteadyMs(this.context.now());
     // After a restart, the requests that fell in the time spent down are gone.
     if (quota !== null) {
       const unissued = quota.count - this.context.metrics.total(Counter.issued);
-      this.remaining = Math.min(unissued, Math.round(quota.count * (1 - this.dueMs / quota.spanMs)));
+      this.remaining = Math.min(unissued, Math.round(quota.count * (1 - this.steadyDueMs / quota.spanMs)));
     }
     this.scheduleNext();
   }
 
   /** A host that fell behind still owes arrivals. The verdict needs to know how many. */
   stop(): void {
-    const owedMs = Math.min(this.context.now(), this.share.endMs) - this.dueMs;
-    if (owedMs > 0) this.context.metrics.add(Counter.missedArrivals, Math.floor(owedMs * this.share.ratePerMs));
+    const { tempo, endMs, ratePerMs } = this.share;
+    const owedMs = tempo.toSteadyMs(Math.min(this.context.now(), endMs)) - this.steadyDueMs;
+    if (owedMs > 0) this.context.metrics.add(Counter.missedArrivals, Math.floor(owedMs * ratePerMs));
   }
 
   private readonly arrive = (): void => {
@@ -55,7 +60,8 @@ export class OpenLoop implements Load {
 
   /** Each arrival follows the previous one's deadline, so a late timer does not lower the rate. */
   private scheduleNext(): void {
-    this.dueMs += this.nextGapMs();
+    this.steadyDueMs += this.nextGapMs();
+    this.dueMs = this.share.tempo.toScenarioMs(this.steadyDueMs);
     if (this.dueMs <= this.share.endMs) this.context.at(this.dueMs, this.arrive);
     else this.finishIfIdle();
   }
@@ -66,7 +72,7 @@ export class OpenLoop implements Load {
     if (this.remaining <= 0) return Number.POSITIVE_INFINITY;
     // Given their number, Poisson arrivals are uniform over the span, and this is the earliest of those left.
     // So every client keeps its rate up to the same last moment, and the run does not tail off.
-    return (quota.spanMs - this.dueMs) * -Math.expm1(-this.random.exponential() / this.remaining--);
+    return (quota.spanMs - this.steadyDueMs) * -Math.expm1(-this.random.exponential() / this.remaining--);
   }
 
   private finishIfIdle(): void {

@@ -4,13 +4,19 @@ import type { Random } from "../actor/random.js";
 import { createKeyChooser, type KeyChooser } from "./keys/chooser.js";
 import type { Operation } from "./operation.js";
 import { recordSizes } from "./record-sizes.js";
-import type { Stripe, WorkloadSettings } from "./settings.js";
+import { type Stripe, stagesOf, type WorkloadSettings } from "./settings.js";
 import { spreadSampler } from "./spread.js";
+
+interface Recipe {
+  readonly startMs: number;
+  readonly mix: ReadonlyArray<{ kind: OperationKind; share: number }>;
+  readonly chooseKey: KeyChooser;
+}
 
 /** One client's stream of operations. It shares no state with any other client's. */
 export class OperationSource {
-  private readonly mix: ReadonlyArray<{ kind: OperationKind; share: number }>;
-  private readonly chooseKey: KeyChooser;
+  /** One for each stage that is not over, the current one last. */
+  private readonly recipes: Recipe[];
   private readonly sizeOf: (record: number) => number;
   private readonly drawScanLength: (random: Random) => number;
   private readonly kindRandom: Random;
@@ -23,8 +29,14 @@ export class OperationSource {
     private readonly stripe: Stripe,
     seed: number,
   ) {
-    this.mix = OPERATION_KINDS.map((kind) => ({ kind, share: workload.mix[kind] })).filter(({ share }) => share > 0);
-    this.chooseKey = createKeyChooser(workload.keys, stripe, context.random("keys"));
+    const keyRandom = context.random("keys");
+    this.recipes = stagesOf(workload)
+      .map(({ startMs, mix, keys }) => ({
+        startMs,
+        mix: OPERATION_KINDS.map((kind) => ({ kind, share: mix[kind] })).filter(({ share }) => share > 0),
+        chooseKey: createKeyChooser(keys, stripe, keyRandom, workload.expectedInserts),
+      }))
+      .reverse();
     this.sizeOf = recordSizes(workload.values, seed);
     this.drawScanLength = spreadSampler(workload.scanLength);
     this.kindRandom = context.random("operations");
@@ -32,9 +44,12 @@ export class OperationSource {
     this.newest = workload.keys.count - 1;
   }
 
-  next(): Operation {
-    const kind = this.nextKind();
-    const key = kind === "insert" ? this.takeInsertNumber() : this.chooseKey(this.newest);
+  next(startMs: number): Operation {
+    const { recipes } = this;
+    while (recipes.length > 1 && (recipes[recipes.length - 2] as Recipe).startMs <= startMs) recipes.pop();
+    const { mix, chooseKey } = recipes[recipes.length - 1] as Recipe;
+    const kind = this.nextKind(mix);
+    const key = kind === "insert" ? this.takeInsertNumber() : chooseKey(this.newest);
     const scanLength = kind === "scan" ? this.drawScanLength(this.scanRandom) : 0;
     const sizeBytes = kind === "read" || kind === "scan" || kind === "delete" ? 0 : this.sizeOf(key);
     const { fieldCount, writeAllFields } = this.workload.values;
@@ -42,8 +57,7 @@ export class OperationSource {
     return { kind, key, scanLength, sizeBytes, writtenBytes };
   }
 
-  private nextKind(): OperationKind {
-    const { mix } = this;
+  private nextKind(mix: Recipe["mix"]): OperationKind {
     let remaining = mix.length === 1 ? 0 : this.kindRandom.fraction();
     let last: OperationKind = "read";
     for (const { kind, share } of mix) {

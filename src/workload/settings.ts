@@ -1,8 +1,11 @@
 import type { OperationKind } from "../actor/metrics.js";
 
-export type Arrivals =
-  | { readonly kind: "open"; readonly ratePerMs: number }
-  | { readonly kind: "closed"; readonly threads: number; readonly throttlePerMs: number | null };
+export type ClosedArrivals = {
+  readonly kind: "closed";
+  readonly threads: number;
+  readonly throttlePerMs: number | null;
+};
+export type Arrivals = { readonly kind: "open"; readonly ratePerMs: number } | ClosedArrivals;
 
 export type Popularity =
   | { readonly kind: "uniform" | "sequential" | "zipfian" | "latest" }
@@ -17,7 +20,6 @@ export interface KeySettings {
   readonly start: number;
   readonly span: number;
   readonly popularity: Popularity;
-  readonly expectedInserts: number;
 }
 
 /** Whole numbers from `min` to `max`. `constant` always gives the largest, and `zipfian` favours the smallest. */
@@ -34,18 +36,37 @@ export interface ValueSettings {
   readonly writeAllFields: boolean;
 }
 
-/** Totals are for the whole cluster, and each client takes its share. */
-export interface WorkloadSettings {
+/** The part of a workload that a phase can change. */
+export interface Demand {
   readonly arrivals: Arrivals;
+  /** Shares that add up to 1. */
+  readonly mix: Readonly<Record<OperationKind, number>>;
+  readonly keys: KeySettings;
+}
+
+/** It lasts until the next one starts. */
+export interface Stage extends Demand {
+  readonly startMs: number;
+}
+
+/** Totals are for the whole cluster, and each client takes its share. */
+export interface WorkloadSettings extends Demand {
+  /** In order of time. Their arrivals are all open or all closed, like the workload's own. */
+  readonly phases: readonly Stage[];
+  /** This share of the clients sends this share of the requests. */
+  readonly skew: { readonly clients: number; readonly requests: number } | null;
   readonly requests: number | null;
   /** No request starts after this. Null only for a closed loop that runs until its requests are used up. */
   readonly endMs: number | null;
   readonly inFlightMax: number;
-  /** Shares that add up to 1. */
-  readonly mix: Readonly<Record<OperationKind, number>>;
-  readonly keys: KeySettings;
+  readonly expectedInserts: number;
   readonly values: ValueSettings;
   readonly scanLength: Spread;
+}
+
+/** The workload's own demand from time zero, then its phases. */
+export function stagesOf({ arrivals, mix, keys, phases }: Demand & Pick<WorkloadSettings, "phases">): Stage[] {
+  return [{ startMs: 0, arrivals, mix, keys }, ...phases];
 }
 
 /** One client's place among those that issue requests. */

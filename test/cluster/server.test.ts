@@ -1,6 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { RateMeter } from "../../src/cluster/rate-meter.js";
 import { Server } from "../../src/cluster/server.js";
+import { BUILT_IN, lookUpQueue } from "../../src/policies/registry.js";
 import { Action, decodeMessage, encodeMessage, Status } from "../../src/wire/generated/codec.js";
 import { fakeContext } from "../support/fake-context.js";
 import { policyOf } from "../support/policy-bench.js";
@@ -12,7 +13,7 @@ function serverOf(servers = {}) {
     servers: { slots: 1, service: "4ms", ...servers },
     workload: { keys: { count: 10 }, values: { constant: "100B" } },
   });
-  const server = new Server(context, settings, policyOf("lor"));
+  const server = new Server(context, settings, policyOf("lor"), lookUpQueue(settings.servers.queue, BUILT_IN));
   const ask = (fields = {}) => {
     const request = { id: 0, incarnation: 0, action: Action.GET, record: 0, name: null, value: null, scanLength: 0 };
     server.receive(9, encodeMessage({ request: { ...request, ...fields }, reply: null, policy: null }));

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { Run } from "../../src/controller/run.js";
-import { POLICIES } from "../../src/policies/registry.js";
+import { BUILT_IN } from "../../src/policies/registry.js";
 import { planOf, runReal, runVirtual, sum } from "../support/scenarios.js";
 
 const STARTER = readFileSync("cluster.yaml", "utf8");
@@ -32,7 +32,7 @@ describe("a seed", () => {
   it("gives every policy and both clocks the same requests", async () => {
     const sets = [EVERY_KIND, "duration=1s"];
     const expected = countsOf(await runReal(STARTER, ...sets));
-    for (const policy of Object.keys(POLICIES)) {
+    for (const policy of Object.keys(BUILT_IN.policies)) {
       expect(countsOf(await runVirtual(STARTER, ...sets, `clients.policy=${policy}`))).toEqual(expected);
     }
   });

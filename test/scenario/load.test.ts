@@ -149,8 +149,8 @@ describe("a filled-in scenario", () => {
 
   it("turns a load into a rate, with speed changes and replicated writes counted", () => {
     const text = "servers: { count: 50, fluctuation: { speedup: 3 } }\nworkload: { load: 0.7 }";
-    expect(planOf(text).ratePerMs).toBeCloseTo(70, 9);
-    expect(planOf(text, "workload.mix={ read: 1, update: 1 }").ratePerMs).toBeCloseTo(35, 9);
+    expect(planOf(text).settings.workload.arrivals.ratePerMs).toBeCloseTo(70, 9);
+    expect(planOf(text, "workload.mix={ read: 1, update: 1 }").settings.workload.arrivals.ratePerMs).toBeCloseTo(35, 9);
   });
 });
 

@@ -18,7 +18,7 @@ function load(properties, ...sets) {
 
 it("keeps YCSB's defaults for what a file leaves out", () => {
   const { scenario } = load("recordcount=5\nreadproportion=1");
-  expect(planRun(scenario).settings.workload.mix.update).toBeCloseTo(0.0476, 4);
+  expect(planRun({ scenario, plugins: [] }).settings.workload.mix.update).toBeCloseTo(0.0476, 4);
   expect(scenario).toMatchObject({
     duration: "7s",
     workload: {
@@ -122,7 +122,7 @@ describe.skipIf(samples === undefined)("YCSB's own files", () => {
       expect(Math.abs(count - 1000 * share)).toBeLessThanOrEqual(4 * Math.sqrt(1000 * share * (1 - share)));
     }
 
-    const { workload } = planRun(result.scenario).settings;
+    const { workload } = planRun({ scenario: result.scenario, plugins: [] }).settings;
     const counts = new Map();
     let draws = 0;
     for (let seed = 0; seed < 100; seed++) {

@@ -4,6 +4,7 @@ import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "no
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
+import { parse } from "csv-parse/sync";
 import { onTestFinished } from "vitest";
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
@@ -46,6 +47,10 @@ export async function cliResult(scenario, ...args) {
 
 export function readJson(...path) {
   return JSON.parse(readFileSync(join(...path), "utf8"));
+}
+
+export function readCsv(...path) {
+  return parse(readFileSync(join(...path)), { columns: true });
 }
 
 /** Other people's files, which are not part of the project. Tests that read them skip when they are absent. */

@@ -1,3 +1,4 @@
+import { tailrace as wire } from "#wire";
 import { Random } from "../../src/actor/random.js";
 import { SharedLedger } from "../../src/metrics/ledger.js";
 import { Recorder } from "../../src/metrics/recorder.js";
@@ -7,11 +8,11 @@ import { Agenda } from "../../src/runtime/agenda.js";
 export function fakeContext({ self = 0, incarnation = 0, seed = 1 } = {}) {
   const agenda = new Agenda();
   const time = { nowMs: 0 };
-  const window = { windowStartMs: 0, windowEndMs: Number.POSITIVE_INFINITY };
+  const setup = new wire.HostSetup({ windowEndMs: Number.POSITIVE_INFINITY });
   const context = {
     self,
     incarnation,
-    metrics: new Recorder(SharedLedger.allocate(self + 1), window, time).sinkOf(self),
+    metrics: new Recorder(SharedLedger.allocate(self + 1), setup, time, () => {}).sinkOf(self),
     sent: [],
     finished: false,
     now: () => time.nowMs,

@@ -1,8 +1,11 @@
+import { join } from "node:path";
 import { planRun } from "../../src/controller/plan.js";
 import { Run } from "../../src/controller/run.js";
+import { run } from "../../src/index.js";
 import { resolveScenario } from "../../src/scenario/load.js";
 import { parseOverride } from "../../src/scenario/overrides.js";
 import { InputError } from "../../src/scenario/problems.js";
+import { readCsv, scratchFolder } from "./cli.js";
 
 /** Resolves YAML text, or an object, with `--set` style overrides. */
 export function resolve(source, ...sets) {
@@ -15,7 +18,7 @@ export function resolve(source, ...sets) {
 }
 
 export function planOf(source, ...sets) {
-  return planRun(resolve(source, ...sets).scenario);
+  return planRun(resolve(source, ...sets));
 }
 
 export function runReal(source, ...sets) {
@@ -39,4 +42,17 @@ export function problemsOf(action) {
 
 export function sum(values) {
   return values.reduce((total, value) => total + value, 0);
+}
+
+/** A virtual-clock run through the library, with its row for each request. */
+export async function runWithRows(scenario, set = {}) {
+  const requestsCsv = join(scratchFolder(), "requests.csv");
+  const result = await run(scenario, { set: { "runtime.clock": "virtual", ...set }, requestsCsv });
+  const asNumbers = (row) =>
+    Object.entries(row).map(([name, text]) => [name, /_ms$|^key$/.test(name) ? Number(text) : text]);
+  return { result, rows: readCsv(requestsCsv).map((row) => Object.fromEntries(asNumbers(row))) };
+}
+
+export function mean(values) {
+  return sum(values) / values.length;
 }

@@ -9,9 +9,9 @@ import { sum } from "../support/scenarios.js";
 const DRAWS = 200_000;
 
 /** The share of draws that each key gets. */
-function sharesOf(popularity, { newest = 999, ...keys } = {}) {
-  const settings = { count: 1000, start: 0, span: 1000, expectedInserts: 0, popularity, ...keys };
-  const choose = createKeyChooser(settings, { index: 0, count: 1 }, new Random(1));
+function sharesOf(popularity, { newest = 999, expectedInserts = 0, ...keys } = {}) {
+  const settings = { count: 1000, start: 0, span: 1000, popularity, ...keys };
+  const choose = createKeyChooser(settings, { index: 0, count: 1 }, new Random(1), expectedInserts);
   const shares = new Array(newest + 1).fill(0);
   for (let draw = 0; draw < DRAWS; draw++) shares[choose(newest)] += 1 / DRAWS;
   expect(Object.keys(shares)).toHaveLength(newest + 1);
@@ -55,8 +55,8 @@ describe("YCSB's scrambled zipfian", () => {
     expect(sum(sharesOf({ kind: "zipfian" }, { expectedInserts: 500, newest: 1200 }).slice(1000))).toBeGreaterThan(
       0.05,
     );
-    const keys = { count: 1, start: 0, span: 1, expectedInserts: 1e10, popularity: { kind: "zipfian" } };
-    expect(createKeyChooser(keys, { index: 0, count: 1 }, new Random(1))(0)).toBe(0);
+    const keys = { count: 1, start: 0, span: 1, popularity: { kind: "zipfian" } };
+    expect(createKeyChooser(keys, { index: 0, count: 1 }, new Random(1), 1e10)(0)).toBe(0);
   });
 });
 
@@ -91,7 +91,7 @@ it("uniform keeps to its span", () => {
 });
 
 it("sequential cycles, with each client taking its stripe", () => {
-  const keys = { count: 5, start: 0, span: 5, expectedInserts: 0, popularity: { kind: "sequential" } };
+  const keys = { count: 5, start: 0, span: 5, popularity: { kind: "sequential" } };
   const choosers = [0, 1].map((index) => createKeyChooser(keys, { index, count: 2 }, new Random(1)));
   expect([0, 1, 2, 3].flatMap(() => choosers.map((choose) => choose(4)))).toEqual([0, 1, 2, 3, 4, 0, 1, 2]);
 });

@@ -2,6 +2,7 @@ import { describe, expect, it } from "vitest";
 import { Counter } from "../../src/actor/metrics.js";
 import { OpenLoop } from "../../src/workload/open-loop.js";
 import { OperationSource } from "../../src/workload/operation-source.js";
+import { Tempo } from "../../src/workload/tempo.js";
 import { fakeContext } from "../support/fake-context.js";
 import { planOf, runVirtual, sum } from "../support/scenarios.js";
 
@@ -14,7 +15,7 @@ function startsOf(share, lateMs = 0) {
 }
 
 describe("an open loop", () => {
-  const timed = { ratePerMs: 2, endMs: 25_000, quota: null };
+  const timed = { ratePerMs: 2, endMs: 25_000, quota: null, tempo: new Tempo([]) };
 
   it.each([
     ["a duration", timed],
@@ -76,7 +77,7 @@ describe("operations", () => {
   const draw = (workload, count, index = 0) => {
     const { settings } = planOf({ workload });
     const source = new OperationSource(fakeContext({ self: index }), settings.workload, { index, count: 3 }, 1);
-    return Array.from({ length: count }, () => source.next());
+    return Array.from({ length: count }, () => source.next(0));
   };
 
   it("take insert numbers in stripes", () => {

@@ -1,9 +1,9 @@
 import { availableParallelism, hostname } from "node:os";
+import { plural } from "../../report/format.js";
 import { InputError, printable } from "../../scenario/problems.js";
 import { faultOfLabel } from "../../scenario/schema/runtime.js";
 import { accessFrom, type BrokerFlags } from "../broker-flags.js";
 import { EXIT } from "../exit-codes.js";
-import { plural } from "../format.js";
 import { stopSignal } from "../stop-signal.js";
 
 const CORES_MAX = 4096;

@@ -5,11 +5,11 @@ import { EXIT } from "../exit-codes.js";
 import { loadWithFlags, type ScenarioFlags } from "../scenario-flags.js";
 
 export function checkCommand(file: string, flags: ScenarioFlags & { json?: boolean }): number {
-  const { scenario, notices } = loadWithFlags(file, flags);
-  const description = describePlan(planRun(scenario), notices);
+  const loaded = loadWithFlags(file, flags);
+  const description = describePlan(planRun(loaded), loaded.notices);
   if (flags.json) {
     console.error(description);
-    console.log(JSON.stringify(scenario, null, 2));
+    console.log(JSON.stringify(loaded.scenario, null, 2));
   } else console.log(`${printable(file)} is valid.\n${description}`);
   return EXIT.done;
 }

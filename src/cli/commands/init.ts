@@ -1,10 +1,10 @@
 import { mkdirSync, readFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { packageFile } from "../../package-root.js";
+import { writeIfAbsent } from "../../results/folder.js";
 import { messageOf } from "../../runtime/errors.js";
 import { InputError } from "../../scenario/problems.js";
 import { EXIT } from "../exit-codes.js";
-import { writeIfAbsent } from "../result-folder.js";
 import { DEFAULT_SCENARIO_FILE } from "../scenario-flags.js";
 
 export function initCommand(file: string): number {

@@ -1,8 +1,8 @@
 import type { Options } from "../../policies/options.js";
-import { DISCIPLINES, POLICIES, RATE_CONTROLS, SHARED_OPTIONS } from "../../policies/registry.js";
+import { BUILT_IN, RATE_CONTROLS, SHARED_OPTIONS } from "../../policies/registry.js";
+import { indent, table } from "../../report/format.js";
 import { writtenDefaultOf } from "../../scenario/schema/policy.js";
 import { EXIT } from "../exit-codes.js";
-import { indent, table } from "../format.js";
 
 interface Entry {
   readonly name: string;
@@ -21,18 +21,22 @@ function listOptions(options: Options): Entry["options"] {
 
 function catalogue(): Record<"policies" | "rateControls" | "queues", Entry[]> {
   return {
-    policies: Object.entries(POLICIES).map(([name, { ranking, rateControl }]) => ({
+    policies: Object.entries(BUILT_IN.policies).map(([name, { about = "", options, rateControl = "none" }]) => ({
       name,
-      about: ranking.about,
+      about,
       rateControl,
-      options: listOptions({ ...ranking.options, ...SHARED_OPTIONS }),
+      options: listOptions({ ...options, ...SHARED_OPTIONS }),
     })),
     rateControls: Object.entries(RATE_CONTROLS).map(([name, definition]) => ({
       name,
       about: definition?.about ?? "Never holds a read back.",
       options: listOptions(definition?.options ?? {}),
     })),
-    queues: Object.entries(DISCIPLINES).map(([name, { about }]) => ({ name, about, options: [] })),
+    queues: Object.entries(BUILT_IN.queues).map(([name, { about = "", options = {} }]) => ({
+      name,
+      about,
+      options: listOptions(options),
+    })),
   };
 }
 
@@ -56,6 +60,7 @@ export function listCommand(flags: { json?: boolean }): number {
     describe("Rate controls (clients.policy.rateControl); any one combines with any policy", all.rateControls),
     describe("Queues (servers.queue)", all.queues),
     "Example: --set 'clients.policy={ name: tars, freshFor: 50ms, rateControl: c3 }'",
+    "For a policy or a queue of your own, give the path of a .ts or .js file instead of a name.",
   ];
   console.log(flags.json ? JSON.stringify(all, null, 2) : sections.join("\n\n"));
   return EXIT.done;

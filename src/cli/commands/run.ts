@@ -1,56 +1,52 @@
-import { openRun } from "../../controller/open-run.js";
 import { runsOverNats } from "../../controller/plan.js";
-import type { Result } from "../../controller/result.js";
-import type { Run } from "../../controller/run.js";
+import { type Conducted, conduct, saveResult } from "../../experiment/conduct.js";
+import { toJson } from "../../results/json.js";
+import { publish } from "../../results/publish.js";
 import { printable } from "../../scenario/problems.js";
 import { accessFrom, type BrokerFlags } from "../broker-flags.js";
 import { describePlan } from "../describe-plan.js";
-import { EXIT } from "../exit-codes.js";
-import { showProgress } from "../progress-line.js";
-import { claimFolder, saveResult } from "../result-folder.js";
+import { EXIT, exitCodeOf } from "../exit-codes.js";
+import { describeRunProgress, showProgress } from "../progress-line.js";
 import { loadWithFlags, type ScenarioFlags } from "../scenario-flags.js";
 import { stopSignal } from "../stop-signal.js";
 import { summarize } from "../summary.js";
 
-const EXIT_CODES: Record<Result["status"], number> = {
-  complete: EXIT.done,
-  overloaded: EXIT.done,
-  interrupted: EXIT.interrupted,
-  broken: EXIT.failed,
-};
+type RunFlags = ScenarioFlags & BrokerFlags & { out?: string; json?: boolean; requestsCsv?: string };
 
-export async function runCommand(
-  file: string,
-  flags: ScenarioFlags & BrokerFlags & { out?: string; json?: boolean },
-): Promise<number> {
-  const { scenario, notices } = loadWithFlags(file, flags);
-  const access = runsOverNats(scenario) ? accessFrom(flags, scenario.runtime.nats) : undefined;
+export async function runCommand(file: string, flags: RunFlags): Promise<number> {
+  const loaded = loadWithFlags(file, flags);
+  const { scenario, notices } = loaded;
   const signal = stopSignal();
-  let run: Run | undefined;
-  let folder: string;
+  let hideProgress = (): void => {};
+  let conducted: Conducted;
   try {
-    run = await openRun(scenario, { access, signal, log: (line) => console.error(line) });
-    signal.throwIfAborted();
-    folder = claimFolder(flags.out, scenario);
+    conducted = await conduct(loaded, {
+      access: runsOverNats(scenario) ? accessFrom(flags, scenario.runtime.nats) : undefined,
+      signal,
+      log: (line) => console.error(line),
+      destination: { folder: flags.out },
+      requestsCsv: flags.requestsCsv,
+      onStart(run): void {
+        console.error(describePlan(run.plan, notices));
+        hideProgress = showProgress(() => describeRunProgress(run.progress()));
+      },
+    });
   } catch (error) {
-    await run?.discard();
     if (signal.aborted) return EXIT.interrupted;
     throw error;
+  } finally {
+    hideProgress();
   }
 
-  signal.addEventListener("abort", () => run.interrupt());
-  const running = run.execute(notices);
-  console.error(describePlan(run.plan, notices));
-  const hideProgress = showProgress(() => run.progress());
-  const result = await running.finally(hideProgress);
-
-  for (const notice of result.notices.slice(notices.length)) console.error(`Note: ${notice}`);
+  const { result, folder = "" } = conducted;
+  for (const notice of result.notices.slice(notices.length)) console.error(printable(`Note: ${notice}`));
   try {
     console.error(`Saved ${saveResult(folder, result)}`);
+    console.error(`Report: ${publish(folder, "result", result)}`);
   } finally {
     // Printed even if the disk is full, so that the run is not lost.
-    console.log(flags.json ? JSON.stringify(result, null, 2) : `\n${summarize(result)}`);
+    console.log(flags.json ? toJson(result) : `\n${summarize(result)}`);
     if (result.error !== null) console.error(`\n${result.error.split("\n").map(printable).join("\n")}`);
   }
-  return EXIT_CODES[result.status];
+  return exitCodeOf([result]);
 }

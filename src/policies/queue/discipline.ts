@@ -1,11 +1,42 @@
-/** The order in which a server takes its waiting requests. */
-export interface Discipline<Job> {
-  readonly size: number;
-  push(job: Job): void;
-  shift(): Job | undefined;
+import type { Address } from "../../actor/actor.js";
+import type { Key } from "../../workload/operation.js";
+import type { Options, ValuesOf } from "../options.js";
+import type { ServerContext } from "../policy.js";
+
+/** A request that found every slot busy. */
+export interface WaitingRequest {
+  readonly client: Address;
+  readonly key: Key;
+  readonly action: "read" | "scan" | "write";
+  readonly arrivedAtMs: number;
+  /** How long the server expects it to hold a slot, at normal speed. */
+  readonly expectedMs: number;
 }
 
-export interface DisciplineDefinition {
-  readonly about: string;
-  create<Job>(): Discipline<Job>;
+/** The order in which a server takes its waiting requests. */
+export interface Discipline {
+  push(request: WaitingRequest): void;
+  /** Removes the request to serve next, and returns it. Called only while some are waiting. */
+  shift(): WaitingRequest | undefined;
+}
+
+export type QueueContext = Omit<ServerContext, "send">;
+
+export interface QueueDefinition<Declared extends Options = Options> {
+  readonly about?: string;
+  readonly options?: Declared;
+  create(options: ValuesOf<Declared>, server: QueueContext): Discipline;
+}
+
+/** A discipline as a scenario chose it. */
+export interface Queue {
+  readonly definition: QueueDefinition;
+  readonly options: ValuesOf<Options>;
+}
+
+/** Declares a queue discipline. It changes nothing, and gives the options their types. */
+export function defineQueue<Declared extends Options = Record<never, never>>(
+  definition: QueueDefinition<Declared>,
+): QueueDefinition<Declared> {
+  return definition;
 }

@@ -1,7 +1,7 @@
 import { Fifo } from "../../actor/fifo.js";
-import type { DisciplineDefinition } from "./discipline.js";
+import { defineQueue, type WaitingRequest } from "./discipline.js";
 
-export const fifoDiscipline: DisciplineDefinition = {
+export const fifoQueue = defineQueue({
   about: "In order of arrival.",
-  create: () => new Fifo(),
-};
+  create: () => new Fifo<WaitingRequest>(),
+});

@@ -1,6 +1,7 @@
+import type { Address } from "../../actor/actor.js";
 import { option } from "../options.js";
 import { perServer } from "../per-server.js";
-import { blend, defineRanking } from "../policy.js";
+import { blend, definePolicy } from "../policy.js";
 
 export const c3Options = {
   weight: option.number(0.9, { above: 0, max: 1 }, "Share of a new sample in the client's averages."),
@@ -8,16 +9,20 @@ export const c3Options = {
 };
 
 /** C3's ranking: Suresh, Canini, Schmid and Feldmann, NSDI 2015. */
-export const c3Ranking = defineRanking({
+export const c3Policy = definePolicy({
   about: "C3: averaged feedback, with a cubic penalty on long queues.",
   options: c3Options,
+  rateControl: "c3",
   create({ weight, unknownScore }, client) {
     const views = perServer(client.serverCount, { replies: 0, responseMs: 0, serviceMs: 0, waiting: 0 });
+    const estimateQueue = (server: Address): number =>
+      1 + views.of(server).waiting + client.clientCount * client.outstanding(server);
     return {
+      estimateQueue,
       score(server) {
-        const { replies, responseMs, serviceMs, waiting } = views.of(server);
+        const { replies, responseMs, serviceMs } = views.of(server);
         if (replies === 0) return unknownScore;
-        const queue = 1 + waiting + client.clientCount * client.outstanding(server);
+        const queue = estimateQueue(server);
         return responseMs - serviceMs + queue * queue * queue * serviceMs;
       },
       onReply(reply) {

@@ -1,7 +1,6 @@
-import { defineRanking } from "../policy.js";
+import { definePolicy } from "../policy.js";
 
-export const lorRanking = defineRanking({
+export const lorPolicy = definePolicy({
   about: "Least outstanding requests: the replica that owes this client the fewest replies.",
-  options: {},
   create: (_options, client) => ({ score: (server) => client.outstanding(server) }),
 });

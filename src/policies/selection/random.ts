@@ -1,7 +1,6 @@
-import { defineRanking } from "../policy.js";
+import { definePolicy } from "../policy.js";
 
-export const randomRanking = defineRanking({
+export const randomPolicy = definePolicy({
   about: "Any replica, with equal odds.",
-  options: {},
   create: (_options, client) => ({ score: () => client.random.fraction() }),
 });

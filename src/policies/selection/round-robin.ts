@@ -1,8 +1,7 @@
-import { defineRanking } from "../policy.js";
+import { definePolicy } from "../policy.js";
 
-export const roundRobinRanking = defineRanking({
+export const roundRobinPolicy = definePolicy({
   about: "Each replica of a group in turn.",
-  options: {},
   create(_options, client) {
     const lastChosen = new Map<number, number>();
     return {

@@ -1,11 +1,11 @@
 import type { Address } from "../../actor/actor.js";
 import { option } from "../options.js";
 import { perServer } from "../per-server.js";
-import { blend, defineRanking } from "../policy.js";
+import { blend, definePolicy } from "../policy.js";
 import { c3Options } from "./c3.js";
 
 /** Algorithm 1 of "Tars: Timeliness-aware Adaptive Replica Selection for Key-Value Stores". */
-export const tarsRanking = defineRanking({
+export const tarsPolicy = definePolicy({
   about: "Tars: trusts the last feedback while it is fresh, and probes servers whose feedback is stale.",
   options: {
     freshFor: option.duration(100, "Feedback older than this is stale."),
@@ -13,6 +13,7 @@ export const tarsRanking = defineRanking({
     clampQueue: option.flag(true, "Count a negative queue estimate as 0."),
     ...c3Options,
   },
+  rateControl: "tars",
   create({ freshFor: freshForMs, probeAfter, clampQueue, weight, unknownScore }, client) {
     const views = perServer(client.serverCount, {
       replies: 0,
@@ -38,6 +39,7 @@ export const tarsRanking = defineRanking({
     }
 
     return {
+      estimateQueue,
       score(server) {
         const { replies, networkMs, completionsPerMs } = views.of(server);
         if (replies === 0) return unknownScore;

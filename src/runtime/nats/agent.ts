@@ -20,7 +20,7 @@ export interface AgentOptions {
 export class Agent {
   readonly id = newId();
   /** Code that a private agent's own controller has named directly, since its orders cross a broker that others may share. */
-  trustedProgramUrl = "";
+  trustedCode = "";
   private engagement: Engagement | undefined;
   private isStopping = false;
 
@@ -50,7 +50,7 @@ export class Agent {
     if (!this.offer().busy) {
       const { allowCode, isPrivate, log } = this.options;
       log(`Working for run ${run}.`);
-      const mayRun = (programUrl: string): boolean => allowCode || programUrl === this.trustedProgramUrl;
+      const mayRun = (code: string): boolean => allowCode || code === this.trustedCode;
       const terms = { agent: this.id, access: this.access, mayRun, sharesClock: isPrivate };
       this.engagement = new Engagement(this.bus, run, terms, (why) => {
         this.engagement = undefined;

@@ -1,6 +1,7 @@
 import { tailrace as wire } from "#wire";
 import { encodeControl } from "../../wire/control.js";
 import { messageOf } from "../errors.js";
+import { foreignCodeOf } from "../load-program.js";
 import type { Access } from "./access.js";
 import type { Bus } from "./bus.js";
 import { Channel } from "./channel.js";
@@ -16,7 +17,7 @@ const PROCESSES_MAX = 1024;
 export interface Terms {
   readonly agent: string;
   readonly access: Access;
-  readonly mayRun: (programUrl: string) => boolean;
+  readonly mayRun: (code: string) => boolean;
   /** The agent is part of the controller's own process. */
   readonly sharesClock: boolean;
 }
@@ -68,8 +69,8 @@ export class Engagement {
   }
 
   private accept(setup: Uint8Array): void {
-    const { programUrl } = wire.HostSetup.decode(setup);
-    if (programUrl !== "" && !this.terms.mayRun(programUrl)) {
+    const code = foreignCodeOf(wire.HostSetup.decode(setup));
+    if (code !== "" && !this.terms.mayRun(code)) {
       throw new Error(
         "this run brings its own code. If you trust everyone on the broker, start the agent with --allow-code",
       );

@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { tailrace as wire } from "#wire";
 import { encodeControl } from "../../wire/control.js";
 import type { HostEvents, LaunchedHost, Launcher } from "../launcher.js";
+import { foreignCodeOf } from "../load-program.js";
 import type { RuntimeListener } from "../runtime.js";
 import type { AgentLink } from "./agent-link.js";
 import type { Fleet } from "./fleet.js";
@@ -24,7 +25,7 @@ export class NatsLauncher implements Launcher {
     const { setup, fleet } = this;
     this.listener = listener;
     fleet.bus.onFailure = (message): void => listener.onFailure(message);
-    if (fleet.ownAgent !== undefined) fleet.ownAgent.trustedProgramUrl = setup.programUrl;
+    if (fleet.ownAgent !== undefined) fleet.ownAgent.trustedCode = foreignCodeOf(setup);
     const programUrl = fleet.ownAgent === undefined ? portable(setup.programUrl) : setup.programUrl;
     const encoded = encodeControl(wire.HostSetup, { ...setup, programUrl });
     for (const link of fleet.links) link.open(encoded, listener);

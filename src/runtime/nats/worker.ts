@@ -28,5 +28,6 @@ await serveHost({
   port: parentPort as MessagePort,
   inbox: new Inbox(data.inbox),
   ledger: isAlone ? new FileLedger() : SharedLedger.allocate(setup.placement.length),
+  board: undefined,
   post: (host, batch) => outgoing.tryWrite(SOLE_WRITER, encodeOutgoing({ host, batch })),
 });

@@ -3,6 +3,7 @@ import { SharedLedger } from "../../metrics/ledger.js";
 import { packageFile } from "../../package-root.js";
 import { encodeControl } from "../../wire/control.js";
 import { setOptimizer, setWorkerSemiSpaceMb } from "../engine-tuning.js";
+import { allocateBoard } from "../host-board.js";
 import { HostThread, OWNER_WRITER } from "../host-thread.js";
 import { INBOX_BYTES, Inbox } from "../inbox.js";
 import type { HostEvents, LaunchedHost, Launcher } from "../launcher.js";
@@ -15,6 +16,7 @@ export interface ThreadData {
   setup: Uint8Array;
   inboxes: SharedArrayBuffer[];
   ledger: SharedArrayBuffer;
+  board: SharedArrayBuffer;
 }
 
 /** Hosts as worker threads, which write straight into each other's inboxes. */
@@ -22,12 +24,14 @@ export class ThreadLauncher implements Launcher {
   readonly commandDelayWallMs = 0;
   private readonly inboxes: Inbox[];
   private readonly ledger: SharedLedger;
+  private readonly board: SharedArrayBuffer;
   private readonly encodedSetup: Uint8Array;
   private readonly threads = new Set<HostThread>();
 
   constructor(private readonly setup: wire.HostSetup) {
     this.inboxes = Array.from({ length: new Set(setup.placement).size }, () => Inbox.allocate(INBOX_BYTES));
     this.ledger = SharedLedger.allocate(setup.placement.length);
+    this.board = allocateBoard(setup);
     this.encodedSetup = encodeControl(wire.HostSetup, setup);
   }
 
@@ -43,6 +47,7 @@ export class ThreadLauncher implements Launcher {
       setup: this.encodedSetup,
       inboxes: this.inboxes.map(({ memory }) => memory),
       ledger: this.ledger.memory,
+      board: this.board,
     };
     const thread = new HostThread(WORKER_SCRIPT, data, inbox, {
       onReport: (bytes) => events.onReport(wire.HostReport.decode(bytes)),

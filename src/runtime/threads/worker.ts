@@ -14,5 +14,6 @@ await serveHost({
   port: parentPort as MessagePort,
   inbox: inboxes[data.index] as Inbox,
   ledger: new SharedLedger(data.ledger),
+  board: data.board,
   post: (host, batch) => (inboxes[host] as Inbox).tryWrite(data.writer, batch),
 });

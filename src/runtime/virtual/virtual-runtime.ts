@@ -34,6 +34,7 @@ export class VirtualRuntime implements Runtime {
         program: await loadProgram(setup),
         clock,
         ledger: SharedLedger.allocate(setup.placement.length),
+        board: undefined,
         post: () => true,
         // Held until the turn is over, so that the controller never acts in the middle of an actor's handler.
         report: (report) => this.reports.push(encodeControl(wire.HostReport, report)),
@@ -62,6 +63,10 @@ export class VirtualRuntime implements Runtime {
 
   restart(actor: Address): void {
     this.host?.obey({ restart: actor });
+  }
+
+  markDown(actors: readonly Address[]): void {
+    this.host?.obey({ down: { actors: [...actors] } });
   }
 
   async stop(): Promise<void> {

@@ -28,6 +28,12 @@ export function oneOf<Shape extends z.ZodRawShape>(
   }) as z.ZodType<{ [Key in keyof Shape]?: z.output<Shape[Key]> }>;
 }
 
+export function list<Entry extends z.ZodType>(entry: Entry, example: string, lengthMax: number): z.ZodArray<Entry> {
+  return z
+    .array(entry, { error: `expected a list, with entries such as - ${example}.` })
+    .max(lengthMax, { error: `has more than the limit of ${lengthMax} entries.` });
+}
+
 export function choice<const Choice extends string>(
   choices: readonly Choice[],
   hint = "",
@@ -69,6 +75,13 @@ export function flag(): z.ZodBoolean {
 
 export function text(example: string): z.ZodString {
   return z.string({ error: ({ input }) => `expected text such as ${example}, but got ${quote(input)}.` });
+}
+
+/** A name that is safe in a dotted path and in a file's name. */
+export function identifier(example: string): z.ZodString {
+  return text(example).regex(/^[a-zA-Z][\w-]{0,63}$/, {
+    error: ({ input }) => `${quote(input)} is not a name. Use a letter, then up to 63 letters, digits, _ and -.`,
+  });
 }
 
 function quantity(measure: Measure, least: string | undefined, word?: string): z.ZodString {

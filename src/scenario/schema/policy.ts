@@ -1,29 +1,32 @@
 import { z } from "zod";
-import type { Option } from "../../policies/options.js";
+import type { Option, Options } from "../../policies/options.js";
+import type { PolicyDefinition, RateControlName } from "../../policies/policy.js";
 import {
+  type Catalogue,
   optionsOf,
-  POLICIES,
-  type PolicyName,
   type PolicySettings,
+  type QueueSettings,
   RATE_CONTROLS,
-  type RateControlName,
 } from "../../policies/registry.js";
 import { valueAt } from "../draft.js";
 import { formatDuration, toMs } from "../units.js";
 import { choice, duration, flag, number, section, unknownChoice } from "./fields.js";
 
-export const DEFAULT_POLICY: PolicyName = "lor";
-const POLICY_NAMES = Object.keys(POLICIES) as PolicyName[];
+export const DEFAULT_POLICY = "lor";
+export const DEFAULT_QUEUE = "fifo";
+export const PLUGIN_PATH = /\.[cm]?[jt]s$/;
+const PLUGIN_HINT = " The path of a .ts or .js file also works.";
 const RATE_CONTROL_NAMES = Object.keys(RATE_CONTROLS) as RateControlName[];
 
 type OptionValue = string | number | boolean;
-type WrittenPolicy = PolicyName | { name: PolicyName; rateControl?: RateControlName; [option: string]: unknown };
-export type FilledPolicy = { name: PolicyName; rateControl: RateControlName; [option: string]: OptionValue };
+/** A name alone, or a name with options. */
+export type Named = string | { name: string; rateControl?: RateControlName; [option: string]: unknown };
+export type FilledPolicy = { name: string; rateControl: RateControlName; [option: string]: OptionValue };
 
 function schemaOf(option: Option): z.ZodType {
   switch (option.kind) {
     case "duration":
-      return duration("1us");
+      return duration(option.default === 0 ? undefined : "1us");
     case "number":
       return number(option.range);
     case "flag":
@@ -33,47 +36,95 @@ function schemaOf(option: Option): z.ZodType {
   }
 }
 
-/** It takes the options of every rate control. `strayOptionsOf` finds those that the chosen one lacks. */
-function longFormOf(name: PolicyName): z.ZodObject {
-  const options = RATE_CONTROL_NAMES.flatMap((rateControl) => Object.entries(optionsOf(name, rateControl)));
-  return section({
-    name: z.literal(name),
-    rateControl: choice(RATE_CONTROL_NAMES).optional().describe("Default: the one that goes with the ranking."),
-    ...Object.fromEntries(options.map(([key, option]) => [key, schemaOf(option).optional().describe(option.about)])),
-  });
+function shapeOf(options: Options): z.ZodRawShape {
+  return Object.fromEntries(
+    Object.entries(options).map(([key, option]) => [key, schemaOf(option).optional().describe(option.about)]),
+  );
 }
 
-export const policySchema = z.union([
-  choice(POLICY_NAMES),
-  z.discriminatedUnion("name", POLICY_NAMES.map(longFormOf) as [z.ZodObject], {
-    error: ({ input }) =>
-      Object.keys(input ?? {}).some((key) => key.includes(":"))
-        ? "is missing. Put a space after each colon."
-        : unknownChoice(valueAt(input, ["name"]), POLICY_NAMES),
-  }),
-]) as z.ZodType<WrittenPolicy, WrittenPolicy>;
+function namedSchema(names: readonly string[], shapeFor: (name: string) => z.ZodRawShape): z.ZodType<Named, Named> {
+  const longForms = names.map((name) => section({ name: z.literal(name), ...shapeFor(name) }));
+  return z.union([
+    choice(names, PLUGIN_HINT),
+    z.discriminatedUnion("name", longForms as unknown as [z.ZodObject], {
+      error: ({ input }) =>
+        Object.keys(input ?? {}).some((key) => key.includes(":"))
+          ? "is missing. Put a space after each colon."
+          : unknownChoice(valueAt(input, ["name"]), names) + PLUGIN_HINT,
+    }),
+  ]) as z.ZodType<Named, Named>;
+}
+
+/** It takes the options of every rate control. `strayOptionsOf` finds those that the chosen one lacks. */
+export function policySchema({ policies }: Catalogue): z.ZodType<Named, Named> {
+  return namedSchema(Object.keys(policies), (name) => ({
+    rateControl: choice(RATE_CONTROL_NAMES).optional().describe("Default: the one that goes with the ranking."),
+    ...shapeOf(
+      Object.assign({}, ...RATE_CONTROL_NAMES.map((control) => optionsOf(policies[name] as PolicyDefinition, control))),
+    ),
+  }));
+}
+
+export function queueSchema({ queues }: Catalogue): z.ZodType<Named, Named> {
+  return namedSchema(Object.keys(queues), (name) => shapeOf(queues[name]?.options ?? {}));
+}
+
+/** For editors, which cannot know a plug-in's options. */
+export function orPlugin(schema: z.ZodType<Named, Named>): z.ZodType<Named, Named> {
+  const path = z.string().regex(PLUGIN_PATH);
+  return z.union([schema, path, z.looseObject({ name: path })]) as z.ZodType<Named, Named>;
+}
 
 /** As a scenario would write it. */
 export function writtenDefaultOf(option: Option): OptionValue {
   return option.kind === "duration" ? formatDuration(option.default) : option.default;
 }
 
-export function fillPolicy(written: WrittenPolicy): FilledPolicy {
-  const given = typeof written === "string" ? { name: written } : written;
-  const { name, rateControl = POLICIES[name].rateControl } = given;
-  const defaults = Object.entries(optionsOf(name, rateControl)).map(([key, option]) => [key, writtenDefaultOf(option)]);
-  return Object.assign({ name, rateControl }, Object.fromEntries(defaults), given);
+export function longFormOf(named: Named): Exclude<Named, string> {
+  return typeof named === "string" ? { name: named } : named;
 }
 
-export function strayOptionsOf({ name, rateControl, ...given }: FilledPolicy): string[] {
-  const declared = optionsOf(name, rateControl);
+function defaultsOf(options: Options): Record<string, OptionValue> {
+  return Object.fromEntries(Object.entries(options).map(([key, option]) => [key, writtenDefaultOf(option)]));
+}
+
+function valuesOf(options: Options, given: Readonly<Record<string, unknown>>): PolicySettings["options"] {
+  return Object.fromEntries(
+    Object.entries(options).map(([key, { kind }]) => [
+      key,
+      kind === "duration" ? toMs(given[key] as string) : given[key],
+    ]),
+  ) as PolicySettings["options"];
+}
+
+function declaredBy({ name, rateControl }: Pick<FilledPolicy, "name" | "rateControl">, catalogue: Catalogue): Options {
+  return optionsOf(catalogue.policies[name] as PolicyDefinition, rateControl);
+}
+
+export function fillPolicy(written: Named, catalogue: Catalogue): FilledPolicy {
+  const given = longFormOf(written);
+  const { name, rateControl = catalogue.policies[name]?.rateControl ?? "none" } = given;
+  return Object.assign({ name, rateControl }, defaultsOf(declaredBy({ name, rateControl }, catalogue)), given);
+}
+
+/** One with no options stays a bare name. */
+export function fillQueue(written: Named, catalogue: Catalogue): Named {
+  const given = longFormOf(written);
+  const defaults = defaultsOf(catalogue.queues[given.name]?.options ?? {});
+  return Object.keys(defaults).length === 0 ? given.name : Object.assign({ name: given.name }, defaults, given);
+}
+
+export function strayOptionsOf({ name, rateControl, ...given }: FilledPolicy, catalogue: Catalogue): string[] {
+  const declared = declaredBy({ name, rateControl }, catalogue);
   return Object.keys(given).filter((key) => !Object.hasOwn(declared, key));
 }
 
-export function toPolicySettings({ name, rateControl, ...given }: FilledPolicy): PolicySettings {
-  const options = Object.entries(optionsOf(name, rateControl)).map(([key, option]) => [
-    key,
-    option.kind === "duration" ? toMs(given[key] as string) : given[key],
-  ]);
-  return { name, rateControl, options: Object.fromEntries(options) };
+export function toPolicySettings(policy: FilledPolicy, catalogue: Catalogue): PolicySettings {
+  const { name, rateControl } = policy;
+  return { name, rateControl, options: valuesOf(declaredBy(policy, catalogue), policy) };
+}
+
+export function toQueueSettings(queue: Named, catalogue: Catalogue): QueueSettings {
+  const given = longFormOf(queue);
+  return { name: given.name, options: valuesOf(catalogue.queues[given.name]?.options ?? {}, given) };
 }

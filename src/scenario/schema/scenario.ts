@@ -1,24 +1,45 @@
 import { z } from "zod";
-import { DISCIPLINES, type DisciplineName } from "../../policies/registry.js";
+import { BUILT_IN, type Catalogue } from "../../policies/registry.js";
 import { quote } from "../problems.js";
-import { choice, count, duration, durationOrNone, number, section, text } from "./fields.js";
-import { DEFAULT_POLICY, type FilledPolicy, policySchema } from "./policy.js";
+import { choice, count, duration, durationOrNone, flag, list, number, section, text } from "./fields.js";
+import {
+  DEFAULT_POLICY,
+  DEFAULT_QUEUE,
+  type FilledPolicy,
+  type Named,
+  orPlugin,
+  policySchema,
+  queueSchema,
+} from "./policy.js";
 import { runtimeSchema } from "./runtime.js";
 import { timeDistribution } from "./time-distribution.js";
-import { RECORDS_MAX, workloadSchema } from "./workload.js";
+import { phaseSchema, RECORDS_MAX, workloadSchema } from "./workload.js";
 
-export const SCENARIO_VERSION = 1;
-export const FAULTS_MAX = 1000;
+const SCENARIO_VERSION = 1;
+const FAULTS_MAX = 1000;
+const PHASES_MAX = 100;
+const EXPECTATIONS_MAX = 100;
 
-export const faultSchema = section({
+const faultSchema = section({
   at: duration(),
   crash: text("server-2").optional().describe("A server or client to kill, or `all` for every server."),
   restart: text("server-2").optional().describe("A server or client to bring back, or `all` for all that are down."),
   for: duration("1us").optional().describe("Restarts what crashed after this long."),
 });
 
+const THRESHOLD_EXAMPLE = "latencyMs.p99 < 50";
+const expectationSchema = z.union([
+  text(THRESHOLD_EXAMPLE),
+  section({
+    that: text(THRESHOLD_EXAMPLE),
+    from: duration().optional().describe("Only for the requests that start from this time ..."),
+    to: duration().optional().describe("... and before this one."),
+    phase: text("burst").optional().describe("Only for the requests that start in this phase."),
+  }),
+]);
+
 /** Fields whose default depends on others are optional here, and `fillDefaults` gives them theirs. */
-export const scenarioSchema = section({
+const builtInSchema = section({
   $schema: text("scenario.schema.json").optional().describe("For editors. It has no effect on a run."),
   version: z
     .literal(SCENARIO_VERSION, {
@@ -46,7 +67,7 @@ export const scenarioSchema = section({
   servers: section({
     count: count(1, 10_000).default(5),
     slots: count(1, 100_000).default(4).describe("Requests that a server works on at once."),
-    queue: choice(Object.keys(DISCIPLINES) as DisciplineName[]).default("fifo"),
+    queue: queueSchema(BUILT_IN).default(DEFAULT_QUEUE),
     queueMax: count(0, 10_000_000).default(20_000).describe("Past this many waiting requests, a server rejects."),
     service: timeDistribution.default({ exponential: "4ms" }).describe("How long a request holds a slot."),
     scanPerRecord: duration().default("0ms").describe("Service time for each record of a scan after the first."),
@@ -63,21 +84,49 @@ export const scenarioSchema = section({
   }).prefault({}),
   clients: section({
     count: count(1, 10_000).default(3),
-    policy: policySchema.default(DEFAULT_POLICY),
+    policy: policySchema(BUILT_IN).default(DEFAULT_POLICY),
     timeout: durationOrNone("1us").default("5s").describe("For each attempt. `none` waits for ever."),
     retries: section({
       attempts: count(1, 100).default(2).describe("Replicas that a read tries in turn, the first included."),
     }).prefault({}),
   }).prefault({}),
   workload: workloadSchema.prefault({}),
-  faults: z
-    .array(faultSchema, { error: "expected a list, with entries such as - { at: 4s, crash: server-2 }." })
-    .max(FAULTS_MAX, { error: `has more than the limit of ${FAULTS_MAX} entries.` })
-    .default([]),
+  phases: list(phaseSchema, "{ name: burst, at: 4s, load: 0.9 }", PHASES_MAX).default([]),
+  faults: list(faultSchema, "{ at: 4s, crash: server-2 }", FAULTS_MAX).default([]),
+  expect: list(expectationSchema, THRESHOLD_EXAMPLE, EXPECTATIONS_MAX).default([]),
+  diagnostics: section({
+    feedback: flag().default(false).describe("Measure the age of feedback, and estimated against true queue lengths."),
+    staleAfter: duration().default("100ms").describe("The age at which those figures are split."),
+  }).prefault({}),
 });
 
 export type Fault = z.output<typeof faultSchema>;
-export type ParsedScenario = z.output<typeof scenarioSchema>;
+export type Expectation = z.output<typeof expectationSchema>;
+export type ParsedScenario = z.output<typeof builtInSchema>;
+/** A scenario as a file would hold it. Every field is optional. */
+export type ScenarioInput = z.input<typeof builtInSchema>;
+
+function schemaNaming(policy: z.ZodType<Named, Named>, queue: z.ZodType<Named, Named>): z.ZodType<ParsedScenario> {
+  const { servers, clients } = builtInSchema.shape;
+  return builtInSchema.extend({
+    servers: servers
+      .unwrap()
+      .extend({ queue: queue.default(DEFAULT_QUEUE) })
+      .prefault({}),
+    clients: clients
+      .unwrap()
+      .extend({ policy: policy.default(DEFAULT_POLICY) })
+      .prefault({}),
+  });
+}
+
+const schemas = new WeakMap<Catalogue, z.ZodType<ParsedScenario>>([[BUILT_IN, builtInSchema]]);
+
+export function scenarioSchemaFor(catalogue: Catalogue): z.ZodType<ParsedScenario> {
+  const schema = schemas.get(catalogue) ?? schemaNaming(policySchema(catalogue), queueSchema(catalogue));
+  schemas.set(catalogue, schema);
+  return schema;
+}
 
 /** A valid scenario with every default filled in. Saved as it is, it runs again. */
 export type Scenario = ParsedScenario & {
@@ -88,7 +137,8 @@ export type Scenario = ParsedScenario & {
 };
 
 export function jsonSchema(): object {
-  return { ...z.toJSONSchema(scenarioSchema, { io: "input" }), title: "Tailrace scenario" };
+  const schema = schemaNaming(orPlugin(policySchema(BUILT_IN)), orPlugin(queueSchema(BUILT_IN)));
+  return { ...z.toJSONSchema(schema, { io: "input" }), title: "Tailrace scenario" };
 }
 
 /** The dotted path of every field, down through sections but not into alternatives or lists. */

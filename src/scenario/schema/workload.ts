@@ -1,19 +1,11 @@
 import { z } from "zod";
 import { OPERATION_KINDS, type OperationKind } from "../../actor/metrics.js";
-import { choice, count, flag, number, oneOf, rate, section, size, text } from "./fields.js";
+import { choice, count, duration, flag, identifier, number, oneOf, rate, section, size, text } from "./fields.js";
 
 /** Keeps record numbers, inserts included, within what the key scrambler takes. */
 export const RECORDS_MAX = 1e10;
 
-export const KEY_DISTRIBUTIONS = [
-  "uniform",
-  "zipfian",
-  "latest",
-  "sequential",
-  "hotspot",
-  "exponential",
-  "zipf",
-] as const;
+const KEY_DISTRIBUTIONS = ["uniform", "zipfian", "latest", "sequential", "hotspot", "exponential", "zipf"] as const;
 
 export const keyDistributionOptions = {
   hotspot: section({
@@ -29,25 +21,54 @@ export const keyDistributionOptions = {
 
 const weights = Object.fromEntries(OPERATION_KINDS.map((kind) => [kind, number({ min: 0, max: 1e12 }).optional()]));
 
-export const workloadSchema = section({
-  ycsb: text("workloada").optional().describe("A YCSB workload file, whose settings replace those given here."),
+const demand = {
   load: number({ min: 1e-6, max: 1e6 }).optional().describe("Open loop, as the expected share of slots in use."),
   rate: rate().optional().describe("Open loop, in requests per unit of time over all clients."),
   threads: count(1, 100_000).optional().describe("Closed loop: requests in flight over all clients."),
   throttle: rate().optional().describe("The most that the threads may issue together."),
+};
+
+const mix = section(weights as Record<OperationKind, z.ZodOptional<z.ZodNumber>>)
+  .refine((given) => Object.values(given).some((weight) => weight !== undefined && weight > 0), {
+    error: "no operation has a weight above 0. Give one a weight, as in { read: 1 }.",
+    when: ({ issues }) => issues.length === 0,
+  })
+  .describe("The weight of each kind of operation.");
+
+const keyDistribution = z.union([choice(KEY_DISTRIBUTIONS), oneOf(keyDistributionOptions)]);
+const keyRange = {
+  start: count(0, RECORDS_MAX).optional().describe("The first record that requests go to."),
+  span: count(1, RECORDS_MAX).optional().describe("How many records requests go to."),
+};
+
+/** What a phase leaves out is as in `workload`. */
+export const phaseSchema = section({
+  name: identifier("burst"),
+  at: duration().describe("It lasts until the next phase starts."),
+  ...demand,
+  mix: mix.optional(),
+  keys: section({ distribution: keyDistribution.optional(), ...keyRange }).optional(),
+});
+export type Phase = z.output<typeof phaseSchema>;
+
+export const workloadSchema = section({
+  ycsb: text("workloada").optional().describe("A YCSB workload file, whose settings replace those given here."),
+  ...demand,
+  skew: z
+    .union([
+      choice(["none"]),
+      section({
+        clients: number({ above: 0, below: 1 }).default(0.2).describe("This share of the clients ..."),
+        requests: number({ above: 0, below: 1 }).default(0.8).describe("... sends this share of the requests."),
+      }),
+    ])
+    .default("none"),
   inFlightMax: count(1, 10_000_000).default(200_000).describe("Past this many open requests, new ones fail."),
-  mix: section(weights as Record<OperationKind, z.ZodOptional<z.ZodNumber>>)
-    .refine((mix) => Object.values(mix).some((weight) => weight !== undefined && weight > 0), {
-      error: "no operation has a weight above 0. Give one a weight, as in { read: 1 }.",
-      when: ({ issues }) => issues.length === 0,
-    })
-    .default({ read: 1 })
-    .describe("The weight of each kind of operation."),
+  mix: mix.default({ read: 1 }),
   keys: section({
     count: count(1, RECORDS_MAX).default(100_000).describe("Records that exist from the start."),
-    distribution: z.union([choice(KEY_DISTRIBUTIONS), oneOf(keyDistributionOptions)]).default("uniform"),
-    start: count(0, RECORDS_MAX).optional().describe("The first record that requests go to."),
-    span: count(1, RECORDS_MAX).optional().describe("How many records requests go to."),
+    distribution: keyDistribution.default("uniform"),
+    ...keyRange,
   }).prefault({}),
   values: oneOf({
     constant: size(),

@@ -12,7 +12,7 @@ const REDRAWS_MAX = 256;
 /** Picks an existing record. `newest` is the highest that this client knows to exist. */
 export type KeyChooser = (newest: number) => number;
 
-export function createKeyChooser(keys: KeySettings, stripe: Stripe, random: Random): KeyChooser {
+export function createKeyChooser(keys: KeySettings, stripe: Stripe, random: Random, expectedInserts = 0): KeyChooser {
   const { start, span, popularity } = keys;
   switch (popularity.kind) {
     case "uniform":
@@ -20,7 +20,7 @@ export function createKeyChooser(keys: KeySettings, stripe: Stripe, random: Rand
     case "sequential":
       return sequential(keys, stripe);
     case "zipfian":
-      return scrambledZipfian(keys, random);
+      return scrambledZipfian(keys, random, expectedInserts);
     case "latest":
       return latest(keys, random);
     case "zipf": {
@@ -51,7 +51,7 @@ function sequential({ start, span }: KeySettings, stripe: Stripe): KeyChooser {
   };
 }
 
-function scrambledZipfian({ start, span, expectedInserts }: KeySettings, random: Random): KeyChooser {
+function scrambledZipfian({ start, span }: KeySettings, random: Random, expectedInserts: number): KeyChooser {
   // As in YCSB: room for twice the expected inserts, so that inserting never changes which keys are hot.
   const modulus = span + Math.floor(2 * expectedInserts) + 1;
   return (newest) => {

@@ -1,10 +1,26 @@
+// Made once: `toLocaleString` builds one of these at every call.
+const withDigits = (digits: number): Intl.NumberFormat =>
+  new Intl.NumberFormat("en-US", { maximumSignificantDigits: digits });
+const [TWO_DIGITS, THREE_DIGITS, ALL_DIGITS] = [withDigits(2), withDigits(3), withDigits(12)];
+
+export function formatExactly(value: number): string {
+  return ALL_DIGITS.format(value);
+}
+
 export function formatCount(count: number): string {
-  return Math.round(count).toLocaleString("en-US");
+  return formatExactly(Math.round(count));
 }
 
 export function formatNumber(value: number | null): string {
   if (value === null) return "-";
-  return value >= 1000 ? formatCount(value) : value.toLocaleString("en-US", { maximumSignificantDigits: 3 });
+  return Math.abs(value) >= 1000 ? formatCount(value) : THREE_DIGITS.format(value);
+}
+
+/** A share from 0 to 1, as a percentage that is never rounded to nothing. */
+export function formatShare(share: number | null): string {
+  if (share === null) return "-";
+  const percent = share * 100;
+  return `${percent >= 10 ? Math.round(percent) : TWO_DIGITS.format(percent)}%`;
 }
 
 export function formatSpan(spanMs: number): string {

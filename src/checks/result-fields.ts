@@ -1,0 +1,96 @@
+import { OPERATION_KINDS } from "../actor/metrics.js";
+import { ESTIMATE_CLASSES } from "../metrics/feedback.js";
+import { LATENCY_PARTS } from "../metrics/tail.js";
+import { valueAt } from "../scenario/draft.js";
+import { quote, suggestAmong } from "../scenario/problems.js";
+
+// The numeric fields of a result, which expectations, comparisons and claims name by dotted paths.
+
+/** Null is a number, and a list holds the shape of its entries. */
+type Shape = null | readonly [Shape] | { readonly [key: string]: Shape };
+type Fields = Readonly<Record<string, Shape>>;
+
+const each = (keys: readonly string[], shape: Shape): Fields => Object.fromEntries(keys.map((key) => [key, shape]));
+const numbers = (...keys: string[]): Fields => each(keys, null);
+
+const FIGURES = numbers("mean", "p50", "p95", "p99", "p999", "max");
+const BREAKDOWN = { ...numbers("requests", "meanMs"), partsMs: numbers(...LATENCY_PARTS) };
+const AGES = { ...numbers("count", "staleShare"), ageMs: FIGURES };
+
+export const SPAN_FIELDS: Fields = {
+  requests: numbers("issued", "ok", "failed", "timedOut", "unfinished"),
+  operations: each(OPERATION_KINDS, { count: null, latencyMs: FIGURES }),
+  latencyMs: FIGURES,
+  stretch: FIGURES,
+  throughput: null,
+};
+
+export const RESULT_FIELDS: Fields = {
+  ...SPAN_FIELDS,
+  ...numbers("measuredMs", "wallSeconds"),
+  fidelity: { latenessMs: FIGURES, ...numbers("hosts", "clockUncertaintyMs", "suggestedSlowdown") },
+  nats: { ...numbers("ignoredMessages", "lostBatches", "disconnections"), agents: [numbers("cores", "hosts")] },
+  board: { ageMs: FIGURES },
+  clients: numbers("retries", "backlogged", "shed", "notFound", "readBytes", "writtenBytes"),
+  servers: [
+    {
+      ...numbers("served", "rejected", "utilization"),
+      waiting: numbers("mean", "max"),
+      cache: numbers("hits", "misses"),
+    },
+  ],
+  tail: { all: BREAKDOWN, slowest: BREAKDOWN, servers: [BREAKDOWN] },
+  feedback: {
+    staleAfterMs: null,
+    chosen: AGES,
+    candidates: AGES,
+    queue: each(ESTIMATE_CLASSES, numbers("count", "meanTrue", "meanEstimate", "meanAbsoluteError")),
+  },
+  phases: [{ ...SPAN_FIELDS, ...numbers("fromMs", "toMs") }],
+  timeline: [numbers("atMs", "ok", "failed", "p99Ms", "missRate")],
+  events: [numbers("atMs")],
+  gaps: [numbers("atMs", "requests")],
+  consistency: numbers("lostWrites"),
+};
+
+/** The names of the entries of lists, where they are known before the run. */
+export type EntryNames = Readonly<Record<string, readonly string[]>>;
+
+/** What is wrong with a path, and how to fix it. Undefined if it names a number. */
+export function faultOfPath(path: string, fields: Fields, names: EntryNames): string | undefined {
+  const steps = path.split(".");
+  let shape: Shape = fields;
+  for (const [depth, step] of steps.entries()) {
+    const parent = steps.slice(0, depth).join(".");
+    if (shape === null) return `${parent} is a number, and has no ${quote(step)}.`;
+    if (Array.isArray(shape)) {
+      const known = Object.hasOwn(names, parent) ? names[parent] : undefined;
+      const isPosition = /^\d+$/.test(step) && Number(step) < (known?.length ?? Number.POSITIVE_INFINITY);
+      if (step !== "*" && !isPosition && !known?.includes(step)) {
+        const examples = known?.length ? `a name such as ${known[0]}, ` : "";
+        return `${parent} has no ${quote(step)}. Use ${examples}a position from 0, or * for all.`;
+      }
+      shape = shape[0] as Shape;
+    } else if (Object.hasOwn(shape, step)) shape = (shape as Fields)[step] as Shape;
+    else
+      return `there is no figure ${quote(steps.slice(0, depth + 1).join("."))}. ${suggestAmong(step, Object.keys(shape))}`;
+  }
+  if (shape === null) return undefined;
+  return `${path} is not one number. Add a part of it, as in ${path}.${Array.isArray(shape) ? "*" : Object.keys(shape)[0]}.`;
+}
+
+/** One value, or one for each entry of a `*`. Null where there were no samples. */
+export function valuesAt(root: unknown, path: string): Array<number | null> {
+  const stepInto = (node: unknown, step: string): unknown[] => {
+    if (!Array.isArray(node) || /^\d+$/.test(step)) return [valueAt(node, [step])];
+    return step === "*" ? node : [node.find((entry) => entry.name === step)];
+  };
+  return path
+    .split(".")
+    .reduce((nodes: unknown[], step) => nodes.flatMap((node) => stepInto(node, step)), [root])
+    .map((value) => (typeof value === "number" ? value : null));
+}
+
+export function isTime(path: string): boolean {
+  return /Ms(\.\w+)?$/.test(path);
+}

@@ -1,0 +1,25 @@
+import { FILES, saveFile } from "../results/folder.js";
+import { toJson } from "../results/json.js";
+import { publish } from "../results/publish.js";
+import { judgeStudy } from "../study/judge.js";
+import type { Study, StudyResult } from "../study/study.js";
+import { answer, type Comparison } from "./comparison.js";
+import { gridsOf } from "./plan-file.js";
+import type { Question } from "./question.js";
+import { type SweepOptions, sweep } from "./sweep.js";
+
+export async function runComparison(question: Question, options: SweepOptions): Promise<Comparison> {
+  return answer(question, await sweep([question.grid], question.figurePaths, options));
+}
+
+export async function runStudy(study: Study, options: SweepOptions): Promise<StudyResult> {
+  const figurePaths = [...new Set(study.experiments.flatMap(({ question }) => question.figurePaths))];
+  return judgeStudy(study, await sweep(gridsOf({ study }), figurePaths, options));
+}
+
+/** Returns the report's path. */
+export function saveFindings(folder: string, findings: Comparison | StudyResult): string {
+  const kind = "claims" in findings ? "study" : "comparison";
+  saveFile(folder, FILES[kind], `${toJson(findings)}\n`);
+  return publish(folder, kind, findings);
+}

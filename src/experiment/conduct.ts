@@ -1,0 +1,70 @@
+import { rmSync } from "node:fs";
+import { join } from "node:path";
+import { type OpenOptions, openRun } from "../controller/open-run.js";
+import type { Result } from "../controller/result.js";
+import type { Run } from "../controller/run.js";
+import { claimRunFolder, type Destination, FILES, saveFile } from "../results/folder.js";
+import { HistogramLog } from "../results/histogram-log.js";
+import { toJson } from "../results/json.js";
+import { RequestLog } from "../results/request-log.js";
+import type { LoadedScenario } from "../scenario/load.js";
+
+export interface ConductOptions extends Omit<OpenOptions, "recordsRequests"> {
+  /** Without one, nothing is saved. */
+  readonly destination?: Destination | undefined;
+  readonly requestsCsv?: string | undefined;
+  readonly onStart?: ((run: Run) => void) | undefined;
+}
+
+export interface Conducted {
+  readonly result: Result;
+  readonly folder: string | undefined;
+}
+
+let lastTurn: Promise<unknown> = Promise.resolve();
+
+/** Work that would take cores from a wall-clock run waits its turn, and so does the run. */
+export function inTurn<Value>(work: () => Promise<Value>): Promise<Value> {
+  const done = lastTurn.then(work);
+  lastTurn = done.catch(() => {});
+  return done;
+}
+
+/**
+ * One run, with the files that are written while it goes on. It throws only if nothing was started.
+ * An abort after the start ends the run as `interrupted`.
+ */
+export async function conduct(loaded: LoadedScenario, options: ConductOptions): Promise<Conducted> {
+  const { destination, requestsCsv, signal } = options;
+  const run = await openRun(loaded, { ...options, recordsRequests: requestsCsv !== undefined });
+  let folder: string | undefined;
+  let requestLog: RequestLog | undefined;
+  let histogramLog: HistogramLog | undefined;
+  try {
+    signal?.throwIfAborted();
+    if (requestsCsv !== undefined) requestLog = new RequestLog(requestsCsv, loaded.scenario);
+    if (destination !== undefined) {
+      folder = claimRunFolder(destination, loaded);
+      histogramLog = new HistogramLog(join(folder, FILES.histogramLog), run.plan.setup.sampleMs);
+    }
+  } catch (error) {
+    if (requestLog?.close()) rmSync(requestsCsv as string);
+    await run.discard();
+    throw error;
+  }
+
+  const interrupt = (): void => run.interrupt();
+  signal?.addEventListener("abort", interrupt);
+  const running = run.execute(loaded.notices, {
+    onInterval: (atMs, latencies) => histogramLog?.add(atMs, latencies),
+    onRequests: (records) => requestLog?.add(records),
+  });
+  options.onStart?.(run);
+  const result = await running.finally(() => signal?.removeEventListener("abort", interrupt));
+  result.notices.push(...(requestLog?.close() ?? []), ...(histogramLog?.close() ?? []));
+  return { result, folder };
+}
+
+export function saveResult(folder: string, result: Result): string {
+  return saveFile(folder, FILES.result, `${toJson(result)}\n`);
+}

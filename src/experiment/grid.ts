@@ -1,0 +1,160 @@
+import { createHash } from "node:crypto";
+import { stringify } from "yaml";
+import { slug } from "../results/folder.js";
+import { isContainer, parseYaml } from "../scenario/draft.js";
+import { type LoadedScenario, resolveScenario } from "../scenario/load.js";
+import { type Override, parsePath } from "../scenario/overrides.js";
+import { InputError, type Problem, quote } from "../scenario/problems.js";
+
+export const SEEDS_BY_DEFAULT = 5;
+export const SEEDS_MAX = 1000;
+const CELLS_MAX = 1000;
+const RUNS_MAX = 20_000;
+
+/** One field, and the values to try for it. */
+export interface Axis extends Pick<Override, "where" | "folder"> {
+  readonly path: string;
+  readonly values: readonly unknown[];
+}
+
+export interface GridRequest {
+  readonly file: string;
+  readonly text: string;
+  readonly overrides: readonly Override[];
+  readonly axes: readonly Axis[];
+  readonly seeds: number;
+}
+
+/** For each axis's path, the label of one of its values. */
+export type Settings = Readonly<Record<string, string>>;
+
+export interface GridCell extends LoadedScenario {
+  readonly settings: Settings;
+}
+
+/** Every combination of the axes' values, each a checked scenario. It is plain data, fit to be saved. */
+export interface Grid {
+  readonly axes: ReadonlyArray<{ readonly path: string; readonly values: readonly string[] }>;
+  readonly seeds: number;
+  readonly cells: readonly GridCell[];
+}
+
+/** One run to make. */
+export interface Trial extends LoadedScenario {
+  /** The same for runs that are the same, whatever they are called. */
+  readonly id: string;
+  readonly label: string;
+  /** Within the comparison's folder. */
+  readonly folder: string;
+}
+
+/** As YAML would have it on one line. */
+export function labelOf(value: unknown): string {
+  if (!isContainer(value)) return String(value);
+  return stringify(value, { collectionStyle: "flow", lineWidth: 0, aliasDuplicateObjects: false }).trim();
+}
+
+export function describeSettings(settings: Settings): string {
+  return Object.entries(settings)
+    .map(([path, label]) => `${path}=${label}`)
+    .join(", ");
+}
+
+/** Reads `PATH=A,B,C`, where the values are YAML. */
+export function parseAxis(assignment: string): Axis {
+  const where = `--vary ${assignment}`;
+  const [, path, list] = /^([^=]*)=(.*\S.*)$/s.exec(assignment) ?? [];
+  if (path === undefined) {
+    throw new InputError([{ where, message: "expected PATH=A,B,C, as in --vary clients.policy=c3,tars." }]);
+  }
+  return { path: path.trim(), values: parseYaml(`[${list}]`, () => where).value as unknown[], where };
+}
+
+export function combinationsOf<Item>(lists: ReadonlyArray<readonly Item[]>): Item[][] {
+  return lists.reduce<Item[][]>((heads, list) => heads.flatMap((head) => list.map((item) => [...head, item])), [[]]);
+}
+
+function faultOfAxis({ path, values }: Axis, earlier: readonly Axis[]): string | undefined {
+  if (parsePath(path) === undefined) return `${quote(path)} is not a field. Use a dotted path, such as clients.policy.`;
+  if (earlier.some((axis) => axis.path === path)) return `${path} is varied twice. List all its values in one place.`;
+  if (!Array.isArray(values) || values.length === 0) return "needs a list of values.";
+  const labels = values.map(labelOf);
+  const seen = new Set<string>();
+  const repeated = labels.find((label) => seen.size === seen.add(label).size);
+  return repeated === undefined
+    ? undefined
+    : `has ${quote(repeated)} twice. To see how far seeds alone differ, vary seed.`;
+}
+
+function problemsOfShape({ axes, seeds }: GridRequest): Problem[] {
+  const problems = axes.flatMap((axis, index) => {
+    const message = faultOfAxis(axis, axes.slice(0, index));
+    return message === undefined ? [] : [{ where: axis.where, message }];
+  });
+  if (!Number.isInteger(seeds) || seeds < 1 || seeds > SEEDS_MAX) {
+    problems.push({ where: "--seeds", message: `expected a whole number from 1 to ${SEEDS_MAX}.` });
+  }
+  if (problems.length > 0) return problems;
+  const cells = axes.reduce((count, { values }) => count * values.length, 1);
+  if (cells <= CELLS_MAX && cells * seeds <= RUNS_MAX) return [];
+  const message = `${cells} cells of ${seeds} seeds are over the limit of ${CELLS_MAX} cells and ${RUNS_MAX} runs. Vary less.`;
+  return [{ where: (axes.at(-1) as Axis).where, message }];
+}
+
+/** Throws an `InputError` with all that is wrong in any cell. */
+export function planGrid(request: GridRequest): Grid {
+  const { file, text, overrides, axes, seeds } = request;
+  const shapeProblems = problemsOfShape(request);
+  if (shapeProblems.length > 0) throw new InputError(shapeProblems);
+
+  const problems = new Map<string, Problem>();
+  const choices = axes.map((axis) => axis.values.map((value) => ({ axis, value })));
+  const cells = combinationsOf(choices).flatMap((chosen) => {
+    // A field goes before those within it, or it would undo them.
+    const varied = chosen
+      .map(({ axis, value }) => ({ ...axis, path: parsePath(axis.path) ?? [], value: value ?? undefined }))
+      .sort((first, second) => first.path.length - second.path.length);
+    const isWithinVaried = (override: Override): boolean =>
+      varied.some(({ path }) => override.path.join(".").startsWith(`${path.join(".")}.`));
+    const ordered = [
+      ...overrides.filter((one) => !isWithinVaried(one)),
+      ...varied,
+      ...overrides.filter(isWithinVaried),
+    ];
+    const settings = Object.fromEntries(chosen.map(({ axis, value }) => [axis.path, labelOf(value)]));
+    try {
+      return [{ settings, ...resolveScenario(file, text, ordered) }];
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      const suffix = axes.length === 0 ? "" : ` (With ${describeSettings(settings)}.)`;
+      for (const problem of error.problems) {
+        const key = JSON.stringify(problem);
+        if (!problems.has(key)) problems.set(key, { ...problem, message: problem.message + suffix });
+      }
+      return [];
+    }
+  });
+  if (problems.size > 0) throw new InputError([...problems.values()]);
+  return { axes: axes.map(({ path, values }) => ({ path, values: values.map(labelOf) })), seeds, cells };
+}
+
+export function digestOf(value: unknown): string {
+  return createHash("sha256").update(JSON.stringify(value)).digest("hex").slice(0, 12);
+}
+
+/** A cell's runs take its scenario's seed and those after it, so cells are paired seed by seed. */
+export function trialsOf({ settings, scenario: base, plugins, notices }: GridCell, seeds: number): Trial[] {
+  const sameness = digestOf([{ ...base, name: "" }, plugins]);
+  const stem = slug(Object.values(settings).join("-") || base.name);
+  return Array.from({ length: seeds }, (_, step) => {
+    const seed = base.seed + step;
+    return {
+      id: `${sameness}-${seed}`,
+      label: [describeSettings(settings), `seed ${seed}`].filter(Boolean).join(", "),
+      folder: `runs/${stem}-seed-${seed}-${sameness}`,
+      scenario: { ...base, seed },
+      plugins,
+      notices,
+    };
+  });
+}

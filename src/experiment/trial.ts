@@ -1,0 +1,35 @@
+import { existsSync, readFileSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import type { Result } from "../controller/result.js";
+import { FILES } from "../results/folder.js";
+import { type ConductOptions, conduct, saveResult } from "./conduct.js";
+import type { Trial } from "./grid.js";
+import { type Outcome, outcomeOf } from "./outcome.js";
+
+export interface Assignment {
+  readonly trial: Trial;
+  /** The comparison's folder. Without one, nothing is saved. */
+  readonly root: string | undefined;
+  readonly figurePaths: readonly string[];
+}
+
+/** What an earlier attempt saved, if that run went to its end. */
+export function savedOutcome({ trial, root, figurePaths }: Assignment): Outcome | undefined {
+  const file = root === undefined ? undefined : join(root, trial.folder, FILES.result);
+  if (file === undefined || !existsSync(file)) return undefined;
+  try {
+    const result = JSON.parse(readFileSync(file, "utf8")) as Result;
+    return result.status === "complete" ? outcomeOf(result, trial.folder, figurePaths) : undefined;
+  } catch {
+    // A power cut can leave a file that is there but empty.
+    return undefined;
+  }
+}
+
+export async function makeTrial({ trial, root, figurePaths }: Assignment, options: ConductOptions): Promise<Outcome> {
+  const destination = root === undefined ? undefined : { folder: join(root, trial.folder) };
+  if (destination !== undefined) rmSync(destination.folder, { recursive: true, force: true });
+  const { result, folder } = await conduct(trial, { ...options, destination });
+  if (folder !== undefined) saveResult(folder, result);
+  return outcomeOf(result, folder === undefined ? null : trial.folder, figurePaths);
+}

@@ -1,0 +1,102 @@
+import type { Address } from "../actor/actor.js";
+import {
+  type Candidate,
+  Counter,
+  type MetricsSink,
+  type OperationKind,
+  type Outcome,
+  type Settlement,
+} from "../actor/metrics.js";
+import type { Ledger } from "./ledger.js";
+import type { Span } from "./spans.js";
+
+/** What the actors of one host measure together. `kind` is a position in `OPERATION_KINDS`. */
+export interface HostMeasures {
+  readonly ledger: Ledger;
+  /** What summary figures cover: from the end of the warm-up to the end of arrivals. */
+  readonly window: Span;
+  readonly time: { readonly nowMs: number };
+  onIssued(kind: number, startMs: number): void;
+  onSettled(client: Address, kind: number, request: Settlement, outcome: Outcome, workMs: number): void;
+  onConsidered(candidate: Candidate): void;
+}
+
+/** Keeps one actor's counters, and passes the rest on to its host. */
+export class ActorSink implements MetricsSink {
+  changed = false;
+  readonly totals: Float64Array;
+  private running = 0;
+  private waiting = 0;
+  private occupiedSinceMs = Number.NaN;
+
+  constructor(
+    private readonly host: HostMeasures,
+    private readonly actor: Address,
+  ) {
+    this.totals = host.ledger.totalsOf(actor);
+  }
+
+  issued(kind: OperationKind, startMs: number): void {
+    const { host } = this;
+    const counter = Counter[kind];
+    this.add(Counter.issued, 1);
+    if (startMs >= host.window.startMs) this.add(counter, 1);
+    host.ledger.commit?.();
+    host.onIssued(counter - Counter.read, startMs);
+  }
+
+  settled(request: Settlement, outcome: Outcome, workMs: number): void {
+    const { host } = this;
+    const { nowMs } = host.time;
+    // Unfinished requests have no counter: they are whatever the others leave over, even after a kill.
+    if (outcome !== "unfinished") this.add(Counter[outcome], 1);
+    if (outcome === "ok" && nowMs >= host.window.startMs && nowMs <= host.window.endMs) this.add(Counter.okInWindow, 1);
+    host.ledger.commit?.();
+    host.onSettled(this.actor, Counter[request.kind] - Counter.read, request, outcome, workMs);
+  }
+
+  considered(candidate: Candidate): void {
+    if (this.host.time.nowMs >= this.host.window.startMs) this.host.onConsidered(candidate);
+  }
+
+  occupied(running: number, waiting: number): void {
+    const { nowMs } = this.host.time;
+    this.sumOccupancy(nowMs);
+    this.running = running;
+    this.waiting = waiting;
+    if (waiting > this.total(Counter.waitingMax) && nowMs >= this.host.window.startMs) {
+      this.totals[Counter.waitingMax] = waiting;
+    }
+  }
+
+  /** Books the time since the last change, so that a sample finds all of its interval. */
+  sumOccupancy(untilMs: number): void {
+    const { running, waiting, occupiedSinceMs } = this;
+    this.occupiedSinceMs = untilMs;
+    if (running === 0) return;
+    this.add(Counter.runningMs, running * (untilMs - occupiedSinceMs));
+    if (waiting === 0) return;
+    this.add(Counter.waitingMs, waiting * (untilMs - occupiedSinceMs));
+    this.add(Counter.waitingInWindowMs, waiting * this.withinWindowMs(occupiedSinceMs, untilMs));
+  }
+
+  served(startMs: number, endMs: number): void {
+    this.add(Counter.served, 1);
+    this.add(Counter.busyMs, this.withinWindowMs(startMs, endMs));
+    this.host.ledger.commit?.();
+  }
+
+  add(counter: number, amount: number): void {
+    (this.totals[counter] as number) += amount;
+    this.changed = true;
+  }
+
+  total(counter: number): number {
+    return this.totals[counter] as number;
+  }
+
+  private withinWindowMs(startMs: number, endMs: number): number {
+    const { window } = this.host;
+    return Math.max(0, Math.min(endMs, window.endMs) - Math.max(startMs, window.startMs));
+  }
+}

@@ -1,0 +1,132 @@
+import type { tailrace as wire } from "#wire";
+import { OPERATION_KINDS, type OperationKind, OUTCOMES, type Outcome } from "../actor/metrics.js";
+import { BucketCounts } from "./buckets.js";
+import { type Figures, MergedHistogram } from "./merged-histogram.js";
+
+export interface Span {
+  readonly startMs: number;
+  readonly endMs: number;
+}
+
+export interface RequestCounts {
+  readonly issued: number;
+  readonly ok: number;
+  readonly failed: number;
+  readonly timedOut: number;
+  readonly unfinished: number;
+}
+
+/** What a whole run, a phase and a time window all have. */
+export interface SpanFigures {
+  readonly requests: RequestCounts;
+  readonly operations: Record<OperationKind, { readonly count: number; readonly latencyMs: Figures }>;
+  readonly latencyMs: Figures;
+  readonly stretch: Figures;
+  readonly throughput: number | null;
+}
+
+/** Whatever did not end in one of the three other ways is unfinished, even if its client was killed. */
+export function withUnfinished(counts: Omit<RequestCounts, "unfinished">): RequestCounts {
+  return { ...counts, unfinished: counts.issued - counts.ok - counts.failed - counts.timedOut };
+}
+
+/** One host's measurements of one phase or time window. */
+export class SpanRecorder {
+  private issued = OPERATION_KINDS.map(() => 0);
+  private outcomes = OUTCOMES.map(() => 0);
+  private completed = 0;
+  /** Made when first needed, since each is large and a run may have a hundred spans. */
+  private readonly latency: Array<BucketCounts | undefined> = OPERATION_KINDS.map(() => undefined);
+  private stretch: BucketCounts | undefined;
+  private changed = false;
+
+  constructor(private readonly span: Span) {}
+
+  onIssued(kind: number, startMs: number): void {
+    if (!this.holds(startMs)) return;
+    (this.issued[kind] as number)++;
+    this.changed = true;
+  }
+
+  onSettled(kind: number, outcome: Outcome, startMs: number, nowMs: number, workMs: number): void {
+    if (outcome === "ok" && this.holds(nowMs)) {
+      this.completed++;
+      this.changed = true;
+    }
+    if (!this.holds(startMs)) return;
+    (this.outcomes[OUTCOMES.indexOf(outcome)] as number)++;
+    this.changed = true;
+    if (outcome === "failed") return;
+    this.latency[kind] ??= new BucketCounts();
+    this.latency[kind].record(nowMs - startMs);
+    this.stretch ??= new BucketCounts();
+    if (workMs > 0) this.stretch.record((nowMs - startMs) / workMs);
+  }
+
+  /** Nothing if nothing happened. */
+  take(span: number): wire.SpanSample.$Properties[] {
+    if (!this.changed) return [];
+    const { issued, outcomes, completed } = this;
+    this.issued = issued.map(() => 0);
+    this.outcomes = outcomes.map(() => 0);
+    this.completed = 0;
+    this.changed = false;
+    const latency = this.latency.map((histogram) => histogram?.take() ?? {});
+    return [{ span, issued, outcomes, completed, latency, stretch: this.stretch?.take() }];
+  }
+
+  private holds(atMs: number): boolean {
+    return atMs >= this.span.startMs && atMs < this.span.endMs;
+  }
+}
+
+/** Latency and stretch, over all requests and for each kind of operation. */
+export class MergedLatencies {
+  readonly all = new MergedHistogram();
+  private readonly byKind = OPERATION_KINDS.map(() => new MergedHistogram());
+  private readonly stretch = new MergedHistogram();
+
+  add({ latency, stretch }: wire.Sample | wire.SpanSample): void {
+    (latency as wire.Histogram[]).forEach((histogram, kind) => {
+      this.all.add(histogram);
+      this.byKind[kind]?.add(histogram);
+    });
+    if (stretch) this.stretch.add(stretch as wire.Histogram);
+  }
+
+  figures(issuedByKind: readonly number[]): Pick<SpanFigures, "operations" | "latencyMs" | "stretch"> {
+    const operations = OPERATION_KINDS.map((kind, index) => [
+      kind,
+      { count: issuedByKind[index], latencyMs: (this.byKind[index] as MergedHistogram).figures() },
+    ]);
+    return {
+      operations: Object.fromEntries(operations),
+      latencyMs: this.all.figures(),
+      stretch: this.stretch.figures(),
+    };
+  }
+}
+
+export class MergedSpan {
+  private readonly latencies = new MergedLatencies();
+  private issued = OPERATION_KINDS.map(() => 0);
+  private outcomes = OUTCOMES.map(() => 0);
+  private completed = 0;
+
+  add(sample: wire.SpanSample): void {
+    this.latencies.add(sample);
+    this.issued = this.issued.map((count, kind) => count + (sample.issued[kind] ?? 0));
+    this.outcomes = this.outcomes.map((count, outcome) => count + (sample.outcomes[outcome] ?? 0));
+    this.completed += sample.completed;
+  }
+
+  /** `lengthMs` is as much of the span as was run. */
+  figures(lengthMs: number): SpanFigures {
+    const [ok = 0, failed = 0, timedOut = 0] = this.outcomes;
+    return {
+      requests: withUnfinished({ issued: this.issued.reduce((sum, count) => sum + count), ok, failed, timedOut }),
+      ...this.latencies.figures(this.issued),
+      throughput: lengthMs > 0 ? Number(((this.completed * 1000) / lengthMs).toFixed(3)) : null,
+    };
+  }
+}

@@ -1,0 +1,115 @@
+import type { tailrace as wire } from "#wire";
+import { NO_SERVER, type Settlement } from "../actor/metrics.js";
+import { BUCKET_COUNT, bucketOf } from "./buckets.js";
+import { toThreeDigits } from "./merged-histogram.js";
+import { SumTable } from "./sum-table.js";
+
+export const LATENCY_PARTS = ["backlog", "network", "queue", "service", "retries", "unanswered"] as const;
+export type LatencyPart = (typeof LATENCY_PARTS)[number];
+export const TAIL_SHARE = 0.01;
+
+/** Sixteen bands to each doubling of latency. A row is one server's requests in one band: their count, then each part. */
+const BAND_SHIFT = 6;
+const BAND_COUNT = BUCKET_COUNT >> BAND_SHIFT;
+const ROW_WIDTH = 1 + LATENCY_PARTS.length;
+
+/** A set of requests, and the mean time that each cause added to them. */
+export interface Breakdown {
+  readonly requests: number;
+  readonly meanMs: number;
+  readonly partsMs: Readonly<Record<LatencyPart, number>>;
+}
+
+export interface Tail {
+  readonly all: Breakdown;
+  readonly slowest: Breakdown;
+  /** The slowest, under the server that each waited longest for, most first. Null for those that were never sent. */
+  readonly servers: Array<Breakdown & { readonly name: string | null }>;
+}
+
+export function partsOf(request: Settlement): number[] {
+  const { backlogMs, networkMs, queueMs, serviceMs, retriesMs, unansweredMs } = request;
+  return [backlogMs, networkMs, queueMs, serviceMs, retriesMs, unansweredMs];
+}
+
+/** Sums up, in a host, where requests' time went. Which are the slowest is known only at the end. */
+export class TailRecorder {
+  private readonly table = new SumTable(ROW_WIDTH);
+  private readonly seenByBand = new Float64Array(BAND_COUNT);
+  /** Enough slower requests have been seen that none below this band can be in the tail. Those share band 0. */
+  private floorBand = 0;
+  private seenAboveFloor = 0;
+
+  constructor(private readonly tailRequestsMax: number) {}
+
+  record(request: Settlement, latencyMs: number): void {
+    const band = bucketOf(latencyMs) >> BAND_SHIFT;
+    const row = this.table.rowOf((request.server - NO_SERVER) * BAND_COUNT + (band < this.floorBand ? 0 : band));
+    const { values } = this.table;
+    (values[row] as number)++;
+    (values[row + 1] as number) += request.backlogMs;
+    (values[row + 2] as number) += request.networkMs;
+    (values[row + 3] as number) += request.queueMs;
+    (values[row + 4] as number) += request.serviceMs;
+    (values[row + 5] as number) += request.retriesMs;
+    (values[row + 6] as number) += request.unansweredMs;
+    if (band <= this.floorBand) return;
+    (this.seenByBand[band] as number)++;
+    this.seenAboveFloor++;
+    while (this.seenAboveFloor > this.tailRequestsMax)
+      this.seenAboveFloor -= this.seenByBand[++this.floorBand] as number;
+  }
+
+  take(): wire.Sums.$Properties {
+    return this.table.take();
+  }
+}
+
+export class MergedTail {
+  private readonly table = new SumTable(ROW_WIDTH);
+
+  add(sums: wire.Sums): void {
+    this.table.merge(sums);
+  }
+
+  /** The band in which the slowest 1% begins counts in proportion. Null if no request left a latency. */
+  figures(nameOf: (server: number) => string): Tail | null {
+    const rows = this.table.entries();
+    if (rows.length === 0) return null;
+    const totals = new SumTable(ROW_WIDTH);
+    const byServer = new SumTable(ROW_WIDTH);
+    const countByBand = new Float64Array(BAND_COUNT);
+    for (const { key, sums } of rows) (countByBand[key % BAND_COUNT] as number) += sums[0] as number;
+    const shareByBand = new Float64Array(BAND_COUNT);
+    let wanted = Math.max(1, Math.round(TAIL_SHARE * countByBand.reduce((sum, count) => sum + count)));
+    for (let band = BAND_COUNT - 1; wanted > 0; wanted -= countByBand[band--] as number) {
+      shareByBand[band] = Math.min(1, wanted / (countByBand[band] as number));
+    }
+
+    for (const { key, sums } of rows) {
+      totals.add(0, sums);
+      const share = shareByBand[key % BAND_COUNT] as number;
+      if (share === 0) continue;
+      const slowest = sums.map((sum) => sum * share);
+      totals.add(1, slowest);
+      byServer.add(Math.floor(key / BAND_COUNT), slowest);
+    }
+    const [all, slowest] = totals.entries().map(({ sums }) => breakdownOf(sums)) as [Breakdown, Breakdown];
+    const servers = byServer
+      .entries()
+      .map(({ key, sums }) => ({ name: key === 0 ? null : nameOf(key + NO_SERVER), ...breakdownOf(sums) }))
+      .sort((first, second) => second.requests - first.requests);
+    return { all, slowest, servers };
+  }
+}
+
+function breakdownOf([requests = 0, ...sumsMs]: readonly number[]): Breakdown {
+  // To the nanosecond, below which a part is only what rounding left over.
+  const meanOf = (sumMs: number): number => toThreeDigits(Math.round((sumMs / requests) * 1e6) / 1e6) + 0;
+  const parts = LATENCY_PARTS.map((part, index) => [part, meanOf(sumsMs[index] as number)]);
+  return {
+    requests: Number(requests.toFixed(2)),
+    meanMs: meanOf(sumsMs.reduce((total, sumMs) => total + sumMs)),
+    partsMs: Object.fromEntries(parts),
+  };
+}

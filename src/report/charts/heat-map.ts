@@ -1,0 +1,77 @@
+import { scaleLinear } from "d3-scale";
+import { formatNumber } from "../format.js";
+import { type Content, html } from "../markup.js";
+import {
+  type Chart,
+  chart,
+  horizontalAxis,
+  type Mark,
+  MUTED,
+  marginFor,
+  placeMarks,
+  type Titled,
+  verticalAxis,
+  WIDTH,
+} from "./frame.js";
+import { type AxisSpec, makeScale } from "./scale.js";
+
+const SHADES = 12;
+const PLOT_HEIGHT = 240;
+const LABEL_HEIGHT = 15;
+/** One hue from light to dark, which needs no colour vision. */
+const shadeOf = scaleLinear([0, SHADES / 2, SHADES], ["#f4f8fc", "#5b9fd1", "#08274f"]);
+
+export interface HeatMapSpec extends Titled {
+  readonly x: AxisSpec;
+  readonly yLabel: string;
+  /** From the top. */
+  readonly rows: ReadonlyArray<{ readonly label: string; readonly values: readonly number[] }>;
+  /** Columns start at 0 on the horizontal axis. */
+  readonly columnWidth: number;
+  /** What the shades measure, and the value of the darkest. Default: the largest. */
+  readonly unit: string;
+  readonly most?: number;
+  /** Shades go by the square root, so that small values show beside a few large ones. */
+  readonly isSkewed?: boolean;
+  readonly marks?: readonly Mark[];
+}
+
+export function heatMap(spec: HeatMapSpec): Chart {
+  const { rows, columnWidth, marks = [] } = spec;
+  const power = spec.isSkewed ? 2 : 1;
+  const most = spec.most ?? (Math.max(0, ...rows.map(({ values }) => Math.max(0, ...values))) || 1);
+  const columns = Math.max(1, ...rows.map(({ values }) => values.length));
+  const rowHeight = PLOT_HEIGHT / Math.max(1, rows.length);
+  const labelEvery = Math.ceil(LABEL_HEIGHT / rowHeight);
+  const ticks = rows.flatMap(({ label }, value) => (value % labelEvery === 0 ? [{ value, label }] : []));
+  return chart(spec, [], (free) => {
+    const [left, right] = [marginFor({ ticks }), WIDTH - 20];
+    const x = makeScale({ ...spec.x, isTight: true }, [columns * columnWidth], [left, right]);
+    const placed = placeMarks(marks, x);
+    const top = free + 22 + placed.height;
+    const box = { left, right, top, bottom: top + PLOT_HEIGHT };
+
+    // One path for each shade, in units of cells, with equal neighbours joined. That keeps a large map small.
+    const paths: Content[][] = Array.from({ length: SHADES + 1 }, () => []);
+    rows.forEach(({ values }, row) => {
+      const shades = values.map((value) => Math.round(SHADES * Math.min(1, Math.max(0, value / most)) ** (1 / power)));
+      for (let start = 0, end = 1; start < shades.length; start = end++) {
+        while (shades[end] === shades[start]) end++;
+        paths[shades[start] as number]?.push(html`M${start} ${row}h${end - start}v1H${start}z`);
+      }
+    });
+    const size = `${(right - left) / columns} ${rowHeight}`;
+    const cells = html`<g class="series" transform="translate(${left} ${top}) scale(${size})" shape-rendering="crispEdges">${paths.map(
+      (path, shade) => path.length > 0 && html`<path d="${path}" fill="${shadeOf(shade)}"/>`,
+    )}</g>`;
+    const key = html`<g transform="translate(${left} ${free - 12})">${paths.map(
+      (_, shade) => html`<rect x="${shade * 12}" width="12" height="10" fill="${shadeOf(shade)}"/>`,
+    )}${[0, 0.5, 1].map(
+      (share) => html`<text x="${6 + share * SHADES * 12}" y="22" font-size="11" text-anchor="middle"
+        fill="${MUTED}">${formatNumber(most * share ** power)}</text>`,
+    )}<text x="${SHADES * 12 + 22}" y="9">${spec.unit}</text></g>`;
+    const y = { at: (row: number): number => top + (row + 0.5) * rowHeight, ticks };
+    const axes = [verticalAxis(box, y, spec.yLabel, false), horizontalAxis(box, x, spec.x.label, false)];
+    return { body: [key, cells, axes, placed.draw(box)], bottom: box.bottom + 40 };
+  });
+}

@@ -1,0 +1,190 @@
+import { type ComparedCell, type Comparison, type Group, rankedGroupsOf } from "../experiment/comparison.js";
+import { describeSettings } from "../experiment/grid.js";
+import { estimate } from "../experiment/statistics.js";
+import type { Chart } from "./charts/frame.js";
+import { lineChart } from "./charts/line-chart.js";
+import { describeClocks, formatEstimate, standingOf, subjectOf, warningsOf } from "./comparison-words.js";
+import { ageChart, estimateCharts } from "./feedback-charts.js";
+import { formatNumber, plural } from "./format.js";
+import { type Content, html } from "./markup.js";
+import { badge, charts, folded, page, paragraphs, table, yamlBlock } from "./page.js";
+import { latencyCurves, marksOf, p99OverTime, partsChart, throughputOverTime } from "./run-charts.js";
+import { rankingCharts, type Styles, stylesFor, sweepCharts } from "./sweep-charts.js";
+import { nameOfFigure } from "./words.js";
+
+// These keep the report of a large grid small. The JSON and CSV files have every cell.
+const GROUPS_CHARTED_MAX = 12;
+const CELLS_CHARTED_MAX = 12;
+const ESTIMATES_CHARTED_MAX = 2;
+const RUNS_LISTED_MAX = 500;
+
+export function comparisonReport(comparison: Comparison): string {
+  const { name, axes, seeds } = comparison;
+  const styleOf = stylesFor([comparison]);
+  const groups = rankedGroupsOf(comparison);
+  const sweeps = sweepCharts(comparison, styleOf);
+  const varied = axes.map(({ path, values }) => `${path} over ${values.join(", ")}`).join("; ");
+  const lead = [
+    paragraphs(
+      [`${varied ? `Varies ${varied}. ` : ""}${plural(seeds, "paired seed")}. ${describeClocks(comparison)}`],
+      "muted",
+    ),
+    paragraphs(warningsOf(comparison), "alert"),
+  ];
+  const details = groups
+    .slice(0, GROUPS_CHARTED_MAX)
+    .map((group) => [
+      groups.length > 1 && html`<h3>${describeSettings(group.settings)}</h3>`,
+      charts(...groupCharts(comparison, group, styleOf), ...firstRunCharts(comparison, group, styleOf)),
+    ]);
+  const feedback = feedbackCharts(comparison);
+  const omitted =
+    groups.length > GROUPS_CHARTED_MAX ? `The first ${GROUPS_CHARTED_MAX} of ${groups.length} settings are drawn.` : "";
+  return page(name, lead, [
+    { heading: "Ranking", body: rankingTable(comparison) },
+    sweeps.length > 0 && { heading: "Sweep", body: charts(...sweeps) },
+    { heading: "In detail", body: [paragraphs([omitted], "muted"), details] },
+    feedback.length > 0 && { heading: "Feedback", body: charts(...feedback) },
+    { heading: "Fidelity", body: [paragraphs([describeClocks(comparison)]), runTable(comparison)] },
+    { heading: "Scenario", body: scenarioOf(comparison) },
+  ]);
+}
+
+export function scenarioOf({ scenario, notices, axes }: Comparison): Content {
+  const varied = Object.fromEntries(axes.map(({ path, values }) => [path, values]));
+  return [
+    paragraphs(notices),
+    axes.length > 0 && [
+      paragraphs(["These fields vary. The scenario below is that of the first cell."]),
+      yamlBlock(varied),
+    ],
+    yamlBlock(scenario),
+  ];
+}
+
+export function rankingTable(comparison: Comparison): Content {
+  const { metric, baseline, axes, cells } = comparison;
+  const others = axes.map(({ path }) => path).filter((path) => path !== baseline?.path);
+  const paths = Object.keys(cells[0]?.figures ?? {}).filter((path) => path !== metric && !path.startsWith("requests."));
+  const ranked = rankedGroupsOf(comparison).flatMap((group) => group.cells);
+  const nameCells = (cell: ComparedCell): Content[] => [
+    ...others.map((path) => cell.settings[path]),
+    subjectOf(cell, comparison),
+  ];
+  const figureOf = (cell: ComparedCell, path: string): string => formatEstimate(cell.figures[path] ?? estimate([]));
+  const names = [...others, baseline?.path ?? "Scenario"];
+  const rows = ranked.map((cell) => {
+    const { change, verdict } = standingOf(cell, comparison);
+    return [...nameCells(cell), String(cell.rank ?? "-"), figureOf(cell, metric), change, verdict && badge(verdict)];
+  });
+  const versus = baseline === null ? "" : `Against ${baseline.value}`;
+  return [
+    table([...names, "Rank", nameOfFigure(metric), versus, ""], rows, [...names.keys(), names.length + 3]),
+    paragraphs(
+      [
+        "Each figure is a mean over seeds, with its 95% interval. Differences are taken seed by seed, so one can be clear " +
+          "even where the figures' own intervals overlap. Of many true ties, about one in twenty will look like a difference.",
+      ],
+      "muted",
+    ),
+    table(
+      [...names, ...paths.map(nameOfFigure)],
+      ranked.map((cell) => [...nameCells(cell), ...paths.map((path) => figureOf(cell, path))]),
+      [...names.keys()],
+    ),
+  ];
+}
+
+function linesOf<Data>(
+  comparison: Comparison,
+  { cells }: Group,
+  styleOf: Styles,
+  dataOf: (cell: ComparedCell) => Data | null | undefined,
+): Array<{ name: string; style: number; data: Data }> {
+  return cells.slice(0, CELLS_CHARTED_MAX).flatMap((cell) => {
+    const [name, data] = [subjectOf(cell, comparison), dataOf(cell)];
+    return data === null || data === undefined ? [] : [{ name, style: styleOf(name), data }];
+  });
+}
+
+/** The charts of means over seeds. */
+export function groupCharts(comparison: Comparison, group: Group, styleOf: Styles): Chart[] {
+  const subtitle = [describeSettings(group.settings), `mean of ${plural(comparison.seeds, "seed")}`]
+    .filter(Boolean)
+    .join("; ");
+  const curves = linesOf(comparison, group, styleOf, ({ latencyCurve }) =>
+    latencyCurve.length > 0 ? latencyCurve : null,
+  );
+  const tails = linesOf(comparison, group, styleOf, ({ slowestPartsMs }) => slowestPartsMs).map(({ name, data }) => ({
+    label: name,
+    partsMs: data,
+    note: `${formatNumber(Object.values(data).reduce((sum, partMs) => sum + partMs))} ms`,
+  }));
+  if (curves.length === 0) return [];
+  return [
+    ...rankingCharts(comparison, group, styleOf),
+    latencyCurves(curves, subtitle),
+    partsChart(
+      { title: "Why is p99 high? The slowest 1% of requests", subtitle },
+      "Mean time for a request (ms)",
+      tails,
+    ),
+  ];
+}
+
+function firstRunCharts(comparison: Comparison, group: Group, styleOf: Styles): Chart[] {
+  const runs = linesOf(comparison, group, styleOf, ({ firstRun }) => firstRun);
+  if (runs.length === 0) return [];
+  const subtitle = `${[describeSettings(group.settings), "first seed only"].filter(Boolean).join("; ")}.`;
+  const pulses = runs.map((run) => ({ ...run, data: run.data.pulse }));
+  const marks = marksOf(runs[0]?.data.events ?? []);
+  const byServer = (title: string, label: string, figure: "utilization" | "waiting", scale: number): Chart =>
+    lineChart({
+      title,
+      subtitle,
+      x: { label: "Servers, highest first (%)", covers: [0, 100] },
+      y: { label },
+      series: runs.map((run) => ({
+        ...run,
+        points: run.data[figure].map((value, rank, all) => ({
+          x: (100 * (rank + 0.5)) / all.length,
+          y: value * scale,
+        })),
+      })),
+    });
+  return [
+    throughputOverTime(pulses, marks, subtitle),
+    p99OverTime(pulses, marks, subtitle),
+    byServer("Load of each server", "Slots in use (%)", "utilization", 100),
+    byServer("Queue length of each server", "Mean requests waiting", "waiting", 1),
+  ];
+}
+
+export function feedbackCharts({ cells, name: scenarioName }: Comparison): Chart[] {
+  const lines = cells.flatMap(({ settings, firstRun }) =>
+    firstRun?.feedback ? [{ name: describeSettings(settings) || scenarioName, feedback: firstRun.feedback }] : [],
+  );
+  if (lines.length === 0) return [];
+  const estimates = lines
+    .filter(({ feedback }) => feedback.queue !== null)
+    .slice(0, ESTIMATES_CHARTED_MAX)
+    .flatMap(({ name, feedback }) => estimateCharts(feedback, `${name}; first seed.`));
+  return [ageChart(lines.slice(0, CELLS_CHARTED_MAX)), ...estimates];
+}
+
+function runTable({ cells, metric }: Comparison): Content {
+  const rows = cells.flatMap(({ settings, runs }) =>
+    runs.map(({ seed, status, fidelity, latenessP99Ms, figures }) => [
+      ...[describeSettings(settings), status, fidelity ?? "-", String(seed)],
+      ...[latenessP99Ms, figures[metric] ?? null].map(formatNumber),
+    ]),
+  );
+  return folded(
+    rows.length > RUNS_LISTED_MAX ? `The first ${RUNS_LISTED_MAX} of ${rows.length} runs` : "Each run",
+    table(
+      ["Cell", "Status", "Fidelity", "Seed", "Lateness p99 (ms)", nameOfFigure(metric)],
+      rows.slice(0, RUNS_LISTED_MAX),
+      [0, 1, 2],
+    ),
+  );
+}

@@ -1,0 +1,124 @@
+import type { ComparedCell, Comparison } from "../experiment/comparison.js";
+import { describeSettings } from "../experiment/grid.js";
+import type { Estimate } from "../experiment/statistics.js";
+import type { JudgedClaim, JudgedPart } from "../study/study.js";
+import { formatNumber, formatShare, plural } from "./format.js";
+
+// What the terminal and the report both say about a comparison or a study.
+
+const CELLS_NAMED_MAX = 8;
+
+export function formatEstimate({ mean, low, high }: Estimate, format = formatNumber): string {
+  return low === null ? format(mean) : `${format(mean)} (${format(low)} to ${format(high)})`;
+}
+
+export function formatChange(share: number | null): string {
+  return share === null ? "-" : `${share > 0 ? "+" : ""}${(share * 100).toFixed(1)}%`;
+}
+
+export function subjectOf({ settings }: ComparedCell, { baseline, name }: Comparison): string {
+  return baseline === null ? name : (settings[baseline.path] as string);
+}
+
+/** How a cell stands to its baseline on the metric. */
+export function standingOf(
+  { differences, rank }: ComparedCell,
+  { metric, baseline }: Comparison,
+): { change: string; verdict: string } {
+  const difference = differences?.[metric];
+  if (rank === null) return { change: "", verdict: "no figure" };
+  if (difference === undefined) return { change: "", verdict: baseline === null ? "" : "baseline" };
+  const { relative } = difference;
+  const change = relative.mean === null ? formatEstimate(difference) : formatEstimate(relative, formatChange);
+  return { change, verdict: difference.verdict };
+}
+
+export function describeClocks({ cells }: Comparison): string {
+  const verdicts = cells.flatMap(({ runs }) => runs.flatMap(({ fidelity }) => fidelity ?? []));
+  const virtual = verdicts.filter((verdict) => verdict === "virtual").length;
+  const faithful = verdicts.filter((verdict) => verdict === "faithful").length;
+  const real = verdicts.length - virtual;
+  const parts = [
+    real > 0 && `${plural(real, "run")} on the wall clock, ${faithful === real ? "all" : faithful} faithful`,
+    virtual > 0 && `${plural(virtual, "run")} on the virtual clock, with no real concurrency`,
+  ];
+  return `Fidelity: ${parts.filter(Boolean).join("; ") || "no run was made"}.`;
+}
+
+/** Whatever should make a reader wary of the ranking. */
+export function warningsOf({ cells, seeds, status }: Comparison): string[] {
+  const about = (what: (cell: ComparedCell) => string | false): string[] => {
+    const lines = cells.flatMap((cell) => {
+      const line = what(cell);
+      return line === false ? [] : [[describeSettings(cell.settings), line].filter(Boolean).join(": ")];
+    });
+    const rest = lines.length - CELLS_NAMED_MAX;
+    return [
+      ...lines.slice(0, CELLS_NAMED_MAX),
+      ...(rest > 0 ? [`The same goes for ${plural(rest, "other cell")}.`] : []),
+    ];
+  };
+  return [
+    ...(status === "interrupted" ? ["Interrupted. These figures cover the runs that were made."] : []),
+    ...(seeds === 1 ? ["One seed gives no interval, so no difference can be clear. Use more seeds."] : []),
+    ...about(({ runs }) => {
+      const failed = runs.filter((run) => run.status !== "complete");
+      return failed.length > 0 && `${failed.length} of ${plural(runs.length, "run")} failed. ${failed[0]?.error}`;
+    }),
+    ...about(({ runs }) => {
+      const distorted = runs.filter(({ fidelity, status: own }) => fidelity === "distorted" && own !== "broken");
+      const slowdown = Math.max(0, ...distorted.map(({ suggestedSlowdown }) => suggestedSlowdown ?? 0));
+      const advice = slowdown > 0 ? ` Try --slowdown ${slowdown}.` : "";
+      return (
+        distorted.length > 0 &&
+        `${distorted.length} of ${plural(runs.length, "run")} distorted, so do not trust its figures.${advice}`
+      );
+    }),
+    ...about(({ figures }) => {
+      const lost = 1 - (figures["requests.ok"]?.mean ?? 1) / (figures["requests.issued"]?.mean || 1);
+      return lost > 0.001 && `${formatShare(lost)} of requests did not succeed, and rejected ones have no latency.`;
+    }),
+    ...about(({ runs }) => {
+      const missed = runs.flatMap(({ expectations }) => expectations.find(({ verdict }) => verdict === "failed") ?? []);
+      return (
+        missed.length > 0 &&
+        `${missed.length} of ${plural(runs.length, "run")} failed an expectation, such as ${missed[0]?.expected}.`
+      );
+    }),
+  ];
+}
+
+/** The part that speaks least for a claim. */
+export function weakestPartOf({ parts, verdict, above, below }: JudgedClaim): JudgedPart {
+  const roomOf = ({ measured: { mean } }: JudgedPart): number =>
+    mean === null
+      ? Number.NEGATIVE_INFINITY
+      : Math.min(mean - (above ?? Number.NEGATIVE_INFINITY), (below ?? Number.POSITIVE_INFINITY) - mean);
+  return parts
+    .filter((part) => part.verdict === verdict)
+    .reduce((weakest, part) => (roomOf(part) < roomOf(weakest) ? part : weakest));
+}
+
+/** Such as "2 hold, 1 unclear". */
+export function tally(judged: ReadonlyArray<Pick<JudgedPart, "verdict">>): string {
+  const words = {
+    holds: ["holds", "hold"],
+    unclear: ["unclear", "unclear"],
+    "does not hold": ["does not hold", "do not hold"],
+  };
+  return Object.entries(words)
+    .map(([verdict, forms]) => ({ forms, count: judged.filter((one) => one.verdict === verdict).length }))
+    .filter(({ count }) => count > 0)
+    .map(({ forms, count }) => `${count} ${forms[count === 1 ? 0 : 1]}`)
+    .join(", ");
+}
+
+export function remarkOn(claim: JudgedClaim): string {
+  const { parts, seedsLeftOut } = claim;
+  const remarks = [
+    parts.length > 1 && `Weakest of ${parts.length} settings (${tally(parts)}): ${weakestPartOf(claim).setting}.`,
+    seedsLeftOut > 0 &&
+      `${plural(seedsLeftOut, "seed")} left out, for a run that was distorted, failed or was not made.`,
+  ];
+  return remarks.filter(Boolean).join(" ");
+}

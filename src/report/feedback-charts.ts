@@ -1,0 +1,58 @@
+import type { EstimateClass, EstimateFigures, FeedbackFigures } from "../metrics/feedback.js";
+import type { Chart } from "./charts/frame.js";
+import { heatMap } from "./charts/heat-map.js";
+import { lineChart } from "./charts/line-chart.js";
+import { formatCount, formatNumber, formatSpan } from "./format.js";
+
+export function ageChart(lines: ReadonlyArray<{ name: string; feedback: FeedbackFigures }>): Chart {
+  const staleAfterMs = lines[0]?.feedback.staleAfterMs ?? 0;
+  return lineChart({
+    title: "Age of feedback at each decision",
+    subtitle: "Of the replica that was chosen. Replicas never heard from are left out.",
+    x: { label: "Age (ms)" },
+    y: { label: "Decisions with fresher feedback (%)", covers: [0, 100] },
+    series: lines.map(({ name, feedback }) => ({
+      name,
+      points: feedback.chosen.curve.filter(([percentile]) => percentile <= 99).map(([y, x]) => ({ x, y })),
+    })),
+    marks: [{ at: staleAfterMs, label: formatSpan(staleAfterMs), kind: "limit" }],
+  });
+}
+
+/** One map for each class of estimate, all on the same axes. */
+export function estimateCharts({ queue, staleAfterMs }: FeedbackFigures, subject = ""): Chart[] {
+  const classes = Object.entries(queue ?? {}).filter(([, { count }]) => count > 0) as Array<
+    [EstimateClass, EstimateFigures]
+  >;
+  const longest = Math.max(
+    1,
+    ...classes.flatMap(([, { cells }]) => cells.map(([truth, guess]) => Math.max(truth, guess))),
+  );
+  const lengths = [0, ...Array.from({ length: Math.log2(longest) + 1 }, (_, power) => 2 ** power)];
+  const labelOf = (length: number): string => (length < 2 ? String(length) : `${formatCount(length)}+`);
+  const titles = {
+    fresh: `feedback at most ${formatSpan(staleAfterMs)} old`,
+    stale: `feedback older than ${formatSpan(staleAfterMs)}`,
+    outstanding: "with a request outstanding",
+  };
+  return classes.map(([name, { count, meanAbsoluteError, cells }]) =>
+    heatMap({
+      title: `True and estimated queue: ${titles[name]}`,
+      subtitle: `${subject} ${formatCount(count)} estimates, off by ${formatNumber(meanAbsoluteError)} requests on average.`,
+      x: {
+        label: "True queue length (requests)",
+        ticks: lengths.map((length, column) => ({ value: column + 0.5, label: labelOf(length) })),
+      },
+      yLabel: "Estimated (requests)",
+      rows: lengths.toReversed().map((guess) => ({
+        label: labelOf(guess),
+        values: lengths.map(
+          (truth) => (100 * (cells.find((cell) => cell[0] === truth && cell[1] === guess)?.[2] ?? 0)) / count,
+        ),
+      })),
+      columnWidth: 1,
+      unit: "% of estimates",
+      isSkewed: true,
+    }),
+  );
+}

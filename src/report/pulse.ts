@@ -1,0 +1,39 @@
+import type { Result } from "../controller/result.js";
+import { toMs } from "../scenario/units.js";
+
+/** A timeline with few enough points to draw. */
+export interface Pulse {
+  readonly everyMs: number;
+  /** How many intervals each point stands for. */
+  readonly merged: number;
+  readonly okPerSecond: number[];
+  readonly failedPerSecond: number[];
+  /** The highest among a point's intervals, so that no spike is smoothed away. */
+  readonly p99Ms: Array<number | null>;
+}
+
+/** It ends with the arrivals. The drain, and a last interval cut short, would look like a fall in throughput. */
+export function pulseOf({ timeline, scenario, measuredMs }: Result, pointsMax: number): Pulse {
+  const sampleMs = toMs(scenario.sample);
+  const whole = Math.floor((toMs(scenario.warmup) + measuredMs) / sampleMs + 1e-6);
+  const intervals = timeline.slice(0, Math.max(1, whole));
+  const merged = Math.max(1, Math.ceil(intervals.length / pointsMax));
+  const points = Array.from({ length: Math.ceil(intervals.length / merged) }, (_, point) =>
+    intervals.slice(point * merged, (point + 1) * merged),
+  );
+  const perSecond = (count: "ok" | "failed"): number[] =>
+    points.map((own) => {
+      const total = own.reduce((sum, interval) => sum + interval[count], 0);
+      return Number(((total * 1000) / (own.length * sampleMs)).toPrecision(5));
+    });
+  return {
+    everyMs: merged * sampleMs,
+    merged,
+    okPerSecond: perSecond("ok"),
+    failedPerSecond: perSecond("failed"),
+    p99Ms: points.map((own) => {
+      const tails = own.flatMap(({ p99Ms }) => p99Ms ?? []);
+      return tails.length === 0 ? null : Math.max(...tails);
+    }),
+  };
+}

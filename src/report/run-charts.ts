@@ -1,0 +1,99 @@
+import type { Result } from "../controller/result.js";
+import type { CurvePoint } from "../metrics/merged-histogram.js";
+import { LATENCY_PARTS, type LatencyPart } from "../metrics/tail.js";
+import type { Chart, Mark, Titled } from "./charts/frame.js";
+import { lineChart, type Series } from "./charts/line-chart.js";
+import { stackedBars } from "./charts/row-charts.js";
+import { formatSpan } from "./format.js";
+import type { Pulse } from "./pulse.js";
+import { PART_NAMES } from "./words.js";
+
+// The charts that a run and a comparison both have. A run gives each a single line.
+
+export const TIME_AXIS = { label: "Time (s)", isTight: true };
+
+type Line<Data> = Omit<Series, "points"> & { readonly data: Data };
+
+export function marksOf(events: Result["events"], phases: Result["phases"] = []): Mark[] {
+  return [
+    ...events.map(({ atMs, kind, target }): Mark => ({ at: atMs / 1000, label: `${kind} ${target}`, kind: "fault" })),
+    ...phases.map(({ fromMs, name }): Mark => ({ at: fromMs / 1000, label: name, kind: "phase" })),
+  ];
+}
+
+export function latencyCurves(lines: ReadonlyArray<Line<readonly CurvePoint[]>>, subtitle?: string): Chart {
+  return lineChart({
+    title: "Latency by percentile",
+    subtitle,
+    x: { label: "Percentile", scale: "nines" },
+    y: { label: "Latency (ms, log scale)", scale: "log" },
+    series: lines.map((line) => ({ ...line, points: line.data.map(([x, y]) => ({ x, y })) })),
+  });
+}
+
+export function latencyDistribution(lines: ReadonlyArray<Line<readonly CurvePoint[]>>, subtitle?: string): Chart {
+  return lineChart({
+    title: "Distribution of latency",
+    subtitle,
+    x: { label: "Latency (ms, log scale)", scale: "log" },
+    y: { label: "Requests at least this fast (%)", covers: [0, 100] },
+    series: lines.map((line) => ({ ...line, points: line.data.map(([y, x]) => ({ x, y })) })),
+  });
+}
+
+function overTime(line: Line<Pulse>, values: ReadonlyArray<number | null>, name = line.name): Series {
+  return { ...line, name, points: values.map((y, point) => ({ x: ((point + 0.5) * line.data.everyMs) / 1000, y })) };
+}
+
+export function throughputOverTime(
+  lines: ReadonlyArray<Line<Pulse>>,
+  marks: readonly Mark[],
+  subtitle?: string,
+): Chart {
+  const [only] = lines.length === 1 ? lines : [];
+  const series = only?.data.failedPerSecond.some((rate) => rate > 0)
+    ? [
+        overTime(only, only.data.okPerSecond, "successful"),
+        overTime(only, only.data.failedPerSecond, "failed or timed out"),
+      ]
+    : lines.map((line) => overTime(line, line.data.okPerSecond));
+  return lineChart({
+    title: "Throughput over time",
+    subtitle,
+    x: TIME_AXIS,
+    y: { label: "Requests a second" },
+    series,
+    marks,
+  });
+}
+
+export function p99OverTime(lines: ReadonlyArray<Line<Pulse>>, marks: readonly Mark[], subtitle?: string): Chart {
+  const { merged = 1, everyMs = 0 } = lines[0]?.data ?? {};
+  const method = `Of the requests that ended in each ${formatSpan(everyMs / merged)}`;
+  return lineChart({
+    title: "p99 latency over time",
+    subtitle: [subtitle, merged > 1 ? `${method}; a point is the highest of ${merged}.` : `${method}.`]
+      .join(" ")
+      .trim(),
+    x: TIME_AXIS,
+    y: { label: "p99 (ms, log scale)", scale: "log" },
+    series: lines.map((line) => overTime(line, line.data.p99Ms)),
+    marks,
+  });
+}
+
+export function partsChart(
+  titled: Titled,
+  axisLabel: string,
+  rows: ReadonlyArray<{ label: string; note: string; partsMs: Readonly<Record<LatencyPart, number>>; scale?: number }>,
+): Chart {
+  return stackedBars({
+    ...titled,
+    x: { label: axisLabel },
+    parts: LATENCY_PARTS.map((part) => PART_NAMES[part]),
+    rows: rows.map(({ partsMs, scale = 1, ...row }) => ({
+      ...row,
+      values: LATENCY_PARTS.map((part) => partsMs[part] * scale),
+    })),
+  });
+}

@@ -1,0 +1,168 @@
+import { OPERATION_KINDS } from "../actor/metrics.js";
+import type { Result } from "../controller/result.js";
+import type { Figures } from "../metrics/merged-histogram.js";
+import type { Tail } from "../metrics/tail.js";
+import { FIGURE_NAMES, scopesOf } from "../results/run-tables.js";
+import { ageChart, estimateCharts } from "./feedback-charts.js";
+import { formatCount, formatNumber, formatShare, formatSpan } from "./format.js";
+import { type Content, html } from "./markup.js";
+import { badge, charts, folded, page, paragraphs, table, yamlBlock } from "./page.js";
+import { pulseOf } from "./pulse.js";
+import {
+  latencyCurves,
+  latencyDistribution,
+  marksOf,
+  p99OverTime,
+  partsChart,
+  throughputOverTime,
+} from "./run-charts.js";
+import { serverHeatMaps } from "./server-charts.js";
+import { describeChoices, describeCluster, describeFidelity, describeRequests, ENDINGS, explainTail } from "./words.js";
+
+const POINTS_MAX = 600;
+const TAIL_SERVERS_MAX = 10;
+const ROWS_MAX = 200;
+const FIGURE_HEADINGS = ["mean", "p50", "p95", "p99", "p99.9", "max"];
+
+const cellsOf = (figures: Figures): string[] => FIGURE_NAMES.map((name) => formatNumber(figures[name]));
+
+export function runReport(result: Result): string {
+  const { scenario, expectations, tail, feedback, events, notices } = result;
+  const marks = marksOf(events, result.phases);
+  const pulse = [{ name: scenario.name, data: pulseOf(result, POINTS_MAX) }];
+  const eventRows = events.slice(0, ROWS_MAX).map(({ atMs, kind, target }) => [`${kind} ${target}`, formatSpan(atMs)]);
+  const expectationRows = expectations.map(({ expected, measured, verdict }) => [
+    expected,
+    formatNumber(measured),
+    badge(verdict),
+  ]);
+  return page(scenario.name, lead(result), [
+    expectations.length > 0 && {
+      heading: "Expectations",
+      body: table(["Expected", "Measured", ""], expectationRows, [0, 2]),
+    },
+    { heading: "Latency", body: latency(result) },
+    tail !== null && { heading: "Why is p99 high?", body: whySlow(tail, scenario.servers.count) },
+    {
+      heading: "Over time",
+      body: [
+        charts(throughputOverTime(pulse, marks), p99OverTime(pulse, marks)),
+        events.length > 0 &&
+          folded(`Events (${eventRows.length} of ${events.length})`, table(["Event", "At"], eventRows)),
+      ],
+    },
+    { heading: "Servers", body: [charts(...serverHeatMaps(result, marks)), serverTable(result)] },
+    feedback !== null && {
+      heading: "Feedback",
+      body: [
+        paragraphs([
+          `${formatShare(feedback.chosen.staleShare)} of reads went to a replica not heard from for over ${formatSpan(feedback.staleAfterMs)}.`,
+        ]),
+        charts(ageChart([{ name: scenario.name, feedback }]), ...estimateCharts(feedback)),
+      ],
+    },
+    { heading: "Fidelity", body: fidelity(result) },
+    { heading: "Scenario", body: [paragraphs(notices), yamlBlock(scenario)] },
+  ]);
+}
+
+function lead(result: Result): Content {
+  const { scenario, latencyMs, throughput, requests, error, status } = result;
+  const { verdict, details } = describeFidelity(result);
+  const inMs = (value: number | null): string => (value === null ? "-" : `${formatNumber(value)} ms`);
+  const tiles = {
+    p50: inMs(latencyMs.p50),
+    p99: inMs(latencyMs.p99),
+    "p99.9": inMs(latencyMs.p999),
+    Throughput: throughput === null ? "-" : `${formatNumber(throughput)}/s`,
+    "Not successful": formatShare(requests.issued === 0 ? null : 1 - requests.ok / requests.issued),
+    Fidelity: result.fidelity.verdict,
+  };
+  const isDistorted = result.fidelity.verdict === "distorted";
+  return [
+    paragraphs([`${describeCluster(scenario)}, ${describeChoices(scenario)}, seed ${scenario.seed}.`], "muted"),
+    paragraphs([...ENDINGS[status], error ?? "", isDistorted ? [verdict, ...details].join(" ") : ""], "alert"),
+    html`<div class="tiles">${Object.entries(tiles).map(([name, value]) => html`<div>${name}<b>${value}</b></div>`)}</div>`,
+  ];
+}
+
+function latency(result: Result): Content {
+  const rows = scopesOf(result).flatMap(({ name, figures: { operations, latencyMs, throughput } }) => {
+    const used = OPERATION_KINDS.filter((kind) => operations[kind].count > 0);
+    const total = used.reduce((sum, kind) => sum + operations[kind].count, 0);
+    const own = used.map((kind) => [
+      "",
+      kind,
+      formatCount(operations[kind].count),
+      ...cellsOf(operations[kind].latencyMs),
+      "",
+    ]);
+    const label = used.length === 1 ? used[0] : "all";
+    return [
+      [name, label, formatCount(total), ...cellsOf(latencyMs), formatNumber(throughput)],
+      ...(used.length > 1 ? own : []),
+    ];
+  });
+  const curve = [{ name: result.scenario.name, data: result.latencyCurve }];
+  const { total, remarks } = describeRequests(result);
+  return [
+    charts(latencyCurves(curve), latencyDistribution(curve)),
+    table(["Latency in ms", "Operation", "Requests", ...FIGURE_HEADINGS, "Successes/s"], rows, [0, 1]),
+    paragraphs([[total, ...remarks].join(" ")]),
+  ];
+}
+
+function whySlow(tail: Tail, serverCount: number): Content {
+  const { all, slowest, servers } = tail;
+  const causes = Object.entries({ "Slowest 1%": slowest, "All requests": all }).map(([label, { partsMs, meanMs }]) => ({
+    label,
+    partsMs,
+    note: `${formatNumber(meanMs)} ms`,
+  }));
+  const culprits = servers.slice(0, TAIL_SERVERS_MAX).map(({ name, partsMs, requests }) => ({
+    label: name ?? "never sent",
+    partsMs,
+    scale: requests / slowest.requests,
+    note: `${formatShare(requests / slowest.requests)} of them`,
+  }));
+  const shown = servers.length > culprits.length ? ` The top ${culprits.length} of ${servers.length}.` : "";
+  return [
+    paragraphs([explainTail(tail, serverCount).join(" ")]),
+    charts(
+      partsChart({ title: "Where the time went" }, "Mean time for a request (ms)", causes),
+      partsChart(
+        {
+          title: "The slowest 1%, by server",
+          subtitle: `Each request counts for the server that it waited longest for.${shown}`,
+        },
+        "Contribution to their mean latency (ms)",
+        culprits,
+      ),
+    ),
+  ];
+}
+
+function serverTable({ servers }: Result): Content {
+  const busiestFirst = servers.toSorted((first, second) => (second.utilization ?? 0) - (first.utilization ?? 0));
+  const rows = (servers.length > ROWS_MAX ? busiestFirst.slice(0, ROWS_MAX) : servers).map((server) => [
+    server.name,
+    ...[server.served, server.rejected].map(formatCount),
+    formatShare(server.utilization),
+    ...[server.waiting.mean, server.waiting.max].map(formatNumber),
+  ]);
+  const all = table(["Server", "Served", "Rejected", "Slots in use", "Mean queue", "Longest queue"], rows);
+  if (servers.length <= TAIL_SERVERS_MAX) return all;
+  return folded(servers.length > ROWS_MAX ? `The ${ROWS_MAX} busiest servers` : "Each server", all);
+}
+
+function fidelity(result: Result): Content {
+  const { verdict, details, advice } = describeFidelity(result);
+  const rows = [
+    ["Lateness of timers and messages", ...cellsOf(result.fidelity.latenessMs)],
+    ["Latency of requests", ...cellsOf(result.latencyMs)],
+  ];
+  return [
+    paragraphs([verdict, details.join(" "), advice.join(" ")]),
+    result.fidelity.verdict !== "virtual" && table(["In ms", ...FIGURE_HEADINGS], rows),
+  ];
+}

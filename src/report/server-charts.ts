@@ -1,0 +1,48 @@
+import type { Result } from "../controller/result.js";
+import { meanOf } from "../experiment/statistics.js";
+import type { Chart, Mark } from "./charts/frame.js";
+import { type HeatMapSpec, heatMap } from "./charts/heat-map.js";
+import { TIME_AXIS } from "./run-charts.js";
+
+const ROWS_MAX = 80;
+
+/** Neighbours on the ring share a row if there are too many servers. */
+function rowsOf(series: readonly number[][], scale: number, merge: (values: number[]) => number): HeatMapSpec["rows"] {
+  const perRow = Math.ceil(series.length / ROWS_MAX);
+  return Array.from({ length: Math.ceil(series.length / perRow) }, (_, row) => {
+    const own = series.slice(row * perRow, (row + 1) * perRow);
+    return {
+      label: String(row * perRow + 1),
+      values: (own[0] ?? []).map((_value, column) => scale * merge(own.map((values) => values[column] ?? 0))),
+    };
+  });
+}
+
+export function serverHeatMaps(
+  { serverTimeline: { everyMs, load, waiting } }: Result,
+  marks: readonly Mark[],
+): Chart[] {
+  if (!load[0]?.length) return [];
+  const perRow = Math.ceil(load.length / ROWS_MAX);
+  const merged = (how: string): string | undefined =>
+    perRow > 1 ? `A row is the ${how} of ${perRow} servers.` : undefined;
+  const common = { x: TIME_AXIS, yLabel: "Server", columnWidth: everyMs / 1000, marks };
+  return [
+    heatMap({
+      ...common,
+      title: "Load of each server",
+      subtitle: merged("mean"),
+      rows: rowsOf(load, 100, meanOf),
+      unit: "% of slots in use",
+      most: 100,
+    }),
+    heatMap({
+      ...common,
+      title: "Queue length of each server",
+      subtitle: merged("longest"),
+      rows: rowsOf(waiting, 1, (values) => Math.max(...values)),
+      unit: "requests waiting",
+      isSkewed: true,
+    }),
+  ];
+}

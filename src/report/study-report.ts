@@ -1,0 +1,84 @@
+import { rankedGroupsOf } from "../experiment/comparison.js";
+import type { JudgedClaim, StudyResult, Verdict } from "../study/study.js";
+import type { Chart, Mark } from "./charts/frame.js";
+import { intervalChart } from "./charts/row-charts.js";
+import { feedbackCharts, groupCharts, rankingTable, scenarioOf } from "./comparison-report.js";
+import { describeClocks, formatEstimate, remarkOn, tally, warningsOf, weakestPartOf } from "./comparison-words.js";
+import { formatNumber } from "./format.js";
+import { type Content, html } from "./markup.js";
+import { badge, charts, folded, page, paragraphs, table } from "./page.js";
+import { type Styles, stylesFor, sweepCharts } from "./sweep-charts.js";
+import { nameOfFigure } from "./words.js";
+
+const PARTS_CHARTED_MAX = 40;
+const GROUPS_CHARTED_MAX = 4;
+/** Positions in the palette: blue, vermilion and grey. */
+const VERDICT_STYLES: Readonly<Record<Verdict, number>> = { holds: 0, "does not hold": 1, unclear: 7 };
+
+export function studyReport(study: StudyResult): string {
+  const { title, about, size, status, claims, experiments } = study;
+  const styleOf = stylesFor(experiments.map(({ comparison }) => comparison));
+  const rows = claims.map((claim, index) => [
+    String(index + 1),
+    html`<a href="#claim-${index + 1}">${claim.says}</a> <span class="muted">${claim.source}<br>${remarkOn(claim)}</span>`,
+    claim.that,
+    formatEstimate(weakestPartOf(claim).measured),
+    badge(claim.verdict),
+  ]);
+  const lead = [
+    paragraphs([about, `Size: ${size}. Claims: ${tally(claims) || "none"}.`]),
+    paragraphs([status === "interrupted" ? "Interrupted. These figures cover the runs that were made." : ""], "alert"),
+  ];
+  const method =
+    "A claim holds if its whole 95% interval is within its bounds, does not hold if none of it is, and is otherwise unclear. " +
+    "One that covers several settings must hold in each.";
+  return page(title, lead, [
+    claims.length > 0 && {
+      heading: "Claims",
+      body: [paragraphs([method], "muted"), table(["", "Claim", "Test", "Measured", ""], rows, [1, 2, 4])],
+    },
+    ...experiments.map((experiment) => ({
+      heading: experiment.title,
+      body: experimentOf(experiment, claims, styleOf),
+    })),
+  ]);
+}
+
+function claimChart({ says, that, figure, above, below, parts, verdict }: JudgedClaim, number: number): Chart {
+  const limits = [above, below].filter((bound) => bound !== null);
+  const paths = parts[0]?.setting.match(/[\w.]+(?==)/g)?.join(", ");
+  return intervalChart({
+    title: `Claim ${number}: ${says}`,
+    subtitle: `${verdict[0]?.toUpperCase()}${verdict.slice(1)}. Means with 95% intervals${paths ? `, by ${paths}` : ""}.`,
+    x: { label: `${that}, on ${nameOfFigure(figure)}`, covers: [] },
+    marks: limits.map((at): Mark => ({ at, label: formatNumber(at), kind: "limit" })),
+    rows: parts.slice(0, PARTS_CHARTED_MAX).map((part) => ({
+      label: part.setting.replace(/[\w.]+=/g, ""),
+      estimate: part.measured,
+      style: VERDICT_STYLES[part.verdict],
+      note: `${formatNumber(part.measured.mean)}, ${part.verdict}`,
+    })),
+  });
+}
+
+function experimentOf(
+  { name, about, comparison }: StudyResult["experiments"][number],
+  claims: readonly JudgedClaim[],
+  styleOf: Styles,
+): Content {
+  const own = [...claims.entries()].filter(([, claim]) => claim.experiment === name);
+  const sweeps = sweepCharts(comparison, styleOf);
+  const feedback = feedbackCharts(comparison);
+  const groups = sweeps.length + feedback.length > 0 ? [] : rankedGroupsOf(comparison).slice(0, GROUPS_CHARTED_MAX);
+  const drawn = feedback.length > 0 ? feedback : sweeps;
+  return [
+    paragraphs([about]),
+    paragraphs([describeClocks(comparison)], "muted"),
+    paragraphs(warningsOf(comparison), "alert"),
+    charts(...drawn, ...groups.flatMap((group) => groupCharts(comparison, group, styleOf))),
+    own.map(([index]) => html`<span id="claim-${index + 1}"></span>`),
+    charts(...own.map(([index, claim]) => claimChart(claim, index + 1))),
+    folded("All figures", rankingTable(comparison)),
+    folded("Scenario", scenarioOf(comparison)),
+  ];
+}

@@ -1,0 +1,130 @@
+import { type ComparedCell, type Comparison, type Group, groupBy } from "../experiment/comparison.js";
+import { describeSettings } from "../experiment/grid.js";
+import { amountOf, DURATION, faultOf, RATE, SIZE } from "../scenario/units.js";
+import type { Chart } from "./charts/frame.js";
+import { lineChart } from "./charts/line-chart.js";
+import { intervalChart } from "./charts/row-charts.js";
+import type { AxisSpec } from "./charts/scale.js";
+import { formatChange, standingOf, subjectOf } from "./comparison-words.js";
+import { formatNumber } from "./format.js";
+import { nameOfFigure } from "./words.js";
+
+const SWEEPS_MAX = 12;
+const SERIES_MAX = 12;
+/** Values spread wider than this go on a log scale. */
+const LINEAR_SPREAD_MAX = 12;
+
+type Axis = Comparison["axes"][number];
+
+/** A value keeps its colour in every chart of a report. */
+export type Styles = (label: string) => number;
+
+export function stylesFor(comparisons: readonly Comparison[]): Styles {
+  const subjects = comparisons.flatMap(
+    ({ axes, baseline }) => axes.find(({ path }) => path === baseline?.path)?.values ?? [],
+  );
+  const labels = [...new Set(subjects)];
+  return (label) => Math.max(0, labels.indexOf(label));
+}
+
+/** Undefined unless every value is a number, or every one a quantity of the same kind. */
+function amountsOf({ values }: Axis): number[] | undefined {
+  if (values.every((value) => value.trim() !== "" && Number.isFinite(Number(value)))) return values.map(Number);
+  const measure = [DURATION, SIZE, RATE].find((one) => values.every((value) => faultOf(one, value) === undefined));
+  return measure && values.map((value) => amountOf(measure, value));
+}
+
+function isWide(values: readonly number[]): boolean {
+  return Math.min(...values) > 0 && Math.max(...values) > LINEAR_SPREAD_MAX * Math.min(...values);
+}
+
+function methodOf({ seeds }: Comparison, { settings }: Group): string {
+  return [describeSettings(settings), `mean of ${seeds} seeds with 95% intervals`].filter(Boolean).join("; ");
+}
+
+/** The metric against the axis with the most numeric values. None if no axis has two. */
+export function sweepCharts(comparison: Comparison, styleOf: Styles): Chart[] {
+  const { axes, baseline, cells, metric } = comparison;
+  const [along] = axes
+    .filter((axis) => axis.values.length > 1 && axis.path !== "seed" && amountsOf(axis) !== undefined)
+    .sort((first, second) => second.values.length - first.values.length);
+  if (along === undefined) return [];
+  const amounts = amountsOf(along) as number[];
+  const across =
+    along.path === baseline?.path
+      ? axes.find((axis) => axis !== along)
+      : axes.find(({ path }) => path === baseline?.path);
+  const ticks = along.values.map((label, index) => ({ label, value: amounts[index] as number }));
+  const x: AxisSpec = {
+    label: along.path,
+    scale: isWide(amounts) ? "log" : "linear",
+    covers: [],
+    isTight: true,
+    ticks: ticks.sort((first, second) => first.value - second.value),
+  };
+  const pointOf = ({ settings, figures }: ComparedCell): { x: number; y: number | null } => ({
+    x: amounts[along.values.indexOf(settings[along.path] as string)] as number,
+    y: figures[metric]?.mean ?? null,
+    ...figures[metric],
+  });
+  const isLog = isWide(cells.flatMap(({ figures }) => figures[metric]?.mean ?? []));
+  return groupBy(cells, [along.path, across?.path])
+    .slice(0, SWEEPS_MAX)
+    .map((group) =>
+      lineChart({
+        title: `${nameOfFigure(metric)} by ${along.path}`,
+        subtitle: methodOf(comparison, group),
+        x,
+        y: { label: nameOfFigure(metric) + (isLog ? ", log scale" : ""), scale: isLog ? "log" : "linear" },
+        showsPoints: true,
+        series: groupBy(group.cells, [along.path])
+          .slice(0, SERIES_MAX)
+          .map(({ settings, cells: own }, position) => {
+            const name = across === undefined ? nameOfFigure(metric) : (settings[across.path] as string);
+            const isSubject = across?.path === baseline?.path;
+            return {
+              name: isSubject || across === undefined ? name : `${across.path}=${name}`,
+              style: isSubject ? styleOf(name) : position,
+              points: own.map(pointOf).sort((first, second) => first.x - second.x),
+            };
+          }),
+      }),
+    );
+}
+
+/** A group's metric, and its paired differences from the baseline. */
+export function rankingCharts(comparison: Comparison, group: Group, styleOf: Styles): Chart[] {
+  const { metric, baseline } = comparison;
+  const name = nameOfFigure(metric);
+  const named = group.cells.map((cell) => ({
+    cell,
+    label: subjectOf(cell, comparison),
+    style: styleOf(subjectOf(cell, comparison)),
+  }));
+  const figures = named.flatMap(({ cell, ...row }) => {
+    const estimate = cell.figures[metric];
+    return estimate === undefined ? [] : [{ ...row, estimate, note: formatNumber(estimate.mean) }];
+  });
+  const differences = named.flatMap(({ cell, ...row }) => {
+    const difference = cell.differences?.[metric];
+    if (difference === undefined || difference.mean === null) return [];
+    return [
+      {
+        ...row,
+        estimate: difference,
+        note: `${formatChange(difference.relative.mean)}, ${standingOf(cell, comparison).verdict}`,
+      },
+    ];
+  });
+  const subtitle = methodOf(comparison, group);
+  const own = intervalChart({ title: `${name}, best first`, subtitle, x: { label: name }, rows: figures });
+  if (differences.length === 0) return [own];
+  const paired = intervalChart({
+    title: `Difference from ${baseline?.value}, seed by seed`,
+    subtitle,
+    x: { label: `Difference in ${name}` },
+    rows: differences,
+    marks: [{ at: 0, label: "no difference", kind: "limit" }],
+  });
+  return [own, paired];
+}

@@ -1,0 +1,114 @@
+import { basename } from "node:path";
+import { isTime } from "../checks/result-fields.js";
+import type { Result } from "../controller/result.js";
+import { LATENCY_PARTS, type LatencyPart, type Tail } from "../metrics/tail.js";
+import { longFormOf } from "../scenario/schema/policy.js";
+import type { Scenario } from "../scenario/schema/scenario.js";
+import { formatCount, formatNumber, formatShare, plural } from "./format.js";
+
+// What the terminal and the report both say about a run.
+
+const PART_SHARE_NAMED_MIN = 0.05;
+
+export const PART_NAMES: Readonly<Record<LatencyPart, string>> = {
+  backlog: "client backlog",
+  network: "network",
+  queue: "server queue",
+  service: "service",
+  retries: "retries",
+  unanswered: "no answer",
+};
+
+export const ENDINGS: Readonly<Record<Result["status"], string[]>> = {
+  complete: [],
+  interrupted: ["Interrupted. These figures cover the part that ran."],
+  overloaded: ["Ended early: this machine cannot keep up with the scenario."],
+  broken: ["The run broke. These figures cover the part that ran."],
+};
+
+export function describeCluster({ servers, clients }: Scenario): string {
+  return `${plural(servers.count, "server")}, ${plural(clients.count, "client")}`;
+}
+
+export function describeChoices({ clients, servers }: Scenario): string {
+  return `policy ${basename(clients.policy.name)}, queue ${basename(longFormOf(servers.queue).name)}`;
+}
+
+/** A figure's path as a heading, with its unit. */
+export function nameOfFigure(path: string): string {
+  if (path === "throughput") return "throughput (requests/s)";
+  const name = path.replace(/^latencyMs\./, "").replace(/\bp999$/, "p99.9");
+  return isTime(path) ? `${name} (ms)` : name;
+}
+
+export function describeRequests({ requests: counts, clients, gaps }: Result): { total: string; remarks: string[] } {
+  const outcomes = {
+    ok: counts.ok,
+    failed: counts.failed,
+    "timed out": counts.timedOut,
+    unfinished: counts.unfinished,
+  };
+  const remarks: Array<[number, string]> = [
+    [clients.retries, "timed out on one replica and went on to another"],
+    [clients.backlogged, "waited in a client's backlog, held by rate control"],
+    [clients.shed, "failed at once, because too many were already open"],
+    [gaps.reduce((sum, gap) => sum + gap.requests, 0), "left no latency, because their client was killed"],
+  ];
+  const split = Object.entries(outcomes).map(([outcome, count]) => `${formatCount(count)} ${outcome}`);
+  return {
+    total: `Requests: ${formatCount(counts.issued)} issued; ${split.join(", ")}.`,
+    remarks: remarks.filter(([count]) => count > 0).map(([count, remark]) => `${formatCount(count)} ${remark}.`),
+  };
+}
+
+/** Why p99 is as high as it is. */
+export function explainTail({ slowest, servers }: Tail, serverCount: number): string[] {
+  const causes = LATENCY_PARTS.map((part) => ({ part, share: slowest.partsMs[part] / slowest.meanMs }))
+    .filter(({ share }) => share >= PART_SHARE_NAMED_MIN)
+    .sort((first, second) => second.share - first.share)
+    .map(({ part, share }) => `${formatShare(share)} ${PART_NAMES[part]}`);
+  const culprits = servers
+    .slice(0, 3)
+    .map(({ name, requests }) => `${name ?? "no server"} (${formatShare(requests / slowest.requests)})`);
+  return [
+    `The slowest 1% of requests took ${formatNumber(slowest.meanMs)} ms on average: ${causes.join(", ") || "no time at all"}.`,
+    ...(serverCount > 1 ? [`They waited longest for ${culprits.join(", ")}.`] : []),
+  ];
+}
+
+/** The verdict, what lies behind it, and for a distorted run what to change. */
+export function describeFidelity({ fidelity, nats, board }: Result): {
+  verdict: string;
+  details: string[];
+  advice: string[];
+} {
+  const { latenessMs, hosts, reasons, advice, clockUncertaintyMs } = fidelity;
+  if (fidelity.verdict === "virtual") {
+    const verdict =
+      "Fidelity: virtual. Time was simulated, with no real concurrency; this seed always gives these figures.";
+    return { verdict, details: [], advice };
+  }
+  const boardAge =
+    board?.kind === "mirrored" &&
+    `News of the board took ${formatNumber(board.ageMs.p50)} ms at p50 and ${formatNumber(board.ageMs.p99)} ms at p99 to reach other processes.`;
+  if (fidelity.verdict === "distorted") {
+    return {
+      verdict: "Fidelity: distorted. Do not trust these figures.",
+      details: boardAge ? [...reasons, boardAge] : reasons,
+      advice,
+    };
+  }
+  const details = [
+    `On ${plural(hosts, "host")}, timers and messages ran ${formatNumber(latenessMs.p50)} ms late at p50 and ${formatNumber(latenessMs.p99)} ms at p99.`,
+    clockUncertaintyMs > 0 && `The agents' clocks were aligned to within ${formatNumber(clockUncertaintyMs)} ms.`,
+    nats !== null &&
+      nats.ignoredMessages > 0 &&
+      `Ignored ${plural(nats.ignoredMessages, "stray message")} on the broker.`,
+    boardAge,
+  ];
+  return {
+    verdict: "Fidelity: faithful. The emulator kept time, so these figures are the cluster's and not this machine's.",
+    details: details.filter((line) => line !== false),
+    advice,
+  };
+}

@@ -1,0 +1,97 @@
+import { existsSync, mkdirSync, renameSync, writeFileSync } from "node:fs";
+import { join, parse } from "node:path";
+import { stringify } from "yaml";
+import type { Runnable } from "../controller/plan.js";
+import { messageOf } from "../runtime/errors.js";
+import { movePlugins } from "../scenario/plugin-fields.js";
+import { InputError } from "../scenario/problems.js";
+
+export const FILES = {
+  scenario: "scenario.yaml",
+  result: "result.json",
+  histogramLog: "latency.hlog",
+  plan: "plan.json",
+  comparison: "comparison.json",
+  study: "study.json",
+  report: "report.html",
+} as const;
+
+/** Where results are to go. Undefined is a new folder under `runs/`. */
+export interface Destination {
+  readonly folder: string | undefined;
+}
+
+/**
+ * Claims a folder before anything starts, by writing there the file that says what will run.
+ * A folder that something else has claimed is never used, even if that is still going.
+ */
+export function claimFolder({ folder: requested }: Destination, name: string, file: string, text: string): string {
+  const where = requested === undefined ? "runs" : `--out ${requested}`;
+  const base = requested ?? join("runs", `${timestamp(new Date())}-${slug(name)}`);
+  const tryClaim = (folder: string): boolean => {
+    mkdirSync(folder, { recursive: true });
+    const isTaken = [FILES.scenario, FILES.result, FILES.plan].some((mark) => existsSync(join(folder, mark)));
+    return !isTaken && writeIfAbsent(join(folder, file), text);
+  };
+  try {
+    if (tryClaim(base)) return base;
+    for (let copy = 2; requested === undefined; copy++) {
+      if (tryClaim(`${base}-${copy}`)) return `${base}-${copy}`;
+    }
+  } catch (error) {
+    throw new InputError([
+      { where, message: `cannot write results there: ${messageOf(error)}. Choose another --out.` },
+    ]);
+  }
+  throw new InputError([
+    { where, message: "it already holds other results. Choose another folder, or remove that one." },
+  ]);
+}
+
+/** The saved scenario names copies of its plug-ins, so it runs the same code whatever becomes of the originals. */
+export function claimRunFolder(destination: Destination, { scenario, plugins }: Runnable): string {
+  const copyOf = (path: string, role: string): string =>
+    `./${slug(parse(path).name).replace(/-(policy|queue)$/, "")}-${role}.cjs`;
+  const saved = structuredClone(scenario);
+  movePlugins(saved, copyOf);
+  const folder = claimFolder(destination, scenario.name, FILES.scenario, toYaml(saved));
+  for (const { path, role, code } of plugins) saveFile(folder, copyOf(path, role), code);
+  return folder;
+}
+
+export function toYaml(value: unknown): string {
+  return stringify(value, { aliasDuplicateObjects: false });
+}
+
+/** Renamed into place, so that a reader never sees half a file. */
+export function saveFile(folder: string, name: string, text: string): string {
+  const file = join(folder, name);
+  writeFileSync(`${file}.partial`, text);
+  renameSync(`${file}.partial`, file);
+  return file;
+}
+
+export function writeIfAbsent(file: string, text: string): boolean {
+  try {
+    writeFileSync(file, text, { flag: "wx" });
+    return true;
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === "EEXIST") return false;
+    throw error;
+  }
+}
+
+/** Local time, in a form that sorts and that every file system takes. */
+function timestamp(date: Date): string {
+  const local = new Date(date.getTime() - date.getTimezoneOffset() * 60_000);
+  return local.toISOString().slice(0, 19).replace("T", "-").replaceAll(":", "");
+}
+
+export function slug(name: string): string {
+  return (
+    name
+      .replace(/[^\p{L}\p{N}_-]+/gu, "-")
+      .replace(/^-+|-+$/g, "")
+      .slice(0, 48) || "scenario"
+  );
+}

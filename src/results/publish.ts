@@ -1,0 +1,83 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { RESULT_VERSION, type Result } from "../controller/result.js";
+import type { Comparison } from "../experiment/comparison.js";
+import { comparisonReport } from "../report/comparison-report.js";
+import { runReport } from "../report/run-report.js";
+import { studyReport } from "../report/study-report.js";
+import { messageOf } from "../runtime/errors.js";
+import { valueAt } from "../scenario/draft.js";
+import { InputError, quote } from "../scenario/problems.js";
+import type { StudyResult } from "../study/study.js";
+import { comparisonTables, studyTables } from "./comparison-tables.js";
+import { type Row, toCsv } from "./csv.js";
+import { FILES, saveFile } from "./folder.js";
+import { readJson } from "./json.js";
+import { runTables } from "./run-tables.js";
+
+// A report and its CSV files are made from a folder's one JSON file, and from nothing else.
+
+interface Views {
+  readonly report: string;
+  readonly tables: Record<string, Row[]>;
+}
+
+const VIEWS = {
+  study: (study: StudyResult): Views => ({ report: studyReport(study), tables: studyTables(study) }),
+  comparison: (saved: Comparison): Views => ({ report: comparisonReport(saved), tables: comparisonTables(saved) }),
+  result: (result: Result): Views => ({ report: runReport(result), tables: runTables(result) }),
+};
+type Kind = keyof typeof VIEWS;
+type Saved<Of extends Kind> = Parameters<(typeof VIEWS)[Of]>[0];
+
+function save(folder: string, { report, tables }: Views): string {
+  for (const [name, rows] of Object.entries(tables)) saveFile(folder, name, toCsv(rows));
+  return saveFile(folder, FILES.report, report);
+}
+
+/** Returns the report's path. */
+export function publish<Of extends Kind>(folder: string, kind: Of, saved: Saved<Of>): string {
+  return save(folder, VIEWS[kind](saved as never));
+}
+
+/** Makes a folder's report and CSV files again, and returns the report's path. */
+export function republish(folder: string): string {
+  const kind = (Object.keys(VIEWS) as Kind[]).find((name) => existsSync(join(folder, FILES[name])));
+  if (kind === undefined) {
+    const files = `${FILES.result}, ${FILES.comparison} or ${FILES.study}`;
+    const fix = existsSync(join(folder, FILES.plan)) ? "Finish it first, with --resume." : "Name a folder of results.";
+    throw new InputError([{ where: folder, message: `has no ${files}. ${fix}` }]);
+  }
+  const where = join(folder, FILES[kind]);
+  const saved = readJson(where);
+  const version = valueAt(saved, ["version"]);
+  if (version !== RESULT_VERSION) {
+    const message = `this Tailrace reads version ${RESULT_VERSION}, not ${quote(version)}. Upgrade it, or check the folder.`;
+    throw new InputError([{ where, message }]);
+  }
+  let views: Views;
+  try {
+    views = VIEWS[kind]((kind === "result" ? withLaterFields(saved as Result) : saved) as never);
+  } catch (error) {
+    throw new InputError([{ where, message: `is not as Tailrace wrote it: ${messageOf(error)}.` }]);
+  }
+  return save(folder, views);
+}
+
+/** Fields are added to the format without a new version, so an older result may lack them. */
+function withLaterFields(saved: Result): Result {
+  const { p50, p95, p99, p999 } = saved.latencyMs;
+  const lacking = {
+    board: null,
+    phases: [],
+    windows: [],
+    expectations: [],
+    tail: null,
+    feedback: null,
+    latencyCurve:
+      p50 === null ? [] : [50, 95, 99, 99.9].map((percent, index) => [percent, [p50, p95, p99, p999][index]]),
+    serverTimeline: { everyMs: 0, load: [], waiting: [] },
+  };
+  const servers = saved.servers.map((server) => Object.assign({ waiting: { mean: null, max: null } }, server));
+  return Object.assign(lacking, saved, { servers });
+}

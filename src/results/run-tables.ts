@@ -1,0 +1,78 @@
+import { OPERATION_KINDS } from "../actor/metrics.js";
+import type { Result } from "../controller/result.js";
+import type { Figures } from "../metrics/merged-histogram.js";
+import type { SpanFigures } from "../metrics/spans.js";
+import { LATENCY_PARTS } from "../metrics/tail.js";
+import { formatDuration } from "../scenario/units.js";
+import type { Row } from "./csv.js";
+
+export const FIGURE_NAMES = ["mean", "p50", "p95", "p99", "p999", "max"] as const satisfies Array<keyof Figures>;
+
+/** The whole run, then each phase and each window of an expectation. */
+export function scopesOf(result: Result): Array<{ name: string; figures: SpanFigures }> {
+  return [
+    { name: "whole run", figures: result },
+    ...result.phases.map((phase) => ({ name: `phase ${phase.name}`, figures: phase })),
+    ...result.windows.map((window) => ({
+      name: `${formatDuration(window.fromMs)} to ${formatDuration(window.toMs)}`,
+      figures: window,
+    })),
+  ];
+}
+
+function summary(result: Result): Row[] {
+  const header = [
+    ...["scenario", "seed", "fidelity", "scope", "operation", "count"],
+    ...FIGURE_NAMES.map((name) => `${name}_ms`),
+    ...["throughput_per_s", "ok", "failed", "timed_out", "unfinished"],
+  ];
+  const rows = scopesOf(result).flatMap(({ name, figures }) => {
+    const row = (operation: string, count: number, latencyMs: Figures, rest: Row): Row => [
+      ...[result.scenario.name, result.scenario.seed, result.fidelity.verdict, name, operation, count],
+      ...FIGURE_NAMES.map((figure) => latencyMs[figure]),
+      ...rest,
+    ];
+    const used = OPERATION_KINDS.map((kind) => ({ kind, ...figures.operations[kind] })).filter(
+      ({ count }) => count > 0,
+    );
+    const { ok, failed, timedOut, unfinished } = figures.requests;
+    const totals = [figures.throughput, ok, failed, timedOut, unfinished];
+    const blanks = totals.map(() => null);
+    const total = used.reduce((sum, { count }) => sum + count, 0);
+    return [
+      row("all", total, figures.latencyMs, totals),
+      ...used.map(({ kind, count, latencyMs }) => row(kind, count, latencyMs, blanks)),
+    ];
+  });
+  return [header, ...rows];
+}
+
+/** The CSV files of a run, by name. */
+export function runTables(result: Result): Record<string, Row[]> {
+  const { timeline, servers, tail } = result;
+  return {
+    "summary.csv": summary(result),
+    "timeline.csv": [
+      ["at_ms", "ok", "failed", "p99_ms"],
+      ...timeline.map(({ atMs, ok, failed, p99Ms }) => [atMs, ok, failed, p99Ms]),
+    ],
+    "servers.csv": [
+      ["server", "served", "rejected", "utilization", "waiting_mean", "waiting_max"],
+      ...servers.map(({ name, served, rejected, utilization, waiting }) => [
+        ...[name, served, rejected, utilization],
+        ...[waiting.mean, waiting.max],
+      ]),
+    ],
+    "tail.csv": [
+      ["server", "requests", "mean_ms", ...LATENCY_PARTS.map((part) => `${part}_ms`)],
+      ...(tail === null ? [] : [{ name: "all", ...tail.slowest }, ...tail.servers]).map(
+        ({ name, requests, meanMs, partsMs }) => [
+          name,
+          requests,
+          meanMs,
+          ...LATENCY_PARTS.map((part) => partsMs[part]),
+        ],
+      ),
+    ],
+  };
+}

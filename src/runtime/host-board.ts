@@ -1,0 +1,76 @@
+import type { tailrace as wire } from "#wire";
+import type { Address } from "../actor/actor.js";
+import type { Board } from "../actor/board.js";
+import { decodeBoardNews, encodeBoardNews } from "../wire/generated/codec.js";
+
+const CELLS_PER_NEWS_MAX = 2048;
+
+/** Memory for all rows, which threads can share. */
+export function allocateBoard({ board }: wire.HostSetup): SharedArrayBuffer {
+  return new SharedArrayBuffer(8 * (board?.widths ?? []).reduce((sum, width) => sum + width, 0));
+}
+
+/** One host's view of the board. Given no shared memory it keeps a copy, and tells other hosts what its actors write. */
+export class HostBoard {
+  /** The other hosts whose copies need this one's news. */
+  readonly audience: number[];
+  private readonly cells: Float64Array;
+  private readonly rowStarts: number[] = [0];
+  private readonly down: Uint8Array;
+  /** Positions, kept only while there is an audience. */
+  private readonly written = new Set<number>();
+  private readonly unsent = new Set<number>();
+
+  constructor(setup: wire.HostSetup, index: number, shared: SharedArrayBuffer | undefined) {
+    const { widths = [], readers = [] } = (setup.board ?? {}) as Partial<wire.BoardLayout>;
+    for (const width of widths) this.rowStarts.push((this.rowStarts.at(-1) as number) + width);
+    this.cells = new Float64Array(shared ?? allocateBoard(setup));
+    this.down = new Uint8Array(widths.length);
+    const readerHosts = new Set(readers.map((reader) => setup.placement[reader] as number));
+    this.audience = shared === undefined ? [...readerHosts].filter((host) => host !== index) : [];
+  }
+
+  viewOf(self: Address): Board {
+    const { cells, rowStarts, down } = this;
+    return {
+      publish: (cell, value) => this.write((rowStarts[self] as number) + cell, value),
+      read: (actor, cell) => cells[(rowStarts[actor] as number) + cell] as number,
+      isUp: (actor) => down[actor] === 0,
+    };
+  }
+
+  setDown(actors: readonly Address[]): void {
+    this.down.fill(0);
+    for (const actor of actors) this.down[actor] = 1;
+  }
+
+  get hasNews(): boolean {
+    return this.unsent.size > 0;
+  }
+
+  /** What has changed, in pieces that each fit a packet. */
+  takeNews(): Uint8Array[] {
+    const cells = [...this.unsent].map((position) => ({ position, value: this.cells[position] as number }));
+    this.unsent.clear();
+    return Array.from({ length: Math.ceil(cells.length / CELLS_PER_NEWS_MAX) }, (_, piece) =>
+      encodeBoardNews({ cells: cells.slice(piece * CELLS_PER_NEWS_MAX, (piece + 1) * CELLS_PER_NEWS_MAX) }),
+    );
+  }
+
+  /** A host that has replaced another starts with an empty copy, so everything is told again now and then. */
+  repeatNews(): void {
+    for (const position of this.written) this.unsent.add(position);
+  }
+
+  hear(news: Uint8Array): void {
+    for (const { position, value } of decodeBoardNews(news).cells) this.cells[position] = value;
+  }
+
+  private write(position: number, value: number): void {
+    if (this.audience.length > 0 && (this.cells[position] !== value || !this.written.has(position))) {
+      this.written.add(position);
+      this.unsent.add(position);
+    }
+    this.cells[position] = value;
+  }
+}

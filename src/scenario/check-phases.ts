@@ -1,0 +1,46 @@
+import type { Stage } from "../workload/settings.js";
+import type { Checked } from "./cross-checks.js";
+import type { Draft } from "./draft.js";
+import type { Problem } from "./problems.js";
+import type { Phase } from "./schema/workload.js";
+import { toMs } from "./units.js";
+
+type Fault = [field: string[], message: string] | false;
+
+export function checkPhases(draft: Draft, checked: Checked): Problem[] {
+  return checked.scenario.phases.flatMap((phase, index) =>
+    faultsOf(phase, index, checked).flatMap((fault) =>
+      fault === false ? [] : [draft.problem(["phases", index, ...fault[0]], fault[1])],
+    ),
+  );
+}
+
+function faultsOf(phase: Phase, index: number, { scenario, settings }: Checked): Fault[] {
+  const { arrivals, requests, inFlightMax, phases } = settings.workload;
+  const { keys } = phases[index] as Stage;
+  const earlier = scenario.phases.slice(0, index);
+  const previous = earlier.at(-1);
+  const [foreign, fix] =
+    arrivals.kind === "open"
+      ? [["threads", "throttle"] as const, "the workload is an open loop. Use load or rate."]
+      : [["load", "rate"] as const, "the workload is a closed loop. Use threads or throttle."];
+  return [
+    earlier.some(({ name }) => name === phase.name) && [["name"], "is the name of an earlier phase. Choose another."],
+    previous !== undefined &&
+      toMs(phase.at) <= toMs(previous.at) && [["at"], `must be later than the previous phase, at ${previous.at}.`],
+    ...foreign.map((key): Fault => phase[key] !== undefined && [[key], fix]),
+    phase.load !== undefined && phase.rate !== undefined && [["rate"], "cannot be used with load. Keep one of them."],
+    arrivals.kind === "closed" &&
+      phase.threads !== undefined &&
+      requests !== null && [
+        ["threads"],
+        "can change only in a run with a duration, since requests are dealt by thread.",
+      ],
+    (phase.threads ?? 0) > inFlightMax && [["threads"], "is above workload.inFlightMax. Raise that to match."],
+    phase.keys !== undefined &&
+      (keys.span < 1 || keys.start + keys.span > keys.count) && [
+        ["keys"],
+        `reaches past the last of the ${keys.count} records. Lower its start or span, or raise workload.keys.count.`,
+      ],
+  ];
+}

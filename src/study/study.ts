@@ -1,0 +1,64 @@
+import type { RESULT_VERSION } from "../controller/result.js";
+import type { Comparison } from "../experiment/comparison.js";
+import type { Question } from "../experiment/question.js";
+import type { Estimate } from "../experiment/statistics.js";
+import type { Test } from "./formula.js";
+
+export interface Heading {
+  readonly name: string;
+  readonly title: string;
+  readonly about: string;
+}
+
+/** One figure of one cell of one experiment, by their positions. */
+export interface Term {
+  readonly experiment: number;
+  readonly cell: number;
+  readonly figure: string;
+}
+
+interface Wording {
+  readonly says: string;
+  /** Where it is claimed, such as a figure of a paper. */
+  readonly source: string;
+  readonly experiment: string;
+  readonly figure: string;
+  /** Its test, as written. */
+  readonly that: string;
+}
+
+export interface Claim extends Wording {
+  readonly test: Test;
+  /** It is tested once for each combination of the varied fields that it leaves open. */
+  readonly parts: ReadonlyArray<{ readonly setting: string; readonly terms: Readonly<Record<string, Term>> }>;
+}
+
+/** A study that has been read and checked. It is plain data, fit to be saved. */
+export interface Study extends Heading {
+  readonly size: "default" | "full";
+  readonly experiments: ReadonlyArray<Heading & { readonly question: Question }>;
+  readonly claims: readonly Claim[];
+}
+
+export type Verdict = "holds" | "does not hold" | "unclear";
+
+export interface JudgedPart {
+  readonly setting: string;
+  readonly measured: Estimate;
+  readonly verdict: Verdict;
+}
+
+export interface JudgedClaim extends Wording, Pick<Test, "above" | "below"> {
+  readonly verdict: Verdict;
+  readonly parts: JudgedPart[];
+  /** Seeds that were not used, because one of their runs failed, was distorted or was not made. */
+  readonly seedsLeftOut: number;
+}
+
+/** The contents of `study.json`, which docs/studies.md describes. */
+export interface StudyResult extends Heading, Pick<Study, "size"> {
+  readonly version: typeof RESULT_VERSION;
+  readonly status: Comparison["status"];
+  readonly claims: JudgedClaim[];
+  readonly experiments: Array<Heading & { readonly comparison: Comparison }>;
+}

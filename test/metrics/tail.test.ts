@@ -1,0 +1,67 @@
+import { expect, it } from "vitest";
+import { LATENCY_PARTS } from "../../src/metrics/tail.js";
+import { mean, runVirtual, runWithRows, sum } from "../support/scenarios.js";
+
+const BUSY = {
+  requests: 20_000,
+  replication: { writeConcern: "all" },
+  servers: { fluctuation: { every: "200ms" } },
+  clients: { policy: { name: "c3", tokensMax: 1 }, timeout: "30ms" },
+  workload: { load: 0.6, mix: { read: 6, update: 1, readModifyWrite: 1 } },
+  faults: [{ at: "1s", crash: "server-2", for: "50ms" }],
+};
+
+it("books every request's whole latency, and agrees with sorting them all", async () => {
+  const { result, rows } = await runWithRows(BUSY);
+  expect(rows).toHaveLength(20_000);
+  const errors = rows.map((row) => Math.abs(sum(LATENCY_PARTS.map((part) => row[`${part}_ms`])) - row.latency_ms));
+  expect(Math.max(...errors)).toBeLessThan(1e-5);
+
+  const slowest = rows.toSorted((first, second) => second.latency_ms - first.latency_ms).slice(0, 200);
+  const { tail } = result;
+  expect([tail.slowest.requests, tail.all.requests]).toEqual([200, 20_000]);
+  for (const part of LATENCY_PARTS) {
+    const meanOf = (some) => mean(some.map((row) => row[`${part}_ms`]));
+    expect(meanOf(rows)).toBeGreaterThan(0);
+    expect(Math.abs(tail.all.partsMs[part] / meanOf(rows) - 1)).toBeLessThan(0.006);
+    expect(Math.abs(tail.slowest.partsMs[part] - meanOf(slowest))).toBeLessThan(0.04 * tail.slowest.meanMs);
+  }
+  expect(sum(tail.servers.map(({ requests }) => requests))).toBeCloseTo(200, 1);
+});
+
+it("splits a hand-worked request into network, queue and service", async () => {
+  // Two threads on one slot: each request waits out the other's 4 ms, less its own 2 ms on the network.
+  const { tail } = await runVirtual({
+    duration: "2s",
+    warmup: "100ms",
+    network: { delay: "1ms" },
+    servers: { count: 1, slots: 1, service: "4ms" },
+    workload: { threads: 2 },
+  });
+  expect(tail.slowest.partsMs).toEqual({ backlog: 0, network: 2, queue: 2, service: 4, retries: 0, unanswered: 0 });
+});
+
+it("blames a retry on the server that never answered", async () => {
+  const { tail } = await runVirtual({
+    duration: "4s",
+    clients: { policy: "random", timeout: "200ms" },
+    workload: { load: 0.2 },
+    faults: [{ at: "1s", crash: "server-4" }],
+  });
+  expect(tail.servers.map(({ name }) => name)).toEqual(["server-4"]);
+  expect(tail.slowest.partsMs.retries).toBe(200);
+});
+
+it("gives an M/M/1 queue's length, and the load of a server through its crash", async () => {
+  const single = { servers: { count: 1, slots: 1 }, workload: { load: 0.6 } };
+  const { servers } = await runVirtual({ ...single, requests: 200_000 });
+  expect(Math.abs(servers[0].waiting.mean / (0.6 ** 2 / 0.4) - 1)).toBeLessThan(0.05);
+
+  const faults = [{ at: "100s", crash: "server-1", for: "100s" }];
+  const { serverTimeline } = await runVirtual({ ...single, duration: "300s", sample: "250ms", faults });
+  const [load] = serverTimeline.load;
+  expect([serverTimeline.everyMs, load.length <= 151]).toEqual([2000, true]);
+  expect(mean(load.slice(0, 50))).toBeCloseTo(0.6, 1);
+  expect(sum([...load.slice(50, 100), ...serverTimeline.waiting[0].slice(50, 100)])).toBe(0);
+  expect(mean(load.slice(100, 150))).toBeCloseTo(0.6, 1);
+});
