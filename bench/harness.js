@@ -10,27 +10,35 @@ const REPORT_MEMORY = `data:text/javascript,${encodeURIComponent(`
   if (isMainThread) process.on("exit", () => console.error("peak kB", process.resourceUsage().maxRSS));
 `)}`;
 
-/** Runs the command as a user would, alone. Adds the process's peak memory and whole time to the result. */
-export function tailrace(...args) {
-  return tailraceUnder([], ...args);
+export async function inScratchFolder(action) {
+  const folder = mkdtempSync(join(tmpdir(), "tailrace-bench-"));
+  try {
+    return await action(folder);
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+  }
 }
 
-/** The same, as the last words of another command. */
-export async function tailraceUnder(prefix, ...args) {
+/**
+ * Runs a command as a user would, alone, perhaps as the last words of another.
+ * Adds the process's peak memory and whole time to what it prints.
+ */
+export function command(args, { prefix = [], wallMsMax = RUN_WALL_MS_MAX } = {}) {
   const [program, ...words] = [...prefix, process.execPath];
-  const out = mkdtempSync(join(tmpdir(), "tailrace-bench-"));
-  const startMs = performance.now();
-  try {
+  return inScratchFolder(async (out) => {
+    const startMs = performance.now();
     const { stdout, stderr } = await promisify(execFile)(
       program,
-      [...words, "--import", REPORT_MEMORY, "bin/tailrace.js", "run", "--json", "--out", out, ...args.map(String)],
-      { timeout: RUN_WALL_MS_MAX, maxBuffer: 2 ** 26 },
+      [...words, "--import", REPORT_MEMORY, "bin/tailrace.js", ...args.map(String), "--json", "--out", out],
+      { timeout: wallMsMax, maxBuffer: 2 ** 26 },
     );
     const peakMb = (Number(/peak kB (\d+)/.exec(stderr)[1]) * 1024) / 1e6;
     return { ...JSON.parse(stdout), peakMb, processSeconds: (performance.now() - startMs) / 1000 };
-  } finally {
-    rmSync(out, { recursive: true, force: true });
-  }
+  });
+}
+
+export function tailrace(...args) {
+  return command(["run", ...args]);
 }
 
 /** One run after another, for seeds 1 to `count`. */

@@ -1,11 +1,22 @@
 // npm run bench [-- NAME ...]. Run it with nothing else going on.
 import { availableParallelism, cpus } from "node:os";
+import { pool, reportSize, study } from "./experiments.js";
 import { nats, natsRate } from "./nats.js";
 import { overload } from "./overload.js";
 import { starter } from "./starter.js";
 import { fidelity, policies } from "./timeliness.js";
 
-const BENCHMARKS = { starter, fidelity, policies, overload, nats, "nats-rate": natsRate };
+const BENCHMARKS = {
+  starter,
+  fidelity,
+  policies,
+  overload,
+  nats,
+  "nats-rate": natsRate,
+  pool,
+  "report-size": reportSize,
+  "timeliness-study": () => study("timeliness"),
+};
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(BENCHMARKS);
 
 if (names.every((name) => Object.hasOwn(BENCHMARKS, name))) {

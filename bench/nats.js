@@ -1,4 +1,4 @@
-import { overSeeds, report, reportFaithful, reportRatios, tailrace, tailraceUnder } from "./harness.js";
+import { command, overSeeds, report, reportFaithful, reportRatios, tailrace } from "./harness.js";
 import { withThreeMachines } from "./namespaces.js";
 
 const STARTER_SLOWDOWN = 5;
@@ -19,7 +19,7 @@ export async function nats() {
     return;
   }
   const spread = await withThreeMachines(({ url, prefix }) =>
-    tailraceUnder(prefix, ...flags, "--nats", url, "--set", "runtime.agents=3"),
+    command(["run", ...flags, "--nats", url, "--set", "runtime.agents=3"], { prefix }),
   );
   reportFaithful(`three agents (clocks within ${spread.fidelity.clockUncertaintyMs} ms)`, [spread]);
   reportRatios("three agents against one machine", [spread], local);

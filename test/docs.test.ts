@@ -1,9 +1,12 @@
-import { readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { expect, it } from "vitest";
 import { BUILT_IN, optionsOf } from "../src/policies/registry.js";
 import { loadScenario } from "../src/scenario/load.js";
 import { writtenDefaultOf } from "../src/scenario/schema/policy.js";
 import { fieldPaths } from "../src/scenario/schema/scenario.js";
+import { loadStudy } from "../src/study/load.js";
+import { scratchFolder } from "./support/cli.js";
 import { runVirtual } from "./support/scenarios.js";
 
 const page = (name) => readFileSync(`docs/${name}.md`, "utf8");
@@ -28,4 +31,39 @@ it("the results page names every field", async () => {
 
 it.each(readdirSync("scenarios"))("scenarios/%s loads with no notice", (name) => {
   expect(loadScenario(`scenarios/${name}`).notices).toEqual([]);
+});
+
+it.each(readdirSync("examples"))("the plug-ins page shows examples/%s as it is", (name) => {
+  expect(page("plugins")).toContain(readFileSync(`examples/${name}`, "utf8"));
+});
+
+it("the study on the studies page loads", () => {
+  const [, study] = /```yaml\n(.*?)```/s.exec(page("studies"));
+  const folder = scratchFolder({ "study.yaml": study, "cluster.yaml": readFileSync("cluster.yaml") });
+  expect(loadStudy(`${folder}/study.yaml`, { full: true }).claims.map(({ parts }) => parts.length)).toEqual([2, 1]);
+});
+
+it("links between pages lead somewhere", () => {
+  const files = [
+    "README.md",
+    ...readdirSync("docs")
+      .filter((name) => name.endsWith(".md"))
+      .map((name) => `docs/${name}`),
+  ];
+  const anchorsOf = (file) =>
+    [...readFileSync(file, "utf8").matchAll(/^#+ (.*)/gm)].map(([, heading]) =>
+      heading
+        .toLowerCase()
+        .replace(/[^\w -]/g, "")
+        .replaceAll(" ", "-"),
+    );
+  const broken = files.flatMap((file) =>
+    [...readFileSync(file, "utf8").matchAll(/\]\(([^)#:]*)(?:#([^)]*))?\)/g)].flatMap(([link, path, anchor]) => {
+      const target = path === "" ? file : join(dirname(file), path);
+      return existsSync(target) && (anchor === undefined || anchorsOf(target).includes(anchor))
+        ? []
+        : [`${file}: ${link}`];
+    }),
+  );
+  expect(broken).toEqual([]);
 });

@@ -63,7 +63,7 @@ export function buildResult(plan: Plan, collector: Collector, ending: Ending): R
     expectations: [],
     tail: collector.tail.figures((server) => nameOf(settings, server)),
     feedback: settings.probesFeedback ? collector.feedback.figures(setup.staleAfterMs) : null,
-    latencyCurve: collector.latencies.all.curve(),
+    curves: { latencyMs: collector.latencies.all.curve() },
     timeline,
     serverTimeline: collector.serverTimeline.series(timeline.length, ending.stoppedAtMs, settings.servers.slots),
     events: collector.events

@@ -12,6 +12,8 @@ export const RESULT_VERSION = 1;
 
 export type Status = Evidence["ending"];
 
+export type Curves = Readonly<Record<"latencyMs", CurvePoint[]>>;
+
 /** The requests that started in a stretch of the run. */
 export interface WindowResult extends SpanFigures {
   readonly fromMs: number;
@@ -65,7 +67,7 @@ export interface Result extends SpanFigures {
   readonly expectations: JudgedExpectation[];
   readonly tail: Tail | null;
   readonly feedback: FeedbackFigures | null;
-  readonly latencyCurve: CurvePoint[];
+  readonly curves: Curves;
   readonly timeline: Interval[];
   readonly serverTimeline: ServerSeries;
   readonly events: Array<{ readonly atMs: number; readonly kind: string; readonly target: string }>;

@@ -1,4 +1,4 @@
-import { RESULT_VERSION } from "../controller/result.js";
+import { type Curves, RESULT_VERSION } from "../controller/result.js";
 import { type CurvePoint, toThreeDigits } from "../metrics/merged-histogram.js";
 import { LATENCY_PARTS, type LatencyPart } from "../metrics/tail.js";
 import type { Scenario } from "../scenario/schema/scenario.js";
@@ -23,9 +23,9 @@ export interface ComparedCell {
   readonly differences: Readonly<Record<string, Difference>> | null;
   readonly runs: RunSummary[];
   /** Means over the seeds. */
-  readonly latencyCurve: CurvePoint[];
+  readonly curves: Curves | null;
   readonly slowestPartsMs: Readonly<Record<LatencyPart, number>> | null;
-  readonly firstRun: Omit<Sketch, "latencyCurve" | "slowest"> | null;
+  readonly firstRun: Omit<Sketch, "curves" | "slowest"> | null;
 }
 
 /** The contents of `comparison.json`, which docs/comparing.md describes. */
@@ -96,21 +96,29 @@ function differenceOf(path: string, own: BySeed, baseline: BySeed): Difference {
   return { ...difference, relative, verdict: low > 0 === prefersHigher(path) ? "better" : "worse" };
 }
 
-function averagesOf(made: BySeed): Pick<ComparedCell, "latencyCurve" | "slowestPartsMs" | "firstRun"> {
+/** It stops where the shortest does. */
+function meanCurve(curves: ReadonlyArray<readonly CurvePoint[]>): CurvePoint[] {
+  const length = Math.min(...curves.map((curve) => curve.length));
+  return (curves[0] ?? [])
+    .slice(0, length)
+    .map(([percentile], point) => [
+      percentile,
+      toThreeDigits(meanOf(curves.map((curve) => (curve[point] as CurvePoint)[1]))),
+    ]);
+}
+
+function averagesOf(made: BySeed): Pick<ComparedCell, "curves" | "slowestPartsMs" | "firstRun"> {
   const sketches = made.flatMap((outcome) => outcome?.sketch ?? []);
   const [first] = sketches;
-  if (first === undefined) return { latencyCurve: [], slowestPartsMs: null, firstRun: null };
-  const { latencyCurve, slowest: _averagedBelow, ...firstRun } = first;
-  const length = Math.min(...sketches.map((sketch) => sketch.latencyCurve.length));
+  if (first === undefined) return { curves: null, slowestPartsMs: null, firstRun: null };
+  const { curves, slowest: _averagedBelow, ...firstRun } = first;
+  const names = Object.keys(curves) as Array<keyof Curves>;
   const tails = sketches.flatMap(({ slowest }) => slowest?.partsMs ?? []);
   const parts = LATENCY_PARTS.map((part) => [part, toThreeDigits(meanOf(tails.map((partsMs) => partsMs[part])))]);
   return {
-    latencyCurve: latencyCurve
-      .slice(0, length)
-      .map(([percentile], point) => [
-        percentile,
-        toThreeDigits(meanOf(sketches.map((sketch) => (sketch.latencyCurve[point] as CurvePoint)[1]))),
-      ]),
+    curves: Object.fromEntries(
+      names.map((name) => [name, meanCurve(sketches.map((sketch) => sketch.curves[name]))]),
+    ) as Curves,
     slowestPartsMs: tails.length === 0 ? null : Object.fromEntries(parts),
     firstRun,
   };

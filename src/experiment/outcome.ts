@@ -22,7 +22,7 @@ export interface RunSummary {
 }
 
 /** What charts need of one run. */
-export interface Sketch extends Pick<Result, "latencyCurve" | "events" | "feedback"> {
+export interface Sketch extends Pick<Result, "curves" | "events" | "feedback"> {
   readonly slowest: NonNullable<Result["tail"]>["slowest"] | null;
   readonly pulse: Pulse;
   /** Each sorted from the highest, and thinned out evenly if there are many servers. */
@@ -46,7 +46,7 @@ function ranked(values: ReadonlyArray<number | null>): number[] {
 }
 
 export function outcomeOf(result: Result, folder: string | null, figurePaths: readonly string[]): Outcome {
-  const { scenario, status, error, fidelity, expectations, servers, latencyCurve, events, feedback } = result;
+  const { scenario, status, error, fidelity, expectations, servers, curves, events, feedback } = result;
   const isComplete = status === "complete";
   const run = {
     seed: scenario.seed,
@@ -61,7 +61,7 @@ export function outcomeOf(result: Result, folder: string | null, figurePaths: re
   };
   if (!isComplete) return { run, sketch: null };
   const sketch = {
-    latencyCurve,
+    curves,
     events,
     feedback,
     slowest: result.tail?.slowest ?? null,

@@ -8,8 +8,8 @@ export const LATENCY_PARTS = ["backlog", "network", "queue", "service", "retries
 export type LatencyPart = (typeof LATENCY_PARTS)[number];
 export const TAIL_SHARE = 0.01;
 
-/** Sixteen bands to each doubling of latency. A row is one server's requests in one band: their count, then each part. */
-const BAND_SHIFT = 6;
+/** Thirty-two bands to each doubling of latency. A row is one server's requests in one band: their count, then each part. */
+const BAND_SHIFT = 5;
 const BAND_COUNT = BUCKET_COUNT >> BAND_SHIFT;
 const ROW_WIDTH = 1 + LATENCY_PARTS.length;
 

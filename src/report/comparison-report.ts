@@ -112,9 +112,7 @@ export function groupCharts(comparison: Comparison, group: Group, styleOf: Style
   const subtitle = [describeSettings(group.settings), `mean of ${plural(comparison.seeds, "seed")}`]
     .filter(Boolean)
     .join("; ");
-  const curves = linesOf(comparison, group, styleOf, ({ latencyCurve }) =>
-    latencyCurve.length > 0 ? latencyCurve : null,
-  );
+  const curves = linesOf(comparison, group, styleOf, ({ curves: own }) => own?.latencyMs);
   const tails = linesOf(comparison, group, styleOf, ({ slowestPartsMs }) => slowestPartsMs).map(({ name, data }) => ({
     label: name,
     partsMs: data,

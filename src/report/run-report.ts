@@ -103,7 +103,7 @@ function latency(result: Result): Content {
       ...(used.length > 1 ? own : []),
     ];
   });
-  const curve = [{ name: result.scenario.name, data: result.latencyCurve }];
+  const curve = [{ name: result.scenario.name, data: result.curves.latencyMs }];
   const { total, remarks } = describeRequests(result);
   return [
     charts(latencyCurves(curve), latencyDistribution(curve)),

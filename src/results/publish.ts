@@ -66,7 +66,8 @@ export function republish(folder: string): string {
 
 /** Fields are added to the format without a new version, so an older result may lack them. */
 function withLaterFields(saved: Result): Result {
-  const { p50, p95, p99, p999 } = saved.latencyMs;
+  const curveOf = ({ p50, p95, p99, p999 }: Result["latencyMs"]): unknown[] =>
+    p50 === null ? [] : [p50, p95, p99, p999].map((value, index) => [[50, 95, 99, 99.9][index], value]);
   const lacking = {
     board: null,
     phases: [],
@@ -74,8 +75,7 @@ function withLaterFields(saved: Result): Result {
     expectations: [],
     tail: null,
     feedback: null,
-    latencyCurve:
-      p50 === null ? [] : [50, 95, 99, 99.9].map((percent, index) => [percent, [p50, p95, p99, p999][index]]),
+    curves: { latencyMs: curveOf(saved.latencyMs) },
     serverTimeline: { everyMs: 0, load: [], waiting: [] },
   };
   const servers = saved.servers.map((server) => Object.assign({ waiting: { mean: null, max: null } }, server));

@@ -33,7 +33,7 @@ it("are judged over the whole run, a window or a phase", async () => {
 });
 
 it("can name every number in a result", async () => {
-  const { scenario, version, latencyCurve, serverTimeline, ...result } = await runVirtual(
+  const { scenario, version, curves, serverTimeline, ...result } = await runVirtual(
     STEADY,
     "diagnostics.feedback=true",
     "clients.policy=c3",

@@ -18,13 +18,17 @@ it("books every request's whole latency, and agrees with sorting them all", asyn
   expect(Math.max(...errors)).toBeLessThan(1e-5);
 
   const slowest = rows.toSorted((first, second) => second.latency_ms - first.latency_ms).slice(0, 200);
+  // Those in the band where the slowest 1% begins may stand in for others of that band.
+  const edgeMs = slowest.at(-1).latency_ms;
+  const doubtMs = (slowest.filter((row) => row.latency_ms < 1.032 * edgeMs).length / 200) * edgeMs;
   const { tail } = result;
+  expect(Math.abs(tail.slowest.meanMs / mean(slowest.map((row) => row.latency_ms)) - 1)).toBeLessThan(0.01);
   expect([tail.slowest.requests, tail.all.requests]).toEqual([200, 20_000]);
   for (const part of LATENCY_PARTS) {
     const meanOf = (some) => mean(some.map((row) => row[`${part}_ms`]));
     expect(meanOf(rows)).toBeGreaterThan(0);
     expect(Math.abs(tail.all.partsMs[part] / meanOf(rows) - 1)).toBeLessThan(0.006);
-    expect(Math.abs(tail.slowest.partsMs[part] - meanOf(slowest))).toBeLessThan(0.04 * tail.slowest.meanMs);
+    expect(Math.abs(tail.slowest.partsMs[part] - meanOf(slowest))).toBeLessThan(doubtMs);
   }
   expect(sum(tail.servers.map(({ requests }) => requests))).toBeCloseTo(200, 1);
 });
