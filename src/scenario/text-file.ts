@@ -4,16 +4,22 @@ import { messageOf } from "../runtime/errors.js";
 import { closestTo, InputError, type Problem } from "./problems.js";
 
 export const TEXT_FILE_BYTES_MAX = 256 * 1024;
+const FIRST_BUFFER_BYTES = 64 * 1024;
 
 /** Who asked for a file, to blame if it cannot be read. */
 export type Referrer = Pick<Problem, "where" | "field">;
 
-/** Reads a small text file however it was saved: UTF-8, UTF-16 or Latin-1, with any line ending. */
-export function readTextFile(path: string, referrer: Referrer, fixIfMissing = "Check the path."): string {
+/** Reads a text file however it was saved: UTF-8, UTF-16 or Latin-1, with any line ending. */
+export function readTextFile(
+  path: string,
+  referrer: Referrer,
+  fixIfMissing = "Check the path.",
+  bytesMax = TEXT_FILE_BYTES_MAX,
+): string {
   const refuse = (message: string): InputError => new InputError([{ ...referrer, message }]);
   let bytes: Buffer;
   try {
-    bytes = readUpTo(path, TEXT_FILE_BYTES_MAX + 1);
+    bytes = readUpTo(path, bytesMax + 1);
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException;
     if (code === "EISDIR") throw refuse(`${path} is a folder. Name a file in it.`);
@@ -21,8 +27,9 @@ export function readTextFile(path: string, referrer: Referrer, fixIfMissing = "C
     const neighbour = similarNeighbour(path);
     throw refuse(`there is no file ${path}. ${neighbour === undefined ? fixIfMissing : `Did you mean ${neighbour}?`}`);
   }
-  if (bytes.length > TEXT_FILE_BYTES_MAX) {
-    throw refuse(`${path} is over the limit of ${TEXT_FILE_BYTES_MAX / 1024} KiB. Is it the right file?`);
+  if (bytes.length > bytesMax) {
+    const limit = bytesMax < 2 ** 20 ? `${bytesMax / 1024} KiB` : `${bytesMax / 2 ** 20} MiB`;
+    throw refuse(`${path} is over the limit of ${limit}. Is it the right file?`);
   }
   const text = decode(bytes);
   if (text.includes("\0")) throw refuse(`${path} is not a text file. Save it as UTF-8.`);
@@ -31,12 +38,13 @@ export function readTextFile(path: string, referrer: Referrer, fixIfMissing = "C
 
 /** Asks for no size first, so that it works on pipes and stops early on endless devices. */
 function readUpTo(path: string, bytesMax: number): Buffer {
-  const buffer = Buffer.allocUnsafe(bytesMax);
+  let buffer = Buffer.allocUnsafe(Math.min(bytesMax, FIRST_BUFFER_BYTES));
   const descriptor = openSync(path, "r");
   try {
     let length = 0;
     while (length < bytesMax) {
-      const count = readSync(descriptor, buffer, length, bytesMax - length, null);
+      if (length === buffer.length) buffer = Buffer.concat([buffer], Math.min(bytesMax, 2 * length));
+      const count = readSync(descriptor, buffer, length, buffer.length - length, null);
       if (count === 0) break;
       length += count;
     }
