@@ -1,0 +1,76 @@
+import { checkTimeLimit, type OfflineRequest, type WeightedRequest, type Weighting, weigh } from "../instance.js";
+import { scheduleByRelease } from "../list-schedule.js";
+import { objectiveWithoutWaiting } from "../objective.js";
+import { Allocation } from "./allocation.js";
+import { objectiveToFit } from "./capacity.js";
+import { blocksAt } from "./epochs.js";
+import { placeWork } from "./max-flow.js";
+
+/** A rise below this part of the objective is rounding. */
+export const RISE_MIN = 1e-12;
+
+/** The preemptive optimum lies between the two bounds. */
+export interface BoundProgress {
+  readonly lowerBound: number;
+  readonly upperBound: number;
+  /** How many maximum flows have been solved. */
+  readonly step: number;
+}
+
+export interface PreemptiveBound extends BoundProgress {
+  /** False if time ran out. The lower bound is then still proven, but may be short of the optimum. */
+  readonly isExact: boolean;
+}
+
+export interface BoundOptions {
+  readonly timeLimitMs?: number;
+  readonly onProgress?: (progress: BoundProgress) => void;
+}
+
+/**
+ * The least objective of any schedule that may interrupt requests and move them between replicas.
+ * It climbs from below: where the work does not fit, the minimum cut names a set of requests that lacks capacity, and
+ * the objective rises to just what that set needs. No set can come up twice, and few steps are enough.
+ */
+export function preemptiveBound(
+  requests: readonly OfflineRequest[],
+  weighting: Weighting,
+  { timeLimitMs = Number.POSITIVE_INFINITY, onProgress }: BoundOptions = {},
+): PreemptiveBound {
+  checkTimeLimit(timeLimitMs);
+  const stopAtMs = performance.now() + timeLimitMs;
+  const isTimeUp = (): boolean => performance.now() >= stopAtMs;
+  const weighted = weigh(requests, weighting);
+  const listObjective = scheduleByRelease(weighted).objective;
+  let lowerBound = objectiveToFit(weighted, objectiveWithoutWaiting(weighted), isTimeUp);
+  let step = 0;
+  const progress = (): BoundProgress => ({ lowerBound, upperBound: Math.max(lowerBound, listObjective), step });
+
+  // A set that fits goes on fitting as the objective rises, so it is done with. The last is tried first.
+  const unproven: WeightedRequest[][] = [weighted];
+  for (let set = unproven.pop(); set !== undefined; set = unproven.pop()) {
+    onProgress?.(progress());
+    if (isTimeUp()) return { ...progress(), isExact: false };
+    const objective = lowerBound;
+    const cuts: WeightedRequest[][] = [];
+    for (const block of blocksAt(set, objective)) {
+      const cut = placeWork(new Allocation(block, objective), isTimeUp);
+      if (cut === undefined) return { ...progress(), isExact: false };
+      cuts.push(cut);
+    }
+    step++;
+    let worst: WeightedRequest[] = [];
+    for (const part of blocksAt(cuts.flat(), objective)) {
+      const needed = objectiveToFit(part, lowerBound, isTimeUp);
+      if (needed > lowerBound) [lowerBound, worst] = [needed, part];
+    }
+    if (worst.length > 0 && lowerBound > objective * (1 + RISE_MIN)) {
+      // The optimum is most often decided within the worst part, where a step costs far less than on the whole list.
+      if (set === weighted) unproven.push(weighted);
+      if (worst.length < weighted.length) unproven.push(worst);
+    } else if (isTimeUp()) return { ...progress(), isExact: false };
+  }
+  const found = { lowerBound, upperBound: lowerBound, step };
+  onProgress?.(found);
+  return { ...found, isExact: true };
+}

@@ -1,0 +1,84 @@
+import { InputError, quote } from "../../scenario/problems.js";
+import {
+  type OfflineRequest,
+  type Piece,
+  type Schedule,
+  type WeightedRequest,
+  type Weighting,
+  weigh,
+} from "../instance.js";
+import { objectiveWithoutWaiting, scheduleOf } from "../objective.js";
+import { Allocation, NONE } from "./allocation.js";
+import { RISE_MIN } from "./bound.js";
+import { objectiveToFit } from "./capacity.js";
+import { blocksAt } from "./epochs.js";
+import { placeWork } from "./max-flow.js";
+import { type Share, sequenceShares } from "./open-shop.js";
+
+/** A request becomes many pieces, and each is an object. */
+export const SCHEDULE_REQUESTS_MAX = 10_000;
+/** A piece below this part of its request is rounding. */
+const SLIVER = 1e-13;
+
+const never = (): boolean => false;
+
+/** A preemptive schedule that meets the objective, in order of start. Give it an exact bound, or any larger value. */
+export function preemptiveSchedule(
+  requests: readonly OfflineRequest[],
+  weighting: Weighting,
+  objective: number,
+): Schedule {
+  const weighted = weigh(requests, weighting, SCHEDULE_REQUESTS_MAX);
+  const unreachable = (): InputError =>
+    new InputError([{ where: "objective", message: `no schedule reaches ${quote(objective)}. Give the exact bound.` }]);
+  const tolerated = objective * (1 + RISE_MIN);
+  if (!Number.isFinite(objective) || tolerated < objectiveWithoutWaiting(weighted)) throw unreachable();
+  const pieces = blocksAt(weighted, objective).flatMap((block) => {
+    const allocation = new Allocation(block, objective);
+    const cut = placeWork(allocation, never) as WeightedRequest[];
+    if (blocksAt(cut, objective).some((part) => objectiveToFit(part, objective, never) > tolerated))
+      throw unreachable();
+    return piecesOf(allocation);
+  });
+  const isWork = ({ request, startMs, endMs }: Piece): boolean =>
+    endMs - startMs > SLIVER * (weighted[request] as WeightedRequest).processingMs;
+  return scheduleOf(weighted, pieces.filter(isWork));
+}
+
+function piecesOf(allocation: Allocation): Piece[] {
+  const { boundariesMs } = allocation.intervals;
+  const merged: Piece[] = [];
+  const latestOn = new Map<number, { request: number; endMs: number }>();
+  for (let interval = 0; interval < allocation.intervalCount; interval++) {
+    const shares = sharesIn(allocation, interval);
+    for (const piece of sequenceShares(
+      shares,
+      boundariesMs[interval] as number,
+      boundariesMs[interval + 1] as number,
+    )) {
+      if (piece.endMs === piece.startMs) continue;
+      const latest = latestOn.get(piece.server);
+      if (latest?.request === piece.request && latest.endMs === piece.startMs) latest.endMs = piece.endMs;
+      else {
+        latestOn.set(piece.server, piece);
+        merged.push(piece);
+      }
+    }
+  }
+  return merged;
+}
+
+function sharesIn(allocation: Allocation, interval: number): Share[] {
+  const { firstShare, nextShare, shareMs, requestOf, requests, intervalCount } = allocation;
+  const lengthMs = allocation.intervals.lengthsMs[interval] as number;
+  const shares: Share[] = [];
+  for (const [place, server] of allocation.servers.entries()) {
+    let share = firstShare[place * intervalCount + interval] as number;
+    for (; share !== NONE; share = nextShare[share] as number) {
+      const { index } = requests[requestOf[share] as number] as WeightedRequest;
+      const fraction = (shareMs[share] as number) / lengthMs;
+      if (fraction > 0) shares.push({ request: index, server, fraction });
+    }
+  }
+  return shares;
+}
