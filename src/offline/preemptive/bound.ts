@@ -8,6 +8,7 @@ import { placeWork } from "./max-flow.js";
 
 /** A rise below this part of the objective is rounding. */
 export const RISE_MIN = 1e-12;
+const SLICE_REQUESTS = 1000;
 
 /** The preemptive optimum lies between the two bounds. */
 export interface BoundProgress {
@@ -47,7 +48,8 @@ export function preemptiveBound(
   const progress = (): BoundProgress => ({ lowerBound, upperBound: Math.max(lowerBound, listObjective), step });
 
   // A set that fits goes on fitting as the objective rises, so it is done with. The last is tried first.
-  const unproven: WeightedRequest[][] = [weighted];
+  const required = new Set([weighted, ...slicesOf(weighted)]);
+  const unproven = [...required];
   for (let set = unproven.pop(); set !== undefined; set = unproven.pop()) {
     onProgress?.(progress());
     if (isTimeUp()) return { ...progress(), isExact: false };
@@ -66,11 +68,20 @@ export function preemptiveBound(
     }
     if (worst.length > 0 && lowerBound > objective * (1 + RISE_MIN)) {
       // The optimum is most often decided within the worst part, where a step costs far less than on the whole list.
-      if (set === weighted) unproven.push(weighted);
-      if (worst.length < weighted.length) unproven.push(worst);
+      if (required.has(set)) unproven.push(set);
+      if (worst.length < set.length || !required.has(set)) unproven.push(worst);
     } else if (isTimeUp()) return { ...progress(), isExact: false };
   }
   const found = { lowerBound, upperBound: lowerBound, step };
   onProgress?.(found);
   return { ...found, isExact: true };
+}
+
+/** A flow is slowest where much does not fit. Slices of a long list bring the objective close to the optimum cheaply. */
+function slicesOf(requests: readonly WeightedRequest[]): WeightedRequest[][] {
+  if (requests.length <= 2 * SLICE_REQUESTS) return [];
+  const byRelease = requests.toSorted((left, right) => left.releaseMs - right.releaseMs);
+  return Array.from({ length: Math.ceil(requests.length / SLICE_REQUESTS) }, (_, slice) =>
+    byRelease.slice(slice * SLICE_REQUESTS, (slice + 1) * SLICE_REQUESTS),
+  );
 }

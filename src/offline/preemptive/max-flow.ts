@@ -15,9 +15,10 @@ export function placeWork(allocation: Allocation, isTimeUp: () => boolean): Weig
     (left, right) => (intervals.endOf[left] as number) - (intervals.endOf[right] as number),
   );
   while (levels.measure()) {
-    if (isTimeUp()) return undefined;
     paths.startPhase();
     for (const request of byDeadline) {
+      if (unplacedMs[request] === 0) continue;
+      if (isTimeUp()) return undefined;
       while ((unplacedMs[request] as number) > 0 && paths.find(request)) paths.augment();
     }
   }
