@@ -11,7 +11,7 @@ import { placeInOrder } from "./list-schedule.js";
 import { scheduleOf } from "./objective.js";
 
 /** Each step looks at every waiting request, so a burst takes quadratic time. */
-const SINGLE_UNIT_REQUESTS_MAX = 20_000;
+const SINGLE_UNIT_REQUESTS_MAX = 10_000;
 
 /**
  * Heaviest first, each on the server that is free first. Optimal on one server or with equal processing times, and
@@ -49,11 +49,13 @@ export function singleUnit(requests: readonly OfflineRequest[], weighting: Weigh
   for (let step = 0; order.length < weighted.length; step++) {
     if (waiting.length === 0) step = Math.max(step, unreleased.at(-1)?.releaseStep ?? step);
     while ((unreleased.at(-1)?.releaseStep ?? Number.POSITIVE_INFINITY) <= step) waiting.push(...unreleased.splice(-1));
-    const urgency = ({ request, releaseStep }: (typeof waiting)[number]): number =>
-      request.weight * (step + 1 - releaseStep);
-    const chosen = waiting.reduce((best, other) => (urgency(other) > urgency(best) ? other : best));
-    waiting.splice(waiting.indexOf(chosen), 1);
-    order.push(chosen.request);
+    let chosen = 0;
+    let largestFlow = 0;
+    waiting.forEach(({ request, releaseStep }, position) => {
+      const weightedFlow = request.weight * (step + 1 - releaseStep);
+      if (weightedFlow > largestFlow) [chosen, largestFlow] = [position, weightedFlow];
+    });
+    order.push(...waiting.splice(chosen, 1).map(({ request }) => request));
   }
   return scheduleOf(weighted, placeInOrder(order));
 }

@@ -33,7 +33,8 @@ export function readTextFile(
   }
   const text = decode(bytes);
   if (text.includes("\0")) throw refuse(`${path} is not a text file. Save it as UTF-8.`);
-  return text.replace(/\r\n?/g, "\n").replaceAll("\u00a0", " ");
+  // In stretches, since one replacement with millions of matches takes many times the memory of its text.
+  return text.replace(/.{1,65536}\n?/gs, (stretch) => stretch.replace(/\r\n?/g, "\n").replaceAll("\u00a0", " "));
 }
 
 /** Asks for no size first, so that it works on pipes and stops early on endless devices. */

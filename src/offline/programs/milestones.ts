@@ -2,7 +2,7 @@ import { type OfflineRequest, type WeightedRequest, type Weighting, weigh } from
 import { objectiveWithoutWaiting } from "../objective.js";
 import { addTerm, type Constraint, minimize, OBJECTIVE, type Program, type Term, type Variable } from "./solver.js";
 
-const LINEAR_PROGRAM_REQUESTS_MAX = 60;
+const LINEAR_PROGRAM_REQUESTS_MAX = 40;
 
 /** A release or a deadline, at releaseMs + slope × objective. */
 interface MovingTime {

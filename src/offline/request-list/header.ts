@@ -23,8 +23,10 @@ export interface Header {
   readonly titleCount: number;
 }
 
-export function csvOptions(separator: Separator): Options {
-  return { delimiter: separator, record_delimiter: "\n", trim: true, relax_quotes: true, relax_column_count: true };
+export function csvOptions(text: string, separator: Separator): Options {
+  // The parser's trimming is slow, and is needed only to find a quote behind spaces.
+  const trim = text.includes('"');
+  return { delimiter: separator, record_delimiter: "\n", trim, relax_quotes: true, relax_column_count: true };
 }
 
 /** The first line that names all the columns. Whatever separates them there separates the rows too. */
@@ -67,7 +69,7 @@ export function findHeader(text: string, path: string): Header {
 
 function namesIn(line: string, separator: Separator): string[] {
   try {
-    return (parse(line, csvOptions(separator))[0] ?? []).map(simplified);
+    return (parse(line, csvOptions(line, separator))[0] ?? []).map(simplified);
   } catch (error) {
     // A title need not be valid CSV.
     if (error instanceof CsvError) return [];

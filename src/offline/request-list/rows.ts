@@ -20,7 +20,7 @@ export function readRows(text: string, header: Header, path: string): Row[] {
 
   const onRecord = (cells: string[]): undefined => {
     const line = nextLine;
-    const continuations = cells.flatMap((cell) => cell.split("\n").slice(1));
+    const continuations = cells.filter((cell) => cell.includes("\n")).flatMap((cell) => cell.split("\n").slice(1));
     nextLine += 1 + continuations.length;
     if (line > LINES_MAX)
       throw refuse(line, `the file is over the limit of ${LINES_MAX} lines. Remove the blank ones.`);
@@ -50,7 +50,7 @@ export function readRows(text: string, header: Header, path: string): Row[] {
     throw refuse(header.line + longLine, `the line is over ${LINE_LENGTH_MAX} characters long. Is it the right file?`);
   }
   try {
-    parse(body, { ...csvOptions(separator), max_record_size: LINE_LENGTH_MAX * 4, on_record: onRecord });
+    parse(body, { ...csvOptions(body, separator), max_record_size: LINE_LENGTH_MAX * 4, on_record: onRecord });
   } catch (error) {
     if (!(error instanceof CsvError)) throw error;
     throw refuse(
