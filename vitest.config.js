@@ -1,12 +1,27 @@
-import { defineConfig } from "vitest/config";
+import { configDefaults, defineConfig } from "vitest/config";
+
+/** These would notice a machine kept busy by other tests, so they go last and one at a time. */
+const TIMED = [
+  "test/{runtime,cli,controller}/**/*.test.ts",
+  "test/policies/oracle.test.ts",
+  "test/cluster/sizes.test.ts",
+];
+const common = { setupFiles: ["test/support/setup.ts"], isolate: false, testTimeout: 120_000 };
 
 export default defineConfig({
   test: {
-    include: ["test/**/*.test.ts"],
-    setupFiles: ["test/support/setup.ts"],
-    // Wall-clock tests need the cores to themselves.
-    fileParallelism: false,
-    isolate: false,
-    testTimeout: 90_000,
+    projects: [
+      {
+        test: {
+          ...common,
+          name: "logic",
+          include: ["test/**/*.test.ts"],
+          exclude: [...configDefaults.exclude, ...TIMED],
+          maxWorkers: 2,
+          sequence: { groupOrder: 0 },
+        },
+      },
+      { test: { ...common, name: "timed", include: TIMED, maxWorkers: 1, sequence: { groupOrder: 1 } } },
+    ],
   },
 });

@@ -1,8 +1,10 @@
 // npm run bench [-- NAME ...]. Run it with nothing else going on.
 import { availableParallelism, cpus } from "node:os";
+import { bound } from "./bound.js";
 import { pool, reportSize, study } from "./experiments.js";
 import { nats, natsRate } from "./nats.js";
 import { overload } from "./overload.js";
+import { scheduling } from "./scheduling.js";
 import { starter } from "./starter.js";
 import { fidelity, policies } from "./timeliness.js";
 
@@ -15,6 +17,9 @@ const BENCHMARKS = {
   "nats-rate": natsRate,
   pool,
   "report-size": reportSize,
+  bound,
+  scheduling,
+  "scheduling-study": () => study("scheduling"),
   "timeliness-study": () => study("timeliness"),
 };
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(BENCHMARKS);

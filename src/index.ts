@@ -1,4 +1,4 @@
-// The whole public API. Whatever is exported here keeps working in later releases.
+// The public API, with offline/index.ts. Whatever is exported here keeps working in later releases.
 export type { Result } from "./controller/result.js";
 export type { Comparison } from "./experiment/comparison.js";
 export { type CompareOptions, compare, type RunOptions, run } from "./library.js";

@@ -173,10 +173,17 @@ claims:
       that: tars / c3 < 1,
     }
 
-  - says: About half of all reads go by feedback over 100 ms old
+  # The paper does not say whose feedback it sampled at a decision, so both readings are tested.
+  - says: About half of the feedback on all replicas is over 100 ms old
     source: Fig. 2
     experiment: feedback
-    let: { stale: { workload.load: 0.7, clients.count: 150 } }
+    figure: feedback.candidates.staleShare
+    let: &default { stale: { workload.load: 0.7, clients.count: 150 } }
+    that: 0.4 < stale < 0.6
+  - says: About half of the feedback on the chosen replica is over 100 ms old
+    source: Fig. 2
+    experiment: feedback
+    let: *default
     that: 0.4 < stale < 0.6
   - says: Feedback is staler at low load
     source: Fig. 2

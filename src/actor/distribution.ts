@@ -7,7 +7,34 @@ export type Distribution =
   | { kind: "exponential"; mean: number }
   | { kind: "lognormal"; median: number; sigma: number }
   | { kind: "weibull"; scale: number; shape: number }
-  | { kind: "pareto"; scale: number; shape: number };
+  | { kind: "pareto"; scale: number; shape: number }
+  /** Distinct values in rising order, and the chance of each or any before it. */
+  | { kind: "empirical"; values: readonly number[]; cumulative: readonly number[] };
+
+export function empiricalOf(entries: ReadonlyArray<{ value: number; weight: number }>): Distribution {
+  const weightUpTo = new Map<number, number>();
+  let total = 0;
+  for (const { value, weight } of entries.toSorted((first, second) => first.value - second.value)) {
+    total += weight;
+    weightUpTo.set(value, total);
+  }
+  return {
+    kind: "empirical",
+    values: [...weightUpTo.keys()],
+    cumulative: [...weightUpTo.values()].map((sum) => sum / total),
+  };
+}
+
+/** The position of the first that is above the target. The last must be. */
+function firstAbove(rising: readonly number[], target: number): number {
+  let [low, high] = [0, rising.length - 1];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if ((rising[middle] as number) > target) high = middle;
+    else low = middle + 1;
+  }
+  return low;
+}
 
 export function draw(distribution: Distribution, random: Random): number {
   switch (distribution.kind) {
@@ -23,6 +50,8 @@ export function draw(distribution: Distribution, random: Random): number {
       return distribution.scale * random.exponential() ** (1 / distribution.shape);
     case "pareto":
       return distribution.scale * Math.exp(random.exponential() / distribution.shape);
+    case "empirical":
+      return distribution.values[firstAbove(distribution.cumulative, random.fraction())] as number;
   }
 }
 
@@ -40,6 +69,13 @@ export function meanOf(distribution: Distribution): number {
       return distribution.scale * gamma(1 + 1 / distribution.shape);
     case "pareto":
       return (distribution.scale * distribution.shape) / (distribution.shape - 1);
+    case "empirical": {
+      const { values, cumulative } = distribution;
+      return values.reduce(
+        (sum, value, index) => sum + value * ((cumulative[index] as number) - (cumulative[index - 1] ?? 0)),
+        0,
+      );
+    }
   }
 }
 

@@ -1,4 +1,4 @@
-export const OPERATION_KINDS = ["read", "update", "insert", "scan", "readModifyWrite", "delete"] as const;
+export const OPERATION_KINDS = ["read", "update", "insert", "scan", "readModifyWrite", "delete", "multiGet"] as const;
 export type OperationKind = (typeof OPERATION_KINDS)[number];
 
 export const OUTCOMES = ["ok", "failed", "timedOut", "unfinished"] as const;
@@ -47,6 +47,8 @@ export interface Settlement {
   readonly key: number | string;
   readonly replicas: readonly number[];
   readonly startMs: number;
+  /** Of its value, or of the largest of a multi-get. */
+  readonly sizeBytes: number;
   /** The server that it waited longest for, or `NO_SERVER` if it never left its client. */
   readonly server: number;
   readonly backlogMs: number;
@@ -73,7 +75,7 @@ export interface Candidate {
 export interface MetricsSink {
   /** Call before sending anything, so that no kill can hide a request that a server saw. */
   issued(kind: OperationKind, startMs: number): void;
-  /** The request ends now. `workMs` is the service that it needed, from which its stretch follows. */
+  /** The request ends now. `workMs` is the service that it needed, from which its stretch follows. The settlement is not kept. */
   settled(request: Settlement, outcome: Outcome, workMs: number): void;
   considered(candidate: Candidate): void;
   /** From now on, a server has this many requests in service and in its queue. */

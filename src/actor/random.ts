@@ -26,6 +26,10 @@ export function fractionOfHash(hash: number): number {
   return (hash >>> 0) / TWO_TO_32;
 }
 
+function fold(hash: number, part: number | string): number {
+  return typeof part === "number" ? hashNumber(hash, part) : hashText(hash, part);
+}
+
 /** A seeded stream of pseudo-random numbers, by the sfc32 algorithm. */
 export class Random {
   private a = 1;
@@ -36,10 +40,9 @@ export class Random {
   /** Lists that differ anywhere give independent streams. */
   constructor(...identity: ReadonlyArray<number | string>) {
     for (const part of identity) {
-      const fold = (hash: number): number => (typeof part === "number" ? hashNumber(hash, part) : hashText(hash, part));
-      this.a = fold(this.a);
-      this.b = fold(this.b);
-      this.c = fold(this.c);
+      this.a = fold(this.a, part);
+      this.b = fold(this.b, part);
+      this.c = fold(this.c, part);
     }
     for (let round = 0; round < 12; round++) this.word();
   }

@@ -1,4 +1,5 @@
 import { OPERATION_KINDS } from "../actor/metrics.js";
+import { FIGURE_OF } from "../actor/weight.js";
 import { ESTIMATE_CLASSES } from "../metrics/feedback.js";
 import { LATENCY_PARTS } from "../metrics/tail.js";
 import { valueAt } from "../scenario/draft.js";
@@ -15,6 +16,8 @@ const numbers = (...keys: string[]): Fields => each(keys, null);
 
 const FIGURES = numbers("mean", "p50", "p95", "p99", "p999", "max");
 const BREAKDOWN = { ...numbers("requests", "meanMs"), partsMs: numbers(...LATENCY_PARTS) };
+const FLOW_FIGURES = Object.values(FIGURE_OF);
+const FLOWS = { count: null, ...each(FLOW_FIGURES, FIGURES) };
 const AGES = { ...numbers("count", "staleShare"), ageMs: FIGURES };
 
 export const SPAN_FIELDS: Fields = {
@@ -28,6 +31,9 @@ export const SPAN_FIELDS: Fields = {
 export const RESULT_FIELDS: Fields = {
   ...SPAN_FIELDS,
   ...numbers("measuredMs", "wallSeconds"),
+  weakStretch: FIGURES,
+  sizes: { ...numbers("largeFromBytes", "largeFromMs"), small: FLOWS, large: FLOWS },
+  bound: each(FLOW_FIGURES, numbers("worst", "lowerBound", "ratio")),
   fidelity: { latenessMs: FIGURES, ...numbers("hosts", "clockUncertaintyMs", "suggestedSlowdown") },
   nats: { ...numbers("ignoredMessages", "lostBatches", "disconnections"), agents: [numbers("cores", "hosts")] },
   board: { ageMs: FIGURES },
@@ -92,5 +98,5 @@ export function valuesAt(root: unknown, path: string): Array<number | null> {
 }
 
 export function isTime(path: string): boolean {
-  return /Ms(\.\w+)?$/.test(path);
+  return /Ms(\.(?!ratio)\w+)?$/.test(path);
 }

@@ -3,13 +3,14 @@ import { describeSettings } from "../experiment/grid.js";
 import { estimate } from "../experiment/statistics.js";
 import {
   describeClocks,
+  describeTest,
   formatEstimate,
+  formatMeasured,
   remarkOn,
   standingOf,
   subjectOf,
   tally,
   warningsOf,
-  weakestPartOf,
 } from "../report/comparison-words.js";
 import { indent, plural, table } from "../report/format.js";
 import { nameOfFigure } from "../report/words.js";
@@ -44,7 +45,7 @@ export function summarizeStudy({ title, size, status, claims, experiments }: Stu
     const lines = [...claims.entries()]
       .filter(([, { experiment }]) => experiment === name)
       .flatMap(([index, claim]) => {
-        const measured = `${claim.that}, on ${nameOfFigure(claim.figure)}: ${formatEstimate(weakestPartOf(claim).measured)}`;
+        const measured = `${describeTest(claim)}: ${formatMeasured(claim)}`;
         return [
           `${claim.verdict.padEnd(13)}  ${index + 1}. ${claim.says}${claim.source && ` (${claim.source})`}`,
           ...[measured, remarkOn(claim)].filter(Boolean).map((line) => `${" ".repeat(15)}${line}`),

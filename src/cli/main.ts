@@ -63,9 +63,24 @@ makesManyRuns(takesOverrides(program.command("reproduce").option("--full", "use 
   .argument("[study]", "a built-in study's name, or a study file")
   .action(exitWith(async () => (await import("./commands/reproduce.js")).reproduceCommand));
 program
+  .command("bound")
+  .description("find a lower bound and a best schedule for a list of requests")
+  .argument("<file>", "CSV with the header release_ms,processing_ms,servers")
+  .option("--weight <weight>", "flow, stretch or weak-stretch", "flow")
+  .option(
+    "--method <method>",
+    "preemptive, linear, integer, integer-unsplit, single-simple or single-unit",
+    "preemptive",
+  )
+  .option("--time-limit <duration>", "then settle for the best bound proven so far", "60s")
+  .option("--unit <duration>", "the integer programs' unit of time", "1ms")
+  .option("--out <dir>", "where results go (default: runs/<time>-<name>)")
+  .option("--json", "print the result as JSON, alone, on standard output")
+  .action(exitWith(async () => (await import("./commands/bound.js")).boundCommand));
+program
   .command("report")
   .description("make a folder's report.html and CSV files again")
-  .argument("<dir>", "the results of a run, a comparison or a study")
+  .argument("<dir>", "the results of a run, a comparison, a study or a bound")
   .action(exitWith(async () => (await import("./commands/report.js")).reportCommand));
 takesScenario(program.command("check"))
   .description("validate a scenario without running it")

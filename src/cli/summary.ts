@@ -1,6 +1,7 @@
 import { OPERATION_KINDS } from "../actor/metrics.js";
 import type { Result } from "../controller/result.js";
 import type { Figures } from "../metrics/merged-histogram.js";
+import { boundTable, sizeTable } from "../report/flow-tables.js";
 import { formatCount, formatExactly, formatNumber, formatSpan, indent, table } from "../report/format.js";
 import { describeFidelity, describeRequests, ENDINGS, explainTail } from "../report/words.js";
 import { scopesOf } from "../results/run-tables.js";
@@ -15,6 +16,9 @@ export function summarize(result: Result): string {
     ENDINGS[result.status],
     requests(result),
     latency(result),
+    ...[sizeTable(result), boundTable(result)].map((part) =>
+      part === undefined ? [] : [part.caption, ...indent(table([part.header, ...part.rows], "right"))],
+    ),
     result.tail === null ? [] : explainTail(result.tail, result.servers.length),
     servers(result),
     events(result),

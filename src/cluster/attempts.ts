@@ -18,6 +18,7 @@ export class Attempt<Call> implements Selectable, Entry<Attempt<Call>> {
     readonly call: Call,
     readonly isRead: boolean,
     readonly key: Key,
+    readonly scanLength: number,
     readonly group: number,
     readonly replicas: readonly Address[],
     readonly expiresAtMs: number,
@@ -32,11 +33,11 @@ export class Attempts<Call> {
 
   constructor(
     private readonly context: ActorContext,
-    serverCount: number,
+    addresseeCount: number,
     private readonly timeoutMs: number | null,
     private readonly onTimeout: (attempt: Attempt<Call>) => void,
   ) {
-    this.outstandingAt = new Array(serverCount).fill(0);
+    this.outstandingAt = new Array(addresseeCount).fill(0);
   }
 
   get size(): number {
@@ -52,9 +53,16 @@ export class Attempts<Call> {
   }
 
   /** The timeout runs from now, so it covers any wait in the backlog. */
-  begin(call: Call, isRead: boolean, key: Key, group: number, replicas: readonly Address[]): Attempt<Call> {
+  begin(
+    call: Call,
+    isRead: boolean,
+    key: Key,
+    scanLength: number,
+    group: number,
+    replicas: readonly Address[],
+  ): Attempt<Call> {
     const expiresAtMs = this.context.now() + (this.timeoutMs ?? Number.POSITIVE_INFINITY);
-    const attempt = new Attempt(call, isRead, key, group, replicas, expiresAtMs);
+    const attempt = new Attempt(call, isRead, key, scanLength, group, replicas, expiresAtMs);
     this.open.add(attempt);
     if (!this.timerIsSet && this.timeoutMs !== null) {
       this.timerIsSet = true;

@@ -1,11 +1,9 @@
 import type { ActorContext, Address } from "../actor/actor.js";
 import type { Choice, ClientContext, Ranking } from "../policies/policy.js";
-import { BoardView } from "./cluster-board.js";
 
 /** Measures how old a client's feedback is at each decision, and how far off its queue estimates. It decides nothing. */
 export class FeedbackProbe {
   private readonly heardAtMs: Float64Array;
-  private readonly truth: BoardView;
 
   constructor(
     private readonly context: ActorContext,
@@ -13,7 +11,6 @@ export class FeedbackProbe {
     private readonly ranking: Ranking,
   ) {
     this.heardAtMs = new Float64Array(client.serverCount).fill(Number.NEGATIVE_INFINITY);
-    this.truth = new BoardView(context.board);
   }
 
   onReply(server: Address): void {
@@ -28,7 +25,7 @@ export class FeedbackProbe {
         feedbackAgeMs: this.context.now() - (this.heardAtMs[server] as number),
         outstanding: this.client.outstanding(server),
         estimatedQueue: this.ranking.estimateQueue?.(server) ?? null,
-        trueQueue: this.truth.isUp(server) ? this.truth.waiting(server) : null,
+        trueQueue: this.client.board.isUp(server) ? this.client.board.waiting(server) : null,
       });
     }
   }

@@ -1,6 +1,5 @@
 import type { Address } from "../actor/actor.js";
 import type { WaitingRequest } from "../policies/queue/discipline.js";
-import { meanServiceMs, type ServiceSettings } from "../storage/service-time.js";
 import { Action, type Request } from "../wire/generated/codec.js";
 import type { Key } from "../workload/operation.js";
 
@@ -10,7 +9,8 @@ export class Job implements WaitingRequest {
     readonly client: Address,
     readonly request: Request,
     readonly arrivedAtMs: number,
-    private readonly service: ServiceSettings,
+    readonly sizeBytes: number,
+    readonly expectedMs: number,
   ) {}
 
   get key(): Key {
@@ -22,7 +22,7 @@ export class Job implements WaitingRequest {
     return this.request.action === Action.SCAN ? "scan" : "read";
   }
 
-  get expectedMs(): number {
-    return meanServiceMs(this.service, this.request.scanLength);
+  get releasedAtMs(): number {
+    return this.request.releasedAtMs;
   }
 }

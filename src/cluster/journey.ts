@@ -1,10 +1,7 @@
 import type { Address } from "../actor/actor.js";
 import { NO_SERVER, type OperationKind, type Settlement } from "../actor/metrics.js";
 import type { Feedback } from "../wire/generated/codec.js";
-import type { Key } from "../workload/operation.js";
-
-/** Not 0: V8 would lay these fields out for integers, and can then be left converting every new journey. */
-const NO_TIME_MS = -0;
+import type { Key, Operation } from "../workload/operation.js";
 
 /** One message that a request waited on. */
 interface Leg {
@@ -12,25 +9,47 @@ interface Leg {
   readonly sentAtMs: number;
 }
 
+interface Origin {
+  readonly operation: Operation;
+  readonly key: Key;
+  readonly replicas: readonly Address[];
+  readonly startMs: number;
+}
+
 /** Books every moment of a request's latency to one cause, so that the parts add up to the whole. */
 export class Journey implements Settlement {
+  kind: OperationKind = "read";
+  key: Key = 0;
+  replicas: readonly Address[] = [];
   server = NO_SERVER;
-  backlogMs = NO_TIME_MS;
-  networkMs = NO_TIME_MS;
-  queueMs = NO_TIME_MS;
-  serviceMs = NO_TIME_MS;
-  retriesMs = NO_TIME_MS;
-  unansweredMs = NO_TIME_MS;
-  private longestWaitMs = Number.NEGATIVE_INFINITY;
+  sizeBytes = Number.NaN;
+  startMs = Number.NaN;
+  backlogMs = Number.NaN;
+  networkMs = Number.NaN;
+  queueMs = Number.NaN;
+  serviceMs = Number.NaN;
+  retriesMs = Number.NaN;
+  unansweredMs = Number.NaN;
+  private longestWaitMs = Number.NaN;
   private bookedUntilMs = Number.NaN;
 
-  constructor(
-    readonly kind: OperationKind,
-    readonly key: Key,
-    readonly replicas: readonly Address[],
-    readonly startMs: number,
-  ) {
+  /** Comes first, and may come again for another request. */
+  begin({ operation, key, replicas, startMs }: Origin): this {
+    this.kind = operation.kind;
+    this.key = key;
+    this.replicas = replicas;
+    this.server = NO_SERVER;
+    this.sizeBytes = operation.sizeBytes;
+    this.startMs = startMs;
+    this.backlogMs = 0;
+    this.networkMs = 0;
+    this.queueMs = 0;
+    this.serviceMs = 0;
+    this.retriesMs = 0;
+    this.unansweredMs = 0;
+    this.longestWaitMs = Number.NEGATIVE_INFINITY;
     this.bookedUntilMs = startMs;
+    return this;
   }
 
   answered(leg: Leg, { sojournMs, serviceMs }: Feedback, nowMs: number): void {

@@ -3,14 +3,30 @@ import type { Address } from "../actor/actor.js";
 export interface Membership {
   readonly servers: { readonly count: number };
   readonly clients: { readonly count: number };
+  /** Under a central policy. */
+  readonly hasScheduler?: boolean;
 }
 
-/** Servers take the first addresses, and clients the rest. */
-export function nameOf({ servers }: Membership, address: Address): string {
+const SCHEDULER = "scheduler";
+
+/** Servers take the first addresses, clients the next, and a scheduler this one. */
+export function schedulerOf({ servers, clients }: Membership): Address {
+  return servers.count + clients.count;
+}
+
+export function actorCountOf(membership: Membership): number {
+  return schedulerOf(membership) + (membership.hasScheduler ? 1 : 0);
+}
+
+export function nameOf(membership: Membership, address: Address): string {
+  const { servers } = membership;
+  if (address === schedulerOf(membership)) return SCHEDULER;
   return address < servers.count ? `server-${address + 1}` : `client-${address - servers.count + 1}`;
 }
 
-export function addressOf({ servers, clients }: Membership, name: string): Address | undefined {
+export function addressOf(membership: Membership, name: string): Address | undefined {
+  const { servers, clients, hasScheduler } = membership;
+  if (name === SCHEDULER && hasScheduler) return schedulerOf(membership);
   const [, role, digits] = /^(server|client)-([1-9]\d*)$/.exec(name) ?? [];
   const index = Number(digits) - 1;
   if (role === "server" && index < servers.count) return index;

@@ -10,17 +10,21 @@ export class ActorPolicyContext implements PolicyContext {
   readonly serverCount: number;
   readonly clientCount: number;
   readonly slots: number;
+  readonly replicationFactor: number;
+  readonly largeFromBytes: number;
   readonly random: Random;
 
   constructor(
     private readonly actor: ActorContext,
-    { servers, clients }: ClusterSettings,
+    { servers, clients, replication, largeFromBytes }: ClusterSettings,
     purpose = "policy",
   ) {
     this.self = actor.self;
     this.serverCount = servers.count;
     this.clientCount = clients.count;
     this.slots = servers.slots;
+    this.replicationFactor = replication.factor;
+    this.largeFromBytes = largeFromBytes ?? Number.POSITIVE_INFINITY;
     this.random = actor.random(purpose);
   }
 

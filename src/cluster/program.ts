@@ -1,7 +1,8 @@
-import type { Program } from "../actor/actor.js";
+import type { Actor, Program } from "../actor/actor.js";
 import { BUILT_IN, type Catalogue, lookUpPolicy, lookUpQueue } from "../policies/registry.js";
 import { Client } from "./client.js";
-import { nameOf } from "./names.js";
+import { nameOf, schedulerOf } from "./names.js";
+import { Scheduler } from "./scheduler.js";
 import { Server } from "./server.js";
 import type { ClusterSettings } from "./settings.js";
 
@@ -10,9 +11,12 @@ export function createProgram(settings: ClusterSettings, catalogue: Catalogue = 
   const queue = lookUpQueue(settings.servers.queue, catalogue);
   return {
     nameOf: (address) => nameOf(settings, address),
-    createActor: (context) =>
-      context.self < settings.servers.count
-        ? new Server(context, settings, policy, queue)
-        : new Client(context, settings, policy),
+    createActor(context): Actor {
+      if (context.self < settings.servers.count) return new Server(context, settings, policy, queue);
+      const { definition, options } = policy;
+      return "schedule" in definition && context.self === schedulerOf(settings)
+        ? new Scheduler(context, settings, definition, options)
+        : new Client(context, settings, policy);
+    },
   };
 }

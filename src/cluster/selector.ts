@@ -8,6 +8,7 @@ import type {
   Observation,
   Picker,
   Policy,
+  PolicyDefinition,
   Ranking,
   RateControl,
   Scorer,
@@ -39,7 +40,7 @@ export class Selector<Read extends Selectable> {
 
   constructor(
     private readonly context: ActorContext,
-    { definition, rateControl, options }: Policy,
+    { definition, rateControl, options }: Policy<PolicyDefinition>,
     client: ClientContext,
     private readonly send: (read: Read, server: Address) => void,
     probesFeedback = false,
@@ -136,8 +137,8 @@ export class Selector<Read extends Selectable> {
     return best;
   }
 
-  private pickAllowed(ranking: Picker, { key, group, replicas }: Read): Address {
+  private pickAllowed(ranking: Picker, { key, scanLength, group, replicas }: Read): Address {
     const allowed = replicas.filter((server) => this.isAllowed(server));
-    return allowed.length === 0 ? NO_SERVER : ranking.pick({ key, group, replicas: allowed });
+    return allowed.length === 0 ? NO_SERVER : ranking.pick({ key, scanLength, group, replicas: allowed });
   }
 }

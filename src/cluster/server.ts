@@ -1,22 +1,26 @@
 import type { Actor, ActorContext, Address } from "../actor/actor.js";
 import { Counter } from "../actor/metrics.js";
-import type { FeedbackFields, Policy, ServerContext, ServerSide } from "../policies/policy.js";
+import type { FeedbackFields, Policy, ServerSide } from "../policies/policy.js";
 import type { Discipline, Queue } from "../policies/queue/discipline.js";
 import { RecordStore } from "../storage/record-store.js";
 import { ServiceTime } from "../storage/service-time.js";
-import { decodeMessage, encodeMessage, type Reply, Status } from "../wire/generated/codec.js";
-import { recordSizes } from "../workload/record-sizes.js";
-import { ServerRow } from "./cluster-board.js";
+import { decodeMessage, encodeMessage, type Reply, type Request, Status } from "../wire/generated/codec.js";
+import { ServerRow } from "./board/server-row.js";
 import { execute } from "./execute.js";
 import { Job } from "./job.js";
+import { PendingWork } from "./pending-work.js";
 import { ActorPolicyContext } from "./policy-context.js";
 import { packFeedback } from "./policy-feedback.js";
 import { RateMeter } from "./rate-meter.js";
 import type { ClusterSettings } from "./settings.js";
+import { Work } from "./work.js";
 
 /** A replica: a few slots, a bounded queue before them, and a store that a restart leaves empty. */
 export class Server implements Actor {
   private readonly queue: Discipline;
+  private readonly work: Work;
+  /** Kept only if a policy can ask about it. */
+  private readonly pending: PendingWork | undefined;
   private readonly store: RecordStore;
   private readonly serviceTime: ServiceTime;
   private readonly meter: RateMeter;
@@ -33,42 +37,67 @@ export class Server implements Actor {
     queue: Queue,
   ) {
     const { servers, workload, seed } = settings;
-    this.store = new RecordStore(workload.keys.count, recordSizes(workload.values, seed));
+    this.work = new Work(settings);
+    this.store = new RecordStore(workload.keys.count, this.work.sizeOf);
     this.serviceTime = new ServiceTime(servers.service, context, seed);
     this.meter = new RateMeter(servers.feedbackWeight);
-    this.row = settings.usesBoard ? new ServerRow(context, this.serviceTime) : undefined;
+    const pending = new PendingWork(this.serviceTime, servers.slots, this.work.largeFromBytes);
+    const meanServiceMs = this.work.expectedMs(0, workload.meanSizeBytes);
+    this.row = settings.usesBoard ? new ServerRow(context, this.serviceTime, pending, meanServiceMs) : undefined;
     const occupancy = { waiting: (): number => this.waiting, running: (): number => this.running };
-    const contextFor = (purpose: string): ServerContext =>
-      Object.assign(new ActorPolicyContext(context, settings, purpose), occupancy);
-    this.queue = queue.definition.create(queue.options, contextFor("queue"));
-    this.policySide = policy.definition.createServerSide?.(policy.options, contextFor("policy"));
+    this.queue = queue.definition.create(
+      queue.options,
+      Object.assign(new ActorPolicyContext(context, settings, "queue"), occupancy),
+    );
+    this.policySide = policy.definition.createServerSide?.(
+      policy.options,
+      Object.assign(new ActorPolicyContext(context, settings), occupancy, {
+        backlogMs: () => pending.backlogMs(context.now()),
+      }),
+    );
+    this.pending = (this.row ?? this.policySide) && pending;
     this.feedbackFields = policy.definition.feedback ?? {};
   }
 
   receive(from: Address, bytes: Uint8Array): void {
     const { request, policy } = decodeMessage(bytes);
-    if (request !== null) this.admit(new Job(from, request, this.context.now(), this.settings.servers.service));
+    if (request !== null) this.onRequest(from, request);
     else if (policy !== null) this.policySide?.onMessage?.(from, policy);
+  }
+
+  private onRequest(from: Address, request: Request): void {
+    const { name, record, scanLength, value, referral, assigned } = request;
+    const sizeBytes = value?.sizeBytes ?? this.store.bytesAt(name ?? record, scanLength);
+    const expectedMs = this.work.expectedMs(scanLength, sizeBytes);
+    this.admit(new Job(referral?.client ?? from, request, this.context.now(), sizeBytes, expectedMs));
+    if (assigned !== null) this.row?.publishArrival(from - this.settings.servers.count, assigned);
   }
 
   private admit(job: Job): void {
     const { slots, queueMax } = this.settings.servers;
     this.meter.countArrival();
+    if (this.running === slots && this.waiting === queueMax) {
+      this.reject(job);
+      return;
+    }
+    this.pending?.onAdmitted(job);
     if (this.running < slots) this.begin(job, job.arrivedAtMs);
-    else if (this.waiting < queueMax) {
+    else {
       this.waiting++;
       this.queue.push(job);
-    } else this.reject(job);
+    }
     this.showOccupancy();
   }
 
   private begin(job: Job, startMs: number): void {
-    const serviceMs = this.serviceTime.drawMs(startMs, job.request.scanLength);
+    const serviceMs = this.serviceTime.drawMs(startMs, job.request.scanLength, job.sizeBytes);
     const endMs = startMs + serviceMs;
     const began = { arrivals: this.meter.arrivals, completions: this.meter.completions };
     this.running++;
+    this.pending?.onBegun(job, startMs);
     this.context.at(endMs, () => {
       this.running--;
+      this.pending?.onEnded(job);
       this.meter.countCompletion(began, serviceMs);
       this.context.metrics.served(startMs, endMs);
       if (this.waiting > 0) {
@@ -99,14 +128,24 @@ export class Server implements Actor {
     const own = this.policySide?.feedback?.();
     const policyFeedback = own === undefined ? null : packFeedback(this.feedbackFields, own);
     const { id, incarnation } = request;
-    this.reply(client, { id, incarnation, status, value, scanned, feedback, policyFeedback });
+    const heldMs = request.referral?.heldMs ?? 0;
+    this.reply(client, { id, incarnation, status, value, scanned, feedback, policyFeedback, heldMs });
   }
 
   private reject({ client, request }: Job): void {
     this.context.metrics.add(Counter.rejected, 1);
     const { id, incarnation } = request;
     const status = Status.REJECTED;
-    this.reply(client, { id, incarnation, status, value: null, scanned: 0, feedback: null, policyFeedback: null });
+    this.reply(client, {
+      id,
+      incarnation,
+      status,
+      value: null,
+      scanned: 0,
+      feedback: null,
+      policyFeedback: null,
+      heldMs: 0,
+    });
   }
 
   private reply(client: Address, reply: Reply): void {

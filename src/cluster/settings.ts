@@ -25,6 +25,9 @@ export interface ClusterSettings {
     readonly readAttempts: number;
   };
   readonly workload: WorkloadSettings;
+  readonly hasScheduler: boolean;
+  /** Null if requests are not told apart by size. */
+  readonly largeFromBytes: number | null;
   readonly probesFeedback: boolean;
   /** The policy reads the board, or the diagnostics do. */
   readonly usesBoard: boolean;

@@ -3,7 +3,9 @@ import { judgeExpectations } from "../checks/expectations.js";
 import { nameOf } from "../cluster/names.js";
 import type { Collector } from "../metrics/collector.js";
 import { type Fidelity, judgeFidelity, virtualFidelity } from "../metrics/fidelity.js";
+import { toThreeDigits } from "../metrics/merged-histogram.js";
 import { type MergedSpan, type Span, withUnfinished } from "../metrics/spans.js";
+import { serviceModelOf } from "../storage/service-time.js";
 import { busyHostsThatFit } from "./hosts.js";
 import { type Plan, runsOverNats } from "./plan.js";
 import { RESULT_VERSION, type Result, type Status, type WindowResult } from "./result.js";
@@ -40,6 +42,9 @@ export function buildResult(plan: Plan, collector: Collector, ending: Ending): R
     notices: ending.notices,
     requests: withUnfinished(totals("issued", "ok", "failed", "timedOut")),
     ...collector.latencies.figures(OPERATION_KINDS.map((kind) => collector.total(kind))),
+    weakStretch: collector.weakStretch.figures(),
+    sizes: sizesOf(plan, collector),
+    bound: null,
     throughput: perMs(collector.total("okInWindow") * 1000, 3),
     measuredMs: rounded(measuredMs, 3),
     wallSeconds: rounded(ending.wallSeconds, 3),
@@ -63,7 +68,11 @@ export function buildResult(plan: Plan, collector: Collector, ending: Ending): R
     expectations: [],
     tail: collector.tail.figures((server) => nameOf(settings, server)),
     feedback: settings.probesFeedback ? collector.feedback.figures(setup.staleAfterMs) : null,
-    curves: { latencyMs: collector.latencies.all.curve() },
+    curves: {
+      latencyMs: collector.latencies.all.curve(),
+      stretch: collector.latencies.stretch.curve(),
+      weakStretch: collector.weakStretch.curve(),
+    },
     timeline,
     serverTimeline: collector.serverTimeline.series(timeline.length, ending.stoppedAtMs, settings.servers.slots),
     events: collector.events
@@ -77,6 +86,15 @@ export function buildResult(plan: Plan, collector: Collector, ending: Ending): R
     consistency: { verdict: "unchecked", lostWrites: null },
   };
   return { ...result, expectations: judgeExpectations(result) };
+}
+
+function sizesOf(
+  { settings: { largeFromBytes, servers } }: Plan,
+  { bySize: [small, large] }: Collector,
+): Result["sizes"] {
+  if (largeFromBytes === null) return null;
+  const largeFromMs = toThreeDigits(serviceModelOf(servers.service)(0, largeFromBytes));
+  return { largeFromBytes, largeFromMs, small: small.figures(), large: large.figures() };
 }
 
 function boardOf({ scenario, settings }: Plan, { boardAge }: Collector): Result["board"] {

@@ -1,5 +1,6 @@
 import { tailrace as wire } from "#wire";
 import type { Address } from "../actor/actor.js";
+import { schedulerOf } from "../cluster/names.js";
 import type { Runtime } from "../runtime/runtime.js";
 import { toMs } from "../scenario/units.js";
 import type { Plan } from "./plan.js";
@@ -38,7 +39,7 @@ export class FinishLine {
   }
 
   onChange({ kind, actor, atMs }: wire.Change): void {
-    if (actor < this.plan.settings.servers.count) return;
+    if (actor < this.plan.settings.servers.count || actor === schedulerOf(this.plan.settings)) return;
     if (kind === wire.Change.Kind.RESTARTED) {
       this.working.add(actor);
       this.clientRestartsToCome--;

@@ -19,7 +19,7 @@ export async function openRun(runnable: Runnable, options: OpenOptions = {}): Pr
   const { scenario } = runnable;
   const planOn = (machines?: readonly Machine[]): Plan => {
     const plan = planRun(runnable, machines);
-    plan.setup.recordsRequests = options.recordsRequests ?? false;
+    plan.setup.recordsRequests ||= options.recordsRequests ?? false;
     return plan;
   };
   if (!runsOverNats(scenario)) return new Run(planOn());
@@ -32,7 +32,7 @@ export async function openRun(runnable: Runnable, options: OpenOptions = {}): Pr
   ]);
   const fleet = await Fleet.gather(options.access, {
     count: agents,
-    labels: [...new Set(labelsOfActors(scenario, place))].filter((label) => label !== ""),
+    labels: [...new Set(labelsOfActors(planRun(runnable).settings, place))].filter((label) => label !== ""),
     waitWallMs: toMs(agentWait),
     signal: options.signal ?? new AbortController().signal,
     log: options.log ?? (() => {}),

@@ -1,4 +1,4 @@
-import { type Membership, nameOf } from "../cluster/names.js";
+import { actorCountOf, type Membership, nameOf } from "../cluster/names.js";
 import type { Scenario } from "../scenario/schema/scenario.js";
 
 export interface Machine {
@@ -15,9 +15,9 @@ export interface Placement {
 
 /** The label that each actor's machine must have, or "" for any. An actor's own name beats its role. */
 export function labelsOfActors(membership: Membership, place: Scenario["runtime"]["place"] = {}): string[] {
-  const { servers, clients } = membership;
+  const { servers } = membership;
   return Array.from(
-    { length: servers.count + clients.count },
+    { length: actorCountOf(membership) },
     (_, actor) => place[nameOf(membership, actor)] ?? place[actor < servers.count ? "servers" : "clients"] ?? "",
   );
 }

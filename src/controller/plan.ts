@@ -1,7 +1,8 @@
 import { availableParallelism } from "node:os";
 import { tailrace as wire } from "#wire";
 import { windowsOf } from "../checks/expectations.js";
-import { boardLayoutOf } from "../cluster/cluster-board.js";
+import { boardLayoutOf } from "../cluster/board/layout.js";
+import { actorCountOf } from "../cluster/names.js";
 import type { ClusterSettings } from "../cluster/settings.js";
 import { type FaultStep, scheduleFaults } from "../faults/schedule.js";
 import type { Span } from "../metrics/spans.js";
@@ -10,8 +11,8 @@ import { declarationsOf } from "../plugins/catalogue.js";
 import { semiSpaceMbFor } from "../runtime/engine-tuning.js";
 import { expectedByStage, expectedLengthMs } from "../scenario/demand.js";
 import type { LoadedScenario } from "../scenario/load.js";
+import { toDistributionMs } from "../scenario/schema/distribution.js";
 import type { Scenario } from "../scenario/schema/scenario.js";
-import { toDistributionMs } from "../scenario/schema/time-distribution.js";
 import { toClusterSettings } from "../scenario/to-settings.js";
 import { toMs } from "../scenario/units.js";
 import { chooseHostCount } from "./hosts.js";
@@ -43,15 +44,15 @@ export interface Plan extends Runnable {
 
 export function planRun({ scenario, plugins }: Runnable, machines: readonly Machine[] = [thisMachine(scenario)]): Plan {
   const settings = toClusterSettings(scenario, declarationsOf(plugins));
-  const { runtime, servers, clients } = scenario;
-  const actorCount = servers.count + clients.count;
+  const { runtime } = scenario;
+  const actorCount = actorCountOf(settings);
   const stages = expectedByStage(scenario, settings);
   const requests = stages.reduce((sum, stage) => sum + stage.requests, 0);
   const eventsPerMs = Math.max(...stages.map((stage) => stage.eventsPerMs));
   const eventsPerWallSecond = (eventsPerMs * 1000) / runtime.slowdown;
   const wantedHosts =
     runtime.clock === "virtual" ? 1 : chooseHostCount(runtime, actorCount, eventsPerWallSecond, machines);
-  const labels = labelsOfActors(scenario, runsOverNats(scenario) ? runtime.place : {});
+  const labels = labelsOfActors(settings, runsOverNats(scenario) ? runtime.place : {});
   const { hostOfActor, machineOfHost } = placeActors(labels, wantedHosts, machines);
   const hostCount = machineOfHost.length;
   const areQuiet = eventsPerWallSecond / hostCount <= QUIET_HOST_EVENTS_PER_SECOND_MAX;
@@ -70,12 +71,14 @@ export function planRun({ scenario, plugins }: Runnable, machines: readonly Mach
     spans: spansOf(scenario, settings),
     tailRequestsMax: Math.ceil(TAIL_SHARE * (settings.workload.requests ?? factor * requests + extra)),
     staleAfterMs: toMs(scenario.diagnostics.staleAfter),
+    largeFromBytes: settings.largeFromBytes,
+    recordsRequests: scenario.diagnostics.bound,
     rehearsalEvents: rehearsalEventsFor(eventsPerWallSecond, hostCount),
     spins: runtime.kind === "threads" || areQuiet,
     stopsOptimizing: areQuiet,
     semiSpaceMb: semiSpaceMbFor(eventsPerWallSecond / hostCount, hostCount),
   });
-  const { steps: faults } = scheduleFaults(scenario.faults, scenario);
+  const { steps: faults } = scheduleFaults(scenario.faults, settings);
   const lengthMs = expectedLengthMs(scenario, settings);
   return { scenario, plugins, settings, setup, faults, machines, machineOfHost, requests, lengthMs, eventsPerMs };
 }

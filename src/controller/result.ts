@@ -1,7 +1,9 @@
+import type { FlowFigure } from "../actor/weight.js";
 import type { JudgedExpectation } from "../checks/expectations.js";
 import type { FeedbackFigures } from "../metrics/feedback.js";
 import type { Evidence, Fidelity } from "../metrics/fidelity.js";
-import type { CurvePoint, Figures } from "../metrics/merged-histogram.js";
+import type { Curves, FlowFigures } from "../metrics/flows.js";
+import type { Figures } from "../metrics/merged-histogram.js";
 import type { ServerSeries } from "../metrics/server-timeline.js";
 import type { SpanFigures } from "../metrics/spans.js";
 import type { Tail } from "../metrics/tail.js";
@@ -12,12 +14,19 @@ export const RESULT_VERSION = 1;
 
 export type Status = Evidence["ending"];
 
-export type Curves = Readonly<Record<"latencyMs", CurvePoint[]>>;
-
 /** The requests that started in a stretch of the run. */
 export interface WindowResult extends SpanFigures {
   readonly fromMs: number;
   readonly toMs: number;
+}
+
+/** The run's largest weighted flow, against a value that no schedule of the same requests can beat. */
+export interface Distance {
+  readonly worst: number;
+  readonly lowerBound: number;
+  readonly ratio: number;
+  /** False if time ran out. The bound is then still proven, but may be lower than the best. */
+  readonly isExact: boolean;
 }
 
 /** The contents of `result.json`, which docs/results.md describes. Times are milliseconds of scenario time. */
@@ -28,6 +37,17 @@ export interface Result extends SpanFigures {
   readonly error: string | null;
   readonly scenario: Scenario;
   readonly notices: string[];
+  readonly weakStretch: Figures;
+  /** Null unless requests are told apart by size. */
+  readonly sizes: {
+    readonly largeFromBytes: number;
+    /** ω: the service time of a read of that size. */
+    readonly largeFromMs: number;
+    readonly small: FlowFigures;
+    readonly large: FlowFigures;
+  } | null;
+  /** Null unless it was asked for and every request succeeded. */
+  readonly bound: Readonly<Record<FlowFigure, Distance>> | null;
   /** The span that `throughput` and `utilization` cover. */
   readonly measuredMs: number;
   readonly wallSeconds: number;

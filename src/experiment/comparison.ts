@@ -1,4 +1,5 @@
-import { type Curves, RESULT_VERSION } from "../controller/result.js";
+import { RESULT_VERSION } from "../controller/result.js";
+import type { Curves } from "../metrics/flows.js";
 import { type CurvePoint, toThreeDigits } from "../metrics/merged-histogram.js";
 import { LATENCY_PARTS, type LatencyPart } from "../metrics/tail.js";
 import type { Scenario } from "../scenario/schema/scenario.js";

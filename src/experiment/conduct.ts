@@ -8,11 +8,14 @@ import { HistogramLog } from "../results/histogram-log.js";
 import { toJson } from "../results/json.js";
 import { RequestLog } from "../results/request-log.js";
 import type { LoadedScenario } from "../scenario/load.js";
+import { DistanceMeter, type Solver, solveInPool } from "./distance.js";
 
 export interface ConductOptions extends Omit<OpenOptions, "recordsRequests"> {
   /** Without one, nothing is saved. */
   readonly destination?: Destination | undefined;
   readonly requestsCsv?: string | undefined;
+  /** Default: in a thread of its own. */
+  readonly solve?: Solver;
   readonly onStart?: ((run: Run) => void) | undefined;
 }
 
@@ -53,16 +56,20 @@ export async function conduct(loaded: LoadedScenario, options: ConductOptions): 
     throw error;
   }
 
+  const distance = loaded.scenario.diagnostics.bound ? new DistanceMeter() : undefined;
   const interrupt = (): void => run.interrupt();
   signal?.addEventListener("abort", interrupt);
   const running = run.execute(loaded.notices, {
     onInterval: (atMs, latencies) => histogramLog?.add(atMs, latencies),
-    onRequests: (records) => requestLog?.add(records),
+    onRequests(records): void {
+      requestLog?.add(records);
+      distance?.add(records);
+    },
   });
   options.onStart?.(run);
   const result = await running.finally(() => signal?.removeEventListener("abort", interrupt));
   result.notices.push(...(requestLog?.close() ?? []), ...(histogramLog?.close() ?? []));
-  return { result, folder };
+  return { result: (await distance?.addTo(result, options.solve ?? solveInPool(options))) ?? result, folder };
 }
 
 export function saveResult(folder: string, result: Result): string {

@@ -24,6 +24,7 @@ export interface RunSummary {
 /** What charts need of one run. */
 export interface Sketch extends Pick<Result, "curves" | "events" | "feedback"> {
   readonly slowest: NonNullable<Result["tail"]>["slowest"] | null;
+  readonly hasSizes: boolean;
   readonly pulse: Pulse;
   /** Each sorted from the highest, and thinned out evenly if there are many servers. */
   readonly utilization: number[];
@@ -65,6 +66,7 @@ export function outcomeOf(result: Result, folder: string | null, figurePaths: re
     events,
     feedback,
     slowest: result.tail?.slowest ?? null,
+    hasSizes: result.sizes !== null,
     pulse: pulseOf(result, PULSE_POINTS_MAX),
     utilization: ranked(servers.map(({ utilization }) => utilization)),
     waiting: ranked(servers.map(({ waiting }) => waiting.mean)),

@@ -1,5 +1,8 @@
 // The jobs that a `Pool` can run. Each export is one.
 import { parentPort } from "node:worker_threads";
+import { type BoundAnswer, type BoundQuestion, solveBound } from "../offline/solve.js";
+import { InputError, type Problem } from "../scenario/problems.js";
+import { solveAllWeights } from "./all-weights.js";
 import type { Outcome } from "./outcome.js";
 import { type Assignment, makeTrial } from "./trial.js";
 
@@ -10,13 +13,42 @@ interface Job<Input> {
   readonly input: Input;
 }
 
+/** Drops news that comes too soon after the last. */
+function teller(ticket: number): (news: unknown) => void {
+  let toldAtMs = 0;
+  return (news) => {
+    if (performance.now() - toldAtMs < NEWS_PERIOD_MS / 2) return;
+    toldAtMs = performance.now();
+    parentPort?.postMessage({ ticket, news });
+  };
+}
+
+/** An error loses its class on the way to another thread, so bad input comes back as a value. */
+export async function bound({
+  ticket,
+  input,
+}: Job<BoundQuestion>): Promise<BoundAnswer | { problems: readonly Problem[] }> {
+  try {
+    return await solveBound(input, teller(ticket));
+  } catch (error) {
+    if (error instanceof InputError) return { problems: error.problems };
+    throw error;
+  }
+}
+
+export function allWeights({ input }: Job<Parameters<typeof solveAllWeights>[0]>): ReturnType<typeof solveAllWeights> {
+  return solveAllWeights(input);
+}
+
 /** A run on the virtual clock. Its news is the share that is done. */
 export async function trial({ ticket, input }: Job<Assignment>): Promise<Outcome> {
+  const tell = teller(ticket);
   let ticker: NodeJS.Timeout | undefined;
   try {
     return await makeTrial(input, {
+      solve: async (requests) => solveAllWeights(requests, () => tell(1)),
       onStart(run): void {
-        ticker = setInterval(() => parentPort?.postMessage({ ticket, news: run.progress().doneShare }), NEWS_PERIOD_MS);
+        ticker = setInterval(() => tell(run.progress().doneShare), NEWS_PERIOD_MS);
       },
     });
   } finally {

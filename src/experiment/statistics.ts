@@ -1,4 +1,5 @@
 const CONFIDENCE = 0.95;
+const NORMAL_CRITICAL = 1.959964;
 
 /** A mean over seeds, with its 95% interval. Null with no values, and the interval also with one. */
 export interface Estimate {
@@ -53,4 +54,13 @@ export function estimate(values: readonly number[], back = (value: number): numb
   const variance = values.reduce((sum, value) => sum + (value - mean) ** 2, 0) / (count - 1);
   const margin = criticalT(count - 1) * Math.sqrt(variance / count);
   return mapEstimate({ count, mean, low: mean - margin, high: mean + margin }, back);
+}
+
+/** Wilson's interval, which stays within 0 and 1 however few the trials. */
+export function estimateShare(successes: number, count: number): Estimate {
+  if (count === 0) return estimate([]);
+  const middle = (successes + NORMAL_CRITICAL ** 2 / 2) / (count + NORMAL_CRITICAL ** 2);
+  const spread = Math.sqrt((successes * (count - successes)) / count + NORMAL_CRITICAL ** 2 / 4);
+  const margin = (NORMAL_CRITICAL * spread) / (count + NORMAL_CRITICAL ** 2);
+  return atLeast(0, { count, mean: successes / count, low: middle - margin, high: middle + margin });
 }

@@ -78,6 +78,6 @@ function problemsOfEntry(fault: Fault, index: number, membership: Membership): F
   const target = fault[verb] as string;
   if (target === "all" || addressOf(membership, target) !== undefined) return [];
   const range = (role: string, count: number): string => (count === 1 ? `${role}-1` : `${role}-1 to ${role}-${count}`);
-  const known = `${range("server", membership.servers.count)}, ${range("client", membership.clients.count)}`;
+  const known = `${range("server", membership.servers.count)}, ${range("client", membership.clients.count)}${membership.hasScheduler ? ", scheduler" : ""}`;
   return [{ index, key: verb, message: `there is no ${quote(target)}. Use ${known}, or all.` }];
 }

@@ -2,6 +2,7 @@ import { tailrace as wire } from "#wire";
 import type { Address } from "../actor/actor.js";
 import { Counter, type CounterName } from "../actor/metrics.js";
 import { MergedFeedback } from "./feedback.js";
+import { MergedFlows } from "./flows.js";
 import { MergedHistogram } from "./merged-histogram.js";
 import type { ServerTimeline } from "./server-timeline.js";
 import { MergedLatencies, MergedSpan } from "./spans.js";
@@ -24,6 +25,8 @@ export interface RecordedGap {
 /** Merges every host's reports into the figures of one run. */
 export class Collector {
   readonly latencies = new MergedLatencies();
+  readonly weakStretch = new MergedHistogram();
+  readonly bySize = [new MergedFlows(), new MergedFlows()] as const;
   readonly tail = new MergedTail();
   readonly feedback = new MergedFeedback();
   readonly spans: MergedSpan[];
@@ -83,6 +86,8 @@ export class Collector {
     const latencies = sample.latency as wire.Histogram[];
     this.latencies.add(sample);
     for (const span of sample.spans as wire.SpanSample[]) this.spans[span.span]?.add(span);
+    if (sample.weakStretch) this.weakStretch.add(sample.weakStretch as wire.Histogram);
+    for (const [size, flows] of sample.bySize.entries()) this.bySize[size]?.add(flows as wire.Flows);
     if (sample.tail) this.tail.add(sample.tail as wire.Sums);
     if (sample.feedback) this.feedback.add(sample.feedback as wire.FeedbackSample);
     if (sample.boardAge) this.boardAge.add(sample.boardAge as wire.Histogram);

@@ -11,6 +11,7 @@ import {
 import { ActorSink, type HostMeasures } from "./actor-sink.js";
 import { BucketCounts } from "./buckets.js";
 import { FeedbackRecorder } from "./feedback.js";
+import { FlowRecorder } from "./flows.js";
 import type { Ledger } from "./ledger.js";
 import { type Span, SpanRecorder } from "./spans.js";
 import { partsOf, TailRecorder } from "./tail.js";
@@ -27,6 +28,9 @@ export class Recorder implements HostMeasures {
   private readonly latency = OPERATION_KINDS.map(() => new BucketCounts());
   private readonly warmupLatency = new BucketCounts();
   private readonly stretch = new BucketCounts();
+  private readonly weakStretch = new BucketCounts();
+  private readonly largeFromBytes: number;
+  private readonly bySize: FlowRecorder[];
   private readonly tail: TailRecorder;
   private readonly spans: SpanRecorder[];
   private feedback: FeedbackRecorder | undefined;
@@ -40,6 +44,8 @@ export class Recorder implements HostMeasures {
     private readonly report: (report: wire.HostReport.$Properties) => void,
   ) {
     this.window = { startMs: setup.windowStartMs, endMs: setup.windowEndMs };
+    this.largeFromBytes = setup.largeFromBytes ?? Number.POSITIVE_INFINITY;
+    this.bySize = typeof setup.largeFromBytes === "number" ? [new FlowRecorder(), new FlowRecorder()] : [];
     this.tail = new TailRecorder(setup.tailRequestsMax);
     this.spans = setup.spans.map(({ startMs, endMs }) => new SpanRecorder({ startMs, endMs } as Span));
   }
@@ -68,7 +74,12 @@ export class Recorder implements HostMeasures {
       return;
     }
     (this.latency[kind] as BucketCounts).record(latencyMs);
-    if (workMs > 0) this.stretch.record(latencyMs / workMs);
+    if (workMs > 0) {
+      this.stretch.record(latencyMs / workMs);
+      this.weakStretch.record(latencyMs / Math.sqrt(workMs));
+    }
+    if (this.bySize.length > 0)
+      this.bySize[Number(request.sizeBytes >= this.largeFromBytes)]?.record(latencyMs, workMs);
     this.tail.record(request, latencyMs);
   }
 
@@ -92,6 +103,8 @@ export class Recorder implements HostMeasures {
       latency: this.latency.map((histogram) => histogram.take()),
       warmupLatency: this.warmupLatency.take(),
       stretch: this.stretch.take(),
+      weakStretch: this.weakStretch.take(),
+      bySize: this.bySize.map((flows) => flows.take()),
       lateness: this.lateness.take(),
       droppedPackets: this.droppedPackets,
       tail: this.tail.take(),
@@ -104,7 +117,7 @@ export class Recorder implements HostMeasures {
   }
 
   private keepRecord(client: Address, kind: number, request: Settlement, outcome: Outcome, workMs: number): void {
-    const { key, replicas, server, startMs } = request;
+    const { key, replicas, server, startMs, sizeBytes } = request;
     this.records.push({
       client,
       kind,
@@ -115,6 +128,7 @@ export class Recorder implements HostMeasures {
       startMs,
       latencyMs: this.time.nowMs - startMs,
       workMs,
+      sizeBytes,
       partsMs: partsOf(request),
     });
     if (this.records.length === RECORDS_PER_REPORT_MAX) this.report({ requests: this.records.splice(0) });

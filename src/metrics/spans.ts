@@ -84,7 +84,7 @@ export class SpanRecorder {
 export class MergedLatencies {
   readonly all = new MergedHistogram();
   private readonly byKind = OPERATION_KINDS.map(() => new MergedHistogram());
-  private readonly stretch = new MergedHistogram();
+  readonly stretch = new MergedHistogram();
 
   add({ latency, stretch }: wire.Sample | wire.SpanSample): void {
     (latency as wire.Histogram[]).forEach((histogram, kind) => {

@@ -1,3 +1,4 @@
+import { WEIGHT_OF, WEIGHTS, type Weight } from "../actor/weight.js";
 import { InputError, type Problem, quote } from "../scenario/problems.js";
 
 export const REQUESTS_MAX = 100_000;
@@ -15,16 +16,8 @@ export interface OfflineRequest {
   readonly servers: readonly number[];
 }
 
-export const WEIGHTS = ["flow", "stretch", "weak-stretch"] as const;
-export type Weight = (typeof WEIGHTS)[number];
 /** A rule by name, or one number for each request. */
 export type Weighting = Weight | readonly number[];
-
-const WEIGHT_OF: Record<Weight, (processingMs: number) => number> = {
-  flow: () => 1,
-  stretch: (processingMs) => 1 / processingMs,
-  "weak-stretch": (processingMs) => 1 / Math.sqrt(processingMs),
-};
 
 export interface WeightedRequest extends OfflineRequest {
   /** Its place in the caller's list, from 0. */

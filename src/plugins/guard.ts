@@ -20,7 +20,12 @@ const RANKING_HOOKS = ["score", "pick", "onChosen", "onReply", "onMessage", "est
 const shown = (value: unknown): string => inspect(value, { depth: 1, breakLength: 200, maxStringLength: 60 });
 
 /** A ring's lists are shared, and a plug-in may well sort the one that it is given. */
-const copyOf = ({ key, group, replicas }: Choice): Choice => ({ key, group, replicas: [...replicas] });
+const copyOf = ({ key, scanLength, group, replicas }: Choice): Choice => ({
+  key,
+  scanLength,
+  group,
+  replicas: [...replicas],
+});
 
 function guardHooks(plugin: Plugin, maker: string, made: unknown, names: readonly string[]): Hooks {
   if (typeof made !== "object" || made === null) {

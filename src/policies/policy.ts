@@ -1,6 +1,7 @@
 import type { Address, Timer } from "../actor/actor.js";
 import type { Random } from "../actor/random.js";
 import type { Key } from "../workload/operation.js";
+import type { CentralDefinition } from "./central/central.js";
 import type { Options, ValuesOf } from "./options.js";
 
 /** What either side of a policy may do. Servers have the addresses from 0 to `serverCount - 1`. */
@@ -10,6 +11,9 @@ export interface PolicyContext {
   readonly clientCount: number;
   /** Requests that a server works on at once. */
   readonly slots: number;
+  readonly replicationFactor: number;
+  /** A request for a value of this size or more is large. Infinite if none is. */
+  readonly largeFromBytes: number;
   readonly random: Random;
   now(): number;
   every(periodMs: number, callback: () => void): Timer;
@@ -24,6 +28,13 @@ export interface TrueState {
   waiting(server: Address): number;
   /** At the speed that it has now. */
   meanServiceMs(server: Address): number;
+  /** When it will have done all the work assigned to it, that in transit included. Infinite if it is down. */
+  finishAtMs(server: Address): number;
+  /** Those in transit, waiting or in service. */
+  largeRequests(server: Address): number;
+  /** The read's mean service time at normal speed, from its true size. */
+  workMs(choice: Choice): number;
+  isLarge(choice: Choice): boolean;
 }
 
 export interface ClientContext extends PolicyContext {
@@ -36,6 +47,8 @@ export interface ClientContext extends PolicyContext {
 export interface ServerContext extends PolicyContext {
   waiting(): number;
   running(): number;
+  /** How long it expects to need for all that is waiting or in service. */
+  backlogMs(): number;
 }
 
 /** What a policy's server side adds to every reply: each field's name and kind. */
@@ -47,6 +60,9 @@ export type FeedbackOf<Fields extends FeedbackFields> = {
 /** What one reply told the client. */
 export interface Observation<Fields extends FeedbackFields = FeedbackFields> {
   readonly server: Address;
+  readonly key: Key;
+  /** Of the value that was read or written. */
+  readonly sizeBytes: number;
   /** R: from sending the request to handling its reply. */
   readonly responseMs: number;
   /** Q: requests left waiting at the server. */
@@ -65,6 +81,8 @@ export interface Observation<Fields extends FeedbackFields = FeedbackFields> {
 /** A read that needs a replica. */
 export interface Choice {
   readonly key: Key;
+  /** 0 unless it is a scan. */
+  readonly scanLength: number;
   /** Numbers the set of replicas. Keys that live together share it. */
   readonly group: number;
   /** In ring order. A retry leaves out those already tried. */
@@ -130,9 +148,11 @@ export interface RateControlDefinition<Declared extends Options = Options> {
   create(options: ValuesOf<Declared>, client: ClientContext): RateControl;
 }
 
+export type AnyDefinition = PolicyDefinition | CentralDefinition;
+
 /** A policy as a scenario chose it. */
-export interface Policy {
-  readonly definition: PolicyDefinition;
+export interface Policy<Definition = AnyDefinition> {
+  readonly definition: Definition;
   readonly rateControl: RateControlDefinition | null;
   /** The options of both parts, and those that all policies share. */
   readonly options: ValuesOf<Options>;

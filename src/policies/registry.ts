@@ -1,10 +1,17 @@
+import { maxMinPolicy } from "./central/max-min.js";
+import { sufferagePolicy } from "./central/sufferage.js";
 import { type Options, option, type ValuesOf } from "./options.js";
-import type { Policy, PolicyDefinition, RateControlDefinition, RateControlName } from "./policy.js";
+import type { AnyDefinition, Policy, RateControlDefinition, RateControlName } from "./policy.js";
 import type { Queue, QueueDefinition } from "./queue/discipline.js";
 import { fifoQueue } from "./queue/fifo.js";
+import { mwfQueue } from "./queue/mwf.js";
+import { shortestFirstQueue } from "./queue/shortest-first.js";
 import { c3RateControl } from "./rate/c3.js";
 import { tarsRateControl } from "./rate/tars.js";
 import { c3Policy } from "./selection/c3.js";
+import { eftPolicy, eftShardedPolicy } from "./selection/eft.js";
+import { eftFeedbackPolicy } from "./selection/eft-feedback.js";
+import { heronBloomPolicy, heronPolicy } from "./selection/heron.js";
 import { lorPolicy } from "./selection/lor.js";
 import { oraclePolicy } from "./selection/oracle.js";
 import { randomPolicy } from "./selection/random.js";
@@ -19,7 +26,7 @@ export const RATE_CONTROLS: Readonly<Record<RateControlName, RateControlDefiniti
 
 /** All that a scenario can name. A plug-in is one more entry, under its path. */
 export interface Catalogue {
-  readonly policies: Readonly<Record<string, PolicyDefinition>>;
+  readonly policies: Readonly<Record<string, AnyDefinition>>;
   readonly queues: Readonly<Record<string, QueueDefinition>>;
 }
 
@@ -34,8 +41,15 @@ export const BUILT_IN: Catalogue = {
     oracle: oraclePolicy,
     "ora-c": { ...oraclePolicy, about: "The ranking of oracle.", rateControl: "c3" },
     "ora-r": { ...oraclePolicy, about: "The ranking of oracle.", rateControl: "tars" },
+    eft: eftPolicy,
+    "eft-s": eftShardedPolicy,
+    "eft-feedback": eftFeedbackPolicy,
+    heron: heronPolicy,
+    "heron-bloom": heronBloomPolicy,
+    sufferage: sufferagePolicy,
+    "max-min": maxMinPolicy,
   },
-  queues: { fifo: fifoQueue },
+  queues: { fifo: fifoQueue, mwf: mwfQueue, "shortest-first": shortestFirstQueue },
 };
 
 export const SHARED_OPTIONS = {
@@ -51,12 +65,12 @@ export interface PolicySettings extends QueueSettings {
   readonly rateControl: RateControlName;
 }
 
-export function optionsOf(definition: PolicyDefinition, rateControl: RateControlName): Options {
+export function optionsOf(definition: AnyDefinition, rateControl: RateControlName): Options {
   return { ...SHARED_OPTIONS, ...definition.options, ...RATE_CONTROLS[rateControl]?.options };
 }
 
 export function lookUpPolicy({ name, rateControl, options }: PolicySettings, catalogue: Catalogue): Policy {
-  return { definition: catalogue.policies[name] as PolicyDefinition, rateControl: RATE_CONTROLS[rateControl], options };
+  return { definition: catalogue.policies[name] as AnyDefinition, rateControl: RATE_CONTROLS[rateControl], options };
 }
 
 export function lookUpQueue({ name, options }: QueueSettings, catalogue: Catalogue): Queue {

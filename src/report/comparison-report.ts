@@ -1,14 +1,15 @@
+import { FIGURE_OF } from "../actor/weight.js";
 import { type ComparedCell, type Comparison, type Group, rankedGroupsOf } from "../experiment/comparison.js";
 import { describeSettings } from "../experiment/grid.js";
 import { estimate } from "../experiment/statistics.js";
 import type { Chart } from "./charts/frame.js";
 import { lineChart } from "./charts/line-chart.js";
 import { describeClocks, formatEstimate, standingOf, subjectOf, warningsOf } from "./comparison-words.js";
-import { ageChart, estimateCharts } from "./feedback-charts.js";
+import { ageCharts, estimateCharts } from "./feedback-charts.js";
 import { formatNumber, plural } from "./format.js";
 import { type Content, html } from "./markup.js";
 import { badge, charts, folded, page, paragraphs, table, yamlBlock } from "./page.js";
-import { latencyCurves, marksOf, p99OverTime, partsChart, throughputOverTime } from "./run-charts.js";
+import { marksOf, p99OverTime, partsChart, percentileCurves, throughputOverTime } from "./run-charts.js";
 import { rankingCharts, type Styles, stylesFor, sweepCharts } from "./sweep-charts.js";
 import { nameOfFigure } from "./words.js";
 
@@ -35,7 +36,9 @@ export function comparisonReport(comparison: Comparison): string {
     .slice(0, GROUPS_CHARTED_MAX)
     .map((group) => [
       groups.length > 1 && html`<h3>${describeSettings(group.settings)}</h3>`,
-      charts(...groupCharts(comparison, group, styleOf), ...firstRunCharts(comparison, group, styleOf)),
+      charts(
+        ...[rankingCharts, distributionCharts, firstRunCharts].flatMap((draw) => draw(comparison, group, styleOf)),
+      ),
     ]);
   const feedback = feedbackCharts(comparison);
   const omitted =
@@ -107,12 +110,13 @@ function linesOf<Data>(
   });
 }
 
-/** The charts of means over seeds. */
-export function groupCharts(comparison: Comparison, group: Group, styleOf: Styles): Chart[] {
+/** Means over seeds. Stretch is drawn only where sizes make it differ from latency. */
+export function distributionCharts(comparison: Comparison, group: Group, styleOf: Styles): Chart[] {
   const subtitle = [describeSettings(group.settings), `mean of ${plural(comparison.seeds, "seed")}`]
     .filter(Boolean)
     .join("; ");
-  const curves = linesOf(comparison, group, styleOf, ({ curves: own }) => own?.latencyMs);
+  const curves = linesOf(comparison, group, styleOf, ({ curves: own }) => own);
+  const hasSizes = group.cells.some(({ firstRun }) => firstRun?.hasSizes);
   const tails = linesOf(comparison, group, styleOf, ({ slowestPartsMs }) => slowestPartsMs).map(({ name, data }) => ({
     label: name,
     partsMs: data,
@@ -120,8 +124,13 @@ export function groupCharts(comparison: Comparison, group: Group, styleOf: Style
   }));
   if (curves.length === 0) return [];
   return [
-    ...rankingCharts(comparison, group, styleOf),
-    latencyCurves(curves, subtitle),
+    ...(hasSizes ? Object.values(FIGURE_OF) : ["latencyMs" as const]).map((figure) =>
+      percentileCurves(
+        figure,
+        curves.map((line) => ({ ...line, data: line.data[figure] })),
+        subtitle,
+      ),
+    ),
     partsChart(
       { title: "Why is p99 high? The slowest 1% of requests", subtitle },
       "Mean time for a request (ms)",
@@ -167,7 +176,7 @@ export function feedbackCharts({ cells, name: scenarioName }: Comparison): Chart
     .filter(({ feedback }) => feedback.queue !== null)
     .slice(0, ESTIMATES_CHARTED_MAX)
     .flatMap(({ name, feedback }) => estimateCharts(feedback, `${name}; first seed.`));
-  return [ageChart(lines.slice(0, CELLS_CHARTED_MAX)), ...estimates];
+  return [...ageCharts(lines.slice(0, CELLS_CHARTED_MAX)), ...estimates];
 }
 
 function runTable({ cells, metric }: Comparison): Content {

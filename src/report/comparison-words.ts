@@ -2,7 +2,8 @@ import type { ComparedCell, Comparison } from "../experiment/comparison.js";
 import { describeSettings } from "../experiment/grid.js";
 import type { Estimate } from "../experiment/statistics.js";
 import type { JudgedClaim, JudgedPart } from "../study/study.js";
-import { formatNumber, formatShare, plural } from "./format.js";
+import { formatFinely, formatNumber, formatShare, plural } from "./format.js";
+import { nameOfFigure } from "./words.js";
 
 // What the terminal and the report both say about a comparison or a study.
 
@@ -66,7 +67,7 @@ export function warningsOf({ cells, seeds, status }: Comparison): string[] {
       return failed.length > 0 && `${failed.length} of ${plural(runs.length, "run")} failed. ${failed[0]?.error}`;
     }),
     ...about(({ runs }) => {
-      const distorted = runs.filter(({ fidelity, status: own }) => fidelity === "distorted" && own !== "broken");
+      const distorted = runs.filter(({ fidelity, status: own }) => fidelity === "distorted" && own === "complete");
       const slowdown = Math.max(0, ...distorted.map(({ suggestedSlowdown }) => suggestedSlowdown ?? 0));
       const advice = slowdown > 0 ? ` Try --slowdown ${slowdown}.` : "";
       return (
@@ -89,7 +90,7 @@ export function warningsOf({ cells, seeds, status }: Comparison): string[] {
 }
 
 /** The part that speaks least for a claim. */
-export function weakestPartOf({ parts, verdict, above, below }: JudgedClaim): JudgedPart {
+function weakestPartOf({ parts, verdict, above, below }: JudgedClaim): JudgedPart {
   const roomOf = ({ measured: { mean } }: JudgedPart): number =>
     mean === null
       ? Number.NEGATIVE_INFINITY
@@ -97,6 +98,15 @@ export function weakestPartOf({ parts, verdict, above, below }: JudgedClaim): Ju
   return parts
     .filter((part) => part.verdict === verdict)
     .reduce((weakest, part) => (roomOf(part) < roomOf(weakest) ? part : weakest));
+}
+
+export function describeTest({ that, figures, onSeedsOver }: JudgedClaim): string {
+  const test = `${that}, on ${figures.map(nameOfFigure).join(" and ")}`;
+  return onSeedsOver === null ? test : `share of seeds with ${test}`;
+}
+
+export function formatMeasured(claim: JudgedClaim): string {
+  return formatEstimate(weakestPartOf(claim).measured, formatFinely);
 }
 
 /** Such as "2 hold, 1 unclear". */

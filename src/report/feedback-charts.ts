@@ -4,19 +4,21 @@ import { heatMap } from "./charts/heat-map.js";
 import { lineChart } from "./charts/line-chart.js";
 import { formatCount, formatNumber, formatSpan } from "./format.js";
 
-export function ageChart(lines: ReadonlyArray<{ name: string; feedback: FeedbackFigures }>): Chart {
+export function ageCharts(lines: ReadonlyArray<{ name: string; feedback: FeedbackFigures }>): Chart[] {
   const staleAfterMs = lines[0]?.feedback.staleAfterMs ?? 0;
-  return lineChart({
-    title: "Age of feedback at each decision",
-    subtitle: "Of the replica that was chosen. Replicas never heard from are left out.",
-    x: { label: "Age (ms)" },
-    y: { label: "Decisions with fresher feedback (%)", covers: [0, 100] },
-    series: lines.map(({ name, feedback }) => ({
-      name,
-      points: feedback.chosen.curve.filter(([percentile]) => percentile <= 99).map(([y, x]) => ({ x, y })),
-    })),
-    marks: [{ at: staleAfterMs, label: formatSpan(staleAfterMs), kind: "limit" }],
-  });
+  return (["candidates", "chosen"] as const).map((which) =>
+    lineChart({
+      title: `Age of feedback at each decision: ${which === "chosen" ? "the replica chosen" : "every replica"}`,
+      subtitle: "Replicas never heard from are left out.",
+      x: { label: "Age (ms)" },
+      y: { label: "Feedback at most this old (%)", covers: [0, 100] },
+      series: lines.map(({ name, feedback }) => ({
+        name,
+        points: feedback[which].curve.filter(([percentile]) => percentile <= 99).map(([y, x]) => ({ x, y })),
+      })),
+      marks: [{ at: staleAfterMs, label: formatSpan(staleAfterMs), kind: "limit" }],
+    }),
+  );
 }
 
 /** One map for each class of estimate, all on the same axes. */

@@ -1,7 +1,12 @@
 // Made once: `toLocaleString` builds one of these at every call.
 const withDigits = (digits: number): Intl.NumberFormat =>
   new Intl.NumberFormat("en-US", { maximumSignificantDigits: digits });
-const [TWO_DIGITS, THREE_DIGITS, ALL_DIGITS] = [withDigits(2), withDigits(3), withDigits(12)];
+const [TWO_DIGITS, THREE_DIGITS, FOUR_DIGITS, ALL_DIGITS] = [
+  withDigits(2),
+  withDigits(3),
+  withDigits(4),
+  withDigits(12),
+];
 
 export function formatExactly(value: number): string {
   return ALL_DIGITS.format(value);
@@ -14,6 +19,16 @@ export function formatCount(count: number): string {
 export function formatNumber(value: number | null): string {
   if (value === null) return "-";
   return Math.abs(value) >= 1000 ? formatCount(value) : THREE_DIGITS.format(value);
+}
+
+/** For ratios, where 0.9996 and 1.004 lie on opposite sides. */
+export function formatFinely(value: number | null): string {
+  return value === null ? "-" : FOUR_DIGITS.format(value);
+}
+
+export function formatBytes(bytes: number): string {
+  const power = Math.min(4, Math.max(0, Math.floor(Math.log10(bytes) / 3)));
+  return `${formatNumber(bytes / 1000 ** power)} ${["B", "kB", "MB", "GB", "TB"][power]}`;
 }
 
 /** A share from 0 to 1, as a percentage that is never rounded to nothing. */

@@ -1,3 +1,4 @@
+import type { FlowFigure } from "../actor/weight.js";
 import type { Result } from "../controller/result.js";
 import type { CurvePoint } from "../metrics/merged-histogram.js";
 import { LATENCY_PARTS, type LatencyPart } from "../metrics/tail.js";
@@ -6,7 +7,7 @@ import { lineChart, type Series } from "./charts/line-chart.js";
 import { stackedBars } from "./charts/row-charts.js";
 import { formatSpan } from "./format.js";
 import type { Pulse } from "./pulse.js";
-import { PART_NAMES } from "./words.js";
+import { FLOW_NAMES, PART_NAMES } from "./words.js";
 
 // The charts that a run and a comparison both have. A run gives each a single line.
 
@@ -21,12 +22,17 @@ export function marksOf(events: Result["events"], phases: Result["phases"] = [])
   ];
 }
 
-export function latencyCurves(lines: ReadonlyArray<Line<readonly CurvePoint[]>>, subtitle?: string): Chart {
+export function percentileCurves(
+  figure: FlowFigure,
+  lines: ReadonlyArray<Line<readonly CurvePoint[]>>,
+  subtitle?: string,
+): Chart {
+  const { name, unit } = FLOW_NAMES[figure];
   return lineChart({
-    title: "Latency by percentile",
+    title: `${name} by percentile`,
     subtitle,
     x: { label: "Percentile", scale: "nines" },
-    y: { label: "Latency (ms, log scale)", scale: "log" },
+    y: { label: `${figure === "weakStretch" ? unit : `${name} (${unit})`}, log scale`, scale: "log" },
     series: lines.map((line) => ({ ...line, points: line.data.map(([x, y]) => ({ x, y })) })),
   });
 }

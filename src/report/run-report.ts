@@ -3,17 +3,18 @@ import type { Result } from "../controller/result.js";
 import type { Figures } from "../metrics/merged-histogram.js";
 import type { Tail } from "../metrics/tail.js";
 import { FIGURE_NAMES, scopesOf } from "../results/run-tables.js";
-import { ageChart, estimateCharts } from "./feedback-charts.js";
+import { ageCharts, estimateCharts } from "./feedback-charts.js";
+import { boundTable, sizeTable } from "./flow-tables.js";
 import { formatCount, formatNumber, formatShare, formatSpan } from "./format.js";
 import { type Content, html } from "./markup.js";
 import { badge, charts, folded, page, paragraphs, table, yamlBlock } from "./page.js";
 import { pulseOf } from "./pulse.js";
 import {
-  latencyCurves,
   latencyDistribution,
   marksOf,
   p99OverTime,
   partsChart,
+  percentileCurves,
   throughputOverTime,
 } from "./run-charts.js";
 import { serverHeatMaps } from "./server-charts.js";
@@ -42,6 +43,7 @@ export function runReport(result: Result): string {
       body: table(["Expected", "Measured", ""], expectationRows, [0, 2]),
     },
     { heading: "Latency", body: latency(result) },
+    (result.sizes ?? result.bound) !== null && { heading: "Flow and stretch", body: flows(result) },
     tail !== null && { heading: "Why is p99 high?", body: whySlow(tail, scenario.servers.count) },
     {
       heading: "Over time",
@@ -58,7 +60,7 @@ export function runReport(result: Result): string {
         paragraphs([
           `${formatShare(feedback.chosen.staleShare)} of reads went to a replica not heard from for over ${formatSpan(feedback.staleAfterMs)}.`,
         ]),
-        charts(ageChart([{ name: scenario.name, feedback }]), ...estimateCharts(feedback)),
+        charts(...ageCharts([{ name: scenario.name, feedback }]), ...estimateCharts(feedback)),
       ],
     },
     { heading: "Fidelity", body: fidelity(result) },
@@ -106,9 +108,21 @@ function latency(result: Result): Content {
   const curve = [{ name: result.scenario.name, data: result.curves.latencyMs }];
   const { total, remarks } = describeRequests(result);
   return [
-    charts(latencyCurves(curve), latencyDistribution(curve)),
+    charts(percentileCurves("latencyMs", curve), latencyDistribution(curve)),
     table(["Latency in ms", "Operation", "Requests", ...FIGURE_HEADINGS, "Successes/s"], rows, [0, 1]),
     paragraphs([[total, ...remarks].join(" ")]),
+  ];
+}
+
+function flows(result: Result): Content {
+  const curves = (["stretch", "weakStretch"] as const).map((figure) =>
+    percentileCurves(figure, [{ name: result.scenario.name, data: result.curves[figure] }]),
+  );
+  return [
+    charts(...curves),
+    ...[sizeTable(result), boundTable(result)].map(
+      (part) => part !== undefined && [paragraphs([part.caption]), table(part.header, part.rows)],
+    ),
   ];
 }
 

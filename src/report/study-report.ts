@@ -2,16 +2,15 @@ import { rankedGroupsOf } from "../experiment/comparison.js";
 import type { JudgedClaim, StudyResult, Verdict } from "../study/study.js";
 import type { Chart, Mark } from "./charts/frame.js";
 import { intervalChart } from "./charts/row-charts.js";
-import { feedbackCharts, groupCharts, rankingTable, scenarioOf } from "./comparison-report.js";
-import { describeClocks, formatEstimate, remarkOn, tally, warningsOf, weakestPartOf } from "./comparison-words.js";
+import { distributionCharts, feedbackCharts, rankingTable, scenarioOf } from "./comparison-report.js";
+import { describeClocks, describeTest, formatMeasured, remarkOn, tally, warningsOf } from "./comparison-words.js";
 import { formatNumber } from "./format.js";
 import { type Content, html } from "./markup.js";
 import { badge, charts, folded, page, paragraphs, table } from "./page.js";
-import { type Styles, stylesFor, sweepCharts } from "./sweep-charts.js";
-import { nameOfFigure } from "./words.js";
+import { rankingCharts, type Styles, stylesFor, sweepCharts } from "./sweep-charts.js";
 
 const PARTS_CHARTED_MAX = 40;
-const GROUPS_CHARTED_MAX = 4;
+const GROUPS_CHARTED_MAX = 6;
 /** Positions in the palette: blue, vermilion and grey. */
 const VERDICT_STYLES: Readonly<Record<Verdict, number>> = { holds: 0, "does not hold": 1, unclear: 7 };
 
@@ -21,8 +20,8 @@ export function studyReport(study: StudyResult): string {
   const rows = claims.map((claim, index) => [
     String(index + 1),
     html`<a href="#claim-${index + 1}">${claim.says}</a> <span class="muted">${claim.source}<br>${remarkOn(claim)}</span>`,
-    claim.that,
-    formatEstimate(weakestPartOf(claim).measured),
+    describeTest(claim),
+    formatMeasured(claim),
     badge(claim.verdict),
   ]);
   const lead = [
@@ -44,13 +43,14 @@ export function studyReport(study: StudyResult): string {
   ]);
 }
 
-function claimChart({ says, that, figure, above, below, parts, verdict }: JudgedClaim, number: number): Chart {
+function claimChart(claim: JudgedClaim, number: number): Chart {
+  const { says, above, below, parts, verdict } = claim;
   const limits = [above, below].filter((bound) => bound !== null);
   const paths = parts[0]?.setting.match(/[\w.]+(?==)/g)?.join(", ");
   return intervalChart({
     title: `Claim ${number}: ${says}`,
     subtitle: `${verdict[0]?.toUpperCase()}${verdict.slice(1)}. Means with 95% intervals${paths ? `, by ${paths}` : ""}.`,
-    x: { label: `${that}, on ${nameOfFigure(figure)}`, covers: [] },
+    x: { label: describeTest(claim), covers: [] },
     marks: limits.map((at): Mark => ({ at, label: formatNumber(at), kind: "limit" })),
     rows: parts.slice(0, PARTS_CHARTED_MAX).map((part) => ({
       label: part.setting.replace(/[\w.]+=/g, ""),
@@ -62,20 +62,27 @@ function claimChart({ says, that, figure, above, below, parts, verdict }: Judged
 }
 
 function experimentOf(
-  { name, about, comparison }: StudyResult["experiments"][number],
+  { name, about, charted, comparison }: StudyResult["experiments"][number],
   claims: readonly JudgedClaim[],
   styleOf: Styles,
 ): Content {
   const own = [...claims.entries()].filter(([, claim]) => claim.experiment === name);
-  const sweeps = sweepCharts(comparison, styleOf);
+  const groups = rankedGroupsOf(comparison).slice(0, GROUPS_CHARTED_MAX);
+  const sweeps = charted.flatMap((metric) => sweepCharts({ ...comparison, metric }, styleOf));
+  const rankings = groups.flatMap((group) =>
+    charted.flatMap((metric) =>
+      rankingCharts({ ...comparison, metric }, group, styleOf).slice(0, groups.length > 1 ? 1 : 2),
+    ),
+  );
   const feedback = feedbackCharts(comparison);
-  const groups = sweeps.length + feedback.length > 0 ? [] : rankedGroupsOf(comparison).slice(0, GROUPS_CHARTED_MAX);
-  const drawn = feedback.length > 0 ? feedback : sweeps;
+  const drawn = [feedback, sweeps, rankings].find((some) => some.length > 0) ?? [];
+  const distributions = charts(...groups.flatMap((group) => distributionCharts(comparison, group, styleOf)));
   return [
     paragraphs([about]),
     paragraphs([describeClocks(comparison)], "muted"),
     paragraphs(warningsOf(comparison), "alert"),
-    charts(...drawn, ...groups.flatMap((group) => groupCharts(comparison, group, styleOf))),
+    charts(...drawn),
+    drawn === rankings ? distributions : folded("Distributions", distributions),
     own.map(([index]) => html`<span id="claim-${index + 1}"></span>`),
     charts(...own.map(([index, claim]) => claimChart(claim, index + 1))),
     folded("All figures", rankingTable(comparison)),

@@ -1,11 +1,11 @@
 import { type ComparedCell, type Comparison, type Group, groupBy } from "../experiment/comparison.js";
 import { describeSettings } from "../experiment/grid.js";
-import { amountOf, DURATION, faultOf, RATE, SIZE } from "../scenario/units.js";
+import { amountOf, BANDWIDTH, DURATION, faultOf, RATE, SIZE } from "../scenario/units.js";
 import type { Chart } from "./charts/frame.js";
 import { lineChart } from "./charts/line-chart.js";
 import { intervalChart } from "./charts/row-charts.js";
 import type { AxisSpec } from "./charts/scale.js";
-import { formatChange, standingOf, subjectOf } from "./comparison-words.js";
+import { formatChange, subjectOf } from "./comparison-words.js";
 import { formatNumber } from "./format.js";
 import { nameOfFigure } from "./words.js";
 
@@ -30,7 +30,9 @@ export function stylesFor(comparisons: readonly Comparison[]): Styles {
 /** Undefined unless every value is a number, or every one a quantity of the same kind. */
 function amountsOf({ values }: Axis): number[] | undefined {
   if (values.every((value) => value.trim() !== "" && Number.isFinite(Number(value)))) return values.map(Number);
-  const measure = [DURATION, SIZE, RATE].find((one) => values.every((value) => faultOf(one, value) === undefined));
+  const measure = [DURATION, SIZE, RATE, BANDWIDTH].find((one) =>
+    values.every((value) => faultOf(one, value) === undefined),
+  );
   return measure && values.map((value) => amountOf(measure, value));
 }
 
@@ -112,12 +114,13 @@ export function rankingCharts(comparison: Comparison, group: Group, styleOf: Sty
       {
         ...row,
         estimate: difference,
-        note: `${formatChange(difference.relative.mean)}, ${standingOf(cell, comparison).verdict}`,
+        note: `${formatChange(difference.relative.mean)}, ${difference.verdict}`,
       },
     ];
   });
+  if (figures.every(({ estimate }) => estimate.mean === null)) return [];
   const subtitle = methodOf(comparison, group);
-  const own = intervalChart({ title: `${name}, best first`, subtitle, x: { label: name }, rows: figures });
+  const own = intervalChart({ title: name, subtitle, x: { label: name }, rows: figures });
   if (differences.length === 0) return [own];
   const paired = intervalChart({
     title: `Difference from ${baseline?.value}, seed by seed`,

@@ -1,4 +1,5 @@
 import { basename } from "node:path";
+import type { FlowFigure } from "../actor/weight.js";
 import { isTime } from "../checks/result-fields.js";
 import type { Result } from "../controller/result.js";
 import { LATENCY_PARTS, type LatencyPart, type Tail } from "../metrics/tail.js";
@@ -17,6 +18,12 @@ export const PART_NAMES: Readonly<Record<LatencyPart, string>> = {
   service: "service",
   retries: "retries",
   unanswered: "no answer",
+};
+
+export const FLOW_NAMES: Readonly<Record<FlowFigure, { name: string; unit: string }>> = {
+  latencyMs: { name: "Latency", unit: "ms" },
+  stretch: { name: "Stretch", unit: "latency / p" },
+  weakStretch: { name: "Weak stretch", unit: "latency / √p, in √ms" },
 };
 
 export const ENDINGS: Readonly<Record<Result["status"], string[]>> = {
@@ -38,7 +45,8 @@ export function describeChoices({ clients, servers }: Scenario): string {
 export function nameOfFigure(path: string): string {
   if (path === "throughput") return "throughput (requests/s)";
   const name = path.replace(/^latencyMs\./, "").replace(/\bp999$/, "p99.9");
-  return isTime(path) ? `${name} (ms)` : name;
+  if (isTime(path)) return `${name} (ms)`;
+  return /weakStretch\.(?!ratio)/.test(path) ? `${name} (√ms)` : name;
 }
 
 export function describeRequests({ requests: counts, clients, gaps }: Result): { total: string; remarks: string[] } {

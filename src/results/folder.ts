@@ -13,6 +13,8 @@ export const FILES = {
   plan: "plan.json",
   comparison: "comparison.json",
   study: "study.json",
+  requests: "request-list.csv",
+  bound: "bound.json",
   report: "report.html",
 } as const;
 
@@ -30,7 +32,9 @@ export function claimFolder({ folder: requested }: Destination, name: string, fi
   const base = requested ?? join("runs", `${timestamp(new Date())}-${slug(name)}`);
   const tryClaim = (folder: string): boolean => {
     mkdirSync(folder, { recursive: true });
-    const isTaken = [FILES.scenario, FILES.result, FILES.plan].some((mark) => existsSync(join(folder, mark)));
+    const isTaken = [FILES.scenario, FILES.result, FILES.plan, FILES.requests].some((mark) =>
+      existsSync(join(folder, mark)),
+    );
     return !isTaken && writeIfAbsent(join(folder, file), text);
   };
   try {

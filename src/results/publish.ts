@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { RESULT_VERSION, type Result } from "../controller/result.js";
 import type { Comparison } from "../experiment/comparison.js";
+import { boundReport } from "../report/bound-report.js";
 import { comparisonReport } from "../report/comparison-report.js";
 import { runReport } from "../report/run-report.js";
 import { studyReport } from "../report/study-report.js";
@@ -9,6 +10,7 @@ import { messageOf } from "../runtime/errors.js";
 import { valueAt } from "../scenario/draft.js";
 import { InputError, quote } from "../scenario/problems.js";
 import type { StudyResult } from "../study/study.js";
+import { boundTables, type SavedBound } from "./bound-files.js";
 import { comparisonTables, studyTables } from "./comparison-tables.js";
 import { type Row, toCsv } from "./csv.js";
 import { FILES, saveFile } from "./folder.js";
@@ -25,6 +27,7 @@ interface Views {
 const VIEWS = {
   study: (study: StudyResult): Views => ({ report: studyReport(study), tables: studyTables(study) }),
   comparison: (saved: Comparison): Views => ({ report: comparisonReport(saved), tables: comparisonTables(saved) }),
+  bound: (saved: SavedBound): Views => ({ report: boundReport(saved), tables: boundTables(saved) }),
   result: (result: Result): Views => ({ report: runReport(result), tables: runTables(result) }),
 };
 type Kind = keyof typeof VIEWS;
@@ -44,7 +47,7 @@ export function publish<Of extends Kind>(folder: string, kind: Of, saved: Saved<
 export function republish(folder: string): string {
   const kind = (Object.keys(VIEWS) as Kind[]).find((name) => existsSync(join(folder, FILES[name])));
   if (kind === undefined) {
-    const files = `${FILES.result}, ${FILES.comparison} or ${FILES.study}`;
+    const files = `${FILES.result}, ${FILES.comparison}, ${FILES.study} or ${FILES.bound}`;
     const fix = existsSync(join(folder, FILES.plan)) ? "Finish it first, with --resume." : "Name a folder of results.";
     throw new InputError([{ where: folder, message: `has no ${files}. ${fix}` }]);
   }
@@ -68,16 +71,21 @@ export function republish(folder: string): string {
 function withLaterFields(saved: Result): Result {
   const curveOf = ({ p50, p95, p99, p999 }: Result["latencyMs"]): unknown[] =>
     p50 === null ? [] : [p50, p95, p99, p999].map((value, index) => [[50, 95, 99, 99.9][index], value]);
+  const nothing = { mean: null, p50: null, p95: null, p99: null, p999: null, max: null };
+  const operations = { multiGet: { count: 0, latencyMs: nothing }, ...(saved.operations as object) };
   const lacking = {
+    weakStretch: nothing,
+    sizes: null,
+    bound: null,
     board: null,
     phases: [],
     windows: [],
     expectations: [],
     tail: null,
     feedback: null,
-    curves: { latencyMs: curveOf(saved.latencyMs) },
+    curves: { latencyMs: curveOf(saved.latencyMs), stretch: curveOf(saved.stretch), weakStretch: [] },
     serverTimeline: { everyMs: 0, load: [], waiting: [] },
   };
   const servers = saved.servers.map((server) => Object.assign({ waiting: { mean: null, max: null } }, server));
-  return Object.assign(lacking, saved, { servers });
+  return Object.assign(lacking, saved, { servers, operations });
 }

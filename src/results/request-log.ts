@@ -12,6 +12,7 @@ import { StreamFile } from "./stream-file.js";
 const HEADER = [
   ...["release_ms", "processing_ms", "servers", "client", "operation", "key", "outcome", "server", "latency_ms"],
   ...LATENCY_PARTS.map((part) => `${part}_ms`),
+  "size_bytes",
 ];
 
 const toNanosecond = (timeMs: number): number => Math.round(timeMs * 1e6) / 1e6;
@@ -35,9 +36,10 @@ export class RequestLog extends StreamFile {
       OPERATION_KINDS[record.kind],
       record.key,
       OUTCOMES[record.outcome],
-      record.server === NO_SERVER ? null : record.server + 1,
+      record.server === NO_SERVER || record.server >= this.membership.servers.count ? null : record.server + 1,
       toNanosecond(record.latencyMs),
       ...record.partsMs.map(toNanosecond),
+      record.sizeBytes,
     ]);
     this.write(toCsv(rows));
   }

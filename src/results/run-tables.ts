@@ -1,4 +1,5 @@
 import { OPERATION_KINDS } from "../actor/metrics.js";
+import { FIGURE_OF, type FlowFigure } from "../actor/weight.js";
 import type { Result } from "../controller/result.js";
 import type { Figures } from "../metrics/merged-histogram.js";
 import type { SpanFigures } from "../metrics/spans.js";
@@ -18,6 +19,15 @@ export function scopesOf(result: Result): Array<{ name: string; figures: SpanFig
       figures: window,
     })),
   ];
+}
+
+/** Flow, stretch and weak stretch, each of all requests and then by size. */
+export function flowsOf(result: Result): Array<{ figure: FlowFigure; size: string; count: number; figures: Figures }> {
+  const all = { ...result, count: result.tail?.all.requests ?? result.requests.issued - result.requests.failed };
+  const sizes = result.sizes === null ? { all } : { all, small: result.sizes.small, large: result.sizes.large };
+  return Object.values(FIGURE_OF).flatMap((figure) =>
+    Object.entries(sizes).map(([size, flows]) => ({ figure, size, count: flows.count, figures: flows[figure] })),
+  );
 }
 
 function summary(result: Result): Row[] {
@@ -52,6 +62,15 @@ export function runTables(result: Result): Record<string, Row[]> {
   const { timeline, servers, tail } = result;
   return {
     "summary.csv": summary(result),
+    "flows.csv": [
+      ["figure", "size", "count", ...FIGURE_NAMES],
+      ...flowsOf(result).map(({ figure, size, count, figures }) => [
+        figure,
+        size,
+        count,
+        ...FIGURE_NAMES.map((name) => figures[name]),
+      ]),
+    ],
     "timeline.csv": [
       ["at_ms", "ok", "failed", "p99_ms"],
       ...timeline.map(({ atMs, ok, failed, p99Ms }) => [atMs, ok, failed, p99Ms]),

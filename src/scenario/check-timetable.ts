@@ -26,7 +26,7 @@ export function checkTimetable(draft: Draft, checked: Checked, isSound: (field: 
   const problems: Problem[] = [];
   const notices: string[] = [];
   if (isSound("servers.count") && isSound("clients.count")) {
-    for (const { index, key, message } of scheduleFaults(scenario.faults, scenario).problems) {
+    for (const { index, key, message } of scheduleFaults(scenario.faults, settings).problems) {
       problems.push(draft.problem(key === undefined ? ["faults", index] : ["faults", index, key], message));
     }
   }

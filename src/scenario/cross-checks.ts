@@ -1,7 +1,8 @@
-import { meanOf } from "../actor/distribution.js";
-import { addressOf } from "../cluster/names.js";
+import { actorCountOf, addressOf } from "../cluster/names.js";
 import type { ClusterSettings } from "../cluster/settings.js";
 import type { Catalogue } from "../policies/registry.js";
+import { serviceModelOf } from "../storage/service-time.js";
+import { whyUnbounded } from "./boundable.js";
 import { expectedLengthMs } from "./demand.js";
 import { strayOptionsOf } from "./schema/policy.js";
 import { HOSTS_MAX } from "./schema/runtime.js";
@@ -45,9 +46,9 @@ function rule(field: string, alsoReads: readonly string[], check: (checked: Chec
 export const RULES: readonly Rule[] = [
   {
     reads: ["runtime.place", "servers.count", "clients.count"],
-    breaches: ({ scenario }) =>
+    breaches: ({ scenario, settings }) =>
       Object.keys(scenario.runtime.place ?? {})
-        .filter((name) => name !== "servers" && name !== "clients" && addressOf(scenario, name) === undefined)
+        .filter((name) => name !== "servers" && name !== "clients" && addressOf(settings, name) === undefined)
         .map((name) => [
           `runtime.place.${name}`,
           "there is no such actor. Use servers, clients, or a name such as server-1.",
@@ -95,16 +96,38 @@ export const RULES: readonly Rule[] = [
   rule(
     "runtime.hosts",
     ["servers.count", "clients.count"],
-    ({ scenario: { runtime, servers, clients } }) =>
+    ({ scenario: { runtime }, settings }) =>
       runtime.hosts === "each" &&
       runtime.clock === "real" &&
-      servers.count + clients.count > HOSTS_MAX &&
-      `${servers.count + clients.count} hosts are over the limit of ${HOSTS_MAX}. Use "auto", or a number.`,
+      actorCountOf(settings) > HOSTS_MAX &&
+      `${actorCountOf(settings)} hosts are over the limit of ${HOSTS_MAX}. Use "auto", or a number.`,
   ),
   rule(
     "servers.service",
-    [],
-    ({ settings }) => meanOf(settings.servers.service.timeMs) < SERVICE_MS_MIN && "its mean is 0. Use at least 1ns.",
+    ["workload.values"],
+    ({ settings: { servers, workload } }) =>
+      serviceModelOf(servers.service)(0, workload.meanSizeBytes) < SERVICE_MS_MIN && "its mean is 0. Use at least 1ns.",
+  ),
+  rule(
+    "clients.policy.rateControl",
+    ["clients.policy"],
+    ({ scenario: { clients }, settings }) =>
+      settings.hasScheduler &&
+      clients.policy.rateControl !== "none" &&
+      "a central scheduler has no rate control. Remove it.",
+  ),
+  rule(
+    "diagnostics.feedback",
+    ["clients.policy"],
+    ({ settings }) =>
+      settings.hasScheduler &&
+      settings.probesFeedback &&
+      "measures clients' choices, and under a central scheduler they make none.",
+  ),
+  rule(
+    "diagnostics.bound",
+    [...LENGTH_FIELDS, ...RATE_FIELDS],
+    ({ scenario, settings }) => scenario.diagnostics.bound && whyUnbounded(scenario, settings),
   ),
   {
     reads: ["workload.load", "workload.rate", "workload.threads"],
@@ -156,26 +179,22 @@ export const RULES: readonly Rule[] = [
   rule(
     "workload.scanLength.min",
     ["workload.scanLength"],
-    ({
-      settings: {
-        workload: { scanLength },
-      },
-    }) => scanLength.min > scanLength.max && `is above the longest scan, ${scanLength.max}. Lower it.`,
+    ({ scenario: { workload } }) =>
+      workload.scanLength.min > workload.scanLength.max &&
+      `is above the longest scan, ${workload.scanLength.max}. Lower it.`,
   ),
   rule(
-    "workload.values.fields.minSize",
-    ["workload.values"],
-    ({
-      settings: {
-        workload: {
-          values: { fieldBytes },
-        },
-      },
-    }) =>
-      fieldBytes.distribution !== "constant" &&
-      fieldBytes.min > fieldBytes.max &&
-      `is above the largest size of a field, ${fieldBytes.max}B. Lower it.`,
+    "workload.multiGetKeys.min",
+    ["workload.multiGetKeys"],
+    ({ scenario: { workload } }) =>
+      workload.multiGetKeys.min > workload.multiGetKeys.max &&
+      `is above its max, ${workload.multiGetKeys.max}. Raise that to match.`,
   ),
+  rule("workload.values.fields.minSize", ["workload.values"], ({ settings: { workload } }) => {
+    if (workload.values.kind !== "fields") return false;
+    const { distribution, min, max } = workload.values.fieldBytes;
+    return distribution !== "constant" && min > max && `is above the largest size of a field, ${max}B. Lower it.`;
+  }),
   {
     reads: ["clients.policy.name", "clients.policy.rateControl"],
     breaches: ({ scenario: { clients }, catalogue }) =>

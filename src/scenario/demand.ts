@@ -1,28 +1,32 @@
 import { meanOf } from "../actor/distribution.js";
 import type { ClusterSettings } from "../cluster/settings.js";
-import { meanServiceMs, meanSpeed } from "../storage/service-time.js";
+import { meanSpeed, serviceModelOf } from "../storage/service-time.js";
 import { type Stage, stagesOf, type WorkloadSettings } from "../workload/settings.js";
 import { meanOfSpread } from "../workload/spread.js";
+import { toDistributionMs } from "./schema/distribution.js";
 import type { Scenario } from "./schema/scenario.js";
-import { toDistributionMs } from "./schema/time-distribution.js";
 
 /** What the cost of a request depends on. */
 type Costs = Pick<ClusterSettings, "replication" | "servers"> & {
-  readonly workload: Pick<WorkloadSettings, "mix" | "scanLength">;
+  readonly workload: Pick<WorkloadSettings, "mix" | "scanLength" | "multiGetKeys" | "meanSizeBytes">;
 };
 
 /** How many servers the average request visits. */
-function visitsPerRequest({ replication, workload: { mix } }: Costs): number {
-  const reads = mix.read + mix.scan + mix.readModifyWrite;
+function visitsPerRequest({ replication, workload: { mix, multiGetKeys } }: Costs): number {
+  const reads = mix.read + mix.scan + mix.readModifyWrite + mix.multiGet * meanOfSpread(multiGetKeys);
   return reads + (mix.update + mix.insert + mix.delete + mix.readModifyWrite) * replication.factor;
 }
 
 /** The slot time that the average request takes on all its servers together, at their mean speed. */
 function workMsPerRequest(costs: Costs): number {
   const { service } = costs.servers;
-  const { mix, scanLength } = costs.workload;
-  const scanMs = meanServiceMs(service, meanOfSpread(scanLength));
-  return ((visitsPerRequest(costs) - mix.scan) * meanServiceMs(service, 0) + mix.scan * scanMs) / meanSpeed(service);
+  const { mix, scanLength, meanSizeBytes } = costs.workload;
+  const serviceMsOf = serviceModelOf(service);
+  const records = meanOfSpread(scanLength);
+  const deletes = mix.delete * costs.replication.factor;
+  const wholeValuesMs = (visitsPerRequest(costs) - mix.scan - deletes) * serviceMsOf(0, meanSizeBytes);
+  const othersMs = mix.scan * serviceMsOf(records, records * meanSizeBytes) + deletes * serviceMsOf(0, 0);
+  return (wholeValuesMs + othersMs) / meanSpeed(service);
 }
 
 /** The rate that is a load of 1. */

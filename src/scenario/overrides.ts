@@ -25,6 +25,9 @@ const DISPLACED: Readonly<Record<string, readonly string[]>> = {
 /** Fields written as `{ kind: ... }`, where setting one kind drops another. */
 const ONE_KIND_FIELDS = ["network.delay", "servers.service", "workload.values", "workload.keys.distribution"];
 
+/** Two fields that make one kind. */
+const SIZED_SERVICE = ["servers.service.base", "servers.service.bandwidth"];
+
 /** Fields that take a name, alone or with options, and their defaults. */
 const NAMED_FIELDS = { "clients.policy": DEFAULT_POLICY, "servers.queue": DEFAULT_QUEUE };
 
@@ -56,7 +59,10 @@ export function applyOverride(draft: Draft, { path, value, where, folder = "." }
     if (field.startsWith(`${parent}.`) && typeof name === "string") draft.set(parent.split("."), { name }, where);
   }
   const kindPath = ONE_KIND_FIELDS.find((parent) => field.startsWith(`${parent}.`))?.split(".");
-  if (kindPath !== undefined && valueAt(draft.data, path.slice(0, kindPath.length + 1)) === undefined) {
+  const isSameKind =
+    SIZED_SERVICE.includes(path.slice(0, 3).join(".")) &&
+    SIZED_SERVICE.some((part) => valueAt(draft.data, part.split(".")));
+  if (kindPath !== undefined && !isSameKind && valueAt(draft.data, path.slice(0, kindPath.length + 1)) === undefined) {
     draft.set(kindPath, {}, where);
   }
   if (value !== undefined && Object.hasOwn(DISPLACED, field)) {

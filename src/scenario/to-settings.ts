@@ -1,14 +1,19 @@
+import { meanOf } from "../actor/distribution.js";
 import { OPERATION_KINDS } from "../actor/metrics.js";
 import type { ClusterSettings } from "../cluster/settings.js";
+import type { AnyDefinition } from "../policies/policy.js";
 import type { Catalogue } from "../policies/registry.js";
+import { type ServiceSettings, serviceModelOf } from "../storage/service-time.js";
 import { tempoOf } from "../workload/client-load.js";
+import { sizeDistributionOf } from "../workload/record-sizes.js";
 import type { Arrivals, Demand, Popularity, ValueSettings, WorkloadSettings } from "../workload/settings.js";
 import { capacityPerMs, expectedByStage } from "./demand.js";
+import { solveLargeSize } from "./large-size.js";
+import { toDistributionBytes, toDistributionMs } from "./schema/distribution.js";
 import { toPolicySettings, toQueueSettings } from "./schema/policy.js";
 import type { Scenario } from "./schema/scenario.js";
-import { toDistributionMs } from "./schema/time-distribution.js";
 import { type Phase, RECORDS_MAX } from "./schema/workload.js";
-import { toBytes, toMs, toPerMs } from "./units.js";
+import { toBytes, toBytesPerMs, toMs, toPerMs } from "./units.js";
 
 type Workload = Scenario["workload"];
 
@@ -26,12 +31,14 @@ export function toClusterSettings(scenario: Scenario, catalogue: Catalogue): Clu
       queueMax: servers.queueMax,
       feedbackWeight: servers.feedbackWeight,
       service: {
-        timeMs: toDistributionMs(servers.service),
+        ...toServiceTime(servers.service),
         scanMsPerRecord: toMs(servers.scanPerRecord),
         fluctuation: fluctuation === "none" ? null : { everyMs: toMs(fluctuation.every), speedup: fluctuation.speedup },
       },
     },
   };
+  const workload = toWorkloadSettings(scenario, cluster);
+  const definition = catalogue.policies[clients.policy.name] as AnyDefinition;
   return {
     seed,
     ...cluster,
@@ -41,10 +48,29 @@ export function toClusterSettings(scenario: Scenario, catalogue: Catalogue): Clu
       timeoutMs: clients.timeout === "none" ? null : toMs(clients.timeout),
       readAttempts: clients.retries.attempts,
     },
-    workload: toWorkloadSettings(scenario, cluster),
+    workload,
+    hasScheduler: "schedule" in definition,
+    largeFromBytes: toLargeSize(scenario, workload.values, cluster.servers.service),
     probesFeedback: diagnostics.feedback,
-    usesBoard: diagnostics.feedback || catalogue.policies[clients.policy.name]?.readsBoard === true,
+    usesBoard: diagnostics.feedback || definition.readsBoard === true,
   };
+}
+
+function toServiceTime(service: Scenario["servers"]["service"]): Pick<ServiceSettings, "timeMs" | "msPerByte"> {
+  if (typeof service === "string" || service.bandwidth === undefined)
+    return { timeMs: toDistributionMs(service), msPerByte: 0 };
+  return { timeMs: toDistributionMs(service.base ?? "0ms"), msPerByte: 1 / toBytesPerMs(service.bandwidth) };
+}
+
+function toLargeSize(
+  { workload, replication }: Scenario,
+  values: ValueSettings,
+  service: ServiceSettings,
+): number | null {
+  if (workload.largeFrom !== "auto") return toBytes(workload.largeFrom);
+  if (service.msPerByte === 0) return null;
+  const serviceMsOf = serviceModelOf(service);
+  return solveLargeSize(sizeDistributionOf(values), (sizeBytes) => serviceMsOf(0, sizeBytes), replication.factor);
 }
 
 function toWorkloadSettings(
@@ -52,12 +78,14 @@ function toWorkloadSettings(
   cluster: Pick<ClusterSettings, "replication" | "servers">,
 ): WorkloadSettings {
   const { workload, requests = null } = scenario;
-  const { inFlightMax, scanLength, skew } = workload;
+  const { inFlightMax, scanLength, multiGetKeys, skew } = workload;
+  const values = toValueSettings(workload.values);
+  const shapes = { scanLength, multiGetKeys, meanSizeBytes: meanOf(sizeDistributionOf(values)) };
   const demandOf = (written: Workload): Demand => {
     const mix = toShares(written.mix);
     const { count, start = 0, span = count - start, distribution } = written.keys;
     return {
-      arrivals: toArrivals(written, capacityPerMs({ ...cluster, workload: { mix, scanLength } })),
+      arrivals: toArrivals(written, capacityPerMs({ ...cluster, workload: { mix, ...shapes } })),
       mix,
       keys: { count, start, span, popularity: toPopularity(distribution) },
     };
@@ -77,8 +105,8 @@ function toWorkloadSettings(
     requests,
     endMs,
     inFlightMax,
-    values: toValueSettings(workload.values),
-    scanLength,
+    values,
+    ...shapes,
   };
   const stages = expectedByStage(scenario, { ...cluster, workload: settings });
   const inserts = stages.reduce((sum, { mix, requests: count }) => sum + mix.insert * count, 0);
@@ -112,12 +140,10 @@ function toPopularity(distribution: Workload["keys"]["distribution"]): Popularit
   return { kind: "zipf", exponent: distribution.zipf as number };
 }
 
-function toValueSettings({ constant, fields }: Workload["values"]): ValueSettings {
-  if (fields === undefined) {
-    const bytes = toBytes(constant as string);
-    return { fieldCount: 1, fieldBytes: { distribution: "constant", min: bytes, max: bytes }, writeAllFields: true };
-  }
+function toValueSettings({ fields, ...whole }: Workload["values"]): ValueSettings {
+  if (fields === undefined) return { kind: "whole", sizeBytes: toDistributionBytes(whole) };
   return {
+    kind: "fields",
     fieldCount: fields.count,
     fieldBytes: { distribution: fields.distribution, min: toBytes(fields.minSize), max: toBytes(fields.size) },
     writeAllFields: fields.writeAll,

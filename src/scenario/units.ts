@@ -5,7 +5,7 @@ export interface Measure {
   readonly example: string;
   /** The unit to propose for a bare number. */
   readonly usualUnit: string;
-  /** Each unit's worth in milliseconds, bytes or requests per millisecond. */
+  /** Each unit's worth in milliseconds, bytes, or requests or bytes per millisecond. */
   readonly units: Readonly<Record<string, number>>;
   readonly max: string;
 }
@@ -34,6 +34,17 @@ export const RATE: Measure = {
   max: "1e9/s",
 };
 
+export const BANDWIDTH: Measure = {
+  noun: "bandwidth",
+  example: "100Mbps",
+  usualUnit: "Mbps",
+  units: {
+    ...{ bps: 1 / 8e3, kbps: 1 / 8, Mbps: 1e3 / 8, Gbps: 1e6 / 8 },
+    ...Object.fromEntries(Object.entries(SIZE.units).map(([unit, bytes]) => [`${unit}/s`, bytes / 1e3])),
+  },
+  max: "1000TB/s",
+};
+
 const QUANTITY = /^(-?(?:\d[\d_]*(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?)(.*)$/;
 
 function split(text: string): { amount: number; unit: string } | undefined {
@@ -52,6 +63,7 @@ export function amountOf(measure: Measure, text: string): number {
 
 export const toMs = (text: string): number => amountOf(DURATION, text);
 export const toBytes = (text: string): number => Math.round(amountOf(SIZE, text));
+export const toBytesPerMs = (text: string): number => amountOf(BANDWIDTH, text);
 export const toPerMs = (text: string): number => amountOf(RATE, text);
 
 /** What is wrong with a quantity, and how to fix it. Undefined if nothing is. */

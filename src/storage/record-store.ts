@@ -17,6 +17,14 @@ export class RecordStore {
     return { version: 0, writer: 0, sizeBytes: this.sizeOf(key), tombstone: false, content: null };
   }
 
+  /** How much a read of these consecutive records returns. */
+  bytesAt(key: Key, length: number): number {
+    if (length > 0 && typeof key === "number") return this.scan(key, length).sizeBytes;
+    const written = this.written.size === 0 ? undefined : this.written.get(key);
+    if (written !== undefined) return written.sizeBytes;
+    return typeof key === "number" && key < this.recordCount ? this.sizeOf(key) : 0;
+  }
+
   /** The newest version wins, so replicas agree whatever the order in which writes reach them. */
   put(key: Key, value: Value): void {
     const held = this.written.get(key);

@@ -4,22 +4,25 @@ import { fractionOfHash, hashNumber, hashText, type Random } from "../actor/rand
 
 export interface ServiceSettings {
   readonly timeMs: Distribution;
+  /** Added for each byte of the value. */
+  readonly msPerByte: number;
   /** Added for each record of a scan after the first. */
   readonly scanMsPerRecord: number;
   readonly fluctuation: { readonly everyMs: number; readonly speedup: number } | null;
 }
 
-/** Of a server at normal speed. */
-export function meanServiceMs(settings: ServiceSettings, scanLength: number): number {
-  return meanOf(settings.timeMs) + scanExtraMs(settings, scanLength);
+/** The mean service time of a request, on a server at normal speed. */
+export function serviceModelOf(settings: ServiceSettings): (scanLength: number, sizeBytes: number) => number {
+  const baseMs = meanOf(settings.timeMs);
+  return (scanLength, sizeBytes) => baseMs + extraMs(settings, scanLength, sizeBytes);
 }
 
 export function meanSpeed({ fluctuation }: ServiceSettings): number {
   return fluctuation === null ? 1 : (1 + fluctuation.speedup) / 2;
 }
 
-function scanExtraMs({ scanMsPerRecord }: ServiceSettings, scanLength: number): number {
-  return scanLength > 1 ? (scanLength - 1) * scanMsPerRecord : 0;
+function extraMs({ scanMsPerRecord, msPerByte }: ServiceSettings, scanLength: number, sizeBytes: number): number {
+  return (scanLength > 1 ? (scanLength - 1) * scanMsPerRecord : 0) + sizeBytes * msPerByte;
 }
 
 /** How long one server's requests hold their slots. */
@@ -37,19 +40,20 @@ export class ServiceTime {
   }
 
   /** A request runs throughout at the speed that the server had when it began. */
-  drawMs(startMs: number, scanLength: number): number {
-    return (draw(this.settings.timeMs, this.random) + scanExtraMs(this.settings, scanLength)) / this.speedAt(startMs);
+  drawMs(startMs: number, scanLength: number, sizeBytes = 0): number {
+    return (
+      (draw(this.settings.timeMs, this.random) + extraMs(this.settings, scanLength, sizeBytes)) / this.speedAt(startMs)
+    );
   }
 
-  /** The mean service time in the spell of one speed that holds this moment, and when that spell ends. */
-  spellAt(atMs: number): { meanMs: number; untilMs: number } {
-    const meanMs = meanServiceMs(this.settings, 0);
+  /** The speed at this moment, and when it is next redrawn. */
+  spellAt(atMs: number): { speed: number; untilMs: number } {
     const everyMs = this.settings.fluctuation?.everyMs;
-    if (everyMs === undefined) return { meanMs, untilMs: Number.POSITIVE_INFINITY };
+    if (everyMs === undefined) return { speed: 1, untilMs: Number.POSITIVE_INFINITY };
     let spell = Math.floor(atMs / everyMs);
     // Rounding can leave the division just short of a boundary that the product has reached.
     if ((spell + 1) * everyMs <= atMs) spell++;
-    return { meanMs: meanMs / this.speedAt((spell + 0.5) * everyMs), untilMs: (spell + 1) * everyMs };
+    return { speed: this.speedAt((spell + 0.5) * everyMs), untilMs: (spell + 1) * everyMs };
   }
 
   /** A pure function of seed, server and time, so that neither the policy nor a restart can change it. */

@@ -42,19 +42,20 @@ export function loadStudy(nameOrFile: string, options: StudyOptions): Study {
     throw new InputError(findings.map(({ path, message }) => draft.problem(path, message)));
   }
   const written = parsed.data;
-  const planned = gather(written.experiments, ({ name, title = name, about }, index) => ({
-    name,
-    title,
-    about,
-    question: planExperiment(draft, written, index, options),
-  }));
+  const planned = gather(written.experiments, ({ name, title = name, about, alsoChart }, index) => {
+    const question = planExperiment(draft, written, index, options);
+    return { name, title, about, charted: [...new Set([question.metric, ...alsoChart])], question };
+  });
   const claims = gather(written.claims, (claim, index) =>
     resolveClaim(claim, planned, (field, message) => draft.problem(["claims", index, ...field], message)),
   );
   const terms = claims.flatMap(({ parts }) => parts.flatMap((part) => Object.values(part.terms)));
   const experiments = planned.map(({ question, ...heading }, index) => {
     const claimed = terms.filter(({ experiment }) => experiment === index).map(({ figure }) => figure);
-    return { ...heading, question: { ...question, figurePaths: [...new Set([...question.figurePaths, ...claimed])] } };
+    return {
+      ...heading,
+      question: { ...question, figurePaths: [...new Set([...question.figurePaths, ...heading.charted, ...claimed])] },
+    };
   });
   const { name } = parse(file);
   const size = options.full ? "full" : "default";
@@ -117,6 +118,9 @@ function planExperiment(draft: Draft, study: WrittenStudy, index: number, option
     seeds: options.seeds ?? layers.findLast(({ seeds }) => seeds !== undefined)?.seeds ?? SEEDS_BY_DEFAULT,
   });
   const { metric = DEFAULT_METRIC } = experiment;
-  const fault = faultOfFigure(metric, grid);
-  return fault === undefined ? poseQuestion(grid, metric) : refuse([...place, "metric"], fault);
+  for (const [position, figure] of [metric, ...experiment.alsoChart].entries()) {
+    const fault = faultOfFigure(figure, grid);
+    if (fault !== undefined) refuse([...place, position === 0 ? "metric" : "alsoChart"], fault);
+  }
+  return poseQuestion(grid, metric);
 }

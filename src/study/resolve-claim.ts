@@ -45,7 +45,7 @@ export function resolveClaim(written: WrittenClaim, experiments: Experiments, bl
     return Object.fromEntries(entries);
   };
 
-  const { says, source, experiment, that } = written;
+  const { says, source, experiment, that, onSeedsOver = null } = written;
   const [, { grid, metric }] = find(experiment, ["experiment"]);
   const { figure = metric } = written;
   const test = parseTest(that);
@@ -88,5 +88,6 @@ export function resolveClaim(written: WrittenClaim, experiments: Experiments, bl
     });
     return { setting: describeSettings(Object.fromEntries(combination)), terms: Object.fromEntries(terms) };
   });
-  return { says, source, experiment, figure, that, test, parts };
+  const figures = [...new Set(meanings.map((meaning) => meaning.figure))];
+  return { says, source, experiment, figures, that, onSeedsOver, test, parts };
 }

@@ -1,8 +1,9 @@
 import { z } from "zod";
 import { SEEDS_MAX } from "../experiment/grid.js";
-import { count, identifier, list, section, text } from "../scenario/schema/fields.js";
+import { count, identifier, list, number, section, text } from "../scenario/schema/fields.js";
 
 const EXPERIMENTS_MAX = 50;
+const CHARTED_MAX = 10;
 const CLAIMS_MAX = 200;
 
 const fieldsTo = <Value extends z.ZodType>(value: Value, example: string): z.ZodRecord<z.ZodString, Value> =>
@@ -26,6 +27,7 @@ const experimentSchema = section({
   title: text("Fluctuating servers").optional(),
   about: text("What it shows").default(""),
   metric: text("latencyMs.p99").optional(),
+  alsoChart: list(text("stretch.p99"), "stretch.p99", CHARTED_MAX).default([]),
   ...layers,
 });
 
@@ -37,6 +39,7 @@ const claimSchema = section({
   where: selection.default({}),
   let: fieldsTo(selection, "fast: { clients.policy: tars }").default({}),
   that: text("tars / c3 < 1"),
+  onSeedsOver: number({ above: 0, below: 1 }).optional(),
 });
 
 export const studySchema = section({

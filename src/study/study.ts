@@ -10,6 +10,11 @@ export interface Heading {
   readonly about: string;
 }
 
+export interface Experiment extends Heading {
+  /** The figures to chart, the metric first. */
+  readonly charted: readonly string[];
+}
+
 /** One figure of one cell of one experiment, by their positions. */
 export interface Term {
   readonly experiment: number;
@@ -22,7 +27,10 @@ interface Wording {
   /** Where it is claimed, such as a figure of a paper. */
   readonly source: string;
   readonly experiment: string;
-  readonly figure: string;
+  /** Those that its names stand for. */
+  readonly figures: readonly string[];
+  /** Set if the test need only be true on more than this share of seeds. That share is then what is measured. */
+  readonly onSeedsOver: number | null;
   /** Its test, as written. */
   readonly that: string;
 }
@@ -36,7 +44,7 @@ export interface Claim extends Wording {
 /** A study that has been read and checked. It is plain data, fit to be saved. */
 export interface Study extends Heading {
   readonly size: "default" | "full";
-  readonly experiments: ReadonlyArray<Heading & { readonly question: Question }>;
+  readonly experiments: ReadonlyArray<Experiment & { readonly question: Question }>;
   readonly claims: readonly Claim[];
 }
 
@@ -60,5 +68,5 @@ export interface StudyResult extends Heading, Pick<Study, "size"> {
   readonly version: typeof RESULT_VERSION;
   readonly status: Comparison["status"];
   readonly claims: JudgedClaim[];
-  readonly experiments: Array<Heading & { readonly comparison: Comparison }>;
+  readonly experiments: Array<Experiment & { readonly comparison: Comparison }>;
 }

@@ -7,6 +7,8 @@ import { recordSizes } from "./record-sizes.js";
 import { type Stripe, stagesOf, type WorkloadSettings } from "./settings.js";
 import { spreadSampler } from "./spread.js";
 
+const NO_KEYS: readonly number[] = [];
+
 interface Recipe {
   readonly startMs: number;
   readonly mix: ReadonlyArray<{ kind: OperationKind; share: number }>;
@@ -19,6 +21,7 @@ export class OperationSource {
   private readonly recipes: Recipe[];
   private readonly sizeOf: (record: number) => number;
   private readonly drawScanLength: (random: Random) => number;
+  private readonly drawKeyCount: (random: Random) => number;
   private readonly kindRandom: Random;
   private readonly scanRandom: Random;
   private newest: number;
@@ -39,6 +42,7 @@ export class OperationSource {
       .reverse();
     this.sizeOf = recordSizes(workload.values, seed);
     this.drawScanLength = spreadSampler(workload.scanLength);
+    this.drawKeyCount = spreadSampler(workload.multiGetKeys);
     this.kindRandom = context.random("operations");
     this.scanRandom = context.random("scans");
     this.newest = workload.keys.count - 1;
@@ -51,10 +55,15 @@ export class OperationSource {
     const kind = this.nextKind(mix);
     const key = kind === "insert" ? this.takeInsertNumber() : chooseKey(this.newest);
     const scanLength = kind === "scan" ? this.drawScanLength(this.scanRandom) : 0;
-    const sizeBytes = kind === "read" || kind === "scan" || kind === "delete" ? 0 : this.sizeOf(key);
-    const { fieldCount, writeAllFields } = this.workload.values;
-    const writtenBytes = kind === "insert" || writeAllFields ? sizeBytes : Math.round(sizeBytes / fieldCount);
-    return { kind, key, scanLength, sizeBytes, writtenBytes };
+    const otherKeys =
+      kind === "multiGet"
+        ? Array.from({ length: this.drawKeyCount(this.scanRandom) - 1 }, () => chooseKey(this.newest))
+        : NO_KEYS;
+    const sizeBytes = kind === "update" || kind === "insert" || kind === "readModifyWrite" ? this.sizeOf(key) : 0;
+    const { values } = this.workload;
+    const isPartial = kind !== "insert" && values.kind === "fields" && !values.writeAllFields;
+    const writtenBytes = isPartial ? Math.round(sizeBytes / values.fieldCount) : sizeBytes;
+    return { kind, key, otherKeys, scanLength, sizeBytes, writtenBytes };
   }
 
   private nextKind(mix: Recipe["mix"]): OperationKind {

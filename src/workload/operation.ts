@@ -7,6 +7,8 @@ export type Key = number | string;
 export interface Operation {
   readonly kind: OperationKind;
   readonly key: Key;
+  /** Empty unless it is a multi-get. */
+  readonly otherKeys: readonly Key[];
   /** Records to read; 0 unless it is a scan. */
   readonly scanLength: number;
   /** The size of the record once written, and how much of it the write carries. 0 unless it writes. */

@@ -1,9 +1,29 @@
-import { Random } from "../actor/random.js";
+import { type Distribution, draw, empiricalOf } from "../actor/distribution.js";
+import { hashNumber, hashText, Random } from "../actor/random.js";
 import type { ValueSettings } from "./settings.js";
 import { spreadSampler } from "./spread.js";
 
+/** The largest size that a scenario can write. A heavy tail must not reach past whole numbers. */
+const SIZE_BYTES_MAX = 1e15;
+const RECORDS_SAMPLED = 2048;
+const FIELDS_SAMPLED_MAX = 200_000;
+
 /** A record's size, as a pure function of seed and record number: every actor agrees on it with no table. */
-export function recordSizes({ fieldCount, fieldBytes }: ValueSettings, seed: number): (record: number) => number {
+export function recordSizes(values: ValueSettings, seed: number): (record: number) => number {
+  if (values.kind === "whole") {
+    const { sizeBytes } = values;
+    if (sizeBytes.kind === "constant") return () => sizeBytes.value;
+    const salt = hashNumber(hashText(0, "size"), seed);
+    // One request asks several times over.
+    const last = { record: Number.NaN, bytes: Number.NaN };
+    return (record) => {
+      if (record !== last.record)
+        last.bytes = Math.min(SIZE_BYTES_MAX, Math.round(draw(sizeBytes, new Random(salt, record))));
+      last.record = record;
+      return last.bytes;
+    };
+  }
+  const { fieldCount, fieldBytes } = values;
   if (fieldBytes.distribution === "constant") return () => fieldCount * fieldBytes.max;
   const drawFieldBytes = spreadSampler(fieldBytes);
   return (record) => {
@@ -12,4 +32,13 @@ export function recordSizes({ fieldCount, fieldBytes }: ValueSettings, seed: num
     for (let field = 0; field < fieldCount; field++) sizeBytes += drawFieldBytes(random);
     return sizeBytes;
   };
+}
+
+/** A sum of fields has no closed form, so a sample of records stands for it. */
+export function sizeDistributionOf(values: ValueSettings): Distribution {
+  if (values.kind === "whole") return values.sizeBytes;
+  const sizeOf = recordSizes(values, 0);
+  if (values.fieldBytes.distribution === "constant") return { kind: "constant", value: sizeOf(0) };
+  const length = Math.min(RECORDS_SAMPLED, Math.ceil(FIELDS_SAMPLED_MAX / values.fieldCount));
+  return empiricalOf(Array.from({ length }, (_, record) => ({ value: sizeOf(record), weight: 1 })));
 }

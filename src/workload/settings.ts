@@ -1,3 +1,4 @@
+import type { Distribution } from "../actor/distribution.js";
 import type { OperationKind } from "../actor/metrics.js";
 
 export type ClosedArrivals = {
@@ -29,12 +30,15 @@ export interface Spread {
   readonly max: number;
 }
 
-export interface ValueSettings {
-  readonly fieldCount: number;
-  readonly fieldBytes: Spread;
-  /** Otherwise an update carries one field. */
-  readonly writeAllFields: boolean;
-}
+export type ValueSettings =
+  | { readonly kind: "whole"; readonly sizeBytes: Distribution }
+  | {
+      readonly kind: "fields";
+      readonly fieldCount: number;
+      readonly fieldBytes: Spread;
+      /** Otherwise an update carries one field. */
+      readonly writeAllFields: boolean;
+    };
 
 /** The part of a workload that a phase can change. */
 export interface Demand {
@@ -61,7 +65,9 @@ export interface WorkloadSettings extends Demand {
   readonly inFlightMax: number;
   readonly expectedInserts: number;
   readonly values: ValueSettings;
+  readonly meanSizeBytes: number;
   readonly scanLength: Spread;
+  readonly multiGetKeys: Spread;
 }
 
 /** The workload's own demand from time zero, then its phases. */

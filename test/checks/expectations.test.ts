@@ -37,6 +37,7 @@ it("can name every number in a result", async () => {
     STEADY,
     "diagnostics.feedback=true",
     "clients.policy=c3",
+    "workload.largeFrom=1kB",
   );
   const pathsIn = (value, path) => {
     if (typeof value === "number") return [path.join(".")];

@@ -19,13 +19,22 @@ function clientOf(sets = [], { inFlightMax = 100, incarnation = 0, policy = "lor
     outcomes,
     requests,
     submit(kind) {
-      const operation = { kind, key: 1, scanLength: 0, sizeBytes: 10, writtenBytes: 10 };
+      const operation = { kind, key: 1, otherKeys: [], scanLength: 0, sizeBytes: 10, writtenBytes: 10 };
       coordinator.submit(operation, context.now(), (outcome) => outcomes.push([outcome, context.now()]));
     },
     answer(index, fields = {}) {
       const { to, id } = requests()[index];
       const feedback = fields.status === Status.REJECTED ? null : FEEDBACK;
-      const reply = { id, incarnation, status: Status.OK, value: null, feedback, policyFeedback: null, ...fields };
+      const reply = {
+        id,
+        incarnation,
+        status: Status.OK,
+        value: null,
+        feedback,
+        policyFeedback: null,
+        heldMs: 0,
+        ...fields,
+      };
       coordinator.receive(to, { reply, policy: null });
     },
   };

@@ -16,7 +16,14 @@ function serverOf(servers = {}) {
   const server = new Server(context, settings, policyOf("lor"), lookUpQueue(settings.servers.queue, BUILT_IN));
   const ask = (fields = {}) => {
     const request = { id: 0, incarnation: 0, action: Action.GET, record: 0, name: null, value: null, scanLength: 0 };
-    server.receive(9, encodeMessage({ request: { ...request, ...fields }, reply: null, policy: null }));
+    server.receive(
+      9,
+      encodeMessage({
+        request: { ...request, releasedAtMs: 0, assigned: null, referral: null, ...fields },
+        reply: null,
+        policy: null,
+      }),
+    );
   };
   const replies = () => context.sent.map(({ bytes, atMs }) => ({ ...decodeMessage(bytes).reply, atMs }));
   const answerTo = (fields) => {

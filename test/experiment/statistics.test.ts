@@ -2,7 +2,7 @@ import { expect, it } from "vitest";
 import { answer } from "../../src/experiment/comparison.js";
 import { planGrid } from "../../src/experiment/grid.js";
 import { poseQuestion } from "../../src/experiment/question.js";
-import { criticalT, estimate } from "../../src/experiment/statistics.js";
+import { criticalT, estimate, estimateShare } from "../../src/experiment/statistics.js";
 import { sweep } from "../../src/experiment/sweep.js";
 
 it("matches the tables of Student's t", () => {
@@ -25,6 +25,14 @@ it("gives a hand-worked interval, and none for one value", () => {
     { count: 1, mean: 3, low: null, high: null },
     { count: 0, mean: null, low: null, high: null },
   ]);
+});
+
+it("gives Wilson's interval for a share", () => {
+  expect(estimateShare(8, 10)).toMatchObject({
+    mean: 0.8,
+    low: expect.closeTo(0.49, 2),
+    high: expect.closeTo(0.943, 3),
+  });
 });
 
 /** The verdict on each of many comparisons, whose two sides share no seed. */

@@ -37,7 +37,7 @@ describe.skipIf(NO_BROWSER)("in Chromium", () => {
     await run(SCENARIO, { out });
     const page = await expectSoundReport(out, [
       ...["Latency by percentile", "The slowest 1%, by server", "Throughput over time", "p99 latency over time"],
-      ...["Load of each server", "Queue length of each server", "Age of feedback at each decision"],
+      ...["Load of each server", "Queue length of each server", "Age of feedback at each decision: every replica"],
     ]);
     expect(await page.textContent("body")).toMatch(
       /latencyMs.p99 < 1.*failed.*phase burst.*% retries.*Fidelity: virtual/s,

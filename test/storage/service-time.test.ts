@@ -4,6 +4,7 @@ import { fakeContext } from "../support/fake-context.js";
 
 const SETTINGS = {
   timeMs: { kind: "constant", value: 6 },
+  msPerByte: 0,
   scanMsPerRecord: 0,
   fluctuation: { everyMs: 500, speedup: 3 },
 };

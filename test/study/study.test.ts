@@ -20,7 +20,7 @@ claims:
 it("a user's study prints each claim with its verdict, and makes a shared run once", async () => {
   const claims = `  - { says: Truth helps, experiment: main, that: ora-c / random < 1 }
   - { says: Truth hurts, experiment: main, where: { workload.load: 0.7 }, that: ora-c - random > 0 }
-  - { says: On the line, experiment: again, figure: throughput, let: { a: { workload.load: 0.5 } }, that: a > 4995 }
+  - { says: Often, experiment: again, where: { workload.load: 0.5 }, let: { a: {} }, that: a > 0, onSeedsOver: 0.9 }
   - { says: The same, experiment: main, let: { b: { experiment: again } }, that: 0.999 < random / b < 1.001 }`;
   const cwd = scratchFolder({ ...FILES, "mine.yaml": HEAD + claims });
   const { code, stdout, stderr } = await cli(["reproduce", "mine.yaml", "--out", "a"], { cwd });
@@ -30,7 +30,10 @@ it("a user's study prints each claim with its verdict, and makes a shared run on
   );
   const { claims: judged, experiments } = readJson(cwd, "a/study.json");
   expect(judged.map(({ parts }) => parts.length)).toEqual([2, 1, 1, 2]);
-  expect(judged[3].verdict).toBe("holds");
+  expect(judged.slice(2).map(({ verdict, parts }) => [verdict, parts[0].measured.mean])).toEqual([
+    ["unclear", 1],
+    ["holds", 1],
+  ]);
 
   const [random, , oracle] = experiments[0].comparison.cells.map(({ runs }) =>
     runs.map(({ figures }) => figures["latencyMs.mean"]),

@@ -15,6 +15,8 @@ export function policyBench(written, board = undefined) {
     serverCount: 3,
     clientCount: 10,
     slots: 4,
+    replicationFactor: 3,
+    largeFromBytes: 1000,
     board,
     random: new Random(1),
     now: () => state.nowMs,

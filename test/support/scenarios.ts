@@ -49,7 +49,7 @@ export async function runWithRows(scenario, set = {}) {
   const requestsCsv = join(scratchFolder(), "requests.csv");
   const result = await run(scenario, { set: { "runtime.clock": "virtual", ...set }, requestsCsv });
   const asNumbers = (row) =>
-    Object.entries(row).map(([name, text]) => [name, /_ms$|^key$/.test(name) ? Number(text) : text]);
+    Object.entries(row).map(([name, text]) => [name, /_ms$|_bytes$|^key$/.test(name) ? Number(text) : text]);
   return { result, rows: readCsv(requestsCsv).map((row) => Object.fromEntries(asNumbers(row))) };
 }
 

@@ -8,7 +8,10 @@ export interface WaitingRequest {
   readonly client: Address;
   readonly key: Key;
   readonly action: "read" | "scan" | "write";
+  /** When the application asked for it, and when it reached this server. */
+  readonly releasedAtMs: number;
   readonly arrivedAtMs: number;
+  readonly sizeBytes: number;
   /** How long the server expects it to hold a slot, at normal speed. */
   readonly expectedMs: number;
 }
@@ -20,7 +23,7 @@ export interface Discipline {
   shift(): WaitingRequest | undefined;
 }
 
-export type QueueContext = Omit<ServerContext, "send">;
+export type QueueContext = Omit<ServerContext, "send" | "backlogMs">;
 
 export interface QueueDefinition<Declared extends Options = Options> {
   readonly about?: string;

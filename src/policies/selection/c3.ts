@@ -1,7 +1,7 @@
 import type { Address } from "../../actor/actor.js";
-import { option } from "../options.js";
+import { option, type ValuesOf } from "../options.js";
 import { perServer } from "../per-server.js";
-import { blend, definePolicy } from "../policy.js";
+import { blend, type ClientContext, definePolicy, type Ranking, type Scorer } from "../policy.js";
 
 export const c3Options = {
   weight: option.number(0.9, { above: 0, max: 1 }, "Share of a new sample in the client's averages."),
@@ -9,29 +9,34 @@ export const c3Options = {
 };
 
 /** C3's ranking: Suresh, Canini, Schmid and Feldmann, NSDI 2015. */
+export function createC3Ranking(
+  { weight, unknownScore }: ValuesOf<typeof c3Options>,
+  client: ClientContext,
+): Ranking & Scorer {
+  const views = perServer(client.serverCount, { replies: 0, responseMs: 0, serviceMs: 0, waiting: 0 });
+  const estimateQueue = (server: Address): number =>
+    1 + views.of(server).waiting + client.clientCount * client.outstanding(server);
+  return {
+    estimateQueue,
+    score(server): number {
+      const { replies, responseMs, serviceMs } = views.of(server);
+      if (replies === 0) return unknownScore;
+      const queue = estimateQueue(server);
+      return responseMs - serviceMs + queue * queue * queue * serviceMs;
+    },
+    onReply(reply): void {
+      const averages = views.of(reply.server);
+      const share = averages.replies++ === 0 ? 1 : weight;
+      averages.responseMs = blend(averages.responseMs, reply.responseMs, share);
+      averages.serviceMs = blend(averages.serviceMs, reply.serviceMs, share);
+      averages.waiting = blend(averages.waiting, reply.waiting, share);
+    },
+  };
+}
+
 export const c3Policy = definePolicy({
   about: "C3: averaged feedback, with a cubic penalty on long queues.",
   options: c3Options,
   rateControl: "c3",
-  create({ weight, unknownScore }, client) {
-    const views = perServer(client.serverCount, { replies: 0, responseMs: 0, serviceMs: 0, waiting: 0 });
-    const estimateQueue = (server: Address): number =>
-      1 + views.of(server).waiting + client.clientCount * client.outstanding(server);
-    return {
-      estimateQueue,
-      score(server) {
-        const { replies, responseMs, serviceMs } = views.of(server);
-        if (replies === 0) return unknownScore;
-        const queue = estimateQueue(server);
-        return responseMs - serviceMs + queue * queue * queue * serviceMs;
-      },
-      onReply(reply) {
-        const averages = views.of(reply.server);
-        const share = averages.replies++ === 0 ? 1 : weight;
-        averages.responseMs = blend(averages.responseMs, reply.responseMs, share);
-        averages.serviceMs = blend(averages.serviceMs, reply.serviceMs, share);
-        averages.waiting = blend(averages.waiting, reply.waiting, share);
-      },
-    };
-  },
+  create: createC3Ranking,
 });

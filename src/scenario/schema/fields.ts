@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { Range } from "../../policies/options.js";
 import { quote, suggestAmong } from "../problems.js";
-import { amountOf, DURATION, faultOf, type Measure, RATE, SIZE } from "../units.js";
+import { amountOf, BANDWIDTH, DURATION, faultOf, type Measure, RATE, SIZE } from "../units.js";
 
 // The building blocks of the scenario's schema. Each words its own errors as a cause and a fix.
 // None transforms its value, so that a validated scenario is still one that a file could hold.
@@ -101,4 +101,6 @@ function quantity(measure: Measure, least: string | undefined, word?: string): z
 export const duration = (least?: string): z.ZodString => quantity(DURATION, least);
 export const durationOrNone = (least: string): z.ZodString => quantity(DURATION, least, "none");
 export const size = (): z.ZodString => quantity(SIZE, undefined);
+export const sizeOr = (word: string): z.ZodString => quantity(SIZE, undefined, word);
+export const bandwidth = (): z.ZodString => quantity(BANDWIDTH, "1bps");
 export const rate = (): z.ZodString => quantity(RATE, "0.001/s");

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import type { Option, Options } from "../../policies/options.js";
-import type { PolicyDefinition, RateControlName } from "../../policies/policy.js";
+import type { AnyDefinition, RateControlName } from "../../policies/policy.js";
 import {
   type Catalogue,
   optionsOf,
@@ -60,7 +60,7 @@ export function policySchema({ policies }: Catalogue): z.ZodType<Named, Named> {
   return namedSchema(Object.keys(policies), (name) => ({
     rateControl: choice(RATE_CONTROL_NAMES).optional().describe("Default: the one that goes with the ranking."),
     ...shapeOf(
-      Object.assign({}, ...RATE_CONTROL_NAMES.map((control) => optionsOf(policies[name] as PolicyDefinition, control))),
+      Object.assign({}, ...RATE_CONTROL_NAMES.map((control) => optionsOf(policies[name] as AnyDefinition, control))),
     ),
   }));
 }
@@ -98,7 +98,7 @@ function valuesOf(options: Options, given: Readonly<Record<string, unknown>>): P
 }
 
 function declaredBy({ name, rateControl }: Pick<FilledPolicy, "name" | "rateControl">, catalogue: Catalogue): Options {
-  return optionsOf(catalogue.policies[name] as PolicyDefinition, rateControl);
+  return optionsOf(catalogue.policies[name] as AnyDefinition, rateControl);
 }
 
 export function fillPolicy(written: Named, catalogue: Catalogue): FilledPolicy {

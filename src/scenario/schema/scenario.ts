@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { BUILT_IN, type Catalogue } from "../../policies/registry.js";
 import { quote } from "../problems.js";
+import { serviceSchema, timeDistribution } from "./distribution.js";
 import { choice, count, duration, durationOrNone, flag, list, number, section, text } from "./fields.js";
 import {
   DEFAULT_POLICY,
@@ -12,7 +13,6 @@ import {
   queueSchema,
 } from "./policy.js";
 import { runtimeSchema } from "./runtime.js";
-import { timeDistribution } from "./time-distribution.js";
 import { phaseSchema, RECORDS_MAX, workloadSchema } from "./workload.js";
 
 const SCENARIO_VERSION = 1;
@@ -69,7 +69,7 @@ const builtInSchema = section({
     slots: count(1, 100_000).default(4).describe("Requests that a server works on at once."),
     queue: queueSchema(BUILT_IN).default(DEFAULT_QUEUE),
     queueMax: count(0, 10_000_000).default(20_000).describe("Past this many waiting requests, a server rejects."),
-    service: timeDistribution.default({ exponential: "4ms" }).describe("How long a request holds a slot."),
+    service: serviceSchema.default({ exponential: "4ms" }).describe("How long a request holds a slot."),
     scanPerRecord: duration().default("0ms").describe("Service time for each record of a scan after the first."),
     fluctuation: z
       .union([
@@ -96,7 +96,8 @@ const builtInSchema = section({
   expect: list(expectationSchema, THRESHOLD_EXAMPLE, EXPECTATIONS_MAX).default([]),
   diagnostics: section({
     feedback: flag().default(false).describe("Measure the age of feedback, and estimated against true queue lengths."),
-    staleAfter: duration().default("100ms").describe("The age at which those figures are split."),
+    bound: flag().default(false).describe("Work out how far the run was from the best possible on its own requests."),
+    staleAfter: duration().default("100ms").describe("Feedback older than this counts as stale."),
   }).prefault({}),
 });
 

@@ -1,9 +1,25 @@
 import { z } from "zod";
 import { OPERATION_KINDS, type OperationKind } from "../../actor/metrics.js";
-import { choice, count, duration, flag, identifier, number, oneOf, rate, section, size, text } from "./fields.js";
+import { sizeKinds } from "./distribution.js";
+import {
+  choice,
+  count,
+  duration,
+  flag,
+  identifier,
+  number,
+  oneOf,
+  rate,
+  section,
+  size,
+  sizeOr,
+  text,
+} from "./fields.js";
 
 /** Keeps record numbers, inserts included, within what the key scrambler takes. */
 export const RECORDS_MAX = 1e10;
+
+const MULTI_GET_KEYS_MAX = 10_000;
 
 const KEY_DISTRIBUTIONS = ["uniform", "zipfian", "latest", "sequential", "hotspot", "exponential", "zipf"] as const;
 
@@ -71,7 +87,7 @@ export const workloadSchema = section({
     ...keyRange,
   }).prefault({}),
   values: oneOf({
-    constant: size(),
+    ...sizeKinds,
     fields: section({
       count: count(1, 10_000).default(10),
       size: size().default("100B").describe("The size of a field, or its largest."),
@@ -82,6 +98,12 @@ export const workloadSchema = section({
   })
     .default({ constant: "1kB" })
     .describe("The size of a record."),
+  largeFrom: sizeOr("auto").default("auto").describe("A request for a value of this size or more is large."),
+  multiGetKeys: section({
+    min: count(1, MULTI_GET_KEYS_MAX).default(2),
+    max: count(1, MULTI_GET_KEYS_MAX).default(10),
+    distribution: choice(["uniform", "zipfian"]).default("uniform"),
+  }).prefault({}),
   scanLength: section({
     min: count(1, 100_000).default(1),
     max: count(1, 100_000).default(1000),

@@ -1,0 +1,13 @@
+export const WEIGHTS = ["flow", "stretch", "weak-stretch"] as const;
+export type Weight = (typeof WEIGHTS)[number];
+
+/** What a millisecond of a request's flow counts for, given the work that the request needs. */
+export const WEIGHT_OF: Readonly<Record<Weight, (workMs: number) => number>> = {
+  flow: () => 1,
+  stretch: (workMs) => 1 / workMs,
+  "weak-stretch": (workMs) => 1 / Math.sqrt(workMs),
+};
+
+/** The field of a result that holds each weighted flow. */
+export const FIGURE_OF = { flow: "latencyMs", stretch: "stretch", "weak-stretch": "weakStretch" } as const;
+export type FlowFigure = (typeof FIGURE_OF)[Weight];

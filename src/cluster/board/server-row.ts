@@ -1,0 +1,41 @@
+import type { ActorContext } from "../../actor/actor.js";
+import type { ServiceTime } from "../../storage/service-time.js";
+import type { Assigned } from "../../wire/generated/codec.js";
+import type { PendingWork } from "../pending-work.js";
+import { arrivedCell, SERVER_CELL, TOTAL } from "./layout.js";
+
+/** A server's row of the board. */
+export class ServerRow {
+  constructor(
+    private readonly context: ActorContext,
+    private readonly serviceTime: ServiceTime,
+    private readonly pending: PendingWork,
+    private readonly meanServiceMs: number,
+  ) {
+    context.board.publish(SERVER_CELL.bornAtMs, context.now());
+    this.publishOccupancy(0, 0);
+    this.publishSpeed();
+  }
+
+  publishOccupancy(running: number, waiting: number): void {
+    const { board } = this.context;
+    const nowMs = this.context.now();
+    board.publish(SERVER_CELL.running, running);
+    board.publish(SERVER_CELL.waiting, waiting);
+    board.publish(SERVER_CELL.freeAtMs, running === 0 ? 0 : nowMs + this.pending.backlogMs(nowMs));
+    board.publish(SERVER_CELL.largeRequests, this.pending.largeRequests);
+  }
+
+  /** Comes after the occupancy, so that another thread may count a request twice but never misses it. */
+  publishArrival(sender: number, { workMs, largeRequests }: Assigned): void {
+    this.context.board.publish(arrivedCell(sender) + TOTAL.workMs, workMs);
+    this.context.board.publish(arrivedCell(sender) + TOTAL.largeRequests, largeRequests);
+  }
+
+  private publishSpeed(): void {
+    const { context } = this;
+    const { speed, untilMs } = this.serviceTime.spellAt(context.now());
+    context.board.publish(SERVER_CELL.meanServiceMs, this.meanServiceMs / speed);
+    if (untilMs < Number.POSITIVE_INFINITY) context.at(untilMs, () => this.publishSpeed());
+  }
+}

@@ -1,0 +1,26 @@
+import { serviceModelOf } from "../storage/service-time.js";
+import type { Key } from "../workload/operation.js";
+import { recordSizes } from "../workload/record-sizes.js";
+import type { ClusterSettings } from "./settings.js";
+
+/** What a request should cost, worked out from the scenario alone. */
+export class Work {
+  readonly sizeOf: (record: number) => number;
+  /** At normal speed. */
+  readonly expectedMs: (scanLength: number, sizeBytes: number) => number;
+  readonly largeFromBytes: number;
+
+  constructor({ servers, workload, seed, largeFromBytes }: ClusterSettings) {
+    this.sizeOf = recordSizes(workload.values, seed);
+    this.expectedMs = serviceModelOf(servers.service);
+    this.largeFromBytes = largeFromBytes ?? Number.POSITIVE_INFINITY;
+  }
+
+  /** If none of the records has been deleted. */
+  bytesRead(key: Key, scanLength: number): number {
+    if (typeof key !== "number") return 0;
+    let sizeBytes = this.sizeOf(key);
+    for (let step = 1; step < scanLength; step++) sizeBytes += this.sizeOf(key + step);
+    return sizeBytes;
+  }
+}

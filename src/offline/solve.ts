@@ -1,0 +1,71 @@
+import type { Weight } from "../actor/weight.js";
+import type { OfflineRequest, Piece } from "./instance.js";
+import { earliestFinishSchedule } from "./list-schedule.js";
+import { objectiveOf } from "./objective.js";
+import { type BoundProgress, preemptiveBound } from "./preemptive/bound.js";
+import { preemptiveSchedule, SCHEDULE_REQUESTS_MAX } from "./preemptive/rebuild.js";
+import { integerProgramBound } from "./programs/integer-program.js";
+import { linearProgramBound } from "./programs/milestones.js";
+import { singleSimple, singleUnit } from "./single.js";
+import { verifySchedule } from "./verify.js";
+
+export const METHODS = ["preemptive", "linear", "integer", "integer-unsplit", "single-simple", "single-unit"] as const;
+
+export interface BoundQuestion {
+  readonly requests: readonly OfflineRequest[];
+  readonly weight: Weight;
+  readonly method: (typeof METHODS)[number];
+  readonly timeLimitMs: number;
+  readonly unitMs: number;
+}
+
+export interface BoundAnswer {
+  /** Proven: no schedule without preemption does better. */
+  readonly bound: number;
+  /** False if time ran out. */
+  readonly isExact: boolean;
+  /** The objective of EFT with FIFO queues. The optimum without preemption lies between the bound and this. */
+  readonly eft: number;
+  /** It has been verified. Null if the method gives none, or could not within its limits. */
+  readonly schedule: { readonly objective: number; readonly pieces: readonly Piece[] } | null;
+}
+
+const SINGLE_METHODS: Partial<Record<BoundQuestion["method"], typeof singleSimple>> = {
+  "single-simple": singleSimple,
+  "single-unit": singleUnit,
+};
+
+type Found = { readonly lowerBound: number; readonly isExact: boolean; readonly pieces: readonly Piece[] };
+
+async function find(question: BoundQuestion, onProgress: (progress: BoundProgress) => void): Promise<Found> {
+  const { requests, weight, method, timeLimitMs, unitMs } = question;
+  if (method === "integer" || method === "integer-unsplit") {
+    const split = method === "integer";
+    const found = await integerProgramBound(requests, weight, { unitMs, split, timeLimitMs });
+    // Parts of one request may overlap in a split solution, so it is no schedule.
+    return split ? { ...found, pieces: [] } : found;
+  }
+  // These two are schedules and prove nothing, so the preemptive bound goes beside them.
+  const single = SINGLE_METHODS[method]?.(requests, weight);
+  const { lowerBound, isExact } =
+    method === "linear"
+      ? { lowerBound: await linearProgramBound(requests, weight), isExact: true }
+      : preemptiveBound(requests, weight, { timeLimitMs, onProgress });
+  const canRebuild = method === "preemptive" && isExact && requests.length <= SCHEDULE_REQUESTS_MAX;
+  const schedule = single ?? (canRebuild ? preemptiveSchedule(requests, weight, lowerBound) : undefined);
+  return { lowerBound, isExact, pieces: schedule?.pieces ?? [] };
+}
+
+/** Runs one method on a list. It blocks its thread. */
+export async function solveBound(
+  question: BoundQuestion,
+  onProgress: (progress: BoundProgress) => void,
+): Promise<BoundAnswer> {
+  const { requests, weight } = question;
+  const { lowerBound: bound, isExact, pieces } = await find(question, onProgress);
+  const eft = earliestFinishSchedule(requests, weight).objective;
+  if (pieces.length === 0) return { bound, isExact, eft, schedule: null };
+  const [violation] = verifySchedule(requests, pieces);
+  if (violation !== undefined) throw new Error(`the schedule that was found is not valid: ${violation.message}`);
+  return { bound, isExact, eft, schedule: { objective: objectiveOf(requests, weight, pieces), pieces } };
+}

@@ -1,0 +1,26 @@
+import { Leaderboard } from "../../actor/leaderboard.js";
+import { weightOf } from "../weighting.js";
+import { defineCentral } from "./central.js";
+import { assignByUrgency, type Prospect, windowOptions } from "./window.js";
+
+/** Algorithm 4 of "Taming Tail Latency in Key-Value Stores: a Scheduling Perspective". */
+export const maxMinPolicy = defineCentral({
+  about: "A central scheduler assigns first the read whose best weighted flow is the worst. Reads the board.",
+  options: windowOptions,
+  schedule({ weight }, groups, timetable) {
+    const contenders = groups.map(({ replicas, reads }) => {
+      const byFlow = new Leaderboard<(typeof reads)[number]>();
+      for (const read of reads) byFlow.add(read, weightOf(weight, read.workMs), read.releasedAtMs - read.workMs);
+      return {
+        replicas,
+        left: reads.length,
+        urgency({ bestAtMs }: Prospect): number {
+          const { workMs, releasedAtMs } = byFlow.leaderAt(bestAtMs);
+          return weightOf(weight, workMs) * (bestAtMs + workMs - releasedAtMs);
+        },
+        takeMostUrgent: ({ bestAtMs }: Prospect) => byFlow.removeLeaderAt(bestAtMs),
+      };
+    });
+    assignByUrgency(contenders, timetable);
+  },
+});

@@ -1,0 +1,61 @@
+import type { BoundSummary, SavedBound } from "../results/bound-files.js";
+import type { Chart } from "./charts/frame.js";
+import { ganttChart } from "./charts/gantt.js";
+import { formatExactly, plural } from "./format.js";
+import { charts, page, paragraphs } from "./page.js";
+
+const PIECES_PER_CHART = 300;
+const CHARTS_MAX = 24;
+const SERVERS_MAX = 60;
+
+const UNITS = { flow: " ms", stretch: "", "weak-stretch": " √ms" };
+const MEANINGS = {
+  preemptive: "the optimum if requests may be interrupted and moved",
+  linear: "the preemptive optimum, by the linear program",
+  integer: "the integer program's optimum, with requests cut into parts of one unit",
+  "integer-unsplit": "the optimum without preemption",
+  "single-simple": "the preemptive optimum",
+  "single-unit": "the preemptive optimum",
+};
+
+/** What the terminal and the report both say. */
+export function describeBound({ weight, method, bound, isExact, eft, schedule, requests }: BoundSummary): string[] {
+  const amount = (value: number): string => formatExactly(Number(value.toPrecision(6))) + UNITS[weight];
+  const times = (value: number): string => (bound > 0 ? `, ${(value / bound).toFixed(3)} times the bound` : "");
+  const meaning = isExact ? MEANINGS[method] : "the best proven before the time limit";
+  return [
+    `Lower bound on the largest ${weight} of ${plural(requests, "request")}: ${amount(bound)}, ${meaning}.`,
+    schedule === null
+      ? "There is no schedule: this method gives none, or the list or the time limit did not allow one."
+      : `The ${method} schedule reaches ${amount(schedule.objective)}${times(schedule.objective)}. It has ${plural(schedule.pieces, "piece")}, and was verified.`,
+    `EFT with FIFO queues reaches ${amount(eft)}${times(eft)}.`,
+    "This assumes identical servers that each work on one request at a time.",
+  ];
+}
+
+/** A long schedule is cut into stretches that can be read. */
+function ganttCharts({ pieces, method }: SavedBound): { drawn: Chart[]; isWhole: boolean } {
+  const servers = [...new Set(pieces.map(([, server]) => server))].sort((first, second) => first - second);
+  const starts = pieces.map(([, , startMs]) => startMs).sort((first, second) => first - second);
+  const endMs = pieces.reduce((latest, piece) => Math.max(latest, piece[3]), 0);
+  const cuts = [...new Set([...starts.filter((_, index) => index % PIECES_PER_CHART === 0), endMs])];
+  const count = cuts.length - 1;
+  const drawn = cuts.slice(0, Math.min(count, CHARTS_MAX)).map((fromMs, index) => {
+    const toMs = cuts[index + 1] as number;
+    const title = `The ${method} schedule${count > 1 ? `, part ${index + 1} of ${count}` : ""}`;
+    const within = pieces.filter(([, , startMs, untilMs]) => untilMs > fromMs && startMs < toMs);
+    const subtitle = "A request keeps its colour, and its number is its row in the list.";
+    return ganttChart({ title, subtitle }, within, servers.slice(0, SERVERS_MAX), fromMs, toMs);
+  });
+  return { drawn, isWhole: count <= CHARTS_MAX && servers.length <= SERVERS_MAX };
+}
+
+export function boundReport(saved: SavedBound): string {
+  const { drawn, isWhole } = ganttCharts(saved);
+  const omitted = isWhole
+    ? ""
+    : `Only the start of it is drawn, on at most ${SERVERS_MAX} servers. schedule.csv has it all.`;
+  return page(saved.name, paragraphs(describeBound(saved)), [
+    drawn.length > 0 && { heading: "Schedule", body: [paragraphs([omitted], "muted"), charts(...drawn)] },
+  ]);
+}

@@ -1,0 +1,44 @@
+import { FIGURE_OF } from "../actor/weight.js";
+import type { Result } from "../controller/result.js";
+import { FIGURE_NAMES, flowsOf } from "../results/run-tables.js";
+import { formatBytes, formatCount, formatNumber, formatShare } from "./format.js";
+
+// Tables that the terminal and the report both show.
+
+interface CaptionedTable {
+  readonly caption: string;
+  readonly header: string[];
+  readonly rows: string[][];
+}
+
+const NAMES = { latencyMs: "flow (ms)", stretch: "stretch", weakStretch: "weak stretch (√ms)" };
+
+export function sizeTable(result: Result): CaptionedTable | undefined {
+  if (result.sizes === null) return undefined;
+  const { largeFromBytes, largeFromMs, small, large } = result.sizes;
+  const share = formatShare(large.count / (small.count + large.count || 1));
+  return {
+    caption: `${share} of requests were large: ${formatBytes(largeFromBytes)} or more, which takes ω = ${formatNumber(largeFromMs)} ms.`,
+    header: ["", "count", "mean", "p50", "p95", "p99", "p99.9", "max"],
+    rows: flowsOf(result).map(({ figure, size, count, figures }) => [
+      `${NAMES[figure]}, ${size}`,
+      formatCount(count),
+      ...FIGURE_NAMES.map((name) => formatNumber(figures[name])),
+    ]),
+  };
+}
+
+export function boundTable({ bound }: Result): CaptionedTable | undefined {
+  if (bound === null) return undefined;
+  return {
+    caption: "No schedule of these requests could beat the lower bound, even one that interrupts and moves them.",
+    header: ["", "worst in this run", "lower bound", "ratio"],
+    rows: Object.values(FIGURE_OF).map((figure) => {
+      const { worst, lowerBound, ratio, isExact } = bound[figure];
+      return [
+        NAMES[figure] + (isExact ? "" : ", bound cut short by time"),
+        ...[worst, lowerBound, ratio].map(formatNumber),
+      ];
+    }),
+  };
+}

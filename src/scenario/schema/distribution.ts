@@ -1,0 +1,82 @@
+import { z } from "zod";
+import { type Distribution, empiricalOf } from "../../actor/distribution.js";
+import { toBytes, toMs } from "../units.js";
+import { bandwidth, duration, list, number, oneOf, section, size } from "./fields.js";
+
+const EMPIRICAL_SIZES_MAX = 10_000;
+
+type Kinds = {
+  constant: string;
+  exponential: string;
+  uniform: { min: string; max: string };
+  lognormal: { median: string; sigma: number };
+  weibull: { scale: string; shape: number };
+  pareto: { scale: string; shape: number };
+};
+
+function kindsOf(
+  quantity: () => z.ZodString,
+  toAmount: (text: string) => number,
+): { [Kind in keyof Kinds]: z.ZodType<Kinds[Kind], Kinds[Kind]> } {
+  return {
+    constant: quantity(),
+    exponential: quantity(),
+    uniform: section({ min: quantity(), max: quantity() }).refine(({ min, max }) => toAmount(min) <= toAmount(max), {
+      error: "min is above max. Swap them.",
+    }),
+    lognormal: section({ median: quantity(), sigma: number({ min: 0, max: 5 }) }),
+    weibull: section({ scale: quantity(), shape: number({ min: 0.1 }) }),
+    // At a shape of 1 or less the mean is infinite, and no load can be defined.
+    pareto: section({ scale: quantity(), shape: number({ above: 1 }) }),
+  };
+}
+
+const timeKinds = kindsOf(duration, toMs);
+
+export const timeDistribution = z.union([duration(), oneOf(timeKinds)]);
+
+/** A time distribution, or a time that grows with the value's size. */
+export const serviceSchema = z.union([
+  duration(),
+  section({
+    ...timeKinds,
+    base: timeDistribution.describe("With `bandwidth`: the time for a value of no size."),
+    bandwidth: bandwidth().describe("A request takes `base` plus its value's size over this."),
+  })
+    .partial()
+    .refine(({ base, ...rest }) => Object.keys(rest).length === 1 && (base === undefined || "bandwidth" in rest), {
+      error: `needs exactly one of: ${Object.keys(timeKinds).join(", ")}; or bandwidth, with or without base.`,
+      when: ({ issues }) => issues.length === 0,
+    }),
+]);
+
+export const sizeKinds = {
+  ...kindsOf(size, toBytes),
+  empirical: list(
+    z.union([size(), section({ size: size(), weight: number({ above: 0, max: 1e12 }).default(1) })]),
+    "{ size: 1kB, weight: 9 }",
+    EMPIRICAL_SIZES_MAX,
+  ).min(1, { error: "needs at least one size." }),
+};
+
+function toDistribution(written: Partial<Kinds>, toAmount: (text: string) => number): Distribution {
+  const { constant, exponential, uniform, lognormal, weibull, pareto } = written;
+  if (exponential !== undefined) return { kind: "exponential", mean: toAmount(exponential) };
+  if (uniform !== undefined) return { kind: "uniform", min: toAmount(uniform.min), max: toAmount(uniform.max) };
+  if (lognormal !== undefined) return { kind: "lognormal", median: toAmount(lognormal.median), sigma: lognormal.sigma };
+  if (weibull !== undefined) return { kind: "weibull", scale: toAmount(weibull.scale), shape: weibull.shape };
+  if (pareto !== undefined) return { kind: "pareto", scale: toAmount(pareto.scale), shape: pareto.shape };
+  return { kind: "constant", value: toAmount(constant as string) };
+}
+
+export function toDistributionMs(written: z.output<typeof timeDistribution>): Distribution {
+  return toDistribution(typeof written === "string" ? { constant: written } : written, toMs);
+}
+
+export function toDistributionBytes(
+  written: Partial<Kinds> & { empirical?: z.output<typeof sizeKinds.empirical> },
+): Distribution {
+  if (written.empirical === undefined) return toDistribution(written, toBytes);
+  const entries = written.empirical.map((entry) => (typeof entry === "string" ? { size: entry, weight: 1 } : entry));
+  return empiricalOf(entries.map((entry) => ({ value: toBytes(entry.size), weight: entry.weight })));
+}

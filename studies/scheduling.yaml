@@ -1,0 +1,250 @@
+title: Size-aware scheduling
+about: >-
+  The experiments of "Taming Tail Latency in Key-Value Stores: a Scheduling Perspective", and what it leaves open.
+  Where the paper gives words and no number, the bound in a claim's test is this study's reading of them.
+  The queue mwf has the stretch weight unless it names another.
+
+# The default size runs for 20 s on 5 seeds, against the paper's 120 s on 10. Bursts and bounds keep the paper's sizes.
+scenario: ../scenarios/scheduling.yaml
+seeds: 5
+set: { duration: 20s, runtime.clock: virtual }
+full:
+  seeds: 10
+  set: { duration: 120s }
+
+experiments:
+  - name: headline
+    title: EFT against LOR and Héron, on the wall clock
+    about: Load 0.9 with FIFO queues, played five times as fast as real time.
+    set: { runtime.clock: real, runtime.slowdown: 0.2 }
+    vary: { clients.policy: [lor, heron, eft] }
+
+  - name: distributions
+    title: Each selection with each queue
+    about: Load 0.9. Flow is latency.
+    alsoChart: &weighted [stretch.p99, weakStretch.p99]
+    vary:
+      clients.policy: &selections [lor, random, heron, eft, eft-s]
+      servers.queue: &queues [fifo, mwf, { name: mwf, weight: weak-stretch }]
+
+  - name: bursts
+    title: Central schedulers in a burst
+    about: Three seconds at each load, with FIFO queues.
+    alsoChart: *weighted
+    set: { duration: 3s }
+    vary:
+      clients.policy: [eft, sufferage, max-min]
+      workload.load: [1, 3, 9]
+    full:
+      vary: { workload.load: [1, 3, 5, 7, 9] }
+
+  - name: loads
+    title: Loads from 0.5 to 0.9
+    alsoChart: *weighted
+    vary:
+      clients.policy: *selections
+      servers.queue: [fifo, mwf]
+      workload.load: [0.5, 0.7, 0.9]
+    full:
+      vary: { workload.load: [0.5, 0.6, 0.7, 0.8, 0.9] }
+
+  - name: bound
+    title: Distance from the lower bound
+    about: Each run's largest weighted flow over the bound on its own 1,200 requests, at load 0.9.
+    metric: bound.latencyMs.ratio
+    alsoChart: [bound.stretch.ratio, bound.weakStretch.ratio]
+    seeds: 10
+    set: { requests: 1200, diagnostics.bound: true }
+    vary:
+      clients.policy: *selections
+      servers.queue: *queues
+
+  - name: deployable
+    title: Without the board
+    about: Policies that use messages only, with every key equally popular and with a Zipf law over 100,000 keys.
+    vary:
+      clients.policy: [lor, eft-feedback, heron-bloom, heron, eft]
+      workload.keys:
+        - &even { count: 10000000, distribution: uniform }
+        - &skewed { count: 100000, distribution: { zipf: 0.7 } }
+
+  - name: multi-get
+    title: Multi-gets
+    about: Every request reads 2 to 10 keys, and ends with the slowest.
+    set: { workload.mix: { multiGet: 1 } }
+    vary: { clients.policy: [lor, eft-feedback, eft, eft-s] }
+
+claims:
+  - { says: EFT halves LOR's p99 flow, source: Fig. 3, experiment: headline, that: eft / lor < 0.55 }
+  - { says: EFT halves Héron's p99 flow, source: Fig. 3, experiment: headline, that: eft / heron < 0.55 }
+  - {
+      says: EFT's median is no worse than LOR's,
+      source: Fig. 3,
+      experiment: headline,
+      figure: latencyMs.p50,
+      that: eft / lor < 1.05,
+    }
+  - {
+      says: EFT's median is no worse than Héron's,
+      source: Fig. 3,
+      experiment: headline,
+      figure: latencyMs.p50,
+      that: eft / heron < 1.05,
+    }
+
+  # Within 15% of the paper's numbers.
+  - says: EFT-S has a p99 stretch of 30 with FIFO
+    source: Fig. 3
+    experiment: distributions
+    figure: stretch.p99
+    where: { servers.queue: fifo }
+    that: 25.5 < eft-s < 34.5
+  - says: EFT-S has a p99 stretch of 18 with MWF
+    source: Fig. 3
+    experiment: distributions
+    figure: stretch.p99
+    where: { servers.queue: mwf }
+    that: 15.3 < eft-s < 20.7
+  - { says: EFT-S pays for it in the tail of flow, source: Fig. 3, experiment: distributions, that: eft-s / eft > 1 }
+  - says: MWF lowers p99 stretch under every selection
+    source: Fig. 3
+    experiment: distributions
+    figure: stretch.p99
+    let: &by-queue { mwf: { servers.queue: mwf }, fifo: { servers.queue: fifo } }
+    that: mwf / fifo < 1
+  - {
+      says: MWF lowers median stretch too,
+      source: Fig. 3,
+      experiment: distributions,
+      figure: stretch.p50,
+      let: *by-queue,
+      that: mwf / fifo < 1,
+    }
+  - { says: MWF raises p99 flow, source: Section 7.3, experiment: distributions, let: *by-queue, that: mwf / fifo > 1 }
+  - {
+      says: MWF raises the largest flow,
+      source: Section 7.3,
+      experiment: distributions,
+      figure: latencyMs.max,
+      let: *by-queue,
+      that: mwf / fifo > 1,
+    }
+  - says: MWF has a higher p99 stretch with the weak weight than with the stretch weight
+    source: Section 7.3
+    experiment: distributions
+    figure: stretch.p99
+    let: { weak: { servers.queue: { name: mwf, weight: weak-stretch } }, mwf: { servers.queue: mwf } }
+    that: weak / mwf > 1
+
+  - {
+      says: Sufferage never clearly beats EFT's p99 flow,
+      source: Fig. 4,
+      experiment: bursts,
+      that: sufferage / eft > 0.95,
+    }
+  - { says: Max-Min never clearly beats EFT's p99 flow, source: Fig. 4, experiment: bursts, that: max-min / eft > 0.95 }
+  - {
+      says: At load 1 a window only costs,
+      source: Fig. 4,
+      experiment: bursts,
+      where: { workload.load: 1 },
+      that: sufferage / eft > 1,
+    }
+  - {
+      says: At load 3 Sufferage matches EFT,
+      source: Fig. 4,
+      experiment: bursts,
+      where: { workload.load: 3 },
+      that: 0.9 < sufferage / eft < 1.1,
+    }
+  - {
+      says: At load 3 Max-Min matches EFT,
+      source: Fig. 4,
+      experiment: bursts,
+      where: { workload.load: 3 },
+      that: 0.9 < max-min / eft < 1.1,
+    }
+  - {
+      says: At load 9 Sufferage matches EFT,
+      source: Fig. 4,
+      experiment: bursts,
+      where: { workload.load: 9 },
+      that: 0.9 < sufferage / eft < 1.1,
+    }
+  - {
+      says: At load 9 Max-Min matches EFT,
+      source: Fig. 4,
+      experiment: bursts,
+      where: { workload.load: 9 },
+      that: 0.9 < max-min / eft < 1.1,
+    }
+
+  - { says: EFT has a lower p99 flow than LOR at every load, source: Fig. 5, experiment: loads, that: eft / lor < 1 }
+  - {
+      says: EFT has a lower p99 flow than Héron at every load,
+      source: Fig. 5,
+      experiment: loads,
+      that: eft / heron < 1,
+    }
+  - {
+      says: EFT-S has a lower p99 stretch than EFT at every load,
+      source: Fig. 5,
+      experiment: loads,
+      figure: stretch.p99,
+      that: eft-s / eft < 1,
+    }
+  - {
+      says: MWF lowers p99 stretch at every load,
+      source: Fig. 5,
+      experiment: loads,
+      figure: stretch.p99,
+      let: *by-queue,
+      that: mwf / fifo < 1,
+    }
+
+  - says: EFT with FIFO is within 1.15 of the bound on flow in over half of all scenarios
+    source: Fig. 6
+    experiment: bound
+    where: { servers.queue: fifo }
+    that: eft < 1.15
+    onSeedsOver: 0.5
+  - says: The gap to the bound is wider for stretch than for flow
+    source: Fig. 6
+    experiment: bound
+    where: { servers.queue: mwf }
+    let: { stretch: { figure: bound.stretch.ratio }, flow: {} }
+    that: stretch / flow > 1
+  - {
+      says: EFT-S comes closer than EFT to the bound on stretch,
+      source: Fig. 6,
+      experiment: bound,
+      figure: bound.stretch.ratio,
+      that: eft-s / eft < 1,
+    }
+
+  - {
+      says: eft-feedback keeps some of EFT's gain over LOR,
+      source: Beyond the paper,
+      experiment: deployable,
+      that: (lor - eft-feedback) / (lor - eft) > 0,
+    }
+  - says: It keeps most of that gain
+    source: Beyond the paper
+    experiment: deployable
+    where: { workload.keys: *even }
+    that: (lor - eft-feedback) / (lor - eft) > 0.5
+  - {
+      says: EFT still halves LOR's p99 flow under skew,
+      source: Beyond the paper,
+      experiment: deployable,
+      where: { workload.keys: *skewed },
+      that: eft / lor < 0.55,
+    }
+  - {
+      says: Under skew heron-bloom beats LOR,
+      source: Beyond the paper,
+      experiment: deployable,
+      where: { workload.keys: *skewed },
+      that: heron-bloom / lor < 1,
+    }
+  - { says: EFT beats LOR on multi-gets, source: Beyond the paper, experiment: multi-get, that: eft / lor < 1 }
