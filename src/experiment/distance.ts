@@ -55,6 +55,8 @@ export class DistanceMeter {
       const bounded = { ...result, bound: Object.fromEntries(distances) };
       return { ...bounded, expectations: judgeExpectations(bounded) };
     } catch (error) {
+      // Marked, so that a comparison that is resumed makes this run again.
+      if ((error as Error).name === "AbortError") return { ...without("it was interrupted."), status: "interrupted" };
       return without(messageOf(error).split("\n")[0] as string);
     }
   }

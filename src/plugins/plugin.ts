@@ -1,5 +1,8 @@
+import { Console } from "node:console";
+import { writeSync } from "node:fs";
 import { createRequire, SourceMap, type SourceMapping } from "node:module";
 import { basename } from "node:path";
+import { Writable } from "node:stream";
 import { compileFunction } from "node:vm";
 import { ExplainedError } from "../runtime/errors.js";
 import * as api from "./api.js";
@@ -12,6 +15,16 @@ export interface PluginCode {
 }
 
 const requireBuiltIn = createRequire(import.meta.url);
+
+/** A host never yields, so its own streams would never be flushed. And standard output is kept for `--json`. */
+const pluginConsole = new Console(
+  new Writable({
+    write(chunk: Uint8Array, _encoding, done): void {
+      writeSync(2, chunk);
+      done();
+    },
+  }),
+);
 
 /** A plug-in in one thread: it evaluates the code, and words the errors that are the plug-in's fault. */
 export class Plugin {
@@ -26,8 +39,10 @@ export class Plugin {
     const module: { exports: { __esModule?: boolean; default?: unknown } } = { exports: {} };
     const require = (name: string): unknown => (name === "tailrace" ? api : requireBuiltIn(name));
     this.guard("loading", () => {
-      const body = compileFunction(this.source.code, ["module", "exports", "require"], { filename: this.filename });
-      body(module, module.exports, require);
+      const body = compileFunction(this.source.code, ["module", "exports", "require", "console"], {
+        filename: this.filename,
+      });
+      body(module, module.exports, require, pluginConsole);
     })();
     return module.exports?.__esModule ? module.exports.default : module.exports;
   }

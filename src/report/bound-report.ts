@@ -5,7 +5,7 @@ import { formatExactly, plural } from "./format.js";
 import { charts, page, paragraphs } from "./page.js";
 
 const PIECES_PER_CHART = 300;
-const CHARTS_MAX = 24;
+const CHARTS_MAX = 40;
 const SERVERS_MAX = 60;
 
 const UNITS = { flow: " ms", stretch: "", "weak-stretch": " √ms" };

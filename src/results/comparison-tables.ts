@@ -1,3 +1,4 @@
+import { basename } from "node:path";
 import type { Comparison } from "../experiment/comparison.js";
 import type { StudyResult } from "../study/study.js";
 import type { Row } from "./csv.js";
@@ -38,7 +39,7 @@ export function studyTables({ claims, experiments }: StudyResult): Record<string
   );
   const header = ["claim", "test", "claim_verdict", "setting", "seeds", "measured", "low", "high", "verdict"];
   const ownTables = experiments.flatMap(({ name, comparison }) =>
-    Object.entries(comparisonTables(comparison)).map(([file, rows]) => [`${name}-${file}`, rows]),
+    Object.entries(comparisonTables(comparison)).map(([file, rows]) => [`${basename(name)}-${file}`, rows]),
   );
   return { "claims.csv": [header, ...claimRows], ...Object.fromEntries(ownTables) };
 }

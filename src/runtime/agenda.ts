@@ -3,7 +3,7 @@ import { Fifo } from "../actor/fifo.js";
 import { DeadlineHeap } from "./deadline-heap.js";
 
 /** Packets past this many waiting events are dropped and counted, so that memory stays bounded. */
-export const AGENDA_SIZE_MAX = 1_000_000;
+const AGENDA_SIZE_MAX = 1_000_000;
 const CANCELLED_BEFORE_SWEEP_MIN = 1024;
 
 /** A timer or a held packet. One class serves both, which keeps the host's loop monomorphic. */

@@ -3,7 +3,7 @@ import { basename, dirname, join } from "node:path";
 import { messageOf } from "../runtime/errors.js";
 import { closestTo, InputError, type Problem } from "./problems.js";
 
-export const TEXT_FILE_BYTES_MAX = 256 * 1024;
+const TEXT_FILE_BYTES_MAX = 256 * 1024;
 const FIRST_BUFFER_BYTES = 64 * 1024;
 
 /** Who asked for a file, to blame if it cannot be read. */

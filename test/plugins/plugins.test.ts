@@ -121,11 +121,11 @@ describe("a plug-in at fault is named", () => {
   it("on real threads too, with exit code 1", async () => {
     const cwd = scratchFolder({
       "cluster.yaml": "requests: 50\nclients: { policy: ./bad.js }",
-      "bad.js": "module.exports = { create: () => ({ pick: () => -1 }) };",
+      "bad.js": "module.exports = { create: () => ({ pick: () => (console.log('picking'), -1) }) };",
     });
     expect(await cli(["run", "--hosts", "1"], { cwd })).toMatchObject({
       code: 1,
-      stderr: expect.stringMatching(/bad.js picked -1/),
+      stderr: expect.stringMatching(/picking.*bad.js picked -1/s),
     });
   });
 

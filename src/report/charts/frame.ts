@@ -4,7 +4,7 @@ import type { Scale } from "./scale.js";
 // What every chart shares. All is drawn with attributes and no style sheet, so that a saved chart stands alone.
 
 export const WIDTH = 560;
-export const INK = "#1b1f24";
+const INK = "#1b1f24";
 export const MUTED = "#59636e";
 const GRID = "#e4e7eb";
 const CHARACTER_WIDTH = 6.4;

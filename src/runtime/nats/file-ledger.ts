@@ -6,7 +6,7 @@ import type { Ledger } from "../../metrics/ledger.js";
 import { newId } from "./subjects.js";
 
 /** The descriptor under which a host process inherits its ledger's file. */
-export const LEDGER_DESCRIPTOR = 4;
+const LEDGER_DESCRIPTOR = 4;
 
 /** A file with no name: it lives as long as the agent holds it open, and nothing can leave it behind. */
 export function openLedgerFile(): number {

@@ -3,7 +3,7 @@ import { tailrace as wire } from "#wire";
 import type { Address } from "../../actor/actor.js";
 import { SharedLedger } from "../../metrics/ledger.js";
 import { encodeControl } from "../../wire/control.js";
-import { VirtualClock } from "../clock.js";
+import { monotonicMs, VirtualClock } from "../clock.js";
 import { DeadlineHeap } from "../deadline-heap.js";
 import { messageOf } from "../errors.js";
 import { Host } from "../host.js";
@@ -11,7 +11,8 @@ import { loadProgram } from "../load-program.js";
 import type { Runtime, RuntimeListener } from "../runtime.js";
 
 /** Between slices the event loop runs, for signals and progress. That cannot change the result. */
-const STEPS_PER_SLICE = 20_000;
+const SLICE_WALL_MS = 25;
+const STEPS_PER_BATCH = 256;
 
 /** The control: one host in the calling thread, on a clock that jumps to the next deadline. */
 export class VirtualRuntime implements Runtime {
@@ -84,15 +85,16 @@ export class VirtualRuntime implements Runtime {
       host.start(0);
       while (this.running) {
         await yieldToEventLoop();
-        this.runSlice(host);
+        const untilWallMs = monotonicMs() + SLICE_WALL_MS;
+        while (this.running && monotonicMs() < untilWallMs) this.runBatch(host);
       }
     } catch (error) {
       this.listener?.onFailure(messageOf(error));
     }
   }
 
-  private runSlice(host: Host): void {
-    for (let steps = 0; steps < STEPS_PER_SLICE; steps++) {
+  private runBatch(host: Host): void {
+    for (let steps = 0; steps < STEPS_PER_BATCH; steps++) {
       if (this.reports.length > 0) this.deliverReports();
       if (!this.running) return;
       const hostMs = host.nextDeadlineMs;
