@@ -4,10 +4,10 @@ about: >-
   Where the paper gives words and no number, the bound in a claim's test is this study's reading of them.
   The queue mwf has the stretch weight unless it names another.
 
-# The default size runs for 20 s on 5 seeds, against the paper's 120 s on 10. Bursts and bounds keep the paper's sizes.
+# The default size runs for 15 s on 5 seeds, against the paper's 120 s on 10. Bursts and bounds keep the paper's sizes.
 scenario: ../scenarios/scheduling.yaml
 seeds: 5
-set: { duration: 20s, runtime.clock: virtual }
+set: { duration: 15s, runtime.clock: virtual }
 full:
   seeds: 10
   set: { duration: 120s }
@@ -15,8 +15,8 @@ full:
 experiments:
   - name: headline
     title: EFT against LOR and Héron, on the wall clock
-    about: Load 0.9 with FIFO queues, played five times as fast as real time.
-    set: { runtime.clock: real, runtime.slowdown: 0.2 }
+    about: Load 0.9 with FIFO queues, played faster than real time.
+    set: { runtime.clock: real, runtime.slowdown: 0.4 }
     vary: { clients.policy: [lor, heron, eft] }
 
   - name: distributions

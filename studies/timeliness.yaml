@@ -15,10 +15,10 @@ experiments:
   - name: headline
     title: Tars against C3, on the wall clock
     about: The paper's default setting, with 150 clients, load 0.7, and speeds that change every 500 ms.
-    set: { runtime.clock: real }
+    set: { runtime.clock: real, runtime.slowdown: 2 }
     vary: { clients.policy: [c3, tars] }
     full:
-      set: { runtime.slowdown: 3 }
+      set: { runtime.slowdown: 4 }
 
   - name: intervals
     title: How often speeds change

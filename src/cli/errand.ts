@@ -64,14 +64,17 @@ export async function runErrand(flags: ErrandFlags, plan: () => Errand): Promise
     const summary = isStudy ? summarizeStudy(findings) : summarizeComparison(findings);
     console.log(flags.json ? toJson(findings) : `\n${summary}`);
   }
+  const resume = `tailrace ${command} --resume ${/^[\w./-]+$/.test(root) ? root : `'${root.replaceAll("'", "'\\''")}'`}`;
   if (findings.status === "interrupted") {
-    log(
-      `To go on: tailrace ${command} --resume ${/^[\w./-]+$/.test(root) ? root : `'${root.replaceAll("'", "'\\''")}'`}`,
-    );
+    log(`To go on: ${resume}`);
     return EXIT.interrupted;
   }
   const comparisons = isStudy ? findings.experiments.map(({ comparison }) => comparison) : [findings];
-  return exitCodeOf(comparisons.flatMap((comparison) => comparison.cells.flatMap(({ runs }) => runs)));
+  const runs = comparisons.flatMap((comparison) => comparison.cells.flatMap((cell) => cell.runs));
+  if (isStudy && runs.some(({ fidelity }) => fidelity === "distorted")) {
+    log(`To make only the distorted runs again, once the machine is quieter: ${resume}`);
+  }
+  return exitCodeOf(runs);
 }
 
 function describeRuns(errand: Errand): string {

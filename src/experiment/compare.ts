@@ -14,7 +14,8 @@ export async function runComparison(question: Question, options: SweepOptions): 
 
 export async function runStudy(study: Study, options: SweepOptions): Promise<StudyResult> {
   const figurePaths = [...new Set(study.experiments.flatMap(({ question }) => question.figurePaths))];
-  return judgeStudy(study, await sweep(gridsOf({ study }), figurePaths, options));
+  // Claims cannot use a distorted run, so nothing is lost by making it again.
+  return judgeStudy(study, await sweep(gridsOf({ study }), figurePaths, { ...options, redoesDistorted: true }));
 }
 
 /** Returns the report's path. */

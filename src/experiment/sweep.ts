@@ -19,6 +19,8 @@ export interface SweepOptions {
   readonly root?: string | undefined;
   /** Virtual-clock runs at once. Default: one for each core. */
   readonly jobs?: number | undefined;
+  /** Whether a distorted run of an earlier attempt counts as not made. */
+  readonly redoesDistorted?: boolean;
   readonly signal?: AbortSignal | undefined;
   readonly accessFor?: ((scenario: Scenario) => Access | undefined) | undefined;
   readonly log?: ((line: string) => void) | undefined;
@@ -56,7 +58,8 @@ export function sweep(
     const outcomes = new Map<string, Outcome>();
     for (const trial of trials) {
       const saved = savedOutcome(assign(trial));
-      if (saved !== undefined) outcomes.set(trial.id, saved);
+      const isSpoilt = options.redoesDistorted && saved?.run.fidelity === "distorted";
+      if (saved !== undefined && !isSpoilt) outcomes.set(trial.id, saved);
     }
     if (outcomes.size > 0) log?.(`Resuming: ${outcomes.size} of ${trials.length} runs were made before.`);
     const toMake = trials.filter(({ id }) => !outcomes.has(id));

@@ -1,3 +1,4 @@
+import { statSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, it } from "vitest";
@@ -42,16 +43,25 @@ it("a user's study prints each claim with its verdict, and makes a shared run on
   expect(Number(readCsv(cwd, "a/claims.csv")[0].measured)).toBeCloseTo(product ** (1 / 4), 5);
 });
 
-it("leaves distorted runs out of a claim", async () => {
+it("leaves distorted runs out of a claim, and makes them again when resumed", async () => {
   const study = `scenario: base.yaml
 seeds: 2
 set: { requests: 100, runtime: { hosts: 1, slowdown: 0.001 }, servers.service: 1us, network.delay: 0ms }
 experiments: [{ name: main }]
 claims: [{ says: All succeed, experiment: main, figure: requests.issued, let: { a: {} }, that: a > 0 }]`;
-  const { stdout } = await cli(["reproduce", "s.yaml", "--json"], {
-    cwd: scratchFolder({ ...FILES, "s.yaml": study }),
-  });
-  expect(JSON.parse(stdout).claims[0]).toMatchObject({ verdict: "unclear", seedsLeftOut: 2 });
+  const cwd = scratchFolder({ ...FILES, "s.yaml": study });
+  const { stdout, stderr } = await cli(["reproduce", "s.yaml", "--json", "--out", "a"], { cwd });
+  const { claims, experiments } = JSON.parse(stdout);
+  expect([claims[0].verdict, claims[0].seedsLeftOut, stderr]).toEqual([
+    "unclear",
+    2,
+    expect.stringMatching(/--resume a/),
+  ]);
+  const savedAt = () =>
+    statSync(join(cwd, "a", experiments[0].comparison.cells[0].runs[0].folder, "result.json")).mtimeMs;
+  const before = savedAt();
+  await cli(["reproduce", "--resume", "a"], { cwd });
+  expect(savedAt()).toBeGreaterThan(before);
 });
 
 it.each([
