@@ -4,7 +4,7 @@ import { describeSettings } from "../experiment/grid.js";
 import { estimate } from "../experiment/statistics.js";
 import type { Chart } from "./charts/frame.js";
 import { lineChart } from "./charts/line-chart.js";
-import { describeClocks, formatEstimate, standingOf, subjectOf, warningsOf } from "./comparison-words.js";
+import { captionOf, describeClocks, formatEstimate, standingOf, subjectOf, warningsOf } from "./comparison-words.js";
 import { ageCharts, estimateCharts } from "./feedback-charts.js";
 import { formatNumber, plural } from "./format.js";
 import { type Content, html } from "./markup.js";
@@ -112,9 +112,7 @@ function linesOf<Data>(
 
 /** Means over seeds. Stretch is drawn only where sizes make it differ from latency. */
 export function distributionCharts(comparison: Comparison, group: Group, styleOf: Styles): Chart[] {
-  const subtitle = [describeSettings(group.settings), `mean of ${plural(comparison.seeds, "seed")}`]
-    .filter(Boolean)
-    .join("; ");
+  const subtitle = captionOf(group, (seeds) => `mean of ${seeds}`);
   const curves = linesOf(comparison, group, styleOf, ({ curves: own }) => own);
   const hasSizes = group.cells.some(({ firstRun }) => firstRun?.hasSizes);
   const tails = linesOf(comparison, group, styleOf, ({ slowestPartsMs }) => slowestPartsMs).map(({ name, data }) => ({
@@ -142,7 +140,7 @@ export function distributionCharts(comparison: Comparison, group: Group, styleOf
 function firstRunCharts(comparison: Comparison, group: Group, styleOf: Styles): Chart[] {
   const runs = linesOf(comparison, group, styleOf, ({ firstRun }) => firstRun);
   if (runs.length === 0) return [];
-  const subtitle = `${[describeSettings(group.settings), "first seed only"].filter(Boolean).join("; ")}.`;
+  const subtitle = `${captionOf(group, () => "first seed only")}.`;
   const pulses = runs.map((run) => ({ ...run, data: run.data.pulse }));
   const marks = marksOf(runs[0]?.data.events ?? []);
   const byServer = (title: string, label: string, figure: "utilization" | "waiting", scale: number): Chart =>

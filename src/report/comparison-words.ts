@@ -1,4 +1,4 @@
-import type { ComparedCell, Comparison } from "../experiment/comparison.js";
+import type { ComparedCell, Comparison, Group } from "../experiment/comparison.js";
 import { describeSettings } from "../experiment/grid.js";
 import type { Estimate } from "../experiment/statistics.js";
 import type { JudgedClaim, JudgedPart } from "../study/study.js";
@@ -44,6 +44,25 @@ export function describeClocks({ cells }: Comparison): string {
     virtual > 0 && `${plural(virtual, "run")} on the virtual clock, with no real concurrency`,
   ];
   return `Fidelity: ${parts.filter(Boolean).join("; ") || "no run was made"}.`;
+}
+
+/** Under a chart's title, so that a chart which leaves its report still says how far it can be trusted. */
+export function captionOf({ settings, cells }: Group, methodFor: (seeds: string) => string): string {
+  const runs = cells.map((cell) => cell.runs.filter(({ status }) => status === "complete"));
+  const [fewest, most] = [Math.min, Math.max].map((pick) => pick(...runs.map(({ length }) => length))) as [
+    number,
+    number,
+  ];
+  const seeds = fewest === most ? plural(most, "seed") : `${fewest} to ${most} seeds`;
+  const verdicts = runs.flat().map(({ fidelity }) => fidelity);
+  const distorted = verdicts.filter((verdict) => verdict === "distorted").length;
+  const parts = [
+    describeSettings(settings),
+    methodFor(seeds),
+    verdicts.includes("virtual") && "virtual clock",
+    distorted > 0 && `${plural(distorted, "run")} distorted`,
+  ];
+  return parts.filter(Boolean).join("; ");
 }
 
 /** Whatever should make a reader wary of the ranking. */

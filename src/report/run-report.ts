@@ -27,8 +27,16 @@ const FIGURE_HEADINGS = ["mean", "p50", "p95", "p99", "p99.9", "max"];
 
 const cellsOf = (figures: Figures): string[] => FIGURE_NAMES.map((name) => formatNumber(figures[name]));
 
+const CLOCKS = { faithful: "wall clock", distorted: "wall clock, distorted", virtual: "virtual clock" };
+
+/** So that a chart which leaves its report still says how far it can be trusted. */
+function captionOf({ scenario, fidelity }: Result): string {
+  return `${describeChoices(scenario)}, seed ${scenario.seed}; ${CLOCKS[fidelity.verdict]}.`;
+}
+
 export function runReport(result: Result): string {
   const { scenario, expectations, tail, feedback, events, notices } = result;
+  const caption = captionOf(result);
   const marks = marksOf(events, result.phases);
   const pulse = [{ name: scenario.name, data: pulseOf(result, POINTS_MAX) }];
   const eventRows = events.slice(0, ROWS_MAX).map(({ atMs, kind, target }) => [`${kind} ${target}`, formatSpan(atMs)]);
@@ -48,7 +56,7 @@ export function runReport(result: Result): string {
     {
       heading: "Over time",
       body: [
-        charts(throughputOverTime(pulse, marks), p99OverTime(pulse, marks)),
+        charts(throughputOverTime(pulse, marks, caption), p99OverTime(pulse, marks, caption)),
         events.length > 0 &&
           folded(`Events (${eventRows.length} of ${events.length})`, table(["Event", "At"], eventRows)),
       ],
@@ -108,7 +116,7 @@ function latency(result: Result): Content {
   const curve = [{ name: result.scenario.name, data: result.curves.latencyMs }];
   const { total, remarks } = describeRequests(result);
   return [
-    charts(percentileCurves("latencyMs", curve), latencyDistribution(curve)),
+    charts(percentileCurves("latencyMs", curve, captionOf(result)), latencyDistribution(curve, captionOf(result))),
     table(["Latency in ms", "Operation", "Requests", ...FIGURE_HEADINGS, "Successes/s"], rows, [0, 1]),
     paragraphs([[total, ...remarks].join(" ")]),
   ];
@@ -116,7 +124,7 @@ function latency(result: Result): Content {
 
 function flows(result: Result): Content {
   const curves = (["stretch", "weakStretch"] as const).map((figure) =>
-    percentileCurves(figure, [{ name: result.scenario.name, data: result.curves[figure] }]),
+    percentileCurves(figure, [{ name: result.scenario.name, data: result.curves[figure] }], captionOf(result)),
   );
   return [
     charts(...curves),

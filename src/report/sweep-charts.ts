@@ -1,11 +1,10 @@
 import { type ComparedCell, type Comparison, type Group, groupBy } from "../experiment/comparison.js";
-import { describeSettings } from "../experiment/grid.js";
 import { amountOf, BANDWIDTH, DURATION, faultOf, RATE, SIZE } from "../scenario/units.js";
 import type { Chart } from "./charts/frame.js";
 import { lineChart } from "./charts/line-chart.js";
 import { intervalChart } from "./charts/row-charts.js";
 import type { AxisSpec } from "./charts/scale.js";
-import { formatChange, subjectOf } from "./comparison-words.js";
+import { captionOf, formatChange, subjectOf } from "./comparison-words.js";
 import { formatNumber } from "./format.js";
 import { nameOfFigure } from "./words.js";
 
@@ -40,9 +39,7 @@ function isWide(values: readonly number[]): boolean {
   return Math.min(...values) > 0 && Math.max(...values) > LINEAR_SPREAD_MAX * Math.min(...values);
 }
 
-function methodOf({ seeds }: Comparison, { settings }: Group): string {
-  return [describeSettings(settings), `mean of ${seeds} seeds with 95% intervals`].filter(Boolean).join("; ");
-}
+const withIntervals = (seeds: string): string => `mean of ${seeds} with 95% intervals`;
 
 /** The metric against the axis with the most numeric values. None if no axis has two. */
 export function sweepCharts(comparison: Comparison, styleOf: Styles): Chart[] {
@@ -75,7 +72,7 @@ export function sweepCharts(comparison: Comparison, styleOf: Styles): Chart[] {
     .map((group) =>
       lineChart({
         title: `${nameOfFigure(metric)} by ${along.path}`,
-        subtitle: methodOf(comparison, group),
+        subtitle: captionOf(group, withIntervals),
         x,
         y: { label: nameOfFigure(metric) + (isLog ? ", log scale" : ""), scale: isLog ? "log" : "linear" },
         showsPoints: true,
@@ -119,7 +116,7 @@ export function rankingCharts(comparison: Comparison, group: Group, styleOf: Sty
     ];
   });
   if (figures.every(({ estimate }) => estimate.mean === null)) return [];
-  const subtitle = methodOf(comparison, group);
+  const subtitle = captionOf(group, withIntervals);
   const own = intervalChart({ title: name, subtitle, x: { label: name }, rows: figures });
   if (differences.length === 0) return [own];
   const paired = intervalChart({
