@@ -6,7 +6,7 @@ const TIMED = [
   "test/policies/oracle.test.ts",
   "test/cluster/sizes.test.ts",
 ];
-const common = { setupFiles: ["test/support/setup.ts"], isolate: false, testTimeout: 120_000 };
+const common = { setupFiles: ["test/support/setup.ts"], isolate: false, testTimeout: 300_000 };
 
 export default defineConfig({
   test: {

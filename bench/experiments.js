@@ -7,7 +7,7 @@ import { command, inScratchFolder, report } from "./harness.js";
 const ROUNDS = 3;
 const STUDY_SECONDS_MAX = 300;
 const BARE_LOOP = `let sum = 0;
-  for (let step = 0; step < 6e8; step++) sum += Math.sqrt(step);
+  for (let step = 0; step < 4e8; step++) sum += Math.sqrt(step);
   require("node:worker_threads").parentPort.postMessage(sum);`;
 
 async function secondsFor(work) {

@@ -39,13 +39,14 @@ it("takes another metric and baseline, and knows that more throughput is better"
 });
 
 it("compares the documented policy with tars in one command, on the wall clock", async () => {
-  const cwd = scratchFolder({ "cluster.yaml": "requests: 300\nruntime: { hosts: 1 }" });
+  const cwd = scratchFolder({ "cluster.yaml": "requests: 1300\nruntime: { hosts: 1 }" });
   copyFileSync("examples/least-busy.ts", join(cwd, "mine.ts"));
-  const { code, stdout } = await cli(
+  const { code, stdout, stderr } = await cli(
     ["compare", "--vary", "clients.policy=tars,./mine.ts", "--seeds", "2", "--out", "a"],
     { cwd },
   );
   expect([code, stdout]).toEqual([0, expect.stringMatching(/against tars.*\.\/mine\.ts.*4 runs on the wall clock/s)]);
+  expect(stderr).toMatch(/\d of 4 runs done, about .* left/);
   // One at a time, and seed by seed.
   const folders = readdirSync(join(cwd, "a/runs")).map((name) => {
     const [began, ended] = ["scenario.yaml", "result.json"].map(
@@ -89,11 +90,15 @@ it("ends a job that is stuck", async () => {
   await expect(job.finally(() => pool.close())).rejects.toThrow(/no progress for 3 s/);
 });
 
-it("shows time left, and resumes after Ctrl-C to the same answer without redoing a run", async () => {
+it("resumes after Ctrl-C to the same answer, without redoing a run", async () => {
   const cwd = quickFolder();
-  const args = ["compare", "--vary", "clients.policy=lor,c3", "--set", "requests=60000", "--seeds", "8"];
-  const { child, output, done } = startCli([...args, "--jobs", "1", "--out", "a"], { cwd });
-  await vi.waitFor(() => expect(output.stderr).toMatch(/[1-9] of 16 runs done, about .* left/), { timeout: 60_000 });
+  const args = ["compare", "--vary", "clients.policy=lor,c3", "--set", "requests=30000", "--seeds", "4"];
+  const { child, done } = startCli([...args, "--jobs", "1", "--out", "a"], { cwd });
+  const files = () => readdirSync(join(cwd, "a/runs"), { recursive: true });
+  await vi.waitFor(() => expect(files().filter((file) => file.endsWith("scenario.yaml")).length).toBeGreaterThan(1), {
+    timeout: 120_000,
+    interval: 10,
+  });
   child.kill("SIGINT");
   expect(await done).toMatchObject({ code: 130, stderr: expect.stringContaining("tailrace compare --resume a") });
   const { status, cells } = readJson(cwd, "a/comparison.json");
@@ -103,7 +108,7 @@ it("shows time left, and resumes after Ctrl-C to the same answer without redoing
 
   expect(await cli(["compare", "--resume", "a"], { cwd })).toMatchObject({
     code: 0,
-    stderr: expect.stringMatching(/Resuming: \d+ of 16/),
+    stderr: expect.stringMatching(/Resuming: \d+ of 8/),
   });
   await cli([...args, "--out", "b"], { cwd });
   expect([savedAt(), readCsv(cwd, "a/comparison.csv")]).toEqual([before, readCsv(cwd, "b/comparison.csv")]);

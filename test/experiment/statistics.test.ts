@@ -62,7 +62,7 @@ async function verdictsOf(count, requests, seeds, secondService) {
   });
 }
 
-it("finds a difference in 2 to 9% of 200 comparisons of a policy with itself", { timeout: 240_000 }, async () => {
+it("finds a difference in 2 to 9% of 200 comparisons of a policy with itself", async () => {
   const found = (await verdictsOf(200, 400, 4, "4ms")).filter((verdict) => verdict !== "no clear difference");
   expect(found.length).toBeGreaterThanOrEqual(4);
   expect(found.length).toBeLessThanOrEqual(18);
