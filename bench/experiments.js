@@ -23,7 +23,7 @@ function spin() {
 
 /** What a virtual-clock sweep gains from a second core, against what a bare loop gains at about the same time. */
 export async function pool() {
-  const options = { vary: { "clients.policy": ["c3", "tars"] }, seeds: 4, set: { "runtime.clock": "virtual" } };
+  const options = { vary: { "clients.policy": ["c3", "tars"] }, seeds: 2, set: { "runtime.clock": "virtual" } };
   const sweep = (jobs) => secondsFor(() => compare("scenarios/timeliness.yaml", { ...options, jobs }));
   const shares = [];
   for (let round = 0; round < ROUNDS; round++) {

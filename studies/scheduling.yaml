@@ -15,9 +15,12 @@ full:
 experiments:
   - name: headline
     title: EFT against LOR and Héron, on the wall clock
-    about: Load 0.9 with FIFO queues, played faster than real time.
-    set: { runtime.clock: real, runtime.slowdown: 0.4 }
+    about: Load 0.9 with FIFO queues.
+    # Short and in real time, which leaves a noisy machine more room than a longer run played fast.
+    set: { runtime.clock: real, duration: 6s }
     vary: { clients.policy: [lor, heron, eft] }
+    full:
+      set: { duration: 120s, runtime.slowdown: 0.5 }
 
   - name: distributions
     title: Each selection with each queue

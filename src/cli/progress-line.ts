@@ -9,14 +9,19 @@ const LOG_PERIOD_MS_MAX = 60_000;
 /** Shows progress on standard error: one line rewritten on a terminal, and ever rarer lines in a log. */
 export function showProgress(describe: () => string): () => void {
   const { stderr } = process;
-  const startMs = performance.now();
+  let startMs = performance.now();
+  let lastLine = "";
   const clear = (): void => {
     if (stderr.isTTY) stderr.write("\r\x1b[K");
   };
   const show = (): void => {
     const line = describe();
     clear();
-    stderr.write(stderr.isTTY ? line.slice(0, (stderr.columns || 80) - 1) : `${line}\n`);
+    if (stderr.isTTY) stderr.write(line.slice(0, (stderr.columns || 80) - 1));
+    else if (line !== lastLine) stderr.write(`${line}\n`);
+    // A log gets a line only once, and waiting with nothing new to say does not make the next ones rarer.
+    else startMs = performance.now();
+    lastLine = line;
     const logPeriodMs = Math.min(LOG_PERIOD_MS_MAX, Math.max(LOG_PERIOD_MS, (performance.now() - startMs) / 5));
     timer = setTimeout(show, stderr.isTTY ? TERMINAL_PERIOD_MS : logPeriodMs);
   };
