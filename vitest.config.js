@@ -2,10 +2,11 @@ import { configDefaults, defineConfig } from "vitest/config";
 
 /** These would notice a machine kept busy by other tests, so they go last and one at a time. */
 const TIMED = [
-  "test/{runtime,cli,controller,live}/**/*.test.ts",
-  "test/gateway/{clients,faults}.test.ts",
-  "test/policies/oracle.test.ts",
-  "test/cluster/sizes.test.ts",
+  "test/{runtime,apps/cli,apps/live}/**/*.test.ts",
+  "test/run/run.test.ts",
+  "test/apps/gateway/{clients,faults}.test.ts",
+  "test/model/policies/oracle.test.ts",
+  "test/model/cluster/sizes.test.ts",
 ];
 const common = { setupFiles: ["test/support/setup.ts"], isolate: false, testTimeout: 300_000 };
 

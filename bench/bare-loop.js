@@ -1,5 +1,5 @@
-import { Random } from "../dist/actor/random.js";
-import { requestOf, sealReply, sealRequest } from "../dist/cluster/envelope.js";
+import { Random } from "../dist/model/actor/random.js";
+import { requestOf, sealReply, sealRequest } from "../dist/model/cluster/envelope.js";
 import { Agenda } from "../dist/runtime/agenda.js";
 import { monotonicMs } from "../dist/runtime/clock.js";
 import { decodeMessage } from "../dist/wire/generated/codec.js";

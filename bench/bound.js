@@ -1,9 +1,9 @@
 import { execFile } from "node:child_process";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
-import { draw, meanOf } from "../dist/actor/distribution.js";
-import { Random } from "../dist/actor/random.js";
-import { WEIGHTS } from "../dist/actor/weight.js";
+import { draw, meanOf } from "../dist/model/actor/distribution.js";
+import { Random } from "../dist/model/actor/random.js";
+import { WEIGHTS } from "../dist/model/actor/weight.js";
 import { preemptiveBound } from "../dist/offline/preemptive/bound.js";
 import { preemptiveSchedule } from "../dist/offline/preemptive/rebuild.js";
 import { verifySchedule } from "../dist/offline/verify.js";

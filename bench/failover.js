@@ -1,8 +1,8 @@
 import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { Random } from "../dist/actor/random.js";
-import { Checker } from "../dist/checks/history/checker.js";
 import { run } from "../dist/index.js";
+import { Random } from "../dist/model/actor/random.js";
+import { Checker } from "../dist/run/consistency/checker.js";
 import { StepKind } from "../dist/wire/generated/codec.js";
 import { CHAOS_SCENARIO, chaosSettings, faultsOfChaosRun, replayCommand } from "./chaos-run.js";
 import { command, inScratchFolder, overSeeds, report } from "./harness.js";

@@ -1,6 +1,6 @@
-import { ActorPolicyContext } from "../dist/cluster/policy-context.js";
 import { compare, run } from "../dist/index.js";
-import { BUILT_IN } from "../dist/policies/registry.js";
+import { ActorPolicyContext } from "../dist/model/cluster/policy-context.js";
+import { BUILT_IN } from "../dist/model/policies/registry.js";
 import { mean, printRow, report, reportFaithful, tailrace } from "./harness.js";
 
 // The figures in docs/relay.md come from these sizes, and from seeds that start at 1. Tune on seeds from 1001 only.

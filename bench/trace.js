@@ -3,8 +3,8 @@ import { appendFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
-import { Random } from "../dist/actor/random.js";
 import { readTrace } from "../dist/inputs/trace/read.js";
+import { Random } from "../dist/model/actor/random.js";
 import { inScratchFolder, report, tailrace } from "./harness.js";
 
 const ROWS = 10_000_000;

@@ -2,11 +2,11 @@ import { spawnSync } from "node:child_process";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, it } from "vitest";
-import { BUILT_IN, optionsOf } from "../src/policies/registry.js";
+import { loadStudy } from "../src/experiment/study/load.js";
+import { BUILT_IN, optionsOf } from "../src/model/policies/registry.js";
 import { loadScenario } from "../src/scenario/load.js";
 import { writtenDefaultOf } from "../src/scenario/schema/policy.js";
 import { fieldPaths } from "../src/scenario/schema/scenario.js";
-import { loadStudy } from "../src/study/load.js";
 import { scratchFolder } from "./support/cli.js";
 import { runVirtual } from "./support/scenarios.js";
 

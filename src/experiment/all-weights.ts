@@ -1,4 +1,4 @@
-import { WEIGHTS } from "../actor/weight.js";
+import { WEIGHTS } from "../model/actor/weight.js";
 import type { OfflineRequest } from "../offline/instance.js";
 import { type PreemptiveBound, preemptiveBound } from "../offline/preemptive/bound.js";
 import { digestOf } from "./grid.js";

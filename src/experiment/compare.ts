@@ -1,11 +1,8 @@
-import { FILES, saveFile } from "../results/folder.js";
-import { toJson } from "../results/json.js";
-import { publish } from "../results/publish.js";
-import { judgeStudy } from "../study/judge.js";
-import type { Study, StudyResult } from "../study/study.js";
 import { answer, type Comparison } from "./comparison.js";
 import { gridsOf } from "./plan-file.js";
 import type { Question } from "./question.js";
+import { judgeStudy } from "./study/judge.js";
+import type { Study, StudyResult } from "./study/study.js";
 import { type SweepOptions, sweep } from "./sweep.js";
 
 export async function runComparison(question: Question, options: SweepOptions): Promise<Comparison> {
@@ -16,11 +13,4 @@ export async function runStudy(study: Study, options: SweepOptions): Promise<Stu
   const figurePaths = [...new Set(study.experiments.flatMap(({ question }) => question.figurePaths))];
   // Claims cannot use a distorted run, so nothing is lost by making it again.
   return judgeStudy(study, await sweep(gridsOf({ study }), figurePaths, { ...options, redoesDistorted: true }));
-}
-
-/** Returns the report's path. */
-export function saveFindings(folder: string, findings: Comparison | StudyResult): string {
-  const kind = "claims" in findings ? "study" : "comparison";
-  saveFile(folder, FILES[kind], `${toJson(findings)}\n`);
-  return publish(folder, kind, findings);
 }

@@ -1,7 +1,7 @@
-import { RESULT_VERSION } from "../controller/result.js";
 import type { Curves } from "../metrics/flows.js";
 import { type CurvePoint, toThreeDigits } from "../metrics/merged-histogram.js";
 import { LATENCY_PARTS, type LatencyPart } from "../metrics/tail.js";
+import { RESULT_VERSION } from "../run/result.js";
 import type { Scenario } from "../scenario/schema/scenario.js";
 import { type Grid, type GridCell, type Settings, trialsOf } from "./grid.js";
 import type { Outcome, RunSummary, Sketch } from "./outcome.js";

@@ -1,4 +1,4 @@
-import { planRun } from "../controller/plan.js";
+import { planRun } from "../run/plan.js";
 import { monotonicMs } from "../runtime/clock.js";
 import type { Trial } from "./grid.js";
 

@@ -1,11 +1,12 @@
 import { createHash } from "node:crypto";
 import { stringify } from "yaml";
-import { slug } from "../results/folder.js";
-import { isContainer, parseYaml } from "../scenario/draft.js";
+import { isContainer } from "../base/json-path.js";
+import { InputError, type Problem, quote } from "../base/problems.js";
+import { FOREVER } from "../base/units.js";
+import { slug } from "../run/files/folder.js";
+import { parseYaml } from "../scenario/draft.js";
 import { type LoadedScenario, resolveScenario } from "../scenario/load.js";
 import { type Override, parsePath } from "../scenario/overrides.js";
-import { InputError, type Problem, quote } from "../scenario/problems.js";
-import { FOREVER } from "../scenario/units.js";
 
 export const SEEDS_BY_DEFAULT = 5;
 export const SEEDS_MAX = 1000;

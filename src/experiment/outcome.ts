@@ -1,7 +1,7 @@
-import { valuesAt } from "../checks/result-fields.js";
-import type { Result, Status } from "../controller/result.js";
-import { type Pulse, pulseOf } from "../report/pulse.js";
+import type { Result, Status } from "../run/result.js";
+import { valuesAt } from "../scenario/expectations/result-fields.js";
 import type { Trial } from "./grid.js";
+import { type Pulse, pulseOf } from "./pulse.js";
 
 const PULSE_POINTS_MAX = 120;
 const SERVERS_KEPT_MAX = 60;

@@ -1,13 +1,13 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { packageVersion } from "../package-root.js";
-import { claimFolder, type Destination, FILES, saveFile } from "../results/folder.js";
-import { readJson } from "../results/json.js";
-import { valueAt } from "../scenario/draft.js";
-import { InputError } from "../scenario/problems.js";
-import type { Study } from "../study/study.js";
+import { valueAt } from "../base/json-path.js";
+import { packageVersion } from "../base/package-root.js";
+import { InputError } from "../base/problems.js";
+import { claimFolder, type Destination, FILES, saveFile } from "../run/files/folder.js";
+import { readJson } from "../run/files/json.js";
 import type { Grid } from "./grid.js";
 import type { Question } from "./question.js";
+import type { Study } from "./study/study.js";
 import { trialsIn } from "./sweep.js";
 
 /** What a comparison or a study is to run. It is saved first, so that the work can be taken up again. */

@@ -1,7 +1,7 @@
 // The jobs that a `Pool` can run. Each export is one.
 import { parentPort } from "node:worker_threads";
+import { InputError, type Problem } from "../base/problems.js";
 import { type BoundAnswer, type BoundQuestion, solveBound } from "../offline/solve.js";
-import { InputError, type Problem } from "../scenario/problems.js";
 import { solveAllWeights } from "./all-weights.js";
 import type { Outcome } from "./outcome.js";
 import { type Assignment, makeTrial } from "./trial.js";

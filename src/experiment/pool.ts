@@ -1,6 +1,6 @@
 import { availableParallelism } from "node:os";
 import { Piscina } from "piscina";
-import { packageFile } from "../package-root.js";
+import { packageFile } from "../base/package-root.js";
 import { workerExecArgv } from "../runtime/engine-tuning.js";
 import type * as jobs from "./pool-worker.js";
 

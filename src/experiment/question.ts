@@ -1,7 +1,7 @@
-import { faultOfPath, RESULT_FIELDS } from "../checks/result-fields.js";
-import { entryNamesOf } from "../scenario/check-expectations.js";
+import { InputError, quote, suggestAmong } from "../base/problems.js";
 import { parseYaml } from "../scenario/draft.js";
-import { InputError, quote, suggestAmong } from "../scenario/problems.js";
+import { entryNamesOf } from "../scenario/expectations/check.js";
+import { faultOfPath, RESULT_FIELDS } from "../scenario/expectations/result-fields.js";
 import { type Grid, labelOf } from "./grid.js";
 
 const POLICY_PATH = "clients.policy";

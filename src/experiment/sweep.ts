@@ -1,14 +1,15 @@
 import { availableParallelism } from "node:os";
-import { runsOverNats } from "../controller/plan.js";
-import { messageOf } from "../runtime/errors.js";
+import { messageOf } from "../base/errors.js";
+import { InputError } from "../base/problems.js";
+import { inTurn } from "../run/conduct.js";
+import { runsOverNats } from "../run/plan.js";
 import type { Access } from "../runtime/nats/access.js";
-import { InputError } from "../scenario/problems.js";
 import type { Scenario } from "../scenario/schema/scenario.js";
-import { inTurn } from "./conduct.js";
 import { Forecast, type SweepProgress } from "./forecast.js";
 import { type Grid, type Trial, trialsOf } from "./grid.js";
 import { failureOf, type Outcome } from "./outcome.js";
 import { Pool } from "./pool.js";
+import { solveInPool } from "./solve-in-pool.js";
 import { type Assignment, makeTrial, savedOutcome } from "./trial.js";
 
 const SILENT_SECONDS_MAX = 20;
@@ -94,7 +95,7 @@ export function sweep(
       toMake.filter(({ scenario }) => scenario.runtime.clock === "real"),
       async (trial) => {
         const access = runsOverNats(trial.scenario) ? accessFor?.(trial.scenario) : undefined;
-        return makeTrial(assign(trial), { access, signal, log });
+        return makeTrial(assign(trial), { access, signal, log, solve: solveInPool({ signal, log }) });
       },
     );
     return outcomes;

@@ -1,9 +1,9 @@
 import { existsSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import type { Result } from "../controller/result.js";
-import { FILES } from "../results/folder.js";
-import { withLaterFields } from "../results/later-fields.js";
-import { type ConductOptions, conduct, saveResult } from "./conduct.js";
+import { type ConductOptions, conduct, saveResult } from "../run/conduct.js";
+import { FILES } from "../run/files/folder.js";
+import { withLaterFields } from "../run/files/later-fields.js";
+import type { Result } from "../run/result.js";
 import type { Trial } from "./grid.js";
 import { type Outcome, outcomeOf } from "./outcome.js";
 

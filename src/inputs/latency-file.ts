@@ -1,5 +1,4 @@
-import { printable } from "../scenario/problems.js";
-import type { Referrer } from "../scenario/text-file.js";
+import { printable } from "../base/problems.js";
 import type { Latencies } from "./latency/curve.js";
 import { readFio } from "./latency/fio.js";
 import { hgrmHeaderIn, readHgrm } from "./latency/hgrm.js";
@@ -7,6 +6,7 @@ import { readSamples } from "./latency/samples.js";
 import { roughTextOf } from "./stream/encoding.js";
 import { headOf } from "./stream/line-reader.js";
 import { Source } from "./stream/source.js";
+import type { Referrer } from "./text-file.js";
 import type { TimeUnit } from "./time-units.js";
 
 const LATENCY_FORMATS = ["fio", "hgrm", "samples"] as const;

@@ -1,11 +1,11 @@
 import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { InputError, printable } from "../scenario/problems.js";
-import { type Referrer, readTextFile, whyUnreadable } from "../scenario/text-file.js";
+import { InputError, printable } from "../base/problems.js";
 import { readMatrix } from "./regions/matrix.js";
 import { isPingSummary, readPings } from "./regions/pings.js";
 import { REGIONS_MAX, RoundTripTable } from "./regions/table.js";
 import type { Line } from "./stream/line-reader.js";
+import { type Referrer, readTextFile, whyUnreadable } from "./text-file.js";
 import { listed, refusalAt } from "./wording.js";
 
 const MATRIX_BYTES_MAX = 2 ** 20;

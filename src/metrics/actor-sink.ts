@@ -1,4 +1,4 @@
-import type { Address } from "../actor/actor.js";
+import type { Address } from "../model/actor/actor.js";
 import {
   type Candidate,
   Counter,
@@ -6,7 +6,7 @@ import {
   type OperationKind,
   type Outcome,
   type Settlement,
-} from "../actor/metrics.js";
+} from "../model/actor/metrics.js";
 import type { Ledger } from "./ledger.js";
 import type { Span } from "./spans.js";
 

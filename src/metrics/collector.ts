@@ -1,6 +1,6 @@
 import { tailrace as wire } from "#wire";
-import type { Address } from "../actor/actor.js";
-import { Counter, type CounterName } from "../actor/metrics.js";
+import type { Address } from "../model/actor/actor.js";
+import { Counter, type CounterName } from "../model/actor/metrics.js";
 import { MergedFeedback } from "./feedback.js";
 import { MergedFlows } from "./flows.js";
 import { MergedHistogram } from "./merged-histogram.js";

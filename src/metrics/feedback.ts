@@ -1,5 +1,5 @@
 import type { tailrace as wire } from "#wire";
-import type { Candidate } from "../actor/metrics.js";
+import type { Candidate } from "../model/actor/metrics.js";
 import { BucketCounts } from "./buckets.js";
 import { type CurvePoint, type Figures, MergedHistogram, toThreeDigits } from "./merged-histogram.js";
 import { SumTable } from "./sum-table.js";

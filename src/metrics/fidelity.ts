@@ -1,4 +1,4 @@
-import { roundUpToNeat } from "../scenario/units.js";
+import { roundUpToNeat } from "../base/units.js";
 import { type Figures, toThreeDigits } from "./merged-histogram.js";
 
 /** A request meets four events or more, and its median moves by up to about six times their mean lateness. */

@@ -1,5 +1,5 @@
 import type { tailrace as wire } from "#wire";
-import { FIGURE_OF, type FlowFigure } from "../actor/weight.js";
+import { FIGURE_OF, type FlowFigure } from "../model/actor/weight.js";
 import { BucketCounts } from "./buckets.js";
 import { type CurvePoint, type Figures, MergedHistogram } from "./merged-histogram.js";
 

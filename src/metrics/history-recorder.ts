@@ -1,5 +1,5 @@
 import type { tailrace as wire } from "#wire";
-import type { DurableLog } from "../actor/durable-log.js";
+import type { DurableLog } from "../model/actor/durable-log.js";
 
 const STEPS_PER_REPORT_MAX = 256;
 /** The journal holds between one and two times this many: far more than can be on their way to the controller. */

@@ -1,5 +1,5 @@
-import type { Address } from "../actor/actor.js";
-import { COUNTERS } from "../actor/metrics.js";
+import type { Address } from "../model/actor/actor.js";
+import { COUNTERS } from "../model/actor/metrics.js";
 
 /** Where actors keep their counters: somewhere that a killed host does not take with it. */
 export interface Ledger {

@@ -1,6 +1,13 @@
 import type { tailrace as wire } from "#wire";
-import type { Address } from "../actor/actor.js";
-import { type Candidate, OPERATION_KINDS, OUTCOMES, type Outcome, type Settlement, writes } from "../actor/metrics.js";
+import type { Address } from "../model/actor/actor.js";
+import {
+  type Candidate,
+  OPERATION_KINDS,
+  OUTCOMES,
+  type Outcome,
+  type Settlement,
+  writes,
+} from "../model/actor/metrics.js";
 import { ActorSink, type HostMeasures } from "./actor-sink.js";
 import { BucketCounts } from "./buckets.js";
 import { FeedbackRecorder } from "./feedback.js";

@@ -1,4 +1,4 @@
-import { periodAt } from "../actor/periods.js";
+import { periodAt } from "../model/actor/periods.js";
 import { type MergedTicks, TICKS_PER_INTERVAL } from "./service-ticks.js";
 import type { Interval } from "./timeline.js";
 

@@ -1,5 +1,5 @@
-import type { CounterName } from "../actor/metrics.js";
-import type { ClusterSettings } from "../cluster/settings.js";
+import type { CounterName } from "../model/actor/metrics.js";
+import type { ClusterSettings } from "../model/cluster/settings.js";
 
 const COLUMNS = { min: 8, max: 240 };
 const CELLS_MAX = 24_000;

@@ -1,5 +1,5 @@
 import type { tailrace as wire } from "#wire";
-import { OPERATION_KINDS, type OperationKind, OUTCOMES, type Outcome } from "../actor/metrics.js";
+import { OPERATION_KINDS, type OperationKind, OUTCOMES, type Outcome } from "../model/actor/metrics.js";
 import { BucketCounts } from "./buckets.js";
 import { type Figures, MergedHistogram } from "./merged-histogram.js";
 

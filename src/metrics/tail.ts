@@ -1,5 +1,5 @@
 import type { tailrace as wire } from "#wire";
-import { NO_SERVER, type Settlement } from "../actor/metrics.js";
+import { NO_SERVER, type Settlement } from "../model/actor/metrics.js";
 import { BUCKET_COUNT, bucketOf } from "./buckets.js";
 import { toThreeDigits } from "./merged-histogram.js";
 import { SumTable } from "./sum-table.js";

@@ -1,5 +1,5 @@
-import { WEIGHT_OF, WEIGHTS, type Weight } from "../actor/weight.js";
-import { InputError, type Problem, quote } from "../scenario/problems.js";
+import { InputError, type Problem, quote } from "../base/problems.js";
+import { WEIGHT_OF, WEIGHTS, type Weight } from "../model/actor/weight.js";
 
 export const REQUESTS_MAX = 100_000;
 export const SERVER_NUMBER_MAX = 1024;

@@ -1,4 +1,4 @@
-import type { Weight } from "../actor/weight.js";
+import type { Weight } from "../model/actor/weight.js";
 import type { OfflineRequest, Piece } from "./instance.js";
 import { earliestFinishSchedule } from "./list-schedule.js";
 import { objectiveOf } from "./objective.js";

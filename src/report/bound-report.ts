@@ -1,4 +1,4 @@
-import type { BoundSummary, SavedBound } from "../results/bound-files.js";
+import type { BoundSummary, SavedBound } from "./bound-files.js";
 import type { Chart } from "./charts/frame.js";
 import { ganttChart } from "./charts/gantt.js";
 import { formatExactly, plural } from "./format.js";

@@ -1,7 +1,7 @@
-import { FIGURE_OF } from "../actor/weight.js";
 import { type ComparedCell, type Comparison, type Group, rankedGroupsOf } from "../experiment/comparison.js";
 import { describeSettings } from "../experiment/grid.js";
 import { estimate } from "../experiment/statistics.js";
+import { FIGURE_OF } from "../model/actor/weight.js";
 import type { Chart } from "./charts/frame.js";
 import { lineChart } from "./charts/line-chart.js";
 import { captionOf, describeClocks, formatEstimate, standingOf, subjectOf, warningsOf } from "./comparison-words.js";

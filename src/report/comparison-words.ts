@@ -1,8 +1,8 @@
-import { isInconsistent } from "../checks/history/consistency.js";
 import type { ComparedCell, Comparison, Group } from "../experiment/comparison.js";
 import { describeSettings } from "../experiment/grid.js";
 import type { Estimate } from "../experiment/statistics.js";
-import type { JudgedClaim, JudgedPart } from "../study/study.js";
+import type { JudgedClaim, JudgedPart } from "../experiment/study/study.js";
+import { isInconsistent } from "../run/consistency/consistency.js";
 import { formatFinely, formatNumber, formatShare, plural } from "./format.js";
 import { nameOfFigure } from "./words.js";
 

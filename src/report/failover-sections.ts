@@ -1,4 +1,5 @@
-import type { Result } from "../controller/result.js";
+import type { Pulse } from "../experiment/pulse.js";
+import type { Result } from "../run/result.js";
 import { type Chart, colourOf, type Mark, swatch } from "./charts/frame.js";
 import { lineChart } from "./charts/line-chart.js";
 import { rowChart } from "./charts/row-charts.js";
@@ -6,7 +7,6 @@ import { describeConsistency, describeMembers, describeStorage, recoveryGrid } f
 import { formatCount, formatShare, formatSpan } from "./format.js";
 import { html } from "./markup.js";
 import { charts, paragraphs, type Section, table } from "./page.js";
-import type { Pulse } from "./pulse.js";
 import { missRateOverTime, TIME_AXIS } from "./run-charts.js";
 
 const ROWS_MAX = 200;

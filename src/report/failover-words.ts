@@ -1,7 +1,7 @@
-import type { ShownOperation } from "../checks/history/consistency.js";
-import type { RunEvent } from "../controller/chronicle.js";
-import type { Result } from "../controller/result.js";
-import { quote } from "../scenario/problems.js";
+import { quote } from "../base/problems.js";
+import type { RunEvent } from "../run/chronicle.js";
+import type { ShownOperation } from "../run/consistency/consistency.js";
+import type { Result } from "../run/result.js";
 import { formatBytes, formatCount, formatExactly, formatNumber, formatShare, formatSpan, plural } from "./format.js";
 
 // What the terminal and the report both say about faults, replica sets, storage and the consistency check.

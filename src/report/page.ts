@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
-import { packageVersion } from "../package-root.js";
-import { slug, toYaml } from "../results/folder.js";
+import { packageVersion } from "../base/package-root.js";
+import { slug, toYaml } from "../run/files/folder.js";
 import type { Chart } from "./charts/frame.js";
 import { type Content, html, Markup } from "./markup.js";
 

@@ -1,12 +1,12 @@
-import type { FlowFigure } from "../actor/weight.js";
-import type { Result } from "../controller/result.js";
+import type { Pulse } from "../experiment/pulse.js";
 import type { CurvePoint } from "../metrics/merged-histogram.js";
 import { LATENCY_PARTS, type LatencyPart } from "../metrics/tail.js";
+import type { FlowFigure } from "../model/actor/weight.js";
+import type { Result } from "../run/result.js";
 import type { Chart, Mark, Titled } from "./charts/frame.js";
 import { lineChart, type Series } from "./charts/line-chart.js";
 import { stackedBars } from "./charts/row-charts.js";
 import { formatSpan } from "./format.js";
-import type { Pulse } from "./pulse.js";
 import { FLOW_NAMES, PART_NAMES } from "./words.js";
 
 // The charts that a run and a comparison both have. A run gives each a single line.

@@ -1,8 +1,8 @@
-import { OPERATION_KINDS } from "../actor/metrics.js";
-import type { Result } from "../controller/result.js";
+import { pulseOf } from "../experiment/pulse.js";
 import type { Figures } from "../metrics/merged-histogram.js";
 import type { Tail } from "../metrics/tail.js";
-import { FIGURE_NAMES, scopesOf } from "../results/run-tables.js";
+import { OPERATION_KINDS } from "../model/actor/metrics.js";
+import type { Result } from "../run/result.js";
 import { consistencySection, failoverSection, storageSection } from "./failover-sections.js";
 import { describeEvent } from "./failover-words.js";
 import { ageCharts, estimateCharts } from "./feedback-charts.js";
@@ -10,7 +10,6 @@ import { boundTable, sizeTable } from "./flow-tables.js";
 import { formatCount, formatNumber, formatShare, formatSpan } from "./format.js";
 import { type Content, html } from "./markup.js";
 import { badge, charts, folded, page, paragraphs, table, yamlBlock } from "./page.js";
-import { pulseOf } from "./pulse.js";
 import {
   latencyDistribution,
   marksOf,
@@ -19,6 +18,7 @@ import {
   percentileCurves,
   throughputOverTime,
 } from "./run-charts.js";
+import { FIGURE_NAMES, scopesOf } from "./run-tables.js";
 import { serverHeatMaps } from "./server-charts.js";
 import {
   describeChoices,

@@ -1,5 +1,5 @@
-import type { Result } from "../controller/result.js";
 import { meanOf } from "../experiment/statistics.js";
+import type { Result } from "../run/result.js";
 import type { Chart, Mark } from "./charts/frame.js";
 import { type HeatMapSpec, heatMap } from "./charts/heat-map.js";
 import { TIME_AXIS } from "./run-charts.js";

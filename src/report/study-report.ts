@@ -1,5 +1,5 @@
 import { rankedGroupsOf } from "../experiment/comparison.js";
-import type { JudgedClaim, StudyResult, Verdict } from "../study/study.js";
+import type { JudgedClaim, StudyResult, Verdict } from "../experiment/study/study.js";
 import type { Chart, Mark } from "./charts/frame.js";
 import { intervalChart } from "./charts/row-charts.js";
 import { distributionCharts, feedbackCharts, rankingTable, scenarioOf, upsetCharts } from "./comparison-report.js";

@@ -1,5 +1,5 @@
+import { amountOf, BANDWIDTH, DURATION, faultOf, RATE, SIZE } from "../base/units.js";
 import { type ComparedCell, type Comparison, type Group, groupBy } from "../experiment/comparison.js";
-import { amountOf, BANDWIDTH, DURATION, faultOf, RATE, SIZE } from "../scenario/units.js";
 import type { Chart } from "./charts/frame.js";
 import { lineChart } from "./charts/line-chart.js";
 import { intervalChart } from "./charts/row-charts.js";

@@ -1,8 +1,8 @@
 import { basename } from "node:path";
-import type { FlowFigure } from "../actor/weight.js";
-import { isTime } from "../checks/result-fields.js";
-import type { Result } from "../controller/result.js";
 import { LATENCY_PARTS, type LatencyPart, type Tail } from "../metrics/tail.js";
+import type { FlowFigure } from "../model/actor/weight.js";
+import type { Result } from "../run/result.js";
+import { isTime } from "../scenario/expectations/result-fields.js";
 import { longFormOf } from "../scenario/schema/policy.js";
 import type { Scenario } from "../scenario/schema/scenario.js";
 import { formatCount, formatNumber, formatShare, plural } from "./format.js";

@@ -1,5 +1,5 @@
-import type { Address, Timer } from "../actor/actor.js";
-import { Fifo } from "../actor/fifo.js";
+import type { Address, Timer } from "../model/actor/actor.js";
+import { Fifo } from "../model/actor/fifo.js";
 import { DeadlineHeap } from "./deadline-heap.js";
 
 /** Packets past this many waiting events are dropped and counted, so that memory stays bounded. */

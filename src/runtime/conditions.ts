@@ -1,4 +1,4 @@
-import type { Address, Channel } from "../actor/actor.js";
+import type { Address, Channel } from "../model/actor/actor.js";
 
 /** Messages from any of these actors to any of those. */
 export interface LinkSet {

@@ -1,6 +1,5 @@
 import type { tailrace as wire } from "#wire";
-import type { Address } from "../actor/actor.js";
-import type { Board } from "../actor/board.js";
+import type { Address, Board } from "../model/actor/actor.js";
 import { decodeBoardNews, encodeBoardNews } from "../wire/generated/codec.js";
 
 const CELLS_PER_NEWS_MAX = 2048;

@@ -1,6 +1,6 @@
 import { Worker } from "node:worker_threads";
 import { tailrace as wire } from "#wire";
-import { Fifo } from "../actor/fifo.js";
+import { Fifo } from "../model/actor/fifo.js";
 import { encodeControl } from "../wire/control.js";
 import { encodeHostInput } from "../wire/generated/codec.js";
 import { workerExecArgv } from "./engine-tuning.js";

@@ -1,10 +1,10 @@
 import { tailrace as wire } from "#wire";
-import type { Actor, Address, Program } from "../actor/actor.js";
-import { periodAt } from "../actor/periods.js";
 import { BucketCounts } from "../metrics/buckets.js";
 import { HistoryRecorder } from "../metrics/history-recorder.js";
 import type { Ledger } from "../metrics/ledger.js";
 import { Recorder } from "../metrics/recorder.js";
+import type { Actor, Address, Program } from "../model/actor/actor.js";
+import { periodAt } from "../model/actor/periods.js";
 import type { HostInput, Packet } from "../wire/generated/codec.js";
 import { Agenda, type Appointment } from "./agenda.js";
 import { type Clock, WallClock } from "./clock.js";

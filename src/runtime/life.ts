@@ -1,8 +1,7 @@
-import type { ActorContext, Address, Channel, Timer } from "../actor/actor.js";
-import type { Board } from "../actor/board.js";
-import type { DurableLog } from "../actor/durable-log.js";
-import type { MetricsSink } from "../actor/metrics.js";
-import { Random } from "../actor/random.js";
+import type { ActorContext, Address, Board, Channel, Timer } from "../model/actor/actor.js";
+import type { DurableLog } from "../model/actor/durable-log.js";
+import type { MetricsSink } from "../model/actor/metrics.js";
+import { Random } from "../model/actor/random.js";
 import type { Agenda } from "./agenda.js";
 import type { Vault } from "./durable/vault.js";
 import { Links, type Router } from "./links.js";

@@ -1,6 +1,6 @@
-import type { Address, Channel } from "../actor/actor.js";
-import { draw } from "../actor/distribution.js";
-import type { Random } from "../actor/random.js";
+import type { Address, Channel } from "../model/actor/actor.js";
+import { draw } from "../model/actor/distribution.js";
+import type { Random } from "../model/actor/random.js";
 import type { Network } from "./network.js";
 
 export interface Router {

@@ -1,13 +1,13 @@
 import type { tailrace as wire } from "#wire";
-import type { Program, ProgramModule } from "../actor/actor.js";
-import type { PluginCode } from "../plugins/plugin.js";
+import type { Program, ProgramModule } from "../model/actor/actor.js";
+import type { PluginCode } from "./plugins/plugin.js";
 
 export async function loadProgram(setup: wire.HostSetup, json = setup.programSettings): Promise<Program> {
   const settings = JSON.parse(json) as never;
   if (setup.programUrl !== "") return ((await import(setup.programUrl)) as ProgramModule).createProgram(settings);
   const [{ createProgram }, { catalogueWith }] = await Promise.all([
-    import("../cluster/program.js"),
-    import("../plugins/catalogue.js"),
+    import("../model/cluster/program.js"),
+    import("./plugins/catalogue.js"),
   ]);
   return createProgram(settings, catalogueWith(setup.plugins as PluginCode[]));
 }

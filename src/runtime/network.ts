@@ -1,6 +1,6 @@
 import type { tailrace as wire } from "#wire";
-import type { Address, Channel } from "../actor/actor.js";
-import type { Distribution } from "../actor/distribution.js";
+import type { Address, Channel } from "../model/actor/actor.js";
+import type { Distribution } from "../model/actor/distribution.js";
 import type { Conditions, Degradation, LinkSet } from "./conditions.js";
 
 export interface Geography {

@@ -1,4 +1,4 @@
-import { Fifo } from "../actor/fifo.js";
+import { Fifo } from "../model/actor/fifo.js";
 import { encodeHostInput, type Packet } from "../wire/generated/codec.js";
 
 export const PAYLOAD_BYTES_MAX = 256 * 1024;

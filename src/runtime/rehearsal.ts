@@ -1,6 +1,6 @@
 import { tailrace as wire } from "#wire";
-import type { Program } from "../actor/actor.js";
 import { SharedLedger } from "../metrics/ledger.js";
+import type { Program } from "../model/actor/actor.js";
 import { encodeControl } from "../wire/control.js";
 import { monotonicMs, WallClock } from "./clock.js";
 import { Host } from "./host.js";

@@ -1,7 +1,7 @@
 import { tailrace as wire } from "#wire";
-import type { Actor, ActorContext, Address, Program } from "../actor/actor.js";
+import { ActorError } from "../base/errors.js";
+import type { Actor, ActorContext, Address, Program } from "../model/actor/actor.js";
 import type { Agenda, Appointment } from "./agenda.js";
-import { ActorError } from "./errors.js";
 
 /** Past this many, a paused actor's messages are lost and counted, so that memory stays bounded. */
 const HELD_MAX = 1_000_000;

@@ -1,5 +1,5 @@
 import type { tailrace as wire } from "#wire";
-import type { Address } from "../actor/actor.js";
+import type { Address } from "../model/actor/actor.js";
 import type { Conditions } from "./conditions.js";
 
 export interface RuntimeListener {

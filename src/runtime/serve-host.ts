@@ -1,11 +1,11 @@
 import { once } from "node:events";
 import type { MessagePort } from "node:worker_threads";
 import { tailrace as wire } from "#wire";
+import { messageOf } from "../base/errors.js";
 import type { Ledger } from "../metrics/ledger.js";
 import { encodeControl } from "../wire/control.js";
 import { WallClock } from "./clock.js";
 import { inlineDeeply, restrainCompiler, touchSemiSpaces } from "./engine-tuning.js";
-import { messageOf } from "./errors.js";
 import { Host } from "./host.js";
 import { runHostLoop } from "./host-loop.js";
 import type { Inbox } from "./inbox.js";

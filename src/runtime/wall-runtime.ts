@@ -1,8 +1,8 @@
 import { tailrace as wire } from "#wire";
-import type { Address } from "../actor/actor.js";
+import { messageOf } from "../base/errors.js";
+import type { Address } from "../model/actor/actor.js";
 import { monotonicMs } from "./clock.js";
 import type { Conditions } from "./conditions.js";
-import { messageOf } from "./errors.js";
 import type { Launcher } from "./launcher.js";
 import type { Runtime, RuntimeListener } from "./runtime.js";
 import { SupervisedHost } from "./supervised-host.js";

@@ -1,4 +1,4 @@
-import type { ClusterSettings } from "../cluster/settings.js";
+import type { ClusterSettings } from "../model/cluster/settings.js";
 import { REQUESTS_MAX, SERVER_NUMBER_MAX } from "../offline/instance.js";
 import { expectedByStage } from "./demand.js";
 import type { Scenario } from "./schema/scenario.js";

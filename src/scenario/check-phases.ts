@@ -1,9 +1,9 @@
-import type { KeySettings, Stage } from "../workload/settings.js";
+import type { Problem } from "../base/problems.js";
+import { toMs } from "../base/units.js";
+import type { KeySettings, Stage } from "../model/workload/settings.js";
 import type { Draft } from "./draft.js";
-import type { Problem } from "./problems.js";
 import type { Checked } from "./rule.js";
 import type { Phase } from "./schema/workload.js";
-import { toMs } from "./units.js";
 
 type Fault = [field: string[], message: string] | false;
 

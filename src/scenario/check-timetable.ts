@@ -1,15 +1,15 @@
-import { Cast } from "../faults/cast.js";
-import { possibleChaos } from "../faults/chaos.js";
-import { flawsOf, flawsOfSequence } from "../faults/check.js";
-import { describeFault } from "../faults/verbs.js";
-import { checkExpectations } from "./check-expectations.js";
+import type { Problem } from "../base/problems.js";
+import { formatDuration, toMs } from "../base/units.js";
 import { checkPhases } from "./check-phases.js";
 import { LENGTH_FIELDS, RATE_FIELDS } from "./cross-checks.js";
 import type { Draft } from "./draft.js";
-import type { Problem } from "./problems.js";
+import { checkExpectations } from "./expectations/check.js";
+import { Cast } from "./faults/cast.js";
+import { possibleChaos } from "./faults/chaos.js";
+import { flawsOf, flawsOfSequence } from "./faults/check.js";
+import { describeFault } from "./faults/verbs.js";
 import type { Checked } from "./rule.js";
 import type { Scenario } from "./schema/scenario.js";
-import { formatDuration, toMs } from "./units.js";
 
 interface CheckedTimetable {
   /** Without the faults and phases that were skipped. */

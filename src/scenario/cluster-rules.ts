@@ -1,11 +1,11 @@
-import { addressOf } from "../cluster/names.js";
-import { placementOf } from "../cluster/placement.js";
-import { CACHE_ITEMS_MAX } from "../storage/cache/cache.js";
+import { quote } from "../base/problems.js";
+import { formatDuration } from "../base/units.js";
+import { addressOf } from "../model/cluster/names.js";
+import { placementOf } from "../model/cluster/placement.js";
+import { CACHE_ITEMS_MAX } from "../model/storage/cache/cache.js";
 import { faultsOfGeography } from "./geography.js";
-import { quote } from "./problems.js";
 import { type Checked, type Rule, rule } from "./rule.js";
 import { READ_CONCERNS, REPLICA_SET_FIELDS } from "./schema/replication.js";
-import { formatDuration } from "./units.js";
 
 const MODE = ["replication.mode", "replication.preset"];
 const TOKENS_MAX = 1_000_000;

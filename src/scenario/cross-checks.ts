@@ -1,5 +1,6 @@
-import { actorCountOf, addressOf } from "../cluster/names.js";
-import { serviceModelOf } from "../storage/service-time.js";
+import { formatDuration, roundUpToNeat, toMs } from "../base/units.js";
+import { actorCountOf, addressOf } from "../model/cluster/names.js";
+import { serviceModelOf } from "../model/storage/service-time.js";
 import { whyUnbounded } from "./boundable.js";
 import { faultOfRange } from "./check-phases.js";
 import { CLUSTER_RULES } from "./cluster-rules.js";
@@ -8,7 +9,6 @@ import { type Breach, type Rule, rule } from "./rule.js";
 import { strayOptionsOf } from "./schema/policy.js";
 import { HOSTS_MAX } from "./schema/runtime.js";
 import type { Phase } from "./schema/workload.js";
-import { formatDuration, roundUpToNeat, toMs } from "./units.js";
 
 const INTERVALS_MAX = 100_000;
 const CLIENT_SERVER_PAIRS_MAX = 4_000_000;

@@ -1,9 +1,9 @@
-import { meanOf } from "../actor/distribution.js";
-import { firstReadersOf, placementOf } from "../cluster/placement.js";
-import type { ClusterSettings } from "../cluster/settings.js";
-import { meanSpeed, serviceModelOf } from "../storage/service-time.js";
-import { type Stage, stagesOf, type WorkloadSettings } from "../workload/settings.js";
-import { meanOfSpread } from "../workload/spread.js";
+import { meanOf } from "../model/actor/distribution.js";
+import { firstReadersOf, placementOf } from "../model/cluster/placement.js";
+import type { ClusterSettings } from "../model/cluster/settings.js";
+import { meanSpeed, serviceModelOf } from "../model/storage/service-time.js";
+import { type Stage, stagesOf, type WorkloadSettings } from "../model/workload/settings.js";
+import { meanOfSpread } from "../model/workload/spread.js";
 import { toDistributionMs } from "./schema/distribution.js";
 import type { Scenario } from "./schema/scenario.js";
 

@@ -1,21 +1,11 @@
 import { isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from "yaml";
-import { messageOf } from "../runtime/errors.js";
-import { InputError, type Problem } from "./problems.js";
-
-export type Path = ReadonlyArray<string | number>;
-type Container = Record<string | number, unknown>;
+import { messageOf } from "../base/errors.js";
+import { type Container, isContainer, type Path, valueAt } from "../base/json-path.js";
+import { InputError, type Problem } from "../base/problems.js";
 
 const ALIASES_MAX = 100;
 /** The library's count of aliases takes an empty list for nothing, however often it is repeated. */
 const ALIASED_VALUES_MAX = 100_000;
-
-export function isContainer(value: unknown): value is Container {
-  return typeof value === "object" && value !== null;
-}
-
-export function valueAt(root: unknown, path: Path): unknown {
-  return path.reduce((node, step) => (isContainer(node) && Object.hasOwn(node, step) ? node[step] : undefined), root);
-}
 
 /** True if either path lies within the other. */
 export function overlaps(first: string, second: string): boolean {

@@ -1,8 +1,9 @@
 import { resolve } from "node:path";
+import { isContainer, type Path, valueAt } from "../base/json-path.js";
+import { InputError } from "../base/problems.js";
 import { readLatencyFile } from "../inputs/latency-file.js";
 import { readRoundTrips } from "../inputs/round-trips.js";
-import { type Draft, isContainer, type Path, valueAt } from "./draft.js";
-import { InputError } from "./problems.js";
+import type { Draft } from "./draft.js";
 import { latencyFileSchema } from "./schema/distribution.js";
 import { explain } from "./validate.js";
 

@@ -1,11 +1,11 @@
-import type { Catalogue } from "../policies/registry.js";
+import { formatDuration, roundUpToNeat } from "../base/units.js";
+import type { Catalogue } from "../model/policies/registry.js";
 import { expectedLengthMs } from "./demand.js";
 import { fillReplication } from "./replication-settings.js";
 import { fillPolicy, fillQueue } from "./schema/policy.js";
 import type { ParsedScenario, Scenario } from "./schema/scenario.js";
 import { keyDistributionOptions } from "./schema/workload.js";
 import { toClusterSettings } from "./to-settings.js";
-import { formatDuration, roundUpToNeat } from "./units.js";
 
 const SAMPLE_MS_USUAL = 250;
 const INTERVALS_BY_DEFAULT_MAX = 4000;

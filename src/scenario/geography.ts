@@ -1,9 +1,9 @@
-import { actorCountOf, addressOf, type Membership, nameOf } from "../cluster/names.js";
+import { valueAt } from "../base/json-path.js";
+import { quote, suggestAmong } from "../base/problems.js";
+import { toMs } from "../base/units.js";
+import { actorCountOf, addressOf, type Membership, nameOf } from "../model/cluster/names.js";
 import type { Geography } from "../runtime/network.js";
-import { valueAt } from "./draft.js";
-import { quote, suggestAmong } from "./problems.js";
 import type { Scenario } from "./schema/scenario.js";
-import { toMs } from "./units.js";
 
 type Network = Scenario["network"];
 

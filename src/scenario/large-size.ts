@@ -1,4 +1,4 @@
-import { type Distribution, meanOf } from "../actor/distribution.js";
+import { type Distribution, meanOf } from "../model/actor/distribution.js";
 
 const STEP = 0.0005;
 /** Past these, less than one value in 10^15 is left. */

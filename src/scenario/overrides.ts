@@ -1,7 +1,8 @@
-import { type Draft, type Path, parseYaml, valueAt } from "./draft.js";
+import { type Path, valueAt } from "../base/json-path.js";
+import { InputError } from "../base/problems.js";
+import { type Draft, parseYaml } from "./draft.js";
 import { anchorFiles } from "./file-fields.js";
-import { anchorPlugins } from "./plugin-fields.js";
-import { InputError } from "./problems.js";
+import { anchorPlugins } from "./plugins/fields.js";
 import { DEFAULT_POLICY, DEFAULT_QUEUE } from "./schema/policy.js";
 
 /** A field set from outside the scenario file. */

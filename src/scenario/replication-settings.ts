@@ -1,12 +1,12 @@
-import type { HintSettings } from "../cluster/hints/settings.js";
-import { addressOf } from "../cluster/names.js";
-import type { ReplicaSetSettings, ReplicationSettings } from "../cluster/settings.js";
-import type { StorageSettings } from "../storage/storage.js";
+import { formatDuration, toBytes, toMs } from "../base/units.js";
+import type { HintSettings } from "../model/cluster/hints/settings.js";
+import { addressOf } from "../model/cluster/names.js";
+import type { ReplicaSetSettings, ReplicationSettings } from "../model/cluster/settings.js";
+import type { StorageSettings } from "../model/storage/storage.js";
 import { toDistributionMs } from "./schema/distribution.js";
 import { type Hints, MIRRORED_READS, type Replication } from "./schema/replication.js";
 import type { Scenario } from "./schema/scenario.js";
 import { DISKS } from "./schema/storage.js";
-import { formatDuration, toBytes, toMs } from "./units.js";
 
 const PRESETS = { mongodb: { heartbeat: "2s", electionTimeout: "10s", electionJitter: 0.15 } };
 const HEARTBEATS_PER_TIMEOUT = 10;

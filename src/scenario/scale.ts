@@ -1,5 +1,5 @@
+import { FOREVER, formatDuration, toBytes, toMs } from "../base/units.js";
 import type { ParsedScenario } from "./schema/scenario.js";
-import { FOREVER, formatDuration, toBytes, toMs } from "./units.js";
 
 type Scalers = Readonly<Record<string, (value: never) => unknown>>;
 

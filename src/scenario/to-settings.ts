@@ -1,11 +1,12 @@
-import { meanOf } from "../actor/distribution.js";
-import { OPERATION_KINDS } from "../actor/metrics.js";
-import type { ClusterSettings, HedgeSettings } from "../cluster/settings.js";
-import type { AnyDefinition } from "../policies/policy.js";
-import type { Catalogue } from "../policies/registry.js";
-import { type ServiceSettings, serviceModelOf } from "../storage/service-time.js";
-import { tempoOf } from "../workload/client-load.js";
-import { sizeDistributionOf } from "../workload/record-sizes.js";
+import { FOREVER, toBytes, toBytesPerMs, toMs, toPerMs } from "../base/units.js";
+import { meanOf } from "../model/actor/distribution.js";
+import { OPERATION_KINDS } from "../model/actor/metrics.js";
+import type { ClusterSettings, HedgeSettings } from "../model/cluster/settings.js";
+import type { AnyDefinition } from "../model/policies/policy.js";
+import type { Catalogue } from "../model/policies/registry.js";
+import { type ServiceSettings, serviceModelOf } from "../model/storage/service-time.js";
+import { tempoOf } from "../model/workload/client-load.js";
+import { sizeDistributionOf } from "../model/workload/record-sizes.js";
 import type {
   Arrivals,
   Demand,
@@ -13,7 +14,7 @@ import type {
   Popularity,
   ValueSettings,
   WorkloadSettings,
-} from "../workload/settings.js";
+} from "../model/workload/settings.js";
 import { capacityPerMs, expectedByStage } from "./demand.js";
 import { regionsOfActors } from "./geography.js";
 import { solveLargeSize } from "./large-size.js";
@@ -23,7 +24,6 @@ import { toDistributionBytes, toDistributionMs } from "./schema/distribution.js"
 import { longFormOf, toPolicySettings, toQueueSettings } from "./schema/policy.js";
 import type { Scenario } from "./schema/scenario.js";
 import { type Phase, RECORDS_MAX } from "./schema/workload.js";
-import { FOREVER, toBytes, toBytesPerMs, toMs, toPerMs } from "./units.js";
 
 type Workload = Scenario["workload"];
 

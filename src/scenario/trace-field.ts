@@ -1,11 +1,11 @@
 import { statSync } from "node:fs";
+import { InputError } from "../base/problems.js";
+import type { Referrer } from "../inputs/text-file.js";
 import { readTrace, surveyTrace, type TraceOptions, type TraceSurvey } from "../inputs/trace/read.js";
 import type { Draft } from "./draft.js";
 import { TRACE } from "./file-fields.js";
-import { InputError } from "./problems.js";
 import type { ParsedScenario } from "./schema/scenario.js";
 import type { Found, Trace } from "./schema/trace.js";
-import type { Referrer } from "./text-file.js";
 
 /** A grid loads one scenario many times, and a survey reads the whole file. */
 let lastSurvey: { identity: string; survey: TraceSurvey } | undefined;

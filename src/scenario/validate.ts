@@ -1,7 +1,8 @@
 import type { z } from "zod";
-import type { Catalogue } from "../policies/registry.js";
-import { type Draft, isContainer, type Path, valueAt } from "./draft.js";
-import { closestTo, type Problem, suggestAmong } from "./problems.js";
+import { isContainer, type Path, valueAt } from "../base/json-path.js";
+import { closestTo, type Problem, suggestAmong } from "../base/problems.js";
+import type { Catalogue } from "../model/policies/registry.js";
+import type { Draft } from "./draft.js";
 import { fieldPaths, type ParsedScenario, scenarioSchemaFor } from "./schema/scenario.js";
 
 export interface Finding {

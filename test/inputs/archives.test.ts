@@ -2,7 +2,7 @@ import { truncateSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { InputError } from "../../src/scenario/problems.js";
+import { InputError } from "../../src/base/problems.js";
 import { hasZstd, oracleGeneral, refusalOf, rowsAt, rowsOf, save, saver, surveyAt, surveyOf, zstd } from "./files.js";
 
 const textOf = (count) =>

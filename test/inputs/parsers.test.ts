@@ -1,13 +1,13 @@
 import { stringify } from "csv-stringify/sync";
 import fc from "fast-check";
 import { expect, it } from "vitest";
+import { InputError } from "../../src/base/problems.js";
 import { SEPARATORS, splitCells } from "../../src/inputs/csv/cells.js";
 import { readLatencyFile } from "../../src/inputs/latency-file.js";
 import { readRoundTrips } from "../../src/inputs/round-trips.js";
 import { linesOf } from "../../src/inputs/stream/line-reader.js";
 import { joinKey } from "../../src/inputs/trace/keys.js";
 import { nsBetween, parseStamp } from "../../src/inputs/trace/stamps.js";
-import { InputError } from "../../src/scenario/problems.js";
 import { cli, scratchFolder } from "../support/cli.js";
 import { REFERRER, rowsAt, saver, surveyAt } from "./files.js";
 

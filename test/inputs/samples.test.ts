@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
-import { Random } from "../../src/actor/random.js";
 import { readLatencyFile } from "../../src/inputs/latency-file.js";
 import { readRoundTrips } from "../../src/inputs/round-trips.js";
+import { Random } from "../../src/model/actor/random.js";
 import { sampleFolder } from "../support/cli.js";
 import { valueAt } from "./curves.js";
 import { REFERRER, rowsAt, surveyAt } from "./files.js";

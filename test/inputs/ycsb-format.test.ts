@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { toYcsbText } from "../../src/results/ycsb-format.js";
+import { toYcsbText } from "../../src/report/ycsb-format.js";
 import { runVirtual } from "../support/scenarios.js";
 
 const NO_FIGURES = { mean: null, p50: null, p95: null, p99: null, p999: null, max: null };

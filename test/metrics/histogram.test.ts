@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import hdr from "hdr-histogram-js";
 import { expect, it } from "vitest";
-import { Random } from "../../src/actor/random.js";
 import { BucketCounts } from "../../src/metrics/buckets.js";
 import { MergedHistogram } from "../../src/metrics/merged-histogram.js";
+import { Random } from "../../src/model/actor/random.js";
 import { sum } from "../support/scenarios.js";
 
 /** As a host would send them: a part at a time. */

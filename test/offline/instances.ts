@@ -1,6 +1,6 @@
 import fc from "fast-check";
-import { Random } from "../../src/actor/random.js";
-import { WEIGHTS } from "../../src/actor/weight.js";
+import { Random } from "../../src/model/actor/random.js";
+import { WEIGHTS } from "../../src/model/actor/weight.js";
 
 export function request(releaseMs, processingMs, ...servers) {
   return { releaseMs, processingMs, servers };

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
-import { WEIGHTS } from "../../src/actor/weight.js";
+import { WEIGHTS } from "../../src/model/actor/weight.js";
 import { earliestFinishSchedule } from "../../src/offline/list-schedule.js";
 import { objectiveOf } from "../../src/offline/objective.js";
 import { preemptiveBound } from "../../src/offline/preemptive/bound.js";

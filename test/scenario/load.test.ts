@@ -3,10 +3,10 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { stringify } from "yaml";
+import { InputError } from "../../src/base/problems.js";
+import { toBytes, toMs, toPerMs } from "../../src/base/units.js";
 import { loadScenario } from "../../src/scenario/load.js";
-import { InputError } from "../../src/scenario/problems.js";
 import { fieldPaths } from "../../src/scenario/schema/scenario.js";
-import { toBytes, toMs, toPerMs } from "../../src/scenario/units.js";
 import { scratchFolder } from "../support/cli.js";
 import { planOf, problemsOf, resolve } from "../support/scenarios.js";
 

@@ -1,10 +1,10 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
-import { planRun } from "../../src/controller/plan.js";
+import { OperationSource } from "../../src/model/workload/operation-source.js";
+import { planRun } from "../../src/run/plan.js";
 import { loadScenario } from "../../src/scenario/load.js";
 import { parseOverride } from "../../src/scenario/overrides.js";
-import { OperationSource } from "../../src/workload/operation-source.js";
 import { cliResult, sampleFolder, scratchFolder } from "../support/cli.js";
 import { fakeContext } from "../support/fake-context.js";
 import { problemsOf, runVirtual } from "../support/scenarios.js";

@@ -1,7 +1,7 @@
 import { tailrace as wire } from "#wire";
-import { Random } from "../../src/actor/random.js";
 import { SharedLedger } from "../../src/metrics/ledger.js";
 import { Recorder } from "../../src/metrics/recorder.js";
+import { Random } from "../../src/model/actor/random.js";
 import { Agenda } from "../../src/runtime/agenda.js";
 import { Vault } from "../../src/runtime/durable/vault.js";
 

@@ -1,5 +1,5 @@
-import { Random } from "../../src/actor/random.js";
-import { BUILT_IN, lookUpPolicy } from "../../src/policies/registry.js";
+import { Random } from "../../src/model/actor/random.js";
+import { BUILT_IN, lookUpPolicy } from "../../src/model/policies/registry.js";
 import { fillPolicy, toPolicySettings } from "../../src/scenario/schema/policy.js";
 
 export function policyOf(written) {

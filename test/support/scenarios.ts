@@ -1,10 +1,10 @@
 import { join } from "node:path";
-import { planRun } from "../../src/controller/plan.js";
-import { Run } from "../../src/controller/run.js";
+import { InputError } from "../../src/base/problems.js";
 import { run } from "../../src/index.js";
+import { planRun } from "../../src/run/plan.js";
+import { Run } from "../../src/run/run.js";
 import { resolveScenario } from "../../src/scenario/load.js";
 import { parseOverride } from "../../src/scenario/overrides.js";
-import { InputError } from "../../src/scenario/problems.js";
 import { readCsv, scratchFolder } from "./cli.js";
 
 /** Resolves YAML text, or an object, with `--set` style overrides. */

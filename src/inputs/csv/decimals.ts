@@ -1,4 +1,4 @@
-import { quote } from "../../scenario/problems.js";
+import { quote } from "../../base/problems.js";
 import { refusalAt } from "../wording.js";
 import type { Separator } from "./cells.js";
 

@@ -1,8 +1,8 @@
-import { messageOf } from "../../runtime/errors.js";
-import { isContainer, valueAt } from "../../scenario/draft.js";
-import { InputError } from "../../scenario/problems.js";
-import { lastLineOf, readTextFile } from "../../scenario/text-file.js";
+import { messageOf } from "../../base/errors.js";
+import { isContainer, valueAt } from "../../base/json-path.js";
+import { InputError } from "../../base/problems.js";
 import type { Source } from "../stream/source.js";
+import { lastLineOf, readTextFile } from "../text-file.js";
 import { inMs, type TimeUnit } from "../time-units.js";
 import { counted, refusalAt } from "../wording.js";
 import { curveThrough, type Latencies, mixtureOf, type Point } from "./curve.js";

@@ -1,4 +1,4 @@
-import { quote } from "../../scenario/problems.js";
+import { quote } from "../../base/problems.js";
 import { SEPARATORS, type Separator, simplified, splitCells } from "../csv/cells.js";
 import { Decimals } from "../csv/decimals.js";
 import { linesOf } from "../stream/line-reader.js";

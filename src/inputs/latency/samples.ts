@@ -1,4 +1,4 @@
-import { quote } from "../../scenario/problems.js";
+import { quote } from "../../base/problems.js";
 import { filledCountOf, splitCells } from "../csv/cells.js";
 import { Decimals, NUMBER } from "../csv/decimals.js";
 import { headOf, type Line, linesOf } from "../stream/line-reader.js";

@@ -1,4 +1,4 @@
-import { quote } from "../../scenario/problems.js";
+import { quote } from "../../base/problems.js";
 import { BAD_QUOTE, filledCountOf, SEPARATOR_NAMES, splitCells } from "../csv/cells.js";
 import { Decimals, NUMBER } from "../csv/decimals.js";
 import type { Line } from "../stream/line-reader.js";

@@ -1,4 +1,4 @@
-import { quote } from "../../scenario/problems.js";
+import { quote } from "../../base/problems.js";
 import { Decimals } from "../csv/decimals.js";
 import type { Line } from "../stream/line-reader.js";
 import { refusalAt } from "../wording.js";

@@ -1,4 +1,4 @@
-import { quote } from "../../scenario/problems.js";
+import { quote } from "../../base/problems.js";
 import { counted, refusalAt } from "../wording.js";
 
 export const REGIONS_MAX = 256;

@@ -1,6 +1,6 @@
 import { closeSync, openSync, readSync, statSync } from "node:fs";
-import { InputError } from "../../scenario/problems.js";
-import { type Referrer, whyUnreadable } from "../../scenario/text-file.js";
+import { InputError } from "../../base/problems.js";
+import { type Referrer, whyUnreadable } from "../text-file.js";
 
 export const CHUNK_BYTES = 64 * 1024;
 

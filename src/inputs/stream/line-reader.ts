@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import type { InputError } from "../../scenario/problems.js";
+import type { InputError } from "../../base/problems.js";
 import { refusalAt } from "../wording.js";
 import { StreamFault } from "./byte-file.js";
 import { END_OF_FILE_MARK, narrowed } from "./encoding.js";

@@ -1,5 +1,5 @@
-import { InputError } from "../../scenario/problems.js";
-import type { Referrer } from "../../scenario/text-file.js";
+import { InputError } from "../../base/problems.js";
+import type { Referrer } from "../text-file.js";
 import { ByteFile, StreamFault } from "./byte-file.js";
 import { gunzip, isGzip } from "./gzip.js";
 import { isZstd, unzstd } from "./zstd.js";

@@ -1,4 +1,4 @@
-import { quote, suggestAmong } from "../../scenario/problems.js";
+import { quote, suggestAmong } from "../../base/problems.js";
 import { filledCountOf, SEPARATORS, type Separator, simplified, splitCells } from "../csv/cells.js";
 import { NUMBER } from "../csv/decimals.js";
 import type { Line } from "../stream/line-reader.js";

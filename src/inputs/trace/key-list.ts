@@ -1,4 +1,4 @@
-import { quote } from "../../scenario/problems.js";
+import { quote } from "../../base/problems.js";
 import { BAD_QUOTE, filledCountOf, SEPARATORS, splitCells } from "../csv/cells.js";
 import { type Line, LineReader } from "../stream/line-reader.js";
 import type { Source } from "../stream/source.js";

@@ -1,4 +1,4 @@
-import { quote } from "../../scenario/problems.js";
+import { quote } from "../../base/problems.js";
 
 const KEY_BYTES_MAX = 1024;
 /** UTF-8 takes at most this many bytes for one unit of a string. */

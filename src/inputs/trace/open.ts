@@ -1,4 +1,4 @@
-import { InputError } from "../../scenario/problems.js";
+import { InputError } from "../../base/problems.js";
 import { isText } from "../stream/encoding.js";
 import { headOf } from "../stream/line-reader.js";
 import type { Source } from "../stream/source.js";

@@ -1,4 +1,4 @@
-import { InputError } from "../../scenario/problems.js";
+import { InputError } from "../../base/problems.js";
 import { StreamFault } from "../stream/byte-file.js";
 import type { Source } from "../stream/source.js";
 import { NS_PER_UNIT } from "../time-units.js";

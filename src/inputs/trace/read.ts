@@ -1,7 +1,7 @@
-import { printable } from "../../scenario/problems.js";
-import type { Referrer } from "../../scenario/text-file.js";
-import { formatDuration } from "../../scenario/units.js";
+import { printable } from "../../base/problems.js";
+import { formatDuration } from "../../base/units.js";
 import { Source } from "../stream/source.js";
+import type { Referrer } from "../text-file.js";
 import { NS_PER_UNIT } from "../time-units.js";
 import { counted } from "../wording.js";
 import { openTrace } from "./open.js";

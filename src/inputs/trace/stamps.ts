@@ -1,4 +1,4 @@
-import { quote } from "../../scenario/problems.js";
+import { quote } from "../../base/problems.js";
 import { NS_PER_UNIT, type TimeUnit } from "../time-units.js";
 
 const PART_DIGITS = 9;

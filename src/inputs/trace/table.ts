@@ -1,5 +1,5 @@
-import { quote } from "../../scenario/problems.js";
-import { SIZE } from "../../scenario/units.js";
+import { quote } from "../../base/problems.js";
+import { SIZE } from "../../base/units.js";
 import { BAD_QUOTE, filledCountOf, SEPARATOR_NAMES, simplified, splitCells } from "../csv/cells.js";
 import { Decimals, parseWholeNumber } from "../csv/decimals.js";
 import { LineReader } from "../stream/line-reader.js";

@@ -1,4 +1,4 @@
-import { hashNumber } from "../../actor/random.js";
+import { hashNumber } from "../../model/actor/random.js";
 import { listError, type WeightedRequest } from "../instance.js";
 import { type Intervals, intervalsAt } from "./epochs.js";
 

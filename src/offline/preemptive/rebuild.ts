@@ -1,4 +1,4 @@
-import { InputError, quote } from "../../scenario/problems.js";
+import { InputError, quote } from "../../base/problems.js";
 import {
   type OfflineRequest,
   type Piece,

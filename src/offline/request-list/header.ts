@@ -1,6 +1,6 @@
 import { CsvError, type Options, parse } from "csv-parse/sync";
+import { InputError, quote } from "../../base/problems.js";
 import { SEPARATORS, type Separator, simplified } from "../../inputs/csv/cells.js";
-import { InputError, quote } from "../../scenario/problems.js";
 
 const COLUMNS = ["release_ms", "processing_ms", "servers"] as const;
 export type Column = (typeof COLUMNS)[number];

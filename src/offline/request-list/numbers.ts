@@ -1,6 +1,6 @@
+import { quote } from "../../base/problems.js";
 import type { Separator } from "../../inputs/csv/cells.js";
 import { type DecimalMark, Decimals, markIn, NUMBER } from "../../inputs/csv/decimals.js";
-import { quote } from "../../scenario/problems.js";
 import type { Row } from "./rows.js";
 
 const TIME_COLUMNS = ["release_ms", "processing_ms"] as const;

@@ -1,5 +1,5 @@
 import { CsvError, parse } from "csv-parse/sync";
-import { InputError } from "../../scenario/problems.js";
+import { InputError } from "../../base/problems.js";
 import { REQUESTS_MAX, tooManyRequests } from "../instance.js";
 import { type Column, csvOptions, type Header, LINE_LENGTH_MAX } from "./header.js";
 

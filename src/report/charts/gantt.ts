@@ -1,4 +1,4 @@
-import type { SavedBound } from "../../results/bound-files.js";
+import type { SavedBound } from "../bound-files.js";
 import { formatFinely } from "../format.js";
 import { html } from "../markup.js";
 import { type Chart, colourOf, type Titled } from "./frame.js";

@@ -1,7 +1,7 @@
 import { closeSync, mkdirSync, mkdtempSync, openSync, readdirSync, readFileSync, rmSync, writeSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { ExplainedError, messageOf } from "../errors.js";
+import { ExplainedError, messageOf } from "../../base/errors.js";
 import type { Segments } from "./segmented-log.js";
 
 /** Where the actors of one run keep their files on this machine. Whoever launches their hosts owns it. */

@@ -1,4 +1,4 @@
-import type { Random } from "../../actor/random.js";
+import type { Random } from "../../model/actor/random.js";
 import type { Segments } from "./segmented-log.js";
 
 const FIRST_BYTES = 1024;

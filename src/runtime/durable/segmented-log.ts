@@ -1,5 +1,5 @@
 import { crc32 } from "node:zlib";
-import type { DurableLog } from "../../actor/durable-log.js";
+import type { DurableLog } from "../../model/actor/durable-log.js";
 
 /** A record's length, then its checksum. */
 const HEADER_BYTES = 8;

@@ -1,7 +1,7 @@
 import type { tailrace as wire } from "#wire";
-import type { Address } from "../../actor/actor.js";
-import type { DurableLog } from "../../actor/durable-log.js";
-import { Random } from "../../actor/random.js";
+import type { Address } from "../../model/actor/actor.js";
+import type { DurableLog } from "../../model/actor/durable-log.js";
+import { Random } from "../../model/actor/random.js";
 import { FileSegments } from "./file-segments.js";
 import { MemorySegments } from "./memory-segments.js";
 import { SegmentedLog, type Segments } from "./segmented-log.js";

@@ -1,5 +1,5 @@
 import { tailrace as wire } from "#wire";
-import { packageVersion } from "../../package-root.js";
+import { packageVersion } from "../../base/package-root.js";
 import { encodeControl } from "../../wire/control.js";
 import type { Access } from "./access.js";
 import type { Bus } from "./bus.js";

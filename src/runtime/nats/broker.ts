@@ -2,7 +2,7 @@ import { fork } from "node:child_process";
 import { once } from "node:events";
 import { accessSync, constants } from "node:fs";
 import { delimiter, join } from "node:path";
-import { packageFile } from "../../package-root.js";
+import { packageFile } from "../../base/package-root.js";
 import { withDeadline } from "../with-deadline.js";
 import { type Access, environmentWithoutSecrets, FleetError } from "./access.js";
 import { newId } from "./subjects.js";

@@ -1,7 +1,7 @@
 import { createInbox, Events, type NatsConnection } from "nats";
 import type { tailrace as wire } from "#wire";
+import { messageOf } from "../../base/errors.js";
 import type { Parcel } from "../../wire/generated/codec.js";
-import { messageOf } from "../errors.js";
 import { withDeadline } from "../with-deadline.js";
 import type { Access } from "./access.js";
 import { connectTo } from "./connect.js";

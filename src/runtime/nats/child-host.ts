@@ -1,7 +1,7 @@
 import { type ChildProcess, fork } from "node:child_process";
 import { closeSync } from "node:fs";
 import { tailrace as wire } from "#wire";
-import { packageFile } from "../../package-root.js";
+import { packageFile } from "../../base/package-root.js";
 import { encodeControl } from "../../wire/control.js";
 import type { HostThreadEvents } from "../host-thread.js";
 import { environmentWithoutSecrets } from "./access.js";

@@ -1,5 +1,5 @@
 import { type ConnectionOptions, connect, credsAuthenticator, type NatsConnection, type NatsError } from "nats";
-import { messageOf } from "../errors.js";
+import { messageOf } from "../../base/errors.js";
 import { type Access, FleetError } from "./access.js";
 import { PARCEL_BODY_BYTES_MAX } from "./parcel.js";
 

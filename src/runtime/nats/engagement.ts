@@ -1,8 +1,8 @@
 import { tailrace as wire } from "#wire";
+import { messageOf } from "../../base/errors.js";
 import { encodeControl } from "../../wire/control.js";
 import { createStateFolder, removeStateFolder } from "../durable/file-segments.js";
 import { salvageJournal } from "../durable/vault.js";
-import { messageOf } from "../errors.js";
 import { foreignCodeOf } from "../load-program.js";
 import type { Access } from "./access.js";
 import type { Bus } from "./bus.js";

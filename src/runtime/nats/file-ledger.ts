@@ -1,8 +1,8 @@
 import { openSync, readSync, unlinkSync, writeSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { COUNTERS } from "../../actor/metrics.js";
 import type { Ledger } from "../../metrics/ledger.js";
+import { COUNTERS } from "../../model/actor/metrics.js";
 import { newId } from "./subjects.js";
 
 /** The descriptor under which a host process inherits its ledger's file. */

@@ -1,10 +1,10 @@
 // One host as a process. This thread serves the broker and the agent's pipe, and a worker runs the actors.
 import { on } from "node:events";
 import { tailrace as wire } from "#wire";
-import { packageFile } from "../../package-root.js";
+import { messageOf } from "../../base/errors.js";
+import { packageFile } from "../../base/package-root.js";
 import { encodeControl } from "../../wire/control.js";
 import { setWorkerSemiSpaceMb } from "../engine-tuning.js";
-import { messageOf } from "../errors.js";
 import { HostThread } from "../host-thread.js";
 import { INBOX_BYTES, Inbox } from "../inbox.js";
 import type { Access } from "./access.js";

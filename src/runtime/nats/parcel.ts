@@ -1,5 +1,5 @@
 import { crc32 } from "node:zlib";
-import { hashNumber, hashText } from "../../actor/random.js";
+import { hashNumber, hashText } from "../../model/actor/random.js";
 import { decodeParcel, encodeParcel, type Parcel } from "../../wire/generated/codec.js";
 
 /** Half of a broker's default limit. */

@@ -1,5 +1,5 @@
 import { tailrace as wire } from "#wire";
-import { packageVersion } from "../../package-root.js";
+import { packageVersion } from "../../base/package-root.js";
 import { monotonicMs } from "../clock.js";
 import { FleetError } from "./access.js";
 import { AgentLink } from "./agent-link.js";

@@ -1,6 +1,6 @@
 import { tailrace as wire } from "#wire";
+import { packageFile } from "../../base/package-root.js";
 import { SharedLedger } from "../../metrics/ledger.js";
-import { packageFile } from "../../package-root.js";
 import { encodeControl } from "../../wire/control.js";
 import { createStateFolder, removeStateFolder } from "../durable/file-segments.js";
 import { salvageJournal } from "../durable/vault.js";

@@ -1,13 +1,13 @@
 import { setImmediate as yieldToEventLoop } from "node:timers/promises";
 import { tailrace as wire } from "#wire";
-import type { Address } from "../../actor/actor.js";
+import { messageOf } from "../../base/errors.js";
 import { SharedLedger } from "../../metrics/ledger.js";
+import type { Address } from "../../model/actor/actor.js";
 import { encodeControl } from "../../wire/control.js";
 import { monotonicMs, VirtualClock } from "../clock.js";
 import type { Conditions } from "../conditions.js";
 import { DeadlineHeap } from "../deadline-heap.js";
 import { inlineDeeply, keepHeapTight } from "../engine-tuning.js";
-import { messageOf } from "../errors.js";
 import { Host } from "../host.js";
 import { loadProgram } from "../load-program.js";
 import type { Runtime, RuntimeListener } from "../runtime.js";

@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { type Distribution, empiricalOf } from "../../actor/distribution.js";
-import { toBytes, toMs } from "../units.js";
+import { toBytes, toMs } from "../../base/units.js";
+import { type Distribution, empiricalOf } from "../../model/actor/distribution.js";
 import { bandwidth, choice, duration, list, number, oneOf, section, size, text } from "./fields.js";
 
 const EMPIRICAL_SIZES_MAX = 10_000;

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { BUILT_IN } from "../../policies/registry.js";
+import { BUILT_IN } from "../../model/policies/registry.js";
 import { choice, count, duration, flag, list, number, rate, section, text } from "./fields.js";
 import { policySchema } from "./policy.js";
 import { hintsSchema } from "./replication.js";

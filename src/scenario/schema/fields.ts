@@ -1,7 +1,7 @@
 import { z } from "zod";
-import type { Range } from "../../policies/options.js";
-import { quote, suggestAmong } from "../problems.js";
-import { amountOf, BANDWIDTH, DURATION, faultOf, type Measure, RATE, SIZE } from "../units.js";
+import { quote, suggestAmong } from "../../base/problems.js";
+import { amountOf, BANDWIDTH, DURATION, faultOf, type Measure, RATE, SIZE } from "../../base/units.js";
+import type { Range } from "../../model/policies/options.js";
 
 // The building blocks of the scenario's schema. Each words its own errors as a cause and a fix.
 // None transforms its value, so that a validated scenario is still one that a file could hold.

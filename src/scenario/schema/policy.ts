@@ -1,15 +1,15 @@
 import { z } from "zod";
-import type { Option, Options } from "../../policies/options.js";
-import type { AnyDefinition, RateControlName } from "../../policies/policy.js";
+import { valueAt } from "../../base/json-path.js";
+import { formatDuration, toMs } from "../../base/units.js";
+import type { Option, Options } from "../../model/policies/options.js";
+import type { AnyDefinition, RateControlName } from "../../model/policies/policy.js";
 import {
   type Catalogue,
   optionsOf,
   type PolicySettings,
   type QueueSettings,
   RATE_CONTROLS,
-} from "../../policies/registry.js";
-import { valueAt } from "../draft.js";
-import { formatDuration, toMs } from "../units.js";
+} from "../../model/policies/registry.js";
 import { choice, duration, flag, number, section, unknownChoice } from "./fields.js";
 
 export const DEFAULT_POLICY = "lor";

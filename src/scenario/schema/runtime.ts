@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { quote } from "../problems.js";
+import { quote } from "../../base/problems.js";
 import { choice, count, duration, number, section } from "./fields.js";
 
 export const HOSTS_MAX = 512;

@@ -1,7 +1,7 @@
 import { z } from "zod";
-import { BUILT_IN, type Catalogue } from "../../policies/registry.js";
-import { quote } from "../problems.js";
-import { FOREVER } from "../units.js";
+import { quote } from "../../base/problems.js";
+import { FOREVER } from "../../base/units.js";
+import { BUILT_IN, type Catalogue } from "../../model/policies/registry.js";
 import { ejectionSchema, hedgeSchema, retriesSchema } from "./clients.js";
 import { serviceSchema } from "./distribution.js";
 import { chaosSchema, faultSchema } from "./faults.js";

@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { EVICTIONS, type EvictionName } from "../../storage/cache/eviction.js";
-import { toBytes } from "../units.js";
+import { toBytes } from "../../base/units.js";
+import { EVICTIONS, type EvictionName } from "../../model/storage/cache/eviction.js";
 import { timeDistribution } from "./distribution.js";
 import { choice, count, section, size } from "./fields.js";
 

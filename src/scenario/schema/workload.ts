@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { OPERATION_KINDS, type OperationKind } from "../../actor/metrics.js";
+import { OPERATION_KINDS, type OperationKind } from "../../model/actor/metrics.js";
 import { sizeKinds } from "./distribution.js";
 import {
   choice,

@@ -1,5 +1,5 @@
 import { Pair, parseLines } from "dot-properties";
-import { type Problem, quote, suggestAmong } from "../problems.js";
+import { type Problem, quote, suggestAmong } from "../../base/problems.js";
 
 interface Property {
   readonly name: string;

@@ -1,5 +1,5 @@
+import { closestTo, InputError } from "../../base/problems.js";
 import type { Override } from "../overrides.js";
-import { closestTo, InputError } from "../problems.js";
 import { Properties } from "./properties.js";
 import { noticesOfDifferences, refuseUnsupported } from "./unsupported.js";
 

@@ -1,4 +1,4 @@
-import { quote } from "../problems.js";
+import { quote } from "../../base/problems.js";
 import type { Properties } from "./properties.js";
 
 const ZIPFIAN_CONSTANT = 0.99;

@@ -1,5 +1,5 @@
 import { afterEach, beforeEach, expect, it, vi } from "vitest";
-import { Random } from "../../../src/actor/random.js";
+import { Random } from "../../../src/model/actor/random.js";
 import { Channel } from "../../../src/runtime/nats/channel.js";
 import { seal, unseal } from "../../../src/runtime/nats/parcel.js";
 

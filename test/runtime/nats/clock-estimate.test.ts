@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { Random } from "../../../src/actor/random.js";
+import { Random } from "../../../src/model/actor/random.js";
 import { ClockEstimate } from "../../../src/runtime/nats/clock-estimate.js";
 
 /** Probes a clock that is 5 s off for a minute, and returns the worst error and stated uncertainty after 3 s. */

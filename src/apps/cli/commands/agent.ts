@@ -1,0 +1,47 @@
+import { availableParallelism, hostname } from "node:os";
+import { InputError, printable } from "../../../base/problems.js";
+import { plural } from "../../../report/format.js";
+import { faultOfLabel } from "../../../scenario/schema/runtime.js";
+import { accessFrom, type BrokerFlags } from "../broker-flags.js";
+import { EXIT } from "../exit-codes.js";
+import { stopSignal } from "../stop-signal.js";
+
+const CORES_MAX = 4096;
+
+type AgentFlags = BrokerFlags & { name?: string; cores?: string; label?: string[]; allowCode?: boolean };
+
+export async function agentCommand(flags: AgentFlags): Promise<number> {
+  const { name = hostname(), label: labels = [], allowCode = false } = flags;
+  const cores = Number(flags.cores ?? availableParallelism());
+  const access = accessFrom(flags);
+  const faults = [
+    ["--nats", access === undefined ? "is missing. Name the broker, as in --nats nats://broker:4222." : undefined],
+    ["--cores", Number.isInteger(cores) && cores > 0 && cores <= CORES_MAX ? undefined : `expected 1 to ${CORES_MAX}.`],
+    ...labels.map((label) => ["--label", faultOfLabel(label)]),
+  ];
+  const problems = faults.flatMap(([where = "", message]) => (message === undefined ? [] : [{ where, message }]));
+  if (access === undefined || problems.length > 0) throw new InputError(problems);
+
+  const [{ Agent }, { Bus }] = await Promise.all([
+    import("../../../runtime/nats/agent.js"),
+    import("../../../runtime/nats/bus.js"),
+  ]);
+  const log = (line: string): void => console.error(printable(line));
+  const bus = await Bus.connect(access, `tailrace agent ${name}`);
+  const signal = stopSignal();
+  const ended = new Promise<string | undefined>((resolve) => {
+    signal.addEventListener("abort", () => resolve(undefined));
+    bus.onFailure = resolve;
+  });
+  const agent = new Agent(bus, access, { name, cores, labels, allowCode, isPrivate: false, log });
+  await bus.flush();
+  const labelNote = labels.length === 0 ? "" : `, labelled ${labels.join(", ")}`;
+  log(`Agent ${name} offers ${plural(cores, "core")} at ${access.url}${labelNote}. Stop it with Ctrl-C.`);
+
+  const failure = await ended;
+  await agent.stop();
+  await bus.flush();
+  await bus.close();
+  if (failure !== undefined) log(failure);
+  return failure === undefined ? EXIT.done : EXIT.failed;
+}

@@ -1,0 +1,19 @@
+import { printable } from "../../../base/problems.js";
+import { planRun } from "../../../run/plan.js";
+import { describePlan } from "../describe-plan.js";
+import { EXIT } from "../exit-codes.js";
+import { loadWithFlags, type ScenarioFlags } from "../scenario-flags.js";
+
+const PILOTS_NOTICE = "short pilot runs will choose the slowdown. The time and hosts here are for a slowdown of 1.";
+
+export function checkCommand(file: string, flags: ScenarioFlags & { json?: boolean }): number {
+  const loaded = loadWithFlags(file, flags);
+  const { slowdown, clock } = loaded.scenario.runtime;
+  const piloted = slowdown === "auto" && clock === "real" ? [PILOTS_NOTICE] : [];
+  const description = describePlan(planRun(loaded), [...loaded.notices, ...piloted]);
+  if (flags.json) {
+    console.error(description);
+    console.log(JSON.stringify(loaded.scenario, null, 2));
+  } else console.log(`${printable(file)} is valid.\n${description}`);
+  return EXIT.done;
+}

@@ -1,0 +1,46 @@
+import { InputError, printable } from "../../../base/problems.js";
+import { formatSpan } from "../../../report/format.js";
+import { entries } from "../../live/directory.js";
+import { findRuns, type Remote, sendFault } from "../../live/remote.js";
+import { EXIT } from "../exit-codes.js";
+import { type FaultOptions, faultFrom } from "../fault-flags.js";
+
+type FaultFlags = FaultOptions & { url?: string; token?: string; json?: boolean };
+
+function refuse(where: string, ...lines: string[]): never {
+  throw new InputError(lines.map((message, index) => ({ where: index === 0 ? where : "", message })));
+}
+
+async function onlyRun(): Promise<Remote> {
+  const runs = await findRuns();
+  if (runs.length > 1) {
+    const choices = runs.map(({ url, name }) => `  --url ${url}  (${name})`);
+    refuse("fault", `${runs.length} live runs are going. Choose one:`, ...choices);
+  }
+  const advice = "Start one with `tailrace run --live`, or name one elsewhere with --url.";
+  return runs[0] ?? refuse("fault", `you have no live run on this machine. ${advice}`);
+}
+
+/** The address is never quoted back, since it may hold the token. */
+function runAt(written: string, givenToken: string | undefined): Remote {
+  const whole = written.includes("://") ? written : `http://${written}`;
+  const url = URL.canParse(whole) ? new URL(whole) : undefined;
+  if (url?.protocol !== "http:") return refuse("--url", "expected an address such as http://127.0.0.1:7420.");
+  const origin = url.origin.replace(/^http:\/\/localhost(?=:|$)/, "http://127.0.0.1");
+  const token =
+    givenToken ??
+    new URLSearchParams(url.hash.slice(1)).get("token") ??
+    (process.env.TAILRACE_TOKEN || entries().find((entry) => entry.url === origin)?.token) ??
+    refuse("--url", "none of your live runs on this machine is there. Set TAILRACE_TOKEN to that run's token.");
+  return { url: url.origin, token };
+}
+
+export async function faultCommand(verb: string, targets: string[], flags: FaultFlags): Promise<number> {
+  const { url, token, json, ...options } = flags;
+  const fault = faultFrom(verb, targets, options);
+  const remote = url === undefined ? { ...(await onlyRun()), ...(token && { token }) } : runAt(url, token);
+  if (!/^[!-~]+$/.test(remote.token)) refuse("--token", "expected what follows #token= in the run's link.");
+  const done = await sendFault(remote, fault);
+  console.log(json ? JSON.stringify(done) : printable(`${done.verb} ${done.target} at ${formatSpan(done.atMs)}`));
+  return EXIT.done;
+}

@@ -1,0 +1,57 @@
+import { printable } from "../../base/problems.js";
+import { formatCount, formatNumber, formatSpan, plural } from "../../report/format.js";
+import { describeCluster, describeReads } from "../../report/words.js";
+import type { Plan } from "../../run/plan.js";
+import { declarationsOf } from "../../runtime/plugins/catalogue.js";
+import { capacityPerMs } from "../../scenario/demand.js";
+
+const AGENTS_NAMED_MAX = 4;
+
+/** What a run will do and how long it will take, said before it starts. */
+export function describePlan(plan: Plan, notices: readonly string[]): string {
+  const { name, clients, seed } = plan.scenario;
+  const { name: ranking, rateControl } = clients.policy;
+  const usual = declarationsOf(plan.plugins).policies[ranking]?.rateControl ?? "none";
+  const policy = describeReads(plan.scenario) + (rateControl === usual ? "" : ` with rate control ${rateControl}`);
+  return [
+    ...notices.map((notice) => `Note: ${notice}`),
+    `${name}: ${describeCluster(plan.scenario)}, ${policy}, seed ${seed}.`,
+    describeLoad(plan),
+    ...describePhases(plan),
+    describeClock(plan),
+  ]
+    .map(printable)
+    .join("\n");
+}
+
+function describeLoad({ settings, lengthMs }: Plan): string {
+  const span = Number.isFinite(lengthMs) ? formatSpan(lengthMs) : "as long as it is left running";
+  const { arrivals, requests } = settings.workload;
+  const count = requests === null ? "" : ` (${formatCount(requests)} requests)`;
+  if (arrivals.kind === "closed") {
+    const length = `${requests === null ? "" : "an estimated "}${span}`;
+    return `Closed loop: ${plural(arrivals.threads, "thread")} for ${length}${count}.`;
+  }
+  const { ratePerMs } = arrivals;
+  const load = formatNumber(ratePerMs / capacityPerMs(settings));
+  return `Open loop: ${formatNumber(ratePerMs * 1000)} requests/s, a load of ${load}, for ${span}${count}.`;
+}
+
+function describePhases({ scenario: { phases } }: Plan): string[] {
+  return phases.length === 0 ? [] : [`Phases: ${phases.map(({ name, at }) => `${name} from ${at}`).join(", ")}.`];
+}
+
+function describeClock({ scenario, machineOfHost, machines, lengthMs, requests }: Plan): string {
+  const hostCount = machineOfHost.length;
+  const { kind, clock, slowdown } = scenario.runtime;
+  const isEndless = !Number.isFinite(lengthMs);
+  if (clock === "virtual") {
+    return `Virtual clock: ${isEndless ? "" : `about ${formatCount(requests)} `}requests, as fast as one core can play them.`;
+  }
+  const pace = slowdown === 1 ? "" : ` at slowdown ${slowdown}`;
+  const where =
+    machines.length > AGENTS_NAMED_MAX ? plural(machines.length, "agent") : machines.map(({ name }) => name).join(", ");
+  const hosts =
+    kind === "nats" ? `${plural(hostCount, "host")} over NATS (${where})` : plural(hostCount, "worker thread");
+  return `Wall clock${pace}, on ${hosts}: ${isEndless ? "Ctrl-C ends it" : `this takes about ${formatSpan(lengthMs * slowdown)}`}.`;
+}

@@ -1,0 +1,13 @@
+import type { RunSummary } from "../../experiment/outcome.js";
+import { isInconsistent } from "../../run/consistency/consistency.js";
+
+export const EXIT = { done: 0, failed: 1, badInput: 2, unjudged: 3, interrupted: 130 } as const;
+
+/** For one run or many. The worst news wins. */
+export function exitCodeOf(runs: ReadonlyArray<Pick<RunSummary, "status" | "expectations" | "consistency">>): number {
+  const verdicts = runs.flatMap(({ expectations }) => expectations.map(({ verdict }) => verdict));
+  if (runs.some(({ status }) => status === "interrupted")) return EXIT.interrupted;
+  if (runs.some(({ status }) => status === "broken") || verdicts.includes("failed")) return EXIT.failed;
+  if (runs.some(({ consistency }) => isInconsistent(consistency))) return EXIT.failed;
+  return verdicts.includes("unjudged") ? EXIT.unjudged : EXIT.done;
+}

@@ -1,0 +1,50 @@
+import type { SweepProgress } from "../../experiment/forecast.js";
+import { formatCount, formatNumber, formatSpan } from "../../report/format.js";
+import type { Progress } from "../../run/run.js";
+
+const TERMINAL_PERIOD_MS = 250;
+const LOG_PERIOD_MS = 2000;
+const LOG_PERIOD_MS_MAX = 60_000;
+
+/** Shows progress on standard error: one line rewritten on a terminal, and ever rarer lines in a log. */
+export function showProgress(describe: () => string): () => void {
+  const { stderr } = process;
+  let startMs = performance.now();
+  let lastLine = "";
+  const clear = (): void => {
+    if (stderr.isTTY) stderr.write("\r\x1b[K");
+  };
+  const show = (): void => {
+    const line = describe();
+    clear();
+    if (stderr.isTTY) stderr.write(line.slice(0, (stderr.columns || 80) - 1));
+    else if (line !== lastLine) stderr.write(`${line}\n`);
+    // A log gets a line only once, and waiting with nothing new to say does not make the next ones rarer.
+    else startMs = performance.now();
+    lastLine = line;
+    const logPeriodMs = Math.min(LOG_PERIOD_MS_MAX, Math.max(LOG_PERIOD_MS, (performance.now() - startMs) / 5));
+    timer = setTimeout(show, stderr.isTTY ? TERMINAL_PERIOD_MS : logPeriodMs);
+  };
+  let timer = setTimeout(show, stderr.isTTY ? 0 : LOG_PERIOD_MS);
+  return () => {
+    clearTimeout(timer);
+    clear();
+  };
+}
+
+export function describeRunProgress({ phase, atMs, doneShare, ok, failed, p99Ms }: Progress): string {
+  if (phase === "starting") return "Starting hosts and warming up";
+  if (phase === "reading back") return "Undoing faults and reading every written key back";
+  const running = doneShare === null ? "Running" : `${Math.floor(doneShare * 100)}%`;
+  const stage = phase === "draining" ? "Draining" : running;
+  return `${stage} at ${formatSpan(atMs)}: ${formatCount(ok)} ok, ${formatCount(failed)} failed, p99 ${formatNumber(p99Ms)} ms`;
+}
+
+export function describeSweepProgress({ runs, done, failed, secondsLeft }: SweepProgress): string {
+  const parts = [
+    `${formatCount(done)} of ${formatCount(runs)} runs done`,
+    failed > 0 && `${formatCount(failed)} failed`,
+    secondsLeft !== null && `about ${formatSpan(Math.ceil(secondsLeft || 1) * 1000)} left`,
+  ];
+  return parts.filter(Boolean).join(", ");
+}

@@ -1,0 +1,93 @@
+import { BlockList, isIP, isIPv6 } from "node:net";
+import type { Command } from "commander";
+import { messageOf } from "../../base/errors.js";
+import { InputError, quote } from "../../base/problems.js";
+import { readTextFile } from "../../inputs/text-file.js";
+import type { Scenario } from "../../scenario/schema/scenario.js";
+import type { Attachment } from "./attachment.js";
+
+const PASSWORD_VARIABLE = "TAILRACE_REDIS_PASSWORD";
+const DEFAULT_HOST = "127.0.0.1";
+const PORT_MAX = 65_535;
+
+export interface RedisFlags {
+  redisPort?: string;
+  redisBind?: string;
+  redisPassword?: string;
+  redisPasswordFile?: string;
+}
+
+export function takesRedis(command: Command): Command {
+  return command
+    .option("--redis-port <port>", "serve the cluster over the Redis protocol; 0 picks a free port")
+    .option("--redis-bind <address>", `where to listen; beyond loopback it needs a password (default: ${DEFAULT_HOST})`)
+    .option("--redis-password <password>", `what Redis clients must give (or ${PASSWORD_VARIABLE})`)
+    .option("--redis-password-file <file>", "a file that holds that password");
+}
+
+/** Binds the port. Undefined if no gateway is asked for. */
+export async function openGateway(flags: RedisFlags, scenario: Scenario): Promise<Attachment | undefined> {
+  const { redisPort, redisBind, redisPassword, redisPasswordFile } = flags;
+  if (redisPort === undefined) {
+    if ((redisBind ?? redisPassword ?? redisPasswordFile) === undefined) return undefined;
+    throw refusal("--redis-port", "is missing, and the other --redis flags need it.");
+  }
+  if (!/^\d+$/.test(redisPort) || Number(redisPort) > PORT_MAX)
+    throw refusal("--redis-port", `${quote(redisPort)} is not a port. Use 1 to ${PORT_MAX}, or 0 for any free one.`);
+  if (scenario.runtime.clock === "virtual")
+    throw refusal(
+      "--redis-port",
+      "needs the real clock, since applications cannot follow a virtual one. Add --clock real.",
+    );
+  const host = redisBind === undefined || redisBind === "localhost" ? DEFAULT_HOST : redisBind;
+  if (isIP(host) === 0) throw refusal("--redis-bind", `${quote(host)} is not an IP address, such as ${DEFAULT_HOST}.`);
+  const password = passwordFrom(flags);
+  if (password === undefined && !isLoopback(host)) {
+    const fix = `Give a password with --redis-password-file, --redis-password or ${PASSWORD_VARIABLE}.`;
+    throw refusal("--redis-bind", `other machines can reach ${host}. ${fix}`);
+  }
+
+  const { Gateway } = await import("../gateway/gateway.js");
+  const gateway = new Gateway(password);
+  const addressAt = (port: number | string): string => `${isIPv6(host) ? `[${host}]` : host}:${port}`;
+  try {
+    await gateway.listen(host, Number(redisPort));
+  } catch (error) {
+    const { code } = error as NodeJS.ErrnoException;
+    if (code === "EADDRINUSE")
+      throw refusal("--redis-port", `${addressAt(redisPort)} is in use. Choose another port, or 0 for any free one.`);
+    if (code === "EADDRNOTAVAIL") throw refusal("--redis-bind", `${host} is not an address of this machine.`);
+    throw refusal("--redis-port", `cannot listen on ${addressAt(redisPort)}: ${messageOf(error)}.`);
+  }
+  console.error(
+    `Redis gateway: redis://${addressAt(gateway.port)}${password === undefined ? "" : " (needs the password)"}`,
+  );
+  return gateway;
+}
+
+function refusal(where: string, message: string): InputError {
+  return new InputError([{ where, message }]);
+}
+
+/** A flag beats the environment. */
+function passwordFrom({ redisPassword, redisPasswordFile }: RedisFlags): string | undefined {
+  const inEnvironment = process.env[PASSWORD_VARIABLE] || undefined;
+  // Hosts, plug-ins and the broker inherit the environment, and have no use for it.
+  delete process.env[PASSWORD_VARIABLE];
+  const where = redisPasswordFile === undefined ? "--redis-password" : "--redis-password-file";
+  if (redisPassword !== undefined && redisPasswordFile !== undefined)
+    throw refusal(where, "cannot go with --redis-password. Give one of them.");
+  const password =
+    redisPasswordFile === undefined
+      ? (redisPassword ?? inEnvironment)
+      : readTextFile(redisPasswordFile, { where }).replace(/\n+$/, "");
+  if (password === "") throw refusal(where, "the password is empty.");
+  return password;
+}
+
+function isLoopback(host: string): boolean {
+  const loopback = new BlockList();
+  loopback.addSubnet("127.0.0.0", 8);
+  loopback.addAddress("::1", "ipv6");
+  return loopback.check(host, isIPv6(host) ? "ipv6" : "ipv4");
+}

@@ -1,0 +1,124 @@
+import { printable } from "../../base/problems.js";
+import type { Figures } from "../../metrics/merged-histogram.js";
+import { OPERATION_KINDS } from "../../model/actor/metrics.js";
+import {
+  describeConsistency,
+  describeEvent,
+  describeMembers,
+  describeStorage,
+  recoveryGrid,
+} from "../../report/failover-words.js";
+import { boundTable, sizeTable } from "../../report/flow-tables.js";
+import { formatCount, formatExactly, formatNumber, formatSpan, indent, table } from "../../report/format.js";
+import { scopesOf } from "../../report/run-tables.js";
+import { describeFidelity, describeRequests, ENDINGS, explainTail, FIGURE_HEADINGS } from "../../report/words.js";
+import type { Result } from "../../run/result.js";
+
+const SERVERS_LISTED_MAX = 10;
+const EVENTS_LISTED_MAX = 12;
+
+/** A result in words and tables, for someone who has not read the docs. */
+export function summarize(result: Result): string {
+  return joinSections([
+    ENDINGS[result.status],
+    requests(result),
+    latency(result),
+    ...[sizeTable(result), boundTable(result)].map((part) =>
+      part === undefined ? [] : [part.caption, ...indent(table([part.header, ...part.rows], "right"))],
+    ),
+    result.tail === null ? [] : explainTail(result.tail, result.servers.length),
+    servers(result),
+    describeStorage(result),
+    events(result),
+    recoveries(result),
+    consistency(result),
+    fidelity(result),
+    expectations(result),
+  ]);
+}
+
+export function joinSections(sections: ReadonlyArray<readonly string[]>): string {
+  return sections
+    .filter((lines) => lines.length > 0)
+    .map((lines) => lines.flatMap((line) => line.split("\n").map(printable)).join("\n"))
+    .join("\n\n");
+}
+
+function requests(result: Result): string[] {
+  const { total, remarks } = describeRequests(result);
+  return [total, ...indent(remarks), `Throughput: ${formatNumber(result.throughput)} successful requests a second.`];
+}
+
+function latency(result: Result): string[] {
+  const row = (label: string, count: number, { mean, p50, p95, p99, p999, max }: Figures): string[] => [
+    `  ${label}`,
+    formatCount(count),
+    ...[mean, p50, p95, p99, p999, max].map(formatNumber),
+  ];
+  const used = OPERATION_KINDS.map((kind) => ({ kind, ...result.operations[kind] })).filter(({ count }) => count > 0);
+  const rows = used.map(({ kind, count, latencyMs }) => row(kind, count, latencyMs));
+  const total = used.reduce((sum, { count }) => sum + count, 0);
+  if (rows.length !== 1) rows.push(row("all", total, result.latencyMs));
+  for (const { name, figures } of scopesOf(result).slice(1))
+    rows.push(row(name, figures.requests.issued, figures.latencyMs));
+  return table([["Latency in ms", "count", ...FIGURE_HEADINGS], ...rows], "right");
+}
+
+function servers({ servers: all }: Result): string[] {
+  const busy = (utilization: number | null): string =>
+    utilization === null ? "-" : `${Math.round(utilization * 100)}%`;
+  const byUse = all.toSorted((first, second) => (second.utilization ?? 0) - (first.utilization ?? 0));
+  const isShort = all.length <= SERVERS_LISTED_MAX;
+  const listed = isShort ? all : [...byUse.slice(0, 2), ...byUse.slice(-2)];
+  const heading = isShort ? "Servers" : `Busiest and idlest of ${all.length} servers`;
+  const rows = listed.map(({ name, served, rejected, utilization }) => [
+    `  ${name}`,
+    formatCount(served),
+    formatCount(rejected),
+    busy(utilization),
+  ]);
+  return table([[heading, "served", "rejected", "slots busy"], ...rows], "right");
+}
+
+function events({ events: all, replicaSets }: Result): string[] {
+  if (all.length === 0) return [];
+  const rows = all
+    .slice(0, EVENTS_LISTED_MAX)
+    .map((event) => [formatSpan(event.atMs), describeEvent(event, replicaSets.length)]);
+  const rest = all.length - rows.length;
+  return ["Events", ...indent(table(rows, "left")), ...(rest > 0 ? [`  and ${formatCount(rest)} more`] : [])];
+}
+
+function recoveries(result: Result): string[] {
+  const { header, rows } = recoveryGrid(result, EVENTS_LISTED_MAX);
+  const rest = result.recoveries.length - rows.length;
+  return [
+    ...(rows.length === 0
+      ? []
+      : table([header, ...rows.map(([fault, ...cells]) => [`  ${fault}`, ...cells])], "right")),
+    ...(rest > 0 ? [`  and ${formatCount(rest)} more`] : []),
+    ...describeMembers(result),
+  ];
+}
+
+function consistency(result: Result): string[] {
+  return describeConsistency(result).flatMap(({ says, shows }) => [
+    says,
+    ...(shows === undefined ? [] : indent(table([shows.header, ...shows.rows], "left"))),
+  ]);
+}
+
+function fidelity(result: Result): string[] {
+  const { verdict, details, advice } = describeFidelity(result);
+  return [verdict, ...indent(details), ...(advice.length > 0 ? ["What to change:", ...indent(advice)] : [])];
+}
+
+function expectations({ expectations: all }: Result): string[] {
+  if (all.length === 0) return [];
+  const rows = all.map(({ verdict, expected, measured }) => [
+    verdict === "failed" ? "FAILED" : verdict,
+    expected,
+    measured === null ? "no samples" : `measured ${formatExactly(measured)}`,
+  ]);
+  return ["Expectations", ...indent(table(rows, "left"))];
+}

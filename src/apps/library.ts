@@ -1,0 +1,134 @@
+import { fileURLToPath } from "node:url";
+import { InputError } from "../base/problems.js";
+import { runComparison } from "../experiment/compare.js";
+import type { Comparison } from "../experiment/comparison.js";
+import type { SweepProgress } from "../experiment/forecast.js";
+import { planGrid, SEEDS_BY_DEFAULT } from "../experiment/grid.js";
+import { claimFolderFor } from "../experiment/plan-file.js";
+import { poseQuestion } from "../experiment/question.js";
+import { solveInPool } from "../experiment/solve-in-pool.js";
+import { checkJobs } from "../experiment/sweep.js";
+import { publish, saveFindings } from "../report/publish.js";
+import { conduct, inTurn, saveResult } from "../run/conduct.js";
+import { runsOverNats } from "../run/plan.js";
+import type { Result } from "../run/result.js";
+import type { Access } from "../runtime/nats/access.js";
+import { readScenarioText, resolveScenario } from "../scenario/load.js";
+import { type Override, parsePath } from "../scenario/overrides.js";
+import type { Scenario, ScenarioInput } from "../scenario/schema/scenario.js";
+import { accessFrom } from "./cli/broker-flags.js";
+
+const PROGRESS_PERIOD_MS = 500;
+
+/** A scenario file, or what one would hold. Paths in the latter are relative to the working folder. */
+type Source = string | URL | ScenarioInput;
+
+interface CommonOptions {
+  /** Fields to override, by dotted path, as in `{ "clients.policy": "c3" }`. */
+  readonly set?: Readonly<Record<string, unknown>>;
+  /** A folder for the results and the report. Without one, nothing is written. */
+  readonly out?: string;
+  /** Ends the work early. What was measured until then is returned, with the status `interrupted`. */
+  readonly signal?: AbortSignal;
+}
+
+export interface RunOptions extends CommonOptions {
+  /** A new file, to get a row for each request. */
+  readonly requestsCsv?: string;
+}
+
+export interface CompareOptions extends CommonOptions {
+  /** The values to try for each field, as in `{ "clients.policy": ["c3", "tars"] }`. */
+  readonly vary?: Readonly<Record<string, readonly unknown[]>>;
+  /** Default: 5. */
+  readonly seeds?: number;
+  /** The figure that ranks the cells. Default: `latencyMs.p99`. */
+  readonly metric?: string;
+  /** A varied value, or `PATH=VALUE`. Default: the first policy, or else the first value of the first field. */
+  readonly baseline?: string;
+  /** Virtual-clock runs at once. Default: one for each core. */
+  readonly jobs?: number;
+  readonly onProgress?: (progress: SweepProgress) => void;
+}
+
+/**
+ * Runs one scenario. Bad input rejects with an `InputError`. A run that breaks still resolves, with the status
+ * `broken`. Calls made at once take turns, so that they do not distort each other.
+ */
+export async function run(source: Source, options: RunOptions = {}): Promise<Result> {
+  const { out, signal, requestsCsv } = options;
+  const { file, text } = readSource(source);
+  const loaded = resolveScenario(file, text, overridesFrom(options));
+  const access = runsOverNats(loaded.scenario) ? accessFor(loaded.scenario) : undefined;
+  const destination = out === undefined ? undefined : { folder: out };
+  return inTurn(async () => {
+    const { result, folder } = await conduct(loaded, {
+      access,
+      signal,
+      destination,
+      requestsCsv,
+      solve: solveInPool({ signal }),
+    });
+    if (folder !== undefined) {
+      saveResult(folder, result);
+      publish(folder, "result", result);
+    }
+    return result;
+  });
+}
+
+/** Runs every combination of the varied fields over paired seeds, and ranks them. The same `out` again resumes. */
+export async function compare(source: Source, options: CompareOptions = {}): Promise<Comparison> {
+  const { vary = {}, seeds = SEEDS_BY_DEFAULT, out, signal, onProgress } = options;
+  const axes = Object.entries(vary).map(([path, values]) => {
+    const where = `vary ${path}`;
+    return { path, values: asData(values, where) as unknown[], where };
+  });
+  const jobs = checkJobs(options.jobs);
+  const grid = planGrid({ ...readSource(source), overrides: overridesFrom(options), axes, seeds });
+  const question = poseQuestion(grid, options.metric, options.baseline);
+  const root = out === undefined ? undefined : claimFolderFor({ question }, { folder: out }, "");
+  let tell = (): void => {};
+  const ticker = setInterval(() => tell(), PROGRESS_PERIOD_MS);
+  const onStart = (progress: () => SweepProgress): void => {
+    tell = (): void => onProgress?.(progress());
+  };
+  const comparison = await runComparison(question, { root, jobs, signal, accessFor, onStart }).finally(() =>
+    clearInterval(ticker),
+  );
+  if (root !== undefined) saveFindings(root, comparison);
+  tell();
+  return comparison;
+}
+
+/** Credentials come from the environment. */
+function accessFor({ runtime }: Scenario): Access | undefined {
+  return accessFrom({}, runtime.nats);
+}
+
+function readSource(source: Source): { file: string; text: string } {
+  if (typeof source === "string" || source instanceof URL) {
+    const file = source instanceof URL ? fileURLToPath(source) : source;
+    return { file, text: readScenarioText(file) };
+  }
+  return { file: "scenario", text: JSON.stringify(asData(source, "scenario") ?? null, null, 1) };
+}
+
+function overridesFrom({ set = {} }: CommonOptions): Override[] {
+  return Object.entries(set).map(([field, value]) => {
+    const [where, path] = [`set ${field}`, parsePath(field)];
+    if (path === undefined)
+      throw new InputError([{ where, message: "expected a dotted path, such as clients.policy." }]);
+    return { path, value: asData(value, where) ?? undefined, where };
+  });
+}
+
+function asData(value: unknown, where: string): unknown {
+  const text = JSON.stringify(value, (_key, inner: unknown) => {
+    if (typeof inner !== "function") return inner;
+    const message =
+      "holds a function, which cannot be sent to other threads. Put a plug-in in its own file, and give its path.";
+    throw new InputError([{ where, message }]);
+  });
+  return text === undefined ? undefined : JSON.parse(text);
+}

@@ -1,0 +1,66 @@
+import { messageOf } from "../../base/errors.js";
+import { InputError, printable } from "../../base/problems.js";
+import type { Run } from "../../run/run.js";
+import type { Attachment } from "../cli/attachment.js";
+import { enter, withdraw } from "./directory.js";
+import { Listener } from "./listener.js";
+import { Monitor } from "./monitor.js";
+import { routesOf } from "./routes.js";
+
+export interface DashboardOptions {
+  readonly host: string;
+  /** Tried in turn while they are in use. 0 is any free one. */
+  readonly ports: readonly number[];
+  readonly log: (line: string) => void;
+  /** Whether the log is for its user's eyes alone, and so may show the token. */
+  readonly isLogPrivate: boolean;
+}
+
+/** The page, the HTTP API and the metrics of one run. */
+export class Dashboard implements Attachment {
+  private listener!: Listener;
+  private monitor: Monitor | undefined;
+  private entryFile: string | undefined;
+
+  private constructor(private readonly options: DashboardOptions) {}
+
+  static async open(options: DashboardOptions): Promise<Dashboard> {
+    const { host, ports } = options;
+    const dashboard = new Dashboard(options);
+    const routes = routesOf(() => dashboard.monitor);
+    let failure: NodeJS.ErrnoException | undefined;
+    for (const port of ports) {
+      try {
+        dashboard.listener = await Listener.bind(host, port, routes);
+        return dashboard;
+      } catch (error) {
+        failure = error as NodeJS.ErrnoException;
+      }
+    }
+    const [where, fix] = ["EADDRINUSE", "EACCES"].includes(failure?.code ?? "")
+      ? ["--live-port", "Choose another port, or 0 for any."]
+      : ["--live-bind", "Use one of this machine's addresses."];
+    throw new InputError([{ where, message: `${messageOf(failure)}. ${fix}` }]);
+  }
+
+  attach(run: Run): void {
+    const { log, isLogPrivate } = this.options;
+    const { url, gate } = this.listener;
+    const link = `${url}/#token=${gate.token}`;
+    this.monitor = new Monitor(run);
+    try {
+      this.entryFile = enter({ name: run.plan.scenario.name, url, token: gate.token, link });
+    } catch (error) {
+      log(printable(`Note: \`tailrace fault\` will need --url, since ${messageOf(error)}. Or set TMPDIR elsewhere.`));
+    }
+    const whereLinkIs =
+      this.entryFile === undefined ? "" : ` (the link with the controls' token is in ${this.entryFile})`;
+    log(printable(`Dashboard: ${isLogPrivate ? link : `${url}/${whereLinkIs}`}`));
+    if (!gate.isPrivate) log("Note: other machines can reach the dashboard, and its token travels unencrypted.");
+  }
+
+  async close(): Promise<void> {
+    if (this.entryFile !== undefined) withdraw(this.entryFile);
+    await this.listener.close();
+  }
+}

@@ -1,0 +1,57 @@
+import type { tailrace as wire } from "#wire";
+import { toThreeDigits } from "../../metrics/merged-histogram.js";
+import { missRateOf } from "../../metrics/server-timeline.js";
+import type { Address } from "../../model/actor/actor.js";
+import type { Run } from "../../run/run.js";
+import type { Levels } from "./api.js";
+
+const WINDOW_WALL_MS_MIN = 400;
+const FOLLOWED = ["runningMs", "waitingMs", "served", "cacheByteMs", "cacheHits", "cacheMisses"] as const;
+
+/** How busy each server has lately been. Hosts report sums over time, so a level is the slope between two samples. */
+export class Gauges {
+  /** Rows of `FOLLOWED`, by server: the totals at its host's last reading, and their gain for each millisecond. */
+  private readonly totals: Float64Array;
+  private readonly slopes: Float64Array;
+  private readonly serversOfHost: Address[][];
+  /** NaN from a host's death until its successor's first sample. */
+  private readonly readAtMs: number[];
+
+  constructor(private readonly run: Pick<Run, "plan" | "collector">) {
+    const { cast, setup, machineOfHost } = run.plan;
+    this.totals = new Float64Array(cast.servers.length * FOLLOWED.length);
+    this.slopes = new Float64Array(this.totals.length);
+    this.readAtMs = machineOfHost.map(() => 0);
+    this.serversOfHost = machineOfHost.map(() => []);
+    for (const server of cast.servers) this.serversOfHost[setup.placement[server] as number]?.push(server);
+  }
+
+  /** The collector must have taken the sample in. */
+  add({ host, atMs, salvaged }: wire.Sample): void {
+    const { plan, collector } = this.run;
+    const spanMs = salvaged ? Number.NaN : atMs - (this.readAtMs[host] as number);
+    if (spanMs < WINDOW_WALL_MS_MIN / plan.setup.slowdown) return;
+    this.readAtMs[host] = salvaged ? Number.NaN : atMs;
+    for (const server of this.serversOfHost[host] ?? []) {
+      let cell = server * FOLLOWED.length;
+      for (const counter of FOLLOWED) {
+        const total = collector.totalOf(server, counter);
+        this.slopes[cell] = (total - (this.totals[cell] as number)) / spanMs || 0;
+        this.totals[cell++] = total;
+      }
+    }
+  }
+
+  levelsOf(server: Address, isDown: boolean): Levels {
+    const { slots, storage } = this.run.plan.settings.servers;
+    const row = isDown ? [] : this.slopes.subarray(server * FOLLOWED.length, (server + 1) * FOLLOWED.length);
+    const [running = 0, waiting = 0, servedPerMs = 0, cachedBytes = 0, hits = 0, misses = 0] = row;
+    return {
+      load: toThreeDigits(running / slots),
+      waiting: toThreeDigits(waiting),
+      servedPerSecond: toThreeDigits(servedPerMs * 1000),
+      cacheFill: storage && toThreeDigits(cachedBytes / Math.max(1, storage.cache.bytes)),
+      missRate: missRateOf(hits, misses),
+    };
+  }
+}

@@ -1,0 +1,107 @@
+import { randomUUID } from "node:crypto";
+import type { tailrace as wire } from "#wire";
+import { BUILT_IN } from "../../model/policies/registry.js";
+import { stagesOf } from "../../model/workload/settings.js";
+import { describeCluster } from "../../report/words.js";
+import { fidelityOf } from "../../run/build-result.js";
+import type { Run } from "../../run/run.js";
+import { flawOfChange } from "../../scenario/faults/changes.js";
+import { faultSchema } from "../../scenario/schema/faults.js";
+import type { RunState, Settings } from "./api.js";
+import { Gauges } from "./gauges.js";
+import { Roster } from "./roster.js";
+import { Series } from "./series.js";
+
+const EVENTS_LISTED_MAX = 100;
+/** However many are watching, the state is worked out no more often than this. */
+const FRESH_WALL_MS = 200;
+
+/** Follows a run, and says how it stands. */
+export class Monitor {
+  private readonly id = randomUUID();
+  private readonly series: Series;
+  private readonly roster: Roster;
+  private readonly policies: string[];
+  private kept: { state: RunState; atWallMs: number } | undefined;
+  private isOver = false;
+
+  constructor(readonly run: Run) {
+    const { setup, settings, machineOfHost } = run.plan;
+    const gauges = new Gauges(run);
+    this.series = new Series(setup, machineOfHost.length);
+    this.roster = new Roster(run, gauges);
+    this.policies = Object.keys(BUILT_IN.policies).filter(
+      (setPolicy) => !flawOfChange(faultSchema.parse({ at: "0s", setPolicy }), settings),
+    );
+    run.observe({
+      onReport: ({ sample }) => {
+        if (!sample) return;
+        this.series.add(sample as wire.Sample);
+        gauges.add(sample as wire.Sample);
+      },
+      onOver: () => {
+        this.isOver = true;
+        this.forget();
+      },
+    });
+  }
+
+  /** The same object for as long as it is fresh. */
+  state(): RunState {
+    const atWallMs = performance.now();
+    if (this.kept === undefined || atWallMs - this.kept.atWallMs > FRESH_WALL_MS) {
+      this.kept = { state: this.survey(), atWallMs };
+    }
+    return this.kept.state;
+  }
+
+  /** After a control, so that whoever used it sees what it did. */
+  forget(): void {
+    this.kept = undefined;
+  }
+
+  private survey(): RunState {
+    const { plan, collector, chronicle } = this.run;
+    const { scenario, settings } = plan;
+    const { phase, atMs, p99Ms } = this.run.progress();
+    const { verdict, reasons, advice } = fidelityOf(plan, collector, "complete");
+    return {
+      id: this.id,
+      name: scenario.name,
+      about: describeCluster(scenario),
+      phase: this.isOver || phase === "reading back" ? "over" : phase,
+      atMs: Number(atMs.toFixed(3)),
+      endMs: settings.workload.endMs,
+      pointMs: this.series.pointMs,
+      requests: {
+        issued: collector.total("issued"),
+        ok: collector.total("ok"),
+        failed: collector.total("failed"),
+        timedOut: collector.total("timedOut"),
+      },
+      fidelity: p99Ms === null ? null : { verdict, reasons, advice },
+      settings: this.settingsAt(atMs),
+      hasStorage: settings.servers.storage !== null,
+      ...this.roster.take(),
+      events: chronicle.events().slice(-EVENTS_LISTED_MAX),
+      points: [...this.series.latest()],
+    };
+  }
+
+  private settingsAt(atMs: number): Settings {
+    const { workload, clients, replication } = this.run.plan.settings;
+    const { standing } = this.run.saboteur;
+    const stage = stagesOf(workload).findLast(({ startMs }) => startMs <= atMs) ?? workload;
+    const arrivals = standing.arrivals ?? stage.arrivals;
+    const hints = standing.hints === null ? replication.hints : standing.hints.settings;
+    return {
+      load:
+        arrivals.kind === "open"
+          ? `${Number((arrivals.ratePerMs * 1000).toPrecision(4))}/s`
+          : `${arrivals.threads} threads`,
+      policy: (standing.policy ?? clients.policy).name,
+      policies: this.policies,
+      hasHints: hints !== null && hints.targets !== "none",
+    };
+  }
+}

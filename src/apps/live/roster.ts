@@ -1,0 +1,95 @@
+import type { Address } from "../../model/actor/actor.js";
+import { nameOf } from "../../model/cluster/names.js";
+import { placementOf } from "../../model/cluster/placement.js";
+import type { Run } from "../../run/run.js";
+import { regionsOfActors } from "../../scenario/geography.js";
+import type { ActorState, RunState, ServerState } from "./api.js";
+import type { Gauges } from "./gauges.js";
+
+/** More than these would take too long on the thread that also fires faults. */
+const SERVERS_LISTED_MAX = 200;
+const CLIENTS_LISTED_MAX = 24;
+
+/** In order of address. If not all fit, the notable go first. */
+function shortlist(all: readonly Address[], notable: readonly Address[], countMax: number): Address[] {
+  const [first = 0, last = 0] = [all[0], all.at(-1)];
+  const chosen = new Set<Address>();
+  for (const actor of [...notable, ...all.slice(0, countMax)]) {
+    if (chosen.size === countMax) break;
+    if (actor >= first && actor <= last) chosen.add(actor);
+  }
+  return [...chosen].sort((one, other) => one - other);
+}
+
+/** Who is in the cluster, in what role, and what has been done to them. */
+export class Roster {
+  private readonly regions: number[];
+  private readonly shardCount: number;
+  private readonly members = new Set<Address>();
+
+  constructor(
+    private readonly run: Run,
+    private readonly gauges: Gauges,
+  ) {
+    const { scenario, settings } = run.plan;
+    this.regions = regionsOfActors(scenario.network, settings);
+    this.shardCount = settings.replication.replicaSets?.shards ?? 0;
+    for (let shard = 0; shard < this.shardCount; shard++) {
+      for (const server of placementOf(settings).replicasOf(shard)) this.members.add(server);
+    }
+  }
+
+  take(): Pick<RunState, "counts" | "servers" | "clients"> {
+    const { plan, chronicle } = this.run;
+    const { cast } = plan;
+    const faults = this.faultsByActor();
+    const leads = this.shardsByPrimary();
+    const notable = [...faults.keys(), ...leads.keys()];
+    const describe = (actor: Address): ActorState => ({
+      name: nameOf(plan.settings, actor),
+      region: cast.regionNames[this.regions[actor] ?? -1] ?? null,
+      isDown: chronicle.down.has(actor),
+      faults: [...(faults.get(actor) ?? [])],
+    });
+    return {
+      counts: {
+        servers: cast.servers.length,
+        serversDown: [...chronicle.down].filter((actor) => cast.isServer(actor)).length,
+        clients: cast.clients.length,
+        shards: this.shardCount,
+        shardsWithoutPrimary: this.shardCount - [...leads.values()].flat().length,
+      },
+      servers: shortlist(cast.servers, notable, SERVERS_LISTED_MAX).map((server) => ({
+        ...describe(server),
+        role: leads.has(server) ? "primary" : this.lesserRoleOf(server),
+        leads: leads.get(server) ?? [],
+        ...this.gauges.levelsOf(server, chronicle.down.has(server)),
+      })),
+      clients: shortlist(cast.clients, notable, CLIENTS_LISTED_MAX).map(describe),
+    };
+  }
+
+  private lesserRoleOf(server: Address): ServerState["role"] {
+    if (this.shardCount === 0) return "replica";
+    return this.members.has(server) ? "backup" : "spare";
+  }
+
+  private faultsByActor(): Map<Address, Set<string>> {
+    const faults = new Map<Address, Set<string>>();
+    for (const { verb, actors } of this.run.saboteur.effects.all) {
+      for (const actor of actors) faults.set(actor, (faults.get(actor) ?? new Set<string>()).add(verb));
+    }
+    return faults;
+  }
+
+  private shardsByPrimary(): Map<Address, number[]> {
+    const leads = new Map<Address, number[]>();
+    for (let shard = 0; shard < this.shardCount; shard++) {
+      const primary = this.run.chronicle.primaryOf(shard);
+      if (primary === undefined) continue;
+      if (!leads.has(primary)) leads.set(primary, []);
+      leads.get(primary)?.push(shard + 1);
+    }
+    return leads;
+  }
+}

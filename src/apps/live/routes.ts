@@ -1,0 +1,78 @@
+import { readFileSync } from "node:fs";
+import { packageFile } from "../../base/package-root.js";
+import type { FaultAnswer, StateAnswer } from "./api.js";
+import { Refusal } from "./gate.js";
+import { type Answer, type Call, json, type Route } from "./listener.js";
+import type { Monitor } from "./monitor.js";
+import { METRICS_TYPE, metricsOf } from "./prometheus.js";
+
+function pageFile(name: string, type: string): Route {
+  const answer = { type: `${type}; charset=utf-8`, body: readFileSync(packageFile(`dist/apps/live/page/${name}`)) };
+  return { method: "GET", need: "nothing", answer: () => answer };
+}
+
+function stateOf(monitor: Monitor, { query, hasToken }: Call): Answer {
+  const afterMs = Number(query.get("afterMs") ?? 0);
+  if (Number.isNaN(afterMs)) throw new Refusal(400, "afterMs must be a number.");
+  const state = monitor.state();
+  const points = state.points.filter(({ atMs }) => atMs > afterMs);
+  return json({ ...state, points, canControl: hasToken } satisfies StateAnswer);
+}
+
+function demandRunning(monitor: Monitor): void {
+  if (monitor.run.isRunning) return;
+  throw new Refusal(409, monitor.state().phase === "over" ? "The run is over." : "The run has not started yet.");
+}
+
+function parseFault(body: string): unknown {
+  try {
+    return JSON.parse(body);
+  } catch {
+    throw new Refusal(400, 'The body must be JSON, such as {"crash": "server-2"}.');
+  }
+}
+
+function inject(monitor: Monitor, { body }: Call): Answer {
+  const fault = parseFault(body);
+  demandRunning(monitor);
+  const atMs = Number(monitor.run.nowMs().toFixed(3));
+  const { verb, target } = monitor.run.inject(fault);
+  monitor.forget();
+  return json({ atMs, verb, target } satisfies FaultAnswer);
+}
+
+function stop(monitor: Monitor): Answer {
+  demandRunning(monitor);
+  const atMs = Number(monitor.run.nowMs().toFixed(3));
+  monitor.run.finish();
+  return json({ atMs });
+}
+
+async function metrics(monitor: Monitor): Promise<Answer> {
+  return { type: METRICS_TYPE, body: await metricsOf(monitor.state()) };
+}
+
+/** The page and the API, by path. The port is bound before there is a run to monitor. */
+export function routesOf(monitorOf: () => Monitor | undefined): Map<string, Route> {
+  const ofRun = (
+    method: Route["method"],
+    answer: (monitor: Monitor, call: Call) => Answer | Promise<Answer>,
+  ): Route => ({
+    method,
+    need: method === "GET" ? "reading" : "control",
+    answer(call): Answer | Promise<Answer> {
+      const monitor = monitorOf();
+      if (monitor === undefined) throw new Refusal(503, "The run has not started yet.");
+      return answer(monitor, call);
+    },
+  });
+  return new Map([
+    ["/", pageFile("index.html", "text/html")],
+    ["/main.js", pageFile("main.js", "text/javascript")],
+    ["/style.css", pageFile("style.css", "text/css")],
+    ["/api/state", ofRun("GET", stateOf)],
+    ["/api/faults", ofRun("POST", inject)],
+    ["/api/stop", ofRun("POST", stop)],
+    ["/metrics", ofRun("GET", metrics)],
+  ]);
+}

@@ -1,0 +1,134 @@
+import type { tailrace as wire } from "#wire";
+import { MergedHistogram, toThreeDigits } from "../../metrics/merged-histogram.js";
+import { missRateOf } from "../../metrics/server-timeline.js";
+import { Counter } from "../../model/actor/metrics.js";
+import { POINTS_KEPT, type Point } from "./api.js";
+
+const POINT_WALL_MS_MIN = 250;
+/** Hosts report at least this often. */
+const SAMPLE_GAP_WALL_MS_MAX = 500;
+/** A point waits no longer than this for a host that is behind. */
+const PATIENCE_WALL_MS = 3000;
+/** Keeps a boundary that is a hair off from opening a point of its own. */
+const ROUNDING_SHARE = 1e-6;
+const FOLLOWED = [Counter.ok, Counter.failed, Counter.timedOut, Counter.requestHits, Counter.requestMisses];
+
+interface OpenPoint {
+  /** In the order of `FOLLOWED`. */
+  readonly gains: number[];
+  readonly latencies: wire.Histogram[];
+  readonly lateness: wire.Histogram[];
+}
+
+/** The latest minute or two of a run, at a pace fit to watch whatever its sample interval and slowdown. */
+export class Series {
+  readonly pointMs: number;
+  private readonly points: Point[] = [];
+  private readonly open = new Map<number, OpenPoint>();
+  private readonly totalsOfActor = new Map<number, readonly number[]>();
+  /** Of the hosts that are alive. */
+  private readonly heardUntilMs = new Map<number, number>();
+  private readonly scratch = new MergedHistogram();
+  private closedCount = 0;
+  private newestMs = 0;
+
+  constructor(
+    private readonly pace: { readonly sampleMs: number; readonly slowdown: number },
+    hostCount: number,
+  ) {
+    const { sampleMs, slowdown } = pace;
+    const gapMs = SAMPLE_GAP_WALL_MS_MAX / slowdown;
+    this.pointMs = sampleMs > gapMs ? gapMs : sampleMs * Math.ceil(POINT_WALL_MS_MIN / slowdown / sampleMs);
+    for (let host = 0; host < hostCount; host++) this.heardUntilMs.set(host, 0);
+  }
+
+  add(sample: wire.Sample): void {
+    const { sampleMs, slowdown } = this.pace;
+    const { host, interval, atMs } = sample;
+    const toMs = Math.min(atMs, (interval + 1) * sampleMs);
+    const heardMs = this.heardUntilMs.get(host) ?? toMs - SAMPLE_GAP_WALL_MS_MAX / slowdown;
+    const fromMs = Math.min(toMs, Math.max(heardMs, interval * sampleMs));
+    if (sample.salvaged) this.heardUntilMs.delete(host);
+    else this.heardUntilMs.set(host, atMs);
+    this.newestMs = Math.max(this.newestMs, atMs);
+
+    this.spread(this.gainsOf(sample), fromMs / this.pointMs, toMs / this.pointMs);
+    const { latencies, lateness } = this.openAt(Math.floor((fromMs + toMs) / 2 / this.pointMs));
+    for (const histogram of [...sample.latency, sample.warmupLatency] as Array<wire.Histogram | null>) {
+      if (histogram?.buckets.length) latencies.push(histogram);
+    }
+    if (sample.lateness?.buckets?.length) lateness.push(sample.lateness as wire.Histogram);
+    // With nobody reading, points must still close, or their histograms would pile up.
+    if (this.newestMs - (this.closedCount + 1) * this.pointMs > PATIENCE_WALL_MS / slowdown) this.closeFinished();
+  }
+
+  /** Oldest first. */
+  latest(): readonly Point[] {
+    this.closeFinished();
+    return this.points;
+  }
+
+  private gainsOf(sample: wire.Sample): number[] {
+    const gains = FOLLOWED.map(() => 0);
+    for (const { actor, totals } of sample.counters as wire.Counters[]) {
+      const before = this.totalsOfActor.get(actor);
+      FOLLOWED.forEach((counter, place) => {
+        (gains[place] as number) += (totals[counter] ?? 0) - (before?.[counter] ?? 0);
+      });
+      this.totalsOfActor.set(actor, totals);
+    }
+    return gains;
+  }
+
+  /** A sample that straddles points is shared between them, or a steady load would look ragged. */
+  private spread(gains: readonly number[], from: number, to: number): void {
+    const first = Math.floor(from + ROUNDING_SHARE);
+    const last = Math.max(first, Math.floor(to - ROUNDING_SHARE));
+    for (let index = first; index <= last; index++) {
+      const share = first === last ? 1 : (Math.min(to, index + 1) - Math.max(from, index)) / (to - from);
+      const point = this.openAt(index);
+      gains.forEach((gain, place) => {
+        (point.gains[place] as number) += gain * share;
+      });
+    }
+  }
+
+  /** What comes too late for its own point goes into the oldest that is open. */
+  private openAt(wanted: number): OpenPoint {
+    const index = Math.max(wanted, this.closedCount);
+    const point = this.open.get(index) ?? { gains: FOLLOWED.map(() => 0), latencies: [], lateness: [] };
+    this.open.set(index, point);
+    return point;
+  }
+
+  private closeFinished(): void {
+    const slowestMs = Math.min(this.newestMs, ...this.heardUntilMs.values());
+    const untilMs = Math.max(slowestMs, this.newestMs - PATIENCE_WALL_MS / this.pace.slowdown);
+    while ((this.closedCount + 1) * this.pointMs <= untilMs) {
+      const point = this.openAt(this.closedCount);
+      this.open.delete(this.closedCount++);
+      if (this.points.push(this.figuresOf(point)) > POINTS_KEPT) this.points.shift();
+    }
+  }
+
+  private figuresOf({ gains, latencies, lateness }: OpenPoint): Point {
+    const [ok = 0, failed = 0, timedOut = 0, hits = 0, misses = 0] = gains;
+    const latenessP99Ms = this.merge(lateness).percentile(99);
+    const latency = this.merge(latencies);
+    return {
+      atMs: Number((this.closedCount * this.pointMs).toPrecision(12)),
+      okPerSecond: toThreeDigits((ok * 1000) / this.pointMs),
+      failedPerSecond: toThreeDigits(((failed + timedOut) * 1000) / this.pointMs),
+      p50Ms: latency.percentile(50),
+      p99Ms: latency.percentile(99),
+      missRate: missRateOf(hits, misses),
+      latenessP99Ms,
+    };
+  }
+
+  private merge(histograms: readonly wire.Histogram[]): MergedHistogram {
+    this.scratch.reset();
+    for (const histogram of histograms) this.scratch.add(histogram);
+    return this.scratch;
+  }
+}

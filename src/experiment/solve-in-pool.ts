@@ -1,0 +1,12 @@
+import type { Solver } from "../run/distance.js";
+import type { OpenOptions } from "../run/open-run.js";
+
+export function solveInPool({ signal, log }: OpenOptions): Solver {
+  return async (requests) => {
+    log?.(`Solving the bounds of ${requests.length} requests.`);
+    // Loaded only here, since few runs need it.
+    const { Pool } = await import("./pool.js");
+    const pool = new Pool(1);
+    return pool.run("allWeights", requests, { signal }).finally(() => pool.close());
+  };
+}

@@ -1,0 +1,65 @@
+import { RESULT_VERSION } from "../../run/result.js";
+import { answer, type BySeed, outcomesOf } from "../comparison.js";
+import type { Outcome } from "../outcome.js";
+import { type Estimate, estimate, estimateShare } from "../statistics.js";
+import { evaluate, isRatio, type Test } from "./formula.js";
+import type { Claim, JudgedClaim, Study, StudyResult, Term, Verdict } from "./study.js";
+
+/** A claim holds if the whole interval is within its bounds, and does not if none of it is. */
+export function verdictOn(
+  { low, high }: Pick<Estimate, "low" | "high">,
+  { above, below }: Pick<Test, "above" | "below">,
+): Verdict {
+  if (low === null || high === null) return "unclear";
+  const [least, most] = [above ?? Number.NEGATIVE_INFINITY, below ?? Number.POSITIVE_INFINITY];
+  if (low > least && high < most) return "holds";
+  return high <= least || low >= most ? "does not hold" : "unclear";
+}
+
+function measure(values: readonly number[], test: Test, countsSeeds: boolean): Estimate {
+  if (countsSeeds) {
+    const passing = values.filter((value) => verdictOn({ low: value, high: value }, test) === "holds");
+    return estimateShare(passing.length, values.length);
+  }
+  const isGeometric = isRatio(test.formula) && values.every((value) => value > 0);
+  return isGeometric ? estimate(values.map(Math.log), Math.exp) : estimate(values);
+}
+
+function judgeClaim({ test, parts: planned, ...wording }: Claim, runsOf: (term: Term) => BySeed): JudgedClaim {
+  const bounds =
+    wording.onSeedsOver === null
+      ? { above: test.above, below: test.below }
+      : { above: wording.onSeedsOver, below: null };
+  let seedsLeftOut = 0;
+  const parts = planned.map(({ setting, terms }) => {
+    const columns = Object.entries(terms).map(([name, term]) => ({ name, figure: term.figure, made: runsOf(term) }));
+    const seeds = Math.min(...columns.map(({ made }) => made.length));
+    const values = Array.from({ length: seeds }, (_, step) => {
+      const named = columns.map(({ name, figure, made }) => {
+        const run = made[step]?.run;
+        return [name, (run?.fidelity === "distorted" ? null : run?.figures[figure]) ?? Number.NaN];
+      });
+      return evaluate(test.formula, Object.fromEntries(named));
+    }).filter(Number.isFinite);
+    seedsLeftOut += seeds - values.length;
+    const measured = measure(values, test, wording.onSeedsOver !== null);
+    return { setting, measured, verdict: verdictOn(measured, bounds) };
+  });
+  const verdict = (["does not hold", "unclear"] as const).find((worst) => parts.some((part) => part.verdict === worst));
+  return { ...wording, ...bounds, verdict: verdict ?? "holds", parts, seedsLeftOut };
+}
+
+export function judgeStudy(study: Study, outcomes: ReadonlyMap<string, Outcome>): StudyResult {
+  const { claims, experiments: planned, ...heading } = study;
+  const runs = planned.map(({ question: { grid } }) =>
+    grid.cells.map((cell) => outcomesOf(cell, grid.seeds, outcomes)),
+  );
+  const experiments = planned.map(({ question, ...own }) => ({ ...own, comparison: answer(question, outcomes) }));
+  return {
+    version: RESULT_VERSION,
+    status: experiments.every(({ comparison }) => comparison.status === "complete") ? "complete" : "interrupted",
+    ...heading,
+    claims: claims.map((claim) => judgeClaim(claim, ({ experiment, cell }) => runs[experiment]?.[cell] ?? [])),
+    experiments,
+  };
+}

@@ -1,0 +1,127 @@
+import { readdirSync } from "node:fs";
+import { dirname, isAbsolute, join, parse } from "node:path";
+import { fileURLToPath } from "node:url";
+import type { Path } from "../../base/json-path.js";
+import { packageFile } from "../../base/package-root.js";
+import { InputError, type Problem, suggestAmong } from "../../base/problems.js";
+import { readTextFile } from "../../inputs/text-file.js";
+import { Draft } from "../../scenario/draft.js";
+import { type Override, parsePath } from "../../scenario/overrides.js";
+import { explain } from "../../scenario/validate.js";
+import { type Axis, planGrid, SEEDS_BY_DEFAULT } from "../grid.js";
+import { DEFAULT_METRIC, faultOfFigure, poseQuestion, type Question } from "../question.js";
+import { resolveClaim } from "./resolve-claim.js";
+import { type Layer, studySchema, type WrittenStudy } from "./schema.js";
+import type { Study } from "./study.js";
+
+const STUDIES_FOLDER = fileURLToPath(packageFile("studies"));
+
+export interface StudyOptions {
+  readonly full: boolean;
+  /** Both beat the study's own. */
+  readonly seeds?: number | undefined;
+  readonly overrides?: readonly Override[];
+}
+
+export function builtInStudies(): string[] {
+  return readdirSync(STUDIES_FOLDER).map((file) => parse(file).name);
+}
+
+/** Takes a built-in study's name or a file's path. Throws an `InputError` with all that is wrong. */
+export function loadStudy(nameOrFile: string, options: StudyOptions): Study {
+  const names = builtInStudies();
+  const file = names.includes(nameOrFile) ? join(STUDIES_FOLDER, `${nameOrFile}.yaml`) : nameOrFile;
+  const text = readTextFile(
+    file,
+    { where: nameOrFile },
+    `Nor is it a built-in study. ${suggestAmong(nameOrFile, names)}`,
+  );
+  const draft = new Draft(file, text, "a study, with a list of experiments and a list of claims.");
+  const parsed = studySchema.safeParse(draft.data);
+  if (!parsed.success) {
+    const findings = parsed.error.issues.flatMap((issue) => explain(issue, [], draft.data, []));
+    throw new InputError(findings.map(({ path, message }) => draft.problem(path, message)));
+  }
+  const written = parsed.data;
+  const planned = gather(written.experiments, ({ name, title = name, about, alsoChart }, index) => {
+    const question = planExperiment(draft, written, index, options);
+    return { name, title, about, charted: [...new Set([question.metric, ...alsoChart])], question };
+  });
+  const claims = gather(written.claims, (claim, index) =>
+    resolveClaim(claim, planned, (field, message) => draft.problem(["claims", index, ...field], message)),
+  );
+  const terms = claims.flatMap(({ parts }) => parts.flatMap((part) => Object.values(part.terms)));
+  const experiments = planned.map(({ question, ...heading }, index) => {
+    const claimed = terms.filter(({ experiment }) => experiment === index).map(({ figure }) => figure);
+    return {
+      ...heading,
+      question: { ...question, figurePaths: [...new Set([...question.figurePaths, ...heading.charted, ...claimed])] },
+    };
+  });
+  const { name } = parse(file);
+  const size = options.full ? "full" : "default";
+  return { name, title: written.title ?? name, about: written.about, size, experiments, claims };
+}
+
+/** Maps every entry, and throws the problems of all of them together. */
+function gather<Entry, Value>(entries: readonly Entry[], map: (entry: Entry, index: number) => Value): Value[] {
+  const problems = new Map<string, Problem>();
+  const values = entries.flatMap((entry, index) => {
+    try {
+      return [map(entry, index)];
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      for (const problem of error.problems) problems.set(JSON.stringify(problem), problem);
+      return [];
+    }
+  });
+  if (problems.size > 0) throw new InputError([...problems.values()]);
+  return values;
+}
+
+function planExperiment(draft: Draft, study: WrittenStudy, index: number, options: StudyOptions): Question {
+  const experiment = study.experiments[index] as WrittenStudy["experiments"][number];
+  const refuse = (path: Path, message: string): never => {
+    throw new InputError([draft.problem(path, message)]);
+  };
+  const place = ["experiments", index];
+  if (study.experiments.findIndex(({ name }) => name.toLowerCase() === experiment.name.toLowerCase()) < index) {
+    refuse([...place, "name"], "is the name of an earlier experiment. Choose another.");
+  }
+  const layersOf = (own: Layer & { full?: Layer | undefined }, at: Path): Array<Layer & { at: Path }> => [
+    { ...own, at },
+    ...(options.full ? [{ ...own.full, at: [...at, "full"] }] : []),
+  ];
+  const layers = [...layersOf(study, []), ...layersOf(experiment, place)];
+  const folder = dirname(draft.file);
+  const overrides = layers.flatMap(({ set = {}, at }) =>
+    Object.entries(set).map(([field, value]): Override => {
+      const path =
+        parsePath(field) ?? refuse([...at, "set", field], "is not a field. Use a dotted path, such as clients.count.");
+      return { path, value: value ?? undefined, where: draft.problem([...at, "set", field], "").where, folder };
+    }),
+  );
+  const axes = layers.flatMap(({ vary = {}, at }) =>
+    Object.entries(vary).map(([path, values]): [string, Axis] => {
+      return [path, { path, values, where: draft.problem([...at, "vary", path], "").where, folder }];
+    }),
+  );
+  const source = layers.findLast(({ scenario }) => scenario !== undefined);
+  if (source?.scenario === undefined)
+    return refuse(place, "has no scenario. Name a file here, or for the whole study.");
+  const file = isAbsolute(source.scenario) ? source.scenario : join(folder, source.scenario);
+  const referrer = draft.problem([...source.at, "scenario"], "");
+  const grid = planGrid({
+    file,
+    text: readTextFile(file, referrer, "Check the path, which is relative to the study's file."),
+    overrides: [...overrides, ...(options.overrides ?? [])],
+    axes: [...new Map(axes).values()],
+    seeds: options.seeds ?? layers.findLast(({ seeds }) => seeds !== undefined)?.seeds ?? SEEDS_BY_DEFAULT,
+  });
+  const { metric = DEFAULT_METRIC } = experiment;
+  for (const [position, figure] of [metric, ...experiment.alsoChart].entries()) {
+    const fault = faultOfFigure(figure, grid);
+    if (fault !== undefined) refuse([...place, position === 0 ? "metric" : "alsoChart"], fault);
+  }
+  return poseQuestion(grid, metric);
+}

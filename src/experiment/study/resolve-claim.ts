@@ -1,0 +1,93 @@
+import { InputError, type Problem, quote, suggestAmong } from "../../base/problems.js";
+import { combinationsOf, describeSettings, labelOf, type Settings } from "../grid.js";
+import { faultOfFigure, usualSubjectOf } from "../question.js";
+import { namesIn, parseTest } from "./formula.js";
+import type { WrittenClaim } from "./schema.js";
+import type { Claim, Study } from "./study.js";
+
+type Experiments = Study["experiments"];
+type Blame = (field: string[], message: string) => Problem;
+
+/** What a name in a claim's formula stands for, before the open fields are filled in. */
+interface Meaning {
+  readonly name: string;
+  readonly experiment: number;
+  readonly figure: string;
+  readonly settings: Settings;
+}
+
+/** Finds the cells that each part of a claim reads. Throws an `InputError` if it names any that will not be run. */
+export function resolveClaim(written: WrittenClaim, experiments: Experiments, blame: Blame): Claim {
+  const refuse = (field: string[], message: string): never => {
+    throw new InputError([blame(field, message)]);
+  };
+  const find = (name: unknown, field: string[]): [number, Experiments[number]["question"]] => {
+    const names = experiments.map((experiment) => experiment.name);
+    const index = names.indexOf(String(name));
+    const question = experiments[index]?.question;
+    return question
+      ? [index, question]
+      : refuse(field, `there is no ${quote(name)}. ${suggestAmong(String(name), names)}`);
+  };
+  const settingsOf = (chosen: Record<string, unknown>, experiment: unknown, field: string[]): Settings => {
+    const { axes } = find(experiment, field)[1].grid;
+    const entries = Object.entries(chosen).map(([path, value]) => {
+      const axis = axes.find((one) => one.path === path);
+      if (axis === undefined) refuse([...field, path], `is not varied in ${experiment}. Remove it, or vary it.`);
+      else if (!axis.values.includes(labelOf(value))) {
+        refuse(
+          [...field, path],
+          `${quote(value)} is not among its values. ${suggestAmong(labelOf(value), axis.values)}`,
+        );
+      }
+      return [path, labelOf(value)];
+    });
+    return Object.fromEntries(entries);
+  };
+
+  const { says, source, experiment, that, onSeedsOver = null } = written;
+  const [, { grid, metric }] = find(experiment, ["experiment"]);
+  const { figure = metric } = written;
+  const test = parseTest(that);
+  if (typeof test === "string") return refuse(["that"], test);
+  const where = settingsOf(written.where, experiment, ["where"]);
+  const subject = usualSubjectOf(grid);
+
+  const meanings = namesIn(test.formula).map((name): Meaning => {
+    const isValue = subject?.values.includes(name) === true;
+    if (!Object.hasOwn(written.let, name) && !isValue) {
+      const known = [...Object.keys(written.let), ...(subject?.values ?? [])];
+      refuse(["that"], `${quote(name)} is neither in \`let\` nor a varied value. ${suggestAmong(name, known)}`);
+    }
+    const chosen = Object.hasOwn(written.let, name) ? written.let[name] : { [subject?.path as string]: name };
+    const { experiment: from = experiment, figure: own = figure, ...fields } = chosen as Record<string, unknown>;
+    const [index, question] = find(from, ["let", name, "experiment"]);
+    const fault = faultOfFigure(String(own), question.grid);
+    if (fault !== undefined) refuse(own === figure ? ["figure"] : ["let", name, "figure"], fault);
+    return { name, experiment: index, figure: String(own), settings: settingsOf(fields, from, ["let", name]) };
+  });
+
+  const leavesOpen = ({ experiment: index, settings }: Meaning, path: string): boolean =>
+    !(path in settings) && (experiments[index]?.question.grid.axes.some((axis) => axis.path === path) ?? false);
+  const open = grid.axes.filter(({ path }) => !(path in where) && meanings.some((one) => leavesOpen(one, path)));
+  const choices = open.map(({ path, values }) => values.map((value) => [path, value] as const));
+  const parts = combinationsOf(choices).map((combination) => {
+    const shared = { ...Object.fromEntries(combination), ...where };
+    const terms = meanings.map(({ name, experiment: index, figure: own, settings }) => {
+      const wanted = { ...shared, ...settings };
+      const cell = (experiments[index] as Experiments[number]).question.grid.cells.findIndex((one) =>
+        Object.entries(one.settings).every(([path, label]) => wanted[path] === label),
+      );
+      if (cell === -1) {
+        refuse(
+          ["let", name],
+          `its experiment has no one cell with ${describeSettings(wanted)}. Give each field that it varies.`,
+        );
+      }
+      return [name, { experiment: index, cell, figure: own }];
+    });
+    return { setting: describeSettings(Object.fromEntries(combination)), terms: Object.fromEntries(terms) };
+  });
+  const figures = [...new Set(meanings.map((meaning) => meaning.figure))];
+  return { says, source, experiment, figures, that, onSeedsOver, test, parts };
+}

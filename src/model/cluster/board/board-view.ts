@@ -1,0 +1,67 @@
+import type { ActorContext, Address, Board } from "../../actor/actor.js";
+import type { Choice, TrueState } from "../../policies/policy.js";
+import { actorCountOf } from "../names.js";
+import type { ClusterSettings } from "../settings.js";
+import type { Work } from "../work.js";
+import { arrivedCell, SERVER_CELL, TOTAL, totalsCell } from "./layout.js";
+
+/** The board as a policy reads it. */
+export class BoardView implements TrueState {
+  private readonly board: Board;
+
+  constructor(
+    private readonly context: ActorContext,
+    private readonly settings: ClusterSettings,
+    private readonly work: Work,
+  ) {
+    this.board = context.board;
+  }
+
+  isUp(server: Address): boolean {
+    return this.board.isUp(server);
+  }
+
+  running(server: Address): number {
+    return this.board.read(server, SERVER_CELL.running);
+  }
+
+  waiting(server: Address): number {
+    return this.board.read(server, SERVER_CELL.waiting);
+  }
+
+  meanServiceMs(server: Address): number {
+    return this.board.read(server, SERVER_CELL.meanServiceMs);
+  }
+
+  finishAtMs(server: Address): number {
+    if (!this.isUp(server)) return Number.POSITIVE_INFINITY;
+    const comingMs = this.inTransit(server, TOTAL.workMs) / this.settings.servers.slots;
+    return Math.max(this.context.now(), this.board.read(server, SERVER_CELL.freeAtMs)) + comingMs;
+  }
+
+  largeRequests(server: Address): number {
+    return this.inTransit(server, TOTAL.largeRequests) + this.board.read(server, SERVER_CELL.largeRequests);
+  }
+
+  workMs(choice: Choice): number {
+    return this.work.expectedMs(choice.scanLength, this.work.bytesRead(choice));
+  }
+
+  isLarge(choice: Choice): boolean {
+    return this.work.bytesRead(choice) >= this.work.largeFromBytes;
+  }
+
+  private inTransit(server: Address, total: number): number {
+    const { board, settings } = this;
+    const [first, end] = [settings.servers.count, actorCountOf(settings)];
+    const bornAtMs = board.read(server, SERVER_CELL.bornAtMs);
+    let sum = 0;
+    for (let sender = first; sender < end; sender++) {
+      const gap =
+        board.read(sender, totalsCell(server) + total) - board.read(server, arrivedCell(sender - first) + total);
+      // What was sent to an earlier life of the server will never arrive.
+      if (gap > 0 && board.read(sender, totalsCell(server) + TOTAL.sentAtMs) >= bornAtMs) sum += gap;
+    }
+    return sum;
+  }
+}

@@ -1,0 +1,30 @@
+import type { Assigned } from "../../../wire/generated/codec.js";
+import type { ActorContext, Address } from "../../actor/actor.js";
+import type { ClusterSettings } from "../settings.js";
+import type { Work } from "../work.js";
+import { TOTAL, totalsCell } from "./layout.js";
+
+/** The row of a client or of the scheduler: what it has assigned to each server. */
+export class SenderRow {
+  constructor(
+    private readonly context: ActorContext,
+    { servers }: ClusterSettings,
+    private readonly work: Work,
+  ) {
+    // Other hosts may hold an earlier life's totals, which a new process does not have.
+    for (let cell = 0; context.incarnation > 0 && cell < totalsCell(servers.count); cell++)
+      context.board.publish(cell, 0);
+  }
+
+  /** Returns the totals for the request to carry. */
+  assign(server: Address, scanLength: number, sizeBytes: number): Assigned {
+    const { board, self } = this.context;
+    const cell = totalsCell(server);
+    const workMs = board.read(self, cell + TOTAL.workMs) + this.work.expectedMs(scanLength, sizeBytes);
+    const largeRequests = board.read(self, cell + TOTAL.largeRequests) + Number(sizeBytes >= this.work.largeFromBytes);
+    board.publish(cell + TOTAL.workMs, workMs);
+    board.publish(cell + TOTAL.largeRequests, largeRequests);
+    board.publish(cell + TOTAL.sentAtMs, this.context.now());
+    return { workMs, largeRequests };
+  }
+}

@@ -1,0 +1,113 @@
+import { Action, type Feedback, Reach, type Reply } from "../../../wire/generated/codec.js";
+import type { ActorContext, Address } from "../../actor/actor.js";
+import { NO_SERVER } from "../../actor/metrics.js";
+import type { FeedbackFields, Policy } from "../../policies/policy.js";
+import { BoardView } from "../board/board-view.js";
+import { SenderRow } from "../board/sender-row.js";
+import { sealRequest } from "../envelope.js";
+import { schedulerOf } from "../names.js";
+import { ActorPolicyContext } from "../policy-context.js";
+import { unpackFeedback } from "../policy-feedback.js";
+import type { ClusterSettings } from "../settings.js";
+import type { Work } from "../work.js";
+import type { Attempt, Attempts } from "./attempts.js";
+import { Selector } from "./selector.js";
+
+/** Gets a client's attempts to their servers, by way of its policy, and tells that policy what came back. */
+export class Courier {
+  /** Undefined under a central policy. */
+  private selector: Selector<Attempt> | undefined;
+  private policyContext: ActorPolicyContext | undefined;
+  private feedbackFields: FeedbackFields = {};
+  private readonly row: SenderRow | undefined;
+
+  constructor(
+    private readonly context: ActorContext,
+    private readonly settings: ClusterSettings,
+    policy: Policy,
+    private readonly attempts: Attempts,
+    private readonly work: Work,
+  ) {
+    this.row = settings.usesBoard ? new SenderRow(context, settings, work) : undefined;
+    this.adopt(policy, 0);
+  }
+
+  get edition(): number {
+    return this.policyContext?.edition ?? 0;
+  }
+
+  /** A new policy starts knowing nothing. Reads in the old one's backlog still leave by its rules. */
+  adopt({ definition, ...policy }: Policy, edition: number): void {
+    const { context, settings, attempts } = this;
+    if ("schedule" in definition) return;
+    this.policyContext?.retire();
+    const client = Object.assign(new ActorPolicyContext(context, settings, "policy", edition), {
+      outstanding: (server: Address): number => attempts.outstanding(server),
+      board: new BoardView(context, settings, this.work),
+    });
+    const send = (attempt: Attempt, server: Address): void => {
+      this.send(attempt, server);
+      attempt.handler.onSent?.(attempt);
+    };
+    this.policyContext = client;
+    this.feedbackFields = definition.feedback ?? {};
+    this.selector = new Selector(context, { definition, ...policy }, client, send, settings.probesFeedback);
+  }
+
+  onMessage(from: Address, bytes: Uint8Array, edition: number): void {
+    if (edition === this.edition) this.selector?.onMessage(from, bytes);
+  }
+
+  /** To the replica that the policy chooses among the attempt's. */
+  sendRead(attempt: Attempt): void {
+    if (this.selector === undefined) this.send(attempt, schedulerOf(this.settings));
+    else this.selector.submit(attempt);
+  }
+
+  send(attempt: Attempt, to: Address, reach: Reach = Reach.ANY_REPLICA): void {
+    const { key, scanLength, value, call } = attempt;
+    const readAction = scanLength > 0 ? Action.SCAN : Action.GET;
+    const row = to < this.settings.servers.count ? this.row : undefined;
+    const request = {
+      id: attempt.id,
+      incarnation: this.context.incarnation,
+      action: value === null ? readAction : Action.PUT,
+      record: typeof key === "number" ? key : 0,
+      name: typeof key === "string" ? key : null,
+      value,
+      scanLength,
+      releasedAtMs: call.startMs,
+      assigned: row?.assign(to, scanLength, value?.sizeBytes ?? this.work.bytesRead(attempt)) ?? null,
+      referral: null,
+      reach,
+      ticket: call.ticket,
+      sizeBytes: typeof key === "string" && value === null ? attempt.sizeBytes : 0,
+    };
+    this.attempts.markSent(attempt, to);
+    this.context.send(to, sealRequest(request));
+  }
+
+  onReply({ server, sentAtMs, key, value }: Attempt, reply: Reply): void {
+    if (this.selector === undefined) return;
+    if ((reply.policyFeedback?.edition ?? 0) !== this.edition) return;
+    const { waiting, serviceMs, sojournMs, arrivalsPerMs, completionsPerMs } = reply.feedback as Feedback;
+    const observation = {
+      server,
+      key,
+      sizeBytes: (value ?? reply.value)?.sizeBytes ?? 0,
+      responseMs: this.context.now() - sentAtMs,
+      waiting,
+      serviceMs,
+      sojournMs,
+      arrivalsPerMs,
+      completionsPerMs,
+      feedback: unpackFeedback(this.feedbackFields, reply.policyFeedback),
+    };
+    this.selector.onReply(observation, value === null);
+  }
+
+  onFailure({ server, sentAtMs, group }: Attempt, cause: "rejected" | "timedOut"): void {
+    if (server === NO_SERVER) this.selector?.release(group);
+    else this.selector?.onFailure(server, this.context.now() - sentAtMs, cause);
+  }
+}

@@ -1,0 +1,35 @@
+import { encodeSteps, StepKind, type Value } from "../../../wire/generated/codec.js";
+import type { ActorContext } from "../../actor/actor.js";
+import { fieldsOf, type Key } from "../../workload/operation.js";
+
+const NO_KEY = 0;
+
+/** Records when each of a client's operations began and ended, and which write it made or saw. */
+export class Historian {
+  private sequence = 0;
+
+  constructor(private readonly context: ActorContext) {}
+
+  /** Returns the number by which to end it. */
+  begin(kind: StepKind, key: Key, written: Value | null): number {
+    return this.record(kind, 0, key, written);
+  }
+
+  succeed(beginning: number, read: Value | null): void {
+    this.record(StepKind.SUCCEEDED, beginning, NO_KEY, read);
+  }
+
+  lose(beginning: number): void {
+    this.record(StepKind.UNKNOWN, beginning, NO_KEY, null);
+  }
+
+  private record(kind: StepKind, ends: number, key: Key, value: Value | null): number {
+    const { self: client, incarnation, metrics } = this.context;
+    const sequence = ++this.sequence;
+    const { version = 0, writer = 0 } = value ?? {};
+    const { record, name } = fieldsOf(key);
+    const step = { kind, atMs: this.context.now(), client, incarnation, sequence, ends, record, name, version, writer };
+    metrics.witnessed(encodeSteps({ steps: [step] }));
+    return sequence;
+  }
+}

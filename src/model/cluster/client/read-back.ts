@@ -1,0 +1,67 @@
+import { Reach, type Reply, Status, StepKind, type Value } from "../../../wire/generated/codec.js";
+import type { ActorContext, Address, Timer } from "../../actor/actor.js";
+import { isNewer } from "../../storage/record-store.js";
+import { fieldsOf, type Key } from "../../workload/operation.js";
+import { requestOf, sealRequest } from "../envelope.js";
+import type { News } from "../orders.js";
+import { placementOf } from "../placement.js";
+import type { ClusterSettings } from "../settings.js";
+import type { Historian } from "./historian.js";
+
+const ASK_AGAIN_MS = 250;
+
+interface Question {
+  readonly key: Key;
+  readonly step: number;
+  /** On a ring every replica must answer. In a replica set only the primary does. */
+  unanswered: readonly Address[];
+  newest: Value | null;
+}
+
+/** After a run, reads keys in the strongest way there is, and asks until it has each answer. Its ids are below 0. */
+export class ReadBack {
+  private readonly open = new Map<number, Question>();
+  private lastId = 0;
+  private timer: Timer | undefined;
+
+  constructor(
+    private readonly context: ActorContext,
+    private readonly settings: ClusterSettings,
+    private readonly historian: Historian,
+  ) {}
+
+  read(keys: readonly Key[]): void {
+    const placement = placementOf(this.settings);
+    for (const key of keys) {
+      const step = this.historian.begin(StepKind.READ_BACK, key, null);
+      this.open.set(--this.lastId, {
+        key,
+        step,
+        unanswered: placement.replicasOf(placement.groupOf(key)),
+        newest: null,
+      });
+    }
+    this.timer ??= this.context.every(ASK_AGAIN_MS, () => this.ask());
+    this.ask();
+  }
+
+  onReply(from: Address, { id, status, value }: Reply): void {
+    const question = this.open.get(id);
+    if (question === undefined || status > Status.NOT_FOUND) return;
+    if (value !== null && (question.newest === null || isNewer(value, question.newest))) question.newest = value;
+    question.unanswered = question.unanswered.filter((replica) => replica !== from);
+    if (this.settings.replication.replicaSets === null && question.unanswered.length > 0) return;
+    this.open.delete(id);
+    this.historian.succeed(question.step, question.newest);
+    if (this.open.size === 0) this.context.announce({ kind: "readBack" } satisfies News);
+  }
+
+  private ask(): void {
+    const { context } = this;
+    for (const [id, { key, unanswered }] of this.open) {
+      const request = requestOf({ ...fieldsOf(key), id, incarnation: context.incarnation, reach: Reach.AUDIT });
+      const message = sealRequest(request);
+      for (const server of unanswered) context.send(server, message);
+    }
+  }
+}

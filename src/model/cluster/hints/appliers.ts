@@ -1,0 +1,88 @@
+import { Action, type Hint, type Request } from "../../../wire/generated/codec.js";
+import type { ActorContext, Address } from "../../actor/actor.js";
+import { Fifo } from "../../actor/fifo.js";
+import { Counter } from "../../actor/metrics.js";
+import type { Random } from "../../actor/random.js";
+import { requestOf } from "../envelope.js";
+import type { News } from "../orders.js";
+import type { Job, Origin } from "../server/job.js";
+import type { SpareWork } from "../server/slots.js";
+import { DemandAverage } from "./demand-average.js";
+import type { HintSettings } from "./settings.js";
+
+/** A hint cannot be taken out of its slot, so appliers must notice other work within a few service times. */
+const RECENT_SERVICE_TIMES = 4;
+/** A shorter pause is not news. */
+export const LASTING_MS = 100;
+
+export type JobMaker = (origin: Origin, client: Address, request: Request, arrivedAtMs: number) => Job;
+
+/** The receiving side: a bounded inbox, and a pool that replays it as reads whose answers go nowhere. */
+export class Appliers implements Origin, SpareWork {
+  readonly kind = "hint";
+  private readonly inbox = new Fifo<{ from: Address; hint: Hint; arrivedAtMs: number }>();
+  private readonly random: Random;
+  private busy = 0;
+  private readonly recentDemand: DemandAverage;
+  private readonly lastingDemand: DemandAverage;
+  private hasAnnouncedPause = false;
+
+  constructor(
+    private readonly context: ActorContext,
+    private readonly settings: HintSettings,
+    private readonly jobOf: JobMaker,
+    meanServiceMs: number,
+  ) {
+    this.recentDemand = new DemandAverage(RECENT_SERVICE_TIMES * meanServiceMs, context.now());
+    this.lastingDemand = new DemandAverage(Math.max(LASTING_MS, RECENT_SERVICE_TIMES * meanServiceMs), context.now());
+    this.random = context.random("hint applying");
+  }
+
+  receive(from: Address, hints: readonly Hint[]): void {
+    const { context, inbox } = this;
+    const { apply, inboxMax } = this.settings;
+    context.metrics.add(Counter.hintsReceived, hints.length);
+    for (const hint of hints) {
+      if (apply < 1 && this.random.fraction() >= apply) continue;
+      inbox.push({ from, hint, arrivedAtMs: context.now() });
+      if (inbox.size <= inboxMax) continue;
+      inbox.shift();
+      context.metrics.add(Counter.hintsShed, 1);
+    }
+  }
+
+  onDemand(share: number): void {
+    this.recentDemand.set(this.context.now(), share);
+    this.lastingDemand.set(this.context.now(), share);
+  }
+
+  /** A pause is news only if there are hints for it to hold up. */
+  announcePause(): void {
+    const isPaused = this.lastingDemand.at(this.context.now()) > this.settings.pauseAbove;
+    if (isPaused === this.hasAnnouncedPause || (isPaused && this.inbox.size === 0)) return;
+    this.hasAnnouncedPause = isPaused;
+    this.context.announce({ kind: isPaused ? "hintsPaused" : "hintsResumed" } satisfies News);
+  }
+
+  next(): Job | undefined {
+    const { appliers, pauseAbove } = this.settings;
+    const waiting =
+      this.busy === appliers || this.recentDemand.at(this.context.now()) > pauseAbove ? undefined : this.inbox.shift();
+    if (waiting === undefined) return undefined;
+    const { from, hint, arrivedAtMs } = waiting;
+    const { record, name, scanLength, sizeBytes } = hint;
+    this.busy++;
+    const action = scanLength > 0 ? Action.SCAN : Action.GET;
+    return this.jobOf(this, from, requestOf({ action, record, name, scanLength, sizeBytes }), arrivedAtMs);
+  }
+
+  costMs(_job: Job, serviceMs: number): number {
+    return serviceMs * this.settings.cost;
+  }
+
+  onDone(_job: Job, heldMs: number, diskMs: number): void {
+    this.busy--;
+    this.context.metrics.add(Counter.hintsApplied, 1);
+    this.context.metrics.add(Counter.hintBusyMs, heldMs - diskMs);
+  }
+}

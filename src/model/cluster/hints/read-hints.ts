@@ -1,0 +1,70 @@
+import type { Hint, HintBatch } from "../../../wire/generated/codec.js";
+import type { ActorContext, Address, Timer } from "../../actor/actor.js";
+import { seal } from "../envelope.js";
+import { placementOf } from "../placement.js";
+import type { Slots } from "../server/slots.js";
+import type { ClusterSettings } from "../settings.js";
+import { Work } from "../work.js";
+import { Appliers, type JobMaker, LASTING_MS } from "./appliers.js";
+import { HintSender } from "./hint-sender.js";
+import type { HintSettings } from "./settings.js";
+import { Targets } from "./targets.js";
+
+/**
+ * The read-hints module of Papaioannou and Magoutis. Every server has both sides, and is a sender by serving reads,
+ * so roles follow a failover with nobody telling them to. Replication does not know that it exists.
+ */
+export class ReadHints {
+  /** What noting and sending add to each read. */
+  readonly noteMs: number;
+  private readonly targets: Targets;
+  private readonly sender: HintSender;
+  private readonly appliers: Appliers;
+  private readonly timers: Timer[];
+
+  constructor(
+    private readonly context: ActorContext,
+    cluster: ClusterSettings,
+    settings: HintSettings,
+    private readonly slots: Slots,
+    jobOf: JobMaker,
+  ) {
+    const { servers, replication } = cluster;
+    this.targets = new Targets(context, settings.targets, servers.regions);
+    this.sender = new HintSender(context, settings, placementOf(cluster), this.targets);
+    this.appliers = new Appliers(
+      context,
+      settings,
+      jobOf,
+      new Work(cluster).expectedMs(0, cluster.workload.meanSizeBytes),
+    );
+    const others = replication.factor - 1;
+    const targetCount = { all: others, one: 1, "region-one": new Set(servers.regions).size || 1, none: 0 };
+    this.noteMs =
+      settings.sample * (settings.noteMs + settings.sendMs * Math.min(others, targetCount[settings.targets]));
+    slots.spareWork = this.appliers;
+    const review = (): void => {
+      this.appliers.announcePause();
+      slots.takeSpareWork(context.now());
+    };
+    this.timers = [context.every(settings.everyMs, () => this.sender.swap()), context.every(LASTING_MS, review)];
+  }
+
+  note(read: Hint): void {
+    this.sender.note(read);
+  }
+
+  receive(from: Address, { hints, wantsReceipt, isReceipt }: HintBatch): void {
+    if (isReceipt) this.targets.onReceipt(from);
+    if (wantsReceipt)
+      this.context.send(from, seal({ hints: { hints: [], wantsReceipt: false, isReceipt: true } }), "hints");
+    this.appliers.receive(from, hints);
+    this.slots.takeSpareWork(this.context.now());
+  }
+
+  /** What is buffered is lost, as in a crash. */
+  close(): void {
+    for (const timer of this.timers) timer.cancel();
+    this.slots.spareWork = undefined;
+  }
+}

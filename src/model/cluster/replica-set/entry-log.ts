@@ -1,0 +1,64 @@
+import type { Entry } from "../../../wire/generated/codec.js";
+import { encodedBytesOf } from "../../storage/journal.js";
+
+/** The entries that a member has in memory. Indexes count from 1, and those up to the base are gone. */
+export class EntryLog {
+  baseIndex = 0;
+  private baseTerm = 0;
+  private entries: Entry[] = [];
+  /** A running total of the entries' sizes, from the base on. */
+  private totalsBytes = [0];
+
+  get lastIndex(): number {
+    return this.baseIndex + this.entries.length;
+  }
+
+  get lastTerm(): number {
+    return this.entries.at(-1)?.term ?? this.baseTerm;
+  }
+
+  at(index: number): Entry {
+    return this.entries[index - this.baseIndex - 1] as Entry;
+  }
+
+  /** Undefined before the base and after the end. */
+  termAt(index: number): number | undefined {
+    return index === this.baseIndex ? this.baseTerm : this.entries[index - this.baseIndex - 1]?.term;
+  }
+
+  after(index: number): Entry[] {
+    return this.entries.slice(index - this.baseIndex);
+  }
+
+  /** The furthest index from this one, forwards for a positive size and else backwards, with no more bytes between. */
+  reach(index: number, bytes: number): number {
+    const { totalsBytes, baseIndex } = this;
+    const limit = (totalsBytes[index - baseIndex] as number) + bytes;
+    let [low, high] = [0, totalsBytes.length];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      const total = totalsBytes[middle] as number;
+      if (total < limit || (total === limit && bytes > 0)) low = middle + 1;
+      else high = middle;
+    }
+    return baseIndex + (bytes > 0 ? low - 1 : low);
+  }
+
+  /** Returns the entries that it replaces: that at its index, and all later ones. */
+  put(entry: Entry): Entry[] {
+    const replaced = this.entries.splice(entry.index - this.baseIndex - 1);
+    this.totalsBytes.length = this.entries.length + 1;
+    this.totalsBytes.push((this.totalsBytes.at(-1) as number) + encodedBytesOf(entry.write));
+    this.entries.push(entry);
+    return replaced;
+  }
+
+  /** Later entries stay only if this log agrees on the term at that index. */
+  moveBase(index: number, term: number): void {
+    const agrees = this.termAt(index) === term;
+    this.entries = agrees ? this.after(index) : [];
+    this.totalsBytes = agrees ? this.totalsBytes.slice(index - this.baseIndex) : [0];
+    this.baseIndex = index;
+    this.baseTerm = term;
+  }
+}

@@ -1,0 +1,51 @@
+import { Action, type Request } from "../../../wire/generated/codec.js";
+import type { Address } from "../../actor/actor.js";
+import type { WaitingRequest } from "../../policies/queue/discipline.js";
+import type { Visit } from "../../storage/storage.js";
+import { type Key, keyOf } from "../../workload/operation.js";
+
+/** Who wants the work done, and how they hear that it is. */
+export interface Origin {
+  readonly kind: "client" | "replication" | "hint";
+  /** How long the job holds its slot, given how long a client's request would. */
+  costMs(job: Job, serviceMs: number): number;
+  /** `heldMs` is its whole time in the slot, of which `diskMs` went to the disk. */
+  onDone(job: Job, heldMs: number, diskMs: number): void;
+}
+
+/** Work at a server. What only some disciplines ask for is worked out when they do. */
+export class Job implements WaitingRequest, Visit {
+  constructor(
+    readonly origin: Origin,
+    readonly client: Address,
+    readonly request: Request,
+    readonly arrivedAtMs: number,
+    readonly sizeBytes: number,
+    readonly expectedMs: number,
+  ) {}
+
+  get key(): Key {
+    return keyOf(this.request);
+  }
+
+  get scanLength(): number {
+    return this.request.scanLength;
+  }
+
+  get isWrite(): boolean {
+    return this.request.action === Action.PUT;
+  }
+
+  get isRequest(): boolean {
+    return this.origin.kind === "client";
+  }
+
+  get action(): WaitingRequest["action"] {
+    if (this.isWrite) return "write";
+    return this.request.action === Action.SCAN ? "scan" : "read";
+  }
+
+  get releasedAtMs(): number {
+    return this.request.releasedAtMs;
+  }
+}

@@ -1,0 +1,49 @@
+import type { PolicyFeedback } from "../../../wire/generated/codec.js";
+import type { ActorContext, Address } from "../../actor/actor.js";
+import type { FeedbackFields, Policy, ServerSide } from "../../policies/policy.js";
+import { ActorPolicyContext } from "../policy-context.js";
+import { packFeedback } from "../policy-feedback.js";
+import type { ClusterSettings } from "../settings.js";
+import type { Slots } from "./slots.js";
+
+/** The part of one policy that runs in one server. Most policies have none, and it then does nothing. */
+export class PolicySide {
+  private readonly context: ActorPolicyContext;
+  private readonly hooks: ServerSide | undefined;
+  private readonly fields: FeedbackFields;
+
+  constructor(
+    actor: ActorContext,
+    settings: ClusterSettings,
+    { definition, options }: Policy,
+    slots: Slots,
+    readonly edition: number,
+  ) {
+    const context = Object.assign(new ActorPolicyContext(actor, settings, "policy", edition), {
+      waiting: () => slots.waiting,
+      running: () => slots.running,
+      backlogMs: () => slots.pending?.backlogMs(actor.now()) ?? 0,
+    });
+    this.context = context;
+    this.hooks = definition.createServerSide?.(options, context);
+    this.fields = definition.feedback ?? {};
+  }
+
+  onMessage(from: Address, bytes: Uint8Array, edition: number): void {
+    if (edition === this.edition) this.hooks?.onMessage?.(from, bytes);
+  }
+
+  onServed(sojournMs: number, serviceMs: number, expectedMs: number): void {
+    this.hooks?.onServed?.(sojournMs, serviceMs, expectedMs);
+  }
+
+  /** After a change of policy it is sent even with no fields, to say which policy the reply is for. */
+  feedback(): PolicyFeedback | null {
+    const values = this.hooks?.feedback?.();
+    return values === undefined && this.edition === 0 ? null : packFeedback(this.fields, values ?? {}, this.edition);
+  }
+
+  retire(): void {
+    this.context.retire();
+  }
+}

@@ -1,0 +1,34 @@
+import { Action, type Reply, type Request, type Role, Status, type Value } from "../../../wire/generated/codec.js";
+import type { Address } from "../../actor/actor.js";
+import type { RecordStore } from "../../storage/record-store.js";
+import { type Key, keyOf } from "../../workload/operation.js";
+
+export type Answer = Pick<Reply, "status" | "value" | "scanned" | "role">;
+
+/** A server's state, and its part in keeping the replicas of that state alike. */
+export interface Replication {
+  storeOf(key: Key): RecordStore;
+  roleIn(shard: number): Role;
+  /** Null if the request may go on to a slot. */
+  refusalOf(request: Request): Answer | null;
+  /** The request has had its slot. It is answered at once, or when other replicas have done their part. */
+  execute(client: Address, request: Request, onAnswer: (answer: Answer) => void): void;
+  onPeerMessage?(from: Address, bytes: Uint8Array): void;
+  stepDown?(shard: number, successor: Address | null): void;
+  start?(): void;
+  stop?(): void;
+}
+
+export const DONE: Answer = { status: Status.OK, value: null, scanned: 0, role: null };
+export const REJECTED: Answer = { status: Status.REJECTED, value: null, scanned: 0, role: null };
+
+export function answerWith(value: Value | null): Answer {
+  return { status: value === null || value.tombstone ? Status.NOT_FOUND : Status.OK, value, scanned: 0, role: null };
+}
+
+export function read(store: RecordStore, request: Request): Answer {
+  if (request.action !== Action.SCAN) return answerWith(store.get(keyOf(request), request.sizeBytes) ?? null);
+  const { found, sizeBytes, version } = store.scan(request.record, request.scanLength);
+  const value = { version, writer: 0, sizeBytes, tombstone: false, content: null };
+  return { status: found > 0 ? Status.OK : Status.NOT_FOUND, value, scanned: found, role: null };
+}

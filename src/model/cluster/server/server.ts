@@ -1,0 +1,179 @@
+import { decodeMessage, type Feedback, Reach, type Request, Status } from "../../../wire/generated/codec.js";
+import type { Actor, ActorContext, Address } from "../../actor/actor.js";
+import { Counter } from "../../actor/metrics.js";
+import { type Catalogue, lookUpPolicy, lookUpQueue } from "../../policies/registry.js";
+import type { Cache } from "../../storage/cache/cache.js";
+import { RecordStore } from "../../storage/record-store.js";
+import { Storage } from "../../storage/storage.js";
+import { keyOf } from "../../workload/operation.js";
+import { seal, sealReply } from "../envelope.js";
+import { ReadHints } from "../hints/read-hints.js";
+import type { HintSettings } from "../hints/settings.js";
+import type { Order, Standing } from "../orders.js";
+import { ReplicaSets } from "../replica-set/replica-sets.js";
+import type { ClusterSettings } from "../settings.js";
+import { Work } from "../work.js";
+import { Job, type Origin } from "./job.js";
+import { PolicySide } from "./policy-side.js";
+import { type Answer, REJECTED, type Replication } from "./replication.js";
+import { RingReplica } from "./ring-replica.js";
+import { Slots } from "./slots.js";
+import { layoutOf } from "./warm-cache.js";
+
+/** Takes requests through its slots and storage to its replicated state, and answers with feedback. */
+export class Server implements Actor {
+  private readonly work: Work;
+  private readonly storage: Storage | undefined;
+  private readonly slots: Slots;
+  private readonly replication: Replication;
+  private hints: ReadHints | undefined;
+  private hintsText: string;
+  private side: PolicySide;
+  private isRejecting = false;
+
+  private readonly clients: Origin = {
+    kind: "client",
+    costMs: (job, serviceMs) => (this.hints === undefined || job.isWrite ? serviceMs : serviceMs + this.hints.noteMs),
+    onDone: (job, heldMs, diskMs) => this.execute(job, heldMs, diskMs),
+  };
+
+  constructor(
+    private readonly context: ActorContext,
+    private readonly settings: ClusterSettings,
+    private readonly catalogue: Catalogue,
+    warmCache?: Cache,
+  ) {
+    const { servers, replication, workload } = settings;
+    this.work = new Work(settings);
+    if (servers.storage !== null) {
+      this.storage = new Storage(context, servers.storage, layoutOf(settings, servers.storage), warmCache);
+    }
+    const policy = lookUpPolicy(settings.clients.policy, catalogue);
+    const tracksWork = settings.mayChangePolicy || "createServerSide" in policy.definition;
+    const slots = new Slots(
+      context,
+      settings,
+      lookUpQueue(servers.queue, catalogue),
+      this.work,
+      this.storage,
+      tracksWork,
+    );
+    this.slots = slots;
+    const newStore = (): RecordStore => new RecordStore(workload.keys.count, this.work.sizeOf);
+    this.replication =
+      replication.replicaSets === null
+        ? new RingReplica(context, newStore())
+        : new ReplicaSets(context, settings, newStore, (...job) => slots.admit(this.jobOf(...job)));
+    this.hintsText = JSON.stringify(replication.hints);
+    this.hints = this.hintsOf(replication.hints);
+    this.side = new PolicySide(context, settings, policy, slots, 0);
+  }
+
+  start(): void {
+    this.replication.start?.();
+  }
+
+  receive(from: Address, bytes: Uint8Array): void {
+    const { request, policy, policyEdition, peer, hello, hints } = decodeMessage(bytes);
+    if (request !== null) this.onRequest(from, request);
+    else if (peer !== null) this.replication.onPeerMessage?.(from, peer);
+    else if (policy !== null) this.side.onMessage(from, policy, policyEdition);
+    else if (hints !== null) this.hints?.receive(from, hints);
+    else if (hello !== null) {
+      this.context.send(from, seal({ role: { ...this.replication.roleIn(hello.shard), askedAtMs: hello.askedAtMs } }));
+    }
+  }
+
+  adapt({ slow, rejecting, policy, hints }: Standing): void {
+    const { service = 1, disk = 1 } = slow[this.context.self] ?? {};
+    this.slots.setSlowness(service);
+    if (this.storage !== undefined) this.storage.disk.slowness = disk;
+    this.isRejecting = rejecting.includes(this.context.self);
+    if (policy !== null && policy.edition !== this.side.edition) {
+      this.side.retire();
+      this.side = new PolicySide(
+        this.context,
+        this.settings,
+        lookUpPolicy(policy, this.catalogue),
+        this.slots,
+        policy.edition,
+      );
+    }
+    if (hints === null || JSON.stringify(hints.settings) === this.hintsText) return;
+    this.hints?.close();
+    this.hintsText = JSON.stringify(hints.settings);
+    this.hints = this.hintsOf(hints.settings);
+  }
+
+  obey(order: Order): void {
+    if (order.kind === "dropCache") this.storage?.dropCache();
+    if (order.kind === "stepDown") this.replication.stepDown?.(order.shard, order.successor);
+  }
+
+  stop(): void {
+    this.replication.stop?.();
+  }
+
+  private hintsOf(own: HintSettings | null): ReadHints | undefined {
+    return own === null
+      ? undefined
+      : new ReadHints(this.context, this.settings, own, this.slots, (...job) => this.jobOf(...job));
+  }
+
+  private jobOf(origin: Origin, client: Address, request: Request, arrivedAtMs: number): Job {
+    const { scanLength, value } = request;
+    const key = keyOf(request);
+    const sizeBytes = value?.sizeBytes ?? this.replication.storeOf(key).bytesAt(key, scanLength, request.sizeBytes);
+    return new Job(origin, client, request, arrivedAtMs, sizeBytes, this.work.expectedMs(scanLength, sizeBytes));
+  }
+
+  private onRequest(from: Address, request: Request): void {
+    const { slots, replication, settings } = this;
+    const client = request.referral?.client ?? from;
+    const refusal = this.isRejecting ? REJECTED : replication.refusalOf(request);
+    if (refusal !== null) this.reply(client, request, refusal, null);
+    else if (request.reach === Reach.AUDIT) {
+      replication.execute(client, request, (answer) => this.reply(client, request, answer, null));
+    } else if (slots.areFull && slots.waiting >= settings.servers.queueMax) {
+      slots.meter.countArrival();
+      this.reply(client, request, REJECTED, null);
+    } else slots.admit(this.jobOf(this.clients, client, request, this.context.now()));
+    if (request.assigned !== null) slots.row?.publishArrival(from - settings.servers.count, request.assigned);
+  }
+
+  private execute(job: Job, serviceMs: number, diskMs: number): void {
+    const { context, slots } = this;
+    const { client, request, arrivedAtMs } = job;
+    const leftSlotAtMs = context.now();
+    this.replication.execute(client, request, (answer) => {
+      if (answer.status > Status.NOT_FOUND) {
+        this.reply(client, request, answer, null);
+        return;
+      }
+      const sojournMs = context.now() - arrivedAtMs;
+      if (request.value === null) this.hints?.note(request);
+      this.side.onServed(sojournMs, serviceMs, job.expectedMs);
+      this.reply(client, request, answer, {
+        waiting: slots.waiting,
+        serviceMs,
+        sojournMs,
+        arrivalsPerMs: slots.meter.arrivalsPerMs,
+        completionsPerMs: slots.meter.completionsPerMs,
+        diskMs,
+        replicationMs: context.now() - leftSlotAtMs,
+      });
+    });
+  }
+
+  private reply(client: Address, request: Request, answer: Answer, feedback: Feedback | null): void {
+    const { id, incarnation, referral } = request;
+    const { status, value, scanned, role } = answer;
+    if (status === Status.REJECTED) this.context.metrics.add(Counter.rejected, 1);
+    const policyFeedback = feedback === null ? null : this.side.feedback();
+    const heldMs = referral?.heldMs ?? 0;
+    this.context.send(
+      client,
+      sealReply({ id, incarnation, status, value, scanned, feedback, policyFeedback, heldMs, role }),
+    );
+  }
+}

@@ -1,0 +1,53 @@
+import { decodePing, encodePing } from "../../../wire/generated/codec.js";
+import type { Address } from "../../actor/actor.js";
+import { option } from "../options.js";
+import { perServer } from "../per-server.js";
+import { blend, definePolicy } from "../policy.js";
+import { betterOfTwo } from "../two-choices.js";
+
+/** Farther than any server that answers, so that an unknown one is in the window only if all are unknown. */
+const UNKNOWN = Number.POSITIVE_INFINITY;
+const NO_PING = -1;
+
+export const nearestPolicy = definePolicy({
+  about: "MongoDB's nearest: two choices among the replicas whose pings are nearly the quickest.",
+  options: {
+    window: option.duration(15, "How much slower than the quickest a replica's average ping may be."),
+    weight: option.number(0.2, { above: 0, max: 1 }, "Share of a new ping in the average."),
+    pingEvery: option.duration(10_000, "From a ping's answer to the next ping."),
+    pingTimeout: option.duration(10_000, "A server that leaves a ping unanswered this long is left out."),
+  },
+  createServerSide: (_options, server) => ({ onMessage: (from, ping) => server.send(from, ping) }),
+  create({ window: windowMs, weight, pingEvery: pingEveryMs, pingTimeout: pingTimeoutMs }, client) {
+    const views = perServer(client.serverCount, { roundTripMs: UNKNOWN, openPingAtMs: NO_PING, pingDueAtMs: 0 });
+    const outstanding = (server: Address): number => client.outstanding(server);
+
+    // Reads drive this and not a timer, or a large cluster would send millions of pings in one instant.
+    function pingIfDue(server: Address): void {
+      const view = views.of(server);
+      if (client.now() < view.pingDueAtMs) return;
+      if (view.openPingAtMs !== NO_PING) view.roundTripMs = UNKNOWN;
+      view.openPingAtMs = client.now();
+      view.pingDueAtMs = client.now() + pingTimeoutMs;
+      client.send(server, encodePing({ sentAtMs: client.now() }));
+    }
+
+    return {
+      pick({ replicas }) {
+        for (const server of replicas) pingIfDue(server);
+        const quickestMs = Math.min(...replicas.map((server) => views.of(server).roundTripMs));
+        const near = replicas.filter((server) => views.of(server).roundTripMs <= quickestMs + windowMs);
+        return betterOfTwo(near, client.random, outstanding);
+      },
+      onMessage(server, bytes) {
+        const { sentAtMs } = decodePing(bytes);
+        const view = views.of(server);
+        if (sentAtMs !== view.openPingAtMs || client.now() >= view.pingDueAtMs) return;
+        const sampleMs = client.now() - sentAtMs;
+        view.roundTripMs = view.roundTripMs === UNKNOWN ? sampleMs : blend(view.roundTripMs, sampleMs, weight);
+        view.openPingAtMs = NO_PING;
+        view.pingDueAtMs = client.now() + pingEveryMs;
+      },
+    };
+  },
+});

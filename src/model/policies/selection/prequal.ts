@@ -1,0 +1,119 @@
+import {
+  decodeLoadProbe,
+  decodeLoadReport,
+  encodeLoadProbe,
+  encodeLoadReport,
+  type LoadProbe,
+} from "../../../wire/generated/codec.js";
+import type { Address } from "../../actor/actor.js";
+import type { Random } from "../../actor/random.js";
+import { option, type ValuesOf } from "../options.js";
+import { perServer } from "../per-server.js";
+import { type ClientContext, definePolicy, type Ranking, type ServerContext, type ServerSide } from "../policy.js";
+
+const prequalOptions = {
+  probes: option.number(3, { above: 0, max: 100 }, "Probes for each read, and at most one to each of its replicas."),
+  poolSize: option.number(16, { min: 2, max: 10_000 }, "Servers whose latest report a client keeps."),
+  freshFor: option.duration(1000, "How long a report, or a latency at the server, is good for."),
+  hotQuantile: option.number(0.84, { min: 0, max: 1 }, "A server above this quantile of in-flight counts is hot."),
+  countSamples: option.number(64, { min: 1, max: 10_000 }, "Latest reports from which a client takes that quantile."),
+  latencySamples: option.number(16, { min: 1, max: 10_000 }, "Latest requests of which a server reports the median."),
+};
+type Settings = ValuesOf<typeof prequalOptions>;
+
+interface Report extends LoadProbe {
+  readonly inFlight: number;
+  readonly latencyMs: number;
+}
+
+function createClientSide(options: Settings, client: ClientContext): Ranking {
+  const { probes, poolSize, freshFor: freshForMs, hotQuantile, countSamples } = options;
+  const startedAtMs = client.now();
+  const tallies = perServer(client.serverCount, { readsSent: 0 });
+  /** Oldest first. */
+  const pool = new Map<Address, Report>();
+  const recentCounts: number[] = [];
+  let probesOwed = 0;
+
+  const isFresh = (probe: LoadProbe | undefined): boolean =>
+    probe !== undefined && client.now() - probe.sentAtMs <= freshForMs;
+  const latencyMs = (server: Address): number => (pool.get(server) as Report).latencyMs;
+
+  /** Each read sent since the probe counts as one more. That is all that limits a report's reuse. */
+  function inFlight(server: Address): number {
+    const report = pool.get(server) as Report;
+    return report.inFlight + tallies.of(server).readsSent - report.readsSent;
+  }
+
+  function isCold(server: Address): boolean {
+    const own = inFlight(server);
+    const lower = recentCounts.reduce((total, count) => total + Number(count < own), 0);
+    return lower < hotQuantile * recentCounts.length;
+  }
+
+  return {
+    pick({ replicas }): Address {
+      const candidates = shuffled(replicas, client.random);
+      const probed = candidates.filter((server) => isFresh(pool.get(server)));
+      // A lone report compares with nothing, and may well be of the worst replica.
+      if (probed.length < 2) return candidates[0] as Address;
+      const cold = probed.filter(isCold);
+      return cold.length > 0 ? lowest(cold, latencyMs) : lowest(probed, inFlight);
+    },
+    onChosen(chosen, { replicas }): void {
+      probesOwed += probes;
+      for (const server of shuffled(replicas, client.random).slice(0, Math.floor(probesOwed))) {
+        client.send(server, encodeLoadProbe({ sentAtMs: client.now(), readsSent: tallies.of(server).readsSent }));
+      }
+      probesOwed %= 1;
+      tallies.of(chosen).readsSent++;
+    },
+    onMessage(server, bytes): void {
+      const { probe, inFlight, latencyMs } = decodeLoadReport(bytes);
+      // A probe from before a restart refers to a tally that is gone.
+      if (probe === null || probe.sentAtMs < startedAtMs || !isFresh(probe)) return;
+      if (probe.sentAtMs <= (pool.get(server)?.sentAtMs ?? -1)) return;
+      pool.delete(server);
+      pool.set(server, { sentAtMs: probe.sentAtMs, readsSent: probe.readsSent, inFlight, latencyMs });
+      if (pool.size > poolSize) pool.delete(pool.keys().next().value as Address);
+      if (recentCounts.push(inFlight) > countSamples) recentCounts.shift();
+    },
+  };
+}
+
+function createServerSide({ freshFor: freshForMs, latencySamples }: Settings, server: ServerContext): ServerSide {
+  const served: Array<{ atMs: number; sojournMs: number }> = [];
+  return {
+    onServed(sojournMs): void {
+      if (served.push({ atMs: server.now(), sojournMs }) > latencySamples) served.shift();
+    },
+    onMessage(from, bytes): void {
+      // Old latencies lapse, or a server that was once slow would never get the reads that clear its name.
+      const recent = served.filter(({ atMs }) => server.now() - atMs <= freshForMs);
+      const latencyMs = recent.sort((a, b) => a.sojournMs - b.sojournMs)[recent.length >> 1]?.sojournMs ?? 0;
+      const inFlight = server.running() + server.waiting();
+      server.send(from, encodeLoadReport({ probe: decodeLoadProbe(bytes), inFlight, latencyMs }));
+    },
+  };
+}
+
+function shuffled(servers: readonly Address[], random: Random): Address[] {
+  const result = [...servers];
+  for (let last = result.length - 1; last > 0; last--) {
+    const drawn = random.below(last + 1);
+    [result[last], result[drawn]] = [result[drawn] as Address, result[last] as Address];
+  }
+  return result;
+}
+
+function lowest(servers: readonly Address[], costOf: (server: Address) => number): Address {
+  return servers.reduce((best, server) => (costOf(server) < costOf(best) ? server : best));
+}
+
+/** After "Load is not what you should balance: Introducing Prequal", NSDI 2024. */
+export const prequalPolicy = definePolicy({
+  about: "Google's Prequal: probes replicas, and takes the quickest that is not hot, or else the least loaded.",
+  options: prequalOptions,
+  create: createClientSide,
+  createServerSide,
+});

@@ -1,0 +1,97 @@
+import { type Durable, decodeDurable, encodeDurable, type Stored, type Value } from "../../wire/generated/codec.js";
+import type { DurableLog } from "../actor/durable-log.js";
+import { fieldsOf, type Key, type KeyFields } from "../workload/operation.js";
+import type { RecordStore } from "./record-store.js";
+
+/** A compaction copies this many values for each so many records appended, so it outruns them and never stalls a server. */
+const VALUES_PER_STEP = 256;
+const RECORDS_PER_STEP = 64;
+/** With one value of the largest size on top, a batch still fits a message. */
+const BATCH_BYTES_TARGET = 64 * 1024;
+const STORED_OVERHEAD_BYTES = 96;
+/** Large values fill a log long before its records are many. */
+const BYTES_BEFORE_COMPACTION_MIN = 64 * 1024 * 1024;
+
+function encodeRecord({ vote = null, entry = null, values = [], base = null }: Partial<Durable>): Uint8Array {
+  return encodeDurable({ vote, entry, values, base });
+}
+
+/** No less than it takes in a message. */
+export function encodedBytesOf(stored: (KeyFields & { readonly value?: Value | null }) | null): number {
+  return STORED_OVERHEAD_BYTES + 3 * (stored?.name?.length ?? 0) + (stored?.value?.content?.length ?? 0);
+}
+
+/** The next batch of a store's values. Empty once there are no more. */
+export function takeValues(entries: Iterator<[Key, Value]>, countMax: number): Stored[] {
+  const values: Stored[] = [];
+  for (let bytes = 0; values.length < countMax && bytes < BATCH_BYTES_TARGET; ) {
+    const next = entries.next();
+    if (next.done) break;
+    const { record, name } = fieldsOf(next.value[0]);
+    const stored = { record, name, value: next.value[1] };
+    values.push(stored);
+    bytes += encodedBytesOf(stored);
+  }
+  return values;
+}
+
+/**
+ * Makes a store durable. Once the log is longer than the store is large, it is compacted: a new segment is begun,
+ * the values are copied into it a few at a time, and the earlier segments are dropped.
+ */
+export class Journal {
+  private records = 0;
+  private recordsAtLastStep = 0;
+  private appendedBytes = 0;
+  private copiedBytes = 0;
+  private copying: Iterator<[Key, Value]> | undefined;
+
+  /** `restate` appends whatever else a new segment needs to stand alone. */
+  constructor(
+    private readonly log: DurableLog | null,
+    private readonly store: RecordStore,
+    private readonly recordsMin: number,
+    private readonly restate: () => void = () => {},
+  ) {}
+
+  *replay(): Generator<Durable> {
+    for (const bytes of this.log?.replay() ?? []) {
+      this.records++;
+      this.appendedBytes += bytes.length;
+      yield decodeDurable(bytes);
+    }
+  }
+
+  append(record: Partial<Durable>): void {
+    if (this.log === null) return;
+    const bytes = encodeRecord(record);
+    this.log.append(bytes);
+    this.records++;
+    this.appendedBytes += bytes.length;
+  }
+
+  /** Does a bounded amount of compaction, if any is due. */
+  tidy(): void {
+    const { log, store } = this;
+    if (log === null) return;
+    if (this.copying === undefined) {
+      const isLarge = this.appendedBytes > Math.max(BYTES_BEFORE_COMPACTION_MIN, this.copiedBytes);
+      if (!isLarge && this.records <= Math.max(this.recordsMin, store.size)) return;
+      log.rotate();
+      this.restate();
+      this.copying = store.entries();
+      [this.records, this.appendedBytes, this.copiedBytes] = [0, 0, 0];
+    } else if (this.records < this.recordsAtLastStep + RECORDS_PER_STEP) return;
+    this.recordsAtLastStep = this.records;
+    for (let copied = 0; copied < VALUES_PER_STEP && this.copying !== undefined; ) {
+      const values = takeValues(this.copying, VALUES_PER_STEP);
+      copied += values.length;
+      for (const stored of values) this.copiedBytes += encodedBytesOf(stored);
+      if (values.length > 0) log.append(encodeRecord({ values }));
+      else {
+        log.dropEarlier();
+        this.copying = undefined;
+      }
+    }
+  }
+}

@@ -1,0 +1,68 @@
+import type { Value } from "../../wire/generated/codec.js";
+import type { Key } from "../workload/operation.js";
+
+/** A server's versioned state. The workload's records exist without having been written, and cost no memory. */
+export class RecordStore {
+  private readonly written = new Map<Key, Value>();
+
+  constructor(
+    private readonly recordCount: number,
+    private readonly sizeOf: (record: number) => number,
+  ) {}
+
+  /** Keys that have been written. */
+  get size(): number {
+    return this.written.size;
+  }
+
+  /** It also yields what is first written while it is being read. */
+  entries(): Iterator<[Key, Value]> {
+    return this.written.entries();
+  }
+
+  /** The value or its tombstone. A named key that was never written exists only if its reader gives it a size. */
+  get(key: Key, unwrittenBytes = 0): Value | undefined {
+    const written = this.written.size === 0 ? undefined : this.written.get(key);
+    if (written !== undefined) return written;
+    if (typeof key === "number" ? key >= this.recordCount : unwrittenBytes === 0) return undefined;
+    const sizeBytes = typeof key === "number" ? this.sizeOf(key) : unwrittenBytes;
+    return { version: 0, writer: 0, sizeBytes, tombstone: false, content: null };
+  }
+
+  /** How much a read of these consecutive records returns. */
+  bytesAt(key: Key, length: number, unwrittenBytes: number): number {
+    if (length > 0 && typeof key === "number") return this.scan(key, length).sizeBytes;
+    return this.get(key, unwrittenBytes)?.sizeBytes ?? 0;
+  }
+
+  /** The newest version wins, so replicas agree whatever the order in which writes reach them. False if it lost. */
+  put(key: Key, value: Value): boolean {
+    const held = this.written.get(key);
+    if (held !== undefined && !isNewer(value, held)) return false;
+    this.set(key, value);
+    return true;
+  }
+
+  /** For writes that a log has put in order. */
+  set(key: Key, value: Value): void {
+    // Content is copied, since decoded bytes are a view that would keep their whole slab in memory.
+    this.written.set(key, value.content === null ? value : { ...value, content: new Uint8Array(value.content) });
+  }
+
+  /** Sums up consecutive records: how many exist, their total size, and the newest version among them. */
+  scan(first: number, length: number): { found: number; sizeBytes: number; version: number } {
+    const summary = { found: 0, sizeBytes: 0, version: 0 };
+    for (let record = first; record < first + length; record++) {
+      const value = this.get(record);
+      if (value === undefined || value.tombstone) continue;
+      summary.found++;
+      summary.sizeBytes += value.sizeBytes;
+      summary.version = Math.max(summary.version, value.version);
+    }
+    return summary;
+  }
+}
+
+export function isNewer(value: Value, than: Value): boolean {
+  return value.version === than.version ? value.writer > than.writer : value.version > than.version;
+}

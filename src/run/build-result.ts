@@ -1,0 +1,149 @@
+import type { Collector } from "../metrics/collector.js";
+import { type Fidelity, judgeFidelity, virtualFidelity } from "../metrics/fidelity.js";
+import { toThreeDigits } from "../metrics/merged-histogram.js";
+import { recoveriesOf } from "../metrics/recoveries.js";
+import { missRateOf } from "../metrics/server-timeline.js";
+import { type MergedSpan, type Span, withUnfinished } from "../metrics/spans.js";
+import { CLIENT_TOTALS, type CounterName, OPERATION_KINDS } from "../model/actor/metrics.js";
+import { nameOf } from "../model/cluster/names.js";
+import { serviceModelOf } from "../model/storage/service-time.js";
+import type { Chronicle } from "./chronicle.js";
+import type { Consistency } from "./consistency/consistency.js";
+import { judgeExpectations } from "./expectations.js";
+import { busyHostsThatFit } from "./hosts.js";
+import { type Plan, runsOverNats } from "./plan.js";
+import { RESULT_VERSION, type Result, type Status, type WindowResult } from "./result.js";
+import { hintCountsOf, ratio, serverResultsOf } from "./server-results.js";
+
+export interface Ending {
+  /** As it turned out, with whatever was done by hand. */
+  readonly scenario: Plan["scenario"];
+  readonly status: Status;
+  readonly error: string | null;
+  /** When requests stopped arriving. */
+  readonly arrivalsEndMs: number;
+  /** When the last one had ended or was given up. */
+  readonly overAtMs: number;
+  readonly wallSeconds: number;
+  readonly notices: string[];
+  readonly consistency: Consistency;
+}
+
+const rounded = (value: number, decimals: number): number => Number(value.toFixed(decimals));
+
+export function buildResult(plan: Plan, collector: Collector, chronicle: Chronicle, ending: Ending): Result {
+  const { settings, setup } = plan;
+  const { scenario } = ending;
+  const totals = <Name extends CounterName>(...names: Name[]): Record<Name, number> =>
+    Object.fromEntries(names.map((name) => [name, Math.round(collector.total(name))])) as Record<Name, number>;
+  const measuredMs = Math.max(0, ending.arrivalsEndMs - setup.windowStartMs);
+  const timeline = collector.timeline.finish(ending.arrivalsEndMs);
+  const spans = (setup.spans as Span[]).map(({ startMs: fromMs, endMs }, index): WindowResult => {
+    const toMs = Math.max(fromMs, Math.min(endMs, ending.arrivalsEndMs));
+    return { fromMs, toMs: rounded(toMs, 3), ...(collector.spans[index] as MergedSpan).figures(toMs - fromMs) };
+  });
+  const result: Result = {
+    version: RESULT_VERSION,
+    status: ending.status,
+    error: ending.error,
+    scenario,
+    notices: ending.notices,
+    requests: withUnfinished(totals("issued", "ok", "failed", "timedOut")),
+    ...collector.latencies.figures(OPERATION_KINDS.map((kind) => collector.total(kind))),
+    weakStretch: collector.weakStretch.figures(),
+    sizes: sizesOf(plan, collector),
+    bound: null,
+    throughput: ratio(collector.total("okInWindow") * 1000, measuredMs, 3),
+    measuredMs: rounded(measuredMs, 3),
+    wallSeconds: rounded(ending.wallSeconds, 3),
+    fidelity: fidelityOf(plan, collector, ending.status),
+    nats: natsOf(plan, collector),
+    board: boardOf(plan, collector),
+    clients: totals(...CLIENT_TOTALS),
+    servers: serverResultsOf(settings, collector, measuredMs, ending.overAtMs),
+    missRate: missRateOf(collector.total("requestHits"), collector.total("requestMisses")),
+    hints: collector.total("hintsNoted") === 0 ? null : hintCountsOf((name) => collector.total(name), ending.overAtMs),
+    replicaSets: chronicle.replicaSets(ending.overAtMs),
+    recoveries: recoveriesOf(chronicle.upsets, {
+      sampleMs: setup.sampleMs,
+      endMs: ending.arrivalsEndMs,
+      intervalAt: (index) => timeline[index - collector.timeline.dropped],
+      ticks: [collector.timeline.readTicks, collector.timeline.writeTicks],
+      onsetMs: 2 * (settings.replication.replicaSets?.electionTimeoutMs ?? 0),
+      recoveredShare: scenario.checks.recoveredShare,
+    }),
+    phases: scenario.phases.map(({ name }, index) => ({ name, ...(spans[index] as WindowResult) })),
+    windows: spans.slice(scenario.phases.length),
+    expectations: [],
+    tail: collector.tail.figures((server) => nameOf(settings, server)),
+    feedback: settings.probesFeedback ? collector.feedback.figures(setup.staleAfterMs) : null,
+    curves: {
+      latencyMs: collector.latencies.all.curve(),
+      stretch: collector.latencies.stretch.curve(),
+      weakStretch: collector.weakStretch.curve(),
+    },
+    timeline,
+    serverTimeline: collector.serverTimeline.series(collector.timeline.dropped + timeline.length, ending.overAtMs),
+    events: chronicle.events(settings.recordsHistory ? ending.overAtMs : undefined),
+    gaps: collector.gaps.map(({ atMs, actor, requests }) => ({
+      atMs: rounded(atMs, 3),
+      target: nameOf(settings, actor),
+      requests,
+    })),
+    consistency: ending.consistency,
+  };
+  return { ...result, expectations: judgeExpectations(result) };
+}
+
+function sizesOf(
+  { settings: { largeFromBytes, servers } }: Plan,
+  { bySize: [small, large] }: Collector,
+): Result["sizes"] {
+  if (largeFromBytes === null) return null;
+  const largeFromMs = toThreeDigits(serviceModelOf(servers.service)(0, largeFromBytes));
+  return { largeFromBytes, largeFromMs, small: small.figures(), large: large.figures() };
+}
+
+function boardOf({ scenario, settings }: Plan, { boardAge }: Collector): Result["board"] {
+  if (!settings.usesBoard) return null;
+  return { kind: runsOverNats(scenario) ? "mirrored" : "shared", ageMs: boardAge.figures() };
+}
+
+function natsOf({ scenario, setup, machines, machineOfHost }: Plan, { transport }: Collector): Result["nats"] {
+  if (!runsOverNats(scenario)) return null;
+  const { ignoredMessages, lostBatches, disconnections } = transport;
+  const agents = machines.map(({ name, cores }, position) => ({
+    name,
+    cores,
+    hosts: machineOfHost.filter((machine) => machine === position).length,
+    actors: setup.placement.flatMap((host, actor) =>
+      machineOfHost[host] === position ? [nameOf(scenario, actor)] : [],
+    ),
+  }));
+  return { agents, ignoredMessages, lostBatches, disconnections };
+}
+
+export function fidelityOf(plan: Plan, collector: Collector, ending: Status): Fidelity {
+  const { kind, clock, slowdown } = plan.scenario.runtime;
+  const { droppedPackets, eventCostWallMs, transport } = collector;
+  const latenessMs = collector.lateness.figures();
+  if (clock === "virtual") return virtualFidelity(latenessMs, droppedPackets);
+  const latencyMs = collector.latencies.all.figures();
+  return judgeFidelity({
+    ending,
+    latencyMs,
+    latenessMs,
+    cappedMeanLatenessMs: collector.lateness.meanCappedAt(latencyMs.p50 ?? 0),
+    issued: collector.total("issued"),
+    missedArrivals: collector.total("missedArrivals"),
+    starvedRows: collector.total("starvedRows"),
+    droppedPackets,
+    hosts: plan.machineOfHost.length,
+    hostsThatFit: busyHostsThatFit(kind, plan.machines),
+    lostBatches: transport.lostBatches,
+    disconnections: transport.disconnections,
+    clockUncertaintyMs: transport.clockUncertaintyWallMs / slowdown,
+    slowdown,
+    coresNeeded: Number.isFinite(eventCostWallMs) ? eventCostWallMs * plan.eventsPerMs : 0,
+  });
+}

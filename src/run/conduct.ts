@@ -1,0 +1,109 @@
+import { rmSync } from "node:fs";
+import { join } from "node:path";
+import type { LoadedScenario } from "../scenario/load.js";
+import { chooseSlowdown, slowdownForRetry } from "./auto-slowdown.js";
+import { DistanceMeter, type Solver } from "./distance.js";
+import { claimRunFolder, type Destination, FILES, releaseRunFolder, saveFile, scenarioText } from "./files/folder.js";
+import { HistogramLog } from "./files/histogram-log.js";
+import { JepsenHistory } from "./files/jepsen-history.js";
+import { toJson } from "./files/json.js";
+import { RequestLog } from "./files/request-log.js";
+import { type OpenOptions, openRun } from "./open-run.js";
+import { withSlowdown } from "./plan.js";
+import type { Result } from "./result.js";
+import type { Run } from "./run.js";
+
+export interface ConductOptions extends Omit<OpenOptions, "recordsRequests"> {
+  /** Without one, nothing is saved. */
+  readonly destination?: Destination | undefined;
+  readonly requestsCsv?: string | undefined;
+  /** Called only if the scenario asks for its lower bound. */
+  readonly solve: Solver;
+  readonly onStart?: ((run: Run, folder: string | undefined) => void) | undefined;
+}
+
+export interface Conducted {
+  readonly result: Result;
+  readonly folder: string | undefined;
+}
+
+const AUTO_ATTEMPTS_MAX = 3;
+
+let lastTurn: Promise<unknown> = Promise.resolve();
+
+/** Work that would take cores from a wall-clock run waits its turn, and so does the run. */
+export function inTurn<Value>(work: () => Promise<Value>): Promise<Value> {
+  const done = lastTurn.then(work);
+  lastTurn = done.catch(() => {});
+  return done;
+}
+
+/**
+ * One run, with the files that are written while it goes on. It throws only if nothing was started.
+ * An abort after the start ends the run as `interrupted`.
+ */
+export async function conduct(loaded: LoadedScenario, options: ConductOptions): Promise<Conducted> {
+  const { slowdown, clock } = loaded.scenario.runtime;
+  if (slowdown !== "auto" || clock === "virtual") return conductOnce(loaded, options);
+  let chosen = await chooseSlowdown(loaded, options);
+  let { destination } = options;
+  for (let attempt = 1; ; attempt++) {
+    const notices = [...loaded.notices, `runtime.slowdown: auto chose ${chosen}.`];
+    const conducted = await conductOnce(
+      { ...loaded, scenario: withSlowdown(loaded.scenario, chosen), notices },
+      { ...options, destination },
+    );
+    const slower = slowdownForRetry(conducted.result);
+    if (slower === undefined || options.isLive || attempt === AUTO_ATTEMPTS_MAX) return conducted;
+    options.log?.(`Distorted at slowdown ${chosen}, so it runs again at ${slower}.`);
+    if (conducted.folder !== undefined) releaseRunFolder(conducted.folder);
+    if (destination !== undefined) destination = { folder: conducted.folder };
+    if (options.requestsCsv !== undefined) rmSync(options.requestsCsv);
+    chosen = slower;
+  }
+}
+
+async function conductOnce(loaded: LoadedScenario, options: ConductOptions): Promise<Conducted> {
+  const { destination, requestsCsv, signal } = options;
+  const run = await openRun(loaded, { ...options, recordsRequests: requestsCsv !== undefined });
+  let folder: string | undefined;
+  let requestLog: RequestLog | undefined;
+  let histogramLog: HistogramLog | undefined;
+  let scribe: JepsenHistory | undefined;
+  try {
+    signal?.throwIfAborted();
+    if (requestsCsv !== undefined) requestLog = new RequestLog(requestsCsv, loaded.scenario);
+    if (destination !== undefined) {
+      folder = claimRunFolder(destination, loaded);
+      histogramLog = new HistogramLog(join(folder, FILES.histogramLog), run.plan.setup.sampleMs);
+      if (loaded.scenario.checks.consistency) scribe = new JepsenHistory(join(folder, FILES.history));
+    }
+  } catch (error) {
+    requestLog?.close();
+    if (requestLog !== undefined) rmSync(requestsCsv as string);
+    await run.discard();
+    throw error;
+  }
+
+  const distance = loaded.scenario.diagnostics.bound ? new DistanceMeter() : undefined;
+  const interrupt = (): void => run.interrupt();
+  signal?.addEventListener("abort", interrupt);
+  const running = run.execute(loaded.notices, {
+    scribe,
+    onInterval: (atMs, latencies) => histogramLog?.add(atMs, latencies),
+    onRequests(records): void {
+      requestLog?.add(records);
+      distance?.add(records);
+    },
+  });
+  options.onStart?.(run, folder);
+  const result = await running.finally(() => signal?.removeEventListener("abort", interrupt));
+  result.notices.push(...[requestLog, histogramLog, scribe].flatMap((file) => file?.close() ?? []));
+  return { result: (await distance?.addTo(result, options.solve)) ?? result, folder };
+}
+
+/** The scenario is saved again, since faults may have been added to it by hand. */
+export function saveResult(folder: string, result: Result): string {
+  saveFile(folder, FILES.scenario, scenarioText(result.scenario));
+  return saveFile(folder, FILES.result, `${toJson(result)}\n`);
+}

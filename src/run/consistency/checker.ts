@@ -1,0 +1,136 @@
+import { Fifo } from "../../model/actor/fifo.js";
+import { type Key, keyOf } from "../../model/workload/operation.js";
+import { type Step, StepKind } from "../../wire/generated/codec.js";
+import { type Cluster, FIRST_VALUE, type Operation, Register, type Violation } from "./register.js";
+
+/** Overwritten values are remembered for a while, so that a witness can show the write that a stale read returned. */
+const SUPERSEDED_KEPT = 20_000;
+const RETIRED_AT_ONCE = 2000;
+const LOST_LISTED_MAX = 5;
+
+interface KeyState {
+  readonly register: Register;
+  isViolated: boolean;
+  hasAcknowledgedWrite: boolean;
+}
+
+interface Open {
+  readonly operation: Operation;
+  readonly key: Key;
+  readonly state: KeyState;
+  readonly beginning: Step;
+}
+
+/** Hears each operation begin and end, in order of time. `ending` is undefined if its outcome is unknown. */
+export interface Scribe {
+  onBegin(operation: Operation, key: Key, atMs: number): void;
+  onEnd(operation: Operation, key: Key, atMs: number, hasSucceeded: boolean): void;
+}
+
+/** Checks every key of a history as its steps come, in memory that grows with the keys and not with the steps. */
+export class Checker {
+  operations = 0;
+  violatedKeys = 0;
+  lostWrites = 0;
+  /** The first that was found. */
+  violation: (Violation & { readonly key: Key }) | undefined;
+  readonly lost: Array<{ readonly key: Key; readonly write: Operation }> = [];
+  private readonly keys = new Map<Key, KeyState>();
+  /** Oldest first. */
+  private readonly open = new Map<string, Open>();
+  private readonly superseded = new Fifo<[Register, Cluster]>();
+
+  constructor(
+    private readonly nameOf: (client: number) => string,
+    private readonly scribe?: Scribe,
+  ) {}
+
+  get keyCount(): number {
+    return this.keys.size;
+  }
+
+  keysWritten(): Key[] {
+    return [...this.keys].flatMap(([key, state]) => (state.hasAcknowledgedWrite ? [key] : []));
+  }
+
+  add(step: Step): void {
+    const { kind, client, incarnation, sequence, ends } = step;
+    if (kind >= StepKind.SUCCEEDED) {
+      this.end(`${client} ${incarnation} ${ends}`, step.atMs, kind === StepKind.SUCCEEDED ? step : undefined);
+      return;
+    }
+    const key = keyOf(step);
+    const state = this.stateOf(key);
+    const isWrite = kind === StepKind.WRITE;
+    const operation = {
+      client,
+      isWrite,
+      startMs: step.atMs,
+      endMs: Number.POSITIVE_INFINITY,
+      value: isWrite ? this.valueOf(step) : "",
+    };
+    this.operations++;
+    this.open.set(`${client} ${incarnation} ${sequence}`, { operation, key, state, beginning: step });
+    if (isWrite) state.register.beginWrite(operation);
+    this.scribe?.onBegin(operation, key, step.atMs);
+  }
+
+  /** What this life of a client had open will never end. */
+  abandon(client: number, incarnation: number, atMs: number): void {
+    for (const [id, { beginning }] of this.open) {
+      if (beginning.client === client && beginning.incarnation === incarnation) this.end(id, atMs, undefined);
+    }
+  }
+
+  private valueOf({ version, writer }: Step): string {
+    return version === 0 ? FIRST_VALUE : `${this.nameOf(writer)}@${version}`;
+  }
+
+  private stateOf(key: Key): KeyState {
+    let state = this.keys.get(key);
+    if (state === undefined) {
+      const register: Register = new Register((cluster) => this.superseded.push([register, cluster]));
+      state = { register, isViolated: false, hasAcknowledgedWrite: false };
+      this.keys.set(key, state);
+    }
+    return state;
+  }
+
+  private end(id: string, atMs: number, success: Step | undefined): void {
+    const open = this.open.get(id);
+    if (open === undefined) return;
+    const { operation, key, state, beginning } = open;
+    this.open.delete(id);
+    if (success !== undefined) {
+      operation.endMs = atMs;
+      if (operation.isWrite) state.hasAcknowledgedWrite = true;
+      else operation.value = this.valueOf(success);
+      if (beginning.kind === StepKind.READ_BACK) this.countLost(key, state.register.writesAfter(operation.value));
+      const violation = state.register.end(operation);
+      if (violation !== undefined && !state.isViolated) {
+        state.isViolated = true;
+        this.violatedKeys++;
+        this.violation ??= { ...violation, key };
+      }
+    }
+    this.scribe?.onEnd(operation, key, atMs, success !== undefined);
+    if (this.superseded.size >= SUPERSEDED_KEPT + RETIRED_AT_ONCE && this.operations % 64 === 0) this.retireOld(atMs);
+  }
+
+  private countLost(key: Key, writes: readonly Operation[]): void {
+    this.lostWrites += writes.length;
+    for (const write of writes.slice(0, LOST_LISTED_MAX - this.lost.length)) this.lost.push({ key, write });
+  }
+
+  /** A value must stay while a read that began before it was overwritten is still open. */
+  private retireOld(nowMs: number): void {
+    const { superseded } = this;
+    const oldestOpenMs = this.open.values().next().value?.operation.startMs ?? nowMs;
+    while (superseded.size > SUPERSEDED_KEPT) {
+      const [register, cluster] = superseded.peek() as [Register, Cluster];
+      if ((cluster.successor?.firstToEnd?.endMs as number) >= oldestOpenMs) return;
+      superseded.shift();
+      register.retire(cluster);
+    }
+  }
+}

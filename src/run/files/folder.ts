@@ -1,0 +1,113 @@
+import { existsSync, mkdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { join, parse } from "node:path";
+import { stringify } from "yaml";
+import { messageOf } from "../../base/errors.js";
+import { InputError } from "../../base/problems.js";
+import { movePlugins } from "../../scenario/plugins/fields.js";
+import type { Runnable } from "../plan.js";
+
+export const FILES = {
+  scenario: "scenario.yaml",
+  result: "result.json",
+  histogramLog: "latency.hlog",
+  history: "history.edn",
+  plan: "plan.json",
+  comparison: "comparison.json",
+  study: "study.json",
+  requests: "request-list.csv",
+  bound: "bound.json",
+  report: "report.html",
+} as const;
+
+/** Where results are to go. Undefined is a new folder under `runs/`. */
+export interface Destination {
+  readonly folder: string | undefined;
+}
+
+/**
+ * Claims a folder before anything starts, by writing there the file that says what will run.
+ * A folder that something else has claimed is never used, even if that is still going.
+ */
+export function claimFolder({ folder: requested }: Destination, name: string, file: string, text: string): string {
+  const where = requested === undefined ? "runs" : `--out ${requested}`;
+  const base = requested ?? join("runs", `${timestamp(new Date())}-${slug(name)}`);
+  const tryClaim = (folder: string): boolean => {
+    mkdirSync(folder, { recursive: true });
+    const isTaken = [FILES.scenario, FILES.result, FILES.plan, FILES.requests].some((mark) =>
+      existsSync(join(folder, mark)),
+    );
+    return !isTaken && writeIfAbsent(join(folder, file), text);
+  };
+  try {
+    if (tryClaim(base)) return base;
+    for (let copy = 2; requested === undefined; copy++) {
+      if (tryClaim(`${base}-${copy}`)) return `${base}-${copy}`;
+    }
+  } catch (error) {
+    throw new InputError([
+      { where, message: `cannot write results there: ${messageOf(error)}. Choose another --out.` },
+    ]);
+  }
+  throw new InputError([
+    { where, message: "it already holds other results. Choose another folder, or remove that one." },
+  ]);
+}
+
+/** The saved scenario names copies of its plug-ins, so it runs the same code whatever becomes of the originals. */
+export function scenarioText(scenario: Runnable["scenario"]): string {
+  const saved = structuredClone(scenario);
+  movePlugins(saved, copyOf);
+  return toYaml(saved);
+}
+
+function copyOf(path: string, role: string): string {
+  return `./${slug(parse(path).name).replace(/-(policy|queue)$/, "")}-${role}.cjs`;
+}
+
+export function claimRunFolder(destination: Destination, { scenario, plugins }: Runnable): string {
+  const folder = claimFolder(destination, scenario.name, FILES.scenario, scenarioText(scenario));
+  for (const { path, role, code } of plugins) saveFile(folder, copyOf(path, role), code);
+  return folder;
+}
+
+/** For a run that is to be made again in the same folder. */
+export function releaseRunFolder(folder: string): void {
+  for (const name of [FILES.scenario, FILES.histogramLog, FILES.history]) rmSync(join(folder, name), { force: true });
+}
+
+export function toYaml(value: unknown): string {
+  return stringify(value, { aliasDuplicateObjects: false });
+}
+
+/** Renamed into place, so that a reader never sees half a file. */
+export function saveFile(folder: string, name: string, text: string): string {
+  const file = join(folder, name);
+  writeFileSync(`${file}.partial`, text);
+  renameSync(`${file}.partial`, file);
+  return file;
+}
+
+export function writeIfAbsent(file: string, text: string): boolean {
+  try {
+    writeFileSync(file, text, { flag: "wx" });
+    return true;
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === "EEXIST") return false;
+    throw error;
+  }
+}
+
+/** Local time, in a form that sorts and that every file system takes. */
+function timestamp(date: Date): string {
+  const local = new Date(date.getTime() - date.getTimezoneOffset() * 60_000);
+  return local.toISOString().slice(0, 19).replace("T", "-").replaceAll(":", "");
+}
+
+export function slug(name: string): string {
+  return (
+    name
+      .replace(/[^\p{L}\p{N}_-]+/gu, "-")
+      .replace(/^-+|-+$/g, "")
+      .slice(0, 48) || "scenario"
+  );
+}

@@ -1,0 +1,40 @@
+import { openSync } from "node:fs";
+import type { Key } from "../../model/workload/operation.js";
+import type { Scribe } from "../consistency/checker.js";
+import { FIRST_VALUE, type Operation } from "../consistency/register.js";
+import { StreamFile } from "./stream-file.js";
+
+/**
+ * A history as Jepsen writes it, one EDN map a line, for independent registers: each value is a `[key value]` pair.
+ * A Jepsen process has one operation open at a time and ends at an `:info`, so numbers are lent out as needed.
+ */
+export class JepsenHistory extends StreamFile implements Scribe {
+  private readonly processOf = new Map<Operation, number>();
+  private readonly idle: number[] = [];
+  private processes = 0;
+  private index = 0;
+
+  constructor(path: string) {
+    super(path, openSync(path, "w"));
+  }
+
+  onBegin(operation: Operation, key: Key, atMs: number): void {
+    this.processOf.set(operation, this.idle.pop() ?? this.processes++);
+    this.writeLine("invoke", operation, key, atMs);
+  }
+
+  onEnd(operation: Operation, key: Key, atMs: number, hasSucceeded: boolean): void {
+    const failure = operation.isWrite ? "info" : "fail";
+    this.writeLine(hasSucceeded ? "ok" : failure, operation, key, atMs);
+    if (hasSucceeded || !operation.isWrite) this.idle.push(this.processOf.get(operation) as number);
+    this.processOf.delete(operation);
+  }
+
+  private writeLine(type: string, operation: Operation, key: Key, atMs: number): void {
+    // JSON's escapes are EDN's too.
+    const value = operation.value === "" || operation.value === FIRST_VALUE ? "nil" : JSON.stringify(operation.value);
+    const what = `:f :${operation.isWrite ? "write" : "read"}, :value [${JSON.stringify(key)} ${value}]`;
+    const when = `:index ${this.index++}, :time ${Math.round(atMs * 1e6)}`;
+    this.write(`{${when}, :type :${type}, :process ${this.processOf.get(operation)}, ${what}}\n`);
+  }
+}

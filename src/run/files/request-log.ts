@@ -1,0 +1,57 @@
+import { mkdirSync, openSync } from "node:fs";
+import { dirname } from "node:path";
+import type { tailrace as wire } from "#wire";
+import { messageOf } from "../../base/errors.js";
+import { InputError } from "../../base/problems.js";
+import { LATENCY_PARTS } from "../../metrics/tail.js";
+import { NO_SERVER, OPERATION_KINDS, OUTCOMES } from "../../model/actor/metrics.js";
+import { type Membership, nameOf } from "../../model/cluster/names.js";
+import { toCsv } from "./csv.js";
+import { StreamFile } from "./stream-file.js";
+
+/** Scripts may read columns by position, so parts that come later go after the size. */
+const SIZE_AFTER_PARTS = 6;
+const HEADER = [
+  ...["release_ms", "processing_ms", "servers", "client", "operation", "key", "outcome", "server", "latency_ms"],
+  ...LATENCY_PARTS.map((part) => `${part}_ms`).toSpliced(SIZE_AFTER_PARTS, 0, "size_bytes"),
+];
+
+const toNanosecond = (timeMs: number): number => Math.round(timeMs * 1e6) / 1e6;
+
+/** A row for each request, in the order in which they end. */
+export class RequestLog extends StreamFile {
+  constructor(
+    path: string,
+    private readonly membership: Membership,
+  ) {
+    super(path, create(path));
+    this.write(toCsv([HEADER]));
+  }
+
+  add(records: readonly wire.RequestRecord[]): void {
+    const rows = records.map((record) => [
+      toNanosecond(record.startMs),
+      toNanosecond(record.workMs),
+      record.replicas.map((server) => server + 1).join(" "),
+      nameOf(this.membership, record.client),
+      OPERATION_KINDS[record.kind],
+      record.key,
+      OUTCOMES[record.outcome],
+      record.server === NO_SERVER || record.server >= this.membership.servers.count ? null : record.server + 1,
+      toNanosecond(record.latencyMs),
+      ...record.partsMs.map(toNanosecond).toSpliced(SIZE_AFTER_PARTS, 0, record.sizeBytes),
+    ]);
+    this.write(toCsv(rows));
+  }
+}
+
+function create(path: string): number {
+  try {
+    mkdirSync(dirname(path), { recursive: true });
+    return openSync(path, "wx");
+  } catch (error) {
+    const exists = (error as NodeJS.ErrnoException).code === "EEXIST";
+    const cause = exists ? "it already exists" : `cannot be written: ${messageOf(error)}`;
+    throw new InputError([{ where: `--requests-csv ${path}`, message: `${cause}. Choose another file.` }]);
+  }
+}

@@ -1,0 +1,82 @@
+import { tailrace as wire } from "#wire";
+import { toMs } from "../base/units.js";
+import type { Address } from "../model/actor/actor.js";
+import { schedulerOf } from "../model/cluster/names.js";
+import type { Runtime } from "../runtime/runtime.js";
+import type { Plan } from "./plan.js";
+
+/** Decides when a run is over: its arrivals have ended, and its clients have drained or had their time to. */
+export class FinishLine {
+  /** When the last client stopped working. */
+  lastFinishMs = 0;
+  private readonly working = new Set<Address>();
+  private readonly down = new Set<Address>();
+  private mayEnd: boolean;
+  private waitsForRestarts = true;
+
+  /** `willReturn` says whether a client that is down is still to be restarted. */
+  constructor(
+    private readonly plan: Plan,
+    private readonly willReturn: (client: Address) => boolean,
+    private readonly onCrossed: () => void,
+  ) {
+    for (const client of plan.cast.clients) this.working.add(client);
+    this.mayEnd = endsWithItsRequests(plan);
+  }
+
+  watch(runtime: Runtime, issuedSoFar: () => number): void {
+    const { endMs } = this.plan.settings.workload;
+    if (endMs !== null) {
+      runtime.at(endMs, () => {
+        this.mayEnd = true;
+        this.waitsForRestarts = false;
+        this.check();
+      });
+      runtime.at(endMs + toMs(this.plan.scenario.drain), this.onCrossed);
+    }
+    if (endsWithItsRequests(this.plan)) this.watchForStall(runtime, issuedSoFar, -1);
+  }
+
+  onChange({ kind, actor, atMs }: wire.Change): void {
+    if (actor < this.plan.settings.servers.count || actor === schedulerOf(this.plan.settings)) return;
+    if (kind === wire.Change.Kind.CRASHED) this.down.add(actor);
+    if (kind === wire.Change.Kind.RESTARTED) {
+      this.working.add(actor);
+      this.down.delete(actor);
+    } else if (this.working.delete(actor)) this.lastFinishMs = Math.max(this.lastFinishMs, atMs);
+    this.check();
+  }
+
+  get allClientsFinished(): boolean {
+    return this.working.size === 0;
+  }
+
+  private expectsRestart(): boolean {
+    return this.waitsForRestarts && [...this.down].some(this.willReturn);
+  }
+
+  private check(): void {
+    if (this.mayEnd && this.allClientsFinished && !this.expectsRestart()) this.onCrossed();
+  }
+
+  /** Threads that wait for ever on a dead server would never use up their requests. */
+  private watchForStall(runtime: Runtime, issuedSoFar: () => number, issuedBefore: number): void {
+    const { scenario, settings, setup } = this.plan;
+    const { arrivals } = settings.workload;
+    const issued = issuedSoFar();
+    if (issued === issuedBefore && !this.expectsRestart()) {
+      this.onCrossed();
+      return;
+    }
+    const slowestRequestMs = (settings.clients.timeoutMs ?? 0) * (settings.clients.retries.attempts + 1);
+    const throttleMs =
+      arrivals.kind === "closed" && arrivals.throttlePerMs ? arrivals.threads / arrivals.throttlePerMs : 0;
+    const patienceMs = Math.max(toMs(scenario.drain), slowestRequestMs + throttleMs + 2 * setup.sampleMs);
+    runtime.at(runtime.nowMs() + patienceMs, () => this.watchForStall(runtime, issuedSoFar, issued));
+  }
+}
+
+/** Only a closed loop with a number of requests has no end fixed beforehand. */
+export function endsWithItsRequests({ settings: { workload } }: Plan): boolean {
+  return workload.arrivals.kind === "closed" && workload.requests !== null;
+}

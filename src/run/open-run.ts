@@ -1,0 +1,45 @@
+import { toMs } from "../base/units.js";
+import type { Access } from "../runtime/nats/access.js";
+import { declarationsOf } from "../runtime/plugins/catalogue.js";
+import { toClusterSettings } from "../scenario/to-settings.js";
+import { labelsOfActors } from "./placement.js";
+import { type PlanOptions, planRun, type Runnable, runsOverNats } from "./plan.js";
+import { Run } from "./run.js";
+
+export interface OpenOptions extends Pick<PlanOptions, "recordsRequests" | "isLive" | "hasGateway"> {
+  /** For a broker that is already running. */
+  readonly access?: Access | undefined;
+  /** Gives up waiting for agents. */
+  readonly signal?: AbortSignal | undefined;
+  readonly log?: ((line: string) => void) | undefined;
+}
+
+/** Plans a run. Over NATS that means first finding its machines, which stay claimed until it is executed or discarded. */
+export async function openRun(runnable: Runnable, options: OpenOptions = {}): Promise<Run> {
+  const { scenario } = runnable;
+  const { recordsRequests, isLive, hasGateway } = options;
+  if (!runsOverNats(scenario)) return new Run(planRun(runnable, { recordsRequests, isLive, hasGateway }));
+  const { agents, agentWait, place } = scenario.runtime as Required<typeof scenario.runtime>;
+
+  // Loaded only here, since the client library adds a good deal to start-up.
+  const [{ Fleet }, { NatsLauncher }] = await Promise.all([
+    import("../runtime/nats/fleet.js"),
+    import("../runtime/nats/nats-launcher.js"),
+  ]);
+  const fleet = await Fleet.gather(options.access, {
+    count: agents,
+    labels: [...new Set(labelsOfActors(toClusterSettings(scenario, declarationsOf(runnable.plugins)), place))].filter(
+      (label) => label !== "",
+    ),
+    waitWallMs: toMs(agentWait),
+    signal: options.signal ?? new AbortController().signal,
+    log: options.log ?? (() => {}),
+  });
+  const plan = planRun(runnable, {
+    recordsRequests,
+    isLive,
+    hasGateway,
+    machines: fleet.links.map(({ offer }) => offer),
+  });
+  return new Run(plan, new NatsLauncher(plan.setup, fleet, plan.machineOfHost));
+}

@@ -1,0 +1,168 @@
+import { availableParallelism } from "node:os";
+import { tailrace as wire } from "#wire";
+import { toMs } from "../base/units.js";
+import type { Span } from "../metrics/spans.js";
+import { TAIL_SHARE } from "../metrics/tail.js";
+import type { Address } from "../model/actor/actor.js";
+import { boardLayoutOf } from "../model/cluster/board/layout.js";
+import { actorCountOf } from "../model/cluster/names.js";
+import type { ClusterSettings } from "../model/cluster/settings.js";
+import { semiSpaceMbFor } from "../runtime/engine-tuning.js";
+import { declarationsOf } from "../runtime/plugins/catalogue.js";
+import { capacityPerMs, expectedByStage, expectedLengthMs } from "../scenario/demand.js";
+import { windowsOf } from "../scenario/expectations/windows.js";
+import { Cast } from "../scenario/faults/cast.js";
+import { geographyOf } from "../scenario/geography.js";
+import type { LoadedScenario } from "../scenario/load.js";
+import { toDistributionMs } from "../scenario/schema/distribution.js";
+import type { PacedScenario, Scenario } from "../scenario/schema/scenario.js";
+import { toClusterSettings } from "../scenario/to-settings.js";
+import { foreseeRestarts } from "./faults/timetable.js";
+import { chooseHostCount } from "./hosts.js";
+import { labelsOfActors, type Machine, placeActors } from "./placement.js";
+
+/** Two seconds' worth, within these bounds. Hosts rehearse side by side, so each of a great many gets less. */
+const REHEARSAL_EVENTS = { perHostMin: 8000, perHostMax: 400_000, allHostsMax: 600_000, allQuietHostsMax: 200_000 };
+/** A host with no more than this sleeps nearly all the time. */
+const QUIET_HOST_EVENTS_PER_SECOND_MAX = 3000;
+/** Twice the expected count leaves room for chance, and for a closed loop that outruns its estimate. */
+const EXPECTED_REQUESTS_MARGIN = { factor: 2, extra: 1000 };
+
+/** Past about this many restarts by hand, a new host is started only when it is needed. */
+const LIVE_RESTARTS = 2000;
+
+/** What a run is made from. */
+export type Runnable = Pick<LoadedScenario, "scenario" | "plugins">;
+
+/** All that is decided before a run starts. */
+export interface Plan extends Runnable {
+  readonly scenario: PacedScenario;
+  readonly settings: ClusterSettings;
+  readonly setup: wire.HostSetup;
+  readonly cast: Cast;
+  /** Those that may come, in order. */
+  readonly restarts: readonly Address[];
+  readonly machines: readonly Machine[];
+  readonly machineOfHost: readonly number[];
+  /** Both are estimates for a closed loop. */
+  readonly requests: number;
+  readonly lengthMs: number;
+  /** In the busiest phase. */
+  readonly eventsPerMs: number;
+}
+
+export interface PlanOptions {
+  /** Default: this machine alone. */
+  readonly machines?: readonly Machine[] | undefined;
+  /** Has every request reported one by one, to the run's witness. */
+  readonly recordsRequests?: boolean | undefined;
+  /** Faults and requests may come from outside at any time. */
+  readonly isLive?: boolean | undefined;
+  /** Applications send it requests, so it may be busy however quiet its own workload is. */
+  readonly hasGateway?: boolean | undefined;
+}
+
+export function withSlowdown(scenario: Scenario, slowdown: number): PacedScenario {
+  return { ...scenario, runtime: { ...scenario.runtime, slowdown } };
+}
+
+/** A slowdown that is still `auto` counts as 1. */
+export function planRun({ scenario: asked, plugins }: Runnable, options: PlanOptions = {}): Plan {
+  const scenario = withSlowdown(asked, asked.runtime.slowdown === "auto" ? 1 : asked.runtime.slowdown);
+  const { machines = [thisMachine(scenario)], recordsRequests = false, isLive = false } = options;
+  const written = toClusterSettings(scenario, declarationsOf(plugins));
+  const settings = { ...written, mayChangePolicy: isLive || written.mayChangePolicy };
+  const { runtime } = scenario;
+  const actorCount = actorCountOf(settings);
+  const stages = expectedByStage(scenario, settings);
+  const requests = stages.reduce((sum, stage) => sum + stage.requests, 0);
+  const eventsPerMs = Math.max(...stages.map((stage) => stage.eventsPerMs));
+  const eventsPerWallSecond = (eventsPerMs * 1000) / runtime.slowdown;
+  const wantedHosts =
+    runtime.clock === "virtual" ? 1 : chooseHostCount(runtime, actorCount, eventsPerWallSecond, machines);
+  const labels = labelsOfActors(settings, runsOverNats(scenario) ? runtime.place : {});
+  const { hostOfActor, machineOfHost } = placeActors(labels, wantedHosts, machines);
+  const hostCount = machineOfHost.length;
+  const areQuiet = eventsPerWallSecond / hostCount <= QUIET_HOST_EVENTS_PER_SECOND_MAX;
+  const { factor, extra } = EXPECTED_REQUESTS_MARGIN;
+  const lengthMs = expectedLengthMs(scenario, settings);
+  const cast = new Cast(scenario, settings);
+  const spares = isLive ? Array.from({ length: Math.ceil(LIVE_RESTARTS / actorCount) }, () => cast.servers).flat() : [];
+  const restarts = [...foreseeRestarts(scenario, cast, lengthMs), ...spares];
+  const hasFaults = isLive || scenario.faults.length > 0 || scenario.chaos !== "none";
+  const geography = geographyOf(scenario.network, settings);
+  const setup = new wire.HostSetup({
+    programSettings: JSON.stringify(settings),
+    rehearsalSettings: rehearsalSettingsOf(settings),
+    plugins,
+    placement: hostOfActor,
+    seed: scenario.seed,
+    slowdown: runtime.slowdown,
+    networkDelay: JSON.stringify(toDistributionMs(scenario.network.delay)),
+    board: boardLayoutOf(settings),
+    sampleMs: toMs(scenario.sample),
+    windowStartMs: toMs(scenario.warmup),
+    windowEndMs: settings.workload.endMs ?? Number.POSITIVE_INFINITY,
+    spans: spansOf(scenario, settings),
+    tailRequestsMax: Math.ceil(TAIL_SHARE * (settings.workload.requests ?? factor * requests + extra)),
+    staleAfterMs: toMs(scenario.diagnostics.staleAfter),
+    largeFromBytes: settings.largeFromBytes,
+    recordsRequests: recordsRequests || scenario.diagnostics.bound,
+    geography: geography === null ? "" : JSON.stringify(geography),
+    keepsLogs: isLive || scenario.chaos !== "none" || scenario.faults.some(({ crash }) => crash !== undefined),
+    recordsHistory: settings.recordsHistory,
+    timesService: hasFaults,
+    rehearsalEvents: rehearsalEventsFor(eventsPerWallSecond, hostCount),
+    spins: runtime.kind === "threads" || areQuiet,
+    stopsOptimizing: areQuiet && !options.hasGateway,
+    semiSpaceMb: semiSpaceMbFor(eventsPerWallSecond / hostCount, hostCount),
+  });
+  return {
+    scenario,
+    plugins,
+    settings,
+    setup,
+    cast,
+    restarts,
+    machines,
+    machineOfHost,
+    requests,
+    lengthMs,
+    eventsPerMs,
+  };
+}
+
+/** No trace is fed to a rehearsal, and an idle cluster would compile nothing, so those rehearse a made-up workload. */
+function rehearsalSettingsOf(settings: ClusterSettings): string {
+  const { workload } = settings;
+  const isIdle = workload.arrivals.kind === "open" && workload.arrivals.ratePerMs === 0;
+  if (!workload.isReplay && !isIdle) return "";
+  const arrivals = isIdle ? { kind: "open", ratePerMs: capacityPerMs(settings) / 2 } : workload.arrivals;
+  return JSON.stringify({ ...settings, workload: { ...workload, isReplay: false, arrivals } });
+}
+
+function rehearsalEventsFor(eventsPerWallSecond: number, hostCount: number): number {
+  const { perHostMin, perHostMax, allHostsMax, allQuietHostsMax } = REHEARSAL_EVENTS;
+  const wanted = Math.min(perHostMax, Math.min(2 * eventsPerWallSecond, allHostsMax) / hostCount);
+  return Math.round(Math.max(Math.min(perHostMin, allQuietHostsMax / hostCount), wanted));
+}
+
+/** The phases, then the windows of expectations. None reaches past the end of arrivals. */
+function spansOf(scenario: Scenario, { workload }: ClusterSettings): Span[] {
+  const lastMs = workload.endMs ?? Number.POSITIVE_INFINITY;
+  const phases = workload.phases.map(({ startMs }, index) => ({
+    startMs,
+    endMs: workload.phases[index + 1]?.startMs ?? lastMs,
+  }));
+  return [...phases, ...windowsOf(scenario)].map(({ startMs, endMs }) => ({ startMs, endMs: Math.min(endMs, lastMs) }));
+}
+
+/** The virtual clock is the control for every runtime, and needs no broker. */
+export function runsOverNats({ runtime }: Scenario): boolean {
+  return runtime.kind === "nats" && runtime.clock === "real";
+}
+
+/** It answers to every label, so that a scenario can be planned without its agents. */
+function thisMachine({ runtime }: Scenario): Machine {
+  return { name: "local", cores: availableParallelism(), labels: Object.values(runtime.place ?? {}) };
+}

@@ -1,0 +1,277 @@
+import { tailrace as wire } from "#wire";
+import { messageOf } from "../base/errors.js";
+import { FOREVER } from "../base/units.js";
+import { Collector } from "../metrics/collector.js";
+import { ServerTimeline } from "../metrics/server-timeline.js";
+import { Timeline } from "../metrics/timeline.js";
+import type { Address } from "../model/actor/actor.js";
+import type { News, Order } from "../model/cluster/orders.js";
+import { monotonicMs } from "../runtime/clock.js";
+import type { Launcher } from "../runtime/launcher.js";
+import type { Runtime, RuntimeListener } from "../runtime/runtime.js";
+import { SILENT_WALL_MS_MAX } from "../runtime/wall-runtime.js";
+import { buildResult } from "./build-result.js";
+import { Chronicle } from "./chronicle.js";
+import { Audit } from "./consistency/audit.js";
+import type { Scribe } from "./consistency/checker.js";
+import { UNCHECKED } from "./consistency/consistency.js";
+import { createRuntime } from "./create-runtime.js";
+import { Improviser } from "./faults/improviser.js";
+import type { Deed } from "./faults/saboteur.js";
+import { Saboteur } from "./faults/saboteur.js";
+import { Timetable } from "./faults/timetable.js";
+import { Feeder } from "./feeder.js";
+import { endsWithItsRequests, FinishLine } from "./finish-line.js";
+import type { Plan } from "./plan.js";
+import type { Result, Status } from "./result.js";
+
+export interface Progress {
+  readonly phase: "starting" | "running" | "draining" | "reading back";
+  readonly atMs: number;
+  /** From 0 to 1. Null if the run has no end. */
+  readonly doneShare: number | null;
+  readonly ok: number;
+  readonly failed: number;
+  readonly p99Ms: number | null;
+}
+
+/** Hears of what is too large to keep in a result, while the run goes on. It must not throw. */
+export interface Witness {
+  onInterval?(atMs: number, latencies: readonly wire.Histogram[]): void;
+  onRequests?(records: readonly wire.RequestRecord[]): void;
+  readonly scribe?: Scribe | undefined;
+}
+
+/** Follows a run as it goes on. It must not throw, or take long. */
+export interface Observer {
+  /** After the run's own figures have taken it in. */
+  onReport?(report: wire.HostReport): void;
+  onNews?(actor: Address, news: News): void;
+  /** The run takes no more faults or requests. */
+  onOver?(): void;
+}
+
+/** A run with no end keeps about this many of its latest intervals. */
+const ENDLESS_INTERVALS_KEPT = 4000;
+
+/** One run of a plan, from starting its hosts to its result. */
+export class Run implements RuntimeListener {
+  readonly collector: Collector;
+  readonly chronicle: Chronicle;
+  readonly saboteur: Saboteur;
+  private readonly runtime: Runtime;
+  private readonly improviser: Improviser;
+  private readonly feeder: Feeder | undefined;
+  private readonly observers: Observer[] = [];
+  private readonly timetable: Timetable;
+  private readonly finishLine: FinishLine;
+  private readonly stopped: Promise<void>;
+  private markStopped: (stopping: Promise<void>) => void = () => {};
+  private readonly notices: string[] = [];
+  private audit: Audit | undefined;
+  private witness: Witness = {};
+  private status: Status | undefined;
+  private error: string | null = null;
+  private started = false;
+  /** When the last request had ended or was given up. Only a read-back comes after that. */
+  private overAtMs: number | undefined;
+
+  constructor(
+    readonly plan: Plan,
+    launcher?: Launcher,
+  ) {
+    const { scenario, settings, cast } = plan;
+    const { sampleMs, slowdown } = plan.setup;
+    const lagIntervals = plan.machineOfHost.length === 1 ? 0 : Math.ceil(SILENT_WALL_MS_MAX / slowdown / sampleMs) + 1;
+    const intervalsKept = scenario.duration === FOREVER ? ENDLESS_INTERVALS_KEPT : undefined;
+    this.runtime = createRuntime(plan, launcher);
+    this.collector = new Collector(
+      new Timeline(
+        sampleMs,
+        lagIntervals,
+        (atMs, latencies) => this.witness.onInterval?.(atMs, latencies),
+        intervalsKept,
+      ),
+      new ServerTimeline(settings, sampleMs),
+      plan.setup.spans.length,
+    );
+    this.chronicle = new Chronicle(settings);
+    this.saboteur = new Saboteur(cast, this.runtime, (shard) => this.chronicle.primaryOf(shard));
+    this.timetable = new Timetable(scenario, cast, this.runtime, this.saboteur, (deed, plannedAtMs) =>
+      this.chronicle.onDeed(deed, plannedAtMs, this.runtime.nowMs()),
+    );
+    this.improviser = new Improviser(scenario, cast, this.timetable);
+    this.feeder = settings.workload.isReplay
+      ? new Feeder(plan, this.runtime, (message) => this.onFailure(message))
+      : undefined;
+    const willReturn = (client: Address): boolean =>
+      !this.isMeantToBeDown(client) || this.timetable.willRestart(client);
+    this.finishLine = new FinishLine(plan, willReturn, () => this.finish());
+    this.stopped = new Promise((resolve) => {
+      this.markStopped = resolve;
+    });
+  }
+
+  /** Always gives a result, with what was measured until then if the run broke or was interrupted. */
+  async execute(notices: readonly string[] = [], witness: Witness = {}): Promise<Result> {
+    this.witness = witness;
+    const { plan, runtime } = this;
+    const startWallMs = monotonicMs();
+    if (plan.settings.recordsHistory) {
+      this.audit = new Audit(plan, runtime, (actor) => this.isMeantToBeDown(actor), witness.scribe);
+    }
+    try {
+      await runtime.prepare(this, plan.restarts);
+      if (this.status === undefined) this.start();
+    } catch (error) {
+      this.onFailure(messageOf(error));
+    }
+    await this.stopped;
+    const consistency = this.audit?.conclude(this.status !== "broken") ?? UNCHECKED;
+    return buildResult(plan, this.collector, this.chronicle, {
+      scenario: this.improviser.asPlayed(this.arrivalsEndMs()),
+      status: this.status as Status,
+      error: this.error,
+      arrivalsEndMs: this.arrivalsEndMs(),
+      overAtMs: this.overAtMs ?? 0,
+      wallSeconds: (monotonicMs() - startWallMs) / 1000,
+      notices: [...notices, ...this.notices, ...(this.audit?.notices ?? [])],
+      consistency,
+    });
+  }
+
+  /** From time zero until its last request has ended. */
+  get isRunning(): boolean {
+    return this.started && this.overAtMs === undefined;
+  }
+
+  nowMs(): number {
+    return this.started ? this.runtime.nowMs() : 0;
+  }
+
+  observe(observer: Observer): void {
+    this.observers.push(observer);
+  }
+
+  /** Fires a fault now, written as in a scenario but with no time. Throws an `InputError`. Only while it is running. */
+  inject(fault: unknown): Deed {
+    return this.improviser.fire(fault, this.nowMs());
+  }
+
+  order(actor: Address, order: Order, asOfMs: number): void {
+    this.runtime.order(actor, order, asOfMs);
+  }
+
+  interrupt(): void {
+    this.end("interrupted");
+  }
+
+  /** For a run that will not be executed after all. */
+  async discard(): Promise<void> {
+    this.interrupt();
+    await this.stopped;
+  }
+
+  progress(): Progress {
+    const { collector } = this;
+    const { requests, endMs } = this.plan.settings.workload;
+    const atMs = this.nowMs();
+    const byTime = endMs === null ? 0 : atMs / endMs;
+    const doneShare = Math.min(1, Math.max(byTime, requests === null ? 0 : collector.total("issued") / requests));
+    const lastPhase = this.audit !== undefined && this.overAtMs !== undefined ? "reading back" : "draining";
+    const runningPhase = doneShare < 1 ? "running" : lastPhase;
+    return {
+      phase: this.started ? runningPhase : "starting",
+      atMs,
+      doneShare: endMs === null && requests === null ? null : doneShare,
+      ok: collector.total("ok"),
+      failed: collector.total("failed") + collector.total("timedOut"),
+      p99Ms: collector.latencies.all.percentile(99),
+    };
+  }
+
+  onReport(report: wire.HostReport): void {
+    const { collector, plan } = this;
+    const { requests, history, news, change, sample } = report;
+    collector.add(report);
+    if (requests.length > 0) this.witness.onRequests?.(requests as wire.RequestRecord[]);
+    if (history)
+      this.audit?.onHistory(history as wire.History, collector.transport.clockUncertaintyWallMs / plan.setup.slowdown);
+    if (news) this.onNews(news as wire.Note);
+    if (change) this.onChange(change as wire.Change, sample?.salvaged ?? false);
+    for (const observer of this.observers) observer.onReport?.(report);
+    if (report.overloaded || this.audit?.hasGivenUp) this.end("overloaded");
+  }
+
+  onFailure(message: string): void {
+    this.error ??= message;
+    this.end("broken");
+    // Even a run that had ended well is broken if a host then fails to hand in its figures.
+    this.status = "broken";
+  }
+
+  private isMeantToBeDown(actor: Address): boolean {
+    return this.saboteur.effects.actorsUnder("crash").includes(actor);
+  }
+
+  private onNews({ actor, atMs, json }: wire.Note): void {
+    const news = JSON.parse(json) as News;
+    if (news.kind === "readBack") this.audit?.readNextBatch();
+    else if (news.kind === "hungry") this.feeder?.onHunger(actor);
+    else this.chronicle.onNews(actor, atMs, news);
+    for (const observer of this.observers) observer.onNews?.(actor, news);
+  }
+
+  private onChange(change: wire.Change, wasKilled: boolean): void {
+    this.chronicle.onChange(change);
+    this.audit?.onChange(change, wasKilled);
+    if (change.kind !== wire.Change.Kind.FINISHED && this.plan.settings.usesBoard && this.status === undefined) {
+      this.saboteur.markDown([...this.chronicle.down]);
+    }
+    if (change.kind === wire.Change.Kind.RESTARTED && this.plan.cast.clients.includes(change.actor))
+      this.feeder?.onRestart(change.actor);
+    this.finishLine.onChange(change);
+  }
+
+  private start(): void {
+    this.started = true;
+    this.runtime.start();
+    this.timetable.start();
+    this.feeder?.start();
+    this.finishLine.watch(this.runtime, () => this.collector.total("issued"));
+  }
+
+  /** Ends the run as complete, after its read-back if it has one. Open requests are unfinished. */
+  finish(): void {
+    if (!this.isRunning) return;
+    const overAtMs = this.markOver();
+    this.notices.push(...this.timetable.close());
+    if (this.audit === undefined) {
+      this.end("complete");
+      return;
+    }
+    this.collector.serverTimeline.closeAt(overAtMs);
+    this.saboteur.windUp();
+    this.audit.startReadBack(() => this.end("complete"));
+  }
+
+  private end(status: Status): void {
+    if (this.status !== undefined) return;
+    this.status = status;
+    if (this.overAtMs === undefined) this.markOver();
+    this.markStopped(this.runtime.stop());
+  }
+
+  private markOver(): number {
+    this.overAtMs = this.nowMs();
+    this.feeder?.close();
+    for (const observer of this.observers) observer.onOver?.();
+    return this.overAtMs;
+  }
+
+  private arrivalsEndMs(): number {
+    const { finishLine, plan } = this;
+    const ranOut = endsWithItsRequests(plan) && finishLine.allClientsFinished;
+    return Math.min(ranOut ? finishLine.lastFinishMs : (this.overAtMs ?? 0), plan.setup.windowEndMs);
+  }
+}

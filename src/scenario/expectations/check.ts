@@ -1,0 +1,44 @@
+import { type Problem, quote, suggestAmong } from "../../base/problems.js";
+import { formatDuration } from "../../base/units.js";
+import { nameOf } from "../../model/cluster/names.js";
+import type { Draft } from "../draft.js";
+import type { Expectation, Scenario } from "../schema/scenario.js";
+import { type EntryNames, faultOfPath, RESULT_FIELDS, SPAN_FIELDS } from "./result-fields.js";
+import { parseThreshold } from "./threshold.js";
+import { spelledOut, windowOf } from "./windows.js";
+
+export function entryNamesOf(scenario: Scenario): EntryNames {
+  const servers = Array.from({ length: scenario.servers.count }, (_, server) => nameOf(scenario, server));
+  return { servers, phases: scenario.phases.map(({ name }) => name) };
+}
+
+/** An expectation that could never be met is refused before the run. `endMs` is null if it is not known. */
+export function checkExpectations(draft: Draft, scenario: Scenario, endMs: number | null): Problem[] {
+  const names = entryNamesOf(scenario);
+  return scenario.expect.flatMap((expectation, index) => {
+    const fault = faultOfScope(expectation, names, endMs) ?? faultOfFigures(expectation, names);
+    return fault === undefined ? [] : [draft.problem(["expect", index], fault)];
+  });
+}
+
+function faultOfScope(expectation: Expectation, { phases = [] }: EntryNames, endMs: number | null): string | undefined {
+  const { phase } = spelledOut(expectation);
+  const window = windowOf(expectation);
+  if (phase !== undefined && window !== undefined) return "has both a phase and a time window. Keep one of them.";
+  if (phase !== undefined && !phases.includes(phase)) {
+    return `the run has no phase ${quote(phase)}. ${phases.length === 0 ? "Add it to phases." : suggestAmong(phase, phases)}`;
+  }
+  if (window === undefined) return undefined;
+  if (window.startMs >= window.endMs) return "its window is empty. Make `to` later than `from`.";
+  if (endMs === null || window.startMs < endMs) return undefined;
+  return `the run ends at ${formatDuration(endMs)}, before its window. Move it earlier, or lengthen the run.`;
+}
+
+function faultOfFigures(expectation: Expectation, names: EntryNames): string | undefined {
+  const { that, phase } = spelledOut(expectation);
+  const threshold = parseThreshold(that);
+  if (typeof threshold === "string") return threshold;
+  const fields = phase === undefined && windowOf(expectation) === undefined ? RESULT_FIELDS : SPAN_FIELDS;
+  const { path, divisorPath = path } = threshold;
+  return faultOfPath(path, fields, names) ?? faultOfPath(divisorPath, fields, names);
+}

@@ -1,0 +1,52 @@
+import { quote } from "../../base/problems.js";
+import { DURATION, faultOf, toMs } from "../../base/units.js";
+import { isTime, valuesAt } from "./result-fields.js";
+
+const TESTS = {
+  "<": (value: number, limit: number): boolean => value < limit,
+  "<=": (value: number, limit: number): boolean => value <= limit,
+  ">": (value: number, limit: number): boolean => value > limit,
+  ">=": (value: number, limit: number): boolean => value >= limit,
+  "==": (value: number, limit: number): boolean => value === limit,
+  "!=": (value: number, limit: number): boolean => value !== limit,
+};
+
+const FORM = /^([\w.*-]+)\s*(?:\/\s*([\w.*-]+)\s*)?(<=|>=|==|!=|<|>|=)\s*(\S.*)$/;
+const PLAIN_NUMBER = /^(-?(?:\d[\d_]*(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?)\s*(%?)$/i;
+
+/** Such as `latencyMs.p99 < 50`, or `requests.failed / requests.issued < 1%`. */
+export interface Threshold {
+  readonly path: string;
+  readonly divisorPath: string | undefined;
+  readonly operator: keyof typeof TESTS;
+  readonly limit: number;
+}
+
+/** Returns what is wrong with the text instead, if anything is. */
+export function parseThreshold(text: string): Threshold | string {
+  const [, path, divisorPath, sign, written] = FORM.exec(text.trim()) ?? [];
+  if (path === undefined || written === undefined) {
+    return `expected a figure, a comparison and a number, as in latencyMs.p99 < 50, but got ${quote(text)}.`;
+  }
+  if (divisorPath !== undefined && `${path}${divisorPath}`.includes("*")) return "a ratio cannot have a * in it.";
+  const threshold = { path, divisorPath, operator: (sign === "=" ? "==" : sign) as Threshold["operator"] };
+  const [, digits, percent] = PLAIN_NUMBER.exec(written) ?? [];
+  if (digits !== undefined) return { ...threshold, limit: Number(digits.replaceAll("_", "")) / (percent ? 100 : 1) };
+  if (isTime(path) && divisorPath === undefined) {
+    return faultOf(DURATION, written) ?? { ...threshold, limit: toMs(written) };
+  }
+  return `${quote(written)} is not a number. Write it with a point for decimals, and no unit but %.`;
+}
+
+/** Under a `*` every entry must meet it, and the one reported is the worst. A figure with no samples meets none. */
+export function applyThreshold(threshold: Threshold, figures: unknown): { measured: number | null; isMet: boolean } {
+  const { path, divisorPath, operator, limit } = threshold;
+  const [divisor] = divisorPath === undefined ? [1] : valuesAt(figures, divisorPath);
+  const values = valuesAt(figures, path);
+  if (!divisor || values.length === 0 || values.includes(null)) return { measured: null, isMet: false };
+  const worstFirst = (values as number[])
+    .map((value) => value / divisor)
+    .sort((first, second) => (operator.startsWith("<") ? second - first : first - second));
+  const miss = worstFirst.find((value) => !TESTS[operator](value, limit));
+  return { measured: Number((miss ?? (worstFirst[0] as number)).toPrecision(10)), isMet: miss === undefined };
+}

@@ -1,0 +1,22 @@
+import { toMs } from "../../base/units.js";
+import type { Span } from "../../metrics/spans.js";
+import type { Expectation, Scenario } from "../schema/scenario.js";
+
+export function spelledOut(expectation: Expectation): Exclude<Expectation, string> {
+  return typeof expectation === "string" ? { that: expectation } : expectation;
+}
+
+/** Undefined for one on the whole run or on a phase. */
+export function windowOf(expectation: Expectation): Span | undefined {
+  const { from, to } = spelledOut(expectation);
+  if (from === undefined && to === undefined) return undefined;
+  return { startMs: toMs(from ?? "0s"), endMs: to === undefined ? Number.POSITIVE_INFINITY : toMs(to) };
+}
+
+export const keyOf = ({ startMs, endMs }: Span): string => `${startMs} ${endMs}`;
+
+/** Each window once, in the order of `windows` in a result. */
+export function windowsOf({ expect }: Pick<Scenario, "expect">): Span[] {
+  const windows = expect.flatMap((expectation) => windowOf(expectation) ?? []);
+  return [...new Map(windows.map((window) => [keyOf(window), window])).values()];
+}

@@ -1,0 +1,59 @@
+import type { Address } from "../../model/actor/actor.js";
+import { actorCountOf, addressOf } from "../../model/cluster/names.js";
+import type { ClusterSettings } from "../../model/cluster/settings.js";
+import { regionNamesOf, regionsOfActors } from "../geography.js";
+import type { Scenario } from "../schema/scenario.js";
+
+/** Who these stand for is known only when a fault fires. */
+export const CHANGING_NAMES = ["primary", "random", "rest"];
+
+/** The actors of a scenario, under every name that a fault can call them by. */
+export class Cast {
+  readonly everyone: Address[];
+  readonly servers: Address[];
+  readonly clients: Address[];
+  readonly regionNames: string[];
+  private readonly regions: number[];
+
+  constructor(
+    { network }: Pick<Scenario, "network">,
+    readonly settings: ClusterSettings,
+  ) {
+    const { servers, clients } = settings;
+    this.everyone = Array.from({ length: actorCountOf(settings) }, (_, actor) => actor);
+    this.servers = this.everyone.slice(0, servers.count);
+    this.clients = this.everyone.slice(servers.count, servers.count + clients.count);
+    this.regionNames = regionNamesOf(network);
+    this.regions = regionsOfActors(network, settings);
+  }
+
+  isServer(actor: Address): boolean {
+    return actor < this.servers.length;
+  }
+
+  /** Undefined for a name that is unknown, or changing. */
+  named(name: string): Address[] | undefined {
+    const actor = addressOf(this.settings, name);
+    const region = this.regionNames.indexOf(name);
+    if (actor !== undefined) return [actor];
+    if (name === "all" || name === "servers") return this.servers;
+    if (name === "clients") return this.clients;
+    return region < 0 ? undefined : this.everyone.filter((one) => this.regions[one] === region);
+  }
+
+  /** For an error message. */
+  describe(): string {
+    const range = (role: string, count: number): string =>
+      count === 1 ? `${role}-1` : `${role}-1 to ${role}-${count}`;
+    const { hasScheduler, replication } = this.settings;
+    const names = [
+      range("server", this.servers.length),
+      range("client", this.clients.length),
+      hasScheduler && "scheduler",
+      ...this.regionNames,
+      replication.replicaSets !== null && "primary",
+      "random",
+    ];
+    return `${names.filter(Boolean).join(", ")}, or all`;
+  }
+}

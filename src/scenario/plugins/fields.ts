@@ -1,0 +1,62 @@
+import { statSync } from "node:fs";
+import { resolve } from "node:path";
+import { ExplainedError } from "../../base/errors.js";
+import { type Path, valueAt } from "../../base/json-path.js";
+import { InputError, type Problem } from "../../base/problems.js";
+import { readTextFile } from "../../inputs/text-file.js";
+import { declarationsOf } from "../../runtime/plugins/catalogue.js";
+import type { PluginCode } from "../../runtime/plugins/plugin.js";
+import type { Draft } from "../draft.js";
+import { PLUGIN_PATH } from "../schema/policy.js";
+import { bundle } from "./bundle.js";
+
+const FIELDS = { policy: ["clients", "policy"], queue: ["servers", "queue"] } as const;
+
+interface Mention {
+  readonly role: PluginCode["role"];
+  /** Of the name, which stands alone or among its options. */
+  readonly path: Path;
+  readonly file: string;
+}
+
+function mentionsIn(data: unknown): Mention[] {
+  return (["policy", "queue"] as const).flatMap((role) =>
+    [FIELDS[role], [...FIELDS[role], "name"]].flatMap((path) => {
+      const file = valueAt(data, path);
+      return typeof file === "string" && PLUGIN_PATH.test(file) ? [{ role, path, file }] : [];
+    }),
+  );
+}
+
+/** Changes the path of each plug-in that a scenario's data names, in place. */
+export function movePlugins(data: unknown, move: (file: string, role: PluginCode["role"]) => string): void {
+  for (const { role, path, file } of mentionsIn(data)) {
+    (valueAt(data, path.slice(0, -1)) as Record<string, unknown>)[path.at(-1) as string] = move(file, role);
+  }
+}
+
+/** Makes relative paths absolute, while it is still known what they are relative to. */
+export function anchorPlugins(draft: Draft, folder: string): void {
+  movePlugins(draft.data, (file) => resolve(folder, file));
+}
+
+/** A field whose plug-in does not load is removed, so that the rest of the scenario can still be checked. */
+export function loadPlugins(draft: Draft): { plugins: PluginCode[]; problems: Problem[] } {
+  const plugins: PluginCode[] = [];
+  const problems: Problem[] = [];
+  for (const { role, path, file } of mentionsIn(draft.data)) {
+    try {
+      // The bundler would also refuse a missing file, but without saying which was probably meant.
+      if (!statSync(file, { throwIfNoEntry: false })?.isFile()) readTextFile(file, draft.problem(path, ""));
+      const plugin = { role, path: file, code: bundle(file) };
+      declarationsOf([plugin]);
+      plugins.push(plugin);
+    } catch (error) {
+      if (error instanceof ExplainedError) problems.push(draft.problem(path, error.message));
+      else if (error instanceof InputError) problems.push(...error.problems);
+      else throw error;
+      draft.set(FIELDS[role], undefined, file);
+    }
+  }
+  return { plugins, problems };
+}

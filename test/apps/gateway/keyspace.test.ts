@@ -1,0 +1,83 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
+import fc from "fast-check";
+import { expect, it } from "vitest";
+import { Keyspace } from "../../../src/apps/gateway/keyspace.js";
+import { Quota } from "../../../src/apps/gateway/quota.js";
+import { OK, Refusal } from "../../../src/apps/gateway/reply.js";
+
+/** A cluster that serves what is open in whatever order it is told to. */
+function stage(max = { keys: 100, bytes: 1000 }) {
+  const store = new Map();
+  const open = [];
+  const quota = new Quota(max);
+  const perform = (_, task) => new Promise((resolve) => open.push({ ...task, resolve }));
+  async function drain(picks = [0]) {
+    await nextTurn();
+    for (let turn = 0; open.length > 0; turn++) {
+      const [{ kind, key, value, resolve }] = open.splice(picks[turn % picks.length] % open.length, 1);
+      if (kind !== "read") store.set(key, value);
+      resolve(kind === "read" ? (store.get(key) ?? null) : null);
+      await nextTurn();
+    }
+  }
+  const done = (reply) => drain().then(() => reply);
+  return { keyspace: new Keyspace({ perform }, quota, 0), quota, store, open, drain, done };
+}
+
+it("answers a pipeline as a map would, whatever order the cluster serves it in", async () => {
+  const key = fc.constantFrom("a", "b", "c");
+  const step = fc.tuple(
+    fc.constantFrom("get", "set", "getAll", "countExisting", "deleteAll"),
+    fc.array(key, { minLength: 1, maxLength: 3 }),
+  );
+  const steps = fc.array(step, { maxLength: 30, size: "max" });
+  await fc.assert(
+    fc.asyncProperty(steps, fc.array(fc.nat(), { minLength: 1 }), async (pipeline, picks) => {
+      const { keyspace, drain } = stage();
+      const map = new Map();
+      const model = {
+        get: (one) => map.get(one) ?? null,
+        set: (one, value) => map.set(one, value) && OK,
+        getAll: (keys) => keys.map(model.get),
+        countExisting: (keys) => keys.filter((one) => map.has(one)).length,
+        deleteAll: (keys) => keys.filter((one) => map.delete(one)).length,
+      };
+      const play = (target) =>
+        pipeline.map(([verb, keys], index) => target[verb](verb.length === 3 ? keys[0] : keys, `v${index}`));
+      const replies = play(keyspace);
+      await drain(picks);
+      expect(await Promise.all(replies)).toEqual(play(model));
+    }),
+  );
+});
+
+it("holds back only what must wait for a write to its key", () => {
+  const { keyspace, open } = stage();
+  void [keyspace.get("a"), keyspace.get("a"), keyspace.set("a", "1"), keyspace.get("a"), keyspace.set("b", "1")];
+  expect(open.map(({ kind, key }) => `${kind} ${key}`)).toEqual(["read a", "read a", "update b"]);
+});
+
+it("refuses writes past the limit on bytes, until a delete makes room", async () => {
+  const { keyspace, done } = stage({ keys: 100, bytes: 10 });
+  expect(await done(keyspace.set("a", "12345678"))).toBe(OK);
+  expect((await done(keyspace.set("b", "12"))).text).toMatch(/^OOM /);
+  expect(await done(keyspace.set("a", "87654321"))).toBe(OK);
+  expect(await done(keyspace.deleteAll(["a"]))).toBe(1);
+  expect(await done(keyspace.set("b", "12"))).toBe(OK);
+});
+
+it("counts tombstones as keys, and leaves none for a key that was never written", async () => {
+  const { keyspace, store, done } = stage({ keys: 1, bytes: 10 });
+  await done(keyspace.set("a", "1"));
+  expect(await done(keyspace.deleteAll(["a", "b"]))).toBe(1);
+  expect([...store.keys()]).toEqual(["a"]);
+  expect((await done(keyspace.set("c", "1"))).text).toMatch(/^OOM /);
+});
+
+it("frees nothing for a write that may not have happened", async () => {
+  const { keyspace, quota, open, done } = stage();
+  await done(keyspace.set("a", "12345678"));
+  const reply = keyspace.set("a", "1");
+  open.pop().resolve(new Refusal("TIMEOUT"));
+  expect([(await reply).text, quota.bytes]).toEqual(["TIMEOUT", 9]);
+});

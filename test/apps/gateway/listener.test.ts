@@ -1,0 +1,128 @@
+import { join } from "node:path";
+import { Command } from "commander";
+import { describe, expect, it, onTestFinished, vi } from "vitest";
+import { openGateway, takesRedis } from "../../../src/apps/cli/redis-flags.js";
+import { CONNECTIONS_MAX } from "../../../src/apps/gateway/limits.js";
+import { InputError } from "../../../src/base/problems.js";
+import { scratchFolder } from "../../support/cli.js";
+import { resolve } from "../../support/scenarios.js";
+import { exchange, openPeer, request } from "./peer.js";
+import { IDLE, listen } from "./served.js";
+
+async function listenForTest(flags) {
+  const listening = await listen(flags);
+  onTestFinished(() => listening.gateway.close());
+  return listening;
+}
+
+function open(words, ...sets) {
+  const flags = takesRedis(new Command()).parse(words, { from: "user" }).opts();
+  return openGateway(flags, resolve(IDLE, ...sets).scenario);
+}
+
+describe("the flags", () => {
+  it("open nothing unless a port is named", async () => {
+    expect(await open([])).toBeUndefined();
+  });
+
+  it.each([
+    ["--redis-port 70000", /is not a port/],
+    ["--redis-port six", /is not a port/],
+    ["--redis-bind 127.0.0.1", /--redis-port: is missing/],
+    ["--redis-port 0 --redis-bind 0.0.0.0", /Give a password/],
+    ["--redis-port 0 --redis-bind ::", /Give a password/],
+    ["--redis-port 0 --redis-bind everywhere", /not an IP address/],
+    ["--redis-port 0 --redis-password=", /password is empty/],
+    ["--redis-port 0 --redis-password-file absent", /there is no file/],
+    ["--redis-port 0 --redis-password a --redis-password-file b", /Give one of them/],
+  ])("refuse %s", async (line, complaint) => {
+    const error = await open(line.split(" ")).catch((thrown) => thrown);
+    expect(error).toBeInstanceOf(InputError);
+    expect(error.message).toMatch(complaint);
+  });
+
+  it("refuse the virtual clock", async () => {
+    await expect(open(["--redis-port", "0"], "runtime.clock=virtual", "duration=1s")).rejects.toThrow(/real clock/);
+  });
+
+  it("refuse a port in use, which is free again once its gateway has closed", async () => {
+    const { gateway, port } = await listenForTest();
+    await expect(open(["--redis-port", String(port)])).rejects.toThrow(/is in use/);
+    const peer = await openPeer(port);
+    await gateway.close();
+    await peer.closed;
+    expect((await listenForTest({ redisPort: String(port) })).port).toBe(port);
+  });
+
+  it.each(["flag", "file", "environment"])("take a password from the %s, and never print it", async (source) => {
+    if (source === "environment") vi.stubEnv("TAILRACE_REDIS_PASSWORD", "sésame");
+    onTestFinished(() => void vi.unstubAllEnvs());
+    const file = join(scratchFolder({ secret: "sésame\r\n" }), "secret");
+    const { port, printed } = await listenForTest(
+      { flag: { redisPassword: "sésame" }, file: { redisPasswordFile: file } }[source],
+    );
+    const right = Buffer.from("sésame").toString("latin1");
+    const lines = [
+      "GET a",
+      "HELLO 3",
+      "AUTH no",
+      `AUTH root ${right}`,
+      "PING",
+      `AUTH ${right}`,
+      "PING",
+      "RESET",
+      "PING",
+    ];
+    const codes = (await exchange(port, `${lines.join("\r\n")}\r\n`)).match(/^\S+/gm).join(" ");
+    expect(codes).toBe("-NOAUTH -NOAUTH -WRONGPASS -WRONGPASS -NOAUTH +OK +PONG +RESET -NOAUTH");
+    expect(printed).not.toContain("sésame");
+    expect(process.env.TAILRACE_REDIS_PASSWORD).toBeUndefined();
+  });
+});
+
+describe("a connection", () => {
+  it.each([
+    ["ping", /^\+PONG/],
+    ["PING hi", /^\$2\r\nhi/],
+    ["ECHO", /^-ERR wrong number of arguments for 'echo'/],
+    ["HELLO", /^\*14\r\n.*proto\r\n:2/s],
+    ["HELLO 3 AUTH default any SETNAME app\nCLIENT GETNAME", /^%7\r\n.*proto\r\n:3.*app\r\n$/s],
+    ["HELLO 4", /^-NOPROTO/],
+    ["AUTH any", /without any password configured/],
+    ["SELECT 0\nSELECT 1", /^\+OK\r\n-ERR DB index/],
+    ["CLIENT SETINFO LIB-NAME app\nCLIENT ID", /^\+OK\r\n:1\r\n$/],
+    ["CLIENT MAINT_NOTIFICATIONS on", /^-ERR unknown subcommand/],
+    ["INFO persistence", /^\$26\r\n# Persistence\r\nloading:0\r\n\r\n$/],
+    ["CONFIG GET appendonly", /^\*2\r\n\$10\r\nappendonly\r\n\$2\r\nno\r\n$/],
+    ["CONFIG SET dir x", /^-ERR unknown subcommand/],
+    ["COMMAND INFO mget", /^\*1\r\n\*10\r\n\$4\r\nmget\r\n:-2\r\n\*1\r\n\+readonly\r\n:1\r\n:-1\r\n:1\r\n/],
+    ["INCR a\nconstructor", /^-ERR unknown command 'INCR'\r\n-ERR unknown command 'constructor'/],
+    ["SET a b EX 1\nSET a b NX\nSET a b SOON", /^-ERR SET EX is not.*\r\n-ERR SET NX is not.*\r\n-ERR syntax error/],
+    ["MULTI\nSET a b\nEXEC\nPING", /^(-ERR transactions.*\r\n){2}-EXECABORT.*\r\n\+PONG/],
+    ["QUIT\nPING", /^\+OK\r\n$/],
+    ["PING\n*x\nPING", /^\+PONG\r\n-ERR Protocol error.*\r\n$/],
+  ])("answers %j", async (lines, answer) => {
+    expect(await exchange((await listenForTest()).port, `${lines}\n`)).toMatch(answer);
+  });
+
+  it("outlives a key, a value or a list of keys that is too long", async () => {
+    const tooLong = [
+      request("GET", "k".repeat(1025)),
+      request("SET", "k", "v".repeat(131_073)),
+      request("MGET", ...Array(1025).fill("k")),
+    ];
+    expect(await exchange((await listenForTest()).port, `${tooLong.join("")}PING\n`)).toMatch(
+      /^-ERR a key .*\r\n-ERR a value .*\r\n-ERR .* 1024 keys\r\n\+PONG\r\n$/,
+    );
+  });
+
+  it("is turned away past the limit, until another leaves", async () => {
+    const { gateway, port } = await listenForTest();
+    // Stands in for a thousand sockets, which not every machine lets one process open.
+    gateway.connectionCount = CONNECTIONS_MAX - 1;
+    const last = await openPeer(port);
+    expect(await exchange(port, "PING\n")).toBe("-ERR max number of clients reached\r\n");
+    last.socket.destroy();
+    await vi.waitFor(async () => expect(await exchange(port, "PING\n")).toBe("+PONG\r\n"), { timeout: 30_000 });
+  });
+});

@@ -1,0 +1,56 @@
+import { Redis } from "ioredis";
+import { onTestFinished, vi } from "vitest";
+import { openGateway } from "../../../src/apps/cli/redis-flags.js";
+import { openRun } from "../../../src/run/open-run.js";
+import { resolve } from "../../support/scenarios.js";
+
+export const IDLE = {
+  duration: "forever",
+  runtime: { hosts: 1 },
+  replication: { mode: "primary-backup", factor: 3, heartbeat: "50ms", electionTimeout: "500ms" },
+  // Service times that vary let the cluster finish requests out of order.
+  servers: { count: 3, slots: 16, service: { exponential: "200us" } },
+  clients: { count: 2, timeout: "20s" },
+  workload: { load: 0 },
+};
+
+/** A gateway with no run yet, on a free port. Its caller closes it. */
+export async function listen(flags = {}, scenario = resolve(IDLE).scenario) {
+  const log = vi.spyOn(console, "error").mockImplementation(() => {});
+  try {
+    const gateway = await openGateway({ redisPort: "0", ...flags }, scenario);
+    const printed = log.mock.calls.join("\n");
+    return { gateway, printed, port: Number(/redis:\/\/127\.0\.0\.1:(\d+)/.exec(printed)[1]) };
+  } finally {
+    log.mockRestore();
+  }
+}
+
+/** It returns while the hosts are still warming up, as an application may find them. */
+export async function serve(sets = [], flags = {}) {
+  const loaded = resolve(IDLE, ...sets);
+  const { gateway, port } = await listen(flags, loaded.scenario);
+  const run = await openRun(loaded, { isLive: true, hasGateway: true });
+  const done = run.execute();
+  gateway.attach(run, "");
+  async function stop() {
+    if (run.isRunning) run.finish();
+    else run.interrupt();
+    const result = await done;
+    await gateway.close();
+    return result;
+  }
+  return { run, port, stop };
+}
+
+export async function serveForTest(sets, flags) {
+  const served = await serve(sets, flags);
+  onTestFinished(served.stop);
+  return served;
+}
+
+export function ioredis(port, options = {}) {
+  const redis = new Redis({ host: "127.0.0.1", port, retryStrategy: null, ...options });
+  onTestFinished(() => redis.disconnect());
+  return redis;
+}

@@ -1,0 +1,70 @@
+import { expect, it } from "vitest";
+import { NO_BROWSER, openBrowser } from "../../support/browser.js";
+import { until } from "../../support/nats.js";
+import { startLive } from "./support.js";
+
+const MARKUP = "<img src=x onerror=alert(1)>";
+const REPLICA_SET = {
+  name: MARKUP,
+  duration: "forever",
+  runtime: { hosts: "each" },
+  replication: { mode: "primary-backup", factor: 3, heartbeat: "100ms", electionTimeout: "800ms" },
+  servers: { count: 3, service: "1ms" },
+  clients: { count: 1, timeout: "300ms" },
+  workload: { rate: "200/s", mix: { read: 0.5, update: 0.5 }, keys: { count: 50 } },
+  checks: { consistency: true },
+};
+
+it.skipIf(NO_BROWSER)("a click crashes the primary, another is elected, and the first rejoins", async () => {
+  const [run, browser] = await Promise.all([startLive(REPLICA_SET), openBrowser()]);
+  const page = await browser.newPage();
+  const trouble = [];
+  page.on("console", (message) => trouble.push(message.text()));
+  page.on("pageerror", (error) => trouble.push(error.message));
+  page.on("request", (request) => request.url().startsWith(run.url) || trouble.push(request.url()));
+  const button = (name) => page.getByRole("button", { name, exact: true });
+  const sees = (selector, pattern) =>
+    until(async () => expect((await page.locator(selector).allInnerTexts()).join("\n")).toMatch(pattern));
+
+  await page.goto(run.url);
+  await sees("#notice", /need this run's token/);
+  expect(await button("Crash server-1").isDisabled()).toBe(true);
+  await page.goto(run.link);
+  await until(async () => expect(await button("Crash server-1").isEnabled()).toBe(true));
+  expect(page.url()).not.toContain(run.token);
+  expect(await page.innerText("h1")).toBe(MARKUP);
+
+  const first = await page.innerText(".server.primary .name");
+  await button(`Crash ${first}`).click();
+  await sees(".server.down .name", first);
+  await sees("#events", new RegExp(`elected primary[^]*${first} crashed`));
+  await sees(".server.primary .name", new RegExp(`^(?!${first})server`));
+  const throughputHeights = async () => {
+    const path = await page.locator("figure", { hasText: "Throughput" }).locator(".series.blue").getAttribute("d");
+    const floor = await page.locator("figure .grid").first().getAttribute("y1");
+    return [...path.matchAll(/ ([\d.]+)h/g)].map(([, y]) => (Number(y) < Number(floor) ? "up" : "zero")).join(" ");
+  };
+  await until(async () => expect(await throughputHeights()).toMatch(/up.* zero.* up/));
+
+  // The button that was clicked still has the focus, and is now the undo.
+  await page.keyboard.press("Enter");
+  await sees("#events", new RegExp(`${first} caught up[^]*${first} restarted`));
+  await sees(`.server:has(.name:text-is("${first}"))`, /backup|primary/);
+  await page.getByRole("switch").click();
+  await sees("#hints", /on$/);
+  await page.setViewportSize({ width: 360, height: 700 });
+  expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBeLessThanOrEqual(360);
+  expect(trouble).toEqual([]);
+
+  await page.getByLabel("Target").fill(MARKUP);
+  await page.keyboard.press("Enter");
+  await sees("#refusal", /there is no "<img/);
+  await button("Dismiss").click();
+
+  await button("Stop and save").click();
+  const result = await run.finished();
+  await sees("#notice", /has ended/);
+  expect(await button("Inject").isDisabled()).toBe(true);
+  expect(result).toMatchObject({ code: 0, status: "complete", consistency: { verdict: "linearizable" } });
+  expect(result.scenario.faults).toMatchObject([{ crash: first }, { restart: first }, { setHints: {} }]);
+});

@@ -1,0 +1,135 @@
+import { statSync } from "node:fs";
+import { join } from "node:path";
+import fc from "fast-check";
+import { expect, it } from "vitest";
+import { evaluate, parseTest } from "../../../src/experiment/study/formula.js";
+import { verdictOn } from "../../../src/experiment/study/judge.js";
+import { builtInStudies, loadStudy } from "../../../src/experiment/study/load.js";
+import { cli, readCsv, readJson, scratchFolder } from "../../support/cli.js";
+import { problemsOf } from "../../support/scenarios.js";
+
+const FILES = { "base.yaml": "requests: 3000\nruntime: { clock: virtual }\nservers: { fluctuation: { every: 50ms } }" };
+const HEAD = `scenario: base.yaml
+seeds: 4
+full: { set: { requests: 6000 } }
+experiments:
+  - { name: main, metric: latencyMs.mean, vary: { clients.policy: [random, ora-c], workload.load: [0.5, 0.7] } }
+  - { name: again, set: { clients.policy: random }, vary: { workload.load: [0.5, 0.7] } }
+claims:
+`;
+
+it("a user's study prints each claim with its verdict, and makes a shared run once", async () => {
+  const claims = `  - { says: Truth helps, experiment: main, that: ora-c / random < 1 }
+  - { says: Truth hurts, experiment: main, where: { workload.load: 0.7 }, that: ora-c - random > 0 }
+  - { says: Often, experiment: again, where: { workload.load: 0.5 }, let: { a: {} }, that: a > 0, onSeedsOver: 0.9 }
+  - { says: The same, experiment: main, let: { b: { experiment: again } }, that: 0.999 < random / b < 1.001 }`;
+  const cwd = scratchFolder({ ...FILES, "mine.yaml": HEAD + claims });
+  const { code, stdout, stderr } = await cli(["reproduce", "mine.yaml", "--out", "a"], { cwd });
+  expect([code, stderr]).toEqual([0, expect.stringMatching(/mine: 16 runs/)]);
+  expect(stdout).toMatch(
+    /holds +1\. Truth helps\n +ora-c \/ random < 1, on mean \(ms\): 0\.\d+ \(0\.\d+ to 0\.\d+\).*does not hold +2/s,
+  );
+  const { claims: judged, experiments } = readJson(cwd, "a/study.json");
+  expect(judged.map(({ parts }) => parts.length)).toEqual([2, 1, 1, 2]);
+  expect(judged.slice(2).map(({ verdict, parts }) => [verdict, parts[0].measured.mean])).toEqual([
+    ["unclear", 1],
+    ["holds", 1],
+  ]);
+
+  const [random, , oracle] = experiments[0].comparison.cells.map(({ runs }) =>
+    runs.map(({ figures }) => figures["latencyMs.mean"]),
+  );
+  const product = oracle.reduce((all, value, seed) => (all * value) / random[seed], 1);
+  expect(Number(readCsv(cwd, "a/claims.csv")[0].measured)).toBeCloseTo(product ** (1 / 4), 5);
+});
+
+it("leaves distorted runs out of a claim, and makes them again when resumed", async () => {
+  const study = `scenario: base.yaml
+seeds: 2
+set: { requests: 100, runtime: { hosts: 1, slowdown: 0.001 }, servers.service: 1us, network.delay: 0ms }
+experiments: [{ name: main }]
+claims: [{ says: All succeed, experiment: main, figure: requests.issued, let: { a: {} }, that: a > 0 }]`;
+  const cwd = scratchFolder({ ...FILES, "s.yaml": study });
+  const { stdout, stderr } = await cli(["reproduce", "s.yaml", "--json", "--out", "a"], { cwd });
+  const { claims, experiments } = JSON.parse(stdout);
+  expect([claims[0].verdict, claims[0].seedsLeftOut, stderr]).toEqual([
+    "unclear",
+    2,
+    expect.stringMatching(/--resume a/),
+  ]);
+  const savedAt = () =>
+    statSync(join(cwd, "a", experiments[0].comparison.cells[0].runs[0].folder, "result.json")).mtimeMs;
+  const before = savedAt();
+  await cli(["reproduce", "--resume", "a"], { cwd });
+  expect(savedAt()).toBeGreaterThan(before);
+});
+
+it.each([
+  [0.8, 0.9, "holds"],
+  [0.9, 1.1, "unclear"],
+  [0.4, 0.6, "unclear"],
+  [1, 1, "does not hold"],
+  [0.1, 0.5, "does not hold"],
+  [null, null, "unclear"],
+])("an interval from %s to %s, claimed to be between 0.5 and 1: %s", (low, high, verdict) => {
+  expect(verdictOn({ low, high }, { above: 0.5, below: 1 })).toBe(verdict);
+});
+
+it("reads formulas as JavaScript does", () => {
+  const { formula } = fc.letrec((tie) => ({
+    formula: fc.oneof(
+      { maxDepth: 4 },
+      fc.constantFrom("a", "b", "2", "0.5"),
+      fc
+        .tuple(tie("formula"), fc.constantFrom(" + ", " - ", "*", " / "), tie("formula"))
+        .map((parts) => parts.join("")),
+      tie("formula").map((inner) => `(${inner})`),
+    ),
+  }));
+  fc.assert(
+    fc.property(formula, (text) => {
+      const test = parseTest(`-1 < a * ${text} < 7`);
+      expect([test.above, test.below, evaluate(test.formula, { a: 3, b: 11 })]).toEqual([
+        -1,
+        7,
+        new Function("a", "b", `return a * ${text}`)(3, 11),
+      ]);
+    }),
+  );
+});
+
+it.each([
+  [
+    "{ says: x, experiment: mian, that: a < 1 }",
+    /mine.yaml:8: claims.0.experiment: there is no "mian". Did you mean "main"/,
+  ],
+  [
+    "{ says: x, experiment: main, that: ora-c / rnadom < 1 }",
+    /claims.0.that: "rnadom" is neither.*Did you mean "random"/,
+  ],
+  ["{ says: x, experiment: main, that: ora-c < random }", /one formula against one or two numbers/],
+  ["{ says: x, experiment: main, that: (random < 1 }", /bracket is not closed/],
+  ["{ says: x, experiment: main, where: { workload.load: 0.9 }, that: random < 1 }", /0.9 is not among its values/],
+  ["{ says: x, experiment: main, figure: p99, that: random < 1 }", /claims.0.figure: there is no figure/],
+  ["{ says: x, experiment: again, let: { a: { experiment: main } }, that: a < 1 }", /no one cell/],
+  ["{ sais: x, says: x, experiment: main, that: random < 1 }", /claims.0.sais: unknown field/],
+])("refuses the claim %s", (claim, message) => {
+  const file = join(scratchFolder({ ...FILES, "mine.yaml": `${HEAD}  - ${claim}` }), "mine.yaml");
+  expect(problemsOf(() => loadStudy(file, { full: false }))).toEqual([expect.stringMatching(message)]);
+});
+
+it.each(builtInStudies())("the %s study loads at both sizes, with its headline on the wall clock", (name) => {
+  for (const full of [false, true]) {
+    const { experiments, claims } = loadStudy(name, { full });
+    expect(experiments[0].question.grid.cells.map(({ scenario }) => scenario.runtime.clock)).not.toContain("virtual");
+    expect(new Set(claims.map(({ experiment }) => experiment))).toEqual(new Set(experiments.map((one) => one.name)));
+  }
+});
+
+it("--full has the Tars paper's sizes throughout", () => {
+  const grids = loadStudy("timeliness", { full: true }).experiments.map(({ question }) => question.grid);
+  const sizes = grids.flatMap(({ cells, seeds }) =>
+    cells.map(({ scenario }) => `${scenario.servers.count} ${scenario.requests} ${seeds}`),
+  );
+  expect(new Set(sizes)).toEqual(new Set(["50 600000 5"]));
+});

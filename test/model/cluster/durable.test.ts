@@ -1,0 +1,212 @@
+import { appendFileSync, readdirSync, statSync } from "node:fs";
+import { join } from "node:path";
+import fc from "fast-check";
+import { describe, expect, it } from "vitest";
+import { Random } from "../../../src/model/actor/random.js";
+import { Feed } from "../../../src/model/cluster/replica-set/feed.js";
+import { Member } from "../../../src/model/cluster/replica-set/member.js";
+import { ReplicaState } from "../../../src/model/cluster/replica-set/replica-state.js";
+import { Seat } from "../../../src/model/cluster/replica-set/seat.js";
+import { RecordStore } from "../../../src/model/storage/record-store.js";
+import { FileSegments } from "../../../src/runtime/durable/file-segments.js";
+import { MemorySegments } from "../../../src/runtime/durable/memory-segments.js";
+import { SegmentedLog } from "../../../src/runtime/durable/segmented-log.js";
+import { Vault } from "../../../src/runtime/durable/vault.js";
+import { decodeMessage, decodePeerMessage } from "../../../src/wire/generated/codec.js";
+import { scratchFolder } from "../../support/cli.js";
+import { fakeContext } from "../../support/fake-context.js";
+
+const bytes = (...values) => Uint8Array.from(values);
+const replayed = (segments) => [...new SegmentedLog(segments).replay()].map((record) => [...record]);
+
+function entryOf(index, key, serial = index, term = 1) {
+  const value = { version: index, writer: 0, sizeBytes: 1, tombstone: false, content: null };
+  return {
+    index,
+    term,
+    write: { record: key, name: null, value },
+    client: 9,
+    incarnation: 0,
+    ticket: { serial, floor: 0 },
+  };
+}
+
+function stateOn(context, entriesKept = 5) {
+  return new ReplicaState(context, 0, 0, new RecordStore(0, () => 0), entriesKept);
+}
+
+describe("a log in real files", () => {
+  it.each([
+    ["part of a header", bytes(3, 0)],
+    ["part of a record", bytes(3, 0, 0, 0, 1, 2, 3, 4, 5)],
+    ["a record with a wrong checksum", bytes(1, 0, 0, 0, 1, 2, 3, 4, 5)],
+    ["zeros", new Uint8Array(64)],
+  ])("that ends in %s loses nothing else, and takes more", (_, tail) => {
+    const folder = scratchFolder();
+    const life = (...records) => {
+      const log = new SegmentedLog(new FileSegments(folder, "log"));
+      for (const record of records) log.append(record);
+      log.abandon();
+    };
+    life(bytes(1), bytes(), bytes(2, 3));
+    appendFileSync(join(folder, "log", "1"), tail);
+    life(bytes(4));
+    expect(replayed(new FileSegments(folder, "log"))).toEqual([[1], [], [2, 3], [4]]);
+  });
+
+  it("stays the same size, and so does the log in memory, when ten times as much is written", () => {
+    const peaksOf = (writes) => {
+      const stateFolder = scratchFolder();
+      const vault = new Vault({ keepsLogs: true, stateFolder });
+      const state = stateOn(fakeContext({ vault }), 100);
+      const folder = join(stateFolder, "0-shard-1");
+      const peaks = { fileBytes: 0, entries: 0 };
+      for (let index = 1; index <= writes; index++) {
+        state.append({ ...entryOf(index, index % 50), ticket: { serial: index, floor: index } });
+        state.commit(index);
+        state.trim();
+        if (index % 7 > 0) continue;
+        const fileBytes = readdirSync(folder).reduce((sum, name) => sum + statSync(join(folder, name)).size, 0);
+        peaks.fileBytes = Math.max(peaks.fileBytes, fileBytes);
+        peaks.entries = Math.max(peaks.entries, state.log.lastIndex - state.log.baseIndex);
+      }
+      vault.onCrash(0);
+      return peaks;
+    };
+    const [short, long] = [peaksOf(500), peaksOf(5000)];
+    expect(long.fileBytes / short.fileBytes).toBeLessThan(1.1);
+    expect(long.entries / short.entries).toBeLessThan(1.1);
+  });
+});
+
+it("a member that is killed between any two file operations keeps all that it had acknowledged", () => {
+  const property = fc.property(fc.array(fc.integer({ min: 1, max: 900 }), { minLength: 1, maxLength: 4 }), (lives) => {
+    const segments = new MemorySegments(new Random(1));
+    const keyAt = (index) => (index * 7) % 600;
+    let acknowledged = 0;
+    for (const operations of [...lives, 0]) {
+      let left = operations;
+      const dying =
+        (name) =>
+        (...args) => {
+          if (left-- === 0) throw new RangeError("killed");
+          segments[name](...args);
+        };
+      const log = new SegmentedLog({
+        list: () => segments.list(),
+        read: (id) => segments.read(id),
+        append: dying("append"),
+        remove: dying("remove"),
+        abandon: (...args) => segments.abandon(...args),
+      });
+      const state = stateOn({ ...fakeContext(), openLog: () => log });
+      expect(state.log.lastIndex).toBeGreaterThanOrEqual(acknowledged);
+      try {
+        state.commit(state.log.lastIndex);
+        if (operations === 0) throw new RangeError("killed");
+        for (let index = state.log.lastIndex + 1; ; index++) {
+          state.append(entryOf(index, keyAt(index)));
+          acknowledged = index;
+          state.commit(index - 3);
+        }
+      } catch (error) {
+        if (error.message !== "killed") throw error;
+        log.abandon();
+      }
+      if (operations > 0) continue;
+      const newest = new Map(Array.from({ length: state.log.lastIndex }, (_, index) => [keyAt(index + 1), index + 1]));
+      expect(new Map([...newest.keys()].map((key) => [key, state.store.get(key)?.version]))).toEqual(newest);
+    }
+  });
+  fc.assert(property, { numRuns: 60 });
+});
+
+it("a retried write applies once, even after a restart and a compaction", () => {
+  const vault = new Vault({ keepsLogs: true, stateFolder: "", seed: 1 });
+  const first = stateOn(fakeContext({ vault }));
+  for (let index = 1; index <= 20; index++) first.append(entryOf(index, 0));
+  first.commit(20);
+  vault.onCrash(0);
+  const second = stateOn(fakeContext({ vault, incarnation: 1 }));
+  second.append(entryOf(21, 0, 4));
+  second.commit(21);
+  expect([second.log.baseIndex, second.store.get(0).version]).toEqual([20, 20]);
+});
+
+describe("a voter", () => {
+  const SETTINGS = { heartbeatMs: 100, electionTimeoutMs: 500, electionJitter: 10 };
+  /** Server 1 of three. `ask` says whether it grants a vote. */
+  function voterOn(vault, incarnation) {
+    const context = fakeContext({ self: 1, incarnation, vault });
+    const member = new Member(new Seat(context, SETTINGS, 0, [0, 1, 2], stateOn(context)), { writeAcks: 2 });
+    member.start();
+    const ask = (candidate, term, fields = {}) => {
+      context.sent.length = 0;
+      const candidacy = { isPreVote: false, isHandover: false, lastIndex: 0, lastTerm: 0, ...fields };
+      member.receive(candidate, { term, candidacy, ballot: null });
+      return context.sent.some(({ bytes: sent }) => decodePeerMessage(decodeMessage(sent).peer).ballot !== null);
+    };
+    return { context, state: member.seat.state, ask };
+  }
+  const newVault = () => new Vault({ keepsLogs: true, stateFolder: "", seed: 1 });
+
+  it("keeps its promise to a primary for an election timeout, even if it has restarted, unless that primary hands over", () => {
+    const { context, ask } = voterOn(newVault(), 1);
+    context.runUntil(499);
+    expect([ask(2, 2, { isPreVote: true }), ask(2, 2), ask(2, 2, { isHandover: true })]).toEqual([false, false, true]);
+  });
+
+  it("votes once in a term, across a restart", () => {
+    const vault = newVault();
+    const first = voterOn(vault, 0);
+    first.context.runUntil(500);
+    expect([first.ask(2, 2), first.ask(0, 2)]).toEqual([true, false]);
+    vault.onCrash(1);
+    const second = voterOn(vault, 1);
+    second.context.runUntil(500);
+    expect([second.ask(0, 2), second.ask(2, 2), second.ask(0, 3)]).toEqual([false, true, true]);
+  });
+
+  it("refuses a candidate whose log is behind its own, and is not moved by a pre-vote", () => {
+    const { context, state, ask } = voterOn(newVault(), 0);
+    for (const index of [1, 2]) state.append(entryOf(index, 0));
+    context.runUntil(500);
+    expect([ask(2, 9, { isPreVote: true, lastIndex: 2, lastTerm: 1 }), state.term]).toEqual([true, 1]);
+    expect([ask(2, 2, { lastIndex: 1, lastTerm: 1 }), ask(2, 3, { lastIndex: 1, lastTerm: 2 })]).toEqual([false, true]);
+  });
+});
+
+describe("with large values", () => {
+  const MIB = 2 ** 20;
+  const content = new Uint8Array(MIB / 8);
+  function write(state, index) {
+    const entry = entryOf(index, index % 4);
+    state.append({ ...entry, write: { ...entry.write, value: { ...entry.write.value, content } } });
+  }
+
+  it("a member bounds its log by bytes, in memory and on disk", () => {
+    const segments = new MemorySegments();
+    const state = stateOn({ ...fakeContext(), openLog: () => new SegmentedLog(segments) }, 10_000);
+    for (let index = 1; index <= 1200; index++) {
+      write(state, index);
+      state.commit(index);
+      state.trim();
+    }
+    const keptMib = (state.log.lastIndex - state.log.baseIndex) / 8;
+    expect(keptMib).toBeGreaterThan(40);
+    expect(keptMib).toBeLessThan(65);
+    expect([...new SegmentedLog(segments).replay()].length / 8).toBeLessThan(66);
+  });
+
+  it("a primary has at most 4 MiB on its way to a backup, and sends more as they are acknowledged", () => {
+    const context = fakeContext();
+    const state = stateOn(context);
+    const sent = [];
+    const feed = new Feed({ state, context, send: (_, { append }) => sent.push(...append.entries) }, 1, 0);
+    for (let index = 1; index <= 100; index++) write(state, index);
+    feed.pump();
+    expect(sent).toHaveLength(31);
+    feed.onProgress({ stamp: { sentAtMs: 0, round: 0 }, matchIndex: 10, retryIndex: null, chunks: 0 });
+    expect(sent).toHaveLength(41);
+  });
+});

@@ -1,0 +1,119 @@
+import { describe, expect, it } from "vitest";
+import { policyBench, reply } from "../../support/policy-bench.js";
+
+/** A one-token bucket, so that the wait for the next token reveals the rate. */
+function limiter(name, options = {}) {
+  const { rateControl, state } = policyBench({ name, tokensMax: 1, ...options });
+  return {
+    /** Returns the rate after the reply, in requests per 20 ms. */
+    replyAt(nowMs, waiting = 0) {
+      state.nowMs = nowMs;
+      rateControl.onReply(reply({ waiting }));
+      const before = rateControl.readyAtMs(0);
+      rateControl.onSend(0);
+      return 20 / (rateControl.readyAtMs(0) - Math.max(before, nowMs));
+    },
+  };
+}
+
+describe("the token bucket", () => {
+  it("starts with 50 tokens, then gives one every 4 ms", () => {
+    const { rateControl, state } = policyBench("c3");
+    for (let sent = 0; sent < 50; sent++) {
+      expect(rateControl.readyAtMs(0)).toBe(0);
+      rateControl.onSend(0);
+    }
+    expect(rateControl.readyAtMs(0)).toBe(4);
+    expect(rateControl.readyAtMs(1)).toBe(0);
+    state.nowMs = 4;
+    rateControl.onSend(0);
+    expect(rateControl.readyAtMs(0)).toBe(8);
+  });
+
+  it("never holds more than 50", () => {
+    const { rateControl, state } = policyBench("tars");
+    state.nowMs = 10_000;
+    for (let sent = 0; sent < 50; sent++) rateControl.onSend(0);
+    expect(rateControl.readyAtMs(0)).toBe(10_004);
+  });
+});
+
+describe.each(["c3", "tars"])("the increase rule of %s", (name) => {
+  it("follows the cubic while the rate is below the receive rate", () => {
+    // K = cbrt(0.2 * 10 / 0.000004) = 79.370, and 0.000004 * (10 - 79.370)^3 + 10 = 8.6647.
+    expect(limiter(name).replyAt(10)).toBeCloseTo(8.6647, 3);
+  });
+
+  it("adds at most 10", () => {
+    // The receive rate becomes 0.9 + 100, and the cubic at 1000 ms is 3131.
+    expect(limiter(name, { initialReceiveRate: 1000 }).replyAt(1000)).toBeCloseTo(15, 6);
+  });
+
+  it("leaves a rate alone that equals the receive rate", () => {
+    expect(limiter(name, { initialReceiveRate: 5 }).replyAt(10)).toBeCloseTo(5, 6);
+  });
+});
+
+describe("C3's decrease rule", () => {
+  it("cuts the rate to a fifth when it is above the receive rate", () => {
+    // The receive rate becomes 0.9 * 1 + 0.1 * 10 = 1.9.
+    expect(limiter("c3").replyAt(41)).toBeCloseTo(1, 6);
+  });
+
+  it("waits until more than two intervals have passed since an increase", () => {
+    const c3 = limiter("c3");
+    c3.replyAt(10);
+    expect(c3.replyAt(50)).toBeCloseTo(8.6647, 3);
+    expect(c3.replyAt(50.1)).toBeCloseTo(8.6647 / 5, 3);
+  });
+
+  it("takes no notice of the server's queue", () => {
+    expect(limiter("c3", { initialReceiveRate: 1000 }).replyAt(1000, 99)).toBeCloseTo(15, 6);
+  });
+
+  it("climbs back from the rate and the time of the last decrease", () => {
+    const c3 = limiter("c3");
+    c3.replyAt(41);
+    // 1 < 1.9. R0 = 5, K = 62.996, and 0.000004 * (10 - 62.996)^3 + 5 = 4.4046.
+    expect(c3.replyAt(51)).toBeCloseTo(4.4046, 3);
+  });
+
+  it("stops at 0.0001", () => {
+    const c3 = limiter("c3", { initialRate: 0.0002, initialReceiveRate: 0, receiveWeight: 0.00001 });
+    expect(c3.replyAt(41)).toBeCloseTo(0.0001, 9);
+  });
+
+  it("averages the count of each interval into the receive rate", () => {
+    const rateAfter = (initialRate) => {
+      const c3 = limiter("c3", { initialRate, initialReceiveRate: 0 });
+      for (const nowMs of [1, 2, 3]) c3.replyAt(nowMs);
+      return c3.replyAt(45);
+    };
+    // Four replies make it 3.6, so a rate just above is cut and one just below rises.
+    expect(rateAfter(3.61)).toBeCloseTo(0.722, 6);
+    expect(rateAfter(3.59)).toBeGreaterThan(9);
+  });
+});
+
+describe("Tars's decrease rule", () => {
+  it("cuts the rate when more than 5 are waiting, and only then", () => {
+    expect(limiter("tars").replyAt(41, 6)).toBeCloseTo(1, 6);
+    expect(limiter("tars").replyAt(41, 5)).toBeCloseTo(5, 6);
+  });
+
+  it("cuts even a rate that is below the receive rate", () => {
+    expect(limiter("tars", { initialReceiveRate: 1000 }).replyAt(41, 6)).toBeCloseTo(1, 6);
+  });
+
+  it("increases instead while the last increase is recent", () => {
+    expect(limiter("tars").replyAt(10, 6)).toBeCloseTo(8.6647, 3);
+  });
+
+  it("stops at 0.01, and keeps the R0 from before the floor", () => {
+    const tars = limiter("tars");
+    const rates = [41, 42, 43, 44, 45].map((nowMs) => Number(tars.replyAt(nowMs, 6).toFixed(6)));
+    expect(rates).toEqual([1, 0.2, 0.04, 0.01, 0.01]);
+    // R0 = 0.2, K = 21.544, and 0.000004 * (10 - 21.544)^3 + 0.2 = 0.19385.
+    expect(tars.replyAt(55)).toBeCloseTo(0.19385, 4);
+  });
+});

@@ -1,0 +1,71 @@
+import { expect, it } from "vitest";
+import { run } from "../../src/index.js";
+import { mean } from "../support/scenarios.js";
+
+// The expected values are worked out by hand, in docs/incidents.md.
+
+const incident = (name, set = {}) =>
+  run(`scenarios/incidents/${name}.yaml`, { set: { "runtime.clock": "virtual", ...set } });
+
+it("a fast-failing node swallows the traffic", async () => {
+  const failedUnder = async (set) => {
+    const { requests, latencyMs } = await incident("fast-failure", set);
+    expect(latencyMs.p50).toBe(100);
+    return requests.failed / requests.issued;
+  };
+  expect(await failedUnder({})).toBeGreaterThan(0.95);
+  expect(await failedUnder({ "clients.policy": "p2c" })).toBeCloseTo(2 / 3, 1.4);
+  expect(await failedUnder({ "clients.policy": "round-robin" })).toBeCloseTo(1 / 3, 2);
+  expect(await failedUnder({ "clients.retries.onRejection": true })).toBe(0);
+});
+
+it("an unmeasured node is flooded", async () => {
+  const pileUnder = async (policy) =>
+    (await incident("unmeasured-node", { "clients.policy": policy })).servers[2].waiting.max + 4;
+  expect(Math.abs((await pileUnder("ars")) - 200)).toBeLessThan(35);
+  expect(await pileUnder("lor")).toBeLessThan(8);
+});
+
+it("clients herd, each on its own evidence", async () => {
+  const pileUnder = async (policy) =>
+    (await incident("herding", { "clients.policy": policy })).servers[0].waiting.max + 1;
+  expect(await pileUnder("c3")).toBe(20);
+  expect(await pileUnder("p2c")).toBeLessThan(13);
+});
+
+it("forgetting favours the slow", async () => {
+  const spikesOf = async (set) =>
+    (await incident("snitch-reset", set)).timeline.filter(({ atMs, p99Ms }) => atMs > 1000 && p99Ms > 20);
+  // One update interval of 100 ms, whose reads end 50 ms later.
+  expect((await spikesOf({})).map(({ atMs }) => atMs)).toEqual([5100, 5200, 10_100, 10_200]);
+  expect([
+    await spikesOf({ "clients.policy.resetEvery": "10min" }),
+    await spikesOf({ "clients.hedge.after": "5ms" }),
+  ]).toEqual([[], []]);
+});
+
+it("a retry storm outlives its cause", async () => {
+  const goodputOf = async (set) =>
+    4 * mean((await incident("retry-storm", set)).timeline.slice(60, 80).map(({ ok }) => ok));
+  expect(await goodputOf({})).toBeLessThan(10);
+  expect(await goodputOf({ "clients.retries.attempts": 1 })).toBeGreaterThan(550);
+  expect(await goodputOf({ "clients.retries.budget": {} })).toBeGreaterThan(550);
+});
+
+it("a closed loop hides a pause", async () => {
+  expect(Math.abs((await incident("coordinated-omission")).latencyMs.p99 - 9100)).toBeLessThan(300);
+  expect(
+    (await incident("coordinated-omission", { "workload.threads": 1, "workload.throttle": "100/s" })).latencyMs.p99,
+  ).toBe(1);
+});
+
+it("sampled mirroring warms too slowly", async () => {
+  // A tenth of the keys, for a tenth of the time. The first 100 reads hit each other 5% of the time.
+  const firstHitRatio = async (hints) =>
+    1 -
+    (await incident("sampled-mirroring", { scale: 0.1, sample: "1s", "replication.hints": hints })).timeline[600]
+      .missRate;
+  expect(await firstHitRatio("none")).toBeLessThan(0.1);
+  expect(Math.abs((await firstHitRatio("mirrored")) - 0.47)).toBeLessThan(0.12);
+  expect(await firstHitRatio({ targets: "all" })).toBe(1);
+});
