@@ -32,18 +32,20 @@ it("the results page names every field", async () => {
 
 it.each(
   readdirSync("scenarios", { recursive: true }).filter((name) => name.endsWith(".yaml") && name !== "replay.yaml"),
-)("scenarios/%s loads with no notice", (name) => {
-  expect(loadScenario(`scenarios/${name}`).notices).toEqual([]);
+)("scenarios/%s loads with no notice", async (name) => {
+  expect((await loadScenario(`scenarios/${name}`)).notices).toEqual([]);
 });
 
 it.each(readdirSync("examples"))("the plug-ins page shows examples/%s as it is", (name) => {
   expect(page("plugins")).toContain(readFileSync(`examples/${name}`, "utf8"));
 });
 
-it("the study on the studies page loads", () => {
+it("the study on the studies page loads", async () => {
   const [, study] = /```yaml\n(.*?)```/s.exec(page("studies"));
   const folder = scratchFolder({ "study.yaml": study, "cluster.yaml": readFileSync("cluster.yaml") });
-  expect(loadStudy(`${folder}/study.yaml`, { full: true }).claims.map(({ parts }) => parts.length)).toEqual([2, 1]);
+  expect((await loadStudy(`${folder}/study.yaml`, { full: true })).claims.map(({ parts }) => parts.length)).toEqual([
+    2, 1,
+  ]);
 });
 
 it("every benchmark loads, and a page gives its figures", () => {

@@ -58,7 +58,7 @@ export interface CompareOptions extends CommonOptions {
 export async function run(source: Source, options: RunOptions = {}): Promise<Result> {
   const { out, signal, requestsCsv } = options;
   const { file, text } = readSource(source);
-  const loaded = resolveScenario(file, text, overridesFrom(options));
+  const loaded = await resolveScenario(file, text, overridesFrom(options));
   const access = runsOverNats(loaded.scenario) ? accessFor(loaded.scenario) : undefined;
   const destination = out === undefined ? undefined : { folder: out };
   return inTurn(async () => {
@@ -85,7 +85,7 @@ export async function compare(source: Source, options: CompareOptions = {}): Pro
     return { path, values: asData(values, where) as unknown[], where };
   });
   const jobs = checkJobs(options.jobs);
-  const grid = planGrid({ ...readSource(source), overrides: overridesFrom(options), axes, seeds });
+  const grid = await planGrid({ ...readSource(source), overrides: overridesFrom(options), axes, seeds });
   const question = poseQuestion(grid, options.metric, options.baseline);
   const root = out === undefined ? undefined : claimFolderFor({ question }, { folder: out }, "");
   let tell = (): void => {};

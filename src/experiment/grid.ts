@@ -104,14 +104,15 @@ function problemsOfShape({ axes, seeds }: GridRequest): Problem[] {
 }
 
 /** Throws an `InputError` with all that is wrong in any cell. */
-export function planGrid(request: GridRequest): Grid {
+export async function planGrid(request: GridRequest): Promise<Grid> {
   const { file, text, overrides, axes, seeds } = request;
   const shapeProblems = problemsOfShape(request);
   if (shapeProblems.length > 0) throw new InputError(shapeProblems);
 
   const problems = new Map<string, Problem>();
   const choices = axes.map((axis) => axis.values.map((value) => ({ axis, value })));
-  const cells = combinationsOf(choices).flatMap((chosen) => {
+  const cells: GridCell[] = [];
+  for (const chosen of combinationsOf(choices)) {
     // A field goes before those within it, or it would undo them.
     const varied = chosen
       .map(({ axis, value }) => ({ ...axis, path: parsePath(axis.path) ?? [], value: value ?? undefined }))
@@ -125,11 +126,13 @@ export function planGrid(request: GridRequest): Grid {
     ];
     const settings = Object.fromEntries(chosen.map(({ axis, value }) => [axis.path, labelOf(value)]));
     try {
-      const loaded = resolveScenario(file, text, ordered);
-      if (loaded.scenario.duration !== FOREVER) return [{ settings, ...loaded }];
-      throw new InputError([
-        { where: file, field: "duration", message: "a comparison needs runs that end. Set a duration." },
-      ]);
+      const loaded = await resolveScenario(file, text, ordered);
+      if (loaded.scenario.duration === FOREVER) {
+        throw new InputError([
+          { where: file, field: "duration", message: "a comparison needs runs that end. Set a duration." },
+        ]);
+      }
+      cells.push({ settings, ...loaded });
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       const suffix = axes.length === 0 ? "" : ` (With ${describeSettings(settings)}.)`;
@@ -137,9 +140,8 @@ export function planGrid(request: GridRequest): Grid {
         const key = JSON.stringify(problem);
         if (!problems.has(key)) problems.set(key, { ...problem, message: problem.message + suffix });
       }
-      return [];
     }
-  });
+  }
   if (problems.size > 0) throw new InputError([...problems.values()]);
   return { axes: axes.map(({ path, values }) => ({ path, values: values.map(labelOf) })), seeds, cells };
 }

@@ -4,92 +4,113 @@ import type { Order } from "../model/cluster/orders.js";
 import type { Row } from "../model/workload/replay.js";
 import type { Runtime } from "../runtime/runtime.js";
 import type { Plan } from "./plan.js";
-import { rowsOf } from "./trace-rows.js";
+import { rowBatchesOf } from "./trace-rows.js";
 
-/** Timed rows are dealt this far ahead, a little at a time. */
+/** Rows with timestamps are sent this long before they are due, in rounds of `ROUND_WALL_MS`. */
 const LEAD_WALL_MS = 600;
 const ROUND_WALL_MS = 25;
-/** A closed loop's batch lasts about this long, but is small beside the trace, so that all clients get a share. */
+/** A closed loop's batch lasts about this long, but is a small part of the trace, so that every client gets a share. */
 const BATCH_WALL_MS = 100;
 const BATCHES_PER_CLIENT_MIN = 50;
-/** An order must fit a host's inbox, even if every character of every key is escaped. */
-const ORDER = { rowsMax: 2048, keyLengthMax: 64_000 };
+/** A command must fit a host's inbox, even if every character of every key is escaped. */
+const COMMAND = { rowsMax: 2048, keyLengthMax: 64_000 };
 
-/** The one reader of a run's trace. It deals rows to the clients: ahead of their times, or as they ask. */
+/** Reads a run's trace and sends its rows to the clients: ahead of time in an open loop, and on demand in a closed one. */
 export class Feeder {
-  private readonly rows: Generator<Row>;
-  private next: Row | undefined;
-  private turn = 0;
-  private isSpent = false;
+  private readonly batches: AsyncGenerator<Row[]>;
+  private batch: Row[] = [];
+  private position = 0;
+  private nextClient = 0;
+  private isExhausted = false;
+  private isClosed = false;
+  private work: Promise<void> = Promise.resolve();
 
   constructor(
     private readonly plan: Plan,
-    private readonly runtime: Pick<Runtime, "at" | "nowMs" | "order">,
+    private readonly runtime: Pick<Runtime, "at" | "nowMs" | "order" | "holdUntil">,
     private readonly onFailure: (message: string) => void,
   ) {
-    this.rows = rowsOf(plan);
+    this.batches = rowBatchesOf(plan);
   }
 
   start(): void {
-    this.advance();
-    if (this.plan.settings.workload.arrivals.kind === "open") this.dealAhead();
+    this.enqueue(() => this.readBatch());
+    if (this.plan.settings.workload.arrivals.kind === "open") this.enqueue(() => this.sendAhead());
   }
 
   onHunger(client: Address): void {
+    this.enqueue(() => this.sendOnDemand(client));
+  }
+
+  /** A client that was down when the trace ended was not told so. */
+  onRestart(client: Address): void {
+    if (this.isExhausted) this.send(client, [], true);
+  }
+
+  /** Resolves once the file is closed. */
+  async close(): Promise<void> {
+    this.isClosed = true;
+    await this.work;
+    await this.batches.return(undefined);
+  }
+
+  /** Undefined at the end of the trace. */
+  private get next(): Row | undefined {
+    return this.isClosed ? undefined : this.batch[this.position];
+  }
+
+  /** Tasks run one at a time. One can fail if the file has changed since it was checked. */
+  private enqueue(task: () => Promise<void>): void {
+    this.work = this.work.then(task).catch((error: unknown) => this.onFailure(messageOf(error)));
+    this.runtime.holdUntil(this.work);
+  }
+
+  private async readBatch(): Promise<void> {
+    this.batch = (await this.batches.next()).value ?? [];
+    this.position = 0;
+  }
+
+  private async sendOnDemand(client: Address): Promise<void> {
     const { requests, lengthMs, cast, setup } = this.plan;
     const share = requests / cast.clients.length;
     const wanted = Math.min(share / BATCHES_PER_CLIENT_MIN, (share * BATCH_WALL_MS) / (lengthMs * setup.slowdown));
-    const batch: Row[] = [];
-    for (let keyLength = 0; this.next !== undefined && keyLength < ORDER.keyLengthMax; this.advance()) {
-      if (batch.length >= Math.min(ORDER.rowsMax, Math.max(1, wanted))) break;
-      batch.push(this.next);
+    const rowsMax = Math.min(COMMAND.rowsMax, Math.max(1, wanted));
+    const rows: Row[] = [];
+    for (let keyLength = 0; this.next !== undefined && keyLength < COMMAND.keyLengthMax && rows.length < rowsMax; ) {
+      rows.push(this.next);
       keyLength += this.next[2].length;
+      if (++this.position === this.batch.length) await this.readBatch();
     }
-    this.deal(client, batch, this.next === undefined);
+    this.send(client, rows, this.next === undefined);
   }
 
-  /** A client that was down when the trace ended has not heard so. */
-  onRestart(client: Address): void {
-    if (this.isSpent) this.deal(client, [], true);
-  }
-
-  close(): void {
-    this.rows.return(undefined);
-    this.next = undefined;
-  }
-
-  /** The file was sound when it was surveyed, but may have changed since. */
-  private advance(): void {
-    try {
-      this.next = this.rows.next().value;
-    } catch (error) {
-      this.next = undefined;
-      this.onFailure(messageOf(error));
-    }
-  }
-
-  private dealAhead(): void {
+  private async sendAhead(): Promise<void> {
     const { runtime, plan } = this;
     const { clients } = plan.cast;
     const { slowdown } = plan.setup;
     const untilMs = runtime.nowMs() + LEAD_WALL_MS / slowdown;
-    const hands = new Map<Address, { rows: Row[]; keyLength: number }>();
-    for (; this.next !== undefined && this.next[0] <= untilMs; this.advance()) {
-      const client = clients[this.turn++ % clients.length] as Address;
-      const hand = hands.get(client) ?? { rows: [], keyLength: 0 };
-      hands.set(client, hand);
-      hand.keyLength += this.next[2].length;
-      if (hand.rows.push(this.next) < ORDER.rowsMax && hand.keyLength < ORDER.keyLengthMax) continue;
-      this.deal(client, hand.rows, false);
-      hands.delete(client);
+    const unsent = new Map<Address, { rows: Row[]; keyLength: number }>();
+    while (this.next !== undefined && this.next[0] <= untilMs) {
+      const client = clients[this.nextClient++ % clients.length] as Address;
+      const own = unsent.get(client) ?? { rows: [], keyLength: 0 };
+      unsent.set(client, own);
+      own.keyLength += this.next[2].length;
+      if (own.rows.push(this.next) >= COMMAND.rowsMax || own.keyLength >= COMMAND.keyLengthMax) {
+        this.send(client, own.rows, false);
+        unsent.delete(client);
+      }
+      if (++this.position === this.batch.length) await this.readBatch();
     }
-    for (const [client, { rows }] of hands) this.deal(client, rows, false);
-    this.isSpent = this.next === undefined;
-    if (this.next === undefined) for (const client of clients) this.deal(client, [], true);
-    else runtime.at(this.next[0] - (LEAD_WALL_MS - ROUND_WALL_MS) / slowdown, () => this.dealAhead());
+    for (const [client, { rows }] of unsent) this.send(client, rows, false);
+    this.isExhausted = this.next === undefined;
+    if (this.next === undefined) for (const client of clients) this.send(client, [], true);
+    else {
+      const nextRoundMs = this.next[0] - (LEAD_WALL_MS - ROUND_WALL_MS) / slowdown;
+      runtime.at(nextRoundMs, () => this.enqueue(() => this.sendAhead()));
+    }
   }
 
-  private deal(client: Address, rows: readonly Row[], isLast: boolean): void {
-    this.runtime.order(client, { kind: "rows", rows, isLast } satisfies Order);
+  private send(client: Address, rows: readonly Row[], isLast: boolean): void {
+    if (!this.isClosed) this.runtime.order(client, { kind: "rows", rows, isLast } satisfies Order);
   }
 }

@@ -68,6 +68,7 @@ export class Run implements RuntimeListener {
   private readonly stopped: Promise<void>;
   private markStopped: (stopping: Promise<void>) => void = () => {};
   private readonly notices: string[] = [];
+  private feederClosed: Promise<void> | undefined;
   private audit: Audit | undefined;
   private witness: Witness = {};
   private status: Status | undefined;
@@ -127,6 +128,7 @@ export class Run implements RuntimeListener {
       this.onFailure(messageOf(error));
     }
     await this.stopped;
+    await this.feederClosed;
     const consistency = this.audit?.conclude(this.status !== "broken") ?? UNCHECKED;
     return buildResult(plan, this.collector, this.chronicle, {
       scenario: this.improviser.asPlayed(this.arrivalsEndMs()),
@@ -264,7 +266,7 @@ export class Run implements RuntimeListener {
 
   private markOver(): number {
     this.overAtMs = this.nowMs();
-    this.feeder?.close();
+    this.feederClosed = this.feeder?.close();
     for (const observer of this.observers) observer.onOver?.();
     return this.overAtMs;
   }

@@ -56,7 +56,7 @@ function* firstOf(rows: Iterable<TraceRow>, count: number): Generator<TraceRow> 
 }
 
 /** A trace's requests, each with its time and its size. A row with no size, or one of 0, takes the scenario's. */
-export function* rowsOf(plan: Plan): Generator<Row> {
+function* rowsOf(plan: Plan): Generator<Row> {
   const { workload, seed } = plan.settings;
   const { arrivals, requests, endMs } = workload;
   const trace = plan.scenario.workload.trace as Trace & { file: string; found: Found };
@@ -70,4 +70,10 @@ export function* rowsOf(plan: Plan): Generator<Row> {
     if (atMs > lastMs) return;
     yield [atMs, kind === "write" ? "update" : kind, key, sizeBytes || Math.max(1, sizeOf(hashText(0, key) >>> 0))];
   }
+}
+
+export async function* rowBatchesOf(plan: Plan): AsyncGenerator<Row[]> {
+  const batch: Row[] = [];
+  for (const row of rowsOf(plan)) if (batch.push(row) === 1024) yield batch.splice(0);
+  if (batch.length > 0) yield batch;
 }

@@ -20,6 +20,8 @@ export interface Runtime {
   nowMs(): number;
   /** A timer for the controller, in scenario time. Stopping the run cancels it. */
   at(scenarioMs: number, callback: () => void): void;
+  /** The virtual clock stands still until this work is done, so that its real duration cannot change the result. */
+  holdUntil(work: Promise<void>): void;
   crash(actor: Address): void;
   restart(actor: Address): void;
   /** They hold until the next call, for actors that restart too. */

@@ -77,6 +77,8 @@ export class WallRuntime implements Runtime {
     this.timers.at(this.originWallMs + scenarioMs * this.setup.slowdown, callback);
   }
 
+  holdUntil(): void {}
+
   crash(actor: Address): void {
     if (this.isAlone(actor)) this.chain(actor, () => this.killHostOf(actor));
     else this.hostOf(actor).send({ crash: actor });

@@ -34,12 +34,16 @@ export function readScenarioText(file: string): string {
   return readTextFile(file, { where: file }, "Check the path, or write a starter with `tailrace init`.");
 }
 
-export function loadScenario(file: string, overrides: readonly Override[] = []): LoadedScenario {
+export function loadScenario(file: string, overrides: readonly Override[] = []): Promise<LoadedScenario> {
   return resolveScenario(file, readScenarioText(file), overrides);
 }
 
 /** Lays a YCSB file over the scenario and the overrides over both. Throws an `InputError` with all that is wrong. */
-export function resolveScenario(file: string, text: string, overrides: readonly Override[] = []): LoadedScenario {
+export async function resolveScenario(
+  file: string,
+  text: string,
+  overrides: readonly Override[] = [],
+): Promise<LoadedScenario> {
   const draft = new Draft(file, text);
   anchorPlugins(draft, dirname(file));
   anchorFiles(draft, dirname(file));
@@ -47,9 +51,9 @@ export function resolveScenario(file: string, text: string, overrides: readonly 
   const notices: string[] = [];
   const unreadFields: string[] = [];
   /** Returns false if a file was refused, and then nothing is checked against the fields that it was to set. */
-  const readInto = (fields: readonly string[], read: () => string[]): boolean => {
+  const readInto = async (fields: readonly string[], read: () => string[] | Promise<string[]>): Promise<boolean> => {
     try {
-      notices.push(...read());
+      notices.push(...(await read()));
       return true;
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
@@ -58,13 +62,13 @@ export function resolveScenario(file: string, text: string, overrides: readonly 
       return false;
     }
   };
-  readInto(WORKLOAD_FIELDS, () => applyYcsb(draft, overrides));
+  await readInto(WORKLOAD_FIELDS, () => applyYcsb(draft, overrides));
   for (const override of overrides) applyOverride(draft, override);
   // Its settings are part of the scenario now, which therefore runs again without the file.
   if (typeof valueAt(draft.data, YCSB_PATH) === "string") draft.set(YCSB_PATH, undefined, file);
 
   for (const { path, fold } of foldersOf(draft))
-    if (!readInto([path.join(".")], fold)) draft.set(path, undefined, file);
+    if (!(await readInto([path.join(".")], fold))) draft.set(path, undefined, file);
   const { plugins, problems: pluginProblems } = loadPlugins(draft);
   const catalogue = declarationsOf(plugins);
   const { parsed: written, doubtful, problems: fieldProblems } = validate(draft, catalogue);
@@ -75,11 +79,11 @@ export function resolveScenario(file: string, text: string, overrides: readonly 
     notices.push(`Data, cache, duration, fault times and sample are scaled by ${written.scale}.`);
   const hasTrace =
     isSound(TRACE.join(".")) &&
-    readInto(WORKLOAD_FIELDS, () => {
-      const traced = withTrace(parsed, draft);
+    (await readInto(WORKLOAD_FIELDS, async () => {
+      const traced = await withTrace(parsed, draft);
       parsed = traced.parsed;
       return traced.notices;
-    });
+    }));
   if (!hasTrace) parsed = { ...parsed, workload: { ...parsed.workload, trace: undefined } };
   const scenario = fillDefaults(parsed, parse(file).name, catalogue);
   const checked = { parsed, scenario, settings: toClusterSettings(scenario, catalogue), catalogue };

@@ -31,7 +31,10 @@ function timeOfRequest(count: number, file: string, options: TraceOptions, refer
  * Reads a scenario's trace, and gives the scenario its length and pace. A trace from a flag replaces the length that
  * the file has. Any other length is a cap. Throws an `InputError`.
  */
-export function withTrace(parsed: ParsedScenario, draft: Draft): { parsed: ParsedScenario; notices: string[] } {
+export async function withTrace(
+  parsed: ParsedScenario,
+  draft: Draft,
+): Promise<{ parsed: ParsedScenario; notices: string[] }> {
   const { trace, ...workload } = parsed.workload;
   if (trace === undefined) return { parsed, notices: [] };
   const refuse = (path: string[], message: string): never => {

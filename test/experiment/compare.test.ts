@@ -84,7 +84,7 @@ it("ends a job that is stuck", async () => {
   const pool = new Pool(1);
   const job = pool.run(
     "trial",
-    { trial: resolve({ ...QUICK, clients: { policy } }), figurePaths: [] },
+    { trial: await resolve({ ...QUICK, clients: { policy } }), figurePaths: [] },
     { silentSecondsMax: 3 },
   );
   await expect(job.finally(() => pool.close())).rejects.toThrow(/no progress for 3 s/);

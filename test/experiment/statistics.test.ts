@@ -37,22 +37,28 @@ it("gives Wilson's interval for a share", () => {
 
 /** The verdict on each of many comparisons, whose two sides share no seed. */
 async function verdictsOf(count, requests, seeds, secondService) {
-  const sides = ["4ms", secondService].map((service, side) =>
-    planGrid({
-      file: "test.yaml",
-      text: JSON.stringify({
-        requests,
-        sample: "1min",
-        runtime: { clock: "virtual" },
-        network: { delay: "0ms" },
-        servers: { service: { exponential: service } },
+  const sides = await Promise.all(
+    ["4ms", secondService].map((service, side) =>
+      planGrid({
+        file: "test.yaml",
+        text: JSON.stringify({
+          requests,
+          sample: "1min",
+          runtime: { clock: "virtual" },
+          network: { delay: "0ms" },
+          servers: { service: { exponential: service } },
+        }),
+        overrides: [],
+        axes: [
+          {
+            path: "seed",
+            values: Array.from({ length: count }, (_, pair) => 1 + seeds * (2 * pair + side)),
+            where: "",
+          },
+        ],
+        seeds,
       }),
-      overrides: [],
-      axes: [
-        { path: "seed", values: Array.from({ length: count }, (_, pair) => 1 + seeds * (2 * pair + side)), where: "" },
-      ],
-      seeds,
-    }),
+    ),
   );
   const outcomes = await sweep(sides, ["latencyMs.p99"], {});
   return sides[0].cells.map((_, pair) => {

@@ -26,24 +26,26 @@ describe.each([["gzip", gzipSync], ...(hasZstd ? [["zstd", zstd]] : [])])("%s", 
     expect(surveyOf(compress(SHORT))).toMatchObject({ compression, format: "csv", rows: 40 });
   });
 
-  it("holds a binary trace, whose last record must be whole", () => {
+  it("holds a binary trace, whose last record must be whole", async () => {
     const bytes = oracleGeneral(Array.from({ length: 6000 }, (_, n) => [n, n, 1]));
     expect(surveyOf(compress(bytes))).toMatchObject({ format: "oracle-general", rows: 6000, spanMs: 5_999_000 });
-    expect(refusalOf(() => surveyOf(compress(bytes.subarray(0, -1))))).toMatch(
+    expect(await refusalOf(() => surveyOf(compress(bytes.subarray(0, -1))))).toMatch(
       /^: record 6000: the file ends 23 bytes/,
     );
   });
 
-  it("is refused wherever it is cut", () => {
+  it("is refused wherever it is cut", async () => {
     const [archive, write] = [compress(SHORT), saver()];
     for (let length = 4; length < archive.length; length++) {
-      expect(refusalOf(() => surveyAt(write(archive.subarray(0, length))))).toMatch(/cut short/);
+      expect(await refusalOf(() => surveyAt(write(archive.subarray(0, length))))).toMatch(/cut short/);
     }
-    expect(refusalOf(() => surveyOf(compress(LONG).subarray(0, -9)))).toMatch(/^:\d{5}: the \w+ data is cut short/);
+    expect(await refusalOf(() => surveyOf(compress(LONG).subarray(0, -9)))).toMatch(
+      /^:\d{5}: the \w+ data is cut short/,
+    );
   });
 
-  it("is refused with something after its end", () => {
-    expect(refusalOf(() => surveyOf(Buffer.concat([compress(SHORT), SHORT])))).toMatch(/data is corrupt/);
+  it("is refused with something after its end", async () => {
+    expect(await refusalOf(() => surveyOf(Buffer.concat([compress(SHORT), SHORT])))).toMatch(/data is corrupt/);
   });
 
   it("never gives other rows after a bit is flipped", () => {
@@ -90,13 +92,15 @@ describe("a gigabyte", () => {
     ["of newlines", () => zstdRuns(10, 8192), /^:\d+: over 16 MiB of blank lines/],
     ["of zeros", () => gzipRuns(0), /^: record 1: the record is all zeros/],
     ["of window", () => zstdRuns(65, 1, 30), /window of 1024 MiB is over the limit of 32 MiB/],
-  ])("%s is refused", (_, archive, message) => {
-    expect(refusalOf(() => surveyOf(archive()))).toMatch(message);
+  ])("%s is refused", async (_, archive, message) => {
+    expect(await refusalOf(() => surveyOf(archive()))).toMatch(message);
   });
 
-  it("in a plain file is refused at its first long line", () => {
+  it("in a plain file is refused at its first long line", async () => {
     const path = save(Buffer.concat([SHORT, Buffer.alloc(100_000, 65)]));
     truncateSync(path, 2 ** 30);
-    expect(refusalOf(() => surveyAt(path))).toMatch(/^:42: (the line is over the limit|the line holds a zero byte)/);
+    expect(await refusalOf(() => surveyAt(path))).toMatch(
+      /^:42: (the line is over the limit|the line holds a zero byte)/,
+    );
   });
 });

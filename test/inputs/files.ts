@@ -24,7 +24,7 @@ export const rowsOf = (content, options) => rowsAt(save(content), options);
 export const surveyOf = (content, options) => surveyAt(save(content), options);
 
 /** The refusal, from just after the file's name. */
-export const refusalOf = (action) => problemsOf(action)[0].replace(/^.*?\/input/, "");
+export const refusalOf = async (action) => (await problemsOf(action))[0].replace(/^.*?\/input/, "");
 
 export const hasZstd = spawnSync("zstd", ["--version"]).status === 0;
 if (!hasZstd) console.warn("Skipping the tests that compress with zstd: install it.");

@@ -119,6 +119,6 @@ it.each(
     [": jobs.0.read.clat_ns.percentile: expected percents", fio(job(1, 1, "fast", 3))],
     [":1: there is no JSON", "4\n", { format: "fio" }],
   ].map(([start, content, options = { unit: "ms" }]) => [start, content, options]),
-)("refuses with %j", (start, content, options) => {
-  expect(refusalOf(() => read(content, options)).slice(0, start.length)).toBe(start);
+)("refuses with %j", async (start, content, options) => {
+  expect((await refusalOf(() => read(content, options))).slice(0, start.length)).toBe(start);
 });

@@ -57,8 +57,8 @@ it.each([
   [':2: "0.5" stands where', "east,west\n0.5,70\n71,1\n"],
   [" has no round trips", ",a,b\na,,\n"],
   [":1: these are the pings of one source", "1/2/3/0.1:east\n"],
-])("refuses with %j", (start, content) => {
-  expect(refusalOf(() => read(content)).slice(0, start.length)).toBe(start);
+])("refuses with %j", async (start, content) => {
+  expect((await refusalOf(() => read(content))).slice(0, start.length)).toBe(start);
 });
 
 it("reads the averages in a folder of ping summaries", () => {
@@ -78,6 +78,6 @@ it.each([
   [{ "a.dat": "2/1/3/0:b\n" }, /a.dat:1: the average is not between/],
   [{ "a.dat": "1/2/3/0:b\n", "a.txt": "1/2/3/0:b\n" }, /a.txt:1: .* is given twice/],
   [{}, /^--trace: .* has no round trips/],
-])("refuses the folder %j", (files, message) => {
-  expect(problemsOf(() => readFolder(files))).toEqual([expect.stringMatching(message)]);
+])("refuses the folder %j", async (files, message) => {
+  expect(await problemsOf(() => readFolder(files))).toEqual([expect.stringMatching(message)]);
 });

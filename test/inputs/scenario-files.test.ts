@@ -80,9 +80,9 @@ describe("a trace", () => {
     [["workload.trace=FILE", "workload.skew={}"], /Remove workload.skew/],
     [["workload.trace=FILE", "servers.storage.cache.start=warm"], /no cache can start warm/],
     [["workload.trace=FILE", "workload.trace.colums.key=id"], /Did you mean "columns"/],
-  ])("is refused with %j", (sets, message) => {
+  ])("is refused with %j", async (sets, message) => {
     const file = traceFile();
-    expect(problemsOf(() => resolve({}, ...sets.map((set) => set.replace("FILE", file))))).toEqual([
+    expect(await problemsOf(() => resolve({}, ...sets.map((set) => set.replace("FILE", file))))).toEqual([
       expect.stringMatching(message),
     ]);
   });
@@ -99,13 +99,13 @@ describe("measurements", () => {
     const { latencyMs, scenario } = await run(join(folder, "cluster.yaml"), { set: { "runtime.clock": "virtual" } });
     expect([latencyMs.p50, latencyMs.p99]).toEqual([expect.closeTo(130, -0.7), expect.closeTo(179, -0.3)]);
     expect(JSON.stringify(scenario)).not.toContain("data/");
-    expect(resolve(scenario).scenario).toEqual(scenario);
+    expect((await resolve(scenario)).scenario).toEqual(scenario);
   });
 
-  it("that cannot be read are blamed on their field, beside every other problem", () => {
+  it("that cannot be read are blamed on their field, beside every other problem", async () => {
     const folder = scratchFolder({ "cluster.yaml": "network:\n  delay: { file: gone.hgrm }\nseed: -1" });
     expect(
-      problemsOf(() =>
+      await problemsOf(() =>
         loadScenario(join(folder, "cluster.yaml"), [parseOverride("servers.service={ file: a, units: ms }")]),
       ),
     ).toEqual([

@@ -58,12 +58,12 @@ it("reads oracleGeneral, and keeps ids above 2^53 apart", () => {
   expect(rowsOf(bytes)).toEqual([row(0, "9007199254740992", 0), row(2000, "9007199254740993", 2 ** 32 - 1)]);
 });
 
-it("reads whole numbers as a data frame writes them", () => {
+it("reads whole numbers as a data frame writes them", async () => {
   expect(rowsOf("0.0,a,1.0,249.0,1.0,get,0.0\n1E+00,b,1,1.200E+03,1,get,0\n")).toEqual([
     row(0, "a", 249),
     row(1000, "b", 1200),
   ]);
-  expect(refusalOf(() => rowsOf("key,size\na,1.2E+06\n"))).toMatch(/^:2: size: .* not a whole number in full/);
+  expect(await refusalOf(() => rowsOf("key,size\na,1.2E+06\n"))).toMatch(/^:2: size: .* not a whole number in full/);
 });
 
 it("does not take a binary trace that starts like a byte-order mark for text", () => {
@@ -196,19 +196,21 @@ it.each(
     [CLEAN, ": it is text", { format: "oracle-general" }],
     [CLEAN, " is read as keys, which has no columns", { format: "keys", columns: { key: 1 } }],
   ].map(([content, start, options]) => [start, content, options]),
-)("refuses with %j", (start, content, options) => {
-  expect(refusalOf(() => surveyOf(content, options)).slice(0, start.length)).toBe(start);
+)("refuses with %j", async (start, content, options) => {
+  expect((await refusalOf(() => surveyOf(content, options))).slice(0, start.length)).toBe(start);
 });
 
-it("blames whoever named a file that is missing, a folder or a pipe", () => {
+it("blames whoever named a file that is missing, a folder or a pipe", async () => {
   const folder = scratchFolder({ "trace.csv": CLEAN });
-  expect(problemsOf(() => surveyAt(join(folder, "trace.cvs")))[0]).toMatch(/^--trace: there is no file .*Did you mean/);
-  expect(problemsOf(() => surveyAt(folder))[0]).toMatch(/^--trace: .* is a folder/);
+  expect((await problemsOf(() => surveyAt(join(folder, "trace.cvs"))))[0]).toMatch(
+    /^--trace: there is no file .*Did you mean/,
+  );
+  expect((await problemsOf(() => surveyAt(folder)))[0]).toMatch(/^--trace: .* is a folder/);
   spawnSync("mkfifo", [join(folder, "pipe")]);
-  expect(problemsOf(() => surveyAt(join(folder, "pipe")))[0]).toMatch(/^--trace: .* cannot be read twice/);
+  expect((await problemsOf(() => surveyAt(join(folder, "pipe"))))[0]).toMatch(/^--trace: .* cannot be read twice/);
 });
 
-it.skipIf(!existsSync("/dev/fd"))("closes its file when it is left or fails", () => {
+it.skipIf(!existsSync("/dev/fd"))("closes its file when it is left or fails", async () => {
   const openCount = () => readdirSync("/dev/fd").length;
   const paths = [
     CLEAN,
@@ -223,6 +225,6 @@ it.skipIf(!existsSync("/dev/fd"))("closes its file when it is left or fails", ()
   for (const reader of readers) reader.next();
   expect(openCount()).toBe(before + readers.length);
   for (const reader of readers) reader.return();
-  problemsOf(() => surveyOf(`${CLEAN}x\n`));
+  await problemsOf(() => surveyOf(`${CLEAN}x\n`));
   expect(openCount()).toBe(before);
 });

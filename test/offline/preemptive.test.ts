@@ -101,9 +101,9 @@ describe("the preemptive bound", () => {
     expect(timeLimitMs).toBeGreaterThan(10);
   });
 
-  it("refuses a network that would not fit in memory", () => {
+  it("refuses a network that would not fit in memory", async () => {
     const requests = Array.from({ length: 7000 }, (_, index) => request(index, 0.5, (index % 1024) + 1));
-    expect(problemsOf(() => preemptiveSchedule(requests, "flow", 8000.5))[0]).toMatch(
+    expect((await problemsOf(() => preemptiveSchedule(requests, "flow", 8000.5)))[0]).toMatch(
       /7000 overlapping requests on 1024 servers need/,
     );
   });
@@ -124,8 +124,13 @@ describe("the rebuilt schedule", () => {
     expectRebuilt(ringWorkload(300, load), "stretch"),
   );
 
-  it.each([1.499999, 0.5, 0, Number.NaN])("is refused for the objective %d, when the bound is 1.5", (objective) => {
-    const requests = Array(3).fill(request(0, 1, 1, 2));
-    expect(problemsOf(() => preemptiveSchedule(requests, "flow", objective))[0]).toMatch(/no schedule reaches/);
-  });
+  it.each([1.499999, 0.5, 0, Number.NaN])(
+    "is refused for the objective %d, when the bound is 1.5",
+    async (objective) => {
+      const requests = Array(3).fill(request(0, 1, 1, 2));
+      expect((await problemsOf(() => preemptiveSchedule(requests, "flow", objective)))[0]).toMatch(
+        /no schedule reaches/,
+      );
+    },
+  );
 });

@@ -11,8 +11,8 @@ const CLEAN = `${HEADER}12.5,1.125,1 2 3\n0,4,7\n`;
 const SEMICOLONS = HEADER.replaceAll(",", ";");
 
 const save = (content) => join(scratchFolder({ "list.csv": content }), "list.csv");
-const refusalsOf = (content) =>
-  problemsOf(() => readRequestList(save(content))).map((line) => line.split("list.csv")[1]);
+const refusalsOf = async (content) =>
+  (await problemsOf(() => readRequestList(save(content)))).map((line) => line.split("list.csv")[1]);
 
 it.each(
   Object.entries({
@@ -65,18 +65,21 @@ it.each([
   [`${SEMICOLONS}0;1;1,2\n`, ':2: servers: "1,2" is not a list'],
   [`${HEADER}0,1,\n`, ":2: servers: no server is listed"],
   [`${HEADER}0,1,99999999999\n`, ":2: servers: 99999999999 is not a server number"],
-])("refuses %j", (content, start) => {
-  expect(refusalsOf(content).map((line) => line.slice(0, start.length))).toEqual([start]);
+])("refuses %j", async (content, start) => {
+  expect((await refusalsOf(content)).map((line) => line.slice(0, start.length))).toEqual([start]);
 });
 
-it("lists every bad row at once", () => {
-  expect(refusalsOf(`${HEADER}-1,1,1\n0,1,1\n0,1,2 2\n`).map((line) => line.slice(0, 3))).toEqual([":2:", ":4:"]);
+it("lists every bad row at once", async () => {
+  expect((await refusalsOf(`${HEADER}-1,1,1\n0,1,1\n0,1,2 2\n`)).map((line) => line.slice(0, 3))).toEqual([
+    ":2:",
+    ":4:",
+  ]);
 });
 
-it("refuses input past its limits", () => {
-  expect(refusalsOf(HEADER + "0,1,1\n".repeat(100_001))[0]).toMatch(/^:100002: .* limit of 100,000 requests/);
-  expect(refusalsOf(CLEAN + ",".repeat(70_000))[0]).toMatch(/^:4: the line is over 65536 characters/);
+it("refuses input past its limits", async () => {
+  expect((await refusalsOf(HEADER + "0,1,1\n".repeat(100_001)))[0]).toMatch(/^:100002: .* limit of 100,000 requests/);
+  expect((await refusalsOf(CLEAN + ",".repeat(70_000)))[0]).toMatch(/^:4: the line is over 65536 characters/);
   const path = save(CLEAN);
   truncateSync(path, 2 ** 25 + 1);
-  expect(problemsOf(() => readRequestList(path))[0]).toMatch(/over the limit of 32 MiB/);
+  expect((await problemsOf(() => readRequestList(path)))[0]).toMatch(/over the limit of 32 MiB/);
 });

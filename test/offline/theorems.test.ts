@@ -53,9 +53,9 @@ describe("Single-Simple", () => {
     expect([singleSimple(requests, [2, 2, 1]).objective, bruteForce(requests, [2, 2, 1])]).toEqual([3, 3]);
   });
 
-  it("refuses rows that differ in release or servers", () => {
+  it("refuses rows that differ in release or servers", async () => {
     const requests = [request(0, 1, 1, 2), request(0, 1, 2, 1), request(2, 1, 1, 2), request(0, 1, 1)];
-    expect(problemsOf(() => singleSimple(requests, "flow"))).toEqual([
+    expect(await problemsOf(() => singleSimple(requests, "flow"))).toEqual([
       expect.stringMatching(/^row 3: release_ms: .* released together/),
       expect.stringMatching(/^row 4: servers: .* same servers/),
     ]);
@@ -84,9 +84,9 @@ describe("Single-Unit", () => {
     expect(preemptiveBound(requests, weights).lowerBound / weights.at(-1)).toBeCloseTo(1, 9);
   });
 
-  it("refuses other servers, lengths, and releases inside a step", () => {
+  it("refuses other servers, lengths, and releases inside a step", async () => {
     const requests = [request(0.3, 0.1, 1), request(0, 0.1, 2), request(0, 1, 1), request(0.25, 0.1, 1)];
-    expect(problemsOf(() => singleUnit(requests, "flow"))).toEqual([
+    expect(await problemsOf(() => singleUnit(requests, "flow"))).toEqual([
       expect.stringMatching(/^row 2: servers: .* one server/),
       expect.stringMatching(/^row 3: processing_ms: .* equal processing times/),
       expect.stringMatching(/^row 4: release_ms: 0.25 falls inside a step/),

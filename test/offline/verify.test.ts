@@ -57,20 +57,24 @@ describe("a list is refused", () => {
     [request(0, 1, 1.5), "servers: 1.5 is not a server number"],
     [request(0, 1, 1025), "servers: 1025 is not a server number from 1 to 1024"],
     [request(0, 1, 2, 1, 2), "servers: server 2 is listed twice"],
-  ])("for the row %j", (bad, message) => {
-    expect(problemsOf(() => checkRequests([...requests, bad]))).toEqual([expect.stringContaining(`row 3: ${message}`)]);
+  ])("for the row %j", async (bad, message) => {
+    expect(await problemsOf(() => checkRequests([...requests, bad]))).toEqual([
+      expect.stringContaining(`row 3: ${message}`),
+    ]);
   });
 
-  it("when empty or too long", () => {
-    expect(problemsOf(() => checkRequests([]))[0]).toMatch(/there are no requests/);
-    expect(problemsOf(() => checkRequests(Array(100_001).fill(requests[0])))[0]).toMatch(/^row 100001: .* 100,000/);
+  it("when empty or too long", async () => {
+    expect((await problemsOf(() => checkRequests([])))[0]).toMatch(/there are no requests/);
+    expect((await problemsOf(() => checkRequests(Array(100_001).fill(requests[0]))))[0]).toMatch(
+      /^row 100001: .* 100,000/,
+    );
   });
 
   it.each([
     ["strech", /^weight: "strech" is unknown/],
     [[1], /1 weights for 2 requests/],
     [[1, 0], /^row 2: weight: 0 is not/],
-  ])("with the weights %j", (weighting, message) => {
-    expect(problemsOf(() => objectiveOf(requests, weighting, valid))[0]).toMatch(message);
+  ])("with the weights %j", async (weighting, message) => {
+    expect((await problemsOf(() => objectiveOf(requests, weighting, valid)))[0]).toMatch(message);
   });
 });

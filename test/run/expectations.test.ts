@@ -61,8 +61,8 @@ it.each([
   ["{ that: throughput > 1, from: 2s, to: 1s }", /window is empty/],
   ["{ that: throughput > 1, phase: x }", /no phase "x"/],
   ["{ that: wallSeconds > 1, to: 1s }", /there is no figure "wallSeconds"/],
-])("%s is refused before the run", (written, message) => {
-  expect(problemsOf(() => resolve(`expect:\n- ${written}`))).toEqual([expect.stringMatching(message)]);
+])("%s is refused before the run", async (written, message) => {
+  expect(await problemsOf(() => resolve(`expect:\n- ${written}`))).toEqual([expect.stringMatching(message)]);
 });
 
 it.each([

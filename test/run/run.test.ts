@@ -117,7 +117,7 @@ describe("the end of a run", () => {
   });
 
   it("is broken, and never faithful, if a worker throws", async () => {
-    const plan = planOf({ duration: "60s", servers: { count: 2 }, clients: { count: 1 } });
+    const plan = await planOf({ duration: "60s", servers: { count: 2 }, clients: { count: 1 } });
     plan.setup.programUrl = new URL("../runtime/probe-program.js", import.meta.url).href;
     plan.setup.programSettings = JSON.stringify({ probe: "trouble", how: "throw" });
     plan.setup.rehearsalEvents = 0;

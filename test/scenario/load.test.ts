@@ -21,7 +21,7 @@ it("reads units", () => {
 });
 
 describe("problems", () => {
-  it("come all at once, each with its line, field and fix", () => {
+  it("come all at once, each with its line, field and fix", async () => {
     const text = [
       "duration: 10",
       "policy: c3",
@@ -32,7 +32,7 @@ describe("problems", () => {
       "faults:",
       "  - { at: 4s, crash: server-9 }",
     ].join("\n");
-    expect(problemsOf(() => resolve(text))).toEqual([
+    expect(await problemsOf(() => resolve(text))).toEqual([
       expect.stringMatching(/^test.yaml:1: duration: 10 has no unit. Write 10ms/),
       "test.yaml:2: policy: unknown field. It belongs at clients.policy.",
       expect.stringMatching(/^test.yaml:3: replication.factor: .* there are 5. Lower it to 5/),
@@ -41,8 +41,8 @@ describe("problems", () => {
     ]);
   });
 
-  it("do not follow from one another", () => {
-    expect(problemsOf(() => resolve("servers: { cuont: 9 }\nreplication: { factor: 7 }"))).toHaveLength(1);
+  it("do not follow from one another", async () => {
+    expect(await problemsOf(() => resolve("servers: { cuont: 9 }\nreplication: { factor: 7 }"))).toHaveLength(1);
   });
 
   it.each([
@@ -78,84 +78,102 @@ describe("problems", () => {
     ["__proto__: { seed: 5 }", /__proto__: unknown field/],
     ["a: &a [*a]", /contains itself/],
     ['"\\e[31m": 1', /^test.yaml:1: \\x1b\[31m: unknown field/],
-  ])("%j is refused", (text, message) => {
-    expect(problemsOf(() => resolve(text))).toEqual([expect.stringMatching(message)]);
+  ])("%j is refused", async (text, message) => {
+    expect(await problemsOf(() => resolve(text))).toEqual([expect.stringMatching(message)]);
   });
 
-  it("an alias bomb is refused", () => {
+  it("an alias bomb is refused", async () => {
     const levels = Array.from({ length: 30 }, (_, n) => `k${n + 1}: &k${n + 1} [${`*k${n}, `.repeat(9)}*k${n}]`);
-    expect(problemsOf(() => resolve(["k0: &k0 x", ...levels].join("\n")))).toEqual([expect.stringMatching(/alias/)]);
+    expect(await problemsOf(() => resolve(["k0: &k0 x", ...levels].join("\n")))).toEqual([
+      expect.stringMatching(/alias/),
+    ]);
   });
 
-  it("any value in any field is accepted or explained", () => {
+  it("any value in any field is accepted or explained", async () => {
     const value = fc.oneof(fc.jsonValue({ maxDepth: 2 }), fc.constantFrom("1ms", "0s", "5/s", "1kB", 0, 1, 7, 1e9));
-    fc.assert(
-      fc.property(fc.array(fc.tuple(fc.constantFrom(...fieldPaths()), value), { maxLength: 3 }), (changes) => {
-        try {
-          const plan = planOf(STARTER, ...changes.map(([field, to]) => `${field}=${JSON.stringify(to)}`));
-          expect(plan.lengthMs).toBeGreaterThan(0);
-        } catch (error) {
-          if (!(error instanceof InputError)) throw error;
-          expect(error.message).not.toMatch(/Invalid input|undefined|\[object/);
-        }
-      }),
+    await fc.assert(
+      fc.asyncProperty(
+        fc.array(fc.tuple(fc.constantFrom(...fieldPaths()), value), { maxLength: 3 }),
+        async (changes) => {
+          try {
+            const plan = await planOf(STARTER, ...changes.map(([field, to]) => `${field}=${JSON.stringify(to)}`));
+            expect(plan.lengthMs).toBeGreaterThan(0);
+          } catch (error) {
+            if (!(error instanceof InputError)) throw error;
+            expect(error.message).not.toMatch(/Invalid input|undefined|\[object/);
+          }
+        },
+      ),
       { numRuns: 600 },
     );
   });
 });
 
 describe("overrides", () => {
-  it("drop the fields that they exclude", () => {
-    const { scenario } = resolve(STARTER, "requests=100000", "workload.threads=4", "servers.service.constant=1ms");
+  it("drop the fields that they exclude", async () => {
+    const { scenario } = await resolve(
+      STARTER,
+      "requests=100000",
+      "workload.threads=4",
+      "servers.service.constant=1ms",
+    );
     expect(scenario).not.toHaveProperty("duration");
     expect(scenario.workload).not.toHaveProperty("load");
     expect(scenario.servers.service).toEqual({ constant: "1ms" });
   });
 
-  it("reach into a policy given by name, and into a list", () => {
-    const { scenario } = resolve(STARTER, "clients.policy.freshFor=5ms", "faults[1].at=8s");
+  it("reach into a policy given by name, and into a list", async () => {
+    const { scenario } = await resolve(STARTER, "clients.policy.freshFor=5ms", "faults[1].at=8s");
     expect(scenario.clients.policy).toMatchObject({ name: "tars", rateControl: "tars", freshFor: "5ms", beta: 0.2 });
     expect(scenario.faults[1]).toEqual({ at: "8s", restart: "server-2" });
   });
 
-  it("put a field back to its default with null", () => {
-    expect(resolve(STARTER, "servers.fluctuation=null").scenario.servers.fluctuation).toBe("none");
+  it("put a field back to its default with null", async () => {
+    expect((await resolve(STARTER, "servers.fluctuation=null")).scenario.servers.fluctuation).toBe("none");
   });
 
-  it("take the blame for their own mistakes", () => {
-    expect(problemsOf(() => resolve(STARTER, "seed=x"))).toEqual([expect.stringMatching(/^--set seed=x: seed: /)]);
-    expect(problemsOf(() => resolve(STARTER, "faults.9.at=1s"))).toEqual([expect.stringMatching(/list of 2/)]);
-    expect(problemsOf(() => resolve(STARTER, "constructor.prototype.x=1"))).toHaveLength(1);
+  it("take the blame for their own mistakes", async () => {
+    expect(await problemsOf(() => resolve(STARTER, "seed=x"))).toEqual([
+      expect.stringMatching(/^--set seed=x: seed: /),
+    ]);
+    expect(await problemsOf(() => resolve(STARTER, "faults.9.at=1s"))).toEqual([expect.stringMatching(/list of 2/)]);
+    expect(await problemsOf(() => resolve(STARTER, "constructor.prototype.x=1"))).toHaveLength(1);
     expect({}.x).toBeUndefined();
   });
 
-  it("skip, with a notice, the faults that they push past the end", () => {
-    const { scenario, notices } = resolve(STARTER, "duration=5s");
+  it("skip, with a notice, the faults that they push past the end", async () => {
+    const { scenario, notices } = await resolve(STARTER, "duration=5s");
     expect(scenario.faults).toHaveLength(1);
     expect(notices).toEqual([expect.stringMatching(/skipped: restart server-2 at 7s/)]);
   });
 
-  it("leave the other user of a YAML alias alone", () => {
+  it("leave the other user of a YAML alias alone", async () => {
     const text = "network: { delay: &time { constant: 1ms } }\nservers: { service: *time }";
-    expect(resolve(text, "network.delay.constant=2ms").scenario.servers.service).toEqual({ constant: "1ms" });
+    expect((await resolve(text, "network.delay.constant=2ms")).scenario.servers.service).toEqual({ constant: "1ms" });
   });
 });
 
 describe("a filled-in scenario", () => {
-  it.each([STARTER, "requests: 50000000\nworkload: { keys: { distribution: hotspot } }"])("loads as itself", (text) => {
-    const { scenario } = resolve(text);
-    expect(resolve(stringify(scenario)).scenario).toEqual(scenario);
-  });
+  it.each([STARTER, "requests: 50000000\nworkload: { keys: { distribution: hotspot } }"])(
+    "loads as itself",
+    async (text) => {
+      const { scenario } = await resolve(text);
+      expect((await resolve(stringify(scenario))).scenario).toEqual(scenario);
+    },
+  );
 
-  it("turns a load into a rate, with speed changes and replicated writes counted", () => {
+  it("turns a load into a rate, with speed changes and replicated writes counted", async () => {
     const text = "servers: { count: 50, fluctuation: { speedup: 3 } }\nworkload: { load: 0.7 }";
-    expect(planOf(text).settings.workload.arrivals.ratePerMs).toBeCloseTo(70, 9);
-    expect(planOf(text, "workload.mix={ read: 1, update: 1 }").settings.workload.arrivals.ratePerMs).toBeCloseTo(35, 9);
+    expect((await planOf(text)).settings.workload.arrivals.ratePerMs).toBeCloseTo(70, 9);
+    expect(
+      (await planOf(text, "workload.mix={ read: 1, update: 1 }")).settings.workload.arrivals.ratePerMs,
+    ).toBeCloseTo(35, 9);
   });
 });
 
 describe("files", () => {
-  const load = (content) => loadScenario(join(scratchFolder({ "cluster.yaml": content }), "cluster.yaml")).scenario;
+  const load = async (content) =>
+    (await loadScenario(join(scratchFolder({ "cluster.yaml": content }), "cluster.yaml"))).scenario;
   const text = STARTER.replace("250us", "250µs");
 
   it.each([
@@ -164,12 +182,14 @@ describe("files", () => {
     ["UTF-16", Buffer.from(`\ufeff${text}`, "utf16le")],
     ["Latin-1", Buffer.from(text, "latin1")],
     ["no-break spaces", text.replaceAll(" ", "\u00a0")],
-  ])("read the same with %s", (_, content) => {
-    expect(load(content)).toEqual(load(text));
+  ])("read the same with %s", async (_, content) => {
+    expect(await load(content)).toEqual(await load(text));
   });
 
-  it("are refused when too large or not text", () => {
-    expect(problemsOf(() => load("#".repeat(300_000)))).toEqual([expect.stringMatching(/over the limit of 256 KiB/)]);
-    expect(problemsOf(() => load(Buffer.of(31, 139, 0, 0)))).toEqual([expect.stringMatching(/not a text file/)]);
+  it("are refused when too large or not text", async () => {
+    expect(await problemsOf(() => load("#".repeat(300_000)))).toEqual([
+      expect.stringMatching(/over the limit of 256 KiB/),
+    ]);
+    expect(await problemsOf(() => load(Buffer.of(31, 139, 0, 0)))).toEqual([expect.stringMatching(/not a text file/)]);
   });
 });

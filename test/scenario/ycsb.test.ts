@@ -9,16 +9,16 @@ import { cliResult, sampleFolder, scratchFolder } from "../support/cli.js";
 import { fakeContext } from "../support/fake-context.js";
 import { problemsOf, runVirtual } from "../support/scenarios.js";
 
-function load(properties, ...sets) {
+async function load(properties, ...sets) {
   const folder = scratchFolder({ "s.yaml": "duration: 7s\nworkload: { ycsb: w, load: 0.3 }", w: properties });
-  return loadScenario(
+  return await loadScenario(
     join(folder, "s.yaml"),
     sets.map((set) => parseOverride(set)),
   );
 }
 
-it("keeps YCSB's defaults for what a file leaves out", () => {
-  const { scenario } = load("recordcount=5\nreadproportion=1");
+it("keeps YCSB's defaults for what a file leaves out", async () => {
+  const { scenario } = await load("recordcount=5\nreadproportion=1");
   expect(planRun({ scenario, plugins: [] }).settings.workload.mix.update).toBeCloseTo(0.0476, 4);
   expect(scenario).toMatchObject({
     duration: "7s",
@@ -32,12 +32,12 @@ it("keeps YCSB's defaults for what a file leaves out", () => {
   expect(scenario.workload).not.toHaveProperty("ycsb");
 });
 
-it("reads every form of the properties syntax", () => {
+it("reads every form of the properties syntax", async () => {
   const clean = "recordcount=1000\noperationcount=50\nreadproportion=0.5\nrequestdistribution=latest";
   const messy =
     "\ufeff! note\r\n  # note\r\nrecordcount=1\r\n\r\nRecordCount : 10\\\r\n   00 \r\noperationcount\t50\r\n" +
     "readproportion = .5\t\r\nrequestdistribution=Latest";
-  expect(load(messy).scenario).toEqual(load(clean).scenario);
+  expect((await load(messy)).scenario).toEqual((await load(clean)).scenario);
 });
 
 it.each([
@@ -58,12 +58,12 @@ it.each([
     "requestdistribution=exponential\nexponential.frac=0.5",
     { workload: { keys: { distribution: { exponential: { percentile: 95, fraction: 0.5 } } } } },
   ],
-])("translates %j", (properties, fields) => {
-  expect(load(properties).scenario).toMatchObject(fields);
+])("translates %j", async (properties, fields) => {
+  expect((await load(properties)).scenario).toMatchObject(fields);
 });
 
-it("lets --set beat the file", () => {
-  const { scenario } = load(
+it("lets --set beat the file", async () => {
+  const { scenario } = await load(
     "operationcount=9\nmaxexecutiontime=3\nthreadcount=4\ntarget=5",
     "duration=9s",
     "workload.rate=1/s",
@@ -74,8 +74,8 @@ it("lets --set beat the file", () => {
   expect([scenario.duration, scenario.workload.rate]).toEqual(["9s", "1/s"]);
 });
 
-it("lists what it ignores in one notice", () => {
-  expect(load("recordcount=1\ntable=x\nreadproportoin=1").notices.at(-1)).toMatch(
+it("lists what it ignores in one notice", async () => {
+  expect((await load("recordcount=1\ntable=x\nreadproportoin=1")).notices.at(-1)).toMatch(
     /^Ignored in .*w: table, readproportoin \(did you mean readproportion\?\)\.$/,
   );
 });
@@ -95,16 +95,16 @@ it.each([
   ["batch.size=10", /w:2: batch.size: .*sent alone/],
   ["workload=site.ycsb.workloads.TimeSeriesWorkload", /w:2: workload: .*only YCSB's core workload/],
   ["colour=red", /w:1: has no YCSB properties/],
-])("refuses %j", (properties, message) => {
-  expect(problemsOf(() => load(`# A comment.\n${properties}`))).toEqual([expect.stringMatching(message)]);
+])("refuses %j", async (properties, message) => {
+  expect(await problemsOf(() => load(`# A comment.\n${properties}`))).toEqual([expect.stringMatching(message)]);
 });
 
 it.each([
   ["readallfields=false", /whole record/],
   ["insertorder=ordered", /hashes every key/],
   ["workload=org.example.MyWorkload", /run as YCSB's core workload/],
-])("says how %s differs here", (property, notice) => {
-  expect(load(`recordcount=1\n${property}`).notices[1]).toMatch(notice);
+])("says how %s differs here", async (property, notice) => {
+  expect((await load(`recordcount=1\n${property}`)).notices[1]).toMatch(notice);
 });
 
 it("holds 500 million records in no memory", async () => {
@@ -168,8 +168,8 @@ describe.skipIf(samples === undefined)("the files of YCSB's forks", () => {
     expect((await run(name)).requests).toMatchObject({ issued: 1000, ok: 1000 });
   });
 
-  it("MixGraph is refused by the properties that make it", () => {
-    const fields = problemsOf(() => run("go-ycsb_mixgraph-run")).map((line) => line.split(": ")[1]);
+  it("MixGraph is refused by the properties that make it", async () => {
+    const fields = (await problemsOf(() => run("go-ycsb_mixgraph-run"))).map((line) => line.split(": ")[1]);
     expect(fields).toEqual(["fieldlengthdistribution", "mixgraph"]);
   });
 });

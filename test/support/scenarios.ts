@@ -17,12 +17,12 @@ export function resolve(source, ...sets) {
   );
 }
 
-export function planOf(source, ...sets) {
-  return planRun(resolve(source, ...sets));
+export async function planOf(source, ...sets) {
+  return planRun(await resolve(source, ...sets));
 }
 
-export function runReal(source, ...sets) {
-  return new Run(planOf(source, ...sets)).execute();
+export async function runReal(source, ...sets) {
+  return new Run(await planOf(source, ...sets)).execute();
 }
 
 export function runVirtual(source, ...sets) {
@@ -30,9 +30,9 @@ export function runVirtual(source, ...sets) {
 }
 
 /** The lines of the input error that an action ends in. */
-export function problemsOf(action) {
+export async function problemsOf(action) {
   try {
-    action();
+    await action();
   } catch (error) {
     if (error instanceof InputError) return error.message.split("\n");
     throw error;

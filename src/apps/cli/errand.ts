@@ -30,14 +30,14 @@ const REPLAYS_LISTED_MAX = 5;
 const FLAGS_WITH_RESUME = /^(resume|jobs|json|nats[A-Z].*)$/;
 
 /** Carries out a comparison or a study: one that `plan` reads from the flags, or one that was begun before. */
-export async function runErrand(flags: ErrandFlags, plan: () => Errand): Promise<number> {
+export async function runErrand(flags: ErrandFlags, plan: () => Promise<Errand>): Promise<number> {
   const stray = Object.keys(flags).find((flag) => flags.resume !== undefined && !FLAGS_WITH_RESUME.test(flag));
   if (stray !== undefined) {
     const message = "cannot be used with --resume. To add seeds or values, repeat the first command with --out.";
     throw new InputError([{ where: `--${stray}`, message }]);
   }
   const jobs = checkJobs(flags.jobs === undefined ? undefined : Number(flags.jobs));
-  const errand = flags.resume === undefined ? plan() : readErrand(flags.resume);
+  const errand = flags.resume === undefined ? await plan() : readErrand(flags.resume);
   const cells = gridsOf(errand).flatMap((grid) => grid.cells);
   const accessFor = (scenario: Scenario): Access | undefined => accessFrom(flags, scenario.runtime.nats);
   // Bad credentials are refused now, and not once for each run.

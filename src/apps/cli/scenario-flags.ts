@@ -38,7 +38,7 @@ export function takesOverrides(command: Command): Command {
   return command;
 }
 
-export function loadWithFlags(file: string, flags: ScenarioFlags): LoadedScenario {
+export function loadWithFlags(file: string, flags: ScenarioFlags): Promise<LoadedScenario> {
   return loadScenario(file, overridesOf(flags));
 }
 

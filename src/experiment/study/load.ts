@@ -28,7 +28,7 @@ export function builtInStudies(): string[] {
 }
 
 /** Takes a built-in study's name or a file's path. Throws an `InputError` with all that is wrong. */
-export function loadStudy(nameOrFile: string, options: StudyOptions): Study {
+export async function loadStudy(nameOrFile: string, options: StudyOptions): Promise<Study> {
   const names = builtInStudies();
   const file = names.includes(nameOrFile) ? join(STUDIES_FOLDER, `${nameOrFile}.yaml`) : nameOrFile;
   const text = readTextFile(
@@ -43,11 +43,11 @@ export function loadStudy(nameOrFile: string, options: StudyOptions): Study {
     throw new InputError(findings.map(({ path, message }) => draft.problem(path, message)));
   }
   const written = parsed.data;
-  const planned = gather(written.experiments, ({ name, title = name, about, alsoChart }, index) => {
-    const question = planExperiment(draft, written, index, options);
+  const planned = await gather(written.experiments, async ({ name, title = name, about, alsoChart }, index) => {
+    const question = await planExperiment(draft, written, index, options);
     return { name, title, about, charted: [...new Set([question.metric, ...alsoChart])], question };
   });
-  const claims = gather(written.claims, (claim, index) =>
+  const claims = await gather(written.claims, (claim, index) =>
     resolveClaim(claim, planned, (field, message) => draft.problem(["claims", index, ...field], message)),
   );
   const terms = claims.flatMap(({ parts }) => parts.flatMap((part) => Object.values(part.terms)));
@@ -64,22 +64,30 @@ export function loadStudy(nameOrFile: string, options: StudyOptions): Study {
 }
 
 /** Maps every entry, and throws the problems of all of them together. */
-function gather<Entry, Value>(entries: readonly Entry[], map: (entry: Entry, index: number) => Value): Value[] {
+async function gather<Entry, Value>(
+  entries: readonly Entry[],
+  map: (entry: Entry, index: number) => Value | Promise<Value>,
+): Promise<Value[]> {
   const problems = new Map<string, Problem>();
-  const values = entries.flatMap((entry, index) => {
+  const values: Value[] = [];
+  for (const [index, entry] of entries.entries()) {
     try {
-      return [map(entry, index)];
+      values.push(await map(entry, index));
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       for (const problem of error.problems) problems.set(JSON.stringify(problem), problem);
-      return [];
     }
-  });
+  }
   if (problems.size > 0) throw new InputError([...problems.values()]);
   return values;
 }
 
-function planExperiment(draft: Draft, study: WrittenStudy, index: number, options: StudyOptions): Question {
+async function planExperiment(
+  draft: Draft,
+  study: WrittenStudy,
+  index: number,
+  options: StudyOptions,
+): Promise<Question> {
   const experiment = study.experiments[index] as WrittenStudy["experiments"][number];
   const refuse = (path: Path, message: string): never => {
     throw new InputError([draft.problem(path, message)]);
@@ -111,7 +119,7 @@ function planExperiment(draft: Draft, study: WrittenStudy, index: number, option
     return refuse(place, "has no scenario. Name a file here, or for the whole study.");
   const file = isAbsolute(source.scenario) ? source.scenario : join(folder, source.scenario);
   const referrer = draft.problem([...source.at, "scenario"], "");
-  const grid = planGrid({
+  const grid = await planGrid({
     file,
     text: readTextFile(file, referrer, "Check the path, which is relative to the study's file."),
     overrides: [...overrides, ...(options.overrides ?? [])],

@@ -23,6 +23,7 @@ export class VirtualRuntime implements Runtime {
   private readonly reports: Uint8Array[] = [];
   private listener: RuntimeListener | undefined;
   private host: Host | undefined;
+  private readonly holds: Array<Promise<void>> = [];
   private running = false;
   private isStopped = false;
 
@@ -68,6 +69,10 @@ export class VirtualRuntime implements Runtime {
     this.timers.push(scenarioMs, callback);
   }
 
+  holdUntil(work: Promise<void>): void {
+    this.holds.push(work);
+  }
+
   crash(actor: Address): void {
     this.host?.obey({ crash: actor });
   }
@@ -93,7 +98,7 @@ export class VirtualRuntime implements Runtime {
     } catch (error) {
       this.listener?.onFailure(messageOf(error));
     }
-    this.deliverReports();
+    while (this.reports.length > 0) this.deliverReport();
   }
 
   private async run(host: Host): Promise<void> {
@@ -102,7 +107,10 @@ export class VirtualRuntime implements Runtime {
       while (this.running) {
         await yieldToEventLoop();
         const untilWallMs = monotonicMs() + SLICE_WALL_MS;
-        while (this.running && monotonicMs() < untilWallMs) this.runBatch(host);
+        while (this.running && monotonicMs() < untilWallMs) {
+          if (this.holds.length > 0) await this.holds.shift();
+          else this.runBatch(host);
+        }
       }
     } catch (error) {
       this.listener?.onFailure(messageOf(error));
@@ -111,8 +119,8 @@ export class VirtualRuntime implements Runtime {
 
   private runBatch(host: Host): void {
     for (let steps = 0; steps < STEPS_PER_BATCH; steps++) {
-      if (this.reports.length > 0) this.deliverReports();
-      if (!this.running) return;
+      while (this.reports.length > 0 && this.holds.length === 0) this.deliverReport();
+      if (!this.running || this.holds.length > 0) return;
       const hostMs = host.nextDeadlineMs;
       const controllerMs = this.timers.nextDeadlineMs;
       this.clock.skipTo(Math.min(hostMs, controllerMs));
@@ -121,9 +129,7 @@ export class VirtualRuntime implements Runtime {
     }
   }
 
-  private deliverReports(): void {
-    for (let bytes = this.reports.shift(); bytes !== undefined; bytes = this.reports.shift()) {
-      this.listener?.onReport(wire.HostReport.decode(bytes));
-    }
+  private deliverReport(): void {
+    this.listener?.onReport(wire.HostReport.decode(this.reports.shift() as Uint8Array));
   }
 }

@@ -70,7 +70,7 @@ it("says why a scenario can have no bound, or a run", async () => {
     duration: "1h",
     diagnostics: { bound: true },
   };
-  expect(problemsOf(() => resolve(scenario))).toEqual([
+  expect(await problemsOf(() => resolve(scenario))).toEqual([
     expect.stringMatching(/4 slots.*change speed.*draws its own.*one read.*at most 100000 requests/),
   ]);
   const { bound, notices } = await run(SCENARIO, { set: { ...SHORT, "clients.timeout": "5ms" } });

@@ -15,9 +15,9 @@ async function listenForTest(flags) {
   return listening;
 }
 
-function open(words, ...sets) {
+async function open(words, ...sets) {
   const flags = takesRedis(new Command()).parse(words, { from: "user" }).opts();
-  return openGateway(flags, resolve(IDLE, ...sets).scenario);
+  return openGateway(flags, (await resolve(IDLE, ...sets)).scenario);
 }
 
 describe("the flags", () => {
@@ -36,18 +36,20 @@ describe("the flags", () => {
     ["--redis-port 0 --redis-password-file absent", /there is no file/],
     ["--redis-port 0 --redis-password a --redis-password-file b", /Give one of them/],
   ])("refuse %s", async (line, complaint) => {
-    const error = await open(line.split(" ")).catch((thrown) => thrown);
+    const error = await (await open(line.split(" "))).catch((thrown) => thrown);
     expect(error).toBeInstanceOf(InputError);
     expect(error.message).toMatch(complaint);
   });
 
   it("refuse the virtual clock", async () => {
-    await expect(open(["--redis-port", "0"], "runtime.clock=virtual", "duration=1s")).rejects.toThrow(/real clock/);
+    await expect(await open(["--redis-port", "0"], "runtime.clock=virtual", "duration=1s")).rejects.toThrow(
+      /real clock/,
+    );
   });
 
   it("refuse a port in use, which is free again once its gateway has closed", async () => {
     const { gateway, port } = await listenForTest();
-    await expect(open(["--redis-port", String(port)])).rejects.toThrow(/is in use/);
+    await expect(await open(["--redis-port", String(port)])).rejects.toThrow(/is in use/);
     const peer = await openPeer(port);
     await gateway.close();
     await peer.closed;

@@ -15,10 +15,10 @@ export const IDLE = {
 };
 
 /** A gateway with no run yet, on a free port. Its caller closes it. */
-export async function listen(flags = {}, scenario = resolve(IDLE).scenario) {
+export async function listen(flags = {}, scenario = undefined) {
   const log = vi.spyOn(console, "error").mockImplementation(() => {});
   try {
-    const gateway = await openGateway({ redisPort: "0", ...flags }, scenario);
+    const gateway = await openGateway({ redisPort: "0", ...flags }, scenario ?? (await resolve(IDLE)).scenario);
     const printed = log.mock.calls.join("\n");
     return { gateway, printed, port: Number(/redis:\/\/127\.0\.0\.1:(\d+)/.exec(printed)[1]) };
   } finally {
@@ -28,7 +28,7 @@ export async function listen(flags = {}, scenario = resolve(IDLE).scenario) {
 
 /** It returns while the hosts are still warming up, as an application may find them. */
 export async function serve(sets = [], flags = {}) {
-  const loaded = resolve(IDLE, ...sets);
+  const loaded = await resolve(IDLE, ...sets);
   const { gateway, port } = await listen(flags, loaded.scenario);
   const run = await openRun(loaded, { isLive: true, hasGateway: true });
   const done = run.execute();

@@ -113,21 +113,21 @@ it.each([
   ["{ says: x, experiment: main, figure: p99, that: random < 1 }", /claims.0.figure: there is no figure/],
   ["{ says: x, experiment: again, let: { a: { experiment: main } }, that: a < 1 }", /no one cell/],
   ["{ sais: x, says: x, experiment: main, that: random < 1 }", /claims.0.sais: unknown field/],
-])("refuses the claim %s", (claim, message) => {
+])("refuses the claim %s", async (claim, message) => {
   const file = join(scratchFolder({ ...FILES, "mine.yaml": `${HEAD}  - ${claim}` }), "mine.yaml");
-  expect(problemsOf(() => loadStudy(file, { full: false }))).toEqual([expect.stringMatching(message)]);
+  expect(await problemsOf(() => loadStudy(file, { full: false }))).toEqual([expect.stringMatching(message)]);
 });
 
-it.each(builtInStudies())("the %s study loads at both sizes, with its headline on the wall clock", (name) => {
+it.each(builtInStudies())("the %s study loads at both sizes, with its headline on the wall clock", async (name) => {
   for (const full of [false, true]) {
-    const { experiments, claims } = loadStudy(name, { full });
+    const { experiments, claims } = await loadStudy(name, { full });
     expect(experiments[0].question.grid.cells.map(({ scenario }) => scenario.runtime.clock)).not.toContain("virtual");
     expect(new Set(claims.map(({ experiment }) => experiment))).toEqual(new Set(experiments.map((one) => one.name)));
   }
 });
 
-it("--full has the Tars paper's sizes throughout", () => {
-  const grids = loadStudy("timeliness", { full: true }).experiments.map(({ question }) => question.grid);
+it("--full has the Tars paper's sizes throughout", async () => {
+  const grids = (await loadStudy("timeliness", { full: true })).experiments.map(({ question }) => question.grid);
   const sizes = grids.flatMap(({ cells, seeds }) =>
     cells.map(({ scenario }) => `${scenario.servers.count} ${scenario.requests} ${seeds}`),
   );

@@ -15,9 +15,9 @@ const FEEDBACK = {
   replicationMs: 0,
 };
 
-function clientOf(sets = [], { inFlightMax = 100, incarnation = 0, policy = "lor" } = {}) {
+async function clientOf(sets = [], { inFlightMax = 100, incarnation = 0, policy = "lor" } = {}) {
   const context = fakeContext({ self: 3, incarnation });
-  const { settings } = planOf({ servers: { count: 3 }, clients: { timeout: "100ms" } }, ...sets);
+  const { settings } = await planOf({ servers: { count: 3 }, clients: { timeout: "100ms" } }, ...sets);
   const coordinator = new Coordinator(context, settings, policyOf(policy), inFlightMax);
   const outcomes = [];
   const requests = () => context.sent.map(({ to, bytes }) => ({ to, ...decodeMessage(bytes).request }));
@@ -50,8 +50,8 @@ function clientOf(sets = [], { inFlightMax = 100, incarnation = 0, policy = "lor
 }
 
 describe("reads", () => {
-  it("go to another replica after a timeout, and ignore the late reply", () => {
-    const { context, submit, answer, requests, outcomes } = clientOf();
+  it("go to another replica after a timeout, and ignore the late reply", async () => {
+    const { context, submit, answer, requests, outcomes } = await clientOf();
     submit("read");
     context.runUntil(110);
     expect(requests()).toHaveLength(2);
@@ -66,17 +66,17 @@ describe("reads", () => {
     [1, 1],
     [2, 2],
     [9, 3],
-  ])("with %i attempts allowed, time out after trying %i replicas", (attempts, tried) => {
-    const { context, submit, requests, outcomes } = clientOf([`clients.retries.attempts=${attempts}`]);
+  ])("with %i attempts allowed, time out after trying %i replicas", async (attempts, tried) => {
+    const { context, submit, requests, outcomes } = await clientOf([`clients.retries.attempts=${attempts}`]);
     submit("read");
     context.runUntil(5000);
     expect(new Set(requests().map(({ to }) => to)).size).toBe(tried);
     expect(outcomes).toEqual([["timedOut", tried * 100]]);
   });
 
-  it("time out in the backlog without being sent", () => {
+  it("time out in the backlog without being sent", async () => {
     const policy = { name: "tars", tokensMax: 1, initialRate: 0.01 };
-    const { context, submit, answer, requests, outcomes } = clientOf([], { policy });
+    const { context, submit, answer, requests, outcomes } = await clientOf([], { policy });
     for (let read = 0; read < 4; read++) submit("read");
     context.runUntil(1);
     for (let index = 0; index < 3; index++) answer(index, { status: Status.REJECTED });
@@ -85,15 +85,15 @@ describe("reads", () => {
     expect(outcomes.at(-1)).toEqual(["timedOut", 100]);
   });
 
-  it("ignore a reply meant for an earlier incarnation", () => {
-    const { submit, answer, outcomes } = clientOf([], { incarnation: 1 });
+  it("ignore a reply meant for an earlier incarnation", async () => {
+    const { submit, answer, outcomes } = await clientOf([], { incarnation: 1 });
     submit("read");
     answer(0, { incarnation: 0 });
     expect(outcomes).toEqual([]);
   });
 
-  it("fail at once past the bound on open requests", () => {
-    const { submit, requests, outcomes } = clientOf([], { inFlightMax: 2 });
+  it("fail at once past the bound on open requests", async () => {
+    const { submit, requests, outcomes } = await clientOf([], { inFlightMax: 2 });
     for (let read = 0; read < 3; read++) submit("read");
     expect(requests()).toHaveLength(2);
     expect(outcomes).toEqual([["failed", 0]]);
@@ -105,8 +105,8 @@ describe("writes", () => {
     ["one", 1],
     ["quorum", 2],
     ["all", 3],
-  ])("go to every replica and wait for %s", (concern, acks) => {
-    const { submit, answer, requests, outcomes } = clientOf([`replication.writeConcern=${concern}`]);
+  ])("go to every replica and wait for %s", async (concern, acks) => {
+    const { submit, answer, requests, outcomes } = await clientOf([`replication.writeConcern=${concern}`]);
     submit("update");
     expect(
       requests()
@@ -119,8 +119,8 @@ describe("writes", () => {
     }
   });
 
-  it("fail once too many replicas have rejected, and time out if too many are silent", () => {
-    const { context, submit, answer, outcomes } = clientOf(["replication.writeConcern=quorum"]);
+  it("fail once too many replicas have rejected, and time out if too many are silent", async () => {
+    const { context, submit, answer, outcomes } = await clientOf(["replication.writeConcern=quorum"]);
     submit("update");
     submit("update");
     answer(0, { status: Status.REJECTED });
@@ -133,8 +133,8 @@ describe("writes", () => {
     ]);
   });
 
-  it("get rising versions within one instant, and a delete is a tombstone", () => {
-    const { submit, requests } = clientOf();
+  it("get rising versions within one instant, and a delete is a tombstone", async () => {
+    const { submit, requests } = await clientOf();
     submit("update");
     submit("delete");
     const [update, , , removal] = requests();
@@ -143,8 +143,8 @@ describe("writes", () => {
     expect([update.value.tombstone, removal.value.tombstone]).toEqual([false, true]);
   });
 
-  it("supersede what a read-modify-write read, even from a clock that is ahead", () => {
-    const { submit, answer, requests, outcomes } = clientOf();
+  it("supersede what a read-modify-write read, even from a clock that is ahead", async () => {
+    const { submit, answer, requests, outcomes } = await clientOf();
     submit("readModifyWrite");
     answer(0, { value: { version: 5000, sizeBytes: 1 } });
     expect(requests().map(({ action }) => action)).toEqual([Action.GET, Action.PUT, Action.PUT, Action.PUT]);
@@ -154,8 +154,8 @@ describe("writes", () => {
     expect(outcomes).toEqual([["ok", 0]]);
   });
 
-  it("do not pile up at a dead replica when there is no timeout", () => {
-    const { coordinator, submit, answer } = clientOf(["clients.timeout=none"], { inFlightMax: 2 });
+  it("do not pile up at a dead replica when there is no timeout", async () => {
+    const { coordinator, submit, answer } = await clientOf(["clients.timeout=none"], { inFlightMax: 2 });
     for (let write = 0; write < 100; write++) {
       submit("update");
       answer(write * 3);

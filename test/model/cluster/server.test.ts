@@ -7,9 +7,9 @@ import { Action, decodeMessage, Status } from "../../../src/wire/generated/codec
 import { fakeContext } from "../../support/fake-context.js";
 import { planOf } from "../../support/scenarios.js";
 
-function serverOf(servers = {}) {
+async function serverOf(servers = {}) {
   const context = fakeContext();
-  const { settings } = planOf({
+  const { settings } = await planOf({
     servers: { slots: 1, service: "4ms", ...servers },
     workload: { keys: { count: 10 }, values: { constant: "100B" } },
   });
@@ -31,8 +31,8 @@ function serverOf(servers = {}) {
 }
 
 describe("slots and queue", () => {
-  it("serves in order, and reports what is left waiting", () => {
-    const { context, ask, replies } = serverOf({ slots: 2 });
+  it("serves in order, and reports what is left waiting", async () => {
+    const { context, ask, replies } = await serverOf({ slots: 2 });
     for (let id = 0; id < 5; id++) ask({ id });
     context.runUntil(100);
     const story = replies().map(({ id, atMs, feedback }) => [id, atMs, feedback.waiting, feedback.sojournMs]);
@@ -45,35 +45,35 @@ describe("slots and queue", () => {
     ]);
   });
 
-  it("loses no capacity to late timers, and hides none of their lateness", () => {
-    const { context, ask, replies } = serverOf();
+  it("loses no capacity to late timers, and hides none of their lateness", async () => {
+    const { context, ask, replies } = await serverOf();
     for (let id = 0; id < 3; id++) ask({ id });
     context.runUntil(100, 1);
     expect(replies().map(({ atMs }) => atMs)).toEqual([5, 9, 13]);
     expect(replies().map(({ feedback }) => feedback.sojournMs)).toEqual([5, 9, 13]);
   });
 
-  it("rejects at once when its queue is full", () => {
-    const { ask, replies } = serverOf({ queueMax: 1 });
+  it("rejects at once when its queue is full", async () => {
+    const { ask, replies } = await serverOf({ queueMax: 1 });
     for (let id = 0; id < 3; id++) ask({ id });
     expect(replies()).toMatchObject([{ id: 2, status: Status.REJECTED, feedback: null, atMs: 0 }]);
   });
 
-  it("charges a scan for each record after the first", () => {
-    const { answerTo } = serverOf({ scanPerRecord: "1ms" });
+  it("charges a scan for each record after the first", async () => {
+    const { answerTo } = await serverOf({ scanPerRecord: "1ms" });
     expect(answerTo({ action: Action.SCAN, scanLength: 5 }).feedback.serviceMs).toBe(8);
   });
 });
 
 describe("state", () => {
-  it("holds the workload's records without their having been written", () => {
-    const { answerTo } = serverOf();
+  it("holds the workload's records without their having been written", async () => {
+    const { answerTo } = await serverOf();
     expect(answerTo({ record: 9 })).toMatchObject({ status: Status.OK, value: { version: 0, sizeBytes: 100 } });
     expect(answerTo({ record: 10 })).toMatchObject({ status: Status.NOT_FOUND, value: null });
   });
 
-  it("keeps the newest version, and breaks ties by writer", () => {
-    const { answerTo, put } = serverOf();
+  it("keeps the newest version, and breaks ties by writer", async () => {
+    const { answerTo, put } = await serverOf();
     put({}, { version: 5, writer: 1 });
     put({}, { version: 4, writer: 9 });
     expect(answerTo().value).toMatchObject({ version: 5, writer: 1 });
@@ -81,23 +81,23 @@ describe("state", () => {
     expect(answerTo().value).toMatchObject({ version: 5, writer: 2 });
   });
 
-  it("leaves a tombstone that an older write cannot undo", () => {
-    const { answerTo, put } = serverOf();
+  it("leaves a tombstone that an older write cannot undo", async () => {
+    const { answerTo, put } = await serverOf();
     put({}, { version: 5, tombstone: true });
     put({}, { version: 4 });
     expect(answerTo()).toMatchObject({ status: Status.NOT_FOUND, value: { version: 5, tombstone: true } });
   });
 
-  it("keeps named keys apart from record numbers, with their real bytes", () => {
-    const { answerTo, put } = serverOf();
+  it("keeps named keys apart from record numbers, with their real bytes", async () => {
+    const { answerTo, put } = await serverOf();
     put({ name: "" }, { content: Uint8Array.of(0, 255) });
     expect(answerTo({ name: "" }).value.content).toEqual(Uint8Array.of(0, 255));
     expect(answerTo({ name: "0" }).status).toBe(Status.NOT_FOUND);
     expect(answerTo({ record: 0 }).value.version).toBe(0);
   });
 
-  it("scans over inserts and past deletes", () => {
-    const { answerTo, put } = serverOf();
+  it("scans over inserts and past deletes", async () => {
+    const { answerTo, put } = await serverOf();
     put({ record: 8 }, { tombstone: true });
     put({ record: 10 }, { version: 3 });
     // Records 7 and 9 at 100 bytes, and the new record 10 at 7.
@@ -126,8 +126,12 @@ describe("the rate meter", () => {
     expect(meter.completionsPerMs).toBeCloseTo(1.29 / 2.48, 9);
   });
 
-  it("finds a saturated server's capacity", () => {
-    const { context, ask, replies } = serverOf({ slots: 4, service: { exponential: "4ms" }, feedbackWeight: 0.001 });
+  it("finds a saturated server's capacity", async () => {
+    const { context, ask, replies } = await serverOf({
+      slots: 4,
+      service: { exponential: "4ms" },
+      feedbackWeight: 0.001,
+    });
     for (let id = 0; id < 10_000; id++) ask({ id });
     context.runUntil(9000);
     expect(replies().at(-1).feedback.completionsPerMs).toBeCloseTo(1, 1);

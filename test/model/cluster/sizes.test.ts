@@ -25,8 +25,8 @@ describe("sizes", () => {
     // The largest size takes 14 ms and the others 1.8, so at one in 16.56 it carries a third of the work.
     ["{ empirical: [{ size: 10kB, weight: 15.56 }, 162.5kB] }", (15.56 * 10_000 + 162_500) / 16.56],
     ["{ fields: { count: 2, size: 50kB, distribution: uniform } }", 50_001],
-  ])("of %s have their mean, and the large ones carry a third of the work", (values, meanBytes) => {
-    const { workload, largeFromBytes } = planOf(PAPER, `workload.values=${values}`).settings;
+  ])("of %s have their mean, and the large ones carry a third of the work", async (values, meanBytes) => {
+    const { workload, largeFromBytes } = (await planOf(PAPER, `workload.values=${values}`)).settings;
     const sizeOf = recordSizes(workload.values, 1);
     const sizes = Array.from({ length: 60_000 }, (_, record) => sizeOf(record));
     const workOf = (some) => sum(some.map((bytes) => 1 + bytes / 12_500));
@@ -73,8 +73,8 @@ describe("sizes", () => {
     ["workload.multiGetKeys.min=11", /is above its max/],
     ["clients.policy={ name: sufferage, rateControl: c3 }", /central scheduler has no rate control/],
     ["faults=[{ at: 1ms, crash: scheduler }]", /there is no "scheduler"/],
-  ])("refuse %s", (set, message) => {
-    expect(problemsOf(() => resolve(PAPER, set))).toEqual([expect.stringMatching(message)]);
+  ])("refuse %s", async (set, message) => {
+    expect(await problemsOf(() => resolve(PAPER, set))).toEqual([expect.stringMatching(message)]);
   });
 });
 

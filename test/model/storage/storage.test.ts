@@ -145,7 +145,7 @@ describe("a server", () => {
   });
 });
 
-it("`scale` shrinks data, cache and times together, and the result reruns as it is", () => {
+it("`scale` shrinks data, cache and times together, and the result reruns as it is", async () => {
   const written = {
     duration: "600s",
     sample: "10s",
@@ -156,7 +156,7 @@ it("`scale` shrinks data, cache and times together, and the result reruns as it 
     workload: { keys: { count: 5e7 } },
     faults: [{ at: "300s", pause: "server-1", for: "10s" }],
   };
-  const { scenario } = resolve(written, "scale=0.01");
+  const { scenario } = await resolve(written, "scale=0.01");
   expect(scenario).toMatchObject({
     duration: "6s",
     sample: "100ms",
@@ -167,5 +167,5 @@ it("`scale` shrinks data, cache and times together, and the result reruns as it 
     workload: { keys: { count: 5e5 } },
     faults: [{ at: "3s", for: "100ms" }],
   });
-  expect(resolve(scenario).scenario).toEqual(scenario);
+  expect((await resolve(scenario)).scenario).toEqual(scenario);
 });

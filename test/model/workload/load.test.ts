@@ -74,14 +74,15 @@ describe("a closed loop", () => {
 });
 
 describe("operations", () => {
-  const draw = (workload, count, index = 0) => {
-    const { settings } = planOf({ workload });
+  const draw = async (workload, count, index = 0) => {
+    const { settings } = await planOf({ workload });
     const source = new OperationSource(fakeContext({ self: index }), settings.workload, { index, count: 3 }, 1);
     return Array.from({ length: count }, () => source.next(0));
   };
 
   it("take insert numbers in stripes", () => {
-    const keysOf = (client) => draw({ mix: { insert: 1 }, keys: { count: 10 } }, 2, client).map(({ key }) => key);
+    const keysOf = async (client) =>
+      (await draw({ mix: { insert: 1 }, keys: { count: 10 } }, 2, client)).map(({ key }) => key);
     expect([0, 1, 2].map(keysOf)).toEqual([
       [10, 13],
       [11, 14],
@@ -89,17 +90,17 @@ describe("operations", () => {
     ]);
   });
 
-  it("write one field in an update, and all in an insert", () => {
-    const operations = draw({ mix: { update: 1, insert: 1 }, values: { fields: {} } }, 50);
+  it("write one field in an update, and all in an insert", async () => {
+    const operations = await draw({ mix: { update: 1, insert: 1 }, values: { fields: {} } }, 50);
     const sizes = new Set(
       operations.map(({ kind, sizeBytes, writtenBytes }) => `${kind} ${sizeBytes} ${writtenBytes}`),
     );
     expect(sizes).toEqual(new Set(["update 1000 100", "insert 1000 1000"]));
   });
 
-  it("give a record the same size in every client", () => {
+  it("give a record the same size in every client", async () => {
     const workload = { mix: { update: 1 }, keys: { count: 20 }, values: { fields: { distribution: "uniform" } } };
-    const operations = [0, 1].flatMap((client) => draw(workload, 300, client));
+    const operations = [...(await draw(workload, 300, 0)), ...(await draw(workload, 300, 1))];
     expect(new Set(operations.map(({ key, sizeBytes }) => `${key} ${sizeBytes}`)).size).toBe(20);
     expect(new Set(operations.map(({ sizeBytes }) => sizeBytes)).size).toBeGreaterThan(10);
   });

@@ -71,8 +71,8 @@ describe("phases", () => {
     );
   });
 
-  it("are skipped with a notice when a flag shortens the run", () => {
-    expect(resolve(PHASED, "duration=3.5s").notices).toEqual([
+  it("are skipped with a notice when a flag shortens the run", async () => {
+    expect((await resolve(PHASED, "duration=3.5s")).notices).toEqual([
       "The run ends at 3.5s, so these phases are skipped: moved at 4s.",
     ]);
   });
@@ -85,8 +85,8 @@ describe("phases", () => {
     ["{ name: b, at: 2s, threads: 3 }", /phases.1.threads: the workload is an open loop/],
     ["{ name: b, at: 2s, load: 1, rate: 1/s }", /phases.1.rate: cannot be used with load/],
     ["{ name: b, at: 2s, keys: { start: 100000 } }", /phases.1.keys: reaches past/],
-  ])("refuse %s", (phase, message) => {
-    expect(problemsOf(() => resolve(`phases:\n- { name: a, at: 1s }\n- ${phase}`))).toEqual([
+  ])("refuse %s", async (phase, message) => {
+    expect(await problemsOf(() => resolve(`phases:\n- { name: a, at: 1s }\n- ${phase}`))).toEqual([
       expect.stringMatching(message),
     ]);
   });
@@ -103,7 +103,7 @@ describe("skewed demand", () => {
     else expect(heavy.length / rows.length).toBeCloseTo(0.8, 1.5);
   });
 
-  it("is refused for a closed loop", () => {
-    expect(problemsOf(() => resolve({ workload: { threads: 4, skew: {} } }))[0]).toMatch(/needs an open loop/);
+  it("is refused for a closed loop", async () => {
+    expect((await problemsOf(() => resolve({ workload: { threads: 4, skew: {} } })))[0]).toMatch(/needs an open loop/);
   });
 });

@@ -197,9 +197,9 @@ it.each([
   [[{ degrade: "all" }], /needs a delay, jitter, loss or repeat/],
   [[{ pause: "all", until: "2s" }], /only ends a repeating fault/],
   [[{ setPolicy: "sufferage" }], /central scheduler cannot come or go/],
-])("refuses %j", (faults, message) => {
+])("refuses %j", async (faults, message) => {
   const timed = faults.map((fault) => ({ at: "1s", ...fault }));
-  expect(problemsOf(() => resolve({ ...THREE, faults: timed }))).toEqual([expect.stringMatching(message)]);
+  expect(await problemsOf(() => resolve({ ...THREE, faults: timed }))).toEqual([expect.stringMatching(message)]);
 });
 
 it.each([
@@ -215,6 +215,6 @@ it.each([
   ["network.regions={ eu: [servers] }", /client-1 is in no region/],
   ["servers.storage={ layout: { index: 1MB, inner: 1MB, data: 1MB }, cache: { size: 1kB } }", /smaller than one page/],
   ["chaos={ faults: [stepDown] }", /stepDown needs replica sets/],
-])("refuses %s", (set, message) => {
-  expect(problemsOf(() => resolve(THREE, set))).toEqual([expect.stringMatching(message)]);
+])("refuses %s", async (set, message) => {
+  expect(await problemsOf(() => resolve(THREE, set))).toEqual([expect.stringMatching(message)]);
 });

@@ -147,9 +147,9 @@ describe("a plug-in at fault is named", () => {
       "export default { options: { faded: option.number(1) }, create() {} };",
       /clients.policy.fade: unknown field. Did you mean "faded"/,
     ],
-  ])("before the run, when it is %s", (source, message) => {
+  ])("before the run, when it is %s", async (source, message) => {
     const scenario = { clients: { policy: { name: pluginFile(source), fade: 5 } } };
-    expect(problemsOf(() => resolve(scenario))).toEqual([expect.stringMatching(message)]);
+    expect(await problemsOf(() => resolve(scenario))).toEqual([expect.stringMatching(message)]);
   });
 });
 

@@ -6,8 +6,8 @@ import { loadWithFlags, type ScenarioFlags } from "../scenario-flags.js";
 
 const PILOTS_NOTICE = "short pilot runs will choose the slowdown. The time and hosts here are for a slowdown of 1.";
 
-export function checkCommand(file: string, flags: ScenarioFlags & { json?: boolean }): number {
-  const loaded = loadWithFlags(file, flags);
+export async function checkCommand(file: string, flags: ScenarioFlags & { json?: boolean }): Promise<number> {
+  const loaded = await loadWithFlags(file, flags);
   const { slowdown, clock } = loaded.scenario.runtime;
   const piloted = slowdown === "auto" && clock === "real" ? [PILOTS_NOTICE] : [];
   const description = describePlan(planRun(loaded), [...loaded.notices, ...piloted]);

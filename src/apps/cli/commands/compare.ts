@@ -7,8 +7,8 @@ import { overridesOf, type ScenarioFlags } from "../scenario-flags.js";
 type CompareFlags = ScenarioFlags & ErrandFlags & { vary?: string[]; metric?: string; baseline?: string };
 
 export function compareCommand(file: string, flags: CompareFlags): Promise<number> {
-  return runErrand(flags, () => {
-    const grid = planGrid({
+  return runErrand(flags, async () => {
+    const grid = await planGrid({
       file,
       text: readScenarioText(file),
       overrides: overridesOf(flags),

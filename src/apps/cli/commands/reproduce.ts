@@ -7,12 +7,12 @@ export function reproduceCommand(
   study: string | undefined,
   flags: ScenarioFlags & ErrandFlags & { full?: boolean },
 ): Promise<number> {
-  return runErrand(flags, () => {
+  return runErrand(flags, async () => {
     if (study === undefined) {
       const message = `name a study's file, or one of: ${builtInStudies().join(", ")}.`;
       throw new InputError([{ where: "reproduce", message }]);
     }
     const seeds = flags.seeds === undefined ? undefined : Number(flags.seeds);
-    return { study: loadStudy(study, { full: flags.full ?? false, seeds, overrides: overridesOf(flags) }) };
+    return { study: await loadStudy(study, { full: flags.full ?? false, seeds, overrides: overridesOf(flags) }) };
   });
 }

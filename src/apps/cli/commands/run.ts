@@ -27,7 +27,7 @@ type RunFlags = ScenarioFlags &
 const OPENERS = [openDashboard, openGateway];
 
 export async function runCommand(file: string, flags: RunFlags): Promise<number> {
-  const loaded = loadWithFlags(file, flags);
+  const loaded = await loadWithFlags(file, flags);
   const { scenario, notices } = loaded;
   const signal = stopSignal();
   const log = (line: string): void => console.error(line);
