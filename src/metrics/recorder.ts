@@ -1,4 +1,5 @@
-import type { tailrace as wire } from "#wire";
+import { type DurableLog } from "../model/actor/durable-log.js";
+import { tailrace as wire } from "#wire";
 import type { Address } from "../model/actor/actor.js";
 import {
   type Candidate,
@@ -12,7 +13,7 @@ import { ActorSink, type HostMeasures } from "./actor-sink.js";
 import { BucketCounts } from "./buckets.js";
 import { FeedbackRecorder } from "./feedback.js";
 import { FlowRecorder } from "./flows.js";
-import type { HistoryRecorder } from "./history-recorder.js";
+import { HistoryRecorder } from "./history-recorder.js";
 import type { Ledger } from "./ledger.js";
 import { ServiceTicks } from "./service-ticks.js";
 import { type Span, SpanRecorder } from "./spans.js";
@@ -27,6 +28,8 @@ export class Recorder implements HostMeasures {
   readonly lateness = new BucketCounts();
   boardAge: BucketCounts | undefined;
   droppedPackets = 0;
+  private readonly setup: wire.MetricsSetup;
+  private readonly history: HistoryRecorder | undefined;
   private readonly latency = OPERATION_KINDS.map(() => new BucketCounts());
   private readonly warmupLatency = new BucketCounts();
   private readonly stretch = new BucketCounts();
@@ -42,13 +45,16 @@ export class Recorder implements HostMeasures {
 
   constructor(
     readonly ledger: Ledger,
-    private readonly setup: wire.HostSetup,
+    { metrics, sampleMs }: Pick<wire.HostSetup, "metrics" | "sampleMs">,
     readonly time: { readonly nowMs: number },
     private readonly report: (report: wire.HostReport.$Properties) => void,
     private readonly host = 0,
-    private readonly history?: HistoryRecorder,
+    openJournal = (): DurableLog | null => null,
   ) {
-    this.ticks = setup.timesService ? new ServiceTicks(setup.sampleMs) : undefined;
+    const setup = wire.MetricsSetup.decode(metrics);
+    this.setup = setup;
+    this.history = setup.recordsHistory ? new HistoryRecorder(host, openJournal()) : undefined;
+    this.ticks = setup.timesService ? new ServiceTicks(sampleMs) : undefined;
     this.window = { startMs: setup.windowStartMs, endMs: setup.windowEndMs };
     this.largeFromBytes = setup.largeFromBytes ?? Number.POSITIVE_INFINITY;
     this.bySize = typeof setup.largeFromBytes === "number" ? [new FlowRecorder(), new FlowRecorder()] : [];

@@ -32,13 +32,13 @@ export interface Ending {
 const rounded = (value: number, decimals: number): number => Number(value.toFixed(decimals));
 
 export function buildResult(plan: Plan, collector: Collector, chronicle: Chronicle, ending: Ending): Result {
-  const { settings, setup } = plan;
+  const { settings, setup, metrics } = plan;
   const { scenario } = ending;
   const totals = <Name extends CounterName>(...names: Name[]): Record<Name, number> =>
     Object.fromEntries(names.map((name) => [name, Math.round(collector.total(name))])) as Record<Name, number>;
-  const measuredMs = Math.max(0, ending.arrivalsEndMs - setup.windowStartMs);
+  const measuredMs = Math.max(0, ending.arrivalsEndMs - metrics.windowStartMs);
   const timeline = collector.timeline.finish(ending.arrivalsEndMs);
-  const spans = (setup.spans as Span[]).map(({ startMs: fromMs, endMs }, index): WindowResult => {
+  const spans = (metrics.spans as Span[]).map(({ startMs: fromMs, endMs }, index): WindowResult => {
     const toMs = Math.max(fromMs, Math.min(endMs, ending.arrivalsEndMs));
     return { fromMs, toMs: rounded(toMs, 3), ...(collector.spans[index] as MergedSpan).figures(toMs - fromMs) };
   });
@@ -76,7 +76,7 @@ export function buildResult(plan: Plan, collector: Collector, chronicle: Chronic
     windows: spans.slice(scenario.phases.length),
     expectations: [],
     tail: collector.tail.figures((server) => nameOf(settings, server)),
-    feedback: settings.probesFeedback ? collector.feedback.figures(setup.staleAfterMs) : null,
+    feedback: settings.probesFeedback ? collector.feedback.figures(metrics.staleAfterMs) : null,
     curves: {
       latencyMs: collector.latencies.all.curve(),
       stretch: collector.latencies.stretch.curve(),

@@ -1,3 +1,4 @@
+import { encodeControl } from "../wire/control.js";
 import { availableParallelism } from "node:os";
 import { tailrace as wire } from "#wire";
 import { toMs } from "../base/units.js";
@@ -39,6 +40,7 @@ export interface Plan extends Runnable {
   readonly scenario: PacedScenario;
   readonly settings: ClusterSettings;
   readonly setup: wire.HostSetup;
+  readonly metrics: wire.MetricsSetup;
   readonly cast: Cast;
   /** Those that may come, in order. */
   readonly restarts: readonly Address[];
@@ -91,6 +93,17 @@ export function planRun({ scenario: asked, plugins }: Runnable, options: PlanOpt
   const restarts = [...foreseeRestarts(scenario, cast, lengthMs), ...spares];
   const hasFaults = isLive || scenario.faults.length > 0 || scenario.chaos !== "none";
   const geography = geographyOf(scenario.network, settings);
+  const metrics = new wire.MetricsSetup({
+    windowStartMs: toMs(scenario.warmup),
+    windowEndMs: settings.workload.endMs ?? Number.POSITIVE_INFINITY,
+    spans: spansOf(scenario, settings),
+    tailRequestsMax: Math.ceil(TAIL_SHARE * (settings.workload.requests ?? factor * requests + extra)),
+    staleAfterMs: toMs(scenario.diagnostics.staleAfter),
+    largeFromBytes: settings.largeFromBytes,
+    recordsRequests: recordsRequests || scenario.diagnostics.bound,
+    recordsHistory: settings.recordsHistory,
+    timesService: hasFaults,
+  });
   const setup = new wire.HostSetup({
     programSettings: JSON.stringify(settings),
     rehearsalSettings: rehearsalSettingsOf(settings),
@@ -101,17 +114,9 @@ export function planRun({ scenario: asked, plugins }: Runnable, options: PlanOpt
     networkDelay: JSON.stringify(toDistributionMs(scenario.network.delay)),
     board: boardLayoutOf(settings),
     sampleMs: toMs(scenario.sample),
-    windowStartMs: toMs(scenario.warmup),
-    windowEndMs: settings.workload.endMs ?? Number.POSITIVE_INFINITY,
-    spans: spansOf(scenario, settings),
-    tailRequestsMax: Math.ceil(TAIL_SHARE * (settings.workload.requests ?? factor * requests + extra)),
-    staleAfterMs: toMs(scenario.diagnostics.staleAfter),
-    largeFromBytes: settings.largeFromBytes,
-    recordsRequests: recordsRequests || scenario.diagnostics.bound,
+    metrics: encodeControl(wire.MetricsSetup, metrics),
     geography: geography === null ? "" : JSON.stringify(geography),
     keepsLogs: isLive || scenario.chaos !== "none" || scenario.faults.some(({ crash }) => crash !== undefined),
-    recordsHistory: settings.recordsHistory,
-    timesService: hasFaults,
     rehearsalEvents: rehearsalEventsFor(eventsPerWallSecond, hostCount),
     spins: runtime.kind === "threads" || areQuiet,
     stopsOptimizing: areQuiet && !options.hasGateway,
@@ -122,6 +127,7 @@ export function planRun({ scenario: asked, plugins }: Runnable, options: PlanOpt
     plugins,
     settings,
     setup,
+    metrics,
     cast,
     restarts,
     machines,

@@ -94,7 +94,7 @@ export class Run implements RuntimeListener {
         intervalsKept,
       ),
       new ServerTimeline(settings, sampleMs),
-      plan.setup.spans.length,
+      plan.metrics.spans.length,
     );
     this.chronicle = new Chronicle(settings);
     this.saboteur = new Saboteur(cast, this.runtime, (shard) => this.chronicle.primaryOf(shard));
@@ -274,6 +274,6 @@ export class Run implements RuntimeListener {
   private arrivalsEndMs(): number {
     const { finishLine, plan } = this;
     const ranOut = endsWithItsRequests(plan) && finishLine.allClientsFinished;
-    return Math.min(ranOut ? finishLine.lastFinishMs : (this.overAtMs ?? 0), plan.setup.windowEndMs);
+    return Math.min(ranOut ? finishLine.lastFinishMs : (this.overAtMs ?? 0), plan.metrics.windowEndMs);
   }
 }

@@ -42,13 +42,6 @@ function hasOneActor({ setup, index }: HostParts): boolean {
   return setup.placement.filter((host) => host === index).length === 1;
 }
 
-function historyRecorderOf(parts: HostParts): HistoryRecorder | undefined {
-  const { setup, index } = parts;
-  if (!setup.recordsHistory) return undefined;
-  const needsJournal = setup.stateFolder !== "" && hasOneActor(parts);
-  return new HistoryRecorder(index, needsJournal ? openJournal(setup.stateFolder, index) : null);
-}
-
 /** Carries actors: fires their timers and delivers their messages. It never waits; its runtime does that. */
 export class Host implements Carrier, Home {
   nowMs = 0;
@@ -76,7 +69,8 @@ export class Host implements Carrier, Home {
     this.network = new Network(setup);
     this.vault = new Vault(setup);
     this.outbox = new Outbox(parts.post);
-    this.recorder = new Recorder(parts.ledger, setup, this, parts.report, parts.index, historyRecorderOf(parts));
+    this.recorder = new Recorder(parts.ledger, setup, this, parts.report, parts.index, () =>
+ setup.stateFolder !== "" && this.canBeKilled ? openJournal(setup.stateFolder, parts.index) : null);
     this.board = new HostBoard(setup, parts.index, parts.board);
     this.residents = new Residents(this, parts.program, setup.placement.length);
     const isReal = clock instanceof WallClock;

@@ -64,6 +64,7 @@ export function toClusterSettings(scenario: Scenario, catalogue: Catalogue): Clu
     },
     workload,
     recordsHistory: scenario.checks.consistency,
+    checksReplicaLogs: scenario.chaos !== "none" || scenario.checks.consistency,
     hasScheduler: "schedule" in definition,
     largeFromBytes: toLargeSize(scenario, workload.values, cluster.servers.service),
     probesFeedback: diagnostics.feedback,

@@ -1,3 +1,4 @@
+import { encodeControl } from "../../src/wire/control.js";
 import { tailrace as wire } from "#wire";
 import { SEEN } from "./probe-program.js";
 
@@ -12,7 +13,7 @@ export async function runProbe(layout, settings, { delay = { kind: "constant", v
     networkDelay: JSON.stringify(delay),
     sampleMs: 50,
     spins: true,
-    windowEndMs: Number.POSITIVE_INFINITY,
+    metrics: encodeControl(wire.MetricsSetup, { windowEndMs: Number.POSITIVE_INFINITY }),
   });
   const runtime = await layout.create(setup, (actor) => `probe-${actor}`);
   const seen = [{}, {}, {}];

@@ -1,3 +1,4 @@
+import { encodeControl } from "../../src/wire/control.js";
 import { tailrace as wire } from "#wire";
 import { SharedLedger } from "../../src/metrics/ledger.js";
 import { Recorder } from "../../src/metrics/recorder.js";
@@ -9,7 +10,7 @@ import { Vault } from "../../src/runtime/durable/vault.js";
 export function fakeContext({ self = 0, incarnation = 0, seed = 1, vault = new Vault({}) } = {}) {
   const agenda = new Agenda();
   const time = { nowMs: 0 };
-  const setup = new wire.HostSetup({ windowEndMs: Number.POSITIVE_INFINITY });
+  const setup = new wire.HostSetup({ metrics: encodeControl(wire.MetricsSetup, { windowEndMs: Number.POSITIVE_INFINITY }) });
   const context = {
     self,
     incarnation,

@@ -68,6 +68,8 @@ export interface ClusterSettings {
   };
   readonly workload: WorkloadSettings;
   readonly recordsHistory: boolean;
+  /** Whether replicas report what they commit, so that the controller can compare their logs. */
+  readonly checksReplicaLogs: boolean;
   readonly hasScheduler: boolean;
   /** Null if requests are not told apart by size. */
   readonly largeFromBytes: number | null;
