@@ -1,7 +1,7 @@
 import { Random } from "../dist/model/actor/random.js";
 import { requestOf, sealReply, sealRequest } from "../dist/model/cluster/envelope.js";
-import { Agenda } from "../dist/runtime/agenda.js";
 import { monotonicMs } from "../dist/runtime/clock.js";
+import { EventQueue } from "../dist/runtime/event-queue.js";
 import { decodeMessage } from "../dist/wire/generated/codec.js";
 
 const CLIENTS = 150;
@@ -15,24 +15,24 @@ const REQUESTS = 3_000_000;
  * and both messages are encoded and decoded. It never waits. No runtime can be faster on one core.
  */
 export function bareLoopRate() {
-  const agenda = new Agenda();
+  const queue = new EventQueue();
   const random = new Random(1);
   let [nowMs, answered] = [0, 0];
-  const send = (bytes) => agenda.holdPacket(0, 0, nowMs, nowMs + DELAY_MS, bytes);
+  const send = (bytes) => queue.addPacket(0, 0, nowMs, nowMs + DELAY_MS, bytes);
   const arrive = () => {
     send(sealRequest(requestOf({ id: answered, record: random.below(1e7), releasedAtMs: nowMs })));
-    agenda.addTimer(0, nowMs + (random.exponential() * CLIENTS) / ARRIVALS_PER_MS, arrive);
+    queue.addTimer(0, nowMs + (random.exponential() * CLIENTS) / ARRIVALS_PER_MS, arrive);
   };
   const receive = ({ request }) => {
     if (request === null) answered++;
-    else agenda.addTimer(0, nowMs + random.exponential() * SERVICE_MS, () => send(replyTo(request, nowMs)));
+    else queue.addTimer(0, nowMs + random.exponential() * SERVICE_MS, () => send(replyTo(request, nowMs)));
   };
   for (let client = 0; client < CLIENTS; client++) arrive();
   const startWallMs = monotonicMs();
   let wallMs = startWallMs;
   while (answered < REQUESTS) {
     wallMs = monotonicMs();
-    const { dueAtMs, callback, payload } = agenda.takeNext();
+    const { dueAtMs, callback, payload } = queue.takeNext();
     nowMs = dueAtMs;
     if (callback === null) receive(decodeMessage(payload));
     else callback();

@@ -9,7 +9,7 @@ import { poseQuestion } from "../experiment/question.js";
 import { solveInPool } from "../experiment/solve-in-pool.js";
 import { checkJobs } from "../experiment/sweep.js";
 import { publish, saveFindings } from "../report/publish.js";
-import { conduct, inTurn, saveResult } from "../run/conduct.js";
+import { executeRun, runExclusively, saveResult } from "../run/execute-run.js";
 import { runsOverNats } from "../run/plan.js";
 import type { Result } from "../run/result.js";
 import type { Access } from "../runtime/nats/access.js";
@@ -61,8 +61,8 @@ export async function run(source: Source, options: RunOptions = {}): Promise<Res
   const loaded = await resolveScenario(file, text, overridesFrom(options));
   const access = runsOverNats(loaded.scenario) ? accessFor(loaded.scenario) : undefined;
   const destination = out === undefined ? undefined : { folder: out };
-  return inTurn(async () => {
-    const { result, folder } = await conduct(loaded, {
+  return runExclusively(async () => {
+    const { result, folder } = await executeRun(loaded, {
       access,
       signal,
       destination,

@@ -11,13 +11,15 @@ import type { Study } from "./study/study.js";
 import { trialsIn } from "./sweep.js";
 
 /** What a comparison or a study is to run. It is saved first, so that the work can be taken up again. */
-export type Errand = { readonly question: Question } | { readonly study: Study };
+export type SweepPlan = { readonly question: Question } | { readonly study: Study };
 
-export function gridsOf(errand: Errand): Grid[] {
-  return "question" in errand ? [errand.question.grid] : errand.study.experiments.map(({ question }) => question.grid);
+export function gridsOf(sweepPlan: SweepPlan): Grid[] {
+  return "question" in sweepPlan
+    ? [sweepPlan.question.grid]
+    : sweepPlan.study.experiments.map(({ question }) => question.grid);
 }
 
-export function readErrand(folder: string): Errand {
+export function readSweepPlan(folder: string): SweepPlan {
   const where = join(folder, FILES.plan);
   if (!existsSync(where)) {
     throw new InputError([
@@ -26,19 +28,19 @@ export function readErrand(folder: string): Errand {
   }
   const saved = readJson(where);
   const version = valueAt(saved, ["tailrace"]);
-  if (version === packageVersion()) return saved as Errand;
+  if (version === packageVersion()) return saved as SweepPlan;
   const message = `was not written by Tailrace ${packageVersion()}, and runs of two versions do not mix. Start afresh.`;
   throw new InputError([{ where, message }]);
 }
 
 /** A folder is taken up again only if all that it was to run is still wanted, so nothing in it is lost. */
-export function claimFolderFor(errand: Errand, destination: Destination, name: string): string {
-  const text = `${JSON.stringify({ tailrace: packageVersion(), ...errand })}\n`;
+export function claimFolderFor(sweepPlan: SweepPlan, destination: Destination, name: string): string {
+  const text = `${JSON.stringify({ tailrace: packageVersion(), ...sweepPlan })}\n`;
   const { folder } = destination;
   if (folder !== undefined && existsSync(join(folder, FILES.plan))) {
-    const earlier = readErrand(folder);
-    const wanted = new Set(trialsIn(gridsOf(errand)).map(({ id }) => id));
-    if ("study" in earlier === "study" in errand && trialsIn(gridsOf(earlier)).every(({ id }) => wanted.has(id))) {
+    const earlier = readSweepPlan(folder);
+    const wanted = new Set(trialsIn(gridsOf(sweepPlan)).map(({ id }) => id));
+    if ("study" in earlier === "study" in sweepPlan && trialsIn(gridsOf(earlier)).every(({ id }) => wanted.has(id))) {
       saveFile(folder, FILES.plan, text);
       return folder;
     }

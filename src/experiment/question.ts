@@ -1,7 +1,7 @@
 import { InputError, quote, suggestAmong } from "../base/problems.js";
 import { parseYaml } from "../scenario/draft.js";
 import { entryNamesOf } from "../scenario/expectations/check.js";
-import { faultOfPath, RESULT_FIELDS } from "../scenario/expectations/result-fields.js";
+import { RESULT_FIELDS, validatePath } from "../scenario/expectations/result-fields.js";
 import { type Grid, labelOf } from "./grid.js";
 
 const POLICY_PATH = "clients.policy";
@@ -28,7 +28,7 @@ export function prefersHigher(path: string): boolean {
 
 export function faultOfFigure(path: string, { cells }: Grid): string | undefined {
   if (path.includes("*")) return "must be one number, so it cannot have a * in it.";
-  return cells.map(({ scenario }) => faultOfPath(path, RESULT_FIELDS, entryNamesOf(scenario))).find(Boolean);
+  return cells.map(({ scenario }) => validatePath(path, RESULT_FIELDS, entryNamesOf(scenario))).find(Boolean);
 }
 
 /** The policy if that varies, or else the first axis. */

@@ -1,7 +1,7 @@
 import { availableParallelism } from "node:os";
 import { messageOf } from "../base/errors.js";
 import { InputError } from "../base/problems.js";
-import { inTurn } from "../run/conduct.js";
+import { runExclusively } from "../run/execute-run.js";
 import { runsOverNats } from "../run/plan.js";
 import type { Access } from "../runtime/nats/access.js";
 import type { Scenario } from "../scenario/schema/scenario.js";
@@ -52,7 +52,7 @@ export function sweep(
   figurePaths: readonly string[],
   options: SweepOptions,
 ): Promise<Map<string, Outcome>> {
-  return inTurn(async () => {
+  return runExclusively(async () => {
     const { root, jobs = availableParallelism(), signal, accessFor, log } = options;
     const trials = trialsIn(grids);
     const assign = (trial: Trial): Assignment => ({ trial, root, figurePaths });

@@ -1,6 +1,6 @@
 import { existsSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { type ConductOptions, conduct, saveResult } from "../run/conduct.js";
+import { type ExecuteOptions, executeRun, saveResult } from "../run/execute-run.js";
 import { FILES } from "../run/files/folder.js";
 import { withLaterFields } from "../run/files/later-fields.js";
 import type { Result } from "../run/result.js";
@@ -27,10 +27,10 @@ export function savedOutcome({ trial, root, figurePaths }: Assignment): Outcome 
   }
 }
 
-export async function makeTrial({ trial, root, figurePaths }: Assignment, options: ConductOptions): Promise<Outcome> {
+export async function makeTrial({ trial, root, figurePaths }: Assignment, options: ExecuteOptions): Promise<Outcome> {
   const destination = root === undefined ? undefined : { folder: join(root, trial.folder) };
   if (destination !== undefined) rmSync(destination.folder, { recursive: true, force: true });
-  const { result, folder } = await conduct(trial, { ...options, destination });
+  const { result, folder } = await executeRun(trial, { ...options, destination });
   if (folder !== undefined) saveResult(folder, result);
   return outcomeOf(result, folder === undefined ? null : trial.folder, figurePaths);
 }

@@ -7,12 +7,12 @@ import {
   type Outcome,
   type Settlement,
 } from "../model/actor/metrics.js";
-import type { Ledger } from "./ledger.js";
+import type { CounterStore } from "./counter-store.js";
 import type { Span } from "./spans.js";
 
 /** What the actors of one host measure together. `kind` is a position in `OPERATION_KINDS`. */
 export interface HostMeasures {
-  readonly ledger: Ledger;
+  readonly counterStore: CounterStore;
   /** What summary figures cover: from the end of the warm-up to the end of arrivals. */
   readonly window: Span;
   readonly time: { readonly nowMs: number };
@@ -36,7 +36,7 @@ export class ActorSink implements MetricsSink {
     private readonly host: HostMeasures,
     private readonly actor: Address,
   ) {
-    this.totals = host.ledger.totalsOf(actor);
+    this.totals = host.counterStore.totalsOf(actor);
   }
 
   issued(kind: OperationKind, startMs: number): void {
@@ -44,7 +44,7 @@ export class ActorSink implements MetricsSink {
     const counter = Counter[kind];
     this.add(Counter.issued, 1);
     if (startMs >= host.window.startMs) this.add(counter, 1);
-    host.ledger.commit?.();
+    host.counterStore.commit?.();
     host.onIssued(counter - Counter.read, startMs);
   }
 
@@ -54,7 +54,7 @@ export class ActorSink implements MetricsSink {
     // Unfinished requests have no counter: they are whatever the others leave over, even after a kill.
     if (outcome !== "unfinished") this.add(Counter[outcome], 1);
     if (outcome === "ok" && nowMs >= host.window.startMs && nowMs <= host.window.endMs) this.add(Counter.okInWindow, 1);
-    host.ledger.commit?.();
+    host.counterStore.commit?.();
     host.onSettled(this.actor, Counter[request.kind] - Counter.read, request, outcome, workMs);
   }
 
@@ -107,7 +107,7 @@ export class ActorSink implements MetricsSink {
 
   worked(startMs: number, endMs: number): void {
     this.add(Counter.busyMs, this.withinWindowMs(startMs, endMs));
-    this.host.ledger.commit?.();
+    this.host.counterStore.commit?.();
   }
 
   add(counter: number, amount: number): void {

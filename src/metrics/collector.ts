@@ -43,11 +43,11 @@ export class Collector {
   }
 
   add(report: wire.HostReport): void {
-    const { ready, sample, change, transport } = report;
+    const { ready, sample, lifecycle, transport } = report;
     if (transport) this.addTransport(transport as wire.Transport);
     if (ready?.eventCostWallMs) this.eventCostWallMs = Math.min(this.eventCostWallMs, ready.eventCostWallMs);
     const unmeasured = sample ? this.addSample(sample as wire.Sample) : 0;
-    if (change) this.addChange(change as wire.Change, unmeasured);
+    if (lifecycle) this.addLifecycle(lifecycle as wire.LifecycleEvent, unmeasured);
   }
 
   totalOf(actor: Address, counter: CounterName): number {
@@ -93,11 +93,11 @@ export class Collector {
       this.timeline.readTicks.add(sample.interval, sample.ticks.reads as Uint8Array);
       this.timeline.writeTicks.add(sample.interval, sample.ticks.writes as Uint8Array);
     }
-    return sample.salvaged ? gained.ok + gained.timedOut : 0;
+    return sample.recovered ? gained.ok + gained.timedOut : 0;
   }
 
-  private addChange({ kind, actor, atMs }: wire.Change, unmeasured: number): void {
-    if (kind !== wire.Change.Kind.CRASHED) return;
+  private addLifecycle({ kind, actor, atMs }: wire.LifecycleEvent, unmeasured: number): void {
+    if (kind !== wire.LifecycleEvent.Kind.CRASHED) return;
     const count = (counter: CounterName): number => this.totalOf(actor, counter);
     const open = count("issued") - count("ok") - count("failed") - count("timedOut");
     const requests = unmeasured + open - (this.openAtLastCrash.get(actor) ?? 0);

@@ -1,6 +1,6 @@
-import { type DurableLog } from "../model/actor/durable-log.js";
 import { tailrace as wire } from "#wire";
 import type { Address } from "../model/actor/actor.js";
+import type { DurableLog } from "../model/actor/durable-log.js";
 import {
   type Candidate,
   OPERATION_KINDS,
@@ -11,10 +11,10 @@ import {
 } from "../model/actor/metrics.js";
 import { ActorSink, type HostMeasures } from "./actor-sink.js";
 import { BucketCounts } from "./buckets.js";
+import type { CounterStore } from "./counter-store.js";
 import { FeedbackRecorder } from "./feedback.js";
 import { FlowRecorder } from "./flows.js";
 import { HistoryRecorder } from "./history-recorder.js";
-import type { Ledger } from "./ledger.js";
 import { ServiceTicks } from "./service-ticks.js";
 import { type Span, SpanRecorder } from "./spans.js";
 import { partsOf, TailRecorder } from "./tail.js";
@@ -44,7 +44,7 @@ export class Recorder implements HostMeasures {
   private readonly sinks = new Map<Address, ActorSink>();
 
   constructor(
-    readonly ledger: Ledger,
+    readonly counterStore: CounterStore,
     { metrics, sampleMs }: Pick<wire.HostSetup, "metrics" | "sampleMs">,
     readonly time: { readonly nowMs: number },
     private readonly report: (report: wire.HostReport.$Properties) => void,
@@ -115,7 +115,7 @@ export class Recorder implements HostMeasures {
       sink.changed = false;
     }
     // A kill must never find the ledger behind what has been reported.
-    this.ledger.commit?.();
+    this.counterStore.commit?.();
     const sample = {
       interval,
       host: this.host,

@@ -1,6 +1,6 @@
 import { quote } from "../base/problems.js";
-import type { RunEvent } from "../run/chronicle.js";
 import type { ShownOperation } from "../run/consistency/consistency.js";
+import type { RunEvent } from "../run/event-log.js";
 import type { Result } from "../run/result.js";
 import { formatBytes, formatCount, formatExactly, formatNumber, formatShare, formatSpan, plural } from "./format.js";
 

@@ -7,8 +7,8 @@ import { type MergedSpan, type Span, withUnfinished } from "../metrics/spans.js"
 import { CLIENT_TOTALS, type CounterName, OPERATION_KINDS } from "../model/actor/metrics.js";
 import { nameOf } from "../model/cluster/names.js";
 import { serviceModelOf } from "../model/storage/service-time.js";
-import type { Chronicle } from "./chronicle.js";
 import type { Consistency } from "./consistency/consistency.js";
+import type { EventLog } from "./event-log.js";
 import { judgeExpectations } from "./expectations.js";
 import { busyHostsThatFit } from "./hosts.js";
 import { type Plan, runsOverNats } from "./plan.js";
@@ -31,7 +31,7 @@ export interface Ending {
 
 const rounded = (value: number, decimals: number): number => Number(value.toFixed(decimals));
 
-export function buildResult(plan: Plan, collector: Collector, chronicle: Chronicle, ending: Ending): Result {
+export function buildResult(plan: Plan, collector: Collector, eventLog: EventLog, ending: Ending): Result {
   const { settings, setup, metrics } = plan;
   const { scenario } = ending;
   const totals = <Name extends CounterName>(...names: Name[]): Record<Name, number> =>
@@ -63,8 +63,8 @@ export function buildResult(plan: Plan, collector: Collector, chronicle: Chronic
     servers: serverResultsOf(settings, collector, measuredMs, ending.overAtMs),
     missRate: missRateOf(collector.total("requestHits"), collector.total("requestMisses")),
     hints: collector.total("hintsNoted") === 0 ? null : hintCountsOf((name) => collector.total(name), ending.overAtMs),
-    replicaSets: chronicle.replicaSets(ending.overAtMs),
-    recoveries: recoveriesOf(chronicle.upsets, {
+    replicaSets: eventLog.replicaSets(ending.overAtMs),
+    recoveries: recoveriesOf(eventLog.upsets, {
       sampleMs: setup.sampleMs,
       endMs: ending.arrivalsEndMs,
       intervalAt: (index) => timeline[index - collector.timeline.dropped],
@@ -84,7 +84,7 @@ export function buildResult(plan: Plan, collector: Collector, chronicle: Chronic
     },
     timeline,
     serverTimeline: collector.serverTimeline.series(collector.timeline.dropped + timeline.length, ending.overAtMs),
-    events: chronicle.events(settings.recordsHistory ? ending.overAtMs : undefined),
+    events: eventLog.events(settings.recordsHistory ? ending.overAtMs : undefined),
     gaps: collector.gaps.map(({ atMs, actor, requests }) => ({
       atMs: rounded(atMs, 3),
       target: nameOf(settings, actor),

@@ -26,7 +26,7 @@ export async function openRun(runnable: Runnable, options: OpenOptions = {}): Pr
     import("../runtime/nats/fleet.js"),
     import("../runtime/nats/nats-launcher.js"),
   ]);
-  const fleet = await Fleet.gather(options.access, {
+  const fleet = await Fleet.open(options.access, {
     count: agents,
     labels: [...new Set(labelsOfActors(toClusterSettings(scenario, declarationsOf(runnable.plugins)), place))].filter(
       (label) => label !== "",

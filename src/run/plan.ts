@@ -1,4 +1,3 @@
-import { encodeControl } from "../wire/control.js";
 import { availableParallelism } from "node:os";
 import { tailrace as wire } from "#wire";
 import { toMs } from "../base/units.js";
@@ -12,13 +11,14 @@ import { semiSpaceMbFor } from "../runtime/engine-tuning.js";
 import { declarationsOf } from "../runtime/plugins/catalogue.js";
 import { capacityPerMs, expectedByStage, expectedLengthMs } from "../scenario/demand.js";
 import { windowsOf } from "../scenario/expectations/windows.js";
-import { Cast } from "../scenario/faults/cast.js";
+import { ActorDirectory } from "../scenario/faults/actor-directory.js";
 import { geographyOf } from "../scenario/geography.js";
 import type { LoadedScenario } from "../scenario/load.js";
 import { toDistributionMs } from "../scenario/schema/distribution.js";
 import type { PacedScenario, Scenario } from "../scenario/schema/scenario.js";
 import { toClusterSettings } from "../scenario/to-settings.js";
-import { foreseeRestarts } from "./faults/timetable.js";
+import { encodeControl } from "../wire/control.js";
+import { foreseeRestarts } from "./faults/fault-schedule.js";
 import { chooseHostCount } from "./hosts.js";
 import { labelsOfActors, type Machine, placeActors } from "./placement.js";
 
@@ -41,7 +41,7 @@ export interface Plan extends Runnable {
   readonly settings: ClusterSettings;
   readonly setup: wire.HostSetup;
   readonly metrics: wire.MetricsSetup;
-  readonly cast: Cast;
+  readonly directory: ActorDirectory;
   /** Those that may come, in order. */
   readonly restarts: readonly Address[];
   readonly machines: readonly Machine[];
@@ -88,9 +88,11 @@ export function planRun({ scenario: asked, plugins }: Runnable, options: PlanOpt
   const areQuiet = eventsPerWallSecond / hostCount <= QUIET_HOST_EVENTS_PER_SECOND_MAX;
   const { factor, extra } = EXPECTED_REQUESTS_MARGIN;
   const lengthMs = expectedLengthMs(scenario, settings);
-  const cast = new Cast(scenario, settings);
-  const spares = isLive ? Array.from({ length: Math.ceil(LIVE_RESTARTS / actorCount) }, () => cast.servers).flat() : [];
-  const restarts = [...foreseeRestarts(scenario, cast, lengthMs), ...spares];
+  const directory = new ActorDirectory(scenario, settings);
+  const spares = isLive
+    ? Array.from({ length: Math.ceil(LIVE_RESTARTS / actorCount) }, () => directory.servers).flat()
+    : [];
+  const restarts = [...foreseeRestarts(scenario, directory, lengthMs), ...spares];
   const hasFaults = isLive || scenario.faults.length > 0 || scenario.chaos !== "none";
   const geography = geographyOf(scenario.network, settings);
   const metrics = new wire.MetricsSetup({
@@ -128,7 +130,7 @@ export function planRun({ scenario: asked, plugins }: Runnable, options: PlanOpt
     settings,
     setup,
     metrics,
-    cast,
+    directory,
     restarts,
     machines,
     machineOfHost,

@@ -10,8 +10,8 @@ import type { Interval } from "../metrics/timeline.js";
 import type { CLIENT_TOTALS } from "../model/actor/metrics.js";
 import type { FlowFigure } from "../model/actor/weight.js";
 import type { PacedScenario } from "../scenario/schema/scenario.js";
-import type { ReplicaSetResult, RunEvent } from "./chronicle.js";
 import type { Consistency } from "./consistency/consistency.js";
+import type { ReplicaSetResult, RunEvent } from "./event-log.js";
 import type { HintCounts, ServerResult } from "./server-results.js";
 
 export const RESULT_VERSION = 1;

@@ -5,25 +5,25 @@ import { Collector } from "../metrics/collector.js";
 import { ServerTimeline } from "../metrics/server-timeline.js";
 import { Timeline } from "../metrics/timeline.js";
 import type { Address } from "../model/actor/actor.js";
-import type { News, Order } from "../model/cluster/orders.js";
+import type { ActorCommand, Notification } from "../model/cluster/control.js";
 import { monotonicMs } from "../runtime/clock.js";
 import type { Launcher } from "../runtime/launcher.js";
 import type { Runtime, RuntimeListener } from "../runtime/runtime.js";
 import { SILENT_WALL_MS_MAX } from "../runtime/wall-runtime.js";
 import { buildResult } from "./build-result.js";
-import { Chronicle } from "./chronicle.js";
 import { Audit } from "./consistency/audit.js";
-import type { Scribe } from "./consistency/checker.js";
+import type { HistoryWriter } from "./consistency/checker.js";
 import { UNCHECKED } from "./consistency/consistency.js";
 import { createRuntime } from "./create-runtime.js";
-import { Improviser } from "./faults/improviser.js";
-import type { Deed } from "./faults/saboteur.js";
-import { Saboteur } from "./faults/saboteur.js";
-import { Timetable } from "./faults/timetable.js";
-import { Feeder } from "./feeder.js";
-import { endsWithItsRequests, FinishLine } from "./finish-line.js";
+import { EndDetector, endsWithItsRequests } from "./end-detector.js";
+import { EventLog } from "./event-log.js";
+import type { FaultEvent } from "./faults/fault-injector.js";
+import { FaultInjector } from "./faults/fault-injector.js";
+import { FaultSchedule } from "./faults/fault-schedule.js";
+import { ManualFaults } from "./faults/manual-faults.js";
 import type { Plan } from "./plan.js";
 import type { Result, Status } from "./result.js";
+import { TraceFeeder } from "./trace-feeder.js";
 
 export interface Progress {
   readonly phase: "starting" | "running" | "draining" | "reading back";
@@ -36,17 +36,17 @@ export interface Progress {
 }
 
 /** Hears of what is too large to keep in a result, while the run goes on. It must not throw. */
-export interface Witness {
+export interface RunSink {
   onInterval?(atMs: number, latencies: readonly wire.Histogram[]): void;
   onRequests?(records: readonly wire.RequestRecord[]): void;
-  readonly scribe?: Scribe | undefined;
+  readonly historyWriter?: HistoryWriter | undefined;
 }
 
 /** Follows a run as it goes on. It must not throw, or take long. */
 export interface Observer {
   /** After the run's own figures have taken it in. */
   onReport?(report: wire.HostReport): void;
-  onNews?(actor: Address, news: News): void;
+  onNotification?(actor: Address, notification: Notification): void;
   /** The run takes no more faults or requests. */
   onOver?(): void;
 }
@@ -57,20 +57,20 @@ const ENDLESS_INTERVALS_KEPT = 4000;
 /** One run of a plan, from starting its hosts to its result. */
 export class Run implements RuntimeListener {
   readonly collector: Collector;
-  readonly chronicle: Chronicle;
-  readonly saboteur: Saboteur;
+  readonly eventLog: EventLog;
+  readonly injector: FaultInjector;
   private readonly runtime: Runtime;
-  private readonly improviser: Improviser;
-  private readonly feeder: Feeder | undefined;
+  private readonly manualFaults: ManualFaults;
+  private readonly feeder: TraceFeeder | undefined;
   private readonly observers: Observer[] = [];
-  private readonly timetable: Timetable;
-  private readonly finishLine: FinishLine;
+  private readonly schedule: FaultSchedule;
+  private readonly endDetector: EndDetector;
   private readonly stopped: Promise<void>;
   private markStopped: (stopping: Promise<void>) => void = () => {};
   private readonly notices: string[] = [];
   private feederClosed: Promise<void> | undefined;
   private audit: Audit | undefined;
-  private witness: Witness = {};
+  private sink: RunSink = {};
   private status: Status | undefined;
   private error: string | null = null;
   private started = false;
@@ -81,45 +81,39 @@ export class Run implements RuntimeListener {
     readonly plan: Plan,
     launcher?: Launcher,
   ) {
-    const { scenario, settings, cast } = plan;
+    const { scenario, settings, directory } = plan;
     const { sampleMs, slowdown } = plan.setup;
     const lagIntervals = plan.machineOfHost.length === 1 ? 0 : Math.ceil(SILENT_WALL_MS_MAX / slowdown / sampleMs) + 1;
     const intervalsKept = scenario.duration === FOREVER ? ENDLESS_INTERVALS_KEPT : undefined;
     this.runtime = createRuntime(plan, launcher);
     this.collector = new Collector(
-      new Timeline(
-        sampleMs,
-        lagIntervals,
-        (atMs, latencies) => this.witness.onInterval?.(atMs, latencies),
-        intervalsKept,
-      ),
+      new Timeline(sampleMs, lagIntervals, (atMs, latencies) => this.sink.onInterval?.(atMs, latencies), intervalsKept),
       new ServerTimeline(settings, sampleMs),
       plan.metrics.spans.length,
     );
-    this.chronicle = new Chronicle(settings);
-    this.saboteur = new Saboteur(cast, this.runtime, (shard) => this.chronicle.primaryOf(shard));
-    this.timetable = new Timetable(scenario, cast, this.runtime, this.saboteur, (deed, plannedAtMs) =>
-      this.chronicle.onDeed(deed, plannedAtMs, this.runtime.nowMs()),
+    this.eventLog = new EventLog(settings);
+    this.injector = new FaultInjector(directory, this.runtime, (shard) => this.eventLog.primaryOf(shard));
+    this.schedule = new FaultSchedule(scenario, directory, this.runtime, this.injector, (faultEvent, plannedAtMs) =>
+      this.eventLog.onFaultEvent(faultEvent, plannedAtMs, this.runtime.nowMs()),
     );
-    this.improviser = new Improviser(scenario, cast, this.timetable);
+    this.manualFaults = new ManualFaults(scenario, directory, this.schedule);
     this.feeder = settings.workload.isReplay
-      ? new Feeder(plan, this.runtime, (message) => this.onFailure(message))
+      ? new TraceFeeder(plan, this.runtime, (message) => this.onFailure(message))
       : undefined;
-    const willReturn = (client: Address): boolean =>
-      !this.isMeantToBeDown(client) || this.timetable.willRestart(client);
-    this.finishLine = new FinishLine(plan, willReturn, () => this.finish());
+    const willReturn = (client: Address): boolean => !this.isMeantToBeDown(client) || this.schedule.willRestart(client);
+    this.endDetector = new EndDetector(plan, willReturn, () => this.finish());
     this.stopped = new Promise((resolve) => {
       this.markStopped = resolve;
     });
   }
 
   /** Always gives a result, with what was measured until then if the run broke or was interrupted. */
-  async execute(notices: readonly string[] = [], witness: Witness = {}): Promise<Result> {
-    this.witness = witness;
+  async execute(notices: readonly string[] = [], sink: RunSink = {}): Promise<Result> {
+    this.sink = sink;
     const { plan, runtime } = this;
     const startWallMs = monotonicMs();
     if (plan.settings.recordsHistory) {
-      this.audit = new Audit(plan, runtime, (actor) => this.isMeantToBeDown(actor), witness.scribe);
+      this.audit = new Audit(plan, runtime, (actor) => this.isMeantToBeDown(actor), sink.historyWriter);
     }
     try {
       await runtime.prepare(this, plan.restarts);
@@ -130,8 +124,8 @@ export class Run implements RuntimeListener {
     await this.stopped;
     await this.feederClosed;
     const consistency = this.audit?.conclude(this.status !== "broken") ?? UNCHECKED;
-    return buildResult(plan, this.collector, this.chronicle, {
-      scenario: this.improviser.asPlayed(this.arrivalsEndMs()),
+    return buildResult(plan, this.collector, this.eventLog, {
+      scenario: this.manualFaults.asPlayed(this.arrivalsEndMs()),
       status: this.status as Status,
       error: this.error,
       arrivalsEndMs: this.arrivalsEndMs(),
@@ -156,12 +150,12 @@ export class Run implements RuntimeListener {
   }
 
   /** Fires a fault now, written as in a scenario but with no time. Throws an `InputError`. Only while it is running. */
-  inject(fault: unknown): Deed {
-    return this.improviser.fire(fault, this.nowMs());
+  inject(fault: unknown): FaultEvent {
+    return this.manualFaults.fire(fault, this.nowMs());
   }
 
-  order(actor: Address, order: Order, asOfMs: number): void {
-    this.runtime.order(actor, order, asOfMs);
+  sendToActor(actor: Address, order: ActorCommand, asOfMs: number): void {
+    this.runtime.sendToActor(actor, order, asOfMs);
   }
 
   interrupt(): void {
@@ -194,13 +188,13 @@ export class Run implements RuntimeListener {
 
   onReport(report: wire.HostReport): void {
     const { collector, plan } = this;
-    const { requests, history, news, change, sample } = report;
+    const { requests, history, notification, lifecycle, sample } = report;
     collector.add(report);
-    if (requests.length > 0) this.witness.onRequests?.(requests as wire.RequestRecord[]);
+    if (requests.length > 0) this.sink.onRequests?.(requests as wire.RequestRecord[]);
     if (history)
       this.audit?.onHistory(history as wire.History, collector.transport.clockUncertaintyWallMs / plan.setup.slowdown);
-    if (news) this.onNews(news as wire.Note);
-    if (change) this.onChange(change as wire.Change, sample?.salvaged ?? false);
+    if (notification) this.onNotification(notification as wire.ActorMessage);
+    if (lifecycle) this.onLifecycle(lifecycle as wire.LifecycleEvent, sample?.recovered ?? false);
     for (const observer of this.observers) observer.onReport?.(report);
     if (report.overloaded || this.audit?.hasGivenUp) this.end("overloaded");
   }
@@ -213,47 +207,51 @@ export class Run implements RuntimeListener {
   }
 
   private isMeantToBeDown(actor: Address): boolean {
-    return this.saboteur.effects.actorsUnder("crash").includes(actor);
+    return this.injector.effects.actorsUnder("crash").includes(actor);
   }
 
-  private onNews({ actor, atMs, json }: wire.Note): void {
-    const news = JSON.parse(json) as News;
-    if (news.kind === "readBack") this.audit?.readNextBatch();
-    else if (news.kind === "hungry") this.feeder?.onHunger(actor);
-    else this.chronicle.onNews(actor, atMs, news);
-    for (const observer of this.observers) observer.onNews?.(actor, news);
+  private onNotification({ actor, atMs, json }: wire.ActorMessage): void {
+    const notification = JSON.parse(json) as Notification;
+    if (notification.kind === "readBack") this.audit?.readNextBatch();
+    else if (notification.kind === "needsRows") this.feeder?.onRowsNeeded(actor);
+    else this.eventLog.onNotification(actor, atMs, notification);
+    for (const observer of this.observers) observer.onNotification?.(actor, notification);
   }
 
-  private onChange(change: wire.Change, wasKilled: boolean): void {
-    this.chronicle.onChange(change);
-    this.audit?.onChange(change, wasKilled);
-    if (change.kind !== wire.Change.Kind.FINISHED && this.plan.settings.usesBoard && this.status === undefined) {
-      this.saboteur.markDown([...this.chronicle.down]);
+  private onLifecycle(lifecycle: wire.LifecycleEvent, wasKilled: boolean): void {
+    this.eventLog.onLifecycle(lifecycle);
+    this.audit?.onLifecycle(lifecycle, wasKilled);
+    if (
+      lifecycle.kind !== wire.LifecycleEvent.Kind.FINISHED &&
+      this.plan.settings.usesBoard &&
+      this.status === undefined
+    ) {
+      this.injector.markDown([...this.eventLog.down]);
     }
-    if (change.kind === wire.Change.Kind.RESTARTED && this.plan.cast.clients.includes(change.actor))
-      this.feeder?.onRestart(change.actor);
-    this.finishLine.onChange(change);
+    if (lifecycle.kind === wire.LifecycleEvent.Kind.RESTARTED && this.plan.directory.clients.includes(lifecycle.actor))
+      this.feeder?.onRestart(lifecycle.actor);
+    this.endDetector.onLifecycle(lifecycle);
   }
 
   private start(): void {
     this.started = true;
     this.runtime.start();
-    this.timetable.start();
+    this.schedule.start();
     this.feeder?.start();
-    this.finishLine.watch(this.runtime, () => this.collector.total("issued"));
+    this.endDetector.watch(this.runtime, () => this.collector.total("issued"));
   }
 
   /** Ends the run as complete, after its read-back if it has one. Open requests are unfinished. */
   finish(): void {
     if (!this.isRunning) return;
     const overAtMs = this.markOver();
-    this.notices.push(...this.timetable.close());
+    this.notices.push(...this.schedule.close());
     if (this.audit === undefined) {
       this.end("complete");
       return;
     }
     this.collector.serverTimeline.closeAt(overAtMs);
-    this.saboteur.windUp();
+    this.injector.windUp();
     this.audit.startReadBack(() => this.end("complete"));
   }
 
@@ -272,8 +270,8 @@ export class Run implements RuntimeListener {
   }
 
   private arrivalsEndMs(): number {
-    const { finishLine, plan } = this;
-    const ranOut = endsWithItsRequests(plan) && finishLine.allClientsFinished;
-    return Math.min(ranOut ? finishLine.lastFinishMs : (this.overAtMs ?? 0), plan.metrics.windowEndMs);
+    const { endDetector, plan } = this;
+    const ranOut = endsWithItsRequests(plan) && endDetector.allClientsFinished;
+    return Math.min(ranOut ? endDetector.lastFinishMs : (this.overAtMs ?? 0), plan.metrics.windowEndMs);
   }
 }

@@ -27,5 +27,5 @@ export interface Conditions {
   /** The measured run has ended. What follows, such as a read-back, may run as late as it likes. */
   readonly isOver: boolean;
   /** For the actors. The runtime does not read it. */
-  readonly standing: unknown;
+  readonly overrides: unknown;
 }

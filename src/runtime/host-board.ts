@@ -1,8 +1,8 @@
 import type { tailrace as wire } from "#wire";
 import type { Address, Board } from "../model/actor/actor.js";
-import { decodeBoardNews, encodeBoardNews } from "../wire/generated/codec.js";
+import { decodeBoardUpdate, encodeBoardUpdate } from "../wire/generated/codec.js";
 
-const CELLS_PER_NEWS_MAX = 2048;
+const CELLS_PER_UPDATE_MAX = 2048;
 
 /** Memory for all rows, which threads can share. */
 export function allocateBoard({ board }: wire.HostSetup): SharedArrayBuffer {
@@ -12,7 +12,7 @@ export function allocateBoard({ board }: wire.HostSetup): SharedArrayBuffer {
 /** One host's view of the board. Given no shared memory it keeps a copy, and tells other hosts what its actors write. */
 export class HostBoard {
   /** The other hosts whose copies need this one's news. */
-  readonly audience: number[];
+  readonly subscribers: number[];
   private readonly cells: Float64Array;
   private readonly rowStarts: number[] = [0];
   private readonly down: Uint8Array;
@@ -26,7 +26,7 @@ export class HostBoard {
     this.cells = new Float64Array(shared ?? allocateBoard(setup));
     this.down = new Uint8Array(widths.length);
     const readerHosts = new Set(readers.map((reader) => setup.placement[reader] as number));
-    this.audience = shared === undefined ? [...readerHosts].filter((host) => host !== index) : [];
+    this.subscribers = shared === undefined ? [...readerHosts].filter((host) => host !== index) : [];
   }
 
   viewOf(self: Address): Board {
@@ -43,30 +43,30 @@ export class HostBoard {
     for (const actor of actors) this.down[actor] = 1;
   }
 
-  get hasNews(): boolean {
+  get hasUpdates(): boolean {
     return this.unsent.size > 0;
   }
 
   /** What has changed, in pieces that each fit a packet. */
-  takeNews(): Uint8Array[] {
+  takeUpdates(): Uint8Array[] {
     const cells = [...this.unsent].map((position) => ({ position, value: this.cells[position] as number }));
     this.unsent.clear();
-    return Array.from({ length: Math.ceil(cells.length / CELLS_PER_NEWS_MAX) }, (_, piece) =>
-      encodeBoardNews({ cells: cells.slice(piece * CELLS_PER_NEWS_MAX, (piece + 1) * CELLS_PER_NEWS_MAX) }),
+    return Array.from({ length: Math.ceil(cells.length / CELLS_PER_UPDATE_MAX) }, (_, piece) =>
+      encodeBoardUpdate({ cells: cells.slice(piece * CELLS_PER_UPDATE_MAX, (piece + 1) * CELLS_PER_UPDATE_MAX) }),
     );
   }
 
   /** A host that has replaced another starts with an empty copy, so everything is told again now and then. */
-  repeatNews(): void {
+  repeatUpdates(): void {
     for (const position of this.written) this.unsent.add(position);
   }
 
-  hear(news: Uint8Array): void {
-    for (const { position, value } of decodeBoardNews(news).cells) this.cells[position] = value;
+  apply(update: Uint8Array): void {
+    for (const { position, value } of decodeBoardUpdate(update).cells) this.cells[position] = value;
   }
 
   private write(position: number, value: number): void {
-    if (this.audience.length > 0 && (this.cells[position] !== value || !this.written.has(position))) {
+    if (this.subscribers.length > 0 && (this.cells[position] !== value || !this.written.has(position))) {
       this.written.add(position);
       this.unsent.add(position);
     }

@@ -29,8 +29,8 @@ export function step(host: Host, inbox: Inbox): number {
 export function runHostLoop(host: Host, inbox: Inbox, clock: WallClock, spins: boolean, onOverload: () => void): void {
   let overloadReported = false;
   while (!host.stopped) {
-    if (step(host, inbox) === 0 && !host.stopped) rest(host, inbox, clock, spins);
-    if (host.pace?.hopeless && !overloadReported) {
+    if (step(host, inbox) === 0 && !host.stopped) waitForWork(host, inbox, clock, spins);
+    if (host.lateness?.isOverloaded && !overloadReported) {
       overloadReported = true;
       onOverload();
     }
@@ -38,7 +38,7 @@ export function runHostLoop(host: Host, inbox: Inbox, clock: WallClock, spins: b
 }
 
 /** Waits for the next deadline or the next input. It may return early. */
-function rest(host: Host, inbox: Inbox, clock: WallClock, spins: boolean): void {
+function waitForWork(host: Host, inbox: Inbox, clock: WallClock, spins: boolean): void {
   const untilWallMs = clock.wallMsAt(host.nextDeadlineMs);
   const sleepWallMs = untilWallMs - monotonicMs() - (spins ? WAKE_EARLY_WALL_MS : 0);
   if (sleepWallMs > (spins ? SLEEP_WALL_MS_MIN : 0)) {

@@ -8,7 +8,7 @@ export interface HostEvents {
 }
 
 /** What a killed host's ledger and journal held. */
-export interface Remains {
+export interface RecoveredState {
   readonly counters: wire.Counters.$Properties[];
   readonly history: wire.History.$Properties | null;
 }
@@ -18,7 +18,7 @@ export interface LaunchedHost {
   /** Commands arrive in order. The first must be `start`. */
   send(command: wire.Command.$Properties): void;
   /** Ends it without warning. Resolves, once it is dead, with what outlived it. */
-  kill(): Promise<Remains>;
+  kill(): Promise<RecoveredState>;
 }
 
 /** Makes hosts. This is all that differs between the wall-clock runtimes. */

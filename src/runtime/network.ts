@@ -33,7 +33,7 @@ export class Network {
     this.fixedDelayMs = usualDelayMs.kind === "constant" && geography === "" ? usualDelayMs.value : Number.NaN;
   }
 
-  impose({ cuts, degradations }: Conditions): void {
+  setConditions({ cuts, degradations }: Conditions): void {
     this.cuts = cuts.map(matcherOf);
     this.hasCuts = cuts.length > 0;
     this.degradations = degradations.map((degradation) => ({ ...degradation, matches: matcherOf(degradation) }));

@@ -7,7 +7,7 @@ const PACKET_OVERHEAD_BYTES = 32;
 const WAITING_BYTES_MAX = 32 * 1024 * 1024;
 
 /** Hands an encoded `HostInput` to another host. False means "not now": the batch is offered again. */
-export type Post = (host: number, batch: Uint8Array) => boolean;
+export type SendBatch = (host: number, batch: Uint8Array) => boolean;
 
 interface Lane {
   readonly packets: Fifo<Packet>;
@@ -21,7 +21,7 @@ export class Outbox {
   private waitingHosts: number[] = [];
   private waitingBytes = 0;
 
-  constructor(private readonly post: Post) {}
+  constructor(private readonly sendBatch: SendBatch) {}
 
   get isEmpty(): boolean {
     return this.waitingHosts.length === 0;
@@ -46,7 +46,7 @@ export class Outbox {
     const lane = this.lanes[host] as Lane;
     while (lane.batch !== undefined || lane.packets.size > 0) {
       lane.batch ??= this.takeBatch(lane);
-      if (!this.post(host, lane.batch)) return false;
+      if (!this.sendBatch(host, lane.batch)) return false;
       lane.batch = undefined;
     }
     return true;

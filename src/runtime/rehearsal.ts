@@ -1,5 +1,5 @@
 import { tailrace as wire } from "#wire";
-import { SharedLedger } from "../metrics/ledger.js";
+import { SharedCounterStore } from "../metrics/counter-store.js";
 import type { Program } from "../model/actor/actor.js";
 import { encodeControl } from "../wire/control.js";
 import { monotonicMs, WallClock } from "./clock.js";
@@ -42,14 +42,23 @@ export function rehearse(setup: wire.HostSetup, program: Program): number {
 
 function playRound(setup: wire.HostSetup, program: Program, inboxes: readonly Inbox[], eventCount: number): number[] {
   const clock = new WallClock(monotonicMs(), setup.slowdown);
-  const ledger = SharedLedger.allocate(setup.placement.length);
+  const counterStore = SharedCounterStore.allocate(setup.placement.length);
   const board = allocateBoard(setup);
-  const post = (host: number, batch: Uint8Array): boolean => (inboxes[host] as Inbox).tryWrite(1, batch);
+  const sendBatch = (host: number, batch: Uint8Array): boolean => (inboxes[host] as Inbox).tryWrite(1, batch);
   const report = (message: wire.HostReport.$Properties): void => void encodeControl(wire.HostReport, message);
   // Bound afresh each round, so that the compiler does not count on calling these very functions.
   const hosts = inboxes.map(
     (_, index) =>
-      new Host({ index, setup, program, clock, ledger, board, post: post.bind(null), report: report.bind(null) }),
+      new Host({
+        index,
+        setup,
+        program,
+        clock,
+        counterStore,
+        board,
+        sendBatch: sendBatch.bind(null),
+        report: report.bind(null),
+      }),
   );
   lastCast.splice(0, lastCast.length, ...hosts);
   for (const inbox of inboxes) inbox.reopen();
@@ -73,7 +82,7 @@ function playStretch(hosts: readonly Host[], inboxes: readonly Inbox[], clock: W
       const host = hosts[index] as Host;
       // Its own events go first, so that other hosts' packets come out of order, as they will.
       events += host.turn() + step(host, inboxes[index] as Inbox);
-      nextMs = Math.min(nextMs, host.agenda.nextDeadlineMs);
+      nextMs = Math.min(nextMs, host.queue.nextDeadlineMs);
     }
     if (nextMs < Number.POSITIVE_INFINITY) clock.setTo(nextMs);
     else if (events === before) return false;

@@ -25,12 +25,12 @@ export interface Runtime {
   crash(actor: Address): void;
   restart(actor: Address): void;
   /** They hold until the next call, for actors that restart too. */
-  impose(conditions: Conditions): void;
+  setConditions(conditions: Conditions): void;
   /**
    * Gives one actor an order, which must be plain JSON. With `asOfMs`, the actor acts as of that moment if its host has
    * done nothing since, so that the order's real transit is spent inside the emulated delay of what it sends.
    */
-  order(actor: Address, order: object, asOfMs?: number): void;
+  sendToActor(actor: Address, order: object, asOfMs?: number): void;
   /** Gathers every host's last report, then releases all threads, processes and ports. Never rejects. */
   stop(): Promise<void>;
 }

@@ -2,7 +2,7 @@ import { once } from "node:events";
 import type { MessagePort } from "node:worker_threads";
 import { tailrace as wire } from "#wire";
 import { messageOf } from "../base/errors.js";
-import type { Ledger } from "../metrics/ledger.js";
+import type { CounterStore } from "../metrics/counter-store.js";
 import { encodeControl } from "../wire/control.js";
 import { WallClock } from "./clock.js";
 import { inlineDeeply, restrainCompiler, touchSemiSpaces } from "./engine-tuning.js";
@@ -10,7 +10,7 @@ import { Host } from "./host.js";
 import { runHostLoop } from "./host-loop.js";
 import type { Inbox } from "./inbox.js";
 import { loadProgram } from "./load-program.js";
-import type { Post } from "./outbox.js";
+import type { SendBatch } from "./outbox.js";
 import { rehearse } from "./rehearsal.js";
 
 export interface HostWiring {
@@ -21,15 +21,15 @@ export interface HostWiring {
   /** Reports leave through the port, and `start` arrives on it. Later commands come through the inbox. */
   readonly port: MessagePort;
   readonly inbox: Inbox;
-  readonly ledger: Ledger;
+  readonly counterStore: CounterStore;
   /** Undefined if hosts share no memory. */
   readonly board: SharedArrayBuffer | undefined;
-  readonly post: Post;
+  readonly sendBatch: SendBatch;
 }
 
 /** The whole life of a host's thread: warm up, say so, wait for the word, run. */
 export async function serveHost(wiring: HostWiring): Promise<void> {
-  const { index, setup, standby, port, inbox, ledger, board, post } = wiring;
+  const { index, setup, standby, port, inbox, counterStore, board, sendBatch } = wiring;
   // Copied and not transferred: detaching any buffer makes V8 discard, and then slow, all typed-array code.
   const report = (message: wire.HostReport.$Properties): void =>
     port.postMessage(encodeControl(wire.HostReport, message));
@@ -47,10 +47,10 @@ export async function serveHost(wiring: HostWiring): Promise<void> {
 
     const [command] = (await once(port, "message")) as [Uint8Array];
     const start = wire.Command.decode(command).start as wire.Start;
-    for (const { actor, totals } of start.counters as wire.Counters[]) ledger.totalsOf(actor).set(totals);
+    for (const { actor, totals } of start.counters as wire.Counters[]) counterStore.totalsOf(actor).set(totals);
     restrainCompiler(setup.stopsOptimizing);
     const clock = new WallClock(start.originWallMs, setup.slowdown);
-    const host = new Host({ index, setup, program, clock, ledger, board, post, report });
+    const host = new Host({ index, setup, program, clock, counterStore, board, sendBatch, report });
     host.start(start.incarnation, start.conditions);
     runHostLoop(host, inbox, clock, setup.spins, () => report({ overloaded: true }));
   } catch (error) {

@@ -1,6 +1,6 @@
 import type { tailrace as wire } from "#wire";
 import { monotonicMs } from "./clock.js";
-import type { LaunchedHost, Launcher, Remains } from "./launcher.js";
+import type { LaunchedHost, Launcher, RecoveredState } from "./launcher.js";
 import type { RuntimeListener } from "./runtime.js";
 
 /** The controller's view of one launched host: how far it has come, and when it was last heard. */
@@ -48,7 +48,7 @@ export class SupervisedHost {
     if (this.phase === "running") this.launched.send(command);
   }
 
-  kill(): Promise<Remains> {
+  kill(): Promise<RecoveredState> {
     this.end();
     return this.launched.kill();
   }

@@ -26,11 +26,11 @@ function warmingWallMsMax(hostCount: number): number {
 
 /** Drives real hosts on the wall clock: starts them together, kills and replaces them, and notices a hang. */
 export class WallRuntime implements Runtime {
-  private readonly residentCounts: number[] = [];
+  private readonly actorCounts: number[] = [];
   private readonly timers = new WallTimers();
   /** Kills and replacements take a moment, so those of one host are chained. */
   private readonly faultChains = new Map<number, Promise<void>>();
-  private readonly inheritances = new Map<number, wire.Start.$Properties>();
+  private readonly restartStates = new Map<number, wire.Start.$Properties>();
   private listener!: RuntimeListener;
   private hosts: SupervisedHost[] = [];
   private standbys: SupervisedHost[] = [];
@@ -45,7 +45,7 @@ export class WallRuntime implements Runtime {
     private readonly launcher: Launcher,
     private readonly nameOf: (actor: Address) => string,
   ) {
-    for (const host of setup.placement) this.residentCounts[host] = (this.residentCounts[host] ?? 0) + 1;
+    for (const host of setup.placement) this.actorCounts[host] = (this.actorCounts[host] ?? 0) + 1;
   }
 
   async prepare(listener: RuntimeListener, restarts: readonly Address[]): Promise<void> {
@@ -53,7 +53,7 @@ export class WallRuntime implements Runtime {
     this.launcher.open(listener);
     if (this.stopping) return;
     this.watchdog = setInterval(() => this.watch(), WATCH_PERIOD_WALL_MS);
-    this.hosts = this.residentCounts.map((_, index) => this.launch(index, false));
+    this.hosts = this.actorCounts.map((_, index) => this.launch(index, false));
     // Starting a host takes a core for a while, which in the middle of a run would delay the others.
     this.standbysToLaunch = restarts.filter((actor) => this.isAlone(actor)).map((actor) => this.indexOf(actor));
     const standbyCount = Math.max(STANDBY_HOSTS_MIN, this.hosts.length);
@@ -89,12 +89,12 @@ export class WallRuntime implements Runtime {
     else this.hostOf(actor).send({ restart: actor });
   }
 
-  impose(conditions: Conditions): void {
+  setConditions(conditions: Conditions): void {
     this.conditions = JSON.stringify(conditions);
     for (const host of this.hosts) host.send({ conditions: this.conditions });
   }
 
-  order(actor: Address, order: object, asOfMs = 0): void {
+  sendToActor(actor: Address, order: object, asOfMs = 0): void {
     this.hostOf(actor).send({ order: { actor, json: JSON.stringify(order), atMs: asOfMs } });
   }
 
@@ -117,14 +117,14 @@ export class WallRuntime implements Runtime {
     if (host.phase !== "running") return;
     const atMs = this.nowMs();
     const { counters, history } = await host.kill();
-    const incarnation = (this.inheritances.get(host.index)?.incarnation ?? 0) + 1;
-    this.inheritances.set(host.index, { incarnation, counters });
+    const incarnation = (this.restartStates.get(host.index)?.incarnation ?? 0) + 1;
+    this.restartStates.set(host.index, { incarnation, counters });
     const interval = Math.floor(atMs / this.setup.sampleMs);
     this.listener.onReport(
       new wire.HostReport({
-        sample: new wire.Sample({ interval, atMs, host: host.index, counters, salvaged: true }),
+        sample: new wire.Sample({ interval, atMs, host: host.index, counters, recovered: true }),
         history: history && new wire.History(history),
-        change: new wire.Change({ kind: wire.Change.Kind.CRASHED, actor, atMs }),
+        lifecycle: new wire.LifecycleEvent({ kind: wire.LifecycleEvent.Kind.CRASHED, actor, atMs }),
       }),
     );
   }
@@ -135,7 +135,7 @@ export class WallRuntime implements Runtime {
     this.standbys = this.standbys.filter((standby) => standby !== host);
     this.hosts[index] = host;
     await host.ready;
-    host.start({ ...this.inheritances.get(index), originWallMs: this.originWallMs, conditions: this.conditions });
+    host.start({ ...this.restartStates.get(index), originWallMs: this.originWallMs, conditions: this.conditions });
     const [next] = this.standbysToLaunch.splice(Math.max(0, this.standbysToLaunch.indexOf(index)), 1);
     if (next !== undefined && !this.stopping) this.standbys.push(this.launch(next, true));
   }
@@ -162,7 +162,7 @@ export class WallRuntime implements Runtime {
 
   private launch(index: number, standby: boolean): SupervisedHost {
     const label =
-      this.residentCounts[index] === 1
+      this.actorCounts[index] === 1
         ? `The host of ${this.nameOf(this.setup.placement.indexOf(index))}`
         : `Host ${index + 1}`;
     return new SupervisedHost(this.launcher, index, standby, label, this.listener);
@@ -177,6 +177,6 @@ export class WallRuntime implements Runtime {
   }
 
   private isAlone(actor: Address): boolean {
-    return this.residentCounts[this.indexOf(actor)] === 1;
+    return this.actorCounts[this.indexOf(actor)] === 1;
   }
 }

@@ -4,7 +4,7 @@ import { InputError, type Problem } from "../base/problems.js";
 import { readTextFile } from "../inputs/text-file.js";
 import { declarationsOf } from "../runtime/plugins/catalogue.js";
 import type { PluginCode } from "../runtime/plugins/plugin.js";
-import { checkTimetable } from "./check-timetable.js";
+import { checkSchedule } from "./check-schedule.js";
 import { noticesOfCluster } from "./cluster-rules.js";
 import { RULES } from "./cross-checks.js";
 import { Draft, overlaps } from "./draft.js";
@@ -90,17 +90,17 @@ export async function resolveScenario(
   for (const rule of RULES.filter(({ reads }) => reads.every(isSound))) {
     problems.push(...rule.breaches(checked).map(([field, message]) => draft.problem(field.split("."), message)));
   }
-  const timetable = checkTimetable(draft, checked, isSound);
-  problems.push(...timetable.problems);
+  const schedule = checkSchedule(draft, checked, isSound);
+  problems.push(...schedule.problems);
 
   if (problems.length > 0) {
     const byPlace = new Intl.Collator("en", { numeric: true });
     throw new InputError(problems.sort((first, second) => byPlace.compare(first.where, second.where)));
   }
   return {
-    scenario: timetable.scenario,
+    scenario: schedule.scenario,
     plugins,
-    notices: [...notices, ...noticesOfCluster(checked), ...timetable.notices],
+    notices: [...notices, ...noticesOfCluster(checked), ...schedule.notices],
   };
 }
 

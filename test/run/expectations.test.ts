@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { faultOfPath, RESULT_FIELDS } from "../../src/scenario/expectations/result-fields.js";
+import { RESULT_FIELDS, validatePath } from "../../src/scenario/expectations/result-fields.js";
 import { cli, scratchFolder } from "../support/cli.js";
 import { problemsOf, resolve, runVirtual } from "../support/scenarios.js";
 
@@ -46,7 +46,7 @@ it("can name every number in a result", async () => {
   };
   const paths = pathsIn(result, []);
   expect(paths.length).toBeGreaterThan(150);
-  expect(paths.filter((path) => faultOfPath(path, RESULT_FIELDS, {}) !== undefined)).toEqual([]);
+  expect(paths.filter((path) => validatePath(path, RESULT_FIELDS, {}) !== undefined)).toEqual([]);
 });
 
 it.each([

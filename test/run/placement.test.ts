@@ -2,7 +2,7 @@ import { expect, it } from "vitest";
 import { packageVersion } from "../../src/base/package-root.js";
 import { chooseHostCount } from "../../src/run/hosts.js";
 import { labelsOfActors, placeActors } from "../../src/run/placement.js";
-import { chooseAgents } from "../../src/runtime/nats/recruit.js";
+import { chooseAgents } from "../../src/runtime/nats/claim-agents.js";
 
 const machine = (name, cores, ...labels) => ({ name, cores, labels, busy: false, version: packageVersion() });
 

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { Agenda } from "../../src/runtime/agenda.js";
 import { DeadlineHeap } from "../../src/runtime/deadline-heap.js";
+import { EventQueue } from "../../src/runtime/event-queue.js";
 
 it("pops as a stable sort would, through growth and removals", () => {
   const step = fc.oneof(
@@ -32,23 +32,23 @@ it("pops as a stable sort would, through growth and removals", () => {
 });
 
 it("an agenda does not keep cancelled timers until their deadlines", () => {
-  const agenda = new Agenda();
-  for (let timer = 0; timer < 50_000; timer++) agenda.addTimer(0, 1e9, () => {}).cancel();
-  expect(agenda.heap.size).toBeLessThan(2000);
+  const queue = new EventQueue();
+  for (let timer = 0; timer < 50_000; timer++) queue.addTimer(0, 1e9, () => {}).cancel();
+  expect(queue.heap.size).toBeLessThan(2000);
 });
 
 it("an agenda keeps deadline order, and the order of packets that are due together", () => {
   const entries = fc.array(fc.record({ dueAtMs: fc.nat(6), to: fc.nat(1), isTimer: fc.boolean() }), { size: "+1" });
   fc.assert(
     fc.property(entries, (all) => {
-      const agenda = new Agenda();
+      const queue = new EventQueue();
       all.forEach(({ dueAtMs, to, isTimer }, order) => {
-        if (isTimer) agenda.addTimer(to, dueAtMs, () => {});
-        else agenda.holdPacket(order, to, 0, dueAtMs, new Uint8Array(0));
+        if (isTimer) queue.addTimer(to, dueAtMs, () => {});
+        else queue.addPacket(order, to, 0, dueAtMs, new Uint8Array(0));
       });
-      agenda.dropAllFor(1);
+      queue.dropAllFor(1);
       const taken = [];
-      while (agenda.nextDeadlineMs < Number.POSITIVE_INFINITY) taken.push(agenda.takeNext());
+      while (queue.nextDeadlineMs < Number.POSITIVE_INFINITY) taken.push(queue.takeNext());
       const expected = all
         .map((entry, order) => ({ ...entry, order }))
         .filter(({ to }) => to === 0)

@@ -1,10 +1,10 @@
 import { expect, it } from "vitest";
 import { tailrace as wire } from "#wire";
-import { SharedLedger } from "../../src/metrics/ledger.js";
+import { SharedCounterStore } from "../../src/metrics/counter-store.js";
 import { monotonicMs, WallClock } from "../../src/runtime/clock.js";
 import { Host } from "../../src/runtime/host.js";
 
-const CALM = { down: [], paused: [], cuts: [], degradations: [], isOver: false, standing: null };
+const CALM = { down: [], paused: [], cuts: [], degradations: [], isOver: false, overrides: null };
 
 /** A host of one actor, whose clock has already passed 1,000 ms. */
 function lateHost() {
@@ -17,16 +17,16 @@ function lateHost() {
       sampleMs: 1e9,
       networkDelay: JSON.stringify({ kind: "constant", value: 1 }),
     }),
-    program: { createActor: (context) => ({ obey: () => obeyedAtMs.push(context.now()) }) },
+    program: { createActor: (context) => ({ handleCommand: () => obeyedAtMs.push(context.now()) }) },
     clock: new WallClock(monotonicMs() - 1000, 1),
-    ledger: SharedLedger.allocate(1),
-    post: () => true,
+    counterStore: SharedCounterStore.allocate(1),
+    sendBatch: () => true,
     report: (report) => reports.push(report),
   });
   host.start(0);
-  const order = (atMs) => host.obey({ order: { actor: 0, json: "{}", atMs } });
-  const impose = (changes) => host.obey({ conditions: JSON.stringify({ ...CALM, ...changes }) });
-  return { host, order, impose, obeyedAtMs, reports };
+  const order = (atMs) => host.handleCommand({ order: { actor: 0, json: "{}", atMs } });
+  const setConditions = (changes) => host.handleCommand({ conditions: JSON.stringify({ ...CALM, ...changes }) });
+  return { host, order, setConditions, obeyedAtMs, reports };
 }
 
 it("obeys an order as of when it was sent, but never turns its time back", () => {
@@ -36,23 +36,23 @@ it("obeys an order as of when it was sent, but never turns its time back", () =>
 });
 
 it("keeps such an order from a paused actor", () => {
-  const { host, order, impose, obeyedAtMs } = lateHost();
-  impose({ paused: [0] });
+  const { host, order, setConditions, obeyedAtMs } = lateHost();
+  setConditions({ paused: [0] });
   order(400);
   host.turn();
   expect(obeyedAtMs).toEqual([]);
-  impose({});
+  setConditions({});
   expect(obeyedAtMs[0]).toBeGreaterThanOrEqual(1000);
 });
 
 it("records no lateness once the measured run is over", () => {
-  const { host, order, impose, obeyedAtMs, reports } = lateHost();
+  const { host, order, setConditions, obeyedAtMs, reports } = lateHost();
   for (const isOver of [false, true]) {
-    impose({ isOver });
+    setConditions({ isOver });
     order(0);
     host.turn();
   }
-  host.obey({ stop: true });
+  host.handleCommand({ stop: true });
   expect(obeyedAtMs).toHaveLength(2);
   expect(reports.flatMap(({ sample }) => sample?.lateness.counts ?? [])).toEqual([1]);
 });

@@ -1,5 +1,5 @@
-import { encodeControl } from "../../src/wire/control.js";
 import { tailrace as wire } from "#wire";
+import { encodeControl } from "../../src/wire/control.js";
 import { SEEN } from "./probe-program.js";
 
 /** Runs three probe actors until all have finished or the runtime has failed. */
@@ -25,12 +25,13 @@ export async function runProbe(layout, settings, { delay = { kind: "constant", v
     end = resolve;
   });
   const listener = {
-    onReport({ sample, change }) {
+    onReport({ sample, lifecycle }) {
       for (const { actor, totals } of sample?.counters ?? []) {
         for (const [name, counter] of Object.entries(SEEN)) seen[actor][name] = totals[counter];
         if (actor === 0) hostIds.add(seen[0].hostId);
       }
-      if (change) changes.push({ ...change, kind: wire.Change.Kind[change.kind], actor: change.actor });
+      if (lifecycle)
+        changes.push({ ...lifecycle, kind: wire.LifecycleEvent.Kind[lifecycle.kind], actor: lifecycle.actor });
       if (changes.filter(({ kind }) => kind === "FINISHED").length === 3) end();
     },
     onFailure(message) {

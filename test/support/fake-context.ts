@@ -1,24 +1,26 @@
-import { encodeControl } from "../../src/wire/control.js";
 import { tailrace as wire } from "#wire";
-import { SharedLedger } from "../../src/metrics/ledger.js";
+import { SharedCounterStore } from "../../src/metrics/counter-store.js";
 import { Recorder } from "../../src/metrics/recorder.js";
 import { Random } from "../../src/model/actor/random.js";
-import { Agenda } from "../../src/runtime/agenda.js";
-import { Vault } from "../../src/runtime/durable/vault.js";
+import { LogStore } from "../../src/runtime/durable/log-store.js";
+import { EventQueue } from "../../src/runtime/event-queue.js";
+import { encodeControl } from "../../src/wire/control.js";
 
 /** An actor's context whose clock the test moves by hand, so that it can also make timers late. */
-export function fakeContext({ self = 0, incarnation = 0, seed = 1, vault = new Vault({}) } = {}) {
-  const agenda = new Agenda();
+export function fakeContext({ self = 0, incarnation = 0, seed = 1, logs = new LogStore({}) } = {}) {
+  const queue = new EventQueue();
   const time = { nowMs: 0 };
-  const setup = new wire.HostSetup({ metrics: encodeControl(wire.MetricsSetup, { windowEndMs: Number.POSITIVE_INFINITY }) });
+  const setup = new wire.HostSetup({
+    metrics: encodeControl(wire.MetricsSetup, { windowEndMs: Number.POSITIVE_INFINITY }),
+  });
   const context = {
     self,
     incarnation,
-    metrics: new Recorder(SharedLedger.allocate(self + 1), setup, time, () => {}).sinkOf(self),
+    metrics: new Recorder(SharedCounterStore.allocate(self + 1), setup, time, () => {}).sinkOf(self),
     awakeSinceMs: 0,
     news: [],
-    announce: (news) => context.news.push(news),
-    openLog: (name) => vault.openLog(self, name),
+    notify: (news) => context.news.push(news),
+    openLog: (name) => logs.openLog(self, name),
     every(periodMs, callback) {
       const tick = () =>
         context.at(time.nowMs + periodMs, () => {
@@ -31,7 +33,7 @@ export function fakeContext({ self = 0, incarnation = 0, seed = 1, vault = new V
     sent: [],
     finished: false,
     now: () => time.nowMs,
-    at: (deadlineMs, callback) => agenda.addTimer(self, deadlineMs, callback),
+    at: (deadlineMs, callback) => queue.addTimer(self, deadlineMs, callback),
     send: (to, bytes) => context.sent.push({ to, bytes, atMs: time.nowMs }),
     random: (purpose) => new Random(seed, self, incarnation, purpose),
     finish: () => {
@@ -39,9 +41,9 @@ export function fakeContext({ self = 0, incarnation = 0, seed = 1, vault = new V
     },
     /** Fires each timer `lateMs` after its deadline. */
     runUntil(endMs, lateMs = 0) {
-      while (agenda.nextDeadlineMs + lateMs <= endMs) {
-        time.nowMs = Math.max(time.nowMs, agenda.nextDeadlineMs + lateMs);
-        agenda.takeNext()?.callback();
+      while (queue.nextDeadlineMs + lateMs <= endMs) {
+        time.nowMs = Math.max(time.nowMs, queue.nextDeadlineMs + lateMs);
+        queue.takeNext()?.callback();
       }
       time.nowMs = endMs;
     },

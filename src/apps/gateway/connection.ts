@@ -18,9 +18,9 @@ interface Slot {
 }
 
 /** Says a last thing and closes. Input is still drained for a moment, since a reset could overtake the words. */
-export function hangUp(socket: Socket, lastWords: Bytes = ""): void {
+export function hangUp(socket: Socket, stderrTail: Bytes = ""): void {
   socket.resume();
-  socket.end(lastWords, "latin1", () => setTimeout(() => socket.destroy(), LINGER_WALL_MS).unref());
+  socket.end(stderrTail, "latin1", () => setTimeout(() => socket.destroy(), LINGER_WALL_MS).unref());
 }
 
 /** One peer: starts its commands as far as its bounds allow, and sends their replies in order. */

@@ -1,7 +1,7 @@
 import { tailrace as wire } from "#wire";
 import type { Address } from "../../model/actor/actor.js";
 import { Fifo } from "../../model/actor/fifo.js";
-import type { Errand, News } from "../../model/cluster/orders.js";
+import type { ExternalRequest, Notification } from "../../model/cluster/control.js";
 import type { Observer, Run } from "../../run/run.js";
 import { IN_FLIGHT } from "./limits.js";
 import { type Bytes, Refusal } from "./reply.js";
@@ -22,7 +22,7 @@ const NO_CLIENT = new Refusal("ERR every emulated client is down");
 /** What a read found, null if it found nothing or was a write, or why the errand failed. */
 export type Answer = Bytes | null | Refusal;
 
-export interface Task extends Pick<Errand, "kind" | "key"> {
+export interface Task extends Pick<ExternalRequest, "kind" | "key"> {
   readonly value?: Bytes;
   /** Of the value that is expected to travel, in either direction. */
   readonly sizeBytes: number;
@@ -50,7 +50,7 @@ export class Dispatcher implements Observer {
   private isOver = false;
 
   constructor(private readonly run: Run) {
-    this.lanes = run.plan.cast.clients.map((client) => ({
+    this.lanes = run.plan.directory.clients.map((client) => ({
       client,
       waiting: new Fifo(),
       sent: new Map(),
@@ -65,20 +65,23 @@ export class Dispatcher implements Observer {
     return new Promise((resolve) => this.assign(affinity, { task, resolve }));
   }
 
-  onNews(actor: Address, news: News): void {
-    if (news.kind !== "performed") return;
+  onNotification(actor: Address, notification: Notification): void {
+    if (notification.kind !== "performed") return;
     const lane = this.laneOf(actor);
-    const ticket = lane?.sent.get(news.id);
+    const ticket = lane?.sent.get(notification.id);
     if (lane === undefined || ticket === undefined) return;
-    lane.sent.delete(news.id);
+    lane.sent.delete(notification.id);
     lane.sentBytes -= bytesOf(ticket.task);
-    if (news.outcome !== "ok") ticket.resolve(news.outcome === "timedOut" ? TIMED_OUT : FAILED);
-    else ticket.resolve(news.content === null ? null : Buffer.from(news.content, "base64").toString("latin1"));
+    if (notification.outcome !== "ok") ticket.resolve(notification.outcome === "timedOut" ? TIMED_OUT : FAILED);
+    else
+      ticket.resolve(
+        notification.content === null ? null : Buffer.from(notification.content, "base64").toString("latin1"),
+      );
     if (lane.waiting.size > 0) this.schedule(lane);
   }
 
-  onReport({ change }: wire.HostReport): void {
-    const lane = change?.kind === wire.Change.Kind.CRASHED ? this.laneOf(change.actor ?? 0) : undefined;
+  onReport({ lifecycle }: wire.HostReport): void {
+    const lane = lifecycle?.kind === wire.LifecycleEvent.Kind.CRASHED ? this.laneOf(lifecycle.actor ?? 0) : undefined;
     if (lane !== undefined) this.abandon(lane, CRASHED);
   }
 
@@ -126,18 +129,18 @@ export class Dispatcher implements Observer {
   }
 
   private sendOrder(lane: Lane): void {
-    const errands: Errand[] = [];
+    const requests: ExternalRequest[] = [];
     const sentAtMs = this.run.nowMs();
     for (let jsonBytes = 0; jsonBytes < ORDER_BYTES_TARGET && this.canSend(lane); ) {
       const ticket = lane.waiting.shift() as Ticket;
       const { kind, key, value = "" } = ticket.task;
       const content = Buffer.from(value, "latin1").toString("base64");
-      errands.push({ id: ++this.lastId, kind, key, content });
+      requests.push({ id: ++this.lastId, kind, key, content });
       lane.sent.set(this.lastId, ticket);
       lane.sentBytes += bytesOf(ticket.task);
       jsonBytes += ERRAND_OVERHEAD_BYTES + JSON_BYTES_PER_KEY_BYTE_MAX * key.length + content.length;
     }
-    this.run.order(lane.client, { kind: "perform", sentAtMs, errands }, sentAtMs);
+    this.run.sendToActor(lane.client, { kind: "perform", sentAtMs, requests }, sentAtMs);
   }
 
   private canSend({ waiting, sent, sentBytes }: Lane): boolean {
@@ -146,7 +149,7 @@ export class Dispatcher implements Observer {
 
   /** From when its crash is ordered until its host says that it is back. */
   private isDown({ client }: Lane): boolean {
-    return this.run.chronicle.down.has(client) || this.run.saboteur.effects.actorsUnder("crash").includes(client);
+    return this.run.eventLog.down.has(client) || this.run.injector.effects.actorsUnder("crash").includes(client);
   }
 
   private laneOf(actor: Address): Lane | undefined {

@@ -18,20 +18,20 @@ export class Gauges {
   private readonly readAtMs: number[];
 
   constructor(private readonly run: Pick<Run, "plan" | "collector">) {
-    const { cast, setup, machineOfHost } = run.plan;
-    this.totals = new Float64Array(cast.servers.length * FOLLOWED.length);
+    const { directory, setup, machineOfHost } = run.plan;
+    this.totals = new Float64Array(directory.servers.length * FOLLOWED.length);
     this.slopes = new Float64Array(this.totals.length);
     this.readAtMs = machineOfHost.map(() => 0);
     this.serversOfHost = machineOfHost.map(() => []);
-    for (const server of cast.servers) this.serversOfHost[setup.placement[server] as number]?.push(server);
+    for (const server of directory.servers) this.serversOfHost[setup.placement[server] as number]?.push(server);
   }
 
   /** The collector must have taken the sample in. */
-  add({ host, atMs, salvaged }: wire.Sample): void {
+  add({ host, atMs, recovered }: wire.Sample): void {
     const { plan, collector } = this.run;
-    const spanMs = salvaged ? Number.NaN : atMs - (this.readAtMs[host] as number);
+    const spanMs = recovered ? Number.NaN : atMs - (this.readAtMs[host] as number);
     if (spanMs < WINDOW_WALL_MS_MIN / plan.setup.slowdown) return;
-    this.readAtMs[host] = salvaged ? Number.NaN : atMs;
+    this.readAtMs[host] = recovered ? Number.NaN : atMs;
     for (const server of this.serversOfHost[host] ?? []) {
       let cell = server * FOLLOWED.length;
       for (const counter of FOLLOWED) {

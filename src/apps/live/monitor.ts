@@ -61,7 +61,7 @@ export class Monitor {
   }
 
   private survey(): RunState {
-    const { plan, collector, chronicle } = this.run;
+    const { plan, collector, eventLog } = this.run;
     const { scenario, settings } = plan;
     const { phase, atMs, p99Ms } = this.run.progress();
     const { verdict, reasons, advice } = fidelityOf(plan, collector, "complete");
@@ -83,23 +83,23 @@ export class Monitor {
       settings: this.settingsAt(atMs),
       hasStorage: settings.servers.storage !== null,
       ...this.roster.take(),
-      events: chronicle.events().slice(-EVENTS_LISTED_MAX),
+      events: eventLog.events().slice(-EVENTS_LISTED_MAX),
       points: [...this.series.latest()],
     };
   }
 
   private settingsAt(atMs: number): Settings {
     const { workload, clients, replication } = this.run.plan.settings;
-    const { standing } = this.run.saboteur;
+    const { overrides } = this.run.injector;
     const stage = stagesOf(workload).findLast(({ startMs }) => startMs <= atMs) ?? workload;
-    const arrivals = standing.arrivals ?? stage.arrivals;
-    const hints = standing.hints === null ? replication.hints : standing.hints.settings;
+    const arrivals = overrides.arrivals ?? stage.arrivals;
+    const hints = overrides.hints === null ? replication.hints : overrides.hints.settings;
     return {
       load:
         arrivals.kind === "open"
           ? `${Number((arrivals.ratePerMs * 1000).toPrecision(4))}/s`
           : `${arrivals.threads} threads`,
-      policy: (standing.policy ?? clients.policy).name,
+      policy: (overrides.policy ?? clients.policy).name,
       policies: this.policies,
       hasHints: hints !== null && hints.targets !== "none",
     };

@@ -40,32 +40,32 @@ export class Roster {
   }
 
   take(): Pick<RunState, "counts" | "servers" | "clients"> {
-    const { plan, chronicle } = this.run;
-    const { cast } = plan;
+    const { plan, eventLog } = this.run;
+    const { directory } = plan;
     const faults = this.faultsByActor();
     const leads = this.shardsByPrimary();
     const notable = [...faults.keys(), ...leads.keys()];
     const describe = (actor: Address): ActorState => ({
       name: nameOf(plan.settings, actor),
-      region: cast.regionNames[this.regions[actor] ?? -1] ?? null,
-      isDown: chronicle.down.has(actor),
+      region: directory.regionNames[this.regions[actor] ?? -1] ?? null,
+      isDown: eventLog.down.has(actor),
       faults: [...(faults.get(actor) ?? [])],
     });
     return {
       counts: {
-        servers: cast.servers.length,
-        serversDown: [...chronicle.down].filter((actor) => cast.isServer(actor)).length,
-        clients: cast.clients.length,
+        servers: directory.servers.length,
+        serversDown: [...eventLog.down].filter((actor) => directory.isServer(actor)).length,
+        clients: directory.clients.length,
         shards: this.shardCount,
         shardsWithoutPrimary: this.shardCount - [...leads.values()].flat().length,
       },
-      servers: shortlist(cast.servers, notable, SERVERS_LISTED_MAX).map((server) => ({
+      servers: shortlist(directory.servers, notable, SERVERS_LISTED_MAX).map((server) => ({
         ...describe(server),
         role: leads.has(server) ? "primary" : this.lesserRoleOf(server),
         leads: leads.get(server) ?? [],
-        ...this.gauges.levelsOf(server, chronicle.down.has(server)),
+        ...this.gauges.levelsOf(server, eventLog.down.has(server)),
       })),
-      clients: shortlist(cast.clients, notable, CLIENTS_LISTED_MAX).map(describe),
+      clients: shortlist(directory.clients, notable, CLIENTS_LISTED_MAX).map(describe),
     };
   }
 
@@ -76,7 +76,7 @@ export class Roster {
 
   private faultsByActor(): Map<Address, Set<string>> {
     const faults = new Map<Address, Set<string>>();
-    for (const { verb, actors } of this.run.saboteur.effects.all) {
+    for (const { verb, actors } of this.run.injector.effects.all) {
       for (const actor of actors) faults.set(actor, (faults.get(actor) ?? new Set<string>()).add(verb));
     }
     return faults;
@@ -85,7 +85,7 @@ export class Roster {
   private shardsByPrimary(): Map<Address, number[]> {
     const leads = new Map<Address, number[]>();
     for (let shard = 0; shard < this.shardCount; shard++) {
-      const primary = this.run.chronicle.primaryOf(shard);
+      const primary = this.run.eventLog.primaryOf(shard);
       if (primary === undefined) continue;
       if (!leads.has(primary)) leads.set(primary, []);
       leads.get(primary)?.push(shard + 1);

@@ -48,7 +48,7 @@ export class Series {
     const toMs = Math.min(atMs, (interval + 1) * sampleMs);
     const heardMs = this.heardUntilMs.get(host) ?? toMs - SAMPLE_GAP_WALL_MS_MAX / slowdown;
     const fromMs = Math.min(toMs, Math.max(heardMs, interval * sampleMs));
-    if (sample.salvaged) this.heardUntilMs.delete(host);
+    if (sample.recovered) this.heardUntilMs.delete(host);
     else this.heardUntilMs.set(host, atMs);
     this.newestMs = Math.max(this.newestMs, atMs);
 

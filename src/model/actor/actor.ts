@@ -47,7 +47,7 @@ export interface ActorContext {
   /** One of this actor's logs. Null in a run where nothing restarts, so that no log would ever be read. */
   openLog(name: string): DurableLog | null;
   /** Tells the controller something, such as a change of role. It must be plain JSON. */
-  announce(news: object): void;
+  notify(notification: object): void;
   /** Says that this actor has no more work to start or to wait for. */
   finish(): void;
 }
@@ -57,9 +57,9 @@ export interface Actor {
   start?(): void;
   receive(from: Address, bytes: Uint8Array): void;
   /** The controller's standing orders have changed. An actor born under some hears them before it starts. */
-  adapt?(standing: never): void;
+  applyOverrides?(overrides: never): void;
   /** One order from the controller. It is lost if the actor is down. */
-  obey?(order: never): void;
+  handleCommand?(order: never): void;
   /** Called when the run ends. A crash gives no such warning. */
   stop?(): void;
 }

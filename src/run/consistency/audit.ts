@@ -1,12 +1,12 @@
 import { tailrace as wire } from "#wire";
 import type { Address } from "../../model/actor/actor.js";
+import type { ActorCommand } from "../../model/cluster/control.js";
 import { nameOf } from "../../model/cluster/names.js";
-import type { Order } from "../../model/cluster/orders.js";
 import type { Key } from "../../model/workload/operation.js";
 import type { Runtime } from "../../runtime/runtime.js";
 import { SILENT_WALL_MS_MAX } from "../../runtime/wall-runtime.js";
 import type { Plan } from "../plan.js";
-import { Checker, type Scribe } from "./checker.js";
+import { Checker, type HistoryWriter } from "./checker.js";
 import { type Consistency, consistencyOf, UNCHECKED } from "./consistency.js";
 import { Merger } from "./merger.js";
 
@@ -29,14 +29,14 @@ export class Audit {
 
   constructor(
     private readonly plan: Plan,
-    private readonly runtime: Pick<Runtime, "nowMs" | "at" | "order">,
+    private readonly runtime: Pick<Runtime, "nowMs" | "at" | "sendToActor">,
     private readonly isMeantToBeDown: (actor: Address) => boolean,
-    scribe: Scribe | undefined,
+    historyWriter: HistoryWriter | undefined,
   ) {
-    const { settings, setup, cast } = plan;
-    this.checker = new Checker((client) => nameOf(settings, client), scribe);
+    const { settings, setup, directory } = plan;
+    this.checker = new Checker((client) => nameOf(settings, client), historyWriter);
     this.merger = new Merger(
-      [...new Set(cast.clients.map((client) => setup.placement[client] as number))],
+      [...new Set(directory.clients.map((client) => setup.placement[client] as number))],
       this.checker,
     );
   }
@@ -56,11 +56,11 @@ export class Audit {
     this.readNextBatch();
   }
 
-  onChange({ kind, actor }: wire.Change, wasKilled: boolean): void {
+  onLifecycle({ kind, actor }: wire.LifecycleEvent, wasKilled: boolean): void {
     const host = this.plan.setup.placement[actor] as number;
-    if (!this.plan.cast.clients.includes(actor)) return;
-    if (kind === wire.Change.Kind.RESTARTED) this.deadHosts.delete(host);
-    if (kind !== wire.Change.Kind.CRASHED) return;
+    if (!this.plan.directory.clients.includes(actor)) return;
+    if (kind === wire.LifecycleEvent.Kind.RESTARTED) this.deadHosts.delete(host);
+    if (kind !== wire.LifecycleEvent.Kind.CRASHED) return;
     const life = this.lives.get(actor) ?? 0;
     this.lives.set(actor, life + 1);
     this.merger.addDeath(actor, life, this.runtime.nowMs());
@@ -85,7 +85,11 @@ export class Audit {
     readBack.batches++;
     this.wasReadBack = keys.length === 0;
     if (this.wasReadBack) readBack.onDone();
-    else this.runtime.order(this.plan.cast.clients[0] as Address, { kind: "readBack", keys } satisfies Order);
+    else
+      this.runtime.sendToActor(this.plan.directory.clients[0] as Address, {
+        kind: "readBack",
+        keys,
+      } satisfies ActorCommand);
   }
 
   /** `hasAllReports`: every host that is alive has made its last one. */

@@ -22,7 +22,7 @@ interface Open {
 }
 
 /** Hears each operation begin and end, in order of time. `ending` is undefined if its outcome is unknown. */
-export interface Scribe {
+export interface HistoryWriter {
   onBegin(operation: Operation, key: Key, atMs: number): void;
   onEnd(operation: Operation, key: Key, atMs: number, hasSucceeded: boolean): void;
 }
@@ -42,7 +42,7 @@ export class Checker {
 
   constructor(
     private readonly nameOf: (client: number) => string,
-    private readonly scribe?: Scribe,
+    private readonly historyWriter?: HistoryWriter,
   ) {}
 
   get keyCount(): number {
@@ -72,7 +72,7 @@ export class Checker {
     this.operations++;
     this.open.set(`${client} ${incarnation} ${sequence}`, { operation, key, state, beginning: step });
     if (isWrite) state.register.beginWrite(operation);
-    this.scribe?.onBegin(operation, key, step.atMs);
+    this.historyWriter?.onBegin(operation, key, step.atMs);
   }
 
   /** What this life of a client had open will never end. */
@@ -113,7 +113,7 @@ export class Checker {
         this.violation ??= { ...violation, key };
       }
     }
-    this.scribe?.onEnd(operation, key, atMs, success !== undefined);
+    this.historyWriter?.onEnd(operation, key, atMs, success !== undefined);
     if (this.superseded.size >= SUPERSEDED_KEPT + RETIRED_AT_ONCE && this.operations % 64 === 0) this.retireOld(atMs);
   }
 

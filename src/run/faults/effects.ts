@@ -1,6 +1,6 @@
 import { toMs } from "../../base/units.js";
 import type { Address } from "../../model/actor/actor.js";
-import type { Standing } from "../../model/cluster/orders.js";
+import type { RuntimeOverrides } from "../../model/cluster/control.js";
 import type { Conditions, Degradation, LinkSet } from "../../runtime/conditions.js";
 import { grammarOf, type Verb } from "../../scenario/faults/verbs.js";
 import type { Fault } from "../../scenario/schema/faults.js";
@@ -51,7 +51,7 @@ export class Effects {
     return { paused: this.actorsUnder("pause"), cuts: of("partition").flatMap(({ links }) => links), degradations };
   }
 
-  standing(): Pick<Standing, "slow" | "rejecting"> {
+  overrides(): Pick<RuntimeOverrides, "slow" | "rejecting"> {
     const slow: Record<Address, { service: number; disk: number }> = {};
     for (const { verb, fault, actors } of this.all) {
       for (const actor of verb === "slow" ? actors : []) {

@@ -1,6 +1,6 @@
 import { openSync } from "node:fs";
 import type { Key } from "../../model/workload/operation.js";
-import type { Scribe } from "../consistency/checker.js";
+import type { HistoryWriter } from "../consistency/checker.js";
 import { FIRST_VALUE, type Operation } from "../consistency/register.js";
 import { StreamFile } from "./stream-file.js";
 
@@ -8,7 +8,7 @@ import { StreamFile } from "./stream-file.js";
  * A history as Jepsen writes it, one EDN map a line, for independent registers: each value is a `[key value]` pair.
  * A Jepsen process has one operation open at a time and ends at an `:info`, so numbers are lent out as needed.
  */
-export class JepsenHistory extends StreamFile implements Scribe {
+export class JepsenHistory extends StreamFile implements HistoryWriter {
   private readonly processOf = new Map<Operation, number>();
   private readonly idle: number[] = [];
   private processes = 0;

@@ -1,6 +1,6 @@
 import { tailrace as wire } from "#wire";
 import { encodeControl } from "../../wire/control.js";
-import type { HostEvents, LaunchedHost, Remains } from "../launcher.js";
+import type { HostEvents, LaunchedHost, RecoveredState } from "../launcher.js";
 import type { RuntimeListener } from "../runtime.js";
 import { withDeadline } from "../with-deadline.js";
 import type { Bus, Subscription } from "./bus.js";
@@ -11,16 +11,16 @@ import { subjects } from "./subjects.js";
 const CLAIM_WALL_MS_MAX = 2000;
 const RELEASE_WALL_MS_MAX = 2000;
 
-interface Life {
+interface Process {
   readonly events: HostEvents;
-  onKilled?: (remains: Remains) => void;
+  onKilled?: (recovered: RecoveredState) => void;
 }
 
 /** The controller's end of its dealings with one agent. */
 export class AgentLink {
   private readonly channel: Channel;
   private readonly probes: Subscription;
-  private readonly lives = new Map<number, Life>();
+  private readonly processes = new Map<number, Process>();
   private listener: RuntimeListener | undefined;
   /** Why the agent is gone, once it is. */
   private loss: string | undefined;
@@ -31,7 +31,7 @@ export class AgentLink {
     const link = new AgentLink(bus, run, offer);
     const [answer] = await bus.ask(subjects.claim(offer.id), encodeControl(wire.Claim, { run }), CLAIM_WALL_MS_MAX, 1);
     if (answer !== undefined && !wire.Offer.decode(answer).busy) return link;
-    link.hangUp();
+    link.close();
     return undefined;
   }
 
@@ -41,8 +41,8 @@ export class AgentLink {
     readonly offer: wire.Offer,
   ) {
     this.probes = answerClockProbes(bus, run, offer.id);
-    this.channel = new Channel(bus, subjects.orders(run, offer.id), subjects.news(run, offer.id), {
-      onMessage: (bytes) => this.onNews(wire.News.decode(bytes)),
+    this.channel = new Channel(bus, subjects.commands(run, offer.id), subjects.reports(run, offer.id), {
+      onMessage: (bytes) => this.onAgentReport(wire.AgentReport.decode(bytes)),
       onSilence: () =>
         this.lose(
           bus.isUp
@@ -54,21 +54,21 @@ export class AgentLink {
 
   open(setup: Uint8Array, listener: RuntimeListener): void {
     this.listener = listener;
-    if (this.loss === undefined) this.order({ setup });
+    if (this.loss === undefined) this.sendCommand({ setup });
     else listener.onFailure(this.loss);
   }
 
-  launch(life: number, launch: wire.Launch.$Properties, events: HostEvents): LaunchedHost {
-    const entry: Life = { events };
-    this.lives.set(life, entry);
-    this.order({ life, launch });
+  launch(processId: number, launch: wire.Launch.$Properties, events: HostEvents): LaunchedHost {
+    const entry: Process = { events };
+    this.processes.set(processId, entry);
+    this.sendCommand({ processId, launch });
     if (this.loss !== undefined) queueMicrotask(() => events.onExit("its agent is gone"));
     return {
-      send: (command) => this.order({ life, command: encodeControl(wire.Command, command) }),
+      send: (command) => this.sendCommand({ processId, command: encodeControl(wire.Command, command) }),
       kill: () =>
         new Promise((resolve) => {
           entry.onKilled = resolve;
-          this.order({ life, kill: true });
+          this.sendCommand({ processId, kill: true });
         }),
     };
   }
@@ -79,18 +79,18 @@ export class AgentLink {
       const released = new Promise<void>((resolve) => {
         this.onReleased = resolve;
       });
-      this.order({ release: true });
+      this.sendCommand({ release: true });
       await withDeadline(released, RELEASE_WALL_MS_MAX);
     }
-    this.hangUp();
+    this.close();
   }
 
-  private onNews({ life, report, exit, killed, ownReport, refusal, released }: wire.News): void {
-    const entry = this.lives.get(life);
+  private onAgentReport({ processId, report, exit, killed, ownReport, refusal, released }: wire.AgentReport): void {
+    const entry = this.processes.get(processId);
     if (report) entry?.events.onReport(wire.HostReport.decode(report));
     if (typeof exit === "string") entry?.events.onExit(`${exit}, on agent ${this.offer.name}`);
     if (killed) {
-      this.lives.delete(life);
+      this.processes.delete(processId);
       const { sample, history } = wire.HostReport.decode(killed);
       entry?.onKilled?.({ counters: sample?.counters ?? [], history: history ?? null });
     }
@@ -101,20 +101,20 @@ export class AgentLink {
 
   private lose(loss: string): void {
     this.loss = loss;
-    this.hangUp();
+    this.close();
     this.listener?.onFailure(loss);
-    for (const { events, onKilled } of this.lives.values()) {
+    for (const { events, onKilled } of this.processes.values()) {
       onKilled?.({ counters: [], history: null });
       events.onExit("its agent is gone");
     }
     this.onReleased();
   }
 
-  private order(order: wire.Order.$Properties): void {
-    this.channel.send(encodeControl(wire.Order, order));
+  private sendCommand(sendCommand: wire.AgentCommand.$Properties): void {
+    this.channel.send(encodeControl(wire.AgentCommand, sendCommand));
   }
 
-  private hangUp(): void {
+  private close(): void {
     this.channel.close();
     this.probes.unsubscribe();
   }

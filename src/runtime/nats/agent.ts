@@ -2,8 +2,8 @@ import { tailrace as wire } from "#wire";
 import { packageVersion } from "../../base/package-root.js";
 import { encodeControl } from "../../wire/control.js";
 import type { Access } from "./access.js";
+import { AgentSession } from "./agent-session.js";
 import type { Bus } from "./bus.js";
-import { Engagement } from "./engagement.js";
 import { isId, newId, subjects } from "./subjects.js";
 
 export interface AgentOptions {
@@ -21,7 +21,7 @@ export class Agent {
   readonly id = newId();
   /** Code that a private agent's own controller has named directly, since its orders cross a broker that others may share. */
   trustedCode = "";
-  private engagement: Engagement | undefined;
+  private session: AgentSession | undefined;
   private isStopping = false;
 
   constructor(
@@ -29,19 +29,19 @@ export class Agent {
     private readonly access: Access,
     private readonly options: AgentOptions,
   ) {
-    if (!options.isPrivate) bus.subscribe(subjects.rollCall, (_parcel, replySubject) => this.answer(replySubject));
+    if (!options.isPrivate) bus.subscribe(subjects.discovery, (_frame, replySubject) => this.answer(replySubject));
     bus.subscribe(subjects.claim(this.id), ({ body }, replySubject) => this.onClaim(body, replySubject));
   }
 
   offer(toRun?: string): wire.Offer {
     const { name, cores, labels } = this.options;
-    const busy = this.isStopping || (this.engagement !== undefined && this.engagement.run !== toRun);
+    const busy = this.isStopping || (this.session !== undefined && this.session.run !== toRun);
     return new wire.Offer({ id: this.id, name, version: packageVersion(), cores, labels: [...labels], busy });
   }
 
   async stop(): Promise<void> {
     this.isStopping = true;
-    await this.engagement?.refuse("it was shut down");
+    await this.session?.refuse("it was shut down");
   }
 
   private onClaim(body: Uint8Array, replySubject: string): void {
@@ -51,9 +51,9 @@ export class Agent {
       const { allowCode, isPrivate, log } = this.options;
       log(`Working for run ${run}.`);
       const mayRun = (code: string): boolean => allowCode || code === this.trustedCode;
-      const terms = { agent: this.id, access: this.access, mayRun, sharesClock: isPrivate };
-      this.engagement = new Engagement(this.bus, run, terms, (why) => {
-        this.engagement = undefined;
+      const sessionOptions = { agent: this.id, access: this.access, mayRun, sharesClock: isPrivate };
+      this.session = new AgentSession(this.bus, run, sessionOptions, (why) => {
+        this.session = undefined;
         log(`Run ${run} ended: ${why}.`);
       });
     }

@@ -7,7 +7,7 @@ import { withDeadline } from "../with-deadline.js";
 import { type Access, environmentWithoutSecrets, FleetError } from "./access.js";
 import { newId } from "./subjects.js";
 
-const KEEPER_SCRIPT = packageFile("dist/runtime/nats/broker-keeper.js");
+const KEEPER_SCRIPT = packageFile("dist/runtime/nats/broker-supervisor.js");
 const START_WALL_MS_MAX = 10_000;
 const PROGRAM = process.platform === "win32" ? "nats-server.exe" : "nats-server";
 /** Debian puts it here, which is not on an ordinary user's path. */

@@ -1,11 +1,11 @@
 import { createInbox, Events, type NatsConnection } from "nats";
 import type { tailrace as wire } from "#wire";
 import { messageOf } from "../../base/errors.js";
-import type { Parcel } from "../../wire/generated/codec.js";
+import type { Frame } from "../../wire/generated/codec.js";
 import { withDeadline } from "../with-deadline.js";
 import type { Access } from "./access.js";
 import { connectTo } from "./connect.js";
-import { type ParcelFields, seal, unseal } from "./parcel.js";
+import { type FrameFields, packFrame, unpackFrame } from "./frame.js";
 
 const FLUSH_WALL_MS_MAX = 3000;
 /** The status of the broker's own notice that nobody listens, which is not garbage. */
@@ -20,7 +20,7 @@ export class Bus {
   isUp = true;
   /** The connection is gone for good, is forbidden a subject, or a handler threw. */
   onFailure: (message: string) => void = () => {};
-  private trouble = { ignoredMessages: 0, lostBatches: 0, disconnections: 0 };
+  private errorCounts = { ignoredMessages: 0, lostBatches: 0, disconnections: 0 };
 
   static async connect(access: Access, name: string): Promise<Bus> {
     return new Bus(await connectTo(access, name), access.url);
@@ -34,21 +34,21 @@ export class Bus {
   }
 
   /** At most once. While the connection is down, the parcel is dropped instead of piling up. */
-  publish(subject: string, fields: ParcelFields, reply?: string): void {
+  publish(subject: string, fields: FrameFields, reply?: string): void {
     if (!this.isUp || this.connection.isClosed()) return;
-    this.connection.publish(subject, seal(subject, fields), reply === undefined ? undefined : { reply });
+    this.connection.publish(subject, packFrame(subject, fields), reply === undefined ? undefined : { reply });
   }
 
-  subscribe(subject: string, onParcel: (parcel: Parcel, replySubject: string) => void): Subscription {
+  subscribe(subject: string, onFrame: (frame: Frame, replySubject: string) => void): Subscription {
     return this.connection.subscribe(subject, {
       callback: (error, message) => {
         // An exception that escaped from here would leave the connection open but deaf.
         try {
           if (error !== null) throw error;
           if (message.headers?.code === NO_RESPONDERS) return;
-          const parcel = unseal(subject, message.data);
-          if (parcel === undefined) this.count("ignoredMessages", 1);
-          else onParcel(parcel, message.reply ?? "");
+          const frame = unpackFrame(subject, message.data);
+          if (frame === undefined) this.count("ignoredMessages", 1);
+          else onFrame(frame, message.reply ?? "");
         } catch (failure) {
           this.onFailure(`On ${subject}: ${messageOf(failure)}`);
         }
@@ -67,8 +67,8 @@ export class Bus {
     const answers: Uint8Array[] = [];
     let subscription: Subscription | undefined;
     const gathered = new Promise<void>((resolve) => {
-      subscription = this.subscribe(inbox, (parcel) => {
-        if (answers.push(parcel.body) >= enough) resolve();
+      subscription = this.subscribe(inbox, (frame) => {
+        if (answers.push(frame.body) >= enough) resolve();
       });
     });
     this.publish(subject, { body }, inbox);
@@ -86,16 +86,16 @@ export class Bus {
       );
   }
 
-  count(what: keyof Bus["trouble"], amount: number): void {
-    this.trouble[what] += amount;
+  count(what: keyof Bus["errorCounts"], amount: number): void {
+    this.errorCounts[what] += amount;
   }
 
   /** What went wrong since the last call, if anything did. */
-  takeTrouble(): wire.Transport.$Properties | undefined {
-    const { trouble } = this;
-    if (trouble.ignoredMessages + trouble.lostBatches + trouble.disconnections === 0) return undefined;
-    this.trouble = { ignoredMessages: 0, lostBatches: 0, disconnections: 0 };
-    return trouble;
+  takeErrorCounts(): wire.Transport.$Properties | undefined {
+    const { errorCounts } = this;
+    if (errorCounts.ignoredMessages + errorCounts.lostBatches + errorCounts.disconnections === 0) return undefined;
+    this.errorCounts = { ignoredMessages: 0, lostBatches: 0, disconnections: 0 };
+    return errorCounts;
   }
 
   async close(): Promise<void> {

@@ -1,6 +1,6 @@
-import type { Parcel } from "../../wire/generated/codec.js";
+import type { Frame } from "../../wire/generated/codec.js";
 import type { Bus, Subscription } from "./bus.js";
-import { PARCEL_BODY_BYTES_MAX } from "./parcel.js";
+import { FRAME_BODY_BYTES_MAX } from "./frame.js";
 
 const TICK_WALL_MS = 250;
 const TICKS_BEFORE_RESEND = 3;
@@ -20,7 +20,7 @@ export interface ChannelEvents {
 export class Channel {
   private readonly subscription: Subscription;
   private readonly ticker: NodeJS.Timeout;
-  private unacknowledged: Array<Pick<Parcel, "sequence" | "continued" | "body">> = [];
+  private unacknowledged: Array<Pick<Frame, "sequence" | "continued" | "body">> = [];
   private pieces: Uint8Array[] = [];
   private sent = 0;
   private received = 0;
@@ -34,7 +34,7 @@ export class Channel {
     inSubject: string,
     private readonly events: ChannelEvents,
   ) {
-    this.subscription = bus.subscribe(inSubject, (parcel) => this.receive(parcel));
+    this.subscription = bus.subscribe(inSubject, (frame) => this.receive(frame));
     this.ticker = setInterval(() => this.tick(), TICK_WALL_MS);
   }
 
@@ -42,7 +42,7 @@ export class Channel {
     if (this.closed) return;
     let start = 0;
     do {
-      const end = start + PARCEL_BODY_BYTES_MAX;
+      const end = start + FRAME_BODY_BYTES_MAX;
       const piece = { sequence: ++this.sent, continued: end < bytes.length, body: bytes.subarray(start, end) };
       this.unacknowledged.push(piece);
       this.bus.publish(this.outSubject, { ...piece, acknowledged: this.received });
@@ -56,7 +56,7 @@ export class Channel {
     this.subscription.unsubscribe();
   }
 
-  private receive({ sequence, acknowledged, continued, body }: Parcel): void {
+  private receive({ sequence, acknowledged, continued, body }: Frame): void {
     this.silentTicks = 0;
     if ((this.unacknowledged[0]?.sequence ?? Number.POSITIVE_INFINITY) <= acknowledged) {
       this.unacknowledged = this.unacknowledged.filter((piece) => piece.sequence > acknowledged);

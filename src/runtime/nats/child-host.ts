@@ -5,14 +5,14 @@ import { packageFile } from "../../base/package-root.js";
 import { encodeControl } from "../../wire/control.js";
 import type { HostThreadEvents } from "../host-thread.js";
 import { environmentWithoutSecrets } from "./access.js";
-import { openLedgerFile, readLedgerFile } from "./file-ledger.js";
+import { openCounterFile, readCounterFile } from "./file-counter-store.js";
 
 const HOST_SCRIPT = packageFile("dist/runtime/nats/host-process.js");
-const LAST_WORDS_LENGTH_MAX = 2000;
+const STDERR_TAIL_LENGTH_MAX = 2000;
 
 /** A host process, seen from the agent that owns it. */
 export class ChildHost {
-  private readonly ledgerFile = openLedgerFile();
+  private readonly counterFile = openCounterFile();
   private readonly child: ChildProcess;
   /** Resolves once the process is dead and its last report is read, with its ledger if it wrote one. */
   private readonly ended: Promise<number[] | undefined>;
@@ -20,26 +20,26 @@ export class ChildHost {
 
   constructor(boot: wire.HostBoot.$Properties, events: HostThreadEvents) {
     this.child = fork(HOST_SCRIPT, {
-      stdio: ["ignore", "ignore", "pipe", "ipc", this.ledgerFile],
+      stdio: ["ignore", "ignore", "pipe", "ipc", this.counterFile],
       serialization: "advanced",
       execArgv: [],
       env: environmentWithoutSecrets(),
       // In a group of its own, so that Ctrl-C reaches only the owner, which then collects the last figures.
       detached: true,
     });
-    let lastWords = "";
+    let stderrTail = "";
     this.child.stderr?.on("data", (chunk) => {
-      lastWords = `${lastWords}${chunk}`.slice(-LAST_WORDS_LENGTH_MAX);
+      stderrTail = `${stderrTail}${chunk}`.slice(-STDERR_TAIL_LENGTH_MAX);
     });
     this.child.on("message", (report) => events.onReport(report as Uint8Array));
     this.child.on("error", (error) => {
-      lastWords = error.message;
+      stderrTail = error.message;
     });
     this.ended = new Promise((resolve) => {
       this.child.on("close", (code, signal) => {
-        const totals = readLedgerFile(this.ledgerFile);
-        closeSync(this.ledgerFile);
-        if (!this.wasKilled) events.onExit(`${signal ?? `exit code ${code}`} ${lastWords}`.trim());
+        const totals = readCounterFile(this.counterFile);
+        closeSync(this.counterFile);
+        if (!this.wasKilled) events.onExit(`${signal ?? `exit code ${code}`} ${stderrTail}`.trim());
         resolve(totals);
       });
     });

@@ -1,10 +1,10 @@
 import { type ConnectionOptions, connect, credsAuthenticator, type NatsConnection, type NatsError } from "nats";
 import { messageOf } from "../../base/errors.js";
 import { type Access, FleetError } from "./access.js";
-import { PARCEL_BODY_BYTES_MAX } from "./parcel.js";
+import { FRAME_BODY_BYTES_MAX } from "./frame.js";
 
 const CONNECT_WALL_MS_MAX = 5000;
-const PARCEL_OVERHEAD_BYTES = 64;
+const FRAME_OVERHEAD_BYTES = 64;
 
 /** Connects once, and from then on reconnects for as long as it takes. Whoever cannot wait keeps their own time. */
 export async function connectTo(access: Access, name: string): Promise<NatsConnection> {
@@ -28,7 +28,7 @@ export async function connectTo(access: Access, name: string): Promise<NatsConne
     throw new FleetError(`Cannot connect to the broker at ${url}: ${explain(error)}`);
   }
   const payloadBytesMax = connection.info?.max_payload ?? 0;
-  if (payloadBytesMax < PARCEL_BODY_BYTES_MAX + PARCEL_OVERHEAD_BYTES) {
+  if (payloadBytesMax < FRAME_BODY_BYTES_MAX + FRAME_OVERHEAD_BYTES) {
     await connection.close();
     throw new FleetError(
       `The broker at ${url} takes only ${payloadBytesMax} bytes a message. Set its max_payload to 1MB.`,

@@ -4,7 +4,7 @@ import { Agent } from "./agent.js";
 import { AgentLink } from "./agent-link.js";
 import { type Broker, startBroker } from "./broker.js";
 import { Bus } from "./bus.js";
-import { recruit, type Wanted } from "./recruit.js";
+import { type AgentRequirements, claimAgents } from "./claim-agents.js";
 import { newId } from "./subjects.js";
 
 /** The broker and the agents of one run. With no agents to be had, this machine stands in as the only one. */
@@ -14,7 +14,7 @@ export class Fleet {
   ownAgent: Agent | undefined;
 
   /** With no access given, it starts a broker of its own. */
-  static async gather(access: Access | undefined, wanted: Wanted): Promise<Fleet> {
+  static async open(access: Access | undefined, wanted: AgentRequirements): Promise<Fleet> {
     if (access === undefined && (wanted.labels.length > 0 || (wanted.count !== "auto" && wanted.count > 0))) {
       throw new FleetError("This scenario runs on agents, but names no broker for them. Give one with --nats URL.");
     }
@@ -23,7 +23,7 @@ export class Fleet {
     let fleet: Fleet | undefined;
     try {
       fleet = new Fleet(await Bus.connect(inUse, "tailrace controller"), broker);
-      await fleet.enlist(inUse, wanted);
+      await fleet.findAgents(inUse, wanted);
       return fleet;
     } catch (error) {
       await (fleet === undefined ? broker?.stop() : fleet.close());
@@ -43,12 +43,13 @@ export class Fleet {
     await this.broker?.stop();
   }
 
-  private async enlist(access: Access, wanted: Wanted): Promise<void> {
+  private async findAgents(access: Access, wanted: AgentRequirements): Promise<void> {
     const { bus, run } = this;
     const failed = new AbortController();
     bus.onFailure = (message): void => failed.abort(new FleetError(message));
     const signal = AbortSignal.any([wanted.signal, failed.signal]);
-    if (this.broker === undefined && wanted.count !== 0) this.links = await recruit(bus, run, { ...wanted, signal });
+    if (this.broker === undefined && wanted.count !== 0)
+      this.links = await claimAgents(bus, run, { ...wanted, signal });
     if (this.links.length === 0) {
       const options = { name: "local", cores: availableParallelism(), labels: [], allowCode: false, isPrivate: true };
       this.ownAgent = new Agent(bus, access, { ...options, log: () => {} });

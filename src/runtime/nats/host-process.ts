@@ -47,13 +47,13 @@ async function serve(fromAgent: AsyncIterableIterator<unknown[]>): Promise<void>
     // "Ready" must wait until the broker knows of the subscription, and what follows must not overtake it.
     onReport: async (report) => {
       await subscribed;
-      const transport = bus.takeTrouble();
+      const transport = bus.takeErrorCounts();
       if (transport !== undefined) tellAgent(encodeControl(wire.HostReport, { transport }));
       tellAgent(report);
     },
     onExit: (cause) => fail(`its thread ended unexpectedly: ${cause}`),
   });
-  const bridge = new PacketBridge(bus, boot.run, boot.life, thread);
+  const bridge = new PacketBridge(bus, boot.run, boot.processId, thread);
   const listen = (): Promise<void> => {
     bridge.listen(index, standby);
     return bus.flush();

@@ -12,7 +12,7 @@ export class NatsLauncher implements Launcher {
   /** The word goes through the broker, an agent and a pipe. */
   readonly commandDelayWallMs = 250;
   private listener: RuntimeListener | undefined;
-  private lives = 0;
+  private processCount = 0;
 
   /** `agentOfHost` holds positions in the fleet's links. */
   constructor(
@@ -33,11 +33,11 @@ export class NatsLauncher implements Launcher {
 
   launch(index: number, events: HostEvents, standby: boolean): LaunchedHost {
     const link = this.fleet.links[this.agentOfHost[index] as number] as AgentLink;
-    return link.launch(++this.lives, { index, standby }, events);
+    return link.launch(++this.processCount, { index, standby }, events);
   }
 
   async close(): Promise<void> {
-    const transport = this.fleet.bus.takeTrouble();
+    const transport = this.fleet.bus.takeErrorCounts();
     if (transport !== undefined)
       this.listener?.onReport(new wire.HostReport({ transport: new wire.Transport(transport) }));
     await this.fleet.close();

@@ -1,4 +1,4 @@
-import { decodeOutgoing, type Parcel } from "../../wire/generated/codec.js";
+import { decodeOutgoing, type Frame } from "../../wire/generated/codec.js";
 import type { HostThread } from "../host-thread.js";
 import type { Inbox } from "../inbox.js";
 import type { Bus } from "./bus.js";
@@ -16,13 +16,13 @@ export class PacketBridge {
   constructor(
     private readonly bus: Pick<Bus, "publish" | "subscribe" | "count">,
     private readonly run: string,
-    private readonly life: number,
+    private readonly processId: number,
     private readonly thread: Pick<HostThread, "feed" | "waitingBytes">,
   ) {}
 
   /** A host that replaces another was not there for the start of each sender's sequence. */
   listen(index: number, joinsLate: boolean): void {
-    this.bus.subscribe(subjects.host(this.run, index), (parcel) => this.receive(parcel, joinsLate));
+    this.bus.subscribe(subjects.host(this.run, index), (frame) => this.receive(frame, joinsLate));
   }
 
   /** Never returns. All that is waiting for one host leaves in one parcel, so a busy host sends fewer and larger ones. */
@@ -41,12 +41,12 @@ export class PacketBridge {
         const sequence = (this.sentTo.get(host) ?? 0) + 1;
         this.sentTo.set(host, sequence);
         const body = batches.length === 1 ? (batches[0] as Uint8Array) : Buffer.concat(batches);
-        this.bus.publish(subjects.host(this.run, host), { sender: this.life, sequence, body });
+        this.bus.publish(subjects.host(this.run, host), { sender: this.processId, sequence, body });
       }
     }
   }
 
-  private receive({ sender, sequence, body }: Parcel, joinsLate: boolean): void {
+  private receive({ sender, sequence, body }: Frame, joinsLate: boolean): void {
     const last = this.receivedFrom.get(sender) ?? (joinsLate ? sequence - 1 : 0);
     if (sequence <= last) {
       this.bus.count("ignoredMessages", 1);

@@ -10,10 +10,10 @@ export function isId(text: string): boolean {
 }
 
 export const subjects = {
-  rollCall: "tailrace.agents",
+  discovery: "tailrace.agents",
   claim: (agent: string): string => `tailrace.agents.${agent}`,
-  orders: (run: string, agent: string): string => `tailrace.run.${run}.orders.${agent}`,
-  news: (run: string, agent: string): string => `tailrace.run.${run}.news.${agent}`,
+  commands: (run: string, agent: string): string => `tailrace.run.${run}.orders.${agent}`,
+  reports: (run: string, agent: string): string => `tailrace.run.${run}.news.${agent}`,
   clockProbe: (run: string, agent: string): string => `tailrace.run.${run}.probe.${agent}`,
   clockEcho: (run: string, agent: string): string => `tailrace.run.${run}.echo.${agent}`,
   host: (run: string, index: number): string => `tailrace.run.${run}.host.${index}`,

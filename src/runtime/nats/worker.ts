@@ -1,10 +1,10 @@
 import { type MessagePort, parentPort, workerData } from "node:worker_threads";
 import { tailrace as wire } from "#wire";
-import { SharedLedger } from "../../metrics/ledger.js";
+import { SharedCounterStore } from "../../metrics/counter-store.js";
 import { encodeOutgoing } from "../../wire/generated/codec.js";
 import { Inbox } from "../inbox.js";
 import { serveHost } from "../serve-host.js";
-import { FileLedger } from "./file-ledger.js";
+import { FileCounterStore } from "./file-counter-store.js";
 
 export interface WorkerData {
   index: number;
@@ -29,7 +29,7 @@ await serveHost({
   standby: data.standby,
   port: parentPort as MessagePort,
   inbox: new Inbox(data.inbox),
-  ledger: isAlone ? new FileLedger() : SharedLedger.allocate(setup.placement.length),
+  counterStore: isAlone ? new FileCounterStore() : SharedCounterStore.allocate(setup.placement.length),
   board: undefined,
-  post: (host, batch) => outgoing.tryWrite(SOLE_WRITER, encodeOutgoing({ host, batch })),
+  sendBatch: (host, batch) => outgoing.tryWrite(SOLE_WRITER, encodeOutgoing({ host, batch })),
 });

@@ -23,8 +23,8 @@ export function catalogueWith(plugins: readonly PluginCode[]): Catalogue {
   for (const source of plugins) {
     const plugin = new Plugin(source);
     const definition = plugin.evaluate();
-    const fault = faultOf(definition as Partial<PolicyDefinition> | undefined, source.role);
-    if (fault !== undefined) throw plugin.fault(fault);
+    const error = validateDefinition(definition as Partial<PolicyDefinition> | undefined, source.role);
+    if (error !== undefined) throw plugin.error(error);
     if (source.role === "policy") policies[source.path] = guardPolicy(plugin, definition as PolicyDefinition);
     else queues[source.path] = guardQueue(plugin, definition as QueueDefinition);
   }
@@ -39,7 +39,10 @@ export function declarationsOf(plugins: readonly PluginCode[]): Catalogue {
   return catalogue;
 }
 
-function faultOf(definition: Partial<PolicyDefinition> | undefined, role: PluginCode["role"]): string | undefined {
+function validateDefinition(
+  definition: Partial<PolicyDefinition> | undefined,
+  role: PluginCode["role"],
+): string | undefined {
   if (typeof definition?.create !== "function") {
     return `has no default export with a create method. Write: export default ${DEFINERS[role]}({ create() { ... } })`;
   }

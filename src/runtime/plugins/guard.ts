@@ -30,7 +30,7 @@ const copyOf = ({ key, scanLength, sizeBytes, group, replicas }: Choice): Choice
 
 function guardHooks(plugin: Plugin, maker: string, made: unknown, names: readonly string[]): Hooks {
   if (typeof made !== "object" || made === null) {
-    throw plugin.fault(`returned ${shown(made)} from ${maker}. Return an object with methods such as ${names[0]}.`);
+    throw plugin.error(`returned ${shown(made)} from ${maker}. Return an object with methods such as ${names[0]}.`);
   }
   const hooks = made as Hooks;
   return Object.fromEntries(names.map((name) => [name, hooks[name] && plugin.guard(name, hooks[name], made)]));
@@ -45,20 +45,20 @@ function guardTimers<Context extends Pick<PolicyContext, "every">>(plugin: Plugi
 function guardRanking(plugin: Plugin, made: unknown): Ranking {
   const ranking = guardHooks(plugin, "create", made, RANKING_HOOKS) as unknown as Ranking;
   const { score, pick, onChosen } = ranking;
-  if ((score === undefined) === (pick === undefined)) throw plugin.fault("needs exactly one of: score, pick.");
+  if ((score === undefined) === (pick === undefined)) throw plugin.error("needs exactly one of: score, pick.");
   if (onChosen !== undefined) ranking.onChosen = (server, choice): void => onChosen(server, copyOf(choice));
   if (score !== undefined) {
     ranking.score = (server: number, choice: Choice): number => {
       const value = score(server, copyOf(choice));
       if (typeof value === "number" && !Number.isNaN(value)) return value;
-      throw plugin.fault(`scored server ${server} as ${shown(value)}. A score must be a number.`);
+      throw plugin.error(`scored server ${server} as ${shown(value)}. A score must be a number.`);
     };
   }
   if (pick !== undefined) {
     ranking.pick = (choice: Choice): number => {
       const server = pick(copyOf(choice));
       if (choice.replicas.includes(server)) return server;
-      throw plugin.fault(`picked ${shown(server)}, which is not a replica on offer: ${choice.replicas.join(", ")}.`);
+      throw plugin.error(`picked ${shown(server)}, which is not a replica on offer: ${choice.replicas.join(", ")}.`);
     };
   }
   return ranking;
@@ -69,7 +69,7 @@ function guardServerSide(plugin: Plugin, made: unknown, fields: FeedbackFields):
   const { feedback } = side;
   const declared = Object.entries(fields);
   if ((feedback === undefined) !== (declared.length === 0)) {
-    throw plugin.fault('needs both or neither of: a feedback method, and fields such as feedback: { load: "number" }.');
+    throw plugin.error('needs both or neither of: a feedback method, and fields such as feedback: { load: "number" }.');
   }
   if (feedback === undefined) return side;
   side.feedback = (): ReturnType<typeof feedback> => {
@@ -77,7 +77,7 @@ function guardServerSide(plugin: Plugin, made: unknown, fields: FeedbackFields):
     for (const [name, kind] of declared) {
       const value = values?.[name];
       if (kind === "number" ? typeof value === "number" : value instanceof Uint8Array) continue;
-      throw plugin.fault(`gave ${shown(value)} for its feedback field ${name}, which it declared as "${kind}".`);
+      throw plugin.error(`gave ${shown(value)} for its feedback field ${name}, which it declared as "${kind}".`);
     }
     return values;
   };
@@ -87,7 +87,7 @@ function guardServerSide(plugin: Plugin, made: unknown, fields: FeedbackFields):
 export function guardPolicy(plugin: Plugin, definition: PolicyDefinition): PolicyDefinition {
   const { create, createServerSide, feedback = {}, readsBoard } = definition;
   const refuseBoard = (): TrueState => {
-    throw plugin.fault("reads the board without setting readsBoard: true.");
+    throw plugin.error("reads the board without setting readsBoard: true.");
   };
   return {
     ...definition,
@@ -109,7 +109,7 @@ export function guardQueue(plugin: Plugin, definition: QueueDefinition): QueueDe
     create(options, server): Discipline {
       const made = plugin.guard("create", definition.create, definition)(options, guardTimers(plugin, server));
       const { push, shift } = guardHooks(plugin, "create", made, ["push", "shift"]) as Partial<Discipline>;
-      if (push === undefined || shift === undefined) throw plugin.fault("needs both of: push, shift.");
+      if (push === undefined || shift === undefined) throw plugin.error("needs both of: push, shift.");
       const waiting = new Set<WaitingRequest | undefined>();
       return {
         push(request): void {
@@ -120,7 +120,7 @@ export function guardQueue(plugin: Plugin, definition: QueueDefinition): QueueDe
           const request = shift();
           if (waiting.delete(request)) return request;
           const what = request === undefined ? "nothing" : "something else";
-          throw plugin.fault(`returned ${what} from shift, instead of one of the ${waiting.size} waiting requests.`);
+          throw plugin.error(`returned ${what} from shift, instead of one of the ${waiting.size} waiting requests.`);
         },
       };
     },

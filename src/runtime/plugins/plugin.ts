@@ -57,12 +57,12 @@ export class Plugin {
         return action.apply(self, args);
       } catch (error) {
         if (error instanceof ExplainedError) throw error;
-        throw this.fault(`threw in ${hook}${this.placeOf(error)}: ${String(error)}`);
+        throw this.error(`threw in ${hook}${this.placeOf(error)}: ${String(error)}`);
       }
     };
   }
 
-  fault(what: string): ExplainedError {
+  error(what: string): ExplainedError {
     return new ExplainedError(`the ${this.source.role} ${this.source.path} ${what}`);
   }
 

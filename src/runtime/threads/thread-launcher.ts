@@ -1,9 +1,9 @@
 import { tailrace as wire } from "#wire";
 import { packageFile } from "../../base/package-root.js";
-import { SharedLedger } from "../../metrics/ledger.js";
+import { SharedCounterStore } from "../../metrics/counter-store.js";
 import { encodeControl } from "../../wire/control.js";
 import { createStateFolder, removeStateFolder } from "../durable/file-segments.js";
-import { salvageJournal } from "../durable/vault.js";
+import { recoverJournal } from "../durable/log-store.js";
 import { freeCompiler, setWorkerSemiSpaceMb } from "../engine-tuning.js";
 import { allocateBoard } from "../host-board.js";
 import { HostThread, OWNER_WRITER } from "../host-thread.js";
@@ -18,7 +18,7 @@ export interface ThreadData {
   standby: boolean;
   setup: Uint8Array;
   inboxes: SharedArrayBuffer[];
-  ledger: SharedArrayBuffer;
+  counterStore: SharedArrayBuffer;
   board: SharedArrayBuffer;
 }
 
@@ -26,7 +26,7 @@ export interface ThreadData {
 export class ThreadLauncher implements Launcher {
   readonly commandDelayWallMs = 0;
   private readonly inboxes: Inbox[];
-  private readonly ledger: SharedLedger;
+  private readonly counterStore: SharedCounterStore;
   private readonly board: SharedArrayBuffer;
   private encodedSetup: Uint8Array = new Uint8Array(0);
   private stateFolder = "";
@@ -34,7 +34,7 @@ export class ThreadLauncher implements Launcher {
 
   constructor(private readonly setup: wire.HostSetup) {
     this.inboxes = Array.from({ length: new Set(setup.placement).size }, () => Inbox.allocate(INBOX_BYTES));
-    this.ledger = SharedLedger.allocate(setup.placement.length);
+    this.counterStore = SharedCounterStore.allocate(setup.placement.length);
     this.board = allocateBoard(setup);
   }
 
@@ -52,7 +52,7 @@ export class ThreadLauncher implements Launcher {
       standby,
       setup: this.encodedSetup,
       inboxes: this.inboxes.map(({ memory }) => memory),
-      ledger: this.ledger.memory,
+      counterStore: this.counterStore.memory,
       board: this.board,
     };
     const thread = new HostThread(WORKER_SCRIPT, data, inbox, {
@@ -73,9 +73,9 @@ export class ThreadLauncher implements Launcher {
         this.threads.delete(thread);
         this.cleanUpAfter(data);
         const counters = this.setup.placement.flatMap((host, actor) =>
-          host === index ? [{ actor, totals: Array.from(this.ledger.totalsOf(actor)) }] : [],
+          host === index ? [{ actor, totals: Array.from(this.counterStore.totalsOf(actor)) }] : [],
         );
-        return { counters, history: salvageJournal(this.stateFolder, index) };
+        return { counters, history: recoverJournal(this.stateFolder, index) };
       },
     };
   }

@@ -1,6 +1,6 @@
 import { type MessagePort, parentPort, workerData } from "node:worker_threads";
 import { tailrace as wire } from "#wire";
-import { SharedLedger } from "../../metrics/ledger.js";
+import { SharedCounterStore } from "../../metrics/counter-store.js";
 import { Inbox } from "../inbox.js";
 import { serveHost } from "../serve-host.js";
 import type { ThreadData } from "./thread-launcher.js";
@@ -14,7 +14,7 @@ await serveHost({
   standby: data.standby,
   port: parentPort as MessagePort,
   inbox: inboxes[data.index] as Inbox,
-  ledger: new SharedLedger(data.ledger),
+  counterStore: new SharedCounterStore(data.counterStore),
   board: data.board,
-  post: (host, batch) => (inboxes[host] as Inbox).tryWrite(data.writer, batch),
+  sendBatch: (host, batch) => (inboxes[host] as Inbox).tryWrite(data.writer, batch),
 });

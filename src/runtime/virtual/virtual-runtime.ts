@@ -1,7 +1,7 @@
 import { setImmediate as yieldToEventLoop } from "node:timers/promises";
 import { tailrace as wire } from "#wire";
 import { messageOf } from "../../base/errors.js";
-import { SharedLedger } from "../../metrics/ledger.js";
+import { SharedCounterStore } from "../../metrics/counter-store.js";
 import type { Address } from "../../model/actor/actor.js";
 import { encodeControl } from "../../wire/control.js";
 import { monotonicMs, VirtualClock } from "../clock.js";
@@ -44,9 +44,9 @@ export class VirtualRuntime implements Runtime {
         setup: new wire.HostSetup({ ...setup, placement: setup.placement.map(() => 0) }),
         program,
         clock,
-        ledger: SharedLedger.allocate(setup.placement.length),
+        counterStore: SharedCounterStore.allocate(setup.placement.length),
         board: undefined,
-        post: () => true,
+        sendBatch: () => true,
         // Held until the turn is over, so that the controller never acts in the middle of an actor's handler.
         report: (report) => this.reports.push(encodeControl(wire.HostReport, report)),
       });
@@ -74,19 +74,19 @@ export class VirtualRuntime implements Runtime {
   }
 
   crash(actor: Address): void {
-    this.host?.obey({ crash: actor });
+    this.host?.handleCommand({ crash: actor });
   }
 
   restart(actor: Address): void {
-    this.host?.obey({ restart: actor });
+    this.host?.handleCommand({ restart: actor });
   }
 
-  impose(conditions: Conditions): void {
-    this.host?.obey({ conditions: JSON.stringify(conditions) });
+  setConditions(conditions: Conditions): void {
+    this.host?.handleCommand({ conditions: JSON.stringify(conditions) });
   }
 
-  order(actor: Address, order: object): void {
-    this.host?.obey({ order: { actor, json: JSON.stringify(order) } });
+  sendToActor(actor: Address, order: object): void {
+    this.host?.handleCommand({ order: { actor, json: JSON.stringify(order) } });
   }
 
   async stop(): Promise<void> {
@@ -94,7 +94,7 @@ export class VirtualRuntime implements Runtime {
     this.isStopped = true;
     keepHeapTight(false);
     try {
-      this.host?.obey({ stop: true });
+      this.host?.handleCommand({ stop: true });
     } catch (error) {
       this.listener?.onFailure(messageOf(error));
     }

@@ -3,7 +3,7 @@ import { formatDuration } from "../../base/units.js";
 import { nameOf } from "../../model/cluster/names.js";
 import type { Draft } from "../draft.js";
 import type { Expectation, Scenario } from "../schema/scenario.js";
-import { type EntryNames, faultOfPath, RESULT_FIELDS, SPAN_FIELDS } from "./result-fields.js";
+import { type EntryNames, RESULT_FIELDS, SPAN_FIELDS, validatePath } from "./result-fields.js";
 import { parseThreshold } from "./threshold.js";
 import { spelledOut, windowOf } from "./windows.js";
 
@@ -40,5 +40,5 @@ function faultOfFigures(expectation: Expectation, names: EntryNames): string | u
   if (typeof threshold === "string") return threshold;
   const fields = phase === undefined && windowOf(expectation) === undefined ? RESULT_FIELDS : SPAN_FIELDS;
   const { path, divisorPath = path } = threshold;
-  return faultOfPath(path, fields, names) ?? faultOfPath(divisorPath, fields, names);
+  return validatePath(path, fields, names) ?? validatePath(divisorPath, fields, names);
 }

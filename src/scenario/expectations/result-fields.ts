@@ -91,7 +91,7 @@ export const RESULT_FIELDS: Fields = {
 export type EntryNames = Readonly<Record<string, readonly string[]>>;
 
 /** What is wrong with a path, and how to fix it. Undefined if it names a number. */
-export function faultOfPath(path: string, fields: Fields, names: EntryNames): string | undefined {
+export function validatePath(path: string, fields: Fields, names: EntryNames): string | undefined {
   const steps = path.split(".");
   let shape: Shape = fields;
   for (const [depth, step] of steps.entries()) {

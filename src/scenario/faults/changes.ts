@@ -1,5 +1,5 @@
 import { toPerMs } from "../../base/units.js";
-import type { Standing } from "../../model/cluster/orders.js";
+import type { RuntimeOverrides } from "../../model/cluster/control.js";
 import type { ClusterSettings } from "../../model/cluster/settings.js";
 import { BUILT_IN } from "../../model/policies/registry.js";
 import type { Arrivals } from "../../model/workload/settings.js";
@@ -21,8 +21,8 @@ function arrivalsOf(written: NonNullable<Fault["setLoad"]>, settings: ClusterSet
 export function changeOf(
   fault: Fault,
   settings: ClusterSettings,
-  before: Standing,
-): { amends: Partial<Standing>; says: string } | undefined {
+  before: RuntimeOverrides,
+): { amends: Partial<RuntimeOverrides>; says: string } | undefined {
   const { setLoad, setPolicy, setHints } = fault;
   if (setLoad !== undefined) return { amends: { arrivals: arrivalsOf(setLoad, settings) }, says: String(setLoad) };
   if (setPolicy !== undefined) {

@@ -3,7 +3,7 @@ import { formatDuration, toMs } from "../../base/units.js";
 import type { Address } from "../../model/actor/actor.js";
 import { nameOf } from "../../model/cluster/names.js";
 import type { Fault } from "../schema/faults.js";
-import { type Cast, CHANGING_NAMES } from "./cast.js";
+import { type ActorDirectory, CHANGING_NAMES } from "./actor-directory.js";
 import { flawOfChange } from "./changes.js";
 import { grammarOf, isUndo, namesOf, VERB_NAMES, type Verb, verbOf, verbsOf } from "./verbs.js";
 
@@ -18,34 +18,34 @@ type SequenceFlaw = Flaw & { readonly index: number; readonly name: string };
 
 const ALL_OPTIONS = [...new Set(VERB_NAMES.flatMap((verb) => grammarOf(verb).options ?? []))];
 
-function flawOfName(name: string, verb: Verb, cast: Cast): string | undefined {
-  const actors = cast.named(name);
+function flawOfName(name: string, verb: Verb, directory: ActorDirectory): string | undefined {
+  const actors = directory.named(name);
   if (name === "rest") return verb === "partition" ? undefined : "`rest` is for the groups of a partition.";
   if (name === "primary") {
-    const hasOne = cast.settings.replication.replicaSets !== null || verb === "switchReads";
+    const hasOne = directory.settings.replication.replicaSets !== null || verb === "switchReads";
     return hasOne ? undefined : "a ring has no primary. Name a server, or use replication.mode: primary-backup.";
   }
-  if (name !== "random" && actors === undefined) return `there is no ${quote(name)}. Use ${cast.describe()}.`;
+  if (name !== "random" && actors === undefined) return `there is no ${quote(name)}. Use ${directory.describe()}.`;
   if (verb === "switchReads" && (actors?.length ?? 1) > 1) return "needs one server, or primary.";
-  const hasServer = actors?.some((actor) => cast.isServer(actor)) ?? true;
+  const hasServer = actors?.some((actor) => directory.isServer(actor)) ?? true;
   return grammarOf(verb).isForServers && !hasServer ? `${name} is not a server, and ${verb} needs one.` : undefined;
 }
 
 /** Of one fault on its own. */
-export function flawsOf(fault: Fault, cast: Cast): Flaw[] {
+export function flawsOf(fault: Fault, directory: ActorDirectory): Flaw[] {
   const [verb, ...others] = verbsOf(fault);
   if (verb === undefined || others.length > 0) return [{ message: `needs exactly one of: ${VERB_NAMES.join(", ")}.` }];
   const { undo, options = [] } = grammarOf(verb);
-  const { servers, replication } = cast.settings;
+  const { servers, replication } = directory.settings;
   const shards = replication.replicaSets?.shards ?? 0;
   const { delay, jitter, loss, repeat, to, every, until } = fault;
   const lacksStorage = servers.storage === null && "needs a cache and a disk. Add servers.storage.";
   const hasGroups = Array.isArray(fault.partition) && fault.partition.some(Array.isArray);
   const flaws: Array<[keyof Fault, string | false | undefined]> = [
-    ...namesOf(fault).map((name): [Verb, string | undefined] => [verb, flawOfName(name, verb, cast)]),
+    ...namesOf(fault).map((name): [Verb, string | undefined] => [verb, flawOfName(name, verb, directory)]),
     ...[fault.peers ?? []]
       .flat()
-      .map((name): ["peers", string | undefined] => ["peers", flawOfName(name, "partition", cast)]),
+      .map((name): ["peers", string | undefined] => ["peers", flawOfName(name, "partition", directory)]),
     ...ALL_OPTIONS.map((key): [keyof Fault, string | false] => [
       key,
       fault[key] !== undefined && !options.includes(key) && `is not an option of ${verb}. Remove it.`,
@@ -57,10 +57,10 @@ export function flawsOf(fault: Fault, cast: Cast): Flaw[] {
     [verb, hasGroups && fault.partition?.length === 1 && "needs at least two groups. `rest` is everyone else."],
     [verb, verb === "degrade" && !(delay ?? jitter ?? loss ?? repeat) && "needs a delay, jitter, loss or repeat."],
     [verb, verb === "stepDown" && shards === 0 && "a ring has no primary. Use replication.mode: primary-backup."],
-    [verb, flawOfChange(fault, cast.settings)],
+    [verb, flawOfChange(fault, directory.settings)],
     [verb, verb === "dropCache" && lacksStorage],
     ["part", fault.part === "disk" && lacksStorage],
-    ["to", to !== undefined && !(/^server-/.test(to) && cast.named(to)) && `there is no server ${quote(to)}.`],
+    ["to", to !== undefined && !(/^server-/.test(to) && directory.named(to)) && `there is no server ${quote(to)}.`],
     ["shard", (fault.shard ?? 0) > shards && `there are only ${shards} shards.`],
   ];
   return flaws.flatMap(([key, message]) => (message ? [{ key, message }] : []));
@@ -70,7 +70,7 @@ export function flawsOf(fault: Fault, cast: Cast): Flaw[] {
  * Plays crashes and restarts through on paper, to find one that makes no sense by its time. It stops at the first
  * whose targets cannot be known beforehand. Each fault must be without flaw.
  */
-export function flawsOfSequence(faults: readonly Fault[], cast: Cast): SequenceFlaw[] {
+export function flawsOfSequence(faults: readonly Fault[], directory: ActorDirectory): SequenceFlaw[] {
   const steps = faults.flatMap((fault, index) => {
     const [verb, atMs] = [verbOf(fault), toMs(fault.at)];
     if (verb !== "crash" && verb !== "restart") return [];
@@ -87,11 +87,11 @@ export function flawsOfSequence(faults: readonly Fault[], cast: Cast): SequenceF
       continue;
     }
     for (const name of names) {
-      for (const actor of name === "all" && isUndo(verb) ? cast.everyone : (cast.named(name) as Address[])) {
+      for (const actor of name === "all" && isUndo(verb) ? directory.everyone : (directory.named(name) as Address[])) {
         if (crashedBy.has(actor) !== (verb === "crash")) {
           if (verb === "crash") crashedBy.set(actor, fault);
           else crashedBy.delete(actor);
-        } else if (name === nameOf(cast.settings, actor)) {
+        } else if (name === nameOf(directory.settings, actor)) {
           const [state, fix] = verb === "crash" ? ["already down", "Restart"] : ["not down", "Crash"];
           flaws.push({
             index,

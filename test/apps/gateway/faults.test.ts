@@ -15,7 +15,7 @@ it.for(["threads", "nats"])(
     expect(await redis.del("gone")).toBe(1);
 
     const [killed] = run.inject({ crash: "primary" }).actors;
-    await until(() => expect(run.chronicle.down.has(killed)).toBe(true));
+    await until(() => expect(run.eventLog.down.has(killed)).toBe(true));
     const read = await redis.mgetBuffer(pairs.map(([key]) => key));
     expect(read.map((value) => value?.toString("hex"))).toEqual(pairs.map(([, value]) => value.toString("hex")));
     expect([await redis.get("gone"), await redis.set("after", "1")]).toEqual([null, "OK"]);

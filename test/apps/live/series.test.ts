@@ -27,7 +27,7 @@ it("a point waits for a host that is behind, but not for one that was killed", (
   series.add(sample(0, 0, 250));
   series.add(sample(0, 1, 500));
   expect(series.latest()).toEqual([]);
-  series.add(sample(1, 0, 100, { salvaged: true }));
+  series.add(sample(1, 0, 100, { recovered: true }));
   expect(series.latest().map(({ okPerSecond }) => okPerSecond)).toEqual([1400, 1000]);
 });
 

@@ -9,9 +9,9 @@ import { ReplicaState } from "../../../src/model/cluster/replica-set/replica-sta
 import { Seat } from "../../../src/model/cluster/replica-set/seat.js";
 import { RecordStore } from "../../../src/model/storage/record-store.js";
 import { FileSegments } from "../../../src/runtime/durable/file-segments.js";
+import { LogStore } from "../../../src/runtime/durable/log-store.js";
 import { MemorySegments } from "../../../src/runtime/durable/memory-segments.js";
 import { SegmentedLog } from "../../../src/runtime/durable/segmented-log.js";
-import { Vault } from "../../../src/runtime/durable/vault.js";
 import { decodeMessage, decodePeerMessage } from "../../../src/wire/generated/codec.js";
 import { scratchFolder } from "../../support/cli.js";
 import { fakeContext } from "../../support/fake-context.js";
@@ -57,8 +57,8 @@ describe("a log in real files", () => {
   it("stays the same size, and so does the log in memory, when ten times as much is written", () => {
     const peaksOf = (writes) => {
       const stateFolder = scratchFolder();
-      const vault = new Vault({ keepsLogs: true, stateFolder });
-      const state = stateOn(fakeContext({ vault }), 100);
+      const logs = new LogStore({ keepsLogs: true, stateFolder });
+      const state = stateOn(fakeContext({ logs }), 100);
       const folder = join(stateFolder, "0-shard-1");
       const peaks = { fileBytes: 0, entries: 0 };
       for (let index = 1; index <= writes; index++) {
@@ -70,7 +70,7 @@ describe("a log in real files", () => {
         peaks.fileBytes = Math.max(peaks.fileBytes, fileBytes);
         peaks.entries = Math.max(peaks.entries, state.log.lastIndex - state.log.baseIndex);
       }
-      vault.onCrash(0);
+      logs.onCrash(0);
       return peaks;
     };
     const [short, long] = [peaksOf(500), peaksOf(5000)];
@@ -122,12 +122,12 @@ it("a member that is killed between any two file operations keeps all that it ha
 });
 
 it("a retried write applies once, even after a restart and a compaction", () => {
-  const vault = new Vault({ keepsLogs: true, stateFolder: "", seed: 1 });
-  const first = stateOn(fakeContext({ vault }));
+  const logs = new LogStore({ keepsLogs: true, stateFolder: "", seed: 1 });
+  const first = stateOn(fakeContext({ logs }));
   for (let index = 1; index <= 20; index++) first.append(entryOf(index, 0));
   first.commit(20);
-  vault.onCrash(0);
-  const second = stateOn(fakeContext({ vault, incarnation: 1 }));
+  logs.onCrash(0);
+  const second = stateOn(fakeContext({ logs, incarnation: 1 }));
   second.append(entryOf(21, 0, 4));
   second.commit(21);
   expect([second.log.baseIndex, second.store.get(0).version]).toEqual([20, 20]);
@@ -136,8 +136,8 @@ it("a retried write applies once, even after a restart and a compaction", () => 
 describe("a voter", () => {
   const SETTINGS = { heartbeatMs: 100, electionTimeoutMs: 500, electionJitter: 10 };
   /** Server 1 of three. `ask` says whether it grants a vote. */
-  function voterOn(vault, incarnation) {
-    const context = fakeContext({ self: 1, incarnation, vault });
+  function voterOn(logs, incarnation) {
+    const context = fakeContext({ self: 1, incarnation, logs });
     const member = new Member(new Seat(context, SETTINGS, 0, [0, 1, 2], stateOn(context)), { writeAcks: 2 });
     member.start();
     const ask = (candidate, term, fields = {}) => {
@@ -148,7 +148,7 @@ describe("a voter", () => {
     };
     return { context, state: member.seat.state, ask };
   }
-  const newVault = () => new Vault({ keepsLogs: true, stateFolder: "", seed: 1 });
+  const newVault = () => new LogStore({ keepsLogs: true, stateFolder: "", seed: 1 });
 
   it("keeps its promise to a primary for an election timeout, even if it has restarted, unless that primary hands over", () => {
     const { context, ask } = voterOn(newVault(), 1);
@@ -157,12 +157,12 @@ describe("a voter", () => {
   });
 
   it("votes once in a term, across a restart", () => {
-    const vault = newVault();
-    const first = voterOn(vault, 0);
+    const logs = newVault();
+    const first = voterOn(logs, 0);
     first.context.runUntil(500);
     expect([first.ask(2, 2), first.ask(0, 2)]).toEqual([true, false]);
-    vault.onCrash(1);
-    const second = voterOn(vault, 1);
+    logs.onCrash(1);
+    const second = voterOn(logs, 1);
     second.context.runUntil(500);
     expect([second.ask(0, 2), second.ask(2, 2), second.ask(0, 3)]).toEqual([false, true, true]);
   });

@@ -26,8 +26,8 @@ function stepsOf(operations) {
   return steps.sort((first, second) => first.atMs - second.atMs || first.sequence - second.sequence);
 }
 
-function check(operations, scribe) {
-  const checker = new Checker(() => "c", scribe);
+function check(operations, historyWriter) {
+  const checker = new Checker(() => "c", historyWriter);
   for (const step of stepsOf(operations)) checker.add(step);
   return checker;
 }
@@ -146,11 +146,11 @@ describe("merging hosts", () => {
 
 it("a Jepsen process has one operation open at a time, and is never used after an :info", () => {
   const path = join(scratchFolder(), "history.edn");
-  const scribe = new JepsenHistory(path);
-  const checker = check([write(1, 0, NEVER), read(0, 1, 2)], scribe);
+  const historyWriter = new JepsenHistory(path);
+  const checker = check([write(1, 0, NEVER), read(0, 1, 2)], historyWriter);
   checker.abandon(0, 0, 3);
   for (const step of stepsOf([read(1, 4, 5)])) checker.add({ ...step, record: 0, name: 'a "key"\n', version: 0 });
-  scribe.close();
+  historyWriter.close();
   expect(readFileSync(path, "utf8").split("\n")).toEqual([
     '{:index 0, :time 0, :type :invoke, :process 0, :f :write, :value [7 "c@1"]}',
     "{:index 1, :time 1000000, :type :invoke, :process 1, :f :read, :value [7 nil]}",

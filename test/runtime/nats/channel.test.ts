@@ -1,7 +1,7 @@
 import { afterEach, beforeEach, expect, it, vi } from "vitest";
 import { Random } from "../../../src/model/actor/random.js";
 import { Channel } from "../../../src/runtime/nats/channel.js";
-import { seal, unseal } from "../../../src/runtime/nats/parcel.js";
+import { packFrame, unpackFrame } from "../../../src/runtime/nats/frame.js";
 
 beforeEach(() => void vi.useFakeTimers());
 afterEach(() => void vi.useRealTimers());
@@ -13,9 +13,9 @@ function pair(copiesOf) {
   const bus = {
     subscribe: (subject, handler) => handlers.set(subject, handler) && { unsubscribe: () => handlers.delete(subject) },
     publish(subject, fields) {
-      const parcel = unseal(subject, seal(subject, fields));
+      const frame = unpackFrame(subject, packFrame(subject, fields));
       for (let copy = copiesOf(random); copy > 0; copy--)
-        setTimeout(() => handlers.get(subject)?.(parcel), random.below(3));
+        setTimeout(() => handlers.get(subject)?.(frame), random.below(3));
     },
   };
   const end = (out, into) => {

@@ -1,15 +1,16 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
+import { packFrame, unpackFrame } from "../../../src/runtime/nats/frame.js";
 import { PacketBridge } from "../../../src/runtime/nats/packet-bridge.js";
-import { seal, unseal } from "../../../src/runtime/nats/parcel.js";
 
 it("a parcel that is changed, cut, random or on another subject is garbage", () => {
-  const sealed = seal("a", { sender: 3, sequence: 9, body: Uint8Array.of(1, 2, 3) });
-  expect(unseal("a", sealed)).toMatchObject({ sender: 3, sequence: 9 });
-  expect(unseal("b", sealed)).toBeUndefined();
-  for (let length = 0; length < sealed.length; length++) expect(unseal("a", sealed.slice(0, length))).toBeUndefined();
-  expect(unseal("a", sealed.with(-1, 7))).toBeUndefined();
-  fc.assert(fc.property(fc.uint8Array(), (bytes) => unseal("a", bytes) === undefined));
+  const sealed = packFrame("a", { sender: 3, sequence: 9, body: Uint8Array.of(1, 2, 3) });
+  expect(unpackFrame("a", sealed)).toMatchObject({ sender: 3, sequence: 9 });
+  expect(unpackFrame("b", sealed)).toBeUndefined();
+  for (let length = 0; length < sealed.length; length++)
+    expect(unpackFrame("a", sealed.slice(0, length))).toBeUndefined();
+  expect(unpackFrame("a", sealed.with(-1, 7))).toBeUndefined();
+  fc.assert(fc.property(fc.uint8Array(), (bytes) => unpackFrame("a", bytes) === undefined));
 });
 
 it.each([

@@ -1,13 +1,13 @@
 import { parseAxis, planGrid, SEEDS_BY_DEFAULT } from "../../../experiment/grid.js";
 import { poseQuestion } from "../../../experiment/question.js";
 import { readScenarioText } from "../../../scenario/load.js";
-import { type ErrandFlags, runErrand } from "../errand.js";
 import { overridesOf, type ScenarioFlags } from "../scenario-flags.js";
+import { runSweepCommand, type SweepFlags } from "../sweep-command.js";
 
-type CompareFlags = ScenarioFlags & ErrandFlags & { vary?: string[]; metric?: string; baseline?: string };
+type CompareFlags = ScenarioFlags & SweepFlags & { vary?: string[]; metric?: string; baseline?: string };
 
 export function compareCommand(file: string, flags: CompareFlags): Promise<number> {
-  return runErrand(flags, async () => {
+  return runSweepCommand(flags, async () => {
     const grid = await planGrid({
       file,
       text: readScenarioText(file),

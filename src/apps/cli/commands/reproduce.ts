@@ -1,13 +1,13 @@
 import { InputError } from "../../../base/problems.js";
 import { builtInStudies, loadStudy } from "../../../experiment/study/load.js";
-import { type ErrandFlags, runErrand } from "../errand.js";
 import { overridesOf, type ScenarioFlags } from "../scenario-flags.js";
+import { runSweepCommand, type SweepFlags } from "../sweep-command.js";
 
 export function reproduceCommand(
   study: string | undefined,
-  flags: ScenarioFlags & ErrandFlags & { full?: boolean },
+  flags: ScenarioFlags & SweepFlags & { full?: boolean },
 ): Promise<number> {
-  return runErrand(flags, async () => {
+  return runSweepCommand(flags, async () => {
     if (study === undefined) {
       const message = `name a study's file, or one of: ${builtInStudies().join(", ")}.`;
       throw new InputError([{ where: "reproduce", message }]);

@@ -2,8 +2,8 @@ import { printable } from "../../../base/problems.js";
 import { solveInPool } from "../../../experiment/solve-in-pool.js";
 import { publish } from "../../../report/publish.js";
 import { toYcsbText } from "../../../report/ycsb-format.js";
-import { type Conducted, conduct, saveResult } from "../../../run/conduct.js";
 import { isInconsistent } from "../../../run/consistency/consistency.js";
+import { type ExecutedRun, executeRun, saveResult } from "../../../run/execute-run.js";
 import { toJson } from "../../../run/files/json.js";
 import { runsOverNats } from "../../../run/plan.js";
 import type { Attachment } from "../attachment.js";
@@ -33,13 +33,13 @@ export async function runCommand(file: string, flags: RunFlags): Promise<number>
   const log = (line: string): void => console.error(line);
   const attachments: Attachment[] = [];
   let hideProgress = (): void => {};
-  let conducted: Conducted;
+  let executed: ExecutedRun;
   try {
     for (const open of OPENERS) {
       const attachment = await open(flags, scenario);
       if (attachment !== undefined) attachments.push(attachment);
     }
-    conducted = await conduct(loaded, {
+    executed = await executeRun(loaded, {
       access: runsOverNats(scenario) ? accessFrom(flags, scenario.runtime.nats) : undefined,
       signal,
       log,
@@ -64,7 +64,7 @@ export async function runCommand(file: string, flags: RunFlags): Promise<number>
     await Promise.allSettled(attachments.map((attachment) => attachment.close()));
   }
 
-  const { result, folder = "" } = conducted;
+  const { result, folder = "" } = executed;
   for (const notice of result.notices.slice(notices.length)) console.error(printable(`Note: ${notice}`));
   try {
     console.error(`Saved ${saveResult(folder, result)}`);

@@ -4,7 +4,7 @@ import type { Issue, Load } from "../../workload/load.js";
 import { OperationSource } from "../../workload/operation-source.js";
 import { LoopReplay, type Perform, type Replay, type Row, TimedReplay } from "../../workload/replay.js";
 import type { Arrivals, Stripe } from "../../workload/settings.js";
-import type { News } from "../orders.js";
+import type { Notification } from "../control.js";
 import type { ClusterSettings } from "../settings.js";
 
 /** What one client is asked to do, and when: by its workload, by a trace, or at a load that a fault has set. */
@@ -28,7 +28,7 @@ export class Application {
     this.issue = (startMs, onSettled): void => perform(source.next(startMs), startMs, onSettled);
     if (workload.isReplay) {
       const share = { endMs: workload.endMs ?? Number.POSITIVE_INFINITY };
-      const ask = (): void => context.announce({ kind: "hungry" } satisfies News);
+      const ask = (): void => context.notify({ kind: "needsRows" } satisfies Notification);
       this.replay =
         workload.arrivals.kind === "open"
           ? new TimedReplay(context, perform)

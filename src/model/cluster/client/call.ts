@@ -2,7 +2,7 @@ import type { Ticket, Value } from "../../../wire/generated/codec.js";
 import type { Address } from "../../actor/actor.js";
 import type { Outcome } from "../../actor/metrics.js";
 import type { Key, Operation } from "../../workload/operation.js";
-import { Journey } from "./journey.js";
+import { LatencyBreakdown } from "./latency-breakdown.js";
 
 /** `read` is what a successful read of one key found. */
 export type OnSettled = (outcome: Outcome, read: Value | null) => void;
@@ -10,7 +10,7 @@ export type OnSettled = (outcome: Outcome, read: Value | null) => void;
 /** The work on one key of an operation in progress. Only a multi-get has more than one. */
 export class Call {
   /** Null until it has a leg behind it and another to come. */
-  journey: Journey | null = null;
+  breakdown: LatencyBreakdown | null = null;
   /** Set once it has begun to write. Until then it is reading. */
   value: Value | null = null;
   ticket: Ticket | null = null;
@@ -35,18 +35,18 @@ export class Call {
   }
 
   /** For a leg that ends the call. The journey is good only until the call is settled. */
-  lastLeg(): Journey {
-    return this.journey ?? passingJourney.begin(this);
+  lastLeg(): LatencyBreakdown {
+    return this.breakdown ?? passingJourney.begin(this);
   }
 
-  earlierLeg(): Journey {
-    this.journey ??= new Journey().begin(this);
-    return this.journey;
+  earlierLeg(): LatencyBreakdown {
+    this.breakdown ??= new LatencyBreakdown().begin(this);
+    return this.breakdown;
   }
 }
 
 /** Nearly every request has one leg, and is booked and recorded in one step. Those all use this, and allocate none. */
-const passingJourney = new Journey();
+const passingJourney = new LatencyBreakdown();
 
 const WORST_FIRST: readonly Outcome[] = ["unfinished", "failed", "timedOut", "ok"];
 

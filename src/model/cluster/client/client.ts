@@ -2,7 +2,7 @@ import { decodeMessage } from "../../../wire/generated/codec.js";
 import type { Actor, ActorContext, Address } from "../../actor/actor.js";
 import { type Catalogue, lookUpPolicy } from "../../policies/registry.js";
 import { demandOf, stripeOf } from "../../workload/client-load.js";
-import type { Errand, News, Order, Standing } from "../orders.js";
+import type { ActorCommand, ExternalRequest, Notification, RuntimeOverrides } from "../control.js";
 import type { ClusterSettings } from "../settings.js";
 import { Application } from "./application.js";
 import { Coordinator } from "./coordinator.js";
@@ -32,8 +32,8 @@ export class Client implements Actor {
       lookUpPolicy(clients.policy, catalogue),
       Math.max(1, inFlightMax),
     );
-    const { historian } = this.coordinator;
-    this.readBack = historian && new ReadBack(context, settings, historian);
+    const { operationRecorder } = this.coordinator;
+    this.readBack = operationRecorder && new ReadBack(context, settings, operationRecorder);
     this.application = new Application(context, settings, stripe, (operation, startMs, onSettled) => {
       if (!this.isOver) this.coordinator.submit(operation, startMs, onSettled);
     });
@@ -49,20 +49,20 @@ export class Client implements Actor {
     else this.coordinator.receive(from, message);
   }
 
-  adapt({ readsFrom, isOver, arrivals, policy }: Standing): void {
-    const { router, courier } = this.coordinator;
+  applyOverrides({ readsFrom, isOver, arrivals, policy }: RuntimeOverrides): void {
+    const { router, sender } = this.coordinator;
     router.readsFrom = readsFrom;
-    if (policy !== null && policy.edition !== courier.edition)
-      courier.adopt(lookUpPolicy(policy, this.catalogue), policy.edition);
+    if (policy !== null && policy.edition !== sender.edition)
+      sender.adopt(lookUpPolicy(policy, this.catalogue), policy.edition);
     if (isOver) this.stop();
     else if (arrivals !== null) this.application.setArrivals(arrivals);
   }
 
-  obey(order: Order): void {
+  handleCommand(order: ActorCommand): void {
     if (order.kind === "readBack") this.readBack?.read(order.keys);
     if (order.kind === "rows") this.application.take(order.rows, order.isLast);
     if (order.kind !== "perform" || this.isOver) return;
-    for (const errand of order.errands) this.perform(errand, order.sentAtMs);
+    for (const external of order.requests) this.perform(external, order.sentAtMs);
   }
 
   stop(): void {
@@ -72,7 +72,7 @@ export class Client implements Actor {
     this.coordinator.abandonAll();
   }
 
-  private perform({ id, kind, key, content = "" }: Errand, sentAtMs: number): void {
+  private perform({ id, kind, key, content = "" }: ExternalRequest, sentAtMs: number): void {
     const { context } = this;
     const bytes = Buffer.from(content, "base64");
     const sizes = { sizeBytes: bytes.length, writtenBytes: bytes.length };
@@ -86,7 +86,7 @@ export class Client implements Actor {
     };
     this.coordinator.submit(operation, Math.min(sentAtMs, context.now()), (outcome, read) => {
       const found = read === null || read.tombstone ? null : Buffer.from(read.content ?? []).toString("base64");
-      context.announce({ kind: "performed", id, outcome, content: found } satisfies News);
+      context.notify({ kind: "performed", id, outcome, content: found } satisfies Notification);
     });
   }
 }

@@ -10,10 +10,10 @@ import type { ClusterSettings } from "../settings.js";
 import { Work } from "../work.js";
 import { type Attempt, Attempts } from "./attempts.js";
 import { Call, FanOut, type OnSettled } from "./call.js";
-import { Courier } from "./courier.js";
-import type { Desk } from "./desk.js";
-import { Historian } from "./historian.js";
-import type { Journey, Leg } from "./journey.js";
+import type { LatencyBreakdown, Leg } from "./latency-breakdown.js";
+import { OperationRecorder } from "./operation-recorder.js";
+import type { RequestContext } from "./request-context.js";
+import { RequestSender } from "./request-sender.js";
 import { Retrier } from "./retrier.js";
 import { Router } from "./router.js";
 
@@ -22,12 +22,12 @@ const VERSION_STEP_MS = 0.001;
 const NEVER_SENT: Leg = { server: NO_SERVER, sentAtMs: Number.NaN };
 
 /** Sees each operation through from its issue to its outcome, and keeps its books. */
-export class Coordinator implements Desk {
+export class Coordinator implements RequestContext {
   readonly attempts: Attempts;
-  readonly courier: Courier;
+  readonly sender: RequestSender;
   readonly retrier: Retrier;
   readonly router: Router;
-  readonly historian: Historian | undefined;
+  readonly operationRecorder: OperationRecorder | undefined;
   private readonly placement: Placement;
   private readonly work: Work;
   /** In keys, so that multi-gets cannot take more memory than other requests. */
@@ -45,10 +45,10 @@ export class Coordinator implements Desk {
     this.placement = placementOf(settings);
     this.work = new Work(settings);
     this.attempts = new Attempts(context, addressees, clients.timeoutMs, (attempt) => this.router.onTimeout(attempt));
-    this.courier = new Courier(context, settings, policy, this.attempts, this.work);
+    this.sender = new RequestSender(context, settings, policy, this.attempts, this.work);
     this.retrier = new Retrier(context, clients.retries);
     this.router = new Router(this, this.placement);
-    this.historian = settings.recordsHistory ? new Historian(context) : undefined;
+    this.operationRecorder = settings.recordsHistory ? new OperationRecorder(context) : undefined;
   }
 
   submit(operation: Operation, startMs: number, onSettled: OnSettled): void {
@@ -69,7 +69,7 @@ export class Coordinator implements Desk {
 
   receive(from: Address, { reply, policy, policyEdition, role }: Message): void {
     if (reply?.incarnation === this.context.incarnation) this.router.onReply(from, reply);
-    else if (policy !== null) this.courier.onMessage(from, policy, policyEdition);
+    else if (policy !== null) this.sender.onMessage(from, policy, policyEdition);
     else if (role !== null) this.router.onRole(from, role);
   }
 
@@ -90,31 +90,31 @@ export class Coordinator implements Desk {
     const { call } = attempt;
     const { metrics } = this.context;
     const { kind, scanLength } = call.operation;
-    const journey = kind === "readModifyWrite" ? call.earlierLeg() : call.lastLeg();
-    if (feedback !== null) journey.answered(attempt, feedback, this.context.now());
-    journey.sizeBytes = value?.sizeBytes ?? 0;
+    const breakdown = kind === "readModifyWrite" ? call.earlierLeg() : call.lastLeg();
+    if (feedback !== null) breakdown.answered(attempt, feedback, this.context.now());
+    breakdown.sizeBytes = value?.sizeBytes ?? 0;
     const isMissing = value === null || value.tombstone || (scanLength > 0 && value.sizeBytes === 0);
-    metrics.add(isMissing ? Counter.notFound : Counter.readBytes, isMissing ? 1 : journey.sizeBytes);
-    if (call.step > 0) this.historian?.succeed(call.step, value);
+    metrics.add(isMissing ? Counter.notFound : Counter.readBytes, isMissing ? 1 : breakdown.sizeBytes);
+    if (call.step > 0) this.operationRecorder?.succeed(call.step, value);
     if (kind === "readModifyWrite") this.write(call, value?.version ?? 0);
-    else this.settle(call, journey, "ok", value);
+    else this.settle(call, breakdown, "ok", value);
   }
 
   onWritten(attempt: Attempt, feedback: Feedback): void {
     const { call } = attempt;
-    const journey = call.lastLeg();
-    journey.answered(attempt, feedback, this.context.now());
+    const breakdown = call.lastLeg();
+    breakdown.answered(attempt, feedback, this.context.now());
     this.context.metrics.add(Counter.writtenBytes, call.operation.writtenBytes);
-    this.historian?.succeed(call.step, null);
-    this.settle(call, journey, "ok", null);
+    this.operationRecorder?.succeed(call.step, null);
+    this.settle(call, breakdown, "ok", null);
   }
 
   giveUp(call: Call, leg: Leg, outcome: Outcome): void {
-    const journey = call.lastLeg();
-    journey.gaveUp(leg, this.context.now());
-    if (call.value === null) journey.sizeBytes = this.work.bytesRead({ ...call.operation, key: call.key });
-    if (call.step > 0) this.historian?.lose(call.step);
-    this.settle(call, journey, outcome, null);
+    const breakdown = call.lastLeg();
+    breakdown.gaveUp(leg, this.context.now());
+    if (call.value === null) breakdown.sizeBytes = this.work.bytesRead({ ...call.operation, key: call.key });
+    if (call.step > 0) this.operationRecorder?.lose(call.step);
+    this.settle(call, breakdown, outcome, null);
   }
 
   private openCall(operation: Operation, key: Key, startMs: number, onSettled: OnSettled, fanOut: FanOut | null): Call {
@@ -125,7 +125,7 @@ export class Coordinator implements Desk {
 
   /** A scan is left out of the history, since it returns no one value. */
   private read(call: Call): void {
-    if (call.operation.scanLength === 0) call.step = this.historian?.begin(StepKind.READ, call.key, null) ?? 0;
+    if (call.operation.scanLength === 0) call.step = this.operationRecorder?.begin(StepKind.READ, call.key, null) ?? 0;
     this.router.read(call);
   }
 
@@ -139,7 +139,7 @@ export class Coordinator implements Desk {
       tombstone: kind === "delete",
       content,
     };
-    call.step = this.historian?.begin(StepKind.WRITE, call.key, call.value) ?? 0;
+    call.step = this.operationRecorder?.begin(StepKind.WRITE, call.key, call.value) ?? 0;
     if (this.attempts.size > 2 * this.inFlightMax * call.replicas.length) this.forgetStragglers();
     this.router.write(call);
   }
@@ -149,22 +149,22 @@ export class Coordinator implements Desk {
     for (const attempt of this.attempts.all()) if (attempt.call.settled) this.attempts.close(attempt);
   }
 
-  private settle(call: Call, journey: Journey, own: Outcome, read: Value | null): void {
+  private settle(call: Call, breakdown: LatencyBreakdown, own: Outcome, read: Value | null): void {
     const { operation, fanOut } = call;
     call.settled = true;
     this.inFlight--;
     // No server said how long an unanswered request would have taken, so its stretch goes by what was expected.
     const workMs =
       own === "ok"
-        ? journey.serviceMs + journey.diskMs
-        : this.work.expectedMs(operation.scanLength, journey.sizeBytes) / meanSpeed(this.settings.servers.service);
+        ? breakdown.serviceMs + breakdown.diskMs
+        : this.work.expectedMs(operation.scanLength, breakdown.sizeBytes) / meanSpeed(this.settings.servers.service);
     if (fanOut !== null) {
-      fanOut.onKeyEnded(own, workMs, journey.sizeBytes);
+      fanOut.onKeyEnded(own, workMs, breakdown.sizeBytes);
       if (fanOut.keysLeft > 0) return;
-      journey.sizeBytes = fanOut.sizeBytes;
+      breakdown.sizeBytes = fanOut.sizeBytes;
     }
     const outcome = fanOut?.outcome ?? own;
-    this.context.metrics.settled(journey, outcome, fanOut?.workMs ?? workMs);
+    this.context.metrics.settled(breakdown, outcome, fanOut?.workMs ?? workMs);
     if (outcome !== "unfinished") call.onSettled(outcome, read);
   }
 }

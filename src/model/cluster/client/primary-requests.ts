@@ -7,7 +7,7 @@ import { SERIALS_REMEMBERED } from "../replica-set/sessions.js";
 import type { ReplicaSetSettings } from "../settings.js";
 import type { Attempt, Handler } from "./attempts.js";
 import type { Call } from "./call.js";
-import type { Desk } from "./desk.js";
+import type { RequestContext } from "./request-context.js";
 import { Topology } from "./topology.js";
 
 /** Reads and writes that must go to a shard's primary. While none is known they wait, within their timeout. */
@@ -18,12 +18,12 @@ export class PrimaryRequests implements Handler {
   private serial = 0;
 
   constructor(
-    private readonly desk: Desk,
+    private readonly requestContext: RequestContext,
     settings: ReplicaSetSettings,
     placement: Placement,
   ) {
-    const awaitsReplyFrom = (server: Address): boolean => desk.attempts.outstanding(server) > 0;
-    this.topology = new Topology(desk.context, settings, placement, awaitsReplyFrom, (shard) =>
+    const awaitsReplyFrom = (server: Address): boolean => requestContext.attempts.outstanding(server) > 0;
+    this.topology = new Topology(requestContext.context, settings, placement, awaitsReplyFrom, (shard) =>
       this.onNewPrimary(shard),
     );
   }
@@ -43,7 +43,7 @@ export class PrimaryRequests implements Handler {
 
   /** It did not happen, so going elsewhere is no retry, and the attempt stays open. */
   onRedirect(attempt: Attempt): void {
-    const { context, attempts } = this.desk;
+    const { context, attempts } = this.requestContext;
     context.metrics.add(Counter.redirects, 1);
     attempt.call.earlierLeg().retried(attempt, context.now());
     attempts.recall(attempt);
@@ -51,21 +51,23 @@ export class PrimaryRequests implements Handler {
 
   dispatch(attempt: Attempt): void {
     const primary = this.topology.primaryOf(attempt.group);
-    if (primary !== NO_SERVER && attempt.server === NO_SERVER) this.desk.courier.send(attempt, primary, Reach.PRIMARY);
+    if (primary !== NO_SERVER && attempt.server === NO_SERVER)
+      this.requestContext.sender.send(attempt, primary, Reach.PRIMARY);
   }
 
   onReply(attempt: Attempt, { status, feedback, value }: Reply): void {
-    const { desk } = this;
+    const { requestContext } = this;
     if (status === Status.INTERRUPTED) this.retry(attempt, "failed");
-    else if (status === Status.REJECTED && desk.settings.clients.retries.onRejection) this.retry(attempt, "failed");
-    else if (status === Status.REJECTED) desk.giveUp(attempt.call, attempt, "failed");
-    else if (attempt.value === null) desk.onRead(attempt, feedback, value);
-    else desk.onWritten(attempt, feedback as Feedback);
+    else if (status === Status.REJECTED && requestContext.settings.clients.retries.onRejection)
+      this.retry(attempt, "failed");
+    else if (status === Status.REJECTED) requestContext.giveUp(attempt.call, attempt, "failed");
+    else if (attempt.value === null) requestContext.onRead(attempt, feedback, value);
+    else requestContext.onWritten(attempt, feedback as Feedback);
   }
 
   onTimeout(attempt: Attempt): void {
     const { call, group, server, sentAtMs } = attempt;
-    if (server === NO_SERVER) this.desk.giveUp(call, attempt, "timedOut");
+    if (server === NO_SERVER) this.requestContext.giveUp(call, attempt, "timedOut");
     else {
       this.topology.onTimeout(group, server, sentAtMs);
       this.retry(attempt, "timedOut");
@@ -73,19 +75,19 @@ export class PrimaryRequests implements Handler {
   }
 
   private attempt(call: Call): void {
-    this.dispatch(this.desk.attempts.begin(call, this, call.value, call.replicas));
+    this.dispatch(this.requestContext.attempts.begin(call, this, call.value, call.replicas));
   }
 
   private retry(attempt: Attempt, outcome: "failed" | "timedOut"): void {
     const { call } = attempt;
-    const { retrier } = this.desk;
+    const { retrier } = this.requestContext;
     if (retrier.allows(call, attempt)) retrier.afterBackoff(call, () => this.attempt(call));
-    else this.desk.giveUp(call, attempt, outcome);
+    else this.requestContext.giveUp(call, attempt, outcome);
   }
 
   /** What waits on an earlier primary is retried now, as a driver does when it closes its connections to one. */
   private onNewPrimary(shard: number): void {
-    const { attempts, retrier } = this.desk;
+    const { attempts, retrier } = this.requestContext;
     const primary = this.topology.primaryOf(shard);
     for (const attempt of attempts.all()) {
       if (attempt.handler !== this || attempt.group !== shard || attempt.server === primary) continue;

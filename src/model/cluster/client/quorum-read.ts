@@ -4,7 +4,7 @@ import { Counter, NO_SERVER } from "../../actor/metrics.js";
 import { isNewer } from "../../storage/record-store.js";
 import type { Attempt, Handler } from "./attempts.js";
 import type { Call } from "./call.js";
-import type { Desk } from "./desk.js";
+import type { RequestContext } from "./request-context.js";
 import { RingWrite } from "./ring-write.js";
 
 /**
@@ -18,7 +18,7 @@ export class QuorumRead implements Handler {
   private readonly answers = new Map<Address, Value | null>();
 
   constructor(
-    private readonly desk: Desk,
+    private readonly requestContext: RequestContext,
     private readonly call: Call,
     private readonly needed: number,
   ) {
@@ -49,28 +49,28 @@ export class QuorumRead implements Handler {
   }
 
   private chooseNext(): void {
-    const { attempts, courier } = this.desk;
+    const { attempts, sender } = this.requestContext;
     if (this.isChoosing || this.toChoose === 0 || !this.call.isReading) return;
     this.isChoosing = true;
     this.toChoose--;
-    courier.sendRead(attempts.begin(this.call, this, null, this.desk.usable(this.untried)));
+    sender.sendRead(attempts.begin(this.call, this, null, this.requestContext.usable(this.untried)));
   }
 
   private onFailure(attempt: Attempt, outcome: "failed" | "timedOut"): void {
-    const { call, desk } = this;
+    const { call, requestContext } = this;
     if (!call.isReading) return;
     const hasSpare = attempt.server !== NO_SERVER && this.untried.length > this.toChoose + Number(this.isChoosing);
-    const isWorthIt = hasSpare && (outcome === "timedOut" || desk.settings.clients.retries.onRejection);
+    const isWorthIt = hasSpare && (outcome === "timedOut" || requestContext.settings.clients.retries.onRejection);
     // Its legs overlap, so only the last is booked, and the wait before that counts as backlog.
-    if (!isWorthIt || !desk.retrier.allows(call, null)) desk.giveUp(call, attempt, outcome);
+    if (!isWorthIt || !requestContext.retrier.allows(call, null)) requestContext.giveUp(call, attempt, outcome);
     else {
       this.toChoose++;
-      desk.retrier.afterBackoff(call, () => this.chooseNext());
+      requestContext.retrier.afterBackoff(call, () => this.chooseNext());
     }
   }
 
   private reconcile(last: Attempt, feedback: Feedback): void {
-    const { call, desk, answers } = this;
+    const { call, requestContext, answers } = this;
     let newest: Value | null = null;
     for (const value of answers.values())
       if (value !== null && (newest === null || isNewer(value, newest))) newest = value;
@@ -78,14 +78,14 @@ export class QuorumRead implements Handler {
     const isStale = (value: Value | null | undefined): boolean => found !== null && (!value || isNewer(found, value));
     const staleCount = [...answers.values()].filter(isStale).length;
     if (found === null || staleCount === 0 || call.operation.scanLength > 0) {
-      desk.onRead(last, feedback, found);
+      requestContext.onRead(last, feedback, found);
       return;
     }
-    desk.context.metrics.add(Counter.repairs, 1);
-    call.earlierLeg().answered(last, feedback, desk.context.now());
-    const repair = new RingWrite(desk, staleCount, (attempt) => {
-      call.earlierLeg().replicated(desk.context.now());
-      desk.onRead(attempt, null, found);
+    requestContext.context.metrics.add(Counter.repairs, 1);
+    call.earlierLeg().answered(last, feedback, requestContext.context.now());
+    const repair = new RingWrite(requestContext, staleCount, (attempt) => {
+      call.earlierLeg().replicated(requestContext.context.now());
+      requestContext.onRead(attempt, null, found);
     });
     repair.send(
       call,

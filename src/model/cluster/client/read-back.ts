@@ -2,11 +2,11 @@ import { Reach, type Reply, Status, StepKind, type Value } from "../../../wire/g
 import type { ActorContext, Address, Timer } from "../../actor/actor.js";
 import { isNewer } from "../../storage/record-store.js";
 import { fieldsOf, type Key } from "../../workload/operation.js";
+import type { Notification } from "../control.js";
 import { requestOf, sealRequest } from "../envelope.js";
-import type { News } from "../orders.js";
 import { placementOf } from "../placement.js";
 import type { ClusterSettings } from "../settings.js";
-import type { Historian } from "./historian.js";
+import type { OperationRecorder } from "./operation-recorder.js";
 
 const ASK_AGAIN_MS = 250;
 
@@ -27,13 +27,13 @@ export class ReadBack {
   constructor(
     private readonly context: ActorContext,
     private readonly settings: ClusterSettings,
-    private readonly historian: Historian,
+    private readonly operationRecorder: OperationRecorder,
   ) {}
 
   read(keys: readonly Key[]): void {
     const placement = placementOf(this.settings);
     for (const key of keys) {
-      const step = this.historian.begin(StepKind.READ_BACK, key, null);
+      const step = this.operationRecorder.begin(StepKind.READ_BACK, key, null);
       this.open.set(--this.lastId, {
         key,
         step,
@@ -52,8 +52,8 @@ export class ReadBack {
     question.unanswered = question.unanswered.filter((replica) => replica !== from);
     if (this.settings.replication.replicaSets === null && question.unanswered.length > 0) return;
     this.open.delete(id);
-    this.historian.succeed(question.step, question.newest);
-    if (this.open.size === 0) this.context.announce({ kind: "readBack" } satisfies News);
+    this.operationRecorder.succeed(question.step, question.newest);
+    if (this.open.size === 0) this.context.notify({ kind: "readBack" } satisfies Notification);
   }
 
   private ask(): void {

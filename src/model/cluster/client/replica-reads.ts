@@ -3,8 +3,8 @@ import type { Address } from "../../actor/actor.js";
 import { Counter, NO_SERVER } from "../../actor/metrics.js";
 import type { Attempt, Handler } from "./attempts.js";
 import type { Call } from "./call.js";
-import type { Desk } from "./desk.js";
 import { HedgeDelay } from "./hedge-delay.js";
+import type { RequestContext } from "./request-context.js";
 
 /** The two attempts of a hedged read. */
 interface Pair {
@@ -18,8 +18,8 @@ export class ReplicaReads implements Handler {
   private readonly hedgeDelay: HedgeDelay | undefined;
   private readonly pairs = new Map<Call, Pair>();
 
-  constructor(private readonly desk: Desk) {
-    const { hedge } = desk.settings.clients;
+  constructor(private readonly requestContext: RequestContext) {
+    const { hedge } = requestContext.settings.clients;
     this.hedgeDelay = hedge === null ? undefined : new HedgeDelay(hedge);
   }
 
@@ -28,13 +28,13 @@ export class ReplicaReads implements Handler {
     const attempt = this.attempt(call, replicas);
     const delayMs = this.hedgeDelay?.delayMs ?? Number.POSITIVE_INFINITY;
     if (delayMs === Number.POSITIVE_INFINITY || replicas.length < 2) return;
-    const { context } = this.desk;
+    const { context } = this.requestContext;
     context.at(context.now() + delayMs, () => this.hedge(attempt));
   }
 
   onReply(attempt: Attempt, reply: Reply): void {
     const { call } = attempt;
-    const { context } = this.desk;
+    const { context } = this.requestContext;
     if (reply.status === Status.REJECTED) {
       this.onFailure(attempt, "failed");
       return;
@@ -46,7 +46,7 @@ export class ReplicaReads implements Handler {
       return;
     }
     if (this.pairs.size > 0) this.endRace(attempt);
-    this.desk.onRead(attempt, feedback, reply.value);
+    this.requestContext.onRead(attempt, feedback, reply.value);
   }
 
   onTimeout(attempt: Attempt): void {
@@ -54,8 +54,8 @@ export class ReplicaReads implements Handler {
   }
 
   private attempt(call: Call, replicas: readonly Address[]): Attempt {
-    const attempt = this.desk.attempts.begin(call, this, null, this.desk.usable(replicas));
-    this.desk.courier.sendRead(attempt);
+    const attempt = this.requestContext.attempts.begin(call, this, null, this.requestContext.usable(replicas));
+    this.requestContext.sender.sendRead(attempt);
     return attempt;
   }
 
@@ -64,7 +64,7 @@ export class ReplicaReads implements Handler {
     const { call, server, replicas } = first;
     const others = replicas.filter((replica) => replica !== server);
     if (first.closed || server === NO_SERVER || others.length === 0) return;
-    const { context } = this.desk;
+    const { context } = this.requestContext;
     context.metrics.add(Counter.hedges, 1);
     this.pairs.set(call, { first, hedge: this.attempt(call, others), hedgedAtMs: context.now() });
   }
@@ -75,15 +75,15 @@ export class ReplicaReads implements Handler {
     if (pair === undefined) return;
     const { first, hedge, hedgedAtMs } = pair;
     this.pairs.delete(winner.call);
-    if (hedge.server === NO_SERVER) this.desk.attempts.close(hedge);
+    if (hedge.server === NO_SERVER) this.requestContext.attempts.close(hedge);
     if (winner !== hedge) return;
-    this.desk.context.metrics.add(Counter.hedgesWon, 1);
+    this.requestContext.context.metrics.add(Counter.hedgesWon, 1);
     winner.call.earlierLeg().retried(first, hedgedAtMs);
   }
 
   private onFailure(attempt: Attempt, outcome: "failed" | "timedOut"): void {
     const { call, server } = attempt;
-    const { retrier, settings } = this.desk;
+    const { retrier, settings } = this.requestContext;
     const { onRejection, sameReplica } = settings.clients.retries;
     const pair = this.pairs.get(call);
     if (!call.isReading || (pair !== undefined && !(pair.first.closed && pair.hedge.closed))) return;
@@ -93,6 +93,6 @@ export class ReplicaReads implements Handler {
     const replicas = untried.length === 0 && sameReplica ? attempt.replicas : untried;
     const isWorthIt = server !== NO_SERVER && replicas.length > 0 && (outcome === "timedOut" || onRejection);
     if (isWorthIt && retrier.allows(call, attempt)) retrier.afterBackoff(call, () => this.attempt(call, replicas));
-    else this.desk.giveUp(call, attempt, outcome);
+    else this.requestContext.giveUp(call, attempt, outcome);
   }
 }

@@ -3,7 +3,7 @@ import { Counter } from "../../actor/metrics.js";
 import type { Random } from "../../actor/random.js";
 import type { RetrySettings } from "../settings.js";
 import type { Call } from "./call.js";
-import type { Leg } from "./journey.js";
+import type { Leg } from "./latency-breakdown.js";
 
 /** Decides whether a call may try again, and when. The budget is that of gRPC's retry throttling. */
 export class Retrier {

@@ -2,7 +2,7 @@ import { type Feedback, type Reply, Status, type Value } from "../../../wire/gen
 import type { Address } from "../../actor/actor.js";
 import type { Attempt, Handler } from "./attempts.js";
 import type { Call } from "./call.js";
-import type { Desk } from "./desk.js";
+import type { RequestContext } from "./request-context.js";
 
 /** One value on its way to several replicas, of which some number must take it. */
 export class RingWrite implements Handler {
@@ -12,15 +12,15 @@ export class RingWrite implements Handler {
   private isOver = false;
 
   constructor(
-    private readonly desk: Desk,
+    private readonly requestContext: RequestContext,
     private acksNeeded: number,
     private readonly onTaken: (attempt: Attempt, feedback: Feedback) => void,
   ) {}
 
   send(call: Call, value: Value, replicas: readonly Address[]): void {
-    const { attempts, courier } = this.desk;
+    const { attempts, sender } = this.requestContext;
     this.acksPossible = replicas.length;
-    for (const server of replicas) courier.send(attempts.begin(call, this, value, replicas), server);
+    for (const server of replicas) sender.send(attempts.begin(call, this, value, replicas), server);
   }
 
   onReply(attempt: Attempt, { status, feedback }: Reply): void {
@@ -38,6 +38,6 @@ export class RingWrite implements Handler {
     if (ack !== null) this.acksNeeded--;
     this.isOver = this.acksNeeded === 0 || this.acksPossible < this.acksNeeded;
     if (this.acksNeeded === 0) this.onTaken(attempt, ack as Feedback);
-    else if (this.isOver) this.desk.giveUp(attempt.call, attempt, this.hasTimedOut ? "timedOut" : "failed");
+    else if (this.isOver) this.requestContext.giveUp(attempt.call, attempt, this.hasTimedOut ? "timedOut" : "failed");
   }
 }

@@ -3,8 +3,8 @@ import type { ActorContext, Address } from "../../actor/actor.js";
 import { Fifo } from "../../actor/fifo.js";
 import { Counter } from "../../actor/metrics.js";
 import type { Random } from "../../actor/random.js";
+import type { Notification } from "../control.js";
 import { requestOf } from "../envelope.js";
-import type { News } from "../orders.js";
 import type { Job, Origin } from "../server/job.js";
 import type { SpareWork } from "../server/slots.js";
 import { DemandAverage } from "./demand-average.js";
@@ -61,7 +61,7 @@ export class Appliers implements Origin, SpareWork {
     const isPaused = this.lastingDemand.at(this.context.now()) > this.settings.pauseAbove;
     if (isPaused === this.hasAnnouncedPause || (isPaused && this.inbox.size === 0)) return;
     this.hasAnnouncedPause = isPaused;
-    this.context.announce({ kind: isPaused ? "hintsPaused" : "hintsResumed" } satisfies News);
+    this.context.notify({ kind: isPaused ? "hintsPaused" : "hintsResumed" } satisfies Notification);
   }
 
   next(): Job | undefined {

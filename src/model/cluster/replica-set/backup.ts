@@ -68,7 +68,7 @@ export class Backup {
       state.absorb(values);
       if (base !== null && base.index > state.commitIndex) {
         state.install({ ...base, sessions: transfer.sessions, isInstalled: true });
-        this.seat.announce("snapshot");
+        this.seat.notify("snapshot");
       }
       this.matchIndex = Math.max(this.matchIndex, base?.index ?? 0);
     }

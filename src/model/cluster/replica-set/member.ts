@@ -117,7 +117,7 @@ export class Member {
     this.isBehind = false;
     this.primary = new Primary(this.seat, this.hooks.writeAcks, promisedAtMs, () => this.leaveRole());
     if (this.seat.state.term === 1) return;
-    this.seat.announce("election");
+    this.seat.notify("election");
     this.primary.openTerm();
     this.hooks.onElected(this.role);
   }
@@ -143,14 +143,14 @@ export class Member {
     this.backup = undefined;
     this.campaign = undefined;
     if (primary === undefined) return;
-    this.seat.announce("demotion");
+    this.seat.notify("demotion");
     this.standAfter(this.seat.settings.electionTimeoutMs);
     primary.close(this.role);
   }
 
   private markCaughtUp(): void {
     this.isBehind = false;
-    this.seat.announce("caughtUp");
+    this.seat.notify("caughtUp");
   }
 
   private promise(): void {

@@ -2,8 +2,8 @@ import { Action, decodePeerMessage, Reach, type Request, type Role, Status } fro
 import type { ActorContext, Address } from "../../actor/actor.js";
 import type { RecordStore } from "../../storage/record-store.js";
 import { type Key, keyOf } from "../../workload/operation.js";
+import type { Notification } from "../control.js";
 import { requestOf, seal } from "../envelope.js";
-import type { News } from "../orders.js";
 import { type Placement, placementOf } from "../placement.js";
 import type { Origin } from "../server/job.js";
 import { type Answer, answerWith, type Replication, read } from "../server/replication.js";
@@ -55,7 +55,7 @@ export class ReplicaSets implements Replication {
     for (const [shard, { seat, primary, backup }] of this.members) {
       const { term, commitIndex } = seat.state;
       const index = primary === undefined ? Math.max(commitIndex, backup?.matchIndex ?? 0) : commitIndex;
-      this.context.announce({ kind: "position", shard, term, index } satisfies News);
+      this.context.notify({ kind: "position", shard, term, index } satisfies Notification);
     }
   }
 

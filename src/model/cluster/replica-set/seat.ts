@@ -1,7 +1,7 @@
 import { encodePeerMessage, type PeerMessage, type Stored } from "../../../wire/generated/codec.js";
 import type { ActorContext, Address } from "../../actor/actor.js";
+import type { Notification } from "../control.js";
 import { seal } from "../envelope.js";
-import type { News } from "../orders.js";
 import type { ReplicaSetSettings } from "../settings.js";
 import type { ReplicaState } from "./replica-state.js";
 
@@ -34,7 +34,7 @@ export class Seat {
     this.context.send(to, seal({ peer }));
   }
 
-  announce(kind: "election" | "demotion" | "caughtUp" | "snapshot"): void {
-    this.context.announce({ kind, shard: this.shard, term: this.state.term } satisfies News);
+  notify(kind: "election" | "demotion" | "caughtUp" | "snapshot"): void {
+    this.context.notify({ kind, shard: this.shard, term: this.state.term } satisfies Notification);
   }
 }

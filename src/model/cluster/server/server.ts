@@ -6,10 +6,10 @@ import type { Cache } from "../../storage/cache/cache.js";
 import { RecordStore } from "../../storage/record-store.js";
 import { Storage } from "../../storage/storage.js";
 import { keyOf } from "../../workload/operation.js";
+import type { ActorCommand, RuntimeOverrides } from "../control.js";
 import { seal, sealReply } from "../envelope.js";
 import { ReadHints } from "../hints/read-hints.js";
 import type { HintSettings } from "../hints/settings.js";
-import type { Order, Standing } from "../orders.js";
 import { ReplicaSets } from "../replica-set/replica-sets.js";
 import type { ClusterSettings } from "../settings.js";
 import { Work } from "../work.js";
@@ -84,7 +84,7 @@ export class Server implements Actor {
     }
   }
 
-  adapt({ slow, rejecting, policy, hints }: Standing): void {
+  applyOverrides({ slow, rejecting, policy, hints }: RuntimeOverrides): void {
     const { service = 1, disk = 1 } = slow[this.context.self] ?? {};
     this.slots.setSlowness(service);
     if (this.storage !== undefined) this.storage.disk.slowness = disk;
@@ -105,7 +105,7 @@ export class Server implements Actor {
     this.hints = this.hintsOf(hints.settings);
   }
 
-  obey(order: Order): void {
+  handleCommand(order: ActorCommand): void {
     if (order.kind === "dropCache") this.storage?.dropCache();
     if (order.kind === "stepDown") this.replication.stepDown?.(order.shard, order.successor);
   }

@@ -14,7 +14,7 @@ export interface HeldGroup<Read extends HeldRead> {
 }
 
 /** The servers' queues, as the scheduler adds to them. */
-export interface Timetable<Read extends HeldRead> {
+export interface Schedule<Read extends HeldRead> {
   /** Never before now, and infinite for a server that is down. */
   finishAtMs(server: Address): number;
   /** Sends the read, behind those assigned before it. */
@@ -33,7 +33,7 @@ export interface CentralDefinition<Declared extends Options = Options> {
   schedule<Read extends HeldRead>(
     options: ValuesOf<Declared>,
     groups: ReadonlyArray<HeldGroup<Read>>,
-    timetable: Timetable<Read>,
+    planned: Schedule<Read>,
   ): void;
 }
 

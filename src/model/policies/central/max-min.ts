@@ -7,7 +7,7 @@ import { assignByUrgency, type Prospect, windowOptions } from "./window.js";
 export const maxMinPolicy = defineCentral({
   about: "A central scheduler assigns first the read whose best weighted flow is the worst. Reads the board.",
   options: windowOptions,
-  schedule({ weight }, groups, timetable) {
+  schedule({ weight }, groups, planned) {
     const contenders = groups.map(({ replicas, reads }) => {
       const byFlow = new Leaderboard<(typeof reads)[number]>();
       for (const read of reads) byFlow.add(read, weightOf(weight, read.workMs), read.releasedAtMs - read.workMs);
@@ -21,6 +21,6 @@ export const maxMinPolicy = defineCentral({
         takeMostUrgent: ({ bestAtMs }: Prospect) => byFlow.removeLeaderAt(bestAtMs),
       };
     });
-    assignByUrgency(contenders, timetable);
+    assignByUrgency(contenders, planned);
   },
 });

@@ -6,7 +6,7 @@ import { assignByUrgency, type Prospect, windowOptions } from "./window.js";
 export const sufferagePolicy = defineCentral({
   about: "A central scheduler assigns first the read that would lose most on its second-best replica. Reads the board.",
   options: windowOptions,
-  schedule({ weight }, groups, timetable) {
+  schedule({ weight }, groups, planned) {
     const contenders = groups.map(({ replicas, reads }) => {
       // All in a group lose the same time, so the heaviest suffers most.
       const heaviestLast = reads
@@ -22,6 +22,6 @@ export const sufferagePolicy = defineCentral({
         takeMostUrgent: () => (heaviestLast.pop() as Weighed).read,
       };
     });
-    assignByUrgency(contenders, timetable);
+    assignByUrgency(contenders, planned);
   },
 });

@@ -1,7 +1,7 @@
 import type { Address } from "../../actor/actor.js";
 import { option } from "../options.js";
 import { weightOption } from "../weighting.js";
-import type { HeldRead, Timetable } from "./central.js";
+import type { HeldRead, Schedule } from "./central.js";
 
 export const windowOptions = {
   window: option.duration(100, "q: the time between two rounds of the scheduler."),
@@ -24,10 +24,10 @@ export interface Contender<Read> {
   takeMostUrgent(prospect: Prospect): Read;
 }
 
-function prospectOf(replicas: readonly Address[], timetable: Timetable<never>): Prospect {
+function prospectOf(replicas: readonly Address[], planned: Schedule<never>): Prospect {
   let [best, bestAtMs, secondAtMs] = [replicas[0] as Address, Number.POSITIVE_INFINITY, Number.POSITIVE_INFINITY];
   for (const server of replicas) {
-    const finishAtMs = timetable.finishAtMs(server);
+    const finishAtMs = planned.finishAtMs(server);
     secondAtMs = Math.min(secondAtMs, Math.max(bestAtMs, finishAtMs));
     if (finishAtMs < bestAtMs) [best, bestAtMs] = [server, finishAtMs];
   }
@@ -40,16 +40,16 @@ function prospectOf(replicas: readonly Address[], timetable: Timetable<never>): 
  */
 export function assignByUrgency<Read extends HeldRead>(
   all: ReadonlyArray<Contender<Read>>,
-  timetable: Timetable<Read>,
+  planned: Schedule<Read>,
 ): void {
   const rate = (contender: Contender<Read>): { contender: Contender<Read>; prospect: Prospect; urgency: number } => {
-    const prospect = prospectOf(contender.replicas, timetable);
+    const prospect = prospectOf(contender.replicas, planned);
     return { contender, prospect, urgency: contender.urgency(prospect) };
   };
   let rated = all.map(rate);
   while (rated.length > 0) {
     const { contender, prospect } = rated.reduce((most, other) => (other.urgency > most.urgency ? other : most));
-    timetable.assign(contender.takeMostUrgent(prospect), prospect.best);
+    planned.assign(contender.takeMostUrgent(prospect), prospect.best);
     if (--contender.left === 0) rated = rated.filter((one) => one.contender !== contender);
     rated = rated.map((one) => (one.contender.replicas.includes(prospect.best) ? rate(one.contender) : one));
   }

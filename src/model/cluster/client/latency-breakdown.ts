@@ -17,7 +17,7 @@ interface Origin {
 }
 
 /** Books every moment of a request's latency to one cause, so that the parts add up to the whole. */
-export class Journey implements Settlement {
+export class LatencyBreakdown implements Settlement {
   kind: OperationKind = "read";
   key: Key = 0;
   replicas: readonly Address[] = [];

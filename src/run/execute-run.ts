@@ -13,7 +13,7 @@ import { withSlowdown } from "./plan.js";
 import type { Result } from "./result.js";
 import type { Run } from "./run.js";
 
-export interface ConductOptions extends Omit<OpenOptions, "recordsRequests"> {
+export interface ExecuteOptions extends Omit<OpenOptions, "recordsRequests"> {
   /** Without one, nothing is saved. */
   readonly destination?: Destination | undefined;
   readonly requestsCsv?: string | undefined;
@@ -22,19 +22,19 @@ export interface ConductOptions extends Omit<OpenOptions, "recordsRequests"> {
   readonly onStart?: ((run: Run, folder: string | undefined) => void) | undefined;
 }
 
-export interface Conducted {
+export interface ExecutedRun {
   readonly result: Result;
   readonly folder: string | undefined;
 }
 
 const AUTO_ATTEMPTS_MAX = 3;
 
-let lastTurn: Promise<unknown> = Promise.resolve();
+let lastExclusive: Promise<unknown> = Promise.resolve();
 
 /** Work that would take cores from a wall-clock run waits its turn, and so does the run. */
-export function inTurn<Value>(work: () => Promise<Value>): Promise<Value> {
-  const done = lastTurn.then(work);
-  lastTurn = done.catch(() => {});
+export function runExclusively<Value>(work: () => Promise<Value>): Promise<Value> {
+  const done = lastExclusive.then(work);
+  lastExclusive = done.catch(() => {});
   return done;
 }
 
@@ -42,41 +42,41 @@ export function inTurn<Value>(work: () => Promise<Value>): Promise<Value> {
  * One run, with the files that are written while it goes on. It throws only if nothing was started.
  * An abort after the start ends the run as `interrupted`.
  */
-export async function conduct(loaded: LoadedScenario, options: ConductOptions): Promise<Conducted> {
+export async function executeRun(loaded: LoadedScenario, options: ExecuteOptions): Promise<ExecutedRun> {
   const { slowdown, clock } = loaded.scenario.runtime;
-  if (slowdown !== "auto" || clock === "virtual") return conductOnce(loaded, options);
+  if (slowdown !== "auto" || clock === "virtual") return executeOnce(loaded, options);
   let chosen = await chooseSlowdown(loaded, options);
   let { destination } = options;
   for (let attempt = 1; ; attempt++) {
     const notices = [...loaded.notices, `runtime.slowdown: auto chose ${chosen}.`];
-    const conducted = await conductOnce(
+    const executed = await executeOnce(
       { ...loaded, scenario: withSlowdown(loaded.scenario, chosen), notices },
       { ...options, destination },
     );
-    const slower = slowdownForRetry(conducted.result);
-    if (slower === undefined || options.isLive || attempt === AUTO_ATTEMPTS_MAX) return conducted;
+    const slower = slowdownForRetry(executed.result);
+    if (slower === undefined || options.isLive || attempt === AUTO_ATTEMPTS_MAX) return executed;
     options.log?.(`Distorted at slowdown ${chosen}, so it runs again at ${slower}.`);
-    if (conducted.folder !== undefined) releaseRunFolder(conducted.folder);
-    if (destination !== undefined) destination = { folder: conducted.folder };
+    if (executed.folder !== undefined) releaseRunFolder(executed.folder);
+    if (destination !== undefined) destination = { folder: executed.folder };
     if (options.requestsCsv !== undefined) rmSync(options.requestsCsv);
     chosen = slower;
   }
 }
 
-async function conductOnce(loaded: LoadedScenario, options: ConductOptions): Promise<Conducted> {
+async function executeOnce(loaded: LoadedScenario, options: ExecuteOptions): Promise<ExecutedRun> {
   const { destination, requestsCsv, signal } = options;
   const run = await openRun(loaded, { ...options, recordsRequests: requestsCsv !== undefined });
   let folder: string | undefined;
   let requestLog: RequestLog | undefined;
   let histogramLog: HistogramLog | undefined;
-  let scribe: JepsenHistory | undefined;
+  let historyWriter: JepsenHistory | undefined;
   try {
     signal?.throwIfAborted();
     if (requestsCsv !== undefined) requestLog = new RequestLog(requestsCsv, loaded.scenario);
     if (destination !== undefined) {
       folder = claimRunFolder(destination, loaded);
       histogramLog = new HistogramLog(join(folder, FILES.histogramLog), run.plan.setup.sampleMs);
-      if (loaded.scenario.checks.consistency) scribe = new JepsenHistory(join(folder, FILES.history));
+      if (loaded.scenario.checks.consistency) historyWriter = new JepsenHistory(join(folder, FILES.history));
     }
   } catch (error) {
     requestLog?.close();
@@ -89,7 +89,7 @@ async function conductOnce(loaded: LoadedScenario, options: ConductOptions): Pro
   const interrupt = (): void => run.interrupt();
   signal?.addEventListener("abort", interrupt);
   const running = run.execute(loaded.notices, {
-    scribe,
+    historyWriter,
     onInterval: (atMs, latencies) => histogramLog?.add(atMs, latencies),
     onRequests(records): void {
       requestLog?.add(records);
@@ -98,7 +98,7 @@ async function conductOnce(loaded: LoadedScenario, options: ConductOptions): Pro
   });
   options.onStart?.(run, folder);
   const result = await running.finally(() => signal?.removeEventListener("abort", interrupt));
-  result.notices.push(...[requestLog, histogramLog, scribe].flatMap((file) => file?.close() ?? []));
+  result.notices.push(...[requestLog, histogramLog, historyWriter].flatMap((file) => file?.close() ?? []));
   return { result: (await distance?.addTo(result, options.solve)) ?? result, folder };
 }
 

@@ -14,7 +14,7 @@ import type { Attempt, Attempts } from "./attempts.js";
 import { Selector } from "./selector.js";
 
 /** Gets a client's attempts to their servers, by way of its policy, and tells that policy what came back. */
-export class Courier {
+export class RequestSender {
   /** Undefined under a central policy. */
   private selector: Selector<Attempt> | undefined;
   private policyContext: ActorPolicyContext | undefined;

@@ -3,17 +3,17 @@ import { Fifo } from "../model/actor/fifo.js";
 import { DeadlineHeap } from "./deadline-heap.js";
 
 /** Packets past this many waiting events are dropped and counted, so that memory stays bounded. */
-const AGENDA_SIZE_MAX = 1_000_000;
+const QUEUE_SIZE_MAX = 1_000_000;
 const CANCELLED_BEFORE_SWEEP_MIN = 1024;
 
 /** A timer or a held packet. One class serves both, which keeps the host's loop monomorphic. */
-export class Appointment implements Timer {
+export class QueuedEvent implements Timer {
   pending = true;
   /** Matters for a timer that has left the agenda, and is held while its actor is paused. */
   isCancelled = false;
 
   constructor(
-    private readonly agenda: Agenda,
+    private readonly queue: EventQueue,
     readonly actor: Address,
     readonly callback: (() => void) | null,
     readonly from: Address,
@@ -26,31 +26,31 @@ export class Appointment implements Timer {
     this.isCancelled = true;
     if (!this.pending) return;
     this.pending = false;
-    this.agenda.noteCancelled();
+    this.queue.noteCancelled();
   }
 }
 
 /** All that is due to happen on one host. */
-export class Agenda {
-  private readonly heap = new DeadlineHeap<Appointment>();
+export class EventQueue {
+  private readonly heap = new DeadlineHeap<QueuedEvent>();
   /** Under a constant delay packets come due in the order they were sent, and need no heap. They win its ties. */
-  private readonly packetsInOrder = new Fifo<Appointment>();
+  private readonly packetsInOrder = new Fifo<QueuedEvent>();
   private lastInOrderMs = Number.NEGATIVE_INFINITY;
   private cancelled = 0;
   nextDeadlineMs = Number.POSITIVE_INFINITY;
 
   addTimer(actor: Address, deadlineMs: number, callback: () => void): Timer {
     if (Number.isNaN(deadlineMs)) throw new RangeError("a timer's deadline is not a number");
-    const timer = new Appointment(this, actor, callback, actor, Number.NaN, deadlineMs, null);
+    const timer = new QueuedEvent(this, actor, callback, actor, Number.NaN, deadlineMs, null);
     this.heap.push(deadlineMs, timer);
     if (deadlineMs < this.nextDeadlineMs) this.nextDeadlineMs = deadlineMs;
     return timer;
   }
 
   /** Returns false if there is no room. */
-  holdPacket(from: Address, to: Address, sentAtMs: number, dueAtMs: number, payload: Uint8Array): boolean {
-    if (this.heap.size + this.packetsInOrder.size >= AGENDA_SIZE_MAX) return false;
-    const packet = new Appointment(this, to, null, from, sentAtMs, dueAtMs, payload);
+  addPacket(from: Address, to: Address, sentAtMs: number, dueAtMs: number, payload: Uint8Array): boolean {
+    if (this.heap.size + this.packetsInOrder.size >= QUEUE_SIZE_MAX) return false;
+    const packet = new QueuedEvent(this, to, null, from, sentAtMs, dueAtMs, payload);
     if (dueAtMs < this.lastInOrderMs) this.heap.push(dueAtMs, packet);
     else {
       this.packetsInOrder.push(packet);
@@ -61,21 +61,21 @@ export class Agenda {
   }
 
   /** Removes the earliest appointment, and returns it unless it was cancelled. */
-  takeNext(): Appointment | undefined {
+  takeNext(): QueuedEvent | undefined {
     const { packetsInOrder, heap } = this;
     const isPacketNext = packetsInOrder.peek()?.dueAtMs === this.nextDeadlineMs;
-    const appointment = isPacketNext ? (packetsInOrder.shift() as Appointment) : heap.pop();
+    const event = isPacketNext ? (packetsInOrder.shift() as QueuedEvent) : heap.pop();
     this.findNextDeadline();
-    if (!appointment.pending) {
+    if (!event.pending) {
       this.cancelled--;
       return undefined;
     }
-    appointment.pending = false;
-    return appointment;
+    event.pending = false;
+    return event;
   }
 
   dropAllFor(actor: Address): void {
-    this.sweep((appointment) => appointment.actor === actor);
+    this.sweep((event) => event.actor === actor);
   }
 
   noteCancelled(): void {
@@ -85,10 +85,10 @@ export class Agenda {
     }
   }
 
-  private sweep(alsoUnwanted: (appointment: Appointment) => boolean): void {
-    this.heap.removeWhere((appointment) => !appointment.pending || alsoUnwanted(appointment));
+  private sweep(alsoUnwanted: (event: QueuedEvent) => boolean): void {
+    this.heap.removeWhere((event) => !event.pending || alsoUnwanted(event));
     for (let left = this.packetsInOrder.size; left > 0; left--) {
-      const packet = this.packetsInOrder.shift() as Appointment;
+      const packet = this.packetsInOrder.shift() as QueuedEvent;
       if (!alsoUnwanted(packet)) this.packetsInOrder.push(packet);
     }
     this.cancelled = 0;

@@ -5,7 +5,7 @@ import { fieldsOf, type Key } from "../../workload/operation.js";
 const NO_KEY = 0;
 
 /** Records when each of a client's operations began and ended, and which write it made or saw. */
-export class Historian {
+export class OperationRecorder {
   private sequence = 0;
 
   constructor(private readonly context: ActorContext) {}

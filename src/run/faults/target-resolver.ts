@@ -1,7 +1,7 @@
 import type { Address } from "../../model/actor/actor.js";
 import { Random } from "../../model/actor/random.js";
 import type { LinkSet } from "../../runtime/conditions.js";
-import type { Cast } from "../../scenario/faults/cast.js";
+import type { ActorDirectory } from "../../scenario/faults/actor-directory.js";
 import { verbOf } from "../../scenario/faults/verbs.js";
 import type { Fault, Targets } from "../../scenario/schema/faults.js";
 
@@ -12,23 +12,23 @@ export interface Sight {
 }
 
 /** Works out whom a fault hits, at the moment that it fires. */
-export class Aim {
+export class TargetResolver {
   private readonly random: Random;
 
   constructor(
-    private readonly cast: Cast,
+    private readonly directory: ActorDirectory,
     private readonly sight: Sight,
   ) {
-    this.random = new Random(cast.settings.seed, "fault targets");
+    this.random = new Random(directory.settings.seed, "fault targets");
   }
 
   /** `rest` stands for nobody here. */
   actorsOf(targets: Targets, { shard = 1 }: Pick<Fault, "shard">): Address[] {
-    const { cast, sight } = this;
+    const { directory, sight } = this;
     const actors = [targets].flat().flatMap((name) => {
       if (name === "primary") return sight.primaryOf(shard - 1) ?? [];
-      if (name !== "random") return cast.named(name) ?? [];
-      const up = cast.servers.filter((server) => !sight.isDown(server));
+      if (name !== "random") return directory.named(name) ?? [];
+      const up = directory.servers.filter((server) => !sight.isDown(server));
       return up[this.random.below(up.length)] ?? [];
     });
     return [...new Set(actors)];
@@ -36,13 +36,13 @@ export class Aim {
 
   /** For a partition or a degrade: the actors that it names, and the links that it affects. */
   linksOf(fault: Fault): { actors: Address[]; links: LinkSet[] } {
-    const { cast } = this;
+    const { directory } = this;
     const written = fault.partition ?? (fault.degrade as Targets);
     const hasGroups = Array.isArray(written) && written.some(Array.isArray);
     const names = (hasGroups ? written : [written, fault.peers ?? []]) as Targets[];
     const named = names.map((group) => this.actorsOf(group, fault));
     const taken = new Set(named.flat());
-    const rest = cast.everyone.filter((actor) => !taken.has(actor));
+    const rest = directory.everyone.filter((actor) => !taken.has(actor));
     const groups = named.map((group, index) => ([names[index]].flat().includes("rest") ? [...group, ...rest] : group));
     const actors = hasGroups ? [...taken] : (groups[0] as Address[]);
     if (!hasGroups && fault.peers === undefined) groups[1] = this.usualPeersOf(fault, actors, rest);
@@ -54,10 +54,11 @@ export class Aim {
 
   /** A partition cuts a server off from those that it replicates with. On a ring, they are the clients. */
   private usualPeersOf(fault: Fault, actors: Address[], rest: Address[]): Address[] {
-    const { cast } = this;
-    if (verbOf(fault) === "degrade") return cast.everyone;
-    if (cast.settings.replication.replicaSets === null || !actors.every((actor) => cast.isServer(actor))) return rest;
-    const others = rest.filter((actor) => cast.isServer(actor));
+    const { directory } = this;
+    if (verbOf(fault) === "degrade") return directory.everyone;
+    if (directory.settings.replication.replicaSets === null || !actors.every((actor) => directory.isServer(actor)))
+      return rest;
+    const others = rest.filter((actor) => directory.isServer(actor));
     return others.length > 0 ? others : actors;
   }
 }

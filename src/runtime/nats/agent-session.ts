@@ -2,7 +2,7 @@ import { tailrace as wire } from "#wire";
 import { messageOf } from "../../base/errors.js";
 import { encodeControl } from "../../wire/control.js";
 import { createStateFolder, removeStateFolder } from "../durable/file-segments.js";
-import { salvageJournal } from "../durable/vault.js";
+import { recoverJournal } from "../durable/log-store.js";
 import { foreignCodeOf } from "../load-program.js";
 import type { Access } from "./access.js";
 import type { Bus } from "./bus.js";
@@ -16,7 +16,7 @@ const ALIGN_PERIOD_WALL_MS = 200;
 /** Every host of the largest run, and as many standing by. */
 const PROCESSES_MAX = 1024;
 
-export interface Terms {
+export interface SessionOptions {
   readonly agent: string;
   readonly access: Access;
   readonly mayRun: (code: string) => boolean;
@@ -31,7 +31,7 @@ interface Process {
 }
 
 /** One agent's work for one run: it starts, feeds and kills host processes, and keeps them on the controller's clock. */
-export class Engagement {
+export class AgentSession {
   private readonly channel: Channel;
   private readonly follower: ClockFollower | undefined;
   private readonly aligner: NodeJS.Timeout;
@@ -43,30 +43,30 @@ export class Engagement {
   constructor(
     private readonly bus: Bus,
     readonly run: string,
-    private readonly terms: Terms,
+    private readonly options: SessionOptions,
     private readonly onEnded: (why: string) => void,
   ) {
-    this.channel = new Channel(bus, subjects.news(run, terms.agent), subjects.orders(run, terms.agent), {
-      onMessage: (bytes) => this.obey(bytes).catch((error: unknown) => this.refuse(messageOf(error))),
+    this.channel = new Channel(bus, subjects.reports(run, options.agent), subjects.commands(run, options.agent), {
+      onMessage: (bytes) => this.handleCommand(bytes).catch((error: unknown) => this.refuse(messageOf(error))),
       onSilence: () => void this.end("its controller fell silent", {}),
     });
-    this.follower = terms.sharesClock ? undefined : new ClockFollower(bus, run, terms.agent);
+    this.follower = options.sharesClock ? undefined : new ClockFollower(bus, run, options.agent);
     this.aligner = setInterval(() => this.align(), ALIGN_PERIOD_WALL_MS);
     // What happened to the connection before this run is none of its business.
-    if (!terms.sharesClock) bus.takeTrouble();
+    if (!options.sharesClock) bus.takeErrorCounts();
   }
 
   refuse(refusal: string): Promise<void> {
     return this.end(refusal, { refusal });
   }
 
-  private async obey(bytes: Uint8Array): Promise<void> {
+  private async handleCommand(bytes: Uint8Array): Promise<void> {
     if (this.ending !== undefined) return;
-    const { setup, life, launch, command, kill, release } = wire.Order.decode(bytes);
+    const { setup, processId, launch, command, kill, release } = wire.AgentCommand.decode(bytes);
     if (setup) this.accept(setup);
-    if (launch) this.launch(life, launch as wire.Launch);
-    if (command) this.relay(life, wire.Command.decode(command));
-    if (kill) await this.kill(life);
+    if (launch) this.launch(processId, launch as wire.Launch);
+    if (command) this.relay(processId, wire.Command.decode(command));
+    if (kill) await this.kill(processId);
     if (release) await this.end("finished", { released: true });
   }
 
@@ -74,7 +74,7 @@ export class Engagement {
     if (this.setup !== undefined) throw new Error("its orders came out of turn");
     const setup = wire.HostSetup.decode(bytes);
     const code = foreignCodeOf(setup);
-    if (code !== "" && !this.terms.mayRun(code)) {
+    if (code !== "" && !this.options.mayRun(code)) {
       throw new Error(
         "this run brings its own code. If you trust everyone on the broker, start the agent with --allow-code",
       );
@@ -84,19 +84,28 @@ export class Engagement {
     this.setup = setup;
   }
 
-  private launch(life: number, launch: wire.Launch): void {
+  private launch(processId: number, launch: wire.Launch): void {
     const { setup, run, processes } = this;
-    if (setup === undefined || processes.has(life)) throw new Error("its orders came out of turn");
+    if (setup === undefined || processes.has(processId)) throw new Error("its orders came out of turn");
     if (processes.size >= PROCESSES_MAX) throw new Error(`it is limited to ${PROCESSES_MAX} processes`);
     const host = new ChildHost(
-      { setup: encodeControl(wire.HostSetup, setup), run, life, launch, access: JSON.stringify(this.terms.access) },
-      { onReport: (report) => this.tell({ life, report }), onExit: (exit) => this.tell({ life, exit }) },
+      {
+        setup: encodeControl(wire.HostSetup, setup),
+        run,
+        processId,
+        launch,
+        access: JSON.stringify(this.options.access),
+      },
+      {
+        onReport: (report) => this.sendReport({ processId, report }),
+        onExit: (exit) => this.sendReport({ processId, exit }),
+      },
     );
-    processes.set(life, { host, index: launch.index, isStarted: false });
+    processes.set(processId, { host, index: launch.index, isStarted: false });
   }
 
-  private relay(life: number, command: wire.Command): void {
-    const process = this.processes.get(life);
+  private relay(processId: number, command: wire.Command): void {
+    const process = this.processes.get(processId);
     if (process === undefined) return;
     if (command.start) {
       this.controllerOriginWallMs = command.start.originWallMs as number;
@@ -106,15 +115,15 @@ export class Engagement {
     process.host.send(command);
   }
 
-  private async kill(life: number): Promise<void> {
-    const process = this.processes.get(life);
+  private async kill(processId: number): Promise<void> {
+    const process = this.processes.get(processId);
     const totals = await process?.host.kill();
-    this.processes.delete(life);
+    this.processes.delete(processId);
     const { placement, stateFolder } = this.setup as wire.HostSetup;
     const index = process?.index ?? -1;
     const counters = totals === undefined ? [] : [{ actor: placement.indexOf(index), totals }];
-    const history = this.ending === undefined ? salvageJournal(stateFolder, index) : null;
-    this.tell({ life, killed: encodeControl(wire.HostReport, { sample: { counters }, history }) });
+    const history = this.ending === undefined ? recoverJournal(stateFolder, index) : null;
+    this.sendReport({ processId, killed: encodeControl(wire.HostReport, { sample: { counters }, history }) });
   }
 
   private alignment(): Alignment {
@@ -131,22 +140,22 @@ export class Engagement {
     for (const { host, isStarted } of this.processes.values()) {
       if (isStarted) host.send({ originWallMs: this.controllerOriginWallMs - offsetMs });
     }
-    const transport = { ...this.bus.takeTrouble(), clockUncertaintyWallMs: uncertaintyMs };
-    this.tell({ ownReport: encodeControl(wire.HostReport, { transport }) });
+    const transport = { ...this.bus.takeErrorCounts(), clockUncertaintyWallMs: uncertaintyMs };
+    this.sendReport({ ownReport: encodeControl(wire.HostReport, { transport }) });
   }
 
-  private tell(news: wire.News.$Properties): void {
-    this.channel.send(encodeControl(wire.News, news));
+  private sendReport(agentReport: wire.AgentReport.$Properties): void {
+    this.channel.send(encodeControl(wire.AgentReport, agentReport));
   }
 
   /** The last word is sent once. If it is lost, the controller learns the same from silence. */
-  private end(why: string, lastWord: wire.News.$Properties): Promise<void> {
+  private end(why: string, lastReport: wire.AgentReport.$Properties): Promise<void> {
     this.ending ??= (async (): Promise<void> => {
       clearInterval(this.aligner);
       this.follower?.close();
       await Promise.all([...this.processes.values()].map(({ host }) => host.kill()));
       removeStateFolder(this.setup?.stateFolder ?? "");
-      this.tell(lastWord);
+      this.sendReport(lastReport);
       this.channel.close();
       this.onEnded(why);
     })();

@@ -1,13 +1,13 @@
 import { formatDuration, toMs } from "../../base/units.js";
 import type { Address } from "../../model/actor/actor.js";
 import type { Runtime } from "../../runtime/runtime.js";
-import type { Cast } from "../../scenario/faults/cast.js";
+import type { ActorDirectory } from "../../scenario/faults/actor-directory.js";
 import { drawChaos } from "../../scenario/faults/chaos.js";
 import { describeFault, grammarOf, isUndo, namesOf, verbOf } from "../../scenario/faults/verbs.js";
 import type { Fault } from "../../scenario/schema/faults.js";
 import type { Scenario } from "../../scenario/schema/scenario.js";
 import type { Effect } from "./effects.js";
-import type { Deed, Saboteur } from "./saboteur.js";
+import type { FaultEvent, FaultInjector } from "./fault-injector.js";
 
 const RESTARTS_FORESEEN_MAX = 10_000;
 const MISSES_NAMED_MAX = 5;
@@ -34,15 +34,15 @@ function* firingsOf(fault: Fault): Generator<Fault> {
 }
 
 /** One for each entry and one for chaos, each in order of time, and perhaps endless. */
-function seriesOf({ faults, chaos }: Faulty, cast: Cast): Array<Generator<Fault>> {
-  return [...faults.map(firingsOf), ...(chaos === "none" ? [] : [drawChaos(chaos, cast.settings)])];
+function seriesOf({ faults, chaos }: Faulty, directory: ActorDirectory): Array<Generator<Fault>> {
+  return [...faults.map(firingsOf), ...(chaos === "none" ? [] : [drawChaos(chaos, directory.settings)])];
 }
 
 /** Every actor that may be restarted within this time, once for each occasion and in order of time. */
-export function foreseeRestarts(scenario: Faulty, cast: Cast, lengthMs: number): Address[] {
+export function foreseeRestarts(scenario: Faulty, directory: ActorDirectory, lengthMs: number): Address[] {
   const restartsByName = scenario.faults.some(({ restart }) => restart !== undefined);
   const crashes: Fault[] = [];
-  for (const series of seriesOf(scenario, cast)) {
+  for (const series of seriesOf(scenario, directory)) {
     let seen = 0;
     for (const fault of series) {
       if ((seen > 0 && toMs(fault.at) >= lengthMs) || ++seen > RESTARTS_FORESEEN_MAX) break;
@@ -51,35 +51,35 @@ export function foreseeRestarts(scenario: Faulty, cast: Cast, lengthMs: number):
   }
   return crashes
     .sort((first, second) => toMs(first.at) - toMs(second.at))
-    .slice(0, RESTARTS_FORESEEN_MAX / Math.min(RESTARTS_FORESEEN_MAX, cast.servers.length) + 1)
-    .flatMap((fault) => namesOf(fault).flatMap((name) => cast.named(name) ?? cast.servers));
+    .slice(0, RESTARTS_FORESEEN_MAX / Math.min(RESTARTS_FORESEEN_MAX, directory.servers.length) + 1)
+    .flatMap((fault) => namesOf(fault).flatMap((name) => directory.named(name) ?? directory.servers));
 }
 
 /** Fires a scenario's faults at their times, with their repeats and undos. */
-export class Timetable {
+export class FaultSchedule {
   private due: Due[] = [];
   private readonly misses: string[] = [];
 
-  /** `onDeed` hears the time for which each was planned. */
+  /** `onFaultEvent` hears the time for which each was planned. */
   constructor(
     private readonly scenario: Faulty,
-    private readonly cast: Cast,
+    private readonly directory: ActorDirectory,
     private readonly runtime: Pick<Runtime, "at">,
-    private readonly saboteur: Saboteur,
-    private readonly onDeed: (deed: Deed, plannedAtMs: number) => void,
+    private readonly injector: FaultInjector,
+    private readonly onFaultEvent: (faultEvent: FaultEvent, plannedAtMs: number) => void,
   ) {}
 
   start(): void {
-    for (const [rank, later] of seriesOf(this.scenario, this.cast).entries()) this.planNext(rank, later);
+    for (const [rank, later] of seriesOf(this.scenario, this.directory).entries()) this.planNext(rank, later);
   }
 
   /** Fires a fault that is in no scenario, and plans its undo. */
-  improvise(fault: Fault): Deed {
+  fireNow(fault: Fault): FaultEvent {
     return this.fire({ atMs: toMs(fault.at), rank: Number.POSITIVE_INFINITY, fault });
   }
 
   willRestart(actor: Address): boolean {
-    const reaches = (name: string): boolean => name === "all" || (this.cast.named(name)?.includes(actor) ?? false);
+    const reaches = (name: string): boolean => name === "all" || (this.directory.named(name)?.includes(actor) ?? false);
     return this.due.some(({ fault, undoes }) =>
       undoes === undefined
         ? fault.restart !== undefined && namesOf(fault).some(reaches)
@@ -119,16 +119,17 @@ export class Timetable {
     });
   }
 
-  private fire(step: Due): Deed {
+  private fire(step: Due): FaultEvent {
     const { atMs, rank, fault, undoes, later } = step;
-    const deed = undoes === undefined ? this.saboteur.commit(fault) : this.saboteur.undo(undoes);
-    const isMiss = rank < this.scenario.faults.length && !isUndo(deed.verb) && this.misses.length < MISSES_NAMED_MAX;
-    if (deed.actors.length > 0) this.onDeed(deed, atMs);
+    const faultEvent = undoes === undefined ? this.injector.commit(fault) : this.injector.undo(undoes);
+    const isMiss =
+      rank < this.scenario.faults.length && !isUndo(faultEvent.verb) && this.misses.length < MISSES_NAMED_MAX;
+    if (faultEvent.actors.length > 0) this.onFaultEvent(faultEvent, atMs);
     else if (isMiss) this.misses.push(`${describeFault(fault)} at ${formatDuration(atMs)}`);
-    if (deed.effect !== undefined && fault.for !== undefined) {
-      this.plan({ atMs: atMs + toMs(fault.for), rank, fault, undoes: deed.effect });
+    if (faultEvent.effect !== undefined && fault.for !== undefined) {
+      this.plan({ atMs: atMs + toMs(fault.for), rank, fault, undoes: faultEvent.effect });
     }
     if (later !== undefined) this.planNext(rank, later);
-    return deed;
+    return faultEvent;
   }
 }

@@ -6,7 +6,7 @@ import type { Runtime } from "../runtime/runtime.js";
 import type { Plan } from "./plan.js";
 
 /** Decides when a run is over: its arrivals have ended, and its clients have drained or had their time to. */
-export class FinishLine {
+export class EndDetector {
   /** When the last client stopped working. */
   lastFinishMs = 0;
   private readonly working = new Set<Address>();
@@ -18,9 +18,9 @@ export class FinishLine {
   constructor(
     private readonly plan: Plan,
     private readonly willReturn: (client: Address) => boolean,
-    private readonly onCrossed: () => void,
+    private readonly onEnd: () => void,
   ) {
-    for (const client of plan.cast.clients) this.working.add(client);
+    for (const client of plan.directory.clients) this.working.add(client);
     this.mayEnd = endsWithItsRequests(plan);
   }
 
@@ -32,15 +32,15 @@ export class FinishLine {
         this.waitsForRestarts = false;
         this.check();
       });
-      runtime.at(endMs + toMs(this.plan.scenario.drain), this.onCrossed);
+      runtime.at(endMs + toMs(this.plan.scenario.drain), this.onEnd);
     }
-    if (endsWithItsRequests(this.plan)) this.watchForStall(runtime, issuedSoFar, -1);
+    if (endsWithItsRequests(this.plan)) this.checkForStall(runtime, issuedSoFar, -1);
   }
 
-  onChange({ kind, actor, atMs }: wire.Change): void {
+  onLifecycle({ kind, actor, atMs }: wire.LifecycleEvent): void {
     if (actor < this.plan.settings.servers.count || actor === schedulerOf(this.plan.settings)) return;
-    if (kind === wire.Change.Kind.CRASHED) this.down.add(actor);
-    if (kind === wire.Change.Kind.RESTARTED) {
+    if (kind === wire.LifecycleEvent.Kind.CRASHED) this.down.add(actor);
+    if (kind === wire.LifecycleEvent.Kind.RESTARTED) {
       this.working.add(actor);
       this.down.delete(actor);
     } else if (this.working.delete(actor)) this.lastFinishMs = Math.max(this.lastFinishMs, atMs);
@@ -56,23 +56,23 @@ export class FinishLine {
   }
 
   private check(): void {
-    if (this.mayEnd && this.allClientsFinished && !this.expectsRestart()) this.onCrossed();
+    if (this.mayEnd && this.allClientsFinished && !this.expectsRestart()) this.onEnd();
   }
 
   /** Threads that wait for ever on a dead server would never use up their requests. */
-  private watchForStall(runtime: Runtime, issuedSoFar: () => number, issuedBefore: number): void {
+  private checkForStall(runtime: Runtime, issuedSoFar: () => number, issuedBefore: number): void {
     const { scenario, settings, setup } = this.plan;
     const { arrivals } = settings.workload;
     const issued = issuedSoFar();
     if (issued === issuedBefore && !this.expectsRestart()) {
-      this.onCrossed();
+      this.onEnd();
       return;
     }
     const slowestRequestMs = (settings.clients.timeoutMs ?? 0) * (settings.clients.retries.attempts + 1);
     const throttleMs =
       arrivals.kind === "closed" && arrivals.throttlePerMs ? arrivals.threads / arrivals.throttlePerMs : 0;
-    const patienceMs = Math.max(toMs(scenario.drain), slowestRequestMs + throttleMs + 2 * setup.sampleMs);
-    runtime.at(runtime.nowMs() + patienceMs, () => this.watchForStall(runtime, issuedSoFar, issued));
+    const timeoutMs = Math.max(toMs(scenario.drain), slowestRequestMs + throttleMs + 2 * setup.sampleMs);
+    runtime.at(runtime.nowMs() + timeoutMs, () => this.checkForStall(runtime, issuedSoFar, issued));
   }
 }
 

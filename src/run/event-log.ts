@@ -1,12 +1,12 @@
 import { tailrace as wire } from "#wire";
 import type { Upset } from "../metrics/recoveries.js";
 import type { Address } from "../model/actor/actor.js";
+import type { Notification } from "../model/cluster/control.js";
 import { nameOf } from "../model/cluster/names.js";
-import type { News } from "../model/cluster/orders.js";
 import { placementOf } from "../model/cluster/placement.js";
 import type { ClusterSettings } from "../model/cluster/settings.js";
 import { isUndo } from "../scenario/faults/verbs.js";
-import type { Deed } from "./faults/saboteur.js";
+import type { FaultEvent } from "./faults/fault-injector.js";
 
 /** Past this many of each, the oldest are dropped, so that an endless run stays in bounds. */
 const KEPT_MAX = 50_000;
@@ -47,7 +47,7 @@ function keep<Item>(list: Item[], item: Item): void {
 }
 
 /** What happened in a run, apart from its requests: faults, elections, and who was primary when. */
-export class Chronicle {
+export class EventLog {
   readonly upsets: Upset[] = [];
   readonly down = new Set<Address>();
   private readonly happened: RunEvent[] = [];
@@ -72,7 +72,7 @@ export class Chronicle {
   }
 
   /** A crash and a restart become events when their hosts say so. */
-  onDeed({ verb, target }: Deed, plannedAtMs: number, atMs: number): void {
+  onFaultEvent({ verb, target }: FaultEvent, plannedAtMs: number, atMs: number): void {
     if (verb !== "crash" && verb !== "restart") keep(this.happened, { atMs: rounded(atMs), kind: verb, target });
     // A restart is an undo, but one that brings a cold cache.
     const isUpset =
@@ -80,9 +80,9 @@ export class Chronicle {
     if (isUpset) keep(this.upsets, { atMs: rounded(plannedAtMs), kind: verb, target });
   }
 
-  onChange({ kind, actor, atMs }: wire.Change): void {
-    if (kind === wire.Change.Kind.FINISHED) return;
-    const isCrash = kind === wire.Change.Kind.CRASHED;
+  onLifecycle({ kind, actor, atMs }: wire.LifecycleEvent): void {
+    if (kind === wire.LifecycleEvent.Kind.FINISHED) return;
+    const isCrash = kind === wire.LifecycleEvent.Kind.CRASHED;
     keep(this.happened, {
       atMs: rounded(atMs),
       kind: isCrash ? "crash" : "restart",
@@ -95,16 +95,16 @@ export class Chronicle {
     }
   }
 
-  onNews(actor: Address, atMs: number, news: News): void {
-    const event = { atMs: rounded(atMs), kind: news.kind, target: nameOf(this.settings, actor) };
-    if (news.kind === "hintsPaused" || news.kind === "hintsResumed") keep(this.happened, event);
-    if (!("shard" in news)) return;
-    const { shard, term } = news;
+  onNotification(actor: Address, atMs: number, notification: Notification): void {
+    const event = { atMs: rounded(atMs), kind: notification.kind, target: nameOf(this.settings, actor) };
+    if (notification.kind === "hintsPaused" || notification.kind === "hintsResumed") keep(this.happened, event);
+    if (!("shard" in notification)) return;
+    const { shard, term } = notification;
     const reigns = this.reigns[shard] as Reign[];
-    if (news.kind === "position") this.positions.set(`${shard} ${actor}`, news.index);
+    if (notification.kind === "position") this.positions.set(`${shard} ${actor}`, notification.index);
     else keep(this.happened, { ...event, shard: shard + 1, term });
-    if (news.kind === "demotion") endReign(reigns, actor, atMs);
-    if (news.kind !== "election") return;
+    if (notification.kind === "demotion") endReign(reigns, actor, atMs);
+    if (notification.kind !== "election") return;
     keep(reigns, { actor, term, fromMs: atMs, toMs: Number.POSITIVE_INFINITY });
     if ((reigns.at(-2) as Reign).term > term) reigns.sort((first, second) => first.term - second.term);
   }

@@ -6,9 +6,9 @@ import { AgentLink } from "./agent-link.js";
 import type { Bus } from "./bus.js";
 import { isId, subjects } from "./subjects.js";
 
-const ROLL_CALL_WALL_MS = 500;
+const DISCOVERY_WALL_MS = 500;
 
-export interface Wanted {
+export interface AgentRequirements {
   /** `auto` takes every free agent, and none if the broker has none at all. */
   readonly count: number | "auto";
   readonly labels: readonly string[];
@@ -18,12 +18,12 @@ export interface Wanted {
 }
 
 /** Finds and claims agents, all at once or not at all, so that two runs cannot each hold half of what they need. */
-export async function recruit(bus: Bus, run: string, wanted: Wanted): Promise<AgentLink[]> {
+export async function claimAgents(bus: Bus, run: string, wanted: AgentRequirements): Promise<AgentLink[]> {
   const giveUpAtMs = monotonicMs() + wanted.waitWallMs;
   let lastSaid = "";
   for (;;) {
     // Of uneven length, so that rival runs fall out of step.
-    const answers = await bus.ask(subjects.rollCall, new Uint8Array(0), ROLL_CALL_WALL_MS * (1 + Math.random() / 2));
+    const answers = await bus.ask(subjects.discovery, new Uint8Array(0), DISCOVERY_WALL_MS * (1 + Math.random() / 2));
     wanted.signal.throwIfAborted();
     const offers = answers.map((answer) => wire.Offer.decode(answer)).filter(({ id, cores }) => isId(id) && cores > 0);
     if (offers.length === 0 && wanted.count === "auto" && wanted.labels.length === 0 && bus.isUp) return [];
@@ -47,7 +47,7 @@ const isUsable = ({ busy, version }: wire.Offer): boolean => !busy && version ==
 /** One agent for each label first, then the largest. Undefined if there are not enough. */
 export function chooseAgents(
   offers: readonly wire.Offer[],
-  { count, labels }: Pick<Wanted, "count" | "labels">,
+  { count, labels }: Pick<AgentRequirements, "count" | "labels">,
 ): wire.Offer[] | undefined {
   const free = offers
     .filter(isUsable)
@@ -64,7 +64,7 @@ export function chooseAgents(
   return chosen.size >= (count === "auto" ? 1 : count) ? [...chosen] : undefined;
 }
 
-function describeShortfall(offers: readonly wire.Offer[], { count, labels }: Wanted): string {
+function describeShortfall(offers: readonly wire.Offer[], { count, labels }: AgentRequirements): string {
   const free = offers.filter(isUsable);
   const missing = labels.filter((label) => !free.some((offer) => offer.labels.includes(label)));
   const busy = offers.filter((offer) => offer.busy).length;

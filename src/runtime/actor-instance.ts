@@ -2,26 +2,26 @@ import type { ActorContext, Address, Board, Channel, Timer } from "../model/acto
 import type { DurableLog } from "../model/actor/durable-log.js";
 import type { MetricsSink } from "../model/actor/metrics.js";
 import { Random } from "../model/actor/random.js";
-import type { Agenda } from "./agenda.js";
-import type { Vault } from "./durable/vault.js";
+import type { LogStore } from "./durable/log-store.js";
+import type { EventQueue } from "./event-queue.js";
 import { Links, type Router } from "./links.js";
 
 /** What a life needs of the host that carries it. */
-export interface Carrier extends Router {
+export interface InstanceHost extends Router {
   readonly seed: number;
-  readonly agenda: Agenda;
-  readonly vault: Vault;
-  announce(actor: Address, news: object): void;
-  announceFinished(actor: Address): void;
+  readonly queue: EventQueue;
+  readonly logs: LogStore;
+  notify(actor: Address, notification: object): void;
+  reportFinished(actor: Address): void;
 }
 
 /** The context of one incarnation of one actor. */
-export class Life implements ActorContext {
+export class ActorInstance implements ActorContext {
   awakeSinceMs = 0;
   private readonly links: Links;
 
   constructor(
-    private readonly host: Carrier,
+    private readonly host: InstanceHost,
     readonly self: Address,
     readonly incarnation: number,
     readonly metrics: MetricsSink,
@@ -35,7 +35,7 @@ export class Life implements ActorContext {
   }
 
   at(deadlineMs: number, callback: () => void): Timer {
-    return this.host.agenda.addTimer(this.self, deadlineMs, callback);
+    return this.host.queue.addTimer(this.self, deadlineMs, callback);
   }
 
   every(periodMs: number, callback: () => void): Timer {
@@ -60,14 +60,14 @@ export class Life implements ActorContext {
   }
 
   openLog(name: string): DurableLog | null {
-    return this.host.vault.openLog(this.self, name);
+    return this.host.logs.openLog(this.self, name);
   }
 
-  announce(news: object): void {
-    this.host.announce(this.self, news);
+  notify(notification: object): void {
+    this.host.notify(this.self, notification);
   }
 
   finish(): void {
-    this.host.announceFinished(this.self);
+    this.host.reportFinished(this.self);
   }
 }

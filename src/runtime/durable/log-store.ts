@@ -9,7 +9,7 @@ import { SegmentedLog, type Segments } from "./segmented-log.js";
 const JOURNAL = "history";
 
 /** The durable logs of one host's actors: files if the setup names a folder, and otherwise memory. */
-export class Vault {
+export class LogStore {
   private readonly inMemory = new Map<string, Segments>();
   private readonly open = new Map<Address, SegmentedLog[]>();
 
@@ -42,7 +42,7 @@ export function openJournal(stateFolder: string, host: number): SegmentedLog {
 }
 
 /** Reads and empties a killed host's journal. */
-export function salvageJournal(stateFolder: string, host: number): wire.History.$Properties | null {
+export function recoverJournal(stateFolder: string, host: number): wire.History.$Properties | null {
   if (stateFolder === "") return null;
   const journal = openJournal(stateFolder, host);
   const steps = Buffer.concat([...journal.replay()]);

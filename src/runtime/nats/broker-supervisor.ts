@@ -7,7 +7,7 @@ import { join } from "node:path";
 
 const LOG_LENGTH_MAX = 2000;
 
-function keep(program: string, token: string): void {
+function runBroker(program: string, token: string): void {
   const folder = mkdtempSync(join(tmpdir(), "tailrace-broker-"));
   const removeFolder = (): void => rmSync(folder, { recursive: true, force: true });
   const configuration = join(folder, "nats.conf");
@@ -38,4 +38,4 @@ function keep(program: string, token: string): void {
   if (!process.connected) server.kill("SIGKILL");
 }
 
-process.once("message", (token) => keep(process.argv[2] as string, token as string));
+process.once("message", (token) => runBroker(process.argv[2] as string, token as string));

@@ -1,6 +1,6 @@
 import { messageOf } from "../base/errors.js";
 import type { Address } from "../model/actor/actor.js";
-import type { Order } from "../model/cluster/orders.js";
+import type { ActorCommand } from "../model/cluster/control.js";
 import type { Row } from "../model/workload/replay.js";
 import type { Runtime } from "../runtime/runtime.js";
 import type { Plan } from "./plan.js";
@@ -16,7 +16,7 @@ const BATCHES_PER_CLIENT_MIN = 50;
 const COMMAND = { rowsMax: 2048, keyLengthMax: 64_000 };
 
 /** Reads a run's trace and sends its rows to the clients: ahead of time in an open loop, and on demand in a closed one. */
-export class Feeder {
+export class TraceFeeder {
   private readonly batches: AsyncGenerator<Row[]>;
   private batch: Row[] = [];
   private position = 0;
@@ -27,7 +27,7 @@ export class Feeder {
 
   constructor(
     private readonly plan: Plan,
-    private readonly runtime: Pick<Runtime, "at" | "nowMs" | "order" | "holdUntil">,
+    private readonly runtime: Pick<Runtime, "at" | "nowMs" | "sendToActor" | "holdUntil">,
     private readonly onFailure: (message: string) => void,
   ) {
     this.batches = rowBatchesOf(plan);
@@ -38,7 +38,7 @@ export class Feeder {
     if (this.plan.settings.workload.arrivals.kind === "open") this.enqueue(() => this.sendAhead());
   }
 
-  onHunger(client: Address): void {
+  onRowsNeeded(client: Address): void {
     this.enqueue(() => this.sendOnDemand(client));
   }
 
@@ -71,8 +71,8 @@ export class Feeder {
   }
 
   private async sendOnDemand(client: Address): Promise<void> {
-    const { requests, lengthMs, cast, setup } = this.plan;
-    const share = requests / cast.clients.length;
+    const { requests, lengthMs, directory, setup } = this.plan;
+    const share = requests / directory.clients.length;
     const wanted = Math.min(share / BATCHES_PER_CLIENT_MIN, (share * BATCH_WALL_MS) / (lengthMs * setup.slowdown));
     const rowsMax = Math.min(COMMAND.rowsMax, Math.max(1, wanted));
     const rows: Row[] = [];
@@ -86,7 +86,7 @@ export class Feeder {
 
   private async sendAhead(): Promise<void> {
     const { runtime, plan } = this;
-    const { clients } = plan.cast;
+    const { clients } = plan.directory;
     const { slowdown } = plan.setup;
     const untilMs = runtime.nowMs() + LEAD_WALL_MS / slowdown;
     const unsent = new Map<Address, { rows: Row[]; keyLength: number }>();
@@ -111,6 +111,6 @@ export class Feeder {
   }
 
   private send(client: Address, rows: readonly Row[], isLast: boolean): void {
-    if (!this.isClosed) this.runtime.order(client, { kind: "rows", rows, isLast } satisfies Order);
+    if (!this.isClosed) this.runtime.sendToActor(client, { kind: "rows", rows, isLast } satisfies ActorCommand);
   }
 }

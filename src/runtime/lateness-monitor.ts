@@ -5,8 +5,8 @@ const VERY_LATE_WALL_MS = 100;
 const VERY_LATE_EVENTS_MIN = 100_000;
 
 /** Records how late a wall-clock host runs, and tells a passing stall from a load that it cannot carry. */
-export class Pace {
-  hopeless = false;
+export class LatenessMonitor {
+  isOverloaded = false;
   private isStopped = false;
   private events = 0;
   private veryLateEvents = 0;
@@ -29,6 +29,6 @@ export class Pace {
     if (lateWallMs < VERY_LATE_WALL_MS) return;
     this.veryLateEvents++;
     const mostlyLate = this.veryLateEvents >= VERY_LATE_EVENTS_MIN && this.veryLateEvents * 2 > this.events;
-    if (mostlyLate || lateWallMs > BEHIND_WALL_MS_MAX) this.hopeless = true;
+    if (mostlyLate || lateWallMs > BEHIND_WALL_MS_MAX) this.isOverloaded = true;
   }
 }

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { InputError, printable } from "../../base/problems.js";
 import { runComparison, runStudy } from "../../experiment/compare.js";
-import { claimFolderFor, type Errand, gridsOf, readErrand } from "../../experiment/plan-file.js";
+import { claimFolderFor, gridsOf, readSweepPlan, type SweepPlan } from "../../experiment/plan-file.js";
 import { checkJobs, type SweepOptions, trialsIn } from "../../experiment/sweep.js";
 import { plural } from "../../report/format.js";
 import { saveFindings } from "../../report/publish.js";
@@ -17,7 +17,7 @@ import { describeSweepProgress, showProgress } from "./progress-line.js";
 import { replayCommand, shellWord } from "./shell.js";
 import { stopSignal } from "./stop-signal.js";
 
-export type ErrandFlags = BrokerFlags & {
+export type SweepFlags = BrokerFlags & {
   seeds?: string;
   jobs?: string;
   out?: string;
@@ -30,25 +30,25 @@ const REPLAYS_LISTED_MAX = 5;
 const FLAGS_WITH_RESUME = /^(resume|jobs|json|nats[A-Z].*)$/;
 
 /** Carries out a comparison or a study: one that `plan` reads from the flags, or one that was begun before. */
-export async function runErrand(flags: ErrandFlags, plan: () => Promise<Errand>): Promise<number> {
+export async function runSweepCommand(flags: SweepFlags, plan: () => Promise<SweepPlan>): Promise<number> {
   const stray = Object.keys(flags).find((flag) => flags.resume !== undefined && !FLAGS_WITH_RESUME.test(flag));
   if (stray !== undefined) {
     const message = "cannot be used with --resume. To add seeds or values, repeat the first command with --out.";
     throw new InputError([{ where: `--${stray}`, message }]);
   }
   const jobs = checkJobs(flags.jobs === undefined ? undefined : Number(flags.jobs));
-  const errand = flags.resume === undefined ? await plan() : readErrand(flags.resume);
-  const cells = gridsOf(errand).flatMap((grid) => grid.cells);
+  const sweepPlan = flags.resume === undefined ? await plan() : readSweepPlan(flags.resume);
+  const cells = gridsOf(sweepPlan).flatMap((grid) => grid.cells);
   const accessFor = (scenario: Scenario): Access | undefined => accessFrom(flags, scenario.runtime.nats);
   // Bad credentials are refused now, and not once for each run.
   for (const { scenario } of cells) if (runsOverNats(scenario)) accessFor(scenario);
   const [command, name] =
-    "study" in errand ? ["reproduce", errand.study.name] : ["compare", cells[0]?.scenario.name ?? ""];
-  const root = flags.resume ?? claimFolderFor(errand, { folder: flags.out }, name);
+    "study" in sweepPlan ? ["reproduce", sweepPlan.study.name] : ["compare", cells[0]?.scenario.name ?? ""];
+  const root = flags.resume ?? claimFolderFor(sweepPlan, { folder: flags.out }, name);
 
   const log = (line: string): void => console.error(printable(line));
   for (const notice of new Set(cells.flatMap(({ notices }) => notices))) log(`Note: ${notice}`);
-  log(`${name}: ${describeRuns(errand)}. Saving to ${root}`);
+  log(`${name}: ${describeRuns(sweepPlan)}. Saving to ${root}`);
   let hideProgress = (): void => {};
   const options: SweepOptions = {
     root,
@@ -60,7 +60,8 @@ export async function runErrand(flags: ErrandFlags, plan: () => Promise<Errand>)
       hideProgress = showProgress(() => describeSweepProgress(progress()));
     },
   };
-  const working = "study" in errand ? runStudy(errand.study, options) : runComparison(errand.question, options);
+  const working =
+    "study" in sweepPlan ? runStudy(sweepPlan.study, options) : runComparison(sweepPlan.question, options);
   const findings = await working.finally(() => hideProgress());
   const isStudy = "claims" in findings;
   try {
@@ -87,8 +88,8 @@ export async function runErrand(flags: ErrandFlags, plan: () => Promise<Errand>)
   return exitCodeOf(runs);
 }
 
-function describeRuns(errand: Errand): string {
-  const trials = trialsIn(gridsOf(errand));
+function describeRuns(sweepPlan: SweepPlan): string {
+  const trials = trialsIn(gridsOf(sweepPlan));
   const real = trials.filter(({ scenario }) => scenario.runtime.clock === "real").length;
   const parts = [
     trials.length > real && `${plural(trials.length - real, "run")} on the virtual clock`,

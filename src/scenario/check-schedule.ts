@@ -4,14 +4,14 @@ import { checkPhases } from "./check-phases.js";
 import { LENGTH_FIELDS, RATE_FIELDS } from "./cross-checks.js";
 import type { Draft } from "./draft.js";
 import { checkExpectations } from "./expectations/check.js";
-import { Cast } from "./faults/cast.js";
+import { ActorDirectory } from "./faults/actor-directory.js";
 import { possibleChaos } from "./faults/chaos.js";
 import { flawsOf, flawsOfSequence } from "./faults/check.js";
 import { describeFault } from "./faults/verbs.js";
 import type { Checked } from "./rule.js";
 import type { Scenario } from "./schema/scenario.js";
 
-interface CheckedTimetable {
+interface CheckedSchedule {
   /** Without the faults and phases that were skipped. */
   readonly scenario: Scenario;
   readonly problems: Problem[];
@@ -20,9 +20,9 @@ interface CheckedTimetable {
 
 function checkFaults(draft: Draft, { scenario, settings }: Checked): Problem[] {
   const { faults, chaos } = scenario;
-  const cast = new Cast(scenario, settings);
-  const own = faults.flatMap((fault, index) => flawsOf(fault, cast).map((flaw) => ({ ...flaw, index })));
-  const flaws = own.length > 0 || chaos !== "none" ? own : flawsOfSequence(faults, cast);
+  const directory = new ActorDirectory(scenario, settings);
+  const own = faults.flatMap((fault, index) => flawsOf(fault, directory).map((flaw) => ({ ...flaw, index })));
+  const flaws = own.length > 0 || chaos !== "none" ? own : flawsOfSequence(faults, directory);
   const impossible =
     chaos === "none" ? [] : (chaos.faults ?? []).filter((verb) => !possibleChaos(settings).includes(verb));
   return [
@@ -41,7 +41,7 @@ function checkFaults(draft: Draft, { scenario, settings }: Checked): Problem[] {
  * A fault or phase after the end is a mistake if the file alone put it there. If a flag or a workload file
  * shortened the run, it is skipped instead, so that one scenario can take any workload.
  */
-export function checkTimetable(draft: Draft, checked: Checked, isSound: (field: string) => boolean): CheckedTimetable {
+export function checkSchedule(draft: Draft, checked: Checked, isSound: (field: string) => boolean): CheckedSchedule {
   const { scenario, settings } = checked;
   const problems: Problem[] = [];
   const notices: string[] = [];

@@ -4,16 +4,16 @@ import type { Outcome } from "../../actor/metrics.js";
 import type { ClusterSettings } from "../settings.js";
 import type { Attempt, Attempts } from "./attempts.js";
 import type { Call } from "./call.js";
-import type { Courier } from "./courier.js";
-import type { Leg } from "./journey.js";
+import type { Leg } from "./latency-breakdown.js";
+import type { RequestSender } from "./request-sender.js";
 import type { Retrier } from "./retrier.js";
 
 /** What each way of reading and writing has to work with, and where it hands in its outcome. */
-export interface Desk {
+export interface RequestContext {
   readonly context: ActorContext;
   readonly settings: ClusterSettings;
   readonly attempts: Attempts;
-  readonly courier: Courier;
+  readonly sender: RequestSender;
   readonly retrier: Retrier;
   /** Those of these replicas that are not taken for dead, or all of them if none is left. */
   usable(replicas: readonly Address[]): readonly Address[];

@@ -9,7 +9,7 @@ import type { HintSettings } from "./hints/settings.js";
 // What the controller and the actors say to each other, outside the emulated network. It is all plain JSON.
 
 /** Holds for every actor until the next one comes, and through restarts. */
-export interface Standing {
+export interface RuntimeOverrides {
   /** By address: how many times as long its work takes. */
   readonly slow: Readonly<Record<Address, { readonly service: number; readonly disk: number }>>;
   readonly rejecting: readonly Address[];
@@ -23,7 +23,7 @@ export interface Standing {
   readonly hints: { readonly settings: HintSettings | null } | null;
 }
 
-export const NO_STANDING: Standing = {
+export const NO_OVERRIDES: RuntimeOverrides = {
   slow: {},
   rejecting: [],
   readsFrom: null,
@@ -34,28 +34,28 @@ export const NO_STANDING: Standing = {
 };
 
 /** A request from outside the workload. Content is base64. */
-export interface Errand {
+export interface ExternalRequest {
   readonly id: number;
   readonly kind: "read" | "update" | "delete";
   readonly key: string;
   readonly content?: string;
 }
 
-export type Order =
+export type ActorCommand =
   | { readonly kind: "stepDown"; readonly shard: number; readonly successor: Address | null }
   | { readonly kind: "dropCache" }
   | { readonly kind: "readBack"; readonly keys: readonly Key[] }
   | { readonly kind: "rows"; readonly rows: readonly Row[]; readonly isLast: boolean }
   /** Their latency runs from `sentAtMs`, even if their client is paused. */
-  | { readonly kind: "perform"; readonly sentAtMs: number; readonly errands: readonly Errand[] };
+  | { readonly kind: "perform"; readonly sentAtMs: number; readonly requests: readonly ExternalRequest[] };
 
-export type News =
+export type Notification =
   /** `election` and `demotion`: the sender became a primary, or stopped being one. */
   | { readonly kind: "election" | "demotion" | "caughtUp" | "snapshot"; readonly shard: number; readonly term: number }
   /** At the run's end: how much of its primary's log a member holds. */
   | { readonly kind: "position"; readonly shard: number; readonly term: number; readonly index: number }
   | { readonly kind: "hintsPaused" | "hintsResumed" | "readBack" }
   /** A client wants another batch of a trace's rows. */
-  | { readonly kind: "hungry" }
+  | { readonly kind: "needsRows" }
   /** The end of an errand. `content` is null unless a read found a value. */
   | { readonly kind: "performed"; readonly id: number; readonly outcome: Outcome; readonly content: string | null };

@@ -8,7 +8,7 @@ import type { Scenario } from "../schema/scenario.js";
 export const CHANGING_NAMES = ["primary", "random", "rest"];
 
 /** The actors of a scenario, under every name that a fault can call them by. */
-export class Cast {
+export class ActorDirectory {
   readonly everyone: Address[];
   readonly servers: Address[];
   readonly clients: Address[];

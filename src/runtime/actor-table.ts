@@ -1,0 +1,133 @@
+import { tailrace as wire } from "#wire";
+import { ActorError } from "../base/errors.js";
+import type { Actor, ActorContext, Address, Program } from "../model/actor/actor.js";
+import type { EventQueue, QueuedEvent } from "./event-queue.js";
+
+/** Past this many, a paused actor's messages are lost and counted, so that memory stays bounded. */
+const HELD_MAX = 1_000_000;
+
+export interface ActorEntry {
+  readonly context: ActorContext & { awakeSinceMs: number };
+  readonly startedAtMs: number;
+  /** Undefined while it is down. */
+  actor: Actor | undefined;
+  /** What has come due while it is paused. Undefined while it is not. */
+  held: QueuedEvent[] | undefined;
+}
+
+/** What the residents need of the host that carries them. */
+export interface ActorTableHost {
+  readonly nowMs: number;
+  readonly queue: EventQueue;
+  contextOf(address: Address, incarnation: number): ActorEntry["context"];
+  reportLifecycle(kind: wire.LifecycleEvent.Kind, actor: Address): void;
+}
+
+/** The actors of one host, through their births, pauses and deaths. */
+export class ActorTable {
+  readonly byAddress: Array<ActorEntry | undefined>;
+  private overrides: unknown = null;
+  private overridesJson = "null";
+  private paused: ReadonlySet<Address> = new Set();
+
+  constructor(
+    private readonly host: ActorTableHost,
+    private readonly program: Program,
+    actorCount: number,
+  ) {
+    this.byAddress = new Array(actorCount).fill(undefined);
+  }
+
+  create(address: Address, incarnation: number): void {
+    const { host, program } = this;
+    if (incarnation > 0) host.reportLifecycle(wire.LifecycleEvent.Kind.RESTARTED, address);
+    try {
+      const context = host.contextOf(address, incarnation);
+      const actor = program.createActor(context);
+      const held = this.paused.has(address) ? [] : undefined;
+      this.byAddress[address] = { context, startedAtMs: host.nowMs, actor, held };
+      if (this.overrides !== null) actor.applyOverrides?.(this.overrides as never);
+      actor.start?.();
+    } catch (error) {
+      throw new ActorError(program.nameOf(address), error);
+    }
+  }
+
+  /** Returns false if it was not up. */
+  kill(address: Address): boolean {
+    const entry = this.byAddress[address];
+    if (entry?.actor === undefined) return false;
+    entry.actor = undefined;
+    entry.held = undefined;
+    this.host.queue.dropAllFor(address);
+    return true;
+  }
+
+  restart(address: Address): void {
+    const entry = this.byAddress[address];
+    if (entry !== undefined && entry.actor === undefined) {
+      this.create(address, entry.context.incarnation + 1);
+    }
+  }
+
+  /** Through the agenda, so that a paused actor hears of it in its turn. */
+  schedule(address: Address, action: (actor: Actor) => void): void {
+    const actor = this.byAddress[address]?.actor;
+    if (actor !== undefined) this.host.queue.addTimer(address, this.host.nowMs, () => action(actor));
+  }
+
+  /** Before the host reads its clock again, unless the actor is paused. */
+  runNow(address: Address, action: (actor: Actor) => void): void {
+    const { actor, held } = this.byAddress[address] ?? {};
+    try {
+      if (actor !== undefined && held === undefined) action(actor);
+      else this.schedule(address, action);
+    } catch (error) {
+      throw new ActorError(this.program.nameOf(address), error);
+    }
+  }
+
+  setOverrides(overrides: unknown): void {
+    const text = JSON.stringify(overrides);
+    if (text === this.overridesJson) return;
+    this.overrides = overrides;
+    this.overridesJson = text;
+    for (const address of this.byAddress.keys())
+      this.schedule(address, (actor) => actor.applyOverrides?.(overrides as never));
+  }
+
+  setPaused(paused: readonly Address[]): void {
+    const before = this.paused;
+    this.paused = new Set(paused);
+    for (const address of new Set([...before, ...paused])) {
+      const entry = this.byAddress[address];
+      if (entry?.actor === undefined) continue;
+      if (this.paused.has(address)) entry.held ??= [];
+      else this.resume(entry);
+    }
+  }
+
+  /** Keeps it until its actor resumes. Returns false if there is no room. */
+  hold({ held = [] }: ActorEntry, event: QueuedEvent): boolean {
+    if (event.callback === null && held.length >= HELD_MAX) return false;
+    held.push(event);
+    return true;
+  }
+
+  run(actor: Actor, event: QueuedEvent): void {
+    try {
+      if (event.callback !== null) event.callback();
+      else actor.receive(event.from, event.payload as Uint8Array);
+    } catch (error) {
+      throw new ActorError(this.program.nameOf(event.actor), error);
+    }
+  }
+
+  /** What was held runs at once and in its order, and the pause does not count as the host's lateness. */
+  private resume(entry: ActorEntry): void {
+    const { held = [], actor } = entry;
+    entry.held = undefined;
+    entry.context.awakeSinceMs = this.host.nowMs;
+    for (const event of held) if (!event.isCancelled) this.run(actor as Actor, event);
+  }
+}
