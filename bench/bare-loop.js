@@ -1,5 +1,5 @@
 import { Random } from "../dist/model/actor/random.js";
-import { requestOf, sealReply, sealRequest } from "../dist/model/cluster/envelope.js";
+import { requestWithDefaults, packReply, packRequest } from "../dist/model/cluster/messages.js";
 import { monotonicMs } from "../dist/runtime/clock.js";
 import { EventQueue } from "../dist/runtime/event-queue.js";
 import { decodeMessage } from "../dist/wire/generated/codec.js";
@@ -20,7 +20,7 @@ export function bareLoopRate() {
   let [nowMs, answered] = [0, 0];
   const send = (bytes) => queue.addPacket(0, 0, nowMs, nowMs + DELAY_MS, bytes);
   const arrive = () => {
-    send(sealRequest(requestOf({ id: answered, record: random.below(1e7), releasedAtMs: nowMs })));
+    send(packRequest(requestWithDefaults({ id: answered, record: random.below(1e7), releasedAtMs: nowMs })));
     queue.addTimer(0, nowMs + (random.exponential() * CLIENTS) / ARRIVALS_PER_MS, arrive);
   };
   const receive = ({ request }) => {
@@ -42,7 +42,7 @@ export function bareLoopRate() {
 
 function replyTo({ id, releasedAtMs }, nowMs) {
   const ms = nowMs - releasedAtMs;
-  return sealReply({
+  return packReply({
     id,
     incarnation: 0,
     status: 0,

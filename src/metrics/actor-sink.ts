@@ -5,7 +5,7 @@ import {
   type MetricsSink,
   type OperationKind,
   type Outcome,
-  type Settlement,
+  type CompletedRequest,
 } from "../model/actor/metrics.js";
 import type { CounterStore } from "./counter-store.js";
 import type { Span } from "./spans.js";
@@ -17,7 +17,7 @@ export interface HostMeasures {
   readonly window: Span;
   readonly time: { readonly nowMs: number };
   onIssued(kind: number, startMs: number): void;
-  onSettled(client: Address, kind: number, request: Settlement, outcome: Outcome, workMs: number): void;
+  onSettled(client: Address, kind: number, request: CompletedRequest, outcome: Outcome, workMs: number): void;
   onConsidered(candidate: Candidate): void;
   onWitnessed(steps: Uint8Array): void;
 }
@@ -39,7 +39,7 @@ export class ActorSink implements MetricsSink {
     this.totals = host.counterStore.totalsOf(actor);
   }
 
-  issued(kind: OperationKind, startMs: number): void {
+  recordIssue(kind: OperationKind, startMs: number): void {
     const { host } = this;
     const counter = Counter[kind];
     this.add(Counter.issued, 1);
@@ -48,7 +48,7 @@ export class ActorSink implements MetricsSink {
     host.onIssued(counter - Counter.read, startMs);
   }
 
-  settled(request: Settlement, outcome: Outcome, workMs: number): void {
+  recordCompletion(request: CompletedRequest, outcome: Outcome, workMs: number): void {
     const { host } = this;
     const { nowMs } = host.time;
     // Unfinished requests have no counter: they are whatever the others leave over, even after a kill.
@@ -58,11 +58,11 @@ export class ActorSink implements MetricsSink {
     host.onSettled(this.actor, Counter[request.kind] - Counter.read, request, outcome, workMs);
   }
 
-  considered(candidate: Candidate): void {
+  recordCandidate(candidate: Candidate): void {
     if (this.host.time.nowMs >= this.host.window.startMs) this.host.onConsidered(candidate);
   }
 
-  occupied(running: number, waiting: number): void {
+  recordOccupancy(running: number, waiting: number): void {
     const { nowMs } = this.host.time;
     this.sumOccupancy(nowMs);
     this.running = running;
@@ -72,20 +72,20 @@ export class ActorSink implements MetricsSink {
     }
   }
 
-  cached(bytes: number): void {
+  recordCacheSize(bytes: number): void {
     if (this.cachedBytes === 0) this.sampledAtMs = this.host.time.nowMs;
     this.cachedBytes = bytes;
   }
 
-  witnessed(steps: Uint8Array): void {
+  recordHistory(steps: Uint8Array): void {
     this.host.onWitnessed(steps);
   }
 
   /** The actor has crashed. */
   vacate(): void {
     this.sumLevels(this.host.time.nowMs);
-    this.occupied(0, 0);
-    this.cached(0);
+    this.recordOccupancy(0, 0);
+    this.recordCacheSize(0);
   }
 
   /** Books the time since the last change, so that a sample finds all of its interval. */
@@ -105,7 +105,7 @@ export class ActorSink implements MetricsSink {
     this.add(Counter.waitingInWindowMs, waiting * this.withinWindowMs(occupiedSinceMs, untilMs));
   }
 
-  worked(startMs: number, endMs: number): void {
+  recordBusy(startMs: number, endMs: number): void {
     this.add(Counter.busyMs, this.withinWindowMs(startMs, endMs));
     this.host.counterStore.commit?.();
   }

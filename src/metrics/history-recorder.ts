@@ -24,7 +24,7 @@ export class HistoryRecorder {
     if (this.journal === null) return;
     this.journal.append(step);
     if (++this.journalled % STEPS_PER_SEGMENT > 0) return;
-    this.journal.dropEarlier();
+    this.journal.deleteOldSegments();
     this.journal.rotate();
   }
 

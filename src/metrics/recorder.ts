@@ -6,8 +6,8 @@ import {
   OPERATION_KINDS,
   OUTCOMES,
   type Outcome,
-  type Settlement,
-  writes,
+  type CompletedRequest,
+  isWriteKind,
 } from "../model/actor/metrics.js";
 import { ActorSink, type HostMeasures } from "./actor-sink.js";
 import { BucketCounts } from "./buckets.js";
@@ -72,12 +72,12 @@ export class Recorder implements HostMeasures {
     for (const span of this.spans) span.onIssued(kind, startMs);
   }
 
-  onSettled(client: Address, kind: number, request: Settlement, outcome: Outcome, workMs: number): void {
+  onSettled(client: Address, kind: number, request: CompletedRequest, outcome: Outcome, workMs: number): void {
     const { startMs } = request;
     const { nowMs } = this.time;
     for (const span of this.spans) span.onSettled(kind, outcome, startMs, nowMs, workMs);
     if (this.setup.recordsRequests) this.keepRecord(client, kind, request, outcome, workMs);
-    if (outcome === "ok") this.ticks?.mark(writes(request.kind), nowMs);
+    if (outcome === "ok") this.ticks?.mark(isWriteKind(request.kind), nowMs);
     // A quick refusal must not pass for a quick answer.
     if (outcome === "failed") return;
 
@@ -144,7 +144,7 @@ export class Recorder implements HostMeasures {
     };
   }
 
-  private keepRecord(client: Address, kind: number, request: Settlement, outcome: Outcome, workMs: number): void {
+  private keepRecord(client: Address, kind: number, request: CompletedRequest, outcome: Outcome, workMs: number): void {
     const { key, replicas, server, startMs, sizeBytes } = request;
     this.records.push({
       client,

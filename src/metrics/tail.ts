@@ -1,5 +1,5 @@
 import type { tailrace as wire } from "#wire";
-import { NO_SERVER, type Settlement } from "../model/actor/metrics.js";
+import { NO_SERVER, type CompletedRequest } from "../model/actor/metrics.js";
 import { BUCKET_COUNT, bucketOf } from "./buckets.js";
 import { toThreeDigits } from "./merged-histogram.js";
 import { SumTable } from "./sum-table.js";
@@ -36,7 +36,7 @@ export interface Tail {
   readonly servers: Array<Breakdown & { readonly name: string | null }>;
 }
 
-export function partsOf(request: Settlement): number[] {
+export function partsOf(request: CompletedRequest): number[] {
   const { backlogMs, networkMs, queueMs, serviceMs, retriesMs, unansweredMs, diskMs, replicationMs } = request;
   return [backlogMs, networkMs, queueMs, serviceMs, retriesMs, unansweredMs, diskMs, replicationMs];
 }
@@ -51,7 +51,7 @@ export class TailRecorder {
 
   constructor(private readonly tailRequestsMax: number) {}
 
-  record(request: Settlement, latencyMs: number): void {
+  record(request: CompletedRequest, latencyMs: number): void {
     const band = bucketOf(latencyMs) >> BAND_SHIFT;
     const row = this.table.rowOf((request.server - NO_SERVER) * BAND_COUNT + (band < this.floorBand ? 0 : band));
     const { values } = this.table;

@@ -76,7 +76,7 @@ export function buildResult(plan: Plan, collector: Collector, eventLog: EventLog
     windows: spans.slice(scenario.phases.length),
     expectations: [],
     tail: collector.tail.figures((server) => nameOf(settings, server)),
-    feedback: settings.probesFeedback ? collector.feedback.figures(metrics.staleAfterMs) : null,
+    feedback: settings.measuresFeedback ? collector.feedback.figures(metrics.staleAfterMs) : null,
     curves: {
       latencyMs: collector.latencies.all.curve(),
       stretch: collector.latencies.stretch.curve(),

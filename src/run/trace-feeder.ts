@@ -1,7 +1,7 @@
 import { messageOf } from "../base/errors.js";
 import type { Address } from "../model/actor/actor.js";
 import type { ActorCommand } from "../model/cluster/control.js";
-import type { Row } from "../model/workload/replay.js";
+import type { ReplayRow } from "../model/workload/replay.js";
 import type { Runtime } from "../runtime/runtime.js";
 import type { Plan } from "./plan.js";
 import { rowBatchesOf } from "./trace-rows.js";
@@ -17,8 +17,8 @@ const COMMAND = { rowsMax: 2048, keyLengthMax: 64_000 };
 
 /** Reads a run's trace and sends its rows to the clients: ahead of time in an open loop, and on demand in a closed one. */
 export class TraceFeeder {
-  private readonly batches: AsyncGenerator<Row[]>;
-  private batch: Row[] = [];
+  private readonly batches: AsyncGenerator<ReplayRow[]>;
+  private batch: ReplayRow[] = [];
   private position = 0;
   private nextClient = 0;
   private isExhausted = false;
@@ -55,7 +55,7 @@ export class TraceFeeder {
   }
 
   /** Undefined at the end of the trace. */
-  private get next(): Row | undefined {
+  private get next(): ReplayRow | undefined {
     return this.isClosed ? undefined : this.batch[this.position];
   }
 
@@ -75,7 +75,7 @@ export class TraceFeeder {
     const share = requests / directory.clients.length;
     const wanted = Math.min(share / BATCHES_PER_CLIENT_MIN, (share * BATCH_WALL_MS) / (lengthMs * setup.slowdown));
     const rowsMax = Math.min(COMMAND.rowsMax, Math.max(1, wanted));
-    const rows: Row[] = [];
+    const rows: ReplayRow[] = [];
     for (let keyLength = 0; this.next !== undefined && keyLength < COMMAND.keyLengthMax && rows.length < rowsMax; ) {
       rows.push(this.next);
       keyLength += this.next[2].length;
@@ -89,7 +89,7 @@ export class TraceFeeder {
     const { clients } = plan.directory;
     const { slowdown } = plan.setup;
     const untilMs = runtime.nowMs() + LEAD_WALL_MS / slowdown;
-    const unsent = new Map<Address, { rows: Row[]; keyLength: number }>();
+    const unsent = new Map<Address, { rows: ReplayRow[]; keyLength: number }>();
     while (this.next !== undefined && this.next[0] <= untilMs) {
       const client = clients[this.nextClient++ % clients.length] as Address;
       const own = unsent.get(client) ?? { rows: [], keyLength: 0 };
@@ -110,7 +110,7 @@ export class TraceFeeder {
     }
   }
 
-  private send(client: Address, rows: readonly Row[], isLast: boolean): void {
+  private send(client: Address, rows: readonly ReplayRow[], isLast: boolean): void {
     if (!this.isClosed) this.runtime.sendToActor(client, { kind: "rows", rows, isLast } satisfies ActorCommand);
   }
 }

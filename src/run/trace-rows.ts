@@ -1,9 +1,9 @@
 import { toMs } from "../base/units.js";
 import { readTrace, type TraceRow } from "../inputs/trace/read.js";
 import { hashText, Random } from "../model/actor/random.js";
-import { tempoOf } from "../model/workload/client-load.js";
+import { rateScheduleOf } from "../model/workload/client-load.js";
 import { recordSizes } from "../model/workload/record-sizes.js";
-import type { Row } from "../model/workload/replay.js";
+import type { ReplayRow } from "../model/workload/replay.js";
 import type { Found, Trace } from "../scenario/schema/trace.js";
 import type { Plan } from "./plan.js";
 
@@ -33,13 +33,13 @@ function* byTimestamp(rows: Iterable<TraceRow>, tickMs: number, speed: number): 
 /** Poisson arrivals, given their number and their span, as in an open loop with no trace. */
 function* atRate(rows: Iterable<TraceRow>, { settings }: Plan, ratePerMs: number): Generator<Timed> {
   const random = new Random(settings.seed, "trace arrivals");
-  const tempo = tempoOf(settings.workload);
+  const rateSchedule = rateScheduleOf(settings.workload);
   let remaining = settings.workload.requests as number;
   const spanMs = remaining / ratePerMs;
   let steadyMs = 0;
   for (const row of rows) {
     steadyMs += (spanMs - steadyMs) * -Math.expm1(-random.exponential() / remaining--);
-    yield [tempo.toScenarioMs(steadyMs), row];
+    yield [rateSchedule.toScenarioMs(steadyMs), row];
   }
 }
 
@@ -56,7 +56,7 @@ function* firstOf(rows: Iterable<TraceRow>, count: number): Generator<TraceRow> 
 }
 
 /** A trace's requests, each with its time and its size. A row with no size, or one of 0, takes the scenario's. */
-function* rowsOf(plan: Plan): Generator<Row> {
+function* rowsOf(plan: Plan): Generator<ReplayRow> {
   const { workload, seed } = plan.settings;
   const { arrivals, requests, endMs } = workload;
   const trace = plan.scenario.workload.trace as Trace & { file: string; found: Found };
@@ -72,8 +72,8 @@ function* rowsOf(plan: Plan): Generator<Row> {
   }
 }
 
-export async function* rowBatchesOf(plan: Plan): AsyncGenerator<Row[]> {
-  const batch: Row[] = [];
+export async function* rowBatchesOf(plan: Plan): AsyncGenerator<ReplayRow[]> {
+  const batch: ReplayRow[] = [];
   for (const row of rowsOf(plan)) if (batch.push(row) === 1024) yield batch.splice(0);
   if (batch.length > 0) yield batch;
 }

@@ -17,7 +17,7 @@ export interface InstanceHost extends Router {
 
 /** The context of one incarnation of one actor. */
 export class ActorInstance implements ActorContext {
-  awakeSinceMs = 0;
+  resumedAtMs = 0;
   private readonly links: Links;
 
   constructor(

@@ -7,7 +7,7 @@ import type { EventQueue, QueuedEvent } from "./event-queue.js";
 const HELD_MAX = 1_000_000;
 
 export interface ActorEntry {
-  readonly context: ActorContext & { awakeSinceMs: number };
+  readonly context: ActorContext & { resumedAtMs: number };
   readonly startedAtMs: number;
   /** Undefined while it is down. */
   actor: Actor | undefined;
@@ -127,7 +127,7 @@ export class ActorTable {
   private resume(entry: ActorEntry): void {
     const { held = [], actor } = entry;
     entry.held = undefined;
-    entry.context.awakeSinceMs = this.host.nowMs;
+    entry.context.resumedAtMs = this.host.nowMs;
     for (const event of held) if (!event.isCancelled) this.run(actor as Actor, event);
   }
 }

@@ -1,6 +1,6 @@
 import type { Problem } from "../base/problems.js";
 import { toMs } from "../base/units.js";
-import type { KeySettings, Stage } from "../model/workload/settings.js";
+import type { KeySettings, WorkloadPhase } from "../model/workload/settings.js";
 import type { Draft } from "./draft.js";
 import type { Checked } from "./rule.js";
 import type { Phase } from "./schema/workload.js";
@@ -17,7 +17,7 @@ export function checkPhases(draft: Draft, checked: Checked): Problem[] {
 
 function faultsOf(phase: Phase, index: number, { scenario, settings }: Checked): Fault[] {
   const { arrivals, requests, inFlightMax, phases } = settings.workload;
-  const stage = phases[index] as Stage;
+  const stage = phases[index] as WorkloadPhase;
   const earlier = scenario.phases.slice(0, index);
   const previous = earlier.at(-1);
   const [foreign, fix] =

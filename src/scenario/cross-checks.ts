@@ -97,7 +97,7 @@ export const RULES: readonly Rule[] = [
     ["clients.policy"],
     ({ settings }) =>
       settings.hasScheduler &&
-      settings.probesFeedback &&
+      settings.measuresFeedback &&
       "measures clients' choices, and under a central scheduler they make none.",
   ),
   rule(

@@ -1,9 +1,9 @@
 import { meanOf } from "../model/actor/distribution.js";
-import { firstReadersOf, placementOf } from "../model/cluster/placement.js";
+import { initialReadersOf, placementOf } from "../model/cluster/placement.js";
 import type { ClusterSettings } from "../model/cluster/settings.js";
 import { meanSpeed, serviceModelOf } from "../model/storage/service-time.js";
-import { type Stage, stagesOf, type WorkloadSettings } from "../model/workload/settings.js";
-import { meanOfSpread } from "../model/workload/spread.js";
+import { type WorkloadPhase, allPhasesOf, type WorkloadSettings } from "../model/workload/settings.js";
+import { integerMeanOf } from "../model/workload/integer-distribution.js";
 import { toDistributionMs } from "./schema/distribution.js";
 import type { Scenario } from "./schema/scenario.js";
 
@@ -14,7 +14,7 @@ type Costs = Pick<ClusterSettings, "replication" | "servers"> & {
 
 /** How many servers the average request visits, to read and to write. */
 function visitsOf({ replication, workload: { mix, multiGetKeys } }: Costs): { reads: number; writes: number } {
-  const reads = mix.read + mix.scan + mix.readModifyWrite + mix.multiGet * meanOfSpread(multiGetKeys);
+  const reads = mix.read + mix.scan + mix.readModifyWrite + mix.multiGet * integerMeanOf(multiGetKeys);
   const writes = mix.update + mix.insert + mix.delete + mix.readModifyWrite;
   return { reads: reads * replication.readAcks, writes: writes * replication.factor };
 }
@@ -29,7 +29,7 @@ function workMsPerRequest(costs: Costs): number {
   const { service } = costs.servers;
   const { mix, scanLength, meanSizeBytes } = costs.workload;
   const serviceMsOf = serviceModelOf(service);
-  const records = meanOfSpread(scanLength);
+  const records = integerMeanOf(scanLength);
   const scans = mix.scan * costs.replication.readAcks;
   const deletes = mix.delete * costs.replication.factor;
   const wholeValuesMs = (visitsPerRequest(costs) - scans - deletes) * serviceMsOf(0, meanSizeBytes);
@@ -53,7 +53,7 @@ function busiestShareOf(costs: Costs): number {
   const placement = placementOf(costs);
   const shares = new Float64Array(costs.servers.count);
   for (let shard = 0; shard < placement.groupCount; shard++) {
-    const [members, readers] = [placement.replicasOf(shard), firstReadersOf(shard, costs)];
+    const [members, readers] = [placement.replicasOf(shard), initialReadersOf(shard, costs)];
     for (const server of members) (shares[server] as number) += writeShare / members.length;
     for (const server of readers) (shares[server] as number) += (1 - writeShare) / readers.length;
   }
@@ -83,7 +83,7 @@ function expectedRatePerMs(
   );
 }
 
-interface ExpectedStage extends Stage {
+interface ExpectedStage extends WorkloadPhase {
   readonly ratePerMs: number;
   /** An arrival, then two deliveries and a completion for each server visited. */
   readonly eventsPerMs: number;
@@ -97,7 +97,7 @@ export function expectedByStage(
   settings: Costs & { readonly workload: Omit<WorkloadSettings, "expectedInserts"> },
 ): ExpectedStage[] {
   const { workload } = settings;
-  const stages = stagesOf(workload);
+  const stages = allPhasesOf(workload);
   let requestsLeft = workload.requests ?? Number.POSITIVE_INFINITY;
   return stages.flatMap((stage, index) => {
     const costs = { ...settings, workload: { ...workload, ...stage } };

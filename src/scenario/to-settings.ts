@@ -5,11 +5,11 @@ import type { ClusterSettings, HedgeSettings } from "../model/cluster/settings.j
 import type { AnyDefinition } from "../model/policies/policy.js";
 import type { Catalogue } from "../model/policies/registry.js";
 import { type ServiceSettings, serviceModelOf } from "../model/storage/service-time.js";
-import { tempoOf } from "../model/workload/client-load.js";
+import { rateScheduleOf } from "../model/workload/client-load.js";
 import { sizeDistributionOf } from "../model/workload/record-sizes.js";
 import type {
   Arrivals,
-  Demand,
+  PhaseSettings,
   KeySettings,
   Popularity,
   ValueSettings,
@@ -67,7 +67,7 @@ export function toClusterSettings(scenario: Scenario, catalogue: Catalogue): Clu
     checksReplicaLogs: scenario.chaos !== "none" || scenario.checks.consistency,
     hasScheduler: "schedule" in definition,
     largeFromBytes: toLargeSize(scenario, workload.values, cluster.servers.service),
-    probesFeedback: diagnostics.feedback,
+    measuresFeedback: diagnostics.feedback,
     usesBoard: diagnostics.feedback || [definition, ...later].some((one) => one?.readsBoard === true),
     mayChangePolicy: later.length > 0,
   };
@@ -122,7 +122,7 @@ function toWorkloadSettings(
     multiGetKeys,
     meanSizeBytes: meanSize === undefined ? meanOf(sizeDistributionOf(values)) : toBytes(meanSize),
   };
-  const demandOf = (written: Workload): Demand => {
+  const demandOf = (written: Workload): PhaseSettings => {
     const mix = toShares(written.mix);
     const { count, distribution } = written.keys;
     return {
@@ -140,7 +140,7 @@ function toWorkloadSettings(
   const limit = scenario.duration ?? scenario.timeLimit;
   let endMs = limit === undefined || limit === FOREVER ? null : toMs(limit);
   if (own.arrivals.kind === "open" && requests !== null) {
-    const usedUpAtMs = tempoOf({ ...own, phases }).toScenarioMs(requests / own.arrivals.ratePerMs);
+    const usedUpAtMs = rateScheduleOf({ ...own, phases }).toScenarioMs(requests / own.arrivals.ratePerMs);
     endMs = Math.min(usedUpAtMs, endMs ?? Number.POSITIVE_INFINITY);
   }
   const settings = {

@@ -17,7 +17,7 @@ export function fakeContext({ self = 0, incarnation = 0, seed = 1, logs = new Lo
     self,
     incarnation,
     metrics: new Recorder(SharedCounterStore.allocate(self + 1), setup, time, () => {}).sinkOf(self),
-    awakeSinceMs: 0,
+    resumedAtMs: 0,
     news: [],
     notify: (news) => context.news.push(news),
     openLog: (name) => logs.openLog(self, name),

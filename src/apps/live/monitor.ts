@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import type { tailrace as wire } from "#wire";
 import { BUILT_IN } from "../../model/policies/registry.js";
-import { stagesOf } from "../../model/workload/settings.js";
+import { allPhasesOf } from "../../model/workload/settings.js";
 import { describeCluster } from "../../report/words.js";
 import { fidelityOf } from "../../run/build-result.js";
 import type { Run } from "../../run/run.js";
@@ -91,7 +91,7 @@ export class Monitor {
   private settingsAt(atMs: number): Settings {
     const { workload, clients, replication } = this.run.plan.settings;
     const { overrides } = this.run.injector;
-    const stage = stagesOf(workload).findLast(({ startMs }) => startMs <= atMs) ?? workload;
+    const stage = allPhasesOf(workload).findLast(({ startMs }) => startMs <= atMs) ?? workload;
     const arrivals = overrides.arrivals ?? stage.arrivals;
     const hints = overrides.hints === null ? replication.hints : overrides.hints.settings;
     return {

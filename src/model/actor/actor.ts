@@ -28,7 +28,7 @@ export interface ActorContext {
   /** 0 at first, and one more after each restart. */
   readonly incarnation: number;
   /** When its last pause ended. Work cannot have been done before that. */
-  readonly awakeSinceMs: number;
+  readonly resumedAtMs: number;
   readonly metrics: MetricsSink;
   readonly board: Board;
   /** Scenario time in milliseconds, read from the clock as the event in hand began. */

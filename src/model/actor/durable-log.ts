@@ -6,5 +6,5 @@ export interface DurableLog {
   /** Later records go to a new segment. */
   rotate(): void;
   /** Deletes every segment but the newest. */
-  dropEarlier(): void;
+  deleteOldSegments(): void;
 }

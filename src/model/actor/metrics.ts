@@ -4,7 +4,7 @@ export type OperationKind = (typeof OPERATION_KINDS)[number];
 export const OUTCOMES = ["ok", "failed", "timedOut", "unfinished"] as const;
 export type Outcome = (typeof OUTCOMES)[number];
 
-export function writes(kind: OperationKind): boolean {
+export function isWriteKind(kind: OperationKind): boolean {
   return kind === "update" || kind === "insert" || kind === "delete" || kind === "readModifyWrite";
 }
 
@@ -80,7 +80,7 @@ export const Counter = Object.fromEntries(COUNTERS.map((name, index) => [name, i
 >;
 
 /** A request that has ended, and where its time went. The parts add up to its latency. */
-export interface Settlement {
+export interface CompletedRequest {
   readonly kind: OperationKind;
   readonly key: number | string;
   readonly replicas: readonly number[];
@@ -115,18 +115,18 @@ export interface Candidate {
 
 export interface MetricsSink {
   /** Call before sending anything, so that no kill can hide a request that a server saw. */
-  issued(kind: OperationKind, startMs: number): void;
+  recordIssue(kind: OperationKind, startMs: number): void;
   /** The request ends now. `workMs` is the service that it needed, from which its stretch follows. The settlement is not kept. */
-  settled(request: Settlement, outcome: Outcome, workMs: number): void;
-  considered(candidate: Candidate): void;
+  recordCompletion(request: CompletedRequest, outcome: Outcome, workMs: number): void;
+  recordCandidate(candidate: Candidate): void;
   /** From now on, a server has this many requests in service and in its queue. */
-  occupied(running: number, waiting: number): void;
+  recordOccupancy(running: number, waiting: number): void;
   /** A server's slot finished some work that held it over this span. */
-  worked(startMs: number, endMs: number): void;
+  recordBusy(startMs: number, endMs: number): void;
   /** From now on, a server's cache holds this much. */
-  cached(bytes: number): void;
+  recordCacheSize(bytes: number): void;
   /** An encoded `Steps`. Call before sending the request that it begins. */
-  witnessed(steps: Uint8Array): void;
+  recordHistory(steps: Uint8Array): void;
   add(counter: number, amount: number): void;
   /** This actor's total so far, earlier incarnations included. */
   total(counter: number): number;

@@ -2,7 +2,7 @@ import type { Address } from "../actor/actor.js";
 import type { Outcome } from "../actor/metrics.js";
 import type { PolicySettings } from "../policies/registry.js";
 import type { Key } from "../workload/operation.js";
-import type { Row } from "../workload/replay.js";
+import type { ReplayRow } from "../workload/replay.js";
 import type { Arrivals } from "../workload/settings.js";
 import type { HintSettings } from "./hints/settings.js";
 
@@ -19,7 +19,7 @@ export interface RuntimeOverrides {
   readonly isOver: boolean;
   /** Each is null until the scenario's own setting is changed. Editions of the policy count from 1. */
   readonly arrivals: Arrivals | null;
-  readonly policy: (PolicySettings & { readonly edition: number }) | null;
+  readonly policy: (PolicySettings & { readonly generation: number }) | null;
   readonly hints: { readonly settings: HintSettings | null } | null;
 }
 
@@ -45,7 +45,7 @@ export type ActorCommand =
   | { readonly kind: "stepDown"; readonly shard: number; readonly successor: Address | null }
   | { readonly kind: "dropCache" }
   | { readonly kind: "readBack"; readonly keys: readonly Key[] }
-  | { readonly kind: "rows"; readonly rows: readonly Row[]; readonly isLast: boolean }
+  | { readonly kind: "rows"; readonly rows: readonly ReplayRow[]; readonly isLast: boolean }
   /** Their latency runs from `sentAtMs`, even if their client is paused. */
   | { readonly kind: "perform"; readonly sentAtMs: number; readonly requests: readonly ExternalRequest[] };
 

@@ -29,7 +29,7 @@ export function placementOf({ servers: { count }, replication }: Shape): Placeme
 }
 
 /** The replicas that serve a group's reads at time zero, as far as the scenario can tell. */
-export function firstReadersOf(group: number, shape: Shape): readonly Address[] {
+export function initialReadersOf(group: number, shape: Shape): readonly Address[] {
   const replicas = placementOf(shape).replicasOf(group);
   const preference = shape.replication.replicaSets?.readPreference ?? "nearest";
   if (typeof preference === "number" && replicas.includes(preference)) return [preference];

@@ -1,7 +1,7 @@
 import type { ActorContext, Address, Timer } from "../actor/actor.js";
 import type { Random } from "../actor/random.js";
 import type { PolicyContext } from "../policies/policy.js";
-import { seal } from "./envelope.js";
+import { packMessage } from "./messages.js";
 import type { ClusterSettings } from "./settings.js";
 
 /** The part of an actor's context that a policy or a queue discipline may use. */
@@ -19,7 +19,7 @@ export class ActorPolicyContext implements PolicyContext {
     private readonly actor: ActorContext,
     { servers, clients, replication, largeFromBytes }: ClusterSettings,
     purpose = "policy",
-    readonly edition = 0,
+    readonly generation = 0,
   ) {
     this.self = actor.self;
     this.serverCount = servers.count;
@@ -46,11 +46,11 @@ export class ActorPolicyContext implements PolicyContext {
   }
 
   /** Another policy has taken its place. */
-  retire(): void {
+  cancelTimers(): void {
     for (const timer of this.timers) timer.cancel();
   }
 
   send(to: Address, bytes: Uint8Array): void {
-    this.actor.send(to, seal({ policy: bytes, policyEdition: this.edition }));
+    this.actor.send(to, packMessage({ policy: bytes, policyGeneration: this.generation }));
   }
 }

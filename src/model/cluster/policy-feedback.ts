@@ -7,10 +7,10 @@ const NO_FIELDS = Object.freeze({});
 export function packFeedback(
   declared: FeedbackFields,
   values: FeedbackOf<FeedbackFields>,
-  edition: number,
+  generation: number,
 ): PolicyFeedback {
   return {
-    edition,
+    generation,
     fields: Object.keys(declared).map((name) => {
       const value = values[name] as number | Uint8Array;
       return typeof value === "number" ? { number: value, bytes: null } : { number: 0, bytes: value };

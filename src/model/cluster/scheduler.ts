@@ -4,10 +4,10 @@ import type { CentralDefinition, HeldRead } from "../policies/central/central.js
 import type { Policy } from "../policies/policy.js";
 import { BoardView } from "./board/board-view.js";
 import { SenderRow } from "./board/sender-row.js";
-import { sealRequest } from "./envelope.js";
+import { packRequest } from "./messages.js";
 import { type Placement, placementOf } from "./placement.js";
 import type { ClusterSettings } from "./settings.js";
-import { Work } from "./work.js";
+import { CostModel } from "./cost-model.js";
 
 interface Held extends HeldRead {
   readonly client: Address;
@@ -18,7 +18,7 @@ interface Held extends HeldRead {
 
 /** The one actor through which a central policy's reads go. It passes each on, and the server answers the client. */
 export class Scheduler implements Actor {
-  private readonly work: Work;
+  private readonly costModel: CostModel;
   private readonly placement: Placement;
   private readonly truth: BoardView;
   private readonly row: SenderRow;
@@ -31,10 +31,10 @@ export class Scheduler implements Actor {
     private readonly definition: CentralDefinition,
     private readonly options: Policy["options"],
   ) {
-    this.work = new Work(settings);
+    this.costModel = new CostModel(settings);
     this.placement = placementOf(settings);
-    this.truth = new BoardView(context, settings, this.work);
-    this.row = new SenderRow(context, settings, this.work);
+    this.truth = new BoardView(context, settings, this.costModel);
+    this.row = new SenderRow(context, settings, this.costModel);
   }
 
   start(): void {
@@ -45,8 +45,8 @@ export class Scheduler implements Actor {
     const { request } = decodeMessage(bytes);
     if (request === null) return;
     const key = request.name ?? request.record;
-    const sizeBytes = this.work.bytesRead({ key, scanLength: request.scanLength, sizeBytes: request.sizeBytes });
-    const workMs = this.work.expectedMs(request.scanLength, sizeBytes);
+    const sizeBytes = this.costModel.bytesRead({ key, scanLength: request.scanLength, sizeBytes: request.sizeBytes });
+    const workMs = this.costModel.expectedMs(request.scanLength, sizeBytes);
     const read = {
       client,
       request,
@@ -82,7 +82,7 @@ export class Scheduler implements Actor {
 
   private passOn({ client, request, arrivedAtMs, sizeBytes }: Held, server: Address): void {
     const assigned = this.row.assign(server, request.scanLength, sizeBytes);
-    const referral = { client, heldMs: this.context.now() - arrivedAtMs };
-    this.context.send(server, sealRequest({ ...request, assigned, referral }));
+    const forwarding = { client, heldMs: this.context.now() - arrivedAtMs };
+    this.context.send(server, packRequest({ ...request, assigned, forwarding }));
   }
 }

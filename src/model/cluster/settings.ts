@@ -73,7 +73,7 @@ export interface ClusterSettings {
   readonly hasScheduler: boolean;
   /** Null if requests are not told apart by size. */
   readonly largeFromBytes: number | null;
-  readonly probesFeedback: boolean;
+  readonly measuresFeedback: boolean;
   /** The policy reads the board, or the diagnostics do. */
   readonly usesBoard: boolean;
   readonly mayChangePolicy: boolean;

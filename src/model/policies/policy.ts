@@ -182,6 +182,6 @@ export function defineRateControl<Declared extends Options>(
 }
 
 /** One step of an exponentially weighted average. `weight` is the share of the new sample. */
-export function blend(average: number, sample: number, weight: number): number {
+export function ewma(average: number, sample: number, weight: number): number {
   return weight * sample + (1 - weight) * average;
 }

@@ -37,7 +37,7 @@ export class Disk {
     const tookMs = draw(this.settings.latencyMs, this.random) * this.slowness;
     this.busyLanes++;
     context.at(startMs + tookMs, () => {
-      const doneAtMs = Math.max(startMs + tookMs, context.awakeSinceMs);
+      const doneAtMs = Math.max(startMs + tookMs, context.resumedAtMs);
       this.busyLanes--;
       context.metrics.add(Counter.diskReads, 1);
       context.metrics.add(Counter.diskBusyMs, tookMs);

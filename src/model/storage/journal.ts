@@ -1,6 +1,6 @@
 import { type Durable, decodeDurable, encodeDurable, type Stored, type Value } from "../../wire/generated/codec.js";
 import type { DurableLog } from "../actor/durable-log.js";
-import { fieldsOf, type Key, type KeyFields } from "../workload/operation.js";
+import { keyFieldsOf, type Key, type KeyFields } from "../workload/operation.js";
 import type { RecordStore } from "./record-store.js";
 
 /** A compaction copies this many values for each so many records appended, so it outruns them and never stalls a server. */
@@ -27,7 +27,7 @@ export function takeValues(entries: Iterator<[Key, Value]>, countMax: number): S
   for (let bytes = 0; values.length < countMax && bytes < BATCH_BYTES_TARGET; ) {
     const next = entries.next();
     if (next.done) break;
-    const { record, name } = fieldsOf(next.value[0]);
+    const { record, name } = keyFieldsOf(next.value[0]);
     const stored = { record, name, value: next.value[1] };
     values.push(stored);
     bytes += encodedBytesOf(stored);
@@ -89,7 +89,7 @@ export class Journal {
       for (const stored of values) this.copiedBytes += encodedBytesOf(stored);
       if (values.length > 0) log.append(encodeRecord({ values }));
       else {
-        log.dropEarlier();
+        log.deleteOldSegments();
         this.copying = undefined;
       }
     }

@@ -83,6 +83,6 @@ export class Storage {
   }
 
   private showFill(): void {
-    this.context.metrics.cached(this.cache.usedBytes);
+    this.context.metrics.recordCacheSize(this.cache.usedBytes);
   }
 }

@@ -2,12 +2,12 @@ import { Counter } from "../actor/metrics.js";
 import { ClosedLoop, type Shift } from "./closed-loop.js";
 import type { Issue, Load, LoadContext } from "./load.js";
 import { OpenLoop } from "./open-loop.js";
-import { type ClosedArrivals, type Stripe, shareOf, stagesOf, type WorkloadSettings } from "./settings.js";
-import { Tempo } from "./tempo.js";
+import { type ClosedArrivals, type Stripe, shareOf, allPhasesOf, type WorkloadSettings } from "./settings.js";
+import { RateSchedule } from "./rate-schedule.js";
 
 /** With fewer threads than clients, the last clients issue nothing and have no part in the stripes. */
 export function stripeOf(workload: WorkloadSettings, index: number, clientCount: number): Stripe {
-  const threads = stagesOf(workload).map(({ arrivals }) =>
+  const threads = allPhasesOf(workload).map(({ arrivals }) =>
     arrivals.kind === "closed" ? arrivals.threads : clientCount,
   );
   return { index, count: Math.min(clientCount, Math.max(...threads)) };
@@ -22,7 +22,7 @@ function demandBefore({ skew }: WorkloadSettings, { index, count }: Stripe): num
 }
 
 /** One client's share of all requests. */
-export function demandOf(workload: WorkloadSettings, stripe: Stripe): number {
+export function requestShareOf(workload: WorkloadSettings, stripe: Stripe): number {
   if (workload.skew === null) return 1 / stripe.count;
   return demandBefore(workload, { ...stripe, index: stripe.index + 1 }) - demandBefore(workload, stripe);
 }
@@ -33,8 +33,8 @@ function requestsOf(workload: WorkloadSettings, requests: number, stripe: Stripe
   return before(stripe.index + 1) - before(stripe.index);
 }
 
-export function tempoOf({ arrivals: own, phases }: Pick<WorkloadSettings, "arrivals" | "phases">): Tempo {
-  return new Tempo(
+export function rateScheduleOf({ arrivals: own, phases }: Pick<WorkloadSettings, "arrivals" | "phases">): RateSchedule {
+  return new RateSchedule(
     phases.map(({ startMs, arrivals }) => ({
       startMs,
       factor:
@@ -49,7 +49,7 @@ export function tempoOf({ arrivals: own, phases }: Pick<WorkloadSettings, "arriv
 
 /** One client's threads in each stage of a closed loop. */
 export function shiftsOf(workload: WorkloadSettings, stripe: Stripe): Shift[] {
-  return stagesOf(workload).map((stage) => {
+  return allPhasesOf(workload).map((stage) => {
     const { threads, throttlePerMs } = stage.arrivals as ClosedArrivals;
     return {
       startMs: stage.startMs,
@@ -68,8 +68,8 @@ export function createLoad(context: LoadContext, workload: WorkloadSettings, str
       requests === null
         ? null
         : { count: requestsOf(workload, requests, stripe), spanMs: requests / arrivals.ratePerMs };
-    const ratePerMs = arrivals.ratePerMs * demandOf(workload, stripe);
-    return new OpenLoop(context, { ratePerMs, endMs, quota, tempo: tempoOf(workload) }, issue);
+    const ratePerMs = arrivals.ratePerMs * requestShareOf(workload, stripe);
+    return new OpenLoop(context, { ratePerMs, endMs, quota, rateSchedule: rateScheduleOf(workload) }, issue);
   }
 
   let ownRequests = requests === null ? Number.POSITIVE_INFINITY : 0;

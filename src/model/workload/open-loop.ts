@@ -2,13 +2,13 @@ import type { Timer } from "../actor/actor.js";
 import { Counter } from "../actor/metrics.js";
 import type { Random } from "../actor/random.js";
 import type { Issue, Load, LoadContext } from "./load.js";
-import type { Tempo } from "./tempo.js";
+import type { RateSchedule } from "./rate-schedule.js";
 
 export interface OpenLoopShare {
   readonly ratePerMs: number;
   readonly endMs: number;
   /** The rate and the quota are in its steady time. */
-  readonly tempo: Tempo;
+  readonly rateSchedule: RateSchedule;
   /** Set when the run has a number of requests: exactly `count` of them fall in the first `spanMs`. */
   readonly quota: { readonly count: number; readonly spanMs: number } | null;
 }
@@ -31,8 +31,8 @@ export class OpenLoop implements Load {
   }
 
   start(): void {
-    const { quota, tempo } = this.share;
-    this.steadyDueMs = tempo.toSteadyMs(this.context.now());
+    const { quota, rateSchedule } = this.share;
+    this.steadyDueMs = rateSchedule.toSteadyMs(this.context.now());
     // After a restart, the requests that fell in the time spent down are gone.
     if (quota !== null) {
       const unissued = quota.count - this.context.metrics.total(Counter.issued);
@@ -43,8 +43,8 @@ export class OpenLoop implements Load {
 
   /** A host that fell behind still owes arrivals. The verdict needs to know how many. */
   stop(): void {
-    const { tempo, endMs, ratePerMs } = this.share;
-    const owedMs = tempo.toSteadyMs(Math.min(this.context.now(), endMs)) - this.steadyDueMs;
+    const { rateSchedule, endMs, ratePerMs } = this.share;
+    const owedMs = rateSchedule.toSteadyMs(Math.min(this.context.now(), endMs)) - this.steadyDueMs;
     if (owedMs > 0) this.context.metrics.add(Counter.missedArrivals, Math.floor(owedMs * ratePerMs));
   }
 
@@ -73,7 +73,7 @@ export class OpenLoop implements Load {
   /** Each arrival follows the previous one's deadline, so a late timer does not lower the rate. */
   private scheduleNext(): void {
     this.steadyDueMs += this.nextGapMs();
-    this.dueMs = this.share.tempo.toScenarioMs(this.steadyDueMs);
+    this.dueMs = this.share.rateSchedule.toScenarioMs(this.steadyDueMs);
     if (this.isSpent) this.finishIfIdle();
     else this.next = this.context.at(this.dueMs, this.arrive);
   }

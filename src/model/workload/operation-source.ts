@@ -4,8 +4,8 @@ import type { Random } from "../actor/random.js";
 import { createKeyChooser, type KeyChooser } from "./keys/chooser.js";
 import type { Operation } from "./operation.js";
 import { recordSizes } from "./record-sizes.js";
-import { type Stripe, stagesOf, type WorkloadSettings } from "./settings.js";
-import { spreadSampler } from "./spread.js";
+import { type Stripe, allPhasesOf, type WorkloadSettings } from "./settings.js";
+import { integerSampler } from "./integer-distribution.js";
 
 const NO_KEYS: readonly number[] = [];
 
@@ -34,7 +34,7 @@ export class OperationSource {
     seed: number,
   ) {
     const keyRandom = context.random("keys");
-    this.recipes = stagesOf(workload)
+    this.recipes = allPhasesOf(workload)
       .map(({ startMs, mix, keys, writeKeys }) => ({
         startMs,
         mix: OPERATION_KINDS.map((kind) => ({ kind, share: mix[kind] })).filter(({ share }) => share > 0),
@@ -43,8 +43,8 @@ export class OperationSource {
       }))
       .reverse();
     this.sizeOf = recordSizes(workload.values, seed);
-    this.drawScanLength = spreadSampler(workload.scanLength);
-    this.drawKeyCount = spreadSampler(workload.multiGetKeys);
+    this.drawScanLength = integerSampler(workload.scanLength);
+    this.drawKeyCount = integerSampler(workload.multiGetKeys);
     this.kindRandom = context.random("operations");
     this.scanRandom = context.random("scans");
     this.newest = workload.keys.count - 1;

@@ -28,6 +28,6 @@ export function keyOf({ record, name }: KeyFields): Key {
   return name ?? record;
 }
 
-export function fieldsOf(key: Key): KeyFields {
+export function keyFieldsOf(key: Key): KeyFields {
   return typeof key === "number" ? { record: key, name: null } : { record: 0, name: key };
 }

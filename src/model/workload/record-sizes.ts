@@ -1,7 +1,7 @@
 import { type Distribution, draw, empiricalOf } from "../actor/distribution.js";
 import { hashNumber, hashText, Random } from "../actor/random.js";
 import type { ValueSettings } from "./settings.js";
-import { spreadSampler } from "./spread.js";
+import { integerSampler } from "./integer-distribution.js";
 
 /** The largest size that a scenario can write. A heavy tail must not reach past whole numbers. */
 const SIZE_BYTES_MAX = 1e15;
@@ -25,7 +25,7 @@ export function recordSizes(values: ValueSettings, seed: number): (record: numbe
   }
   const { fieldCount, fieldBytes } = values;
   if (fieldBytes.distribution === "constant") return () => fieldCount * fieldBytes.max;
-  const drawFieldBytes = spreadSampler(fieldBytes);
+  const drawFieldBytes = integerSampler(fieldBytes);
   return (record) => {
     const random = new Random(seed, "size", record);
     let sizeBytes = 0;

@@ -6,20 +6,20 @@ import type { Load } from "./load.js";
 import type { Operation } from "./operation.js";
 
 /** One request of a trace. `atMs` means nothing to a closed loop. */
-export type Row = readonly [atMs: number, kind: "read" | "update" | "delete", key: string, sizeBytes: number];
+export type ReplayRow = readonly [atMs: number, kind: "read" | "update" | "delete", key: string, sizeBytes: number];
 
 export type Perform = (operation: Operation, startMs: number, onSettled: (outcome: Outcome) => void) => void;
 
 /** A load whose requests are dealt to it by the feeder of a trace. */
 export interface Replay extends Load {
-  take(rows: readonly Row[], isLast: boolean): void;
+  take(rows: readonly ReplayRow[], isLast: boolean): void;
 }
 
 const NO_KEYS: readonly string[] = [];
 /** One batch to work on, and this many more on their way. */
 const BATCHES_AHEAD = 3;
 
-function operationOf([, kind, key, sizeBytes]: Row): Operation {
+function operationOf([, kind, key, sizeBytes]: ReplayRow): Operation {
   const carried = kind === "delete" ? 0 : sizeBytes;
   return {
     kind,
@@ -33,7 +33,7 @@ function operationOf([, kind, key, sizeBytes]: Row): Operation {
 
 /** An open loop: each row starts at its time. One that comes after its time is counted, and its latency runs from then. */
 export class TimedReplay implements Replay {
-  private readonly rows = new Fifo<Row>();
+  private readonly rows = new Fifo<ReplayRow>();
   private inFlight = 0;
   private isSpent = false;
 
@@ -44,12 +44,12 @@ export class TimedReplay implements Replay {
 
   start(): void {}
 
-  take(rows: readonly Row[], isLast: boolean): void {
+  take(rows: readonly ReplayRow[], isLast: boolean): void {
     const { context } = this;
     const wasIdle = this.rows.size === 0;
     for (const row of rows) {
       // One that fell due while this client was paused was not the feeder's fault.
-      if (row[0] < context.now() && context.awakeSinceMs !== context.now()) context.metrics.add(Counter.starvedRows, 1);
+      if (row[0] < context.now() && context.resumedAtMs !== context.now()) context.metrics.add(Counter.starvedRows, 1);
       this.rows.push(row);
     }
     this.isSpent ||= isLast;
@@ -57,7 +57,7 @@ export class TimedReplay implements Replay {
   }
 
   private readonly arrive = (): void => {
-    const row = this.rows.shift() as Row;
+    const row = this.rows.shift() as ReplayRow;
     this.inFlight++;
     this.perform(operationOf(row), row[0], this.onSettled);
     this.scheduleNext();
@@ -76,7 +76,7 @@ export class TimedReplay implements Replay {
 
 /** A closed loop: each thread takes the next row. The client asks for a batch each time that it has used one up. */
 export class LoopReplay implements Replay {
-  private readonly batches = new Fifo<readonly Row[]>();
+  private readonly batches = new Fifo<readonly ReplayRow[]>();
   private readonly loop: ClosedLoop;
   private readonly waiting: Array<(outcome: Outcome) => void> = [];
   private used = 0;
@@ -104,7 +104,7 @@ export class LoopReplay implements Replay {
     else for (let batch = 0; batch <= BATCHES_AHEAD; batch++) this.askForBatch();
   }
 
-  take(rows: readonly Row[], isLast: boolean): void {
+  take(rows: readonly ReplayRow[], isLast: boolean): void {
     if (rows.length > 0) this.batches.push(rows);
     this.hasLast ||= isLast;
     if (!this.isRunning) this.loop.start();
@@ -116,8 +116,8 @@ export class LoopReplay implements Replay {
   }
 
   private issue(onSettled: (outcome: Outcome) => void): void {
-    const batch = this.batches.peek() as readonly Row[];
-    const row = batch[this.used++] as Row;
+    const batch = this.batches.peek() as readonly ReplayRow[];
+    const row = batch[this.used++] as ReplayRow;
     if (this.used === batch.length) {
       this.batches.shift();
       this.used = 0;

@@ -24,7 +24,7 @@ export interface KeySettings {
 }
 
 /** Whole numbers from `min` to `max`. `constant` always gives the largest, and `zipfian` favours the smallest. */
-export interface Spread {
+export interface IntegerDistribution {
   readonly distribution: "constant" | "uniform" | "zipfian";
   readonly min: number;
   readonly max: number;
@@ -35,13 +35,13 @@ export type ValueSettings =
   | {
       readonly kind: "fields";
       readonly fieldCount: number;
-      readonly fieldBytes: Spread;
+      readonly fieldBytes: IntegerDistribution;
       /** Otherwise an update carries one field. */
       readonly writeAllFields: boolean;
     };
 
 /** The part of a workload that a phase can change. */
-export interface Demand {
+export interface PhaseSettings {
   readonly arrivals: Arrivals;
   /** Shares that add up to 1. */
   readonly mix: Readonly<Record<OperationKind, number>>;
@@ -51,14 +51,14 @@ export interface Demand {
 }
 
 /** It lasts until the next one starts. */
-export interface Stage extends Demand {
+export interface WorkloadPhase extends PhaseSettings {
   readonly startMs: number;
 }
 
 /** Totals are for the whole cluster, and each client takes its share. */
-export interface WorkloadSettings extends Demand {
+export interface WorkloadSettings extends PhaseSettings {
   /** In order of time. Their arrivals are all open or all closed, like the workload's own. */
-  readonly phases: readonly Stage[];
+  readonly phases: readonly WorkloadPhase[];
   /** This share of the clients sends this share of the requests. */
   readonly skew: { readonly clients: number; readonly requests: number } | null;
   readonly requests: number | null;
@@ -70,18 +70,18 @@ export interface WorkloadSettings extends Demand {
   readonly expectedInserts: number;
   readonly values: ValueSettings;
   readonly meanSizeBytes: number;
-  readonly scanLength: Spread;
-  readonly multiGetKeys: Spread;
+  readonly scanLength: IntegerDistribution;
+  readonly multiGetKeys: IntegerDistribution;
 }
 
 /** The workload's own demand from time zero, then its phases. */
-export function stagesOf({
+export function allPhasesOf({
   arrivals,
   mix,
   keys,
   writeKeys,
   phases,
-}: Demand & Pick<WorkloadSettings, "phases">): Stage[] {
+}: PhaseSettings & Pick<WorkloadSettings, "phases">): WorkloadPhase[] {
   return [{ startMs: 0, arrivals, mix, keys, writeKeys }, ...phases];
 }
 

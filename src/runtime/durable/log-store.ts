@@ -46,6 +46,6 @@ export function recoverJournal(stateFolder: string, host: number): wire.History.
   if (stateFolder === "") return null;
   const journal = openJournal(stateFolder, host);
   const steps = Buffer.concat([...journal.replay()]);
-  journal.dropEarlier();
+  journal.deleteOldSegments();
   return steps.length === 0 ? null : { host, steps };
 }

@@ -57,7 +57,7 @@ export class SegmentedLog implements DurableLog {
     this.earlier.push(this.current++);
   }
 
-  dropEarlier(): void {
+  deleteOldSegments(): void {
     for (const segment of this.earlier.splice(0)) this.segments.remove(segment);
   }
 

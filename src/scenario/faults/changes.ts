@@ -27,7 +27,7 @@ export function changeOf(
   if (setLoad !== undefined) return { amends: { arrivals: arrivalsOf(setLoad, settings) }, says: String(setLoad) };
   if (setPolicy !== undefined) {
     const policy = toPolicySettings(fillPolicy(setPolicy, BUILT_IN), BUILT_IN);
-    return { amends: { policy: { ...policy, edition: (before.policy?.edition ?? 0) + 1 } }, says: policy.name };
+    return { amends: { policy: { ...policy, generation: (before.policy?.generation ?? 0) + 1 } }, says: policy.name };
   }
   if (setHints === undefined) return undefined;
   const hints = toHintSettings(setHints, settings.servers.slots);

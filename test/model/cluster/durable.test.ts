@@ -27,7 +27,7 @@ function entryOf(index, key, serial = index, term = 1) {
     write: { record: key, name: null, value },
     client: 9,
     incarnation: 0,
-    ticket: { serial, floor: 0 },
+    writeId: { serial, firstIncomplete: 0 },
   };
 }
 
@@ -62,7 +62,7 @@ describe("a log in real files", () => {
       const folder = join(stateFolder, "0-shard-1");
       const peaks = { fileBytes: 0, entries: 0 };
       for (let index = 1; index <= writes; index++) {
-        state.append({ ...entryOf(index, index % 50), ticket: { serial: index, floor: index } });
+        state.append({ ...entryOf(index, index % 50), writeId: { serial: index, firstIncomplete: index } });
         state.commit(index);
         state.trim();
         if (index % 7 > 0) continue;

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { requestOf, sealRequest } from "../../../src/model/cluster/envelope.js";
+import { requestWithDefaults, packRequest } from "../../../src/model/cluster/messages.js";
 import { RateMeter } from "../../../src/model/cluster/server/rate-meter.js";
 import { Server } from "../../../src/model/cluster/server/server.js";
 import { BUILT_IN } from "../../../src/model/policies/registry.js";
@@ -14,7 +14,7 @@ async function serverOf(servers = {}) {
     workload: { keys: { count: 10 }, values: { constant: "100B" } },
   });
   const server = new Server(context, settings, BUILT_IN);
-  const ask = (fields = {}) => server.receive(9, sealRequest({ ...requestOf({}), ...fields }));
+  const ask = (fields = {}) => server.receive(9, packRequest({ ...requestWithDefaults({}), ...fields }));
   const replies = () => context.sent.map(({ bytes, atMs }) => ({ ...decodeMessage(bytes).reply, atMs }));
   const answerTo = (fields) => {
     ask(fields);

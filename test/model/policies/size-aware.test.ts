@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { Leaderboard } from "../../../src/model/actor/leaderboard.js";
+import { KineticTournament } from "../../../src/model/actor/kinetic-tournament.js";
 import { WEIGHT_OF, WEIGHTS } from "../../../src/model/actor/weight.js";
 import { BloomFilter } from "../../../src/model/policies/bloom-filter.js";
 import { BUILT_IN } from "../../../src/model/policies/registry.js";
@@ -85,7 +85,7 @@ it("a leaderboard agrees with scanning, ties included", () => {
   const step = fc.oneof(fc.record({ slope: small, zeroAt: small, offset: small }), small);
   fc.assert(
     fc.property(fc.array(step, { maxLength: 200, size: "max" }), (steps) => {
-      const board = new Leaderboard();
+      const board = new KineticTournament();
       let [lines, time] = [[], 0];
       for (const next of steps) {
         if (typeof next !== "number") {
@@ -94,7 +94,7 @@ it("a leaderboard agrees with scanning, ties included", () => {
         } else if (lines.length > 0) {
           time += next / 4;
           const highest = highestOf(lines, ({ slope, zeroAt, offset }) => slope * (time - zeroAt) + offset);
-          expect(board.removeLeaderAt(time)).toBe(highest);
+          expect(board.removeMaxAt(time)).toBe(highest);
           lines = lines.filter((line) => line !== highest);
         }
       }

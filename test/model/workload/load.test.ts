@@ -2,7 +2,7 @@ import { describe, expect, it } from "vitest";
 import { Counter } from "../../../src/model/actor/metrics.js";
 import { OpenLoop } from "../../../src/model/workload/open-loop.js";
 import { OperationSource } from "../../../src/model/workload/operation-source.js";
-import { Tempo } from "../../../src/model/workload/tempo.js";
+import { RateSchedule } from "../../../src/model/workload/rate-schedule.js";
 import { fakeContext } from "../../support/fake-context.js";
 import { planOf, runVirtual, sum } from "../../support/scenarios.js";
 
@@ -15,7 +15,7 @@ function startsOf(share, lateMs = 0) {
 }
 
 describe("an open loop", () => {
-  const timed = { ratePerMs: 2, endMs: 25_000, quota: null, tempo: new Tempo([]) };
+  const timed = { ratePerMs: 2, endMs: 25_000, quota: null, rateSchedule: new RateSchedule([]) };
 
   it.each([
     ["a duration", timed],

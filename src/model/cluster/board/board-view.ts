@@ -2,7 +2,7 @@ import type { ActorContext, Address, Board } from "../../actor/actor.js";
 import type { Choice, TrueState } from "../../policies/policy.js";
 import { actorCountOf } from "../names.js";
 import type { ClusterSettings } from "../settings.js";
-import type { Work } from "../work.js";
+import type { CostModel } from "../cost-model.js";
 import { arrivedCell, SERVER_CELL, TOTAL, totalsCell } from "./layout.js";
 
 /** The board as a policy reads it. */
@@ -12,7 +12,7 @@ export class BoardView implements TrueState {
   constructor(
     private readonly context: ActorContext,
     private readonly settings: ClusterSettings,
-    private readonly work: Work,
+    private readonly costModel: CostModel,
   ) {
     this.board = context.board;
   }
@@ -44,11 +44,11 @@ export class BoardView implements TrueState {
   }
 
   workMs(choice: Choice): number {
-    return this.work.expectedMs(choice.scanLength, this.work.bytesRead(choice));
+    return this.costModel.expectedMs(choice.scanLength, this.costModel.bytesRead(choice));
   }
 
   isLarge(choice: Choice): boolean {
-    return this.work.bytesRead(choice) >= this.work.largeFromBytes;
+    return this.costModel.bytesRead(choice) >= this.costModel.largeFromBytes;
   }
 
   private inTransit(server: Address, total: number): number {

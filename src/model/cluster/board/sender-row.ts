@@ -1,7 +1,7 @@
-import type { Assigned } from "../../../wire/generated/codec.js";
+import type { AssignedTotals } from "../../../wire/generated/codec.js";
 import type { ActorContext, Address } from "../../actor/actor.js";
 import type { ClusterSettings } from "../settings.js";
-import type { Work } from "../work.js";
+import type { CostModel } from "../cost-model.js";
 import { TOTAL, totalsCell } from "./layout.js";
 
 /** The row of a client or of the scheduler: what it has assigned to each server. */
@@ -9,7 +9,7 @@ export class SenderRow {
   constructor(
     private readonly context: ActorContext,
     { servers }: ClusterSettings,
-    private readonly work: Work,
+    private readonly costModel: CostModel,
   ) {
     // Other hosts may hold an earlier life's totals, which a new process does not have.
     for (let cell = 0; context.incarnation > 0 && cell < totalsCell(servers.count); cell++)
@@ -17,11 +17,11 @@ export class SenderRow {
   }
 
   /** Returns the totals for the request to carry. */
-  assign(server: Address, scanLength: number, sizeBytes: number): Assigned {
+  assign(server: Address, scanLength: number, sizeBytes: number): AssignedTotals {
     const { board, self } = this.context;
     const cell = totalsCell(server);
-    const workMs = board.read(self, cell + TOTAL.workMs) + this.work.expectedMs(scanLength, sizeBytes);
-    const largeRequests = board.read(self, cell + TOTAL.largeRequests) + Number(sizeBytes >= this.work.largeFromBytes);
+    const workMs = board.read(self, cell + TOTAL.workMs) + this.costModel.expectedMs(scanLength, sizeBytes);
+    const largeRequests = board.read(self, cell + TOTAL.largeRequests) + Number(sizeBytes >= this.costModel.largeFromBytes);
     board.publish(cell + TOTAL.workMs, workMs);
     board.publish(cell + TOTAL.largeRequests, largeRequests);
     board.publish(cell + TOTAL.sentAtMs, this.context.now());

@@ -1,4 +1,4 @@
-import type { Assigned } from "../../../wire/generated/codec.js";
+import type { AssignedTotals } from "../../../wire/generated/codec.js";
 import type { ActorContext } from "../../actor/actor.js";
 import type { ServiceTime } from "../../storage/service-time.js";
 import type { PendingWork } from "../server/pending-work.js";
@@ -27,20 +27,20 @@ export class ServerRow {
   }
 
   /** Comes after the occupancy, so that another thread may count a request twice but never misses it. */
-  publishArrival(sender: number, { workMs, largeRequests }: Assigned): void {
+  publishArrival(sender: number, { workMs, largeRequests }: AssignedTotals): void {
     this.context.board.publish(arrivedCell(sender) + TOTAL.workMs, workMs);
     this.context.board.publish(arrivedCell(sender) + TOTAL.largeRequests, largeRequests);
   }
 
   /** Returns when the speed is next redrawn. */
-  showSpeed(): number {
+  publishSpeed(): number {
     const { speed, untilMs } = this.serviceTime.spellAt(this.context.now());
     this.context.board.publish(SERVER_CELL.meanServiceMs, this.meanServiceMs / speed);
     return untilMs;
   }
 
   private followSpeed(): void {
-    const untilMs = this.showSpeed();
+    const untilMs = this.publishSpeed();
     if (untilMs < Number.POSITIVE_INFINITY) this.context.at(untilMs, () => this.followSpeed());
   }
 }

@@ -2,7 +2,7 @@ import type { ActorContext } from "../../actor/actor.js";
 import { createLoad, shiftsOf, stripeOf } from "../../workload/client-load.js";
 import type { Issue, Load } from "../../workload/load.js";
 import { OperationSource } from "../../workload/operation-source.js";
-import { LoopReplay, type Perform, type Replay, type Row, TimedReplay } from "../../workload/replay.js";
+import { LoopReplay, type Perform, type Replay, type ReplayRow, TimedReplay } from "../../workload/replay.js";
 import type { Arrivals, Stripe } from "../../workload/settings.js";
 import type { Notification } from "../control.js";
 import type { ClusterSettings } from "../settings.js";
@@ -47,7 +47,7 @@ export class Application {
     if (this.hasStarted) this.load.stop?.();
   }
 
-  take(rows: readonly Row[], isLast: boolean): void {
+  take(rows: readonly ReplayRow[], isLast: boolean): void {
     this.replay?.take(rows, isLast);
   }
 

@@ -1,4 +1,4 @@
-import type { Ticket, Value } from "../../../wire/generated/codec.js";
+import type { WriteId, Value } from "../../../wire/generated/codec.js";
 import type { Address } from "../../actor/actor.js";
 import type { Outcome } from "../../actor/metrics.js";
 import type { Key, Operation } from "../../workload/operation.js";
@@ -13,7 +13,7 @@ export class Call {
   breakdown: LatencyBreakdown | null = null;
   /** Set once it has begun to write. Until then it is reading. */
   value: Value | null = null;
-  ticket: Ticket | null = null;
+  writeId: WriteId | null = null;
   /** In its present part, reading or writing. */
   tries = 0;
   /** Its beginning in the history. 0 if it has none. */

@@ -1,7 +1,7 @@
 import { decodeMessage } from "../../../wire/generated/codec.js";
 import type { Actor, ActorContext, Address } from "../../actor/actor.js";
 import { type Catalogue, lookUpPolicy } from "../../policies/registry.js";
-import { demandOf, stripeOf } from "../../workload/client-load.js";
+import { requestShareOf, stripeOf } from "../../workload/client-load.js";
 import type { ActorCommand, ExternalRequest, Notification, RuntimeOverrides } from "../control.js";
 import type { ClusterSettings } from "../settings.js";
 import { Application } from "./application.js";
@@ -25,7 +25,7 @@ export class Client implements Actor {
   ) {
     const { workload, servers, clients } = settings;
     const stripe = stripeOf(workload, context.self - servers.count, clients.count);
-    const inFlightMax = Math.ceil(workload.inFlightMax * demandOf(workload, stripe) - SHARE_TOLERANCE);
+    const inFlightMax = Math.ceil(workload.inFlightMax * requestShareOf(workload, stripe) - SHARE_TOLERANCE);
     this.coordinator = new Coordinator(
       context,
       settings,
@@ -52,8 +52,8 @@ export class Client implements Actor {
   applyOverrides({ readsFrom, isOver, arrivals, policy }: RuntimeOverrides): void {
     const { router, sender } = this.coordinator;
     router.readsFrom = readsFrom;
-    if (policy !== null && policy.edition !== sender.edition)
-      sender.adopt(lookUpPolicy(policy, this.catalogue), policy.edition);
+    if (policy !== null && policy.generation !== sender.generation)
+      sender.adopt(lookUpPolicy(policy, this.catalogue), policy.generation);
     if (isOver) this.stop();
     else if (arrivals !== null) this.application.setArrivals(arrivals);
   }

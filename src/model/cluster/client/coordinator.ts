@@ -7,7 +7,7 @@ import type { Key, Operation } from "../../workload/operation.js";
 import { actorCountOf } from "../names.js";
 import { type Placement, placementOf } from "../placement.js";
 import type { ClusterSettings } from "../settings.js";
-import { Work } from "../work.js";
+import { CostModel } from "../cost-model.js";
 import { type Attempt, Attempts } from "./attempts.js";
 import { Call, FanOut, type OnSettled } from "./call.js";
 import type { LatencyBreakdown, Leg } from "./latency-breakdown.js";
@@ -29,7 +29,7 @@ export class Coordinator implements RequestContext {
   readonly router: Router;
   readonly operationRecorder: OperationRecorder | undefined;
   private readonly placement: Placement;
-  private readonly work: Work;
+  private readonly costModel: CostModel;
   /** In keys, so that multi-gets cannot take more memory than other requests. */
   private inFlight = 0;
   private lastVersion = 0;
@@ -43,9 +43,9 @@ export class Coordinator implements RequestContext {
     const { servers, clients, hasScheduler } = settings;
     const addressees = hasScheduler ? actorCountOf(settings) : servers.count;
     this.placement = placementOf(settings);
-    this.work = new Work(settings);
+    this.costModel = new CostModel(settings);
     this.attempts = new Attempts(context, addressees, clients.timeoutMs, (attempt) => this.router.onTimeout(attempt));
-    this.sender = new RequestSender(context, settings, policy, this.attempts, this.work);
+    this.sender = new RequestSender(context, settings, policy, this.attempts, this.costModel);
     this.retrier = new Retrier(context, clients.retries);
     this.router = new Router(this, this.placement);
     this.operationRecorder = settings.recordsHistory ? new OperationRecorder(context) : undefined;
@@ -56,7 +56,7 @@ export class Coordinator implements RequestContext {
     const isShed = this.inFlight >= this.inFlightMax;
     const fanOut = isShed || otherKeys.length === 0 ? null : new FanOut(1 + otherKeys.length);
     const call = this.openCall(operation, key, startMs, onSettled, fanOut);
-    this.context.metrics.issued(kind, startMs);
+    this.context.metrics.recordIssue(kind, startMs);
     if (isShed) {
       this.context.metrics.add(Counter.shed, 1);
       this.settle(call, call.lastLeg(), "failed", null);
@@ -67,9 +67,9 @@ export class Coordinator implements RequestContext {
     }
   }
 
-  receive(from: Address, { reply, policy, policyEdition, role }: Message): void {
+  receive(from: Address, { reply, policy, policyGeneration, role }: Message): void {
     if (reply?.incarnation === this.context.incarnation) this.router.onReply(from, reply);
-    else if (policy !== null) this.sender.onMessage(from, policy, policyEdition);
+    else if (policy !== null) this.sender.onMessage(from, policy, policyGeneration);
     else if (role !== null) this.router.onRole(from, role);
   }
 
@@ -112,7 +112,7 @@ export class Coordinator implements RequestContext {
   giveUp(call: Call, leg: Leg, outcome: Outcome): void {
     const breakdown = call.lastLeg();
     breakdown.gaveUp(leg, this.context.now());
-    if (call.value === null) breakdown.sizeBytes = this.work.bytesRead({ ...call.operation, key: call.key });
+    if (call.value === null) breakdown.sizeBytes = this.costModel.bytesRead({ ...call.operation, key: call.key });
     if (call.step > 0) this.operationRecorder?.lose(call.step);
     this.settle(call, breakdown, outcome, null);
   }
@@ -157,14 +157,14 @@ export class Coordinator implements RequestContext {
     const workMs =
       own === "ok"
         ? breakdown.serviceMs + breakdown.diskMs
-        : this.work.expectedMs(operation.scanLength, breakdown.sizeBytes) / meanSpeed(this.settings.servers.service);
+        : this.costModel.expectedMs(operation.scanLength, breakdown.sizeBytes) / meanSpeed(this.settings.servers.service);
     if (fanOut !== null) {
       fanOut.onKeyEnded(own, workMs, breakdown.sizeBytes);
       if (fanOut.keysLeft > 0) return;
       breakdown.sizeBytes = fanOut.sizeBytes;
     }
     const outcome = fanOut?.outcome ?? own;
-    this.context.metrics.settled(breakdown, outcome, fanOut?.workMs ?? workMs);
+    this.context.metrics.recordCompletion(breakdown, outcome, fanOut?.workMs ?? workMs);
     if (outcome !== "unfinished") call.onSettled(outcome, read);
   }
 }

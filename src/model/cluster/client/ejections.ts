@@ -1,5 +1,5 @@
 import type { ActorContext, Address } from "../../actor/actor.js";
-import { seal } from "../envelope.js";
+import { packMessage } from "../messages.js";
 import type { ClusterSettings } from "../settings.js";
 
 /** A failure detector: a server that times out so often in a row gets no reads until it answers a probe. */
@@ -14,7 +14,7 @@ export class Ejections {
   ) {
     context.every(settings.probeEveryMs, () => {
       for (const [server, shard] of this.ejected)
-        context.send(server, seal({ hello: { shard, askedAtMs: context.now() } }));
+        context.send(server, packMessage({ hello: { shard, askedAtMs: context.now() } }));
     });
   }
 

@@ -20,7 +20,7 @@ export class FeedbackProbe {
   /** Comes before the ranking hears of the choice, which may change its estimates. */
   onDecision(chosen: Address, { replicas }: Choice): void {
     for (const server of replicas) {
-      this.context.metrics.considered({
+      this.context.metrics.recordCandidate({
         wasChosen: server === chosen,
         feedbackAgeMs: this.context.now() - (this.heardAtMs[server] as number),
         outstanding: this.client.outstanding(server),

@@ -1,6 +1,6 @@
 import type { Feedback } from "../../../wire/generated/codec.js";
 import type { Address } from "../../actor/actor.js";
-import { NO_SERVER, type OperationKind, type Settlement } from "../../actor/metrics.js";
+import { NO_SERVER, type OperationKind, type CompletedRequest } from "../../actor/metrics.js";
 import type { Key, Operation } from "../../workload/operation.js";
 
 /** One message that a request waited on. */
@@ -17,7 +17,7 @@ interface Origin {
 }
 
 /** Books every moment of a request's latency to one cause, so that the parts add up to the whole. */
-export class LatencyBreakdown implements Settlement {
+export class LatencyBreakdown implements CompletedRequest {
   kind: OperationKind = "read";
   key: Key = 0;
   replicas: readonly Address[] = [];

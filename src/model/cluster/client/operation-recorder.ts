@@ -1,6 +1,6 @@
 import { encodeSteps, StepKind, type Value } from "../../../wire/generated/codec.js";
 import type { ActorContext } from "../../actor/actor.js";
-import { fieldsOf, type Key } from "../../workload/operation.js";
+import { keyFieldsOf, type Key } from "../../workload/operation.js";
 
 const NO_KEY = 0;
 
@@ -27,9 +27,9 @@ export class OperationRecorder {
     const { self: client, incarnation, metrics } = this.context;
     const sequence = ++this.sequence;
     const { version = 0, writer = 0 } = value ?? {};
-    const { record, name } = fieldsOf(key);
+    const { record, name } = keyFieldsOf(key);
     const step = { kind, atMs: this.context.now(), client, incarnation, sequence, ends, record, name, version, writer };
-    metrics.witnessed(encodeSteps({ steps: [step] }));
+    metrics.recordHistory(encodeSteps({ steps: [step] }));
     return sequence;
   }
 }

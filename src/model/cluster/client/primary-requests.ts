@@ -1,4 +1,4 @@
-import { type Feedback, Reach, type Reply, Status } from "../../../wire/generated/codec.js";
+import { type Feedback, Routing, type Reply, Status } from "../../../wire/generated/codec.js";
 import type { Address } from "../../actor/actor.js";
 import { Fifo } from "../../actor/fifo.js";
 import { Counter, NO_SERVER } from "../../actor/metrics.js";
@@ -34,7 +34,7 @@ export class PrimaryRequests implements Handler {
     if (call.value !== null) {
       while (writes.peek()?.settled || writes.size > SERIALS_REMEMBERED) writes.shift();
       const serial = ++this.serial;
-      call.ticket = { serial, floor: writes.peek()?.ticket?.serial ?? serial };
+      call.writeId = { serial, firstIncomplete: writes.peek()?.writeId?.serial ?? serial };
       writes.push(call);
     }
     call.tries = 1;
@@ -52,7 +52,7 @@ export class PrimaryRequests implements Handler {
   dispatch(attempt: Attempt): void {
     const primary = this.topology.primaryOf(attempt.group);
     if (primary !== NO_SERVER && attempt.server === NO_SERVER)
-      this.requestContext.sender.send(attempt, primary, Reach.PRIMARY);
+      this.requestContext.sender.send(attempt, primary, Routing.PRIMARY);
   }
 
   onReply(attempt: Attempt, { status, feedback, value }: Reply): void {

@@ -1,15 +1,15 @@
-import { Action, type Feedback, Reach, type Reply } from "../../../wire/generated/codec.js";
+import { Action, type Feedback, Routing, type Reply } from "../../../wire/generated/codec.js";
 import type { ActorContext, Address } from "../../actor/actor.js";
 import { NO_SERVER } from "../../actor/metrics.js";
 import type { FeedbackFields, Policy } from "../../policies/policy.js";
 import { BoardView } from "../board/board-view.js";
 import { SenderRow } from "../board/sender-row.js";
-import { sealRequest } from "../envelope.js";
+import { packRequest } from "../messages.js";
 import { schedulerOf } from "../names.js";
 import { ActorPolicyContext } from "../policy-context.js";
 import { unpackFeedback } from "../policy-feedback.js";
 import type { ClusterSettings } from "../settings.js";
-import type { Work } from "../work.js";
+import type { CostModel } from "../cost-model.js";
 import type { Attempt, Attempts } from "./attempts.js";
 import { Selector } from "./selector.js";
 
@@ -26,24 +26,24 @@ export class RequestSender {
     private readonly settings: ClusterSettings,
     policy: Policy,
     private readonly attempts: Attempts,
-    private readonly work: Work,
+    private readonly costModel: CostModel,
   ) {
-    this.row = settings.usesBoard ? new SenderRow(context, settings, work) : undefined;
+    this.row = settings.usesBoard ? new SenderRow(context, settings, costModel) : undefined;
     this.adopt(policy, 0);
   }
 
-  get edition(): number {
-    return this.policyContext?.edition ?? 0;
+  get generation(): number {
+    return this.policyContext?.generation ?? 0;
   }
 
   /** A new policy starts knowing nothing. Reads in the old one's backlog still leave by its rules. */
-  adopt({ definition, ...policy }: Policy, edition: number): void {
+  adopt({ definition, ...policy }: Policy, generation: number): void {
     const { context, settings, attempts } = this;
     if ("schedule" in definition) return;
-    this.policyContext?.retire();
-    const client = Object.assign(new ActorPolicyContext(context, settings, "policy", edition), {
+    this.policyContext?.cancelTimers();
+    const client = Object.assign(new ActorPolicyContext(context, settings, "policy", generation), {
       outstanding: (server: Address): number => attempts.outstanding(server),
-      board: new BoardView(context, settings, this.work),
+      board: new BoardView(context, settings, this.costModel),
     });
     const send = (attempt: Attempt, server: Address): void => {
       this.send(attempt, server);
@@ -51,11 +51,11 @@ export class RequestSender {
     };
     this.policyContext = client;
     this.feedbackFields = definition.feedback ?? {};
-    this.selector = new Selector(context, { definition, ...policy }, client, send, settings.probesFeedback);
+    this.selector = new Selector(context, { definition, ...policy }, client, send, settings.measuresFeedback);
   }
 
-  onMessage(from: Address, bytes: Uint8Array, edition: number): void {
-    if (edition === this.edition) this.selector?.onMessage(from, bytes);
+  onMessage(from: Address, bytes: Uint8Array, generation: number): void {
+    if (generation === this.generation) this.selector?.onMessage(from, bytes);
   }
 
   /** To the replica that the policy chooses among the attempt's. */
@@ -64,7 +64,7 @@ export class RequestSender {
     else this.selector.submit(attempt);
   }
 
-  send(attempt: Attempt, to: Address, reach: Reach = Reach.ANY_REPLICA): void {
+  send(attempt: Attempt, to: Address, routing: Routing = Routing.ANY_REPLICA): void {
     const { key, scanLength, value, call } = attempt;
     const readAction = scanLength > 0 ? Action.SCAN : Action.GET;
     const row = to < this.settings.servers.count ? this.row : undefined;
@@ -77,19 +77,19 @@ export class RequestSender {
       value,
       scanLength,
       releasedAtMs: call.startMs,
-      assigned: row?.assign(to, scanLength, value?.sizeBytes ?? this.work.bytesRead(attempt)) ?? null,
-      referral: null,
-      reach,
-      ticket: call.ticket,
+      assigned: row?.assign(to, scanLength, value?.sizeBytes ?? this.costModel.bytesRead(attempt)) ?? null,
+      forwarding: null,
+      routing,
+      writeId: call.writeId,
       sizeBytes: typeof key === "string" && value === null ? attempt.sizeBytes : 0,
     };
     this.attempts.markSent(attempt, to);
-    this.context.send(to, sealRequest(request));
+    this.context.send(to, packRequest(request));
   }
 
   onReply({ server, sentAtMs, key, value }: Attempt, reply: Reply): void {
     if (this.selector === undefined) return;
-    if ((reply.policyFeedback?.edition ?? 0) !== this.edition) return;
+    if ((reply.policyFeedback?.generation ?? 0) !== this.generation) return;
     const { waiting, serviceMs, sojournMs, arrivalsPerMs, completionsPerMs } = reply.feedback as Feedback;
     const observation = {
       server,

@@ -43,10 +43,10 @@ export class Selector<Read extends Selectable> {
     { definition, rateControl, options }: Policy<PolicyDefinition>,
     client: ClientContext,
     private readonly send: (read: Read, server: Address) => void,
-    probesFeedback = false,
+    measuresFeedback = false,
   ) {
     this.ranking = definition.create(options, client);
-    this.probe = probesFeedback ? new FeedbackProbe(context, client, this.ranking) : undefined;
+    this.probe = measuresFeedback ? new FeedbackProbe(context, client, this.ranking) : undefined;
     this.rateControl = rateControl?.create(options, client);
     this.tieBreaker = options.ties === "random" ? context.random("ties") : undefined;
   }

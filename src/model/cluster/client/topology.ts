@@ -1,8 +1,8 @@
 import type { Role } from "../../../wire/generated/codec.js";
 import type { ActorContext, Address } from "../../actor/actor.js";
 import { NO_SERVER } from "../../actor/metrics.js";
-import { blend } from "../../policies/policy.js";
-import { seal } from "../envelope.js";
+import { ewma } from "../../policies/policy.js";
+import { packMessage } from "../messages.js";
 import type { Placement } from "../placement.js";
 import type { ReplicaSetSettings } from "../settings.js";
 
@@ -72,7 +72,7 @@ export class Topology {
     const belief = this.beliefs[shard] as Belief;
     if (askedAtMs !== null) {
       const sampleMs = this.context.now() - askedAtMs;
-      this.roundTripsMs.set(from, blend(this.roundTripsMs.get(from) ?? sampleMs, sampleMs, ROUND_TRIP_WEIGHT));
+      this.roundTripsMs.set(from, ewma(this.roundTripsMs.get(from) ?? sampleMs, sampleMs, ROUND_TRIP_WEIGHT));
     }
     const isOwnWord = from === primary || from === belief.primary;
     if (term < belief.term || (term === belief.term && !isOwnWord)) {
@@ -104,7 +104,7 @@ export class Topology {
       const isInDoubt =
         primary === NO_SERVER || (this.awaitsReplyFrom(primary) && this.silentMs(primary) >= this.pollMs);
       if (!watchesAll && !isInDoubt) return;
-      const hello = seal({ hello: { shard, askedAtMs: context.now() } });
+      const hello = packMessage({ hello: { shard, askedAtMs: context.now() } });
       for (const member of this.placement.replicasOf(shard)) context.send(member, hello);
     });
   }

@@ -4,7 +4,7 @@ import { Fifo } from "../../actor/fifo.js";
 import { Counter } from "../../actor/metrics.js";
 import type { Random } from "../../actor/random.js";
 import type { Notification } from "../control.js";
-import { requestOf } from "../envelope.js";
+import { requestWithDefaults } from "../messages.js";
 import type { Job, Origin } from "../server/job.js";
 import type { SpareWork } from "../server/slots.js";
 import { DemandAverage } from "./demand-average.js";
@@ -73,7 +73,7 @@ export class Appliers implements Origin, SpareWork {
     const { record, name, scanLength, sizeBytes } = hint;
     this.busy++;
     const action = scanLength > 0 ? Action.SCAN : Action.GET;
-    return this.jobOf(this, from, requestOf({ action, record, name, scanLength, sizeBytes }), arrivedAtMs);
+    return this.jobOf(this, from, requestWithDefaults({ action, record, name, scanLength, sizeBytes }), arrivedAtMs);
   }
 
   costMs(_job: Job, serviceMs: number): number {

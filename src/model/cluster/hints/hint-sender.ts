@@ -3,7 +3,7 @@ import type { ActorContext, Address } from "../../actor/actor.js";
 import { Counter } from "../../actor/metrics.js";
 import type { Random } from "../../actor/random.js";
 import { keyOf } from "../../workload/operation.js";
-import { seal } from "../envelope.js";
+import { packMessage } from "../messages.js";
 import type { Placement } from "../placement.js";
 import { HintBuffer } from "./hint-buffer.js";
 import type { HintSettings } from "./settings.js";
@@ -69,7 +69,7 @@ export class HintSender {
         bytes += name === null ? NUMBERED_HINT_BYTES_MAX : NAMED_HINT_OVERHEAD_BYTES + 3 * name.length;
       }
       const hints = batch.slice(start, end);
-      const message = seal({ hints: { hints, wantsReceipt: targets.wantReceipts, isReceipt: false } });
+      const message = packMessage({ hints: { hints, wantsReceipt: targets.wantReceipts, isReceipt: false } });
       context.metrics.add(Counter.hintBytes, message.length);
       context.send(target, message, "hints");
     }

@@ -1,10 +1,10 @@
 import type { Hint, HintBatch } from "../../../wire/generated/codec.js";
 import type { ActorContext, Address, Timer } from "../../actor/actor.js";
-import { seal } from "../envelope.js";
+import { packMessage } from "../messages.js";
 import { placementOf } from "../placement.js";
 import type { Slots } from "../server/slots.js";
 import type { ClusterSettings } from "../settings.js";
-import { Work } from "../work.js";
+import { CostModel } from "../cost-model.js";
 import { Appliers, type JobMaker, LASTING_MS } from "./appliers.js";
 import { HintSender } from "./hint-sender.js";
 import type { HintSettings } from "./settings.js";
@@ -36,7 +36,7 @@ export class ReadHints {
       context,
       settings,
       jobOf,
-      new Work(cluster).expectedMs(0, cluster.workload.meanSizeBytes),
+      new CostModel(cluster).expectedMs(0, cluster.workload.meanSizeBytes),
     );
     const others = replication.factor - 1;
     const targetCount = { all: others, one: 1, "region-one": new Set(servers.regions).size || 1, none: 0 };
@@ -57,7 +57,7 @@ export class ReadHints {
   receive(from: Address, { hints, wantsReceipt, isReceipt }: HintBatch): void {
     if (isReceipt) this.targets.onReceipt(from);
     if (wantsReceipt)
-      this.context.send(from, seal({ hints: { hints: [], wantsReceipt: false, isReceipt: true } }), "hints");
+      this.context.send(from, packMessage({ hints: { hints: [], wantsReceipt: false, isReceipt: true } }), "hints");
     this.appliers.receive(from, hints);
     this.slots.takeSpareWork(this.context.now());
   }

@@ -31,7 +31,7 @@ export class EntryLog {
   }
 
   /** The furthest index from this one, forwards for a positive size and else backwards, with no more bytes between. */
-  reach(index: number, bytes: number): number {
+  routing(index: number, bytes: number): number {
     const { totalsBytes, baseIndex } = this;
     const limit = (totalsBytes[index - baseIndex] as number) + bytes;
     let [low, high] = [0, totalsBytes.length];

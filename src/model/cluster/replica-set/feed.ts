@@ -65,7 +65,7 @@ export class Feed {
   pump(): void {
     const { log } = this.seat.state;
     if (this.nextIndex > log.lastIndex) return;
-    const lastThatFits = log.reach(Math.max(this.neededAfter, log.baseIndex), BYTES_IN_FLIGHT_MAX);
+    const lastThatFits = log.routing(Math.max(this.neededAfter, log.baseIndex), BYTES_IN_FLIGHT_MAX);
     const lastIndex = Math.min(lastThatFits, this.neededAfter + ENTRIES_IN_FLIGHT_MAX);
     while (this.transfer === undefined && this.nextIndex > log.baseIndex && this.nextIndex <= lastIndex) {
       const previousIndex = this.nextIndex - 1;

@@ -40,18 +40,18 @@ export class Primary {
   openTerm(): void {
     const { state } = this.seat;
     this.openingIndex = state.log.lastIndex + 1;
-    state.append({ index: this.openingIndex, term: state.term, write: null, client: 0, incarnation: 0, ticket: null });
+    state.append({ index: this.openingIndex, term: state.term, write: null, client: 0, incarnation: 0, writeId: null });
     this.replicate();
   }
 
   write(client: Address, request: Request, onAnswer: OnAnswer): void {
     const { state } = this.seat;
-    const { record, name, value, incarnation, ticket } = request;
+    const { record, name, value, incarnation, writeId } = request;
     const index = state.log.lastIndex + 1;
     if (Math.max(index - state.commitIndex, this.writes.size, this.held.length) > UNREPLICATED_MAX) onAnswer(REJECTED);
     else if (this.handover !== undefined) this.held.push([client, request, onAnswer]);
     else {
-      state.append({ index, term: state.term, write: { record, name, value }, client, incarnation, ticket });
+      state.append({ index, term: state.term, write: { record, name, value }, client, incarnation, writeId });
       if (this.writeAcks === 1) onAnswer(DONE);
       else this.writes.push({ index, onAnswer });
       this.replicate();

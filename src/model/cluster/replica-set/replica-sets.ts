@@ -1,9 +1,9 @@
-import { Action, decodePeerMessage, Reach, type Request, type Role, Status } from "../../../wire/generated/codec.js";
+import { Action, decodePeerMessage, Routing, type Request, type Role, Status } from "../../../wire/generated/codec.js";
 import type { ActorContext, Address } from "../../actor/actor.js";
 import type { RecordStore } from "../../storage/record-store.js";
 import { type Key, keyOf } from "../../workload/operation.js";
 import type { Notification } from "../control.js";
-import { requestOf, seal } from "../envelope.js";
+import { requestWithDefaults, packMessage } from "../messages.js";
 import { type Placement, placementOf } from "../placement.js";
 import type { Origin } from "../server/job.js";
 import { type Answer, answerWith, type Replication, read } from "../server/replication.js";
@@ -30,12 +30,12 @@ export class ReplicaSets implements Replication {
     this.settings = replication.replicaSets as ReplicaSetSettings;
     this.placement = placementOf(cluster);
     const work: WriteWorker = (primary, { record, name, value }, onDone) => {
-      const request = requestOf({ action: Action.PUT, record, name, value, releasedAtMs: context.now() });
+      const request = requestWithDefaults({ action: Action.PUT, record, name, value, releasedAtMs: context.now() });
       admit({ kind: "replication", costMs: (_job, serviceMs) => serviceMs, onDone }, primary, request, context.now());
     };
     // As a driver's open `hello` is answered when something changes. Clients also ask, in case this is lost.
     const onElected = (role: Role): void => {
-      const message = seal({ role });
+      const message = packMessage({ role });
       for (let client = 0; client < clients.count; client++) context.send(servers.count + client, message);
     };
     for (let shard = 0; shard < this.settings.shards; shard++) {
@@ -68,19 +68,19 @@ export class ReplicaSets implements Replication {
   }
 
   refusalOf(request: Request): Answer | null {
-    if (request.reach === Reach.ANY_REPLICA) return null;
+    if (request.routing === Routing.ANY_REPLICA) return null;
     const member = this.memberOf(keyOf(request));
     return member.primary ? null : { status: Status.NOT_PRIMARY, value: null, scanned: 0, role: member.role };
   }
 
   execute(client: Address, request: Request, onAnswer: (answer: Answer) => void): void {
     const { readConcern } = this.settings;
-    const { reach, action } = request;
+    const { routing, action } = request;
     const { primary, seat } = this.memberOf(keyOf(request));
     const refusal = this.refusalOf(request);
     if (refusal !== null) onAnswer(refusal);
     else if (action === Action.PUT) primary?.write(client, request, onAnswer);
-    else if (reach === Reach.AUDIT || (reach === Reach.PRIMARY && readConcern === "linearizable")) {
+    else if (routing === Routing.AUDIT || (routing === Routing.PRIMARY && readConcern === "linearizable")) {
       primary?.read(request, onAnswer);
     } else {
       const seesUncommitted = readConcern !== "majority" && action === Action.GET;

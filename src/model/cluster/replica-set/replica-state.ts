@@ -76,8 +76,8 @@ export class ReplicaState {
     const { log, commitIndex, entriesKept } = this;
     const index = Math.max(Math.min(commitIndex - entriesKept, neededAfter), commitIndex - 10 * entriesKept);
     if (index - log.baseIndex > entriesKept / 4) this.forgetUpTo(index);
-    else if (log.reach(log.baseIndex, BYTES_KEPT_MAX) < commitIndex) {
-      this.forgetUpTo(log.reach(commitIndex, -0.75 * BYTES_KEPT_MAX));
+    else if (log.routing(log.baseIndex, BYTES_KEPT_MAX) < commitIndex) {
+      this.forgetUpTo(log.routing(commitIndex, -0.75 * BYTES_KEPT_MAX));
     }
   }
 

@@ -1,7 +1,7 @@
 import { encodePeerMessage, type PeerMessage, type Stored } from "../../../wire/generated/codec.js";
 import type { ActorContext, Address } from "../../actor/actor.js";
 import type { Notification } from "../control.js";
-import { seal } from "../envelope.js";
+import { packMessage } from "../messages.js";
 import type { ReplicaSetSettings } from "../settings.js";
 import type { ReplicaState } from "./replica-state.js";
 
@@ -31,7 +31,7 @@ export class Seat {
     const { candidacy = null, ballot = null, append = null, chunk = null, progress = null, takeOver = false } = content;
     const term = content.term ?? state.term;
     const peer = encodePeerMessage({ shard, term, candidacy, ballot, append, chunk, progress, takeOver });
-    this.context.send(to, seal({ peer }));
+    this.context.send(to, packMessage({ peer }));
   }
 
   notify(kind: "election" | "demotion" | "caughtUp" | "snapshot"): void {

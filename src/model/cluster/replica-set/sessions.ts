@@ -1,4 +1,4 @@
-import type { Entry, Session, Ticket } from "../../../wire/generated/codec.js";
+import type { Entry, Session, WriteId } from "../../../wire/generated/codec.js";
 import type { Address } from "../../actor/actor.js";
 
 /** A write that this many later ones of its client have overtaken is refused, so a stuck request cannot hold memory. */
@@ -7,7 +7,7 @@ const PRUNED_FROM = 64;
 
 interface Applied {
   readonly incarnation: number;
-  floor: number;
+  firstIncomplete: number;
   readonly serials: Set<number>;
   pruneAtSize: number;
 }
@@ -17,30 +17,30 @@ export class Sessions {
   private readonly byClient = new Map<Address, Applied>();
 
   constructor(saved: readonly Session[] = []) {
-    for (const { client, incarnation, floor, serials } of saved) {
+    for (const { client, incarnation, firstIncomplete, serials } of saved) {
       const numbers = new Float64Array(Uint8Array.from(serials).buffer);
-      this.byClient.set(client, { incarnation, floor, serials: new Set(numbers), pruneAtSize: PRUNED_FROM });
+      this.byClient.set(client, { incarnation, firstIncomplete, serials: new Set(numbers), pruneAtSize: PRUNED_FROM });
     }
   }
 
   /** `forgotten` if it is too old to tell, in which case it must not be applied. */
-  statusOf({ client, incarnation, ticket }: Entry): "new" | "applied" | "forgotten" {
-    const { serial } = ticket as Ticket;
+  statusOf({ client, incarnation, writeId }: Entry): "new" | "applied" | "forgotten" {
+    const { serial } = writeId as WriteId;
     const applied = this.byClient.get(client);
     if (applied === undefined || incarnation > applied.incarnation) return "new";
-    if (incarnation < applied.incarnation || serial < applied.floor) return "forgotten";
+    if (incarnation < applied.incarnation || serial < applied.firstIncomplete) return "forgotten";
     return applied.serials.has(serial) ? "applied" : "new";
   }
 
   /** The write must be new. */
-  record({ client, incarnation, ticket }: Entry): void {
-    const { serial, floor } = ticket as Ticket;
+  record({ client, incarnation, writeId }: Entry): void {
+    const { serial, firstIncomplete } = writeId as WriteId;
     let applied = this.byClient.get(client);
     if (applied?.incarnation !== incarnation) {
-      applied = { incarnation, floor, serials: new Set(), pruneAtSize: PRUNED_FROM };
+      applied = { incarnation, firstIncomplete, serials: new Set(), pruneAtSize: PRUNED_FROM };
       this.byClient.set(client, applied);
     }
-    applied.floor = Math.max(applied.floor, floor, serial - SERIALS_REMEMBERED);
+    applied.firstIncomplete = Math.max(applied.firstIncomplete, firstIncomplete, serial - SERIALS_REMEMBERED);
     applied.serials.add(serial);
     if (applied.serials.size >= applied.pruneAtSize) prune(applied);
   }
@@ -48,13 +48,13 @@ export class Sessions {
   save(): Session[] {
     return [...this.byClient].map(([client, applied]) => {
       prune(applied);
-      const { incarnation, floor, serials } = applied;
-      return { client, incarnation, floor, serials: new Uint8Array(Float64Array.from(serials).buffer) };
+      const { incarnation, firstIncomplete, serials } = applied;
+      return { client, incarnation, firstIncomplete, serials: new Uint8Array(Float64Array.from(serials).buffer) };
     });
   }
 }
 
 function prune(applied: Applied): void {
-  for (const serial of applied.serials) if (serial < applied.floor) applied.serials.delete(serial);
+  for (const serial of applied.serials) if (serial < applied.firstIncomplete) applied.serials.delete(serial);
   applied.pruneAtSize = PRUNED_FROM + 2 * applied.serials.size;
 }

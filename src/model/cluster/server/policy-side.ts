@@ -17,9 +17,9 @@ export class PolicySide {
     settings: ClusterSettings,
     { definition, options }: Policy,
     slots: Slots,
-    readonly edition: number,
+    readonly generation: number,
   ) {
-    const context = Object.assign(new ActorPolicyContext(actor, settings, "policy", edition), {
+    const context = Object.assign(new ActorPolicyContext(actor, settings, "policy", generation), {
       waiting: () => slots.waiting,
       running: () => slots.running,
       backlogMs: () => slots.pending?.backlogMs(actor.now()) ?? 0,
@@ -29,8 +29,8 @@ export class PolicySide {
     this.fields = definition.feedback ?? {};
   }
 
-  onMessage(from: Address, bytes: Uint8Array, edition: number): void {
-    if (edition === this.edition) this.hooks?.onMessage?.(from, bytes);
+  onMessage(from: Address, bytes: Uint8Array, generation: number): void {
+    if (generation === this.generation) this.hooks?.onMessage?.(from, bytes);
   }
 
   onServed(sojournMs: number, serviceMs: number, expectedMs: number): void {
@@ -40,10 +40,10 @@ export class PolicySide {
   /** After a change of policy it is sent even with no fields, to say which policy the reply is for. */
   feedback(): PolicyFeedback | null {
     const values = this.hooks?.feedback?.();
-    return values === undefined && this.edition === 0 ? null : packFeedback(this.fields, values ?? {}, this.edition);
+    return values === undefined && this.generation === 0 ? null : packFeedback(this.fields, values ?? {}, this.generation);
   }
 
   retire(): void {
-    this.context.retire();
+    this.context.cancelTimers();
   }
 }

@@ -1,4 +1,4 @@
-import { blend } from "../../policies/policy.js";
+import { ewma } from "../../policies/policy.js";
 
 /** The server's running totals at some moment. */
 export interface Mark {
@@ -41,9 +41,9 @@ export class RateMeter implements Mark {
     // With nothing else completed the window says little, so the previous request's is added to it.
     const extended = completions === 1 ? 1 : 0;
     const weight = this.completions === 1 ? 1 : this.weight;
-    average.arrivals = blend(average.arrivals, arrivals + extended * previous.arrivals, weight);
-    average.completions = blend(average.completions, completions + extended * previous.completions, weight);
-    average.lengthMs = blend(average.lengthMs, serviceMs + extended * previous.lengthMs, weight);
+    average.arrivals = ewma(average.arrivals, arrivals + extended * previous.arrivals, weight);
+    average.completions = ewma(average.completions, completions + extended * previous.completions, weight);
+    average.lengthMs = ewma(average.lengthMs, serviceMs + extended * previous.lengthMs, weight);
     previous.arrivals = arrivals;
     previous.completions = completions;
     previous.lengthMs = serviceMs;

@@ -1,4 +1,4 @@
-import { decodeMessage, type Feedback, Reach, type Request, Status } from "../../../wire/generated/codec.js";
+import { decodeMessage, type Feedback, Routing, type Request, Status } from "../../../wire/generated/codec.js";
 import type { Actor, ActorContext, Address } from "../../actor/actor.js";
 import { Counter } from "../../actor/metrics.js";
 import { type Catalogue, lookUpPolicy, lookUpQueue } from "../../policies/registry.js";
@@ -7,12 +7,12 @@ import { RecordStore } from "../../storage/record-store.js";
 import { Storage } from "../../storage/storage.js";
 import { keyOf } from "../../workload/operation.js";
 import type { ActorCommand, RuntimeOverrides } from "../control.js";
-import { seal, sealReply } from "../envelope.js";
+import { packMessage, packReply } from "../messages.js";
 import { ReadHints } from "../hints/read-hints.js";
 import type { HintSettings } from "../hints/settings.js";
 import { ReplicaSets } from "../replica-set/replica-sets.js";
 import type { ClusterSettings } from "../settings.js";
-import { Work } from "../work.js";
+import { CostModel } from "../cost-model.js";
 import { Job, type Origin } from "./job.js";
 import { PolicySide } from "./policy-side.js";
 import { type Answer, REJECTED, type Replication } from "./replication.js";
@@ -22,7 +22,7 @@ import { layoutOf } from "./warm-cache.js";
 
 /** Takes requests through its slots and storage to its replicated state, and answers with feedback. */
 export class Server implements Actor {
-  private readonly work: Work;
+  private readonly costModel: CostModel;
   private readonly storage: Storage | undefined;
   private readonly slots: Slots;
   private readonly replication: Replication;
@@ -44,7 +44,7 @@ export class Server implements Actor {
     warmCache?: Cache,
   ) {
     const { servers, replication, workload } = settings;
-    this.work = new Work(settings);
+    this.costModel = new CostModel(settings);
     if (servers.storage !== null) {
       this.storage = new Storage(context, servers.storage, layoutOf(settings, servers.storage), warmCache);
     }
@@ -54,12 +54,12 @@ export class Server implements Actor {
       context,
       settings,
       lookUpQueue(servers.queue, catalogue),
-      this.work,
+      this.costModel,
       this.storage,
       tracksWork,
     );
     this.slots = slots;
-    const newStore = (): RecordStore => new RecordStore(workload.keys.count, this.work.sizeOf);
+    const newStore = (): RecordStore => new RecordStore(workload.keys.count, this.costModel.sizeOf);
     this.replication =
       replication.replicaSets === null
         ? new RingReplica(context, newStore())
@@ -74,13 +74,13 @@ export class Server implements Actor {
   }
 
   receive(from: Address, bytes: Uint8Array): void {
-    const { request, policy, policyEdition, peer, hello, hints } = decodeMessage(bytes);
+    const { request, policy, policyGeneration, peer, hello, hints } = decodeMessage(bytes);
     if (request !== null) this.onRequest(from, request);
     else if (peer !== null) this.replication.onPeerMessage?.(from, peer);
-    else if (policy !== null) this.side.onMessage(from, policy, policyEdition);
+    else if (policy !== null) this.side.onMessage(from, policy, policyGeneration);
     else if (hints !== null) this.hints?.receive(from, hints);
     else if (hello !== null) {
-      this.context.send(from, seal({ role: { ...this.replication.roleIn(hello.shard), askedAtMs: hello.askedAtMs } }));
+      this.context.send(from, packMessage({ role: { ...this.replication.roleIn(hello.shard), askedAtMs: hello.askedAtMs } }));
     }
   }
 
@@ -89,14 +89,14 @@ export class Server implements Actor {
     this.slots.setSlowness(service);
     if (this.storage !== undefined) this.storage.disk.slowness = disk;
     this.isRejecting = rejecting.includes(this.context.self);
-    if (policy !== null && policy.edition !== this.side.edition) {
+    if (policy !== null && policy.generation !== this.side.generation) {
       this.side.retire();
       this.side = new PolicySide(
         this.context,
         this.settings,
         lookUpPolicy(policy, this.catalogue),
         this.slots,
-        policy.edition,
+        policy.generation,
       );
     }
     if (hints === null || JSON.stringify(hints.settings) === this.hintsText) return;
@@ -124,15 +124,15 @@ export class Server implements Actor {
     const { scanLength, value } = request;
     const key = keyOf(request);
     const sizeBytes = value?.sizeBytes ?? this.replication.storeOf(key).bytesAt(key, scanLength, request.sizeBytes);
-    return new Job(origin, client, request, arrivedAtMs, sizeBytes, this.work.expectedMs(scanLength, sizeBytes));
+    return new Job(origin, client, request, arrivedAtMs, sizeBytes, this.costModel.expectedMs(scanLength, sizeBytes));
   }
 
   private onRequest(from: Address, request: Request): void {
     const { slots, replication, settings } = this;
-    const client = request.referral?.client ?? from;
+    const client = request.forwarding?.client ?? from;
     const refusal = this.isRejecting ? REJECTED : replication.refusalOf(request);
     if (refusal !== null) this.reply(client, request, refusal, null);
-    else if (request.reach === Reach.AUDIT) {
+    else if (request.routing === Routing.AUDIT) {
       replication.execute(client, request, (answer) => this.reply(client, request, answer, null));
     } else if (slots.areFull && slots.waiting >= settings.servers.queueMax) {
       slots.meter.countArrival();
@@ -166,14 +166,14 @@ export class Server implements Actor {
   }
 
   private reply(client: Address, request: Request, answer: Answer, feedback: Feedback | null): void {
-    const { id, incarnation, referral } = request;
+    const { id, incarnation, forwarding } = request;
     const { status, value, scanned, role } = answer;
     if (status === Status.REJECTED) this.context.metrics.add(Counter.rejected, 1);
     const policyFeedback = feedback === null ? null : this.side.feedback();
-    const heldMs = referral?.heldMs ?? 0;
+    const heldMs = forwarding?.heldMs ?? 0;
     this.context.send(
       client,
-      sealReply({ id, incarnation, status, value, scanned, feedback, policyFeedback, heldMs, role }),
+      packReply({ id, incarnation, status, value, scanned, feedback, policyFeedback, heldMs, role }),
     );
   }
 }

@@ -6,7 +6,7 @@ import type { Storage } from "../../storage/storage.js";
 import { ServerRow } from "../board/server-row.js";
 import { ActorPolicyContext } from "../policy-context.js";
 import type { ClusterSettings } from "../settings.js";
-import type { Work } from "../work.js";
+import type { CostModel } from "../cost-model.js";
 import type { Job } from "./job.js";
 import { PendingWork } from "./pending-work.js";
 import { type Mark, RateMeter } from "./rate-meter.js";
@@ -37,7 +37,7 @@ export class Slots {
     private readonly context: ActorContext,
     settings: ClusterSettings,
     queue: Queue,
-    work: Work,
+    costModel: CostModel,
     private readonly storage: Storage | undefined,
     tracksWork: boolean,
   ) {
@@ -45,8 +45,8 @@ export class Slots {
     this.count = servers.slots;
     this.serviceTime = new ServiceTime(servers.service, context, seed);
     this.meter = new RateMeter(servers.feedbackWeight);
-    const pending = new PendingWork(this.serviceTime, servers.slots, work.largeFromBytes);
-    const meanServiceMs = work.expectedMs(0, workload.meanSizeBytes);
+    const pending = new PendingWork(this.serviceTime, servers.slots, costModel.largeFromBytes);
+    const meanServiceMs = costModel.expectedMs(0, workload.meanSizeBytes);
     this.pending = usesBoard || tracksWork ? pending : undefined;
     this.row = usesBoard ? new ServerRow(context, this.serviceTime, pending, meanServiceMs) : undefined;
     const occupancy = { waiting: (): number => this.waiting, running: (): number => this.running };
@@ -62,7 +62,7 @@ export class Slots {
 
   setSlowness(factor: number): void {
     this.serviceTime.slowness = factor;
-    this.row?.showSpeed();
+    this.row?.publishSpeed();
   }
 
   admit(job: Job): void {
@@ -104,11 +104,11 @@ export class Slots {
   }
 
   private end(job: Job, began: Mark, startMs: number, heldMs: number, diskMs: number): void {
-    const { metrics, awakeSinceMs } = this.context;
+    const { metrics, resumedAtMs } = this.context;
     const { origin } = job;
     const endMs = startMs + heldMs;
     // The slot has been free since the deadline, so a late timer costs the server no capacity. A pause does.
-    const freeSinceMs = Math.max(endMs, awakeSinceMs);
+    const freeSinceMs = Math.max(endMs, resumedAtMs);
     this.running--;
     this.pending?.onEnded(job);
     if (origin.kind === "hint") this.hintsRunning--;
@@ -116,7 +116,7 @@ export class Slots {
       this.meter.countCompletion(began, heldMs);
       metrics.add(Counter.served, 1);
     }
-    metrics.worked(startMs, endMs);
+    metrics.recordBusy(startMs, endMs);
     if (this.waiting > 0) {
       const next = this.queue.shift() as Job;
       this.waiting--;
@@ -128,7 +128,7 @@ export class Slots {
   }
 
   private showOccupancy(): void {
-    this.context.metrics.occupied(this.running, this.waiting);
+    this.context.metrics.recordOccupancy(this.running, this.waiting);
     this.row?.publishOccupancy(this.running, this.waiting);
     this.spareWork?.onDemand(Math.min(1, (this.running - this.hintsRunning + this.waiting) / this.count));
   }

@@ -4,17 +4,17 @@ import type { Cache } from "../../storage/cache/cache.js";
 import { type Layout, objectLayout, pageLayout } from "../../storage/layout.js";
 import { emptyCache, type StorageSettings } from "../../storage/storage.js";
 import { createKeyChooser } from "../../workload/keys/chooser.js";
-import { spreadSampler } from "../../workload/spread.js";
-import { firstReadersOf, placementOf } from "../placement.js";
+import { integerSampler } from "../../workload/integer-distribution.js";
+import { initialReadersOf, placementOf } from "../placement.js";
 import type { ClusterSettings } from "../settings.js";
-import { Work } from "../work.js";
+import { CostModel } from "../cost-model.js";
 
 /** A cache that never fills is warm once it has seen this many accesses for each item in it. */
 const ACCESSES_PER_ITEM = 12;
 const ACCESSES_MIN = 2000;
 
 export function layoutOf(settings: ClusterSettings, { layout }: StorageSettings): Layout {
-  if (layout === null) return objectLayout(new Work(settings).sizeOf);
+  if (layout === null) return objectLayout(new CostModel(settings).sizeOf);
   const shards = settings.replication.replicaSets === null ? null : placementOf(settings);
   return pageLayout(layout, settings.workload.keys.count, shards);
 }
@@ -28,16 +28,16 @@ export function warmCacheOf(server: Address, settings: ClusterSettings): Cache |
   if (!storage?.cache.startsWarm) return undefined;
   const placement = placementOf(settings);
   const serves = Array.from({ length: placement.groupCount }, (_, group) =>
-    firstReadersOf(group, settings).includes(server),
+    initialReadersOf(group, settings).includes(server),
   );
   if (!serves.includes(true)) return undefined;
 
   const { keys, mix, scanLength: scanLengths } = settings.workload;
   const random = new Random(settings.seed, server, "warm cache");
   const chooseKey = createKeyChooser(keys, { index: 0, count: 1 }, random);
-  const drawScanLength = spreadSampler(scanLengths);
+  const drawScanLength = integerSampler(scanLengths);
   const scanShare = mix.scan / (mix.scan + mix.read + mix.readModifyWrite + mix.multiGet);
-  const [cache, layout, { sizeOf }] = [emptyCache(storage), layoutOf(settings, storage), new Work(settings)];
+  const [cache, layout, { sizeOf }] = [emptyCache(storage), layoutOf(settings, storage), new CostModel(settings)];
   // Keys of other servers count a little, so that this ends even if none that is drawn is this server's.
   const foreignWeight = serves.filter(Boolean).length / serves.length / ACCESSES_PER_ITEM;
   for (let accesses = 0; accesses < ACCESSES_MIN + ACCESSES_PER_ITEM * cache.size && cache.evictions <= cache.size; ) {

@@ -1,4 +1,4 @@
-import { Leaderboard } from "../../actor/leaderboard.js";
+import { KineticTournament } from "../../actor/kinetic-tournament.js";
 import { weightOf } from "../weighting.js";
 import { defineCentral } from "./central.js";
 import { assignByUrgency, type Prospect, windowOptions } from "./window.js";
@@ -9,16 +9,16 @@ export const maxMinPolicy = defineCentral({
   options: windowOptions,
   schedule({ weight }, groups, planned) {
     const contenders = groups.map(({ replicas, reads }) => {
-      const byFlow = new Leaderboard<(typeof reads)[number]>();
+      const byFlow = new KineticTournament<(typeof reads)[number]>();
       for (const read of reads) byFlow.add(read, weightOf(weight, read.workMs), read.releasedAtMs - read.workMs);
       return {
         replicas,
         left: reads.length,
         urgency({ bestAtMs }: Prospect): number {
-          const { workMs, releasedAtMs } = byFlow.leaderAt(bestAtMs);
+          const { workMs, releasedAtMs } = byFlow.maxAt(bestAtMs);
           return weightOf(weight, workMs) * (bestAtMs + workMs - releasedAtMs);
         },
-        takeMostUrgent: ({ bestAtMs }: Prospect) => byFlow.removeLeaderAt(bestAtMs),
+        takeMostUrgent: ({ bestAtMs }: Prospect) => byFlow.removeMaxAt(bestAtMs),
       };
     });
     assignByUrgency(contenders, planned);

@@ -1,4 +1,4 @@
-import { Leaderboard } from "../../actor/leaderboard.js";
+import { KineticTournament } from "../../actor/kinetic-tournament.js";
 import { weightOf, weightOption } from "../weighting.js";
 import { defineQueue, type WaitingRequest } from "./discipline.js";
 
@@ -7,11 +7,11 @@ export const mwfQueue = defineQueue({
   about: "The request with the largest w·(now + p − release).",
   options: { weight: weightOption },
   create({ weight }, server) {
-    const waiting = new Leaderboard<WaitingRequest>();
+    const waiting = new KineticTournament<WaitingRequest>();
     return {
       push: (request) =>
         waiting.add(request, weightOf(weight, request.expectedMs), request.releasedAtMs - request.expectedMs),
-      shift: () => waiting.removeLeaderAt(server.now()),
+      shift: () => waiting.removeMaxAt(server.now()),
     };
   },
 });

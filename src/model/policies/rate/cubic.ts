@@ -1,6 +1,6 @@
 import { option, type ValuesOf } from "../options.js";
 import { perServer } from "../per-server.js";
-import { blend, type ClientContext, type Observation, type RateControl } from "../policy.js";
+import { ewma, type ClientContext, type Observation, type RateControl } from "../policy.js";
 
 /** Rates are in requests per `interval`. */
 export const cubicOptions = {
@@ -65,7 +65,7 @@ export function cubicRateControl(options: CubicOptions, client: ClientContext, r
     const interval = Math.floor(nowMs / intervalMs);
     limiter.replies++;
     if (interval === limiter.countedInterval) return;
-    limiter.receiveRate = blend(limiter.receiveRate, limiter.replies, receiveWeight);
+    limiter.receiveRate = ewma(limiter.receiveRate, limiter.replies, receiveWeight);
     limiter.countedInterval = interval;
     limiter.replies = 0;
   }

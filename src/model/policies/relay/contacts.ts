@@ -1,7 +1,7 @@
 import { encodePing } from "../../../wire/generated/codec.js";
 import type { Address } from "../../actor/actor.js";
 import { type PerServer, perServer } from "../per-server.js";
-import { blend, type ClientContext } from "../policy.js";
+import { ewma, type ClientContext } from "../policy.js";
 import type { RelaySettings } from "./options.js";
 
 const NEVER = Number.POSITIVE_INFINITY;
@@ -52,7 +52,7 @@ export class Contacts {
   onHeard(server: Address, roundTripMs: number): void {
     const contact = this.contacts.of(server);
     const isShorter = contact.roundTripMs < 0 || roundTripMs < contact.roundTripMs;
-    contact.roundTripMs = blend(contact.roundTripMs, Math.max(0, roundTripMs), isShorter ? 1 : SLOWER_WEIGHT);
+    contact.roundTripMs = ewma(contact.roundTripMs, Math.max(0, roundTripMs), isShorter ? 1 : SLOWER_WEIGHT);
     contact.silentSinceMs = NEVER;
   }
 

@@ -1,4 +1,4 @@
-import { blend } from "../policy.js";
+import { ewma } from "../policy.js";
 
 // Shares of a new sample in each average.
 const RECENT_WEIGHT = 0.1;
@@ -33,7 +33,7 @@ export class ServiceForecast {
 
   get nextMs(): number {
     const trust = this.covariance <= 0 ? 0 : Math.min(1, this.covariance / this.variance);
-    return blend(this.usualMs, this.recentMs, trust);
+    return ewma(this.usualMs, this.recentMs, trust);
   }
 
   /** The normal service time, unless that is next to nothing beside the disk's. */
@@ -44,11 +44,11 @@ export class ServiceForecast {
   add(nowMs: number, serviceMs: number, expectedMs: number): void {
     this.age(nowMs);
     const evenShare = 1 / ++this.samples;
-    this.normalMs = blend(this.normalMs, expectedMs, Math.max(evenShare, USUAL_WEIGHT));
+    this.normalMs = ewma(this.normalMs, expectedMs, Math.max(evenShare, USUAL_WEIGHT));
     const sampleMs = this.atAverageSize(serviceMs, expectedMs);
     if (this.usualMs > 0) this.learnTrust(nowMs, sampleMs);
-    this.recentMs = blend(this.recentMs, sampleMs, Math.max(evenShare, RECENT_WEIGHT));
-    this.usualMs = blend(this.usualMs, sampleMs, Math.max(evenShare, USUAL_WEIGHT));
+    this.recentMs = ewma(this.recentMs, sampleMs, Math.max(evenShare, RECENT_WEIGHT));
+    this.usualMs = ewma(this.usualMs, sampleMs, Math.max(evenShare, USUAL_WEIGHT));
     this.forgetsFromMs = nowMs + FORGETS_AFTER * this.unitMs;
   }
 
@@ -56,8 +56,8 @@ export class ServiceForecast {
   age(nowMs: number): void {
     if (nowMs <= this.forgetsFromMs) return;
     const kept = Math.exp((this.forgetsFromMs - nowMs) / (FORGETS_OVER * this.unitMs));
-    this.recentMs = blend(this.normalMs, this.recentMs, kept);
-    this.usualMs = blend(this.normalMs, this.usualMs, kept);
+    this.recentMs = ewma(this.normalMs, this.recentMs, kept);
+    this.usualMs = ewma(this.normalMs, this.usualMs, kept);
     this.samples = kept * Math.min(this.samples, 1 / USUAL_WEIGHT);
     this.forgetsFromMs = nowMs;
   }
@@ -74,7 +74,7 @@ export class ServiceForecast {
       this.notedSwing = this.recentMs / this.usualMs - 1;
       this.notedAtMs = nowMs;
     }
-    this.covariance = blend(this.covariance, this.earlierSwing * (sampleMs / this.usualMs - 1), TRUST_WEIGHT);
-    this.variance = blend(this.variance, this.earlierSwing * this.earlierSwing, TRUST_WEIGHT);
+    this.covariance = ewma(this.covariance, this.earlierSwing * (sampleMs / this.usualMs - 1), TRUST_WEIGHT);
+    this.variance = ewma(this.variance, this.earlierSwing * this.earlierSwing, TRUST_WEIGHT);
   }
 }

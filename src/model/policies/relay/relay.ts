@@ -1,7 +1,7 @@
 import { decodeRelayNews } from "../../../wire/generated/codec.js";
 import type { Address } from "../../actor/actor.js";
 import { perServer } from "../per-server.js";
-import { blend, type ClientContext, definePolicy, type Ranking } from "../policy.js";
+import { ewma, type ClientContext, definePolicy, type Ranking } from "../policy.js";
 import { Contacts } from "./contacts.js";
 import { createGossip } from "./gossip.js";
 import { type News, newsByServer } from "./news.js";
@@ -46,11 +46,11 @@ function createRanking(options: RelaySettings, client: ClientContext): Ranking<t
     const reported = news.load(server);
 
     const speedKept = Math.exp(-ageMs / (SPEED_FADES_OVER * usual.serviceMs));
-    const serviceMs = blend(news.usualMs(server), news.forecastMs(server), speedKept) || usual.serviceMs;
+    const serviceMs = ewma(news.usualMs(server), news.forecastMs(server), speedKept) || usual.serviceMs;
     // News of a long queue stays true for as long as that queue takes to drain.
     const loadKept = Math.exp(-ageMs / (LOAD_FADES_OVER * usual.serviceMs + (reported * serviceMs) / slots));
     const mine = Math.max(0, client.outstanding(server) - own.of(server).lost);
-    const load = blend(usual.load, reported, loadKept) + OWN_WEIGHT * mine;
+    const load = ewma(usual.load, reported, loadKept) + OWN_WEIGHT * mine;
     // Clients with the same stale news must not all make the same choice.
     const scatter = Math.exp(options.spread * (1 - loadKept) ** 2 * (2 * random.fraction() - 1));
 
@@ -65,7 +65,7 @@ function createRanking(options: RelaySettings, client: ClientContext): Ranking<t
   /** A replica that is passed over for its silence or its distance gets no read to show that this has changed. */
   function checkOn(replica: Address, chosen: Address, nowMs: number): void {
     // Capped, so that a dead server's lag does not become the usual one.
-    usual.lagMs = blend(usual.lagMs, Math.min(newsOf(replica).lagMs(replica), 2 * usual.lagMs + 1), USUAL_WEIGHT);
+    usual.lagMs = ewma(usual.lagMs, Math.min(newsOf(replica).lagMs(replica), 2 * usual.lagMs + 1), USUAL_WEIGHT);
     const isFar = contacts.roundTripMs(replica) - contacts.roundTripMs(chosen) > usual.serviceMs;
     const isSilent = overdueMs(replica, nowMs) > options.recheck;
     if (isSilent || (isFar && contacts.hasPingsToSpare)) contacts.ping(replica, nowMs);
@@ -89,8 +89,8 @@ function createRanking(options: RelaySettings, client: ClientContext): Ranking<t
       news.merge(feedback.news);
       writeOffLost(server);
       const share = Math.max(USUAL_WEIGHT, 1 / ++usual.replies);
-      usual.load = blend(usual.load, news.load(server), share);
-      usual.serviceMs = blend(usual.serviceMs, news.forecastMs(server) || usual.serviceMs, share);
+      usual.load = ewma(usual.load, news.load(server), share);
+      usual.serviceMs = ewma(usual.serviceMs, news.forecastMs(server) || usual.serviceMs, share);
     },
     onFailure(server, _elapsedMs, cause): void {
       contacts.onFailure(server, client.now(), cause === "rejected");

@@ -1,7 +1,7 @@
 import type { Address } from "../../actor/actor.js";
 import { option } from "../options.js";
 import { perServer } from "../per-server.js";
-import { blend, definePolicy } from "../policy.js";
+import { ewma, definePolicy } from "../policy.js";
 
 export const arsPolicy = definePolicy({
   about: "Elasticsearch's adaptive replica selection: C3's score, with losers drawn toward the winner.",
@@ -18,9 +18,9 @@ export const arsPolicy = definePolicy({
       const isFirst = averages.samples++ === 0;
       if (isFirst) serversKnown++;
       const share = isFirst ? 1 : weight;
-      averages.responseMs = blend(averages.responseMs, responseMs, share);
-      averages.serviceMs = blend(averages.serviceMs, serviceMs, share);
-      averages.waiting = blend(averages.waiting, waiting, share);
+      averages.responseMs = ewma(averages.responseMs, responseMs, share);
+      averages.serviceMs = ewma(averages.serviceMs, serviceMs, share);
+      averages.waiting = ewma(averages.waiting, waiting, share);
     }
 
     const estimateQueue = (server: Address): number =>

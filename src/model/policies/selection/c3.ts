@@ -1,7 +1,7 @@
 import type { Address } from "../../actor/actor.js";
 import { option, type ValuesOf } from "../options.js";
 import { perServer } from "../per-server.js";
-import { blend, type ClientContext, definePolicy, type Ranking, type Scorer } from "../policy.js";
+import { ewma, type ClientContext, definePolicy, type Ranking, type Scorer } from "../policy.js";
 
 export const c3Options = {
   weight: option.number(0.9, { above: 0, max: 1 }, "Share of a new sample in the client's averages."),
@@ -27,9 +27,9 @@ export function createC3Ranking(
     onReply(reply): void {
       const averages = views.of(reply.server);
       const share = averages.replies++ === 0 ? 1 : weight;
-      averages.responseMs = blend(averages.responseMs, reply.responseMs, share);
-      averages.serviceMs = blend(averages.serviceMs, reply.serviceMs, share);
-      averages.waiting = blend(averages.waiting, reply.waiting, share);
+      averages.responseMs = ewma(averages.responseMs, reply.responseMs, share);
+      averages.serviceMs = ewma(averages.serviceMs, reply.serviceMs, share);
+      averages.waiting = ewma(averages.waiting, reply.waiting, share);
     },
   };
 }

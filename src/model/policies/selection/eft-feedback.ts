@@ -1,6 +1,6 @@
 import { option } from "../options.js";
 import { perServer } from "../per-server.js";
-import { blend, definePolicy } from "../policy.js";
+import { ewma, definePolicy } from "../policy.js";
 
 /** EFT from messages alone. A client knows neither sizes nor what other clients have sent since its last reply. */
 export const eftFeedbackPolicy = definePolicy({
@@ -20,7 +20,7 @@ export const eftFeedbackPolicy = definePolicy({
         const { backlogMs, heardAtMs, waitingSinceMs } = views.of(server);
         const outstanding = client.outstanding(server);
         // Other clients refill a queue as it drains, so old news tends to the usual backlog and not to none.
-        const expectedMs = blend(usual.backlogMs, backlogMs, Math.exp((heardAtMs - client.now()) / fadeMs));
+        const expectedMs = ewma(usual.backlogMs, backlogMs, Math.exp((heardAtMs - client.now()) / fadeMs));
         if (outstanding === 0) return expectedMs;
         // With heavy-tailed sizes, the longer a reply has taken the longer it will.
         const overdueMs = client.now() - waitingSinceMs;
@@ -31,8 +31,8 @@ export const eftFeedbackPolicy = definePolicy({
       },
       onReply({ server, serviceMs, feedback }) {
         const share = Math.max(weight, 1 / ++usual.replies);
-        usual.backlogMs = blend(usual.backlogMs, feedback.backlogMs, share);
-        usual.serviceMs = blend(usual.serviceMs, serviceMs, share);
+        usual.backlogMs = ewma(usual.backlogMs, feedback.backlogMs, share);
+        usual.serviceMs = ewma(usual.serviceMs, serviceMs, share);
         const view = views.of(server);
         view.backlogMs = feedback.backlogMs;
         view.heardAtMs = client.now();

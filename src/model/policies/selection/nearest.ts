@@ -2,7 +2,7 @@ import { decodePing, encodePing } from "../../../wire/generated/codec.js";
 import type { Address } from "../../actor/actor.js";
 import { option } from "../options.js";
 import { perServer } from "../per-server.js";
-import { blend, definePolicy } from "../policy.js";
+import { ewma, definePolicy } from "../policy.js";
 import { betterOfTwo } from "../two-choices.js";
 
 /** Farther than any server that answers, so that an unknown one is in the window only if all are unknown. */
@@ -44,7 +44,7 @@ export const nearestPolicy = definePolicy({
         const view = views.of(server);
         if (sentAtMs !== view.openPingAtMs || client.now() >= view.pingDueAtMs) return;
         const sampleMs = client.now() - sentAtMs;
-        view.roundTripMs = view.roundTripMs === UNKNOWN ? sampleMs : blend(view.roundTripMs, sampleMs, weight);
+        view.roundTripMs = view.roundTripMs === UNKNOWN ? sampleMs : ewma(view.roundTripMs, sampleMs, weight);
         view.openPingAtMs = NO_PING;
         view.pingDueAtMs = client.now() + pingEveryMs;
       },

@@ -1,7 +1,7 @@
 import type { Address } from "../../actor/actor.js";
 import { option } from "../options.js";
 import { perServer } from "../per-server.js";
-import { blend, definePolicy } from "../policy.js";
+import { ewma, definePolicy } from "../policy.js";
 import { betterOfTwo } from "../two-choices.js";
 
 /** Above any measured cost, yet small enough that adding 1 to it still counts. */
@@ -18,7 +18,7 @@ export const peakEwmaPolicy = definePolicy({
     function observe(server: Address, sampleMs: number): number {
       const view = views.of(server);
       const kept = Math.exp((view.sampledAtMs - client.now()) / decayMs);
-      view.estimateMs = sampleMs > view.estimateMs ? sampleMs : blend(view.estimateMs, sampleMs, 1 - kept);
+      view.estimateMs = sampleMs > view.estimateMs ? sampleMs : ewma(view.estimateMs, sampleMs, 1 - kept);
       view.sampledAtMs = client.now();
       return view.estimateMs;
     }

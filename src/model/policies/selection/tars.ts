@@ -1,7 +1,7 @@
 import type { Address } from "../../actor/actor.js";
 import { option } from "../options.js";
 import { perServer } from "../per-server.js";
-import { blend, definePolicy } from "../policy.js";
+import { ewma, definePolicy } from "../policy.js";
 import { c3Options } from "./c3.js";
 
 /** Algorithm 1 of "Tars: Timeliness-aware Adaptive Replica Selection for Key-Value Stores". */
@@ -51,7 +51,7 @@ export const tarsPolicy = definePolicy({
       },
       onReply(reply) {
         const view = views.of(reply.server);
-        view.averageWaiting = blend(view.averageWaiting, reply.waiting, view.replies++ === 0 ? 1 : weight);
+        view.averageWaiting = ewma(view.averageWaiting, reply.waiting, view.replies++ === 0 ? 1 : weight);
         view.heardAtMs = client.now();
         view.networkMs = reply.responseMs - reply.sojournMs;
         view.waiting = reply.waiting;

@@ -8,7 +8,7 @@ export interface Beat {
  * Maps a run whose rate changes onto a steady one. Poisson arrivals are drawn in steady time and then mapped back,
  * so a phase changes nothing before it, and a count of requests still comes out exact.
  */
-export class Tempo {
+export class RateSchedule {
   private readonly beats: Array<Beat & { readonly steadyStartMs: number }> = [];
 
   /** In order of time. */

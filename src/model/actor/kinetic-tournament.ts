@@ -14,7 +14,7 @@ interface Entry<Item> {
  * It is a kinetic tournament: each match remembers when its result will change, so a long queue is never scanned.
  * Time must not go back.
  */
-export class Leaderboard<Item> {
+export class KineticTournament<Item> {
   size = 0;
   private entries: Array<Entry<Item> | undefined> = [undefined];
   private free = [0];
@@ -32,13 +32,13 @@ export class Leaderboard<Item> {
   }
 
   /** It must not be empty. */
-  leaderAt(time: number): Item {
+  maxAt(time: number): Item {
     this.replay(1, time);
     return (this.entries[this.winners[1] as number] as Entry<Item>).item;
   }
 
-  removeLeaderAt(time: number): Item {
-    const item = this.leaderAt(time);
+  removeMaxAt(time: number): Item {
+    const item = this.maxAt(time);
     const seat = this.winners[1] as number;
     this.entries[seat] = undefined;
     this.free.push(seat);

@@ -4,7 +4,7 @@ import { recordSizes } from "../workload/record-sizes.js";
 import type { ClusterSettings } from "./settings.js";
 
 /** What a request should cost, worked out from the scenario alone. */
-export class Work {
+export class CostModel {
   readonly sizeOf: (record: number) => number;
   /** At normal speed. */
   readonly expectedMs: (scanLength: number, sizeBytes: number) => number;

@@ -1,8 +1,8 @@
 import type { Random } from "../actor/random.js";
 import { ZipfianRanks, zeta } from "./keys/zipfian.js";
-import type { Spread } from "./settings.js";
+import type { IntegerDistribution } from "./settings.js";
 
-export function spreadSampler({ distribution, min, max }: Spread): (random: Random) => number {
+export function integerSampler({ distribution, min, max }: IntegerDistribution): (random: Random) => number {
   const count = max - min + 1;
   switch (distribution) {
     case "constant":
@@ -17,7 +17,7 @@ export function spreadSampler({ distribution, min, max }: Spread): (random: Rand
 }
 
 /** For `zipfian` this is the true law's mean, from which the sampler is a few percent off. */
-export function meanOfSpread({ distribution, min, max }: Spread): number {
+export function integerMeanOf({ distribution, min, max }: IntegerDistribution): number {
   if (distribution === "constant") return max;
   if (distribution === "uniform") return (min + max) / 2;
   const count = max - min + 1;
