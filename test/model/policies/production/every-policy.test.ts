@@ -81,7 +81,7 @@ it.each([{ name: "nearest", pingEvery: "200ms", pingTimeout: "200ms" }, { name: 
 );
 
 it("the manual gives each option with its default", () => {
-  const sections = readFileSync("docs/production-policies.md", "utf8").split("\n## ");
+  const sections = readFileSync("docs/reference/production-policies.md", "utf8").split("\n## ");
   for (const name of NAMES) {
     const section = sections.find((text) => text.startsWith(`\`${name}\``));
     for (const [key, option] of Object.entries(BUILT_IN.policies[name].options ?? {})) {
