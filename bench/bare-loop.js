@@ -1,5 +1,5 @@
 import { Random } from "../dist/model/actor/random.js";
-import { requestWithDefaults, packReply, packRequest } from "../dist/model/cluster/messages.js";
+import { packReply, packRequest, requestWithDefaults } from "../dist/model/cluster/messages.js";
 import { monotonicMs } from "../dist/runtime/clock.js";
 import { EventQueue } from "../dist/runtime/event-queue.js";
 import { decodeMessage } from "../dist/wire/generated/codec.js";

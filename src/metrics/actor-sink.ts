@@ -1,11 +1,11 @@
 import type { Address } from "../model/actor/actor.js";
 import {
   type Candidate,
+  type CompletedRequest,
   Counter,
   type MetricsSink,
   type OperationKind,
   type Outcome,
-  type CompletedRequest,
 } from "../model/actor/metrics.js";
 import type { CounterStore } from "./counter-store.js";
 import type { Span } from "./spans.js";

@@ -3,11 +3,11 @@ import type { Address } from "../model/actor/actor.js";
 import type { DurableLog } from "../model/actor/durable-log.js";
 import {
   type Candidate,
+  type CompletedRequest,
+  isWriteKind,
   OPERATION_KINDS,
   OUTCOMES,
   type Outcome,
-  type CompletedRequest,
-  isWriteKind,
 } from "../model/actor/metrics.js";
 import { ActorSink, type HostMeasures } from "./actor-sink.js";
 import { BucketCounts } from "./buckets.js";

@@ -1,5 +1,5 @@
 import type { tailrace as wire } from "#wire";
-import { NO_SERVER, type CompletedRequest } from "../model/actor/metrics.js";
+import { type CompletedRequest, NO_SERVER } from "../model/actor/metrics.js";
 import { BUCKET_COUNT, bucketOf } from "./buckets.js";
 import { toThreeDigits } from "./merged-histogram.js";
 import { SumTable } from "./sum-table.js";

@@ -2,8 +2,8 @@ import { meanOf } from "../model/actor/distribution.js";
 import { initialReadersOf, placementOf } from "../model/cluster/placement.js";
 import type { ClusterSettings } from "../model/cluster/settings.js";
 import { meanSpeed, serviceModelOf } from "../model/storage/service-time.js";
-import { type WorkloadPhase, allPhasesOf, type WorkloadSettings } from "../model/workload/settings.js";
 import { integerMeanOf } from "../model/workload/integer-distribution.js";
+import { allPhasesOf, type WorkloadPhase, type WorkloadSettings } from "../model/workload/settings.js";
 import { toDistributionMs } from "./schema/distribution.js";
 import type { Scenario } from "./schema/scenario.js";
 

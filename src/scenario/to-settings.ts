@@ -9,8 +9,8 @@ import { rateScheduleOf } from "../model/workload/client-load.js";
 import { sizeDistributionOf } from "../model/workload/record-sizes.js";
 import type {
   Arrivals,
-  PhaseSettings,
   KeySettings,
+  PhaseSettings,
   Popularity,
   ValueSettings,
   WorkloadSettings,

@@ -10,7 +10,7 @@ import { runProbe } from "./probe-runner.js";
 const threads = (setup, nameOf) => new WallRuntime(setup, new ThreadLauncher(setup), nameOf);
 
 async function processes(setup, nameOf) {
-  const fleet = await Fleet.gather(undefined, { count: 0, labels: [], signal: new AbortController().signal });
+  const fleet = await Fleet.open(undefined, { count: 0, labels: [], signal: new AbortController().signal });
   return new WallRuntime(setup, new NatsLauncher(setup, fleet, [0, 0, 0]), nameOf);
 }
 

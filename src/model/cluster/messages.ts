@@ -1,4 +1,4 @@
-import { Action, encodeMessage, type Message, Routing, type Reply, type Request } from "../../wire/generated/codec.js";
+import { Action, encodeMessage, type Message, type Reply, type Request, Routing } from "../../wire/generated/codec.js";
 
 // Every field is written out here, since a spread is too slow for the path of a request.
 
@@ -16,7 +16,16 @@ export function packReply(reply: Reply): Uint8Array {
 }
 
 function sealTraffic(request: Request | null, reply: Reply | null): Uint8Array {
-  const message = { request, reply, policy: null, peer: null, hello: null, role: null, hints: null, policyGeneration: 0 };
+  const message = {
+    request,
+    reply,
+    policy: null,
+    peer: null,
+    hello: null,
+    role: null,
+    hints: null,
+    policyGeneration: 0,
+  };
   return encodeMessage(message);
 }
 

@@ -4,10 +4,10 @@ import type { CentralDefinition, HeldRead } from "../policies/central/central.js
 import type { Policy } from "../policies/policy.js";
 import { BoardView } from "./board/board-view.js";
 import { SenderRow } from "./board/sender-row.js";
+import { CostModel } from "./cost-model.js";
 import { packRequest } from "./messages.js";
 import { type Placement, placementOf } from "./placement.js";
 import type { ClusterSettings } from "./settings.js";
-import { CostModel } from "./cost-model.js";
 
 interface Held extends HeldRead {
   readonly client: Address;

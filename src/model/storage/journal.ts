@@ -1,6 +1,6 @@
 import { type Durable, decodeDurable, encodeDurable, type Stored, type Value } from "../../wire/generated/codec.js";
 import type { DurableLog } from "../actor/durable-log.js";
-import { keyFieldsOf, type Key, type KeyFields } from "../workload/operation.js";
+import { type Key, type KeyFields, keyFieldsOf } from "../workload/operation.js";
 import type { RecordStore } from "./record-store.js";
 
 /** A compaction copies this many values for each so many records appended, so it outruns them and never stalls a server. */

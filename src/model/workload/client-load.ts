@@ -2,8 +2,8 @@ import { Counter } from "../actor/metrics.js";
 import { ClosedLoop, type Shift } from "./closed-loop.js";
 import type { Issue, Load, LoadContext } from "./load.js";
 import { OpenLoop } from "./open-loop.js";
-import { type ClosedArrivals, type Stripe, shareOf, allPhasesOf, type WorkloadSettings } from "./settings.js";
 import { RateSchedule } from "./rate-schedule.js";
+import { allPhasesOf, type ClosedArrivals, type Stripe, shareOf, type WorkloadSettings } from "./settings.js";
 
 /** With fewer threads than clients, the last clients issue nothing and have no part in the stripes. */
 export function stripeOf(workload: WorkloadSettings, index: number, clientCount: number): Stripe {

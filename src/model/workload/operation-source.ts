@@ -1,11 +1,11 @@
 import type { ActorContext } from "../actor/actor.js";
 import { Counter, OPERATION_KINDS, type OperationKind } from "../actor/metrics.js";
 import type { Random } from "../actor/random.js";
+import { integerSampler } from "./integer-distribution.js";
 import { createKeyChooser, type KeyChooser } from "./keys/chooser.js";
 import type { Operation } from "./operation.js";
 import { recordSizes } from "./record-sizes.js";
-import { type Stripe, allPhasesOf, type WorkloadSettings } from "./settings.js";
-import { integerSampler } from "./integer-distribution.js";
+import { allPhasesOf, type Stripe, type WorkloadSettings } from "./settings.js";
 
 const NO_KEYS: readonly number[] = [];
 

@@ -1,7 +1,7 @@
 import { type Distribution, draw, empiricalOf } from "../actor/distribution.js";
 import { hashNumber, hashText, Random } from "../actor/random.js";
-import type { ValueSettings } from "./settings.js";
 import { integerSampler } from "./integer-distribution.js";
+import type { ValueSettings } from "./settings.js";
 
 /** The largest size that a scenario can write. A heavy tail must not reach past whole numbers. */
 const SIZE_BYTES_MAX = 1e15;

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { requestWithDefaults, packRequest } from "../../../src/model/cluster/messages.js";
+import { packRequest, requestWithDefaults } from "../../../src/model/cluster/messages.js";
 import { RateMeter } from "../../../src/model/cluster/server/rate-meter.js";
 import { Server } from "../../../src/model/cluster/server/server.js";
 import { BUILT_IN } from "../../../src/model/policies/registry.js";

@@ -1,8 +1,8 @@
 import type { ActorContext, Address, Board } from "../../actor/actor.js";
 import type { Choice, TrueState } from "../../policies/policy.js";
+import type { CostModel } from "../cost-model.js";
 import { actorCountOf } from "../names.js";
 import type { ClusterSettings } from "../settings.js";
-import type { CostModel } from "../cost-model.js";
 import { arrivedCell, SERVER_CELL, TOTAL, totalsCell } from "./layout.js";
 
 /** The board as a policy reads it. */

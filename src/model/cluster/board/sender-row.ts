@@ -1,7 +1,7 @@
 import type { AssignedTotals } from "../../../wire/generated/codec.js";
 import type { ActorContext, Address } from "../../actor/actor.js";
-import type { ClusterSettings } from "../settings.js";
 import type { CostModel } from "../cost-model.js";
+import type { ClusterSettings } from "../settings.js";
 import { TOTAL, totalsCell } from "./layout.js";
 
 /** The row of a client or of the scheduler: what it has assigned to each server. */
@@ -21,7 +21,8 @@ export class SenderRow {
     const { board, self } = this.context;
     const cell = totalsCell(server);
     const workMs = board.read(self, cell + TOTAL.workMs) + this.costModel.expectedMs(scanLength, sizeBytes);
-    const largeRequests = board.read(self, cell + TOTAL.largeRequests) + Number(sizeBytes >= this.costModel.largeFromBytes);
+    const largeRequests =
+      board.read(self, cell + TOTAL.largeRequests) + Number(sizeBytes >= this.costModel.largeFromBytes);
     board.publish(cell + TOTAL.workMs, workMs);
     board.publish(cell + TOTAL.largeRequests, largeRequests);
     board.publish(cell + TOTAL.sentAtMs, this.context.now());

@@ -1,4 +1,4 @@
-import type { WriteId, Value } from "../../../wire/generated/codec.js";
+import type { Value, WriteId } from "../../../wire/generated/codec.js";
 import type { Address } from "../../actor/actor.js";
 import type { Outcome } from "../../actor/metrics.js";
 import type { Key, Operation } from "../../workload/operation.js";

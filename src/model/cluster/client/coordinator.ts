@@ -4,10 +4,10 @@ import { Counter, NO_SERVER, type Outcome } from "../../actor/metrics.js";
 import type { Policy } from "../../policies/policy.js";
 import { meanSpeed } from "../../storage/service-time.js";
 import type { Key, Operation } from "../../workload/operation.js";
+import { CostModel } from "../cost-model.js";
 import { actorCountOf } from "../names.js";
 import { type Placement, placementOf } from "../placement.js";
 import type { ClusterSettings } from "../settings.js";
-import { CostModel } from "../cost-model.js";
 import { type Attempt, Attempts } from "./attempts.js";
 import { Call, FanOut, type OnSettled } from "./call.js";
 import type { LatencyBreakdown, Leg } from "./latency-breakdown.js";
@@ -157,7 +157,8 @@ export class Coordinator implements RequestContext {
     const workMs =
       own === "ok"
         ? breakdown.serviceMs + breakdown.diskMs
-        : this.costModel.expectedMs(operation.scanLength, breakdown.sizeBytes) / meanSpeed(this.settings.servers.service);
+        : this.costModel.expectedMs(operation.scanLength, breakdown.sizeBytes) /
+          meanSpeed(this.settings.servers.service);
     if (fanOut !== null) {
       fanOut.onKeyEnded(own, workMs, breakdown.sizeBytes);
       if (fanOut.keysLeft > 0) return;

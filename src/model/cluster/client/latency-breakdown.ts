@@ -1,6 +1,6 @@
 import type { Feedback } from "../../../wire/generated/codec.js";
 import type { Address } from "../../actor/actor.js";
-import { NO_SERVER, type OperationKind, type CompletedRequest } from "../../actor/metrics.js";
+import { type CompletedRequest, NO_SERVER, type OperationKind } from "../../actor/metrics.js";
 import type { Key, Operation } from "../../workload/operation.js";
 
 /** One message that a request waited on. */

@@ -1,6 +1,6 @@
 import { encodeSteps, StepKind, type Value } from "../../../wire/generated/codec.js";
 import type { ActorContext } from "../../actor/actor.js";
-import { keyFieldsOf, type Key } from "../../workload/operation.js";
+import { type Key, keyFieldsOf } from "../../workload/operation.js";
 
 const NO_KEY = 0;
 

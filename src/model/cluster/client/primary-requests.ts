@@ -1,4 +1,4 @@
-import { type Feedback, Routing, type Reply, Status } from "../../../wire/generated/codec.js";
+import { type Feedback, type Reply, Routing, Status } from "../../../wire/generated/codec.js";
 import type { Address } from "../../actor/actor.js";
 import { Fifo } from "../../actor/fifo.js";
 import { Counter, NO_SERVER } from "../../actor/metrics.js";

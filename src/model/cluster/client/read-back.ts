@@ -1,9 +1,9 @@
-import { Routing, type Reply, Status, StepKind, type Value } from "../../../wire/generated/codec.js";
+import { type Reply, Routing, Status, StepKind, type Value } from "../../../wire/generated/codec.js";
 import type { ActorContext, Address, Timer } from "../../actor/actor.js";
 import { isNewer } from "../../storage/record-store.js";
-import { keyFieldsOf, type Key } from "../../workload/operation.js";
+import { type Key, keyFieldsOf } from "../../workload/operation.js";
 import type { Notification } from "../control.js";
-import { requestWithDefaults, packRequest } from "../messages.js";
+import { packRequest, requestWithDefaults } from "../messages.js";
 import { placementOf } from "../placement.js";
 import type { ClusterSettings } from "../settings.js";
 import type { OperationRecorder } from "./operation-recorder.js";
@@ -59,7 +59,12 @@ export class ReadBack {
   private ask(): void {
     const { context } = this;
     for (const [id, { key, unanswered }] of this.open) {
-      const request = requestWithDefaults({ ...keyFieldsOf(key), id, incarnation: context.incarnation, routing: Routing.AUDIT });
+      const request = requestWithDefaults({
+        ...keyFieldsOf(key),
+        id,
+        incarnation: context.incarnation,
+        routing: Routing.AUDIT,
+      });
       const message = packRequest(request);
       for (const server of unanswered) context.send(server, message);
     }

@@ -1,15 +1,15 @@
-import { Action, type Feedback, Routing, type Reply } from "../../../wire/generated/codec.js";
+import { Action, type Feedback, type Reply, Routing } from "../../../wire/generated/codec.js";
 import type { ActorContext, Address } from "../../actor/actor.js";
 import { NO_SERVER } from "../../actor/metrics.js";
 import type { FeedbackFields, Policy } from "../../policies/policy.js";
 import { BoardView } from "../board/board-view.js";
 import { SenderRow } from "../board/sender-row.js";
+import type { CostModel } from "../cost-model.js";
 import { packRequest } from "../messages.js";
 import { schedulerOf } from "../names.js";
 import { ActorPolicyContext } from "../policy-context.js";
 import { unpackFeedback } from "../policy-feedback.js";
 import type { ClusterSettings } from "../settings.js";
-import type { CostModel } from "../cost-model.js";
 import type { Attempt, Attempts } from "./attempts.js";
 import { Selector } from "./selector.js";
 

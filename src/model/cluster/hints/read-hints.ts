@@ -1,10 +1,10 @@
 import type { Hint, HintBatch } from "../../../wire/generated/codec.js";
 import type { ActorContext, Address, Timer } from "../../actor/actor.js";
+import { CostModel } from "../cost-model.js";
 import { packMessage } from "../messages.js";
 import { placementOf } from "../placement.js";
 import type { Slots } from "../server/slots.js";
 import type { ClusterSettings } from "../settings.js";
-import { CostModel } from "../cost-model.js";
 import { Appliers, type JobMaker, LASTING_MS } from "./appliers.js";
 import { HintSender } from "./hint-sender.js";
 import type { HintSettings } from "./settings.js";

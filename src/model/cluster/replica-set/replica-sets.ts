@@ -1,9 +1,9 @@
-import { Action, decodePeerMessage, Routing, type Request, type Role, Status } from "../../../wire/generated/codec.js";
+import { Action, decodePeerMessage, type Request, type Role, Routing, Status } from "../../../wire/generated/codec.js";
 import type { ActorContext, Address } from "../../actor/actor.js";
 import type { RecordStore } from "../../storage/record-store.js";
 import { type Key, keyOf } from "../../workload/operation.js";
 import type { Notification } from "../control.js";
-import { requestWithDefaults, packMessage } from "../messages.js";
+import { packMessage, requestWithDefaults } from "../messages.js";
 import { type Placement, placementOf } from "../placement.js";
 import type { Origin } from "../server/job.js";
 import { type Answer, answerWith, type Replication, read } from "../server/replication.js";

@@ -40,7 +40,9 @@ export class PolicySide {
   /** After a change of policy it is sent even with no fields, to say which policy the reply is for. */
   feedback(): PolicyFeedback | null {
     const values = this.hooks?.feedback?.();
-    return values === undefined && this.generation === 0 ? null : packFeedback(this.fields, values ?? {}, this.generation);
+    return values === undefined && this.generation === 0
+      ? null
+      : packFeedback(this.fields, values ?? {}, this.generation);
   }
 
   retire(): void {

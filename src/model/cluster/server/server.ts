@@ -1,4 +1,4 @@
-import { decodeMessage, type Feedback, Routing, type Request, Status } from "../../../wire/generated/codec.js";
+import { decodeMessage, type Feedback, type Request, Routing, Status } from "../../../wire/generated/codec.js";
 import type { Actor, ActorContext, Address } from "../../actor/actor.js";
 import { Counter } from "../../actor/metrics.js";
 import { type Catalogue, lookUpPolicy, lookUpQueue } from "../../policies/registry.js";
@@ -7,12 +7,12 @@ import { RecordStore } from "../../storage/record-store.js";
 import { Storage } from "../../storage/storage.js";
 import { keyOf } from "../../workload/operation.js";
 import type { ActorCommand, RuntimeOverrides } from "../control.js";
-import { packMessage, packReply } from "../messages.js";
+import { CostModel } from "../cost-model.js";
 import { ReadHints } from "../hints/read-hints.js";
 import type { HintSettings } from "../hints/settings.js";
+import { packMessage, packReply } from "../messages.js";
 import { ReplicaSets } from "../replica-set/replica-sets.js";
 import type { ClusterSettings } from "../settings.js";
-import { CostModel } from "../cost-model.js";
 import { Job, type Origin } from "./job.js";
 import { PolicySide } from "./policy-side.js";
 import { type Answer, REJECTED, type Replication } from "./replication.js";
@@ -80,7 +80,10 @@ export class Server implements Actor {
     else if (policy !== null) this.side.onMessage(from, policy, policyGeneration);
     else if (hints !== null) this.hints?.receive(from, hints);
     else if (hello !== null) {
-      this.context.send(from, packMessage({ role: { ...this.replication.roleIn(hello.shard), askedAtMs: hello.askedAtMs } }));
+      this.context.send(
+        from,
+        packMessage({ role: { ...this.replication.roleIn(hello.shard), askedAtMs: hello.askedAtMs } }),
+      );
     }
   }
 

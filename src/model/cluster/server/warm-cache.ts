@@ -3,11 +3,11 @@ import { Random } from "../../actor/random.js";
 import type { Cache } from "../../storage/cache/cache.js";
 import { type Layout, objectLayout, pageLayout } from "../../storage/layout.js";
 import { emptyCache, type StorageSettings } from "../../storage/storage.js";
-import { createKeyChooser } from "../../workload/keys/chooser.js";
 import { integerSampler } from "../../workload/integer-distribution.js";
+import { createKeyChooser } from "../../workload/keys/chooser.js";
+import { CostModel } from "../cost-model.js";
 import { initialReadersOf, placementOf } from "../placement.js";
 import type { ClusterSettings } from "../settings.js";
-import { CostModel } from "../cost-model.js";
 
 /** A cache that never fills is warm once it has seen this many accesses for each item in it. */
 const ACCESSES_PER_ITEM = 12;

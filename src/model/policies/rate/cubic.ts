@@ -1,6 +1,6 @@
 import { option, type ValuesOf } from "../options.js";
 import { perServer } from "../per-server.js";
-import { ewma, type ClientContext, type Observation, type RateControl } from "../policy.js";
+import { type ClientContext, ewma, type Observation, type RateControl } from "../policy.js";
 
 /** Rates are in requests per `interval`. */
 export const cubicOptions = {

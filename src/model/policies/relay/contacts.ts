@@ -1,7 +1,7 @@
 import { encodePing } from "../../../wire/generated/codec.js";
 import type { Address } from "../../actor/actor.js";
 import { type PerServer, perServer } from "../per-server.js";
-import { ewma, type ClientContext } from "../policy.js";
+import { type ClientContext, ewma } from "../policy.js";
 import type { RelaySettings } from "./options.js";
 
 const NEVER = Number.POSITIVE_INFINITY;

@@ -1,7 +1,7 @@
 import { decodeRelayNews } from "../../../wire/generated/codec.js";
 import type { Address } from "../../actor/actor.js";
 import { perServer } from "../per-server.js";
-import { ewma, type ClientContext, definePolicy, type Ranking } from "../policy.js";
+import { type ClientContext, definePolicy, ewma, type Ranking } from "../policy.js";
 import { Contacts } from "./contacts.js";
 import { createGossip } from "./gossip.js";
 import { type News, newsByServer } from "./news.js";

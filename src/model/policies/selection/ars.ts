@@ -1,7 +1,7 @@
 import type { Address } from "../../actor/actor.js";
 import { option } from "../options.js";
 import { perServer } from "../per-server.js";
-import { ewma, definePolicy } from "../policy.js";
+import { definePolicy, ewma } from "../policy.js";
 
 export const arsPolicy = definePolicy({
   about: "Elasticsearch's adaptive replica selection: C3's score, with losers drawn toward the winner.",

@@ -1,7 +1,7 @@
 import type { Address } from "../../actor/actor.js";
 import { option, type ValuesOf } from "../options.js";
 import { perServer } from "../per-server.js";
-import { ewma, type ClientContext, definePolicy, type Ranking, type Scorer } from "../policy.js";
+import { type ClientContext, definePolicy, ewma, type Ranking, type Scorer } from "../policy.js";
 
 export const c3Options = {
   weight: option.number(0.9, { above: 0, max: 1 }, "Share of a new sample in the client's averages."),

@@ -1,6 +1,6 @@
 import { option } from "../options.js";
 import { perServer } from "../per-server.js";
-import { ewma, definePolicy } from "../policy.js";
+import { definePolicy, ewma } from "../policy.js";
 
 /** EFT from messages alone. A client knows neither sizes nor what other clients have sent since its last reply. */
 export const eftFeedbackPolicy = definePolicy({

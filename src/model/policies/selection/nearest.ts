@@ -2,7 +2,7 @@ import { decodePing, encodePing } from "../../../wire/generated/codec.js";
 import type { Address } from "../../actor/actor.js";
 import { option } from "../options.js";
 import { perServer } from "../per-server.js";
-import { ewma, definePolicy } from "../policy.js";
+import { definePolicy, ewma } from "../policy.js";
 import { betterOfTwo } from "../two-choices.js";
 
 /** Farther than any server that answers, so that an unknown one is in the window only if all are unknown. */

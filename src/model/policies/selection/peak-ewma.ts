@@ -1,7 +1,7 @@
 import type { Address } from "../../actor/actor.js";
 import { option } from "../options.js";
 import { perServer } from "../per-server.js";
-import { ewma, definePolicy } from "../policy.js";
+import { definePolicy, ewma } from "../policy.js";
 import { betterOfTwo } from "../two-choices.js";
 
 /** Above any measured cost, yet small enough that adding 1 to it still counts. */

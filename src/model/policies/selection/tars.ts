@@ -1,7 +1,7 @@
 import type { Address } from "../../actor/actor.js";
 import { option } from "../options.js";
 import { perServer } from "../per-server.js";
-import { ewma, definePolicy } from "../policy.js";
+import { definePolicy, ewma } from "../policy.js";
 import { c3Options } from "./c3.js";
 
 /** Algorithm 1 of "Tars: Timeliness-aware Adaptive Replica Selection for Key-Value Stores". */
