@@ -10,7 +10,7 @@ import { fieldPaths } from "../src/scenario/schema/scenario.js";
 import { scratchFolder } from "./support/cli.js";
 import { runVirtual } from "./support/scenarios.js";
 
-const page = (name) => readFileSync(`docs/${name}.md`, "utf8");
+const page = (name, section = "reference") => readFileSync(`docs/${section}/${name}.md`, "utf8");
 
 it("the scenario reference names every field", () => {
   const fields = fieldPaths().filter((field) => !/^\$schema|^faults|^workload\.(mix|values)\./.test(field));
@@ -52,7 +52,8 @@ it("every benchmark loads, and a page gives its figures", () => {
   const { status, stderr } = spawnSync(process.execPath, ["bench/main.js", "no-such-part"], { encoding: "utf8" });
   expect(status, stderr).toBe(2);
   const names = /are: (.*)\./.exec(stderr)[1].split(", ");
-  expect(names.filter((name) => !(page("measurements") + page("relay")).includes(`\`${name}\``))).toEqual([]);
+  const figures = page("measurements", "internals") + page("relay", "studies");
+  expect(names.filter((name) => !figures.includes(`\`${name}\``))).toEqual([]);
 });
 
 it("links between pages lead somewhere", () => {
