@@ -1,5 +1,5 @@
-import { mkdirSync, readFileSync } from "node:fs";
-import { dirname } from "node:path";
+import { mkdirSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { messageOf } from "../../../base/errors.js";
 import { packageFile } from "../../../base/package-root.js";
 import { InputError } from "../../../base/problems.js";
@@ -7,23 +7,44 @@ import { writeIfAbsent } from "../../../run/files/folder.js";
 import { EXIT } from "../exit-codes.js";
 import { DEFAULT_SCENARIO_FILE } from "../scenario-flags.js";
 
+/** The manual's commands name files in these folders, by paths relative to the working folder. */
+const SAMPLE_FOLDERS = ["scenarios", "examples"];
+
+/** Copies a file or folder of the package without overwriting anything, and returns the number of files written. */
+function copyMissing(packagePath: string, target: string): number {
+  const source = packageFile(packagePath);
+  if (statSync(source).isDirectory()) {
+    return readdirSync(source).reduce(
+      (sum, name) => sum + copyMissing(`${packagePath}/${name}`, join(target, name)),
+      0,
+    );
+  }
+  mkdirSync(dirname(target), { recursive: true });
+  return Number(writeIfAbsent(target, readFileSync(source, "utf8")));
+}
+
 export function initCommand(file: string, { like }: { like?: string }): number {
-  const starter = readFileSync(
-    packageFile(like === undefined ? DEFAULT_SCENARIO_FILE : `scenarios/starters/${like}.yaml`),
-    "utf8",
-  );
-  let wasWritten: boolean;
+  let written: number;
   try {
-    mkdirSync(dirname(file), { recursive: true });
-    wasWritten = writeIfAbsent(file, starter);
+    written = copyMissing(like === undefined ? DEFAULT_SCENARIO_FILE : `scenarios/starters/${like}.yaml`, file);
   } catch (error) {
     throw new InputError([{ where: file, message: `cannot be written: ${messageOf(error)}. Choose another path.` }]);
   }
-  if (!wasWritten) {
+  if (written === 0) {
     throw new InputError([
       { where: file, message: "already exists. Name another file, as in `tailrace init mine.yaml`." },
     ]);
   }
-  console.log(`Wrote ${file}. Run it with: tailrace run${file === DEFAULT_SCENARIO_FILE ? "" : ` ${file}`}`);
+  const isDefault = file === DEFAULT_SCENARIO_FILE;
+  for (const folder of isDefault ? SAMPLE_FOLDERS : []) {
+    try {
+      const count = copyMissing(folder, folder);
+      if (count > 0) console.log(`Copied ${count} of the manual's sample files to ${folder}/.`);
+    } catch (error) {
+      // The starter scenario runs without the samples, so this is not a failure.
+      console.error(`The manual's sample files could not be copied to ${folder}/: ${messageOf(error)}.`);
+    }
+  }
+  console.log(`Wrote ${file}. Run it with: npx tailrace run${isDefault ? "" : ` ${file}`}`);
   return EXIT.done;
 }
