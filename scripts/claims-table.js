@@ -1,7 +1,7 @@
 // node scripts/claims-table.js FOLDER ...: prints the claims of one study as Markdown, with a column for each folder.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { describeTest, formatMeasured, tally } from "../dist/report/comparison-words.js";
+import { describeTest, formatMeasured, tally } from "../dist/report/comparison-text.js";
 
 const studies = process.argv.slice(2).map((folder) => JSON.parse(readFileSync(join(folder, "study.json"), "utf8")));
 const row = (cells) => console.log(`| ${cells.join(" | ")} |`);

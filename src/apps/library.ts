@@ -2,13 +2,13 @@ import { fileURLToPath } from "node:url";
 import { InputError } from "../base/problems.js";
 import { runComparison } from "../experiment/compare.js";
 import type { Comparison } from "../experiment/comparison.js";
-import type { SweepProgress } from "../experiment/forecast.js";
+import { specifyComparison } from "../experiment/comparison-spec.js";
 import { planGrid, SEEDS_BY_DEFAULT } from "../experiment/grid.js";
 import { claimFolderFor } from "../experiment/plan-file.js";
-import { poseQuestion } from "../experiment/question.js";
+import type { SweepProgress } from "../experiment/progress.js";
 import { solveInPool } from "../experiment/solve-in-pool.js";
 import { checkJobs } from "../experiment/sweep.js";
-import { publish, saveFindings } from "../report/publish.js";
+import { saveSweepResult, writeReport } from "../report/write-report.js";
 import { executeRun, runExclusively, saveResult } from "../run/execute-run.js";
 import { runsOverNats } from "../run/plan.js";
 import type { Result } from "../run/result.js";
@@ -71,7 +71,7 @@ export async function run(source: Source, options: RunOptions = {}): Promise<Res
     });
     if (folder !== undefined) {
       saveResult(folder, result);
-      publish(folder, "result", result);
+      writeReport(folder, "result", result);
     }
     return result;
   });
@@ -86,7 +86,7 @@ export async function compare(source: Source, options: CompareOptions = {}): Pro
   });
   const jobs = checkJobs(options.jobs);
   const grid = await planGrid({ ...readSource(source), overrides: overridesFrom(options), axes, seeds });
-  const question = poseQuestion(grid, options.metric, options.baseline);
+  const question = specifyComparison(grid, options.metric, options.baseline);
   const root = out === undefined ? undefined : claimFolderFor({ question }, { folder: out }, "");
   let tell = (): void => {};
   const ticker = setInterval(() => tell(), PROGRESS_PERIOD_MS);
@@ -96,7 +96,7 @@ export async function compare(source: Source, options: CompareOptions = {}): Pro
   const comparison = await runComparison(question, { root, jobs, signal, accessFor, onStart }).finally(() =>
     clearInterval(ticker),
   );
-  if (root !== undefined) saveFindings(root, comparison);
+  if (root !== undefined) saveSweepResult(root, comparison);
   tell();
   return comparison;
 }

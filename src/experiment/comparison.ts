@@ -3,10 +3,10 @@ import { type CurvePoint, toThreeDigits } from "../metrics/merged-histogram.js";
 import { LATENCY_PARTS, type LatencyPart } from "../metrics/tail.js";
 import { RESULT_VERSION } from "../run/result.js";
 import type { Scenario } from "../scenario/schema/scenario.js";
-import { type Grid, type GridCell, type Settings, trialsOf } from "./grid.js";
-import type { Outcome, RunSummary, Sketch } from "./outcome.js";
-import { prefersHigher, type Question } from "./question.js";
-import { atLeast, type Estimate, estimate, mapEstimate, meanOf } from "./statistics.js";
+import { type ComparisonSpec, prefersHigher } from "./comparison-spec.js";
+import { type Grid, type GridCell, plannedRunsOf, type Settings } from "./grid.js";
+import type { ChartData, RunRecord, RunSummary } from "./run-record.js";
+import { clampBelow, type Estimate, estimate, mapEstimate, meanOf } from "./statistics.js";
 
 /** A cell's figure less its baseline's, seed by seed. */
 export interface Difference extends Estimate {
@@ -26,11 +26,11 @@ export interface ComparedCell {
   /** Means over the seeds. */
   readonly curves: Curves | null;
   readonly slowestPartsMs: Readonly<Record<LatencyPart, number>> | null;
-  readonly firstRun: Omit<Sketch, "curves" | "slowest"> | null;
+  readonly firstRun: Omit<ChartData, "curves" | "slowest"> | null;
 }
 
 /** The contents of `comparison.json`, which docs/comparing.md describes. */
-export interface Comparison extends Pick<Question, "metric" | "baseline">, Pick<Grid, "axes" | "seeds"> {
+export interface Comparison extends Pick<ComparisonSpec, "metric" | "baseline">, Pick<Grid, "axes" | "seeds"> {
   readonly version: typeof RESULT_VERSION;
   readonly status: "complete" | "interrupted";
   readonly name: string;
@@ -70,10 +70,10 @@ export function rankedGroupsOf({ cells, baseline }: Comparison): Group[] {
 }
 
 /** One entry for each seed, undefined where the run was not made. */
-export type BySeed = ReadonlyArray<Outcome | undefined>;
+export type BySeed = ReadonlyArray<RunRecord | undefined>;
 
-export function outcomesOf(cell: GridCell, seeds: number, outcomes: ReadonlyMap<string, Outcome>): BySeed {
-  return trialsOf(cell, seeds).map(({ id }) => outcomes.get(id));
+export function outcomesOf(cell: GridCell, seeds: number, outcomes: ReadonlyMap<string, RunRecord>): BySeed {
+  return plannedRunsOf(cell, seeds).map(({ id }) => outcomes.get(id));
 }
 
 function differenceOf(path: string, own: BySeed, baseline: BySeed): Difference {
@@ -85,7 +85,7 @@ function differenceOf(path: string, own: BySeed, baseline: BySeed): Difference {
   const scale = meanOf(pairs.map(({ base }) => base));
   const relative =
     scale > 0
-      ? atLeast(
+      ? clampBelow(
           -1,
           mapEstimate(difference, (value) => value / scale),
         )
@@ -125,13 +125,15 @@ function averagesOf(made: BySeed): Pick<ComparedCell, "curves" | "slowestPartsMs
   };
 }
 
-export function answer(question: Question, outcomes: ReadonlyMap<string, Outcome>): Comparison {
+export function buildComparison(question: ComparisonSpec, outcomes: ReadonlyMap<string, RunRecord>): Comparison {
   const { grid, metric, baseline, figurePaths } = question;
   const byPath = <Value>(valueFor: (path: string) => Value): Record<string, Value> =>
     Object.fromEntries(figurePaths.map((path) => [path, valueFor(path)]));
   const measured = grid.cells.map((cell) => {
     const made = outcomesOf(cell, grid.seeds, outcomes);
-    const figures = byPath((path) => atLeast(0, estimate(made.flatMap((outcome) => outcome?.run.figures[path] ?? []))));
+    const figures = byPath((path) =>
+      clampBelow(0, estimate(made.flatMap((outcome) => outcome?.run.figures[path] ?? []))),
+    );
     const mean = figures[metric]?.mean ?? null;
     return { settings: cell.settings, made, figures, score: mean !== null && prefersHigher(metric) ? -mean : mean };
   });

@@ -4,7 +4,7 @@ import { isContainer } from "../base/json-path.js";
 import { InputError, type Problem, quote } from "../base/problems.js";
 import { FOREVER } from "../base/units.js";
 import { slug } from "../run/files/folder.js";
-import { parseYaml } from "../scenario/draft.js";
+import { parseYaml } from "../scenario/document.js";
 import { type LoadedScenario, resolveScenario } from "../scenario/load.js";
 import { type Override, parsePath } from "../scenario/overrides.js";
 
@@ -42,7 +42,7 @@ export interface Grid {
 }
 
 /** One run to make. */
-export interface Trial extends LoadedScenario {
+export interface PlannedRun extends LoadedScenario {
   /** The same for runs that are the same, whatever they are called. */
   readonly id: string;
   readonly label: string;
@@ -151,7 +151,7 @@ export function digestOf(value: unknown): string {
 }
 
 /** A cell's runs take its scenario's seed and those after it, so cells are paired seed by seed. */
-export function trialsOf({ settings, scenario: base, plugins, notices }: GridCell, seeds: number): Trial[] {
+export function plannedRunsOf({ settings, scenario: base, plugins, notices }: GridCell, seeds: number): PlannedRun[] {
   const sameness = digestOf([{ ...base, name: "" }, plugins]);
   const stem = slug(Object.values(settings).join("-") || base.name);
   return Array.from({ length: seeds }, (_, step) => {

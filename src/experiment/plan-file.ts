@@ -5,13 +5,13 @@ import { packageVersion } from "../base/package-root.js";
 import { InputError } from "../base/problems.js";
 import { claimFolder, type Destination, FILES, saveFile } from "../run/files/folder.js";
 import { readJson } from "../run/files/json.js";
+import type { ComparisonSpec } from "./comparison-spec.js";
 import type { Grid } from "./grid.js";
-import type { Question } from "./question.js";
 import type { Study } from "./study/study.js";
-import { trialsIn } from "./sweep.js";
+import { plannedRunsIn } from "./sweep.js";
 
 /** What a comparison or a study is to run. It is saved first, so that the work can be taken up again. */
-export type SweepPlan = { readonly question: Question } | { readonly study: Study };
+export type SweepPlan = { readonly question: ComparisonSpec } | { readonly study: Study };
 
 export function gridsOf(sweepPlan: SweepPlan): Grid[] {
   return "question" in sweepPlan
@@ -39,8 +39,11 @@ export function claimFolderFor(sweepPlan: SweepPlan, destination: Destination, n
   const { folder } = destination;
   if (folder !== undefined && existsSync(join(folder, FILES.plan))) {
     const earlier = readSweepPlan(folder);
-    const wanted = new Set(trialsIn(gridsOf(sweepPlan)).map(({ id }) => id));
-    if ("study" in earlier === "study" in sweepPlan && trialsIn(gridsOf(earlier)).every(({ id }) => wanted.has(id))) {
+    const wanted = new Set(plannedRunsIn(gridsOf(sweepPlan)).map(({ id }) => id));
+    if (
+      "study" in earlier === "study" in sweepPlan &&
+      plannedRunsIn(gridsOf(earlier)).every(({ id }) => wanted.has(id))
+    ) {
       saveFile(folder, FILES.plan, text);
       return folder;
     }

@@ -1,10 +1,10 @@
 // The jobs that a `Pool` can run. Each export is one.
 import { parentPort } from "node:worker_threads";
 import { InputError, type Problem } from "../base/problems.js";
-import { type BoundAnswer, type BoundQuestion, solveBound } from "../offline/solve.js";
+import { type BoundInput, type BoundResult, solveBound } from "../offline/solve.js";
 import { solveAllWeights } from "./all-weights.js";
-import type { Outcome } from "./outcome.js";
-import { type Assignment, makeTrial } from "./trial.js";
+import { type Assignment, makeTrial } from "./run-job.js";
+import type { RunRecord } from "./run-record.js";
 
 const NEWS_PERIOD_MS = 250;
 
@@ -27,7 +27,7 @@ function teller(ticket: number): (news: unknown) => void {
 export async function bound({
   ticket,
   input,
-}: Job<BoundQuestion>): Promise<BoundAnswer | { problems: readonly Problem[] }> {
+}: Job<BoundInput>): Promise<BoundResult | { problems: readonly Problem[] }> {
   try {
     return await solveBound(input, teller(ticket));
   } catch (error) {
@@ -41,7 +41,7 @@ export function allWeights({ input }: Job<Parameters<typeof solveAllWeights>[0]>
 }
 
 /** A run on the virtual clock. Its news is the share that is done. */
-export async function trial({ ticket, input }: Job<Assignment>): Promise<Outcome> {
+export async function trial({ ticket, input }: Job<Assignment>): Promise<RunRecord> {
   const tell = teller(ticket);
   let ticker: NodeJS.Timeout | undefined;
   try {

@@ -13,7 +13,7 @@ type InputOf<Name extends keyof Jobs> = Parameters<Jobs[Name]>[0]["input"];
 
 export interface JobOptions<News> {
   readonly signal?: AbortSignal | undefined;
-  readonly onNews?: ((news: News) => void) | undefined;
+  readonly onProgress?: ((news: News) => void) | undefined;
   /** A job that sends no news for this long is stuck, and is ended. */
   readonly silentSecondsMax?: number;
 }
@@ -43,7 +43,7 @@ export class Pool {
   async run<Name extends keyof Jobs, News>(
     name: Name,
     input: InputOf<Name>,
-    { signal, onNews, silentSecondsMax = Number.POSITIVE_INFINITY }: JobOptions<News> = {},
+    { signal, onProgress: onNews, silentSecondsMax = Number.POSITIVE_INFINITY }: JobOptions<News> = {},
   ): Promise<Awaited<ReturnType<Jobs[Name]>>> {
     signal?.throwIfAborted();
     const ticket = ++this.tickets;

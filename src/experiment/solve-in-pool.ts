@@ -1,4 +1,4 @@
-import type { Solver } from "../run/distance.js";
+import type { Solver } from "../run/bound-tracker.js";
 import type { OpenOptions } from "../run/open-run.js";
 
 export function solveInPool({ signal, log }: OpenOptions): Solver {

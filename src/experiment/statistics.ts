@@ -42,7 +42,7 @@ export function mapEstimate({ count, mean, low, high }: Estimate, map: (value: n
 }
 
 /** For a quantity that cannot be lower, which the interval does not know. */
-export function atLeast(floor: number, unbounded: Estimate): Estimate {
+export function clampBelow(floor: number, unbounded: Estimate): Estimate {
   return mapEstimate(unbounded, (value) => Math.max(floor, value));
 }
 
@@ -57,10 +57,10 @@ export function estimate(values: readonly number[], back = (value: number): numb
 }
 
 /** Wilson's interval, which stays within 0 and 1 however few the trials. */
-export function estimateShare(successes: number, count: number): Estimate {
+export function estimateProportion(successes: number, count: number): Estimate {
   if (count === 0) return estimate([]);
   const middle = (successes + NORMAL_CRITICAL ** 2 / 2) / (count + NORMAL_CRITICAL ** 2);
   const spread = Math.sqrt((successes * (count - successes)) / count + NORMAL_CRITICAL ** 2 / 4);
   const margin = (NORMAL_CRITICAL * spread) / (count + NORMAL_CRITICAL ** 2);
-  return atLeast(0, { count, mean: successes / count, low: middle - margin, high: middle + margin });
+  return clampBelow(0, { count, mean: successes / count, low: middle - margin, high: middle + margin });
 }

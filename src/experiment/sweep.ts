@@ -5,12 +5,12 @@ import { runExclusively } from "../run/execute-run.js";
 import { runsOverNats } from "../run/plan.js";
 import type { Access } from "../runtime/nats/access.js";
 import type { Scenario } from "../scenario/schema/scenario.js";
-import { Forecast, type SweepProgress } from "./forecast.js";
-import { type Grid, type Trial, trialsOf } from "./grid.js";
-import { failureOf, type Outcome } from "./outcome.js";
+import { type Grid, type PlannedRun, plannedRunsOf } from "./grid.js";
 import { Pool } from "./pool.js";
+import { ProgressEstimator, type SweepProgress } from "./progress.js";
+import { type Assignment, makeTrial, savedOutcome } from "./run-job.js";
+import { failedRunRecordOf, type RunRecord } from "./run-record.js";
 import { solveInPool } from "./solve-in-pool.js";
-import { type Assignment, makeTrial, savedOutcome } from "./trial.js";
 
 const SILENT_SECONDS_MAX = 20;
 const JOBS_MAX = 256;
@@ -34,9 +34,11 @@ export function checkJobs(jobs: number | undefined): number | undefined {
 }
 
 /** Seed by seed, so that a machine whose speed drifts treats all cells alike, and a stop leaves whole pairs. */
-export function trialsIn(grids: readonly Grid[]): Trial[] {
-  const stepped = grids.flatMap(({ cells, seeds }) => cells.flatMap((cell) => [...trialsOf(cell, seeds).entries()]));
-  const unique = new Map<string, Trial>();
+export function plannedRunsIn(grids: readonly Grid[]): PlannedRun[] {
+  const stepped = grids.flatMap(({ cells, seeds }) =>
+    cells.flatMap((cell) => [...plannedRunsOf(cell, seeds).entries()]),
+  );
+  const unique = new Map<string, PlannedRun>();
   for (const [, trial] of stepped.sort(([first], [second]) => first - second)) {
     if (!unique.has(trial.id)) unique.set(trial.id, trial);
   }
@@ -51,12 +53,12 @@ export function sweep(
   grids: readonly Grid[],
   figurePaths: readonly string[],
   options: SweepOptions,
-): Promise<Map<string, Outcome>> {
+): Promise<Map<string, RunRecord>> {
   return runExclusively(async () => {
     const { root, jobs = availableParallelism(), signal, accessFor, log } = options;
-    const trials = trialsIn(grids);
-    const assign = (trial: Trial): Assignment => ({ trial, root, figurePaths });
-    const outcomes = new Map<string, Outcome>();
+    const trials = plannedRunsIn(grids);
+    const assign = (trial: PlannedRun): Assignment => ({ trial, root, figurePaths });
+    const outcomes = new Map<string, RunRecord>();
     for (const trial of trials) {
       const saved = savedOutcome(assign(trial));
       const isSpoilt = options.redoesDistorted && saved?.run.fidelity === "distorted";
@@ -64,14 +66,17 @@ export function sweep(
     }
     if (outcomes.size > 0) log?.(`Resuming: ${outcomes.size} of ${trials.length} runs were made before.`);
     const toMake = trials.filter(({ id }) => !outcomes.has(id));
-    const forecast = new Forecast(trials.length, toMake);
+    const forecast = new ProgressEstimator(trials.length, toMake);
     options.onStart?.(() => forecast.progress());
 
-    const workThrough = async (queue: Iterable<Trial>, make: (trial: Trial) => Promise<Outcome>): Promise<void> => {
+    const workThrough = async (
+      queue: Iterable<PlannedRun>,
+      make: (trial: PlannedRun) => Promise<RunRecord>,
+    ): Promise<void> => {
       for (const trial of queue) {
         if (signal?.aborted) return;
         forecast.advance(trial, 0);
-        const outcome = await make(trial).catch((error: unknown) => failureOf(trial, messageOf(error)));
+        const outcome = await make(trial).catch((error: unknown) => failedRunRecordOf(trial, messageOf(error)));
         const hasFailed = outcome.run.status !== "complete";
         if (hasFailed && signal?.aborted) return;
         outcomes.set(trial.id, outcome);
@@ -83,9 +88,9 @@ export function sweep(
     if (virtual.length > 0) {
       const pool = new Pool(Math.min(jobs, virtual.length));
       const queue = virtual.values();
-      const play = (trial: Trial): Promise<Outcome> => {
+      const play = (trial: PlannedRun): Promise<RunRecord> => {
         const onNews = (doneShare: number): void => forecast.advance(trial, doneShare);
-        return pool.run("trial", assign(trial), { signal, onNews, silentSecondsMax: SILENT_SECONDS_MAX });
+        return pool.run("trial", assign(trial), { signal, onProgress: onNews, silentSecondsMax: SILENT_SECONDS_MAX });
       };
       await Promise.all(Array.from({ length: pool.threads }, () => workThrough(queue, play))).finally(() =>
         pool.close(),

@@ -82,7 +82,7 @@ export class ActorSink implements MetricsSink {
   }
 
   /** The actor has crashed. */
-  vacate(): void {
+  onCrash(): void {
     this.sumLevels(this.host.time.nowMs);
     this.recordOccupancy(0, 0);
     this.recordCacheSize(0);

@@ -28,7 +28,7 @@ export interface Fidelity {
   readonly suggestedSlowdown: number | null;
 }
 
-export interface Evidence {
+export interface FidelityInputs {
   readonly ending: "complete" | "interrupted" | "overloaded" | "broken";
   readonly latencyMs: Figures;
   readonly latenessMs: Figures;
@@ -51,7 +51,7 @@ export interface Evidence {
   readonly coresNeeded: number;
 }
 
-function limitsOn(evidence: Evidence): Array<{ what: string; offMs: number; allowedMs: number }> {
+function limitsOn(evidence: FidelityInputs): Array<{ what: string; offMs: number; allowedMs: number }> {
   const { latencyMs, latenessMs, cappedMeanLatenessMs, clockUncertaintyMs } = evidence;
   const medianMs = latencyMs.p50 ?? Number.NaN;
   const tailMs = Math.max(P99_ALLOWED_MS_MIN, P99_SHARE_MAX * (latencyMs.p99 ?? 0));
@@ -64,7 +64,7 @@ function limitsOn(evidence: Evidence): Array<{ what: string; offMs: number; allo
 }
 
 /** Judges whether a wall-clock run measured the cluster, or the machine that it ran on. */
-export function judgeFidelity(evidence: Evidence): Fidelity {
+export function assessFidelity(evidence: FidelityInputs): Fidelity {
   const { ending, latencyMs, latenessMs, issued, missedArrivals, droppedPackets, hosts, clockUncertaintyMs } = evidence;
   const limits = limitsOn(evidence);
   const strain = Math.max(0, ...limits.map(({ offMs, allowedMs }) => offMs / allowedMs || 0));
@@ -121,7 +121,10 @@ function droppedPacketsReason(count: number): string {
   return `${count} messages were lost because a host had no room for them.`;
 }
 
-function suggestSlowdown({ ending, slowdown, hosts, hostsThatFit, coresNeeded }: Evidence, excess: number): number {
+function suggestSlowdown(
+  { ending, slowdown, hosts, hostsThatFit, coresNeeded }: FidelityInputs,
+  excess: number,
+): number {
   const forCapacity = coresNeeded / (PLANNED_BUSY_SHARE * Math.min(hosts, hostsThatFit));
   // While a host is saturated, lateness measures its backlog and not the machine's timers.
   const isSaturated = ending === "overloaded" || forCapacity > 2 * slowdown;
@@ -129,7 +132,7 @@ function suggestSlowdown({ ending, slowdown, hosts, hostsThatFit, coresNeeded }:
   return roundUpToNeat(Math.max(forCapacity, forLateness));
 }
 
-function adviceFor({ hosts, hostsThatFit }: Evidence, slowdown: number): string[] {
+function adviceFor({ hosts, hostsThatFit }: FidelityInputs, slowdown: number): string[] {
   return [
     `Run it slower, with --slowdown ${slowdown}. Figures stay in scenario time.`,
     ...(hosts > hostsThatFit

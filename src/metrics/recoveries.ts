@@ -12,14 +12,14 @@ const SILENCE_FACTOR = 2;
 const TOLERANCE_MS = 0.001;
 
 /** A fault or a switch. */
-export interface Upset {
+export interface Disruption {
   readonly atMs: number;
   readonly kind: string;
   readonly target: string;
 }
 
 /** Each figure is null if the run gives no grounds for it. */
-export interface Recovery extends Upset {
+export interface Recovery extends Disruption {
   readonly baselineThroughput: number | null;
   readonly baselineMissRate: number | null;
   readonly unavailableMs: number | null;
@@ -28,7 +28,7 @@ export interface Recovery extends Upset {
   readonly recoveryMs: number | null;
 }
 
-export interface Course {
+export interface RecoveryInputs {
   readonly sampleMs: number;
   /** When arrivals ended. */
   readonly endMs: number;
@@ -68,7 +68,7 @@ function outageOf(
   atMs: number,
   nextAtMs: number,
   baseline: [number, number],
-  course: Course,
+  course: RecoveryInputs,
 ): { lengthMs: number; endMs: number } | null {
   const tickMs = course.sampleMs / TICKS_PER_INTERVAL;
   const [first, end] = baseline.map((index) => index * TICKS_PER_INTERVAL) as [number, number];
@@ -90,7 +90,7 @@ function outageOf(
   };
 }
 
-function recoveryOf(upset: Upset, nextAtMs: number, course: Course): Recovery {
+function recoveryOf(upset: Disruption, nextAtMs: number, course: RecoveryInputs): Recovery {
   const { atMs } = upset;
   const { sampleMs, intervalAt } = course;
   const wholeSamples = periodAt(course.endMs + TOLERANCE_MS, sampleMs);
@@ -133,7 +133,7 @@ function recoveryOf(upset: Upset, nextAtMs: number, course: Course): Recovery {
 }
 
 /** `upsets` are in order of time. */
-export function recoveriesOf(upsets: readonly Upset[], course: Course): Recovery[] {
+export function recoveriesOf(upsets: readonly Disruption[], course: RecoveryInputs): Recovery[] {
   return upsets.map((upset, index) => {
     let next = index + 1;
     while (upsets[next]?.atMs === upset.atMs) next++;

@@ -11,7 +11,7 @@ import { verifySchedule } from "./verify.js";
 
 export const METHODS = ["preemptive", "linear", "integer", "integer-unsplit", "single-simple", "single-unit"] as const;
 
-export interface BoundQuestion {
+export interface BoundInput {
   readonly requests: readonly OfflineRequest[];
   readonly weight: Weight;
   readonly method: (typeof METHODS)[number];
@@ -19,7 +19,7 @@ export interface BoundQuestion {
   readonly unitMs: number;
 }
 
-export interface BoundAnswer {
+export interface BoundResult {
   /** Proven: no schedule without preemption does better. */
   readonly bound: number;
   /** False if time ran out. */
@@ -30,14 +30,14 @@ export interface BoundAnswer {
   readonly schedule: { readonly objective: number; readonly pieces: readonly Piece[] } | null;
 }
 
-const SINGLE_METHODS: Partial<Record<BoundQuestion["method"], typeof singleSimple>> = {
+const SINGLE_METHODS: Partial<Record<BoundInput["method"], typeof singleSimple>> = {
   "single-simple": singleSimple,
   "single-unit": singleUnit,
 };
 
 type Found = { readonly lowerBound: number; readonly isExact: boolean; readonly pieces: readonly Piece[] };
 
-async function find(question: BoundQuestion, onProgress: (progress: BoundProgress) => void): Promise<Found> {
+async function find(question: BoundInput, onProgress: (progress: BoundProgress) => void): Promise<Found> {
   const { requests, weight, method, timeLimitMs, unitMs } = question;
   if (method === "integer" || method === "integer-unsplit") {
     const split = method === "integer";
@@ -58,9 +58,9 @@ async function find(question: BoundQuestion, onProgress: (progress: BoundProgres
 
 /** Runs one method on a list. It blocks its thread. */
 export async function solveBound(
-  question: BoundQuestion,
+  question: BoundInput,
   onProgress: (progress: BoundProgress) => void,
-): Promise<BoundAnswer> {
+): Promise<BoundResult> {
   const { requests, weight } = question;
   const { lowerBound: bound, isExact, pieces } = await find(question, onProgress);
   const eft = earliestFinishSchedule(requests, weight).objective;

@@ -1,9 +1,9 @@
-import type { BoundAnswer, BoundQuestion } from "../offline/solve.js";
+import type { BoundInput, BoundResult } from "../offline/solve.js";
 import type { Row } from "../run/files/csv.js";
 import type { RESULT_VERSION } from "../run/result.js";
 
 /** What `bound --json` prints, which docs/bound.md describes. */
-export interface BoundSummary extends Omit<BoundAnswer, "schedule">, Pick<BoundQuestion, "weight" | "method"> {
+export interface BoundSummary extends Omit<BoundResult, "schedule">, Pick<BoundInput, "weight" | "method"> {
   readonly version: typeof RESULT_VERSION;
   readonly name: string;
   readonly requests: number;

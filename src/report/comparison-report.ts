@@ -4,7 +4,14 @@ import { estimate } from "../experiment/statistics.js";
 import { FIGURE_OF } from "../model/actor/weight.js";
 import type { Chart } from "./charts/frame.js";
 import { lineChart } from "./charts/line-chart.js";
-import { captionOf, describeClocks, formatEstimate, standingOf, subjectOf, warningsOf } from "./comparison-words.js";
+import {
+  captionOf,
+  describeClocks,
+  formatEstimate,
+  labelOfCell,
+  versusBaseline,
+  warningsOf,
+} from "./comparison-text.js";
 import { ageCharts, estimateCharts } from "./feedback-charts.js";
 import { formatNumber, plural } from "./format.js";
 import { type Content, html } from "./markup.js";
@@ -17,8 +24,8 @@ import {
   percentileCurves,
   throughputOverTime,
 } from "./run-charts.js";
+import { nameOfFigure } from "./run-text.js";
 import { rankingCharts, type Styles, stylesFor, sweepCharts } from "./sweep-charts.js";
-import { nameOfFigure } from "./words.js";
 
 // These keep the report of a large grid small. The JSON and CSV files have every cell.
 const GROUPS_CHARTED_MAX = 12;
@@ -79,12 +86,12 @@ export function rankingTable(comparison: Comparison): Content {
   const ranked = rankedGroupsOf(comparison).flatMap((group) => group.cells);
   const nameCells = (cell: ComparedCell): Content[] => [
     ...others.map((path) => cell.settings[path]),
-    subjectOf(cell, comparison),
+    labelOfCell(cell, comparison),
   ];
   const figureOf = (cell: ComparedCell, path: string): string => formatEstimate(cell.figures[path] ?? estimate([]));
   const names = [...others, baseline?.path ?? "Scenario"];
   const rows = ranked.map((cell) => {
-    const { change, verdict } = standingOf(cell, comparison);
+    const { change, verdict } = versusBaseline(cell, comparison);
     return [...nameCells(cell), String(cell.rank ?? "-"), figureOf(cell, metric), change, verdict && badge(verdict)];
   });
   const versus = baseline === null ? "" : `Against ${baseline.value}`;
@@ -112,7 +119,7 @@ function linesOf<Data>(
   dataOf: (cell: ComparedCell) => Data | null | undefined,
 ): Array<{ name: string; style: number; data: Data }> {
   return cells.slice(0, CELLS_CHARTED_MAX).flatMap((cell) => {
-    const [name, data] = [subjectOf(cell, comparison), dataOf(cell)];
+    const [name, data] = [labelOfCell(cell, comparison), dataOf(cell)];
     return data === null || data === undefined ? [] : [{ name, style: styleOf(name), data }];
   });
 }

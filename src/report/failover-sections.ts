@@ -1,9 +1,9 @@
-import type { Pulse } from "../experiment/pulse.js";
+import type { TimeSeries } from "../experiment/time-series.js";
 import type { Result } from "../run/result.js";
 import { type Chart, colourOf, type Mark, swatch } from "./charts/frame.js";
 import { lineChart } from "./charts/line-chart.js";
 import { rowChart } from "./charts/row-charts.js";
-import { describeConsistency, describeMembers, describeStorage, recoveryGrid } from "./failover-words.js";
+import { describeConsistency, describeMembers, describeStorage, recoveryTable } from "./failover-text.js";
 import { formatCount, formatShare, formatSpan } from "./format.js";
 import { html } from "./markup.js";
 import { charts, paragraphs, type Section, table } from "./page.js";
@@ -40,7 +40,7 @@ function primariesChart({ replicaSets }: Result, marks: readonly Mark[], subtitl
 export function failoverSection(result: Result, marks: readonly Mark[], caption: string): Section | false {
   const { recoveries, replicaSets, scenario } = result;
   if (recoveries.length === 0 && replicaSets.length === 0) return false;
-  const { header, rows } = recoveryGrid(result, ROWS_MAX);
+  const { header, rows } = recoveryTable(result, ROWS_MAX);
   const method =
     "Unavailable is the longest time with no successful read, or no successful write. The drop is that of the first whole " +
     "sample after service resumed, against the ten before the fault. Recovery ends at the sample that first brings the mean of three to " +
@@ -67,7 +67,12 @@ export function consistencySection(result: Result): Section | false {
   );
 }
 
-export function storageSection(result: Result, pulse: Pulse, marks: readonly Mark[], caption: string): Section | false {
+export function storageSection(
+  result: Result,
+  pulse: TimeSeries,
+  marks: readonly Mark[],
+  caption: string,
+): Section | false {
   const { servers, serverTimeline, hints, scenario } = result;
   const { everyMs, missRate, cacheFill, diskUse, hintBytesPerSecond } = serverTimeline;
   if (missRate.length === 0 && hints === null) return false;

@@ -2,7 +2,7 @@ import { FIGURE_OF } from "../model/actor/weight.js";
 import type { Result } from "../run/result.js";
 import { formatBytes, formatCount, formatNumber, formatShare } from "./format.js";
 import { FIGURE_NAMES, flowsOf } from "./run-tables.js";
-import { FIGURE_HEADINGS } from "./words.js";
+import { FIGURE_HEADINGS } from "./run-text.js";
 
 // Tables that the terminal and the report both show.
 

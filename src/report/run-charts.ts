@@ -1,4 +1,4 @@
-import type { Pulse } from "../experiment/pulse.js";
+import type { TimeSeries } from "../experiment/time-series.js";
 import type { CurvePoint } from "../metrics/merged-histogram.js";
 import { LATENCY_PARTS, type LatencyPart } from "../metrics/tail.js";
 import type { FlowFigure } from "../model/actor/weight.js";
@@ -7,7 +7,7 @@ import type { Chart, Mark, Titled } from "./charts/frame.js";
 import { lineChart, type Series } from "./charts/line-chart.js";
 import { stackedBars } from "./charts/row-charts.js";
 import { formatSpan } from "./format.js";
-import { FLOW_NAMES, PART_NAMES } from "./words.js";
+import { FLOW_NAMES, PART_NAMES } from "./run-text.js";
 
 // The charts that a run and a comparison both have. A run gives each a single line.
 
@@ -52,7 +52,7 @@ export function latencyDistribution(lines: ReadonlyArray<Line<readonly CurvePoin
   });
 }
 
-function overTime(line: Line<Pulse>, values: ReadonlyArray<number | null>, name = line.name): Series {
+function overTime(line: Line<TimeSeries>, values: ReadonlyArray<number | null>, name = line.name): Series {
   return {
     ...line,
     name,
@@ -61,7 +61,7 @@ function overTime(line: Line<Pulse>, values: ReadonlyArray<number | null>, name 
 }
 
 export function throughputOverTime(
-  lines: ReadonlyArray<Line<Pulse>>,
+  lines: ReadonlyArray<Line<TimeSeries>>,
   marks: readonly Mark[],
   subtitle?: string,
 ): Chart {
@@ -82,7 +82,7 @@ export function throughputOverTime(
   });
 }
 
-export function p99OverTime(lines: ReadonlyArray<Line<Pulse>>, marks: readonly Mark[], subtitle?: string): Chart {
+export function p99OverTime(lines: ReadonlyArray<Line<TimeSeries>>, marks: readonly Mark[], subtitle?: string): Chart {
   const { merged = 1, everyMs = 0 } = lines[0]?.data ?? {};
   const method = `Of the requests that ended in each ${formatSpan(everyMs / merged)}`;
   return lineChart({
@@ -99,7 +99,7 @@ export function p99OverTime(lines: ReadonlyArray<Line<Pulse>>, marks: readonly M
 
 /** None if servers have no cache. */
 export function missRateOverTime(
-  lines: ReadonlyArray<Line<Pulse>>,
+  lines: ReadonlyArray<Line<TimeSeries>>,
   marks: readonly Mark[],
   subtitle?: string,
 ): Chart[] {

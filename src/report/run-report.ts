@@ -1,10 +1,10 @@
-import { pulseOf } from "../experiment/pulse.js";
+import { timeSeriesOf } from "../experiment/time-series.js";
 import type { Figures } from "../metrics/merged-histogram.js";
 import type { Tail } from "../metrics/tail.js";
 import { OPERATION_KINDS } from "../model/actor/metrics.js";
 import type { Result } from "../run/result.js";
 import { consistencySection, failoverSection, storageSection } from "./failover-sections.js";
-import { describeEvent } from "./failover-words.js";
+import { describeEvent } from "./failover-text.js";
 import { ageCharts, estimateCharts } from "./feedback-charts.js";
 import { boundTable, sizeTable } from "./flow-tables.js";
 import { formatCount, formatNumber, formatShare, formatSpan } from "./format.js";
@@ -19,16 +19,16 @@ import {
   throughputOverTime,
 } from "./run-charts.js";
 import { FIGURE_NAMES, scopesOf } from "./run-tables.js";
-import { serverHeatMaps } from "./server-charts.js";
 import {
   describeChoices,
   describeCluster,
   describeFidelity,
   describeRequests,
-  ENDINGS,
   explainTail,
   FIGURE_HEADINGS,
-} from "./words.js";
+  STATUS_MESSAGES,
+} from "./run-text.js";
+import { serverHeatMaps } from "./server-charts.js";
 
 const POINTS_MAX = 600;
 const TAIL_SERVERS_MAX = 10;
@@ -47,7 +47,7 @@ export function runReport(result: Result): string {
   const { scenario, expectations, tail, feedback, events, notices } = result;
   const caption = captionOf(result);
   const marks = marksOf(events, result.phases);
-  const ownPulse = pulseOf(result, POINTS_MAX);
+  const ownPulse = timeSeriesOf(result, POINTS_MAX);
   const pulse = [{ name: scenario.name, data: ownPulse }];
   const eventRows = events
     .slice(0, ROWS_MAX)
@@ -107,7 +107,7 @@ function lead(result: Result): Content {
   const isDistorted = result.fidelity.verdict === "distorted";
   return [
     paragraphs([`${describeCluster(scenario)}, ${describeChoices(scenario)}, seed ${scenario.seed}.`], "muted"),
-    paragraphs([...ENDINGS[status], error ?? "", isDistorted ? [verdict, ...details].join(" ") : ""], "alert"),
+    paragraphs([...STATUS_MESSAGES[status], error ?? "", isDistorted ? [verdict, ...details].join(" ") : ""], "alert"),
     html`<div class="tiles">${Object.entries(tiles).map(([name, value]) => html`<div>${name}<b>${value}</b></div>`)}</div>`,
   ];
 }

@@ -1,9 +1,9 @@
 import { rankedGroupsOf } from "../experiment/comparison.js";
-import type { JudgedClaim, StudyResult, Verdict } from "../experiment/study/study.js";
+import type { ClaimResult, StudyResult, Verdict } from "../experiment/study/study.js";
 import type { Chart, Mark } from "./charts/frame.js";
 import { intervalChart } from "./charts/row-charts.js";
 import { distributionCharts, feedbackCharts, rankingTable, scenarioOf, upsetCharts } from "./comparison-report.js";
-import { describeClocks, describeTest, formatMeasured, remarkOn, tally, warningsOf } from "./comparison-words.js";
+import { describeClocks, describeTest, formatMeasured, notesOn, tally, warningsOf } from "./comparison-text.js";
 import { formatNumber } from "./format.js";
 import { type Content, html } from "./markup.js";
 import { badge, charts, folded, page, paragraphs, table } from "./page.js";
@@ -19,7 +19,7 @@ export function studyReport(study: StudyResult): string {
   const styleOf = stylesFor(experiments.map(({ comparison }) => comparison));
   const rows = claims.map((claim, index) => [
     String(index + 1),
-    html`<a href="#claim-${index + 1}">${claim.says}</a> <span class="muted">${claim.source}<br>${remarkOn(claim)}</span>`,
+    html`<a href="#claim-${index + 1}">${claim.says}</a> <span class="muted">${claim.source}<br>${notesOn(claim)}</span>`,
     describeTest(claim),
     formatMeasured(claim),
     badge(claim.verdict),
@@ -43,7 +43,7 @@ export function studyReport(study: StudyResult): string {
   ]);
 }
 
-function claimChart(claim: JudgedClaim, number: number): Chart {
+function claimChart(claim: ClaimResult, number: number): Chart {
   const { says, above, below, parts, verdict } = claim;
   const limits = [above, below].filter((bound) => bound !== null);
   const paths = parts[0]?.setting.match(/[\w.]+(?==)/g)?.join(", ");
@@ -63,7 +63,7 @@ function claimChart(claim: JudgedClaim, number: number): Chart {
 
 function experimentOf(
   { name, about, charted, comparison }: StudyResult["experiments"][number],
-  claims: readonly JudgedClaim[],
+  claims: readonly ClaimResult[],
   styleOf: Styles,
 ): Content {
   const own = [...claims.entries()].filter(([, claim]) => claim.experiment === name);

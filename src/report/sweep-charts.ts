@@ -4,9 +4,9 @@ import type { Chart } from "./charts/frame.js";
 import { lineChart } from "./charts/line-chart.js";
 import { intervalChart } from "./charts/row-charts.js";
 import type { AxisSpec } from "./charts/scale.js";
-import { captionOf, formatChange, subjectOf } from "./comparison-words.js";
+import { captionOf, formatChange, labelOfCell } from "./comparison-text.js";
 import { formatNumber } from "./format.js";
-import { nameOfFigure } from "./words.js";
+import { nameOfFigure } from "./run-text.js";
 
 const SWEEPS_MAX = 12;
 const SERIES_MAX = 12;
@@ -97,8 +97,8 @@ export function rankingCharts(comparison: Comparison, group: Group, styleOf: Sty
   const name = nameOfFigure(metric);
   const named = group.cells.map((cell) => ({
     cell,
-    label: subjectOf(cell, comparison),
-    style: styleOf(subjectOf(cell, comparison)),
+    label: labelOfCell(cell, comparison),
+    style: styleOf(labelOfCell(cell, comparison)),
   }));
   const figures = named.flatMap(({ cell, ...row }) => {
     const estimate = cell.figures[metric];

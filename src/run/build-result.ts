@@ -1,5 +1,5 @@
 import type { Collector } from "../metrics/collector.js";
-import { type Fidelity, judgeFidelity, virtualFidelity } from "../metrics/fidelity.js";
+import { assessFidelity, type Fidelity, virtualFidelity } from "../metrics/fidelity.js";
 import { toThreeDigits } from "../metrics/merged-histogram.js";
 import { recoveriesOf } from "../metrics/recoveries.js";
 import { missRateOf } from "../metrics/server-timeline.js";
@@ -9,13 +9,13 @@ import { nameOf } from "../model/cluster/names.js";
 import { serviceModelOf } from "../model/storage/service-time.js";
 import type { Consistency } from "./consistency/consistency.js";
 import type { EventLog } from "./event-log.js";
-import { judgeExpectations } from "./expectations.js";
+import { evaluateExpectations } from "./expectations.js";
 import { busyHostsThatFit } from "./hosts.js";
 import { type Plan, runsOverNats } from "./plan.js";
 import { RESULT_VERSION, type Result, type Status, type WindowResult } from "./result.js";
 import { hintCountsOf, ratio, serverResultsOf } from "./server-results.js";
 
-export interface Ending {
+export interface RunEnd {
   /** As it turned out, with whatever was done by hand. */
   readonly scenario: Plan["scenario"];
   readonly status: Status;
@@ -31,7 +31,7 @@ export interface Ending {
 
 const rounded = (value: number, decimals: number): number => Number(value.toFixed(decimals));
 
-export function buildResult(plan: Plan, collector: Collector, eventLog: EventLog, ending: Ending): Result {
+export function buildResult(plan: Plan, collector: Collector, eventLog: EventLog, ending: RunEnd): Result {
   const { settings, setup, metrics } = plan;
   const { scenario } = ending;
   const totals = <Name extends CounterName>(...names: Name[]): Record<Name, number> =>
@@ -64,7 +64,7 @@ export function buildResult(plan: Plan, collector: Collector, eventLog: EventLog
     missRate: missRateOf(collector.total("requestHits"), collector.total("requestMisses")),
     hints: collector.total("hintsNoted") === 0 ? null : hintCountsOf((name) => collector.total(name), ending.overAtMs),
     replicaSets: eventLog.replicaSets(ending.overAtMs),
-    recoveries: recoveriesOf(eventLog.upsets, {
+    recoveries: recoveriesOf(eventLog.disruptions, {
       sampleMs: setup.sampleMs,
       endMs: ending.arrivalsEndMs,
       intervalAt: (index) => timeline[index - collector.timeline.dropped],
@@ -92,7 +92,7 @@ export function buildResult(plan: Plan, collector: Collector, eventLog: EventLog
     })),
     consistency: ending.consistency,
   };
-  return { ...result, expectations: judgeExpectations(result) };
+  return { ...result, expectations: evaluateExpectations(result) };
 }
 
 function sizesOf(
@@ -129,7 +129,7 @@ export function fidelityOf(plan: Plan, collector: Collector, ending: Status): Fi
   const latenessMs = collector.lateness.figures();
   if (clock === "virtual") return virtualFidelity(latenessMs, droppedPackets);
   const latencyMs = collector.latencies.all.figures();
-  return judgeFidelity({
+  return assessFidelity({
     ending,
     latencyMs,
     latenessMs,

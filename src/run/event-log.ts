@@ -1,5 +1,5 @@
 import { tailrace as wire } from "#wire";
-import type { Upset } from "../metrics/recoveries.js";
+import type { Disruption } from "../metrics/recoveries.js";
 import type { Address } from "../model/actor/actor.js";
 import type { Notification } from "../model/cluster/control.js";
 import { nameOf } from "../model/cluster/names.js";
@@ -48,7 +48,7 @@ function keep<Item>(list: Item[], item: Item): void {
 
 /** What happened in a run, apart from its requests: faults, elections, and who was primary when. */
 export class EventLog {
-  readonly upsets: Upset[] = [];
+  readonly disruptions: Disruption[] = [];
   readonly down = new Set<Address>();
   private readonly happened: RunEvent[] = [];
   /** By shard. */
@@ -77,7 +77,7 @@ export class EventLog {
     // A restart is an undo, but one that brings a cold cache.
     const isUpset =
       (!isUndo(verb) && verb !== "setLoad") || (verb === "restart" && this.settings.servers.storage !== null);
-    if (isUpset) keep(this.upsets, { atMs: rounded(plannedAtMs), kind: verb, target });
+    if (isUpset) keep(this.disruptions, { atMs: rounded(plannedAtMs), kind: verb, target });
   }
 
   onLifecycle({ kind, actor, atMs }: wire.LifecycleEvent): void {

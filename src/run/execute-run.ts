@@ -2,7 +2,7 @@ import { rmSync } from "node:fs";
 import { join } from "node:path";
 import type { LoadedScenario } from "../scenario/load.js";
 import { chooseSlowdown, slowdownForRetry } from "./auto-slowdown.js";
-import { DistanceMeter, type Solver } from "./distance.js";
+import { BoundTracker, type Solver } from "./bound-tracker.js";
 import { claimRunFolder, type Destination, FILES, releaseRunFolder, saveFile, scenarioText } from "./files/folder.js";
 import { HistogramLog } from "./files/histogram-log.js";
 import { JepsenHistory } from "./files/jepsen-history.js";
@@ -85,7 +85,7 @@ async function executeOnce(loaded: LoadedScenario, options: ExecuteOptions): Pro
     throw error;
   }
 
-  const distance = loaded.scenario.diagnostics.bound ? new DistanceMeter() : undefined;
+  const distance = loaded.scenario.diagnostics.bound ? new BoundTracker() : undefined;
   const interrupt = (): void => run.interrupt();
   signal?.addEventListener("abort", interrupt);
   const running = run.execute(loaded.notices, {

@@ -1,12 +1,12 @@
 import { applyThreshold, parseThreshold, type Threshold } from "../scenario/expectations/threshold.js";
-import { keyOf, spelledOut, windowOf, windowsOf } from "../scenario/expectations/windows.js";
-import type { JudgedExpectation, Result } from "./result.js";
+import { expandExpectation, keyOf, windowOf, windowsOf } from "../scenario/expectations/windows.js";
+import type { ExpectationResult, Result } from "./result.js";
 
-export function judgeExpectations(result: Omit<Result, "expectations">): JudgedExpectation[] {
+export function evaluateExpectations(result: Omit<Result, "expectations">): ExpectationResult[] {
   const windowKeys = windowsOf(result.scenario).map(keyOf);
   const canJudge = result.status === "complete" && result.fidelity.verdict !== "distorted";
   return result.scenario.expect.map((expectation) => {
-    const { that, from, to, phase } = spelledOut(expectation);
+    const { that, from, to, phase } = expandExpectation(expectation);
     const window = windowOf(expectation);
     let figures: unknown = result;
     if (window !== undefined) figures = result.windows[windowKeys.indexOf(keyOf(window))];

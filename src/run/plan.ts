@@ -18,7 +18,7 @@ import { toDistributionMs } from "../scenario/schema/distribution.js";
 import type { PacedScenario, Scenario } from "../scenario/schema/scenario.js";
 import { toClusterSettings } from "../scenario/to-settings.js";
 import { encodeControl } from "../wire/control.js";
-import { foreseeRestarts } from "./faults/fault-schedule.js";
+import { expectedRestarts } from "./faults/fault-schedule.js";
 import { chooseHostCount } from "./hosts.js";
 import { labelsOfActors, type Machine, placeActors } from "./placement.js";
 
@@ -92,7 +92,7 @@ export function planRun({ scenario: asked, plugins }: Runnable, options: PlanOpt
   const spares = isLive
     ? Array.from({ length: Math.ceil(LIVE_RESTARTS / actorCount) }, () => directory.servers).flat()
     : [];
-  const restarts = [...foreseeRestarts(scenario, directory, lengthMs), ...spares];
+  const restarts = [...expectedRestarts(scenario, directory, lengthMs), ...spares];
   const hasFaults = isLive || scenario.faults.length > 0 || scenario.chaos !== "none";
   const geography = geographyOf(scenario.network, settings);
   const metrics = new wire.MetricsSetup({

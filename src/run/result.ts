@@ -1,5 +1,5 @@
 import type { FeedbackFigures } from "../metrics/feedback.js";
-import type { Evidence, Fidelity } from "../metrics/fidelity.js";
+import type { Fidelity, FidelityInputs } from "../metrics/fidelity.js";
 import type { Curves, FlowFigures } from "../metrics/flows.js";
 import type { Figures } from "../metrics/merged-histogram.js";
 import type { Recovery } from "../metrics/recoveries.js";
@@ -16,7 +16,7 @@ import type { HintCounts, ServerResult } from "./server-results.js";
 
 export const RESULT_VERSION = 1;
 
-export type Status = Evidence["ending"];
+export type Status = FidelityInputs["ending"];
 
 /** The requests that started in a stretch of the run. */
 export interface WindowResult extends SpanFigures {
@@ -25,7 +25,7 @@ export interface WindowResult extends SpanFigures {
 }
 
 /** The run's largest weighted flow, against a value that no schedule of the same requests can beat. */
-export interface Distance {
+export interface BoundRatio {
   readonly worst: number;
   readonly lowerBound: number;
   readonly ratio: number;
@@ -33,7 +33,7 @@ export interface Distance {
   readonly isExact: boolean;
 }
 
-export interface JudgedExpectation {
+export interface ExpectationResult {
   /** As the scenario has it, with its window or phase in words. */
   readonly expected: string;
   readonly measured: number | null;
@@ -59,7 +59,7 @@ export interface Result extends SpanFigures {
     readonly large: FlowFigures;
   } | null;
   /** Null unless it was asked for and every request succeeded. */
-  readonly bound: Readonly<Record<FlowFigure, Distance>> | null;
+  readonly bound: Readonly<Record<FlowFigure, BoundRatio>> | null;
   /** The span that `throughput` and `utilization` cover. */
   readonly measuredMs: number;
   readonly wallSeconds: number;
@@ -89,7 +89,7 @@ export interface Result extends SpanFigures {
   readonly recoveries: Recovery[];
   readonly phases: Array<WindowResult & { readonly name: string }>;
   readonly windows: WindowResult[];
-  readonly expectations: JudgedExpectation[];
+  readonly expectations: ExpectationResult[];
   readonly tail: Tail | null;
   readonly feedback: FeedbackFigures | null;
   readonly curves: Curves;

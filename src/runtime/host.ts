@@ -205,7 +205,7 @@ export class Host implements InstanceHost, ActorTableHost {
   private crash(address: Address): void {
     if (!this.actors.kill(address)) return;
     this.logs.onCrash(address);
-    this.recorder.sinkOf(address).vacate();
+    this.recorder.sinkOf(address).onCrash();
     this.recorder.sendSample(this.interval);
     this.reportLifecycle(wire.LifecycleEvent.Kind.CRASHED, address);
   }

@@ -1,21 +1,21 @@
 import type { Problem } from "../base/problems.js";
 import { toMs } from "../base/units.js";
 import type { KeySettings, WorkloadPhase } from "../model/workload/settings.js";
-import type { Draft } from "./draft.js";
-import type { Checked } from "./rule.js";
+import type { ValidationContext } from "./constraint.js";
+import type { ScenarioDocument } from "./document.js";
 import type { Phase } from "./schema/workload.js";
 
 type Fault = [field: string[], message: string] | false;
 
-export function checkPhases(draft: Draft, checked: Checked): Problem[] {
+export function checkPhases(document: ScenarioDocument, checked: ValidationContext): Problem[] {
   return checked.scenario.phases.flatMap((phase, index) =>
     faultsOf(phase, index, checked).flatMap((fault) =>
-      fault === false ? [] : [draft.problem(["phases", index, ...fault[0]], fault[1])],
+      fault === false ? [] : [document.problem(["phases", index, ...fault[0]], fault[1])],
     ),
   );
 }
 
-function faultsOf(phase: Phase, index: number, { scenario, settings }: Checked): Fault[] {
+function faultsOf(phase: Phase, index: number, { scenario, settings }: ValidationContext): Fault[] {
   const { arrivals, requests, inFlightMax, phases } = settings.workload;
   const stage = phases[index] as WorkloadPhase;
   const earlier = scenario.phases.slice(0, index);
@@ -38,13 +38,13 @@ function faultsOf(phase: Phase, index: number, { scenario, settings }: Checked):
       ],
     (phase.threads ?? 0) > inFlightMax && [["threads"], "is above workload.inFlightMax. Raise that to match."],
     ...(["keys", "writeKeys"] as const).map((field): Fault => {
-      const fault = phase[field] !== undefined && faultOfRange(stage[field]);
+      const fault = phase[field] !== undefined && validateKeyRange(stage[field]);
       return fault !== false && [[field], fault];
     }),
   ];
 }
 
-export function faultOfRange(keys: KeySettings | null): string | false {
+export function validateKeyRange(keys: KeySettings | null): string | false {
   return (
     keys !== null &&
     (keys.span < 1 || keys.start + keys.span > keys.count) &&

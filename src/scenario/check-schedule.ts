@@ -1,14 +1,14 @@
 import type { Problem } from "../base/problems.js";
 import { formatDuration, toMs } from "../base/units.js";
 import { checkPhases } from "./check-phases.js";
-import { LENGTH_FIELDS, RATE_FIELDS } from "./cross-checks.js";
-import type { Draft } from "./draft.js";
+import type { ValidationContext } from "./constraint.js";
+import { LENGTH_FIELDS, RATE_FIELDS } from "./constraints.js";
+import type { ScenarioDocument } from "./document.js";
 import { checkExpectations } from "./expectations/check.js";
 import { ActorDirectory } from "./faults/actor-directory.js";
 import { possibleChaos } from "./faults/chaos.js";
 import { flawsOf, flawsOfSequence } from "./faults/check.js";
 import { describeFault } from "./faults/verbs.js";
-import type { Checked } from "./rule.js";
 import type { Scenario } from "./schema/scenario.js";
 
 interface CheckedSchedule {
@@ -18,7 +18,7 @@ interface CheckedSchedule {
   readonly notices: string[];
 }
 
-function checkFaults(draft: Draft, { scenario, settings }: Checked): Problem[] {
+function checkFaults(document: ScenarioDocument, { scenario, settings }: ValidationContext): Problem[] {
   const { faults, chaos } = scenario;
   const directory = new ActorDirectory(scenario, settings);
   const own = faults.flatMap((fault, index) => flawsOf(fault, directory).map((flaw) => ({ ...flaw, index })));
@@ -26,9 +26,9 @@ function checkFaults(draft: Draft, { scenario, settings }: Checked): Problem[] {
   const impossible =
     chaos === "none" ? [] : (chaos.faults ?? []).filter((verb) => !possibleChaos(settings).includes(verb));
   return [
-    ...flaws.map(({ index, key, message }) => draft.problem(["faults", index, ...(key ? [key] : [])], message)),
+    ...flaws.map(({ index, key, message }) => document.problem(["faults", index, ...(key ? [key] : [])], message)),
     ...impossible.map((verb) =>
-      draft.problem(
+      document.problem(
         ["chaos", "faults"],
         `${verb} needs ${verb === "stepDown" ? "replica sets" : "servers.storage"}. Remove it.`,
       ),
@@ -41,17 +41,21 @@ function checkFaults(draft: Draft, { scenario, settings }: Checked): Problem[] {
  * A fault or phase after the end is a mistake if the file alone put it there. If a flag or a workload file
  * shortened the run, it is skipped instead, so that one scenario can take any workload.
  */
-export function checkSchedule(draft: Draft, checked: Checked, isSound: (field: string) => boolean): CheckedSchedule {
+export function checkSchedule(
+  document: ScenarioDocument,
+  checked: ValidationContext,
+  isSound: (field: string) => boolean,
+): CheckedSchedule {
   const { scenario, settings } = checked;
   const problems: Problem[] = [];
   const notices: string[] = [];
   const castFields = ["servers.count", "clients.count", "servers.storage", "replication.mode", "network.regions"];
-  if (castFields.every(isSound)) problems.push(...checkFaults(draft, checked));
-  if (isSound("workload") && isSound("requests")) problems.push(...checkPhases(draft, checked));
+  if (castFields.every(isSound)) problems.push(...checkFaults(document, checked));
+  if (isSound("workload") && isSound("requests")) problems.push(...checkPhases(document, checked));
 
   const lengthFields = scenario.requests === undefined ? LENGTH_FIELDS : [...LENGTH_FIELDS, ...RATE_FIELDS];
   const endMs = (lengthFields.every(isSound) && settings.workload.endMs) || null;
-  const wasShortened = [...lengthFields, "workload.trace"].some((field) => draft.isOverridden(field));
+  const wasShortened = [...lengthFields, "workload.trace"].some((field) => document.isOverridden(field));
   const reached = <Entry extends { at: string }>(
     list: string,
     entries: Entry[],
@@ -61,8 +65,8 @@ export function checkSchedule(draft: Draft, checked: Checked, isSound: (field: s
     const ending = `run ends at ${formatDuration(endMs)}`;
     const skipped = entries.filter(({ at }, index) => {
       if (toMs(at) < endMs) return false;
-      if (wasShortened && !draft.isOverridden(`${list}.${index}.at`)) return true;
-      problems.push(draft.problem([list, index, "at"], `the ${ending}. Move it earlier, or lengthen the run.`));
+      if (wasShortened && !document.isOverridden(`${list}.${index}.at`)) return true;
+      problems.push(document.problem([list, index, "at"], `the ${ending}. Move it earlier, or lengthen the run.`));
       return false;
     });
     const names = skipped.map((entry) => `${nameOf(entry)} at ${entry.at}`);
@@ -70,13 +74,13 @@ export function checkSchedule(draft: Draft, checked: Checked, isSound: (field: s
     return entries.filter((entry) => !skipped.includes(entry));
   };
   if (scenario.chaos !== "none" && endMs !== null && !wasShortened && toMs(scenario.chaos.from) >= endMs) {
-    problems.push(draft.problem(["chaos", "from"], `the run ends at ${formatDuration(endMs)}. Move it earlier.`));
+    problems.push(document.problem(["chaos", "from"], `the run ends at ${formatDuration(endMs)}. Move it earlier.`));
   }
   const kept = {
     ...scenario,
     faults: reached("faults", scenario.faults, describeFault),
     phases: reached("phases", scenario.phases, ({ name }) => name),
   };
-  if (isSound("servers.count") && isSound("phases")) problems.push(...checkExpectations(draft, kept, endMs));
+  if (isSound("servers.count") && isSound("phases")) problems.push(...checkExpectations(document, kept, endMs));
   return { scenario: kept, problems, notices };
 }

@@ -42,7 +42,7 @@ export function geographyOf(network: Network, membership: Membership): Geography
 }
 
 /** Each is a field to blame, and what is wrong. */
-export function faultsOfGeography(network: Network, membership: Membership): Array<[string, string]> {
+export function validateGeography(network: Network, membership: Membership): Array<[string, string]> {
   const { regions, roundTrips } = network;
   const names = regionNamesOf(network);
   if (regions === undefined) {

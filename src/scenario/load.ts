@@ -5,13 +5,13 @@ import { readTextFile } from "../inputs/text-file.js";
 import { declarationsOf } from "../runtime/plugins/catalogue.js";
 import type { PluginCode } from "../runtime/plugins/plugin.js";
 import { checkSchedule } from "./check-schedule.js";
-import { noticesOfCluster } from "./cluster-rules.js";
-import { RULES } from "./cross-checks.js";
-import { Draft, overlaps } from "./draft.js";
+import { noticesOfCluster } from "./cluster-constraints.js";
+import { CONSTRAINTS } from "./constraints.js";
+import { overlaps, ScenarioDocument } from "./document.js";
 import { anchorFiles, foldersOf, TRACE } from "./file-fields.js";
 import { fillDefaults } from "./fill-defaults.js";
 import { applyOverride, type Override } from "./overrides.js";
-import { anchorPlugins, loadPlugins } from "./plugins/fields.js";
+import { loadPlugins, resolvePluginPaths } from "./plugins/fields.js";
 import { scaled } from "./scale.js";
 import type { Scenario } from "./schema/scenario.js";
 import { toClusterSettings } from "./to-settings.js";
@@ -44,9 +44,9 @@ export async function resolveScenario(
   text: string,
   overrides: readonly Override[] = [],
 ): Promise<LoadedScenario> {
-  const draft = new Draft(file, text);
-  anchorPlugins(draft, dirname(file));
-  anchorFiles(draft, dirname(file));
+  const document = new ScenarioDocument(file, text);
+  resolvePluginPaths(document, dirname(file));
+  anchorFiles(document, dirname(file));
   const problems: Problem[] = [];
   const notices: string[] = [];
   const unreadFields: string[] = [];
@@ -62,16 +62,16 @@ export async function resolveScenario(
       return false;
     }
   };
-  await readInto(WORKLOAD_FIELDS, () => applyYcsb(draft, overrides));
-  for (const override of overrides) applyOverride(draft, override);
+  await readInto(WORKLOAD_FIELDS, () => applyYcsb(document, overrides));
+  for (const override of overrides) applyOverride(document, override);
   // Its settings are part of the scenario now, which therefore runs again without the file.
-  if (typeof valueAt(draft.data, YCSB_PATH) === "string") draft.set(YCSB_PATH, undefined, file);
+  if (typeof valueAt(document.data, YCSB_PATH) === "string") document.set(YCSB_PATH, undefined, file);
 
-  for (const { path, fold } of foldersOf(draft))
-    if (!(await readInto([path.join(".")], fold))) draft.set(path, undefined, file);
-  const { plugins, problems: pluginProblems } = loadPlugins(draft);
+  for (const { path, fold } of foldersOf(document))
+    if (!(await readInto([path.join(".")], fold))) document.set(path, undefined, file);
+  const { plugins, problems: pluginProblems } = loadPlugins(document);
   const catalogue = declarationsOf(plugins);
-  const { parsed: written, doubtful, problems: fieldProblems } = validate(draft, catalogue);
+  const { parsed: written, invalidFields: doubtful, problems: fieldProblems } = validate(document, catalogue);
   problems.push(...pluginProblems, ...fieldProblems);
   const isSound = (field: string): boolean => ![...doubtful, ...unreadFields].some((other) => overlaps(field, other));
   let parsed = scaled(written);
@@ -80,17 +80,17 @@ export async function resolveScenario(
   const hasTrace =
     isSound(TRACE.join(".")) &&
     (await readInto(WORKLOAD_FIELDS, async () => {
-      const traced = await withTrace(parsed, draft);
+      const traced = await withTrace(parsed, document);
       parsed = traced.parsed;
       return traced.notices;
     }));
   if (!hasTrace) parsed = { ...parsed, workload: { ...parsed.workload, trace: undefined } };
   const scenario = fillDefaults(parsed, parse(file).name, catalogue);
   const checked = { parsed, scenario, settings: toClusterSettings(scenario, catalogue), catalogue };
-  for (const rule of RULES.filter(({ reads }) => reads.every(isSound))) {
-    problems.push(...rule.breaches(checked).map(([field, message]) => draft.problem(field.split("."), message)));
+  for (const rule of CONSTRAINTS.filter(({ reads }) => reads.every(isSound))) {
+    problems.push(...rule.violations(checked).map(([field, message]) => document.problem(field.split("."), message)));
   }
-  const schedule = checkSchedule(draft, checked, isSound);
+  const schedule = checkSchedule(document, checked, isSound);
   problems.push(...schedule.problems);
 
   if (problems.length > 0) {
@@ -105,16 +105,16 @@ export async function resolveScenario(
 }
 
 /** A path in the scenario is relative to the scenario's file, and one in a flag to the working folder. */
-function applyYcsb(draft: Draft, overrides: readonly Override[]): string[] {
+function applyYcsb(document: ScenarioDocument, overrides: readonly Override[]): string[] {
   const flag = overrides.findLast(({ path }) => path.join(".") === YCSB_PATH.join("."));
-  const named = flag === undefined ? valueAt(draft.data, YCSB_PATH) : flag.value;
+  const named = flag === undefined ? valueAt(document.data, YCSB_PATH) : flag.value;
   if (typeof named !== "string") return [];
-  const file = flag !== undefined || isAbsolute(named) ? named : join(dirname(draft.file), named);
+  const file = flag !== undefined || isAbsolute(named) ? named : join(dirname(document.file), named);
   const text =
     flag === undefined
-      ? readTextFile(file, draft.problem(YCSB_PATH, ""), "Check the path, which is relative to the scenario file.")
+      ? readTextFile(file, document.problem(YCSB_PATH, ""), "Check the path, which is relative to the scenario file.")
       : readTextFile(file, { where: flag.where });
   const ycsb = readYcsb(file, text);
-  for (const override of ycsb.overrides) applyOverride(draft, override);
+  for (const override of ycsb.overrides) applyOverride(document, override);
   return ycsb.notices;
 }

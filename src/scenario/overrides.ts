@@ -1,8 +1,8 @@
 import { type Path, valueAt } from "../base/json-path.js";
 import { InputError } from "../base/problems.js";
-import { type Draft, parseYaml } from "./draft.js";
+import { parseYaml, type ScenarioDocument } from "./document.js";
 import { anchorFiles } from "./file-fields.js";
-import { anchorPlugins } from "./plugins/fields.js";
+import { resolvePluginPaths } from "./plugins/fields.js";
 import { DEFAULT_POLICY, DEFAULT_QUEUE } from "./schema/policy.js";
 
 /** A field set from outside the scenario file. */
@@ -59,37 +59,41 @@ export function parseOverride(assignment: string, where = `--set ${assignment}`)
   return { path, value: parseYaml(text, () => where).value ?? undefined, where };
 }
 
-export function applyOverride(draft: Draft, { path, value, where, folder = "." }: Override): void {
+export function applyOverride(document: ScenarioDocument, { path, value, where, folder = "." }: Override): void {
   const field = path.join(".");
-  refuseGapsInLists(draft, path, where);
+  refuseGapsInLists(document, path, where);
   if (field === "workload" && valueAt(value, ["ycsb"]) !== undefined) {
     throw new InputError([{ where, field: "workload.ycsb", message: "must be set on its own. Use --workload FILE." }]);
   }
   for (const [parent, usual] of Object.entries(NAMED_FIELDS)) {
-    const name = valueAt(draft.data, parent.split(".")) ?? usual;
-    if (field.startsWith(`${parent}.`) && typeof name === "string") draft.set(parent.split("."), { name }, where);
+    const name = valueAt(document.data, parent.split(".")) ?? usual;
+    if (field.startsWith(`${parent}.`) && typeof name === "string") document.set(parent.split("."), { name }, where);
   }
   const kindPath = ONE_KIND_FIELDS.find((parent) => field.startsWith(`${parent}.`))?.split(".");
   const isSameKind = KINDS_OF_SEVERAL.find((parts) => parts.includes(String(path[kindPath?.length ?? 0])))?.some(
-    (part) => valueAt(draft.data, [...(kindPath ?? []), part]),
+    (part) => valueAt(document.data, [...(kindPath ?? []), part]),
   );
-  if (kindPath !== undefined && !isSameKind && valueAt(draft.data, path.slice(0, kindPath.length + 1)) === undefined) {
-    draft.set(kindPath, {}, where);
+  if (
+    kindPath !== undefined &&
+    !isSameKind &&
+    valueAt(document.data, path.slice(0, kindPath.length + 1)) === undefined
+  ) {
+    document.set(kindPath, {}, where);
   }
   if (value !== undefined && Object.hasOwn(DISPLACED, field)) {
-    for (const displaced of DISPLACED[field] ?? []) draft.set(displaced.split("."), undefined, where);
+    for (const displaced of DISPLACED[field] ?? []) document.set(displaced.split("."), undefined, where);
   }
   // A copy, since one override serves many drafts and each goes on to change its own.
-  draft.set(path, structuredClone(value), where);
-  anchorPlugins(draft, folder);
-  anchorFiles(draft, folder);
+  document.set(path, structuredClone(value), where);
+  resolvePluginPaths(document, folder);
+  anchorFiles(document, folder);
 }
 
-function refuseGapsInLists(draft: Draft, path: Path, where: string): void {
+function refuseGapsInLists(document: ScenarioDocument, path: Path, where: string): void {
   path.forEach((step, depth) => {
     const parentPath = path.slice(0, depth);
-    const parent = valueAt(draft.data, parentPath);
-    if (step === 0 && parent === undefined) draft.set(parentPath, [], where);
+    const parent = valueAt(document.data, parentPath);
+    if (step === 0 && parent === undefined) document.set(parentPath, [], where);
     if (!Array.isArray(parent) || (typeof step === "number" && step <= parent.length)) return;
     const message = `this is a list of ${parent.length}. Give a position from 0 to ${parent.length}, or set it whole.`;
     throw new InputError([{ where, field: parentPath.join("."), message }]);

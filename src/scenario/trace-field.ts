@@ -2,7 +2,7 @@ import { statSync } from "node:fs";
 import { InputError } from "../base/problems.js";
 import type { Referrer } from "../inputs/text-file.js";
 import { readTrace, surveyTrace, type TraceOptions, type TraceSurvey } from "../inputs/trace/read.js";
-import type { Draft } from "./draft.js";
+import type { ScenarioDocument } from "./document.js";
 import { TRACE } from "./file-fields.js";
 import type { ParsedScenario } from "./schema/scenario.js";
 import type { Found, Trace } from "./schema/trace.js";
@@ -33,18 +33,19 @@ function timeOfRequest(count: number, file: string, options: TraceOptions, refer
  */
 export async function withTrace(
   parsed: ParsedScenario,
-  draft: Draft,
+  document: ScenarioDocument,
 ): Promise<{ parsed: ParsedScenario; notices: string[] }> {
   const { trace, ...workload } = parsed.workload;
   if (trace === undefined) return { parsed, notices: [] };
   const refuse = (path: string[], message: string): never => {
-    throw new InputError([draft.problem(path, message)]);
+    throw new InputError([document.problem(path, message)]);
   };
   const { file = refuse(TRACE, "names no file. Add file, or give one with --trace.") } = trace;
-  const referrer = draft.problem([...TRACE, "file"], "");
+  const referrer = document.problem([...TRACE, "file"], "");
   const survey = surveyOnce(file, trace, referrer);
   const { duration, requests: _requests, timeLimit, ...rest } = parsed;
-  const isCap = (field: string): boolean => draft.isOverridden(field) || !draft.isOverridden("workload.trace.file");
+  const isCap = (field: string): boolean =>
+    document.isOverridden(field) || !document.isOverridden("workload.trace.file");
   const requests = Math.min(survey.requests, (isCap("requests") && parsed.requests) || survey.requests);
   const limit = (isCap("duration") && duration !== "forever" && duration) || (isCap("timeLimit") && timeLimit);
 

@@ -2,10 +2,10 @@ import type { z } from "zod";
 import { isContainer, type Path, valueAt } from "../base/json-path.js";
 import { closestTo, type Problem, suggestAmong } from "../base/problems.js";
 import type { Catalogue } from "../model/policies/registry.js";
-import type { Draft } from "./draft.js";
+import type { ScenarioDocument } from "./document.js";
 import { fieldPaths, type ParsedScenario, scenarioSchemaFor } from "./schema/scenario.js";
 
-export interface Finding {
+export interface FieldError {
   readonly path: Path;
   readonly message: string;
   /** For a misspelt key, the one that was probably meant. */
@@ -17,14 +17,14 @@ export interface Validated {
   readonly parsed: ParsedScenario;
   readonly problems: Problem[];
   /** Fields whose value in `parsed` may not be what the user meant. */
-  readonly doubtful: string[];
+  readonly invalidFields: string[];
 }
 
 let scenarioFields: string[] | undefined;
 
 /** Checks each field on its own. */
-export function validate(draft: Draft, catalogue: Catalogue): Validated {
-  const data = structuredClone(draft.data);
+export function validate(document: ScenarioDocument, catalogue: Catalogue): Validated {
+  const data = structuredClone(document.data);
   // A heading with nothing under it, as when its lines are commented out, means the defaults.
   for (const key of [
     "runtime",
@@ -46,11 +46,11 @@ export function validate(draft: Draft, catalogue: Catalogue): Validated {
   const doubtful: string[] = [];
   for (;;) {
     const result = scenarioSchemaFor(catalogue).safeParse(data);
-    if (result.success) return { parsed: result.data, problems: problems ?? [], doubtful };
+    if (result.success) return { parsed: result.data, problems: problems ?? [], invalidFields: doubtful };
     scenarioFields ??= fieldPaths();
-    const findings = result.error.issues.flatMap((issue) => explain(issue, [], data, scenarioFields as string[]));
+    const findings = result.error.issues.flatMap((issue) => explainIssue(issue, [], data, scenarioFields as string[]));
     // Later rounds only find what the removals below broke.
-    problems ??= findings.map(({ path, message }) => draft.problem(path, message));
+    problems ??= findings.map(({ path, message }) => document.problem(path, message));
     for (const { meant } of findings) if (meant !== undefined) doubtful.push(meant);
     for (const path of findings.map((finding) => removablePartOf(data, finding.path))) {
       doubtful.push(path.join("."));
@@ -69,7 +69,12 @@ function removablePartOf(data: unknown, path: Path): Path {
 }
 
 /** `allFields` are where a misplaced key might belong. */
-export function explain(issue: z.core.$ZodIssue, prefix: Path, data: unknown, allFields: readonly string[]): Finding[] {
+export function explainIssue(
+  issue: z.core.$ZodIssue,
+  prefix: Path,
+  data: unknown,
+  allFields: readonly string[],
+): FieldError[] {
   const path = [...prefix, ...(issue.path as Path)];
   if (issue.code === "unrecognized_keys") {
     return issue.keys.map((key) => explainUnknownKey(path, key, issue.message.split(" "), allFields));
@@ -81,12 +86,17 @@ export function explain(issue: z.core.$ZodIssue, prefix: Path, data: unknown, al
     const fitsLast =
       typeof value !== "string" &&
       !last.some(({ code, path: within }) => code === "invalid_type" && within.length === 0);
-    return (fitsLast ? last : (issue.errors[0] ?? [])).flatMap((inner) => explain(inner, path, data, allFields));
+    return (fitsLast ? last : (issue.errors[0] ?? [])).flatMap((inner) => explainIssue(inner, path, data, allFields));
   }
   return [{ path, message: issue.message }];
 }
 
-function explainUnknownKey(parent: Path, key: string, known: readonly string[], allFields: readonly string[]): Finding {
+function explainUnknownKey(
+  parent: Path,
+  key: string,
+  known: readonly string[],
+  allFields: readonly string[],
+): FieldError {
   if (key.includes(":")) return { path: [...parent, key], message: "unknown field. Put a space after the colon." };
   const closest = closestTo(key, known);
   const elsewhere = allFields.filter((field) => field === key || field.endsWith(`.${key}`));

@@ -1,8 +1,8 @@
 import { expect, it } from "vitest";
-import { answer } from "../../src/experiment/comparison.js";
+import { buildComparison } from "../../src/experiment/comparison.js";
+import { specifyComparison } from "../../src/experiment/comparison-spec.js";
 import { planGrid } from "../../src/experiment/grid.js";
-import { poseQuestion } from "../../src/experiment/question.js";
-import { criticalT, estimate, estimateShare } from "../../src/experiment/statistics.js";
+import { criticalT, estimate, estimateProportion } from "../../src/experiment/statistics.js";
 import { sweep } from "../../src/experiment/sweep.js";
 
 it("matches the tables of Student's t", () => {
@@ -28,7 +28,7 @@ it("gives a hand-worked interval, and none for one value", () => {
 });
 
 it("gives Wilson's interval for a share", () => {
-  expect(estimateShare(8, 10)).toMatchObject({
+  expect(estimateProportion(8, 10)).toMatchObject({
     mean: 0.8,
     low: expect.closeTo(0.49, 2),
     high: expect.closeTo(0.943, 3),
@@ -64,7 +64,7 @@ async function verdictsOf(count, requests, seeds, secondService) {
   return sides[0].cells.map((_, pair) => {
     const cells = sides.map((side) => side.cells[pair]);
     const grid = { axes: [{ path: "seed", values: cells.map(({ settings }) => settings.seed) }], seeds, cells };
-    return answer(poseQuestion(grid), outcomes).cells[1].differences["latencyMs.p99"].verdict;
+    return buildComparison(specifyComparison(grid), outcomes).cells[1].differences["latencyMs.p99"].verdict;
   });
 }
 

@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { judgeFidelity, virtualFidelity } from "../../src/metrics/fidelity.js";
+import { assessFidelity, virtualFidelity } from "../../src/metrics/fidelity.js";
 
 const AT_THE_LIMITS = {
   ending: "complete",
@@ -17,7 +17,7 @@ const AT_THE_LIMITS = {
   slowdown: 1,
   coresNeeded: 0.1,
 };
-const judge = (changes) => judgeFidelity({ ...AT_THE_LIMITS, ...changes });
+const judge = (changes) => assessFidelity({ ...AT_THE_LIMITS, ...changes });
 
 it("is faithful right up to the limits", () => {
   expect(judge({})).toMatchObject({ verdict: "faithful", strain: 1, reasons: [], advice: [], suggestedSlowdown: null });

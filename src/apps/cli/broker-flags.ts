@@ -3,7 +3,7 @@ import type { Command } from "commander";
 import { InputError } from "../../base/problems.js";
 import { readTextFile } from "../../inputs/text-file.js";
 import type { Access } from "../../runtime/nats/access.js";
-import { faultOfBrokerUrl } from "../../scenario/schema/runtime.js";
+import { validateBrokerUrl } from "../../scenario/schema/runtime.js";
 
 /** The variables are those that the `nats` command-line tool reads, where it has one. */
 const SETTINGS = {
@@ -37,7 +37,7 @@ export function accessFrom(flags: BrokerFlags, scenarioUrl?: string): Access | u
   const named = flags.nats ?? scenarioUrl ?? (process.env.NATS_URL || undefined);
   if (named === undefined) return undefined;
   const { bare: url, userInfo } = splitUrl(named);
-  const fault = faultOfBrokerUrl(url);
+  const fault = validateBrokerUrl(url);
   if (fault !== undefined)
     throw new InputError([{ where: flags.nats === undefined ? "NATS_URL" : "--nats", message: fault }]);
 

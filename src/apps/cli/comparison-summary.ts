@@ -7,14 +7,14 @@ import {
   describeTest,
   formatEstimate,
   formatMeasured,
-  remarkOn,
-  standingOf,
-  subjectOf,
+  labelOfCell,
+  notesOn,
   tally,
+  versusBaseline,
   warningsOf,
-} from "../../report/comparison-words.js";
+} from "../../report/comparison-text.js";
 import { indent, plural, table } from "../../report/format.js";
-import { nameOfFigure } from "../../report/words.js";
+import { nameOfFigure } from "../../report/run-text.js";
 import { joinSections } from "./summary.js";
 
 const ALSO_SHOWN = ["latencyMs.p50", "latencyMs.p999", "throughput"];
@@ -26,8 +26,8 @@ export function summarizeComparison(comparison: Comparison): string {
   const groups = rankedGroupsOf(comparison).flatMap(({ settings, cells }) => {
     const rows = cells.map((cell) => {
       const figureOf = (path: string): string => formatEstimate(cell.figures[path] ?? estimate([]));
-      const { change, verdict } = standingOf(cell, comparison);
-      const name = [String(cell.rank ?? "-"), subjectOf(cell, comparison)];
+      const { change, verdict } = versusBaseline(cell, comparison);
+      const name = [String(cell.rank ?? "-"), labelOfCell(cell, comparison)];
       return { main: [...name, figureOf(metric), change, verdict], rest: [...name, ...others.map(figureOf)] };
     });
     const versus = baseline === null ? "" : `against ${baseline.value}`;
@@ -48,7 +48,7 @@ export function summarizeStudy({ title, size, status, claims, experiments }: Stu
         const measured = `${describeTest(claim)}: ${formatMeasured(claim)}`;
         return [
           `${claim.verdict.padEnd(13)}  ${index + 1}. ${claim.says}${claim.source && ` (${claim.source})`}`,
-          ...[measured, remarkOn(claim)].filter(Boolean).map((line) => `${" ".repeat(15)}${line}`),
+          ...[measured, notesOn(claim)].filter(Boolean).map((line) => `${" ".repeat(15)}${line}`),
         ];
       });
     return [heading, ...indent([describeClocks(comparison), ...warningsOf(comparison), ...lines])];

@@ -1,6 +1,6 @@
 import { printable } from "../../base/problems.js";
 import { formatCount, formatNumber, formatSpan, plural } from "../../report/format.js";
-import { describeCluster, describeReads } from "../../report/words.js";
+import { describeCluster, describeReads } from "../../report/run-text.js";
 import type { Plan } from "../../run/plan.js";
 import { declarationsOf } from "../../runtime/plugins/catalogue.js";
 import { capacityPerMs } from "../../scenario/demand.js";

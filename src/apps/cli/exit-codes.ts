@@ -1,4 +1,4 @@
-import type { RunSummary } from "../../experiment/outcome.js";
+import type { RunSummary } from "../../experiment/run-record.js";
 import { isInconsistent } from "../../run/consistency/consistency.js";
 
 export const EXIT = { done: 0, failed: 1, badInput: 2, unjudged: 3, interrupted: 130 } as const;

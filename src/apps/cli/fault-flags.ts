@@ -26,7 +26,7 @@ const HINT_SWITCHES = new Map<string, unknown>([
 
 export type FaultOptions = Record<string, string | boolean>;
 
-export function takesFault(command: Command): Command {
+export function addFaultArguments(command: Command): Command {
   command
     .argument("<verb>", VERB_NAMES.join(", "))
     .argument("<target...>", "names such as server-2, primary, random or all; for a set verb, the new setting");
@@ -61,7 +61,7 @@ function fieldOf(key: string, written: string | boolean): unknown {
 }
 
 /** As a scenario would write it, but with no time. */
-export function faultFrom(word: string, targets: readonly string[], options: FaultOptions): object {
+export function faultFromArguments(word: string, targets: readonly string[], options: FaultOptions): object {
   const verb = VERB_NAMES.find((name) => name.toLowerCase() === word.replaceAll("-", "").toLowerCase());
   if (verb === undefined) {
     throw new InputError([

@@ -1,7 +1,7 @@
 import { type Command, Option } from "commander";
 import { InputError, quote } from "../../base/problems.js";
 import type { Scenario } from "../../scenario/schema/scenario.js";
-import type { Attachment } from "./attachment.js";
+import type { RunEndpoint } from "./run-endpoint.js";
 
 const USUAL_PORT = 7420;
 const PORT_MAX = 65_535;
@@ -22,7 +22,7 @@ export function takesLive(command: Command): Command {
 }
 
 /** Undefined unless the flags ask for one. */
-export async function openDashboard(flags: LiveFlags, { runtime }: Scenario): Promise<Attachment | undefined> {
+export async function openDashboard(flags: LiveFlags, { runtime }: Scenario): Promise<RunEndpoint | undefined> {
   const { live, livePort, liveBind = LOOPBACK } = flags;
   if (!live) return undefined;
   const isPort = livePort === undefined || (/^\d+$/.test(livePort) && Number(livePort) <= PORT_MAX);

@@ -6,7 +6,7 @@ import { FleetError } from "../../runtime/nats/access.js";
 import { jsonSchema } from "../../scenario/schema/scenario.js";
 import { takesCredentials } from "./broker-flags.js";
 import { EXIT } from "./exit-codes.js";
-import { takesFault } from "./fault-flags.js";
+import { addFaultArguments } from "./fault-flags.js";
 import { takesLive } from "./live-flags.js";
 import { takesRedis } from "./redis-flags.js";
 import { collect, DEFAULT_SCENARIO_FILE, takesOverrides, takesScenario } from "./scenario-flags.js";
@@ -52,7 +52,7 @@ savesResults(takesRedis(takesLive(takesScenario(program.command("run")))))
   .option("--requests-csv <file>", "write a row for each request")
   .addOption(new Option("--format <format>", "how to print the summary").choices(["text", "ycsb"]).conflicts("json"))
   .action(exitWith(async () => (await import("./commands/run.js")).runCommand));
-takesFault(program.command("fault"))
+addFaultArguments(program.command("fault"))
   .description("inject a fault into a live run")
   .option("--url <url>", "the run's address or link (default: your one live run on this machine)")
   .option("--token <token>", "its token (or TAILRACE_TOKEN)")

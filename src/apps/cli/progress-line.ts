@@ -1,4 +1,4 @@
-import type { SweepProgress } from "../../experiment/forecast.js";
+import type { SweepProgress } from "../../experiment/progress.js";
 import { formatCount, formatNumber, formatSpan } from "../../report/format.js";
 import type { Progress } from "../../run/run.js";
 

@@ -4,7 +4,7 @@ import { messageOf } from "../../base/errors.js";
 import { InputError, quote } from "../../base/problems.js";
 import { readTextFile } from "../../inputs/text-file.js";
 import type { Scenario } from "../../scenario/schema/scenario.js";
-import type { Attachment } from "./attachment.js";
+import type { RunEndpoint } from "./run-endpoint.js";
 
 const PASSWORD_VARIABLE = "TAILRACE_REDIS_PASSWORD";
 const DEFAULT_HOST = "127.0.0.1";
@@ -26,7 +26,7 @@ export function takesRedis(command: Command): Command {
 }
 
 /** Binds the port. Undefined if no gateway is asked for. */
-export async function openGateway(flags: RedisFlags, scenario: Scenario): Promise<Attachment | undefined> {
+export async function openGateway(flags: RedisFlags, scenario: Scenario): Promise<RunEndpoint | undefined> {
   const { redisPort, redisBind, redisPassword, redisPasswordFile } = flags;
   if (redisPort === undefined) {
     if ((redisBind ?? redisPassword ?? redisPasswordFile) === undefined) return undefined;

@@ -6,12 +6,18 @@ import {
   describeEvent,
   describeMembers,
   describeStorage,
-  recoveryGrid,
-} from "../../report/failover-words.js";
+  recoveryTable,
+} from "../../report/failover-text.js";
 import { boundTable, sizeTable } from "../../report/flow-tables.js";
 import { formatCount, formatExactly, formatNumber, formatSpan, indent, table } from "../../report/format.js";
 import { scopesOf } from "../../report/run-tables.js";
-import { describeFidelity, describeRequests, ENDINGS, explainTail, FIGURE_HEADINGS } from "../../report/words.js";
+import {
+  describeFidelity,
+  describeRequests,
+  explainTail,
+  FIGURE_HEADINGS,
+  STATUS_MESSAGES,
+} from "../../report/run-text.js";
 import type { Result } from "../../run/result.js";
 
 const SERVERS_LISTED_MAX = 10;
@@ -20,7 +26,7 @@ const EVENTS_LISTED_MAX = 12;
 /** A result in words and tables, for someone who has not read the docs. */
 export function summarize(result: Result): string {
   return joinSections([
-    ENDINGS[result.status],
+    STATUS_MESSAGES[result.status],
     requests(result),
     latency(result),
     ...[sizeTable(result), boundTable(result)].map((part) =>
@@ -90,7 +96,7 @@ function events({ events: all, replicaSets }: Result): string[] {
 }
 
 function recoveries(result: Result): string[] {
-  const { header, rows } = recoveryGrid(result, EVENTS_LISTED_MAX);
+  const { header, rows } = recoveryTable(result, EVENTS_LISTED_MAX);
   const rest = result.recoveries.length - rows.length;
   return [
     ...(rows.length === 0

@@ -2,9 +2,9 @@ import { join } from "node:path";
 import { InputError, printable } from "../../base/problems.js";
 import { runComparison, runStudy } from "../../experiment/compare.js";
 import { claimFolderFor, gridsOf, readSweepPlan, type SweepPlan } from "../../experiment/plan-file.js";
-import { checkJobs, type SweepOptions, trialsIn } from "../../experiment/sweep.js";
+import { checkJobs, plannedRunsIn, type SweepOptions } from "../../experiment/sweep.js";
 import { plural } from "../../report/format.js";
-import { saveFindings } from "../../report/publish.js";
+import { saveSweepResult } from "../../report/write-report.js";
 import { isInconsistent } from "../../run/consistency/consistency.js";
 import { toJson } from "../../run/files/json.js";
 import { runsOverNats } from "../../run/plan.js";
@@ -65,7 +65,7 @@ export async function runSweepCommand(flags: SweepFlags, plan: () => Promise<Swe
   const findings = await working.finally(() => hideProgress());
   const isStudy = "claims" in findings;
   try {
-    log(`Report: ${saveFindings(root, findings)}`);
+    log(`Report: ${saveSweepResult(root, findings)}`);
   } finally {
     const summary = isStudy ? summarizeStudy(findings) : summarizeComparison(findings);
     console.log(flags.json ? toJson(findings) : `\n${summary}`);
@@ -89,7 +89,7 @@ export async function runSweepCommand(flags: SweepFlags, plan: () => Promise<Swe
 }
 
 function describeRuns(sweepPlan: SweepPlan): string {
-  const trials = trialsIn(gridsOf(sweepPlan));
+  const trials = plannedRunsIn(gridsOf(sweepPlan));
   const real = trials.filter(({ scenario }) => scenario.runtime.clock === "real").length;
   const parts = [
     trials.length > real && `${plural(trials.length - real, "run")} on the virtual clock`,

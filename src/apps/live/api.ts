@@ -22,7 +22,7 @@ export interface ActorState {
 }
 
 /** Means over about the last half second. */
-export interface Levels {
+export interface ServerGauges {
   /** The share of its slots in use. */
   readonly load: number;
   readonly waiting: number;
@@ -32,7 +32,7 @@ export interface Levels {
   readonly missRate: number | null;
 }
 
-export interface ServerState extends ActorState, Levels {
+export interface ServerState extends ActorState, ServerGauges {
   /** A ring has only replicas, and a spare is in no replica set. */
   readonly role: "primary" | "backup" | "replica" | "spare";
   /** The shards that it is primary of, from 1. */
@@ -77,18 +77,18 @@ export interface RunState {
   readonly points: readonly Point[];
 }
 
-export interface StateAnswer extends RunState {
+export interface StateResponse extends RunState {
   /** Whether the request carried this run's token. */
   readonly canControl: boolean;
 }
 
-export interface FaultAnswer {
+export interface FaultResponse {
   readonly atMs: number;
   readonly verb: string;
   readonly target: string;
 }
 
-export interface ErrorAnswer {
+export interface ErrorResponse {
   readonly error: string;
 }
 

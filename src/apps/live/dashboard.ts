@@ -1,11 +1,11 @@
 import { messageOf } from "../../base/errors.js";
 import { InputError, printable } from "../../base/problems.js";
 import type { Run } from "../../run/run.js";
-import type { Attachment } from "../cli/attachment.js";
-import { enter, withdraw } from "./directory.js";
-import { Listener } from "./listener.js";
+import type { RunEndpoint } from "../cli/run-endpoint.js";
+import { HttpServer } from "./http-server.js";
 import { Monitor } from "./monitor.js";
 import { routesOf } from "./routes.js";
+import { registerRun, unregisterRun } from "./run-registry.js";
 
 export interface DashboardOptions {
   readonly host: string;
@@ -17,8 +17,8 @@ export interface DashboardOptions {
 }
 
 /** The page, the HTTP API and the metrics of one run. */
-export class Dashboard implements Attachment {
-  private listener!: Listener;
+export class Dashboard implements RunEndpoint {
+  private listener!: HttpServer;
   private monitor: Monitor | undefined;
   private entryFile: string | undefined;
 
@@ -31,7 +31,7 @@ export class Dashboard implements Attachment {
     let failure: NodeJS.ErrnoException | undefined;
     for (const port of ports) {
       try {
-        dashboard.listener = await Listener.bind(host, port, routes);
+        dashboard.listener = await HttpServer.bind(host, port, routes);
         return dashboard;
       } catch (error) {
         failure = error as NodeJS.ErrnoException;
@@ -45,11 +45,11 @@ export class Dashboard implements Attachment {
 
   attach(run: Run): void {
     const { log, isLogPrivate } = this.options;
-    const { url, gate } = this.listener;
+    const { url, access: gate } = this.listener;
     const link = `${url}/#token=${gate.token}`;
     this.monitor = new Monitor(run);
     try {
-      this.entryFile = enter({ name: run.plan.scenario.name, url, token: gate.token, link });
+      this.entryFile = registerRun({ name: run.plan.scenario.name, url, token: gate.token, link });
     } catch (error) {
       log(printable(`Note: \`tailrace fault\` will need --url, since ${messageOf(error)}. Or set TMPDIR elsewhere.`));
     }
@@ -60,7 +60,7 @@ export class Dashboard implements Attachment {
   }
 
   async close(): Promise<void> {
-    if (this.entryFile !== undefined) withdraw(this.entryFile);
+    if (this.entryFile !== undefined) unregisterRun(this.entryFile);
     await this.listener.close();
   }
 }

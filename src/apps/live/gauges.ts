@@ -3,7 +3,7 @@ import { toThreeDigits } from "../../metrics/merged-histogram.js";
 import { missRateOf } from "../../metrics/server-timeline.js";
 import type { Address } from "../../model/actor/actor.js";
 import type { Run } from "../../run/run.js";
-import type { Levels } from "./api.js";
+import type { ServerGauges } from "./api.js";
 
 const WINDOW_WALL_MS_MIN = 400;
 const FOLLOWED = ["runningMs", "waitingMs", "served", "cacheByteMs", "cacheHits", "cacheMisses"] as const;
@@ -42,7 +42,7 @@ export class Gauges {
     }
   }
 
-  levelsOf(server: Address, isDown: boolean): Levels {
+  levelsOf(server: Address, isDown: boolean): ServerGauges {
     const { slots, storage } = this.run.plan.settings.servers;
     const row = isDown ? [] : this.slopes.subarray(server * FOLLOWED.length, (server + 1) * FOLLOWED.length);
     const [running = 0, waiting = 0, servedPerMs = 0, cachedBytes = 0, hits = 0, misses = 0] = row;

@@ -2,14 +2,14 @@ import { randomUUID } from "node:crypto";
 import type { tailrace as wire } from "#wire";
 import { BUILT_IN } from "../../model/policies/registry.js";
 import { allPhasesOf } from "../../model/workload/settings.js";
-import { describeCluster } from "../../report/words.js";
+import { describeCluster } from "../../report/run-text.js";
 import { fidelityOf } from "../../run/build-result.js";
 import type { Run } from "../../run/run.js";
 import { flawOfChange } from "../../scenario/faults/changes.js";
 import { faultSchema } from "../../scenario/schema/faults.js";
 import type { RunState, Settings } from "./api.js";
+import { ClusterView } from "./cluster-view.js";
 import { Gauges } from "./gauges.js";
-import { Roster } from "./roster.js";
 import { Series } from "./series.js";
 
 const EVENTS_LISTED_MAX = 100;
@@ -20,7 +20,7 @@ const FRESH_WALL_MS = 200;
 export class Monitor {
   private readonly id = randomUUID();
   private readonly series: Series;
-  private readonly roster: Roster;
+  private readonly roster: ClusterView;
   private readonly policies: string[];
   private kept: { state: RunState; atWallMs: number } | undefined;
   private isOver = false;
@@ -29,7 +29,7 @@ export class Monitor {
     const { setup, settings, machineOfHost } = run.plan;
     const gauges = new Gauges(run);
     this.series = new Series(setup, machineOfHost.length);
-    this.roster = new Roster(run, gauges);
+    this.roster = new ClusterView(run, gauges);
     this.policies = Object.keys(BUILT_IN.policies).filter(
       (setPolicy) => !flawOfChange(faultSchema.parse({ at: "0s", setPolicy }), settings),
     );
@@ -41,7 +41,7 @@ export class Monitor {
       },
       onOver: () => {
         this.isOver = true;
-        this.forget();
+        this.invalidate();
       },
     });
   }
@@ -56,7 +56,7 @@ export class Monitor {
   }
 
   /** After a control, so that whoever used it sees what it did. */
-  forget(): void {
+  invalidate(): void {
     this.kept = undefined;
   }
 
@@ -82,7 +82,7 @@ export class Monitor {
       fidelity: p99Ms === null ? null : { verdict, reasons, advice },
       settings: this.settingsAt(atMs),
       hasStorage: settings.servers.storage !== null,
-      ...this.roster.take(),
+      ...this.roster.snapshot(),
       events: eventLog.events().slice(-EVENTS_LISTED_MAX),
       points: [...this.series.latest()],
     };

@@ -2,8 +2,8 @@ import { once } from "node:events";
 import { type IncomingMessage, request } from "node:http";
 import { text } from "node:stream/consumers";
 import { InputError } from "../../base/problems.js";
-import type { ErrorAnswer, FaultAnswer, StateAnswer } from "./api.js";
-import { type Entry, entries } from "./directory.js";
+import type { ErrorResponse, FaultResponse, StateResponse } from "./api.js";
+import { type RegisteredRun, registeredRuns } from "./run-registry.js";
 
 const ANSWER_MS_MAX = 10_000;
 const START_MS_MAX = 60_000;
@@ -24,7 +24,7 @@ async function call<Value>({ url, token }: Remote, path: string, body?: unknown)
     agent: false,
   });
   let response: IncomingMessage;
-  let answer: Value & Partial<ErrorAnswer>;
+  let answer: Value & Partial<ErrorResponse>;
   try {
     [response] = (await once(sent.end(JSON.stringify(body)), "response")) as [IncomingMessage];
     answer = JSON.parse(await text(response));
@@ -37,19 +37,19 @@ async function call<Value>({ url, token }: Remote, path: string, body?: unknown)
   throw new InputError(lines.map((message) => ({ where: "", message })));
 }
 
-function stateOf(remote: Remote): Promise<StateAnswer> {
+function stateOf(remote: Remote): Promise<StateResponse> {
   return call(remote, "/api/state?afterMs=Infinity");
 }
 
 /** This user's runs on this machine. */
-export async function findRuns(): Promise<Entry[]> {
-  const listed = entries();
+export async function findRuns(): Promise<RegisteredRun[]> {
+  const listed = registeredRuns();
   const states = await Promise.all(listed.map((entry) => stateOf(entry).catch(() => undefined)));
   return listed.filter((_, index) => states[index]?.canControl);
 }
 
 /** Waits for a run that is still starting its hosts. Throws an `InputError` if the run refuses the fault. */
-export async function sendFault(remote: Remote, fault: object): Promise<FaultAnswer> {
+export async function sendFault(remote: Remote, fault: object): Promise<FaultResponse> {
   const giveUpAtMs = performance.now() + START_MS_MAX;
   while ((await stateOf(remote))?.phase === "starting" && performance.now() < giveUpAtMs) {
     await new Promise((resolve) => setTimeout(resolve, START_POLL_MS));

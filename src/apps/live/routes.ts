@@ -1,54 +1,54 @@
 import { readFileSync } from "node:fs";
 import { packageFile } from "../../base/package-root.js";
-import type { FaultAnswer, StateAnswer } from "./api.js";
-import { Refusal } from "./gate.js";
-import { type Answer, type Call, json, type Route } from "./listener.js";
+import { HttpError } from "./access-control.js";
+import type { FaultResponse, StateResponse } from "./api.js";
+import { type HttpRequest, type HttpResponse, json, type Route } from "./http-server.js";
 import type { Monitor } from "./monitor.js";
 import { METRICS_TYPE, metricsOf } from "./prometheus.js";
 
 function pageFile(name: string, type: string): Route {
   const answer = { type: `${type}; charset=utf-8`, body: readFileSync(packageFile(`dist/apps/live/page/${name}`)) };
-  return { method: "GET", need: "nothing", answer: () => answer };
+  return { method: "GET", permission: "nothing", handle: () => answer };
 }
 
-function stateOf(monitor: Monitor, { query, hasToken }: Call): Answer {
+function stateOf(monitor: Monitor, { query, hasToken }: HttpRequest): HttpResponse {
   const afterMs = Number(query.get("afterMs") ?? 0);
-  if (Number.isNaN(afterMs)) throw new Refusal(400, "afterMs must be a number.");
+  if (Number.isNaN(afterMs)) throw new HttpError(400, "afterMs must be a number.");
   const state = monitor.state();
   const points = state.points.filter(({ atMs }) => atMs > afterMs);
-  return json({ ...state, points, canControl: hasToken } satisfies StateAnswer);
+  return json({ ...state, points, canControl: hasToken } satisfies StateResponse);
 }
 
 function demandRunning(monitor: Monitor): void {
   if (monitor.run.isRunning) return;
-  throw new Refusal(409, monitor.state().phase === "over" ? "The run is over." : "The run has not started yet.");
+  throw new HttpError(409, monitor.state().phase === "over" ? "The run is over." : "The run has not started yet.");
 }
 
 function parseFault(body: string): unknown {
   try {
     return JSON.parse(body);
   } catch {
-    throw new Refusal(400, 'The body must be JSON, such as {"crash": "server-2"}.');
+    throw new HttpError(400, 'The body must be JSON, such as {"crash": "server-2"}.');
   }
 }
 
-function inject(monitor: Monitor, { body }: Call): Answer {
+function inject(monitor: Monitor, { body }: HttpRequest): HttpResponse {
   const fault = parseFault(body);
   demandRunning(monitor);
   const atMs = Number(monitor.run.nowMs().toFixed(3));
   const { verb, target } = monitor.run.inject(fault);
-  monitor.forget();
-  return json({ atMs, verb, target } satisfies FaultAnswer);
+  monitor.invalidate();
+  return json({ atMs, verb, target } satisfies FaultResponse);
 }
 
-function stop(monitor: Monitor): Answer {
+function stop(monitor: Monitor): HttpResponse {
   demandRunning(monitor);
   const atMs = Number(monitor.run.nowMs().toFixed(3));
   monitor.run.finish();
   return json({ atMs });
 }
 
-async function metrics(monitor: Monitor): Promise<Answer> {
+async function metrics(monitor: Monitor): Promise<HttpResponse> {
   return { type: METRICS_TYPE, body: await metricsOf(monitor.state()) };
 }
 
@@ -56,13 +56,13 @@ async function metrics(monitor: Monitor): Promise<Answer> {
 export function routesOf(monitorOf: () => Monitor | undefined): Map<string, Route> {
   const ofRun = (
     method: Route["method"],
-    answer: (monitor: Monitor, call: Call) => Answer | Promise<Answer>,
+    answer: (monitor: Monitor, call: HttpRequest) => HttpResponse | Promise<HttpResponse>,
   ): Route => ({
     method,
-    need: method === "GET" ? "reading" : "control",
-    answer(call): Answer | Promise<Answer> {
+    permission: method === "GET" ? "reading" : "control",
+    handle(call): HttpResponse | Promise<HttpResponse> {
       const monitor = monitorOf();
-      if (monitor === undefined) throw new Refusal(503, "The run has not started yet.");
+      if (monitor === undefined) throw new HttpError(503, "The run has not started yet.");
       return answer(monitor, call);
     },
   });

@@ -5,7 +5,7 @@ type Operator = "+" | "-" | "*" | "/";
 export type Formula = number | string | readonly [Operator, Formula, Formula];
 
 /** A formula and the bounds that it is claimed to lie strictly within. One of them may be null. */
-export interface Test {
+export interface Inequality {
   readonly formula: Formula;
   readonly above: number | null;
   readonly below: number | null;
@@ -58,7 +58,7 @@ export function isRatio(formula: Formula): boolean {
 }
 
 /** Reads `a / b < 1`, `a > 2` or `0.4 < a < 0.6`. Returns what is wrong with the text instead, if anything is. */
-export function parseTest(text: string): Test | string {
+export function parseInequality(text: string): Inequality | string {
   try {
     if (text.length > LENGTH_MAX) throw new Slip(`it is over the limit of ${LENGTH_MAX} characters`);
     if (text.includes("<") === text.includes(">")) throw new Slip("it needs either < or >");

@@ -5,11 +5,11 @@ import type { Path } from "../../base/json-path.js";
 import { packageFile } from "../../base/package-root.js";
 import { InputError, type Problem, suggestAmong } from "../../base/problems.js";
 import { readTextFile } from "../../inputs/text-file.js";
-import { Draft } from "../../scenario/draft.js";
+import { ScenarioDocument } from "../../scenario/document.js";
 import { type Override, parsePath } from "../../scenario/overrides.js";
-import { explain } from "../../scenario/validate.js";
+import { explainIssue } from "../../scenario/validate.js";
+import { type ComparisonSpec, DEFAULT_METRIC, specifyComparison, validateFigure } from "../comparison-spec.js";
 import { type Axis, planGrid, SEEDS_BY_DEFAULT } from "../grid.js";
-import { DEFAULT_METRIC, faultOfFigure, poseQuestion, type Question } from "../question.js";
 import { resolveClaim } from "./resolve-claim.js";
 import { type Layer, studySchema, type WrittenStudy } from "./schema.js";
 import type { Study } from "./study.js";
@@ -36,10 +36,10 @@ export async function loadStudy(nameOrFile: string, options: StudyOptions): Prom
     { where: nameOrFile },
     `Nor is it a built-in study. ${suggestAmong(nameOrFile, names)}`,
   );
-  const draft = new Draft(file, text, "a study, with a list of experiments and a list of claims.");
+  const draft = new ScenarioDocument(file, text, "a study, with a list of experiments and a list of claims.");
   const parsed = studySchema.safeParse(draft.data);
   if (!parsed.success) {
-    const findings = parsed.error.issues.flatMap((issue) => explain(issue, [], draft.data, []));
+    const findings = parsed.error.issues.flatMap((issue) => explainIssue(issue, [], draft.data, []));
     throw new InputError(findings.map(({ path, message }) => draft.problem(path, message)));
   }
   const written = parsed.data;
@@ -83,11 +83,11 @@ async function gather<Entry, Value>(
 }
 
 async function planExperiment(
-  draft: Draft,
+  draft: ScenarioDocument,
   study: WrittenStudy,
   index: number,
   options: StudyOptions,
-): Promise<Question> {
+): Promise<ComparisonSpec> {
   const experiment = study.experiments[index] as WrittenStudy["experiments"][number];
   const refuse = (path: Path, message: string): never => {
     throw new InputError([draft.problem(path, message)]);
@@ -128,8 +128,8 @@ async function planExperiment(
   });
   const { metric = DEFAULT_METRIC } = experiment;
   for (const [position, figure] of [metric, ...experiment.alsoChart].entries()) {
-    const fault = faultOfFigure(figure, grid);
+    const fault = validateFigure(figure, grid);
     if (fault !== undefined) refuse([...place, position === 0 ? "metric" : "alsoChart"], fault);
   }
-  return poseQuestion(grid, metric);
+  return specifyComparison(grid, metric);
 }

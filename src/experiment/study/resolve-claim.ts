@@ -1,7 +1,7 @@
 import { InputError, type Problem, quote, suggestAmong } from "../../base/problems.js";
+import { defaultRankedAxisOf, validateFigure } from "../comparison-spec.js";
 import { combinationsOf, describeSettings, labelOf, type Settings } from "../grid.js";
-import { faultOfFigure, usualSubjectOf } from "../question.js";
-import { namesIn, parseTest } from "./formula.js";
+import { namesIn, parseInequality } from "./formula.js";
 import type { WrittenClaim } from "./schema.js";
 import type { Claim, Study } from "./study.js";
 
@@ -48,10 +48,10 @@ export function resolveClaim(written: WrittenClaim, experiments: Experiments, bl
   const { says, source, experiment, that, onSeedsOver = null } = written;
   const [, { grid, metric }] = find(experiment, ["experiment"]);
   const { figure = metric } = written;
-  const test = parseTest(that);
+  const test = parseInequality(that);
   if (typeof test === "string") return refuse(["that"], test);
   const where = settingsOf(written.where, experiment, ["where"]);
-  const subject = usualSubjectOf(grid);
+  const subject = defaultRankedAxisOf(grid);
 
   const meanings = namesIn(test.formula).map((name): Meaning => {
     const isValue = subject?.values.includes(name) === true;
@@ -62,7 +62,7 @@ export function resolveClaim(written: WrittenClaim, experiments: Experiments, bl
     const chosen = Object.hasOwn(written.let, name) ? written.let[name] : { [subject?.path as string]: name };
     const { experiment: from = experiment, figure: own = figure, ...fields } = chosen as Record<string, unknown>;
     const [index, question] = find(from, ["let", name, "experiment"]);
-    const fault = faultOfFigure(String(own), question.grid);
+    const fault = validateFigure(String(own), question.grid);
     if (fault !== undefined) refuse(own === figure ? ["figure"] : ["let", name, "figure"], fault);
     return { name, experiment: index, figure: String(own), settings: settingsOf(fields, from, ["let", name]) };
   });

@@ -1,8 +1,8 @@
 import type { RESULT_VERSION } from "../../run/result.js";
 import type { Comparison } from "../comparison.js";
-import type { Question } from "../question.js";
+import type { ComparisonSpec } from "../comparison-spec.js";
 import type { Estimate } from "../statistics.js";
-import type { Test } from "./formula.js";
+import type { Inequality } from "./formula.js";
 
 export interface Heading {
   readonly name: string;
@@ -36,7 +36,7 @@ interface Wording {
 }
 
 export interface Claim extends Wording {
-  readonly test: Test;
+  readonly test: Inequality;
   /** It is tested once for each combination of the varied fields that it leaves open. */
   readonly parts: ReadonlyArray<{ readonly setting: string; readonly terms: Readonly<Record<string, Term>> }>;
 }
@@ -44,21 +44,21 @@ export interface Claim extends Wording {
 /** A study that has been read and checked. It is plain data, fit to be saved. */
 export interface Study extends Heading {
   readonly size: "default" | "full";
-  readonly experiments: ReadonlyArray<Experiment & { readonly question: Question }>;
+  readonly experiments: ReadonlyArray<Experiment & { readonly question: ComparisonSpec }>;
   readonly claims: readonly Claim[];
 }
 
 export type Verdict = "holds" | "does not hold" | "unclear";
 
-export interface JudgedPart {
+export interface ClaimPartResult {
   readonly setting: string;
   readonly measured: Estimate;
   readonly verdict: Verdict;
 }
 
-export interface JudgedClaim extends Wording, Pick<Test, "above" | "below"> {
+export interface ClaimResult extends Wording, Pick<Inequality, "above" | "below"> {
   readonly verdict: Verdict;
-  readonly parts: JudgedPart[];
+  readonly parts: ClaimPartResult[];
   /** Seeds that were not used, because one of their runs failed, was distorted or was not made. */
   readonly seedsLeftOut: number;
 }
@@ -67,6 +67,6 @@ export interface JudgedClaim extends Wording, Pick<Test, "above" | "below"> {
 export interface StudyResult extends Heading, Pick<Study, "size"> {
   readonly version: typeof RESULT_VERSION;
   readonly status: Comparison["status"];
-  readonly claims: JudgedClaim[];
+  readonly claims: ClaimResult[];
   readonly experiments: Array<Experiment & { readonly comparison: Comparison }>;
 }

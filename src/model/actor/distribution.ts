@@ -13,7 +13,7 @@ export type Distribution =
   /** The same, but spread evenly between each value and the next. The chances run from 0 to 1. */
   | { kind: "piecewise"; values: readonly number[]; cumulative: readonly number[] };
 
-export function empiricalOf(entries: ReadonlyArray<{ value: number; weight: number }>): Distribution {
+export function empiricalDistribution(entries: ReadonlyArray<{ value: number; weight: number }>): Distribution {
   const weightUpTo = new Map<number, number>();
   let total = 0;
   for (const { value, weight } of entries.toSorted((first, second) => first.value - second.value)) {

@@ -1,4 +1,4 @@
-import { type Distribution, draw, empiricalOf } from "../actor/distribution.js";
+import { type Distribution, draw, empiricalDistribution } from "../actor/distribution.js";
 import { hashNumber, hashText, Random } from "../actor/random.js";
 import { integerSampler } from "./integer-distribution.js";
 import type { ValueSettings } from "./settings.js";
@@ -40,5 +40,5 @@ export function sizeDistributionOf(values: ValueSettings): Distribution {
   const sizeOf = recordSizes(values, 0);
   if (values.fieldBytes.distribution === "constant") return { kind: "constant", value: sizeOf(0) };
   const length = Math.min(RECORDS_SAMPLED, Math.ceil(FIELDS_SAMPLED_MAX / values.fieldCount));
-  return empiricalOf(Array.from({ length }, (_, record) => ({ value: sizeOf(record), weight: 1 })));
+  return empiricalDistribution(Array.from({ length }, (_, record) => ({ value: sizeOf(record), weight: 1 })));
 }

@@ -39,7 +39,7 @@ function seriesOf({ faults, chaos }: Faulty, directory: ActorDirectory): Array<G
 }
 
 /** Every actor that may be restarted within this time, once for each occasion and in order of time. */
-export function foreseeRestarts(scenario: Faulty, directory: ActorDirectory, lengthMs: number): Address[] {
+export function expectedRestarts(scenario: Faulty, directory: ActorDirectory, lengthMs: number): Address[] {
   const restartsByName = scenario.faults.some(({ restart }) => restart !== undefined);
   const crashes: Fault[] = [];
   for (const series of seriesOf(scenario, directory)) {

@@ -7,7 +7,7 @@ import { flawsOf, flawsOfSequence } from "../../scenario/faults/check.js";
 import { describeFault, namesOf, verbOf } from "../../scenario/faults/verbs.js";
 import { type Fault, faultSchema } from "../../scenario/schema/faults.js";
 import { FAULTS_MAX, type PacedScenario } from "../../scenario/schema/scenario.js";
-import { explain } from "../../scenario/validate.js";
+import { explainIssue } from "../../scenario/validate.js";
 import type { FaultEvent } from "./fault-injector.js";
 import type { FaultSchedule } from "./fault-schedule.js";
 
@@ -43,7 +43,7 @@ export class ManualFaults {
     const problems = parsed.success
       ? flawsOf(parsed.data, this.directory).map(({ key, message }) => ({ field: key, message }))
       : parsed.error.issues
-          .flatMap((issue) => explain(issue, [], data, []))
+          .flatMap((issue) => explainIssue(issue, [], data, []))
           .map(({ path, message }) => ({ field: path.join("."), message }));
     if (!parsed.success || problems.length > 0)
       throw new InputError(problems.map((problem) => ({ where: WHERE, ...problem })));

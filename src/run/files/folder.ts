@@ -3,7 +3,7 @@ import { join, parse } from "node:path";
 import { stringify } from "yaml";
 import { messageOf } from "../../base/errors.js";
 import { InputError } from "../../base/problems.js";
-import { movePlugins } from "../../scenario/plugins/fields.js";
+import { mapPluginPaths } from "../../scenario/plugins/fields.js";
 import type { Runnable } from "../plan.js";
 
 export const FILES = {
@@ -56,7 +56,7 @@ export function claimFolder({ folder: requested }: Destination, name: string, fi
 /** The saved scenario names copies of its plug-ins, so it runs the same code whatever becomes of the originals. */
 export function scenarioText(scenario: Runnable["scenario"]): string {
   const saved = structuredClone(scenario);
-  movePlugins(saved, copyOf);
+  mapPluginPaths(saved, copyOf);
   return toYaml(saved);
 }
 

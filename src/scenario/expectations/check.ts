@@ -1,11 +1,11 @@
 import { type Problem, quote, suggestAmong } from "../../base/problems.js";
 import { formatDuration } from "../../base/units.js";
 import { nameOf } from "../../model/cluster/names.js";
-import type { Draft } from "../draft.js";
+import type { ScenarioDocument } from "../document.js";
 import type { Expectation, Scenario } from "../schema/scenario.js";
 import { type EntryNames, RESULT_FIELDS, SPAN_FIELDS, validatePath } from "./result-fields.js";
 import { parseThreshold } from "./threshold.js";
-import { spelledOut, windowOf } from "./windows.js";
+import { expandExpectation, windowOf } from "./windows.js";
 
 export function entryNamesOf(scenario: Scenario): EntryNames {
   const servers = Array.from({ length: scenario.servers.count }, (_, server) => nameOf(scenario, server));
@@ -13,16 +13,16 @@ export function entryNamesOf(scenario: Scenario): EntryNames {
 }
 
 /** An expectation that could never be met is refused before the run. `endMs` is null if it is not known. */
-export function checkExpectations(draft: Draft, scenario: Scenario, endMs: number | null): Problem[] {
+export function checkExpectations(document: ScenarioDocument, scenario: Scenario, endMs: number | null): Problem[] {
   const names = entryNamesOf(scenario);
   return scenario.expect.flatMap((expectation, index) => {
     const fault = faultOfScope(expectation, names, endMs) ?? faultOfFigures(expectation, names);
-    return fault === undefined ? [] : [draft.problem(["expect", index], fault)];
+    return fault === undefined ? [] : [document.problem(["expect", index], fault)];
   });
 }
 
 function faultOfScope(expectation: Expectation, { phases = [] }: EntryNames, endMs: number | null): string | undefined {
-  const { phase } = spelledOut(expectation);
+  const { phase } = expandExpectation(expectation);
   const window = windowOf(expectation);
   if (phase !== undefined && window !== undefined) return "has both a phase and a time window. Keep one of them.";
   if (phase !== undefined && !phases.includes(phase)) {
@@ -35,7 +35,7 @@ function faultOfScope(expectation: Expectation, { phases = [] }: EntryNames, end
 }
 
 function faultOfFigures(expectation: Expectation, names: EntryNames): string | undefined {
-  const { that, phase } = spelledOut(expectation);
+  const { that, phase } = expandExpectation(expectation);
   const threshold = parseThreshold(that);
   if (typeof threshold === "string") return threshold;
   const fields = phase === undefined && windowOf(expectation) === undefined ? RESULT_FIELDS : SPAN_FIELDS;

@@ -2,13 +2,13 @@ import { toMs } from "../../base/units.js";
 import type { Span } from "../../metrics/spans.js";
 import type { Expectation, Scenario } from "../schema/scenario.js";
 
-export function spelledOut(expectation: Expectation): Exclude<Expectation, string> {
+export function expandExpectation(expectation: Expectation): Exclude<Expectation, string> {
   return typeof expectation === "string" ? { that: expectation } : expectation;
 }
 
 /** Undefined for one on the whole run or on a phase. */
 export function windowOf(expectation: Expectation): Span | undefined {
-  const { from, to } = spelledOut(expectation);
+  const { from, to } = expandExpectation(expectation);
   if (from === undefined && to === undefined) return undefined;
   return { startMs: toMs(from ?? "0s"), endMs: to === undefined ? Number.POSITIVE_INFINITY : toMs(to) };
 }

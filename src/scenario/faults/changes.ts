@@ -6,7 +6,7 @@ import type { Arrivals } from "../../model/workload/settings.js";
 import { capacityPerMs } from "../demand.js";
 import { toHintSettings } from "../replication-settings.js";
 import { type Fault, THREADS } from "../schema/faults.js";
-import { fillPolicy, longFormOf, strayOptionsOf, toPolicySettings } from "../schema/policy.js";
+import { fillPolicy, longFormOf, toPolicySettings, unusedOptionsOf } from "../schema/policy.js";
 
 // The verbs that change a running cluster's settings, as an operator would.
 
@@ -51,7 +51,7 @@ export function flawOfChange({ setLoad, setPolicy }: Fault, settings: ClusterSet
   }
   if (setPolicy === undefined) return false;
   const definition = BUILT_IN.policies[longFormOf(setPolicy).name];
-  const [stray] = strayOptionsOf(fillPolicy(setPolicy, BUILT_IN), BUILT_IN);
+  const [stray] = unusedOptionsOf(fillPolicy(setPolicy, BUILT_IN), BUILT_IN);
   if (hasScheduler || (definition !== undefined && "schedule" in definition))
     return "a central scheduler cannot come or go during a run.";
   if (stray !== undefined) return `${stray} is not an option of its rate control. Remove it.`;

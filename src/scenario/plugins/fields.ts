@@ -6,7 +6,7 @@ import { InputError, type Problem } from "../../base/problems.js";
 import { readTextFile } from "../../inputs/text-file.js";
 import { declarationsOf } from "../../runtime/plugins/catalogue.js";
 import type { PluginCode } from "../../runtime/plugins/plugin.js";
-import type { Draft } from "../draft.js";
+import type { ScenarioDocument } from "../document.js";
 import { PLUGIN_PATH } from "../schema/policy.js";
 import { bundle } from "./bundle.js";
 
@@ -29,33 +29,33 @@ function mentionsIn(data: unknown): Mention[] {
 }
 
 /** Changes the path of each plug-in that a scenario's data names, in place. */
-export function movePlugins(data: unknown, move: (file: string, role: PluginCode["role"]) => string): void {
+export function mapPluginPaths(data: unknown, move: (file: string, role: PluginCode["role"]) => string): void {
   for (const { role, path, file } of mentionsIn(data)) {
     (valueAt(data, path.slice(0, -1)) as Record<string, unknown>)[path.at(-1) as string] = move(file, role);
   }
 }
 
 /** Makes relative paths absolute, while it is still known what they are relative to. */
-export function anchorPlugins(draft: Draft, folder: string): void {
-  movePlugins(draft.data, (file) => resolve(folder, file));
+export function resolvePluginPaths(document: ScenarioDocument, folder: string): void {
+  mapPluginPaths(document.data, (file) => resolve(folder, file));
 }
 
 /** A field whose plug-in does not load is removed, so that the rest of the scenario can still be checked. */
-export function loadPlugins(draft: Draft): { plugins: PluginCode[]; problems: Problem[] } {
+export function loadPlugins(document: ScenarioDocument): { plugins: PluginCode[]; problems: Problem[] } {
   const plugins: PluginCode[] = [];
   const problems: Problem[] = [];
-  for (const { role, path, file } of mentionsIn(draft.data)) {
+  for (const { role, path, file } of mentionsIn(document.data)) {
     try {
       // The bundler would also refuse a missing file, but without saying which was probably meant.
-      if (!statSync(file, { throwIfNoEntry: false })?.isFile()) readTextFile(file, draft.problem(path, ""));
+      if (!statSync(file, { throwIfNoEntry: false })?.isFile()) readTextFile(file, document.problem(path, ""));
       const plugin = { role, path: file, code: bundle(file) };
       declarationsOf([plugin]);
       plugins.push(plugin);
     } catch (error) {
-      if (error instanceof ExplainedError) problems.push(draft.problem(path, error.message));
+      if (error instanceof ExplainedError) problems.push(document.problem(path, error.message));
       else if (error instanceof InputError) problems.push(...error.problems);
       else throw error;
-      draft.set(FIELDS[role], undefined, file);
+      document.set(FIELDS[role], undefined, file);
     }
   }
   return { plugins, problems };

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { toBytes, toMs } from "../../base/units.js";
-import { type Distribution, empiricalOf } from "../../model/actor/distribution.js";
+import { type Distribution, empiricalDistribution } from "../../model/actor/distribution.js";
 import { bandwidth, choice, duration, list, number, oneOf, section, size, text } from "./fields.js";
 
 const EMPIRICAL_SIZES_MAX = 10_000;
@@ -115,5 +115,5 @@ export function toDistributionBytes(
 ): Distribution {
   if (written.empirical === undefined) return toDistribution(written, toBytes);
   const entries = written.empirical.map((entry) => (typeof entry === "string" ? { size: entry, weight: 1 } : entry));
-  return empiricalOf(entries.map((entry) => ({ value: toBytes(entry.size), weight: entry.weight })));
+  return empiricalDistribution(entries.map((entry) => ({ value: toBytes(entry.size), weight: entry.weight })));
 }

@@ -114,7 +114,7 @@ export function fillQueue(written: Named, catalogue: Catalogue): Named {
   return Object.keys(defaults).length === 0 ? given.name : Object.assign({ name: given.name }, defaults, given);
 }
 
-export function strayOptionsOf({ name, rateControl, ...given }: FilledPolicy, catalogue: Catalogue): string[] {
+export function unusedOptionsOf({ name, rateControl, ...given }: FilledPolicy, catalogue: Catalogue): string[] {
   const declared = declaredBy({ name, rateControl }, catalogue);
   return Object.keys(given).filter((key) => !Object.hasOwn(declared, key));
 }

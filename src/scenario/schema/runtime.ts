@@ -4,13 +4,13 @@ import { choice, count, duration, number, section } from "./fields.js";
 
 export const HOSTS_MAX = 512;
 
-export function faultOfLabel(label: unknown): string | undefined {
+export function validateLabel(label: unknown): string | undefined {
   if (typeof label === "string" && /^[\w.=-]{1,64}$/.test(label)) return undefined;
   return `${quote(label)} is not a label. Use up to 64 letters, digits and any of _ . = -`;
 }
 
 /** It never repeats the value, which may hold a secret. */
-export function faultOfBrokerUrl(url: unknown): string | undefined {
+export function validateBrokerUrl(url: unknown): string | undefined {
   if (typeof url === "string" && url.includes("@")) {
     return "a scenario is saved with its results, so it cannot hold credentials. Give them with flags or the environment.";
   }
@@ -34,14 +34,14 @@ export const runtimeSchema = section({
     .union([choice(["auto"], " A number also works."), number({ min: 0.001, max: 1e6 })])
     .default(1)
     .describe("Real seconds for each scenario second. `auto` tries out the smallest that keeps time."),
-  nats: textWithout(faultOfBrokerUrl).optional().describe("The broker's URL. Without one, a run starts its own."),
+  nats: textWithout(validateBrokerUrl).optional().describe("The broker's URL. Without one, a run starts its own."),
   agents: z
     .union([choice(["auto"], " A number of agents also works."), count(0, HOSTS_MAX)])
     .optional()
     .describe("How many agents to wait for. 0 runs on this machine, and `auto` takes those that are there."),
   agentWait: duration().optional().describe("How long to wait for them, in real time."),
   place: z
-    .record(z.string(), textWithout(faultOfLabel), { error: "expected fields such as { servers: db, client-1: eu }." })
+    .record(z.string(), textWithout(validateLabel), { error: "expected fields such as { servers: db, client-1: eu }." })
     .optional()
     .describe("The label of the agents that `servers`, `clients` or a named actor must run on."),
 });

@@ -3,8 +3,8 @@ import { existsSync } from "node:fs";
 import { connect, createServer } from "node:net";
 import { join } from "node:path";
 import { expect, it, onTestFinished } from "vitest";
-import { Gate } from "../../../src/apps/live/gate.js";
-import { LIMITS } from "../../../src/apps/live/listener.js";
+import { AccessControl } from "../../../src/apps/live/access-control.js";
+import { LIMITS } from "../../../src/apps/live/http-server.js";
 import { cli, scratchFolder } from "../../support/cli.js";
 import { until } from "../../support/nats.js";
 import { ask, RING, startLive } from "./support.js";
@@ -78,12 +78,12 @@ it("a large cluster is listed in part, and users' text stays text in the metrics
 });
 
 it("bound beyond loopback, reading needs the token too", () => {
-  const gate = new Gate("0.0.0.0");
+  const gate = new AccessControl("0.0.0.0");
   const headers = { host: "192.0.2.7:7420", authorization: `Bearer ${gate.token}` };
   expect(gate.admit(headers, "reading")).toBe(true);
   expect(() => gate.admit({ host: headers.host }, "reading")).toThrow(/token/);
   expect(() => gate.admit({ ...headers, host: "example.test" }, "reading")).toThrow(/Host/);
-  expect(() => new Gate("127.0.0.1").admit({ host: headers.host }, "reading")).toThrow(/Host/);
+  expect(() => new AccessControl("127.0.0.1").admit({ host: headers.host }, "reading")).toThrow(/Host/);
 });
 
 it("the virtual clock and a port in use are bad input, with nothing started", async () => {

@@ -1,7 +1,7 @@
 import { chmodSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, it } from "vitest";
-import { faultFrom } from "../../../src/apps/cli/fault-flags.js";
+import { faultFromArguments } from "../../../src/apps/cli/fault-flags.js";
 import { cli, readJson, scratchFolder } from "../../support/cli.js";
 import { descendantsOf, NO_NATS, stillAlive, until } from "../../support/nats.js";
 import { ask, RING, startLive } from "./support.js";
@@ -16,11 +16,11 @@ it.each([
   ["setHints", ["off"], {}, { setHints: "none" }],
   ["setPolicy", ["{ name: c3 }"], {}, { setPolicy: { name: "c3" } }],
 ])("fault %s %j %j is written as in a scenario", (verb, targets, options, fault) => {
-  expect(faultFrom(verb, targets, options)).toEqual(fault);
+  expect(faultFromArguments(verb, targets, options)).toEqual(fault);
 });
 
 it("a mistyped verb gets the likely one", () => {
-  expect(() => faultFrom("crsh", ["server-1"], {})).toThrow(/Did you mean "crash"/);
+  expect(() => faultFromArguments("crsh", ["server-1"], {})).toThrow(/Did you mean "crash"/);
 });
 
 it("a run made by hand replays from its saved scenario, and leaves nothing behind", async () => {

@@ -2,8 +2,8 @@ import { statSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { evaluate, parseTest } from "../../../src/experiment/study/formula.js";
-import { verdictOn } from "../../../src/experiment/study/judge.js";
+import { verdictOn } from "../../../src/experiment/study/evaluate.js";
+import { evaluate, parseInequality } from "../../../src/experiment/study/formula.js";
 import { builtInStudies, loadStudy } from "../../../src/experiment/study/load.js";
 import { cli, readCsv, readJson, scratchFolder } from "../../support/cli.js";
 import { problemsOf } from "../../support/scenarios.js";
@@ -88,7 +88,7 @@ it("reads formulas as JavaScript does", () => {
   }));
   fc.assert(
     fc.property(formula, (text) => {
-      const test = parseTest(`-1 < a * ${text} < 7`);
+      const test = parseInequality(`-1 < a * ${text} < 7`);
       expect([test.above, test.below, evaluate(test.formula, { a: 3, b: 11 })]).toEqual([
         -1,
         7,

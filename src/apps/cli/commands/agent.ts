@@ -1,7 +1,7 @@
 import { availableParallelism, hostname } from "node:os";
 import { InputError, printable } from "../../../base/problems.js";
 import { plural } from "../../../report/format.js";
-import { faultOfLabel } from "../../../scenario/schema/runtime.js";
+import { validateLabel } from "../../../scenario/schema/runtime.js";
 import { accessFrom, type BrokerFlags } from "../broker-flags.js";
 import { EXIT } from "../exit-codes.js";
 import { stopSignal } from "../stop-signal.js";
@@ -17,7 +17,7 @@ export async function agentCommand(flags: AgentFlags): Promise<number> {
   const faults = [
     ["--nats", access === undefined ? "is missing. Name the broker, as in --nats nats://broker:4222." : undefined],
     ["--cores", Number.isInteger(cores) && cores > 0 && cores <= CORES_MAX ? undefined : `expected 1 to ${CORES_MAX}.`],
-    ...labels.map((label) => ["--label", faultOfLabel(label)]),
+    ...labels.map((label) => ["--label", validateLabel(label)]),
   ];
   const problems = faults.flatMap(([where = "", message]) => (message === undefined ? [] : [{ where, message }]));
   if (access === undefined || problems.length > 0) throw new InputError(problems);

@@ -6,11 +6,11 @@ import { Pool } from "../../../experiment/pool.js";
 import { WEIGHTS } from "../../../model/actor/weight.js";
 import type { BoundProgress } from "../../../offline/preemptive/bound.js";
 import { readRequestList } from "../../../offline/request-list/read.js";
-import { type BoundAnswer, type BoundQuestion, METHODS } from "../../../offline/solve.js";
+import { type BoundInput, type BoundResult, METHODS } from "../../../offline/solve.js";
 import type { BoundSummary, SavedBound } from "../../../report/bound-files.js";
 import { describeBound } from "../../../report/bound-report.js";
 import { formatFinely, formatSpan } from "../../../report/format.js";
-import { publish } from "../../../report/publish.js";
+import { writeReport } from "../../../report/write-report.js";
 import { toCsv } from "../../../run/files/csv.js";
 import { claimFolder, FILES, saveFile } from "../../../run/files/folder.js";
 import { toJson } from "../../../run/files/json.js";
@@ -20,7 +20,7 @@ import { EXIT } from "../exit-codes.js";
 import { showProgress } from "../progress-line.js";
 import { stopSignal } from "../stop-signal.js";
 
-type BoundFlags = Pick<BoundQuestion, "weight" | "method"> & {
+type BoundFlags = Pick<BoundInput, "weight" | "method"> & {
   timeLimit: string;
   unit: string;
   out?: string;
@@ -41,7 +41,7 @@ function checkFlags({ weight, method, timeLimit, unit }: BoundFlags): void {
 }
 
 /** Undefined if it was interrupted. */
-async function solve(file: string, question: BoundQuestion): Promise<BoundAnswer | undefined> {
+async function solve(file: string, question: BoundInput): Promise<BoundResult | undefined> {
   const signal = stopSignal();
   const startMs = performance.now();
   let proven = "";
@@ -51,7 +51,7 @@ async function solve(file: string, question: BoundQuestion): Promise<BoundAnswer
   const hideProgress = showProgress(() => `Solving for ${formatSpan(performance.now() - startMs)}${proven}`);
   const pool = new Pool(1);
   try {
-    const answer = await pool.run("bound", question, { signal, onNews });
+    const answer = await pool.run("bound", question, { signal, onProgress: onNews });
     if (!("problems" in answer)) return answer;
     throw new InputError(answer.problems.map((problem) => ({ ...problem, where: `${file}: ${problem.where}` })));
   } catch (error) {
@@ -75,7 +75,7 @@ export async function boundCommand(file: string, flags: BoundFlags): Promise<num
   const folder = claimFolder({ folder: flags.out }, name, FILES.requests, list);
 
   const startMs = performance.now();
-  let answer: BoundAnswer | undefined;
+  let answer: BoundResult | undefined;
   try {
     answer = await solve(file, {
       requests,
@@ -108,7 +108,7 @@ export async function boundCommand(file: string, flags: BoundFlags): Promise<num
   const saved: SavedBound = { ...summary, pieces };
   try {
     saveFile(folder, FILES.bound, `${toJson(saved)}\n`);
-    console.error(`Report: ${publish(folder, "bound", saved)}`);
+    console.error(`Report: ${writeReport(folder, "bound", saved)}`);
   } finally {
     console.log(flags.json ? toJson(summary) : `\n${describeBound(summary).join("\n")}`);
   }

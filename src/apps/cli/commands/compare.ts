@@ -1,5 +1,5 @@
+import { specifyComparison } from "../../../experiment/comparison-spec.js";
 import { parseAxis, planGrid, SEEDS_BY_DEFAULT } from "../../../experiment/grid.js";
-import { poseQuestion } from "../../../experiment/question.js";
 import { readScenarioText } from "../../../scenario/load.js";
 import { overridesOf, type ScenarioFlags } from "../scenario-flags.js";
 import { runSweepCommand, type SweepFlags } from "../sweep-command.js";
@@ -15,6 +15,6 @@ export function compareCommand(file: string, flags: CompareFlags): Promise<numbe
       axes: (flags.vary ?? []).map(parseAxis),
       seeds: Number(flags.seeds ?? SEEDS_BY_DEFAULT),
     });
-    return { question: poseQuestion(grid, flags.metric, flags.baseline) };
+    return { question: specifyComparison(grid, flags.metric, flags.baseline) };
   });
 }

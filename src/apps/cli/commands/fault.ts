@@ -1,9 +1,9 @@
 import { InputError, printable } from "../../../base/problems.js";
 import { formatSpan } from "../../../report/format.js";
-import { entries } from "../../live/directory.js";
 import { findRuns, type Remote, sendFault } from "../../live/remote.js";
+import { registeredRuns } from "../../live/run-registry.js";
 import { EXIT } from "../exit-codes.js";
-import { type FaultOptions, faultFrom } from "../fault-flags.js";
+import { type FaultOptions, faultFromArguments } from "../fault-flags.js";
 
 type FaultFlags = FaultOptions & { url?: string; token?: string; json?: boolean };
 
@@ -30,14 +30,14 @@ function runAt(written: string, givenToken: string | undefined): Remote {
   const token =
     givenToken ??
     new URLSearchParams(url.hash.slice(1)).get("token") ??
-    (process.env.TAILRACE_TOKEN || entries().find((entry) => entry.url === origin)?.token) ??
+    (process.env.TAILRACE_TOKEN || registeredRuns().find((entry) => entry.url === origin)?.token) ??
     refuse("--url", "none of your live runs on this machine is there. Set TAILRACE_TOKEN to that run's token.");
   return { url: url.origin, token };
 }
 
 export async function faultCommand(verb: string, targets: string[], flags: FaultFlags): Promise<number> {
   const { url, token, json, ...options } = flags;
-  const fault = faultFrom(verb, targets, options);
+  const fault = faultFromArguments(verb, targets, options);
   const remote = url === undefined ? { ...(await onlyRun()), ...(token && { token }) } : runAt(url, token);
   if (!/^[!-~]+$/.test(remote.token)) refuse("--token", "expected what follows #token= in the run's link.");
   const done = await sendFault(remote, fault);

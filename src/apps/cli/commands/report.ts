@@ -1,7 +1,7 @@
-import { republish } from "../../../report/publish.js";
+import { rebuildReport } from "../../../report/write-report.js";
 import { EXIT } from "../exit-codes.js";
 
 export function reportCommand(folder: string): number {
-  console.log(`Report: ${republish(folder)}`);
+  console.log(`Report: ${rebuildReport(folder)}`);
   return EXIT.done;
 }

@@ -1,18 +1,18 @@
 import { printable } from "../../../base/problems.js";
 import { solveInPool } from "../../../experiment/solve-in-pool.js";
-import { publish } from "../../../report/publish.js";
+import { writeReport } from "../../../report/write-report.js";
 import { toYcsbText } from "../../../report/ycsb-format.js";
 import { isInconsistent } from "../../../run/consistency/consistency.js";
 import { type ExecutedRun, executeRun, saveResult } from "../../../run/execute-run.js";
 import { toJson } from "../../../run/files/json.js";
 import { runsOverNats } from "../../../run/plan.js";
-import type { Attachment } from "../attachment.js";
 import { accessFrom, type BrokerFlags } from "../broker-flags.js";
 import { describePlan } from "../describe-plan.js";
 import { EXIT, exitCodeOf } from "../exit-codes.js";
 import { type LiveFlags, openDashboard } from "../live-flags.js";
 import { describeRunProgress, showProgress } from "../progress-line.js";
 import { openGateway, type RedisFlags } from "../redis-flags.js";
+import type { RunEndpoint } from "../run-endpoint.js";
 import { loadWithFlags, type ScenarioFlags } from "../scenario-flags.js";
 import { replayCommand } from "../shell.js";
 import { stopSignal } from "../stop-signal.js";
@@ -31,7 +31,7 @@ export async function runCommand(file: string, flags: RunFlags): Promise<number>
   const { scenario, notices } = loaded;
   const signal = stopSignal();
   const log = (line: string): void => console.error(line);
-  const attachments: Attachment[] = [];
+  const attachments: RunEndpoint[] = [];
   let hideProgress = (): void => {};
   let executed: ExecutedRun;
   try {
@@ -68,7 +68,7 @@ export async function runCommand(file: string, flags: RunFlags): Promise<number>
   for (const notice of result.notices.slice(notices.length)) console.error(printable(`Note: ${notice}`));
   try {
     console.error(`Saved ${saveResult(folder, result)}`);
-    console.error(`Report: ${publish(folder, "result", result)}`);
+    console.error(`Report: ${writeReport(folder, "result", result)}`);
   } finally {
     // Printed even if the disk is full, so that the run is not lost.
     if (flags.format === "ycsb") process.stdout.write(toYcsbText(result));

@@ -1,6 +1,6 @@
 import { type LiveEvent, POINTS_KEPT, type Point } from "../api.js";
 import { element, say, shape } from "./dom.js";
-import { clock, figure, shortFigure, type Tone, toneOf } from "./words.js";
+import { clock, figure, shortFigure, type Tone, toneOf } from "./format.js";
 
 const MARGIN_PX = { left: 40, right: 8, top: 18, bottom: 20 };
 /** The time axis starts this wide, and grows until it holds all the points that are kept. */

@@ -1,4 +1,4 @@
-import type { ErrorAnswer } from "../api.js";
+import type { ErrorResponse } from "../api.js";
 
 const ANSWER_MS_MAX = 10_000;
 
@@ -25,6 +25,6 @@ export async function call<Value>(path: string, body?: object): Promise<Value> {
     signal: AbortSignal.timeout(ANSWER_MS_MAX),
   });
   const answer: unknown = await response.json();
-  if (!response.ok) throw new Refused((answer as ErrorAnswer).error);
+  if (!response.ok) throw new Refused((answer as ErrorResponse).error);
   return answer as Value;
 }

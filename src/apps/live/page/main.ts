@@ -1,10 +1,10 @@
-import { POINTS_KEPT, type Point, type StateAnswer } from "../api.js";
+import { POINTS_KEPT, type Point, type StateResponse } from "../api.js";
 import { showCharts } from "./charts.js";
 import { call, Refused, takeToken } from "./connection.js";
 import { Controls } from "./controls.js";
 import { byId, element, list, say } from "./dom.js";
+import { clock, count, describeEvent, toneOf } from "./format.js";
 import { Topology } from "./topology.js";
-import { clock, count, describeEvent, toneOf } from "./words.js";
 
 const POLL_MS = 500;
 const RETRY_MS = 2000;
@@ -15,7 +15,7 @@ const ENDED =
 const inject = (fault: object): void => void control("api/faults", fault);
 const controls = new Controls(inject);
 const topology = new Topology({ inject, aimAt: (name) => controls.aimAt(name) });
-let state: StateAnswer | undefined;
+let state: StateResponse | undefined;
 let points: Point[] = [];
 let timer: number | undefined;
 let isPolling = false;
@@ -36,7 +36,7 @@ function enable(isEnabled: boolean): void {
   topology.enable(isEnabled);
 }
 
-function show(shown: StateAnswer): void {
+function show(shown: StateResponse): void {
   const { name, about, phase, atMs, endMs, fidelity, requests, counts, canControl } = shown;
   const [ok, failed] = [requests.ok, requests.failed + requests.timedOut].map(count);
   document.title = `${name} · Tailrace`;
@@ -58,9 +58,9 @@ function show(shown: StateAnswer): void {
 }
 
 async function refresh(): Promise<void> {
-  let answer = await call<StateAnswer>(`api/state?afterMs=${points.at(-1)?.atMs ?? 0}`);
+  let answer = await call<StateResponse>(`api/state?afterMs=${points.at(-1)?.atMs ?? 0}`);
   if (state !== undefined && answer.id !== state.id) {
-    answer = await call<StateAnswer>("api/state");
+    answer = await call<StateResponse>("api/state");
     points = [];
   }
   state = answer;

@@ -1,6 +1,6 @@
 import type { RunState, ServerState } from "../api.js";
 import { byId, element, list, say } from "./dom.js";
-import { conditionOf, describeHealth, figure, shortFigure, type Tone } from "./words.js";
+import { conditionOf, describeHealth, figure, shortFigure, type Tone } from "./format.js";
 
 /** Past this many, cards lose their buttons, and the fault form does their job. */
 const FULL_CARDS_MAX = 12;

@@ -63,7 +63,7 @@ export class ReadBack {
         ...keyFieldsOf(key),
         id,
         incarnation: context.incarnation,
-        routing: Routing.AUDIT,
+        routing: Routing.READ_BACK,
       });
       const message = packRequest(request);
       for (const server of unanswered) context.send(server, message);

@@ -69,7 +69,7 @@ export class HintSender {
         bytes += name === null ? NUMBERED_HINT_BYTES_MAX : NAMED_HINT_OVERHEAD_BYTES + 3 * name.length;
       }
       const hints = batch.slice(start, end);
-      const message = packMessage({ hints: { hints, wantsReceipt: targets.wantReceipts, isReceipt: false } });
+      const message = packMessage({ hints: { hints, wantsAck: targets.wantReceipts, isAck: false } });
       context.metrics.add(Counter.hintBytes, message.length);
       context.send(target, message, "hints");
     }

@@ -54,10 +54,9 @@ export class ReadHints {
     this.sender.note(read);
   }
 
-  receive(from: Address, { hints, wantsReceipt, isReceipt }: HintBatch): void {
-    if (isReceipt) this.targets.onReceipt(from);
-    if (wantsReceipt)
-      this.context.send(from, packMessage({ hints: { hints: [], wantsReceipt: false, isReceipt: true } }), "hints");
+  receive(from: Address, { hints, wantsAck, isAck }: HintBatch): void {
+    if (isAck) this.targets.onReceipt(from);
+    if (wantsAck) this.context.send(from, packMessage({ hints: { hints: [], wantsAck: false, isAck: true } }), "hints");
     this.appliers.receive(from, hints);
     this.slots.takeSpareWork(this.context.now());
   }

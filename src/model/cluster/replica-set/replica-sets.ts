@@ -80,7 +80,7 @@ export class ReplicaSets implements Replication {
     const refusal = this.refusalOf(request);
     if (refusal !== null) onAnswer(refusal);
     else if (action === Action.PUT) primary?.write(client, request, onAnswer);
-    else if (routing === Routing.AUDIT || (routing === Routing.PRIMARY && readConcern === "linearizable")) {
+    else if (routing === Routing.READ_BACK || (routing === Routing.PRIMARY && readConcern === "linearizable")) {
       primary?.read(request, onAnswer);
     } else {
       const seesUncommitted = readConcern !== "majority" && action === Action.GET;

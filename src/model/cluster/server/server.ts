@@ -135,7 +135,7 @@ export class Server implements Actor {
     const client = request.forwarding?.client ?? from;
     const refusal = this.isRejecting ? REJECTED : replication.refusalOf(request);
     if (refusal !== null) this.reply(client, request, refusal, null);
-    else if (request.routing === Routing.AUDIT) {
+    else if (request.routing === Routing.READ_BACK) {
       replication.execute(client, request, (answer) => this.reply(client, request, answer, null));
     } else if (slots.areFull && slots.waiting >= settings.servers.queueMax) {
       slots.meter.countArrival();

@@ -40,19 +40,19 @@ function save(folder: string, { report, tables }: Views): string {
 }
 
 /** Returns the report's path. */
-export function publish<Of extends Kind>(folder: string, kind: Of, saved: Saved<Of>): string {
+export function writeReport<Of extends Kind>(folder: string, kind: Of, saved: Saved<Of>): string {
   return save(folder, VIEWS[kind](saved as never));
 }
 
 /** Returns the report's path. */
-export function saveFindings(folder: string, findings: Comparison | StudyResult): string {
+export function saveSweepResult(folder: string, findings: Comparison | StudyResult): string {
   const kind = "claims" in findings ? "study" : "comparison";
   saveFile(folder, FILES[kind], `${toJson(findings)}\n`);
-  return publish(folder, kind, findings);
+  return writeReport(folder, kind, findings);
 }
 
 /** Makes a folder's report and CSV files again, and returns the report's path. */
-export function republish(folder: string): string {
+export function rebuildReport(folder: string): string {
   const kind = (Object.keys(VIEWS) as Kind[]).find((name) => existsSync(join(folder, FILES[name])));
   if (kind === undefined) {
     const files = `${FILES.result}, ${FILES.comparison}, ${FILES.study} or ${FILES.bound}`;

@@ -3,8 +3,8 @@ import { formatDuration } from "../base/units.js";
 import { addressOf } from "../model/cluster/names.js";
 import { placementOf } from "../model/cluster/placement.js";
 import { CACHE_ITEMS_MAX } from "../model/storage/cache/cache.js";
-import { faultsOfGeography } from "./geography.js";
-import { type Checked, type Rule, rule } from "./rule.js";
+import { type Constraint, constraint, type ValidationContext } from "./constraint.js";
+import { validateGeography } from "./geography.js";
 import { READ_CONCERNS, REPLICA_SET_FIELDS } from "./schema/replication.js";
 
 const MODE = ["replication.mode", "replication.preset"];
@@ -12,12 +12,12 @@ const TOKENS_MAX = 1_000_000;
 /** Fewer would let one late heartbeat end a lease. */
 const HEARTBEATS_PER_TIMEOUT_MIN = 2;
 
-const isRing = ({ settings }: Checked): boolean => settings.replication.replicaSets === null;
+const isRing = ({ settings }: ValidationContext): boolean => settings.replication.replicaSets === null;
 
 /** Rules about replication, regions and storage. */
-export const CLUSTER_RULES: readonly Rule[] = [
+export const CLUSTER_CONSTRAINTS: readonly Constraint[] = [
   ...[...REPLICA_SET_FIELDS, "preset" as const].map((key) =>
-    rule(
+    constraint(
       `replication.${key}`,
       MODE,
       (checked) =>
@@ -26,12 +26,12 @@ export const CLUSTER_RULES: readonly Rule[] = [
         "is for replica sets. Add mode: primary-backup, or remove it.",
     ),
   ),
-  rule("replication.virtualNodes", [...MODE, "servers.count"], (checked) => {
+  constraint("replication.virtualNodes", [...MODE, "servers.count"], (checked) => {
     const { virtualNodes = 0 } = checked.parsed.replication;
     if (virtualNodes > 0 && !isRing(checked)) return "is for a ring. Remove it, or use replication.shards.";
     return virtualNodes * checked.scenario.servers.count > TOKENS_MAX && `gives over ${TOKENS_MAX} tokens. Use fewer.`;
   }),
-  rule("replication.readConcern", [...MODE, "replication.readPreference"], ({ scenario: { replication } }) => {
+  constraint("replication.readConcern", [...MODE, "replication.readPreference"], ({ scenario: { replication } }) => {
     const { mode, readConcern, readPreference = "primary" } = replication;
     const known: readonly string[] = READ_CONCERNS[mode];
     if (!known.includes(readConcern))
@@ -42,7 +42,7 @@ export const CLUSTER_RULES: readonly Rule[] = [
       "only a primary can give it. Use majority or local."
     );
   }),
-  rule("replication.readPreference", [...MODE, "servers.count"], ({ scenario }) => {
+  constraint("replication.readPreference", [...MODE, "servers.count"], ({ scenario }) => {
     const { readPreference = "primary" } = scenario.replication;
     const isServer = (addressOf(scenario, readPreference) ?? Number.POSITIVE_INFINITY) < scenario.servers.count;
     return (
@@ -51,7 +51,7 @@ export const CLUSTER_RULES: readonly Rule[] = [
       `${quote(readPreference)} is not known. Use primary, secondary, nearest, or a server's name.`
     );
   }),
-  rule("replication.heartbeat", [...MODE, "replication.electionTimeout"], ({ settings }) => {
+  constraint("replication.heartbeat", [...MODE, "replication.electionTimeout"], ({ settings }) => {
     const { heartbeatMs = 0, electionTimeoutMs = 0 } = settings.replication.replicaSets ?? {};
     const mostMs = electionTimeoutMs / HEARTBEATS_PER_TIMEOUT_MIN;
     return (
@@ -59,7 +59,7 @@ export const CLUSTER_RULES: readonly Rule[] = [
       `is too slow to keep a primary. Use at most ${formatDuration(mostMs)}, or raise electionTimeout.`
     );
   }),
-  rule("clients.policy", ["replication", "clients.hedge"], (checked) => {
+  constraint("clients.policy", ["replication", "clients.hedge"], (checked) => {
     const { hasScheduler, replication, clients } = checked.settings;
     const isPlain = isRing(checked) && replication.readAcks === 1 && clients.hedge === null;
     return (
@@ -68,7 +68,7 @@ export const CLUSTER_RULES: readonly Rule[] = [
       "a central scheduler needs a ring, reads of one replica, and no hedging. Choose another policy."
     );
   }),
-  rule(
+  constraint(
     "clients.hedge",
     ["replication"],
     ({ settings: { clients, replication } }) =>
@@ -78,9 +78,9 @@ export const CLUSTER_RULES: readonly Rule[] = [
   ),
   {
     reads: ["network.regions", "network.roundTrips", "servers.count", "clients.count"],
-    breaches: ({ scenario, settings }) => faultsOfGeography(scenario.network, settings),
+    violations: ({ scenario, settings }) => validateGeography(scenario.network, settings),
   },
-  rule("servers.storage", ["workload", "replication", "servers.count"], (checked) => {
+  constraint("servers.storage", ["workload", "replication", "servers.count"], (checked) => {
     const { servers, workload, replication } = checked.settings;
     if (servers.storage === null) return false;
     const { cache, layout } = servers.storage;
@@ -98,7 +98,7 @@ export const CLUSTER_RULES: readonly Rule[] = [
 ];
 
 /** What is allowed, but is likely not what was meant. */
-export function noticesOfCluster({ settings }: Checked): string[] {
+export function noticesOfCluster({ settings }: ValidationContext): string[] {
   const { servers, replication } = settings;
   const placement = placementOf(settings);
   const shards = Array.from({ length: replication.replicaSets?.shards ?? 0 }, (_, shard) =>

@@ -22,7 +22,7 @@ function shortlist(all: readonly Address[], notable: readonly Address[], countMa
 }
 
 /** Who is in the cluster, in what role, and what has been done to them. */
-export class Roster {
+export class ClusterView {
   private readonly regions: number[];
   private readonly shardCount: number;
   private readonly members = new Set<Address>();
@@ -39,7 +39,7 @@ export class Roster {
     }
   }
 
-  take(): Pick<RunState, "counts" | "servers" | "clients"> {
+  snapshot(): Pick<RunState, "counts" | "servers" | "clients"> {
     const { plan, eventLog } = this.run;
     const { directory } = plan;
     const faults = this.faultsByActor();

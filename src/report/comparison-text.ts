@@ -1,10 +1,10 @@
 import type { ComparedCell, Comparison, Group } from "../experiment/comparison.js";
 import { describeSettings } from "../experiment/grid.js";
 import type { Estimate } from "../experiment/statistics.js";
-import type { JudgedClaim, JudgedPart } from "../experiment/study/study.js";
+import type { ClaimPartResult, ClaimResult } from "../experiment/study/study.js";
 import { isInconsistent } from "../run/consistency/consistency.js";
 import { formatFinely, formatNumber, formatShare, plural } from "./format.js";
-import { nameOfFigure } from "./words.js";
+import { nameOfFigure } from "./run-text.js";
 
 // What the terminal and the report both say about a comparison or a study.
 
@@ -18,12 +18,12 @@ export function formatChange(share: number | null): string {
   return share === null ? "-" : `${share > 0 ? "+" : ""}${(share * 100).toFixed(1)}%`;
 }
 
-export function subjectOf({ settings }: ComparedCell, { baseline, name }: Comparison): string {
+export function labelOfCell({ settings }: ComparedCell, { baseline, name }: Comparison): string {
   return baseline === null ? name : (settings[baseline.path] as string);
 }
 
 /** How a cell stands to its baseline on the metric. */
-export function standingOf(
+export function versusBaseline(
   { differences, rank }: ComparedCell,
   { metric, baseline }: Comparison,
 ): { change: string; verdict: string } {
@@ -117,8 +117,8 @@ export function warningsOf({ cells, seeds, status }: Comparison): string[] {
 }
 
 /** The part that speaks least for a claim. */
-function weakestPartOf({ parts, verdict, above, below }: JudgedClaim): JudgedPart {
-  const roomOf = ({ measured: { mean } }: JudgedPart): number =>
+function weakestPartOf({ parts, verdict, above, below }: ClaimResult): ClaimPartResult {
+  const roomOf = ({ measured: { mean } }: ClaimPartResult): number =>
     mean === null
       ? Number.NEGATIVE_INFINITY
       : Math.min(mean - (above ?? Number.NEGATIVE_INFINITY), (below ?? Number.POSITIVE_INFINITY) - mean);
@@ -127,17 +127,17 @@ function weakestPartOf({ parts, verdict, above, below }: JudgedClaim): JudgedPar
     .reduce((weakest, part) => (roomOf(part) < roomOf(weakest) ? part : weakest));
 }
 
-export function describeTest({ that, figures, onSeedsOver }: JudgedClaim): string {
+export function describeTest({ that, figures, onSeedsOver }: ClaimResult): string {
   const test = `${that}, on ${figures.map(nameOfFigure).join(" and ")}`;
   return onSeedsOver === null ? test : `share of seeds with ${test}`;
 }
 
-export function formatMeasured(claim: JudgedClaim): string {
+export function formatMeasured(claim: ClaimResult): string {
   return formatEstimate(weakestPartOf(claim).measured, formatFinely);
 }
 
 /** Such as "2 hold, 1 unclear". */
-export function tally(judged: ReadonlyArray<Pick<JudgedPart, "verdict">>): string {
+export function tally(judged: ReadonlyArray<Pick<ClaimPartResult, "verdict">>): string {
   const words = {
     holds: ["holds", "hold"],
     unclear: ["unclear", "unclear"],
@@ -150,7 +150,7 @@ export function tally(judged: ReadonlyArray<Pick<JudgedPart, "verdict">>): strin
     .join(", ");
 }
 
-export function remarkOn(claim: JudgedClaim): string {
+export function notesOn(claim: ClaimResult): string {
   const { parts, seedsLeftOut } = claim;
   const remarks = [
     parts.length > 1 && `Weakest of ${parts.length} settings (${tally(parts)}): ${weakestPartOf(claim).setting}.`,

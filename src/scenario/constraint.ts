@@ -2,7 +2,7 @@ import type { ClusterSettings } from "../model/cluster/settings.js";
 import type { Catalogue } from "../model/policies/registry.js";
 import type { ParsedScenario, Scenario } from "./schema/scenario.js";
 
-export interface Checked {
+export interface ValidationContext {
   /** As written, before the defaults that depend on other fields. */
   readonly parsed: ParsedScenario;
   readonly scenario: Scenario;
@@ -10,18 +10,22 @@ export interface Checked {
   readonly catalogue: Catalogue;
 }
 
-export type Breach = [fieldToBlame: string, message: string];
+export type Violation = [fieldToBlame: string, message: string];
 
 /** A rule about several fields. It is skipped if any that it reads was itself at fault. */
-export interface Rule {
+export interface Constraint {
   readonly reads: readonly string[];
-  breaches(checked: Checked): Breach[];
+  violations(checked: ValidationContext): Violation[];
 }
 
-export function rule(field: string, alsoReads: readonly string[], check: (checked: Checked) => string | false): Rule {
+export function constraint(
+  field: string,
+  alsoReads: readonly string[],
+  check: (checked: ValidationContext) => string | false,
+): Constraint {
   return {
     reads: [field, ...alsoReads],
-    breaches(checked): Breach[] {
+    violations(checked): Violation[] {
       const message = check(checked);
       return message === false ? [] : [[field, message]];
     },

@@ -1,6 +1,6 @@
 import { planRun } from "../run/plan.js";
 import { monotonicMs } from "../runtime/clock.js";
-import type { Trial } from "./grid.js";
+import type { PlannedRun } from "./grid.js";
 
 const START_UP_WALL_MS_GUESS = 2000;
 /** Sooner than this, the speed of the virtual clock is mostly that of starting threads. */
@@ -15,13 +15,13 @@ export interface SweepProgress {
   readonly secondsLeft: number | null;
 }
 
-const isVirtual = ({ scenario }: Trial): boolean => scenario.runtime.clock === "virtual";
+const isVirtual = ({ scenario }: PlannedRun): boolean => scenario.runtime.clock === "virtual";
 
 /** Tells how long the runs that are left will take, from how fast the others went. */
-export class Forecast {
+export class ProgressEstimator {
   /** Requests for a run on the virtual clock, and wall milliseconds for one on the wall clock. */
-  private readonly sizes = new Map<Trial, number>();
-  private readonly underWay = new Map<Trial, { sinceMs: number; doneShare: number }>();
+  private readonly sizes = new Map<PlannedRun, number>();
+  private readonly underWay = new Map<PlannedRun, { sinceMs: number; doneShare: number }>();
   private readonly startMs = monotonicMs();
   private readonly startUps = { count: 0, wallMs: 0 };
   private playedRequests = 0;
@@ -29,7 +29,7 @@ export class Forecast {
 
   constructor(
     private readonly runs: number,
-    toMake: readonly Trial[],
+    toMake: readonly PlannedRun[],
   ) {
     const sizeOfCell = new Map<unknown, number>();
     for (const trial of toMake) {
@@ -43,11 +43,11 @@ export class Forecast {
     }
   }
 
-  advance(trial: Trial, doneShare: number): void {
+  advance(trial: PlannedRun, doneShare: number): void {
     this.underWay.set(trial, { sinceMs: this.underWay.get(trial)?.sinceMs ?? monotonicMs(), doneShare });
   }
 
-  finish(trial: Trial, hasFailed: boolean): void {
+  finish(trial: PlannedRun, hasFailed: boolean): void {
     const size = this.sizes.get(trial) as number;
     if (hasFailed) this.failed++;
     else if (isVirtual(trial)) this.playedRequests += size;

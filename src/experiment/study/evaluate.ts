@@ -1,14 +1,14 @@
 import { RESULT_VERSION } from "../../run/result.js";
-import { answer, type BySeed, outcomesOf } from "../comparison.js";
-import type { Outcome } from "../outcome.js";
-import { type Estimate, estimate, estimateShare } from "../statistics.js";
-import { evaluate, isRatio, type Test } from "./formula.js";
-import type { Claim, JudgedClaim, Study, StudyResult, Term, Verdict } from "./study.js";
+import { type BySeed, buildComparison, outcomesOf } from "../comparison.js";
+import type { RunRecord } from "../run-record.js";
+import { type Estimate, estimate, estimateProportion } from "../statistics.js";
+import { evaluate, type Inequality, isRatio } from "./formula.js";
+import type { Claim, ClaimResult, Study, StudyResult, Term, Verdict } from "./study.js";
 
 /** A claim holds if the whole interval is within its bounds, and does not if none of it is. */
 export function verdictOn(
   { low, high }: Pick<Estimate, "low" | "high">,
-  { above, below }: Pick<Test, "above" | "below">,
+  { above, below }: Pick<Inequality, "above" | "below">,
 ): Verdict {
   if (low === null || high === null) return "unclear";
   const [least, most] = [above ?? Number.NEGATIVE_INFINITY, below ?? Number.POSITIVE_INFINITY];
@@ -16,16 +16,16 @@ export function verdictOn(
   return high <= least || low >= most ? "does not hold" : "unclear";
 }
 
-function measure(values: readonly number[], test: Test, countsSeeds: boolean): Estimate {
+function measure(values: readonly number[], test: Inequality, countsSeeds: boolean): Estimate {
   if (countsSeeds) {
     const passing = values.filter((value) => verdictOn({ low: value, high: value }, test) === "holds");
-    return estimateShare(passing.length, values.length);
+    return estimateProportion(passing.length, values.length);
   }
   const isGeometric = isRatio(test.formula) && values.every((value) => value > 0);
   return isGeometric ? estimate(values.map(Math.log), Math.exp) : estimate(values);
 }
 
-function judgeClaim({ test, parts: planned, ...wording }: Claim, runsOf: (term: Term) => BySeed): JudgedClaim {
+function judgeClaim({ test, parts: planned, ...wording }: Claim, runsOf: (term: Term) => BySeed): ClaimResult {
   const bounds =
     wording.onSeedsOver === null
       ? { above: test.above, below: test.below }
@@ -49,12 +49,15 @@ function judgeClaim({ test, parts: planned, ...wording }: Claim, runsOf: (term: 
   return { ...wording, ...bounds, verdict: verdict ?? "holds", parts, seedsLeftOut };
 }
 
-export function judgeStudy(study: Study, outcomes: ReadonlyMap<string, Outcome>): StudyResult {
+export function evaluateStudy(study: Study, outcomes: ReadonlyMap<string, RunRecord>): StudyResult {
   const { claims, experiments: planned, ...heading } = study;
   const runs = planned.map(({ question: { grid } }) =>
     grid.cells.map((cell) => outcomesOf(cell, grid.seeds, outcomes)),
   );
-  const experiments = planned.map(({ question, ...own }) => ({ ...own, comparison: answer(question, outcomes) }));
+  const experiments = planned.map(({ question, ...own }) => ({
+    ...own,
+    comparison: buildComparison(question, outcomes),
+  }));
   return {
     version: RESULT_VERSION,
     status: experiments.every(({ comparison }) => comparison.status === "complete") ? "complete" : "interrupted",

@@ -2,7 +2,7 @@ import { toMs } from "../base/units.js";
 import type { Result } from "../run/result.js";
 
 /** A timeline with few enough points to draw. */
-export interface Pulse {
+export interface TimeSeries {
   /** Absent if it starts at time zero, as all do but those of very long live runs. */
   readonly fromMs?: number;
   readonly everyMs: number;
@@ -17,7 +17,7 @@ export interface Pulse {
 }
 
 /** It ends with the arrivals. The drain, and a last interval cut short, would look like a fall in throughput. */
-export function pulseOf({ timeline, scenario, measuredMs, missRate }: Result, pointsMax: number): Pulse {
+export function timeSeriesOf({ timeline, scenario, measuredMs, missRate }: Result, pointsMax: number): TimeSeries {
   const sampleMs = toMs(scenario.sample);
   const whole = Math.floor((toMs(scenario.warmup) + measuredMs) / sampleMs + 1e-6);
   const fromMs = timeline[0]?.atMs ?? 0;

@@ -20,7 +20,7 @@ export function describeEvent({ kind, target, shard, term }: RunEvent, shards: n
   return `${kind} ${target}${details.length > 0 ? ` (${details.join(", ")})` : ""}`;
 }
 
-export function recoveryGrid({ recoveries, missRate }: Result, rowsMax: number): Grid {
+export function recoveryTable({ recoveries, missRate }: Result, rowsMax: number): Grid {
   const withCache = <Cell>(cell: Cell): Cell[] => (missRate === null ? [] : [cell]);
   return {
     header: ["Fault", "at", "unavailable", "drop once serving", ...withCache("peak miss rate"), "recovered after"],

@@ -1,7 +1,7 @@
 import type { Result, Status } from "../run/result.js";
 import { valuesAt } from "../scenario/expectations/result-fields.js";
-import type { Trial } from "./grid.js";
-import { type Pulse, pulseOf } from "./pulse.js";
+import type { PlannedRun } from "./grid.js";
+import { type TimeSeries, timeSeriesOf } from "./time-series.js";
 
 const PULSE_POINTS_MAX = 120;
 const SERVERS_KEPT_MAX = 60;
@@ -24,19 +24,19 @@ export interface RunSummary {
 }
 
 /** What charts need of one run. */
-export interface Sketch extends Pick<Result, "curves" | "events" | "feedback"> {
+export interface ChartData extends Pick<Result, "curves" | "events" | "feedback"> {
   readonly slowest: NonNullable<Result["tail"]>["slowest"] | null;
   readonly hasSizes: boolean;
-  readonly pulse: Pulse;
+  readonly pulse: TimeSeries;
   /** Each sorted from the highest, and thinned out evenly if there are many servers. */
   readonly utilization: number[];
   readonly waiting: number[];
 }
 
 /** The little that is kept of a result, so that thousands of runs fit in memory. */
-export interface Outcome {
+export interface RunRecord {
   readonly run: RunSummary;
-  readonly sketch: Sketch | null;
+  readonly sketch: ChartData | null;
 }
 
 function ranked(values: ReadonlyArray<number | null>): number[] {
@@ -48,7 +48,7 @@ function ranked(values: ReadonlyArray<number | null>): number[] {
   );
 }
 
-export function outcomeOf(result: Result, folder: string | null, figurePaths: readonly string[]): Outcome {
+export function runRecordOf(result: Result, folder: string | null, figurePaths: readonly string[]): RunRecord {
   const { scenario, status, error, fidelity, expectations, servers, curves, events, feedback } = result;
   const isComplete = status === "complete";
   const run = {
@@ -70,7 +70,7 @@ export function outcomeOf(result: Result, folder: string | null, figurePaths: re
     feedback,
     slowest: result.tail?.slowest ?? null,
     hasSizes: result.sizes !== null,
-    pulse: pulseOf(result, PULSE_POINTS_MAX),
+    pulse: timeSeriesOf(result, PULSE_POINTS_MAX),
     utilization: ranked(servers.map(({ utilization }) => utilization)),
     waiting: ranked(servers.map(({ waiting }) => waiting.mean)),
   };
@@ -78,7 +78,7 @@ export function outcomeOf(result: Result, folder: string | null, figurePaths: re
 }
 
 /** For a run that left no result at all. */
-export function failureOf({ scenario: { seed } }: Trial, error: string): Outcome {
+export function failedRunRecordOf({ scenario: { seed } }: PlannedRun, error: string): RunRecord {
   const nothing = { folder: null, fidelity: null, latenessP99Ms: null, suggestedSlowdown: null };
   return { run: { seed, status: "broken", error, ...nothing, expectations: [], figures: {} }, sketch: null };
 }

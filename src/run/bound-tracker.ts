@@ -3,7 +3,7 @@ import { messageOf } from "../base/errors.js";
 import { FIGURE_OF, WEIGHT_OF, WEIGHTS } from "../model/actor/weight.js";
 import { type OfflineRequest, REQUESTS_MAX } from "../offline/instance.js";
 import type { PreemptiveBound } from "../offline/preemptive/bound.js";
-import { judgeExpectations } from "./expectations.js";
+import { evaluateExpectations } from "./expectations.js";
 import type { Result } from "./result.js";
 
 /** Gives the bound for each of `WEIGHTS`. */
@@ -12,7 +12,7 @@ export type Solver = (requests: readonly OfflineRequest[]) => Promise<Preemptive
 const toSixDigits = (value: number): number => Number(value.toPrecision(6));
 
 /** Keeps a run's requests, to set its largest weighted flows against the best that any schedule could do. */
-export class DistanceMeter {
+export class BoundTracker {
   private readonly requests: OfflineRequest[] = [];
   private readonly worst = WEIGHTS.map(() => 0);
 
@@ -42,7 +42,7 @@ export class DistanceMeter {
         return [FIGURE_OF[weight], { worst: toSixDigits(worst), lowerBound: toSixDigits(lowerBound), ratio, isExact }];
       });
       const bounded = { ...result, bound: Object.fromEntries(distances) };
-      return { ...bounded, expectations: judgeExpectations(bounded) };
+      return { ...bounded, expectations: evaluateExpectations(bounded) };
     } catch (error) {
       // Marked, so that a comparison that is resumed makes this run again.
       if ((error as Error).name === "AbortError") return { ...without("it was interrupted."), status: "interrupted" };

@@ -2,11 +2,11 @@ import { formatDuration, roundUpToNeat, toMs } from "../base/units.js";
 import { actorCountOf, addressOf } from "../model/cluster/names.js";
 import { serviceModelOf } from "../model/storage/service-time.js";
 import { whyUnbounded } from "./boundable.js";
-import { faultOfRange } from "./check-phases.js";
-import { CLUSTER_RULES } from "./cluster-rules.js";
+import { validateKeyRange } from "./check-phases.js";
+import { CLUSTER_CONSTRAINTS } from "./cluster-constraints.js";
+import { type Constraint, constraint, type Violation } from "./constraint.js";
 import { expectedLengthMs } from "./demand.js";
-import { type Breach, type Rule, rule } from "./rule.js";
-import { strayOptionsOf } from "./schema/policy.js";
+import { unusedOptionsOf } from "./schema/policy.js";
 import { HOSTS_MAX } from "./schema/runtime.js";
 import type { Phase } from "./schema/workload.js";
 
@@ -18,11 +18,11 @@ export const LENGTH_FIELDS = ["duration", "requests", "timeLimit"];
 /** When a run has a number of requests, its length depends on these too. */
 export const RATE_FIELDS = ["workload", "servers", "replication", "phases"];
 
-export const RULES: readonly Rule[] = [
-  ...CLUSTER_RULES,
+export const CONSTRAINTS: readonly Constraint[] = [
+  ...CLUSTER_CONSTRAINTS,
   {
     reads: ["runtime.place", "servers.count", "clients.count"],
-    breaches: ({ scenario, settings }) =>
+    violations: ({ scenario, settings }) =>
       Object.keys(scenario.runtime.place ?? {})
         .filter((name) => name !== "servers" && name !== "clients" && addressOf(settings, name) === undefined)
         .map((name) => [
@@ -30,7 +30,7 @@ export const RULES: readonly Rule[] = [
           "there is no such actor. Use servers, clients, or a name such as server-1.",
         ]),
   },
-  rule(
+  constraint(
     "runtime.place",
     ["runtime.agents"],
     ({ scenario: { runtime } }) =>
@@ -38,7 +38,7 @@ export const RULES: readonly Rule[] = [
       Object.keys(runtime.place ?? {}).length > 0 &&
       "needs agents to place actors on. Raise runtime.agents.",
   ),
-  rule(
+  constraint(
     "requests",
     ["duration"],
     ({ parsed }) =>
@@ -46,7 +46,7 @@ export const RULES: readonly Rule[] = [
       parsed.duration !== undefined &&
       "cannot be used with duration. Keep one of them, or cap the requests with timeLimit.",
   ),
-  rule(
+  constraint(
     "timeLimit",
     ["requests"],
     ({ parsed }) =>
@@ -54,7 +54,7 @@ export const RULES: readonly Rule[] = [
       parsed.requests === undefined &&
       "only caps a number of requests. Use duration.",
   ),
-  rule(
+  constraint(
     "replication.factor",
     ["servers.count"],
     ({ scenario: { replication, servers } }) =>
@@ -62,14 +62,14 @@ export const RULES: readonly Rule[] = [
       `${replication.factor} replicas need ${replication.factor} servers, but there are ${servers.count}. ` +
         `Lower it to ${servers.count}, or raise servers.count.`,
   ),
-  rule(
+  constraint(
     "clients.count",
     ["servers.count"],
     ({ scenario: { servers, clients } }) =>
       servers.count * clients.count > CLIENT_SERVER_PAIRS_MAX &&
       `clients times servers is over the limit of ${CLIENT_SERVER_PAIRS_MAX}. Use fewer of either.`,
   ),
-  rule(
+  constraint(
     "runtime.hosts",
     ["servers.count", "clients.count"],
     ({ scenario: { runtime }, settings }) =>
@@ -78,13 +78,13 @@ export const RULES: readonly Rule[] = [
       actorCountOf(settings) > HOSTS_MAX &&
       `${actorCountOf(settings)} hosts are over the limit of ${HOSTS_MAX}. Use "auto", or a number.`,
   ),
-  rule(
+  constraint(
     "servers.service",
     ["workload.values"],
     ({ settings: { servers, workload } }) =>
       serviceModelOf(servers.service)(0, workload.meanSizeBytes) < SERVICE_MS_MIN && "its mean is 0. Use at least 1ns.",
   ),
-  rule(
+  constraint(
     "clients.policy.rateControl",
     ["clients.policy"],
     ({ scenario: { clients }, settings }) =>
@@ -92,7 +92,7 @@ export const RULES: readonly Rule[] = [
       clients.policy.rateControl !== "none" &&
       "a central scheduler has no rate control. Remove it.",
   ),
-  rule(
+  constraint(
     "diagnostics.feedback",
     ["clients.policy"],
     ({ settings }) =>
@@ -100,19 +100,19 @@ export const RULES: readonly Rule[] = [
       settings.measuresFeedback &&
       "measures clients' choices, and under a central scheduler they make none.",
   ),
-  rule(
+  constraint(
     "diagnostics.bound",
     [...LENGTH_FIELDS, ...RATE_FIELDS],
     ({ scenario, settings }) => scenario.diagnostics.bound && whyUnbounded(scenario, settings),
   ),
   {
     reads: ["workload.load", "workload.rate", "workload.threads"],
-    breaches({ parsed }): Breach[] {
+    violations({ parsed }): Violation[] {
       const [first, ...others] = (["load", "rate", "threads"] as const).filter((key) => key in parsed.workload);
       return others.map((key) => [`workload.${key}`, `cannot be used with workload.${first}. Keep one of them.`]);
     },
   },
-  rule(
+  constraint(
     "workload.throttle",
     ["workload.threads"],
     ({ scenario: { workload } }) =>
@@ -120,18 +120,18 @@ export const RULES: readonly Rule[] = [
       workload.threads === undefined &&
       "only limits a closed loop. Add workload.threads, or use workload.rate.",
   ),
-  rule("workload.skew", ["workload.threads", "clients.count"], ({ scenario: { workload, clients } }) => {
+  constraint("workload.skew", ["workload.threads", "clients.count"], ({ scenario: { workload, clients } }) => {
     if (workload.skew === "none") return false;
     if (workload.threads !== undefined) return "needs an open loop. Use workload.load or workload.rate.";
     return clients.count < 2 && "needs at least two clients. Raise clients.count.";
   }),
-  rule(
+  constraint(
     "workload.threads",
     ["workload.inFlightMax"],
     ({ scenario: { workload } }) =>
       (workload.threads ?? 0) > workload.inFlightMax && "is above workload.inFlightMax. Raise that to match.",
   ),
-  rule(
+  constraint(
     "workload.keys.start",
     ["workload.keys"],
     ({
@@ -140,7 +140,7 @@ export const RULES: readonly Rule[] = [
       },
     }) => keys.start >= keys.count && `is past the last of the ${keys.count} records. Lower it, or raise their count.`,
   ),
-  rule(
+  constraint(
     "workload.keys.span",
     ["workload.keys"],
     ({
@@ -152,7 +152,7 @@ export const RULES: readonly Rule[] = [
       keys.start + keys.span > keys.count &&
       `reaches past the last of the ${keys.count} records. Use at most ${keys.count - keys.start}.`,
   ),
-  rule(
+  constraint(
     "requests",
     ["workload", "phases"],
     ({ scenario }) =>
@@ -160,7 +160,7 @@ export const RULES: readonly Rule[] = [
       [scenario.workload, ...scenario.phases].some(({ load }) => load === 0) &&
       "cannot be used with a load of 0. Use duration.",
   ),
-  rule(
+  constraint(
     "phases",
     ["workload.load"],
     ({ scenario: { workload, phases } }) =>
@@ -168,7 +168,7 @@ export const RULES: readonly Rule[] = [
       phases.some(({ load, rate }) => (load ?? rate) !== undefined) &&
       "cannot change a load of 0. Give the workload a load, and the first phase a load of 0.",
   ),
-  rule(
+  constraint(
     "workload.trace",
     ["workload.skew", "phases", "servers.storage"],
     ({ scenario: { workload, phases, servers } }) => {
@@ -181,35 +181,35 @@ export const RULES: readonly Rule[] = [
       return isWarm && "no cache can start warm under a trace. Use start: cold, and leave its start out with warmup.";
     },
   ),
-  rule("workload.writeKeys", ["workload.keys"], ({ settings }) => faultOfRange(settings.workload.writeKeys)),
-  rule(
+  constraint("workload.writeKeys", ["workload.keys"], ({ settings }) => validateKeyRange(settings.workload.writeKeys)),
+  constraint(
     "workload.scanLength.min",
     ["workload.scanLength"],
     ({ scenario: { workload } }) =>
       workload.scanLength.min > workload.scanLength.max &&
       `is above the longest scan, ${workload.scanLength.max}. Lower it.`,
   ),
-  rule(
+  constraint(
     "workload.multiGetKeys.min",
     ["workload.multiGetKeys"],
     ({ scenario: { workload } }) =>
       workload.multiGetKeys.min > workload.multiGetKeys.max &&
       `is above its max, ${workload.multiGetKeys.max}. Raise that to match.`,
   ),
-  rule("workload.values.fields.minSize", ["workload.values"], ({ settings: { workload } }) => {
+  constraint("workload.values.fields.minSize", ["workload.values"], ({ settings: { workload } }) => {
     if (workload.values.kind !== "fields") return false;
     const { distribution, min, max } = workload.values.fieldBytes;
     return distribution !== "constant" && min > max && `is above the largest size of a field, ${max}B. Lower it.`;
   }),
   {
     reads: ["clients.policy.name", "clients.policy.rateControl"],
-    breaches: ({ scenario: { clients }, catalogue }) =>
-      strayOptionsOf(clients.policy, catalogue).map((key) => [
+    violations: ({ scenario: { clients }, catalogue }) =>
+      unusedOptionsOf(clients.policy, catalogue).map((key) => [
         `clients.policy.${key}`,
         `is not an option of rate control "${clients.policy.rateControl}". Remove it, or change rateControl; see \`tailrace list\`.`,
       ]),
   },
-  rule(
+  constraint(
     "warmup",
     [...LENGTH_FIELDS, ...RATE_FIELDS],
     ({
@@ -223,7 +223,7 @@ export const RULES: readonly Rule[] = [
       toMs(scenario.warmup) >= endMs &&
       `leaves nothing to measure in a run of ${formatDuration(endMs)}. Shorten it, or lengthen the run.`,
   ),
-  rule("sample", [...LENGTH_FIELDS, ...RATE_FIELDS], ({ scenario, settings }) => {
+  constraint("sample", [...LENGTH_FIELDS, ...RATE_FIELDS], ({ scenario, settings }) => {
     const finestMs = expectedLengthMs(scenario, settings) / INTERVALS_MAX;
     return (
       Number.isFinite(finestMs) &&

@@ -3,8 +3,8 @@ import { createServer, type IncomingMessage, type Server, type ServerResponse } 
 import type { AddressInfo } from "node:net";
 import { messageOf } from "../../base/errors.js";
 import { InputError } from "../../base/problems.js";
-import type { ErrorAnswer } from "./api.js";
-import { Gate, type Need, Refusal } from "./gate.js";
+import { AccessControl, HttpError, type Permission } from "./access-control.js";
+import type { ErrorResponse } from "./api.js";
 
 export const LIMITS = { connections: 64, headerBytes: 16_384, bodyBytes: 16_384, requestMs: 5000, silentMs: 10_000 };
 
@@ -18,12 +18,12 @@ const HEADERS = {
   "Cache-Control": "no-store",
 };
 
-export interface Answer {
+export interface HttpResponse {
   readonly type: string;
   readonly body: string | Buffer;
 }
 
-export interface Call {
+export interface HttpRequest {
   readonly query: URLSearchParams;
   readonly hasToken: boolean;
   readonly body: string;
@@ -31,12 +31,12 @@ export interface Call {
 
 export interface Route {
   readonly method: "GET" | "POST";
-  readonly need: Need;
+  readonly permission: Permission;
   /** May throw a `Refusal` or an `InputError`. */
-  answer(call: Call): Answer | Promise<Answer>;
+  handle(call: HttpRequest): HttpResponse | Promise<HttpResponse>;
 }
 
-export function json(value: unknown): Answer {
+export function json(value: unknown): HttpResponse {
   return { type: "application/json", body: JSON.stringify(value) };
 }
 
@@ -47,7 +47,7 @@ function readBody(request: IncomingMessage): Promise<string> {
     request.on("data", (chunk: Buffer) => {
       sizeBytes += chunk.length;
       if (sizeBytes <= LIMITS.bodyBytes) chunks.push(chunk);
-      else reject(new Refusal(413, `A request's body is at most ${LIMITS.bodyBytes} bytes.`));
+      else reject(new HttpError(413, `A request's body is at most ${LIMITS.bodyBytes} bytes.`));
     });
     request.on("end", () => resolve(Buffer.concat(chunks).toString()));
     request.on("error", reject);
@@ -55,13 +55,13 @@ function readBody(request: IncomingMessage): Promise<string> {
 }
 
 function statusOf(error: unknown): number {
-  if (error instanceof Refusal) return error.status;
+  if (error instanceof HttpError) return error.status;
   return error instanceof InputError ? 400 : 500;
 }
 
 /** An HTTP server within fixed limits. It only ever answers, so a reader that stalls has nothing piling up for it. */
-export class Listener {
-  readonly gate: Gate;
+export class HttpServer {
+  readonly access: AccessControl;
   /** One that this machine can reach it at. */
   readonly url: string;
 
@@ -73,14 +73,14 @@ export class Listener {
     const { address, port } = server.address() as AddressInfo;
     const reachable = { "0.0.0.0": "127.0.0.1", "::": "::1" }[address] ?? address;
     this.url = `http://${reachable.includes(":") ? `[${reachable}]` : reachable}:${port}`;
-    this.gate = new Gate(address, boundAs);
+    this.access = new AccessControl(address, boundAs);
     server.on("request", (request, response) => void this.serve(request, response));
     // Failing to accept a connection, as when file descriptors run out, must not end the run.
     server.on("error", () => {});
   }
 
   /** Rejects with the system's error if it cannot bind. */
-  static async bind(host: string, port: number, routes: ReadonlyMap<string, Route>): Promise<Listener> {
+  static async bind(host: string, port: number, routes: ReadonlyMap<string, Route>): Promise<HttpServer> {
     const server = createServer({
       maxHeaderSize: LIMITS.headerBytes,
       headersTimeout: LIMITS.requestMs,
@@ -90,7 +90,7 @@ export class Listener {
     server.maxConnections = LIMITS.connections;
     server.timeout = LIMITS.silentMs;
     await once(server.listen(port, host), "listening");
-    return new Listener(server, host, routes);
+    return new HttpServer(server, host, routes);
   }
 
   async close(): Promise<void> {
@@ -100,7 +100,7 @@ export class Listener {
   }
 
   private async serve(request: IncomingMessage, response: ServerResponse): Promise<void> {
-    const send = (status: number, { type, body }: Answer): void => {
+    const send = (status: number, { type, body }: HttpResponse): void => {
       response.writeHead(status, { ...HEADERS, "Content-Type": type, "Content-Length": Buffer.byteLength(body) });
       response.end(body);
     };
@@ -111,19 +111,19 @@ export class Listener {
       // Closing spares reading the rest of a body that is not wanted.
       response.setHeader("Connection", "close");
       if (status === 401) response.setHeader("WWW-Authenticate", "Bearer");
-      send(status, json({ error: messageOf(error) } satisfies ErrorAnswer));
+      send(status, json({ error: messageOf(error) } satisfies ErrorResponse));
     }
   }
 
-  private async answer(request: IncomingMessage, response: ServerResponse): Promise<Answer> {
+  private async answer(request: IncomingMessage, response: ServerResponse): Promise<HttpResponse> {
     const [path = "", query] = (request.url ?? "").split("?", 2);
     const route = this.routes.get(path);
-    const hasToken = this.gate.admit(request.headers, route?.need ?? "nothing");
-    if (route === undefined) throw new Refusal(404, `There is only ${[...this.routes.keys()].join(", ")}.`);
+    const hasToken = this.access.admit(request.headers, route?.permission ?? "nothing");
+    if (route === undefined) throw new HttpError(404, `There is only ${[...this.routes.keys()].join(", ")}.`);
     if (route.method !== (request.method === "HEAD" ? "GET" : request.method)) {
       response.setHeader("Allow", route.method);
-      throw new Refusal(405, `${path} takes ${route.method}.`);
+      throw new HttpError(405, `${path} takes ${route.method}.`);
     }
-    return route.answer({ query: new URLSearchParams(query), hasToken, body: await readBody(request) });
+    return route.handle({ query: new URLSearchParams(query), hasToken, body: await readBody(request) });
   }
 }

@@ -8,7 +8,7 @@ const TOKEN_BYTES = 24;
 const ANONYMOUS_PER_SECOND_MAX = 100;
 
 /** Ends a request with this status. */
-export class Refusal extends Error {
+export class HttpError extends Error {
   constructor(
     readonly status: number,
     message: string,
@@ -17,14 +17,14 @@ export class Refusal extends Error {
   }
 }
 
-export type Need = "nothing" | "reading" | "control";
+export type Permission = "nothing" | "reading" | "control";
 
 export function isLoopback(address: string): boolean {
   return address === "::1" || (isIP(address) !== 0 && /^(::ffff:)?127\./.test(address));
 }
 
 /** Decides which requests are let in. */
-export class Gate {
+export class AccessControl {
   readonly token = randomBytes(TOKEN_BYTES).toString("hex");
   /** Only this machine can connect. */
   readonly isPrivate: boolean;
@@ -39,13 +39,13 @@ export class Gate {
   }
 
   /** Returns whether the request has the token. Throws a `Refusal`. */
-  admit({ host = "", origin, authorization }: IncomingHttpHeaders, need: Need): boolean {
-    if (!this.isOwn(host)) throw new Refusal(403, "That Host is not this machine. Use its address.");
-    if (origin !== undefined && origin !== `http://${host}`) throw new Refusal(403, "Other origins are refused.");
+  admit({ host = "", origin, authorization }: IncomingHttpHeaders, need: Permission): boolean {
+    if (!this.isOwn(host)) throw new HttpError(403, "That Host is not this machine. Use its address.");
+    if (origin !== undefined && origin !== `http://${host}`) throw new HttpError(403, "Other origins are refused.");
     if (this.isToken(authorization)) return true;
     this.countAnonymous();
     if (need === "control" || (need === "reading" && !this.isPrivate)) {
-      throw new Refusal(401, "This needs the run's token. Use the link that the run gave.");
+      throw new HttpError(401, "This needs the run's token. Use the link that the run gave.");
     }
     return false;
   }
@@ -66,6 +66,6 @@ export class Gate {
     const second = Math.floor(performance.now() / 1000);
     this.anonymousCount = second === this.second ? this.anonymousCount + 1 : 1;
     this.second = second;
-    if (this.anonymousCount > ANONYMOUS_PER_SECOND_MAX) throw new Refusal(429, "Too many requests. Wait a second.");
+    if (this.anonymousCount > ANONYMOUS_PER_SECOND_MAX) throw new HttpError(429, "Too many requests. Wait a second.");
   }
 }

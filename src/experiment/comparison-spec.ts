@@ -1,5 +1,5 @@
 import { InputError, quote, suggestAmong } from "../base/problems.js";
-import { parseYaml } from "../scenario/draft.js";
+import { parseYaml } from "../scenario/document.js";
 import { entryNamesOf } from "../scenario/expectations/check.js";
 import { RESULT_FIELDS, validatePath } from "../scenario/expectations/result-fields.js";
 import { type Grid, labelOf } from "./grid.js";
@@ -13,7 +13,7 @@ const USUAL_FIGURES = [
 ];
 
 /** What a grid is to answer: which value of one axis is best, in each combination of the others. */
-export interface Question {
+export interface ComparisonSpec {
   readonly grid: Grid;
   /** The figure that ranks them. */
   readonly metric: string;
@@ -26,31 +26,31 @@ export function prefersHigher(path: string): boolean {
   return /(^|\.)(throughput|ok|served|hits)$/.test(path);
 }
 
-export function faultOfFigure(path: string, { cells }: Grid): string | undefined {
+export function validateFigure(path: string, { cells }: Grid): string | undefined {
   if (path.includes("*")) return "must be one number, so it cannot have a * in it.";
   return cells.map(({ scenario }) => validatePath(path, RESULT_FIELDS, entryNamesOf(scenario))).find(Boolean);
 }
 
 /** The policy if that varies, or else the first axis. */
-export function usualSubjectOf({ axes }: Grid): Grid["axes"][number] | undefined {
+export function defaultRankedAxisOf({ axes }: Grid): Grid["axes"][number] | undefined {
   return axes.find(({ path }) => path === POLICY_PATH) ?? axes[0];
 }
 
 /** `baseline` is a value, or `PATH=VALUE`. */
-export function poseQuestion(grid: Grid, metric = DEFAULT_METRIC, baseline?: string): Question {
-  const fault = faultOfFigure(metric, grid);
+export function specifyComparison(grid: Grid, metric = DEFAULT_METRIC, baseline?: string): ComparisonSpec {
+  const fault = validateFigure(metric, grid);
   if (fault !== undefined) throw new InputError([{ where: `--metric ${metric}`, message: fault }]);
-  const subject = usualSubjectOf(grid);
+  const subject = defaultRankedAxisOf(grid);
   const usual = subject === undefined ? null : { path: subject.path, value: subject.values[0] as string };
   const figurePaths = [...new Set([metric, ...USUAL_FIGURES])];
   return { grid, metric, baseline: baseline === undefined ? usual : findBaseline(grid, baseline), figurePaths };
 }
 
-function findBaseline(grid: Grid, written: string): Question["baseline"] {
+function findBaseline(grid: Grid, written: string): ComparisonSpec["baseline"] {
   const where = `--baseline ${written}`;
   const named = grid.axes.find(({ path }) => written.startsWith(`${path}=`));
   const text = named === undefined ? written : written.slice(named.path.length + 1);
-  const candidates = named === undefined ? [usualSubjectOf(grid) ?? [], grid.axes].flat() : [named];
+  const candidates = named === undefined ? [defaultRankedAxisOf(grid) ?? [], grid.axes].flat() : [named];
   const isLabel = candidates.some(({ values }) => values.includes(text));
   const value = isLabel ? text : labelOf(parseYaml(text, () => where).value);
   const axis = candidates.find(({ values }) => values.includes(value));

@@ -6,7 +6,7 @@ import { z } from "zod";
 // How one user's live runs are found from any terminal: each keeps a private file while it goes on.
 
 const entrySchema = z.object({ name: z.string(), url: z.url(), token: z.string(), link: z.string() });
-export type Entry = z.output<typeof entrySchema>;
+export type RegisteredRun = z.output<typeof entrySchema>;
 
 function folderOfUser(): string {
   return join(tmpdir(), `tailrace-live-${process.getuid?.() ?? "user"}`);
@@ -39,7 +39,7 @@ function liveFiles(): string[] {
 }
 
 /** Returns the file. Throws if it cannot be kept from other users. */
-export function enter(entry: Entry): string {
+export function registerRun(entry: RegisteredRun): string {
   const folder = folderOfUser();
   mkdirSync(folder, { recursive: true, mode: 0o700 });
   if (!isPrivate(folder)) throw new Error(`${folder} is not private to this user`);
@@ -48,7 +48,7 @@ export function enter(entry: Entry): string {
   return file;
 }
 
-export function withdraw(file: string): void {
+export function unregisterRun(file: string): void {
   try {
     rmSync(file, { force: true });
     if (liveFiles().length === 0) rmdirSync(folderOfUser());
@@ -58,7 +58,7 @@ export function withdraw(file: string): void {
 }
 
 /** A process number can be used again, so only asking its address proves that an entry is not stale. */
-export function entries(): Entry[] {
+export function registeredRuns(): RegisteredRun[] {
   return liveFiles().flatMap((file) => {
     try {
       return [entrySchema.parse(JSON.parse(readFileSync(file, "utf8")))];

@@ -30,7 +30,7 @@ export const FLOW_NAMES: Readonly<Record<FlowFigure, { name: string; unit: strin
   weakStretch: { name: "Weak stretch", unit: "latency / √p, in √ms" },
 };
 
-export const ENDINGS: Readonly<Record<Result["status"], string[]>> = {
+export const STATUS_MESSAGES: Readonly<Record<Result["status"], string[]>> = {
   complete: [],
   interrupted: ["Interrupted. These figures cover the part that ran."],
   overloaded: ["Ended early: this machine cannot keep up with the scenario."],

@@ -72,7 +72,7 @@ function unshared(value: unknown, budget: { values: number }): unknown {
 }
 
 /** A scenario before validation: the file's data, what was laid over it, and where each part came from. */
-export class Draft {
+export class ScenarioDocument {
   readonly data: Container;
   private readonly lines: Map<string, number>;
   /** In the order in which they were set. */
