@@ -1,12 +1,14 @@
-import type { Curves } from "../metrics/flows.js";
-import { type CurvePoint, toThreeDigits } from "../metrics/merged-histogram.js";
+import { toThreeDigits } from "../metrics/merged-histogram.js";
+import type { CurvePoint } from "../metrics/result-schema.js";
 import { LATENCY_PARTS, type LatencyPart } from "../metrics/tail.js";
-import { RESULT_VERSION } from "../run/result.js";
+import { RESULT_VERSION, type Result } from "../run/result.js";
 import type { Scenario } from "../scenario/schema/scenario.js";
 import { type ComparisonSpec, prefersHigher } from "./comparison-spec.js";
 import { type Grid, type GridCell, plannedRunsOf, type Settings } from "./grid.js";
 import type { ChartData, RunRecord, RunSummary } from "./run-record.js";
 import { clampBelow, type Estimate, estimate, mapEstimate, meanOf } from "./statistics.js";
+
+type Curves = Result["curves"];
 
 /** A cell's figure less its baseline's, seed by seed. */
 export interface Difference extends Estimate {

@@ -10,19 +10,19 @@ import {
 import type { CounterStore } from "./counter-store.js";
 import type { Span } from "./spans.js";
 
-/** What the actors of one host measure together. `kind` is a position in `OPERATION_KINDS`. */
-export interface HostMeasures {
+/** The recorder that all actors of one host share. `kind` is an index into `OPERATION_KINDS`. */
+export interface HostRecorder {
   readonly counterStore: CounterStore;
-  /** What summary figures cover: from the end of the warm-up to the end of arrivals. */
+  /** The time that summary figures cover: from the end of the warm-up to the end of arrivals. */
   readonly window: Span;
   readonly time: { readonly nowMs: number };
   onIssued(kind: number, startMs: number): void;
-  onSettled(client: Address, kind: number, request: CompletedRequest, outcome: Outcome, workMs: number): void;
-  onConsidered(candidate: Candidate): void;
-  onWitnessed(steps: Uint8Array): void;
+  onCompleted(client: Address, kind: number, request: CompletedRequest, outcome: Outcome, workMs: number): void;
+  onCandidate(candidate: Candidate): void;
+  onHistory(steps: Uint8Array): void;
 }
 
-/** Keeps one actor's counters, and passes the rest on to its host. */
+/** Keeps one actor's counters, and passes all other measurements to its host's recorder. */
 export class ActorSink implements MetricsSink {
   changed = false;
   readonly totals: Float64Array;
@@ -33,7 +33,7 @@ export class ActorSink implements MetricsSink {
   private occupiedSinceMs = Number.NaN;
 
   constructor(
-    private readonly host: HostMeasures,
+    private readonly host: HostRecorder,
     private readonly actor: Address,
   ) {
     this.totals = host.counterStore.totalsOf(actor);
@@ -51,20 +51,20 @@ export class ActorSink implements MetricsSink {
   recordCompletion(request: CompletedRequest, outcome: Outcome, workMs: number): void {
     const { host } = this;
     const { nowMs } = host.time;
-    // Unfinished requests have no counter: they are whatever the others leave over, even after a kill.
+    // Unfinished requests have no counter. They are computed from the other counters, which works even after a kill.
     if (outcome !== "unfinished") this.add(Counter[outcome], 1);
     if (outcome === "ok" && nowMs >= host.window.startMs && nowMs <= host.window.endMs) this.add(Counter.okInWindow, 1);
     host.counterStore.commit?.();
-    host.onSettled(this.actor, Counter[request.kind] - Counter.read, request, outcome, workMs);
+    host.onCompleted(this.actor, Counter[request.kind] - Counter.read, request, outcome, workMs);
   }
 
   recordCandidate(candidate: Candidate): void {
-    if (this.host.time.nowMs >= this.host.window.startMs) this.host.onConsidered(candidate);
+    if (this.host.time.nowMs >= this.host.window.startMs) this.host.onCandidate(candidate);
   }
 
   recordOccupancy(running: number, waiting: number): void {
     const { nowMs } = this.host.time;
-    this.sumOccupancy(nowMs);
+    this.integrateOccupancy(nowMs);
     this.running = running;
     this.waiting = waiting;
     if (waiting > this.total(Counter.waitingMax) && nowMs >= this.host.window.startMs) {
@@ -78,24 +78,23 @@ export class ActorSink implements MetricsSink {
   }
 
   recordHistory(steps: Uint8Array): void {
-    this.host.onWitnessed(steps);
+    this.host.onHistory(steps);
   }
 
-  /** The actor has crashed. */
   onCrash(): void {
-    this.sumLevels(this.host.time.nowMs);
+    this.integrateGauges(this.host.time.nowMs);
     this.recordOccupancy(0, 0);
     this.recordCacheSize(0);
   }
 
-  /** Books the time since the last change, so that a sample finds all of its interval. */
-  sumLevels(untilMs: number): void {
-    this.sumOccupancy(untilMs);
+  /** Adds each gauge's value times the time since it last changed, so that a sample covers its whole interval. */
+  integrateGauges(untilMs: number): void {
+    this.integrateOccupancy(untilMs);
     if (this.cachedBytes > 0) this.add(Counter.cacheByteMs, this.cachedBytes * (untilMs - this.sampledAtMs));
     this.sampledAtMs = untilMs;
   }
 
-  private sumOccupancy(untilMs: number): void {
+  private integrateOccupancy(untilMs: number): void {
     const { running, waiting, occupiedSinceMs } = this;
     this.occupiedSinceMs = untilMs;
     if (running === 0) return;

@@ -3,8 +3,8 @@ import type { tailrace as wire } from "#wire";
 /** Values are kept in millionths: nanoseconds, for a time in milliseconds. */
 const UNITS_PER_VALUE = 1e6;
 
-// A bucket is a double's exponent and its top ten mantissa bits. Those are HdrHistogram's own buckets at
-// three digits, but finding one takes a shift where that library takes a logarithm and a power.
+// A value's bucket is its exponent and top ten mantissa bits as a double. These are the buckets of HdrHistogram at
+// three digits, but a shift finds one, where that library needs a logarithm and a power.
 const double = new Float64Array(1);
 const words = new Uint32Array(double.buffer);
 const HIGH_WORD = new Uint8Array(Uint16Array.of(1).buffer)[0] === 1 ? 1 : 0;
@@ -36,7 +36,7 @@ export class BucketCounts {
     if (value > this.max) this.max = value;
   }
 
-  /** Hands over what was recorded, and starts afresh. */
+  /** Returns what was recorded, and empties the histogram. */
   take(): wire.Histogram.$Properties {
     const { used: buckets, sum, max } = this;
     const counts: number[] = new Array(buckets.length);

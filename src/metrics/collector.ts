@@ -29,7 +29,7 @@ export class Collector {
   readonly gaps: RecordedGap[] = [];
   readonly transport = { ignoredMessages: 0, lostBatches: 0, disconnections: 0, clockUncertaintyWallMs: 0 };
   droppedPackets = 0;
-  /** The least that any host measured. Infinite if none did. */
+  /** The lowest cost of an event that any host measured. Infinite if no host measured it. */
   eventCostWallMs = Number.POSITIVE_INFINITY;
   private readonly totals = new Map<Address, readonly number[]>();
   private readonly openAtLastCrash = new Map<Address, number>();
@@ -67,13 +67,13 @@ export class Collector {
     transport.clockUncertaintyWallMs = Math.max(transport.clockUncertaintyWallMs, report.clockUncertaintyWallMs);
   }
 
-  /** Returns how many requests ended in it without leaving a latency. */
+  /** Returns how many of the sample's requests have no latency, because their counts were recovered after a kill. */
   private addSample(sample: wire.Sample): number {
-    const gained = { ok: 0, failed: 0, timedOut: 0, requestHits: 0, requestMisses: 0 };
+    const deltas = { ok: 0, failed: 0, timedOut: 0, requestHits: 0, requestMisses: 0 };
     for (const { actor, totals } of sample.counters as wire.Counters[]) {
-      const gainOf = (counter: CounterName): number => (totals[Counter[counter]] ?? 0) - this.totalOf(actor, counter);
-      for (const counter of Object.keys(gained) as Array<keyof typeof gained>) gained[counter] += gainOf(counter);
-      this.serverTimeline.add(actor, sample.interval, gainOf);
+      const deltaOf = (counter: CounterName): number => (totals[Counter[counter]] ?? 0) - this.totalOf(actor, counter);
+      for (const counter of Object.keys(deltas) as Array<keyof typeof deltas>) deltas[counter] += deltaOf(counter);
+      this.serverTimeline.add(actor, sample.interval, deltaOf);
       this.totals.set(actor, totals);
     }
     const latencies = sample.latency as wire.Histogram[];
@@ -87,13 +87,13 @@ export class Collector {
     if (sample.lateness) this.lateness.add(sample.lateness as wire.Histogram);
     this.droppedPackets += sample.droppedPackets;
     const all = sample.warmupLatency ? [...latencies, sample.warmupLatency as wire.Histogram] : latencies;
-    const { ok, failed, timedOut, requestHits: hits, requestMisses: misses } = gained;
+    const { ok, failed, timedOut, requestHits: hits, requestMisses: misses } = deltas;
     this.timeline.add(sample.interval, { ok, failed: failed + timedOut, hits, misses }, all);
     if (sample.ticks) {
       this.timeline.readTicks.add(sample.interval, sample.ticks.reads as Uint8Array);
       this.timeline.writeTicks.add(sample.interval, sample.ticks.writes as Uint8Array);
     }
-    return sample.recovered ? gained.ok + gained.timedOut : 0;
+    return sample.recovered ? deltas.ok + deltas.timedOut : 0;
   }
 
   private addLifecycle({ kind, actor, atMs }: wire.LifecycleEvent, unmeasured: number): void {

@@ -1,46 +1,22 @@
 import type { tailrace as wire } from "#wire";
 import type { Candidate } from "../model/actor/metrics.js";
 import { BucketCounts } from "./buckets.js";
-import { type CurvePoint, type Figures, MergedHistogram, toThreeDigits } from "./merged-histogram.js";
+import { MergedHistogram, toThreeDigits } from "./merged-histogram.js";
+import type { FeedbackAges, FeedbackFigures, QueueEstimates } from "./result-schema.js";
 import { SumTable } from "./sum-table.js";
 
-/** `outstanding` is a replica that still owes this client a reply, however old its feedback. */
-export const ESTIMATE_CLASSES = ["fresh", "stale", "outstanding"] as const;
+/** A replica that still owes this client a reply is `outstanding`, whatever the age of its feedback. */
+const ESTIMATE_CLASSES = ["fresh", "stale", "outstanding"] as const;
 export type EstimateClass = (typeof ESTIMATE_CLASSES)[number];
 
 const BIN_COUNT = 32;
 const AGE_ROW = { chosen: 0, candidates: 1 };
 
-export interface AgeFigures {
-  readonly count: number;
-  /** Replicas never heard from count as stale here, and are left out of the rest. */
-  readonly staleShare: number | null;
-  readonly ageMs: Figures;
-  readonly curve: CurvePoint[];
-}
-
-export interface EstimateFigures {
-  readonly count: number;
-  readonly meanTrue: number | null;
-  readonly meanEstimate: number | null;
-  readonly meanAbsoluteError: number | null;
-  /** `[true, estimate, count]`, where each length stands for those from it up to twice it. */
-  readonly cells: Array<[number, number, number]>;
-}
-
-export interface FeedbackFigures {
-  readonly staleAfterMs: number;
-  readonly chosen: AgeFigures;
-  readonly candidates: AgeFigures;
-  /** Null if the ranking makes no estimates. */
-  readonly queue: Record<EstimateClass, EstimateFigures> | null;
-}
-
-/** 0, 1, 2 to 3, 4 to 7, and so on. */
+/** The bins hold queue lengths of 0, 1, 2 to 3, 4 to 7, and so on. */
 const binOf = (length: number): number => Math.min(BIN_COUNT - 1, 32 - Math.clz32(Math.max(0, Math.round(length))));
-const leastOf = (bin: number): number => (bin === 0 ? 0 : 2 ** (bin - 1));
+const lowerEdgeOf = (bin: number): number => (bin === 0 ? 0 : 2 ** (bin - 1));
 
-/** The diagnostics of one host: the age of feedback at each decision, and estimated against true queue lengths. */
+/** Records, in one host, the age of feedback at each replica selection, and estimated against true queue lengths. */
 export class FeedbackRecorder {
   private readonly chosenAge = new BucketCounts();
   private readonly candidateAge = new BucketCounts();
@@ -99,13 +75,13 @@ export class MergedFeedback {
     };
   }
 
-  private ageFigures(row: number, ages: MergedHistogram): AgeFigures {
+  private ageFigures(row: number, ages: MergedHistogram): FeedbackAges {
     const [count = 0, stale = 0] = this.counts.entries().find(({ key }) => key === row)?.sums ?? [];
     const staleShare = count === 0 ? null : toThreeDigits(stale / count);
     return { count, staleShare, ageMs: ages.figures(), curve: ages.curve() };
   }
 
-  private estimateFigures(estimateClass: number): EstimateFigures {
+  private estimateFigures(estimateClass: number): QueueEstimates {
     const rows = this.estimates
       .entries()
       .filter(({ key }) => Math.floor(key / BIN_COUNT ** 2) === estimateClass)
@@ -119,8 +95,8 @@ export class MergedFeedback {
       meanEstimate: meanOf(2),
       meanAbsoluteError: meanOf(3),
       cells: rows.map(({ key, sums }) => [
-        leastOf(Math.floor(key / BIN_COUNT) % BIN_COUNT),
-        leastOf(key % BIN_COUNT),
+        lowerEdgeOf(Math.floor(key / BIN_COUNT) % BIN_COUNT),
+        lowerEdgeOf(key % BIN_COUNT),
         sums[0] as number,
       ]),
     };

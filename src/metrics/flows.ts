@@ -1,14 +1,12 @@
 import type { tailrace as wire } from "#wire";
-import { FIGURE_OF, type FlowFigure } from "../model/actor/weight.js";
+import { FIGURE_OF } from "../model/actor/weight.js";
 import { BucketCounts } from "./buckets.js";
-import { type CurvePoint, type Figures, MergedHistogram } from "./merged-histogram.js";
+import { MergedHistogram } from "./merged-histogram.js";
+import type { FlowFigures } from "./result-schema.js";
 
 const FLOW_FIGURES = Object.values(FIGURE_OF);
 
-export type FlowFigures = Readonly<Record<FlowFigure, Figures>> & { readonly count: number };
-export type Curves = Readonly<Record<FlowFigure, CurvePoint[]>>;
-
-/** One host's flow, stretch and weak stretch of the requests of one size. */
+/** Records, in one host, the latency, stretch and weak stretch of the requests in one size class. */
 export class FlowRecorder {
   private readonly latencyMs = new BucketCounts();
   private readonly stretch = new BucketCounts();

@@ -1,23 +1,11 @@
 import type { tailrace as wire } from "#wire";
 import { BUCKET_COUNT, middleOf } from "./buckets.js";
+import type { CurvePoint, Figures } from "./result-schema.js";
 
-/** 100 - 99.9 is a little under 0.1, which must not cost a rank. */
+/** In floating point, 100 - 99.9 is a little under 0.1. Without this tolerance a rank could be one too low. */
 const RANK_TOLERANCE = 1e-6;
 
-/** To three significant digits. Null when there were no samples. */
-export interface Figures {
-  readonly mean: number | null;
-  readonly p50: number | null;
-  readonly p95: number | null;
-  readonly p99: number | null;
-  readonly p999: number | null;
-  readonly max: number | null;
-}
-
-/** A percentile, and the value there. */
-export type CurvePoint = [percentile: number, value: number];
-
-/** Every 5% up to the 90th percentile, and from there ten points to each further nine. */
+/** Every 5% up to p90, then ten points between p90 and p99, ten between p99 and p99.9, and so on. */
 const CURVE_PERCENTILES = [
   1,
   ...Array.from({ length: 17 }, (_, step) => 5 * (step + 1)),
@@ -74,7 +62,7 @@ export class MergedHistogram {
     return this.count === 0 ? 0 : sum / this.count;
   }
 
-  /** It stops where fewer than one sample lies beyond a percentile. */
+  /** The curve ends at the last percentile that has at least one sample above it. */
   curve(): CurvePoint[] {
     const reached = CURVE_PERCENTILES.filter((percent) => (this.count * (100 - percent)) / 100 + RANK_TOLERANCE >= 1);
     return reached.map((percent) => [percent, this.percentile(percent) as number]);

@@ -9,7 +9,7 @@ import {
   OUTCOMES,
   type Outcome,
 } from "../model/actor/metrics.js";
-import { ActorSink, type HostMeasures } from "./actor-sink.js";
+import { ActorSink, type HostRecorder } from "./actor-sink.js";
 import { BucketCounts } from "./buckets.js";
 import type { CounterStore } from "./counter-store.js";
 import { FeedbackRecorder } from "./feedback.js";
@@ -19,11 +19,11 @@ import { ServiceTicks } from "./service-ticks.js";
 import { type Span, SpanRecorder } from "./spans.js";
 import { partsOf, TailRecorder } from "./tail.js";
 
-/** Few enough that encoding them does not hold a host up. */
+/** A report holds few enough request records that encoding it does not delay the host. */
 const RECORDS_PER_REPORT_MAX = 128;
 
-/** Gathers what the actors of one host measure, until the next sample takes it away. */
-export class Recorder implements HostMeasures {
+/** Accumulates the measurements of one host's actors, and sends them to the controller as samples. */
+export class Recorder implements HostRecorder {
   readonly window: Span;
   readonly lateness = new BucketCounts();
   boardAge: BucketCounts | undefined;
@@ -72,13 +72,13 @@ export class Recorder implements HostMeasures {
     for (const span of this.spans) span.onIssued(kind, startMs);
   }
 
-  onSettled(client: Address, kind: number, request: CompletedRequest, outcome: Outcome, workMs: number): void {
+  onCompleted(client: Address, kind: number, request: CompletedRequest, outcome: Outcome, workMs: number): void {
     const { startMs } = request;
     const { nowMs } = this.time;
-    for (const span of this.spans) span.onSettled(kind, outcome, startMs, nowMs, workMs);
-    if (this.setup.recordsRequests) this.keepRecord(client, kind, request, outcome, workMs);
+    for (const span of this.spans) span.onCompleted(kind, outcome, startMs, nowMs, workMs);
+    if (this.setup.recordsRequests) this.addRequestRecord(client, kind, request, outcome, workMs);
     if (outcome === "ok") this.ticks?.mark(isWriteKind(request.kind), nowMs);
-    // A quick refusal must not pass for a quick answer.
+    // A rejected request records no latency, since fast rejections would make the figures look better.
     if (outcome === "failed") return;
 
     const latencyMs = nowMs - startMs;
@@ -96,25 +96,25 @@ export class Recorder implements HostMeasures {
     this.tail.record(request, latencyMs);
   }
 
-  onConsidered(candidate: Candidate): void {
+  onCandidate(candidate: Candidate): void {
     this.feedback ??= new FeedbackRecorder(this.setup.staleAfterMs);
     this.feedback.record(candidate);
   }
 
-  onWitnessed(steps: Uint8Array): void {
+  onHistory(steps: Uint8Array): void {
     this.history?.add(steps);
     if (this.history?.isFull) this.report({ history: this.history.take(this.time.nowMs) });
   }
 
-  /** What only the final result needs is bulky, and a host that cannot be killed holds it back in most samples. */
-  sendSample(interval: number, isWhole = true): void {
+  /** Data that only the final result needs is large, so a host that cannot be killed leaves it out of most samples. */
+  sendSample(interval: number, includesSummaryData = true): void {
     const counters: wire.Counters.$Properties[] = [];
     for (const [actor, sink] of this.sinks) {
-      sink.sumLevels(this.time.nowMs);
+      sink.integrateGauges(this.time.nowMs);
       if (sink.changed) counters.push({ actor, totals: sink.totals as unknown as number[] });
       sink.changed = false;
     }
-    // A kill must never find the ledger behind what has been reported.
+    // Counters are saved before they are reported, so that those recovered after a kill are never behind a report.
     this.counterStore.commit?.();
     const sample = {
       interval,
@@ -126,13 +126,13 @@ export class Recorder implements HostMeasures {
       lateness: this.lateness.take(),
       droppedPackets: this.droppedPackets,
       ticks: this.ticks?.take(),
-      ...(isWhole && this.takeBulk()),
+      ...(includesSummaryData && this.takeSummaryData()),
     };
     this.droppedPackets = 0;
     this.report({ sample, requests: this.records.splice(0), history: this.history?.take(this.time.nowMs) });
   }
 
-  private takeBulk(): wire.Sample.$Properties {
+  private takeSummaryData(): wire.Sample.$Properties {
     return {
       stretch: this.stretch.take(),
       weakStretch: this.weakStretch.take(),
@@ -144,7 +144,13 @@ export class Recorder implements HostMeasures {
     };
   }
 
-  private keepRecord(client: Address, kind: number, request: CompletedRequest, outcome: Outcome, workMs: number): void {
+  private addRequestRecord(
+    client: Address,
+    kind: number,
+    request: CompletedRequest,
+    outcome: Outcome,
+    workMs: number,
+  ): void {
     const { key, replicas, server, startMs, sizeBytes } = request;
     this.records.push({
       client,

@@ -1,41 +1,24 @@
 import { periodAt } from "../model/actor/periods.js";
+import type { Disruption, Interval, Recovery } from "./result-schema.js";
 import { type MergedTicks, TICKS_PER_INTERVAL } from "./service-ticks.js";
-import type { Interval } from "./timeline.js";
 
 const BASELINE_SAMPLES = 10;
 const SMOOTHED_SAMPLES = 3;
-/** With fewer successes than this before a fault, a silence after it proves nothing. */
+/** A baseline with fewer successful ticks than this is too sparse to tell an outage from a chance gap. */
 const BASELINE_TICKS_MIN = 20;
-/** A silence is an outage if it is this many times the longest of the baseline. */
-const SILENCE_FACTOR = 2;
+/** A gap between successes is an outage if it is this many times the longest gap of the baseline. */
+const OUTAGE_GAP_FACTOR = 2;
 /** Planned times are rounded to the microsecond. */
 const TOLERANCE_MS = 0.001;
-
-/** A fault or a switch. */
-export interface Disruption {
-  readonly atMs: number;
-  readonly kind: string;
-  readonly target: string;
-}
-
-/** Each figure is null if the run gives no grounds for it. */
-export interface Recovery extends Disruption {
-  readonly baselineThroughput: number | null;
-  readonly baselineMissRate: number | null;
-  readonly unavailableMs: number | null;
-  readonly throughputDrop: number | null;
-  readonly peakMissRate: number | null;
-  readonly recoveryMs: number | null;
-}
 
 export interface RecoveryInputs {
   readonly sampleMs: number;
   /** When arrivals ended. */
   readonly endMs: number;
   readonly intervalAt: (index: number) => Interval | undefined;
-  /** Of reads, and of writes. */
+  /** The ticks with a successful read, and those with a successful write. */
   readonly ticks: readonly MergedTicks[];
-  /** How long after a fault an outage may begin, as when a lease has yet to run out. */
+  /** How long after a fault an outage may still begin, for example because a lease has yet to expire. */
   readonly onsetMs: number;
   readonly recoveredShare: number;
 }
@@ -45,42 +28,42 @@ const mean = (values: readonly number[]): number | null =>
 const rounded = (value: number | null, decimals: number): number | null =>
   value === null ? null : Number(value.toFixed(decimals));
 
-/** The longest run of ticks with no success, among those that begin before `lastStart`. */
-function longestSilence(
+/** Finds the longest run of ticks with no success, among the runs that begin before `lastStart`. */
+function longestGap(
   ticks: MergedTicks,
   first: number,
   lastStart: number,
   end: number,
-): { from: number; length: number; heard: number } {
-  const longest = { from: first, length: 0, heard: 0 };
+): { from: number; length: number; successes: number } {
+  const longest = { from: first, length: 0, successes: 0 };
   for (let from = first; from < Math.min(lastStart, end); from++) {
     let to = from;
     while (to < end && !ticks.has(to)) to++;
     if (to - from > longest.length) Object.assign(longest, { from, length: to - from });
-    longest.heard++;
+    longest.successes++;
     from = to;
   }
   return longest;
 }
 
-/** The longest time after the upset in which no read succeeded, or no write did. */
+/** The longest time after the disruption in which no read succeeded, or no write did. */
 function outageOf(
   atMs: number,
   nextAtMs: number,
   baseline: [number, number],
-  course: RecoveryInputs,
+  inputs: RecoveryInputs,
 ): { lengthMs: number; endMs: number } | null {
-  const tickMs = course.sampleMs / TICKS_PER_INTERVAL;
+  const tickMs = inputs.sampleMs / TICKS_PER_INTERVAL;
   const [first, end] = baseline.map((index) => index * TICKS_PER_INTERVAL) as [number, number];
-  const lastStart = (atMs + Math.max(course.onsetMs, course.sampleMs)) / tickMs;
-  const runEnd = Math.floor(course.endMs / tickMs);
-  const outages = course.ticks.flatMap((ticks) => {
-    const usual = longestSilence(ticks, first, end, end);
-    if (usual.heard < BASELINE_TICKS_MIN) return [];
-    // It must be an outage before the next fault comes, and then counts for as long as it lasts.
-    const early = longestSilence(ticks, Math.ceil(atMs / tickMs), lastStart, Math.min(runEnd, nextAtMs / tickMs));
-    if (early.length <= SILENCE_FACTOR * (usual.length + 1)) return [{ lengthMs: 0, endMs: atMs }];
-    const { from, length } = longestSilence(ticks, early.from, early.from + 1, runEnd);
+  const lastStart = (atMs + Math.max(inputs.onsetMs, inputs.sampleMs)) / tickMs;
+  const runEnd = Math.floor(inputs.endMs / tickMs);
+  const outages = inputs.ticks.flatMap((ticks) => {
+    const usual = longestGap(ticks, first, end, end);
+    if (usual.successes < BASELINE_TICKS_MIN) return [];
+    // A gap must reach the length of an outage before the next fault. If it does, its whole length counts.
+    const early = longestGap(ticks, Math.ceil(atMs / tickMs), lastStart, Math.min(runEnd, nextAtMs / tickMs));
+    if (early.length <= OUTAGE_GAP_FACTOR * (usual.length + 1)) return [{ lengthMs: 0, endMs: atMs }];
+    const { from, length } = longestGap(ticks, early.from, early.from + 1, runEnd);
     return [{ lengthMs: length * tickMs, endMs: (from + length) * tickMs }];
   });
   if (outages.length === 0) return null;
@@ -90,20 +73,20 @@ function outageOf(
   };
 }
 
-function recoveryOf(upset: Disruption, nextAtMs: number, course: RecoveryInputs): Recovery {
-  const { atMs } = upset;
-  const { sampleMs, intervalAt } = course;
-  const wholeSamples = periodAt(course.endMs + TOLERANCE_MS, sampleMs);
+function recoveryOf(disruption: Disruption, nextAtMs: number, inputs: RecoveryInputs): Recovery {
+  const { atMs } = disruption;
+  const { sampleMs, intervalAt } = inputs;
+  const wholeSamples = periodAt(inputs.endMs + TOLERANCE_MS, sampleMs);
   const samples = (first: number, end: number): Interval[] =>
     Array.from(
       { length: Math.max(0, Math.min(end, wholeSamples) - first) },
       (_, step) => intervalAt(first + step) ?? [],
     ).flat();
-  const own = periodAt(atMs + TOLERANCE_MS, sampleMs);
-  const baselineFrom = Math.max(0, own - BASELINE_SAMPLES);
-  const before = samples(baselineFrom, own);
+  const faultSample = periodAt(atMs + TOLERANCE_MS, sampleMs);
+  const baselineFrom = Math.max(0, faultSample - BASELINE_SAMPLES);
+  const before = samples(baselineFrom, faultSample);
   const baseline = mean(before.map(({ ok }) => ok)) || null;
-  const outage = outageOf(atMs, nextAtMs, [baselineFrom, own], course);
+  const outage = outageOf(atMs, nextAtMs, [baselineFrom, faultSample], inputs);
   const resumed = Math.ceil(((outage?.endMs ?? atMs) - TOLERANCE_MS) / sampleMs);
   const [firstWhole] = samples(resumed, resumed + 1);
   let recovered: number | undefined;
@@ -113,15 +96,16 @@ function recoveryOf(upset: Disruption, nextAtMs: number, course: RecoveryInputs)
     first++
   ) {
     const smoothed = mean(samples(first, first + SMOOTHED_SAMPLES).map(({ ok }) => ok)) ?? 0;
-    if (smoothed >= course.recoveredShare * baseline) recovered = first;
+    if (smoothed >= inputs.recoveredShare * baseline) recovered = first;
   }
   const settled = Math.min((recovered ?? wholeSamples) + 1, Math.max(resumed + 1, Math.ceil(nextAtMs / sampleMs)));
-  const missRates = samples(own, settled).flatMap(({ missRate }) => missRate ?? []);
-  // The mean belongs to the last of its samples. With no dip at all, the wait for three is no part of the recovery.
-  const hadNoDip = recovered === resumed && (firstWhole?.ok ?? 0) >= course.recoveredShare * (baseline ?? 0);
+  const missRates = samples(faultSample, settled).flatMap(({ missRate }) => missRate ?? []);
+  // Recovery is dated at the last sample of the moving average. If throughput never dipped, it is dated at the end of
+  // the outage instead, so that the average's own delay is not counted.
+  const hadNoDip = recovered === resumed && (firstWhole?.ok ?? 0) >= inputs.recoveredShare * (baseline ?? 0);
   const recoveredAtMs = hadNoDip ? (outage?.endMs ?? atMs) : ((recovered ?? 0) + SMOOTHED_SAMPLES - 1) * sampleMs;
   return {
-    ...upset,
+    ...disruption,
     baselineThroughput: rounded(baseline && (baseline * 1000) / sampleMs, 3),
     baselineMissRate: rounded(mean(before.flatMap(({ missRate }) => missRate ?? [])), 4),
     unavailableMs: rounded(outage?.lengthMs ?? null, 1),
@@ -132,11 +116,11 @@ function recoveryOf(upset: Disruption, nextAtMs: number, course: RecoveryInputs)
   };
 }
 
-/** `upsets` are in order of time. */
-export function recoveriesOf(upsets: readonly Disruption[], course: RecoveryInputs): Recovery[] {
-  return upsets.map((upset, index) => {
+/** `disruptions` must be in order of time. */
+export function recoveriesOf(disruptions: readonly Disruption[], inputs: RecoveryInputs): Recovery[] {
+  return disruptions.map((disruption, index) => {
     let next = index + 1;
-    while (upsets[next]?.atMs === upset.atMs) next++;
-    return recoveryOf(upset, upsets[next]?.atMs ?? Number.POSITIVE_INFINITY, course);
+    while (disruptions[next]?.atMs === disruption.atMs) next++;
+    return recoveryOf(disruption, disruptions[next]?.atMs ?? Number.POSITIVE_INFINITY, inputs);
   });
 }

@@ -1,9 +1,10 @@
 import type { CounterName } from "../model/actor/metrics.js";
 import type { ClusterSettings } from "../model/cluster/settings.js";
+import type { ServerSeries } from "./result-schema.js";
 
 const COLUMNS = { min: 8, max: 240 };
 const CELLS_MAX = 24_000;
-const FOLLOWED = [
+const TRACKED = [
   "runningMs",
   "waitingMs",
   "cacheHits",
@@ -12,26 +13,12 @@ const FOLLOWED = [
   "diskBusyMs",
   "hintBytes",
 ] as const;
-type Followed = (typeof FOLLOWED)[number];
+type Tracked = (typeof TRACKED)[number];
 
-/** For each server, by number, the mean in each column of time. Those of a part that servers lack are empty. */
-export interface ServerSeries {
-  readonly everyMs: number;
-  /** The share of its slots that were in use. */
-  readonly load: number[][];
-  readonly waiting: number[][];
-  /** Of all its work, hints and replication included. Null where its cache was not used. */
-  readonly missRate: Array<Array<number | null>>;
-  /** Shares of its cache's size, and of its disk's lanes. */
-  readonly cacheFill: number[][];
-  readonly diskUse: number[][];
-  readonly hintBytesPerSecond: number[][];
-}
-
-/** What each server did over time. Columns merge in pairs as the run goes on, so it never grows. */
+/** Each server's activity over time. When the columns are full they merge in pairs, so memory stays fixed. */
 export class ServerTimeline {
   private readonly columnCount: number;
-  private readonly sums: Record<Followed, Float64Array[]>;
+  private readonly sums: Record<Tracked, Float64Array[]>;
   private intervalsPerColumn = 1;
   private lastInterval = Number.POSITIVE_INFINITY;
 
@@ -42,32 +29,32 @@ export class ServerTimeline {
     const { count } = settings.servers;
     this.columnCount = 2 * Math.floor(Math.max(COLUMNS.min, Math.min(COLUMNS.max, CELLS_MAX / count)) / 2);
     const rows = (): Float64Array[] => Array.from({ length: count }, () => new Float64Array(this.columnCount));
-    this.sums = Object.fromEntries(FOLLOWED.map((counter) => [counter, rows()])) as typeof this.sums;
+    this.sums = Object.fromEntries(TRACKED.map((counter) => [counter, rows()])) as typeof this.sums;
   }
 
-  add(actor: number, interval: number, gainOf: (counter: CounterName) => number): void {
+  add(actor: number, interval: number, deltaOf: (counter: CounterName) => number): void {
     if (actor >= this.settings.servers.count || interval > this.lastInterval) return;
-    for (const counter of FOLLOWED) {
-      const gain = gainOf(counter);
-      if (gain === 0) continue;
+    for (const counter of TRACKED) {
+      const delta = deltaOf(counter);
+      if (delta === 0) continue;
       this.makeRoomFor(interval);
-      ((this.sums[counter][actor] as Float64Array)[Math.floor(interval / this.intervalsPerColumn)] as number) += gain;
+      ((this.sums[counter][actor] as Float64Array)[Math.floor(interval / this.intervalsPerColumn)] as number) += delta;
     }
   }
 
-  /** What comes after the interval that holds this moment is left out. */
+  /** Ignores all intervals after the one that contains `atMs`. */
   closeAt(atMs: number): void {
     this.lastInterval = Math.floor(atMs / this.sampleMs);
   }
 
-  /** Covers the timeline's first intervals, of which the last may have been cut short at `endMs`. */
+  /** Returns the series for the first `intervalCount` intervals. The last may have been cut short at `endMs`. */
   series(intervalCount: number, endMs: number): ServerSeries {
     this.makeRoomFor(intervalCount - 1);
     const { slots, storage } = this.settings.servers;
     const everyMs = Number((this.sampleMs * this.intervalsPerColumn).toPrecision(12));
     const columns = Math.min(Math.ceil(intervalCount / this.intervalsPerColumn), Math.ceil(endMs / everyMs));
     const coveredMs = Number.isFinite(this.lastInterval) ? (this.lastInterval + 1) * this.sampleMs : endMs;
-    const means = (counter: Followed, per: number | undefined): number[][] =>
+    const means = (counter: Tracked, per: number | undefined): number[][] =>
       (per === undefined ? [] : this.sums[counter]).map((row) =>
         Array.from(row.subarray(0, columns), (sum, column) =>
           Number((sum / Math.min(everyMs, coveredMs - column * everyMs) / (per as number)).toFixed(3)),

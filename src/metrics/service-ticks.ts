@@ -1,9 +1,11 @@
 import type { tailrace as wire } from "#wire";
 
-/** Each interval is cut this fine, to time an outage that is much shorter than it. */
+/** Each interval is divided into this many ticks, so that an outage much shorter than an interval can be timed. */
 export const TICKS_PER_INTERVAL = 1024;
 
-/** In a host: a bit for each tick of the current interval in which a read succeeded, and the same for writes. */
+/**
+ * Records, in one host, the ticks of the current interval in which a read succeeded, and those in which a write did.
+ */
 export class ServiceTicks {
   private readonly reads = new Uint8Array(TICKS_PER_INTERVAL / 8);
   private readonly writes = new Uint8Array(TICKS_PER_INTERVAL / 8);

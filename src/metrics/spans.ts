@@ -1,31 +1,17 @@
 import type { tailrace as wire } from "#wire";
-import { OPERATION_KINDS, type OperationKind, OUTCOMES, type Outcome } from "../model/actor/metrics.js";
+import { OPERATION_KINDS, OUTCOMES, type Outcome } from "../model/actor/metrics.js";
 import { BucketCounts } from "./buckets.js";
-import { type Figures, MergedHistogram } from "./merged-histogram.js";
+import { MergedHistogram } from "./merged-histogram.js";
+import type { SpanFigures } from "./result-schema.js";
 
 export interface Span {
   readonly startMs: number;
   readonly endMs: number;
 }
 
-export interface RequestCounts {
-  readonly issued: number;
-  readonly ok: number;
-  readonly failed: number;
-  readonly timedOut: number;
-  readonly unfinished: number;
-}
+type RequestCounts = SpanFigures["requests"];
 
-/** What a whole run, a phase and a time window all have. */
-export interface SpanFigures {
-  readonly requests: RequestCounts;
-  readonly operations: Record<OperationKind, { readonly count: number; readonly latencyMs: Figures }>;
-  readonly latencyMs: Figures;
-  readonly stretch: Figures;
-  readonly throughput: number | null;
-}
-
-/** Whatever did not end in one of the three other ways is unfinished, even if its client was killed. */
+/** Every request that did not succeed, fail or time out counts as unfinished, even if its client was killed. */
 export function withUnfinished(counts: Omit<RequestCounts, "unfinished">): RequestCounts {
   return { ...counts, unfinished: counts.issued - counts.ok - counts.failed - counts.timedOut };
 }
@@ -35,7 +21,7 @@ export class SpanRecorder {
   private issued = OPERATION_KINDS.map(() => 0);
   private outcomes = OUTCOMES.map(() => 0);
   private completed = 0;
-  /** Made when first needed, since each is large and a run may have a hundred spans. */
+  /** Histograms are created on first use, because each is large and a run may have a hundred spans. */
   private readonly latency: Array<BucketCounts | undefined> = OPERATION_KINDS.map(() => undefined);
   private stretch: BucketCounts | undefined;
   private changed = false;
@@ -43,17 +29,17 @@ export class SpanRecorder {
   constructor(private readonly span: Span) {}
 
   onIssued(kind: number, startMs: number): void {
-    if (!this.holds(startMs)) return;
+    if (!this.contains(startMs)) return;
     (this.issued[kind] as number)++;
     this.changed = true;
   }
 
-  onSettled(kind: number, outcome: Outcome, startMs: number, nowMs: number, workMs: number): void {
-    if (outcome === "ok" && this.holds(nowMs)) {
+  onCompleted(kind: number, outcome: Outcome, startMs: number, nowMs: number, workMs: number): void {
+    if (outcome === "ok" && this.contains(nowMs)) {
       this.completed++;
       this.changed = true;
     }
-    if (!this.holds(startMs)) return;
+    if (!this.contains(startMs)) return;
     (this.outcomes[OUTCOMES.indexOf(outcome)] as number)++;
     this.changed = true;
     if (outcome === "failed") return;
@@ -63,7 +49,7 @@ export class SpanRecorder {
     if (workMs > 0) this.stretch.record((nowMs - startMs) / workMs);
   }
 
-  /** Nothing if nothing happened. */
+  /** Returns one sample, or none if nothing was recorded since the last call. */
   take(span: number): wire.SpanSample.$Properties[] {
     if (!this.changed) return [];
     const { issued, outcomes, completed } = this;
@@ -75,7 +61,7 @@ export class SpanRecorder {
     return [{ span, issued, outcomes, completed, latency, stretch: this.stretch?.take() }];
   }
 
-  private holds(atMs: number): boolean {
+  private contains(atMs: number): boolean {
     return atMs >= this.span.startMs && atMs < this.span.endMs;
   }
 }
@@ -120,7 +106,7 @@ export class MergedSpan {
     this.completed += sample.completed;
   }
 
-  /** `lengthMs` is as much of the span as was run. */
+  /** `lengthMs` is the length of the part of the span that the run reached. */
   figures(lengthMs: number): SpanFigures {
     const [ok = 0, failed = 0, timedOut = 0] = this.outcomes;
     return {

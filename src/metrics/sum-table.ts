@@ -1,6 +1,8 @@
 import type { tailrace as wire } from "#wire";
 
-/** Rows of running sums, under whole-number keys of which few are used. Hosts fill one, and the controller merges them. */
+/**
+ * A sparse table with a row of running sums for each integer key. Each host fills one, and the controller merges them.
+ */
 export class SumTable {
   /** Replaced when the table grows, so read it after `rowOf`. */
   values: Float64Array;
@@ -31,7 +33,7 @@ export class SumTable {
     }
   }
 
-  /** Hands over what was summed, and starts afresh. */
+  /** Returns the sums, and empties the table. */
   take(): wire.Sums.$Properties {
     const used = this.values.subarray(0, this.rows.size * this.width);
     const sums = { keys: [...this.rows.keys()], values: Array.from(used) };

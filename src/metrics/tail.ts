@@ -2,6 +2,7 @@ import type { tailrace as wire } from "#wire";
 import { type CompletedRequest, NO_SERVER } from "../model/actor/metrics.js";
 import { BUCKET_COUNT, bucketOf } from "./buckets.js";
 import { toThreeDigits } from "./merged-histogram.js";
+import type { Breakdown, Tail } from "./result-schema.js";
 import { SumTable } from "./sum-table.js";
 
 export const LATENCY_PARTS = [
@@ -17,35 +18,30 @@ export const LATENCY_PARTS = [
 export type LatencyPart = (typeof LATENCY_PARTS)[number];
 export const TAIL_SHARE = 0.01;
 
-/** Thirty-two bands to each doubling of latency. A row is one server's requests in one band: their count, then each part. */
+/**
+ * Latencies are grouped into 32 bands for each doubling. A row of the table covers one server's requests in one band,
+ * and holds their count and then the sum of each latency part.
+ */
 const BAND_SHIFT = 5;
 const BAND_COUNT = BUCKET_COUNT >> BAND_SHIFT;
 const ROW_WIDTH = 1 + LATENCY_PARTS.length;
-
-/** A set of requests, and the mean time that each cause added to them. */
-export interface Breakdown {
-  readonly requests: number;
-  readonly meanMs: number;
-  readonly partsMs: Readonly<Record<LatencyPart, number>>;
-}
-
-export interface Tail {
-  readonly all: Breakdown;
-  readonly slowest: Breakdown;
-  /** The slowest, under the server that each waited longest for, most first. Null for those that were never sent. */
-  readonly servers: Array<Breakdown & { readonly name: string | null }>;
-}
 
 export function partsOf(request: CompletedRequest): number[] {
   const { backlogMs, networkMs, queueMs, serviceMs, retriesMs, unansweredMs, diskMs, replicationMs } = request;
   return [backlogMs, networkMs, queueMs, serviceMs, retriesMs, unansweredMs, diskMs, replicationMs];
 }
 
-/** Sums up, in a host, where requests' time went. Which are the slowest is known only at the end. */
+/**
+ * Sums, in one host, the parts of requests' latency. It keeps bands apart, since the slowest 1% is known only at the
+ * end.
+ */
 export class TailRecorder {
   private readonly table = new SumTable(ROW_WIDTH);
   private readonly seenByBand = new Float64Array(BAND_COUNT);
-  /** Enough slower requests have been seen that none below this band can be in the tail. Those share band 0. */
+  /**
+   * No request below this band can be in the tail, because enough slower ones were seen. All such requests share band
+   * 0.
+   */
   private floorBand = 0;
   private seenAboveFloor = 0;
 
@@ -83,7 +79,9 @@ export class MergedTail {
     this.table.merge(sums);
   }
 
-  /** The band in which the slowest 1% begins counts in proportion. Null if no request left a latency. */
+  /**
+   * The band that contains p99 contributes to the slowest 1% in proportion. Returns null if no latency was recorded.
+   */
   figures(nameOf: (server: number) => string): Tail | null {
     const rows = this.table.entries();
     if (rows.length === 0) return null;
@@ -115,7 +113,7 @@ export class MergedTail {
 }
 
 function breakdownOf([requests = 0, ...sumsMs]: readonly number[]): Breakdown {
-  // To the nanosecond, below which a part is only what rounding left over.
+  // Rounded to the nanosecond to remove floating-point noise. Adding 0 turns -0 into 0.
   const meanOf = (sumMs: number): number => toThreeDigits(Math.round((sumMs / requests) * 1e6) / 1e6) + 0;
   const parts = LATENCY_PARTS.map((part, index) => [part, meanOf(sumsMs[index] as number)]);
   return {

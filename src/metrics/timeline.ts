@@ -1,28 +1,18 @@
 import type { tailrace as wire } from "#wire";
 import { MergedHistogram } from "./merged-histogram.js";
+import type { Interval } from "./result-schema.js";
 import { missRateOf } from "./server-timeline.js";
 import { MergedTicks } from "./service-ticks.js";
 
-/** The requests that ended within one interval. */
-export interface Interval {
-  readonly atMs: number;
-  ok: number;
-  /** Rejected or timed out. */
-  failed: number;
-  p99Ms: number | null;
-  /** Of the cache accesses made for clients. Null if there were none. */
-  missRate: number | null;
-}
-
-/** What one host adds to an interval. */
-export interface Gains {
+/** What one host counted in one interval. */
+export interface IntervalCounts {
   readonly ok: number;
   readonly failed: number;
   readonly hits: number;
   readonly misses: number;
 }
 
-/** Keeps an interval's histograms only while a host may still add to it, so memory does not grow with them. */
+/** Merges hosts' samples into intervals. An interval's histograms are kept only while a host may still add to it. */
 export class Timeline {
   readonly readTicks = new MergedTicks();
   readonly writeTicks = new MergedTicks();
@@ -31,7 +21,7 @@ export class Timeline {
   private readonly open = new Map<number, wire.Histogram[]>();
   private readonly scratch = new MergedHistogram();
   private closedBelow = 0;
-  /** How many of the oldest intervals are gone. */
+  /** How many of the oldest intervals were dropped to stay within `keptMax`. */
   dropped = 0;
 
   /** `lagIntervals` is how far the slowest host's samples can be behind the newest. */
@@ -42,7 +32,7 @@ export class Timeline {
     private readonly keptMax = Number.POSITIVE_INFINITY,
   ) {}
 
-  add(index: number, { ok, failed, hits, misses }: Gains, latencies: readonly wire.Histogram[]): void {
+  add(index: number, { ok, failed, hits, misses }: IntervalCounts, latencies: readonly wire.Histogram[]): void {
     while (this.dropped + this.intervals.length <= index) {
       const atMs = Number(((this.dropped + this.intervals.length) * this.sampleMs).toPrecision(12));
       this.intervals.push({ atMs, ok: 0, failed: 0, p99Ms: null, missRate: null });
@@ -63,7 +53,7 @@ export class Timeline {
     if (this.closedBelow - this.dropped > 1.25 * this.keptMax) this.dropOldest();
   }
 
-  /** Intervals that begin at or after `endMs` are kept only as far as something ended in them. */
+  /** Returns the intervals, without the empty ones at the end that begin at or after `endMs`. */
   finish(endMs: number): Interval[] {
     this.closeBelow(this.dropped + this.intervals.length);
     const last = this.intervals.findLastIndex(
@@ -73,7 +63,7 @@ export class Timeline {
   }
 
   private dropOldest(): void {
-    for (const _gone of this.intervals.splice(0, this.closedBelow - this.dropped - this.keptMax)) {
+    for (const _dropped of this.intervals.splice(0, this.closedBelow - this.dropped - this.keptMax)) {
       this.readTicks.forget(this.dropped);
       this.writeTicks.forget(this.dropped++);
     }

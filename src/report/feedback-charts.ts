@@ -1,4 +1,5 @@
-import type { EstimateClass, EstimateFigures, FeedbackFigures } from "../metrics/feedback.js";
+import type { EstimateClass } from "../metrics/feedback.js";
+import type { FeedbackFigures, QueueEstimates } from "../metrics/result-schema.js";
 import type { Chart } from "./charts/frame.js";
 import { heatMap } from "./charts/heat-map.js";
 import { lineChart } from "./charts/line-chart.js";
@@ -24,7 +25,7 @@ export function ageCharts(lines: ReadonlyArray<{ name: string; feedback: Feedbac
 /** One map for each class of estimate, all on the same axes. */
 export function estimateCharts({ queue, staleAfterMs }: FeedbackFigures, subject = ""): Chart[] {
   const classes = Object.entries(queue ?? {}).filter(([, { count }]) => count > 0) as Array<
-    [EstimateClass, EstimateFigures]
+    [EstimateClass, QueueEstimates]
   >;
   const longest = Math.max(
     1,

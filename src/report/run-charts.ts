@@ -1,5 +1,5 @@
 import type { TimeSeries } from "../experiment/time-series.js";
-import type { CurvePoint } from "../metrics/merged-histogram.js";
+import type { CurvePoint } from "../metrics/result-schema.js";
 import { LATENCY_PARTS, type LatencyPart } from "../metrics/tail.js";
 import type { FlowFigure } from "../model/actor/weight.js";
 import type { Result } from "../run/result.js";

@@ -1,6 +1,5 @@
 import { timeSeriesOf } from "../experiment/time-series.js";
-import type { Figures } from "../metrics/merged-histogram.js";
-import type { Tail } from "../metrics/tail.js";
+import type { Figures, Tail } from "../metrics/result-schema.js";
 import { OPERATION_KINDS } from "../model/actor/metrics.js";
 import type { Result } from "../run/result.js";
 import { consistencySection, failoverSection, storageSection } from "./failover-sections.js";

@@ -1,6 +1,5 @@
 import { formatDuration } from "../base/units.js";
-import type { Figures } from "../metrics/merged-histogram.js";
-import type { SpanFigures } from "../metrics/spans.js";
+import type { Figures, SpanFigures } from "../metrics/result-schema.js";
 import { LATENCY_PARTS } from "../metrics/tail.js";
 import { OPERATION_KINDS } from "../model/actor/metrics.js";
 import { FIGURE_OF, type FlowFigure } from "../model/actor/weight.js";

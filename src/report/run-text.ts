@@ -1,5 +1,6 @@
 import { basename } from "node:path";
-import { LATENCY_PARTS, type LatencyPart, type Tail } from "../metrics/tail.js";
+import type { Tail } from "../metrics/result-schema.js";
+import { LATENCY_PARTS, type LatencyPart } from "../metrics/tail.js";
 import type { FlowFigure } from "../model/actor/weight.js";
 import type { Result } from "../run/result.js";
 import { isTime } from "../scenario/expectations/result-fields.js";

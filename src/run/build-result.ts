@@ -1,28 +1,28 @@
 import type { Collector } from "../metrics/collector.js";
-import { assessFidelity, type Fidelity, virtualFidelity } from "../metrics/fidelity.js";
+import { assessFidelity, virtualFidelity } from "../metrics/fidelity.js";
 import { toThreeDigits } from "../metrics/merged-histogram.js";
 import { recoveriesOf } from "../metrics/recoveries.js";
+import type { Consistency, Fidelity, WindowResult } from "../metrics/result-schema.js";
 import { missRateOf } from "../metrics/server-timeline.js";
 import { type MergedSpan, type Span, withUnfinished } from "../metrics/spans.js";
 import { CLIENT_TOTALS, type CounterName, OPERATION_KINDS } from "../model/actor/metrics.js";
 import { nameOf } from "../model/cluster/names.js";
 import { serviceModelOf } from "../model/storage/service-time.js";
-import type { Consistency } from "./consistency/consistency.js";
 import type { EventLog } from "./event-log.js";
 import { evaluateExpectations } from "./expectations.js";
 import { busyHostsThatFit } from "./hosts.js";
 import { type Plan, runsOverNats } from "./plan.js";
-import { RESULT_VERSION, type Result, type Status, type WindowResult } from "./result.js";
+import { RESULT_VERSION, type Result, type Status } from "./result.js";
 import { hintCountsOf, ratio, serverResultsOf } from "./server-results.js";
 
 export interface RunEnd {
-  /** As it turned out, with whatever was done by hand. */
+  /** The scenario as it ran, including the faults that were injected by hand. */
   readonly scenario: Plan["scenario"];
   readonly status: Status;
   readonly error: string | null;
   /** When requests stopped arriving. */
   readonly arrivalsEndMs: number;
-  /** When the last one had ended or was given up. */
+  /** When the last request ended or was abandoned. */
   readonly overAtMs: number;
   readonly wallSeconds: number;
   readonly notices: string[];
@@ -31,23 +31,23 @@ export interface RunEnd {
 
 const rounded = (value: number, decimals: number): number => Number(value.toFixed(decimals));
 
-export function buildResult(plan: Plan, collector: Collector, eventLog: EventLog, ending: RunEnd): Result {
+export function buildResult(plan: Plan, collector: Collector, eventLog: EventLog, end: RunEnd): Result {
   const { settings, setup, metrics } = plan;
-  const { scenario } = ending;
+  const { scenario } = end;
   const totals = <Name extends CounterName>(...names: Name[]): Record<Name, number> =>
     Object.fromEntries(names.map((name) => [name, Math.round(collector.total(name))])) as Record<Name, number>;
-  const measuredMs = Math.max(0, ending.arrivalsEndMs - metrics.windowStartMs);
-  const timeline = collector.timeline.finish(ending.arrivalsEndMs);
+  const measuredMs = Math.max(0, end.arrivalsEndMs - metrics.windowStartMs);
+  const timeline = collector.timeline.finish(end.arrivalsEndMs);
   const spans = (metrics.spans as Span[]).map(({ startMs: fromMs, endMs }, index): WindowResult => {
-    const toMs = Math.max(fromMs, Math.min(endMs, ending.arrivalsEndMs));
+    const toMs = Math.max(fromMs, Math.min(endMs, end.arrivalsEndMs));
     return { fromMs, toMs: rounded(toMs, 3), ...(collector.spans[index] as MergedSpan).figures(toMs - fromMs) };
   });
   const result: Result = {
     version: RESULT_VERSION,
-    status: ending.status,
-    error: ending.error,
+    status: end.status,
+    error: end.error,
     scenario,
-    notices: ending.notices,
+    notices: end.notices,
     requests: withUnfinished(totals("issued", "ok", "failed", "timedOut")),
     ...collector.latencies.figures(OPERATION_KINDS.map((kind) => collector.total(kind))),
     weakStretch: collector.weakStretch.figures(),
@@ -55,18 +55,18 @@ export function buildResult(plan: Plan, collector: Collector, eventLog: EventLog
     bound: null,
     throughput: ratio(collector.total("okInWindow") * 1000, measuredMs, 3),
     measuredMs: rounded(measuredMs, 3),
-    wallSeconds: rounded(ending.wallSeconds, 3),
-    fidelity: fidelityOf(plan, collector, ending.status),
+    wallSeconds: rounded(end.wallSeconds, 3),
+    fidelity: fidelityOf(plan, collector, end.status),
     nats: natsOf(plan, collector),
     board: boardOf(plan, collector),
     clients: totals(...CLIENT_TOTALS),
-    servers: serverResultsOf(settings, collector, measuredMs, ending.overAtMs),
+    servers: serverResultsOf(settings, collector, measuredMs, end.overAtMs),
     missRate: missRateOf(collector.total("requestHits"), collector.total("requestMisses")),
-    hints: collector.total("hintsNoted") === 0 ? null : hintCountsOf((name) => collector.total(name), ending.overAtMs),
-    replicaSets: eventLog.replicaSets(ending.overAtMs),
+    hints: collector.total("hintsNoted") === 0 ? null : hintCountsOf((name) => collector.total(name), end.overAtMs),
+    replicaSets: eventLog.replicaSets(end.overAtMs),
     recoveries: recoveriesOf(eventLog.disruptions, {
       sampleMs: setup.sampleMs,
-      endMs: ending.arrivalsEndMs,
+      endMs: end.arrivalsEndMs,
       intervalAt: (index) => timeline[index - collector.timeline.dropped],
       ticks: [collector.timeline.readTicks, collector.timeline.writeTicks],
       onsetMs: 2 * (settings.replication.replicaSets?.electionTimeoutMs ?? 0),
@@ -83,14 +83,14 @@ export function buildResult(plan: Plan, collector: Collector, eventLog: EventLog
       weakStretch: collector.weakStretch.curve(),
     },
     timeline,
-    serverTimeline: collector.serverTimeline.series(collector.timeline.dropped + timeline.length, ending.overAtMs),
-    events: eventLog.events(settings.recordsHistory ? ending.overAtMs : undefined),
+    serverTimeline: collector.serverTimeline.series(collector.timeline.dropped + timeline.length, end.overAtMs),
+    events: eventLog.events(settings.recordsHistory ? end.overAtMs : undefined),
     gaps: collector.gaps.map(({ atMs, actor, requests }) => ({
       atMs: rounded(atMs, 3),
       target: nameOf(settings, actor),
       requests,
     })),
-    consistency: ending.consistency,
+    consistency: end.consistency,
   };
   return { ...result, expectations: evaluateExpectations(result) };
 }

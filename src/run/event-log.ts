@@ -1,5 +1,5 @@
 import { tailrace as wire } from "#wire";
-import type { Disruption } from "../metrics/recoveries.js";
+import type { Disruption } from "../metrics/result-schema.js";
 import type { Address } from "../model/actor/actor.js";
 import type { Notification } from "../model/cluster/control.js";
 import { nameOf } from "../model/cluster/names.js";

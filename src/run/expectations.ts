@@ -1,10 +1,10 @@
 import { applyThreshold, parseThreshold, type Threshold } from "../scenario/expectations/threshold.js";
 import { expandExpectation, keyOf, windowOf, windowsOf } from "../scenario/expectations/windows.js";
-import type { ExpectationResult, Result } from "./result.js";
+import type { Result } from "./result.js";
 
-export function evaluateExpectations(result: Omit<Result, "expectations">): ExpectationResult[] {
+export function evaluateExpectations(result: Omit<Result, "expectations">): Result["expectations"] {
   const windowKeys = windowsOf(result.scenario).map(keyOf);
-  const canJudge = result.status === "complete" && result.fidelity.verdict !== "distorted";
+  const isTrustworthy = result.status === "complete" && result.fidelity.verdict !== "distorted";
   return result.scenario.expect.map((expectation) => {
     const { that, from, to, phase } = expandExpectation(expectation);
     const window = windowOf(expectation);
@@ -12,8 +12,8 @@ export function evaluateExpectations(result: Omit<Result, "expectations">): Expe
     if (window !== undefined) figures = result.windows[windowKeys.indexOf(keyOf(window))];
     if (phase !== undefined) figures = result.phases.find(({ name }) => name === phase);
     const { measured, isMet } = applyThreshold(parseThreshold(that) as Threshold, figures);
-    const words = [that.trim(), phase && `in ${phase}`, from && `from ${from}`, to && `to ${to}`];
+    const parts = [that.trim(), phase && `in ${phase}`, from && `from ${from}`, to && `to ${to}`];
     const verdict = isMet ? "met" : "failed";
-    return { expected: words.filter(Boolean).join(" "), measured, verdict: canJudge ? verdict : "unjudged" };
+    return { expected: parts.filter(Boolean).join(" "), measured, verdict: isTrustworthy ? verdict : "unjudged" };
   });
 }

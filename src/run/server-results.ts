@@ -1,36 +1,10 @@
 import type { Collector } from "../metrics/collector.js";
+import type { HintCounts } from "../metrics/result-schema.js";
 import { missRateOf } from "../metrics/server-timeline.js";
 import type { CounterName } from "../model/actor/metrics.js";
 import { nameOf } from "../model/cluster/names.js";
 import type { ClusterSettings } from "../model/cluster/settings.js";
-
-export interface HintCounts {
-  /** At a serving replica. `sent` counts a hint once for each target. */
-  readonly noted: number;
-  readonly collapsed: number;
-  readonly sent: number;
-  readonly batches: number;
-  readonly bytes: number;
-  readonly bytesPerSecond: number | null;
-  /** At a receiver. `busyMs` is their service time, without the waits for the disk. */
-  readonly received: number;
-  readonly applied: number;
-  readonly shed: number;
-  readonly busyMs: number;
-}
-
-export interface ServerResult {
-  readonly name: string;
-  readonly served: number;
-  readonly rejected: number;
-  readonly utilization: number | null;
-  readonly waiting: { readonly mean: number | null; readonly max: number | null };
-  /** Writes that it had logged and that a later primary's log replaced. */
-  readonly rolledBack: number;
-  readonly cache: { readonly hits: number; readonly misses: number; readonly missRate: number | null };
-  readonly disk: { readonly reads: number; readonly utilization: number | null };
-  readonly hints: HintCounts | null;
-}
+import type { Result } from "./result.js";
 
 export function ratio(amount: number, per: number, decimals: number): number | null {
   return per === 0 ? null : Number((amount / per).toFixed(decimals));
@@ -51,13 +25,13 @@ export function hintCountsOf(total: (counter: CounterName) => number, lengthMs: 
   };
 }
 
-/** Slots and queues are judged over the measured span, and storage and hints over the whole run. */
+/** Figures for slots and queues cover `measuredMs`. Those for storage and hints cover the whole run, `lengthMs`. */
 export function serverResultsOf(
   settings: ClusterSettings,
   collector: Collector,
   measuredMs: number,
   lengthMs: number,
-): ServerResult[] {
+): Result["servers"] {
   const { count, slots, storage } = settings.servers;
   const hasHints = collector.total("hintsNoted") > 0;
   return Array.from({ length: count }, (_, server) => {

@@ -1,5 +1,5 @@
 import { printable } from "../../base/problems.js";
-import type { Figures } from "../../metrics/merged-histogram.js";
+import type { Figures } from "../../metrics/result-schema.js";
 import { OPERATION_KINDS } from "../../model/actor/metrics.js";
 import {
   describeConsistency,

@@ -1,4 +1,5 @@
-import { type Breakdown, LATENCY_PARTS } from "../../metrics/tail.js";
+import type { Breakdown } from "../../metrics/result-schema.js";
+import { LATENCY_PARTS } from "../../metrics/tail.js";
 import { UNCHECKED } from "../consistency/consistency.js";
 import type { Result } from "../result.js";
 

@@ -5,11 +5,11 @@ import type { ScenarioDocument } from "../document.js";
 import type { Expectation, Scenario } from "../schema/scenario.js";
 import { type EntryNames, RESULT_FIELDS, SPAN_FIELDS, validatePath } from "./result-fields.js";
 import { parseThreshold } from "./threshold.js";
-import { expandExpectation, windowOf } from "./windows.js";
+import { expandExpectation, windowOf, windowsOf } from "./windows.js";
 
 export function entryNamesOf(scenario: Scenario): EntryNames {
   const servers = Array.from({ length: scenario.servers.count }, (_, server) => nameOf(scenario, server));
-  return { servers, phases: scenario.phases.map(({ name }) => name) };
+  return { servers, phases: scenario.phases.map(({ name }) => name), windows: windowsOf(scenario).map(() => "") };
 }
 
 /** An expectation that could never be met is refused before the run. `endMs` is null if it is not known. */

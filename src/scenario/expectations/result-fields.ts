@@ -1,96 +1,37 @@
+import { z } from "zod";
 import { valueAt } from "../../base/json-path.js";
 import { quote, suggestAmong } from "../../base/problems.js";
-import { ESTIMATE_CLASSES } from "../../metrics/feedback.js";
-import { LATENCY_PARTS } from "../../metrics/tail.js";
-import { CLIENT_TOTALS, OPERATION_KINDS } from "../../model/actor/metrics.js";
-import { FIGURE_OF } from "../../model/actor/weight.js";
+import { resultSchema, spanSchema } from "../../metrics/result-schema.js";
 
 // The numeric fields of a result, which expectations, comparisons and claims name by dotted paths.
 
-/** Null is a number, and a list holds the shape of its entries. */
-type Shape = null | readonly [Shape] | { readonly [key: string]: Shape };
-type Fields = Readonly<Record<string, Shape>>;
+/** Null stands for a number, and a list holds the shape of its entries. */
+type Shape = null | readonly [Shape] | Fields;
+type Fields = { readonly [key: string]: Shape };
 
-const each = (keys: readonly string[], shape: Shape): Fields => Object.fromEntries(keys.map((key) => [key, shape]));
-const numbers = (...keys: string[]): Fields => each(keys, null);
+/** The part of a schema that leads to numbers through objects and lists. Undefined if there is none. */
+function shapeOf(schema: z.core.$ZodType): Shape | undefined {
+  if (schema instanceof z.ZodNumber) return null;
+  if (schema instanceof z.ZodNullable || schema instanceof z.ZodOptional) return shapeOf(schema.unwrap());
+  if (schema instanceof z.ZodArray) {
+    const entry = shapeOf(schema.element);
+    return entry === undefined ? undefined : [entry];
+  }
+  if (!(schema instanceof z.ZodObject)) return undefined;
+  const fields = Object.entries(schema.shape)
+    .map(([key, field]) => [key, shapeOf(field)])
+    .filter(([, shape]) => shape !== undefined);
+  return fields.length === 0 ? undefined : Object.fromEntries(fields);
+}
 
-const FIGURES = numbers("mean", "p50", "p95", "p99", "p999", "max");
-const BREAKDOWN = { ...numbers("requests", "meanMs"), partsMs: numbers(...LATENCY_PARTS) };
-const FLOW_FIGURES = Object.values(FIGURE_OF);
-const FLOWS = { count: null, ...each(FLOW_FIGURES, FIGURES) };
-const AGES = { ...numbers("count", "staleShare"), ageMs: FIGURES };
+export const SPAN_FIELDS = shapeOf(spanSchema) as Fields;
+/** Expectations are evaluated from the other figures, so they cannot be figures themselves. */
+export const RESULT_FIELDS = shapeOf(resultSchema.omit({ expectations: true })) as Fields;
 
-const HINTS = numbers(
-  "noted",
-  "collapsed",
-  "sent",
-  "batches",
-  "bytes",
-  "bytesPerSecond",
-  "received",
-  "applied",
-  "shed",
-  "busyMs",
-);
-
-export const SPAN_FIELDS: Fields = {
-  requests: numbers("issued", "ok", "failed", "timedOut", "unfinished"),
-  operations: each(OPERATION_KINDS, { count: null, latencyMs: FIGURES }),
-  latencyMs: FIGURES,
-  stretch: FIGURES,
-  throughput: null,
-};
-
-export const RESULT_FIELDS: Fields = {
-  ...SPAN_FIELDS,
-  ...numbers("measuredMs", "wallSeconds", "missRate"),
-  weakStretch: FIGURES,
-  sizes: { ...numbers("largeFromBytes", "largeFromMs"), small: FLOWS, large: FLOWS },
-  bound: each(FLOW_FIGURES, numbers("worst", "lowerBound", "ratio")),
-  fidelity: { latenessMs: FIGURES, ...numbers("hosts", "clockUncertaintyMs", "suggestedSlowdown") },
-  nats: { ...numbers("ignoredMessages", "lostBatches", "disconnections"), agents: [numbers("cores", "hosts")] },
-  board: { ageMs: FIGURES },
-  clients: numbers(...CLIENT_TOTALS),
-  servers: [
-    {
-      ...numbers("served", "rejected", "utilization", "rolledBack"),
-      waiting: numbers("mean", "max"),
-      cache: numbers("hits", "misses", "missRate"),
-      disk: numbers("reads", "utilization"),
-      hints: HINTS,
-    },
-  ],
-  hints: HINTS,
-  replicaSets: [{ shard: null, primaries: [numbers("term", "fromMs", "toMs")], members: [numbers("behind")] }],
-  recoveries: [
-    numbers(
-      "atMs",
-      "baselineThroughput",
-      "baselineMissRate",
-      "unavailableMs",
-      "throughputDrop",
-      "peakMissRate",
-      "recoveryMs",
-    ),
-  ],
-  tail: { all: BREAKDOWN, slowest: BREAKDOWN, servers: [BREAKDOWN] },
-  feedback: {
-    staleAfterMs: null,
-    chosen: AGES,
-    candidates: AGES,
-    queue: each(ESTIMATE_CLASSES, numbers("count", "meanTrue", "meanEstimate", "meanAbsoluteError")),
-  },
-  phases: [{ ...SPAN_FIELDS, ...numbers("fromMs", "toMs") }],
-  timeline: [numbers("atMs", "ok", "failed", "p99Ms", "missRate")],
-  events: [numbers("atMs", "shard", "term")],
-  gaps: [numbers("atMs", "requests")],
-  consistency: numbers("lostWrites", "operations", "keys", "violatedKeys"),
-};
-
-/** The names of the entries of lists, where they are known before the run. */
+/** For each list whose entries are known before the run, their names. An entry with no name has "". */
 export type EntryNames = Readonly<Record<string, readonly string[]>>;
 
-/** What is wrong with a path, and how to fix it. Undefined if it names a number. */
+/** Returns what is wrong with a path and how to fix it, or undefined if the path names a number. */
 export function validatePath(path: string, fields: Fields, names: EntryNames): string | undefined {
   const steps = path.split(".");
   let shape: Shape = fields;
@@ -100,8 +41,9 @@ export function validatePath(path: string, fields: Fields, names: EntryNames): s
     if (Array.isArray(shape)) {
       const known = Object.hasOwn(names, parent) ? names[parent] : undefined;
       const isPosition = /^\d+$/.test(step) && Number(step) < (known?.length ?? Number.POSITIVE_INFINITY);
-      if (step !== "*" && !isPosition && !known?.includes(step)) {
-        const examples = known?.length ? `a name such as ${known[0]}, ` : "";
+      if (known?.length === 0) return `this scenario has no ${parent}.`;
+      if (step !== "*" && !isPosition && !(step !== "" && known?.includes(step))) {
+        const examples = known?.[0] ? `a name such as ${known[0]}, ` : "";
         return `${parent} has no ${quote(step)}. Use ${examples}a position from 0, or * for all.`;
       }
       shape = shape[0] as Shape;
@@ -113,7 +55,7 @@ export function validatePath(path: string, fields: Fields, names: EntryNames): s
   return `${path} is not one number. Add a part of it, as in ${path}.${Array.isArray(shape) ? "*" : Object.keys(shape)[0]}.`;
 }
 
-/** One value, or one for each entry of a `*`. Null where there were no samples. */
+/** Returns one value, or one for each entry under a `*`. A value is null if the result has no number there. */
 export function valuesAt(root: unknown, path: string): Array<number | null> {
   const stepInto = (node: unknown, step: string): unknown[] => {
     if (!Array.isArray(node) || /^\d+$/.test(step)) return [valueAt(node, [step])];

@@ -1,0 +1,272 @@
+import { z } from "zod";
+import { CLIENT_TOTALS, OPERATION_KINDS } from "../model/actor/metrics.js";
+import { FIGURE_OF } from "../model/actor/weight.js";
+
+// The contents of `result.json`, which docs/reference/results.md describes. This one schema gives a result's type, the
+// figure paths that `expect` and `--metric` accept, and the check of a saved file. Times are scenario time.
+//
+// To add a field, declare it `.optional()`: older files lack it, and loading must not make up a value for them. Any
+// other change of shape needs a new `RESULT_VERSION`, and a `z.preprocess` step that converts the old shape.
+//
+// The rest of this folder runs in every host, where zod would cost time and memory, so it imports only types from here.
+
+export const RESULT_VERSION = 1;
+
+const number = z.number();
+const numberOrNull = number.nullable();
+const strings = z.array(z.string());
+
+function each<Key extends string, Value>(keys: readonly Key[], value: Value): Record<Key, Value> {
+  return Object.fromEntries(keys.map((key) => [key, value])) as Record<Key, Value>;
+}
+const numbers = <Key extends string>(...keys: Key[]): Record<Key, typeof number> => each(keys, number);
+const numbersOrNull = <Key extends string>(...keys: Key[]): Record<Key, typeof numberOrNull> =>
+  each(keys, numberOrNull);
+
+const FLOW_FIGURES = Object.values(FIGURE_OF);
+
+/** To three significant digits. Null when there were no samples. */
+const figures = z.object(numbersOrNull("mean", "p50", "p95", "p99", "p999", "max"));
+/** Each point is `[percentile, value]`. */
+const curve = z.array(z.tuple([number, number]));
+
+/** The figures that a whole run, a phase and a time window all have. */
+export const spanSchema = z.object({
+  requests: z.object(numbers("issued", "ok", "failed", "timedOut", "unfinished")),
+  operations: z.object(each(OPERATION_KINDS, z.object({ count: number, latencyMs: figures }))),
+  latencyMs: figures,
+  stretch: figures,
+  throughput: numberOrNull,
+});
+/** Covers the requests that started between these two times. */
+const timeWindow = spanSchema.extend(numbers("fromMs", "toMs"));
+
+const flows = z.object({ count: number, ...each(FLOW_FIGURES, figures) });
+
+/** The run's largest weighted flow, against a value that no schedule of the same requests can beat. */
+const boundRatio = z.object({
+  ...numbers("worst", "lowerBound", "ratio"),
+  /** False if the solver ran out of time. The bound is then still proven, but may be lower than the optimum. */
+  isExact: z.boolean(),
+});
+
+const fidelity = z.object({
+  verdict: z.enum(["faithful", "distorted", "virtual"]),
+  /** How long after its deadline a timer fired or a message was delivered. */
+  latenessMs: figures,
+  /** The largest ratio of a timing error to its limit. Above 1, the run is distorted. */
+  strain: numberOrNull,
+  ...numbers("hosts", "clockUncertaintyMs"),
+  /** Why the run is distorted, and what to change. Both are empty if it is not. */
+  reasons: strings,
+  advice: strings,
+  suggestedSlowdown: numberOrNull,
+});
+
+const hints = z.object({
+  /** Counted at the replica that served the read. `sent` counts a hint once for each target. */
+  ...numbers("noted", "collapsed", "sent", "batches", "bytes"),
+  bytesPerSecond: numberOrNull,
+  /** Counted at the receiver. `busyMs` is the hints' service time, without waits for the disk. */
+  ...numbers("received", "applied", "shed", "busyMs"),
+});
+
+const server = z.object({
+  name: z.string(),
+  ...numbers("served", "rejected"),
+  utilization: numberOrNull,
+  waiting: z.object(numbersOrNull("mean", "max")),
+  /** Writes that the server had logged, and that a later primary's log replaced. */
+  rolledBack: number,
+  cache: z.object({ ...numbers("hits", "misses"), missRate: numberOrNull }),
+  disk: z.object({ reads: number, utilization: numberOrNull }),
+  hints: hints.nullable(),
+});
+
+const replicaSet = z.object({
+  shard: number,
+  /** When each server believed it was primary. A partitioned primary may overlap the next, though their leases do not. */
+  primaries: z.array(z.object({ name: z.string(), ...numbers("term", "fromMs", "toMs") })),
+  /** How many committed entries each member lacked at the end. Null for a member that was down. */
+  members: z.array(z.object({ name: z.string(), behind: numberOrNull })),
+});
+
+/** A fault or manual change after which recovery is measured. */
+const disruption = z.object({ atMs: number, kind: z.string(), target: z.string() });
+/** Only the events of a replica set have a shard, counted from 1, and a term. */
+const event = disruption.extend({ shard: number.optional(), term: number.optional() });
+/** A figure is null if the run has too little data for it. */
+const recovery = disruption.extend({
+  ...numbersOrNull("baselineThroughput", "baselineMissRate", "unavailableMs", "throughputDrop", "peakMissRate"),
+  recoveryMs: numberOrNull,
+});
+
+const expectation = z.object({
+  /** The scenario's own text, followed by its window or phase. */
+  expected: z.string(),
+  measured: numberOrNull,
+  /** `unjudged` if the run was distorted or did not complete, so that its figures prove nothing either way. */
+  verdict: z.enum(["met", "failed", "unjudged"]),
+});
+
+/** A set of requests, and the mean time that each cause added to their latency. */
+export const breakdownSchema = z.object({
+  ...numbers("requests", "meanMs"),
+  partsMs: z.object({
+    ...numbers("backlog", "network", "queue", "service", "retries", "unanswered", "disk", "replication"),
+  }),
+});
+const tail = z.object({
+  all: breakdownSchema,
+  slowest: breakdownSchema,
+  /** The slowest requests, grouped by the server that each waited longest for. The name is null for those never sent. */
+  servers: z.array(breakdownSchema.extend({ name: z.string().nullable() })),
+});
+
+/** A replica that was never heard from counts in `count` and as stale, but has no age. */
+const feedbackAges = z.object({ count: number, staleShare: numberOrNull, ageMs: figures, curve });
+const queueEstimates = z.object({
+  count: number,
+  ...numbersOrNull("meanTrue", "meanEstimate", "meanAbsoluteError"),
+  /** `[true length, estimated length, count]`. A length stands for all those from it up to twice it. */
+  cells: z.array(z.tuple([number, number, number])),
+});
+const feedback = z.object({
+  staleAfterMs: number,
+  chosen: feedbackAges,
+  candidates: feedbackAges,
+  /** Null if the policy makes no estimates. A replica that owes the client a reply counts as `outstanding` only. */
+  queue: z.object(each(["fresh", "stale", "outstanding"], queueEstimates)).nullable(),
+});
+
+/** The requests that ended within one interval of the timeline. */
+const interval = z.object({
+  /** `failed` includes timeouts. */
+  ...numbers("atMs", "ok", "failed"),
+  p99Ms: numberOrNull,
+  /** Covers the cache accesses made for clients. Null if there were none. */
+  missRate: numberOrNull,
+});
+
+/** A row for each server, with its mean over each `everyMs`. There are no rows for a cache or disk that servers lack. */
+const byServer = z.array(z.array(number));
+const serverTimeline = z.object({
+  everyMs: number,
+  /** The share of the server's slots that were in use. */
+  load: byServer,
+  waiting: byServer,
+  /** Covers all the server's work, hints and replication included. Null while its cache was not used. */
+  missRate: z.array(z.array(numberOrNull)),
+  /** The shares of the cache's size and of the disk's lanes that were in use. */
+  cacheFill: byServer,
+  diskUse: byServer,
+  hintBytesPerSecond: byServer,
+});
+
+const historyOperation = z.object({
+  key: z.union([z.string(), number]),
+  client: z.string(),
+  operation: z.enum(["read", "write"]),
+  /** Names the client that wrote the value and the time of the write, or is `initial`. */
+  value: z.string(),
+  startMs: number,
+  /** Null for a write that was never acknowledged. */
+  endMs: numberOrNull,
+});
+const consistency = z.object({
+  verdict: z.enum(["linearizable", "violated", "unchecked"]),
+  /** Null unless the read-back was made. */
+  lostWrites: numberOrNull,
+  ...numbers("operations", "keys", "violatedKeys"),
+  /** The few operations that prove the first violation. */
+  witness: z.object({ why: z.string(), operations: z.array(historyOperation) }).nullable(),
+  /** The first few lost writes. */
+  lost: z.array(historyOperation),
+});
+
+/**
+ * A scenario as it was run. It is kept exactly as saved, so it lacks any field that was added since, and only the
+ * fields that reports depend on are checked.
+ */
+const savedScenario = z.record(z.string(), z.unknown()).and(
+  z.object({
+    ...each(["name", "sample", "warmup"], z.string()),
+    seed: number,
+    replication: z.object({}),
+    servers: z.object({ count: number, queue: z.union([z.string(), z.object({ name: z.string() })]) }),
+    clients: z.object({ count: number, policy: z.object({ name: z.string() }) }),
+    checks: z.object({ consistency: z.boolean(), recoveredShare: number }),
+  }),
+);
+
+export const resultSchema = z.object({
+  version: z.literal(RESULT_VERSION),
+  status: z.enum(["complete", "interrupted", "overloaded", "broken"]),
+  /** Why the run broke. Null unless it did. */
+  error: z.string().nullable(),
+  scenario: savedScenario,
+  notices: strings,
+  ...spanSchema.shape,
+  weakStretch: figures,
+  /** Null unless requests are classed by size. `largeFromMs` is ω, the service time of a read of `largeFromBytes`. */
+  sizes: z.object({ ...numbers("largeFromBytes", "largeFromMs"), small: flows, large: flows }).nullable(),
+  /** Null unless the scenario asked for it and every request succeeded. */
+  bound: z.object(each(FLOW_FIGURES, boundRatio)).nullable(),
+  /** The length of time that `throughput` and `utilization` cover. */
+  measuredMs: number,
+  wallSeconds: number,
+  fidelity,
+  /** Null unless the run went over NATS. */
+  nats: z
+    .object({
+      agents: z.array(z.object({ name: z.string(), ...numbers("cores", "hosts"), actors: strings })),
+      ...numbers("ignoredMessages", "lostBatches", "disconnections"),
+    })
+    .nullable(),
+  /** Null unless a policy read the board. In shared memory the board has no delay, and the ages are null. */
+  board: z.object({ kind: z.enum(["shared", "mirrored"]), ageMs: figures }).nullable(),
+  clients: z.object(numbers(...CLIENT_TOTALS)),
+  servers: z.array(server),
+  /** Covers the cache accesses made for clients, over the whole run. */
+  missRate: numberOrNull,
+  /** Null if no read hint was noted. */
+  hints: hints.nullable(),
+  /** Empty on a ring. */
+  replicaSets: z.array(replicaSet),
+  recoveries: z.array(recovery),
+  phases: z.array(timeWindow.extend({ name: z.string() })),
+  /** The distinct time windows of the scenario's expectations. */
+  windows: z.array(timeWindow),
+  expectations: z.array(expectation),
+  tail: tail.nullable(),
+  feedback: feedback.nullable(),
+  curves: z.object(each(FLOW_FIGURES, curve)),
+  timeline: z.array(interval),
+  serverTimeline,
+  events: z.array(event),
+  /** Requests that are counted but have no latency, because their client was killed. */
+  gaps: z.array(z.object({ atMs: number, target: z.string(), requests: number })),
+  consistency,
+});
+
+export type Figures = z.output<typeof figures>;
+export type CurvePoint = z.output<typeof curve>[number];
+export type SpanFigures = z.output<typeof spanSchema>;
+export type WindowResult = z.output<typeof timeWindow>;
+export type FlowFigures = z.output<typeof flows>;
+export type Fidelity = z.output<typeof fidelity>;
+export type HintCounts = z.output<typeof hints>;
+export type ReplicaSetResult = z.output<typeof replicaSet>;
+export type Disruption = z.output<typeof disruption>;
+export type RunEvent = z.output<typeof event>;
+export type Recovery = z.output<typeof recovery>;
+export type Breakdown = z.output<typeof breakdownSchema>;
+export type Tail = z.output<typeof tail>;
+export type FeedbackAges = z.output<typeof feedbackAges>;
+export type QueueEstimates = z.output<typeof queueEstimates>;
+export type FeedbackFigures = z.output<typeof feedback>;
+export type Interval = z.output<typeof interval>;
+export type ServerSeries = z.output<typeof serverTimeline>;
+export type HistoryOperation = z.output<typeof historyOperation>;
+export type Consistency = z.output<typeof consistency>;
+export type Status = z.output<typeof resultSchema>["status"];
