@@ -2,7 +2,7 @@ import { expect, it } from "vitest";
 import { run } from "../../src/index.js";
 import { mean } from "../support/scenarios.js";
 
-// The expected values are worked out by hand, in docs/incidents.md.
+// The expected values are worked out by hand, in docs/studies/incidents.md.
 
 const incident = (name, set = {}) =>
   run(`scenarios/incidents/${name}.yaml`, { set: { "runtime.clock": "virtual", ...set } });

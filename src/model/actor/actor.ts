@@ -2,10 +2,10 @@ import type { DurableLog } from "./durable-log.js";
 import type { MetricsSink } from "./metrics.js";
 import type { Random } from "./random.js";
 
-/** An actor's number within its program, from 0. */
+/** An actor's index within its program, from 0. */
 export type Address = number;
 
-/** Messages keep their order within a channel, and a fault can single one out. */
+/** Messages stay in order within a channel. A fault can target one channel and spare the other. */
 export type Channel = "main" | "hints";
 
 export interface Timer {
@@ -13,8 +13,8 @@ export interface Timer {
 }
 
 /**
- * True state that skips the emulated network, for baselines that no real system could run and for diagnostics.
- * Each actor has a row of numbers, and is its only writer.
+ * Shared true state that bypasses the emulated network. Only diagnostics and baselines with perfect knowledge read it.
+ * Each actor has one row of numbers, which no other actor writes.
  */
 export interface Board {
   publish(cell: number, value: number): void;
@@ -22,16 +22,16 @@ export interface Board {
   isUp(actor: Address): boolean;
 }
 
-/** All that an actor may know of the world. It behaves the same on every runtime and clock. */
+/** An actor's only access to the outside world. It behaves the same on every runtime and clock. */
 export interface ActorContext {
   readonly self: Address;
   /** 0 at first, and one more after each restart. */
   readonly incarnation: number;
-  /** When its last pause ended. Work cannot have been done before that. */
+  /** When this actor's last pause ended. Work that fell due during the pause cannot finish before then. */
   readonly resumedAtMs: number;
   readonly metrics: MetricsSink;
   readonly board: Board;
-  /** Scenario time in milliseconds, read from the clock as the event in hand began. */
+  /** Scenario time in milliseconds. It is read once per event, so it does not advance during a callback. */
   now(): number;
   /** Calls back once, never before the deadline. Equal deadlines fire in the order they were set. */
   at(deadlineMs: number, callback: () => void): Timer;
@@ -39,16 +39,16 @@ export interface ActorContext {
   every(periodMs: number, callback: () => void): Timer;
   /**
    * Sends bytes, which the caller must not change afterwards. Messages on one link arrive in order.
-   * One is lost, with no notice, unless its receiver stays up from the sending to the delivery.
+   * A message is silently lost if its receiver is down at any time between sending and delivery.
    */
   send(to: Address, bytes: Uint8Array, channel?: Channel): void;
-  /** A new stream, fixed by the seed, this actor, its incarnation and the purpose. */
+  /** A new random stream, determined by the seed, this actor, its incarnation and `purpose`. */
   random(purpose: string): Random;
-  /** One of this actor's logs. Null in a run where nothing restarts, so that no log would ever be read. */
+  /** Opens one of this actor's logs. Returns null if no actor restarts in this run, since nothing would read it. */
   openLog(name: string): DurableLog | null;
-  /** Tells the controller something, such as a change of role. It must be plain JSON. */
+  /** Reports an event, such as a change of role, to the controller. The notification must be plain JSON. */
   notify(notification: object): void;
-  /** Says that this actor has no more work to start or to wait for. */
+  /** Declares that this actor has no more work to start or to wait for. */
   finish(): void;
 }
 
@@ -56,22 +56,22 @@ export interface Actor {
   /** Called first, at time zero or at the moment of a restart. */
   start?(): void;
   receive(from: Address, bytes: Uint8Array): void;
-  /** The controller's standing orders have changed. An actor born under some hears them before it starts. */
+  /** Called when the controller changes the overrides, and before `start` if some are already in force. */
   applyOverrides?(overrides: never): void;
-  /** One order from the controller. It is lost if the actor is down. */
-  handleCommand?(order: never): void;
-  /** Called when the run ends. A crash gives no such warning. */
+  /** Handles one command from the controller. A command sent while the actor is down is lost. */
+  handleCommand?(command: never): void;
+  /** Called when the run ends, but not on a crash. */
   stop?(): void;
 }
 
 export interface Program {
   nameOf(address: Address): string;
-  /** Slow work for an actor's first life, done while there is still no clock to fall behind. */
+  /** Does slow setup for an actor's first incarnation, before the clock starts. */
   prepare?(address: Address): void;
   createActor(context: ActorContext): Actor;
 }
 
-/** What a host loads. The settings are plain JSON, because they cross threads and machines. */
+/** The module that a host loads. Settings are plain JSON, because they cross threads and machines. */
 export interface ProgramModule {
   createProgram(settings: never): Program;
 }

@@ -1,6 +1,6 @@
 import type { Random } from "./random.js";
 
-/** A distribution of non-negative amounts, in the unit of whoever holds it. */
+/** A distribution of non-negative values. The field that holds it gives the unit. */
 export type Distribution =
   | { kind: "constant"; value: number }
   | { kind: "uniform"; min: number; max: number }
@@ -8,9 +8,9 @@ export type Distribution =
   | { kind: "lognormal"; median: number; sigma: number }
   | { kind: "weibull"; scale: number; shape: number }
   | { kind: "pareto"; scale: number; shape: number }
-  /** Distinct values in rising order, and the chance of each or any before it. */
+  /** Distinct values in ascending order, with the cumulative probability of each. */
   | { kind: "empirical"; values: readonly number[]; cumulative: readonly number[] }
-  /** The same, but spread evenly between each value and the next. The chances run from 0 to 1. */
+  /** Like `empirical`, but uniform between neighbouring values. `cumulative` runs from 0 to 1. */
   | { kind: "piecewise"; values: readonly number[]; cumulative: readonly number[] };
 
 export function empiricalDistribution(entries: ReadonlyArray<{ value: number; weight: number }>): Distribution {
@@ -27,7 +27,7 @@ export function empiricalDistribution(entries: ReadonlyArray<{ value: number; we
   };
 }
 
-/** The position of the first that is above the target. The last must be. */
+/** Binary search for the first element above `target`. The last element must be above it. */
 function firstAbove(rising: readonly number[], target: number): number {
   let [low, high] = [0, rising.length - 1];
   while (low < high) {
@@ -92,7 +92,7 @@ export function meanOf(distribution: Distribution): number {
   }
 }
 
-/** Γ(x) for x > 0. Stirling's series is good to 12 digits from 20 up, so smaller arguments are raised first. */
+/** Γ(x) for x > 0. Stirling's series gives 12 digits from x = 20, and Γ(x) = Γ(x + 1) / x covers smaller x. */
 function gamma(x: number): number {
   if (x < 20) return gamma(x + 1) / x;
   const correction = 1 / (12 * x) - 1 / (360 * x ** 3) + 1 / (1260 * x ** 5);

@@ -1,9 +1,9 @@
-/** Records that outlive their actor. A crash may cut the last one short, and it is then as if never appended. */
+/** A log that survives its actor's crash. A last record that the crash cut short is discarded. */
 export interface DurableLog {
-  /** What earlier lives appended and did not drop, oldest first. It must be read before anything is appended. */
+  /** The records that earlier incarnations left, oldest first. Read them before appending anything. */
   replay(): Iterable<Uint8Array>;
   append(record: Uint8Array): void;
-  /** Later records go to a new segment. */
+  /** Starts a new segment for later records. */
   rotate(): void;
   /** Deletes every segment but the newest. */
   deleteOldSegments(): void;

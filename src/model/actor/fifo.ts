@@ -1,4 +1,4 @@
-/** A queue whose `shift` takes constant time however long it grows, which an array's does not. */
+/** A ring-buffer queue. Unlike an array's, its `shift` takes constant time at any length. */
 export class Fifo<Item> {
   private items: Array<Item | undefined> = [undefined, undefined, undefined, undefined];
   private head = 0;

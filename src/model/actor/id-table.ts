@@ -5,22 +5,22 @@ export interface Entry<Self> {
 }
 
 /**
- * Gives entries rising ids, finds them by id, and keeps them in order of age.
- * A `Map` would do, but one that is always being added to and deleted from keeps reallocating itself.
+ * Assigns increasing ids to entries, finds them by id, and links them from oldest to newest.
+ * It replaces a `Map`, which keeps reallocating under constant insertion and deletion.
  */
 export class IdTable<Item extends Entry<Item>> {
   size = 0;
   oldest: Item | null = null;
   private newest: Item | null = null;
-  /** Each entry sits at its id modulo the length. Ids whose place is taken are passed over. */
-  private places: Array<Item | null> = new Array(16).fill(null);
+  /** An entry's slot is its id modulo the length. An id whose slot is occupied is skipped. */
+  private slots: Array<Item | null> = new Array(16).fill(null);
   private nextId = 0;
 
   add(item: Item): void {
-    if (++this.size * 2 > this.places.length) this.grow();
-    while (this.places[this.placeOf(this.nextId)] !== null) this.nextId++;
+    if (++this.size * 2 > this.slots.length) this.grow();
+    while (this.slots[this.slotOf(this.nextId)] !== null) this.nextId++;
     item.id = this.nextId++;
-    this.places[this.placeOf(item.id)] = item;
+    this.slots[this.slotOf(item.id)] = item;
     item.older = this.newest;
     if (this.newest === null) this.oldest = item;
     else this.newest.newer = item;
@@ -28,7 +28,7 @@ export class IdTable<Item extends Entry<Item>> {
   }
 
   find(id: number): Item | undefined {
-    const item = this.places[this.placeOf(id)];
+    const item = this.slots[this.slotOf(id)];
     return item?.id === id ? item : undefined;
   }
 
@@ -36,7 +36,7 @@ export class IdTable<Item extends Entry<Item>> {
     const item = this.find(id);
     if (item === undefined) return undefined;
     const { older, newer } = item;
-    this.places[this.placeOf(id)] = null;
+    this.slots[this.slotOf(id)] = null;
     this.size--;
     if (older === null) this.oldest = newer;
     else older.newer = newer;
@@ -54,12 +54,12 @@ export class IdTable<Item extends Entry<Item>> {
     return items;
   }
 
-  private placeOf(id: number): number {
-    return id & (this.places.length - 1);
+  private slotOf(id: number): number {
+    return id & (this.slots.length - 1);
   }
 
   private grow(): void {
-    this.places = new Array(this.places.length * 2).fill(null);
-    for (const item of this.all()) this.places[this.placeOf(item.id)] = item;
+    this.slots = new Array(this.slots.length * 2).fill(null);
+    for (const item of this.all()) this.slots[this.slotOf(item.id)] = item;
   }
 }

@@ -1,4 +1,4 @@
-const NOBODY = -1;
+const EMPTY = -1;
 
 interface Entry<Item> {
   readonly item: Item;
@@ -10,28 +10,28 @@ interface Entry<Item> {
 }
 
 /**
- * Items whose values are straight lines in time, of which it finds the highest, and the earliest added among equals.
- * It is a kinetic tournament: each match remembers when its result will change, so a long queue is never scanned.
- * Time must not go back.
+ * A priority queue whose priorities are linear functions of time. Ties go to the item that was added first. Each match
+ * of the tournament tree stores when its winner can next change, so a query replays only the expired matches. Query
+ * times must not decrease.
  */
 export class KineticTournament<Item> {
   size = 0;
   private entries: Array<Entry<Item> | undefined> = [undefined];
   private free = [0];
   /** A binary tree from position 1, whose last `entries.length` positions are the leaves. */
-  private winners = new Int32Array(2).fill(NOBODY);
+  private winners = new Int32Array(2).fill(EMPTY);
   private expiries = new Float64Array(2).fill(Number.POSITIVE_INFINITY);
   private added = 0;
 
   add(item: Item, slope: number, zeroAt: number, offset = 0): void {
     if (this.free.length === 0) this.grow();
-    const seat = this.free.pop() as number;
-    this.entries[seat] = { item, slope, zeroAt, offset, order: this.added++ };
+    const slot = this.free.pop() as number;
+    this.entries[slot] = { item, slope, zeroAt, offset, order: this.added++ };
     this.size++;
-    this.reseat(seat, seat);
+    this.setLeaf(slot, slot);
   }
 
-  /** It must not be empty. */
+  /** The queue must not be empty. */
   maxAt(time: number): Item {
     this.replay(1, time);
     return (this.entries[this.winners[1] as number] as Entry<Item>).item;
@@ -39,16 +39,16 @@ export class KineticTournament<Item> {
 
   removeMaxAt(time: number): Item {
     const item = this.maxAt(time);
-    const seat = this.winners[1] as number;
-    this.entries[seat] = undefined;
-    this.free.push(seat);
+    const slot = this.winners[1] as number;
+    this.entries[slot] = undefined;
+    this.free.push(slot);
     this.size--;
-    this.reseat(seat, NOBODY);
+    this.setLeaf(slot, EMPTY);
     return item;
   }
 
-  private reseat(seat: number, winner: number): void {
-    const leaf = this.entries.length + seat;
+  private setLeaf(slot: number, winner: number): void {
+    const leaf = this.entries.length + slot;
     this.winners[leaf] = winner;
     for (let match = leaf >> 1; match > 0; match >>= 1) this.expiries[match] = Number.NEGATIVE_INFINITY;
   }
@@ -61,7 +61,7 @@ export class KineticTournament<Item> {
     this.replay(right, time);
     const [first, second] = [winners[left] as number, winners[right] as number];
     expiries[match] = Math.min(expiries[left] as number, expiries[right] as number);
-    if (first === NOBODY || second === NOBODY) {
+    if (first === EMPTY || second === EMPTY) {
       winners[match] = Math.max(first, second);
       return;
     }
@@ -70,17 +70,17 @@ export class KineticTournament<Item> {
     const firstWins = lead > 0 || (lead === 0 && one.order < other.order);
     winners[match] = firstWins ? first : second;
     const closing = firstWins ? other.slope - one.slope : one.slope - other.slope;
-    // A little early, so that rounding cannot let a change go unseen.
+    // Expire slightly before the lines cross, so that rounding cannot hide a change of winner.
     if (closing > 0) expiries[match] = Math.min(expiries[match] as number, time + (0.999 * Math.abs(lead)) / closing);
   }
 
   private grow(): void {
-    const seats = this.entries.length;
-    this.entries = Array.from({ length: 2 * seats }, (_, seat) => this.entries[seat]);
-    this.free = Array.from({ length: seats }, (_, step) => 2 * seats - 1 - step);
-    this.winners = new Int32Array(4 * seats).fill(NOBODY);
-    this.expiries = new Float64Array(4 * seats).fill(Number.POSITIVE_INFINITY);
-    for (let seat = 0; seat < seats; seat++) this.reseat(seat, seat);
+    const slots = this.entries.length;
+    this.entries = Array.from({ length: 2 * slots }, (_, slot) => this.entries[slot]);
+    this.free = Array.from({ length: slots }, (_, step) => 2 * slots - 1 - step);
+    this.winners = new Int32Array(4 * slots).fill(EMPTY);
+    this.expiries = new Float64Array(4 * slots).fill(Number.POSITIVE_INFINITY);
+    for (let slot = 0; slot < slots; slot++) this.setLeaf(slot, slot);
   }
 }
 

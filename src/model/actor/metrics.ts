@@ -22,13 +22,13 @@ const HINT_COUNTERS = [
   "hintBusyMs",
 ] as const;
 
-/** The running totals that every actor has. They outlive a crash. */
+/** The counters that every actor has. They survive a crash. */
 export const COUNTERS = [
   "issued",
   "ok",
   "failed",
   "timedOut",
-  // These cover only the window of the summary figures.
+  // The next group counts only within the measurement window.
   ...OPERATION_KINDS,
   "okInWindow",
   "busyMs",
@@ -53,11 +53,11 @@ export const COUNTERS = [
   // Servers.
   "served",
   "rejected",
-  // Requests in service and in the queue, summed over time.
+  // Requests in service and in the queue, integrated over time.
   "runningMs",
   "waitingMs",
   "rolledBack",
-  // Storage. The first two count all work, and the next two that for clients alone.
+  // Storage. `cacheHits` and `cacheMisses` count all lookups; the `request` pair counts only those of clients.
   "cacheHits",
   "cacheMisses",
   "requestHits",
@@ -74,58 +74,58 @@ export const CLIENT_TOTALS = [
   ...["retriesDenied", "hedges", "hedgesWon", "wastedServiceMs", "repairs", "redirects"],
 ] as const;
 
-/** Each counter's position. The hot path passes these instead of names. */
+/** Each counter's index, which the hot path passes instead of its name. */
 export const Counter = Object.fromEntries(COUNTERS.map((name, index) => [name, index])) as Readonly<
   Record<CounterName, number>
 >;
 
-/** A request that has ended, and where its time went. The parts add up to its latency. */
+/** A request that has ended, with its latency split into parts that add up to the whole. */
 export interface CompletedRequest {
   readonly kind: OperationKind;
   readonly key: number | string;
   readonly replicas: readonly number[];
   readonly startMs: number;
-  /** Of its value, or of the largest of a multi-get. */
+  /** The size of the value. For a multi-get, the size of the largest value. */
   readonly sizeBytes: number;
-  /** The server that it waited longest for, or `NO_SERVER` if it never left its client. */
+  /** The server that the request waited longest for, or `NO_SERVER` if it was never sent. */
   readonly server: number;
   readonly backlogMs: number;
   readonly networkMs: number;
   readonly queueMs: number;
   readonly serviceMs: number;
   readonly diskMs: number;
-  /** Waiting for other replicas to take a write. */
+  /** Time spent waiting for other replicas to acknowledge a write. */
   readonly replicationMs: number;
-  /** Attempts that timed out and were followed by another. */
+  /** Time spent on attempts that were followed by another attempt. */
   readonly retriesMs: number;
-  /** A last attempt that got no answer. */
+  /** Time spent on a final attempt that got no reply. */
   readonly unansweredMs: number;
 }
 
-/** One replica, as a client saw it while choosing. */
+/** What a client knew of one replica when it chose where to send a read. */
 export interface Candidate {
   readonly wasChosen: boolean;
-  /** Infinite if the client has never heard from it. */
+  /** Infinite if the client has never heard from this replica. */
   readonly feedbackAgeMs: number;
   readonly outstanding: number;
-  /** Null if the ranking makes no estimate, and if the server is down. */
+  /** `estimatedQueue` is null if the policy makes no estimate, and `trueQueue` is null if the server is down. */
   readonly estimatedQueue: number | null;
   readonly trueQueue: number | null;
 }
 
 export interface MetricsSink {
-  /** Call before sending anything, so that no kill can hide a request that a server saw. */
+  /** Call before sending the request, so that a kill cannot leave a server's request uncounted. */
   recordIssue(kind: OperationKind, startMs: number): void;
-  /** The request ends now. `workMs` is the service that it needed, from which its stretch follows. The settlement is not kept. */
+  /** Records that the request ends now. Stretch is its latency over `workMs`. The caller may reuse `request`. */
   recordCompletion(request: CompletedRequest, outcome: Outcome, workMs: number): void;
   recordCandidate(candidate: Candidate): void;
   /** From now on, a server has this many requests in service and in its queue. */
   recordOccupancy(running: number, waiting: number): void;
-  /** A server's slot finished some work that held it over this span. */
+  /** Records that one of a server's slots was busy over this span. */
   recordBusy(startMs: number, endMs: number): void;
-  /** From now on, a server's cache holds this much. */
+  /** From now on, a server's cache holds this many bytes. */
   recordCacheSize(bytes: number): void;
-  /** An encoded `Steps`. Call before sending the request that it begins. */
+  /** Appends encoded steps to the history. Record an operation's start before sending its request. */
   recordHistory(steps: Uint8Array): void;
   add(counter: number, amount: number): void;
   /** This actor's total so far, earlier incarnations included. */

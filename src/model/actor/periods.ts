@@ -1,6 +1,6 @@
-/** The number of the period that holds this moment, from 0. */
+/** The index, from 0, of the period that contains `atMs`. */
 export function periodAt(atMs: number, periodMs: number): number {
   const period = Math.floor(atMs / periodMs);
-  // Rounding can leave the division just short of a boundary that the product has reached.
+  // At an exact boundary the division can round down, so check against the product that timers use.
   return (period + 1) * periodMs <= atMs ? period + 1 : period;
 }

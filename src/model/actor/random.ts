@@ -1,6 +1,6 @@
 const TWO_TO_32 = 2 ** 32;
 
-/** MurmurHash3's finalizer: every input bit reaches every output bit. */
+/** MurmurHash3's finalizer: every input bit affects every output bit. */
 function scramble(word: number): number {
   const first = Math.imul(word ^ (word >>> 16), 0x85ebca6b);
   const second = Math.imul(first ^ (first >>> 13), 0xc2b2ae35);
@@ -21,13 +21,13 @@ export function hashText(hash: number, text: string): number {
   return hashNumber(result, text.length);
 }
 
-/** Reads a hash as a number in [0, 1). */
+/** Maps a hash to a number in [0, 1). */
 export function fractionOfHash(hash: number): number {
   return (hash >>> 0) / TWO_TO_32;
 }
 
-function fold(hash: number, part: number | string): number {
-  return typeof part === "number" ? hashNumber(hash, part) : hashText(hash, part);
+export function hashKey(hash: number, key: number | string): number {
+  return typeof key === "number" ? hashNumber(hash, key) : hashText(hash, key);
 }
 
 /** A seeded stream of pseudo-random numbers, by the sfc32 algorithm. */
@@ -37,12 +37,12 @@ export class Random {
   private c = 3;
   private counter = 1;
 
-  /** Lists that differ anywhere give independent streams. */
+  /** Identities that differ in any part give independent streams. */
   constructor(...identity: ReadonlyArray<number | string>) {
     for (const part of identity) {
-      this.a = fold(this.a, part);
-      this.b = fold(this.b, part);
-      this.c = fold(this.c, part);
+      this.a = hashKey(this.a, part);
+      this.b = hashKey(this.b, part);
+      this.c = hashKey(this.c, part);
     }
     for (let round = 0; round < 12; round++) this.word();
   }

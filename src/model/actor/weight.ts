@@ -1,7 +1,7 @@
 export const WEIGHTS = ["flow", "stretch", "weak-stretch"] as const;
 export type Weight = (typeof WEIGHTS)[number];
 
-/** What a millisecond of a request's flow counts for, given the work that the request needs. */
+/** The weight by which a request's flow (its latency) is multiplied, given the request's service time. */
 export const WEIGHT_OF: Readonly<Record<Weight, (workMs: number) => number>> = {
   flow: () => 1,
   stretch: (workMs) => 1 / workMs,

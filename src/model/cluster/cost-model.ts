@@ -3,10 +3,10 @@ import { serviceModelOf } from "../storage/service-time.js";
 import { recordSizes } from "../workload/record-sizes.js";
 import type { ClusterSettings } from "./settings.js";
 
-/** What a request should cost, worked out from the scenario alone. */
+/** A request's expected size and service time, computed from the scenario alone. */
 export class CostModel {
   readonly sizeOf: (record: number) => number;
-  /** At normal speed. */
+  /** The mean service time at normal speed. */
   readonly expectedMs: (scanLength: number, sizeBytes: number) => number;
   readonly largeFromBytes: number;
 
@@ -16,7 +16,7 @@ export class CostModel {
     this.largeFromBytes = largeFromBytes ?? Number.POSITIVE_INFINITY;
   }
 
-  /** If none of the records has been deleted. */
+  /** The bytes that a read or scan returns, assuming that none of its records has been deleted. */
   bytesRead({ key, scanLength, sizeBytes: givenBytes = 0 }: Pick<Choice, "key" | "scanLength" | "sizeBytes">): number {
     if (typeof key !== "number") return givenBytes;
     let sizeBytes = this.sizeOf(key);

@@ -1,6 +1,6 @@
 import { Action, encodeMessage, type Message, type Reply, type Request, Routing } from "../../wire/generated/codec.js";
 
-// Every field is written out here, since a spread is too slow for the path of a request.
+// These functions list every field, because an object spread is too slow to run for each request.
 
 export function packMessage(content: Partial<Omit<Message, "request" | "reply">>): Uint8Array {
   const { policy = null, peer = null, hello = null, role = null, hints = null, policyGeneration = 0 } = content;
@@ -8,15 +8,15 @@ export function packMessage(content: Partial<Omit<Message, "request" | "reply">>
 }
 
 export function packRequest(request: Request): Uint8Array {
-  return sealTraffic(request, null);
+  return packTraffic(request, null);
 }
 
 export function packReply(reply: Reply): Uint8Array {
-  return sealTraffic(null, reply);
+  return packTraffic(null, reply);
 }
 
-function sealTraffic(request: Request | null, reply: Reply | null): Uint8Array {
-  const message = {
+function packTraffic(request: Request | null, reply: Reply | null): Uint8Array {
+  return encodeMessage({
     request,
     reply,
     policy: null,
@@ -25,12 +25,11 @@ function sealTraffic(request: Request | null, reply: Reply | null): Uint8Array {
     role: null,
     hints: null,
     policyGeneration: 0,
-  };
-  return encodeMessage(message);
+  });
 }
 
-/** For requests that no application made, which fill in only what they need. */
-export function requestWithDefaults(fields: Partial<Omit<Request, "assigned" | "referral" | "ticket">>): Request {
+/** Builds an internal request, such as a hint's, from only the fields that it needs. */
+export function requestWithDefaults(fields: Partial<Omit<Request, "assigned" | "forwarding" | "writeId">>): Request {
   return {
     id: fields.id ?? 0,
     incarnation: fields.incarnation ?? 0,

@@ -3,13 +3,13 @@ import type { Address } from "../actor/actor.js";
 export interface Membership {
   readonly servers: { readonly count: number };
   readonly clients: { readonly count: number };
-  /** Under a central policy. */
+  /** True under a central policy. */
   readonly hasScheduler?: boolean;
 }
 
 const SCHEDULER = "scheduler";
 
-/** Servers take the first addresses, clients the next, and a scheduler this one. */
+/** The scheduler's address. Servers come first, then clients, then the scheduler. */
 export function schedulerOf({ servers, clients }: Membership): Address {
   return servers.count + clients.count;
 }

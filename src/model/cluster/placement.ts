@@ -1,23 +1,23 @@
 import type { Address } from "../actor/actor.js";
-import { fractionOfHash, hashNumber, hashText } from "../actor/random.js";
+import { fractionOfHash, hashKey } from "../actor/random.js";
 import type { Key } from "../workload/operation.js";
 import type { ClusterSettings } from "./settings.js";
 
 /** Which servers hold each key. It never changes, and does not depend on the seed. */
 export interface Placement {
   readonly groupCount: number;
-  /** Numbers the key's set of replicas: its stretch of the ring, or its shard. */
+  /** The index of the key's replica group: its range of the ring, or its shard. */
   groupOf(key: Key): number;
-  /** In ring order. A shard's first primary comes first. */
+  /** The group's servers in ring order. A shard's initial primary comes first. */
   replicasOf(group: number): readonly Address[];
 }
 
-type Shape = Pick<ClusterSettings, "servers" | "replication">;
+type PlacementSettings = Pick<ClusterSettings, "servers" | "replication">;
 
 let last: { shape: string; placement: Placement } | undefined;
 
-/** The actors of a host use one between them, which keeps it in the processor's cache. */
-export function placementOf({ servers: { count }, replication }: Shape): Placement {
+/** All actors of a host share one instance, so that it stays in the processor's cache. */
+export function placementOf({ servers: { count }, replication }: PlacementSettings): Placement {
   const { factor, virtualNodes, replicaSets } = replication;
   const shape = [count, factor, virtualNodes, replicaSets?.shards].join();
   if (last?.shape !== shape) {
@@ -29,7 +29,7 @@ export function placementOf({ servers: { count }, replication }: Shape): Placeme
 }
 
 /** The replicas that serve a group's reads at time zero, as far as the scenario can tell. */
-export function initialReadersOf(group: number, shape: Shape): readonly Address[] {
+export function initialReadersOf(group: number, shape: PlacementSettings): readonly Address[] {
   const replicas = placementOf(shape).replicasOf(group);
   const preference = shape.replication.replicaSets?.readPreference ?? "nearest";
   if (typeof preference === "number" && replicas.includes(preference)) return [preference];
@@ -37,12 +37,12 @@ export function initialReadersOf(group: number, shape: Shape): readonly Address[
   return preference === "nearest" ? replicas : replicas.slice(0, 1);
 }
 
-/** From 0 to 1. */
+/** The key's position on the ring, from 0 to 1. */
 function positionOf(key: Key): number {
-  return fractionOfHash(typeof key === "number" ? hashNumber(0, key) : hashText(0, key));
+  return fractionOfHash(hashKey(0, key));
 }
 
-/** Stretches of equal length, whose first servers are spread evenly. */
+/** A ring of equal ranges, whose first replicas are spread evenly over the servers. */
 export class EvenRing implements Placement {
   private readonly groups: Array<readonly Address[] | undefined>;
 
@@ -70,7 +70,7 @@ export class EvenRing implements Placement {
   }
 }
 
-/** Virtual nodes: each server has several tokens at random places, and a key goes to the owners of the next ones. */
+/** Virtual nodes: each server owns several random tokens, and a key belongs to the owners of the next tokens. */
 class TokenRing implements Placement {
   readonly groupCount: number;
   private readonly tokens: Array<{ position: number; owner: Address }>;

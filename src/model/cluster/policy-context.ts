@@ -45,7 +45,7 @@ export class ActorPolicyContext implements PolicyContext {
     };
   }
 
-  /** Another policy has taken its place. */
+  /** Call when another policy replaces this one. */
   cancelTimers(): void {
     for (const timer of this.timers) timer.cancel();
   }

@@ -3,7 +3,7 @@ import type { FeedbackFields, FeedbackOf } from "../policies/policy.js";
 
 const NO_FIELDS = Object.freeze({});
 
-/** Fields travel in the order that their policy declared them, without their names. */
+/** Fields are sent without their names, in the order that the policy declared them. */
 export function packFeedback(
   declared: FeedbackFields,
   values: FeedbackOf<FeedbackFields>,

@@ -1,9 +1,9 @@
-import { hashNumber, hashText } from "../actor/random.js";
+import { hashKey, hashNumber } from "../actor/random.js";
 import type { Key } from "../workload/operation.js";
 
 /**
- * Remembers at least the last `capacity` keys. It is two filters, of which the older is emptied when the newer is
- * full, so false positives stay within their bound however many keys are added.
+ * Remembers at least the last `capacity` keys, in two generations. When the newer is full, the older is cleared and
+ * reused, so the false-positive rate stays within its bound however many keys are added.
  */
 export class BloomFilter {
   private readonly bitCount: number;
@@ -24,12 +24,12 @@ export class BloomFilter {
   }
 
   has(key: Key): boolean {
-    const hash = hashOf(key);
+    const hash = hashKey(1, key);
     return this.holds(this.newer, hash) || this.holds(this.older, hash);
   }
 
   add(key: Key): void {
-    const hash = hashOf(key);
+    const hash = hashKey(1, key);
     if (this.holds(this.newer, hash)) return;
     if (this.addedToNewer++ >= this.capacity) {
       [this.older, this.newer] = [this.newer, this.older.fill(0)];
@@ -52,8 +52,4 @@ export class BloomFilter {
   private bitOf(hash: number, probe: number): number {
     return (hashNumber(hash, probe) >>> 0) % this.bitCount;
   }
-}
-
-function hashOf(key: Key): number {
-  return typeof key === "number" ? hashNumber(1, key) : hashText(1, key);
 }

@@ -7,13 +7,13 @@ interface Sample {
 }
 
 /**
- * A bounded random sample that favours recent values. One taken in whole second t weighs e^(alpha·t), and those with
- * the highest weight over a uniform draw stay. Weights are held as logarithms, which cannot overflow in a long run.
+ * A forward-decay reservoir: a bounded random sample that favours recent values. A value from second t has the weight
+ * e^(alpha·t), and its priority is that weight over a uniform draw. Both are kept as logarithms to avoid overflow.
  */
 export class DecayingReservoir {
   /** Lowest priority first. */
   private readonly samples: Sample[] = [];
-  /** Time scales all weights alike, so only a new sample can move the median. */
+  /** Cached, because time scales all weights alike and only a new sample can move the median. */
   private knownMedian: number | undefined;
 
   constructor(
@@ -32,7 +32,7 @@ export class DecayingReservoir {
     this.knownMedian = undefined;
   }
 
-  /** The lowest value that, with those below it, has more than half of the weight. 0 if there are none. */
+  /** The weighted median, or 0 if there are no samples. */
   median(): number {
     this.knownMedian ??= this.weightedMedian();
     return this.knownMedian;

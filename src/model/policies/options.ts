@@ -3,7 +3,7 @@ interface Described<Value> {
   readonly about: string;
 }
 
-/** A scenario gives it with a unit. The policy gets milliseconds. */
+/** A scenario writes the duration with a unit, and the policy receives milliseconds. */
 export interface DurationOption extends Described<number> {
   readonly kind: "duration";
 }
@@ -22,7 +22,7 @@ export interface ChoiceOption<Choice extends string = string> extends Described<
   readonly choices: readonly Choice[];
 }
 
-/** `above` and `below` leave their bound out; `min` and `max` take it in. */
+/** `above` and `below` are exclusive bounds; `min` and `max` are inclusive. */
 export interface Range {
   readonly above?: number;
   readonly min?: number;

@@ -6,7 +6,7 @@ export interface PerServer<Field extends string> {
 
 type TableClass = new (cells: Float64Array) => PerServer<string>;
 
-/** Clients that keep the same fields share their classes, so that the policy's code sees a single shape. */
+/** Tables with the same fields share one class, so that V8 sees a single object shape in the policy's code. */
 const tableClasses = new Map<string, TableClass>();
 
 function defineTable(fields: readonly string[]): TableClass {
@@ -37,8 +37,8 @@ function defineTable(fields: readonly string[]): TableClass {
 }
 
 /**
- * A few numbers for each server, read and written as the fields of an object.
- * They lie side by side in one array: in ordinary objects each would be a cache miss of its own.
+ * A few numbers for each server, read and written like the fields of an object.
+ * They are stored in one typed array, because in ordinary objects each number would cost a cache miss.
  */
 export function perServer<Field extends string>(
   serverCount: number,

@@ -4,33 +4,33 @@ import type { Key } from "../workload/operation.js";
 import type { CentralDefinition } from "./central/central.js";
 import type { Options, ValuesOf } from "./options.js";
 
-/** What either side of a policy may do. Servers have the addresses from 0 to `serverCount - 1`. */
+/** Available to a policy in both clients and servers. Servers have the addresses from 0 to `serverCount - 1`. */
 export interface PolicyContext {
   readonly self: Address;
   readonly serverCount: number;
   readonly clientCount: number;
-  /** Requests that a server works on at once. */
+  /** How many requests a server works on at once. */
   readonly slots: number;
   readonly replicationFactor: number;
-  /** A request for a value of this size or more is large. Infinite if none is. */
+  /** A request for a value of this size or more is large. Infinite if no request is large. */
   readonly largeFromBytes: number;
   readonly random: Random;
   now(): number;
   every(periodMs: number, callback: () => void): Timer;
-  /** Sends bytes to the policy's side in another actor, over the emulated network. */
+  /** Sends bytes over the emulated network to this policy's `onMessage` in another actor. */
   send(to: Address, bytes: Uint8Array): void;
 }
 
-/** Each server as it really is at this moment. No real client could know this. */
+/** Each server's true state at this moment, which no real client could know. */
 export interface TrueState {
   isUp(server: Address): boolean;
   running(server: Address): number;
   waiting(server: Address): number;
-  /** At the speed that it has now. */
+  /** The mean service time at the server's current speed. */
   meanServiceMs(server: Address): number;
-  /** When it will have done all the work assigned to it, that in transit included. Infinite if it is down. */
+  /** When the server will finish all work assigned to it, including work in transit. Infinite if it is down. */
   finishAtMs(server: Address): number;
-  /** Those in transit, waiting or in service. */
+  /** How many large requests are in transit to the server, waiting or in service. */
   largeRequests(server: Address): number;
   /** The read's mean service time at normal speed, from its true size. */
   workMs(choice: Choice): number;
@@ -40,14 +40,14 @@ export interface TrueState {
 export interface ClientContext extends PolicyContext {
   /** Only for a policy that sets `readsBoard`. */
   readonly board: TrueState;
-  /** This client's requests at that server that have neither been answered nor timed out. */
+  /** How many of this client's requests to the server have neither been answered nor timed out. */
   outstanding(server: Address): number;
 }
 
 export interface ServerContext extends PolicyContext {
   waiting(): number;
   running(): number;
-  /** How long it expects to need for all that is waiting or in service. This goes by its true present speed. */
+  /** The expected time to finish all requests waiting or in service, at the server's true current speed. */
   backlogMs(): number;
 }
 
@@ -61,18 +61,18 @@ export type FeedbackOf<Fields extends FeedbackFields> = {
 export interface Observation<Fields extends FeedbackFields = FeedbackFields> {
   readonly server: Address;
   readonly key: Key;
-  /** Of the value that was read or written. */
+  /** The size of the value that was read or written. */
   readonly sizeBytes: number;
   /** R: from sending the request to handling its reply. */
   readonly responseMs: number;
   /** Q: requests left waiting at the server. */
   readonly waiting: number;
-  /** T */
+  /** T: how long the request held a slot. */
   readonly serviceMs: number;
   readonly sojournMs: number;
-  /** λ */
+  /** λ: the server's smoothed arrival rate. */
   readonly arrivalsPerMs: number;
-  /** μ */
+  /** μ: the server's smoothed service rate. */
   readonly completionsPerMs: number;
   /** The policy's own fields. */
   readonly feedback: FeedbackOf<Fields>;
@@ -83,9 +83,9 @@ export interface Choice {
   readonly key: Key;
   /** 0 unless it is a scan. */
   readonly scanLength: number;
-  /** What a trace says of its size. Only the board may go by it. */
+  /** The value's size according to a trace. A real client would not know it, so only the board may use it. */
   readonly sizeBytes?: number;
-  /** Numbers the set of replicas. Keys that live together share it. */
+  /** Identifies the set of replicas. Keys with the same group have the same replicas. */
   readonly group: number;
   /** In ring order. A retry leaves out those already tried. */
   readonly replicas: readonly Address[];
@@ -98,20 +98,20 @@ export interface Scorer {
 }
 
 export interface Picker {
-  /** Returns one of the replicas, from which those that rate control holds back are left out. */
+  /** Returns one of `choice.replicas`, which leaves out any that rate control is holding back. */
   pick(choice: Choice): Address;
   score?: undefined;
 }
 
 interface Listener<Fields extends FeedbackFields> {
-  /** The read went to this server, which rate control may have made other than the best. */
+  /** The read was sent to this server. Under rate control, it may not be the best-ranked one. */
   onChosen?(server: Address, choice: Choice): void;
-  /** Every reply that carries feedback, to reads and writes alike. */
+  /** Called for every reply that carries feedback, whether to a read or to a write. */
   onReply?(observation: Observation<Fields>): void;
   /** A request was rejected or timed out, this long after it was sent. Neither comes to `onReply`. */
   onFailure?(server: Address, elapsedMs: number, cause: "rejected" | "timedOut"): void;
   onMessage?(from: Address, bytes: Uint8Array): void;
-  /** The queue length that it believes the server has. Only the diagnostics ask. */
+  /** The policy's estimate of the server's queue length. Only the diagnostics use it. */
   estimateQueue?(server: Address): number;
 }
 
@@ -120,17 +120,17 @@ export type Ranking<Fields extends FeedbackFields = FeedbackFields> = (Scorer | 
 
 /** The part of a policy that runs in each server. */
 export interface ServerSide<Fields extends FeedbackFields = FeedbackFields> {
-  /** Attached to every reply. */
+  /** Returns the fields to attach to a reply. */
   feedback?(): FeedbackOf<Fields>;
   /**
-   * A client's request is done, `sojournMs` after it arrived. It held its slot for `serviceMs`, where one of its size
-   * takes `expectedMs` on average at normal speed.
+   * A client's request finished, `sojournMs` after it arrived, having held a slot for `serviceMs`.
+   * `expectedMs` is the mean service time for a request of its size at normal speed.
    */
   onServed?(sojournMs: number, serviceMs: number, expectedMs: number): void;
   onMessage?(from: Address, bytes: Uint8Array): void;
 }
 
-/** May hold a read back, in one client. Writes have no choice of replica, and pass it by. */
+/** Limits one client's reads to each server. Writes have no choice of replica, and are not rate-limited. */
 export interface RateControl {
   /** The time from which a read may go to this server, if nothing changes meanwhile. */
   readyAtMs(server: Address): number;
@@ -144,7 +144,7 @@ export interface PolicyDefinition<Declared extends Options = Options, Fields ext
   readonly about?: string;
   readonly options?: Declared;
   readonly feedback?: Fields;
-  /** The one that it has unless the scenario names another. Default: none. */
+  /** The rate control to use unless the scenario names another. Default: none. */
   readonly rateControl?: RateControlName;
   readonly readsBoard?: boolean;
   create(options: ValuesOf<Declared>, client: ClientContext): Ranking<NoInfer<Fields>>;
@@ -159,15 +159,15 @@ export interface RateControlDefinition<Declared extends Options = Options> {
 
 export type AnyDefinition = PolicyDefinition | CentralDefinition;
 
-/** A policy as a scenario chose it. */
+/** A policy with the rate control and options that a scenario chose. */
 export interface Policy<Definition = AnyDefinition> {
   readonly definition: Definition;
   readonly rateControl: RateControlDefinition | null;
-  /** The options of both parts, and those that all policies share. */
+  /** The options of the policy and of its rate control, and those that all policies share. */
   readonly options: ValuesOf<Options>;
 }
 
-/** Declares a policy. It changes nothing, and gives the options and feedback fields their types. */
+/** Declares a policy. It returns its argument, and exists to infer the types of the options and feedback fields. */
 export function definePolicy<
   Declared extends Options = Record<never, never>,
   const Fields extends FeedbackFields = Record<never, never>,

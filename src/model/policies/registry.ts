@@ -32,7 +32,7 @@ export const RATE_CONTROLS: Readonly<Record<RateControlName, RateControlDefiniti
   tars: tarsRateControl,
 };
 
-/** All that a scenario can name. A plug-in is one more entry, under its path. */
+/** The policies and queues that a scenario can name. A plug-in is listed under its path. */
 export interface Catalogue {
   readonly policies: Readonly<Record<string, AnyDefinition>>;
   readonly queues: Readonly<Record<string, QueueDefinition>>;

@@ -1,7 +1,7 @@
 import type { Address } from "../actor/actor.js";
 import type { Random } from "../actor/random.js";
 
-/** The cheaper of two replicas drawn at random. The first drawn wins a tie, which is as good as a coin. */
+/** The cheaper of two replicas drawn at random. The first wins a tie, which is fair because the order is random. */
 export function betterOfTwo(
   replicas: readonly Address[],
   random: Random,

@@ -1,7 +1,7 @@
 import { WEIGHT_OF, type Weight } from "../actor/weight.js";
 import { option } from "./options.js";
 
-/** So that a request with no work cannot have an infinite weight. */
+/** Keeps the weight of a request with no work finite. */
 const WORK_MS_MIN = 1e-6;
 
 export const weightOption = option.choice(["stretch", "flow", "weak-stretch"], "A request's weight: 1/p, 1 or 1/√p.");

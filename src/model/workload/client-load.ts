@@ -1,11 +1,18 @@
 import { Counter } from "../actor/metrics.js";
-import { ClosedLoop, type Shift } from "./closed-loop.js";
-import type { Issue, Load, LoadContext } from "./load.js";
+import { ClosedLoop, type ThreadPhase } from "./closed-loop.js";
+import type { IssueRequest, LoadContext, LoadGenerator } from "./load-generator.js";
 import { OpenLoop } from "./open-loop.js";
 import { RateSchedule } from "./rate-schedule.js";
-import { allPhasesOf, type ClosedArrivals, type Stripe, shareOf, type WorkloadSettings } from "./settings.js";
+import {
+  type Arrivals,
+  allPhasesOf,
+  type ClosedArrivals,
+  type Stripe,
+  shareOf,
+  type WorkloadSettings,
+} from "./settings.js";
 
-/** With fewer threads than clients, the last clients issue nothing and have no part in the stripes. */
+/** If a closed loop has fewer threads than clients, the last clients are idle and are not counted. */
 export function stripeOf(workload: WorkloadSettings, index: number, clientCount: number): Stripe {
   const threads = allPhasesOf(workload).map(({ arrivals }) =>
     arrivals.kind === "closed" ? arrivals.threads : clientCount,
@@ -13,7 +20,7 @@ export function stripeOf(workload: WorkloadSettings, index: number, clientCount:
   return { index, count: Math.min(clientCount, Math.max(...threads)) };
 }
 
-/** The share of all requests that the first clients send together. Under a skew the heavy ones come first. */
+/** The share of all requests sent by the clients before this one. Under a skew, the heavy clients come first. */
 function demandBefore({ skew }: WorkloadSettings, { index, count }: Stripe): number {
   if (skew === null) return index / count;
   const heavy = Math.min(count - 1, Math.max(1, Math.round(skew.clients * count)));
@@ -34,33 +41,30 @@ function requestsOf(workload: WorkloadSettings, requests: number, stripe: Stripe
 }
 
 export function rateScheduleOf({ arrivals: own, phases }: Pick<WorkloadSettings, "arrivals" | "phases">): RateSchedule {
-  return new RateSchedule(
-    phases.map(({ startMs, arrivals }) => ({
-      startMs,
-      factor:
-        own.kind === "open" && arrivals.kind === "open"
-          ? own.ratePerMs === 0
-            ? 1
-            : arrivals.ratePerMs / own.ratePerMs
-          : 1,
-    })),
-  );
+  const factorOf = (arrivals: Arrivals): number =>
+    own.kind === "open" && arrivals.kind === "open" && own.ratePerMs !== 0 ? arrivals.ratePerMs / own.ratePerMs : 1;
+  return new RateSchedule(phases.map(({ startMs, arrivals }) => ({ startMs, factor: factorOf(arrivals) })));
 }
 
-/** One client's threads in each stage of a closed loop. */
-export function shiftsOf(workload: WorkloadSettings, stripe: Stripe): Shift[] {
-  return allPhasesOf(workload).map((stage) => {
-    const { threads, throttlePerMs } = stage.arrivals as ClosedArrivals;
+/** One client's threads in each phase of a closed loop. */
+export function threadPhasesOf(workload: WorkloadSettings, stripe: Stripe): ThreadPhase[] {
+  return allPhasesOf(workload).map((phase) => {
+    const { threads, throttlePerMs } = phase.arrivals as ClosedArrivals;
     return {
-      startMs: stage.startMs,
+      startMs: phase.startMs,
       threads: stripe.index < stripe.count ? shareOf(threads, stripe) : 0,
       spacingMs: throttlePerMs === null ? 0 : threads / throttlePerMs,
     };
   });
 }
 
-/** One client's share of the workload. */
-export function createLoad(context: LoadContext, workload: WorkloadSettings, stripe: Stripe, issue: Issue): Load {
+/** Creates the generator for one client's share of the workload. */
+export function createLoadGenerator(
+  context: LoadContext,
+  workload: WorkloadSettings,
+  stripe: Stripe,
+  issue: IssueRequest,
+): LoadGenerator {
   const { arrivals, requests } = workload;
   const endMs = workload.endMs ?? Number.POSITIVE_INFINITY;
   if (arrivals.kind === "open") {
@@ -73,10 +77,10 @@ export function createLoad(context: LoadContext, workload: WorkloadSettings, str
   }
 
   let ownRequests = requests === null ? Number.POSITIVE_INFINITY : 0;
-  // Requests are dealt by thread, so that a client with more threads does not run out first.
+  // Requests are divided by thread, so that a client with more threads does not run out first.
   for (let thread = stripe.index; requests !== null && thread < arrivals.threads; thread += stripe.count) {
     ownRequests += shareOf(requests, { index: thread, count: arrivals.threads });
   }
-  const isSpent = (): boolean => context.metrics.total(Counter.issued) >= ownRequests;
-  return new ClosedLoop(context, { shifts: shiftsOf(workload, stripe), endMs, isSpent }, issue);
+  const isExhausted = (): boolean => context.metrics.total(Counter.issued) >= ownRequests;
+  return new ClosedLoop(context, { phases: threadPhasesOf(workload, stripe), endMs, isExhausted }, issue);
 }

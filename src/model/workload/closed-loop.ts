@@ -1,11 +1,11 @@
 import type { Outcome } from "../actor/metrics.js";
-import type { Issue, Load, LoadContext } from "./load.js";
+import type { IssueRequest, LoadContext, LoadGenerator } from "./load-generator.js";
 
-/** With no network delay a refusal takes no time, and a thread would spin on it with the clock standing still. */
+/** With no network delay a rejection takes no time, and a thread would loop without the clock advancing. */
 const PAUSE_AFTER_FAILURE_MS = 1;
 
-/** How many of a client's threads work from `startMs` until the next shift starts. */
-export interface Shift {
+/** How many of a client's threads are active from `startMs` until the next phase starts. */
+export interface ThreadPhase {
   readonly startMs: number;
   readonly threads: number;
   /** A throttled thread starts its n-th request no sooner than n times this. 0 for no throttle. */
@@ -14,24 +14,23 @@ export interface Shift {
 
 export interface ClosedLoopShare {
   /** In order of time, from 0. */
-  readonly shifts: readonly Shift[];
-  /** It may be infinite. */
+  readonly phases: readonly ThreadPhase[];
   readonly endMs: number;
-  /** There are no more requests to issue. */
-  isSpent(): boolean;
+  /** Whether every request has been issued. */
+  isExhausted(): boolean;
 }
 
 /** Threads that each start a request when their previous one has settled. */
-export class ClosedLoop implements Load {
+export class ClosedLoop implements LoadGenerator {
   private liveThreads: number;
-  private isHalted = false;
+  private isDraining = false;
 
   constructor(
     private readonly context: LoadContext,
     private readonly share: ClosedLoopShare,
-    private readonly issue: Issue,
+    private readonly issue: IssueRequest,
   ) {
-    this.liveThreads = Math.max(...share.shifts.map(({ threads }) => threads));
+    this.liveThreads = Math.max(...share.phases.map(({ threads }) => threads));
   }
 
   start(): void {
@@ -41,43 +40,43 @@ export class ClosedLoop implements Load {
     for (let thread = 0; thread < threadCount; thread++) this.startThread(thread, random.fraction());
   }
 
-  halt(): void {
-    this.isHalted = true;
+  drain(): void {
+    this.isDraining = true;
   }
 
-  /** `offset` is where in its spacing a throttled thread starts, so that threads do not move in step. */
+  /** `offset` delays a throttled thread by that fraction of its spacing, so that threads do not move in step. */
   private startThread(thread: number, offset: number): void {
     const { context, share } = this;
     let position = 0;
     let slotMs = 0;
-    const shiftEndMs = (): number => share.shifts[position + 1]?.startMs ?? Number.POSITIVE_INFINITY;
-    const isOver = (atMs: number): boolean => atMs >= share.endMs || this.isHalted || share.isSpent();
+    const phaseEndMs = (): number => share.phases[position + 1]?.startMs ?? Number.POSITIVE_INFINITY;
+    const isOver = (atMs: number): boolean => atMs >= share.endMs || this.isDraining || share.isExhausted();
     const waitUntil = (nextMs: number): void => {
-      if (isOver(nextMs)) this.retireThread();
+      if (isOver(nextMs)) this.exitThread();
       else context.at(nextMs, issueNext);
     };
-    const joinShift = (): void => {
-      while (shiftEndMs() <= context.now()) position++;
-      const { threads, spacingMs } = share.shifts[position] as Shift;
+    const enterPhase = (): void => {
+      while (phaseEndMs() <= context.now()) position++;
+      const { threads, spacingMs } = share.phases[position] as ThreadPhase;
       slotMs = thread < threads ? context.now() + offset * spacingMs : Number.POSITIVE_INFINITY;
-      waitUntil(Math.min(slotMs, shiftEndMs()));
+      waitUntil(Math.min(slotMs, phaseEndMs()));
     };
     const issueNext = (): void => {
-      if (isOver(context.now())) this.retireThread();
-      else if (shiftEndMs() <= context.now()) joinShift();
+      if (isOver(context.now())) this.exitThread();
+      else if (phaseEndMs() <= context.now()) enterPhase();
       else this.issue(context.now(), onSettled);
     };
     const onSettled = (outcome: Outcome): void => {
-      slotMs += (share.shifts[position] as Shift).spacingMs;
+      slotMs += (share.phases[position] as ThreadPhase).spacingMs;
       const pauseMs = outcome === "failed" ? PAUSE_AFTER_FAILURE_MS : 0;
-      const nextMs = Math.max(Math.min(slotMs, shiftEndMs()), context.now() + pauseMs);
+      const nextMs = Math.max(Math.min(slotMs, phaseEndMs()), context.now() + pauseMs);
       if (nextMs > context.now()) waitUntil(nextMs);
       else issueNext();
     };
-    joinShift();
+    enterPhase();
   }
 
-  private retireThread(): void {
+  private exitThread(): void {
     if (--this.liveThreads === 0) this.context.finish();
   }
 }

@@ -16,7 +16,7 @@ export function integerSampler({ distribution, min, max }: IntegerDistribution):
   }
 }
 
-/** For `zipfian` this is the true law's mean, from which the sampler is a few percent off. */
+/** For `zipfian` this is the exact distribution's mean. The approximate sampler's mean differs by a few percent. */
 export function integerMeanOf({ distribution, min, max }: IntegerDistribution): number {
   if (distribution === "constant") return max;
   if (distribution === "uniform") return (min + max) / 2;

@@ -9,7 +9,7 @@ import { allPhasesOf, type Stripe, type WorkloadSettings } from "./settings.js";
 
 const NO_KEYS: readonly number[] = [];
 
-interface Recipe {
+interface Phase {
   readonly startMs: number;
   readonly mix: ReadonlyArray<{ kind: OperationKind; share: number }>;
   readonly chooseKey: KeyChooser;
@@ -18,8 +18,8 @@ interface Recipe {
 
 /** One client's stream of operations. It shares no state with any other client's. */
 export class OperationSource {
-  /** One for each stage that is not over, the current one last. */
-  private readonly recipes: Recipe[];
+  /** The phases that have not ended, in reverse order, so that the current one is last. */
+  private readonly phases: Phase[];
   private readonly sizeOf: (record: number) => number;
   private readonly drawScanLength: (random: Random) => number;
   private readonly drawKeyCount: (random: Random) => number;
@@ -34,7 +34,7 @@ export class OperationSource {
     seed: number,
   ) {
     const keyRandom = context.random("keys");
-    this.recipes = allPhasesOf(workload)
+    this.phases = allPhasesOf(workload)
       .map(({ startMs, mix, keys, writeKeys }) => ({
         startMs,
         mix: OPERATION_KINDS.map((kind) => ({ kind, share: mix[kind] })).filter(({ share }) => share > 0),
@@ -51,9 +51,9 @@ export class OperationSource {
   }
 
   next(startMs: number): Operation {
-    const { recipes } = this;
-    while (recipes.length > 1 && (recipes[recipes.length - 2] as Recipe).startMs <= startMs) recipes.pop();
-    const { mix, chooseKey, chooseWriteKey } = recipes[recipes.length - 1] as Recipe;
+    const { phases } = this;
+    while (phases.length > 1 && (phases[phases.length - 2] as Phase).startMs <= startMs) phases.pop();
+    const { mix, chooseKey, chooseWriteKey } = phases[phases.length - 1] as Phase;
     const kind = this.nextKind(mix);
     const choose = chooseWriteKey !== null && (kind === "update" || kind === "delete") ? chooseWriteKey : chooseKey;
     const key = kind === "insert" ? this.takeInsertNumber() : choose(this.newest);
@@ -69,7 +69,7 @@ export class OperationSource {
     return { kind, key, otherKeys, scanLength, sizeBytes, writtenBytes };
   }
 
-  private nextKind(mix: Recipe["mix"]): OperationKind {
+  private nextKind(mix: Phase["mix"]): OperationKind {
     let remaining = mix.length === 1 ? 0 : this.kindRandom.fraction();
     let last: OperationKind = "read";
     for (const { kind, share } of mix) {

@@ -3,7 +3,7 @@ import type { OperationKind } from "../actor/metrics.js";
 /** A record number, or an opaque name. */
 export type Key = number | string;
 
-/** What an application asks of its client. */
+/** One operation that a workload asks a client to execute. */
 export interface Operation {
   readonly kind: OperationKind;
   readonly key: Key;
@@ -11,7 +11,7 @@ export interface Operation {
   readonly otherKeys: readonly Key[];
   /** Records to read; 0 unless it is a scan. */
   readonly scanLength: number;
-  /** The size of the record once written, and how much of it the write carries. 0 for a read, unless a trace gives it. */
+  /** The record's size once written, and the bytes that the write carries. A read has a size only in a trace. */
   readonly sizeBytes: number;
   readonly writtenBytes: number;
   /** Real bytes to write. */

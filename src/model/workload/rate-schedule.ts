@@ -1,29 +1,29 @@
-/** From `startMs` until the next one starts, requests arrive this many times as fast as the workload's own rate. */
-export interface Beat {
+/** From `startMs` until the next change, the workload's base rate is multiplied by `factor`. */
+export interface RateChange {
   readonly startMs: number;
   readonly factor: number;
 }
 
 /**
- * Maps a run whose rate changes onto a steady one. Poisson arrivals are drawn in steady time and then mapped back,
- * so a phase changes nothing before it, and a count of requests still comes out exact.
+ * Converts between scenario time and "steady time", in which the arrival rate is constant. Arrivals are drawn in steady
+ * time, so a phase does not affect the arrivals before it, and a fixed number of requests stays exact.
  */
 export class RateSchedule {
-  private readonly beats: Array<Beat & { readonly steadyStartMs: number }> = [];
+  private readonly changes: Array<RateChange & { readonly steadyStartMs: number }> = [];
 
-  /** In order of time. */
-  constructor(beats: readonly Beat[]) {
-    for (const beat of beats) this.beats.push({ ...beat, steadyStartMs: this.toSteadyMs(beat.startMs) });
+  /** `changes` must be in order of time. */
+  constructor(changes: readonly RateChange[]) {
+    for (const change of changes) this.changes.push({ ...change, steadyStartMs: this.toSteadyMs(change.startMs) });
   }
 
   toSteadyMs(scenarioMs: number): number {
-    const beat = this.beats.findLast(({ startMs }) => startMs <= scenarioMs);
-    return beat === undefined ? scenarioMs : beat.steadyStartMs + (scenarioMs - beat.startMs) * beat.factor;
+    const change = this.changes.findLast(({ startMs }) => startMs <= scenarioMs);
+    return change === undefined ? scenarioMs : change.steadyStartMs + (scenarioMs - change.startMs) * change.factor;
   }
 
   toScenarioMs(steadyMs: number): number {
-    if (this.beats.length === 0) return steadyMs;
-    const beat = this.beats.findLast(({ steadyStartMs }) => steadyStartMs <= steadyMs);
-    return beat === undefined ? steadyMs : beat.startMs + (steadyMs - beat.steadyStartMs) / beat.factor;
+    if (this.changes.length === 0) return steadyMs;
+    const change = this.changes.findLast(({ steadyStartMs }) => steadyStartMs <= steadyMs);
+    return change === undefined ? steadyMs : change.startMs + (steadyMs - change.steadyStartMs) / change.factor;
   }
 }

@@ -3,7 +3,7 @@ import { hashNumber, hashText, Random } from "../actor/random.js";
 import { integerSampler } from "./integer-distribution.js";
 import type { ValueSettings } from "./settings.js";
 
-/** The largest size that a scenario can write. A heavy tail must not reach past whole numbers. */
+/** Caps a heavy tail at the largest size that a scenario accepts, so that sizes stay exact integers. */
 const SIZE_BYTES_MAX = 1e15;
 const RECORDS_SAMPLED = 2048;
 const FIELDS_SAMPLED_MAX = 200_000;
@@ -14,7 +14,7 @@ export function recordSizes(values: ValueSettings, seed: number): (record: numbe
     const { sizeBytes } = values;
     if (sizeBytes.kind === "constant") return () => sizeBytes.value;
     const salt = hashNumber(hashText(0, "size"), seed);
-    // One request asks several times over.
+    // Each request looks up its record's size several times, so the last one is cached.
     const last = { record: Number.NaN, bytes: Number.NaN };
     return (record) => {
       if (record !== last.record)
@@ -34,7 +34,7 @@ export function recordSizes(values: ValueSettings, seed: number): (record: numbe
   };
 }
 
-/** A sum of fields has no closed form, so a sample of records stands for it. */
+/** A sum of field sizes has no closed form, so it is estimated from a sample of records. */
 export function sizeDistributionOf(values: ValueSettings): Distribution {
   if (values.kind === "whole") return values.sizeBytes;
   const sizeOf = recordSizes(values, 0);

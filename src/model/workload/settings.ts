@@ -50,7 +50,7 @@ export interface PhaseSettings {
   readonly writeKeys: KeySettings | null;
 }
 
-/** It lasts until the next one starts. */
+/** A phase lasts until the next one starts. */
 export interface WorkloadPhase extends PhaseSettings {
   readonly startMs: number;
 }
@@ -59,10 +59,10 @@ export interface WorkloadPhase extends PhaseSettings {
 export interface WorkloadSettings extends PhaseSettings {
   /** In order of time. Their arrivals are all open or all closed, like the workload's own. */
   readonly phases: readonly WorkloadPhase[];
-  /** This share of the clients sends this share of the requests. */
+  /** The fraction `clients` of all clients sends the fraction `requests` of all requests. */
   readonly skew: { readonly clients: number; readonly requests: number } | null;
   readonly requests: number | null;
-  /** No request starts after this. Null only for a closed loop that runs until its requests are used up, and for a run with no end. */
+  /** No request starts after this. Null for an endless run, and for a closed loop that ends when its requests do. */
   readonly endMs: number | null;
   readonly inFlightMax: number;
   /** Requests come from a trace. */
@@ -74,24 +74,19 @@ export interface WorkloadSettings extends PhaseSettings {
   readonly multiGetKeys: IntegerDistribution;
 }
 
-/** The workload's own demand from time zero, then its phases. */
-export function allPhasesOf({
-  arrivals,
-  mix,
-  keys,
-  writeKeys,
-  phases,
-}: PhaseSettings & Pick<WorkloadSettings, "phases">): WorkloadPhase[] {
+/** The base workload as a phase from time zero, followed by its phases. */
+export function allPhasesOf(workload: PhaseSettings & Pick<WorkloadSettings, "phases">): WorkloadPhase[] {
+  const { arrivals, mix, keys, writeKeys, phases } = workload;
   return [{ startMs: 0, arrivals, mix, keys, writeKeys }, ...phases];
 }
 
-/** One client's place among those that issue requests. */
+/** A client's index among the `count` that issue requests. It takes every `count`-th thread and new record. */
 export interface Stripe {
   readonly index: number;
   readonly count: number;
 }
 
-/** One part of a whole number split as evenly as it can be. The first parts take the remainder. */
+/** One stripe's part of a whole number, split as evenly as possible. The first stripes take the remainder. */
 export function shareOf(total: number, { index, count }: Stripe): number {
   return Math.floor(total / count) + (index < total % count ? 1 : 0);
 }

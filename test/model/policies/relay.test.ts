@@ -2,8 +2,8 @@ import { afterEach, describe, expect, it, vi } from "vitest";
 import { Random } from "../../../src/model/actor/random.js";
 import { ActorPolicyContext } from "../../../src/model/cluster/policy-context.js";
 import { ServiceForecast } from "../../../src/model/policies/relay/forecast.js";
-import { circleOf, News } from "../../../src/model/policies/relay/news.js";
-import { decodePing, decodeRelayNews, encodeRelayNews } from "../../../src/wire/generated/codec.js";
+import { circleOf, GossipTable } from "../../../src/model/policies/relay/gossip-table.js";
+import { decodeGossip, decodePing, encodeGossip } from "../../../src/wire/generated/codec.js";
 import { ALL_THREE, policyBench, policyOf, reply } from "../../support/policy-bench.js";
 import { runVirtual, runWithRows } from "../../support/scenarios.js";
 
@@ -13,9 +13,9 @@ const THREE = { first: 0, size: 3 };
 
 /** Each row is [written at, load, forecast, usual], or null for a server never heard of. */
 function rowsOf(...rows) {
-  const news = new News(THREE);
-  for (const [server, row] of rows.entries()) if (row !== null) news.write(server, ...row);
-  return news.rows;
+  const table = new GossipTable(THREE);
+  for (const [server, row] of rows.entries()) if (row !== null) table.write(server, ...row);
+  return table.rows;
 }
 
 describe("news", () => {
@@ -26,9 +26,9 @@ describe("news", () => {
 
   it("keeps the later of two rows, in whatever order and however often they come", () => {
     const [early, late] = [rowsOf([10, 1, 2, 2], [30, 5, 2, 2], null), rowsOf([20, 7, 4, 2], [25, 9, 2, 2], null)];
-    const news = new News(THREE);
-    for (const rows of [late, early, early, new Uint8Array(5)]) news.merge(rows);
-    expect([0, 1, 2].map((server) => [news.load(server), news.forecastMs(server), news.lagMs(server)])).toEqual([
+    const table = new GossipTable(THREE);
+    for (const rows of [late, early, early, new Uint8Array(5)]) table.merge(rows);
+    expect([0, 1, 2].map((server) => [table.load(server), table.forecastMs(server), table.lagMs(server)])).toEqual([
       [7, 4, 10],
       [5, 2, 0],
       [0, 0, 0],
@@ -43,14 +43,14 @@ describe("news", () => {
 
 describe("a server's forecast", () => {
   /** After 4 ms and 1 ms have taken turns at random, and then ten requests have taken 4 ms: how far it goes to 4. */
-  function forecastAfter(spellMs) {
+  function forecastAfter(periodMs) {
     const [forecast, random] = [new ServiceForecast(), new Random(1)];
     let serviceMs = 0;
     for (let nowMs = 0; nowMs < 10_000; nowMs++) {
-      if (nowMs % spellMs === 0) serviceMs = random.fraction() < 0.5 ? 4 : 1;
+      if (nowMs % periodMs === 0) serviceMs = random.fraction() < 0.5 ? 4 : 1;
       forecast.add(nowMs, nowMs < 9990 ? serviceMs : 4, 4);
     }
-    return (forecast.nextMs - forecast.usualMs) / (4 - forecast.usualMs);
+    return (forecast.nextMs - forecast.longTermMs) / (4 - forecast.longTermMs);
   }
 
   it("follows a swing if swings have lasted, and not if they have been brief", () => {
@@ -69,7 +69,7 @@ describe("a server's forecast", () => {
   it("drifts back to normal without samples", () => {
     const forecast = new ServiceForecast();
     forecast.add(0, 10, 2);
-    forecast.age(2 * (50 + 250));
+    forecast.decay(2 * (50 + 250));
     expect(forecast.nextMs).toBeCloseTo(2 + 8 / Math.E);
   });
 });
@@ -94,24 +94,24 @@ describe("a server", () => {
     const { state, side } = serverBench();
     Object.assign(state, { running: 1, waiting: 2 });
     side.onServed(2, 2, 2);
-    const news = new News(THREE);
-    news.merge(side.feedback().news);
-    expect([news.load(1), news.forecastMs(1)]).toEqual([3, 2]);
+    const table = new GossipTable(THREE);
+    table.merge(side.feedback().table);
+    expect([table.load(1), table.forecastMs(1)]).toEqual([3, 2]);
     state.nowMs += 20;
-    news.merge(side.feedback().news);
-    expect(news.load(1)).toBe(3 + (0.5 * 20) / 2);
+    table.merge(side.feedback().table);
+    expect(table.load(1)).toBe(3 + (0.5 * 20) / 2);
   });
 
   it("passes on 7 in 10 of the messages that it hears, and no repeats", () => {
     const { state, side } = serverBench();
     for (let atMs = 1; atMs <= 100; atMs++) {
-      const bytes = encodeRelayNews({ rows: rowsOf([atMs, 6, 2, 2]), ping: null });
+      const bytes = encodeGossip({ rows: rowsOf([atMs, 6, 2, 2]), ping: null });
       side.onMessage(0, bytes);
       side.onMessage(0, bytes);
     }
     expect(state.sent).toHaveLength(70);
     expect(new Set(state.sent.map(({ to }) => to))).toEqual(new Set([0, 2]));
-    expect(decodeRelayNews(state.sent[0].bytes).rows[8]).toBe(24);
+    expect(decodeGossip(state.sent[0].bytes).rows[8]).toBe(24);
   });
 });
 
@@ -120,8 +120,8 @@ describe("a client", () => {
   function informed(options = {}) {
     const bench = policyBench({ name: "relay", spread: 0, ...options });
     bench.state.nowMs = 100;
-    const news = rowsOf([100, 2, 2, 2], [100, 10, 4, 1], [100, 0, 8, 8]);
-    const hear = (server) => bench.ranking.onReply(reply({ server, responseMs: 3, sojournMs: 2, feedback: { news } }));
+    const table = rowsOf([100, 2, 2, 2], [100, 10, 4, 1], [100, 0, 8, 8]);
+    const hear = (server) => bench.ranking.onReply(reply({ server, responseMs: 3, sojournMs: 2, feedback: { table } }));
     hear(0);
     return { ...bench, hear, score: (server) => bench.ranking.score(server, ALL_THREE) };
   }
@@ -164,22 +164,22 @@ describe("a client", () => {
     expect(score(1)).toBe(5000);
     for (let read = 0; read < 30; read++) ranking.onChosen(0, ALL_THREE);
     expect(state.sent.map(({ to }) => to)).toEqual([1]);
-    ranking.onMessage(1, encodeRelayNews({ rows: rowsOf(), ping: decodePing(state.sent[0].bytes) }));
+    ranking.onMessage(1, encodeGossip({ rows: rowsOf(), ping: decodePing(state.sent[0].bytes) }));
     expect(score(1)).toBe(1);
   });
 
   it("shuns a server for twice as long at each failure, until it serves a request", () => {
     const { state, ranking, score, hear } = informed();
-    function shunnedForMs() {
+    function ejectedForMs() {
       const fromMs = state.nowMs;
       ranking.onFailure(1, 1, "rejected");
       ranking.onFailure(1, 1, "rejected");
       while (score(1) > 1e6) state.nowMs += 50;
       return state.nowMs - fromMs;
     }
-    expect(Array.from({ length: 6 }, shunnedForMs)).toEqual([100, 200, 400, 800, 1600, 1600]);
+    expect(Array.from({ length: 6 }, ejectedForMs)).toEqual([100, 200, 400, 800, 1600, 1600]);
     hear(1);
-    expect(shunnedForMs()).toBe(100);
+    expect(ejectedForMs()).toBe(100);
   });
 });
 

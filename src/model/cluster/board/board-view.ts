@@ -5,7 +5,7 @@ import { actorCountOf } from "../names.js";
 import type { ClusterSettings } from "../settings.js";
 import { arrivedCell, SERVER_CELL, TOTAL, totalsCell } from "./layout.js";
 
-/** The board as a policy reads it. */
+/** Gives a policy the servers' true state, read from the board. */
 export class BoardView implements TrueState {
   private readonly board: Board;
 
@@ -54,13 +54,13 @@ export class BoardView implements TrueState {
   private inTransit(server: Address, total: number): number {
     const { board, settings } = this;
     const [first, end] = [settings.servers.count, actorCountOf(settings)];
-    const bornAtMs = board.read(server, SERVER_CELL.bornAtMs);
+    const startedAtMs = board.read(server, SERVER_CELL.startedAtMs);
     let sum = 0;
     for (let sender = first; sender < end; sender++) {
       const gap =
         board.read(sender, totalsCell(server) + total) - board.read(server, arrivedCell(sender - first) + total);
-      // What was sent to an earlier life of the server will never arrive.
-      if (gap > 0 && board.read(sender, totalsCell(server) + TOTAL.sentAtMs) >= bornAtMs) sum += gap;
+      // Requests sent to an earlier incarnation of the server will never arrive.
+      if (gap > 0 && board.read(sender, totalsCell(server) + TOTAL.sentAtMs) >= startedAtMs) sum += gap;
     }
     return sum;
   }

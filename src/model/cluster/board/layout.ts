@@ -2,22 +2,22 @@ import type { Address } from "../../actor/actor.js";
 import { actorCountOf } from "../names.js";
 import type { ClusterSettings } from "../settings.js";
 
-// Whoever sends requests, a client or the scheduler, keeps running totals of what it has assigned to each server.
-// The server keeps how far each sender's totals had got in the last request to arrive. The gap is in transit.
+// Each sender (a client or the scheduler) publishes running totals of the work that it has assigned to each server.
+// Each server publishes the totals carried by that sender's latest request. The difference is the work in transit.
 
-export const SERVER_CELL = { running: 0, waiting: 1, meanServiceMs: 2, freeAtMs: 3, largeRequests: 4, bornAtMs: 5 };
+export const SERVER_CELL = { running: 0, waiting: 1, meanServiceMs: 2, freeAtMs: 3, largeRequests: 4, startedAtMs: 5 };
 const SERVER_CELLS = Object.keys(SERVER_CELL).length;
 
-/** Offsets from `totalsCell` and `arrivedCell`. Only a sender has the last. */
+/** Offsets from `totalsCell` and `arrivedCell`. Only a sender's row has `sentAtMs`. */
 export const TOTAL = { workMs: 0, largeRequests: 1, sentAtMs: 2 };
 
-/** In a sender's row. */
+/** Where a sender's row holds its totals for this server. */
 export const totalsCell = (server: Address): number => 3 * server;
 
-/** In a server's row. Senders count from 0. */
+/** Where a server's row holds the totals that have arrived from this sender. Senders count from 0. */
 export const arrivedCell = (sender: number): number => SERVER_CELLS + 2 * sender;
 
-/** How many cells each actor has, and who reads them. Null if nobody does. */
+/** The width of each actor's row, and the actors that read the board. Null if the run uses no board. */
 export function boardLayoutOf(settings: ClusterSettings): { widths: number[]; readers: Address[] } | null {
   if (!settings.usesBoard) return null;
   const serverCount = settings.servers.count;

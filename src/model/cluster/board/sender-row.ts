@@ -4,19 +4,19 @@ import type { CostModel } from "../cost-model.js";
 import type { ClusterSettings } from "../settings.js";
 import { TOTAL, totalsCell } from "./layout.js";
 
-/** The row of a client or of the scheduler: what it has assigned to each server. */
+/** A client's or the scheduler's row of the board: the work that it has assigned to each server. */
 export class SenderRow {
   constructor(
     private readonly context: ActorContext,
     { servers }: ClusterSettings,
     private readonly costModel: CostModel,
   ) {
-    // Other hosts may hold an earlier life's totals, which a new process does not have.
+    // A restarted process counts from 0, so clear the old totals that other hosts may still mirror.
     for (let cell = 0; context.incarnation > 0 && cell < totalsCell(servers.count); cell++)
       context.board.publish(cell, 0);
   }
 
-  /** Returns the totals for the request to carry. */
+  /** Adds a request to this server's totals, and returns them for the request to carry. */
   assign(server: Address, scanLength: number, sizeBytes: number): AssignedTotals {
     const { board, self } = this.context;
     const cell = totalsCell(server);

@@ -12,7 +12,7 @@ export class ServerRow {
     private readonly pending: PendingWork,
     private readonly meanServiceMs: number,
   ) {
-    context.board.publish(SERVER_CELL.bornAtMs, context.now());
+    context.board.publish(SERVER_CELL.startedAtMs, context.now());
     this.publishOccupancy(0, 0);
     this.followSpeed();
   }
@@ -26,13 +26,13 @@ export class ServerRow {
     board.publish(SERVER_CELL.largeRequests, this.pending.largeRequests);
   }
 
-  /** Comes after the occupancy, so that another thread may count a request twice but never misses it. */
+  /** Call after `publishOccupancy`, so that another thread may count a request twice but never misses it. */
   publishArrival(sender: number, { workMs, largeRequests }: AssignedTotals): void {
     this.context.board.publish(arrivedCell(sender) + TOTAL.workMs, workMs);
     this.context.board.publish(arrivedCell(sender) + TOTAL.largeRequests, largeRequests);
   }
 
-  /** Returns when the speed is next redrawn. */
+  /** Returns the time at which the speed next changes. */
   publishSpeed(): number {
     const { speed, untilMs } = this.serviceTime.spellAt(this.context.now());
     this.context.board.publish(SERVER_CELL.meanServiceMs, this.meanServiceMs / speed);

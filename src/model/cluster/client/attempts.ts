@@ -3,67 +3,67 @@ import type { ActorContext, Address } from "../../actor/actor.js";
 import { type Entry, IdTable } from "../../actor/id-table.js";
 import { NO_SERVER } from "../../actor/metrics.js";
 import type { Key } from "../../workload/operation.js";
-import type { Call } from "./call.js";
+import type { PendingRequest } from "./pending-request.js";
 import type { Selectable } from "./selector.js";
 
-/** Whoever made an attempt, and decides what follows it. */
-export interface Handler {
-  /** The attempt is closed already. */
+/** The code that made an attempt, and decides what happens after it. */
+export interface AttemptHandler {
+  /** The attempt is already closed when this is called. */
   onReply(attempt: Attempt, reply: Reply): void;
   onTimeout(attempt: Attempt): void;
-  /** The policy has chosen its server. */
+  /** Called once the policy has chosen a server and the attempt has been sent. */
   onSent?(attempt: Attempt): void;
 }
 
-/** One message to one replica, from when it is wanted until it is answered or given up. */
+/** One message to one replica. It is open from its creation until it is answered, times out or is cancelled. */
 export class Attempt implements Selectable, Entry<Attempt> {
   id = 0;
   older: Attempt | null = null;
   newer: Attempt | null = null;
   server: Address = NO_SERVER;
-  // Not 0: V8 would lay the field out for integers, and can then be left converting every new attempt.
+  // NaN makes V8 store a double here. With 0 it would store an integer, then convert every new attempt.
   sentAtMs = Number.NaN;
   closed = false;
 
   /** `value` is null for a read. */
   constructor(
-    readonly call: Call,
-    readonly handler: Handler,
+    readonly request: PendingRequest,
+    readonly handler: AttemptHandler,
     readonly value: Value | null,
     readonly replicas: readonly Address[],
     readonly expiresAtMs: number,
   ) {}
 
   get key(): Key {
-    return this.call.key;
+    return this.request.key;
   }
 
   get group(): number {
-    return this.call.group;
+    return this.request.group;
   }
 
   get scanLength(): number {
-    return this.value === null ? this.call.operation.scanLength : 0;
+    return this.value === null ? this.request.operation.scanLength : 0;
   }
 
   get sizeBytes(): number {
-    return this.call.operation.sizeBytes;
+    return this.request.operation.sizeBytes;
   }
 }
 
 /** A client's open attempts. All have the same timeout, so they expire in order and one timer serves them. */
-export class Attempts {
+export class AttemptTable {
   private readonly open = new IdTable<Attempt>();
   private readonly outstandingAt: number[];
   private timerIsSet = false;
 
   constructor(
     private readonly context: ActorContext,
-    addresseeCount: number,
+    destinationCount: number,
     private readonly timeoutMs: number | null,
     private readonly onTimeout: (attempt: Attempt) => void,
   ) {
-    this.outstandingAt = new Array(addresseeCount).fill(0);
+    this.outstandingAt = new Array(destinationCount).fill(0);
   }
 
   get size(): number {
@@ -82,10 +82,10 @@ export class Attempts {
     return this.outstandingAt[server] as number;
   }
 
-  /** The timeout runs from now, so it covers any wait in the backlog. */
-  begin(call: Call, handler: Handler, value: Value | null, replicas: readonly Address[]): Attempt {
+  /** The timeout starts now, so it includes any wait in the backlog. */
+  begin(request: PendingRequest, handler: AttemptHandler, value: Value | null, replicas: readonly Address[]): Attempt {
     const expiresAtMs = this.context.now() + (this.timeoutMs ?? Number.POSITIVE_INFINITY);
-    const attempt = new Attempt(call, handler, value, replicas, expiresAtMs);
+    const attempt = new Attempt(request, handler, value, replicas, expiresAtMs);
     this.open.add(attempt);
     if (!this.timerIsSet && this.timeoutMs !== null) {
       this.timerIsSet = true;
@@ -100,8 +100,8 @@ export class Attempts {
     (this.outstandingAt[server] as number)++;
   }
 
-  /** It keeps its deadline, and can be sent again. */
-  recall(attempt: Attempt): void {
+  /** Lets the attempt be sent again, with its original deadline. */
+  markUnsent(attempt: Attempt): void {
     if (attempt.server !== NO_SERVER) (this.outstandingAt[attempt.server] as number)--;
     attempt.server = NO_SERVER;
   }

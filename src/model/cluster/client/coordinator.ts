@@ -8,29 +8,29 @@ import { CostModel } from "../cost-model.js";
 import { actorCountOf } from "../names.js";
 import { type Placement, placementOf } from "../placement.js";
 import type { ClusterSettings } from "../settings.js";
-import { type Attempt, Attempts } from "./attempts.js";
-import { Call, FanOut, type OnSettled } from "./call.js";
-import type { LatencyBreakdown, Leg } from "./latency-breakdown.js";
+import { type Attempt, AttemptTable } from "./attempts.js";
+import type { LatencyBreakdown, SentMessage } from "./latency-breakdown.js";
 import { OperationRecorder } from "./operation-recorder.js";
+import { FanOut, type OnSettled, PendingRequest } from "./pending-request.js";
 import type { RequestContext } from "./request-context.js";
 import { RequestSender } from "./request-sender.js";
 import { Retrier } from "./retrier.js";
 import { Router } from "./router.js";
 
-/** Keeps a client's versions rising when two of its writes share an instant. */
+/** Keeps a client's versions increasing when two of its writes happen at the same instant. */
 const VERSION_STEP_MS = 0.001;
-const NEVER_SENT: Leg = { server: NO_SERVER, sentAtMs: Number.NaN };
+const NEVER_SENT: SentMessage = { server: NO_SERVER, sentAtMs: Number.NaN };
 
-/** Sees each operation through from its issue to its outcome, and keeps its books. */
+/** Executes a client's operations, and records the metrics and history of each. */
 export class Coordinator implements RequestContext {
-  readonly attempts: Attempts;
+  readonly attempts: AttemptTable;
   readonly sender: RequestSender;
   readonly retrier: Retrier;
   readonly router: Router;
   readonly operationRecorder: OperationRecorder | undefined;
   private readonly placement: Placement;
   private readonly costModel: CostModel;
-  /** In keys, so that multi-gets cannot take more memory than other requests. */
+  /** Counts keys and not operations, so that the bound also limits the memory of multi-gets. */
   private inFlight = 0;
   private lastVersion = 0;
 
@@ -41,10 +41,12 @@ export class Coordinator implements RequestContext {
     private readonly inFlightMax: number,
   ) {
     const { servers, clients, hasScheduler } = settings;
-    const addressees = hasScheduler ? actorCountOf(settings) : servers.count;
+    const destinations = hasScheduler ? actorCountOf(settings) : servers.count;
     this.placement = placementOf(settings);
     this.costModel = new CostModel(settings);
-    this.attempts = new Attempts(context, addressees, clients.timeoutMs, (attempt) => this.router.onTimeout(attempt));
+    this.attempts = new AttemptTable(context, destinations, clients.timeoutMs, (attempt) =>
+      this.router.onTimeout(attempt),
+    );
     this.sender = new RequestSender(context, settings, policy, this.attempts, this.costModel);
     this.retrier = new Retrier(context, clients.retries);
     this.router = new Router(this, this.placement);
@@ -55,15 +57,15 @@ export class Coordinator implements RequestContext {
     const { kind, key, otherKeys } = operation;
     const isShed = this.inFlight >= this.inFlightMax;
     const fanOut = isShed || otherKeys.length === 0 ? null : new FanOut(1 + otherKeys.length);
-    const call = this.openCall(operation, key, startMs, onSettled, fanOut);
+    const request = this.openRequest(operation, key, startMs, onSettled, fanOut);
     this.context.metrics.recordIssue(kind, startMs);
     if (isShed) {
       this.context.metrics.add(Counter.shed, 1);
-      this.settle(call, call.lastLeg(), "failed", null);
-    } else if (kind === "update" || kind === "insert" || kind === "delete") this.write(call, 0);
+      this.settle(request, request.finalBreakdown(), "failed", null);
+    } else if (kind === "update" || kind === "insert" || kind === "delete") this.write(request, 0);
     else {
-      this.read(call);
-      for (const other of otherKeys) this.read(this.openCall(operation, other, startMs, onSettled, fanOut));
+      this.read(request);
+      for (const other of otherKeys) this.read(this.openRequest(operation, other, startMs, onSettled, fanOut));
     }
   }
 
@@ -73,99 +75,102 @@ export class Coordinator implements RequestContext {
     else if (role !== null) this.router.onRole(from, role);
   }
 
-  /** Requests still open when the run ends count at the time that they have taken so far. */
+  /** Ends every open request as unfinished, with the latency that it has reached so far. */
   abandonAll(): void {
     for (const attempt of this.attempts.all()) {
       this.attempts.close(attempt);
-      if (!attempt.call.settled) this.giveUp(attempt.call, attempt, "unfinished");
+      if (!attempt.request.settled) this.giveUp(attempt.request, attempt, "unfinished");
     }
-    for (const call of this.retrier.resting) if (!call.settled) this.giveUp(call, NEVER_SENT, "unfinished");
+    for (const request of this.retrier.backingOff) if (!request.settled) this.giveUp(request, NEVER_SENT, "unfinished");
   }
 
   usable(replicas: readonly Address[]): readonly Address[] {
-    return this.router.ejections?.usable(replicas) ?? replicas;
+    return this.router.failureDetector?.usable(replicas) ?? replicas;
   }
 
   onRead(attempt: Attempt, feedback: Feedback | null, value: Value | null): void {
-    const { call } = attempt;
+    const { request } = attempt;
     const { metrics } = this.context;
-    const { kind, scanLength } = call.operation;
-    const breakdown = kind === "readModifyWrite" ? call.earlierLeg() : call.lastLeg();
-    if (feedback !== null) breakdown.answered(attempt, feedback, this.context.now());
+    const { kind, scanLength } = request.operation;
+    const breakdown = kind === "readModifyWrite" ? request.ownBreakdown() : request.finalBreakdown();
+    if (feedback !== null) breakdown.addReply(attempt, feedback, this.context.now());
     breakdown.sizeBytes = value?.sizeBytes ?? 0;
     const isMissing = value === null || value.tombstone || (scanLength > 0 && value.sizeBytes === 0);
     metrics.add(isMissing ? Counter.notFound : Counter.readBytes, isMissing ? 1 : breakdown.sizeBytes);
-    if (call.step > 0) this.operationRecorder?.succeed(call.step, value);
-    if (kind === "readModifyWrite") this.write(call, value?.version ?? 0);
-    else this.settle(call, breakdown, "ok", value);
+    if (request.historyId > 0) this.operationRecorder?.succeed(request.historyId, value);
+    if (kind === "readModifyWrite") this.write(request, value?.version ?? 0);
+    else this.settle(request, breakdown, "ok", value);
   }
 
   onWritten(attempt: Attempt, feedback: Feedback): void {
-    const { call } = attempt;
-    const breakdown = call.lastLeg();
-    breakdown.answered(attempt, feedback, this.context.now());
-    this.context.metrics.add(Counter.writtenBytes, call.operation.writtenBytes);
-    this.operationRecorder?.succeed(call.step, null);
-    this.settle(call, breakdown, "ok", null);
+    const { request } = attempt;
+    const breakdown = request.finalBreakdown();
+    breakdown.addReply(attempt, feedback, this.context.now());
+    this.context.metrics.add(Counter.writtenBytes, request.operation.writtenBytes);
+    this.operationRecorder?.succeed(request.historyId, null);
+    this.settle(request, breakdown, "ok", null);
   }
 
-  giveUp(call: Call, leg: Leg, outcome: Outcome): void {
-    const breakdown = call.lastLeg();
-    breakdown.gaveUp(leg, this.context.now());
-    if (call.value === null) breakdown.sizeBytes = this.costModel.bytesRead({ ...call.operation, key: call.key });
-    if (call.step > 0) this.operationRecorder?.lose(call.step);
-    this.settle(call, breakdown, outcome, null);
+  giveUp(request: PendingRequest, sent: SentMessage, outcome: Outcome): void {
+    const breakdown = request.finalBreakdown();
+    breakdown.addUnanswered(sent, this.context.now());
+    if (request.value === null)
+      breakdown.sizeBytes = this.costModel.bytesRead({ ...request.operation, key: request.key });
+    if (request.historyId > 0) this.operationRecorder?.markUnknown(request.historyId);
+    this.settle(request, breakdown, outcome, null);
   }
 
-  private openCall(operation: Operation, key: Key, startMs: number, onSettled: OnSettled, fanOut: FanOut | null): Call {
+  private openRequest(
+    operation: Operation,
+    key: Key,
+    startMs: number,
+    onSettled: OnSettled,
+    fanOut: FanOut | null,
+  ): PendingRequest {
     const group = this.placement.groupOf(key);
     this.inFlight++;
-    return new Call(operation, key, group, this.placement.replicasOf(group), startMs, onSettled, fanOut);
+    return new PendingRequest(operation, key, group, this.placement.replicasOf(group), startMs, onSettled, fanOut);
   }
 
-  /** A scan is left out of the history, since it returns no one value. */
-  private read(call: Call): void {
-    if (call.operation.scanLength === 0) call.step = this.operationRecorder?.begin(StepKind.READ, call.key, null) ?? 0;
-    this.router.read(call);
+  /** Scans are left out of the history, because they return no single value. */
+  private read(request: PendingRequest): void {
+    if (request.operation.scanLength === 0)
+      request.historyId = this.operationRecorder?.begin(StepKind.READ, request.key, null) ?? 0;
+    this.router.read(request);
   }
 
-  private write(call: Call, newerThan: number): void {
-    const { kind, sizeBytes, content = null } = call.operation;
+  private write(request: PendingRequest, newerThan: number): void {
+    const { kind, sizeBytes, content = null } = request.operation;
+    const writer = this.context.self;
     this.lastVersion = Math.max(this.context.now(), Math.max(this.lastVersion, newerThan) + VERSION_STEP_MS);
-    call.value = {
-      version: this.lastVersion,
-      writer: this.context.self,
-      sizeBytes,
-      tombstone: kind === "delete",
-      content,
-    };
-    call.step = this.operationRecorder?.begin(StepKind.WRITE, call.key, call.value) ?? 0;
-    if (this.attempts.size > 2 * this.inFlightMax * call.replicas.length) this.forgetStragglers();
-    this.router.write(call);
+    request.value = { version: this.lastVersion, writer, sizeBytes, tombstone: kind === "delete", content };
+    request.historyId = this.operationRecorder?.begin(StepKind.WRITE, request.key, request.value) ?? 0;
+    if (this.attempts.size > 2 * this.inFlightMax * request.replicas.length) this.closeStragglers();
+    this.router.write(request);
   }
 
-  /** With no timeout, the copies of settled writes that went to a dead replica would pile up for ever. */
-  private forgetStragglers(): void {
-    for (const attempt of this.attempts.all()) if (attempt.call.settled) this.attempts.close(attempt);
+  /** With no timeout, a settled write's attempts on a dead replica would otherwise stay open for ever. */
+  private closeStragglers(): void {
+    for (const attempt of this.attempts.all()) if (attempt.request.settled) this.attempts.close(attempt);
   }
 
-  private settle(call: Call, breakdown: LatencyBreakdown, own: Outcome, read: Value | null): void {
-    const { operation, fanOut } = call;
-    call.settled = true;
+  private settle(request: PendingRequest, breakdown: LatencyBreakdown, keyOutcome: Outcome, read: Value | null): void {
+    const { operation, fanOut } = request;
+    request.settled = true;
     this.inFlight--;
-    // No server said how long an unanswered request would have taken, so its stretch goes by what was expected.
+    // A request with no reply has no measured service time, so its stretch uses the expected one.
     const workMs =
-      own === "ok"
+      keyOutcome === "ok"
         ? breakdown.serviceMs + breakdown.diskMs
         : this.costModel.expectedMs(operation.scanLength, breakdown.sizeBytes) /
           meanSpeed(this.settings.servers.service);
     if (fanOut !== null) {
-      fanOut.onKeyEnded(own, workMs, breakdown.sizeBytes);
+      fanOut.onKeyEnded(keyOutcome, workMs, breakdown.sizeBytes);
       if (fanOut.keysLeft > 0) return;
       breakdown.sizeBytes = fanOut.sizeBytes;
     }
-    const outcome = fanOut?.outcome ?? own;
+    const outcome = fanOut?.outcome ?? keyOutcome;
     this.context.metrics.recordCompletion(breakdown, outcome, fanOut?.workMs ?? workMs);
-    if (outcome !== "unfinished") call.onSettled(outcome, read);
+    if (outcome !== "unfinished") request.onSettled(outcome, read);
   }
 }

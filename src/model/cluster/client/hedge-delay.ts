@@ -1,12 +1,11 @@
 import type { HedgeSettings } from "../settings.js";
 
 const SAMPLES_KEPT = 1000;
-const SAMPLES_MIN = 20;
 const SAMPLES_PER_UPDATE = 20;
 
 /** How long a read waits before it is hedged: a fixed time, or a percentile of this client's recent response times. */
 export class HedgeDelay {
-  /** Infinite until there are enough samples. */
+  /** A percentile delay is infinite until its first update. */
   delayMs: number;
   private readonly recentMs: number[] = [];
   private samples = 0;
@@ -18,7 +17,7 @@ export class HedgeDelay {
   observe(responseMs: number): void {
     if ("afterMs" in this.settings) return;
     this.recentMs[this.samples++ % SAMPLES_KEPT] = responseMs;
-    if (this.samples < SAMPLES_MIN || this.samples % SAMPLES_PER_UPDATE > 0) return;
+    if (this.samples % SAMPLES_PER_UPDATE > 0) return;
     const sorted = Float64Array.from(this.recentMs).sort();
     this.delayMs = sorted[Math.ceil((this.settings.percentile / 100) * sorted.length) - 1] as number;
   }

@@ -3,20 +3,15 @@ import type { Address } from "../../actor/actor.js";
 import { type CompletedRequest, NO_SERVER, type OperationKind } from "../../actor/metrics.js";
 import type { Key, Operation } from "../../workload/operation.js";
 
-/** One message that a request waited on. */
-export interface Leg {
+/** One message that a request waited on. `server` is `NO_SERVER` if it was never sent. */
+export interface SentMessage {
   readonly server: Address;
   readonly sentAtMs: number;
 }
 
-interface Origin {
-  readonly operation: Operation;
-  readonly key: Key;
-  readonly replicas: readonly Address[];
-  readonly startMs: number;
-}
+type RequestStart = Pick<CompletedRequest, "key" | "replicas" | "startMs"> & { readonly operation: Operation };
 
-/** Books every moment of a request's latency to one cause, so that the parts add up to the whole. */
+/** Attributes every moment of a request's latency to one cause, so that the parts add up to the whole. */
 export class LatencyBreakdown implements CompletedRequest {
   kind: OperationKind = "read";
   key: Key = 0;
@@ -33,10 +28,10 @@ export class LatencyBreakdown implements CompletedRequest {
   retriesMs = Number.NaN;
   unansweredMs = Number.NaN;
   private longestWaitMs = Number.NaN;
-  private bookedUntilMs = Number.NaN;
+  private accountedUntilMs = Number.NaN;
 
-  /** Comes first, and may come again for another request. */
-  begin({ operation, key, replicas, startMs }: Origin): this {
+  /** Starts the breakdown of a request. Call it again to reuse the object. */
+  begin({ operation, key, replicas, startMs }: RequestStart): this {
     this.kind = operation.kind;
     this.key = key;
     this.replicas = replicas;
@@ -52,37 +47,37 @@ export class LatencyBreakdown implements CompletedRequest {
     this.retriesMs = 0;
     this.unansweredMs = 0;
     this.longestWaitMs = Number.NEGATIVE_INFINITY;
-    this.bookedUntilMs = startMs;
+    this.accountedUntilMs = startMs;
     return this;
   }
 
-  answered(leg: Leg, { sojournMs, serviceMs, diskMs, replicationMs }: Feedback, nowMs: number): void {
-    this.networkMs += this.book(leg, nowMs) - sojournMs;
+  addReply(sent: SentMessage, { sojournMs, serviceMs, diskMs, replicationMs }: Feedback, nowMs: number): void {
+    this.networkMs += this.addWait(sent, nowMs) - sojournMs;
     this.queueMs += sojournMs - serviceMs - replicationMs;
     this.serviceMs += serviceMs - diskMs;
     this.diskMs += diskMs;
     this.replicationMs += replicationMs;
   }
 
-  retried(leg: Leg, nowMs: number): void {
-    this.retriesMs += this.book(leg, nowMs);
+  addRetry(sent: SentMessage, nowMs: number): void {
+    this.retriesMs += this.addWait(sent, nowMs);
   }
 
-  /** The time since the last leg went to other replicas. */
-  replicated(nowMs: number): void {
-    this.replicationMs += nowMs - this.bookedUntilMs;
-    this.bookedUntilMs = nowMs;
+  /** Attributes the time since the last reply to replication. */
+  addReplication(nowMs: number): void {
+    this.replicationMs += nowMs - this.accountedUntilMs;
+    this.accountedUntilMs = nowMs;
   }
 
-  gaveUp(leg: Leg, nowMs: number): void {
-    this.unansweredMs += this.book(leg, nowMs);
+  addUnanswered(sent: SentMessage, nowMs: number): void {
+    this.unansweredMs += this.addWait(sent, nowMs);
   }
 
-  /** Books the time before the sending as backlog, and returns the time since. */
-  private book({ server, sentAtMs }: Leg, nowMs: number): number {
+  /** Attributes the time before the message was sent to the backlog, and returns the time since it was sent. */
+  private addWait({ server, sentAtMs }: SentMessage, nowMs: number): number {
     const leftAtMs = server === NO_SERVER ? nowMs : sentAtMs;
-    this.backlogMs += leftAtMs - this.bookedUntilMs;
-    this.bookedUntilMs = nowMs;
+    this.backlogMs += leftAtMs - this.accountedUntilMs;
+    this.accountedUntilMs = nowMs;
     if (nowMs - leftAtMs > this.longestWaitMs) {
       this.longestWaitMs = nowMs - leftAtMs;
       this.server = server;

@@ -4,13 +4,13 @@ import { type Key, keyFieldsOf } from "../../workload/operation.js";
 
 const NO_KEY = 0;
 
-/** Records when each of a client's operations began and ended, and which write it made or saw. */
+/** Records in the history when each operation began and ended, and which version it wrote or read. */
 export class OperationRecorder {
   private sequence = 0;
 
   constructor(private readonly context: ActorContext) {}
 
-  /** Returns the number by which to end it. */
+  /** Returns the sequence number to pass to `succeed` or `markUnknown`. */
   begin(kind: StepKind, key: Key, written: Value | null): number {
     return this.record(kind, 0, key, written);
   }
@@ -19,7 +19,7 @@ export class OperationRecorder {
     this.record(StepKind.SUCCEEDED, beginning, NO_KEY, read);
   }
 
-  lose(beginning: number): void {
+  markUnknown(beginning: number): void {
     this.record(StepKind.UNKNOWN, beginning, NO_KEY, null);
   }
 

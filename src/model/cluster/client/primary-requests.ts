@@ -5,16 +5,16 @@ import { Counter, NO_SERVER } from "../../actor/metrics.js";
 import type { Placement } from "../placement.js";
 import { SERIALS_REMEMBERED } from "../replica-set/sessions.js";
 import type { ReplicaSetSettings } from "../settings.js";
-import type { Attempt, Handler } from "./attempts.js";
-import type { Call } from "./call.js";
+import type { Attempt, AttemptHandler } from "./attempts.js";
+import type { PendingRequest } from "./pending-request.js";
 import type { RequestContext } from "./request-context.js";
 import { Topology } from "./topology.js";
 
-/** Reads and writes that must go to a shard's primary. While none is known they wait, within their timeout. */
-export class PrimaryRequests implements Handler {
+/** Sends reads and writes to a shard's primary. While no primary is known, they wait until they time out. */
+export class PrimaryRequests implements AttemptHandler {
   readonly topology: Topology;
-  /** From the oldest that may still be sent again. */
-  private readonly writes = new Fifo<Call>();
+  /** Writes in order of serial number, starting with the oldest that may still be retried. */
+  private readonly writes = new Fifo<PendingRequest>();
   private serial = 0;
 
   constructor(
@@ -28,25 +28,25 @@ export class PrimaryRequests implements Handler {
     );
   }
 
-  /** A write if the call has a value, and otherwise a read. */
-  submit(call: Call): void {
+  /** Sends a write if the request has a value, and otherwise a read. */
+  submit(request: PendingRequest): void {
     const { writes } = this;
-    if (call.value !== null) {
+    if (request.value !== null) {
       while (writes.peek()?.settled || writes.size > SERIALS_REMEMBERED) writes.shift();
       const serial = ++this.serial;
-      call.writeId = { serial, firstIncomplete: writes.peek()?.writeId?.serial ?? serial };
-      writes.push(call);
+      request.writeId = { serial, firstIncomplete: writes.peek()?.writeId?.serial ?? serial };
+      writes.push(request);
     }
-    call.tries = 1;
-    this.attempt(call);
+    request.attemptCount = 1;
+    this.attempt(request);
   }
 
-  /** It did not happen, so going elsewhere is no retry, and the attempt stays open. */
+  /** The server did not execute the request, so the attempt stays open and resending it is not a retry. */
   onRedirect(attempt: Attempt): void {
     const { context, attempts } = this.requestContext;
     context.metrics.add(Counter.redirects, 1);
-    attempt.call.earlierLeg().retried(attempt, context.now());
-    attempts.recall(attempt);
+    attempt.request.ownBreakdown().addRetry(attempt, context.now());
+    attempts.markUnsent(attempt);
   }
 
   dispatch(attempt: Attempt): void {
@@ -57,44 +57,43 @@ export class PrimaryRequests implements Handler {
 
   onReply(attempt: Attempt, { status, feedback, value }: Reply): void {
     const { requestContext } = this;
-    if (status === Status.INTERRUPTED) this.retry(attempt, "failed");
-    else if (status === Status.REJECTED && requestContext.settings.clients.retries.onRejection)
-      this.retry(attempt, "failed");
-    else if (status === Status.REJECTED) requestContext.giveUp(attempt.call, attempt, "failed");
+    const { onRejection } = requestContext.settings.clients.retries;
+    if (status === Status.INTERRUPTED || (status === Status.REJECTED && onRejection)) this.retry(attempt, "failed");
+    else if (status === Status.REJECTED) requestContext.giveUp(attempt.request, attempt, "failed");
     else if (attempt.value === null) requestContext.onRead(attempt, feedback, value);
     else requestContext.onWritten(attempt, feedback as Feedback);
   }
 
   onTimeout(attempt: Attempt): void {
-    const { call, group, server, sentAtMs } = attempt;
-    if (server === NO_SERVER) this.requestContext.giveUp(call, attempt, "timedOut");
+    const { request, group, server, sentAtMs } = attempt;
+    if (server === NO_SERVER) this.requestContext.giveUp(request, attempt, "timedOut");
     else {
       this.topology.onTimeout(group, server, sentAtMs);
       this.retry(attempt, "timedOut");
     }
   }
 
-  private attempt(call: Call): void {
-    this.dispatch(this.requestContext.attempts.begin(call, this, call.value, call.replicas));
+  private attempt(request: PendingRequest): void {
+    this.dispatch(this.requestContext.attempts.begin(request, this, request.value, request.replicas));
   }
 
   private retry(attempt: Attempt, outcome: "failed" | "timedOut"): void {
-    const { call } = attempt;
+    const { request } = attempt;
     const { retrier } = this.requestContext;
-    if (retrier.allows(call, attempt)) retrier.afterBackoff(call, () => this.attempt(call));
-    else this.requestContext.giveUp(call, attempt, outcome);
+    if (retrier.tryAcquire(request, attempt)) retrier.afterBackoff(request, () => this.attempt(request));
+    else this.requestContext.giveUp(request, attempt, outcome);
   }
 
-  /** What waits on an earlier primary is retried now, as a driver does when it closes its connections to one. */
+  /** Attempts waiting on the old primary are retried now, as when a driver closes its connections to it. */
   private onNewPrimary(shard: number): void {
     const { attempts, retrier } = this.requestContext;
     const primary = this.topology.primaryOf(shard);
     for (const attempt of attempts.all()) {
       if (attempt.handler !== this || attempt.group !== shard || attempt.server === primary) continue;
       if (attempt.server === NO_SERVER) this.dispatch(attempt);
-      else if (retrier.allows(attempt.call, attempt)) {
+      else if (retrier.tryAcquire(attempt.request, attempt)) {
         attempts.close(attempt);
-        this.attempt(attempt.call);
+        this.attempt(attempt.request);
       }
     }
   }

@@ -2,16 +2,20 @@ import { type Feedback, type Reply, Status, type Value } from "../../../wire/gen
 import type { Address } from "../../actor/actor.js";
 import { Counter, NO_SERVER } from "../../actor/metrics.js";
 import { isNewer } from "../../storage/record-store.js";
-import type { Attempt, Handler } from "./attempts.js";
-import type { Call } from "./call.js";
+import type { Attempt, AttemptHandler } from "./attempts.js";
+import type { PendingRequest } from "./pending-request.js";
 import type { RequestContext } from "./request-context.js";
 import { RingWrite } from "./ring-write.js";
 
+function isOlder(value: Value | null, other: Value | null): boolean {
+  return other !== null && (value === null || isNewer(other, value));
+}
+
 /**
- * One read of several replicas of a ring, which the policy chooses one after another. If they differ, the newest
- * value is written back before it is returned, so that no later read can miss what this one saw.
+ * Reads from several replicas of a ring, which the policy chooses one at a time. If their values differ, read repair
+ * writes the newest to the stale replicas before the read returns, so that no later quorum read sees an older one.
  */
-export class QuorumRead implements Handler {
+export class QuorumRead implements AttemptHandler {
   private untried: readonly Address[];
   private toChoose: number;
   private isChoosing = false;
@@ -19,15 +23,15 @@ export class QuorumRead implements Handler {
 
   constructor(
     private readonly requestContext: RequestContext,
-    private readonly call: Call,
+    private readonly request: PendingRequest,
     private readonly needed: number,
   ) {
-    this.untried = call.replicas;
+    this.untried = request.replicas;
     this.toChoose = needed;
   }
 
   start(): void {
-    this.call.tries = 1;
+    this.request.attemptCount = 1;
     this.chooseNext();
   }
 
@@ -39,7 +43,7 @@ export class QuorumRead implements Handler {
 
   onReply(attempt: Attempt, { status, value, feedback }: Reply): void {
     if (status === Status.REJECTED) this.onFailure(attempt, "failed");
-    else if (this.call.isReading && this.answers.set(attempt.server, value).size === this.needed) {
+    else if (this.request.isReading && this.answers.set(attempt.server, value).size === this.needed) {
       this.reconcile(attempt, feedback as Feedback);
     }
   }
@@ -50,47 +54,43 @@ export class QuorumRead implements Handler {
 
   private chooseNext(): void {
     const { attempts, sender } = this.requestContext;
-    if (this.isChoosing || this.toChoose === 0 || !this.call.isReading) return;
+    if (this.isChoosing || this.toChoose === 0 || !this.request.isReading) return;
     this.isChoosing = true;
     this.toChoose--;
-    sender.sendRead(attempts.begin(this.call, this, null, this.requestContext.usable(this.untried)));
+    sender.sendRead(attempts.begin(this.request, this, null, this.requestContext.usable(this.untried)));
   }
 
   private onFailure(attempt: Attempt, outcome: "failed" | "timedOut"): void {
-    const { call, requestContext } = this;
-    if (!call.isReading) return;
+    const { request, requestContext } = this;
+    if (!request.isReading) return;
     const hasSpare = attempt.server !== NO_SERVER && this.untried.length > this.toChoose + Number(this.isChoosing);
-    const isWorthIt = hasSpare && (outcome === "timedOut" || requestContext.settings.clients.retries.onRejection);
-    // Its legs overlap, so only the last is booked, and the wait before that counts as backlog.
-    if (!isWorthIt || !requestContext.retrier.allows(call, null)) requestContext.giveUp(call, attempt, outcome);
+    const isRetriable = hasSpare && (outcome === "timedOut" || requestContext.settings.clients.retries.onRejection);
+    // The attempts overlap, so the breakdown has only the last one, and counts the time before it as backlog.
+    if (!isRetriable || !requestContext.retrier.tryAcquire(request, null))
+      requestContext.giveUp(request, attempt, outcome);
     else {
       this.toChoose++;
-      requestContext.retrier.afterBackoff(call, () => this.chooseNext());
+      requestContext.retrier.afterBackoff(request, () => this.chooseNext());
     }
   }
 
   private reconcile(last: Attempt, feedback: Feedback): void {
-    const { call, requestContext, answers } = this;
-    let newest: Value | null = null;
-    for (const value of answers.values())
-      if (value !== null && (newest === null || isNewer(value, newest))) newest = value;
-    const found = newest;
-    const isStale = (value: Value | null | undefined): boolean => found !== null && (!value || isNewer(found, value));
+    const { request, requestContext, answers } = this;
+    const newest = [...answers.values()].reduce((best, value) => (isOlder(best, value) ? value : best));
+    const isStale = (value: Value | null = null): boolean => isOlder(value, newest);
     const staleCount = [...answers.values()].filter(isStale).length;
-    if (found === null || staleCount === 0 || call.operation.scanLength > 0) {
-      requestContext.onRead(last, feedback, found);
+    if (newest === null || staleCount === 0 || request.operation.scanLength > 0) {
+      requestContext.onRead(last, feedback, newest);
       return;
     }
     requestContext.context.metrics.add(Counter.repairs, 1);
-    call.earlierLeg().answered(last, feedback, requestContext.context.now());
+    request.ownBreakdown().addReply(last, feedback, requestContext.context.now());
     const repair = new RingWrite(requestContext, staleCount, (attempt) => {
-      call.earlierLeg().replicated(requestContext.context.now());
-      requestContext.onRead(attempt, null, found);
+      request.ownBreakdown().addReplication(requestContext.context.now());
+      requestContext.onRead(attempt, null, newest);
     });
-    repair.send(
-      call,
-      found,
-      call.replicas.filter((replica) => isStale(answers.get(replica))),
-    );
+    // Replicas that were not read count as stale, so the repair goes to them too.
+    const targets = request.replicas.filter((replica) => isStale(answers.get(replica)));
+    repair.send(request, newest, targets);
   }
 }

@@ -1,31 +1,31 @@
 import { type Feedback, type Reply, Status } from "../../../wire/generated/codec.js";
 import type { Address } from "../../actor/actor.js";
 import { Counter, NO_SERVER } from "../../actor/metrics.js";
-import type { Attempt, Handler } from "./attempts.js";
-import type { Call } from "./call.js";
+import type { Attempt, AttemptHandler } from "./attempts.js";
 import { HedgeDelay } from "./hedge-delay.js";
+import type { PendingRequest } from "./pending-request.js";
 import type { RequestContext } from "./request-context.js";
 
 /** The two attempts of a hedged read. */
-interface Pair {
+interface HedgedRead {
   readonly first: Attempt;
   readonly hedge: Attempt;
   readonly hedgedAtMs: number;
 }
 
-/** Reads that one replica answers, chosen by the policy. They may be retried on another, and hedged. */
-export class ReplicaReads implements Handler {
+/** Reads from a single replica that the policy chooses, with retries and hedging. */
+export class ReplicaReads implements AttemptHandler {
   private readonly hedgeDelay: HedgeDelay | undefined;
-  private readonly pairs = new Map<Call, Pair>();
+  private readonly hedged = new Map<PendingRequest, HedgedRead>();
 
   constructor(private readonly requestContext: RequestContext) {
     const { hedge } = requestContext.settings.clients;
     this.hedgeDelay = hedge === null ? undefined : new HedgeDelay(hedge);
   }
 
-  read(call: Call, replicas: readonly Address[]): void {
-    call.tries = 1;
-    const attempt = this.attempt(call, replicas);
+  read(request: PendingRequest, replicas: readonly Address[]): void {
+    request.attemptCount = 1;
+    const attempt = this.attempt(request, replicas);
     const delayMs = this.hedgeDelay?.delayMs ?? Number.POSITIVE_INFINITY;
     if (delayMs === Number.POSITIVE_INFINITY || replicas.length < 2) return;
     const { context } = this.requestContext;
@@ -33,7 +33,7 @@ export class ReplicaReads implements Handler {
   }
 
   onReply(attempt: Attempt, reply: Reply): void {
-    const { call } = attempt;
+    const { request } = attempt;
     const { context } = this.requestContext;
     if (reply.status === Status.REJECTED) {
       this.onFailure(attempt, "failed");
@@ -41,11 +41,11 @@ export class ReplicaReads implements Handler {
     }
     const feedback = reply.feedback as Feedback;
     this.hedgeDelay?.observe(context.now() - attempt.sentAtMs);
-    if (!call.isReading) {
+    if (!request.isReading) {
       context.metrics.add(Counter.wastedServiceMs, feedback.serviceMs);
       return;
     }
-    if (this.pairs.size > 0) this.endRace(attempt);
+    if (this.hedged.size > 0) this.resolveHedge(attempt);
     this.requestContext.onRead(attempt, feedback, reply.value);
   }
 
@@ -53,46 +53,47 @@ export class ReplicaReads implements Handler {
     this.onFailure(attempt, "timedOut");
   }
 
-  private attempt(call: Call, replicas: readonly Address[]): Attempt {
-    const attempt = this.requestContext.attempts.begin(call, this, null, this.requestContext.usable(replicas));
+  private attempt(request: PendingRequest, replicas: readonly Address[]): Attempt {
+    const attempt = this.requestContext.attempts.begin(request, this, null, this.requestContext.usable(replicas));
     this.requestContext.sender.sendRead(attempt);
     return attempt;
   }
 
-  /** One that rate control still holds has no slow replica to get round. */
+  /** A read that is still in the backlog is not hedged, because no replica is delaying it. */
   private hedge(first: Attempt): void {
-    const { call, server, replicas } = first;
+    const { request, server, replicas } = first;
     const others = replicas.filter((replica) => replica !== server);
     if (first.closed || server === NO_SERVER || others.length === 0) return;
     const { context } = this.requestContext;
     context.metrics.add(Counter.hedges, 1);
-    this.pairs.set(call, { first, hedge: this.attempt(call, others), hedgedAtMs: context.now() });
+    this.hedged.set(request, { first, hedge: this.attempt(request, others), hedgedAtMs: context.now() });
   }
 
-  /** The loser's server does its work all the same. */
-  private endRace(winner: Attempt): void {
-    const pair = this.pairs.get(winner.call);
-    if (pair === undefined) return;
-    const { first, hedge, hedgedAtMs } = pair;
-    this.pairs.delete(winner.call);
+  /** A losing attempt that was already sent is not cancelled, so its server still does the work. */
+  private resolveHedge(winner: Attempt): void {
+    const race = this.hedged.get(winner.request);
+    if (race === undefined) return;
+    const { first, hedge, hedgedAtMs } = race;
+    this.hedged.delete(winner.request);
     if (hedge.server === NO_SERVER) this.requestContext.attempts.close(hedge);
     if (winner !== hedge) return;
     this.requestContext.context.metrics.add(Counter.hedgesWon, 1);
-    winner.call.earlierLeg().retried(first, hedgedAtMs);
+    winner.request.ownBreakdown().addRetry(first, hedgedAtMs);
   }
 
   private onFailure(attempt: Attempt, outcome: "failed" | "timedOut"): void {
-    const { call, server } = attempt;
+    const { request, server } = attempt;
     const { retrier, settings } = this.requestContext;
     const { onRejection, sameReplica } = settings.clients.retries;
-    const pair = this.pairs.get(call);
-    if (!call.isReading || (pair !== undefined && !(pair.first.closed && pair.hedge.closed))) return;
-    this.pairs.delete(call);
-    const tried = pair === undefined ? [server] : [pair.first.server, pair.hedge.server];
+    const race = this.hedged.get(request);
+    if (!request.isReading || (race !== undefined && !(race.first.closed && race.hedge.closed))) return;
+    this.hedged.delete(request);
+    const tried = race === undefined ? [server] : [race.first.server, race.hedge.server];
     const untried = attempt.replicas.filter((replica) => !tried.includes(replica));
     const replicas = untried.length === 0 && sameReplica ? attempt.replicas : untried;
-    const isWorthIt = server !== NO_SERVER && replicas.length > 0 && (outcome === "timedOut" || onRejection);
-    if (isWorthIt && retrier.allows(call, attempt)) retrier.afterBackoff(call, () => this.attempt(call, replicas));
-    else this.requestContext.giveUp(call, attempt, outcome);
+    const isRetriable = server !== NO_SERVER && replicas.length > 0 && (outcome === "timedOut" || onRejection);
+    if (isRetriable && retrier.tryAcquire(request, attempt))
+      retrier.afterBackoff(request, () => this.attempt(request, replicas));
+    else this.requestContext.giveUp(request, attempt, outcome);
   }
 }

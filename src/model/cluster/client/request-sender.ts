@@ -10,10 +10,10 @@ import { schedulerOf } from "../names.js";
 import { ActorPolicyContext } from "../policy-context.js";
 import { unpackFeedback } from "../policy-feedback.js";
 import type { ClusterSettings } from "../settings.js";
-import type { Attempt, Attempts } from "./attempts.js";
+import type { Attempt, AttemptTable } from "./attempts.js";
 import { Selector } from "./selector.js";
 
-/** Gets a client's attempts to their servers, by way of its policy, and tells that policy what came back. */
+/** Sends a client's attempts, using its policy to choose replicas, and reports replies and failures to the policy. */
 export class RequestSender {
   /** Undefined under a central policy. */
   private selector: Selector<Attempt> | undefined;
@@ -25,19 +25,19 @@ export class RequestSender {
     private readonly context: ActorContext,
     private readonly settings: ClusterSettings,
     policy: Policy,
-    private readonly attempts: Attempts,
+    private readonly attempts: AttemptTable,
     private readonly costModel: CostModel,
   ) {
     this.row = settings.usesBoard ? new SenderRow(context, settings, costModel) : undefined;
-    this.adopt(policy, 0);
+    this.setPolicy(policy, 0);
   }
 
   get generation(): number {
     return this.policyContext?.generation ?? 0;
   }
 
-  /** A new policy starts knowing nothing. Reads in the old one's backlog still leave by its rules. */
-  adopt({ definition, ...policy }: Policy, generation: number): void {
+  /** The new policy starts with no state. Reads in the old policy's backlog are still sent by the old policy. */
+  setPolicy({ definition, ...policy }: Policy, generation: number): void {
     const { context, settings, attempts } = this;
     if ("schedule" in definition) return;
     this.policyContext?.cancelTimers();
@@ -58,17 +58,17 @@ export class RequestSender {
     if (generation === this.generation) this.selector?.onMessage(from, bytes);
   }
 
-  /** To the replica that the policy chooses among the attempt's. */
+  /** Sends a read to the replica that the policy chooses, or to the scheduler under a central policy. */
   sendRead(attempt: Attempt): void {
     if (this.selector === undefined) this.send(attempt, schedulerOf(this.settings));
     else this.selector.submit(attempt);
   }
 
   send(attempt: Attempt, to: Address, routing: Routing = Routing.ANY_REPLICA): void {
-    const { key, scanLength, value, call } = attempt;
+    const { key, scanLength, value, request } = attempt;
     const readAction = scanLength > 0 ? Action.SCAN : Action.GET;
     const row = to < this.settings.servers.count ? this.row : undefined;
-    const request = {
+    const message = {
       id: attempt.id,
       incarnation: this.context.incarnation,
       action: value === null ? readAction : Action.PUT,
@@ -76,15 +76,15 @@ export class RequestSender {
       name: typeof key === "string" ? key : null,
       value,
       scanLength,
-      releasedAtMs: call.startMs,
+      releasedAtMs: request.startMs,
       assigned: row?.assign(to, scanLength, value?.sizeBytes ?? this.costModel.bytesRead(attempt)) ?? null,
       forwarding: null,
       routing,
-      writeId: call.writeId,
+      writeId: request.writeId,
       sizeBytes: typeof key === "string" && value === null ? attempt.sizeBytes : 0,
     };
     this.attempts.markSent(attempt, to);
-    this.context.send(to, packRequest(request));
+    this.context.send(to, packRequest(message));
   }
 
   onReply({ server, sentAtMs, key, value }: Attempt, reply: Reply): void {

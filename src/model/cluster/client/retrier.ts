@@ -2,13 +2,13 @@ import type { ActorContext } from "../../actor/actor.js";
 import { Counter } from "../../actor/metrics.js";
 import type { Random } from "../../actor/random.js";
 import type { RetrySettings } from "../settings.js";
-import type { Call } from "./call.js";
-import type { Leg } from "./latency-breakdown.js";
+import type { SentMessage } from "./latency-breakdown.js";
+import type { PendingRequest } from "./pending-request.js";
 
-/** Decides whether a call may try again, and when. The budget is that of gRPC's retry throttling. */
+/** Decides whether and when a request is retried. The budget follows gRPC's retry throttling. */
 export class Retrier {
-  /** Calls that have no attempt open, since they are waiting to make the next. */
-  readonly resting = new Set<Call>();
+  /** Requests that are waiting out a backoff, and so have no open attempt. */
+  readonly backingOff = new Set<PendingRequest>();
   private readonly random: Random;
   private tokens: number;
 
@@ -29,33 +29,33 @@ export class Retrier {
     this.tokens = Math.max(0, this.tokens - 1);
   }
 
-  /** If it may, the try is counted and the failed leg is booked. */
-  allows(call: Call, failed: Leg | null): boolean {
+  /** Returns whether a retry is allowed. If so, counts it and adds the failed attempt to the latency breakdown. */
+  tryAcquire(request: PendingRequest, failed: SentMessage | null): boolean {
     const { attempts, budget } = this.settings;
     const { metrics } = this.context;
-    if (call.tries >= attempts) return false;
+    if (request.attemptCount >= attempts) return false;
     if (budget !== null && this.tokens <= budget.tokens / 2) {
       metrics.add(Counter.retriesDenied, 1);
       return false;
     }
-    call.tries++;
+    request.attemptCount++;
     metrics.add(Counter.retries, 1);
-    if (failed !== null) call.earlierLeg().retried(failed, this.context.now());
+    if (failed !== null) request.ownBreakdown().addRetry(failed, this.context.now());
     return true;
   }
 
-  /** Full jitter: a wait drawn evenly up to a limit that doubles with each retry. */
-  afterBackoff(call: Call, retry: () => void): void {
+  /** Full jitter: the wait is uniform from 0 to a limit that doubles with each retry. */
+  afterBackoff(request: PendingRequest, retry: () => void): void {
     const { baseMs, maxMs } = this.settings.backoff;
     if (baseMs === 0) {
       retry();
       return;
     }
-    const waitMs = this.random.fraction() * Math.min(maxMs, baseMs * 2 ** (call.tries - 2));
-    this.resting.add(call);
+    const waitMs = this.random.fraction() * Math.min(maxMs, baseMs * 2 ** (request.attemptCount - 2));
+    this.backingOff.add(request);
     this.context.at(this.context.now() + waitMs, () => {
-      this.resting.delete(call);
-      if (!call.settled) retry();
+      this.backingOff.delete(request);
+      if (!request.settled) retry();
     });
   }
 }

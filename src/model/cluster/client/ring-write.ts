@@ -1,11 +1,11 @@
 import { type Feedback, type Reply, Status, type Value } from "../../../wire/generated/codec.js";
 import type { Address } from "../../actor/actor.js";
-import type { Attempt, Handler } from "./attempts.js";
-import type { Call } from "./call.js";
+import type { Attempt, AttemptHandler } from "./attempts.js";
+import type { PendingRequest } from "./pending-request.js";
 import type { RequestContext } from "./request-context.js";
 
-/** One value on its way to several replicas, of which some number must take it. */
-export class RingWrite implements Handler {
+/** Writes one value to several replicas, and succeeds once enough of them acknowledge it. */
+export class RingWrite implements AttemptHandler {
   /** Replicas that have neither answered nor timed out. */
   private acksPossible = 0;
   private hasTimedOut = false;
@@ -14,13 +14,13 @@ export class RingWrite implements Handler {
   constructor(
     private readonly requestContext: RequestContext,
     private acksNeeded: number,
-    private readonly onTaken: (attempt: Attempt, feedback: Feedback) => void,
+    private readonly onAcknowledged: (attempt: Attempt, feedback: Feedback) => void,
   ) {}
 
-  send(call: Call, value: Value, replicas: readonly Address[]): void {
+  send(request: PendingRequest, value: Value, replicas: readonly Address[]): void {
     const { attempts, sender } = this.requestContext;
     this.acksPossible = replicas.length;
-    for (const server of replicas) sender.send(attempts.begin(call, this, value, replicas), server);
+    for (const server of replicas) sender.send(attempts.begin(request, this, value, replicas), server);
   }
 
   onReply(attempt: Attempt, { status, feedback }: Reply): void {
@@ -33,11 +33,12 @@ export class RingWrite implements Handler {
   }
 
   private onAnswer(attempt: Attempt, ack: Feedback | null): void {
-    if (this.isOver || attempt.call.settled) return;
+    if (this.isOver || attempt.request.settled) return;
     this.acksPossible--;
     if (ack !== null) this.acksNeeded--;
     this.isOver = this.acksNeeded === 0 || this.acksPossible < this.acksNeeded;
-    if (this.acksNeeded === 0) this.onTaken(attempt, ack as Feedback);
-    else if (this.isOver) this.requestContext.giveUp(attempt.call, attempt, this.hasTimedOut ? "timedOut" : "failed");
+    if (this.acksNeeded === 0) this.onAcknowledged(attempt, ack as Feedback);
+    else if (this.isOver)
+      this.requestContext.giveUp(attempt.request, attempt, this.hasTimedOut ? "timedOut" : "failed");
   }
 }

@@ -3,19 +3,19 @@ import type { Address } from "../../actor/actor.js";
 import { Counter, NO_SERVER } from "../../actor/metrics.js";
 import type { Placement } from "../placement.js";
 import type { Attempt } from "./attempts.js";
-import type { Call } from "./call.js";
-import { Ejections } from "./ejections.js";
+import { FailureDetector } from "./failure-detector.js";
+import type { PendingRequest } from "./pending-request.js";
 import { PrimaryRequests } from "./primary-requests.js";
 import { QuorumRead } from "./quorum-read.js";
 import { ReplicaReads } from "./replica-reads.js";
 import type { RequestContext } from "./request-context.js";
 import { RingWrite } from "./ring-write.js";
 
-/** Sends each call the way that the replication mode calls for, and each answer back to whoever waits for it. */
+/** Chooses each request's read or write path by replication mode, and passes each reply to its attempt's handler. */
 export class Router {
   /** Set by a fault: reads go to this server wherever it is a replica. */
   readsFrom: Address | null = null;
-  readonly ejections: Ejections | undefined;
+  readonly failureDetector: FailureDetector | undefined;
   private readonly replicaReads: ReplicaReads;
   private readonly primary: PrimaryRequests | undefined;
 
@@ -27,37 +27,34 @@ export class Router {
     this.replicaReads = new ReplicaReads(requestContext);
     if (replication.replicaSets !== null)
       this.primary = new PrimaryRequests(requestContext, replication.replicaSets, placement);
-    if (clients.ejection !== null) this.ejections = new Ejections(requestContext.context, clients.ejection);
+    if (clients.ejection !== null) this.failureDetector = new FailureDetector(requestContext.context, clients.ejection);
   }
 
-  read(call: Call): void {
+  read(request: PendingRequest): void {
     const { primary, requestContext } = this;
     const { replicaSets, readAcks } = requestContext.settings.replication;
     const preference = this.readsFrom ?? replicaSets?.readPreference;
-    if (typeof preference === "number" && call.replicas.includes(preference))
-      this.replicaReads.read(call, [preference]);
+    if (typeof preference === "number" && request.replicas.includes(preference))
+      this.replicaReads.read(request, [preference]);
     else if (primary === undefined) {
-      if (readAcks === 1) this.replicaReads.read(call, call.replicas);
-      else new QuorumRead(requestContext, call, readAcks).start();
+      if (readAcks === 1) this.replicaReads.read(request, request.replicas);
+      else new QuorumRead(requestContext, request, readAcks).start();
     } else if (preference === "nearest" || preference === "secondary") {
-      this.replicaReads.read(call, primary.topology.readersOf(call.group));
-    } else primary.submit(call);
+      this.replicaReads.read(request, primary.topology.readersOf(request.group));
+    } else primary.submit(request);
   }
 
-  write(call: Call): void {
+  write(request: PendingRequest): void {
     const { requestContext } = this;
-    if (this.primary !== undefined) this.primary.submit(call);
-    else if (call.value !== null) {
-      new RingWrite(requestContext, requestContext.settings.replication.writeAcks, this.onWritten).send(
-        call,
-        call.value,
-        call.replicas,
-      );
+    if (this.primary !== undefined) this.primary.submit(request);
+    else if (request.value !== null) {
+      const write = new RingWrite(requestContext, requestContext.settings.replication.writeAcks, this.onWritten);
+      write.send(request, request.value, request.replicas);
     }
   }
 
   onRole(from: Address, role: Role): void {
-    this.ejections?.onHeard(from);
+    this.failureDetector?.onHeard(from);
     this.primary?.topology.onHeard(from);
     this.primary?.topology.onRole(from, role);
   }
@@ -67,10 +64,10 @@ export class Router {
     const { attempts, sender, retrier } = requestContext;
     const { status, feedback, role } = reply;
     const attempt = attempts.find(reply.id);
-    this.ejections?.onHeard(from);
+    this.failureDetector?.onHeard(from);
     primary?.topology.onHeard(from);
     if (attempt === undefined) requestContext.context.metrics.add(Counter.wastedServiceMs, feedback?.serviceMs ?? 0);
-    else if (role !== null) this.onRefusal(attempt, from, reply);
+    else if (role !== null) this.onNotPrimary(attempt, from, reply);
     else {
       attempts.close(attempt);
       // Only now does the client learn where a scheduler sent the read, and how long it held it.
@@ -89,7 +86,7 @@ export class Router {
     const { server, group } = attempt;
     const { servers } = this.requestContext.settings;
     if (server < servers.count) this.onFailure(attempt, "timedOut");
-    if (server < servers.count && server !== NO_SERVER) this.ejections?.onTimeout(server, group);
+    if (server < servers.count && server !== NO_SERVER) this.failureDetector?.onTimeout(server, group);
     attempt.handler.onTimeout(attempt);
   }
 
@@ -101,8 +98,8 @@ export class Router {
     this.requestContext.sender.onFailure(attempt, cause);
   }
 
-  /** The attempt leaves its server before the news is heard, or a new primary would count it as a retry. */
-  private onRefusal(attempt: Attempt, from: Address, reply: Reply): void {
+  /** Detaches the attempt before updating the topology. Otherwise a new primary would make it count as a retry. */
+  private onNotPrimary(attempt: Attempt, from: Address, reply: Reply): void {
     const primary = this.primary as PrimaryRequests;
     if (attempt.server !== from) return;
     if (reply.status === Status.NOT_PRIMARY) primary.onRedirect(attempt);

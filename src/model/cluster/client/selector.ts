@@ -13,10 +13,10 @@ import type {
   RateControl,
   Scorer,
 } from "../../policies/policy.js";
-import { FeedbackProbe } from "./feedback-probe.js";
+import { FeedbackMonitor } from "./feedback-monitor.js";
 
 export interface Selectable extends Choice {
-  /** Set when the read no longer needs a replica, having timed out. */
+  /** True once the read has timed out or been cancelled, and so needs no replica. */
   readonly closed: boolean;
 }
 
@@ -28,13 +28,13 @@ interface Backlog<Read> {
 
 /**
  * Applies a policy in one client. A read goes to the best-ranked replica that rate control allows.
- * If it allows none, the read waits in its replica group's backlog, behind those already there.
+ * If rate control allows none, the read waits in its replica group's first-in, first-out backlog.
  */
 export class Selector<Read extends Selectable> {
   private readonly ranking: Ranking;
   private readonly rateControl: RateControl | undefined;
   private readonly tieBreaker: Random | undefined;
-  private readonly probe: FeedbackProbe | undefined;
+  private readonly monitor: FeedbackMonitor | undefined;
   /** Only the groups that have reads waiting. */
   private readonly backlogs = new Map<number, Backlog<Read>>();
 
@@ -46,7 +46,7 @@ export class Selector<Read extends Selectable> {
     measuresFeedback = false,
   ) {
     this.ranking = definition.create(options, client);
-    this.probe = measuresFeedback ? new FeedbackProbe(context, client, this.ranking) : undefined;
+    this.monitor = measuresFeedback ? new FeedbackMonitor(context, client, this.ranking) : undefined;
     this.rateControl = rateControl?.create(options, client);
     this.tieBreaker = options.ties === "random" ? context.random("ties") : undefined;
   }
@@ -65,7 +65,7 @@ export class Selector<Read extends Selectable> {
 
   onReply(observation: Observation, wasRead: boolean): void {
     this.ranking.onReply?.(observation);
-    this.probe?.onReply(observation.server);
+    this.monitor?.onReply(observation.server);
     if (!wasRead || this.rateControl === undefined) return;
     this.rateControl.onReply(observation);
     if (this.backlogs.size === 0) return;
@@ -114,7 +114,7 @@ export class Selector<Read extends Selectable> {
     const { ranking } = this;
     const server = ranking.pick === undefined ? this.bestAllowed(ranking, read) : this.pickAllowed(ranking, read);
     if (server === NO_SERVER) return false;
-    this.probe?.onDecision(server, read);
+    this.monitor?.onDecision(server, read);
     this.rateControl?.onSend(server);
     ranking.onChosen?.(server, read);
     this.send(read, server);

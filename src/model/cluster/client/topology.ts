@@ -6,25 +6,25 @@ import { packMessage } from "../messages.js";
 import type { Placement } from "../placement.js";
 import type { ReplicaSetSettings } from "../settings.js";
 
-/** MongoDB's drivers ask no more often than this, and give a new round trip this weight. */
+/** As in MongoDB's drivers: the polling period while a primary is unknown, and the weight of a new round trip. */
 const POLL_MS_MAX = 500;
 const ROUND_TRIP_WEIGHT = 0.2;
 
-interface Belief {
+interface ShardState {
   term: number;
   /** `NO_SERVER` while it is unknown. */
   primary: Address;
 }
 
-/** What one client has been told of each shard's primary, and of which members are alive and how far away. */
+/** One client's view of each shard's primary, and of each member's liveness and round-trip time. */
 export class Topology {
-  private readonly beliefs: Belief[];
+  private readonly shards: ShardState[];
   private readonly heardAtMs = new Map<Address, number>();
   private readonly roundTripsMs = new Map<Address, number>();
-  private readonly bornAtMs: number;
+  private readonly startedAtMs: number;
   private readonly pollMs: number;
 
-  /** At first it tries each shard's first member, as a driver tries its seed list. */
+  /** Each shard's first member is assumed to be its primary, as a driver starts from its seed list. */
   constructor(
     private readonly context: ActorContext,
     private readonly settings: ReplicaSetSettings,
@@ -32,21 +32,21 @@ export class Topology {
     private readonly awaitsReplyFrom: (server: Address) => boolean,
     private readonly onNewPrimary: (shard: number) => void,
   ) {
-    this.beliefs = Array.from({ length: settings.shards }, (_, shard) => ({
+    this.shards = Array.from({ length: settings.shards }, (_, shard) => ({
       term: 1,
       primary: placement.replicasOf(shard)[0] as Address,
     }));
-    this.bornAtMs = context.now();
+    this.startedAtMs = context.now();
     this.pollMs = Math.min(settings.heartbeatMs, POLL_MS_MAX);
     context.every(this.pollMs, () => this.poll());
     context.at(context.now(), () => this.poll());
   }
 
   primaryOf(shard: number): Address {
-    return (this.beliefs[shard] as Belief).primary;
+    return (this.shards[shard] as ShardState).primary;
   }
 
-  /** The members that may serve a read which need not go to the primary, with the primary first if it is one. */
+  /** The members that may serve a `nearest` or `secondary` read. If the primary is among them, it comes first. */
   readersOf(shard: number): readonly Address[] {
     const { readPreference, latencyWindowMs, electionTimeoutMs } = this.settings;
     const primary = this.primaryOf(shard);
@@ -67,43 +67,43 @@ export class Topology {
     this.heardAtMs.set(server, this.context.now());
   }
 
-  /** Within a term, only the primary's own word counts, or two stale members could send a client back and forth. */
+  /** Within a term only the primary itself is believed, or two stale members could redirect a client to each other. */
   onRole(from: Address, { shard, term, primary, askedAtMs }: Role): void {
-    const belief = this.beliefs[shard] as Belief;
+    const known = this.shards[shard] as ShardState;
     if (askedAtMs !== null) {
       const sampleMs = this.context.now() - askedAtMs;
       this.roundTripsMs.set(from, ewma(this.roundTripsMs.get(from) ?? sampleMs, sampleMs, ROUND_TRIP_WEIGHT));
     }
-    const isOwnWord = from === primary || from === belief.primary;
-    if (term < belief.term || (term === belief.term && !isOwnWord)) {
-      // A member that says it is not the primary is right about that, however far behind it is.
-      if (from === belief.primary && primary !== from) belief.primary = NO_SERVER;
+    const isFirstHand = from === primary || from === known.primary;
+    if (term < known.term || (term === known.term && !isFirstHand)) {
+      // Even a stale member is right when it says that it is not the primary.
+      if (from === known.primary && primary !== from) known.primary = NO_SERVER;
       return;
     }
-    const before = belief.primary;
-    belief.term = term;
-    belief.primary = primary ?? NO_SERVER;
-    if (belief.primary !== before && belief.primary !== NO_SERVER) this.onNewPrimary(shard);
+    const before = known.primary;
+    known.term = term;
+    known.primary = primary ?? NO_SERVER;
+    if (known.primary !== before && known.primary !== NO_SERVER) this.onNewPrimary(shard);
   }
 
-  /** A request to this server has timed out. If it has said nothing since, it is no longer taken for the primary. */
+  /** Forgets the primary if a request to it timed out and it has been silent since that request was sent. */
   onTimeout(shard: number, server: Address, sentAtMs: number): void {
-    const belief = this.beliefs[shard] as Belief;
-    if (belief.primary === server && this.silentMs(server) >= this.context.now() - sentAtMs) belief.primary = NO_SERVER;
+    const known = this.shards[shard] as ShardState;
+    if (known.primary === server && this.silentMs(server) >= this.context.now() - sentAtMs) known.primary = NO_SERVER;
   }
 
   private silentMs(server: Address): number {
-    return this.context.now() - (this.heardAtMs.get(server) ?? this.bornAtMs);
+    return this.context.now() - (this.heardAtMs.get(server) ?? this.startedAtMs);
   }
 
-  /** A client that reads only from primaries asks only when one is unknown or overdue. */
+  /** A client that reads only from primaries polls a shard only if its primary is unknown or has gone silent. */
   private poll(): void {
     const { context, settings } = this;
-    const watchesAll = settings.readPreference === "nearest" || settings.readPreference === "secondary";
-    this.beliefs.forEach(({ primary }, shard) => {
-      const isInDoubt =
+    const monitorsAll = settings.readPreference === "nearest" || settings.readPreference === "secondary";
+    this.shards.forEach(({ primary }, shard) => {
+      const isSuspect =
         primary === NO_SERVER || (this.awaitsReplyFrom(primary) && this.silentMs(primary) >= this.pollMs);
-      if (!watchesAll && !isInDoubt) return;
+      if (!monitorsAll && !isSuspect) return;
       const hello = packMessage({ hello: { shard, askedAtMs: context.now() } });
       for (const member of this.placement.replicasOf(shard)) context.send(member, hello);
     });

@@ -7,24 +7,24 @@ export interface HeldRead {
   readonly workMs: number;
 }
 
-/** The reads of one window that share their replicas, in order of arrival. */
+/** The reads of one window that have the same replicas, in order of arrival. */
 export interface HeldGroup<Read extends HeldRead> {
   readonly replicas: readonly Address[];
   readonly reads: readonly Read[];
 }
 
-/** The servers' queues, as the scheduler adds to them. */
+/** The schedule being built for one window. */
 export interface Schedule<Read extends HeldRead> {
-  /** Never before now, and infinite for a server that is down. */
+  /** When the server will finish the work assigned so far. Never before now, and infinite if it is down. */
   finishAtMs(server: Address): number;
-  /** Sends the read, behind those assigned before it. */
+  /** Sends the read to the server, after those already assigned to it. */
   assign(read: Read, server: Address): void;
 }
 
-/** A policy with no say in the clients. They send every read to one scheduler, which assigns them a window at a time. */
+/** A policy that runs in one scheduler. Clients send it every read, and it assigns them once per window. */
 export interface CentralDefinition<Declared extends Options = Options> {
   readonly about: string;
-  /** One of them is `window`, the time between two rounds. */
+  /** Must include `window`, the time between two rounds of assignment. */
   readonly options: Declared;
   readonly readsBoard: true;
   readonly rateControl?: undefined;
@@ -33,7 +33,7 @@ export interface CentralDefinition<Declared extends Options = Options> {
   schedule<Read extends HeldRead>(
     options: ValuesOf<Declared>,
     groups: ReadonlyArray<HeldGroup<Read>>,
-    planned: Schedule<Read>,
+    schedule: Schedule<Read>,
   ): void;
 }
 

@@ -1,27 +1,27 @@
 import { weightOf } from "../weighting.js";
 import { defineCentral } from "./central.js";
-import { assignByUrgency, type Prospect, windowOptions } from "./window.js";
+import { assignByPriority, type FinishTimes, windowOptions } from "./window.js";
 
 /** Algorithm 3 of "Taming Tail Latency in Key-Value Stores: a Scheduling Perspective". */
 export const sufferagePolicy = defineCentral({
   about: "A central scheduler assigns first the read that would lose most on its second-best replica. Reads the board.",
   options: windowOptions,
-  schedule({ weight }, groups, planned) {
-    const contenders = groups.map(({ replicas, reads }) => {
-      // All in a group lose the same time, so the heaviest suffers most.
+  schedule({ weight }, groups, schedule) {
+    const queues = groups.map(({ replicas, reads }) => {
+      // A read's sufferage is w·(second-best finish − best finish). Within a group only w differs, so sort by it.
       const heaviestLast = reads
         .map((read) => ({ read, weight: weightOf(weight, read.workMs) }))
         .sort((first, second) => second.weight - first.weight)
         .reverse();
-      type Weighed = (typeof heaviestLast)[number];
+      type Weighted = (typeof heaviestLast)[number];
       return {
         replicas,
         left: reads.length,
-        urgency: ({ bestAtMs, secondAtMs }: Prospect) =>
-          (heaviestLast.at(-1) as Weighed).weight * (secondAtMs - bestAtMs),
-        takeMostUrgent: () => (heaviestLast.pop() as Weighed).read,
+        priority: ({ bestAtMs, secondAtMs }: FinishTimes) =>
+          (heaviestLast.at(-1) as Weighted).weight * (secondAtMs - bestAtMs),
+        takeHighest: () => (heaviestLast.pop() as Weighted).read,
       };
     });
-    assignByUrgency(contenders, planned);
+    assignByPriority(queues, schedule);
   },
 });

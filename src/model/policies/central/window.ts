@@ -8,26 +8,26 @@ export const windowOptions = {
   weight: weightOption,
 };
 
-/** Where a group's replicas stand. With only one that is up, the second-best is infinitely late. */
-export interface Prospect {
+/** The two earliest finish times among a group's replicas. `secondAtMs` is infinite if only one replica is up. */
+export interface FinishTimes {
   readonly best: Address;
   readonly bestAtMs: number;
   readonly secondAtMs: number;
 }
 
 /** The reads of one group that are still to be assigned. */
-export interface Contender<Read> {
+export interface GroupQueue<Read> {
   readonly replicas: readonly Address[];
   left: number;
-  /** The value of its most urgent read. */
-  urgency(prospect: Prospect): number;
-  takeMostUrgent(prospect: Prospect): Read;
+  /** The highest priority among the group's remaining reads. */
+  priority(finish: FinishTimes): number;
+  takeHighest(finish: FinishTimes): Read;
 }
 
-function prospectOf(replicas: readonly Address[], planned: Schedule<never>): Prospect {
+function finishTimesOf(replicas: readonly Address[], schedule: Schedule<never>): FinishTimes {
   let [best, bestAtMs, secondAtMs] = [replicas[0] as Address, Number.POSITIVE_INFINITY, Number.POSITIVE_INFINITY];
   for (const server of replicas) {
-    const finishAtMs = planned.finishAtMs(server);
+    const finishAtMs = schedule.finishAtMs(server);
     secondAtMs = Math.min(secondAtMs, Math.max(bestAtMs, finishAtMs));
     if (finishAtMs < bestAtMs) [best, bestAtMs] = [server, finishAtMs];
   }
@@ -35,22 +35,22 @@ function prospectOf(replicas: readonly Address[], planned: Schedule<never>): Pro
 }
 
 /**
- * Assigns the most urgent read to its best replica, again and again. Reads that share replicas share a prospect,
- * so a step looks at each group and not, as the paper's does, at each read.
+ * Repeatedly assigns the read with the highest priority to its best replica. The paper scans every read at each step.
+ * Reads with the same replicas have the same finish times, so this scans only the groups.
  */
-export function assignByUrgency<Read extends HeldRead>(
-  all: ReadonlyArray<Contender<Read>>,
-  planned: Schedule<Read>,
+export function assignByPriority<Read extends HeldRead>(
+  all: ReadonlyArray<GroupQueue<Read>>,
+  schedule: Schedule<Read>,
 ): void {
-  const rate = (contender: Contender<Read>): { contender: Contender<Read>; prospect: Prospect; urgency: number } => {
-    const prospect = prospectOf(contender.replicas, planned);
-    return { contender, prospect, urgency: contender.urgency(prospect) };
+  const rank = (queue: GroupQueue<Read>): { queue: GroupQueue<Read>; finish: FinishTimes; priority: number } => {
+    const finish = finishTimesOf(queue.replicas, schedule);
+    return { queue, finish, priority: queue.priority(finish) };
   };
-  let rated = all.map(rate);
-  while (rated.length > 0) {
-    const { contender, prospect } = rated.reduce((most, other) => (other.urgency > most.urgency ? other : most));
-    planned.assign(contender.takeMostUrgent(prospect), prospect.best);
-    if (--contender.left === 0) rated = rated.filter((one) => one.contender !== contender);
-    rated = rated.map((one) => (one.contender.replicas.includes(prospect.best) ? rate(one.contender) : one));
+  let ranked = all.map(rank);
+  while (ranked.length > 0) {
+    const { queue, finish } = ranked.reduce((most, other) => (other.priority > most.priority ? other : most));
+    schedule.assign(queue.takeHighest(finish), finish.best);
+    if (--queue.left === 0) ranked = ranked.filter((one) => one.queue !== queue);
+    ranked = ranked.map((one) => (one.queue.replicas.includes(finish.best) ? rank(one.queue) : one));
   }
 }

@@ -8,7 +8,7 @@ export interface WaitingRequest {
   readonly client: Address;
   readonly key: Key;
   readonly action: "read" | "scan" | "write";
-  /** When the application asked for it, and when it reached this server. */
+  /** When the workload issued the request, and when it reached this server. */
   readonly releasedAtMs: number;
   readonly arrivedAtMs: number;
   readonly sizeBytes: number;
@@ -19,7 +19,7 @@ export interface WaitingRequest {
 /** The order in which a server takes its waiting requests. */
 export interface Discipline {
   push(request: WaitingRequest): void;
-  /** Removes the request to serve next, and returns it. Called only while some are waiting. */
+  /** Removes and returns the request to serve next. Called only when at least one is waiting. */
   shift(): WaitingRequest | undefined;
 }
 
@@ -31,13 +31,13 @@ export interface QueueDefinition<Declared extends Options = Options> {
   create(options: ValuesOf<Declared>, server: QueueContext): Discipline;
 }
 
-/** A discipline as a scenario chose it. */
+/** A queue discipline with the options that a scenario chose. */
 export interface Queue {
   readonly definition: QueueDefinition;
   readonly options: ValuesOf<Options>;
 }
 
-/** Declares a queue discipline. It changes nothing, and gives the options their types. */
+/** Declares a queue discipline. It returns its argument, and exists to infer the types of the options. */
 export function defineQueue<Declared extends Options = Record<never, never>>(
   definition: QueueDefinition<Declared>,
 ): QueueDefinition<Declared> {

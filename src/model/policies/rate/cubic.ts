@@ -17,10 +17,10 @@ export const cubicOptions = {
 };
 type CubicOptions = ValuesOf<typeof cubicOptions>;
 
-/** Rounding must not leave a bucket a hair short of a token at the moment it was promised one. */
+/** Keeps rounding from leaving a bucket just short of a token at the time that `readyAtMs` gave. */
 const TOKEN_TOLERANCE = 1e-9;
 
-/** The figures that steer one client's rate to one server. */
+/** The state of one client's rate control for one server. */
 interface Rates {
   rate: number;
   /** R0: the rate before the last decrease. */
@@ -34,7 +34,7 @@ interface DecreaseRule {
   decrease(rates: Rates): void;
 }
 
-/** Algorithm 2 of the Tars paper, which C3 shares but for its decrease rule. */
+/** Algorithm 2 of the Tars paper. C3 uses the same algorithm with a different decrease rule. */
 export function cubicRateControl(options: CubicOptions, client: ClientContext, rule: DecreaseRule): RateControl {
   const { interval: intervalMs, beta, gamma, stepMax, hysteresis, receiveWeight, tokensMax } = options;
   const startMs = client.now();
@@ -51,15 +51,15 @@ export function cubicRateControl(options: CubicOptions, client: ClientContext, r
   });
   type Limiter = ReturnType<typeof limiters.of>;
 
-  /** Comes before any change of rate, so that the past is credited at the old one. */
+  /** Call before changing the rate, so that the elapsed time earns tokens at the old rate. */
   function fillBucket(limiter: Limiter, nowMs: number): void {
     limiter.tokens = Math.min(tokensMax, limiter.tokens + (limiter.rate * (nowMs - limiter.filledAtMs)) / intervalMs);
     limiter.filledAtMs = nowMs;
   }
 
   /**
-   * As in the C3 authors' simulator, the first reply of a new interval closes the count, and silent intervals
-   * are left out. Counted as 0, they would hold a rate that has reached its floor there for ever.
+   * As in the C3 authors' simulator, the first reply of a new interval ends the count, and intervals with no replies
+   * are skipped. If they counted as 0, a rate that reached its floor would never rise again.
    */
   function countReply(limiter: Limiter, nowMs: number): void {
     const interval = Math.floor(nowMs / intervalMs);
@@ -89,6 +89,7 @@ export function cubicRateControl(options: CubicOptions, client: ClientContext, r
         rule.decrease(limiter);
         limiter.decreasedAtMs = nowMs;
       } else if (limiter.rate < limiter.receiveRate) {
+        // rate = γ·(ΔT − ∛(β·R0 / γ))³ + R0, where ΔT is the time since the last decrease.
         const pastSaddleMs = nowMs - limiter.decreasedAtMs - Math.cbrt((beta * limiter.peakRate) / gamma);
         const cubic = gamma * pastSaddleMs * pastSaddleMs * pastSaddleMs + limiter.peakRate;
         limiter.rate = Math.min(limiter.rate + stepMax, cubic);

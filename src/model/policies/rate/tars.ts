@@ -14,7 +14,7 @@ export const tarsRateControl = defineRateControl({
       isCongested: (_rates, reply) => reply.waiting > options.congestedAbove,
       decrease(rates) {
         const lowered = options.beta * rates.rate;
-        // At the floor the old R0 stays, so that the next increase has somewhere to climb to.
+        // At the floor R0 is left as it was, so that the next increase has a higher rate to return to.
         if (lowered > options.rateMin) rates.peakRate = rates.rate;
         rates.rate = Math.max(lowered, options.rateMin);
       },

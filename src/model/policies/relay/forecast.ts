@@ -1,80 +1,80 @@
 import { ewma } from "../policy.js";
 
-// Shares of a new sample in each average.
+// The weight of a new sample in each moving average.
 const RECENT_WEIGHT = 0.1;
-const USUAL_WEIGHT = 0.002;
-const TRUST_WEIGHT = 0.001;
-/** A swing is trusted at first, as firmly as by some fifty samples. */
-const FIRST_MOMENT = 0.005;
+const LONG_TERM_WEIGHT = 0.002;
+const REGRESSION_WEIGHT = 0.001;
+/** The initial covariance and variance. They give a slope of 1, with the weight of about fifty samples. */
+const INITIAL_MOMENT = 0.005;
 
-// In service times at normal speed.
-const NEWS_TAKES = 2.5;
-const FORGETS_AFTER = 50;
-const FORGETS_OVER = 250;
+// In multiples of the normal service time.
+const GOSSIP_DELAY = 2.5;
+const DECAY_AFTER = 50;
+const DECAY_OVER = 250;
 
 /**
- * What a server expects its service time to be by the time that its news is acted on, from what it has measured.
- * A swing is how far the recent average is from the usual one. Nobody says how long swings last, so the server
- * regresses each sample on the swing of a while before, and trusts the present swing that far.
+ * Forecasts a server's service time for the moment when clients act on its gossip, from its own measurements. The
+ * deviation is the relative gap between the recent and long-term averages. How long deviations last is unknown, so each
+ * sample is regressed on the deviation of one gossip delay earlier, and the slope scales the current deviation.
  */
 export class ServiceForecast {
   /** 0 before the first sample. */
-  usualMs = 0;
+  longTermMs = 0;
   private recentMs = 0;
-  /** Of the average request, at normal speed. */
+  /** The expected service time of the average request, at normal speed. */
   private normalMs = 0;
   private samples = 0;
-  private forgetsFromMs = Number.POSITIVE_INFINITY;
-  private notedAtMs = 0;
-  private notedSwing = 0;
-  private earlierSwing = 0;
-  private covariance = FIRST_MOMENT;
-  private variance = FIRST_MOMENT;
+  private decaysFromMs = Number.POSITIVE_INFINITY;
+  private sampledAtMs = 0;
+  private sampledDeviation = 0;
+  private laggedDeviation = 0;
+  private covariance = INITIAL_MOMENT;
+  private variance = INITIAL_MOMENT;
 
   get nextMs(): number {
-    const trust = this.covariance <= 0 ? 0 : Math.min(1, this.covariance / this.variance);
-    return ewma(this.usualMs, this.recentMs, trust);
+    const slope = this.covariance <= 0 ? 0 : Math.min(1, this.covariance / this.variance);
+    return ewma(this.longTermMs, this.recentMs, slope);
   }
 
-  /** The normal service time, unless that is next to nothing beside the disk's. */
+  /** The time scale: the normal service time, with a floor for servers whose time goes mostly to the disk. */
   private get unitMs(): number {
-    return Math.max(this.normalMs, this.usualMs / 10);
+    return Math.max(this.normalMs, this.longTermMs / 10);
   }
 
   add(nowMs: number, serviceMs: number, expectedMs: number): void {
-    this.age(nowMs);
+    this.decay(nowMs);
     const evenShare = 1 / ++this.samples;
-    this.normalMs = ewma(this.normalMs, expectedMs, Math.max(evenShare, USUAL_WEIGHT));
+    this.normalMs = ewma(this.normalMs, expectedMs, Math.max(evenShare, LONG_TERM_WEIGHT));
     const sampleMs = this.atAverageSize(serviceMs, expectedMs);
-    if (this.usualMs > 0) this.learnTrust(nowMs, sampleMs);
+    if (this.longTermMs > 0) this.updateRegression(nowMs, sampleMs);
     this.recentMs = ewma(this.recentMs, sampleMs, Math.max(evenShare, RECENT_WEIGHT));
-    this.usualMs = ewma(this.usualMs, sampleMs, Math.max(evenShare, USUAL_WEIGHT));
-    this.forgetsFromMs = nowMs + FORGETS_AFTER * this.unitMs;
+    this.longTermMs = ewma(this.longTermMs, sampleMs, Math.max(evenShare, LONG_TERM_WEIGHT));
+    this.decaysFromMs = nowMs + DECAY_AFTER * this.unitMs;
   }
 
-  /** Without samples it drifts back to normal, or a server that was once slow would never get to clear its name. */
-  age(nowMs: number): void {
-    if (nowMs <= this.forgetsFromMs) return;
-    const kept = Math.exp((this.forgetsFromMs - nowMs) / (FORGETS_OVER * this.unitMs));
+  /** With no samples the averages decay to normal. Otherwise a once-slow server would never get reads again. */
+  decay(nowMs: number): void {
+    if (nowMs <= this.decaysFromMs) return;
+    const kept = Math.exp((this.decaysFromMs - nowMs) / (DECAY_OVER * this.unitMs));
     this.recentMs = ewma(this.normalMs, this.recentMs, kept);
-    this.usualMs = ewma(this.normalMs, this.usualMs, kept);
-    this.samples = kept * Math.min(this.samples, 1 / USUAL_WEIGHT);
-    this.forgetsFromMs = nowMs;
+    this.longTermMs = ewma(this.normalMs, this.longTermMs, kept);
+    this.samples = kept * Math.min(this.samples, 1 / LONG_TERM_WEIGHT);
+    this.decaysFromMs = nowMs;
   }
 
-  /** A large value takes long on any server. A small one is padded, since scaling it up would scale up its disk time. */
+  /** Adjusts a sample to the average size. A small one is padded, because scaling would also scale its disk time. */
   private atAverageSize(serviceMs: number, expectedMs: number): number {
     const size = this.normalMs > 0 ? expectedMs / this.normalMs : 1;
     return size >= 1 ? serviceMs / size : serviceMs + (1 - size) * this.recentMs;
   }
 
-  private learnTrust(nowMs: number, sampleMs: number): void {
-    if (nowMs - this.notedAtMs >= NEWS_TAKES * this.unitMs) {
-      this.earlierSwing = this.notedSwing;
-      this.notedSwing = this.recentMs / this.usualMs - 1;
-      this.notedAtMs = nowMs;
+  private updateRegression(nowMs: number, sampleMs: number): void {
+    if (nowMs - this.sampledAtMs >= GOSSIP_DELAY * this.unitMs) {
+      this.laggedDeviation = this.sampledDeviation;
+      this.sampledDeviation = this.recentMs / this.longTermMs - 1;
+      this.sampledAtMs = nowMs;
     }
-    this.covariance = ewma(this.covariance, this.earlierSwing * (sampleMs / this.usualMs - 1), TRUST_WEIGHT);
-    this.variance = ewma(this.variance, this.earlierSwing * this.earlierSwing, TRUST_WEIGHT);
+    this.covariance = ewma(this.covariance, this.laggedDeviation * (sampleMs / this.longTermMs - 1), REGRESSION_WEIGHT);
+    this.variance = ewma(this.variance, this.laggedDeviation * this.laggedDeviation, REGRESSION_WEIGHT);
   }
 }

@@ -4,17 +4,17 @@ import { perServer } from "../per-server.js";
 import { definePolicy, ewma } from "../policy.js";
 
 export const arsPolicy = definePolicy({
-  about: "Elasticsearch's adaptive replica selection: C3's score, with losers drawn toward the winner.",
+  about: "Elasticsearch's adaptive replica selection: C3's score, with unchosen replicas moved toward the chosen one.",
   options: {
     weight: option.number(0.3, { above: 0, max: 1 }, "Share of a new sample in the client's averages."),
   },
   create({ weight }, client) {
-    const views = perServer(client.serverCount, { samples: 0, responseMs: 0, serviceMs: 0, waiting: 0 });
-    // Stands in for C3's number of clients, since any Elasticsearch node may coordinate a search.
+    const stats = perServer(client.serverCount, { samples: 0, responseMs: 0, serviceMs: 0, waiting: 0 });
+    // Replaces C3's number of clients, because any Elasticsearch node may coordinate a search.
     let serversKnown = 0;
 
     function observe(server: Address, responseMs: number, serviceMs: number, waiting: number): void {
-      const averages = views.of(server);
+      const averages = stats.of(server);
       const isFirst = averages.samples++ === 0;
       if (isFirst) serversKnown++;
       const share = isFirst ? 1 : weight;
@@ -24,21 +24,21 @@ export const arsPolicy = definePolicy({
     }
 
     const estimateQueue = (server: Address): number =>
-      1 + Math.floor(views.of(server).waiting) + serversKnown * client.outstanding(server);
+      1 + Math.floor(stats.of(server).waiting) + serversKnown * client.outstanding(server);
 
     return {
       estimateQueue,
       score(server) {
-        const { samples, responseMs, serviceMs } = views.of(server);
+        const { samples, responseMs, serviceMs } = stats.of(server);
         if (samples === 0) return Number.NEGATIVE_INFINITY;
         return responseMs - serviceMs + estimateQueue(server) ** 3 * serviceMs;
       },
-      // A loser sends no replies, so nothing else would ever mend its figures.
+      // A replica that is not chosen sends no replies, so its averages are moved toward the chosen one's.
       onChosen(chosen, { replicas }) {
-        const winner = views.of(chosen);
+        const winner = stats.of(chosen);
         if (winner.samples === 0) return;
         for (const server of replicas) {
-          const loser = views.of(server);
+          const loser = stats.of(server);
           if (server === chosen || loser.samples === 0) continue;
           observe(
             server,

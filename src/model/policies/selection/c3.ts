@@ -8,24 +8,24 @@ export const c3Options = {
   unknownScore: option.number(0, {}, "Score of a server never heard from."),
 };
 
-/** C3's ranking: Suresh, Canini, Schmid and Feldmann, NSDI 2015. */
+/** C3's ranking (Suresh and others, NSDI 2015): Ψ = R − T + q̂³·T, where q̂ = 1 + Q + clients × outstanding. */
 export function createC3Ranking(
   { weight, unknownScore }: ValuesOf<typeof c3Options>,
   client: ClientContext,
 ): Ranking & Scorer {
-  const views = perServer(client.serverCount, { replies: 0, responseMs: 0, serviceMs: 0, waiting: 0 });
+  const stats = perServer(client.serverCount, { replies: 0, responseMs: 0, serviceMs: 0, waiting: 0 });
   const estimateQueue = (server: Address): number =>
-    1 + views.of(server).waiting + client.clientCount * client.outstanding(server);
+    1 + stats.of(server).waiting + client.clientCount * client.outstanding(server);
   return {
     estimateQueue,
     score(server): number {
-      const { replies, responseMs, serviceMs } = views.of(server);
+      const { replies, responseMs, serviceMs } = stats.of(server);
       if (replies === 0) return unknownScore;
       const queue = estimateQueue(server);
       return responseMs - serviceMs + queue * queue * queue * serviceMs;
     },
     onReply(reply): void {
-      const averages = views.of(reply.server);
+      const averages = stats.of(reply.server);
       const share = averages.replies++ === 0 ? 1 : weight;
       averages.responseMs = ewma(averages.responseMs, reply.responseMs, share);
       averages.serviceMs = ewma(averages.serviceMs, reply.serviceMs, share);

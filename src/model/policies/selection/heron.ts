@@ -5,13 +5,13 @@ import { option } from "../options.js";
 import { type Choice, definePolicy, type Scorer } from "../policy.js";
 import { c3Options, createC3Ranking } from "./c3.js";
 
-/** A busy replica is passed over, unless all are busy. */
+/** Wraps a ranking so that it skips busy replicas, unless all are busy. */
 function skippingBusy(isBusy: (server: Address) => boolean, ranking: Scorer): Scorer["score"] {
   return (server: Address, choice: Choice) =>
     isBusy(server) && !choice.replicas.every(isBusy) ? Number.POSITIVE_INFINITY : ranking.score(server, choice);
 }
 
-/** The all-knowing Héron of "Taming Tail Latency in Key-Value Stores: a Scheduling Perspective". */
+/** Héron with perfect knowledge, as in "Taming Tail Latency in Key-Value Stores: a Scheduling Perspective". */
 export const heronPolicy = definePolicy({
   about: "Héron: skips replicas that have a large request, and ranks the rest as C3 does. Reads the board.",
   options: c3Options,
@@ -28,14 +28,14 @@ export const heronBloomPolicy = definePolicy({
   options: {
     ...c3Options,
     capacity: option.number(10_000, { min: 1, max: 1e7 }, "Large keys that the Bloom filter is sure to remember."),
-    falsePositives: option.number(0.01, { min: 1e-9, below: 1 }, "The most small keys that it may take for large."),
+    falsePositives: option.number(0.01, { min: 1e-9, below: 1 }, "The highest share of small keys taken for large."),
   },
   create(options, client) {
     const c3 = createC3Ranking(options, client);
     const largeKeys = new BloomFilter(options.capacity, options.falsePositives);
     const largeAt = new Map<Address, Key[]>();
     const openAt = (server: Address): Key[] | undefined => {
-      // A request that timed out sends no reply to strike it off.
+      // A request that timed out gets no reply to remove it, so clear the list when nothing is outstanding.
       if (client.outstanding(server) === 0) largeAt.delete(server);
       return largeAt.get(server);
     };

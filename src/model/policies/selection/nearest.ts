@@ -5,7 +5,7 @@ import { perServer } from "../per-server.js";
 import { definePolicy, ewma } from "../policy.js";
 import { betterOfTwo } from "../two-choices.js";
 
-/** Farther than any server that answers, so that an unknown one is in the window only if all are unknown. */
+/** The round trip of an unmeasured server, which is therefore chosen only if no replica is measured. */
 const UNKNOWN = Number.POSITIVE_INFINITY;
 const NO_PING = -1;
 
@@ -19,34 +19,34 @@ export const nearestPolicy = definePolicy({
   },
   createServerSide: (_options, server) => ({ onMessage: (from, ping) => server.send(from, ping) }),
   create({ window: windowMs, weight, pingEvery: pingEveryMs, pingTimeout: pingTimeoutMs }, client) {
-    const views = perServer(client.serverCount, { roundTripMs: UNKNOWN, openPingAtMs: NO_PING, pingDueAtMs: 0 });
+    const stats = perServer(client.serverCount, { roundTripMs: UNKNOWN, openPingAtMs: NO_PING, pingDueAtMs: 0 });
     const outstanding = (server: Address): number => client.outstanding(server);
 
-    // Reads drive this and not a timer, or a large cluster would send millions of pings in one instant.
+    // Reads trigger pings. With a timer, a large cluster would send millions of pings in one instant.
     function pingIfDue(server: Address): void {
-      const view = views.of(server);
-      if (client.now() < view.pingDueAtMs) return;
-      if (view.openPingAtMs !== NO_PING) view.roundTripMs = UNKNOWN;
-      view.openPingAtMs = client.now();
-      view.pingDueAtMs = client.now() + pingTimeoutMs;
+      const state = stats.of(server);
+      if (client.now() < state.pingDueAtMs) return;
+      if (state.openPingAtMs !== NO_PING) state.roundTripMs = UNKNOWN;
+      state.openPingAtMs = client.now();
+      state.pingDueAtMs = client.now() + pingTimeoutMs;
       client.send(server, encodePing({ sentAtMs: client.now() }));
     }
 
     return {
       pick({ replicas }) {
         for (const server of replicas) pingIfDue(server);
-        const quickestMs = Math.min(...replicas.map((server) => views.of(server).roundTripMs));
-        const near = replicas.filter((server) => views.of(server).roundTripMs <= quickestMs + windowMs);
+        const quickestMs = Math.min(...replicas.map((server) => stats.of(server).roundTripMs));
+        const near = replicas.filter((server) => stats.of(server).roundTripMs <= quickestMs + windowMs);
         return betterOfTwo(near, client.random, outstanding);
       },
       onMessage(server, bytes) {
         const { sentAtMs } = decodePing(bytes);
-        const view = views.of(server);
-        if (sentAtMs !== view.openPingAtMs || client.now() >= view.pingDueAtMs) return;
+        const state = stats.of(server);
+        if (sentAtMs !== state.openPingAtMs || client.now() >= state.pingDueAtMs) return;
         const sampleMs = client.now() - sentAtMs;
-        view.roundTripMs = view.roundTripMs === UNKNOWN ? sampleMs : ewma(view.roundTripMs, sampleMs, weight);
-        view.openPingAtMs = NO_PING;
-        view.pingDueAtMs = client.now() + pingEveryMs;
+        state.roundTripMs = state.roundTripMs === UNKNOWN ? sampleMs : ewma(state.roundTripMs, sampleMs, weight);
+        state.openPingAtMs = NO_PING;
+        state.pingDueAtMs = client.now() + pingEveryMs;
       },
     };
   },

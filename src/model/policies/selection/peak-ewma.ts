@@ -4,7 +4,7 @@ import { perServer } from "../per-server.js";
 import { definePolicy, ewma } from "../policy.js";
 import { betterOfTwo } from "../two-choices.js";
 
-/** Above any measured cost, yet small enough that adding 1 to it still counts. */
+/** Above any measured cost, yet small enough that a double can still add 1 to it. */
 const UNMEASURED_COST_MS = 1e15;
 
 export const peakEwmaPolicy = definePolicy({
@@ -13,18 +13,18 @@ export const peakEwmaPolicy = definePolicy({
     decay: option.duration(10_000, "The time in which an estimate loses all but 1/e of its weight."),
   },
   create({ decay: decayMs }, client) {
-    const views = perServer(client.serverCount, { estimateMs: 0, sampledAtMs: 0 });
+    const stats = perServer(client.serverCount, { estimateMs: 0, sampledAtMs: 0 });
 
     function observe(server: Address, sampleMs: number): number {
-      const view = views.of(server);
-      const kept = Math.exp((view.sampledAtMs - client.now()) / decayMs);
-      view.estimateMs = sampleMs > view.estimateMs ? sampleMs : ewma(view.estimateMs, sampleMs, 1 - kept);
-      view.sampledAtMs = client.now();
-      return view.estimateMs;
+      const state = stats.of(server);
+      const kept = Math.exp((state.sampledAtMs - client.now()) / decayMs);
+      state.estimateMs = sampleMs > state.estimateMs ? sampleMs : ewma(state.estimateMs, sampleMs, 1 - kept);
+      state.sampledAtMs = client.now();
+      return state.estimateMs;
     }
 
     function costMs(server: Address): number {
-      // Reading counts as a sample of 0, so a shunned server is tried again in the end.
+      // Each lookup counts as a sample of 0, so an avoided server's estimate decays until it is tried again.
       const estimateMs = observe(server, 0);
       const outstanding = client.outstanding(server);
       if (estimateMs === 0 && outstanding > 0) return UNMEASURED_COST_MS + outstanding;
@@ -35,7 +35,7 @@ export const peakEwmaPolicy = definePolicy({
       pick: ({ replicas }) => betterOfTwo(replicas, client.random, costMs),
       onReply: ({ server, responseMs }) => void observe(server, responseMs),
       onFailure(server, elapsedMs, cause) {
-        // A rejection is quick, and would pass for a good latency.
+        // A rejection is quick, so its time would look like a good latency.
         if (cause === "timedOut") observe(server, elapsedMs);
       },
     };

@@ -29,8 +29,8 @@ interface Report extends LoadProbe {
 function createClientSide(options: Settings, client: ClientContext): Ranking {
   const { probes, poolSize, freshFor: freshForMs, hotQuantile, countSamples } = options;
   const startedAtMs = client.now();
-  const tallies = perServer(client.serverCount, { readsSent: 0 });
-  /** Oldest first. */
+  const counts = perServer(client.serverCount, { readsSent: 0 });
+  /** The latest report from each probed server, oldest first. */
   const pool = new Map<Address, Report>();
   const recentCounts: number[] = [];
   let probesOwed = 0;
@@ -39,10 +39,10 @@ function createClientSide(options: Settings, client: ClientContext): Ranking {
     probe !== undefined && client.now() - probe.sentAtMs <= freshForMs;
   const latencyMs = (server: Address): number => (pool.get(server) as Report).latencyMs;
 
-  /** Each read sent since the probe counts as one more. That is all that limits a report's reuse. */
+  /** Adds the reads sent since the probe. This takes the place of a fixed limit on the reuse of a report. */
   function inFlight(server: Address): number {
     const report = pool.get(server) as Report;
-    return report.inFlight + tallies.of(server).readsSent - report.readsSent;
+    return report.inFlight + counts.of(server).readsSent - report.readsSent;
   }
 
   function isCold(server: Address): boolean {
@@ -55,22 +55,23 @@ function createClientSide(options: Settings, client: ClientContext): Ranking {
     pick({ replicas }): Address {
       const candidates = shuffled(replicas, client.random);
       const probed = candidates.filter((server) => isFresh(pool.get(server)));
-      // A lone report compares with nothing, and may well be of the worst replica.
+      // A single report may be of the worst replica, so choose at random until there are two to compare.
       if (probed.length < 2) return candidates[0] as Address;
+      // The hot-cold lexicographic rule: the cold replica with the lowest latency, or else the least loaded.
       const cold = probed.filter(isCold);
       return cold.length > 0 ? lowest(cold, latencyMs) : lowest(probed, inFlight);
     },
     onChosen(chosen, { replicas }): void {
       probesOwed += probes;
       for (const server of shuffled(replicas, client.random).slice(0, Math.floor(probesOwed))) {
-        client.send(server, encodeLoadProbe({ sentAtMs: client.now(), readsSent: tallies.of(server).readsSent }));
+        client.send(server, encodeLoadProbe({ sentAtMs: client.now(), readsSent: counts.of(server).readsSent }));
       }
       probesOwed %= 1;
-      tallies.of(chosen).readsSent++;
+      counts.of(chosen).readsSent++;
     },
     onMessage(server, bytes): void {
       const { probe, inFlight, latencyMs } = decodeLoadReport(bytes);
-      // A probe from before a restart refers to a tally that is gone.
+      // A probe from before a restart refers to a count of reads that was lost.
       if (probe === null || probe.sentAtMs < startedAtMs || !isFresh(probe)) return;
       if (probe.sentAtMs <= (pool.get(server)?.sentAtMs ?? -1)) return;
       pool.delete(server);
@@ -88,7 +89,7 @@ function createServerSide({ freshFor: freshForMs, latencySamples }: Settings, se
       if (served.push({ atMs: server.now(), sojournMs }) > latencySamples) served.shift();
     },
     onMessage(from, bytes): void {
-      // Old latencies lapse, or a server that was once slow would never get the reads that clear its name.
+      // Old latencies expire. Otherwise a once-slow server would never get the reads that show it has recovered.
       const recent = served.filter(({ atMs }) => server.now() - atMs <= freshForMs);
       const latencyMs = recent.sort((a, b) => a.sojournMs - b.sojournMs)[recent.length >> 1]?.sojournMs ?? 0;
       const inFlight = server.running() + server.waiting();

@@ -2,6 +2,6 @@ import type { Address } from "../../actor/actor.js";
 import { definePolicy } from "../policy.js";
 
 export const primaryPolicy = definePolicy({
-  about: "The first replica on offer, however it fares.",
+  about: "Always the first of the replicas, whatever its load.",
   create: () => ({ pick: ({ replicas }) => replicas[0] as Address }),
 });

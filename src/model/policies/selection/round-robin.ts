@@ -6,7 +6,7 @@ export const roundRobinPolicy = definePolicy({
     const lastChosen = new Map<number, number>();
     return {
       score(server, { group, replicas }) {
-        // Clients begin at different replicas, or they would move in step.
+        // Clients start at different replicas, so that they do not move in step.
         const last = lastChosen.get(group) ?? (replicas[client.self % replicas.length] as number);
         return (server - last - 1 + client.serverCount) % client.serverCount;
       },

@@ -8,9 +8,9 @@ export const snitchPolicy = definePolicy({
   options: {
     updateEvery: option.duration(100, "How often scores are worked out."),
     resetEvery: option.duration(600_000, "How often all samples are forgotten."),
-    badness: option.number(1, { min: 0 }, "Ring order stands until it is worse by the factor 1 + this."),
+    badness: option.number(1, { min: 0 }, "Ring order is kept until it is worse by a factor of 1 + this."),
     samples: option.number(100, { min: 1, max: 10_000 }, "Latencies kept for each server."),
-    alpha: option.number(0.75, { min: 0, max: 1000 }, "A sample weighs e^alpha times one of the second before."),
+    alpha: option.number(0.75, { min: 0, max: 1000 }, "A sample weighs e^alpha times one from a second earlier."),
   },
   create({ updateEvery: updateEveryMs, resetEvery: resetEveryMs, badness, samples, alpha }, client) {
     const reservoirs = new Map<Address, DecayingReservoir>();
@@ -30,7 +30,7 @@ export const snitchPolicy = definePolicy({
       for (const [server, reservoir] of reservoirs) scores.set(server, reservoir.median() / worstMs);
     }
 
-    // One timer serves both, so that the order of an update and a reset that fall together is fixed.
+    // One timer drives updates and resets, so that their order is fixed when they coincide.
     client.every(updateEveryMs, () => {
       updateScores();
       if (client.now() < resetAtMs) return;
@@ -47,7 +47,7 @@ export const snitchPolicy = definePolicy({
       },
       onReply: ({ server, responseMs }) => observe(server, responseMs),
       onFailure(server, elapsedMs, cause) {
-        // A rejection is quick, and would pass for a good latency.
+        // A rejection is quick, so its time would look like a good latency.
         if (cause === "timedOut") observe(server, elapsedMs);
       },
     };

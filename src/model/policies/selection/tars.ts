@@ -15,7 +15,7 @@ export const tarsPolicy = definePolicy({
   },
   rateControl: "tars",
   create({ freshFor: freshForMs, probeAfter, clampQueue, weight, unknownScore }, client) {
-    const views = perServer(client.serverCount, {
+    const stats = perServer(client.serverCount, {
       replies: 0,
       heardAtMs: 0,
       networkMs: 0,
@@ -27,37 +27,40 @@ export const tarsPolicy = definePolicy({
     });
 
     function estimateQueue(server: Address): number {
-      const view = views.of(server);
+      const state = stats.of(server);
       const outstanding = client.outstanding(server);
-      if (client.now() - view.heardAtMs <= freshForMs) {
-        const growth = (view.arrivalsPerMs - view.completionsPerMs) * view.networkMs;
-        const queue = view.waiting + growth + client.clientCount * outstanding;
+      if (client.now() - state.heardAtMs <= freshForMs) {
+        // Fresh feedback: q̂ = Q + (λ − μ)·d + clients × outstanding, where d is the network's round trip.
+        const growth = (state.arrivalsPerMs - state.completionsPerMs) * state.networkMs;
+        const queue = state.waiting + growth + client.clientCount * outstanding;
         return clampQueue ? Math.max(0, queue) : queue;
       }
-      if (outstanding === 0 && (view.passedOver === 0 || view.passedOver > probeAfter)) return 0;
-      return 1 + view.averageWaiting + client.clientCount * outstanding;
+      // Stale feedback: assume an empty queue to probe the server, or else fall back to C3's estimate.
+      if (outstanding === 0 && (state.passedOver === 0 || state.passedOver > probeAfter)) return 0;
+      return 1 + state.averageWaiting + client.clientCount * outstanding;
     }
 
     return {
       estimateQueue,
       score(server) {
-        const { replies, networkMs, completionsPerMs } = views.of(server);
+        const { replies, networkMs, completionsPerMs } = stats.of(server);
         if (replies === 0) return unknownScore;
         const queue = estimateQueue(server);
+        // Ψ = d + q̂³ / μ
         return networkMs + (queue * queue * queue) / completionsPerMs;
       },
       onChosen(chosen, { replicas }) {
-        for (const server of replicas) if (server !== chosen) views.of(server).passedOver++;
+        for (const server of replicas) if (server !== chosen) stats.of(server).passedOver++;
       },
       onReply(reply) {
-        const view = views.of(reply.server);
-        view.averageWaiting = ewma(view.averageWaiting, reply.waiting, view.replies++ === 0 ? 1 : weight);
-        view.heardAtMs = client.now();
-        view.networkMs = reply.responseMs - reply.sojournMs;
-        view.waiting = reply.waiting;
-        view.arrivalsPerMs = reply.arrivalsPerMs;
-        view.completionsPerMs = reply.completionsPerMs;
-        view.passedOver = 0;
+        const state = stats.of(reply.server);
+        state.averageWaiting = ewma(state.averageWaiting, reply.waiting, state.replies++ === 0 ? 1 : weight);
+        state.heardAtMs = client.now();
+        state.networkMs = reply.responseMs - reply.sojournMs;
+        state.waiting = reply.waiting;
+        state.arrivalsPerMs = reply.arrivalsPerMs;
+        state.completionsPerMs = reply.completionsPerMs;
+        state.passedOver = 0;
       },
     };
   },

@@ -6,10 +6,10 @@ import { ZipfianRanks } from "./zipfian.js";
 
 /** YCSB draws every scrambled rank over this many items, whatever the number of records. */
 const SCRAMBLED_RANKS = new ZipfianRanks(1e10, 26.46902820178302);
-/** If nearly all the keys that a run will insert are still missing, redrawing could take for ever. */
+/** Bounds the redraws, which could go on for ever while most of the expected inserts have not happened. */
 const REDRAWS_MAX = 256;
 
-/** Picks an existing record. `newest` is the highest that this client knows to exist. */
+/** Picks an existing record. `newest` is the highest record number that this client knows to exist. */
 export type KeyChooser = (newest: number) => number;
 
 export function createKeyChooser(keys: KeySettings, stripe: Stripe, random: Random, expectedInserts = 0): KeyChooser {
@@ -36,7 +36,7 @@ export function createKeyChooser(keys: KeySettings, stripe: Stripe, random: Rand
     }
     case "exponential": {
       const meanAge = (keys.count * popularity.fraction) / -Math.log(1 - popularity.percentile / 100);
-      // Having no memory, an exponential wraps round into exactly what redrawing would give.
+      // An exponential is memoryless, so wrapping round gives the same distribution as redrawing.
       return (newest) => newest - (Math.floor(meanAge * random.exponential()) % (newest + 1));
     }
   }

@@ -4,20 +4,20 @@ import type { Outcome } from "../../actor/metrics.js";
 import type { Key, Operation } from "../../workload/operation.js";
 import { LatencyBreakdown } from "./latency-breakdown.js";
 
-/** `read` is what a successful read of one key found. */
+/** `read` is the value that a successful read of one key found. */
 export type OnSettled = (outcome: Outcome, read: Value | null) => void;
 
-/** The work on one key of an operation in progress. Only a multi-get has more than one. */
-export class Call {
-  /** Null until it has a leg behind it and another to come. */
+/** An operation in progress on one key. A multi-get has one of these for each key. */
+export class PendingRequest {
+  /** Allocated only if the request needs more than one round trip. */
   breakdown: LatencyBreakdown | null = null;
-  /** Set once it has begun to write. Until then it is reading. */
+  /** The value being written. Null while the request is reading. */
   value: Value | null = null;
   writeId: WriteId | null = null;
-  /** In its present part, reading or writing. */
-  tries = 0;
-  /** Its beginning in the history. 0 if it has none. */
-  step = 0;
+  /** Attempts so far. A read-modify-write counts its read and its write separately. */
+  attemptCount = 0;
+  /** The sequence number of its start in the history, or 0 if it is not recorded. */
+  historyId = 0;
   settled = false;
 
   constructor(
@@ -34,23 +34,24 @@ export class Call {
     return this.value === null && !this.settled;
   }
 
-  /** For a leg that ends the call. The journey is good only until the call is settled. */
-  lastLeg(): LatencyBreakdown {
-    return this.breakdown ?? passingJourney.begin(this);
+  /** The breakdown for the final round trip. It may be shared, so settle the request before handling another. */
+  finalBreakdown(): LatencyBreakdown {
+    return this.breakdown ?? sharedBreakdown.begin(this);
   }
 
-  earlierLeg(): LatencyBreakdown {
+  /** The breakdown for a round trip that another will follow. */
+  ownBreakdown(): LatencyBreakdown {
     this.breakdown ??= new LatencyBreakdown().begin(this);
     return this.breakdown;
   }
 }
 
-/** Nearly every request has one leg, and is booked and recorded in one step. Those all use this, and allocate none. */
-const passingJourney = new LatencyBreakdown();
+/** Most requests take one round trip and are recorded at once, so they share this object to avoid allocation. */
+const sharedBreakdown = new LatencyBreakdown();
 
 const WORST_FIRST: readonly Outcome[] = ["unfinished", "failed", "timedOut", "ok"];
 
-/** A multi-get. It ends with its slowest key, and fares as its worst. No server can make it quicker than its largest. */
+/** Combines a multi-get's keys. It has the worst of their outcomes, and the largest of their sizes and work. */
 export class FanOut {
   outcome: Outcome = "ok";
   workMs = 0;

@@ -2,10 +2,10 @@ import type { ActorContext, Address } from "../../actor/actor.js";
 import { packMessage } from "../messages.js";
 import type { ClusterSettings } from "../settings.js";
 
-/** A failure detector: a server that times out so often in a row gets no reads until it answers a probe. */
-export class Ejections {
-  private readonly timeoutsInARow = new Map<Address, number>();
-  /** Each with a shard that it carries, to ask it about. */
+/** Ejects a server after consecutive timeouts. An ejected server gets no reads until it answers a probe. */
+export class FailureDetector {
+  private readonly consecutiveTimeouts = new Map<Address, number>();
+  /** Maps each ejected server to one of its shards, which the probe names. */
   private readonly ejected = new Map<Address, number>();
 
   constructor(
@@ -25,12 +25,12 @@ export class Ejections {
   }
 
   onHeard(server: Address): void {
-    if (this.timeoutsInARow.size > 0 && this.timeoutsInARow.delete(server)) this.ejected.delete(server);
+    if (this.consecutiveTimeouts.size > 0 && this.consecutiveTimeouts.delete(server)) this.ejected.delete(server);
   }
 
   onTimeout(server: Address, group: number): void {
-    const timeouts = (this.timeoutsInARow.get(server) ?? 0) + 1;
-    this.timeoutsInARow.set(server, timeouts);
+    const timeouts = (this.consecutiveTimeouts.get(server) ?? 0) + 1;
+    this.consecutiveTimeouts.set(server, timeouts);
     if (timeouts >= this.settings.after) this.ejected.set(server, group);
   }
 }

@@ -1,8 +1,8 @@
 import type { ActorContext, Address } from "../../actor/actor.js";
 import type { Choice, ClientContext, Ranking } from "../../policies/policy.js";
 
-/** Measures how old a client's feedback is at each decision, and how far off its queue estimates. It decides nothing. */
-export class FeedbackProbe {
+/** Records the age of a client's feedback and the error of its queue estimates. It affects no decision. */
+export class FeedbackMonitor {
   private readonly heardAtMs: Float64Array;
 
   constructor(
@@ -17,7 +17,7 @@ export class FeedbackProbe {
     this.heardAtMs[server] = this.context.now();
   }
 
-  /** Comes before the ranking hears of the choice, which may change its estimates. */
+  /** Call before the ranking's `onChosen`, which may change its estimates. */
   onDecision(chosen: Address, { replicas }: Choice): void {
     for (const server of replicas) {
       this.context.metrics.recordCandidate({

@@ -1,0 +1,89 @@
+import type { ActorContext } from "../../actor/actor.js";
+import { createLoadGenerator, stripeOf, threadPhasesOf } from "../../workload/client-load.js";
+import type { IssueRequest, LoadContext, LoadGenerator } from "../../workload/load-generator.js";
+import { OperationSource } from "../../workload/operation-source.js";
+import {
+  ClosedLoopReplay,
+  OpenLoopReplay,
+  type Replay,
+  type ReplayRow,
+  type SubmitOperation,
+} from "../../workload/replay.js";
+import type { Arrivals, Stripe } from "../../workload/settings.js";
+import type { Notification } from "../control.js";
+import type { ClusterSettings } from "../settings.js";
+
+/** Generates one client's requests: from the workload, from a trace, or at a load that a fault has set. */
+export class WorkloadDriver {
+  private generator: LoadGenerator;
+  private readonly replay: Replay | undefined;
+  private readonly issue: IssueRequest;
+  /** The arrivals that a fault last set, as JSON for comparison. */
+  private arrivals = "";
+  private hasStarted = false;
+  /** Includes replaced generators whose requests are still in flight. */
+  private activeGenerators = 0;
+
+  constructor(
+    private readonly context: ActorContext,
+    private readonly settings: ClusterSettings,
+    private readonly stripe: Stripe,
+    submit: SubmitOperation,
+  ) {
+    const { workload, seed } = settings;
+    const source = new OperationSource(context, workload, stripe, seed);
+    this.issue = (startMs, onSettled): void => submit(source.next(startMs), startMs, onSettled);
+    if (workload.isReplay) {
+      const endMs = workload.endMs ?? Number.POSITIVE_INFINITY;
+      const requestRows = (): void => context.notify({ kind: "needsRows" } satisfies Notification);
+      this.replay =
+        workload.arrivals.kind === "open"
+          ? new OpenLoopReplay(context, submit)
+          : new ClosedLoopReplay(context, { endMs, phases: threadPhasesOf(workload, stripe) }, submit, requestRows);
+    }
+    this.generator = this.replay ?? createLoadGenerator(this.loadContext(), workload, stripe, this.issue);
+  }
+
+  start(): void {
+    this.hasStarted = true;
+    this.activeGenerators++;
+    this.generator.start();
+  }
+
+  stop(): void {
+    if (this.hasStarted) this.generator.stop?.();
+  }
+
+  addRows(rows: readonly ReplayRow[], isLast: boolean): void {
+    this.replay?.addRows(rows, isLast);
+  }
+
+  /** Overrides the arrivals of all remaining phases. The phases still change the mix and the keys. */
+  setArrivals(arrivals: Arrivals): void {
+    const { workload, clients } = this.settings;
+    if (JSON.stringify(arrivals) === this.arrivals) return;
+    this.arrivals = JSON.stringify(arrivals);
+    const changed = { ...workload, arrivals, phases: [] };
+    const previous = this.generator;
+    const stripe = stripeOf(changed, this.stripe.index, clients.count);
+    this.generator = createLoadGenerator(this.loadContext(), changed, stripe, this.issue);
+    if (!this.hasStarted) return;
+    this.start();
+    previous.drain?.();
+  }
+
+  /** A replacement generator gets a fresh random stream, and the client finishes only when all generators have. */
+  private loadContext(): LoadContext {
+    const { context } = this;
+    return {
+      metrics: context.metrics,
+      now: () => context.now(),
+      at: (deadlineMs, callback) => context.at(deadlineMs, callback),
+      random: (purpose) =>
+        context.random(this.hasStarted && this.arrivals !== "" ? `${purpose} ${context.now()}` : purpose),
+      finish: () => {
+        if (--this.activeGenerators === 0) context.finish();
+      },
+    };
+  }
+}
