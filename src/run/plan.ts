@@ -22,14 +22,17 @@ import { expectedRestarts } from "./faults/fault-schedule.js";
 import { chooseHostCount } from "./hosts.js";
 import { labelsOfActors, type Machine, placeActors } from "./placement.js";
 
-/** Two seconds' worth, within these bounds. Hosts rehearse side by side, so each of a great many gets less. */
+/**
+ * Before time zero, each host warms up the JIT on two seconds' worth of events, within these bounds.
+ * The hosts do so at the same time, so the totals make each of many hosts run fewer.
+ */
 const REHEARSAL_EVENTS = { perHostMin: 8000, perHostMax: 400_000, allHostsMax: 600_000, allQuietHostsMax: 200_000 };
-/** A host with no more than this sleeps nearly all the time. */
+/** A host that handles no more events than this sleeps nearly all the time. */
 const QUIET_HOST_EVENTS_PER_SECOND_MAX = 3000;
 /** Twice the expected count leaves room for chance, and for a closed loop that outruns its estimate. */
 const EXPECTED_REQUESTS_MARGIN = { factor: 2, extra: 1000 };
 
-/** Past about this many restarts by hand, a new host is started only when it is needed. */
+/** A live run plans spare hosts for about this many manual restarts. Later restarts wait for their host to start. */
 const LIVE_RESTARTS = 2000;
 
 /** What a run is made from. */
@@ -42,11 +45,11 @@ export interface Plan extends Runnable {
   readonly setup: wire.HostSetup;
   readonly metrics: wire.MetricsSetup;
   readonly directory: ActorDirectory;
-  /** Those that may come, in order. */
+  /** The actors that may be restarted, in order, so that spare hosts can be started ahead of time. */
   readonly restarts: readonly Address[];
   readonly machines: readonly Machine[];
   readonly machineOfHost: readonly number[];
-  /** Both are estimates for a closed loop. */
+  /** In a closed loop, `requests` and `lengthMs` are estimates. */
   readonly requests: number;
   readonly lengthMs: number;
   /** In the busiest phase. */
@@ -56,11 +59,11 @@ export interface Plan extends Runnable {
 export interface PlanOptions {
   /** Default: this machine alone. */
   readonly machines?: readonly Machine[] | undefined;
-  /** Has every request reported one by one, to the run's witness. */
+  /** Whether hosts report each request separately, for `RunSink.onRequests`. */
   readonly recordsRequests?: boolean | undefined;
   /** Faults and requests may come from outside at any time. */
   readonly isLive?: boolean | undefined;
-  /** Applications send it requests, so it may be busy however quiet its own workload is. */
+  /** Applications send requests through a gateway, so the run may be busy even if its own workload is light. */
   readonly hasGateway?: boolean | undefined;
 }
 
@@ -69,8 +72,8 @@ export function withSlowdown(scenario: Scenario, slowdown: number): PacedScenari
 }
 
 /** A slowdown that is still `auto` counts as 1. */
-export function planRun({ scenario: asked, plugins }: Runnable, options: PlanOptions = {}): Plan {
-  const scenario = withSlowdown(asked, asked.runtime.slowdown === "auto" ? 1 : asked.runtime.slowdown);
+export function planRun({ scenario: requested, plugins }: Runnable, options: PlanOptions = {}): Plan {
+  const scenario = withSlowdown(requested, requested.runtime.slowdown === "auto" ? 1 : requested.runtime.slowdown);
   const { machines = [thisMachine(scenario)], recordsRequests = false, isLive = false } = options;
   const written = toClusterSettings(scenario, declarationsOf(plugins));
   const settings = { ...written, mayChangePolicy: isLive || written.mayChangePolicy };
@@ -140,7 +143,7 @@ export function planRun({ scenario: asked, plugins }: Runnable, options: PlanOpt
   };
 }
 
-/** No trace is fed to a rehearsal, and an idle cluster would compile nothing, so those rehearse a made-up workload. */
+/** JIT warm-up gets no trace rows, and an idle cluster would compile nothing, so both cases use a synthetic workload. */
 function rehearsalSettingsOf(settings: ClusterSettings): string {
   const { workload } = settings;
   const isIdle = workload.arrivals.kind === "open" && workload.arrivals.ratePerMs === 0;
@@ -155,7 +158,7 @@ function rehearsalEventsFor(eventsPerWallSecond: number, hostCount: number): num
   return Math.round(Math.max(Math.min(perHostMin, allQuietHostsMax / hostCount), wanted));
 }
 
-/** The phases, then the windows of expectations. None reaches past the end of arrivals. */
+/** The spans of time with figures of their own: phases, then the windows of expectations. All end when arrivals do. */
 function spansOf(scenario: Scenario, { workload }: ClusterSettings): Span[] {
   const lastMs = workload.endMs ?? Number.POSITIVE_INFINITY;
   const phases = workload.phases.map(({ startMs }, index) => ({
@@ -170,7 +173,7 @@ export function runsOverNats({ runtime }: Scenario): boolean {
   return runtime.kind === "nats" && runtime.clock === "real";
 }
 
-/** It answers to every label, so that a scenario can be planned without its agents. */
+/** The local machine has every label, so that a scenario can be planned without its agents. */
 function thisMachine({ runtime }: Scenario): Machine {
   return { name: "local", cores: availableParallelism(), labels: Object.values(runtime.place ?? {}) };
 }

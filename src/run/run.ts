@@ -17,8 +17,7 @@ import { UNCHECKED } from "./consistency/consistency.js";
 import { createRuntime } from "./create-runtime.js";
 import { EndDetector, endsWithItsRequests } from "./end-detector.js";
 import { EventLog } from "./event-log.js";
-import type { FaultEvent } from "./faults/fault-injector.js";
-import { FaultInjector } from "./faults/fault-injector.js";
+import { type FaultEvent, FaultInjector } from "./faults/fault-injector.js";
 import { FaultSchedule } from "./faults/fault-schedule.js";
 import { ManualFaults } from "./faults/manual-faults.js";
 import type { Plan } from "./plan.js";
@@ -35,19 +34,19 @@ export interface Progress {
   readonly p99Ms: number | null;
 }
 
-/** Hears of what is too large to keep in a result, while the run goes on. It must not throw. */
+/** Receives, during the run, the output that is too large to keep in a result. Its methods must not throw. */
 export interface RunSink {
   onInterval?(atMs: number, latencies: readonly wire.Histogram[]): void;
   onRequests?(records: readonly wire.RequestRecord[]): void;
   readonly historyWriter?: HistoryWriter | undefined;
 }
 
-/** Follows a run as it goes on. It must not throw, or take long. */
+/** Is told of a run's progress. Its methods must return quickly, and must not throw. */
 export interface Observer {
-  /** After the run's own figures have taken it in. */
+  /** Called after the collector has added the report to the run's figures. */
   onReport?(report: wire.HostReport): void;
   onNotification?(actor: Address, notification: Notification): void;
-  /** The run takes no more faults or requests. */
+  /** Called when the run stops accepting faults and requests. */
   onOver?(): void;
 }
 
@@ -74,7 +73,7 @@ export class Run implements RuntimeListener {
   private status: Status | undefined;
   private error: string | null = null;
   private started = false;
-  /** When the last request had ended or was given up. Only a read-back comes after that. */
+  /** When the last request ended or was abandoned. Only the read-back of a consistency check runs later. */
   private overAtMs: number | undefined;
 
   constructor(
@@ -100,20 +99,21 @@ export class Run implements RuntimeListener {
     this.feeder = settings.workload.isReplay
       ? new TraceFeeder(plan, this.runtime, (message) => this.onFailure(message))
       : undefined;
-    const willReturn = (client: Address): boolean => !this.isMeantToBeDown(client) || this.schedule.willRestart(client);
-    this.endDetector = new EndDetector(plan, willReturn, () => this.finish());
+    const isUpOrWillRestart = (client: Address): boolean =>
+      !this.injector.isCrashed(client) || this.schedule.willRestart(client);
+    this.endDetector = new EndDetector(plan, isUpOrWillRestart, () => this.finish());
     this.stopped = new Promise((resolve) => {
       this.markStopped = resolve;
     });
   }
 
-  /** Always gives a result, with what was measured until then if the run broke or was interrupted. */
+  /** Always returns a result. If the run broke or was interrupted, the result holds what was measured until then. */
   async execute(notices: readonly string[] = [], sink: RunSink = {}): Promise<Result> {
     this.sink = sink;
     const { plan, runtime } = this;
     const startWallMs = monotonicMs();
     if (plan.settings.recordsHistory) {
-      this.audit = new Audit(plan, runtime, (actor) => this.isMeantToBeDown(actor), sink.historyWriter);
+      this.audit = new Audit(plan, runtime, (actor) => this.injector.isCrashed(actor), sink.historyWriter);
     }
     try {
       await runtime.prepare(this, plan.restarts);
@@ -125,7 +125,7 @@ export class Run implements RuntimeListener {
     await this.feederClosed;
     const consistency = this.audit?.conclude(this.status !== "broken") ?? UNCHECKED;
     return buildResult(plan, this.collector, this.eventLog, {
-      scenario: this.manualFaults.asPlayed(this.arrivalsEndMs()),
+      scenario: this.manualFaults.replayScenario(this.arrivalsEndMs()),
       status: this.status as Status,
       error: this.error,
       arrivalsEndMs: this.arrivalsEndMs(),
@@ -136,7 +136,7 @@ export class Run implements RuntimeListener {
     });
   }
 
-  /** From time zero until its last request has ended. */
+  /** True from time zero until the last request has ended. */
   get isRunning(): boolean {
     return this.started && this.overAtMs === undefined;
   }
@@ -149,20 +149,20 @@ export class Run implements RuntimeListener {
     this.observers.push(observer);
   }
 
-  /** Fires a fault now, written as in a scenario but with no time. Throws an `InputError`. Only while it is running. */
+  /** Fires a fault now, written as in a scenario but without `at`. Call only while `isRunning`. May throw an `InputError`. */
   inject(fault: unknown): FaultEvent {
     return this.manualFaults.fire(fault, this.nowMs());
   }
 
-  sendToActor(actor: Address, order: ActorCommand, asOfMs: number): void {
-    this.runtime.sendToActor(actor, order, asOfMs);
+  sendToActor(actor: Address, command: ActorCommand, asOfMs: number): void {
+    this.runtime.sendToActor(actor, command, asOfMs);
   }
 
   interrupt(): void {
     this.end("interrupted");
   }
 
-  /** For a run that will not be executed after all. */
+  /** Releases the resources of a run that will not be executed. */
   async discard(): Promise<void> {
     this.interrupt();
     await this.stopped;
@@ -202,12 +202,8 @@ export class Run implements RuntimeListener {
   onFailure(message: string): void {
     this.error ??= message;
     this.end("broken");
-    // Even a run that had ended well is broken if a host then fails to hand in its figures.
+    // Even a run that had ended well is broken if a host then fails to report its final figures.
     this.status = "broken";
-  }
-
-  private isMeantToBeDown(actor: Address): boolean {
-    return this.injector.effects.actorsUnder("crash").includes(actor);
   }
 
   private onNotification({ actor, atMs, json }: wire.ActorMessage): void {
@@ -241,7 +237,7 @@ export class Run implements RuntimeListener {
     this.endDetector.watch(this.runtime, () => this.collector.total("issued"));
   }
 
-  /** Ends the run as complete, after its read-back if it has one. Open requests are unfinished. */
+  /** Ends the run as complete, after its read-back if it has one. Requests still open count as unfinished. */
   finish(): void {
     if (!this.isRunning) return;
     const overAtMs = this.markOver();
@@ -251,7 +247,7 @@ export class Run implements RuntimeListener {
       return;
     }
     this.collector.serverTimeline.closeAt(overAtMs);
-    this.injector.windUp();
+    this.injector.prepareReadBack();
     this.audit.startReadBack(() => this.end("complete"));
   }
 
@@ -271,7 +267,7 @@ export class Run implements RuntimeListener {
 
   private arrivalsEndMs(): number {
     const { endDetector, plan } = this;
-    const ranOut = endsWithItsRequests(plan) && endDetector.allClientsFinished;
-    return Math.min(ranOut ? endDetector.lastFinishMs : (this.overAtMs ?? 0), plan.metrics.windowEndMs);
+    const usedAllRequests = endsWithItsRequests(plan) && endDetector.allClientsFinished;
+    return Math.min(usedAllRequests ? endDetector.lastFinishMs : (this.overAtMs ?? 0), plan.metrics.windowEndMs);
   }
 }

@@ -149,7 +149,7 @@ export class Dispatcher implements Observer {
 
   /** From when its crash is ordered until its host says that it is back. */
   private isDown({ client }: Lane): boolean {
-    return this.run.eventLog.down.has(client) || this.run.injector.effects.actorsUnder("crash").includes(client);
+    return this.run.eventLog.down.has(client) || this.run.injector.isCrashed(client);
   }
 
   private laneOf(actor: Address): Lane | undefined {

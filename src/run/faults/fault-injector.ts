@@ -72,12 +72,16 @@ export class FaultInjector {
     return { ...this.faultEvent(verb, actors), effect };
   }
 
+  isCrashed(actor: Address): boolean {
+    return this.effects.actorsUnder("crash").includes(actor);
+  }
+
   undo(effect: Effect): FaultEvent {
     return this.lift(grammarOf(effect.verb).undo as Verb, [[effect, effect.actors]]);
   }
 
   /** Undoes everything, and tells clients that the run is over. */
-  windUp(): void {
+  prepareReadBack(): void {
     this.amend({ readsFrom: null, isOver: true });
     for (const effect of this.effects.all) this.undo(effect);
   }

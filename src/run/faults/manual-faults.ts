@@ -54,7 +54,7 @@ export class ManualFaults {
   }
 
   /** With the faults done by hand. A run with no end gets the length that it had, without the faults that it never reached. */
-  asPlayed(endMs: number): PacedScenario {
+  replayScenario(endMs: number): PacedScenario {
     const { scenario, fired } = this;
     const faults = this.withoutIdleTargets([...scenario.faults, ...fired]);
     const durationMs = Math.ceil(endMs + 0.001);
