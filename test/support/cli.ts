@@ -1,13 +1,14 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join, resolve } from "node:path";
+import { delimiter, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { parse } from "csv-parse/sync";
 import { onTestFinished } from "vitest";
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
+export const SCRIPT = join(ROOT, "bin/tailrace.js");
 
 /** A folder that is removed when the test ends. */
 export function scratchFolder(files = {}) {
@@ -17,10 +18,13 @@ export function scratchFolder(files = {}) {
   return folder;
 }
 
+/** Starts the built command as if it were installed globally, so the commands that it prints begin with `tailrace`. */
 export function startCli(args, { cwd = scratchFolder(), env = {}, nodeFlags = [] } = {}) {
-  const child = spawn(process.execPath, [...nodeFlags, join(ROOT, "bin/tailrace.js"), ...args], {
+  const binFolder = scratchFolder();
+  symlinkSync(SCRIPT, join(binFolder, "tailrace"));
+  const child = spawn(process.execPath, [...nodeFlags, SCRIPT, ...args], {
     cwd,
-    env: { ...process.env, ...env },
+    env: { ...process.env, PATH: `${binFolder}${delimiter}${process.env.PATH}`, ...env },
   });
   onTestFinished(() => void child.kill("SIGKILL"));
   const output = { stdout: "", stderr: "" };

@@ -7,12 +7,12 @@ import { capacityPerMs } from "../../scenario/demand.js";
 
 const AGENTS_NAMED_MAX = 4;
 
-/** What a run will do and how long it will take, said before it starts. */
+/** Describes what a run will do and how long it will take. */
 export function describePlan(plan: Plan, notices: readonly string[]): string {
   const { name, clients, seed } = plan.scenario;
-  const { name: ranking, rateControl } = clients.policy;
-  const usual = declarationsOf(plan.plugins).policies[ranking]?.rateControl ?? "none";
-  const policy = describeReads(plan.scenario) + (rateControl === usual ? "" : ` with rate control ${rateControl}`);
+  const { name: policyName, rateControl } = clients.policy;
+  const byDefault = declarationsOf(plan.plugins).policies[policyName]?.rateControl ?? "none";
+  const policy = describeReads(plan.scenario) + (rateControl === byDefault ? "" : ` with rate control ${rateControl}`);
   return [
     ...notices.map((notice) => `Note: ${notice}`),
     `${name}: ${describeCluster(plan.scenario)}, ${policy}, seed ${seed}.`,
@@ -46,7 +46,7 @@ function describeClock({ scenario, machineOfHost, machines, lengthMs, requests }
   const { kind, clock, slowdown } = scenario.runtime;
   const isEndless = !Number.isFinite(lengthMs);
   if (clock === "virtual") {
-    return `Virtual clock: ${isEndless ? "" : `about ${formatCount(requests)} `}requests, as fast as one core can play them.`;
+    return `Virtual clock: ${isEndless ? "" : `about ${formatCount(requests)} `}requests, as fast as one core can simulate them.`;
   }
   const pace = slowdown === 1 ? "" : ` at slowdown ${slowdown}`;
   const where =

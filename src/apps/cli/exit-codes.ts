@@ -3,7 +3,7 @@ import { isInconsistent } from "../../run/consistency/consistency.js";
 
 export const EXIT = { done: 0, failed: 1, badInput: 2, unjudged: 3, interrupted: 130 } as const;
 
-/** For one run or many. The worst news wins. */
+/** The exit code for one run or many. An interruption outranks a failure, which outranks an unjudged expectation. */
 export function exitCodeOf(runs: ReadonlyArray<Pick<RunSummary, "status" | "expectations" | "consistency">>): number {
   const verdicts = runs.flatMap(({ expectations }) => expectations.map(({ verdict }) => verdict));
   if (runs.some(({ status }) => status === "interrupted")) return EXIT.interrupted;

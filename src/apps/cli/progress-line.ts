@@ -6,7 +6,10 @@ const TERMINAL_PERIOD_MS = 250;
 const LOG_PERIOD_MS = 2000;
 const LOG_PERIOD_MS_MAX = 60_000;
 
-/** Shows progress on standard error: one line rewritten on a terminal, and ever rarer lines in a log. */
+/**
+ * Shows progress on standard error until the returned function is called. On a terminal one line is rewritten in place.
+ * In a file or a pipe, lines are appended at growing intervals.
+ */
 export function showProgress(describe: () => string): () => void {
   const { stderr } = process;
   let startMs = performance.now();
@@ -19,7 +22,7 @@ export function showProgress(describe: () => string): () => void {
     clear();
     if (stderr.isTTY) stderr.write(line.slice(0, (stderr.columns || 80) - 1));
     else if (line !== lastLine) stderr.write(`${line}\n`);
-    // A log gets a line only once, and waiting with nothing new to say does not make the next ones rarer.
+    // An unchanged line is not repeated, and the intervals start growing afresh once it changes.
     else startMs = performance.now();
     lastLine = line;
     const logPeriodMs = Math.min(LOG_PERIOD_MS_MAX, Math.max(LOG_PERIOD_MS, (performance.now() - startMs) / 5));

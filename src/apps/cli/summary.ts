@@ -23,7 +23,7 @@ import type { Result } from "../../run/result.js";
 const SERVERS_LISTED_MAX = 10;
 const EVENTS_LISTED_MAX = 12;
 
-/** A result in words and tables, for someone who has not read the docs. */
+/** The text summary of a run. It must make sense to someone who has not read the docs. */
 export function summarize(result: Result): string {
   return joinSections([
     STATUS_MESSAGES[result.status],
@@ -43,6 +43,7 @@ export function summarize(result: Result): string {
   ]);
 }
 
+/** Puts a blank line between the sections that are not empty, and escapes control characters. */
 export function joinSections(sections: ReadonlyArray<readonly string[]>): string {
   return sections
     .filter((lines) => lines.length > 0)
@@ -73,10 +74,10 @@ function latency(result: Result): string[] {
 function servers({ servers: all }: Result): string[] {
   const busy = (utilization: number | null): string =>
     utilization === null ? "-" : `${Math.round(utilization * 100)}%`;
-  const byUse = all.toSorted((first, second) => (second.utilization ?? 0) - (first.utilization ?? 0));
-  const isShort = all.length <= SERVERS_LISTED_MAX;
-  const listed = isShort ? all : [...byUse.slice(0, 2), ...byUse.slice(-2)];
-  const heading = isShort ? "Servers" : `Busiest and idlest of ${all.length} servers`;
+  const byUtilization = all.toSorted((first, second) => (second.utilization ?? 0) - (first.utilization ?? 0));
+  const listsAll = all.length <= SERVERS_LISTED_MAX;
+  const listed = listsAll ? all : [...byUtilization.slice(0, 2), ...byUtilization.slice(-2)];
+  const heading = listsAll ? "Servers" : `Busiest and idlest of ${all.length} servers`;
   const rows = listed.map(({ name, served, rejected, utilization }) => [
     `  ${name}`,
     formatCount(served),
@@ -91,20 +92,18 @@ function events({ events: all, replicaSets }: Result): string[] {
   const rows = all
     .slice(0, EVENTS_LISTED_MAX)
     .map((event) => [formatSpan(event.atMs), describeEvent(event, replicaSets.length)]);
-  const rest = all.length - rows.length;
-  return ["Events", ...indent(table(rows, "left")), ...(rest > 0 ? [`  and ${formatCount(rest)} more`] : [])];
+  return ["Events", ...indent(table(rows, "left")), ...omitted(all.length - rows.length)];
+}
+
+function omitted(count: number): string[] {
+  return count > 0 ? [`  and ${formatCount(count)} more`] : [];
 }
 
 function recoveries(result: Result): string[] {
   const { header, rows } = recoveryTable(result, EVENTS_LISTED_MAX);
-  const rest = result.recoveries.length - rows.length;
-  return [
-    ...(rows.length === 0
-      ? []
-      : table([header, ...rows.map(([fault, ...cells]) => [`  ${fault}`, ...cells])], "right")),
-    ...(rest > 0 ? [`  and ${formatCount(rest)} more`] : []),
-    ...describeMembers(result),
-  ];
+  const indented = rows.map(([fault, ...cells]) => [`  ${fault}`, ...cells]);
+  const lines = rows.length === 0 ? [] : table([header, ...indented], "right");
+  return [...lines, ...omitted(result.recoveries.length - rows.length), ...describeMembers(result)];
 }
 
 function consistency(result: Result): string[] {

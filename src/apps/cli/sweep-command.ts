@@ -1,11 +1,13 @@
 import { join } from "node:path";
-import { InputError, printable } from "../../base/problems.js";
+import { pasteableCommand } from "../../base/pasteable-command.js";
+import { InputError } from "../../base/problems.js";
 import { runComparison, runStudy } from "../../experiment/compare.js";
 import { claimFolderFor, gridsOf, readSweepPlan, type SweepPlan } from "../../experiment/plan-file.js";
 import { checkJobs, plannedRunsIn, type SweepOptions } from "../../experiment/sweep.js";
 import { plural } from "../../report/format.js";
 import { saveSweepResult } from "../../report/write-report.js";
 import { isInconsistent } from "../../run/consistency/consistency.js";
+import { FILES } from "../../run/files/folder.js";
 import { toJson } from "../../run/files/json.js";
 import { runsOverNats } from "../../run/plan.js";
 import type { Access } from "../../runtime/nats/access.js";
@@ -13,8 +15,8 @@ import type { Scenario } from "../../scenario/schema/scenario.js";
 import { accessFrom, type BrokerFlags } from "./broker-flags.js";
 import { summarizeComparison, summarizeStudy } from "./comparison-summary.js";
 import { EXIT, exitCodeOf } from "./exit-codes.js";
+import { log } from "./log.js";
 import { describeSweepProgress, showProgress } from "./progress-line.js";
-import { replayCommand, shellWord } from "./shell.js";
 import { stopSignal } from "./stop-signal.js";
 
 export type SweepFlags = BrokerFlags & {
@@ -46,7 +48,6 @@ export async function runSweepCommand(flags: SweepFlags, plan: () => Promise<Swe
     "study" in sweepPlan ? ["reproduce", sweepPlan.study.name] : ["compare", cells[0]?.scenario.name ?? ""];
   const root = flags.resume ?? claimFolderFor(sweepPlan, { folder: flags.out }, name);
 
-  const log = (line: string): void => console.error(printable(line));
   for (const notice of new Set(cells.flatMap(({ notices }) => notices))) log(`Note: ${notice}`);
   log(`${name}: ${describeRuns(sweepPlan)}. Saving to ${root}`);
   let hideProgress = (): void => {};
@@ -70,7 +71,7 @@ export async function runSweepCommand(flags: SweepFlags, plan: () => Promise<Swe
     const summary = isStudy ? summarizeStudy(findings) : summarizeComparison(findings);
     console.log(flags.json ? toJson(findings) : `\n${summary}`);
   }
-  const resume = `tailrace ${command} --resume ${shellWord(root)}`;
+  const resume = pasteableCommand(command, "--resume", root);
   if (findings.status === "interrupted") {
     log(`To go on: ${resume}`);
     return EXIT.interrupted;
@@ -80,10 +81,11 @@ export async function runSweepCommand(flags: SweepFlags, plan: () => Promise<Swe
   if (isStudy && runs.some(({ fidelity }) => fidelity === "distorted")) {
     log(`To make only the distorted runs again, once the machine is quieter: ${resume}`);
   }
-  for (const { seed, folder } of runs
-    .filter(({ consistency }) => isInconsistent(consistency))
-    .slice(0, REPLAYS_LISTED_MAX)) {
-    log(`To replay the violation on seed ${seed}: ${replayCommand(join(root, folder ?? ""))}`);
+  const violations = runs.filter(({ consistency }) => isInconsistent(consistency));
+  for (const { seed, folder } of violations.slice(0, REPLAYS_LISTED_MAX)) {
+    log(
+      `To replay the violation on seed ${seed}: ${pasteableCommand("run", join(root, folder ?? "", FILES.scenario))}`,
+    );
   }
   return exitCodeOf(runs);
 }
