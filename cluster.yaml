@@ -5,7 +5,7 @@ seed: 1
 duration: 10s
 
 runtime: { hosts: each } # a worker thread for every server and client
-network: { delay: 250us } # one way
+network: { delay: 250us } # in each direction
 replication: { mode: ring, factor: 3 }
 
 servers:
@@ -13,15 +13,15 @@ servers:
   slots: 8 # requests in service at once
   service: { exponential: 20ms }
   scanPerRecord: 50us
-  fluctuation: { every: 500ms, speedup: 3 } # normal or three times as fast, with equal odds
+  fluctuation: { every: 500ms, speedup: 3 } # every 500 ms, normal or triple speed with equal odds
 
 clients:
   count: 3
   policy: tars # `tailrace list` shows the others
-  timeout: 500ms # then a read goes to another replica
+  timeout: 500ms # a read that times out is retried on another replica
 
 workload:
-  load: 0.4 # expected share of slots in use; or rate: 1000/s, or threads: 8
+  load: 0.4 # the expected share of slots in use; use rate: 1000/s or threads: 8 instead if you prefer
   mix: { read: 0.9, update: 0.1 }
   keys: { count: 100000, distribution: uniform }
 

@@ -1,4 +1,4 @@
-# Every kind of fault, drawn by the seed, against two replica sets that share four servers. Try --seed.
+# Random faults of every kind, against two replica sets that share four servers. Each --seed draws different faults.
 version: 1
 duration: 6s
 runtime: { hosts: each }

@@ -1,4 +1,5 @@
-# A replica set loses its primary, elects another, and takes the first one back. No acknowledged write may be lost.
+# A replica set's primary crashes, a backup is elected, and the old primary rejoins as a backup.
+# The run checks that no acknowledged write is lost.
 version: 1
 duration: 12s
 runtime: { hosts: each } # so that the crash is a real kill

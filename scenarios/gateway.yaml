@@ -1,4 +1,4 @@
-# An idle replica set for your own application: tailrace run scenarios/gateway.yaml --redis-port 6380
+# An idle replica set for your own application: npx tailrace run scenarios/gateway.yaml --redis-port 6380
 version: 1
 duration: forever # until Ctrl-C
 runtime: { hosts: each } # so that a crash is a real kill
@@ -19,4 +19,4 @@ servers:
     disk: { latency: 4ms, lanes: 4 }
 
 clients: { count: 1, timeout: 2s } # longer than an election, so a failover is a stall and not an error
-workload: { load: 0 } # raise it to make the application share the queues
+workload: { load: 0 } # raise this to add background traffic, which competes with your application

@@ -1,5 +1,5 @@
 # A cache simulator: one request at a time against one cache, so the misses are those of a plain LRU.
-# tailrace run scenarios/replay.yaml --trace FILE
+# npx tailrace run scenarios/replay.yaml --trace FILE
 version: 1
 runtime: { clock: virtual }
 replication: { factor: 1 }

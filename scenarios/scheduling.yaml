@@ -1,5 +1,5 @@
 # The setting of "Taming Tail Latency in Key-Value Stores: a Scheduling Perspective".
-# Most values are small and a few are very large, so what matters is who waits behind whom.
+# Most values are small and a few are very large, so the tail depends on whether small reads queue behind large ones.
 version: 1
 duration: 120s
 

@@ -11,7 +11,7 @@ servers:
   slots: 8
   service: 2.45ms # fitted, with the disk's latency, to the paper's throughput before and just after the switch
   storage:
-    layout: { pageSize: 32kB, index: 1.2GB, inner: 800MB, data: 58GB } # 60 GB; the split is an estimate
+    layout: { pageSize: 32kB, index: 1.2GB, inner: 800MB, data: 58GB } # 60 GB in all; the shares are estimates
     cache: { size: 10GB, eviction: lru, start: warm }
     disk: { latency: 1.05ms, lanes: 32 }
 

@@ -4,7 +4,7 @@ about: >-
   Where the paper gives words and no number, the bound in a claim's test is this study's reading of them.
   The queue mwf has the stretch weight unless it names another.
 
-# The default size runs for 15 s on 5 seeds, against the paper's 120 s on 10. Bursts and bounds keep the paper's sizes.
+# By default a run lasts 15 s on 5 seeds, where the paper has 120 s on 10. Bursts and bounds use the paper's sizes.
 scenario: ../scenarios/scheduling.yaml
 seeds: 5
 set: { duration: 15s, runtime.clock: virtual }
@@ -16,7 +16,7 @@ experiments:
   - name: headline
     title: EFT against LOR and Héron, on the wall clock
     about: Load 0.9 with FIFO queues.
-    # Short and in real time, which leaves a noisy machine more room than a longer run played fast.
+    # A short run in real time is less likely to be distorted on a busy machine than a longer run that is sped up.
     set: { runtime.clock: real, duration: 6s }
     vary: { clients.policy: [lor, heron, eft] }
     full:
@@ -95,7 +95,7 @@ claims:
       that: eft / heron < 1.05,
     }
 
-  # Within 15% of the paper's numbers.
+  # The next two claims allow 15% either side of the paper's numbers.
   - says: EFT-S has a p99 stretch of 30 with FIFO
     source: Fig. 3
     experiment: distributions

@@ -3,7 +3,7 @@ about: >-
   The experiments of "Tars: Timeliness-aware Adaptive Replica Selection for Key-Value Stores".
   Where the paper gives words and no number, the bound in a claim's test is this study's reading of them.
 
-# The default size has 15 servers for the paper's 50, and half its length. It keeps the clients and the load,
+# By default there are 15 servers instead of the paper's 50, and a run is half as long. The clients and load are the same,
 # so each client still hears from each server as rarely as in the paper.
 scenario: ../scenarios/timeliness.yaml
 seeds: 5
@@ -173,7 +173,7 @@ claims:
       that: tars / c3 < 1,
     }
 
-  # The paper does not say whose feedback it sampled at a decision, so both readings are tested.
+  # The paper does not say whether it measured the feedback of all replicas or of the chosen one, so both are tested.
   - says: About half of the feedback on all replicas is over 100 ms old
     source: Fig. 2
     experiment: feedback

@@ -5,7 +5,7 @@ about: >-
   throughputs, the HDD is one lane of 4.3 ms, and the sizes of the index are estimates. The bounds of a claim are this
   study's reading of the paper's figure. Times are tested against the time of the switch, so that they hold at any scale.
 
-# By default data, cache and times are a fiftieth of the paper's.
+# By default the data, the cache and the times are scaled to a fiftieth of the paper's.
 scenario: ../scenarios/warmup.yaml
 seeds: 5
 set: { scale: 0.02, runtime.clock: virtual }
@@ -19,7 +19,7 @@ experiments:
     about: On an SSD, with a worker for each replica.
     metric: &drop recoveries.0.throughputDrop
     seeds: 3
-    # With hints all four hosts are busy, which is too much for two cores in real time.
+    # With hints all four hosts are busy, so two cores need a slowdown to keep up.
     set: { runtime.clock: real, runtime.hosts: each, runtime.slowdown: 2, duration: 420s, scale: 0.025 }
     vary: &offAndOn { replication.hints: [none, &all { targets: all }] }
     full:

@@ -1,5 +1,5 @@
-# A tenth of the requests fall due in a 10 s pause. An open loop reports what they waited.
-# A closed loop hides it, since it stops asking: --set workload.threads=1 --set workload.throttle=100/s
+# A tenth of the requests are due during a 10 s pause. An open loop reports how long they waited.
+# A closed loop hides the pause, because it sends nothing meanwhile: --set workload.threads=1 --set workload.throttle=100/s
 duration: 100s # try --clock virtual
 servers: { count: 1, slots: 1, service: 1ms }
 network: { delay: 0ms }

@@ -1,4 +1,4 @@
-# A node that fails fast swallows the traffic: it never has anything outstanding, so it always looks the least loaded.
+# A node that rejects requests at once attracts nearly all of them: it never has any outstanding, so it looks least loaded.
 # Compare: --set clients.policy=p2c or round-robin. Cure: --set clients.retries.onRejection=true
 duration: 5s
 network: { delay: 50us } # so a rejection is back in 0.1 ms

@@ -1,5 +1,5 @@
 # A node with no measurements ranks first, and gets every read until its first answer comes back.
-# Cure: --set clients.policy=lor, which counts what it has sent and needs no answer for that.
+# Cure: --set clients.policy=lor, which counts outstanding requests and so needs no answer to see the queue grow.
 duration: 2s
 sample: 50ms
 servers: { count: 3, slots: 4, service: 2ms }

@@ -8,14 +8,14 @@ replication: { mode: ring, factor: 3, virtualNodes: 16, readConcern: quorum, wri
 
 servers:
   count: 6
-  slots: 32 # concurrent_reads
+  slots: 32 # Cassandra's concurrent_reads
   service: { lognormal: { median: 2ms, sigma: 0.7 } }
   storage: { cache: { size: 20MB }, disk: ssd }
 
-clients: # its coordinators
+clients: # these play the part of Cassandra's coordinators
   count: 3
   policy: snitch
-  timeout: 200ms # then another replica is asked, which stands in for speculative retry
+  timeout: 200ms # a read that times out goes to another replica, which stands in for speculative retry
   ejection: { after: 3 } # stands in for gossip's failure detector
 
 workload:

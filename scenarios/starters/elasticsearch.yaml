@@ -8,11 +8,11 @@ replication: { mode: ring, factor: 2, writeConcern: all } # a primary and one re
 
 servers:
   count: 5
-  slots: 13 # the search pool on 8 cores
-  queueMax: 1000 # past this, a node rejects
+  slots: 13 # the size of the search thread pool on 8 cores
+  queueMax: 1000 # a node with this many waiting requests rejects new ones
   service: { lognormal: { median: 10ms, sigma: 0.8 } }
 
-clients: # its coordinating nodes
+clients: # these play the part of the coordinating nodes
   count: 3
   policy: ars
   retries: { attempts: 2, onRejection: true } # a shard that fails is tried on its other copy

@@ -8,7 +8,7 @@ replication: { preset: mongodb, factor: 3, hints: mirrored }
 
 servers:
   count: 3
-  slots: 128 # the storage engine's tickets
+  slots: 128 # the storage engine's limit on concurrent operations (its tickets)
   service: { lognormal: { median: 2ms, sigma: 0.5 } }
   storage:
     layout: { pageSize: 32kB, index: 24MB, inner: 16MB, data: 1160MB }
@@ -27,5 +27,5 @@ workload:
 
 checks: { consistency: true }
 faults:
-  - { at: 3s, stepDown: primary } # planned: over in milliseconds
-  - { at: 8s, crash: primary, for: 16s } # unplanned: over ten seconds with no primary
+  - { at: 3s, stepDown: primary } # a planned handover, which takes milliseconds
+  - { at: 8s, crash: primary, for: 16s } # leaves no primary for more than ten seconds
