@@ -12,6 +12,7 @@ COPY --from=build /app/package.json /app/cluster.yaml ./
 COPY --from=build /app/bin bin
 COPY --from=build /app/dist dist
 COPY --from=build /app/generated generated
+COPY --from=build /app/examples examples
 COPY --from=build /app/scenarios scenarios
 COPY --from=build /app/studies studies
 COPY --from=build /app/node_modules node_modules

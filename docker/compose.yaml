@@ -1,4 +1,4 @@
-# A broker, any number of agents, and a controller. No port is published. See docs/nats.md.
+# A broker, any number of agents, and a controller. No port is published. See docs/guides/across-machines.md.
 name: tailrace
 
 x-tailrace: &tailrace

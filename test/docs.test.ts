@@ -10,6 +10,7 @@ import { fieldPaths } from "../src/scenario/schema/scenario.js";
 import { scratchFolder } from "./support/cli.js";
 import { runVirtual } from "./support/scenarios.js";
 
+const PAGES = readdirSync("docs", { recursive: true }).filter((name) => name.endsWith(".md"));
 const page = (name, section = "reference") => readFileSync(`docs/${section}/${name}.md`, "utf8");
 
 it("the scenario reference names every field", () => {
@@ -36,8 +37,8 @@ it.each(
   expect((await loadScenario(`scenarios/${name}`)).notices).toEqual([]);
 });
 
-it.each(readdirSync("examples"))("the plug-ins page shows examples/%s as it is", (name) => {
-  expect(page("plugins")).toContain(readFileSync(`examples/${name}`, "utf8"));
+it.each(readdirSync("examples"))("the plug-in guide shows examples/%s as it is", (name) => {
+  expect(page("writing-a-plugin", "guides")).toContain(readFileSync(`examples/${name}`, "utf8"));
 });
 
 it("the study on the studies page loads", async () => {
@@ -57,12 +58,7 @@ it("every benchmark loads, and a page gives its figures", () => {
 });
 
 it("links between pages lead somewhere", () => {
-  const files = [
-    "README.md",
-    ...readdirSync("docs")
-      .filter((name) => name.endsWith(".md"))
-      .map((name) => `docs/${name}`),
-  ];
+  const files = ["README.md", "CHANGELOG.md", ...PAGES.map((name) => `docs/${name}`)];
   const anchorsOf = (file) =>
     [...readFileSync(file, "utf8").matchAll(/^#+ (.*)/gm)].map(([, heading]) =>
       heading
@@ -79,4 +75,21 @@ it("links between pages lead somewhere", () => {
     }),
   );
   expect(broken).toEqual([]);
+});
+
+it("the index leads to every page", () => {
+  const index = readFileSync("docs/README.md", "utf8");
+  expect(PAGES.filter((name) => name !== "README.md" && !index.includes(`](${name})`))).toEqual([]);
+});
+
+it("every page that a comment or a message names exists", () => {
+  const stale = ["src", "proto", "bench", "docker", "scenarios", "studies"]
+    .flatMap((folder) => readdirSync(folder, { recursive: true }).map((name) => join(folder, name)))
+    .filter((file) => /\.(ts|js|proto|yaml|html)$/.test(file))
+    .flatMap((file) =>
+      (readFileSync(file, "utf8").match(/\bdocs\/[\w/-]+\.md/g) ?? [])
+        .filter((path) => !existsSync(path))
+        .map((path) => `${file}: ${path}`),
+    );
+  expect(stale).toEqual([]);
 });
