@@ -4,18 +4,18 @@ import { type PreemptiveBound, preemptiveBound } from "../offline/preemptive/bou
 import { digestOf } from "./grid.js";
 
 const TIME_LIMIT_MS = 30_000;
-const REMEMBERED_MAX = 100;
+const CACHED_MAX = 100;
 
-/** On one seed, every policy in a comparison has the same requests. */
-const remembered = new Map<string, PreemptiveBound[]>();
+/** Bounds are cached because, on one seed, every policy in a comparison gets the same requests. */
+const cache = new Map<string, PreemptiveBound[]>();
 
-/** In the order of `WEIGHTS`. It blocks its thread. */
+/** Returns a bound for each of `WEIGHTS`, in that order. It blocks the calling thread. */
 export function solveAllWeights(requests: readonly OfflineRequest[], onProgress = (): void => {}): PreemptiveBound[] {
   const key = digestOf(requests);
   const bounds =
-    remembered.get(key) ??
+    cache.get(key) ??
     WEIGHTS.map((weight) => preemptiveBound(requests, weight, { timeLimitMs: TIME_LIMIT_MS, onProgress }));
-  if (remembered.size === REMEMBERED_MAX) remembered.clear();
-  remembered.set(key, bounds);
+  if (cache.size === CACHED_MAX) cache.clear();
+  cache.set(key, bounds);
   return bounds;
 }

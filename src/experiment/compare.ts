@@ -5,8 +5,8 @@ import { evaluateStudy } from "./study/evaluate.js";
 import type { Study, StudyResult } from "./study/study.js";
 import { type SweepOptions, sweep } from "./sweep.js";
 
-export async function runComparison(question: ComparisonSpec, options: SweepOptions): Promise<Comparison> {
-  return buildComparison(question, await sweep([question.grid], question.figurePaths, options));
+export async function runComparison(spec: ComparisonSpec, options: SweepOptions): Promise<Comparison> {
+  return buildComparison(spec, await sweep([spec.grid], spec.figurePaths, options));
 }
 
 export async function runStudy(study: Study, options: SweepOptions): Promise<StudyResult> {

@@ -1,26 +1,28 @@
+import { z } from "zod";
 import { InputError, quote, suggestAmong } from "../base/problems.js";
 import { parseYaml } from "../scenario/document.js";
 import { entryNamesOf } from "../scenario/expectations/check.js";
 import { RESULT_FIELDS, validatePath } from "../scenario/expectations/result-fields.js";
-import { type Grid, labelOf } from "./grid.js";
+import { type Grid, gridSchema, labelOf } from "./grid.js";
 
 const POLICY_PATH = "clients.policy";
 export const DEFAULT_METRIC = "latencyMs.p99";
-const USUAL_FIGURES = [
+const DEFAULT_FIGURES = [
   ...["mean", "p50", "p95", "p99", "p999"].map((figure) => `latencyMs.${figure}`),
   "throughput",
   ...["issued", "ok"].map((count) => `requests.${count}`),
 ];
 
-/** What a grid is to answer: which value of one axis is best, in each combination of the others. */
-export interface ComparisonSpec {
-  readonly grid: Grid;
-  /** The figure that ranks them. */
-  readonly metric: string;
-  /** The axis whose values are ranked, and the value that the others are set against. Null if nothing varies. */
-  readonly baseline: { readonly path: string; readonly value: string } | null;
-  readonly figurePaths: readonly string[];
-}
+/** A comparison ranks the values of one axis of its grid, within each combination of the other axes. */
+export const comparisonSpecSchema = z.object({
+  grid: gridSchema,
+  /** The figure that decides the ranking. */
+  metric: z.string(),
+  /** The ranked axis, and the value that its other values are compared with. Null if nothing varies. */
+  baseline: z.object({ path: z.string(), value: z.string() }).nullable(),
+  figurePaths: z.array(z.string()),
+});
+export type ComparisonSpec = z.output<typeof comparisonSpecSchema>;
 
 export function prefersHigher(path: string): boolean {
   return /(^|\.)(throughput|ok|served|hits)$/.test(path);
@@ -31,19 +33,19 @@ export function validateFigure(path: string, { cells }: Grid): string | undefine
   return cells.map(({ scenario }) => validatePath(path, RESULT_FIELDS, entryNamesOf(scenario))).find(Boolean);
 }
 
-/** The policy if that varies, or else the first axis. */
+/** The policy if that is varied, and otherwise the first axis. */
 export function defaultRankedAxisOf({ axes }: Grid): Grid["axes"][number] | undefined {
   return axes.find(({ path }) => path === POLICY_PATH) ?? axes[0];
 }
 
 /** `baseline` is a value, or `PATH=VALUE`. */
 export function specifyComparison(grid: Grid, metric = DEFAULT_METRIC, baseline?: string): ComparisonSpec {
-  const fault = validateFigure(metric, grid);
-  if (fault !== undefined) throw new InputError([{ where: `--metric ${metric}`, message: fault }]);
-  const subject = defaultRankedAxisOf(grid);
-  const usual = subject === undefined ? null : { path: subject.path, value: subject.values[0] as string };
-  const figurePaths = [...new Set([metric, ...USUAL_FIGURES])];
-  return { grid, metric, baseline: baseline === undefined ? usual : findBaseline(grid, baseline), figurePaths };
+  const message = validateFigure(metric, grid);
+  if (message !== undefined) throw new InputError([{ where: `--metric ${metric}`, message }]);
+  const rankedAxis = defaultRankedAxisOf(grid);
+  const firstValue = rankedAxis === undefined ? null : { path: rankedAxis.path, value: rankedAxis.values[0] as string };
+  const figurePaths = [...new Set([metric, ...DEFAULT_FIGURES])];
+  return { grid, metric, baseline: baseline === undefined ? firstValue : findBaseline(grid, baseline), figurePaths };
 }
 
 function findBaseline(grid: Grid, written: string): ComparisonSpec["baseline"] {

@@ -1,46 +1,65 @@
+import { z } from "zod";
 import { toThreeDigits } from "../metrics/merged-histogram.js";
-import type { CurvePoint } from "../metrics/result-schema.js";
-import { LATENCY_PARTS, type LatencyPart } from "../metrics/tail.js";
+import { breakdownSchema, type CurvePoint, resultSchema, savedScenarioSchema } from "../metrics/result-schema.js";
+import { LATENCY_PARTS } from "../metrics/tail.js";
+import { readSaved } from "../run/files/json.js";
 import { RESULT_VERSION, type Result } from "../run/result.js";
 import type { Scenario } from "../scenario/schema/scenario.js";
-import { type ComparisonSpec, prefersHigher } from "./comparison-spec.js";
-import { type Grid, type GridCell, plannedRunsOf, type Settings } from "./grid.js";
-import type { ChartData, RunRecord, RunSummary } from "./run-record.js";
-import { clampBelow, type Estimate, estimate, mapEstimate, meanOf } from "./statistics.js";
+import { type ComparisonSpec, comparisonSpecSchema, prefersHigher } from "./comparison-spec.js";
+import { type GridCell, gridSchema, plannedRunsOf, type Settings } from "./grid.js";
+import { type RunRecord, runDetailSchema, runSummarySchema } from "./run-record.js";
+import { clampBelow, estimate, mapEstimate, meanOf } from "./statistics.js";
+
+const numberOrNull = z.number().nullable();
+export const estimateSchema = z.object({
+  count: z.number(),
+  mean: numberOrNull,
+  low: numberOrNull,
+  high: numberOrNull,
+});
+
+/** A cell's figure minus its baseline's, taken seed by seed. */
+const differenceSchema = estimateSchema.extend({
+  /** The difference as a share of the baseline's mean. */
+  relative: estimateSchema,
+  verdict: z.enum(["better", "worse", "no clear difference"]),
+});
+
+const comparedCellSchema = z.object({
+  settings: z.record(z.string(), z.string()),
+  /** Counted from 1, among the cells that differ only on the ranked axis. Null if the cell has no figure. */
+  rank: numberOrNull,
+  figures: z.record(z.string(), estimateSchema),
+  /** Null for a baseline. */
+  differences: z.record(z.string(), differenceSchema).nullable(),
+  runs: z.array(runSummarySchema),
+  /** These two are means over the seeds. */
+  curves: resultSchema.shape.curves.nullable(),
+  slowestPartsMs: breakdownSchema.shape.partsMs.nullable(),
+  firstRun: runDetailSchema.nullable(),
+});
+
+/** The contents of `comparison.json`, which docs/reference/comparing.md describes. It changes as `resultSchema` does. */
+export const comparisonSchema = z.object({
+  version: resultSchema.shape.version,
+  status: z.enum(["complete", "interrupted"]),
+  name: z.string(),
+  ...comparisonSpecSchema.pick({ metric: true, baseline: true }).shape,
+  ...gridSchema.pick({ axes: true, seeds: true }).shape,
+  /** The first cell's scenario. */
+  scenario: savedScenarioSchema as z.ZodType<Scenario>,
+  notices: z.array(z.string()),
+  /** In the grid's order. */
+  cells: z.array(comparedCellSchema),
+});
 
 type Curves = Result["curves"];
+type Difference = z.output<typeof differenceSchema>;
+export type ComparedCell = z.output<typeof comparedCellSchema>;
+export type Comparison = z.output<typeof comparisonSchema>;
 
-/** A cell's figure less its baseline's, seed by seed. */
-export interface Difference extends Estimate {
-  /** The same, as a share of the baseline's mean. */
-  readonly relative: Estimate;
-  readonly verdict: "better" | "worse" | "no clear difference";
-}
-
-export interface ComparedCell {
-  readonly settings: Settings;
-  /** From 1, among the cells that differ only in the baseline's field. Null if it has no figure. */
-  readonly rank: number | null;
-  readonly figures: Readonly<Record<string, Estimate>>;
-  /** Null for a baseline. */
-  readonly differences: Readonly<Record<string, Difference>> | null;
-  readonly runs: RunSummary[];
-  /** Means over the seeds. */
-  readonly curves: Curves | null;
-  readonly slowestPartsMs: Readonly<Record<LatencyPart, number>> | null;
-  readonly firstRun: Omit<ChartData, "curves" | "slowest"> | null;
-}
-
-/** The contents of `comparison.json`, which docs/comparing.md describes. */
-export interface Comparison extends Pick<ComparisonSpec, "metric" | "baseline">, Pick<Grid, "axes" | "seeds"> {
-  readonly version: typeof RESULT_VERSION;
-  readonly status: "complete" | "interrupted";
-  readonly name: string;
-  /** That of the first cell. */
-  readonly scenario: Scenario;
-  readonly notices: string[];
-  /** In the grid's order. */
-  readonly cells: ComparedCell[];
+export function readComparison(file: string): Comparison {
+  return readSaved(file, comparisonSchema);
 }
 
 /** Cells that are ranked against each other, best first, with the settings that they share. */
@@ -71,16 +90,16 @@ export function rankedGroupsOf({ cells, baseline }: Comparison): Group[] {
   }));
 }
 
-/** One entry for each seed, undefined where the run was not made. */
+/** One entry for each seed, undefined where the run was not records. */
 export type BySeed = ReadonlyArray<RunRecord | undefined>;
 
-export function outcomesOf(cell: GridCell, seeds: number, outcomes: ReadonlyMap<string, RunRecord>): BySeed {
-  return plannedRunsOf(cell, seeds).map(({ id }) => outcomes.get(id));
+export function recordsOf(cell: GridCell, seeds: number, records: ReadonlyMap<string, RunRecord>): BySeed {
+  return plannedRunsOf(cell, seeds).map(({ id }) => records.get(id));
 }
 
 function differenceOf(path: string, own: BySeed, baseline: BySeed): Difference {
-  const pairs = own.flatMap((outcome, step) => {
-    const [value, base] = [outcome?.run.figures[path], baseline[step]?.run.figures[path]];
+  const pairs = own.flatMap((record, seedIndex) => {
+    const [value, base] = [record?.run.figures[path], baseline[seedIndex]?.run.figures[path]];
     return typeof value === "number" && typeof base === "number" ? [{ value, base }] : [];
   });
   const difference = estimate(pairs.map(({ value, base }) => value - base));
@@ -99,7 +118,7 @@ function differenceOf(path: string, own: BySeed, baseline: BySeed): Difference {
   return { ...difference, relative, verdict: low > 0 === prefersHigher(path) ? "better" : "worse" };
 }
 
-/** It stops where the shortest does. */
+/** The mean curve is as long as the shortest of the curves. */
 function meanCurve(curves: ReadonlyArray<readonly CurvePoint[]>): CurvePoint[] {
   const length = Math.min(...curves.map((curve) => curve.length));
   return (curves[0] ?? [])
@@ -110,47 +129,51 @@ function meanCurve(curves: ReadonlyArray<readonly CurvePoint[]>): CurvePoint[] {
     ]);
 }
 
-function averagesOf(made: BySeed): Pick<ComparedCell, "curves" | "slowestPartsMs" | "firstRun"> {
-  const sketches = made.flatMap((outcome) => outcome?.sketch ?? []);
-  const [first] = sketches;
+function averagesOf(bySeed: BySeed): Pick<ComparedCell, "curves" | "slowestPartsMs" | "firstRun"> {
+  const charted = bySeed.flatMap((record) => record?.chartData ?? []);
+  const [first] = charted;
   if (first === undefined) return { curves: null, slowestPartsMs: null, firstRun: null };
   const { curves, slowest: _averagedBelow, ...firstRun } = first;
   const names = Object.keys(curves) as Array<keyof Curves>;
-  const tails = sketches.flatMap(({ slowest }) => slowest?.partsMs ?? []);
-  const parts = LATENCY_PARTS.map((part) => [part, toThreeDigits(meanOf(tails.map((partsMs) => partsMs[part])))]);
+  const tails = charted.flatMap(({ slowest }) => slowest?.partsMs ?? []);
+  const parts = LATENCY_PARTS.flatMap((part) => {
+    // Runs that were saved before a part was added do not have it.
+    const values = tails.flatMap((partsMs) => partsMs[part] ?? []);
+    return values.length < tails.length ? [] : [[part, toThreeDigits(meanOf(values))]];
+  });
   return {
     curves: Object.fromEntries(
-      names.map((name) => [name, meanCurve(sketches.map((sketch) => sketch.curves[name]))]),
+      names.map((name) => [name, meanCurve(charted.map((data) => data.curves[name]))]),
     ) as Curves,
     slowestPartsMs: tails.length === 0 ? null : Object.fromEntries(parts),
     firstRun,
   };
 }
 
-export function buildComparison(question: ComparisonSpec, outcomes: ReadonlyMap<string, RunRecord>): Comparison {
-  const { grid, metric, baseline, figurePaths } = question;
+export function buildComparison(spec: ComparisonSpec, records: ReadonlyMap<string, RunRecord>): Comparison {
+  const { grid, metric, baseline, figurePaths } = spec;
   const byPath = <Value>(valueFor: (path: string) => Value): Record<string, Value> =>
     Object.fromEntries(figurePaths.map((path) => [path, valueFor(path)]));
   const measured = grid.cells.map((cell) => {
-    const made = outcomesOf(cell, grid.seeds, outcomes);
+    const bySeed = recordsOf(cell, grid.seeds, records);
     const figures = byPath((path) =>
-      clampBelow(0, estimate(made.flatMap((outcome) => outcome?.run.figures[path] ?? []))),
+      clampBelow(0, estimate(bySeed.flatMap((record) => record?.run.figures[path] ?? []))),
     );
     const mean = figures[metric]?.mean ?? null;
-    return { settings: cell.settings, made, figures, score: mean !== null && prefersHigher(metric) ? -mean : mean };
+    return { settings: cell.settings, bySeed, figures, score: mean !== null && prefersHigher(metric) ? -mean : mean };
   });
   const groups = groupBy(measured, [baseline?.path]);
   const cells = measured.map((cell): ComparedCell => {
-    const { settings, made, figures, score } = cell;
-    const rivals = groups.find((group) => group.cells.includes(cell))?.cells ?? [];
-    const base = rivals.find((rival) => baseline !== null && rival.settings[baseline.path] === baseline.value) ?? cell;
+    const { settings, bySeed, figures, score } = cell;
+    const peers = groups.find((group) => group.cells.includes(cell))?.cells ?? [];
+    const base = peers.find((peer) => baseline !== null && peer.settings[baseline.path] === baseline.value) ?? cell;
     return {
       settings,
-      rank: score === null ? null : 1 + rivals.filter((rival) => rival.score !== null && rival.score < score).length,
+      rank: score === null ? null : 1 + peers.filter((peer) => peer.score !== null && peer.score < score).length,
       figures,
-      differences: base === cell ? null : byPath((path) => differenceOf(path, made, base.made)),
-      runs: made.flatMap((outcome) => outcome?.run ?? []),
-      ...averagesOf(made),
+      differences: base === cell ? null : byPath((path) => differenceOf(path, bySeed, base.bySeed)),
+      runs: bySeed.flatMap((record) => record?.run ?? []),
+      ...averagesOf(bySeed),
     };
   });
   const { scenario } = grid.cells[0] as GridCell;

@@ -1,12 +1,15 @@
 import { createHash } from "node:crypto";
 import { stringify } from "yaml";
+import { z } from "zod";
 import { isContainer } from "../base/json-path.js";
 import { InputError, type Problem, quote } from "../base/problems.js";
 import { FOREVER } from "../base/units.js";
+import { savedScenarioSchema } from "../metrics/result-schema.js";
 import { slug } from "../run/files/folder.js";
 import { parseYaml } from "../scenario/document.js";
 import { type LoadedScenario, resolveScenario } from "../scenario/load.js";
 import { type Override, parsePath } from "../scenario/overrides.js";
+import type { Scenario } from "../scenario/schema/scenario.js";
 
 export const SEEDS_BY_DEFAULT = 5;
 export const SEEDS_MAX = 1000;
@@ -32,25 +35,41 @@ export type Settings = Readonly<Record<string, string>>;
 
 export interface GridCell extends LoadedScenario {
   readonly settings: Settings;
+  /**
+   * Names the folders of the cell's runs. Normally it is absent, and is computed from the scenario. It is set for runs
+   * that were saved before a scenario field was added, since that field would change the computed digest.
+   */
+  digest?: string | undefined;
 }
 
-/** Every combination of the axes' values, each a checked scenario. It is plain data, fit to be saved. */
-export interface Grid {
-  readonly axes: ReadonlyArray<{ readonly path: string; readonly values: readonly string[] }>;
-  readonly seeds: number;
-  readonly cells: readonly GridCell[];
-}
+const cellSchema: z.ZodType<GridCell> = z.object({
+  settings: z.record(z.string(), z.string()),
+  scenario: savedScenarioSchema as z.ZodType<Scenario>,
+  plugins: z.array(z.object({ role: z.enum(["policy", "queue"]), path: z.string(), code: z.string() })),
+  notices: z.array(z.string()),
+  digest: z
+    .string()
+    .regex(/^[\da-f]+$/)
+    .optional(),
+});
+
+/** A validated scenario for every combination of the axes' values. */
+export const gridSchema = z.object({
+  axes: z.array(z.object({ path: z.string(), values: z.array(z.string()) })),
+  seeds: z.int().min(1).max(SEEDS_MAX),
+  cells: z.array(cellSchema).min(1),
+});
+export type Grid = z.output<typeof gridSchema>;
 
 /** One run to make. */
 export interface PlannedRun extends LoadedScenario {
-  /** The same for runs that are the same, whatever they are called. */
+  /** Equal for identical runs, so that a run which two experiments share is made once. */
   readonly id: string;
-  readonly label: string;
-  /** Within the comparison's folder. */
+  /** Relative to the comparison's folder. */
   readonly folder: string;
 }
 
-/** As YAML would have it on one line. */
+/** Formats a value as one line of YAML. */
 export function labelOf(value: unknown): string {
   if (!isContainer(value)) return String(value);
   return stringify(value, { collectionStyle: "flow", lineWidth: 0, aliasDuplicateObjects: false }).trim();
@@ -76,7 +95,7 @@ export function combinationsOf<Item>(lists: ReadonlyArray<readonly Item[]>): Ite
   return lists.reduce<Item[][]>((heads, list) => heads.flatMap((head) => list.map((item) => [...head, item])), [[]]);
 }
 
-function faultOfAxis({ path, values }: Axis, earlier: readonly Axis[]): string | undefined {
+function validateAxis({ path, values }: Axis, earlier: readonly Axis[]): string | undefined {
   if (parsePath(path) === undefined) return `${quote(path)} is not a field. Use a dotted path, such as clients.policy.`;
   if (earlier.some((axis) => axis.path === path)) return `${path} is varied twice. List all its values in one place.`;
   if (!Array.isArray(values) || values.length === 0) return "needs a list of values.";
@@ -88,9 +107,9 @@ function faultOfAxis({ path, values }: Axis, earlier: readonly Axis[]): string |
     : `has ${quote(repeated)} twice. To see how far seeds alone differ, vary seed.`;
 }
 
-function problemsOfShape({ axes, seeds }: GridRequest): Problem[] {
+function validateRequest({ axes, seeds }: GridRequest): Problem[] {
   const problems = axes.flatMap((axis, index) => {
-    const message = faultOfAxis(axis, axes.slice(0, index));
+    const message = validateAxis(axis, axes.slice(0, index));
     return message === undefined ? [] : [{ where: axis.where, message }];
   });
   if (!Number.isInteger(seeds) || seeds < 1 || seeds > SEEDS_MAX) {
@@ -106,14 +125,14 @@ function problemsOfShape({ axes, seeds }: GridRequest): Problem[] {
 /** Throws an `InputError` with all that is wrong in any cell. */
 export async function planGrid(request: GridRequest): Promise<Grid> {
   const { file, text, overrides, axes, seeds } = request;
-  const shapeProblems = problemsOfShape(request);
-  if (shapeProblems.length > 0) throw new InputError(shapeProblems);
+  const requestProblems = validateRequest(request);
+  if (requestProblems.length > 0) throw new InputError(requestProblems);
 
   const problems = new Map<string, Problem>();
   const choices = axes.map((axis) => axis.values.map((value) => ({ axis, value })));
   const cells: GridCell[] = [];
   for (const chosen of combinationsOf(choices)) {
-    // A field goes before those within it, or it would undo them.
+    // A parent field is set before the fields within it, since setting it later would overwrite them.
     const varied = chosen
       .map(({ axis, value }) => ({ ...axis, path: parsePath(axis.path) ?? [], value: value ?? undefined }))
       .sort((first, second) => first.path.length - second.path.length);
@@ -150,16 +169,20 @@ export function digestOf(value: unknown): string {
   return createHash("sha256").update(JSON.stringify(value)).digest("hex").slice(0, 12);
 }
 
-/** A cell's runs take its scenario's seed and those after it, so cells are paired seed by seed. */
-export function plannedRunsOf({ settings, scenario: base, plugins, notices }: GridCell, seeds: number): PlannedRun[] {
-  const sameness = digestOf([{ ...base, name: "" }, plugins]);
+/** Equal for cells that make the same runs, whatever their scenarios are called. */
+export function digestOfCell({ scenario, plugins }: LoadedScenario): string {
+  return digestOf([{ ...scenario, name: "" }, plugins]);
+}
+
+/** A cell's runs use consecutive seeds, starting at its scenario's, so cells are paired seed by seed. */
+export function plannedRunsOf(cell: GridCell, seeds: number): PlannedRun[] {
+  const { settings, scenario: base, plugins, notices, digest = digestOfCell(cell) } = cell;
   const stem = slug(Object.values(settings).join("-") || base.name);
   return Array.from({ length: seeds }, (_, step) => {
     const seed = base.seed + step;
     return {
-      id: `${sameness}-${seed}`,
-      label: [describeSettings(settings), `seed ${seed}`].filter(Boolean).join(", "),
-      folder: `runs/${stem}-seed-${seed}-${sameness}`,
+      id: `${digest}-${seed}`,
+      folder: `runs/${stem}-seed-${seed}-${digest}`,
       scenario: { ...base, seed },
       plugins,
       notices,

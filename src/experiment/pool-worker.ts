@@ -1,35 +1,35 @@
-// The jobs that a `Pool` can run. Each export is one.
+// Each export of this file is a job that a `Pool` can run.
 import { parentPort } from "node:worker_threads";
 import { InputError, type Problem } from "../base/problems.js";
 import { type BoundInput, type BoundResult, solveBound } from "../offline/solve.js";
 import { solveAllWeights } from "./all-weights.js";
-import { type Assignment, makeTrial } from "./run-job.js";
+import { executeRunJob, type RunJob } from "./run-job.js";
 import type { RunRecord } from "./run-record.js";
 
-const NEWS_PERIOD_MS = 250;
+const PROGRESS_PERIOD_MS = 250;
 
 interface Job<Input> {
-  readonly ticket: number;
+  readonly jobId: number;
   readonly input: Input;
 }
 
-/** Drops news that comes too soon after the last. */
-function teller(ticket: number): (news: unknown) => void {
-  let toldAtMs = 0;
-  return (news) => {
-    if (performance.now() - toldAtMs < NEWS_PERIOD_MS / 2) return;
-    toldAtMs = performance.now();
-    parentPort?.postMessage({ ticket, news });
+/** Returns a function that posts a job's progress, and drops updates that follow the last too closely. */
+function progressReporter(jobId: number): (progress: unknown) => void {
+  let reportedAtMs = 0;
+  return (progress) => {
+    if (performance.now() - reportedAtMs < PROGRESS_PERIOD_MS / 2) return;
+    reportedAtMs = performance.now();
+    parentPort?.postMessage({ jobId, progress });
   };
 }
 
-/** An error loses its class on the way to another thread, so bad input comes back as a value. */
+/** An error loses its class when it crosses threads, so input problems are returned as a value. */
 export async function bound({
-  ticket,
+  jobId,
   input,
 }: Job<BoundInput>): Promise<BoundResult | { problems: readonly Problem[] }> {
   try {
-    return await solveBound(input, teller(ticket));
+    return await solveBound(input, progressReporter(jobId));
   } catch (error) {
     if (error instanceof InputError) return { problems: error.problems };
     throw error;
@@ -40,15 +40,15 @@ export function allWeights({ input }: Job<Parameters<typeof solveAllWeights>[0]>
   return solveAllWeights(input);
 }
 
-/** A run on the virtual clock. Its news is the share that is done. */
-export async function trial({ ticket, input }: Job<Assignment>): Promise<RunRecord> {
-  const tell = teller(ticket);
+/** Makes a run on the virtual clock, and reports the share of it that is done. */
+export async function virtualRun({ jobId, input }: Job<RunJob>): Promise<RunRecord> {
+  const report = progressReporter(jobId);
   let ticker: NodeJS.Timeout | undefined;
   try {
-    return await makeTrial(input, {
-      solve: async (requests) => solveAllWeights(requests, () => tell(1)),
+    return await executeRunJob(input, {
+      solve: async (requests) => solveAllWeights(requests, () => report(1)),
       onStart(run): void {
-        ticker = setInterval(() => tell(run.progress().doneShare), NEWS_PERIOD_MS);
+        ticker = setInterval(() => report(run.progress().doneShare), PROGRESS_PERIOD_MS);
       },
     });
   } finally {

@@ -11,63 +11,64 @@ const WATCH_PERIOD_MS = 1000;
 type Jobs = typeof jobs;
 type InputOf<Name extends keyof Jobs> = Parameters<Jobs[Name]>[0]["input"];
 
-export interface JobOptions<News> {
+export interface JobOptions<Progress> {
   readonly signal?: AbortSignal | undefined;
-  readonly onProgress?: ((news: News) => void) | undefined;
-  /** A job that sends no news for this long is stuck, and is ended. */
+  readonly onProgress?: ((progress: Progress) => void) | undefined;
+  /** A job that reports no progress for this long is taken to be stuck, and is aborted. */
   readonly silentSecondsMax?: number;
 }
 
 /** Worker threads for finite jobs that keep a core busy. Run no more jobs at once than it has threads. */
 export class Pool {
   private readonly piscina: Piscina;
-  private readonly listeners = new Map<number, (news: never) => void>();
-  private tickets = 0;
+  private readonly listeners = new Map<number, (progress: never) => void>();
+  private lastJobId = 0;
 
   constructor(readonly threads: number = availableParallelism()) {
     const execArgv = workerExecArgv();
     this.piscina = new Piscina({
       filename: WORKER_SCRIPT,
-      // No worker ever ends by itself, which in Node 20 can deadlock with the compiler.
+      // A fixed size keeps idle workers from exiting, which in Node 20 can deadlock with V8's compiler.
       minThreads: threads,
       maxThreads: threads,
       atomics: "disabled",
       resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },
       ...(execArgv === undefined ? {} : { execArgv }),
     });
-    // A worker that dies in a job fails that job. One that dies idle is replaced.
+    // The error can be ignored: a worker that dies in a job fails that job, and one that dies idle is replaced.
     this.piscina.on("error", () => {});
-    this.piscina.on("message", ({ ticket, news }) => this.listeners.get(ticket)?.(news as never));
+    this.piscina.on("message", ({ jobId, progress }) => this.listeners.get(jobId)?.(progress as never));
   }
 
-  async run<Name extends keyof Jobs, News>(
+  async run<Name extends keyof Jobs, Progress>(
     name: Name,
     input: InputOf<Name>,
-    { signal, onProgress: onNews, silentSecondsMax = Number.POSITIVE_INFINITY }: JobOptions<News> = {},
+    { signal, onProgress: onNews, silentSecondsMax = Number.POSITIVE_INFINITY }: JobOptions<Progress> = {},
   ): Promise<Awaited<ReturnType<Jobs[Name]>>> {
     signal?.throwIfAborted();
-    const ticket = ++this.tickets;
-    const ending = new AbortController();
-    const passOn = (): void => ending.abort(signal?.reason);
-    // Counted in ticks, so that a suspended machine is not taken for a stuck job.
+    const jobId = ++this.lastJobId;
+    const aborter = new AbortController();
+    const forwardAbort = (): void => aborter.abort(signal?.reason);
+    // Silence is counted in timer ticks and not by the clock, so that a suspended machine does not look like a stuck
+    // job.
     let silentTicks = 0;
     const watchdog = setInterval(() => {
       if (++silentTicks * WATCH_PERIOD_MS < silentSecondsMax * 1000) return;
-      ending.abort(new Error(`It made no progress for ${silentSecondsMax} s. Does a plug-in loop for ever?`));
+      aborter.abort(new Error(`It made no progress for ${silentSecondsMax} s. Does a plug-in loop for ever?`));
     }, WATCH_PERIOD_MS);
-    signal?.addEventListener("abort", passOn);
-    this.listeners.set(ticket, (news) => {
+    signal?.addEventListener("abort", forwardAbort);
+    this.listeners.set(jobId, (progress) => {
       silentTicks = 0;
-      onNews?.(news);
+      onNews?.(progress);
     });
     try {
-      return await this.piscina.run({ ticket, input }, { name, signal: ending.signal });
+      return await this.piscina.run({ jobId, input }, { name, signal: aborter.signal });
     } catch (error) {
-      throw ending.signal.aborted ? ending.signal.reason : error;
+      throw aborter.signal.aborted ? aborter.signal.reason : error;
     } finally {
       clearInterval(watchdog);
-      signal?.removeEventListener("abort", passOn);
-      this.listeners.delete(ticket);
+      signal?.removeEventListener("abort", forwardAbort);
+      this.listeners.delete(jobId);
     }
   }
 

@@ -3,28 +3,28 @@ import { monotonicMs } from "../runtime/clock.js";
 import type { PlannedRun } from "./grid.js";
 
 const START_UP_WALL_MS_GUESS = 2000;
-/** Sooner than this, the speed of the virtual clock is mostly that of starting threads. */
+/** Before this much time has passed, the measured speed mostly reflects thread start-up. */
 const MEASURED_WALL_MS_MIN = 1500;
 
 export interface SweepProgress {
   readonly runs: number;
-  /** Those that an earlier attempt made are included, and so are those that failed. */
+  /** Includes failed runs, and runs that an earlier attempt saved. */
   readonly done: number;
   readonly failed: number;
-  /** Null until it can be told. */
+  /** Null until there is enough data for an estimate. */
   readonly secondsLeft: number | null;
 }
 
 const isVirtual = ({ scenario }: PlannedRun): boolean => scenario.runtime.clock === "virtual";
 
-/** Tells how long the runs that are left will take, from how fast the others went. */
+/** Estimates how long the remaining runs will take, from the speed of the finished ones. */
 export class ProgressEstimator {
-  /** Requests for a run on the virtual clock, and wall milliseconds for one on the wall clock. */
+  /** The size of each unfinished run: requests on the virtual clock, and wall milliseconds on the wall clock. */
   private readonly sizes = new Map<PlannedRun, number>();
-  private readonly underWay = new Map<PlannedRun, { sinceMs: number; doneShare: number }>();
+  private readonly running = new Map<PlannedRun, { sinceMs: number; doneShare: number }>();
   private readonly startMs = monotonicMs();
   private readonly startUps = { count: 0, wallMs: 0 };
-  private playedRequests = 0;
+  private doneRequests = 0;
   private failed = 0;
 
   constructor(
@@ -32,47 +32,47 @@ export class ProgressEstimator {
     toMake: readonly PlannedRun[],
   ) {
     const sizeOfCell = new Map<unknown, number>();
-    for (const trial of toMake) {
-      // The seeds of a cell share this object, and are all of one size.
-      const cell = trial.scenario.workload;
+    for (const run of toMake) {
+      // All runs of a cell have the same size and share this object, so it serves as the cell's key.
+      const cell = run.scenario.workload;
       if (!sizeOfCell.has(cell)) {
-        const { requests, lengthMs, setup } = planRun(trial);
-        sizeOfCell.set(cell, isVirtual(trial) ? requests : lengthMs * setup.slowdown);
+        const { requests, lengthMs, setup } = planRun(run);
+        sizeOfCell.set(cell, isVirtual(run) ? requests : lengthMs * setup.slowdown);
       }
-      this.sizes.set(trial, sizeOfCell.get(cell) as number);
+      this.sizes.set(run, sizeOfCell.get(cell) as number);
     }
   }
 
-  advance(trial: PlannedRun, doneShare: number): void {
-    this.underWay.set(trial, { sinceMs: this.underWay.get(trial)?.sinceMs ?? monotonicMs(), doneShare });
+  advance(run: PlannedRun, doneShare: number): void {
+    this.running.set(run, { sinceMs: this.running.get(run)?.sinceMs ?? monotonicMs(), doneShare });
   }
 
-  finish(trial: PlannedRun, hasFailed: boolean): void {
-    const size = this.sizes.get(trial) as number;
+  finish(run: PlannedRun, hasFailed: boolean): void {
+    const size = this.sizes.get(run) as number;
     if (hasFailed) this.failed++;
-    else if (isVirtual(trial)) this.playedRequests += size;
+    else if (isVirtual(run)) this.doneRequests += size;
     else {
       this.startUps.count++;
-      this.startUps.wallMs += Math.max(0, monotonicMs() - (this.underWay.get(trial)?.sinceMs ?? 0) - size);
+      this.startUps.wallMs += Math.max(0, monotonicMs() - (this.running.get(run)?.sinceMs ?? 0) - size);
     }
-    this.sizes.delete(trial);
-    this.underWay.delete(trial);
+    this.sizes.delete(run);
+    this.running.delete(run);
   }
 
   progress(): SweepProgress {
     const { runs, failed, startUps } = this;
     const nowMs = monotonicMs();
     const startUpMs = startUps.count === 0 ? START_UP_WALL_MS_GUESS : startUps.wallMs / startUps.count;
-    let [played, toPlay, wallMs] = [this.playedRequests, 0, 0];
-    for (const [trial, size] of this.sizes) {
-      const { sinceMs = nowMs, doneShare = 0 } = this.underWay.get(trial) ?? {};
-      if (isVirtual(trial)) {
-        played += size * doneShare;
-        toPlay += size * (1 - doneShare);
+    let [done, left, wallMs] = [this.doneRequests, 0, 0];
+    for (const [run, size] of this.sizes) {
+      const { sinceMs = nowMs, doneShare = 0 } = this.running.get(run) ?? {};
+      if (isVirtual(run)) {
+        done += size * doneShare;
+        left += size * (1 - doneShare);
       } else wallMs += Math.max(0, size + startUpMs - (nowMs - sinceMs));
     }
-    const isKnown = toPlay === 0 || (played > 0 && nowMs - this.startMs > MEASURED_WALL_MS_MIN);
-    const virtualMs = toPlay === 0 ? 0 : ((nowMs - this.startMs) * toPlay) / played;
+    const isKnown = left === 0 || (done > 0 && nowMs - this.startMs > MEASURED_WALL_MS_MIN);
+    const virtualMs = left === 0 ? 0 : ((nowMs - this.startMs) * left) / done;
     return { runs, done: runs - this.sizes.size, failed, secondsLeft: isKnown ? (virtualMs + wallMs) / 1000 : null };
   }
 }

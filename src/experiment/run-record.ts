@@ -1,42 +1,55 @@
-import type { Result, Status } from "../run/result.js";
+import { z } from "zod";
+import type { Breakdown } from "../metrics/result-schema.js";
+import { resultSchema } from "../metrics/result-schema.js";
+import type { Result } from "../run/result.js";
 import { valuesAt } from "../scenario/expectations/result-fields.js";
 import type { PlannedRun } from "./grid.js";
-import { type TimeSeries, timeSeriesOf } from "./time-series.js";
+import { timeSeriesOf, timeSeriesSchema } from "./time-series.js";
 
-const PULSE_POINTS_MAX = 120;
+const TIME_SERIES_POINTS_MAX = 120;
 const SERVERS_KEPT_MAX = 60;
 
+const fields = resultSchema.shape;
+
 /** One run, as a comparison lists it. */
-export interface RunSummary {
-  readonly seed: number;
-  /** Within the comparison's folder. Null if nothing was saved. */
-  readonly folder: string | null;
-  readonly status: Status;
-  readonly error: string | null;
-  readonly fidelity: Result["fidelity"]["verdict"] | null;
-  readonly latenessP99Ms: number | null;
-  readonly suggestedSlowdown: number | null;
-  readonly expectations: Result["expectations"];
+export const runSummarySchema = z.object({
+  seed: z.number(),
+  /** Relative to the comparison's folder. Null if nothing was saved. */
+  folder: z.string().nullable(),
+  status: fields.status,
+  error: fields.error,
+  fidelity: fields.fidelity.shape.verdict.nullable(),
+  latenessP99Ms: z.number().nullable(),
+  suggestedSlowdown: z.number().nullable(),
+  expectations: fields.expectations,
   /** Absent if the run left no result. */
-  readonly consistency?: Pick<Result["consistency"], "verdict" | "lostWrites">;
-  /** By path. Empty unless the run went to its end. */
-  readonly figures: Readonly<Record<string, number | null>>;
+  consistency: fields.consistency.pick({ verdict: true, lostWrites: true }).optional(),
+  /** By figure path. Empty unless the run completed. */
+  figures: z.record(z.string(), z.number().nullable()),
+});
+export type RunSummary = z.output<typeof runSummarySchema>;
+
+/** What is charted for a cell's first run only, because a mean over seeds would blur it. */
+export const runDetailSchema = z.object({
+  events: fields.events,
+  feedback: fields.feedback,
+  hasSizes: z.boolean(),
+  /** Saved comparisons have the time series under this name. */
+  pulse: timeSeriesSchema,
+  /** A value for each server, highest first. If there are many servers, an evenly spaced sample of them. */
+  utilization: z.array(z.number()),
+  waiting: z.array(z.number()),
+});
+
+interface ChartData extends z.output<typeof runDetailSchema>, Pick<Result, "curves"> {
+  readonly slowest: Breakdown | null;
 }
 
-/** What charts need of one run. */
-export interface ChartData extends Pick<Result, "curves" | "events" | "feedback"> {
-  readonly slowest: NonNullable<Result["tail"]>["slowest"] | null;
-  readonly hasSizes: boolean;
-  readonly pulse: TimeSeries;
-  /** Each sorted from the highest, and thinned out evenly if there are many servers. */
-  readonly utilization: number[];
-  readonly waiting: number[];
-}
-
-/** The little that is kept of a result, so that thousands of runs fit in memory. */
+/** The small part of a result that a sweep keeps, so that thousands of runs fit in memory. */
 export interface RunRecord {
   readonly run: RunSummary;
-  readonly sketch: ChartData | null;
+  /** Null unless the run completed. */
+  readonly chartData: ChartData | null;
 }
 
 function ranked(values: ReadonlyArray<number | null>): number[] {
@@ -63,22 +76,22 @@ export function runRecordOf(result: Result, folder: string | null, figurePaths: 
     consistency: { verdict: result.consistency.verdict, lostWrites: result.consistency.lostWrites },
     figures: Object.fromEntries(isComplete ? figurePaths.map((path) => [path, valuesAt(result, path)[0] ?? null]) : []),
   };
-  if (!isComplete) return { run, sketch: null };
-  const sketch = {
+  if (!isComplete) return { run, chartData: null };
+  const chartData = {
     curves,
     events,
     feedback,
     slowest: result.tail?.slowest ?? null,
     hasSizes: result.sizes !== null,
-    pulse: timeSeriesOf(result, PULSE_POINTS_MAX),
+    pulse: timeSeriesOf(result, TIME_SERIES_POINTS_MAX),
     utilization: ranked(servers.map(({ utilization }) => utilization)),
     waiting: ranked(servers.map(({ waiting }) => waiting.mean)),
   };
-  return { run, sketch };
+  return { run, chartData };
 }
 
-/** For a run that left no result at all. */
+/** The record of a run that left no result at all. */
 export function failedRunRecordOf({ scenario: { seed } }: PlannedRun, error: string): RunRecord {
   const nothing = { folder: null, fidelity: null, latenessP99Ms: null, suggestedSlowdown: null };
-  return { run: { seed, status: "broken", error, ...nothing, expectations: [], figures: {} }, sketch: null };
+  return { run: { seed, status: "broken", error, ...nothing, expectations: [], figures: {} }, chartData: null };
 }

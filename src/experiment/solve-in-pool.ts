@@ -4,7 +4,7 @@ import type { OpenOptions } from "../run/open-run.js";
 export function solveInPool({ signal, log }: OpenOptions): Solver {
   return async (requests) => {
     log?.(`Solving the bounds of ${requests.length} requests.`);
-    // Loaded only here, since few runs need it.
+    // Imported on demand, because few runs need a pool.
     const { Pool } = await import("./pool.js");
     const pool = new Pool(1);
     return pool.run("allWeights", requests, { signal }).finally(() => pool.close());

@@ -8,7 +8,7 @@ import type { Scenario } from "../scenario/schema/scenario.js";
 import { type Grid, type PlannedRun, plannedRunsOf } from "./grid.js";
 import { Pool } from "./pool.js";
 import { ProgressEstimator, type SweepProgress } from "./progress.js";
-import { type Assignment, makeTrial, savedOutcome } from "./run-job.js";
+import { executeRunJob, type RunJob, savedRunRecord } from "./run-job.js";
 import { failedRunRecordOf, type RunRecord } from "./run-record.js";
 import { solveInPool } from "./solve-in-pool.js";
 
@@ -16,11 +16,11 @@ const SILENT_SECONDS_MAX = 20;
 const JOBS_MAX = 256;
 
 export interface SweepOptions {
-  /** Where runs are saved, and found again by a later attempt. */
+  /** The folder in which runs are saved, and in which a resumed sweep finds them. */
   readonly root?: string | undefined;
   /** Virtual-clock runs at once. Default: one for each core. */
   readonly jobs?: number | undefined;
-  /** Whether a distorted run of an earlier attempt counts as not made. */
+  /** Whether to repeat runs that an earlier attempt saved as distorted. */
   readonly redoesDistorted?: boolean;
   readonly signal?: AbortSignal | undefined;
   readonly accessFor?: ((scenario: Scenario) => Access | undefined) | undefined;
@@ -33,21 +33,24 @@ export function checkJobs(jobs: number | undefined): number | undefined {
   throw new InputError([{ where: "--jobs", message: `expected a whole number from 1 to ${JOBS_MAX}.` }]);
 }
 
-/** Seed by seed, so that a machine whose speed drifts treats all cells alike, and a stop leaves whole pairs. */
+/**
+ * Runs are ordered by seed, so that a drift in the machine's speed affects all cells alike, and an interrupted sweep
+ * leaves complete pairs.
+ */
 export function plannedRunsIn(grids: readonly Grid[]): PlannedRun[] {
-  const stepped = grids.flatMap(({ cells, seeds }) =>
+  const bySeed = grids.flatMap(({ cells, seeds }) =>
     cells.flatMap((cell) => [...plannedRunsOf(cell, seeds).entries()]),
   );
   const unique = new Map<string, PlannedRun>();
-  for (const [, trial] of stepped.sort(([first], [second]) => first - second)) {
-    if (!unique.has(trial.id)) unique.set(trial.id, trial);
+  for (const [, plannedRun] of bySeed.sort(([first], [second]) => first - second)) {
+    if (!unique.has(plannedRun.id)) unique.set(plannedRun.id, plannedRun);
   }
   return [...unique.values()];
 }
 
 /**
- * Makes every run of some grids that was not made before: those on the virtual clock side by side, then those on
- * the wall clock one at a time. A run that fails does not stop the rest. After an abort, the unmade are left out.
+ * Makes each run of the grids that is not already saved: virtual-clock runs in parallel, then wall-clock runs one at a
+ * time. A failed run does not stop the others. After an abort, runs that did not finish have no record.
  */
 export function sweep(
   grids: readonly Grid[],
@@ -56,31 +59,32 @@ export function sweep(
 ): Promise<Map<string, RunRecord>> {
   return runExclusively(async () => {
     const { root, jobs = availableParallelism(), signal, accessFor, log } = options;
-    const trials = plannedRunsIn(grids);
-    const assign = (trial: PlannedRun): Assignment => ({ trial, root, figurePaths });
-    const outcomes = new Map<string, RunRecord>();
-    for (const trial of trials) {
-      const saved = savedOutcome(assign(trial));
-      const isSpoilt = options.redoesDistorted && saved?.run.fidelity === "distorted";
-      if (saved !== undefined && !isSpoilt) outcomes.set(trial.id, saved);
+    const planned = plannedRunsIn(grids);
+    const jobOf = (plannedRun: PlannedRun): RunJob => ({ run: plannedRun, root, figurePaths });
+    const records = new Map<string, RunRecord>();
+    for (const plannedRun of planned) {
+      const saved = savedRunRecord(jobOf(plannedRun), options.redoesDistorted);
+      if (saved !== undefined) records.set(plannedRun.id, saved);
     }
-    if (outcomes.size > 0) log?.(`Resuming: ${outcomes.size} of ${trials.length} runs were made before.`);
-    const toMake = trials.filter(({ id }) => !outcomes.has(id));
-    const forecast = new ProgressEstimator(trials.length, toMake);
-    options.onStart?.(() => forecast.progress());
+    if (records.size > 0) log?.(`Resuming: ${records.size} of ${planned.length} runs were made before.`);
+    const toMake = planned.filter(({ id }) => !records.has(id));
+    const estimator = new ProgressEstimator(planned.length, toMake);
+    options.onStart?.(() => estimator.progress());
 
-    const workThrough = async (
+    const runEach = async (
       queue: Iterable<PlannedRun>,
-      make: (trial: PlannedRun) => Promise<RunRecord>,
+      make: (plannedRun: PlannedRun) => Promise<RunRecord>,
     ): Promise<void> => {
-      for (const trial of queue) {
+      for (const plannedRun of queue) {
         if (signal?.aborted) return;
-        forecast.advance(trial, 0);
-        const outcome = await make(trial).catch((error: unknown) => failedRunRecordOf(trial, messageOf(error)));
-        const hasFailed = outcome.run.status !== "complete";
+        estimator.advance(plannedRun, 0);
+        const record = await make(plannedRun).catch((error: unknown) =>
+          failedRunRecordOf(plannedRun, messageOf(error)),
+        );
+        const hasFailed = record.run.status !== "complete";
         if (hasFailed && signal?.aborted) return;
-        outcomes.set(trial.id, outcome);
-        forecast.finish(trial, hasFailed);
+        records.set(plannedRun.id, record);
+        estimator.finish(plannedRun, hasFailed);
       }
     };
 
@@ -88,21 +92,21 @@ export function sweep(
     if (virtual.length > 0) {
       const pool = new Pool(Math.min(jobs, virtual.length));
       const queue = virtual.values();
-      const play = (trial: PlannedRun): Promise<RunRecord> => {
-        const onNews = (doneShare: number): void => forecast.advance(trial, doneShare);
-        return pool.run("trial", assign(trial), { signal, onProgress: onNews, silentSecondsMax: SILENT_SECONDS_MAX });
+      const runInPool = (plannedRun: PlannedRun): Promise<RunRecord> => {
+        const onProgress = (doneShare: number): void => estimator.advance(plannedRun, doneShare);
+        return pool.run("virtualRun", jobOf(plannedRun), { signal, onProgress, silentSecondsMax: SILENT_SECONDS_MAX });
       };
-      await Promise.all(Array.from({ length: pool.threads }, () => workThrough(queue, play))).finally(() =>
+      await Promise.all(Array.from({ length: pool.threads }, () => runEach(queue, runInPool))).finally(() =>
         pool.close(),
       );
     }
-    await workThrough(
+    await runEach(
       toMake.filter(({ scenario }) => scenario.runtime.clock === "real"),
-      async (trial) => {
-        const access = runsOverNats(trial.scenario) ? accessFor?.(trial.scenario) : undefined;
-        return makeTrial(assign(trial), { access, signal, log, solve: solveInPool({ signal, log }) });
+      async (plannedRun) => {
+        const access = runsOverNats(plannedRun.scenario) ? accessFor?.(plannedRun.scenario) : undefined;
+        return executeRunJob(jobOf(plannedRun), { access, signal, log, solve: solveInPool({ signal, log }) });
       },
     );
-    return outcomes;
+    return records;
   });
 }

@@ -1,22 +1,26 @@
+import { z } from "zod";
 import { toMs } from "../base/units.js";
 import type { Result } from "../run/result.js";
 
-/** A timeline with few enough points to draw. */
-export interface TimeSeries {
-  /** Absent if it starts at time zero, as all do but those of very long live runs. */
-  readonly fromMs?: number;
-  readonly everyMs: number;
+/** A timeline reduced to few enough points to draw. */
+export const timeSeriesSchema = z.object({
+  /** Absent if the series starts at time zero. Only a very long live run starts later. */
+  fromMs: z.number().optional(),
+  everyMs: z.number(),
   /** How many intervals each point stands for. */
-  readonly merged: number;
-  readonly okPerSecond: number[];
-  readonly failedPerSecond: number[];
+  merged: z.number(),
+  okPerSecond: z.array(z.number()),
+  failedPerSecond: z.array(z.number()),
   /** The highest among a point's intervals, so that no spike is smoothed away. */
-  readonly p99Ms: Array<number | null>;
-  /** Likewise. Absent if servers have no cache. */
-  readonly missRate?: Array<number | null>;
-}
+  p99Ms: z.array(z.number().nullable()),
+  /** Also the highest among a point's intervals. Absent if servers have no cache. */
+  missRate: z.array(z.number().nullable()).optional(),
+});
+export type TimeSeries = z.output<typeof timeSeriesSchema>;
 
-/** It ends with the arrivals. The drain, and a last interval cut short, would look like a fall in throughput. */
+/**
+ * The series ends when arrivals do, since the drain or a partial last interval would look like a fall in throughput.
+ */
 export function timeSeriesOf({ timeline, scenario, measuredMs, missRate }: Result, pointsMax: number): TimeSeries {
   const sampleMs = toMs(scenario.sample);
   const whole = Math.floor((toMs(scenario.warmup) + measuredMs) / sampleMs + 1e-6);
@@ -27,13 +31,13 @@ export function timeSeriesOf({ timeline, scenario, measuredMs, missRate }: Resul
     intervals.slice(point * merged, (point + 1) * merged),
   );
   const perSecond = (count: "ok" | "failed"): number[] =>
-    points.map((own) => {
-      const total = own.reduce((sum, interval) => sum + interval[count], 0);
-      return Number(((total * 1000) / (own.length * sampleMs)).toPrecision(5));
+    points.map((group) => {
+      const total = group.reduce((sum, interval) => sum + interval[count], 0);
+      return Number(((total * 1000) / (group.length * sampleMs)).toPrecision(5));
     });
   const highest = (figure: "p99Ms" | "missRate"): Array<number | null> =>
-    points.map((own) => {
-      const values = own.flatMap((interval) => interval[figure] ?? []);
+    points.map((group) => {
+      const values = group.flatMap((interval) => interval[figure] ?? []);
       return values.length === 0 ? null : Math.max(...values);
     });
   return {

@@ -188,10 +188,11 @@ const consistency = z.object({
  * A scenario as it was run. It is kept exactly as saved, so it lacks any field that was added since, and only the
  * fields that reports depend on are checked.
  */
-const savedScenario = z.record(z.string(), z.unknown()).and(
+export const savedScenarioSchema: z.ZodType = z.record(z.string(), z.unknown()).and(
   z.object({
     ...each(["name", "sample", "warmup"], z.string()),
     seed: number,
+    runtime: z.object({ clock: z.string() }),
     replication: z.object({}),
     servers: z.object({ count: number, queue: z.union([z.string(), z.object({ name: z.string() })]) }),
     clients: z.object({ count: number, policy: z.object({ name: z.string() }) }),
@@ -204,7 +205,7 @@ export const resultSchema = z.object({
   status: z.enum(["complete", "interrupted", "overloaded", "broken"]),
   /** Why the run broke. Null unless it did. */
   error: z.string().nullable(),
-  scenario: savedScenario,
+  scenario: savedScenarioSchema,
   notices: strings,
   ...spanSchema.shape,
   weakStretch: figures,

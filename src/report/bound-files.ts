@@ -1,8 +1,10 @@
+import { z } from "zod";
 import type { BoundInput, BoundResult } from "../offline/solve.js";
 import type { Row } from "../run/files/csv.js";
-import type { RESULT_VERSION } from "../run/result.js";
+import { readSaved } from "../run/files/json.js";
+import { RESULT_VERSION } from "../run/result.js";
 
-/** What `bound --json` prints, which docs/bound.md describes. */
+/** What `bound --json` prints, which docs/reference/bound.md describes. */
 export interface BoundSummary extends Omit<BoundResult, "schedule">, Pick<BoundInput, "weight" | "method"> {
   readonly version: typeof RESULT_VERSION;
   readonly name: string;
@@ -14,6 +16,10 @@ export interface BoundSummary extends Omit<BoundResult, "schedule">, Pick<BoundI
 /** The contents of `bound.json`. A piece is `[row, server, startMs, endMs]`, with rows counted from 1. */
 export interface SavedBound extends BoundSummary {
   readonly pieces: ReadonlyArray<readonly [number, number, number, number]>;
+}
+
+export function readBound(file: string): SavedBound {
+  return readSaved(file, z.looseObject({ version: z.literal(RESULT_VERSION) })) as unknown as SavedBound;
 }
 
 export function boundTables({ pieces }: SavedBound): Record<string, Row[]> {

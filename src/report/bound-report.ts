@@ -18,7 +18,7 @@ const MEANINGS = {
   "single-unit": "the preemptive optimum",
 };
 
-/** What the terminal and the report both say. */
+/** The summary that both the terminal and the report show. */
 export function describeBound({ weight, method, bound, isExact, eft, schedule, requests }: BoundSummary): string[] {
   const amount = (value: number): string => formatExactly(Number(value.toPrecision(6))) + UNITS[weight];
   const times = (value: number): string => (bound > 0 ? `, ${(value / bound).toFixed(3)} times the bound` : "");
@@ -33,7 +33,7 @@ export function describeBound({ weight, method, bound, isExact, eft, schedule, r
   ];
 }
 
-/** A long schedule is cut into stretches that can be read. */
+/** A long schedule is split over several charts, so that each stays legible. */
 function ganttCharts({ pieces, method }: SavedBound): { drawn: Chart[]; isWhole: boolean } {
   const servers = [...new Set(pieces.map(([, server]) => server))].sort((first, second) => first - second);
   const starts = pieces.map(([, , startMs]) => startMs).sort((first, second) => first - second);

@@ -112,7 +112,7 @@ export function rankingTable(comparison: Comparison): Content {
   ];
 }
 
-function linesOf<Data>(
+function seriesOf<Data>(
   comparison: Comparison,
   { cells }: Group,
   styleOf: Styles,
@@ -127,9 +127,9 @@ function linesOf<Data>(
 /** Means over seeds. Stretch is drawn only where sizes make it differ from latency. */
 export function distributionCharts(comparison: Comparison, group: Group, styleOf: Styles): Chart[] {
   const subtitle = captionOf(group, (seeds) => `mean of ${seeds}`);
-  const curves = linesOf(comparison, group, styleOf, ({ curves: own }) => own);
+  const curves = seriesOf(comparison, group, styleOf, ({ curves: own }) => own);
   const hasSizes = group.cells.some(({ firstRun }) => firstRun?.hasSizes);
-  const tails = linesOf(comparison, group, styleOf, ({ slowestPartsMs }) => slowestPartsMs).map(({ name, data }) => ({
+  const tails = seriesOf(comparison, group, styleOf, ({ slowestPartsMs }) => slowestPartsMs).map(({ name, data }) => ({
     label: name,
     partsMs: data,
     note: `${formatNumber(Object.values(data).reduce((sum, partMs) => sum + partMs))} ms`,
@@ -151,8 +151,8 @@ export function distributionCharts(comparison: Comparison, group: Group, styleOf
   ];
 }
 
-/** For a study of what a fault does: each cell's first run, side by side. None if there was no fault. */
-export function upsetCharts(comparison: Comparison, group: Group, styleOf: Styles): Chart[] {
+/** Throughput and miss rate over time, for each cell's first run. There are no charts if the runs had no events. */
+export function faultCharts(comparison: Comparison, group: Group, styleOf: Styles): Chart[] {
   const hasEvents = group.cells.some(({ firstRun }) => firstRun?.events.length);
   return hasEvents
     ? firstRunCharts(comparison, group, styleOf).filter(({ title }) => /^(Throughput|Miss rate)/.test(title))
@@ -160,10 +160,10 @@ export function upsetCharts(comparison: Comparison, group: Group, styleOf: Style
 }
 
 function firstRunCharts(comparison: Comparison, group: Group, styleOf: Styles): Chart[] {
-  const runs = linesOf(comparison, group, styleOf, ({ firstRun }) => firstRun);
+  const runs = seriesOf(comparison, group, styleOf, ({ firstRun }) => firstRun);
   if (runs.length === 0) return [];
   const subtitle = `${captionOf(group, () => "first seed only")}.`;
-  const pulses = runs.map((run) => ({ ...run, data: run.data.pulse }));
+  const timeSeries = runs.map((run) => ({ ...run, data: run.data.pulse }));
   const marks = marksOf(runs[0]?.data.events ?? []);
   const byServer = (title: string, label: string, figure: "utilization" | "waiting", scale: number): Chart =>
     lineChart({
@@ -180,9 +180,9 @@ function firstRunCharts(comparison: Comparison, group: Group, styleOf: Styles): 
       })),
     });
   return [
-    throughputOverTime(pulses, marks, subtitle),
-    p99OverTime(pulses, marks, subtitle),
-    ...missRateOverTime(pulses, marks, subtitle),
+    throughputOverTime(timeSeries, marks, subtitle),
+    p99OverTime(timeSeries, marks, subtitle),
+    ...missRateOverTime(timeSeries, marks, subtitle),
     byServer("Load of each server", "Slots in use (%)", "utilization", 100),
     byServer("Queue length of each server", "Mean requests waiting", "waiting", 1),
   ];

@@ -6,7 +6,7 @@ import { isInconsistent } from "../run/consistency/consistency.js";
 import { formatFinely, formatNumber, formatShare, plural } from "./format.js";
 import { nameOfFigure } from "./run-text.js";
 
-// What the terminal and the report both say about a comparison or a study.
+// Text about a comparison or a study that both the terminal and the report show.
 
 const CELLS_NAMED_MAX = 8;
 
@@ -22,7 +22,7 @@ export function labelOfCell({ settings }: ComparedCell, { baseline, name }: Comp
   return baseline === null ? name : (settings[baseline.path] as string);
 }
 
-/** How a cell stands to its baseline on the metric. */
+/** How a cell's metric compares with its baseline's. */
 export function versusBaseline(
   { differences, rank }: ComparedCell,
   { metric, baseline }: Comparison,
@@ -47,7 +47,9 @@ export function describeClocks({ cells }: Comparison): string {
   return `Fidelity: ${parts.filter(Boolean).join("; ") || "no run was made"}.`;
 }
 
-/** Under a chart's title, so that a chart which leaves its report still says how far it can be trusted. */
+/**
+ * A chart's subtitle names the seeds and the clock, so that a downloaded chart still says how far it can be trusted.
+ */
 export function captionOf({ settings, cells }: Group, methodFor: (seeds: string) => string): string {
   const runs = cells.map((cell) => cell.runs.filter(({ status }) => status === "complete"));
   const [fewest, most] = [Math.min, Math.max].map((pick) => pick(...runs.map(({ length }) => length))) as [
@@ -66,7 +68,7 @@ export function captionOf({ settings, cells }: Group, methodFor: (seeds: string)
   return parts.filter(Boolean).join("; ");
 }
 
-/** Whatever should make a reader wary of the ranking. */
+/** The reasons, if any, to distrust the ranking. */
 export function warningsOf({ cells, seeds, status }: Comparison): string[] {
   const about = (what: (cell: ComparedCell) => string | false): string[] => {
     const lines = cells.flatMap((cell) => {
@@ -96,10 +98,10 @@ export function warningsOf({ cells, seeds, status }: Comparison): string[] {
       );
     }),
     ...about(({ runs }) => {
-      const unsafe = runs.filter(({ consistency }) => isInconsistent(consistency));
+      const violating = runs.filter(({ consistency }) => isInconsistent(consistency));
       return (
-        unsafe.length > 0 &&
-        `${unsafe.length} of ${plural(runs.length, "run")} violated consistency, first on seed ${unsafe[0]?.seed}.`
+        violating.length > 0 &&
+        `${violating.length} of ${plural(runs.length, "run")} violated consistency, first on seed ${violating[0]?.seed}.`
       );
     }),
     ...about(({ figures }) => {
@@ -116,15 +118,15 @@ export function warningsOf({ cells, seeds, status }: Comparison): string[] {
   ];
 }
 
-/** The part that speaks least for a claim. */
+/** The part that gives a claim the least support. */
 function weakestPartOf({ parts, verdict, above, below }: ClaimResult): ClaimPartResult {
-  const roomOf = ({ measured: { mean } }: ClaimPartResult): number =>
+  const marginOf = ({ measured: { mean } }: ClaimPartResult): number =>
     mean === null
       ? Number.NEGATIVE_INFINITY
       : Math.min(mean - (above ?? Number.NEGATIVE_INFINITY), (below ?? Number.POSITIVE_INFINITY) - mean);
   return parts
     .filter((part) => part.verdict === verdict)
-    .reduce((weakest, part) => (roomOf(part) < roomOf(weakest) ? part : weakest));
+    .reduce((weakest, part) => (marginOf(part) < marginOf(weakest) ? part : weakest));
 }
 
 export function describeTest({ that, figures, onSeedsOver }: ClaimResult): string {
@@ -137,14 +139,14 @@ export function formatMeasured(claim: ClaimResult): string {
 }
 
 /** Such as "2 hold, 1 unclear". */
-export function tally(judged: ReadonlyArray<Pick<ClaimPartResult, "verdict">>): string {
+export function tally(results: ReadonlyArray<Pick<ClaimPartResult, "verdict">>): string {
   const words = {
     holds: ["holds", "hold"],
     unclear: ["unclear", "unclear"],
     "does not hold": ["does not hold", "do not hold"],
   };
   return Object.entries(words)
-    .map(([verdict, forms]) => ({ forms, count: judged.filter((one) => one.verdict === verdict).length }))
+    .map(([verdict, forms]) => ({ forms, count: results.filter((one) => one.verdict === verdict).length }))
     .filter(({ count }) => count > 0)
     .map(({ forms, count }) => `${count} ${forms[count === 1 ? 0 : 1]}`)
     .join(", ");

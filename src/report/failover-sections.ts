@@ -11,7 +11,7 @@ import { missRateOverTime, TIME_AXIS } from "./run-charts.js";
 
 const ROWS_MAX = 200;
 const LANES_MAX = 24;
-const REIGNS_MAX = 500;
+const TERMS_MAX = 500;
 const SERIES_MAX = 8;
 
 /** A row for each member of each shard, with a bar for each of its terms as primary. */
@@ -20,16 +20,16 @@ function primariesChart({ replicaSets }: Result, marks: readonly Mark[], subtitl
     .flatMap(({ shard, members, primaries }) =>
       members.map(({ name }) => ({
         label: replicaSets.length > 1 ? `shard ${shard}, ${name}` : name,
-        reigns: primaries.filter((reign) => reign.name === name).slice(-REIGNS_MAX),
+        terms: primaries.filter((primary) => primary.name === name).slice(-TERMS_MAX),
       })),
     )
     .slice(0, LANES_MAX);
   return rowChart(
     { title: "Who was primary", subtitle, x: TIME_AXIS, rows, marks },
     [swatch("primary, in its own view", colourOf(0))],
-    ({ reigns }) => [0, ...reigns.map(({ toMs }) => toMs / 1000)],
-    ({ reigns }, x, middle) =>
-      reigns.map(
+    ({ terms }) => [0, ...terms.map(({ toMs }) => toMs / 1000)],
+    ({ terms }, x, middle) =>
+      terms.map(
         ({ term, fromMs, toMs }) =>
           html`<rect x="${x(fromMs / 1000)}" y="${middle - 8}" width="${Math.max(0.5, x(toMs / 1000) - x(fromMs / 1000))}" height="16"
             fill="${colourOf(0)}"><title>term ${term}: ${formatSpan(fromMs)} to ${formatSpan(toMs)}</title></rect>`,
@@ -69,7 +69,7 @@ export function consistencySection(result: Result): Section | false {
 
 export function storageSection(
   result: Result,
-  pulse: TimeSeries,
+  timeSeries: TimeSeries,
   marks: readonly Mark[],
   caption: string,
 ): Section | false {
@@ -92,7 +92,7 @@ export function storageSection(
       y: { label },
       series: rows.slice(0, SERIES_MAX).map((values, server) => ({
         name: servers[server]?.name ?? "",
-        // The last column may hold only a moment of the run, and would end every line in a plunge.
+        // The last column is left out. It may cover only a moment of the run, and would end every line in a sharp drop.
         points: values
           .slice(0, Math.max(1, values.length - 1))
           .map((value, column) => ({ x: ((column + 0.5) * everyMs) / 1000, y: value && value * scale })),
@@ -114,7 +114,7 @@ export function storageSection(
     body: [
       paragraphs(describeStorage(result)),
       charts(
-        ...missRateOverTime([{ name: scenario.name, data: pulse }], marks, caption),
+        ...missRateOverTime([{ name: scenario.name, data: timeSeries }], marks, caption),
         byServer("Miss rate of each server", "Accesses that missed, hints included (%)", missRate, 100),
         byServer("Cache fill of each server", "Cache in use (%)", cacheFill, 100),
         byServer("Disk use of each server", "Lanes in use (%)", diskUse, 100),

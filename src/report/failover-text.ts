@@ -1,12 +1,11 @@
 import { quote } from "../base/problems.js";
-import type { ShownOperation } from "../run/consistency/consistency.js";
-import type { RunEvent } from "../run/event-log.js";
+import type { HistoryOperation, RunEvent } from "../metrics/result-schema.js";
 import type { Result } from "../run/result.js";
 import { formatBytes, formatCount, formatExactly, formatNumber, formatShare, formatSpan, plural } from "./format.js";
 
-// What the terminal and the report both say about faults, replica sets, storage and the consistency check.
+// Text about faults, replica sets, storage and the consistency check that both the terminal and the report show.
 
-export interface Grid {
+export interface TextTable {
   readonly header: string[];
   readonly rows: string[][];
 }
@@ -20,7 +19,7 @@ export function describeEvent({ kind, target, shard, term }: RunEvent, shards: n
   return `${kind} ${target}${details.length > 0 ? ` (${details.join(", ")})` : ""}`;
 }
 
-export function recoveryTable({ recoveries, missRate }: Result, rowsMax: number): Grid {
+export function recoveryTable({ recoveries, missRate }: Result, rowsMax: number): TextTable {
   const withCache = <Cell>(cell: Cell): Cell[] => (missRate === null ? [] : [cell]);
   return {
     header: ["Fault", "at", "unavailable", "drop once serving", ...withCache("peak miss rate"), "recovered after"],
@@ -39,9 +38,9 @@ export function recoveryTable({ recoveries, missRate }: Result, rowsMax: number)
   };
 }
 
-/** Who lacked what at the end. */
+/** Names the members that were down or behind at the end of the run. */
 export function describeMembers({ replicaSets }: Result): string[] {
-  const laggards = replicaSets.flatMap(({ shard, members }) =>
+  const lagging = replicaSets.flatMap(({ shard, members }) =>
     members.flatMap(({ name, behind }) => {
       const where = replicaSets.length > 1 ? ` in shard ${shard}` : "";
       return behind === 0
@@ -50,8 +49,8 @@ export function describeMembers({ replicaSets }: Result): string[] {
     }),
   );
   if (replicaSets.length === 0) return [];
-  const said = [...new Set(laggards)];
-  return [`At the end ${said.length === 0 ? "every member had caught up" : said.slice(0, 5).join(", ")}.`];
+  const distinct = [...new Set(lagging)];
+  return [`At the end ${distinct.length === 0 ? "every member had caught up" : distinct.slice(0, 5).join(", ")}.`];
 }
 
 export function describeStorage({ missRate, hints }: Result): string[] {
@@ -63,7 +62,7 @@ export function describeStorage({ missRate, hints }: Result): string[] {
   ].filter((line) => line !== false);
 }
 
-function operationGrid(operations: readonly ShownOperation[]): Grid {
+function operationTable(operations: readonly HistoryOperation[]): TextTable {
   return {
     header: ["Client", "did", "key", "value", "from (ms)", "to (ms)"],
     rows: operations.map(({ client, operation, key, value, startMs, endMs }) => [
@@ -77,8 +76,8 @@ function operationGrid(operations: readonly ShownOperation[]): Grid {
   };
 }
 
-/** Each part is a sentence, and perhaps the operations that bear it out. None if no check was asked for. */
-export function describeConsistency({ consistency, scenario }: Result): Array<{ says: string; shows?: Grid }> {
+/** Returns sentences, some with a table of the operations that prove them. There are none if no check was asked for. */
+export function describeConsistency({ consistency, scenario }: Result): Array<{ says: string; shows?: TextTable }> {
   const { verdict, lostWrites, operations, keys, violatedKeys, witness, lost } = consistency;
   if (!scenario.checks?.consistency) return [];
   const size = `${plural(operations, "operation")} on ${plural(keys, "key")}`;
@@ -92,7 +91,7 @@ export function describeConsistency({ consistency, scenario }: Result): Array<{ 
       ? "No read-back was made."
       : `The read-back found ${lostWrites === 0 ? "no acknowledged write lost." : `${plural(lostWrites, "acknowledged write")} LOST, such as:`}`;
   return [
-    { says: verdicts[verdict], ...(witness !== null && { shows: operationGrid(witness.operations) }) },
-    { says: readBack, ...(lost.length > 0 && { shows: operationGrid(lost) }) },
+    { says: verdicts[verdict], ...(witness !== null && { shows: operationTable(witness.operations) }) },
+    { says: readBack, ...(lost.length > 0 && { shows: operationTable(lost) }) },
   ];
 }

@@ -22,14 +22,14 @@ export function ageCharts(lines: ReadonlyArray<{ name: string; feedback: Feedbac
   );
 }
 
-/** One map for each class of estimate, all on the same axes. */
+/** A heat map for each class of estimate, all on the same axes. */
 export function estimateCharts({ queue, staleAfterMs }: FeedbackFigures, subject = ""): Chart[] {
   const classes = Object.entries(queue ?? {}).filter(([, { count }]) => count > 0) as Array<
     [EstimateClass, QueueEstimates]
   >;
   const longest = Math.max(
     1,
-    ...classes.flatMap(([, { cells }]) => cells.map(([truth, guess]) => Math.max(truth, guess))),
+    ...classes.flatMap(([, { cells }]) => cells.map(([actual, estimated]) => Math.max(actual, estimated))),
   );
   const lengths = [0, ...Array.from({ length: Math.log2(longest) + 1 }, (_, power) => 2 ** power)];
   const labelOf = (length: number): string => (length < 2 ? String(length) : `${formatCount(length)}+`);
@@ -47,10 +47,10 @@ export function estimateCharts({ queue, staleAfterMs }: FeedbackFigures, subject
         ticks: lengths.map((length, column) => ({ value: column + 0.5, label: labelOf(length) })),
       },
       yLabel: "Estimated (requests)",
-      rows: lengths.toReversed().map((guess) => ({
-        label: labelOf(guess),
+      rows: lengths.toReversed().map((estimated) => ({
+        label: labelOf(estimated),
         values: lengths.map(
-          (truth) => (100 * (cells.find((cell) => cell[0] === truth && cell[1] === guess)?.[2] ?? 0)) / count,
+          (actual) => (100 * (cells.find((cell) => cell[0] === actual && cell[1] === estimated)?.[2] ?? 0)) / count,
         ),
       })),
       columnWidth: 1,

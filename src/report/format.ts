@@ -1,4 +1,4 @@
-// Made once: `toLocaleString` builds one of these at every call.
+// Formatters are built once, because `toLocaleString` would build one at every call.
 const withDigits = (digits: number): Intl.NumberFormat =>
   new Intl.NumberFormat("en-US", { maximumSignificantDigits: digits });
 const [TWO_DIGITS, THREE_DIGITS, FOUR_DIGITS, ALL_DIGITS] = [
@@ -21,7 +21,7 @@ export function formatNumber(value: number | null): string {
   return Math.abs(value) >= 1000 ? formatCount(value) : THREE_DIGITS.format(value);
 }
 
-/** For ratios, where 0.9996 and 1.004 lie on opposite sides. */
+/** Four digits, for ratios: at three, 0.9996 and 1.004 would both show as 1. */
 export function formatFinely(value: number | null): string {
   return value === null ? "-" : FOUR_DIGITS.format(value);
 }
@@ -31,7 +31,7 @@ export function formatBytes(bytes: number): string {
   return `${formatNumber(bytes / 1000 ** power)} ${["B", "kB", "MB", "GB", "TB"][power]}`;
 }
 
-/** A share from 0 to 1, as a percentage that is never rounded to nothing. */
+/** Formats a share from 0 to 1 as a percentage. A small share is never rounded to 0%. */
 export function formatShare(share: number | null): string {
   if (share === null) return "-";
   const percent = share * 100;
@@ -48,7 +48,7 @@ export function plural(count: number, noun: string): string {
   return `${formatCount(count)} ${noun}${count === 1 ? "" : "s"}`;
 }
 
-/** The first column is aligned left, and the others as asked. */
+/** Lays out a table for the terminal. The first column is aligned left, and `align` applies to the others. */
 export function table(rows: ReadonlyArray<readonly string[]>, align: "left" | "right"): string[] {
   const widths = (rows[0] ?? []).map((_, column) => Math.max(...rows.map((row) => row[column]?.length ?? 0)));
   const pad = (cell: string, column: number): string =>

@@ -33,7 +33,7 @@ document.addEventListener("click", ({ target }) => {
 });
 `;
 
-/** The page may run its one script and load nothing, whatever text has found its way into it. */
+/** The Content Security Policy lets the page run its own script and load nothing, whatever text ends up in it. */
 const POLICY = `default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-${createHash("sha256").update(SCRIPT).digest("base64")}'`;
 
 export interface Section {
@@ -64,17 +64,17 @@ export function charts(...all: ReadonlyArray<Chart | false | undefined>): Markup
   return html`<div class="charts">${figures}</div>`;
 }
 
-/** Columns hold numbers, but for those at the given positions. */
-export function table(header: readonly string[], rows: ReadonlyArray<readonly Content[]>, wordColumns = [0]): Markup {
-  const kindOf = (column: number): Content => wordColumns.includes(column) && html` class="words"`;
+/** Columns are aligned right, as numbers, except for those whose indexes are in `textColumns`. */
+export function table(header: readonly string[], rows: ReadonlyArray<readonly Content[]>, textColumns = [0]): Markup {
+  const kindOf = (column: number): Content => textColumns.includes(column) && html` class="words"`;
   return html`<div class="scroll"><table><thead><tr>${header.map((name, column) => html`<th${kindOf(column)}>${name}</th>`)}</tr></thead>
     <tbody>${rows.map((row) => html`<tr>${row.map((cell, column) => html`<td${kindOf(column)}>${cell}</td>`)}</tr>`)}</tbody></table></div>`;
 }
 
 export function paragraphs(lines: readonly string[], kind: "plain" | "muted" | "alert" = "plain"): Content {
-  const said = lines.filter(Boolean);
+  const shown = lines.filter(Boolean);
   // Alerts share one box.
-  return (kind === "alert" && said.length > 0 ? [said.join("\n")] : said).map(
+  return (kind === "alert" && shown.length > 0 ? [shown.join("\n")] : shown).map(
     (line) => html`<p class="${kind}">${line}</p>`,
   );
 }

@@ -1,6 +1,6 @@
 import type { TimeSeries } from "../experiment/time-series.js";
-import type { CurvePoint } from "../metrics/result-schema.js";
-import { LATENCY_PARTS, type LatencyPart } from "../metrics/tail.js";
+import type { Breakdown, CurvePoint } from "../metrics/result-schema.js";
+import { LATENCY_PARTS } from "../metrics/tail.js";
 import type { FlowFigure } from "../model/actor/weight.js";
 import type { Result } from "../run/result.js";
 import type { Chart, Mark, Titled } from "./charts/frame.js";
@@ -9,11 +9,11 @@ import { stackedBars } from "./charts/row-charts.js";
 import { formatSpan } from "./format.js";
 import { FLOW_NAMES, PART_NAMES } from "./run-text.js";
 
-// The charts that a run and a comparison both have. A run gives each a single line.
+// Charts that appear in the reports of both runs and comparisons. For a run, each has a single line.
 
 export const TIME_AXIS = { label: "Time (s)", isTight: true };
 
-/** These follow from other events, and would crowd them. */
+/** These events are consequences of others, and marking them would crowd the chart. */
 const UNMARKED = ["demotion", "caughtUp", "snapshot"];
 
 type Line<Data> = Omit<Series, "points"> & { readonly data: Data };
@@ -97,7 +97,7 @@ export function p99OverTime(lines: ReadonlyArray<Line<TimeSeries>>, marks: reado
   });
 }
 
-/** None if servers have no cache. */
+/** Returns no chart if servers have no cache. */
 export function missRateOverTime(
   lines: ReadonlyArray<Line<TimeSeries>>,
   marks: readonly Mark[],
@@ -122,7 +122,7 @@ export function missRateOverTime(
 export function partsChart(
   titled: Titled,
   axisLabel: string,
-  rows: ReadonlyArray<{ label: string; note: string; partsMs: Readonly<Record<LatencyPart, number>>; scale?: number }>,
+  rows: ReadonlyArray<{ label: string; note: string; partsMs: Breakdown["partsMs"]; scale?: number }>,
 ): Chart {
   return stackedBars({
     ...titled,
@@ -130,7 +130,7 @@ export function partsChart(
     parts: LATENCY_PARTS.map((part) => PART_NAMES[part]),
     rows: rows.map(({ partsMs, scale = 1, ...row }) => ({
       ...row,
-      // A saved comparison may be older than some parts.
+      // A result that was saved before a part was added does not have it.
       values: LATENCY_PARTS.map((part) => (partsMs[part] ?? 0) * scale),
     })),
   });

@@ -37,7 +37,7 @@ const cellsOf = (figures: Figures): string[] => FIGURE_NAMES.map((name) => forma
 
 const CLOCKS = { faithful: "wall clock", distorted: "wall clock, distorted", virtual: "virtual clock" };
 
-/** So that a chart which leaves its report still says how far it can be trusted. */
+/** A chart's subtitle names the seed and the clock, so that a downloaded chart still says how far it can be trusted. */
 function captionOf({ scenario, fidelity }: Result): string {
   return `${describeChoices(scenario)}, seed ${scenario.seed}; ${CLOCKS[fidelity.verdict]}.`;
 }
@@ -46,8 +46,8 @@ export function runReport(result: Result): string {
   const { scenario, expectations, tail, feedback, events, notices } = result;
   const caption = captionOf(result);
   const marks = marksOf(events, result.phases);
-  const ownPulse = timeSeriesOf(result, POINTS_MAX);
-  const pulse = [{ name: scenario.name, data: ownPulse }];
+  const timeSeries = timeSeriesOf(result, POINTS_MAX);
+  const lines = [{ name: scenario.name, data: timeSeries }];
   const eventRows = events
     .slice(0, ROWS_MAX)
     .map((event) => [describeEvent(event, result.replicaSets.length), formatSpan(event.atMs)]);
@@ -64,17 +64,17 @@ export function runReport(result: Result): string {
     consistencySection(result),
     { heading: "Latency", body: latency(result) },
     (result.sizes ?? result.bound) !== null && { heading: "Flow and stretch", body: flows(result) },
-    tail !== null && { heading: "Why is p99 high?", body: whySlow(tail, scenario.servers.count) },
+    tail !== null && { heading: "Why is p99 high?", body: tailBreakdown(tail, scenario.servers.count) },
     {
       heading: "Over time",
       body: [
-        charts(throughputOverTime(pulse, marks, caption), p99OverTime(pulse, marks, caption)),
+        charts(throughputOverTime(lines, marks, caption), p99OverTime(lines, marks, caption)),
         events.length > 0 &&
           folded(`Events (${eventRows.length} of ${events.length})`, table(["Event", "At"], eventRows)),
       ],
     },
     failoverSection(result, marks, caption),
-    storageSection(result, ownPulse, marks, caption),
+    storageSection(result, timeSeries, marks, caption),
     { heading: "Servers", body: [charts(...serverHeatMaps(result, marks)), serverTable(result)] },
     feedback !== null && {
       heading: "Feedback",
@@ -149,20 +149,20 @@ function flows(result: Result): Content {
   ];
 }
 
-function whySlow(tail: Tail, serverCount: number): Content {
+function tailBreakdown(tail: Tail, serverCount: number): Content {
   const { all, slowest, servers } = tail;
   const causes = Object.entries({ "Slowest 1%": slowest, "All requests": all }).map(([label, { partsMs, meanMs }]) => ({
     label,
     partsMs,
     note: `${formatNumber(meanMs)} ms`,
   }));
-  const culprits = servers.slice(0, TAIL_SERVERS_MAX).map(({ name, partsMs, requests }) => ({
+  const topServers = servers.slice(0, TAIL_SERVERS_MAX).map(({ name, partsMs, requests }) => ({
     label: name ?? "never sent",
     partsMs,
     scale: requests / slowest.requests,
     note: `${formatShare(requests / slowest.requests)} of them`,
   }));
-  const shown = servers.length > culprits.length ? ` The top ${culprits.length} of ${servers.length}.` : "";
+  const shown = servers.length > topServers.length ? ` The top ${topServers.length} of ${servers.length}.` : "";
   return [
     paragraphs([explainTail(tail, serverCount).join(" ")]),
     charts(
@@ -173,7 +173,7 @@ function whySlow(tail: Tail, serverCount: number): Content {
           subtitle: `Each request counts for the server that it waited longest for.${shown}`,
         },
         "Contribution to their mean latency (ms)",
-        culprits,
+        topServers,
       ),
     ),
   ];

@@ -8,7 +8,7 @@ import { longFormOf } from "../scenario/schema/policy.js";
 import type { Scenario } from "../scenario/schema/scenario.js";
 import { formatCount, formatNumber, formatShare, plural } from "./format.js";
 
-// What the terminal and the report both say about a run.
+// Text about a run that both the terminal and the report show.
 
 const PART_SHARE_NAMED_MIN = 0.05;
 
@@ -43,7 +43,9 @@ export function describeCluster({ servers, clients, replication }: Scenario): st
   return `${plural(servers.count, "server")}${sets}, ${plural(clients.count, "client")}`;
 }
 
-/** A policy has no say in reads that go to the primary or to a named server. */
+/**
+ * The policy is named only if it chooses the replica, which it does not for reads from the primary or a named server.
+ */
 export function describeReads({ clients, replication: { readPreference = "nearest" } }: Scenario): string {
   return /^(nearest|secondary)$/.test(readPreference)
     ? `policy ${basename(clients.policy.name)}`
@@ -88,22 +90,22 @@ export function describeRequests({ requests: counts, clients, gaps }: Result): {
   };
 }
 
-/** Why p99 is as high as it is. */
+/** Says which parts of latency, and which servers, account for the slowest 1% of requests. */
 export function explainTail({ slowest, servers }: Tail, serverCount: number): string[] {
-  const causes = LATENCY_PARTS.map((part) => ({ part, share: slowest.partsMs[part] / slowest.meanMs }))
+  const causes = LATENCY_PARTS.map((part) => ({ part, share: (slowest.partsMs[part] ?? 0) / slowest.meanMs }))
     .filter(({ share }) => share >= PART_SHARE_NAMED_MIN)
     .sort((first, second) => second.share - first.share)
     .map(({ part, share }) => `${formatShare(share)} ${PART_NAMES[part]}`);
-  const culprits = servers
+  const topServers = servers
     .slice(0, 3)
     .map(({ name, requests }) => `${name ?? "no server"} (${formatShare(requests / slowest.requests)})`);
   return [
     `The slowest 1% of requests took ${formatNumber(slowest.meanMs)} ms on average: ${causes.join(", ") || "no time at all"}.`,
-    ...(serverCount > 1 ? [`They waited longest for ${culprits.join(", ")}.`] : []),
+    ...(serverCount > 1 ? [`They waited longest for ${topServers.join(", ")}.`] : []),
   ];
 }
 
-/** The verdict, what lies behind it, and for a distorted run what to change. */
+/** The fidelity verdict, the evidence for it, and for a distorted run what to change. */
 export function describeFidelity({ fidelity, nats, board }: Result): {
   verdict: string;
   details: string[];
@@ -117,7 +119,7 @@ export function describeFidelity({ fidelity, nats, board }: Result): {
   }
   const boardAge =
     board?.kind === "mirrored" &&
-    `News of the board took ${formatNumber(board.ageMs.p50)} ms at p50 and ${formatNumber(board.ageMs.p99)} ms at p99 to reach other processes.`;
+    `Board updates took ${formatNumber(board.ageMs.p50)} ms at p50 and ${formatNumber(board.ageMs.p99)} ms at p99 to reach other processes.`;
   if (fidelity.verdict === "distorted") {
     return {
       verdict: "Fidelity: distorted. Do not trust these figures.",

@@ -2,7 +2,7 @@ import { rankedGroupsOf } from "../experiment/comparison.js";
 import type { ClaimResult, StudyResult, Verdict } from "../experiment/study/study.js";
 import type { Chart, Mark } from "./charts/frame.js";
 import { intervalChart } from "./charts/row-charts.js";
-import { distributionCharts, feedbackCharts, rankingTable, scenarioOf, upsetCharts } from "./comparison-report.js";
+import { distributionCharts, faultCharts, feedbackCharts, rankingTable, scenarioOf } from "./comparison-report.js";
 import { describeClocks, describeTest, formatMeasured, notesOn, tally, warningsOf } from "./comparison-text.js";
 import { formatNumber } from "./format.js";
 import { type Content, html } from "./markup.js";
@@ -75,8 +75,8 @@ function experimentOf(
     ),
   );
   const feedback = feedbackCharts(comparison);
-  const upsets = groups.flatMap((group) => upsetCharts(comparison, group, styleOf));
-  const drawn = [feedback, [...upsets, ...sweeps], rankings].find((some) => some.length > 0) ?? [];
+  const faults = groups.flatMap((group) => faultCharts(comparison, group, styleOf));
+  const drawn = [feedback, [...faults, ...sweeps], rankings].find((some) => some.length > 0) ?? [];
   const distributions = charts(...groups.flatMap((group) => distributionCharts(comparison, group, styleOf)));
   return [
     paragraphs([about]),

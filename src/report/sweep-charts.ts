@@ -10,12 +10,12 @@ import { nameOfFigure } from "./run-text.js";
 
 const SWEEPS_MAX = 12;
 const SERIES_MAX = 12;
-/** Values spread wider than this go on a log scale. */
+/** A log scale is used if the largest value is more than this many times the smallest. */
 const LINEAR_SPREAD_MAX = 12;
 
 type Axis = Comparison["axes"][number];
 
-/** A value keeps its colour in every chart of a report. */
+/** Maps a varied value to a style, so that it has the same colour in every chart of a report. */
 export type Styles = (label: string) => number;
 
 export function stylesFor(comparisons: readonly Comparison[]): Styles {
@@ -41,7 +41,7 @@ function isWide(values: readonly number[]): boolean {
 
 const withIntervals = (seeds: string): string => `mean of ${seeds} with 95% intervals`;
 
-/** The metric against the axis with the most numeric values. None if no axis has two. */
+/** Plots the metric against the numeric axis with the most values. There are no charts unless one has two or more. */
 export function sweepCharts(comparison: Comparison, styleOf: Styles): Chart[] {
   const { axes, baseline, cells, metric } = comparison;
   const [along] = axes

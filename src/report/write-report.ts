@@ -1,16 +1,14 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { messageOf } from "../base/errors.js";
-import { valueAt } from "../base/json-path.js";
-import { InputError, quote } from "../base/problems.js";
-import type { Comparison } from "../experiment/comparison.js";
-import type { StudyResult } from "../experiment/study/study.js";
+import { InputError } from "../base/problems.js";
+import { type Comparison, readComparison } from "../experiment/comparison.js";
+import { readStudyResult, type StudyResult } from "../experiment/study/study.js";
 import { type Row, toCsv } from "../run/files/csv.js";
 import { FILES, saveFile } from "../run/files/folder.js";
-import { readJson, toJson } from "../run/files/json.js";
-import { withLaterFields } from "../run/files/later-fields.js";
-import { RESULT_VERSION, type Result } from "../run/result.js";
-import { boundTables, type SavedBound } from "./bound-files.js";
+import { damagedFileError, toJson } from "../run/files/json.js";
+import { readResult } from "../run/result.js";
+import { boundTables, readBound } from "./bound-files.js";
 import { boundReport } from "./bound-report.js";
 import { comparisonReport } from "./comparison-report.js";
 import { comparisonTables, studyTables } from "./comparison-tables.js";
@@ -25,14 +23,19 @@ interface Views {
   readonly tables: Record<string, Row[]>;
 }
 
-const VIEWS = {
-  study: (study: StudyResult): Views => ({ report: studyReport(study), tables: studyTables(study) }),
-  comparison: (saved: Comparison): Views => ({ report: comparisonReport(saved), tables: comparisonTables(saved) }),
-  bound: (saved: SavedBound): Views => ({ report: boundReport(saved), tables: boundTables(saved) }),
-  result: (result: Result): Views => ({ report: runReport(result), tables: runTables(result) }),
+/** For each kind of folder: how to read its JSON file, and how to draw that. A folder is of the first kind that fits. */
+const KINDS = {
+  study: { read: readStudyResult, report: studyReport, tables: studyTables },
+  comparison: { read: readComparison, report: comparisonReport, tables: comparisonTables },
+  bound: { read: readBound, report: boundReport, tables: boundTables },
+  result: { read: readResult, report: runReport, tables: runTables },
 };
-type Kind = keyof typeof VIEWS;
-type Saved<Of extends Kind> = Parameters<(typeof VIEWS)[Of]>[0];
+type Kind = keyof typeof KINDS;
+type Saved<Of extends Kind> = ReturnType<(typeof KINDS)[Of]["read"]>;
+
+function viewsOf(kind: Kind, saved: Saved<Kind>): Views {
+  return { report: KINDS[kind].report(saved as never), tables: KINDS[kind].tables(saved as never) };
+}
 
 function save(folder: string, { report, tables }: Views): string {
   for (const [name, rows] of Object.entries(tables)) saveFile(folder, name, toCsv(rows));
@@ -41,36 +44,32 @@ function save(folder: string, { report, tables }: Views): string {
 
 /** Returns the report's path. */
 export function writeReport<Of extends Kind>(folder: string, kind: Of, saved: Saved<Of>): string {
-  return save(folder, VIEWS[kind](saved as never));
+  return save(folder, viewsOf(kind, saved));
 }
 
 /** Returns the report's path. */
-export function saveSweepResult(folder: string, findings: Comparison | StudyResult): string {
-  const kind = "claims" in findings ? "study" : "comparison";
-  saveFile(folder, FILES[kind], `${toJson(findings)}\n`);
-  return writeReport(folder, kind, findings);
+export function saveSweepResult(folder: string, result: Comparison | StudyResult): string {
+  const kind = "claims" in result ? "study" : "comparison";
+  saveFile(folder, FILES[kind], `${toJson(result)}\n`);
+  return writeReport(folder, kind, result);
 }
 
-/** Makes a folder's report and CSV files again, and returns the report's path. */
+/** Rebuilds a folder's report and CSV files from its JSON file, and returns the report's path. */
 export function rebuildReport(folder: string): string {
-  const kind = (Object.keys(VIEWS) as Kind[]).find((name) => existsSync(join(folder, FILES[name])));
+  const kind = (Object.keys(KINDS) as Kind[]).find((name) => existsSync(join(folder, FILES[name])));
   if (kind === undefined) {
     const files = `${FILES.result}, ${FILES.comparison}, ${FILES.study} or ${FILES.bound}`;
     const fix = existsSync(join(folder, FILES.plan)) ? "Finish it first, with --resume." : "Name a folder of results.";
     throw new InputError([{ where: folder, message: `has no ${files}. ${fix}` }]);
   }
-  const where = join(folder, FILES[kind]);
-  const saved = readJson(where);
-  const version = valueAt(saved, ["version"]);
-  if (version !== RESULT_VERSION) {
-    const message = `this Tailrace reads version ${RESULT_VERSION}, not ${quote(version)}. Upgrade it, or check the folder.`;
-    throw new InputError([{ where, message }]);
-  }
+  const file = join(folder, FILES[kind]);
+  const saved = KINDS[kind].read(file);
   let views: Views;
   try {
-    views = VIEWS[kind]((kind === "result" ? withLaterFields(saved as Result) : saved) as never);
+    views = viewsOf(kind, saved);
   } catch (error) {
-    throw new InputError([{ where, message: `is not as Tailrace wrote it: ${messageOf(error)}.` }]);
+    // A schema checks each field alone, so fields that contradict each other are found only here.
+    throw damagedFileError(file, messageOf(error));
   }
   return save(folder, views);
 }

@@ -18,7 +18,7 @@ export function toYcsbText(result: Result): string {
   const { operations, requests, clients, measuredMs, throughput } = result;
   const kinds = OPERATION_KINDS.filter((kind) => operations[kind].count > 0);
   const isAllOk = requests.ok === requests.issued && clients.notFound === 0;
-  // Outcomes are counted over the whole run, so they belong to a kind only if it made every request.
+  // Outcomes are not counted by kind of operation, so they can be given for a kind only if all requests were of it.
   const soleKind = kinds.find((kind) => operations[kind].count === requests.issued);
   const measurements: Measurement[] = [
     ["OVERALL", "RunTime(ms)", Math.round(measuredMs)],

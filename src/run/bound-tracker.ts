@@ -6,12 +6,12 @@ import type { PreemptiveBound } from "../offline/preemptive/bound.js";
 import { evaluateExpectations } from "./expectations.js";
 import type { Result } from "./result.js";
 
-/** Gives the bound for each of `WEIGHTS`. */
+/** Computes the lower bound for each of `WEIGHTS`, in that order. */
 export type Solver = (requests: readonly OfflineRequest[]) => Promise<PreemptiveBound[]>;
 
 const toSixDigits = (value: number): number => Number(value.toPrecision(6));
 
-/** Keeps a run's requests, to set its largest weighted flows against the best that any schedule could do. */
+/** Keeps a run's requests, to compare its largest weighted flows with the best that any schedule could achieve. */
 export class BoundTracker {
   private readonly requests: OfflineRequest[] = [];
   private readonly worst = WEIGHTS.map(() => 0);
@@ -26,27 +26,31 @@ export class BoundTracker {
     }
   }
 
-  /** If there can be no bound, the result gets a notice that says why. */
+  /** Returns the result with its `bound` filled in, or with a notice that says why there is none. */
   async addTo(result: Result, solve: Solver): Promise<Result> {
-    const without = (why: string): Result => ({ ...result, notices: [...result.notices, `There is no bound: ${why}`] });
+    const withoutBound = (why: string): Result => ({
+      ...result,
+      notices: [...result.notices, `There is no bound: ${why}`],
+    });
     const { issued, ok } = result.requests;
-    if (result.status !== "complete") return without("the run did not complete.");
+    if (result.status !== "complete") return withoutBound("the run did not complete.");
     if (ok < issued)
-      return without(`it holds for schedules that serve every request, and ${issued - ok} did not succeed.`);
-    if (this.requests.length < issued) return without("some requests left no record, or there were too many.");
+      return withoutBound(`it holds for schedules that serve every request, and ${issued - ok} did not succeed.`);
+    if (this.requests.length < issued) return withoutBound("some requests left no record, or there were too many.");
     try {
       const bounds = await solve(this.requests.sort((first, second) => first.releaseMs - second.releaseMs));
-      const distances = WEIGHTS.map((weight, index) => {
+      const ratios = WEIGHTS.map((weight, index) => {
         const [worst, { lowerBound, isExact }] = [this.worst[index] as number, bounds[index] as PreemptiveBound];
         const ratio = toSixDigits(worst / lowerBound);
         return [FIGURE_OF[weight], { worst: toSixDigits(worst), lowerBound: toSixDigits(lowerBound), ratio, isExact }];
       });
-      const bounded = { ...result, bound: Object.fromEntries(distances) };
+      const bounded = { ...result, bound: Object.fromEntries(ratios) };
       return { ...bounded, expectations: evaluateExpectations(bounded) };
     } catch (error) {
-      // Marked, so that a comparison that is resumed makes this run again.
-      if ((error as Error).name === "AbortError") return { ...without("it was interrupted."), status: "interrupted" };
-      return without(messageOf(error).split("\n")[0] as string);
+      // The status makes a resumed comparison repeat this run.
+      if ((error as Error).name === "AbortError")
+        return { ...withoutBound("it was interrupted."), status: "interrupted" };
+      return withoutBound(messageOf(error).split("\n")[0] as string);
     }
   }
 }

@@ -7,21 +7,21 @@ import { type PlanOptions, planRun, type Runnable, runsOverNats } from "./plan.j
 import { Run } from "./run.js";
 
 export interface OpenOptions extends Pick<PlanOptions, "recordsRequests" | "isLive" | "hasGateway"> {
-  /** For a broker that is already running. */
+  /** How to connect to a broker that is already running. */
   readonly access?: Access | undefined;
-  /** Gives up waiting for agents. */
+  /** Aborts the wait for agents. */
   readonly signal?: AbortSignal | undefined;
   readonly log?: ((line: string) => void) | undefined;
 }
 
-/** Plans a run. Over NATS that means first finding its machines, which stay claimed until it is executed or discarded. */
+/** Plans a run. Over NATS it first claims agents, which stay claimed until the run is executed or discarded. */
 export async function openRun(runnable: Runnable, options: OpenOptions = {}): Promise<Run> {
   const { scenario } = runnable;
   const { recordsRequests, isLive, hasGateway } = options;
   if (!runsOverNats(scenario)) return new Run(planRun(runnable, { recordsRequests, isLive, hasGateway }));
   const { agents, agentWait, place } = scenario.runtime as Required<typeof scenario.runtime>;
 
-  // Loaded only here, since the client library adds a good deal to start-up.
+  // Imported on demand, because the NATS client would slow the start of every other run.
   const [{ Fleet }, { NatsLauncher }] = await Promise.all([
     import("../runtime/nats/fleet.js"),
     import("../runtime/nats/nats-launcher.js"),

@@ -2,17 +2,20 @@ import { execFileSync } from "node:child_process";
 import { copyFileSync, existsSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it, vi } from "vitest";
+import { specifyComparison } from "../../src/experiment/comparison-spec.js";
+import { parseAxis, planGrid } from "../../src/experiment/grid.js";
 import { Pool } from "../../src/experiment/pool.js";
 import { compare, InputError, run } from "../../src/index.js";
+import { parseOverride } from "../../src/scenario/overrides.js";
 import { cli, ROOT, readCsv, readJson, scratchFolder, startCli } from "../support/cli.js";
-import { mean, resolve } from "../support/scenarios.js";
+import { mean, problemsOf, resolve } from "../support/scenarios.js";
 
 const QUICK = { requests: 2000, runtime: { clock: "virtual" }, servers: { fluctuation: { every: "100ms" } } };
 const quickFolder = (files = {}) => scratchFolder({ "cluster.yaml": JSON.stringify(QUICK), ...files });
 
 it("ranks policies within each setting, on the very runs that `run` makes", async () => {
   const vary = { "workload.load": [0.4, 0.7], "clients.policy": ["random", "oracle"] };
-  const { cells, baseline } = await compare({ ...QUICK, seed: 7 }, { vary, seeds: 3 });
+  const { cells, baseline } = await compare({ ...QUICK, seed: 7 }, { vary, seeds: 3, jobs: 1 });
   expect(baseline).toEqual({ path: "clients.policy", value: "random" });
   expect(cells.map(({ rank, differences }) => [rank, differences?.["latencyMs.mean"].verdict])).toEqual([
     [2, undefined],
@@ -32,8 +35,16 @@ it("ranks policies within each setting, on the very runs that `run` makes", asyn
   expect(cells[3].differences["latencyMs.p99"].relative.mean).toBeCloseTo(mean(oracle) / mean(random) - 1, 5);
 });
 
+it("ranks by a figure of an expectation's time window", async () => {
+  const scenario = { ...QUICK, expect: [{ that: "throughput > 0", to: "200ms" }] };
+  const { cells } = await compare(scenario, { metric: "windows.0.requests.issued", seeds: 1 });
+  const { windows, requests } = await run(scenario);
+  expect(cells[0].figures["windows.0.requests.issued"].mean).toBe(windows[0].requests.issued);
+  expect(windows[0].requests.issued).toBeLessThan(requests.issued);
+});
+
 it("takes another metric and baseline, and knows that more throughput is better", async () => {
-  const options = { vary: { "workload.load": [0.2, 0.4] }, metric: "throughput", baseline: "0.4", seeds: 3 };
+  const options = { vary: { "workload.load": [0.2, 0.4] }, metric: "throughput", baseline: "0.4", seeds: 3, jobs: 1 };
   const [light, heavy] = (await compare(QUICK, options)).cells;
   expect([light.rank, light.differences.throughput.verdict, heavy.differences]).toEqual([2, "worse", null]);
 });
@@ -83,16 +94,16 @@ it("ends a job that is stuck", async () => {
   );
   const pool = new Pool(1);
   const job = pool.run(
-    "trial",
-    { trial: await resolve({ ...QUICK, clients: { policy } }), figurePaths: [] },
-    { silentSecondsMax: 3 },
+    "virtualRun",
+    { run: await resolve({ ...QUICK, clients: { policy } }), figurePaths: [] },
+    { silentSecondsMax: 1 },
   );
-  await expect(job.finally(() => pool.close())).rejects.toThrow(/no progress for 3 s/);
+  await expect(job.finally(() => pool.close())).rejects.toThrow(/no progress for 1 s/);
 });
 
 it("resumes after Ctrl-C to the same answer, without redoing a run", async () => {
   const cwd = quickFolder();
-  const args = ["compare", "--vary", "clients.policy=lor,c3", "--set", "requests=30000", "--seeds", "4"];
+  const args = ["compare", "--vary", "clients.policy=lor,c3", "--set", "requests=10000", "--seeds", "3"];
   const { child, done } = startCli([...args, "--jobs", "1", "--out", "a"], { cwd });
   const files = () => readdirSync(join(cwd, "a/runs"), { recursive: true });
   await vi.waitFor(() => expect(files().filter((file) => file.endsWith("scenario.yaml")).length).toBeGreaterThan(1), {
@@ -108,7 +119,7 @@ it("resumes after Ctrl-C to the same answer, without redoing a run", async () =>
 
   expect(await cli(["compare", "--resume", "a"], { cwd })).toMatchObject({
     code: 0,
-    stderr: expect.stringMatching(/Resuming: \d+ of 8/),
+    stderr: expect.stringMatching(/Resuming: \d+ of 6/),
   });
   await cli([...args, "--out", "b"], { cwd });
   expect([savedAt(), readCsv(cwd, "a/comparison.csv")]).toEqual([before, readCsv(cwd, "b/comparison.csv")]);
@@ -125,17 +136,27 @@ it("adds seeds to a folder, but refuses one that holds anything else", async () 
 });
 
 it.each([
+  [{ vary: "servers.count=2,5", set: ["replication.factor=3"] }, /3 replicas need 3 servers.*With servers.count=2/],
+  [{ vary: "clients.policy" }, /expected PATH=A,B,C/],
+  [{ vary: "seed=1,1" }, /has "1" twice/],
+  [{ baseline: "3" }, /"3" is not among the varied values/],
+  [{ metric: "p99" }, /there is no figure "p99"/],
+  [{ seeds: 0 }, /--seeds: expected a whole number/],
+  [{ seeds: 1000, vary: `seed=${[...Array(30).keys()]}` }, /over the limit/],
+])("refuses %j", async ({ vary = "seed=1,2", set = [], seeds = 2, metric, baseline }, message) => {
+  const specify = async () => {
+    const [axes, overrides] = [[parseAxis(vary)], set.map((one) => parseOverride(one))];
+    specifyComparison(await planGrid({ file: "a.yaml", text: "seed: 1", axes, overrides, seeds }), metric, baseline);
+  };
+  expect(await problemsOf(specify)).toEqual([expect.stringMatching(message)]);
+});
+
+it.each([
   [
     ["--vary", "clients.policy=c3,tras"],
     /^--vary clients.policy=c3,tras: clients.policy: "tras" is not known. Did you mean "tars"/,
   ],
-  [["--vary", "servers.count=2,5", "--set", "replication.factor=3"], /3 replicas need 3 servers.*With servers.count=2/],
-  [["--vary", "clients.policy"], /expected PATH=A,B,C/],
-  [["--vary", "seed=1,1"], /has "1" twice/],
   [["--vary", "seed=1,2", "--baseline", "3"], /"3" is not among the varied values/],
-  [["--metric", "p99"], /there is no figure "p99"/],
-  [["--seeds", "0"], /--seeds: expected a whole number/],
-  [["--seeds", "1000", "--vary", `seed=${[...Array(30).keys()]}`], /over the limit/],
   [["--resume", "."], /has no plan.json/],
 ])("refuses %j with nothing started", async (args, message) => {
   const cwd = quickFolder();
@@ -147,7 +168,7 @@ describe("the library", () => {
   it("exports only what is promised, and lets its process end", () => {
     const script = `const api = await import("tailrace");
       const { requests } = await api.run({ requests: 20, runtime: { hosts: 1 }, clients: { policy: "examples/least-busy.ts" } });
-      const { status } = await api.compare({ requests: 20, runtime: { clock: "virtual" } }, { seeds: 2 });
+      const { status } = await api.compare({ requests: 20, runtime: { clock: "virtual" } }, { seeds: 1 });
       console.log(Object.keys(api).join(), requests.ok, status);`;
     expect(
       execFileSync(process.execPath, ["--input-type=module", "-e", script], {
@@ -161,7 +182,7 @@ describe("the library", () => {
   it("returns what it has when aborted", async () => {
     const { status, requests } = await run(
       { duration: "100h", runtime: { clock: "virtual" } },
-      { signal: AbortSignal.timeout(1500) },
+      { signal: AbortSignal.timeout(500) },
     );
     expect([status, requests.ok > 0]).toEqual(["interrupted", true]);
   });

@@ -6,7 +6,7 @@ import { MergedHistogram } from "../../src/metrics/merged-histogram.js";
 import { Random } from "../../src/model/actor/random.js";
 import { sum } from "../support/scenarios.js";
 
-/** As a host would send them: a part at a time. */
+/** Records the values in batches, as a host sends them. */
 function figuresOf(values) {
   const [counts, merged] = [new BucketCounts(), new MergedHistogram()];
   values.forEach((value, index) => {

@@ -15,7 +15,7 @@ function recoveryOf(after, { silent = [0, 0], later = [], share = 0.95 } = {}) {
   })[0];
 }
 
-it("a dip is that of the first sample, and ends at the sample that brings a mean of three to the share", () => {
+it("the drop is measured in the first sample, and recovery ends when the mean of three samples is back", () => {
   // The means are 76.7, 88.3, 94.3 and then 97.7, which ends with the sixth sample.
   const dip = [60, 80, 90, 95, 98, 100, 100];
   expect(recoveryOf(dip)).toMatchObject({
@@ -32,13 +32,13 @@ it("time without service is no part of the drop", () => {
   expect(recovery).toMatchObject({ unavailableMs: 1500, throughputDrop: 0.1, recoveryMs: 4 * 1024 });
 });
 
-it("an outage may begin after the fault, but one that the next fault begins is not this one's", () => {
+it("an outage may begin after the fault, but is not charged to it if the next fault causes it", () => {
   const counts = [100, 100, 0, 100, 100, 100];
   expect(recoveryOf(counts, { silent: [12_001, 13_000] }).unavailableMs).toBe(1009 - 10);
   expect(recoveryOf(counts, { silent: [12_001, 13_000], later: [12_005] }).unavailableMs).toBe(0);
 });
 
-it("no dip takes no time, and one that lasts has no end", () => {
+it("recovery takes 0 ms if throughput never dropped, and is null if it never came back", () => {
   expect(recoveryOf([100, 100, 100])).toMatchObject({ throughputDrop: 0, recoveryMs: 0 });
   expect(recoveryOf([50, 50, 50, 50])).toMatchObject({ throughputDrop: 0.5, recoveryMs: null });
 });

@@ -13,27 +13,30 @@ const BUSY = {
 it.each([
   ["a ring", { writeConcern: "all" }, ["replication"]],
   ["replica sets", { mode: "primary-backup", shards: 5, readPreference: "nearest" }, []],
-])("on %s, books every request's whole latency, and agrees with sorting them all", async (_, replication, absent) => {
-  const { result, rows } = await runWithRows({ ...BUSY, replication });
-  expect(rows).toHaveLength(20_000);
-  const errors = rows.map((row) => Math.abs(sum(LATENCY_PARTS.map((part) => row[`${part}_ms`])) - row.latency_ms));
-  expect(Math.max(...errors)).toBeLessThan(1e-5);
+])(
+  "on %s, accounts for all of each request's latency, and finds the same tail as sorting",
+  async (_, replication, absent) => {
+    const { result, rows } = await runWithRows({ ...BUSY, replication });
+    expect(rows).toHaveLength(20_000);
+    const errors = rows.map((row) => Math.abs(sum(LATENCY_PARTS.map((part) => row[`${part}_ms`])) - row.latency_ms));
+    expect(Math.max(...errors)).toBeLessThan(1e-5);
 
-  const slowest = rows.toSorted((first, second) => second.latency_ms - first.latency_ms).slice(0, 200);
-  // Those in the band where the slowest 1% begins may stand in for others of that band.
-  const edgeMs = slowest.at(-1).latency_ms;
-  const doubtMs = (slowest.filter((row) => row.latency_ms < 1.032 * edgeMs).length / 200) * edgeMs;
-  const { tail } = result;
-  expect(Math.abs(tail.slowest.meanMs / mean(slowest.map((row) => row.latency_ms)) - 1)).toBeLessThan(0.01);
-  expect([tail.slowest.requests, tail.all.requests]).toEqual([200, 20_000]);
-  for (const part of LATENCY_PARTS.filter((one) => !absent.includes(one))) {
-    const meanOf = (some) => mean(some.map((row) => row[`${part}_ms`]));
-    expect(meanOf(rows)).toBeGreaterThan(0);
-    expect(Math.abs(tail.all.partsMs[part] / meanOf(rows) - 1)).toBeLessThan(0.006);
-    expect(Math.abs(tail.slowest.partsMs[part] - meanOf(slowest))).toBeLessThan(doubtMs);
-  }
-  expect(sum(tail.servers.map(({ requests }) => requests))).toBeCloseTo(200, 1);
-});
+    const slowest = rows.toSorted((first, second) => second.latency_ms - first.latency_ms).slice(0, 200);
+    // Those in the band where the slowest 1% begins may stand in for others of that band.
+    const edgeMs = slowest.at(-1).latency_ms;
+    const doubtMs = (slowest.filter((row) => row.latency_ms < 1.032 * edgeMs).length / 200) * edgeMs;
+    const { tail } = result;
+    expect(Math.abs(tail.slowest.meanMs / mean(slowest.map((row) => row.latency_ms)) - 1)).toBeLessThan(0.01);
+    expect([tail.slowest.requests, tail.all.requests]).toEqual([200, 20_000]);
+    for (const part of LATENCY_PARTS.filter((one) => !absent.includes(one))) {
+      const meanOf = (some) => mean(some.map((row) => row[`${part}_ms`]));
+      expect(meanOf(rows)).toBeGreaterThan(0);
+      expect(Math.abs(tail.all.partsMs[part] / meanOf(rows) - 1)).toBeLessThan(0.006);
+      expect(Math.abs(tail.slowest.partsMs[part] - meanOf(slowest))).toBeLessThan(doubtMs);
+    }
+    expect(sum(tail.servers.map(({ requests }) => requests))).toBeCloseTo(200, 1);
+  },
+);
 
 it("splits a hand-worked request into network, queue and service", async () => {
   // Two threads on one slot: each request waits out the other's 4 ms, less its own 2 ms on the network.
@@ -56,7 +59,7 @@ it("splits a hand-worked request into network, queue and service", async () => {
   });
 });
 
-it("blames a retry on the server that never answered", async () => {
+it("attributes a retry to the server that never answered", async () => {
   const { tail } = await runVirtual({
     duration: "4s",
     clients: { policy: "random", timeout: "200ms" },

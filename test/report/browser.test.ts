@@ -54,7 +54,12 @@ describe.skipIf(NO_BROWSER)("in Chromium", () => {
 
   it("a comparison's report has its sweep, with error bars", async () => {
     const out = scratchFolder();
-    await compare(SCENARIO, { out, seeds: 2, vary: { "clients.policy": ["lor", "c3"], "workload.load": [0.3, 0.5] } });
+    await compare(SCENARIO, {
+      out,
+      seeds: 2,
+      jobs: 1,
+      vary: { "clients.policy": ["lor", "c3"], "workload.load": [0.3, 0.5] },
+    });
     const page = await expectSoundReport(out, [
       "p99 (ms) by workload.load",
       "Difference from lor, seed by seed",
@@ -76,7 +81,7 @@ describe.skipIf(NO_BROWSER)("in Chromium", () => {
       claims: [{ says: NAME, experiment: "main", that: "c3 / lor < 2" }],
     };
     const cwd = scratchFolder({ "a.yaml": JSON.stringify(SCENARIO), "study.yaml": JSON.stringify(study) });
-    await cli(["reproduce", "study.yaml", "--out", "out"], { cwd });
+    await cli(["reproduce", "study.yaml", "--jobs", "1", "--out", "out"], { cwd });
     await expectSoundReport(join(cwd, "out"), [`Claim 1: ${NAME}`]);
   });
 

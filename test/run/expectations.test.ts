@@ -14,7 +14,7 @@ const STEADY = {
   faults: [{ at: "1s", crash: "server-1", for: "900ms" }],
 };
 
-it("are judged over the whole run, a window or a phase", async () => {
+it("are evaluated over the whole run, a window or a phase", async () => {
   const cases = [
     ["latencyMs.p50 <= 5", "met", 5],
     ["latencyMs.p99 < 0.1s", "failed", 100],
@@ -22,6 +22,7 @@ it("are judged over the whole run, a window or a phase", async () => {
     [{ that: "requests.ok > 0", from: "1.1s", to: "1.8s" }, "failed", 0],
     [{ that: "requests.timedOut / requests.issued < 1%", phase: "after" }, "met", 0],
     ["phases.after.latencyMs.max < 6", "met", 5],
+    ["windows.0.latencyMs.max == 5ms", "met", 5],
     ["servers.server-1.rejected != 0", "failed", 0],
     ["timeline.*.ok >= 1", "failed", 0],
     ["operations.scan.latencyMs.p99 < 1e9", "failed", null],
@@ -33,8 +34,8 @@ it("are judged over the whole run, a window or a phase", async () => {
 });
 
 it("can name every number in a result", async () => {
-  const { scenario, version, curves, serverTimeline, ...result } = await runVirtual(
-    STEADY,
+  const { scenario, version, curves, expectations, ...result } = await runVirtual(
+    { ...STEADY, expect: [{ that: "throughput > 0", to: "1s" }] },
     "diagnostics.feedback=true",
     "clients.policy=c3",
     "workload.largeFrom=1kB",
@@ -56,6 +57,8 @@ it.each([
   ["throughput > 1,000", /is not a number/],
   ["throughput > 5ms", /is not a number/],
   ["servers.server-9.served > 0", /servers has no "server-9"/],
+  ["windows.0.throughput > 0", /this scenario has no windows/],
+  ["{ that: windows.1.throughput > 0, to: 1s }", /there is no figure "windows"/],
   ["constructor.name > 0", /there is no figure/],
   ["{ that: throughput > 1, from: 11s }", /the run ends at 10s/],
   ["{ that: throughput > 1, from: 2s, to: 1s }", /window is empty/],

@@ -1,5 +1,5 @@
 import { RESULT_VERSION } from "../../run/result.js";
-import { type BySeed, buildComparison, outcomesOf } from "../comparison.js";
+import { type BySeed, buildComparison, recordsOf } from "../comparison.js";
 import type { RunRecord } from "../run-record.js";
 import { type Estimate, estimate, estimateProportion } from "../statistics.js";
 import { evaluate, type Inequality, isRatio } from "./formula.js";
@@ -25,44 +25,40 @@ function measure(values: readonly number[], test: Inequality, countsSeeds: boole
   return isGeometric ? estimate(values.map(Math.log), Math.exp) : estimate(values);
 }
 
-function judgeClaim({ test, parts: planned, ...wording }: Claim, runsOf: (term: Term) => BySeed): ClaimResult {
+function evaluateClaim({ test, parts: planned, ...text }: Claim, runsOf: (term: Term) => BySeed): ClaimResult {
   const bounds =
-    wording.onSeedsOver === null
-      ? { above: test.above, below: test.below }
-      : { above: wording.onSeedsOver, below: null };
+    text.onSeedsOver === null ? { above: test.above, below: test.below } : { above: text.onSeedsOver, below: null };
   let seedsLeftOut = 0;
   const parts = planned.map(({ setting, terms }) => {
-    const columns = Object.entries(terms).map(([name, term]) => ({ name, figure: term.figure, made: runsOf(term) }));
-    const seeds = Math.min(...columns.map(({ made }) => made.length));
-    const values = Array.from({ length: seeds }, (_, step) => {
-      const named = columns.map(({ name, figure, made }) => {
-        const run = made[step]?.run;
+    const columns = Object.entries(terms).map(([name, term]) => ({ name, figure: term.figure, bySeed: runsOf(term) }));
+    const seeds = Math.min(...columns.map(({ bySeed }) => bySeed.length));
+    const values = Array.from({ length: seeds }, (_, seedIndex) => {
+      const named = columns.map(({ name, figure, bySeed }) => {
+        const run = bySeed[seedIndex]?.run;
         return [name, (run?.fidelity === "distorted" ? null : run?.figures[figure]) ?? Number.NaN];
       });
       return evaluate(test.formula, Object.fromEntries(named));
     }).filter(Number.isFinite);
     seedsLeftOut += seeds - values.length;
-    const measured = measure(values, test, wording.onSeedsOver !== null);
+    const measured = measure(values, test, text.onSeedsOver !== null);
     return { setting, measured, verdict: verdictOn(measured, bounds) };
   });
   const verdict = (["does not hold", "unclear"] as const).find((worst) => parts.some((part) => part.verdict === worst));
-  return { ...wording, ...bounds, verdict: verdict ?? "holds", parts, seedsLeftOut };
+  return { ...text, ...bounds, verdict: verdict ?? "holds", parts, seedsLeftOut };
 }
 
-export function evaluateStudy(study: Study, outcomes: ReadonlyMap<string, RunRecord>): StudyResult {
+export function evaluateStudy(study: Study, records: ReadonlyMap<string, RunRecord>): StudyResult {
   const { claims, experiments: planned, ...heading } = study;
-  const runs = planned.map(({ question: { grid } }) =>
-    grid.cells.map((cell) => outcomesOf(cell, grid.seeds, outcomes)),
-  );
+  const runs = planned.map(({ question: { grid } }) => grid.cells.map((cell) => recordsOf(cell, grid.seeds, records)));
   const experiments = planned.map(({ question, ...own }) => ({
     ...own,
-    comparison: buildComparison(question, outcomes),
+    comparison: buildComparison(question, records),
   }));
   return {
     version: RESULT_VERSION,
     status: experiments.every(({ comparison }) => comparison.status === "complete") ? "complete" : "interrupted",
     ...heading,
-    claims: claims.map((claim) => judgeClaim(claim, ({ experiment, cell }) => runs[experiment]?.[cell] ?? [])),
+    claims: claims.map((claim) => evaluateClaim(claim, ({ experiment, cell }) => runs[experiment]?.[cell] ?? [])),
     experiments,
   };
 }

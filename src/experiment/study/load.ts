@@ -18,7 +18,7 @@ const STUDIES_FOLDER = fileURLToPath(packageFile("studies"));
 
 export interface StudyOptions {
   readonly full: boolean;
-  /** Both beat the study's own. */
+  /** These two override the study file. */
   readonly seeds?: number | undefined;
   readonly overrides?: readonly Override[];
 }
@@ -43,11 +43,14 @@ export async function loadStudy(nameOrFile: string, options: StudyOptions): Prom
     throw new InputError(findings.map(({ path, message }) => draft.problem(path, message)));
   }
   const written = parsed.data;
-  const planned = await gather(written.experiments, async ({ name, title = name, about, alsoChart }, index) => {
-    const question = await planExperiment(draft, written, index, options);
-    return { name, title, about, charted: [...new Set([question.metric, ...alsoChart])], question };
-  });
-  const claims = await gather(written.claims, (claim, index) =>
+  const planned = await mapCollectingProblems(
+    written.experiments,
+    async ({ name, title = name, about, alsoChart }, index) => {
+      const question = await planExperiment(draft, written, index, options);
+      return { name, title, about, charted: [...new Set([question.metric, ...alsoChart])], question };
+    },
+  );
+  const claims = await mapCollectingProblems(written.claims, (claim, index) =>
     resolveClaim(claim, planned, (field, message) => draft.problem(["claims", index, ...field], message)),
   );
   const terms = claims.flatMap(({ parts }) => parts.flatMap((part) => Object.values(part.terms)));
@@ -64,7 +67,7 @@ export async function loadStudy(nameOrFile: string, options: StudyOptions): Prom
 }
 
 /** Maps every entry, and throws the problems of all of them together. */
-async function gather<Entry, Value>(
+async function mapCollectingProblems<Entry, Value>(
   entries: readonly Entry[],
   map: (entry: Entry, index: number) => Value | Promise<Value>,
 ): Promise<Value[]> {
@@ -128,8 +131,8 @@ async function planExperiment(
   });
   const { metric = DEFAULT_METRIC } = experiment;
   for (const [position, figure] of [metric, ...experiment.alsoChart].entries()) {
-    const fault = validateFigure(figure, grid);
-    if (fault !== undefined) refuse([...place, position === 0 ? "metric" : "alsoChart"], fault);
+    const problem = validateFigure(figure, grid);
+    if (problem !== undefined) refuse([...place, position === 0 ? "metric" : "alsoChart"], problem);
   }
   return specifyComparison(grid, metric);
 }

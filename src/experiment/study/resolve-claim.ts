@@ -6,10 +6,10 @@ import type { WrittenClaim } from "./schema.js";
 import type { Claim, Study } from "./study.js";
 
 type Experiments = Study["experiments"];
-type Blame = (field: string[], message: string) => Problem;
+type ProblemAt = (field: string[], message: string) => Problem;
 
-/** What a name in a claim's formula stands for, before the open fields are filled in. */
-interface Meaning {
+/** What a name in a claim's formula stands for. Varied fields that it leaves open are filled in for each part. */
+interface Binding {
   readonly name: string;
   readonly experiment: number;
   readonly figure: string;
@@ -17,9 +17,9 @@ interface Meaning {
 }
 
 /** Finds the cells that each part of a claim reads. Throws an `InputError` if it names any that will not be run. */
-export function resolveClaim(written: WrittenClaim, experiments: Experiments, blame: Blame): Claim {
+export function resolveClaim(written: WrittenClaim, experiments: Experiments, problemAt: ProblemAt): Claim {
   const refuse = (field: string[], message: string): never => {
-    throw new InputError([blame(field, message)]);
+    throw new InputError([problemAt(field, message)]);
   };
   const find = (name: unknown, field: string[]): [number, Experiments[number]["question"]] => {
     const names = experiments.map((experiment) => experiment.name);
@@ -51,29 +51,29 @@ export function resolveClaim(written: WrittenClaim, experiments: Experiments, bl
   const test = parseInequality(that);
   if (typeof test === "string") return refuse(["that"], test);
   const where = settingsOf(written.where, experiment, ["where"]);
-  const subject = defaultRankedAxisOf(grid);
+  const rankedAxis = defaultRankedAxisOf(grid);
 
-  const meanings = namesIn(test.formula).map((name): Meaning => {
-    const isValue = subject?.values.includes(name) === true;
+  const bindings = namesIn(test.formula).map((name): Binding => {
+    const isValue = rankedAxis?.values.includes(name) === true;
     if (!Object.hasOwn(written.let, name) && !isValue) {
-      const known = [...Object.keys(written.let), ...(subject?.values ?? [])];
+      const known = [...Object.keys(written.let), ...(rankedAxis?.values ?? [])];
       refuse(["that"], `${quote(name)} is neither in \`let\` nor a varied value. ${suggestAmong(name, known)}`);
     }
-    const chosen = Object.hasOwn(written.let, name) ? written.let[name] : { [subject?.path as string]: name };
+    const chosen = Object.hasOwn(written.let, name) ? written.let[name] : { [rankedAxis?.path as string]: name };
     const { experiment: from = experiment, figure: own = figure, ...fields } = chosen as Record<string, unknown>;
     const [index, question] = find(from, ["let", name, "experiment"]);
-    const fault = validateFigure(String(own), question.grid);
-    if (fault !== undefined) refuse(own === figure ? ["figure"] : ["let", name, "figure"], fault);
+    const problem = validateFigure(String(own), question.grid);
+    if (problem !== undefined) refuse(own === figure ? ["figure"] : ["let", name, "figure"], problem);
     return { name, experiment: index, figure: String(own), settings: settingsOf(fields, from, ["let", name]) };
   });
 
-  const leavesOpen = ({ experiment: index, settings }: Meaning, path: string): boolean =>
+  const leavesOpen = ({ experiment: index, settings }: Binding, path: string): boolean =>
     !(path in settings) && (experiments[index]?.question.grid.axes.some((axis) => axis.path === path) ?? false);
-  const open = grid.axes.filter(({ path }) => !(path in where) && meanings.some((one) => leavesOpen(one, path)));
+  const open = grid.axes.filter(({ path }) => !(path in where) && bindings.some((one) => leavesOpen(one, path)));
   const choices = open.map(({ path, values }) => values.map((value) => [path, value] as const));
   const parts = combinationsOf(choices).map((combination) => {
     const shared = { ...Object.fromEntries(combination), ...where };
-    const terms = meanings.map(({ name, experiment: index, figure: own, settings }) => {
+    const terms = bindings.map(({ name, experiment: index, figure: own, settings }) => {
       const wanted = { ...shared, ...settings };
       const cell = (experiments[index] as Experiments[number]).question.grid.cells.findIndex((one) =>
         Object.entries(one.settings).every(([path, label]) => wanted[path] === label),
@@ -88,6 +88,6 @@ export function resolveClaim(written: WrittenClaim, experiments: Experiments, bl
     });
     return { setting: describeSettings(Object.fromEntries(combination)), terms: Object.fromEntries(terms) };
   });
-  const figures = [...new Set(meanings.map((meaning) => meaning.figure))];
+  const figures = [...new Set(bindings.map((binding) => binding.figure))];
   return { says, source, experiment, figures, that, onSeedsOver, test, parts };
 }

@@ -1,72 +1,67 @@
-import type { RESULT_VERSION } from "../../run/result.js";
-import type { Comparison } from "../comparison.js";
-import type { ComparisonSpec } from "../comparison-spec.js";
-import type { Estimate } from "../statistics.js";
-import type { Inequality } from "./formula.js";
+import { z } from "zod";
+import { readSaved } from "../../run/files/json.js";
+import { comparisonSchema, estimateSchema } from "../comparison.js";
+import { comparisonSpecSchema } from "../comparison-spec.js";
+import { inequalitySchema } from "./formula.js";
 
-export interface Heading {
-  readonly name: string;
-  readonly title: string;
-  readonly about: string;
-}
+// A study once its file has been loaded, as `plan.json` holds it, and once it has been run, as `study.json` does.
 
-export interface Experiment extends Heading {
-  /** The figures to chart, the metric first. */
-  readonly charted: readonly string[];
-}
+const heading = z.object({ name: z.string(), title: z.string(), about: z.string() });
+const studyHeading = heading.extend({ size: z.enum(["default", "full"]) });
+/** `charted` lists the figures to chart, the metric first. */
+const experiment = heading.extend({ charted: z.array(z.string()) });
 
-/** One figure of one cell of one experiment, by their positions. */
-export interface Term {
-  readonly experiment: number;
-  readonly cell: number;
-  readonly figure: string;
-}
+const claimText = z.object({
+  says: z.string(),
+  /** Where the claim is made, such as a figure of a paper. */
+  source: z.string(),
+  experiment: z.string(),
+  /** The figures that the names in its formula stand for. */
+  figures: z.array(z.string()),
+  /** The inequality, as written. */
+  that: z.string(),
+  /** Set if the inequality need only hold on more than this share of seeds. The share is then what is measured. */
+  onSeedsOver: z.number().nullable(),
+});
 
-interface Wording {
-  readonly says: string;
-  /** Where it is claimed, such as a figure of a paper. */
-  readonly source: string;
-  readonly experiment: string;
-  /** Those that its names stand for. */
-  readonly figures: readonly string[];
-  /** Set if the test need only be true on more than this share of seeds. That share is then what is measured. */
-  readonly onSeedsOver: number | null;
-  /** Its test, as written. */
-  readonly that: string;
-}
+/** One figure of one cell of one experiment. The experiment and the cell are given by index. */
+const term = z.object({ experiment: z.number(), cell: z.number(), figure: z.string() });
+const claim = claimText.extend({
+  test: inequalitySchema,
+  /** A claim is tested once for each combination of the varied fields that it does not fix. */
+  parts: z.array(z.object({ setting: z.string(), terms: z.record(z.string(), term) })),
+});
 
-export interface Claim extends Wording {
-  readonly test: Inequality;
-  /** It is tested once for each combination of the varied fields that it leaves open. */
-  readonly parts: ReadonlyArray<{ readonly setting: string; readonly terms: Readonly<Record<string, Term>> }>;
-}
+export const studyPlanSchema = studyHeading.extend({
+  experiments: z.array(experiment.extend({ question: comparisonSpecSchema })),
+  claims: z.array(claim),
+});
 
-/** A study that has been read and checked. It is plain data, fit to be saved. */
-export interface Study extends Heading {
-  readonly size: "default" | "full";
-  readonly experiments: ReadonlyArray<Experiment & { readonly question: ComparisonSpec }>;
-  readonly claims: readonly Claim[];
-}
-
-export type Verdict = "holds" | "does not hold" | "unclear";
-
-export interface ClaimPartResult {
-  readonly setting: string;
-  readonly measured: Estimate;
-  readonly verdict: Verdict;
-}
-
-export interface ClaimResult extends Wording, Pick<Inequality, "above" | "below"> {
-  readonly verdict: Verdict;
-  readonly parts: ClaimPartResult[];
+const verdict = z.enum(["holds", "does not hold", "unclear"]);
+const claimResult = claimText.extend({
+  ...inequalitySchema.pick({ above: true, below: true }).shape,
+  verdict,
+  parts: z.array(z.object({ setting: z.string(), measured: estimateSchema, verdict })),
   /** Seeds that were not used, because one of their runs failed, was distorted or was not made. */
-  readonly seedsLeftOut: number;
-}
+  seedsLeftOut: z.number(),
+});
 
-/** The contents of `study.json`, which docs/studies.md describes. */
-export interface StudyResult extends Heading, Pick<Study, "size"> {
-  readonly version: typeof RESULT_VERSION;
-  readonly status: Comparison["status"];
-  readonly claims: ClaimResult[];
-  readonly experiments: Array<Experiment & { readonly comparison: Comparison }>;
+/** The contents of `study.json`, which docs/reference/studies.md describes. */
+const studyResultSchema = z.object({
+  ...comparisonSchema.pick({ version: true, status: true }).shape,
+  ...studyHeading.shape,
+  claims: z.array(claimResult),
+  experiments: z.array(experiment.extend({ comparison: comparisonSchema })),
+});
+
+export type Term = z.output<typeof term>;
+export type Claim = z.output<typeof claim>;
+export type Study = z.output<typeof studyPlanSchema>;
+export type Verdict = z.output<typeof verdict>;
+export type ClaimResult = z.output<typeof claimResult>;
+export type ClaimPartResult = ClaimResult["parts"][number];
+export type StudyResult = z.output<typeof studyResultSchema>;
+
+export function readStudyResult(file: string): StudyResult {
+  return readSaved(file, studyResultSchema);
 }

@@ -1,7 +1,7 @@
 import { type Content, html, type Markup } from "../markup.js";
 import type { Scale } from "./scale.js";
 
-// What every chart shares. All is drawn with attributes and no style sheet, so that a saved chart stands alone.
+// The parts that all charts share. They use attributes and no style sheet, so that a downloaded chart looks the same.
 
 export const WIDTH = 560;
 const INK = "#1b1f24";
@@ -35,7 +35,7 @@ export interface Chart extends Titled {
 
 export interface LegendEntry {
   readonly label: string;
-  /** Drawn about the origin, 22 pixels wide. */
+  /** The symbol, centred on the origin and 22 pixels wide. */
   readonly key: Markup;
 }
 
@@ -97,7 +97,7 @@ export function chart(
   return { title, subtitle, svg };
 }
 
-/** It takes 40 pixels below the box. Labels that would overlap are left out. */
+/** The axis takes 40 pixels below the box. Labels that would overlap are left out. */
 export function horizontalAxis(box: Box, { at, ticks }: Scale, label: string, hasGrid = true): Markup {
   let freeFrom = Number.NEGATIVE_INFINITY;
   const marks = ticks.map((tick) => {
@@ -131,7 +131,7 @@ const MARKS_MAX = 200;
 const MARK_ROW_HEIGHT = 13;
 const DASHES = { fault: "5 3", phase: "1.5 2.5", limit: "5 3" };
 
-/** Lines across the box, labelled above it in as many as two rows. Returns how much room the labels need. */
+/** Lays out vertical lines, labelled above the box in up to two rows. `height` is the room that the labels need. */
 export function placeMarks(marks: readonly Mark[], scale: Scale): { height: number; draw: (box: Box) => Markup } {
   const freeFrom = [0, 0];
   const byPixel = new Map<number, Mark[]>();

@@ -9,7 +9,7 @@ const NUMBERED_WIDTH_MIN = 7;
 const COLOUR_COUNT = 6;
 const DARK_COLOURS = 3;
 
-/** A row for each server, over one stretch of time. A request keeps its colour wherever it runs. */
+/** A row for each server, between two times. A request keeps its colour wherever it runs. */
 export function ganttChart(
   titled: Titled,
   pieces: SavedBound["pieces"],

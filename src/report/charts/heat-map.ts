@@ -28,10 +28,10 @@ export interface HeatMapSpec extends Titled {
   readonly rows: ReadonlyArray<{ readonly label: string; readonly values: readonly number[] }>;
   /** Columns start at 0 on the horizontal axis. */
   readonly columnWidth: number;
-  /** What the shades measure, and the value of the darkest. Default: the largest. */
+  /** The unit of the values, and the value of the darkest shade, which by default is the largest value. */
   readonly unit: string;
   readonly most?: number;
-  /** Shades go by the square root, so that small values show beside a few large ones. */
+  /** Shades follow the square root of the value, so that small values still show beside a few large ones. */
   readonly isSkewed?: boolean;
   readonly marks?: readonly Mark[];
 }

@@ -15,7 +15,7 @@ import {
 import { type AxisSpec, makeScale, type Scale } from "./scale.js";
 
 const PLOT_HEIGHT = 240;
-/** With colours, these keep series apart in black and white too. */
+/** Dashes and shapes tell series apart in black and white. */
 const DASHES = ["none", "7 3", "2 2.5", "9 3 2 3", "4 4"];
 const SHAPES = [
   "M-3.5 0a3.5 3.5 0 1 0 7 0a3.5 3.5 0 1 0-7 0",
@@ -90,7 +90,7 @@ export function lineChart(spec: LineChartSpec): Chart {
     key: html`${stroke(styleOf(position), "M-11 0h22")}${showsPoints && dot(styleOf(position), 0, 0)}`,
   }));
   const points = series.flatMap((one) => one.points);
-  // An interval that reaches 0 or below runs off the foot of a log axis, and does not stretch it.
+  // An interval may reach 0 or below, so on a log axis its low end is clipped and does not extend the axis.
   const heights = points.flatMap(({ y, low, high }) => [y, spec.y.scale === "log" ? null : low, high]);
   const ys = heights.filter((value) => typeof value === "number").map((value) => Math.max(value, 0));
   return chart(spec, series.length > 1 ? legend : [], (free) => {
@@ -103,7 +103,7 @@ export function lineChart(spec: LineChartSpec): Chart {
     const box = { left, right, top, bottom: top + PLOT_HEIGHT };
     const y = makeScale(spec.y, ys, [box.bottom, top]);
     const lines = series.map((one, position) => {
-      // Side by side, so that error bars do not hide each other.
+      // Series are shifted sideways, so that their error bars do not hide each other.
       const shift = showsPoints ? BAR_SPACING * (position - (series.length - 1) / 2) : 0;
       return drawSeries(one, styleOf(position), (value) => x.at(value) + shift, y.at, showsPoints);
     });

@@ -2,12 +2,12 @@ import { stringify } from "csv-stringify/sync";
 
 export type Row = ReadonlyArray<string | number | boolean | null | undefined>;
 
-/** A spreadsheet would run text that begins like a formula. An apostrophe keeps it text, and numbers need none. */
+/** A spreadsheet evaluates text that begins like a formula, unless it is prefixed with an apostrophe. */
 function asText(text: string): string {
   return /^(\s*[=+\-@＝＋－＠]|[\t\r])/.test(text) ? `'${text}` : text;
 }
 
 export function toCsv(rows: readonly Row[]): string {
-  // A spreadsheet set to split at semicolons or tabs would otherwise start a new cell inside the text.
+  // Text with a semicolon or a tab is quoted, since some spreadsheets split cells at those.
   return stringify(rows as unknown[][], { cast: { string: asText, boolean: String }, quoted_match: /[;\t]/ });
 }

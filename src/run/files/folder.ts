@@ -19,22 +19,22 @@ export const FILES = {
   report: "report.html",
 } as const;
 
-/** Where results are to go. Undefined is a new folder under `runs/`. */
+/** Where to save results. An undefined folder means a new one under `runs/`. */
 export interface Destination {
   readonly folder: string | undefined;
 }
 
 /**
- * Claims a folder before anything starts, by writing there the file that says what will run.
- * A folder that something else has claimed is never used, even if that is still going.
+ * Claims a folder before anything starts, by creating the file that says what will run there. A folder that is already
+ * claimed is never used, even if it has no results yet.
  */
 export function claimFolder({ folder: requested }: Destination, name: string, file: string, text: string): string {
   const where = requested === undefined ? "runs" : `--out ${requested}`;
   const base = requested ?? join("runs", `${timestamp(new Date())}-${slug(name)}`);
   const tryClaim = (folder: string): boolean => {
     mkdirSync(folder, { recursive: true });
-    const isTaken = [FILES.scenario, FILES.result, FILES.plan, FILES.requests].some((mark) =>
-      existsSync(join(folder, mark)),
+    const isTaken = [FILES.scenario, FILES.result, FILES.plan, FILES.requests].some((marker) =>
+      existsSync(join(folder, marker)),
     );
     return !isTaken && writeIfAbsent(join(folder, file), text);
   };
@@ -53,7 +53,7 @@ export function claimFolder({ folder: requested }: Destination, name: string, fi
   ]);
 }
 
-/** The saved scenario names copies of its plug-ins, so it runs the same code whatever becomes of the originals. */
+/** The saved scenario points to copies of its plug-ins, so it runs the same code even if the originals change. */
 export function scenarioText(scenario: Runnable["scenario"]): string {
   const saved = structuredClone(scenario);
   mapPluginPaths(saved, copyOf);
@@ -70,7 +70,7 @@ export function claimRunFolder(destination: Destination, { scenario, plugins }: 
   return folder;
 }
 
-/** For a run that is to be made again in the same folder. */
+/** Removes the claim on a folder, so that a run can be repeated in it. */
 export function releaseRunFolder(folder: string): void {
   for (const name of [FILES.scenario, FILES.histogramLog, FILES.history]) rmSync(join(folder, name), { force: true });
 }
@@ -79,7 +79,7 @@ export function toYaml(value: unknown): string {
   return stringify(value, { aliasDuplicateObjects: false });
 }
 
-/** Renamed into place, so that a reader never sees half a file. */
+/** Writes a temporary file and renames it, so that a reader never sees half a file. */
 export function saveFile(folder: string, name: string, text: string): string {
   const file = join(folder, name);
   writeFileSync(`${file}.partial`, text);

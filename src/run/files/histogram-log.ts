@@ -15,13 +15,15 @@ const COOKIE = { plain: 0x1c849313, compressed: 0x1c849314 };
 const PREAMBLE_BYTES = 40;
 const SIGNIFICANT_DIGITS = 3;
 const VARINT_BYTES_MAX = 8;
-/** From 1,024 ns on, HdrHistogram's buckets are ours but for this shift. Below that, it has one for each nanosecond. */
+/**
+ * From 1,024 ns up, HdrHistogram's bucket index is ours minus a fixed shift. Below that, it has a bucket a nanosecond.
+ */
 const FIRST_SHARED_BUCKET = 10 << 10;
 const INDEX_SHIFT = 9 << 10;
 
 /**
- * HdrHistogram's interval log: a line for each interval of the timeline in which requests ended.
- * Its library takes 4 ms to encode one, and on a small machine a host would wait that long for its core.
+ * Writes HdrHistogram's interval log, with a line for each interval of the timeline in which requests ended. The
+ * library is not used because it takes 4 ms to encode a line, which on a small machine would keep a host off its core.
  */
 export class HistogramLog extends StreamFile {
   private readonly counts = new Float64Array(BUCKET_COUNT);
@@ -51,7 +53,10 @@ export class HistogramLog extends StreamFile {
     this.write(`${numbers.join()},${Buffer.concat([preamble, compressed]).toString("base64")}\n`);
   }
 
-  /** Version 2 of the format, in which a negative number stands for that many empty buckets. It empties the counts. */
+  /**
+   * Encodes the counts and clears them. In version 2 of the format, a negative number stands for that many empty
+   * buckets.
+   */
   private encode(topBucket: number): Buffer {
     const { counts, encoded } = this;
     const topIndex = indexOf(topBucket);
@@ -81,7 +86,7 @@ function indexOf(bucket: number): number {
   return bucket >= FIRST_SHARED_BUCKET ? bucket - INDEX_SHIFT : Math.floor(middleOf(bucket) * NS_PER_MS);
 }
 
-/** Returns where it ends. */
+/** Returns the position after the last byte written. */
 function writeVarint(bytes: Uint8Array, at: number, value: number): number {
   let [position, rest] = [at, value];
   for (; rest > 127; rest = Math.floor(rest / 128)) bytes[position++] = (rest % 128) | 128;

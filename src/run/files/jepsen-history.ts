@@ -5,8 +5,9 @@ import { FIRST_VALUE, type Operation } from "../consistency/register.js";
 import { StreamFile } from "./stream-file.js";
 
 /**
- * A history as Jepsen writes it, one EDN map a line, for independent registers: each value is a `[key value]` pair.
- * A Jepsen process has one operation open at a time and ends at an `:info`, so numbers are lent out as needed.
+ * Writes a history in Jepsen's format for independent registers: one EDN map a line, with `[key value]` pairs as
+ * values. A Jepsen process has one operation open at a time and ends at an `:info`, so each operation takes a free
+ * process number.
  */
 export class JepsenHistory extends StreamFile implements HistoryWriter {
   private readonly processOf = new Map<Operation, number>();
@@ -31,7 +32,7 @@ export class JepsenHistory extends StreamFile implements HistoryWriter {
   }
 
   private writeLine(type: string, operation: Operation, key: Key, atMs: number): void {
-    // JSON's escapes are EDN's too.
+    // JSON's string escapes are valid in EDN.
     const value = operation.value === "" || operation.value === FIRST_VALUE ? "nil" : JSON.stringify(operation.value);
     const what = `:f :${operation.isWrite ? "write" : "read"}, :value [${JSON.stringify(key)} ${value}]`;
     const when = `:index ${this.index++}, :time ${Math.round(atMs * 1e6)}`;

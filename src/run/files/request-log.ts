@@ -9,7 +9,7 @@ import { type Membership, nameOf } from "../../model/cluster/names.js";
 import { toCsv } from "./csv.js";
 import { StreamFile } from "./stream-file.js";
 
-/** Scripts may read columns by position, so parts that come later go after the size. */
+/** Scripts may read columns by position, so `size_bytes` keeps its place and newer latency parts follow it. */
 const SIZE_AFTER_PARTS = 6;
 const HEADER = [
   ...["release_ms", "processing_ms", "servers", "client", "operation", "key", "outcome", "server", "latency_ms"],
@@ -18,7 +18,7 @@ const HEADER = [
 
 const toNanosecond = (timeMs: number): number => Math.round(timeMs * 1e6) / 1e6;
 
-/** A row for each request, in the order in which they end. */
+/** Writes a CSV row for each request, in the order in which they end. */
 export class RequestLog extends StreamFile {
   constructor(
     path: string,

@@ -3,7 +3,9 @@ import { messageOf } from "../../base/errors.js";
 
 const BUFFERED_LENGTH_MAX = 64 * 1024;
 
-/** A file written while a run goes on. A full disk ends the file, and not the run. */
+/**
+ * A file that is written during a run. A write error, such as a full disk, truncates the file but does not end the run.
+ */
 export class StreamFile {
   private buffered = "";
   private failure: string | undefined;
@@ -18,7 +20,7 @@ export class StreamFile {
     if (this.buffered.length > BUFFERED_LENGTH_MAX) this.flush();
   }
 
-  /** Returns a notice if the file is not whole. */
+  /** Returns a notice if the file is incomplete. */
   close(): string[] {
     this.flush();
     closeSync(this.descriptor);

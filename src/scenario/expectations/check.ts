@@ -12,16 +12,20 @@ export function entryNamesOf(scenario: Scenario): EntryNames {
   return { servers, phases: scenario.phases.map(({ name }) => name), windows: windowsOf(scenario).map(() => "") };
 }
 
-/** An expectation that could never be met is refused before the run. `endMs` is null if it is not known. */
+/** Finds expectations that no run could meet. `endMs` is null if the run's length is not known in advance. */
 export function checkExpectations(document: ScenarioDocument, scenario: Scenario, endMs: number | null): Problem[] {
   const names = entryNamesOf(scenario);
   return scenario.expect.flatMap((expectation, index) => {
-    const fault = faultOfScope(expectation, names, endMs) ?? faultOfFigures(expectation, names);
-    return fault === undefined ? [] : [document.problem(["expect", index], fault)];
+    const message = validateScope(expectation, names, endMs) ?? validateThreshold(expectation, names);
+    return message === undefined ? [] : [document.problem(["expect", index], message)];
   });
 }
 
-function faultOfScope(expectation: Expectation, { phases = [] }: EntryNames, endMs: number | null): string | undefined {
+function validateScope(
+  expectation: Expectation,
+  { phases = [] }: EntryNames,
+  endMs: number | null,
+): string | undefined {
   const { phase } = expandExpectation(expectation);
   const window = windowOf(expectation);
   if (phase !== undefined && window !== undefined) return "has both a phase and a time window. Keep one of them.";
@@ -34,7 +38,7 @@ function faultOfScope(expectation: Expectation, { phases = [] }: EntryNames, end
   return `the run ends at ${formatDuration(endMs)}, before its window. Move it earlier, or lengthen the run.`;
 }
 
-function faultOfFigures(expectation: Expectation, names: EntryNames): string | undefined {
+function validateThreshold(expectation: Expectation, names: EntryNames): string | undefined {
   const { that, phase } = expandExpectation(expectation);
   const threshold = parseThreshold(that);
   if (typeof threshold === "string") return threshold;

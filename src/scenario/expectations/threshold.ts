@@ -2,7 +2,7 @@ import { quote } from "../../base/problems.js";
 import { DURATION, faultOf, toMs } from "../../base/units.js";
 import { isTime, valuesAt } from "./result-fields.js";
 
-const TESTS = {
+const OPERATORS = {
   "<": (value: number, limit: number): boolean => value < limit,
   "<=": (value: number, limit: number): boolean => value <= limit,
   ">": (value: number, limit: number): boolean => value > limit,
@@ -18,11 +18,11 @@ const PLAIN_NUMBER = /^(-?(?:\d[\d_]*(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?)\s*(%?)$/i;
 export interface Threshold {
   readonly path: string;
   readonly divisorPath: string | undefined;
-  readonly operator: keyof typeof TESTS;
+  readonly operator: keyof typeof OPERATORS;
   readonly limit: number;
 }
 
-/** Returns what is wrong with the text instead, if anything is. */
+/** Returns the threshold, or an error message if the text is not one. */
 export function parseThreshold(text: string): Threshold | string {
   const [, path, divisorPath, sign, written] = FORM.exec(text.trim()) ?? [];
   if (path === undefined || written === undefined) {
@@ -38,7 +38,10 @@ export function parseThreshold(text: string): Threshold | string {
   return `${quote(written)} is not a number. Write it with a point for decimals, and no unit but %.`;
 }
 
-/** Under a `*` every entry must meet it, and the one reported is the worst. A figure with no samples meets none. */
+/**
+ * With a `*` in the path, every entry must meet the threshold and the worst is reported. A figure with no samples
+ * fails.
+ */
 export function applyThreshold(threshold: Threshold, figures: unknown): { measured: number | null; isMet: boolean } {
   const { path, divisorPath, operator, limit } = threshold;
   const [divisor] = divisorPath === undefined ? [1] : valuesAt(figures, divisorPath);
@@ -47,6 +50,6 @@ export function applyThreshold(threshold: Threshold, figures: unknown): { measur
   const worstFirst = (values as number[])
     .map((value) => value / divisor)
     .sort((first, second) => (operator.startsWith("<") ? second - first : first - second));
-  const miss = worstFirst.find((value) => !TESTS[operator](value, limit));
-  return { measured: Number((miss ?? (worstFirst[0] as number)).toPrecision(10)), isMet: miss === undefined };
+  const violation = worstFirst.find((value) => !OPERATORS[operator](value, limit));
+  return { measured: Number((violation ?? (worstFirst[0] as number)).toPrecision(10)), isMet: violation === undefined };
 }

@@ -6,7 +6,7 @@ export function expandExpectation(expectation: Expectation): Exclude<Expectation
   return typeof expectation === "string" ? { that: expectation } : expectation;
 }
 
-/** Undefined for one on the whole run or on a phase. */
+/** Returns undefined for an expectation on the whole run or on a phase. */
 export function windowOf(expectation: Expectation): Span | undefined {
   const { from, to } = expandExpectation(expectation);
   if (from === undefined && to === undefined) return undefined;
@@ -15,7 +15,7 @@ export function windowOf(expectation: Expectation): Span | undefined {
 
 export const keyOf = ({ startMs, endMs }: Span): string => `${startMs} ${endMs}`;
 
-/** Each window once, in the order of `windows` in a result. */
+/** The distinct time windows of the expectations, in the order of a result's `windows`. */
 export function windowsOf({ expect }: Pick<Scenario, "expect">): Span[] {
   const windows = expect.flatMap((expectation) => windowOf(expectation) ?? []);
   return [...new Map(windows.map((window) => [keyOf(window), window])).values()];

@@ -11,7 +11,7 @@ import { problemsOf, resolve } from "../../support/scenarios.js";
 const SCENARIO = "scenarios/scheduling.yaml";
 const SHORT = { requests: 300, "runtime.clock": "virtual", "diagnostics.bound": true };
 
-it("a run's bound is the one that `bound` finds from its requests, and the schedule is drawn", async () => {
+it("a run's bound is the one that `bound` finds from its requests", async () => {
   const cwd = scratchFolder();
   const expectations = ["bound.stretch.ratio >= 1"];
   const result = await run(SCENARIO, { set: { ...SHORT, expect: expectations }, requestsCsv: join(cwd, "r.csv") });
@@ -23,7 +23,12 @@ it("a run's bound is the one that `bound` finds from its requests, and the sched
     [bound, bound, 1].map((value) => expect.closeTo(value, 4)),
   );
   expect(readCsv(cwd, "a/schedule.csv")).toHaveLength(schedule.pieces);
-  if (NO_BROWSER) return;
+});
+
+it.skipIf(NO_BROWSER)("the report draws the schedule", async () => {
+  const rows = Array.from({ length: 30 }, (_, row) => `${row},${1 + (row % 4)},1 2 3`);
+  const cwd = scratchFolder({ "r.csv": ["release_ms,processing_ms,servers", ...rows].join("\n") });
+  expect((await cli(["bound", "r.csv", "--out", "a"], { cwd })).code).toBe(0);
   const { page, trouble } = await openPage(join(cwd, "a/report.html"));
   const charts = await chartsOn(page);
   expect([charts[0].title, charts.filter(({ isDrawn, spilled }) => !isDrawn || spilled.length > 0), trouble]).toEqual([

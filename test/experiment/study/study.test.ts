@@ -29,9 +29,9 @@ it("a user's study prints each claim with its verdict, and makes a shared run on
   expect(stdout).toMatch(
     /holds +1\. Truth helps\n +ora-c \/ random < 1, on mean \(ms\): 0\.\d+ \(0\.\d+ to 0\.\d+\).*does not hold +2/s,
   );
-  const { claims: judged, experiments } = readJson(cwd, "a/study.json");
-  expect(judged.map(({ parts }) => parts.length)).toEqual([2, 1, 1, 2]);
-  expect(judged.slice(2).map(({ verdict, parts }) => [verdict, parts[0].measured.mean])).toEqual([
+  const { claims: results, experiments } = readJson(cwd, "a/study.json");
+  expect(results.map(({ parts }) => parts.length)).toEqual([2, 1, 1, 2]);
+  expect(results.slice(2).map(({ verdict, parts }) => [verdict, parts[0].measured.mean])).toEqual([
     ["unclear", 1],
     ["holds", 1],
   ]);

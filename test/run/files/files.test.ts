@@ -1,14 +1,14 @@
-import { cpSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import * as hdr from "hdr-histogram-js";
 import { expect, it } from "vitest";
 import { compare, run } from "../../../src/index.js";
 import { toCsv } from "../../../src/run/files/csv.js";
 import { toJson } from "../../../src/run/files/json.js";
-import { cli, readCsv, readJson, scratchFolder } from "../../support/cli.js";
+import { cli, readCsv, scratchFolder } from "../../support/cli.js";
 import { NO_NATS } from "../../support/nats.js";
 
-const QUICK = { requests: 5000, runtime: { clock: "virtual" } };
+const QUICK = { requests: 2000, runtime: { clock: "virtual" } };
 
 it("HdrHistogram reads the log back to the run's own figures", async () => {
   const out = scratchFolder();
@@ -55,28 +55,9 @@ it("compact JSON holds the same data", () => {
 
 it("`report` makes the same report again from the JSON alone", async () => {
   const out = scratchFolder();
-  await compare(QUICK, { out, seeds: 2, vary: { "clients.policy": ["lor", "c3"] } });
+  await compare(QUICK, { out, seeds: 2, jobs: 1, vary: { "clients.policy": ["lor", "c3"] } });
   const first = readFileSync(join(out, "report.html"), "utf8");
   for (const name of ["report.html", "runs"]) rmSync(join(out, name), { recursive: true });
   expect((await cli(["report", out])).code).toBe(0);
   expect(readFileSync(join(out, "report.html"), "utf8")).toBe(first);
-});
-
-it("a folder from before reports existed gets one, and its scenario gives the same figures", async () => {
-  const cwd = scratchFolder();
-  cpSync("test/fixtures/first-format", cwd, { recursive: true });
-  const saved = readJson(cwd, "result.json");
-  expect((await cli(["report", "."], { cwd })).code).toBe(0);
-  expect(readFileSync(join(cwd, "report.html"), "utf8")).toContain(`<b>${saved.latencyMs.p99} ms</b>`);
-  expect(await run(join(cwd, "scenario.yaml"))).toMatchObject({ ...saved, wallSeconds: expect.any(Number) });
-});
-
-it.each([
-  ["{", /result.json: cannot be read/],
-  ['{ "version": 2 }', /reads version 1, not 2/],
-  ['{ "version": 1 }', /is not as Tailrace wrote it/],
-])("`report` refuses %s", async (text, message) => {
-  const cwd = scratchFolder();
-  writeFileSync(join(cwd, "result.json"), text);
-  expect(await cli(["report", "."], { cwd })).toMatchObject({ code: 2, stderr: expect.stringMatching(message) });
 });

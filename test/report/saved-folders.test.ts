@@ -1,0 +1,170 @@
+// The fixtures were saved by Tailrace 0.1.0, and must open in every later version. Never edit or regenerate them.
+import { createHash } from "node:crypto";
+import { cpSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, it } from "vitest";
+import { packageVersion } from "../../src/base/package-root.js";
+import { runComparison, runStudy } from "../../src/experiment/compare.js";
+import { readComparison } from "../../src/experiment/comparison.js";
+import { claimFolderFor, readSweepPlan } from "../../src/experiment/plan-file.js";
+import { loadStudy } from "../../src/experiment/study/load.js";
+import { readStudyResult } from "../../src/experiment/study/study.js";
+import { compare, run } from "../../src/index.js";
+import { rebuildReport } from "../../src/report/write-report.js";
+import { readResult } from "../../src/run/result.js";
+import { cli, ROOT, readCsv, readJson, scratchFolder } from "../support/cli.js";
+import { problemsOf } from "../support/scenarios.js";
+
+const SAVED = join(ROOT, "test/fixtures/saved-by-0.1.0");
+const RING = join(SAVED, "inputs/ring.yaml");
+const VARY = { "clients.policy": ["random", "lor"] };
+
+function copyOf(name) {
+  const folder = scratchFolder();
+  cpSync(join(SAVED, name), folder, { recursive: true });
+  return folder;
+}
+
+function editJson(file, edit) {
+  const saved = readJson(file);
+  edit(saved);
+  writeFileSync(file, JSON.stringify(saved));
+}
+
+const setVersion = (folder, tailrace) =>
+  editJson(join(folder, "plan.json"), (plan) => Object.assign(plan, { tailrace }));
+const runsIn = (folder) => readdirSync(join(folder, "runs")).map((name) => join(folder, "runs", name));
+const savedAt = (runs) => runs.map((folder) => statSync(join(folder, "result.json")).mtimeMs);
+
+function resume(root) {
+  const plan = readSweepPlan(root);
+  return "study" in plan ? runStudy(plan.study, { root }) : runComparison(plan.question, { root, jobs: 1 });
+}
+
+describe.each([
+  ["run", "result.json", readResult, ["Expectations", "Consistency", "Faults and recovery", "Cache, disk and hints"]],
+  ["comparison", "comparison.json", readComparison, ["Ranking", "Difference from random, seed by seed"]],
+  ["study", "study.json", readStudyResult, ["Claim 1: C3 has a lower mean than random", "True and estimated queue"]],
+])("a %s saved by 0.1.0", (name, file, read, texts) => {
+  it("loads with every saved value, and no other", () => {
+    expect(read(join(SAVED, name, file))).toStrictEqual(readJson(SAVED, name, file));
+  });
+
+  it("gets its report and the same CSV values from its JSON file alone", () => {
+    const folder = scratchFolder({ [file]: readFileSync(join(SAVED, name, file)) });
+    const report = readFileSync(rebuildReport(folder), "utf8");
+    for (const text of texts) expect(report).toContain(text);
+    expect(report).not.toMatch(/NaN|undefined/);
+    const tables = readdirSync(join(SAVED, name)).filter((table) => table.endsWith(".csv"));
+    expect(tables.length).toBeGreaterThan(1);
+    for (const table of tables) expect(readCsv(folder, table)).toMatchObject(readCsv(SAVED, name, table));
+  });
+
+  it.each([
+    ["is newer", (saved) => Object.assign(saved, { version: 2 }), "this Tailrace reads version 1, not 2. Upgrade it."],
+    ["lacks a field", (saved) => delete saved.status, "is not as Tailrace wrote it: status is missing."],
+  ])("is refused if it %s", async (_, edit, message) => {
+    const folder = copyOf(name);
+    editJson(join(folder, file), edit);
+    expect(await problemsOf(() => rebuildReport(folder))).toEqual([`${join(folder, file)}: ${message}`]);
+  });
+});
+
+it("the scenario that 0.1.0 saved with a run gives the same figures", async () => {
+  const { requests, latencyMs, servers, events, expectations } = readJson(SAVED, "run/result.json");
+  const result = await run(join(SAVED, "run/scenario.yaml"));
+  expect(result).toMatchObject({ requests, latencyMs, servers, events, expectations });
+});
+
+it("names a damaged value by its path, however deep it lies", async () => {
+  const folder = copyOf("study");
+  editJson(join(folder, "study.json"), ({ experiments }) => {
+    experiments[0].comparison.cells[1].figures.throughput.mean = "fast";
+  });
+  expect(await cli(["report", folder])).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('experiments.0.comparison.cells.1.figures.throughput.mean cannot be "fast".'),
+  });
+  editJson(join(folder, "plan.json"), ({ study }) => delete study.experiments[0].question.grid.seeds);
+  expect(await problemsOf(() => resume(folder))).toEqual([expect.stringMatching(/plan.json.*grid.seeds is missing/)]);
+});
+
+it.each([
+  ["{", /result.json: cannot be read/],
+  ["[]", /its content cannot be \[\]/],
+])("refuses a result file that holds %s", async (text, message) => {
+  const folder = scratchFolder({ "result.json": text });
+  expect(await problemsOf(() => rebuildReport(folder))).toEqual([expect.stringMatching(message)]);
+});
+
+describe("under another package version", () => {
+  it.each(["comparison", "study"])("a finished %s resumes to what was saved, and repeats no run", async (name) => {
+    const folder = copyOf(name);
+    setVersion(folder, "0.0.1");
+    const before = savedAt(runsIn(folder));
+    expect(await resume(folder)).toMatchObject(readJson(folder, `${name}.json`));
+    expect(savedAt(runsIn(folder))).toEqual(before);
+  });
+
+  it("the first command opens a finished folder again", async () => {
+    const [comparison, study] = ["comparison", "study"].map(copyOf);
+    for (const folder of [comparison, study]) setVersion(folder, "0.0.1");
+    const { cells } = await compare(RING, { vary: VARY, seeds: 2, out: comparison });
+    expect(cells).toMatchObject(readJson(SAVED, "comparison/comparison.json").cells);
+    const plan = { study: await loadStudy(join(SAVED, "inputs/policies.yaml"), { full: false }) };
+    expect(claimFolderFor(plan, { folder: study }, "")).toBe(study);
+    expect([comparison, study].map((folder) => readJson(folder, "plan.json").tailrace)).toEqual(["0.0.1", "0.0.1"]);
+  });
+
+  it("no run is added to a folder", async () => {
+    const out = copyOf("comparison");
+    setVersion(out, "0.0.1");
+    const refusal = [expect.stringMatching(/Tailrace 0.0.1 began these runs, and runs of two versions do not mix/)];
+    expect(await problemsOf(() => compare(RING, { vary: VARY, seeds: 3, out }))).toEqual(refusal);
+    rmSync(runsIn(out)[0], { recursive: true });
+    expect(await problemsOf(() => resume(out))).toEqual(refusal);
+    expect([runsIn(out).length, readJson(out, "plan.json").question.grid.seeds]).toEqual([3, 2]);
+  });
+});
+
+describe("after a scenario field with a default is added", () => {
+  /** The comparison as it would have been saved had `drain` not existed yet, with its folders named as 0.1.0 does. */
+  function savedWithoutDrain() {
+    const folder = copyOf("comparison");
+    const digestOf = ({ scenario, plugins }) =>
+      createHash("sha256")
+        .update(JSON.stringify([{ ...scenario, name: "" }, plugins]))
+        .digest("hex")
+        .slice(0, 12);
+    editJson(join(folder, "plan.json"), (plan) => {
+      plan.tailrace = packageVersion();
+      for (const cell of plan.question.grid.cells) {
+        const runs = runsIn(folder).filter((name) => name.endsWith(digestOf(cell)));
+        expect(runs).toHaveLength(2);
+        delete cell.scenario.drain;
+        for (const name of runs) renameSync(name, name.slice(0, -12) + digestOf(cell));
+      }
+    });
+    return folder;
+  }
+
+  it("resuming makes only the damaged run, with the new default", async () => {
+    const folder = savedWithoutDrain();
+    const [damaged, ...others] = runsIn(folder);
+    const before = savedAt(others);
+    writeFileSync(join(damaged, "result.json"), "");
+    const { cells } = await resume(folder);
+    const saved = readJson(folder, "comparison.json").cells;
+    expect(cells.map(({ figures }) => figures)).toEqual(saved.map(({ figures }) => figures));
+    expect([savedAt(others), readJson(damaged, "result.json").scenario.drain]).toEqual([before, "60s"]);
+  });
+
+  it("the first command adds seeds to the saved runs, and the new plan finds them all", async () => {
+    const out = savedWithoutDrain();
+    const earlier = runsIn(out);
+    const before = savedAt(earlier);
+    const { cells } = await compare(RING, { vary: VARY, seeds: 3, out, jobs: 1 });
+    expect((await resume(out)).cells).toEqual(cells);
+    expect([savedAt(earlier), runsIn(out).length]).toEqual([before, 6]);
+  });
+});
