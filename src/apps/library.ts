@@ -16,11 +16,11 @@ import type { Access } from "../runtime/nats/access.js";
 import { readScenarioText, resolveScenario } from "../scenario/load.js";
 import { type Override, parsePath } from "../scenario/overrides.js";
 import type { Scenario, ScenarioInput } from "../scenario/schema/scenario.js";
-import { accessFrom } from "./cli/broker-flags.js";
+import { accessFrom } from "./cli/broker-access.js";
 
 const PROGRESS_PERIOD_MS = 500;
 
-/** A scenario file, or what one would hold. Paths in the latter are relative to the working folder. */
+/** The path of a scenario file, or a scenario as an object. An object's paths are relative to the working folder. */
 type Source = string | URL | ScenarioInput;
 
 interface CommonOptions {
@@ -33,7 +33,7 @@ interface CommonOptions {
 }
 
 export interface RunOptions extends CommonOptions {
-  /** A new file, to get a row for each request. */
+  /** The path of a CSV file to create, with a row for each request. */
   readonly requestsCsv?: string;
 }
 
@@ -46,14 +46,14 @@ export interface CompareOptions extends CommonOptions {
   readonly metric?: string;
   /** A varied value, or `PATH=VALUE`. Default: the first policy, or else the first value of the first field. */
   readonly baseline?: string;
-  /** Virtual-clock runs at once. Default: one for each core. */
+  /** Virtual-clock runs in parallel. Default: one for each core. */
   readonly jobs?: number;
   readonly onProgress?: (progress: SweepProgress) => void;
 }
 
 /**
  * Runs one scenario. Bad input rejects with an `InputError`. A run that breaks still resolves, with the status
- * `broken`. Calls made at once take turns, so that they do not distort each other.
+ * `broken`. Concurrent calls run one after another, so that they do not distort each other.
  */
 export async function run(source: Source, options: RunOptions = {}): Promise<Result> {
   const { out, signal, requestsCsv } = options;
@@ -77,27 +77,27 @@ export async function run(source: Source, options: RunOptions = {}): Promise<Res
   });
 }
 
-/** Runs every combination of the varied fields over paired seeds, and ranks them. The same `out` again resumes. */
+/** Runs every combination of the varied fields on the same seeds, and ranks them. Reusing an `out` folder resumes. */
 export async function compare(source: Source, options: CompareOptions = {}): Promise<Comparison> {
   const { vary = {}, seeds = SEEDS_BY_DEFAULT, out, signal, onProgress } = options;
   const axes = Object.entries(vary).map(([path, values]) => {
     const where = `vary ${path}`;
-    return { path, values: asData(values, where) as unknown[], where };
+    return { path, values: toPlainData(values, where) as unknown[], where };
   });
   const jobs = checkJobs(options.jobs);
   const grid = await planGrid({ ...readSource(source), overrides: overridesFrom(options), axes, seeds });
-  const question = specifyComparison(grid, options.metric, options.baseline);
-  const root = out === undefined ? undefined : claimFolderFor({ question }, { folder: out }, "");
-  let tell = (): void => {};
-  const ticker = setInterval(() => tell(), PROGRESS_PERIOD_MS);
+  const spec = specifyComparison(grid, options.metric, options.baseline);
+  const root = out === undefined ? undefined : claimFolderFor({ question: spec }, { folder: out }, "");
+  let reportProgress = (): void => {};
+  const ticker = setInterval(() => reportProgress(), PROGRESS_PERIOD_MS);
   const onStart = (progress: () => SweepProgress): void => {
-    tell = (): void => onProgress?.(progress());
+    reportProgress = (): void => onProgress?.(progress());
   };
-  const comparison = await runComparison(question, { root, jobs, signal, accessFor, onStart }).finally(() =>
+  const comparison = await runComparison(spec, { root, jobs, signal, accessFor, onStart }).finally(() =>
     clearInterval(ticker),
   );
   if (root !== undefined) saveSweepResult(root, comparison);
-  tell();
+  reportProgress();
   return comparison;
 }
 
@@ -111,7 +111,7 @@ function readSource(source: Source): { file: string; text: string } {
     const file = source instanceof URL ? fileURLToPath(source) : source;
     return { file, text: readScenarioText(file) };
   }
-  return { file: "scenario", text: JSON.stringify(asData(source, "scenario") ?? null, null, 1) };
+  return { file: "scenario", text: JSON.stringify(toPlainData(source, "scenario") ?? null, null, 1) };
 }
 
 function overridesFrom({ set = {} }: CommonOptions): Override[] {
@@ -119,11 +119,12 @@ function overridesFrom({ set = {} }: CommonOptions): Override[] {
     const [where, path] = [`set ${field}`, parsePath(field)];
     if (path === undefined)
       throw new InputError([{ where, message: "expected a dotted path, such as clients.policy." }]);
-    return { path, value: asData(value, where) ?? undefined, where };
+    return { path, value: toPlainData(value, where) ?? undefined, where };
   });
 }
 
-function asData(value: unknown, where: string): unknown {
+/** A JSON copy of the value, as it would be read from a file. */
+function toPlainData(value: unknown, where: string): unknown {
   const text = JSON.stringify(value, (_key, inner: unknown) => {
     if (typeof inner !== "function") return inner;
     const message =

@@ -33,7 +33,7 @@ export function summarizeComparison(comparison: Comparison): string {
     const versus = baseline === null ? "" : `against ${baseline.value}`;
     const main = table([["", subject, nameOfFigure(metric), versus, ""], ...rows.map((row) => row.main)], "left");
     const rest = table([["", subject, ...others.map(nameOfFigure)], ...rows.map((row) => row.rest)], "left");
-    // A grid of many groups is long enough with one figure each.
+    // When there are several groups, each shows only the ranked figure, to keep the output short.
     return Object.keys(settings).length === 0 ? [main, rest] : [[describeSettings(settings), ...indent(main)]];
   });
   const method = `Means over ${plural(seeds, "seed")}, with 95% intervals. Differences are taken seed by seed.`;

@@ -3,7 +3,7 @@ import { InputError, quote } from "../../base/problems.js";
 import type { Scenario } from "../../scenario/schema/scenario.js";
 import type { RunEndpoint } from "./run-endpoint.js";
 
-const USUAL_PORT = 7420;
+const DEFAULT_PORT = 7420;
 const PORT_MAX = 65_535;
 const LOOPBACK = "127.0.0.1";
 
@@ -13,15 +13,17 @@ export interface LiveFlags {
   liveBind?: string;
 }
 
-export function takesLive(command: Command): Command {
+export function addLiveOptions(command: Command): Command {
   const implying = (flag: string, about: string): Option => new Option(flag, about).implies({ live: true });
   return command
     .option("--live", "serve a dashboard with controls, an HTTP API and Prometheus metrics")
-    .addOption(implying("--live-port <port>", `its port (default: ${USUAL_PORT}, or a free one if that is taken)`))
-    .addOption(implying("--live-bind <address>", `its address (default: ${LOOPBACK})`));
+    .addOption(
+      implying("--live-port <port>", `the dashboard's port (default: ${DEFAULT_PORT}, or a free one if that is taken)`),
+    )
+    .addOption(implying("--live-bind <address>", `the dashboard's address (default: ${LOOPBACK})`));
 }
 
-/** Undefined unless the flags ask for one. */
+/** Binds the port. Returns undefined if the flags ask for no dashboard. */
 export async function openDashboard(flags: LiveFlags, { runtime }: Scenario): Promise<RunEndpoint | undefined> {
   const { live, livePort, liveBind = LOOPBACK } = flags;
   if (!live) return undefined;
@@ -29,14 +31,14 @@ export async function openDashboard(flags: LiveFlags, { runtime }: Scenario): Pr
   const problems = [
     runtime.clock === "virtual" && { where: "--live", message: "needs the wall clock. Add --clock real." },
     !isPort && { where: "--live-port", message: `${quote(livePort)} is not a port from 0 to ${PORT_MAX}.` },
-    // To Node, no address means every address.
+    // Node would take an empty address to mean all interfaces.
     liveBind.trim() === "" && { where: "--live-bind", message: `needs an address, such as ${LOOPBACK}.` },
   ].filter((problem) => problem !== false);
   if (problems.length > 0) throw new InputError(problems);
   const { Dashboard } = await import("../live/dashboard.js");
   return Dashboard.open({
     host: liveBind,
-    ports: livePort === undefined ? [USUAL_PORT, 0] : [Number(livePort)],
+    ports: livePort === undefined ? [DEFAULT_PORT, 0] : [Number(livePort)],
     log: (line) => console.error(line),
     isLogPrivate: process.stderr.isTTY === true,
   });

@@ -1,21 +1,21 @@
+// Every command pays for what this file imports, so it must not reach the scenario schema or the model.
+
 import { Command, CommanderError, Option } from "commander";
 import { messageOf } from "../../base/errors.js";
 import { packageVersion } from "../../base/package-root.js";
 import { InputError, withoutSecrets } from "../../base/problems.js";
 import { FleetError } from "../../runtime/nats/access.js";
-import { jsonSchema } from "../../scenario/schema/scenario.js";
-import { takesCredentials } from "./broker-flags.js";
+import { addCredentialOptions } from "./broker-flags.js";
 import { EXIT } from "./exit-codes.js";
-import { addFaultArguments } from "./fault-flags.js";
-import { takesLive } from "./live-flags.js";
-import { takesRedis } from "./redis-flags.js";
-import { collect, DEFAULT_SCENARIO_FILE, takesOverrides, takesScenario } from "./scenario-flags.js";
+import { addLiveOptions } from "./live-flags.js";
+import { addRedisOptions } from "./redis-flags.js";
+import { addOverrideOptions, addScenarioOptions, collect, DEFAULT_SCENARIO_FILE } from "./scenario-flags.js";
 
 const LINGER_MS_MAX = 1000;
 const STARTERS = ["cassandra", "mongodb", "elasticsearch"];
 
-/** A command is loaded only when it is used, since together they take a good while to load. */
-function exitWith<Arguments extends unknown[]>(
+/** An action that loads the command's module only when it runs, and sets the exit code to what the command returns. */
+function lazyAction<Arguments extends unknown[]>(
   load: () => Promise<(...args: Arguments) => number | Promise<number>>,
 ): (...args: Arguments) => Promise<void> {
   return async (...args) => {
@@ -26,55 +26,53 @@ function exitWith<Arguments extends unknown[]>(
 const program = new Command("tailrace")
   .description("A wall-clock emulator of replicated key-value clusters")
   .version(packageVersion())
-  // A mistyped flag is quoted back, and its value may be a secret.
+  // Commander quotes an unknown flag in its error, and the value may be a secret.
   .configureOutput({ outputError: (text, write) => write(withoutSecrets(text).replace(/('--[^'=\s]*=).*'/, "$1...'")) })
   .exitOverride();
 
-function savesResults(command: Command): Command {
-  return takesCredentials(
-    command
-      .option("--out <dir>", "where results go (default: runs/<time>-<name>)")
-      .option("--json", "print the result as JSON, alone, on standard output"),
-  );
+function addOutputOptions(command: Command): Command {
+  return command
+    .option("--out <dir>", "folder for the results (default: runs/<time>-<name>)")
+    .option("--json", "print only the result, as JSON, on standard output");
 }
 
-function makesManyRuns(command: Command): Command {
-  return savesResults(
-    command
-      .option("--seeds <n>", "runs for each combination, on consecutive seeds (default: 5)")
-      .option("--jobs <n>", "virtual-clock runs at once (default: one for each core)")
-      .option("--resume <dir>", "go on with what was interrupted"),
-  );
+function addSweepOptions(command: Command): Command {
+  command
+    .option("--seeds <n>", "runs for each combination, on consecutive seeds (default: 5)")
+    .option("--jobs <n>", "virtual-clock runs in parallel (default: one for each core)")
+    .option("--resume <dir>", "finish the interrupted work that is saved in this folder");
+  return addCredentialOptions(addOutputOptions(command));
 }
 
-savesResults(takesRedis(takesLive(takesScenario(program.command("run")))))
+addCredentialOptions(addOutputOptions(addRedisOptions(addLiveOptions(addScenarioOptions(program.command("run"))))))
   .description("run a scenario")
-  .option("--requests-csv <file>", "write a row for each request")
+  .option("--requests-csv <file>", "write a CSV file with a row for each request")
   .addOption(new Option("--format <format>", "how to print the summary").choices(["text", "ycsb"]).conflicts("json"))
-  .action(exitWith(async () => (await import("./commands/run.js")).runCommand));
-addFaultArguments(program.command("fault"))
+  .action(lazyAction(async () => (await import("./commands/run.js")).runCommand));
+const fault = program.command("fault");
+// These arguments come from the declarations of the fault verbs, which are slow to load.
+if (process.argv.includes("fault")) (await import("./fault-flags.js")).addFaultArguments(fault);
+fault
   .description("inject a fault into a live run")
-  .option("--url <url>", "the run's address or link (default: your one live run on this machine)")
-  .option("--token <token>", "its token (or TAILRACE_TOKEN)")
-  .option("--json", "print what was done as JSON")
-  .action(exitWith(async () => (await import("./commands/fault.js")).faultCommand));
-makesManyRuns(
-  takesScenario(
-    program
-      .command("compare")
-      .option("--vary <path=a,b,c>", "a scenario field and the YAML values to try; repeatable", collect)
-      .option("--metric <figure>", "the figure that ranks them (default: latencyMs.p99)")
-      .option("--baseline <value>", "the value that the others are set against (default: the first)"),
-  ),
+  .option("--url <url>", "the run's address or link (default: your only live run on this machine)")
+  .option("--token <token>", "the run's token (or TAILRACE_TOKEN)")
+  .option("--json", "print the injected fault as JSON")
+  .action(lazyAction(async () => (await import("./commands/fault.js")).faultCommand));
+const compare = program
+  .command("compare")
+  .option("--vary <path=a,b,c>", "a scenario field and the YAML values to try; repeatable", collect)
+  .option("--metric <figure>", "the figure to rank by (default: latencyMs.p99)")
+  .option("--baseline <value>", "the value that the others are compared with (default: the first)");
+addSweepOptions(addScenarioOptions(compare))
+  .description("run variants of a scenario on the same seeds, and rank them with confidence intervals")
+  .action(lazyAction(async () => (await import("./commands/compare.js")).compareCommand));
+addSweepOptions(
+  addOverrideOptions(program.command("reproduce").option("--full", "run the study at the paper's full size")),
 )
-  .description("run a grid of scenarios over paired seeds, and rank it with confidence intervals")
-  .action(exitWith(async () => (await import("./commands/compare.js")).compareCommand));
-makesManyRuns(takesOverrides(program.command("reproduce").option("--full", "use the paper's sizes")))
   .description("run a study, and print each claim beside what was measured")
   .argument("[study]", "a built-in study's name, or a study file")
-  .action(exitWith(async () => (await import("./commands/reproduce.js")).reproduceCommand));
-program
-  .command("bound")
+  .action(lazyAction(async () => (await import("./commands/reproduce.js")).reproduceCommand));
+addOutputOptions(program.command("bound"))
   .description("find a lower bound and a best schedule for a list of requests")
   .argument("<file>", "CSV with the header release_ms,processing_ms,servers")
   .option("--weight <weight>", "flow, stretch or weak-stretch", "flow")
@@ -83,42 +81,45 @@ program
     "preemptive, linear, integer, integer-unsplit, single-simple or single-unit",
     "preemptive",
   )
-  .option("--time-limit <duration>", "then settle for the best bound proven so far", "60s")
+  .option("--time-limit <duration>", "stop after this long, with the best bound proven so far", "60s")
   .option("--unit <duration>", "the integer programs' unit of time", "1ms")
-  .option("--out <dir>", "where results go (default: runs/<time>-<name>)")
-  .option("--json", "print the result as JSON, alone, on standard output")
-  .action(exitWith(async () => (await import("./commands/bound.js")).boundCommand));
+  .action(lazyAction(async () => (await import("./commands/bound.js")).boundCommand));
 program
   .command("report")
-  .description("make a folder's report.html and CSV files again")
+  .description("rebuild report.html and the CSV files from saved results")
   .argument("<dir>", "the results of a run, a comparison, a study or a bound")
-  .action(exitWith(async () => (await import("./commands/report.js")).reportCommand));
-takesScenario(program.command("check"))
+  .action(lazyAction(async () => (await import("./commands/report.js")).reportCommand));
+addScenarioOptions(program.command("check"))
   .description("validate a scenario without running it")
   .option("--json", "print the scenario with every default filled in")
-  .action(exitWith(async () => (await import("./commands/check.js")).checkCommand));
-takesCredentials(program.command("agent").option("--nats <url>", "the broker (or NATS_URL)"))
+  .action(lazyAction(async () => (await import("./commands/check.js")).checkCommand));
+addCredentialOptions(program.command("agent").option("--nats <url>", "the broker (or NATS_URL)"))
   .description("offer this machine's cores to runs")
-  .option("--name <name>", "what to call it in results (default: the machine's name)")
+  .option("--name <name>", "the agent's name in results (default: the machine's name)")
   .option("--cores <n>", "cores to offer (default: all)")
-  .option("--label <label>", "for runtime.place; repeatable", collect)
-  .option("--allow-code", "run code that a controller sends; only if you trust everyone on the broker")
-  .action(exitWith(async () => (await import("./commands/agent.js")).agentCommand));
+  .option("--label <label>", "a label that runtime.place can select; repeatable", collect)
+  .option("--allow-code", "run plug-ins that a controller sends; use only if you trust everyone on the broker")
+  .action(lazyAction(async () => (await import("./commands/agent.js")).agentCommand));
 program
   .command("init")
-  .description("write a starter scenario")
+  .description("write a starter scenario; with no file name, also copy the manual's scenarios/ and examples/ here")
   .argument("[file]", "where to write it", DEFAULT_SCENARIO_FILE)
-  .addOption(new Option("--like <system>", "resemble a database's defaults").choices(STARTERS))
-  .action(exitWith(async () => (await import("./commands/init.js")).initCommand));
+  .addOption(
+    new Option("--like <system>", "start from settings that resemble this database's defaults").choices(STARTERS),
+  )
+  .action(lazyAction(async () => (await import("./commands/init.js")).initCommand));
 program
   .command("list")
-  .description("list the policies and their options")
+  .description("list the policies, rate controls and queues, with their options")
   .option("--json", "print them as JSON")
-  .action(exitWith(async () => (await import("./commands/list.js")).listCommand));
+  .action(lazyAction(async () => (await import("./commands/list.js")).listCommand));
 program
   .command("schema")
   .description("print the JSON Schema of scenario files, for editors")
-  .action(() => console.log(JSON.stringify(jsonSchema(), null, 2)));
+  .action(async () => {
+    const { jsonSchema } = await import("../../scenario/schema/scenario.js");
+    console.log(JSON.stringify(jsonSchema(), null, 2));
+  });
 
 // A closed pipe or terminal must not end a run before its results are saved.
 for (const stream of [process.stdout, process.stderr]) stream.on("error", () => {});
@@ -128,11 +129,11 @@ try {
 } catch (error) {
   if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? EXIT.done : EXIT.badInput;
   else {
-    const wasRefused = error instanceof InputError || error instanceof FleetError;
-    console.error(wasRefused ? error.message : `tailrace: ${messageOf(error)}`);
-    process.exitCode = wasRefused ? EXIT.badInput : EXIT.failed;
+    const isBadInput = error instanceof InputError || error instanceof FleetError;
+    console.error(isBadInput ? error.message : `tailrace: ${messageOf(error)}`);
+    process.exitCode = isBadInput ? EXIT.badInput : EXIT.failed;
   }
 }
 
-// The NATS client keeps a socket open after a broker has accepted it and then said nothing.
+// If a broker accepts a connection and never answers, the NATS client leaves a socket open that would block the exit.
 process.stdout.write("", () => setTimeout(() => process.exit(), LINGER_MS_MAX).unref());

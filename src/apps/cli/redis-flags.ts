@@ -2,7 +2,6 @@ import { BlockList, isIP, isIPv6 } from "node:net";
 import type { Command } from "commander";
 import { messageOf } from "../../base/errors.js";
 import { InputError, quote } from "../../base/problems.js";
-import { readTextFile } from "../../inputs/text-file.js";
 import type { Scenario } from "../../scenario/schema/scenario.js";
 import type { RunEndpoint } from "./run-endpoint.js";
 
@@ -17,34 +16,38 @@ export interface RedisFlags {
   redisPasswordFile?: string;
 }
 
-export function takesRedis(command: Command): Command {
+export function addRedisOptions(command: Command): Command {
   return command
     .option("--redis-port <port>", "serve the cluster over the Redis protocol; 0 picks a free port")
-    .option("--redis-bind <address>", `where to listen; beyond loopback it needs a password (default: ${DEFAULT_HOST})`)
-    .option("--redis-password <password>", `what Redis clients must give (or ${PASSWORD_VARIABLE})`)
-    .option("--redis-password-file <file>", "a file that holds that password");
+    .option(
+      "--redis-bind <address>",
+      `the gateway's address; any but loopback needs a password (default: ${DEFAULT_HOST})`,
+    )
+    .option("--redis-password <password>", `the password that Redis clients must give (or ${PASSWORD_VARIABLE})`)
+    .option("--redis-password-file <file>", "read that password from a file");
 }
 
-/** Binds the port. Undefined if no gateway is asked for. */
+/** Binds the port. Returns undefined if the flags ask for no gateway. */
 export async function openGateway(flags: RedisFlags, scenario: Scenario): Promise<RunEndpoint | undefined> {
   const { redisPort, redisBind, redisPassword, redisPasswordFile } = flags;
   if (redisPort === undefined) {
     if ((redisBind ?? redisPassword ?? redisPasswordFile) === undefined) return undefined;
-    throw refusal("--redis-port", "is missing, and the other --redis flags need it.");
+    throw flagError("--redis-port", "is missing, and the other --redis flags need it.");
   }
   if (!/^\d+$/.test(redisPort) || Number(redisPort) > PORT_MAX)
-    throw refusal("--redis-port", `${quote(redisPort)} is not a port. Use 1 to ${PORT_MAX}, or 0 for any free one.`);
+    throw flagError("--redis-port", `${quote(redisPort)} is not a port. Use 1 to ${PORT_MAX}, or 0 for any free one.`);
   if (scenario.runtime.clock === "virtual")
-    throw refusal(
+    throw flagError(
       "--redis-port",
       "needs the real clock, since applications cannot follow a virtual one. Add --clock real.",
     );
   const host = redisBind === undefined || redisBind === "localhost" ? DEFAULT_HOST : redisBind;
-  if (isIP(host) === 0) throw refusal("--redis-bind", `${quote(host)} is not an IP address, such as ${DEFAULT_HOST}.`);
-  const password = passwordFrom(flags);
+  if (isIP(host) === 0)
+    throw flagError("--redis-bind", `${quote(host)} is not an IP address, such as ${DEFAULT_HOST}.`);
+  const password = await passwordFrom(flags);
   if (password === undefined && !isLoopback(host)) {
     const fix = `Give a password with --redis-password-file, --redis-password or ${PASSWORD_VARIABLE}.`;
-    throw refusal("--redis-bind", `other machines can reach ${host}. ${fix}`);
+    throw flagError("--redis-bind", `other machines can reach ${host}. ${fix}`);
   }
 
   const { Gateway } = await import("../gateway/gateway.js");
@@ -55,9 +58,9 @@ export async function openGateway(flags: RedisFlags, scenario: Scenario): Promis
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException;
     if (code === "EADDRINUSE")
-      throw refusal("--redis-port", `${addressAt(redisPort)} is in use. Choose another port, or 0 for any free one.`);
-    if (code === "EADDRNOTAVAIL") throw refusal("--redis-bind", `${host} is not an address of this machine.`);
-    throw refusal("--redis-port", `cannot listen on ${addressAt(redisPort)}: ${messageOf(error)}.`);
+      throw flagError("--redis-port", `${addressAt(redisPort)} is in use. Choose another port, or 0 for any free one.`);
+    if (code === "EADDRNOTAVAIL") throw flagError("--redis-bind", `${host} is not an address of this machine.`);
+    throw flagError("--redis-port", `cannot listen on ${addressAt(redisPort)}: ${messageOf(error)}.`);
   }
   console.error(
     `Redis gateway: redis://${addressAt(gateway.port)}${password === undefined ? "" : " (needs the password)"}`,
@@ -65,23 +68,24 @@ export async function openGateway(flags: RedisFlags, scenario: Scenario): Promis
   return gateway;
 }
 
-function refusal(where: string, message: string): InputError {
+function flagError(where: string, message: string): InputError {
   return new InputError([{ where, message }]);
 }
 
-/** A flag beats the environment. */
-function passwordFrom({ redisPassword, redisPasswordFile }: RedisFlags): string | undefined {
+/** A flag takes precedence over the environment. */
+async function passwordFrom({ redisPassword, redisPasswordFile }: RedisFlags): Promise<string | undefined> {
+  const { readTextFile } = await import("../../inputs/text-file.js");
   const inEnvironment = process.env[PASSWORD_VARIABLE] || undefined;
-  // Hosts, plug-ins and the broker inherit the environment, and have no use for it.
+  // Removed so that hosts, plug-ins and the broker, which inherit the environment, never see the password.
   delete process.env[PASSWORD_VARIABLE];
   const where = redisPasswordFile === undefined ? "--redis-password" : "--redis-password-file";
   if (redisPassword !== undefined && redisPasswordFile !== undefined)
-    throw refusal(where, "cannot go with --redis-password. Give one of them.");
+    throw flagError(where, "cannot be used with --redis-password. Give one of them.");
   const password =
     redisPasswordFile === undefined
       ? (redisPassword ?? inEnvironment)
       : readTextFile(redisPasswordFile, { where }).replace(/\n+$/, "");
-  if (password === "") throw refusal(where, "the password is empty.");
+  if (password === "") throw flagError(where, "the password is empty.");
   return password;
 }
 

@@ -1,6 +1,6 @@
 /**
- * Aborts on Ctrl-C and its like. The handlers stay for good: npm passes a Ctrl-C on a second time, which must not
- * cut the saving or the cleaning up short.
+ * Aborts on SIGINT, SIGTERM or SIGHUP. The handlers are never removed: under npm one Ctrl-C arrives twice, and the
+ * second signal must not kill the process while it saves its results.
  */
 export function stopSignal(): AbortSignal {
   const controller = new AbortController();

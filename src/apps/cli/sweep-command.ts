@@ -12,7 +12,8 @@ import { toJson } from "../../run/files/json.js";
 import { runsOverNats } from "../../run/plan.js";
 import type { Access } from "../../runtime/nats/access.js";
 import type { Scenario } from "../../scenario/schema/scenario.js";
-import { accessFrom, type BrokerFlags } from "./broker-flags.js";
+import { accessFrom } from "./broker-access.js";
+import type { BrokerFlags } from "./broker-flags.js";
 import { summarizeComparison, summarizeStudy } from "./comparison-summary.js";
 import { EXIT, exitCodeOf } from "./exit-codes.js";
 import { log } from "./log.js";
@@ -28,21 +29,21 @@ export type SweepFlags = BrokerFlags & {
 };
 
 const REPLAYS_LISTED_MAX = 5;
-/** All else is fixed by what was saved. */
+/** The flags that may accompany --resume. The saved plan decides everything else. */
 const FLAGS_WITH_RESUME = /^(resume|jobs|json|nats[A-Z].*)$/;
 
-/** Carries out a comparison or a study: one that `plan` reads from the flags, or one that was begun before. */
+/** Runs a comparison or a study. Its plan comes from `plan`, or with --resume from the saved folder. */
 export async function runSweepCommand(flags: SweepFlags, plan: () => Promise<SweepPlan>): Promise<number> {
-  const stray = Object.keys(flags).find((flag) => flags.resume !== undefined && !FLAGS_WITH_RESUME.test(flag));
-  if (stray !== undefined) {
+  const disallowed = Object.keys(flags).find((flag) => flags.resume !== undefined && !FLAGS_WITH_RESUME.test(flag));
+  if (disallowed !== undefined) {
     const message = "cannot be used with --resume. To add seeds or values, repeat the first command with --out.";
-    throw new InputError([{ where: `--${stray}`, message }]);
+    throw new InputError([{ where: `--${disallowed}`, message }]);
   }
   const jobs = checkJobs(flags.jobs === undefined ? undefined : Number(flags.jobs));
   const sweepPlan = flags.resume === undefined ? await plan() : readSweepPlan(flags.resume);
   const cells = gridsOf(sweepPlan).flatMap((grid) => grid.cells);
   const accessFor = (scenario: Scenario): Access | undefined => accessFrom(flags, scenario.runtime.nats);
-  // Bad credentials are refused now, and not once for each run.
+  // Invalid broker settings are reported here, once, instead of failing every run.
   for (const { scenario } of cells) if (runsOverNats(scenario)) accessFor(scenario);
   const [command, name] =
     "study" in sweepPlan ? ["reproduce", sweepPlan.study.name] : ["compare", cells[0]?.scenario.name ?? ""];
@@ -61,25 +62,25 @@ export async function runSweepCommand(flags: SweepFlags, plan: () => Promise<Swe
       hideProgress = showProgress(() => describeSweepProgress(progress()));
     },
   };
-  const working =
+  const running =
     "study" in sweepPlan ? runStudy(sweepPlan.study, options) : runComparison(sweepPlan.question, options);
-  const findings = await working.finally(() => hideProgress());
-  const isStudy = "claims" in findings;
+  const result = await running.finally(() => hideProgress());
+  const isStudy = "claims" in result;
   try {
-    log(`Report: ${saveSweepResult(root, findings)}`);
+    log(`Report: ${saveSweepResult(root, result)}`);
   } finally {
-    const summary = isStudy ? summarizeStudy(findings) : summarizeComparison(findings);
-    console.log(flags.json ? toJson(findings) : `\n${summary}`);
+    const summary = isStudy ? summarizeStudy(result) : summarizeComparison(result);
+    console.log(flags.json ? toJson(result) : `\n${summary}`);
   }
   const resume = pasteableCommand(command, "--resume", root);
-  if (findings.status === "interrupted") {
-    log(`To go on: ${resume}`);
+  if (result.status === "interrupted") {
+    log(`To resume: ${resume}`);
     return EXIT.interrupted;
   }
-  const comparisons = isStudy ? findings.experiments.map(({ comparison }) => comparison) : [findings];
+  const comparisons = isStudy ? result.experiments.map(({ comparison }) => comparison) : [result];
   const runs = comparisons.flatMap((comparison) => comparison.cells.flatMap((cell) => cell.runs));
   if (isStudy && runs.some(({ fidelity }) => fidelity === "distorted")) {
-    log(`To make only the distorted runs again, once the machine is quieter: ${resume}`);
+    log(`To repeat only the distorted runs when the machine is less busy: ${resume}`);
   }
   const violations = runs.filter(({ consistency }) => isInconsistent(consistency));
   for (const { seed, folder } of violations.slice(0, REPLAYS_LISTED_MAX)) {
@@ -91,10 +92,10 @@ export async function runSweepCommand(flags: SweepFlags, plan: () => Promise<Swe
 }
 
 function describeRuns(sweepPlan: SweepPlan): string {
-  const trials = plannedRunsIn(gridsOf(sweepPlan));
-  const real = trials.filter(({ scenario }) => scenario.runtime.clock === "real").length;
+  const runs = plannedRunsIn(gridsOf(sweepPlan));
+  const real = runs.filter(({ scenario }) => scenario.runtime.clock === "real").length;
   const parts = [
-    trials.length > real && `${plural(trials.length - real, "run")} on the virtual clock`,
+    runs.length > real && `${plural(runs.length - real, "run")} on the virtual clock`,
     real > 0 && `${plural(real, "run")} on the wall clock, one at a time`,
   ];
   return parts.filter(Boolean).join(", then ");

@@ -1,34 +1,34 @@
 import { createHash, timingSafeEqual } from "node:crypto";
 import { packageVersion } from "../../base/package-root.js";
 import { CONNECTIONS_MAX, VALUE_BYTES_MAX } from "./limits.js";
-import { type Bytes, OK, quoted, Refusal, type Reply, SYNTAX_ERROR, wrongArity } from "./reply.js";
+import { type Bytes, ErrorReply, OK, quoted, type Reply, SYNTAX_ERROR, wrongArity } from "./reply.js";
 import type { Session } from "./session.js";
 
-/** Clients choose their handshake by it. This is the first with all that the gateway answers. */
+/** Clients choose their handshake by the version. This is the earliest that has every command that the gateway accepts. */
 const REDIS_VERSION = "7.2.0";
 const TAILRACE_VERSION = packageVersion();
 const ONLY_USER = "default";
 
-export const NO_AUTH = new Refusal("NOAUTH Authentication required.");
-const WRONG_PASSWORD = new Refusal("WRONGPASS invalid username-password pair or user is disabled.");
-/** Client libraries know this one by its words, and go on without a password. */
-const NEEDLESS_PASSWORD = new Refusal(
+export const NO_AUTH = new ErrorReply("NOAUTH Authentication required.");
+const WRONG_PASSWORD = new ErrorReply("WRONGPASS invalid username-password pair or user is disabled.");
+/** Client libraries match this exact text, and then continue without a password. */
+const NEEDLESS_PASSWORD = new ErrorReply(
   "ERR AUTH <password> called without any password configured for the default user.",
 );
-const BAD_NAME = new Refusal("ERR a client name is up to 256 printable characters, with no spaces");
+const BAD_NAME = new ErrorReply("ERR a client name is up to 256 printable characters, with no spaces");
 
-export function unknownSubcommand(command: string, subcommand: Bytes): Refusal {
-  return new Refusal(`ERR unknown subcommand ${quoted(subcommand)} of '${command}'`);
+export function unknownSubcommand(command: string, subcommand: Bytes): ErrorReply {
+  return new ErrorReply(`ERR unknown subcommand ${quoted(subcommand)} of '${command}'`);
 }
 
-export function auth(session: Session, words: readonly Bytes[]): Reply {
-  if (words.length > 2) return SYNTAX_ERROR;
-  if (words.length === 1 && session.site.password === undefined) return NEEDLESS_PASSWORD;
-  return logIn(session, words.at(-2) ?? ONLY_USER, words.at(-1) as Bytes);
+export function auth(session: Session, args: readonly Bytes[]): Reply {
+  if (args.length > 2) return SYNTAX_ERROR;
+  if (args.length === 1 && session.server.password === undefined) return NEEDLESS_PASSWORD;
+  return logIn(session, args.at(-2) ?? ONLY_USER, args.at(-1) as Bytes);
 }
 
 export function hello(session: Session, [version = String(session.protocol), ...options]: readonly Bytes[]): Reply {
-  if (version !== "2" && version !== "3") return new Refusal("NOPROTO unsupported protocol version");
+  if (version !== "2" && version !== "3") return new ErrorReply("NOPROTO unsupported protocol version");
   let credentials: Bytes[] | undefined;
   let name: Bytes | undefined;
   while (options.length > 0) {
@@ -42,48 +42,56 @@ export function hello(session: Session, [version = String(session.protocol), ...
   if (name !== undefined && setName(session, name) !== OK) return BAD_NAME;
   session.protocol = version === "3" ? 3 : 2;
   const { protocol: proto, id } = session;
-  const facts = { server: "redis", version: REDIS_VERSION, proto, id, mode: "standalone", role: "master", modules: [] };
-  return new Map<Bytes, Reply>(Object.entries(facts));
+  const fields = {
+    server: "redis",
+    version: REDIS_VERSION,
+    proto,
+    id,
+    mode: "standalone",
+    role: "master",
+    modules: [],
+  };
+  return new Map<Bytes, Reply>(Object.entries(fields));
 }
 
-export function client(session: Session, [subcommand = "", ...words]: readonly Bytes[]): Reply {
+export function client(session: Session, [subcommand = "", ...args]: readonly Bytes[]): Reply {
   const name = subcommand.toLowerCase();
-  const taking = (count: number, answer: () => Reply): Reply =>
-    words.length === count ? answer() : wrongArity(`client|${name}`);
+  const withArity = (count: number, reply: () => Reply): Reply =>
+    args.length === count ? reply() : wrongArity(`client|${name}`);
   switch (name) {
     case "id":
-      return taking(0, () => session.id);
+      return withArity(0, () => session.id);
     case "getname":
-      return taking(0, () => session.name);
+      return withArity(0, () => session.name);
     case "setname":
-      return taking(1, () => setName(session, words[0] as Bytes));
+      return withArity(1, () => setName(session, args[0] as Bytes));
     case "info":
-      return taking(0, () => `id=${session.id} name=${session.name ?? ""} db=0 resp=${session.protocol}\n`);
+      return withArity(0, () => `id=${session.id} name=${session.name ?? ""} db=0 resp=${session.protocol}\n`);
     case "setinfo":
-      return taking(2, () => OK);
+      return withArity(2, () => OK);
     case "no-evict":
     case "no-touch":
-      return taking(1, () => OK);
+      return withArity(1, () => OK);
     default:
       return unknownSubcommand("client", subcommand);
   }
 }
 
-export function info({ site }: Session, words: readonly Bytes[]): Reply {
+export function info({ server }: Session, args: readonly Bytes[]): Reply {
   const sections = {
     Server: {
       redis_version: REDIS_VERSION,
       tailrace_version: TAILRACE_VERSION,
       redis_mode: "standalone",
-      tcp_port: site.port,
+      tcp_port: server.port,
     },
-    Clients: { connected_clients: site.connectionCount, maxclients: CONNECTIONS_MAX },
-    Memory: { used_memory: site.quota.bytes, maxmemory: site.quota.max.bytes, maxmemory_policy: "noeviction" },
+    Clients: { connected_clients: server.connectionCount, maxclients: CONNECTIONS_MAX },
+    Memory: { used_memory: server.memory.bytes, maxmemory: server.memory.max.bytes, maxmemory_policy: "noeviction" },
     Persistence: { loading: 0 },
     Replication: { role: "master", connected_slaves: 0 },
     Cluster: { cluster_enabled: 0 },
   };
-  const asked = words.map((word) => word.toLowerCase());
+  const asked = args.map((word) => word.toLowerCase());
   const wantsAll = asked.length === 0 || ["all", "default", "everything"].some((word) => asked.includes(word));
   return Object.entries(sections)
     .filter(([title]) => wantsAll || asked.includes(title.toLowerCase()))
@@ -93,28 +101,28 @@ export function info({ site }: Session, words: readonly Bytes[]): Reply {
     .join("\r\n");
 }
 
-export function config({ site }: Session, [subcommand = "", ...words]: readonly Bytes[]): Reply {
+export function config({ server }: Session, [subcommand = "", ...args]: readonly Bytes[]): Reply {
   if (subcommand.toLowerCase() !== "get") return unknownSubcommand("config", subcommand);
-  if (words.length === 0) return wrongArity("config|get");
+  if (args.length === 0) return wrongArity("config|get");
   const settings = {
     save: "",
     appendonly: "no",
     databases: 1,
     timeout: 0,
     maxclients: CONNECTIONS_MAX,
-    maxmemory: site.quota.max.bytes,
+    maxmemory: server.memory.max.bytes,
     "maxmemory-policy": "noeviction",
     "proto-max-bulk-len": VALUE_BYTES_MAX,
   };
-  const patterns = words.map((word) => word.toLowerCase());
-  const isAsked = (name: string): boolean =>
+  const patterns = args.map((word) => word.toLowerCase());
+  const matches = (name: string): boolean =>
     patterns.some((pattern) => (pattern.endsWith("*") ? name.startsWith(pattern.slice(0, -1)) : name === pattern));
-  return new Map(Object.entries(settings).flatMap(([name, value]) => (isAsked(name) ? [[name, String(value)]] : [])));
+  return new Map(Object.entries(settings).flatMap(([name, value]) => (matches(name) ? [[name, String(value)]] : [])));
 }
 
 function logIn(session: Session, user: Bytes, attempt: Bytes): Reply {
-  const { password } = session.site;
-  // Digests have one length, so the time taken says nothing of the password's.
+  const { password } = session.server;
+  // Digests of equal length are compared, so the time taken does not reveal the password's length.
   const digestOf = (bytes: Buffer): Buffer => createHash("sha256").update(bytes).digest();
   const isRight =
     password === undefined ||

@@ -1,7 +1,9 @@
-import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { describe, expect, it, vi } from "vitest";
+import { describe, expect, it, onTestFinished, vi } from "vitest";
+import { runCommand } from "../../../src/apps/cli/commands/run.js";
 import { cli, readJson, scratchFolder, startCli } from "../../support/cli.js";
+import { problemsOf } from "../../support/scenarios.js";
 
 const QUICK = "requests: 200\nruntime: { clock: virtual }";
 
@@ -9,77 +11,87 @@ it("init, check and run take a newcomer to a summary and saved results", async (
   const cwd = scratchFolder();
   expect((await cli(["init"], { cwd })).code).toBe(0);
   expect((await cli(["check"], { cwd })).stdout).toMatch(/cluster.yaml is valid.*this takes about 10 s/s);
-  const { code, stdout, stderr } = await cli(["run", "--slowdown", "0.25"], { cwd });
+  const { code, stdout } = await cli(["run", "--set", "scale=0.1"], { cwd });
   expect(code).toBe(0);
   expect(stdout).toMatch(/Requests: .*p99.*crash server-2.*restart server-2.*Fidelity: (faithful|distorted)/s);
-  expect(stderr).toMatch(/\d+% at .* ok/);
   const [folder] = readdirSync(join(cwd, "runs"));
   expect(folder).toMatch(/^\d{4}-\d\d-\d\d-\d{6}-cluster$/);
   expect(readJson(cwd, "runs", folder, "result.json").fidelity.hosts).toBe(8);
 });
 
-it("prints only the result with --json, and the saved scenario gives it again", async () => {
-  const cwd = scratchFolder({ "cluster.yaml": QUICK, w: "recordcount=9\nupdateproportion=1" });
-  const first = JSON.parse(
-    (await cli(["run", "--json", "--seed", "7", "--workload", "w", "--out", "a"], { cwd })).stdout,
-  );
-  expect(readJson(cwd, "a/result.json")).toEqual(first);
-  const second = JSON.parse((await cli(["run", "a/scenario.yaml", "--json"], { cwd })).stdout);
+it("saves a run that its scenario file repeats, and overwrites neither", async () => {
+  const scenario = `${QUICK}\nname: ../../<b>x`;
+  const cwd = scratchFolder({ "cluster.yaml": scenario, w: "recordcount=9\nupdateproportion=1" });
+  const runJson = async (...args) => JSON.parse((await cli(["run", "--json", ...args], { cwd })).stdout);
+  const first = await runJson("--seed", "7", "--workload", "w", "--out", "a");
+  const [second, sameFolder, sameFile] = await Promise.all([
+    runJson("a/scenario.yaml"),
+    cli(["run", "--out", "a", "--seed", "2"], { cwd }),
+    cli(["init"], { cwd }),
+  ]);
   expect({ ...second, wallSeconds: 0, notices: [] }).toEqual({ ...first, wallSeconds: 0, notices: [] });
-});
-
-it("never overwrites results or a scenario", async () => {
-  const cwd = scratchFolder({ "cluster.yaml": QUICK });
-  await cli(["run", "--out", "a"], { cwd });
-  const saved = readJson(cwd, "a/result.json");
-  expect(await cli(["run", "--out", "a", "--seed", "2"], { cwd })).toMatchObject({
-    code: 2,
-    stderr: expect.stringMatching(/already holds/),
-  });
-  expect(await cli(["init"], { cwd })).toMatchObject({ code: 2, stderr: expect.stringMatching(/already exists/) });
-  expect([readJson(cwd, "a/result.json"), readFileSync(join(cwd, "cluster.yaml"), "utf8")]).toEqual([saved, QUICK]);
-});
-
-it("keeps a scenario's name from leaving the runs folder", async () => {
-  const cwd = scratchFolder({ "cluster.yaml": `${QUICK}\nname: ../../<b>x` });
-  await cli(["run"], { cwd });
+  expect(sameFolder).toMatchObject({ code: 2, stderr: expect.stringMatching(/already holds/) });
+  expect(sameFile).toMatchObject({ code: 2, stderr: expect.stringMatching(/already exists/) });
+  expect([readJson(cwd, "a/result.json"), readFileSync(join(cwd, "cluster.yaml"), "utf8")]).toEqual([first, scenario]);
+  // The "../" in the scenario's name must not take the second run's folder out of runs/.
   expect(readdirSync(join(cwd, "runs"))).toEqual([expect.stringMatching(/\d-b-x$/)]);
 });
 
 it.each([
-  ["a misspelt key", "seed: 1\nservers: { cuont: 3 }", [], /^cluster.yaml:2: servers.cuont: .*Did you mean "count"/],
-  ["a missing unit", "seed: 1\nduration: 10", [], /^cluster.yaml:2: duration: .*Write 10ms/],
-  ["too many replicas", "seed: 1\nreplication: { factor: 6 }", [], /^cluster.yaml:2: replication.factor: .*Lower it/],
-  ["a missing workload", "seed: 1\nworkload: { ycsb: gone }", [], /^cluster.yaml:2: workload.ycsb: .*Check the path/],
-  ["a missing scenario", "", ["clustre.yaml"], /^clustre.yaml: .*Did you mean cluster.yaml/],
-  ["an unknown flag", "", ["--sed", "1"], /unknown option '--sed'/],
-  ["an output folder that is a file", QUICK, ["--out", "cluster.yaml"], /cannot write results there/],
-])("%s exits 2 with no stack trace and nothing started", async (_, scenario, args, message) => {
-  const cwd = scratchFolder({ "cluster.yaml": scenario });
+  ["a misspelt key", "servers: { cuont: 3 }", /^cluster.yaml:2: servers.cuont: .*Did you mean "count"/],
+  ["a missing unit", "duration: 10", /^cluster.yaml:2: duration: .*Write 10ms/],
+  ["too many replicas", "replication: { factor: 6 }", /^cluster.yaml:2: replication.factor: .*Lower it/],
+  ["a missing workload", "workload: { ycsb: gone }", /^cluster.yaml:2: workload.ycsb: .*Check the path/],
+])("%s is an input error, with nothing started", async (_, line, message) => {
+  const before = process.cwd();
+  onTestFinished(() => process.chdir(before));
+  process.chdir(scratchFolder({ "cluster.yaml": `seed: 1\n${line}` }));
+  expect(await problemsOf(() => runCommand("cluster.yaml", {}))).toEqual([expect.stringMatching(message)]);
+  expect(existsSync("runs")).toBe(false);
+});
+
+it.each([
+  ["a missing scenario", ["clustre.yaml"], /^clustre.yaml: .*Did you mean cluster.yaml/],
+  ["an unknown flag", ["--sed", "1"], /unknown option '--sed'/],
+  ["an output folder that is a file", ["--out", "cluster.yaml"], /cannot write results there/],
+])("%s exits 2 with no stack trace and nothing started", async (_, args, message) => {
+  const cwd = scratchFolder({ "cluster.yaml": QUICK });
   const { code, stdout, stderr } = await cli(["run", ...args], { cwd });
   expect([code, stdout, existsSync(join(cwd, "runs"))]).toEqual([2, "", false]);
   expect(stderr).toMatch(message);
   expect(stderr).not.toMatch(/^\s+at /m);
 });
 
+it("prints help without loading the scenario schema or the model", async () => {
+  const env = { NODE_DEBUG: "esm" };
+  const { stdout, stderr: loaderLog } = await cli(["run", "--help"], { env });
+  expect(stdout).toMatch(/--set.*--live.*--redis-port.*--nats-token/s);
+  expect(loaderLog).toContain("/commander/");
+  expect(loaderLog.match(/dist\/(scenario|model)\/\S+/)).toBeNull();
+});
+
 it("lists policies with their options, and prints a schema", async () => {
-  expect((await cli(["list"])).stdout).toMatch(/round-robin.*tars.*freshFor +100ms.*congestedAbove +5/s);
-  const schema = JSON.parse((await cli(["schema"])).stdout);
-  expect(schema.properties.servers.properties.slots).toMatchObject({ default: 4, minimum: 1 });
+  const [list, schema] = await Promise.all([cli(["list"]), cli(["schema"])]);
+  expect(list.stdout).toMatch(/round-robin.*tars.*freshFor +100ms.*congestedAbove +5/s);
+  expect(JSON.parse(schema.stdout).properties.servers.properties.slots).toMatchObject({ default: 4, minimum: 1 });
 });
 
 describe("a run that cannot finish", () => {
-  it.each(["real", "virtual"])("saves partial results on Ctrl-C, on the %s clock", async (clock) => {
-    const cwd = scratchFolder({ "cluster.yaml": "duration: 100h\nsample: 10s" });
+  async function expectPartialResults(clock) {
+    const cwd = scratchFolder({ "cluster.yaml": "duration: 100h\nsample: 10s\nruntime: { hosts: 1 }" });
     const { child, output, done } = startCli(["run", "--clock", clock, "--out", "a"], { cwd });
-    await vi.waitFor(() => expect(output.stderr).toMatch(/: [1-9][\d,]* ok/), { timeout: 30_000 });
+    await vi.waitFor(() => expect(output.stderr, clock).toMatch(/\d+% at .*: [1-9][\d,]* ok/), { timeout: 30_000 });
     child.kill("SIGINT");
     child.kill("SIGINT");
-    expect(await done).toMatchObject({ code: 130, stdout: expect.stringMatching(/Interrupted/) });
+    expect(await done, clock).toMatchObject({ code: 130, stdout: expect.stringMatching(/Interrupted/) });
     const { status, requests, latencyMs, throughput } = readJson(cwd, "a/result.json");
-    expect(status).toBe("interrupted");
-    expect(Math.min(requests.ok, latencyMs.p50)).toBeGreaterThan(0);
-    expect(Math.abs(throughput / 2500 - 1)).toBeLessThan(0.3);
+    expect(status, clock).toBe("interrupted");
+    expect(Math.min(requests.ok, latencyMs.p50), clock).toBeGreaterThan(0);
+    expect(Math.abs(throughput / 2500 - 1), clock).toBeLessThan(0.3);
+  }
+
+  it("shows its progress, and saves partial results on Ctrl-C, on either clock", async () => {
+    await Promise.all(["real", "virtual"].map(expectPartialResults));
   });
 
   it("ends early in a bounded heap when far beyond the machine, and suggests a slowdown", async () => {
@@ -104,14 +116,12 @@ it("init --like writes a starter that resembles a database", async () => {
 });
 
 it("--slowdown auto runs pilots, and saves the slowdown that it chose", async () => {
-  const cwd = scratchFolder();
-  writeFileSync(
-    join(cwd, "cluster.yaml"),
-    "duration: 1s\nruntime: { hosts: 1 }\nservers: { service: 200ms }\nworkload: { rate: 20/s }\n",
-  );
+  const cwd = scratchFolder({
+    "cluster.yaml": "duration: 300ms\nruntime: { hosts: 1 }\nservers: { service: 50ms }\nworkload: { rate: 60/s }",
+  });
   const { stdout, stderr } = await cli(["run", "--slowdown", "auto", "--json", "--out", "out"], { cwd });
   const { slowdown } = JSON.parse(stdout).scenario.runtime;
-  expect(stderr).toContain(`Pilot at slowdown 1:`);
+  expect(stderr).toContain("Pilot at slowdown 1:");
   expect(stderr).toContain(`auto chose ${slowdown}`);
   expect(readFileSync(join(cwd, "out/scenario.yaml"), "utf8")).toContain(`slowdown: ${slowdown}\n`);
 });

@@ -3,30 +3,31 @@ import { randomBytes } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import { promisify } from "node:util";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
+import { PIPELINE_MAX } from "../../../src/apps/gateway/limits.js";
 import { until } from "../../support/nats.js";
-import { exchange, openPeer, request } from "./peer.js";
-import { ioredis, serve } from "./served.js";
+import { connectRaw, exchange, request } from "./raw-client.js";
+import { ioredis, startCluster } from "./setup.js";
 
-/** Long enough for the hosts to report their counts. */
-const SAMPLE_GAP_MS = 600;
+/** How often the hosts report their counts. */
+const SAMPLE_MS = 50;
 const NO_TOOLS = ["redis-cli", "redis-benchmark"].some((tool) => spawnSync(tool, ["--version"]).error);
 if (NO_TOOLS) console.warn("Skipping the tests with redis-cli and redis-benchmark: redis-tools is not installed.");
 
-let served: Awaited<ReturnType<typeof serve>>;
+let cluster: Awaited<ReturnType<typeof startCluster>>;
 beforeAll(async () => {
-  served = await serve();
+  cluster = await startCluster([`sample=${SAMPLE_MS}ms`]);
 });
-afterAll(() => served.stop());
+afterAll(() => cluster.stop());
 
-function tool(name, words, input = "") {
-  const done = promisify(execFile)(name, ["-h", "127.0.0.1", "-p", String(served.port), ...words], { timeout: 60_000 });
+function tool(name, args, input = "") {
+  const done = promisify(execFile)(name, ["-h", "127.0.0.1", "-p", String(cluster.port), ...args], { timeout: 60_000 });
   done.child.stdin.on("error", () => {}).end(input);
   return done;
 }
 
 describe.each([2, 3])("ioredis over RESP%i", (protocol) => {
   it("stores any bytes under any key", async () => {
-    const redis = ioredis(served.port, { protocol, connectionName: "app" });
+    const redis = ioredis(cluster.port, { protocol, connectionName: "app" });
     const everyByte = Buffer.from(Array.from({ length: 256 }, (_, byte) => byte));
     const pairs = [
       [everyByte, everyByte],
@@ -46,9 +47,9 @@ describe.each([2, 3])("ioredis over RESP%i", (protocol) => {
     expect(await redis.quit()).toBe("OK");
   });
 
-  it("sees its own writes in a pipeline that is longer than the gateway holds", async () => {
-    const pipeline = ioredis(served.port, { protocol }).pipeline();
-    const values = Array.from({ length: 1000 }, (_, index) => String(index));
+  it("sees its own writes in a pipeline that is longer than the gateway's limit", async () => {
+    const pipeline = ioredis(cluster.port, { protocol }).pipeline();
+    const values = Array.from({ length: 0.6 * PIPELINE_MAX.keys }, (_, index) => String(index));
     for (const value of values) pipeline.set(`p${value % 50}`, value).get(`p${value % 50}`);
     expect((await pipeline.exec()).map(([, reply]) => reply)).toEqual(values.flatMap((value) => ["OK", value]));
   });
@@ -74,38 +75,38 @@ describe.skipIf(NO_TOOLS)("Redis's own tools", () => {
 
 describe("the run is not disturbed by", () => {
   it("a web page that posts commands", async () => {
-    const posted = fetch(`http://127.0.0.1:${served.port}/`, { method: "POST", body: "\r\nSET posted 1\r\n" });
+    const posted = fetch(`http://127.0.0.1:${cluster.port}/`, { method: "POST", body: "\r\nSET posted 1\r\n" });
     await expect(posted).rejects.toThrow();
-    expect(await ioredis(served.port).exists("posted")).toBe(0);
+    expect(await ioredis(cluster.port).exists("posted")).toBe(0);
   });
 
-  it("malformed input, or a peer that stops or vanishes in the middle of a request", async () => {
-    expect(await exchange(served.port, "SET m 1\r\n*2\r\n$3\r\nGET\r\n$x\r\nSET m 2\r\n")).toMatch(
+  it("malformed input, or a client that stops or vanishes in the middle of a request", async () => {
+    expect(await exchange(cluster.port, "SET m 1\r\n*2\r\n$3\r\nGET\r\n$x\r\nSET m 2\r\n")).toMatch(
       /^\+OK\r\n-ERR Protocol error.*\r\n$/,
     );
-    (await openPeer(served.port)).send("*3\r\n$3\r\nSET\r\n$1\r\nm\r\n$5\r\nab");
-    const vanishing = await openPeer(served.port);
+    (await connectRaw(cluster.port)).send("*3\r\n$3\r\nSET\r\n$1\r\nm\r\n$5\r\nab");
+    const vanishing = await connectRaw(cluster.port);
     vanishing.socket.write("GET m\r\n".repeat(100), () => vanishing.socket.resetAndDestroy());
-    expect(await ioredis(served.port).get("m")).toBe("1");
+    expect(await ioredis(cluster.port).get("m")).toBe("1");
   });
 
   it("an MGET of too many bytes", async () => {
-    const redis = ioredis(served.port);
+    const redis = ioredis(cluster.port);
     await redis.set("wide", Buffer.alloc(128 * 1024));
     await expect(redis.mget(Array(65).fill("wide"))).rejects.toThrow(/Ask for fewer keys/);
   });
 
-  it("a peer that reads nothing: its commands wait, and go on when it does", async () => {
-    const redis = ioredis(served.port);
+  it("a client that stops reading, whose commands wait until it reads again", async () => {
+    const redis = ioredis(cluster.port);
     await redis.set("big", Buffer.alloc(128 * 1024));
-    const { socket, send } = await openPeer(served.port);
-    const issued = () => served.run.collector.total("issued");
+    const { socket, send } = await connectRaw(cluster.port);
+    const issued = () => cluster.run.collector.total("issued");
     const before = issued();
     socket.removeAllListeners("data").pause();
     send(`${"GET big\r\n".repeat(400)}SET last 1\r\n`);
     await until(async () => {
       const earlier = issued();
-      await sleep(SAMPLE_GAP_MS);
+      await sleep(3 * SAMPLE_MS);
       expect([earlier - before > 100, issued()]).toEqual([true, earlier]);
     });
     expect(await redis.get("last")).toBeNull();
@@ -115,8 +116,8 @@ describe("the run is not disturbed by", () => {
 });
 
 it("counts the applications' requests in the run's result", async () => {
-  await ioredis(served.port).set("counted", "1");
-  const { status, requests, operations } = await served.stop();
+  await ioredis(cluster.port).set("counted", "1");
+  const { status, requests, operations } = await cluster.stop();
   expect([status, requests.failed, requests.timedOut]).toEqual(["complete", 0, 0]);
   expect(operations.update.count).toBeGreaterThan(0);
 });

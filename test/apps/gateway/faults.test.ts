@@ -1,14 +1,14 @@
 import { randomBytes } from "node:crypto";
 import { expect, it } from "vitest";
 import { NO_NATS, until } from "../../support/nats.js";
-import { ioredis, serveForTest } from "./served.js";
+import { ioredis, startClusterForTest } from "./setup.js";
 
 it.for(["threads", "nats"])(
   "on %s, keys written before the primary is killed read back after it",
   async (kind, test) => {
     test.skip(kind === "nats" && NO_NATS);
     const sets = [`runtime={ kind: ${kind}, hosts: each }`, "clients.count=1", "checks.consistency=true"];
-    const { run, port, stop } = await serveForTest(sets, { redisPassword: "open-sesame" });
+    const { run, port, stop } = await startClusterForTest(sets, { redisPassword: "open-sesame" });
     const redis = ioredis(port, { password: "open-sesame" });
     const pairs = Array.from({ length: 50 }, (_, index) => [randomBytes(8), randomBytes(index < 5 ? 131_072 : index)]);
     await Promise.all([...pairs, ["gone", "1"]].map(([key, value]) => redis.set(key, value)));
@@ -27,17 +27,17 @@ it.for(["threads", "nats"])(
   },
 );
 
-it("fails what a crashed client held, and goes on through another", async () => {
-  const { run, port, stop } = await serveForTest();
+it("fails the requests that a crashed client held, and sends later ones through another", async () => {
+  const { run, port, stop } = await startClusterForTest();
   const redis = ioredis(port);
   await redis.set("a", "1");
-  /** Commands are started in order, so once the later one shows, the read has gone to its client. */
+  /** Commands start in order, so once the write of `marker` shows in the used memory, the read has been sent. */
   async function heldRead(marker) {
     const reply = redis.get("a").catch((error) => error.message);
-    const weigh = async () => /used_memory:\d+/.exec(await watcher.info("memory"))[0];
-    const before = await weigh();
+    const usedMemory = async () => /used_memory:\d+/.exec(await watcher.info("memory"))[0];
+    const before = await usedMemory();
     redis.set(marker, "1").catch(() => {});
-    await until(async () => expect(await weigh()).not.toBe(before));
+    await until(async () => expect(await usedMemory()).not.toBe(before));
     return { reply };
   }
   const watcher = ioredis(port);
@@ -59,8 +59,8 @@ it("fails what a crashed client held, and goes on through another", async () => 
   expect(await last.reply).toMatch(/the run is over/);
 });
 
-it("says when a ring rejects a request, or does not answer", async () => {
-  const { run, port } = await serveForTest(["replication={ mode: ring }", "clients.timeout=500ms"]);
+it("reports a request that a ring rejects or does not answer", async () => {
+  const { run, port } = await startClusterForTest(["replication={ mode: ring }", "clients.timeout=200ms"]);
   const redis = ioredis(port);
   await until(() => redis.get("a"));
   run.inject({ reject: "all" });

@@ -2,14 +2,14 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import fc from "fast-check";
 import { expect, it } from "vitest";
 import { Keyspace } from "../../../src/apps/gateway/keyspace.js";
-import { Quota } from "../../../src/apps/gateway/quota.js";
-import { OK, Refusal } from "../../../src/apps/gateway/reply.js";
+import { MemoryTracker } from "../../../src/apps/gateway/memory-tracker.js";
+import { ErrorReply, OK } from "../../../src/apps/gateway/reply.js";
 
-/** A cluster that serves what is open in whatever order it is told to. */
-function stage(max = { keys: 100, bytes: 1000 }) {
+/** A keyspace over a fake cluster, which serves the open requests in the order that `drain` is given. */
+function fakeCluster(max = { keys: 100, bytes: 1000 }) {
   const store = new Map();
   const open = [];
-  const quota = new Quota(max);
+  const memory = new MemoryTracker(max);
   const perform = (_, task) => new Promise((resolve) => open.push({ ...task, resolve }));
   async function drain(picks = [0]) {
     await nextTurn();
@@ -21,7 +21,7 @@ function stage(max = { keys: 100, bytes: 1000 }) {
     }
   }
   const done = (reply) => drain().then(() => reply);
-  return { keyspace: new Keyspace({ perform }, quota, 0), quota, store, open, drain, done };
+  return { keyspace: new Keyspace({ perform }, memory, 0), memory, store, open, drain, done };
 }
 
 it("answers a pipeline as a map would, whatever order the cluster serves it in", async () => {
@@ -33,7 +33,7 @@ it("answers a pipeline as a map would, whatever order the cluster serves it in",
   const steps = fc.array(step, { maxLength: 30, size: "max" });
   await fc.assert(
     fc.asyncProperty(steps, fc.array(fc.nat(), { minLength: 1 }), async (pipeline, picks) => {
-      const { keyspace, drain } = stage();
+      const { keyspace, drain } = fakeCluster();
       const map = new Map();
       const model = {
         get: (one) => map.get(one) ?? null,
@@ -51,14 +51,14 @@ it("answers a pipeline as a map would, whatever order the cluster serves it in",
   );
 });
 
-it("holds back only what must wait for a write to its key", () => {
-  const { keyspace, open } = stage();
+it("delays only the commands that conflict with an earlier one on the same key", () => {
+  const { keyspace, open } = fakeCluster();
   void [keyspace.get("a"), keyspace.get("a"), keyspace.set("a", "1"), keyspace.get("a"), keyspace.set("b", "1")];
   expect(open.map(({ kind, key }) => `${kind} ${key}`)).toEqual(["read a", "read a", "update b"]);
 });
 
 it("refuses writes past the limit on bytes, until a delete makes room", async () => {
-  const { keyspace, done } = stage({ keys: 100, bytes: 10 });
+  const { keyspace, done } = fakeCluster({ keys: 100, bytes: 10 });
   expect(await done(keyspace.set("a", "12345678"))).toBe(OK);
   expect((await done(keyspace.set("b", "12"))).text).toMatch(/^OOM /);
   expect(await done(keyspace.set("a", "87654321"))).toBe(OK);
@@ -67,7 +67,7 @@ it("refuses writes past the limit on bytes, until a delete makes room", async ()
 });
 
 it("counts tombstones as keys, and leaves none for a key that was never written", async () => {
-  const { keyspace, store, done } = stage({ keys: 1, bytes: 10 });
+  const { keyspace, store, done } = fakeCluster({ keys: 1, bytes: 10 });
   await done(keyspace.set("a", "1"));
   expect(await done(keyspace.deleteAll(["a", "b"]))).toBe(1);
   expect([...store.keys()]).toEqual(["a"]);
@@ -75,9 +75,9 @@ it("counts tombstones as keys, and leaves none for a key that was never written"
 });
 
 it("frees nothing for a write that may not have happened", async () => {
-  const { keyspace, quota, open, done } = stage();
+  const { keyspace, memory, open, done } = fakeCluster();
   await done(keyspace.set("a", "12345678"));
   const reply = keyspace.set("a", "1");
-  open.pop().resolve(new Refusal("TIMEOUT"));
-  expect([(await reply).text, quota.bytes]).toEqual(["TIMEOUT", 9]);
+  open.pop().resolve(new ErrorReply("TIMEOUT"));
+  expect([(await reply).text, memory.bytes]).toEqual(["TIMEOUT", 9]);
 });

@@ -1,13 +1,13 @@
 import { join } from "node:path";
 import { Command } from "commander";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
-import { openGateway, takesRedis } from "../../../src/apps/cli/redis-flags.js";
-import { CONNECTIONS_MAX } from "../../../src/apps/gateway/limits.js";
+import { addRedisOptions, openGateway } from "../../../src/apps/cli/redis-flags.js";
+import { CONNECTIONS_MAX, UNAUTHENTICATED_WALL_MS_MAX } from "../../../src/apps/gateway/limits.js";
 import { InputError } from "../../../src/base/problems.js";
 import { scratchFolder } from "../../support/cli.js";
 import { resolve } from "../../support/scenarios.js";
-import { exchange, openPeer, request } from "./peer.js";
-import { IDLE, listen } from "./served.js";
+import { connectRaw, exchange, request } from "./raw-client.js";
+import { IDLE, listen } from "./setup.js";
 
 async function listenForTest(flags) {
   const listening = await listen(flags);
@@ -15,12 +15,12 @@ async function listenForTest(flags) {
   return listening;
 }
 
-async function open(words, ...sets) {
-  const flags = takesRedis(new Command()).parse(words, { from: "user" }).opts();
+async function open(args, ...sets) {
+  const flags = addRedisOptions(new Command()).parse(args, { from: "user" }).opts();
   return openGateway(flags, (await resolve(IDLE, ...sets)).scenario);
 }
 
-describe("the flags", () => {
+describe("the --redis flags", () => {
   it("open nothing unless a port is named", async () => {
     expect(await open([])).toBeUndefined();
   });
@@ -35,24 +35,22 @@ describe("the flags", () => {
     ["--redis-port 0 --redis-password=", /password is empty/],
     ["--redis-port 0 --redis-password-file absent", /there is no file/],
     ["--redis-port 0 --redis-password a --redis-password-file b", /Give one of them/],
-  ])("refuse %s", async (line, complaint) => {
-    const error = await (await open(line.split(" "))).catch((thrown) => thrown);
+  ])("refuse %s", async (line, message) => {
+    const error = await open(line.split(" ")).catch((thrown) => thrown);
     expect(error).toBeInstanceOf(InputError);
-    expect(error.message).toMatch(complaint);
+    expect(error.message).toMatch(message);
   });
 
   it("refuse the virtual clock", async () => {
-    await expect(await open(["--redis-port", "0"], "runtime.clock=virtual", "duration=1s")).rejects.toThrow(
-      /real clock/,
-    );
+    await expect(open(["--redis-port", "0"], "runtime.clock=virtual", "duration=1s")).rejects.toThrow(/real clock/);
   });
 
   it("refuse a port in use, which is free again once its gateway has closed", async () => {
     const { gateway, port } = await listenForTest();
-    await expect(await open(["--redis-port", String(port)])).rejects.toThrow(/is in use/);
-    const peer = await openPeer(port);
+    await expect(open(["--redis-port", String(port)])).rejects.toThrow(/is in use/);
+    const client = await connectRaw(port);
     await gateway.close();
-    await peer.closed;
+    await client.closed;
     expect((await listenForTest({ redisPort: String(port) })).port).toBe(port);
   });
 
@@ -103,11 +101,11 @@ describe("a connection", () => {
     ["MULTI\nSET a b\nEXEC\nPING", /^(-ERR transactions.*\r\n){2}-EXECABORT.*\r\n\+PONG/],
     ["QUIT\nPING", /^\+OK\r\n$/],
     ["PING\n*x\nPING", /^\+PONG\r\n-ERR Protocol error.*\r\n$/],
-  ])("answers %j", async (lines, answer) => {
-    expect(await exchange((await listenForTest()).port, `${lines}\n`)).toMatch(answer);
+  ])("replies to %j", async (lines, reply) => {
+    expect(await exchange((await listenForTest()).port, `${lines}\n`)).toMatch(reply);
   });
 
-  it("outlives a key, a value or a list of keys that is too long", async () => {
+  it("stays open after a key, a value or a list of keys that is too long", async () => {
     const tooLong = [
       request("GET", "k".repeat(1025)),
       request("SET", "k", "v".repeat(131_073)),
@@ -118,11 +116,25 @@ describe("a connection", () => {
     );
   });
 
-  it("is turned away past the limit, until another leaves", async () => {
+  it("is closed if it has not given the password in time", async () => {
+    const { port } = await listenForTest({ redisPassword: "secret" });
+    vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout"] });
+    onTestFinished(() => void vi.useRealTimers());
+    const [anonymous, authenticated] = [await connectRaw(port), await connectRaw(port)];
+    anonymous.send("PING\n");
+    authenticated.send("AUTH secret\n");
+    await Promise.all([anonymous.receives(/NOAUTH/), authenticated.receives(/OK/)]);
+    vi.advanceTimersByTime(UNAUTHENTICATED_WALL_MS_MAX);
+    await anonymous.closed;
+    authenticated.send("PING\n");
+    await authenticated.receives(/PONG/);
+  });
+
+  it("over the limit is rejected, until another closes", async () => {
     const { gateway, port } = await listenForTest();
     // Stands in for a thousand sockets, which not every machine lets one process open.
     gateway.connectionCount = CONNECTIONS_MAX - 1;
-    const last = await openPeer(port);
+    const last = await connectRaw(port);
     expect(await exchange(port, "PING\n")).toBe("-ERR max number of clients reached\r\n");
     last.socket.destroy();
     await vi.waitFor(async () => expect(await exchange(port, "PING\n")).toBe("+PONG\r\n"), { timeout: 30_000 });

@@ -1,14 +1,14 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { encodeReply, OK, quoted, Refusal } from "../../../src/apps/gateway/reply.js";
+import { ErrorReply, encodeReply, OK, quoted } from "../../../src/apps/gateway/reply.js";
 import { ProtocolError, RequestParser } from "../../../src/apps/gateway/request-parser.js";
-import { request } from "./peer.js";
+import { request } from "./raw-client.js";
 
 const bytes = fc.uint8Array({ maxLength: 40 }).map((array) => Buffer.from(array).toString("latin1"));
 const commands = fc.array(fc.array(bytes, { minLength: 1, maxLength: 5 }), { maxLength: 6 });
 const chunkSizes = fc.array(fc.integer({ min: 1, max: 30 }), { minLength: 1 });
 
-/** The requests in a stream, then the protocol error that ended it, if one did. */
+/** The requests in a stream, followed by the message of any protocol error. */
 function parse(stream, sizes = [stream.length]) {
   const parser = new RequestParser();
   const found = [];
@@ -17,7 +17,7 @@ function parse(stream, sizes = [stream.length]) {
       const chunk = stream.slice(at, at + sizes[turn % sizes.length]);
       at += chunk.length;
       parser.push(Buffer.from(chunk, "latin1"));
-      for (let words = parser.next(); words !== undefined; words = parser.next()) found.push(words);
+      for (let args = parser.next(); args !== undefined; args = parser.next()) found.push(args);
     }
   } catch (error) {
     if (!(error instanceof ProtocolError)) throw error;
@@ -27,10 +27,10 @@ function parse(stream, sizes = [stream.length]) {
 }
 
 describe("the request parser", () => {
-  it("gives back any commands, however their bytes are cut up", () => {
+  it("parses any commands, however their bytes are split into chunks", () => {
     fc.assert(
       fc.property(commands, chunkSizes, (sent, sizes) => {
-        expect(parse(sent.map((words) => request(...words)).join(""), sizes)).toEqual(sent);
+        expect(parse(sent.map((args) => request(...args)).join(""), sizes)).toEqual(sent);
       }),
     );
   });
@@ -39,12 +39,12 @@ describe("the request parser", () => {
     const typed = (word) => `"${Buffer.from(word, "latin1").toString("hex").replace(/../g, "\\x$&")}"`;
     fc.assert(
       fc.property(commands, chunkSizes, (sent, sizes) => {
-        expect(parse(sent.map((words) => `${words.map(typed).join(" ")}\r\n`).join(""), sizes)).toEqual(sent);
+        expect(parse(sent.map((args) => `${args.map(typed).join(" ")}\r\n`).join(""), sizes)).toEqual(sent);
       }),
     );
   });
 
-  it("treats garbage the same however it is cut up, and throws only protocol errors", () => {
+  it("treats garbage the same however it is split, and throws only protocol errors", () => {
     const pieces = fc.constantFrom(
       "*",
       "$",
@@ -76,8 +76,8 @@ describe("the request parser", () => {
     ["\r\n*0\r\n*-1\r\n  \nPING\n", ["PING"]],
     ["  SET\tk   v  \r\n", ["SET", "k", "v"]],
     [`SET "a b\\n\\"" 'it\\'s \\n' ""\r\n`, ["SET", 'a b\n"', "it's \\n", ""]],
-  ])("reads %j", (stream, words) => {
-    expect(parse(stream)).toEqual([words]);
+  ])("reads %j", (stream, args) => {
+    expect(parse(stream)).toEqual([args]);
   });
 
   it.each([
@@ -99,8 +99,8 @@ describe("the request parser", () => {
       /not HTTP/,
     ]),
     ["a Host header", "Host: localhost\r\nSET a b\r\n", /not HTTP/],
-  ])("refuses %s", (_, stream, complaint) => {
-    expect(parse(stream, [1000])).toEqual([expect.stringMatching(complaint)]);
+  ])("refuses %s", (_, stream, message) => {
+    expect(parse(stream, [1000])).toEqual([expect.stringMatching(message)]);
   });
 });
 
@@ -110,14 +110,14 @@ describe("replies", () => {
     [null, "$-1\r\n", "_\r\n"],
     [["\xff\r\n", "", 7], "*3\r\n$3\r\n\xff\r\n\r\n$0\r\n\r\n:7\r\n", "*3\r\n$3\r\n\xff\r\n\r\n$0\r\n\r\n:7\r\n"],
     [new Map([["a", null]]), "*2\r\n$1\r\na\r\n$-1\r\n", "%1\r\n$1\r\na\r\n_\r\n"],
-  ])("%j is written as each protocol has it", (reply, resp2, resp3) => {
+  ])("%j is encoded in RESP2 and RESP3", (reply, resp2, resp3) => {
     expect([encodeReply(reply, 2), encodeReply(reply, 3)]).toEqual([resp2, resp3]);
   });
 
-  it("an error that quotes a peer stays on one line", () => {
+  it("an error that quotes a client's bytes stays on one line", () => {
     fc.assert(
       fc.property(bytes, (word) => {
-        expect(encodeReply(new Refusal(`ERR ${quoted(word)}`), 2)).toMatch(/^-[ -~]+\r\n$/);
+        expect(encodeReply(new ErrorReply(`ERR ${quoted(word)}`), 2)).toMatch(/^-[ -~]+\r\n$/);
       }),
     );
   });

@@ -1,9 +1,13 @@
 import { availableParallelism, hostname } from "node:os";
-import { InputError, printable } from "../../../base/problems.js";
+import { InputError } from "../../../base/problems.js";
 import { plural } from "../../../report/format.js";
+import { Agent } from "../../../runtime/nats/agent.js";
+import { Bus } from "../../../runtime/nats/bus.js";
 import { validateLabel } from "../../../scenario/schema/runtime.js";
-import { accessFrom, type BrokerFlags } from "../broker-flags.js";
+import { accessFrom } from "../broker-access.js";
+import type { BrokerFlags } from "../broker-flags.js";
 import { EXIT } from "../exit-codes.js";
+import { log } from "../log.js";
 import { stopSignal } from "../stop-signal.js";
 
 const CORES_MAX = 4096;
@@ -14,19 +18,14 @@ export async function agentCommand(flags: AgentFlags): Promise<number> {
   const { name = hostname(), label: labels = [], allowCode = false } = flags;
   const cores = Number(flags.cores ?? availableParallelism());
   const access = accessFrom(flags);
-  const faults = [
+  const checks = [
     ["--nats", access === undefined ? "is missing. Name the broker, as in --nats nats://broker:4222." : undefined],
     ["--cores", Number.isInteger(cores) && cores > 0 && cores <= CORES_MAX ? undefined : `expected 1 to ${CORES_MAX}.`],
     ...labels.map((label) => ["--label", validateLabel(label)]),
   ];
-  const problems = faults.flatMap(([where = "", message]) => (message === undefined ? [] : [{ where, message }]));
+  const problems = checks.flatMap(([where = "", message]) => (message === undefined ? [] : [{ where, message }]));
   if (access === undefined || problems.length > 0) throw new InputError(problems);
 
-  const [{ Agent }, { Bus }] = await Promise.all([
-    import("../../../runtime/nats/agent.js"),
-    import("../../../runtime/nats/bus.js"),
-  ]);
-  const log = (line: string): void => console.error(printable(line));
   const bus = await Bus.connect(access, `tailrace agent ${name}`);
   const signal = stopSignal();
   const ended = new Promise<string | undefined>((resolve) => {

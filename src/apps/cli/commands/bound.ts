@@ -1,6 +1,6 @@
 import { rmdirSync, rmSync } from "node:fs";
 import { join, parse } from "node:path";
-import { InputError, printable } from "../../../base/problems.js";
+import { InputError } from "../../../base/problems.js";
 import { DURATION, faultOf, toMs } from "../../../base/units.js";
 import { Pool } from "../../../experiment/pool.js";
 import { WEIGHTS } from "../../../model/actor/weight.js";
@@ -17,6 +17,7 @@ import { toJson } from "../../../run/files/json.js";
 import { RESULT_VERSION } from "../../../run/result.js";
 import { unknownChoice } from "../../../scenario/schema/fields.js";
 import { EXIT } from "../exit-codes.js";
+import { log } from "../log.js";
 import { showProgress } from "../progress-line.js";
 import { stopSignal } from "../stop-signal.js";
 
@@ -28,32 +29,32 @@ type BoundFlags = Pick<BoundInput, "weight" | "method"> & {
 };
 
 function checkFlags({ weight, method, timeLimit, unit }: BoundFlags): void {
-  const faults = {
+  const checks = {
     "--weight": WEIGHTS.includes(weight) ? undefined : unknownChoice(weight, WEIGHTS),
     "--method": METHODS.includes(method) ? undefined : unknownChoice(method, METHODS),
     "--time-limit": faultOf(DURATION, timeLimit),
     "--unit": faultOf(DURATION, unit),
   };
-  const problems = Object.entries(faults).flatMap(([where, message]) =>
+  const problems = Object.entries(checks).flatMap(([where, message]) =>
     message === undefined ? [] : [{ where, message }],
   );
   if (problems.length > 0) throw new InputError(problems);
 }
 
-/** Undefined if it was interrupted. */
-async function solve(file: string, question: BoundInput): Promise<BoundResult | undefined> {
+/** Resolves to undefined if the user interrupts it. */
+async function solve(file: string, input: BoundInput): Promise<BoundResult | undefined> {
   const signal = stopSignal();
   const startMs = performance.now();
   let proven = "";
-  const onNews = ({ lowerBound, upperBound }: BoundProgress): void => {
+  const onProgress = ({ lowerBound, upperBound }: BoundProgress): void => {
     proven = `: between ${formatFinely(lowerBound)} and ${formatFinely(upperBound)}`;
   };
   const hideProgress = showProgress(() => `Solving for ${formatSpan(performance.now() - startMs)}${proven}`);
   const pool = new Pool(1);
   try {
-    const answer = await pool.run("bound", question, { signal, onProgress: onNews });
-    if (!("problems" in answer)) return answer;
-    throw new InputError(answer.problems.map((problem) => ({ ...problem, where: `${file}: ${problem.where}` })));
+    const result = await pool.run("bound", input, { signal, onProgress });
+    if (!("problems" in result)) return result;
+    throw new InputError(result.problems.map((problem) => ({ ...problem, where: `${file}: ${problem.where}` })));
   } catch (error) {
     if (!signal.aborted) throw error;
     console.error(`\nInterrupted${proven}.`);
@@ -68,16 +69,16 @@ export async function boundCommand(file: string, flags: BoundFlags): Promise<num
   checkFlags(flags);
   const { weight, method } = flags;
   const { requests, notice } = readRequestList(file);
-  console.error(printable(notice));
+  log(notice);
   const { name } = parse(file);
   const rows = requests.map(({ releaseMs, processingMs, servers }) => [releaseMs, processingMs, servers.join(" ")]);
   const list = toCsv([["release_ms", "processing_ms", "servers"], ...rows]);
   const folder = claimFolder({ folder: flags.out }, name, FILES.requests, list);
 
   const startMs = performance.now();
-  let answer: BoundResult | undefined;
+  let result: BoundResult | undefined;
   try {
-    answer = await solve(file, {
+    result = await solve(file, {
       requests,
       weight,
       method,
@@ -85,20 +86,20 @@ export async function boundCommand(file: string, flags: BoundFlags): Promise<num
       unitMs: toMs(flags.unit),
     });
   } finally {
-    // With no answer the folder is given up, so that the command can be tried again as it is.
-    if (answer === undefined) rmSync(join(folder, FILES.requests));
-    if (answer === undefined && flags.out === undefined) rmdirSync(folder);
+    // Without a result the folder is released, so that the same command can be run again.
+    if (result === undefined) rmSync(join(folder, FILES.requests));
+    if (result === undefined && flags.out === undefined) rmdirSync(folder);
   }
-  if (answer === undefined) return EXIT.interrupted;
+  if (result === undefined) return EXIT.interrupted;
 
-  const { schedule } = answer;
+  const { schedule } = result;
   const summary: BoundSummary = {
     version: RESULT_VERSION,
     name,
     weight,
     method,
     requests: requests.length,
-    ...answer,
+    ...result,
     schedule: schedule && { objective: schedule.objective, pieces: schedule.pieces.length },
     wallSeconds: Number(((performance.now() - startMs) / 1000).toFixed(3)),
   };

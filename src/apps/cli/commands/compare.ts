@@ -1,7 +1,8 @@
 import { specifyComparison } from "../../../experiment/comparison-spec.js";
 import { parseAxis, planGrid, SEEDS_BY_DEFAULT } from "../../../experiment/grid.js";
 import { readScenarioText } from "../../../scenario/load.js";
-import { overridesOf, type ScenarioFlags } from "../scenario-flags.js";
+import type { ScenarioFlags } from "../scenario-flags.js";
+import { overridesOf } from "../scenario-overrides.js";
 import { runSweepCommand, type SweepFlags } from "../sweep-command.js";
 
 type CompareFlags = ScenarioFlags & SweepFlags & { vary?: string[]; metric?: string; baseline?: string };

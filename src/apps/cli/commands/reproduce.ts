@@ -1,6 +1,7 @@
 import { InputError } from "../../../base/problems.js";
 import { builtInStudies, loadStudy } from "../../../experiment/study/load.js";
-import { overridesOf, type ScenarioFlags } from "../scenario-flags.js";
+import type { ScenarioFlags } from "../scenario-flags.js";
+import { overridesOf } from "../scenario-overrides.js";
 import { runSweepCommand, type SweepFlags } from "../sweep-command.js";
 
 export function reproduceCommand(

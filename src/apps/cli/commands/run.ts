@@ -9,7 +9,8 @@ import { type ExecutedRun, executeRun, saveResult } from "../../../run/execute-r
 import { FILES } from "../../../run/files/folder.js";
 import { toJson } from "../../../run/files/json.js";
 import { runsOverNats } from "../../../run/plan.js";
-import { accessFrom, type BrokerFlags } from "../broker-flags.js";
+import { accessFrom } from "../broker-access.js";
+import type { BrokerFlags } from "../broker-flags.js";
 import { describePlan } from "../describe-plan.js";
 import { EXIT, exitCodeOf } from "../exit-codes.js";
 import { type LiveFlags, openDashboard } from "../live-flags.js";
@@ -17,7 +18,8 @@ import { log } from "../log.js";
 import { describeRunProgress, showProgress } from "../progress-line.js";
 import { openGateway, type RedisFlags } from "../redis-flags.js";
 import type { RunEndpoint } from "../run-endpoint.js";
-import { loadWithFlags, type ScenarioFlags } from "../scenario-flags.js";
+import type { ScenarioFlags } from "../scenario-flags.js";
+import { loadWithFlags } from "../scenario-overrides.js";
 import { stopSignal } from "../stop-signal.js";
 import { summarize } from "../summary.js";
 

@@ -14,7 +14,7 @@ export const IDLE = {
   workload: { load: 0 },
 };
 
-/** A gateway with no run yet, on a free port. Its caller closes it. */
+/** A gateway with no run yet, on a free port. The caller must close it. */
 export async function listen(flags = {}, scenario = undefined) {
   const log = vi.spyOn(console, "error").mockImplementation(() => {});
   try {
@@ -26,8 +26,8 @@ export async function listen(flags = {}, scenario = undefined) {
   }
 }
 
-/** It returns while the hosts are still warming up, as an application may find them. */
-export async function serve(sets = [], flags = {}) {
+/** Starts a run behind a gateway. It returns before the hosts are ready, since an application may connect that early. */
+export async function startCluster(sets = [], flags = {}) {
   const loaded = await resolve(IDLE, ...sets);
   const { gateway, port } = await listen(flags, loaded.scenario);
   const run = await openRun(loaded, { isLive: true, hasGateway: true });
@@ -43,10 +43,10 @@ export async function serve(sets = [], flags = {}) {
   return { run, port, stop };
 }
 
-export async function serveForTest(sets, flags) {
-  const served = await serve(sets, flags);
-  onTestFinished(served.stop);
-  return served;
+export async function startClusterForTest(sets, flags) {
+  const cluster = await startCluster(sets, flags);
+  onTestFinished(cluster.stop);
+  return cluster;
 }
 
 export function ioredis(port, options = {}) {
