@@ -92,7 +92,7 @@ function twitterBatch(first, random) {
   });
 }
 
-/** The slowest kind: every row has a stamp of its own, too large for a double. */
+/** The slowest kind: every row has a timestamp of its own, too large for a double. */
 function csvBatch(first, random) {
   const lineOf = (row) => `1700000${String(row).padStart(8, "0")}1234,${random.below(1e9)},4096,read\r\n`;
   return (first === 0 ? "time_ns,key,size,op\r\n" : "") + textBatch(first, lineOf);
@@ -109,12 +109,15 @@ function oracleGeneralBatch(first, random) {
   return bytes;
 }
 
-function measure(path) {
+async function measure(path) {
   const peakMb = () => (process.resourceUsage().maxRSS * 1024) / 1e6;
   const startMs = performance.now();
   let [rows, earlyMb] = [0, 0];
-  for (const _ of readTrace(path, { format: "auto" }, { where: path })) if (++rows === ROWS / 5) earlyMb = peakMb();
+  for await (const batch of readTrace(path, { format: "auto" }, { where: path })) {
+    rows += batch.length;
+    if (rows >= ROWS / 5) earlyMb ||= peakMb();
+  }
   return { rows, seconds: (performance.now() - startMs) / 1000, earlyMb, peakMb: peakMb() };
 }
 
-if (process.argv[1] === THIS_FILE) console.log(JSON.stringify(measure(process.argv[2])));
+if (process.argv[1] === THIS_FILE) console.log(JSON.stringify(await measure(process.argv[2])));

@@ -1,7 +1,14 @@
+import { createRequire } from "node:module";
+
+/** The package has no types. */
+const jStat: { studentt: { inv(probability: number, degrees: number): number } } = createRequire(import.meta.url)(
+  "jstat",
+);
+
 const CONFIDENCE = 0.95;
 const NORMAL_CRITICAL = 1.959964;
 
-/** A mean over seeds, with its 95% interval. Null with no values, and the interval also with one. */
+/** A mean over seeds, with its 95% confidence interval. The mean is null with no values, and the interval with under two. */
 export interface Estimate {
   readonly count: number;
   readonly mean: number | null;
@@ -9,27 +16,9 @@ export interface Estimate {
   readonly high: number | null;
 }
 
-/** The chance that Student's t lies within ±√df·tan(angle). For whole degrees of freedom it is a finite sum. */
-function centralChance(angle: number, degrees: number): number {
-  const cosine = Math.cos(angle);
-  const isOdd = degrees % 2 === 1;
-  let term = isOdd ? cosine : 1;
-  let sum = 0;
-  for (let power = isOdd ? 1 : 0; power <= degrees - 2; power += 2) {
-    sum += term;
-    term *= (cosine * cosine * (power + 1)) / (power + 2);
-  }
-  return isOdd ? ((angle + Math.sin(angle) * sum) * 2) / Math.PI : Math.sin(angle) * sum;
-}
-
+/** The critical value of Student's t for a two-sided 95% interval. */
 export function criticalT(degrees: number): number {
-  let [below, above] = [0, Math.PI / 2];
-  for (let step = 0; step < 50; step++) {
-    const middle = (below + above) / 2;
-    if (centralChance(middle, degrees) < CONFIDENCE) below = middle;
-    else above = middle;
-  }
-  return Math.sqrt(degrees) * Math.tan(below);
+  return jStat.studentt.inv((1 + CONFIDENCE) / 2, degrees);
 }
 
 export function meanOf(values: readonly number[]): number {
@@ -41,19 +30,19 @@ export function mapEstimate({ count, mean, low, high }: Estimate, map: (value: n
   return { count, mean: mapped(mean), low: mapped(low), high: mapped(high) };
 }
 
-/** For a quantity that cannot be lower, which the interval does not know. */
+/** Student's interval is symmetric, so it can reach below the least value that a quantity can have. */
 export function clampBelow(floor: number, unbounded: Estimate): Estimate {
   return mapEstimate(unbounded, (value) => Math.max(floor, value));
 }
 
-/** Student's interval. `back` undoes a transform that the values went through. */
-export function estimate(values: readonly number[], back = (value: number): number => value): Estimate {
+/** The mean with Student's interval. If the values were transformed, such as to logarithms, `inverse` undoes that. */
+export function estimate(values: readonly number[], inverse = (value: number): number => value): Estimate {
   const count = values.length;
   const mean = count === 0 ? null : meanOf(values);
-  if (mean === null || count === 1) return mapEstimate({ count, mean, low: null, high: null }, back);
+  if (mean === null || count === 1) return mapEstimate({ count, mean, low: null, high: null }, inverse);
   const variance = values.reduce((sum, value) => sum + (value - mean) ** 2, 0) / (count - 1);
   const margin = criticalT(count - 1) * Math.sqrt(variance / count);
-  return mapEstimate({ count, mean, low: mean - margin, high: mean + margin }, back);
+  return mapEstimate({ count, mean, low: mean - margin, high: mean + margin }, inverse);
 }
 
 /** Wilson's interval, which stays within 0 and 1 however few the trials. */

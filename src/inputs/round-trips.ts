@@ -1,12 +1,12 @@
 import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { InputError, printable } from "../base/problems.js";
+import { errorAt, listed } from "./messages.js";
 import { readMatrix } from "./regions/matrix.js";
 import { isPingSummary, readPings } from "./regions/pings.js";
 import { REGIONS_MAX, RoundTripTable } from "./regions/table.js";
-import type { Line } from "./stream/line-reader.js";
+import type { Line } from "./stream/lines.js";
 import { type Referrer, readTextFile, whyUnreadable } from "./text-file.js";
-import { listed, refusalAt } from "./wording.js";
 
 const MATRIX_BYTES_MAX = 2 ** 20;
 const LINES_MAX = 4 * REGIONS_MAX;
@@ -38,7 +38,7 @@ function readFile(path: string, referrer: Referrer, table: RoundTripTable): stri
   const lines = linesIn(path, referrer, MATRIX_BYTES_MAX);
   const summary = lines.find(isPingSummary);
   if (summary === undefined) return readMatrix(lines, path, table);
-  throw refusalAt(path, summary.line, "these are the pings of one source. Name the folder that has a file for each.");
+  throw errorAt(path, summary.line, "these are the pings of one source. Name the folder that has a file for each.");
 }
 
 function readFolder(folder: string, names: readonly string[], referrer: Referrer, table: RoundTripTable): string[] {
@@ -74,5 +74,5 @@ function linesIn(path: string, referrer: Referrer, bytesMax?: number): Line[] {
   const lines = texts.flatMap((text, index) => (/[^\s,;|"]/.test(text) ? { text, line: index + 1 } : []));
   const excess = lines[LINES_MAX];
   if (excess === undefined) return lines;
-  throw refusalAt(path, excess.line, `the file is over the limit of ${LINES_MAX} lines. Is it the right file?`);
+  throw errorAt(path, excess.line, `the file is over the limit of ${LINES_MAX} lines. Is it the right file?`);
 }

@@ -2,11 +2,12 @@ import { closeSync, openSync, readdirSync, readSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { messageOf } from "../base/errors.js";
 import { closestTo, InputError, type Problem } from "../base/problems.js";
+import { decodeText } from "./encoding.js";
 
 const TEXT_FILE_BYTES_MAX = 256 * 1024;
 const FIRST_BUFFER_BYTES = 64 * 1024;
 
-/** Who asked for a file, to blame if it cannot be read. */
+/** The flag or field that named a file. An error points there if the file cannot be opened. */
 export type Referrer = Pick<Problem, "where" | "field">;
 
 /** Reads a text file however it was saved: UTF-8, UTF-16 or Latin-1, with any line ending. */
@@ -25,22 +26,22 @@ export function readTextFile(
   }
   if (bytes.length > bytesMax) {
     const limit = bytesMax < 2 ** 20 ? `${bytesMax / 1024} KiB` : `${bytesMax / 2 ** 20} MiB`;
-    const line = lastLineOf(decode(bytes.subarray(0, bytesMax)));
+    const line = lastLineOf(decodeText(bytes.subarray(0, bytesMax)));
     throw refuse(`${path} is over the limit of ${limit}, which it reaches on line ${line}. Is it the right file?`);
   }
-  const text = decode(bytes);
+  const text = decodeText(bytes);
   if (text.includes("\0")) throw refuse(`${path} is not a text file. Save it as UTF-8.`);
-  // In stretches, since one replacement with millions of matches takes many times the memory of its text.
-  return text.replace(/.{1,65536}\n?/gs, (stretch) => stretch.replace(/\r\n?/g, "\n").replaceAll("\u00a0", " "));
+  // The text is replaced in slices, because one replacement with millions of matches takes many times its memory.
+  return text.replace(/.{1,65536}\n?/gs, (slice) => slice.replace(/\r\n?/g, "\n").replaceAll("\u00a0", " "));
 }
 
-/** The cause and the likely fix, given what the file system threw. */
+/** Turns a file system error into a message with the cause and the likely fix. */
 export function whyUnreadable(path: string, error: unknown, fixIfMissing = "Check the path."): string {
   const { code } = error as NodeJS.ErrnoException;
   if (code === "EISDIR") return `${path} is a folder. Name a file in it.`;
   if (code !== "ENOENT" && code !== "ENOTDIR") return `cannot read ${path}: ${messageOf(error)}.`;
-  const neighbour = similarNeighbour(path);
-  return `there is no file ${path}. ${neighbour === undefined ? fixIfMissing : `Did you mean ${neighbour}?`}`;
+  const similar = similarFile(path);
+  return `there is no file ${path}. ${similar === undefined ? fixIfMissing : `Did you mean ${similar}?`}`;
 }
 
 /** The number of the line that the text ends on, from 1. */
@@ -51,7 +52,7 @@ export function lastLineOf(text: string): number {
   return line;
 }
 
-/** Asks for no size first, so that it works on pipes and stops early on endless devices. */
+/** Does not rely on the size of the file, so that it works on pipes and stops early on an endless device. */
 function readUpTo(path: string, bytesMax: number): Buffer {
   let buffer = Buffer.allocUnsafe(Math.min(bytesMax, FIRST_BUFFER_BYTES));
   const descriptor = openSync(path, "r");
@@ -69,17 +70,7 @@ function readUpTo(path: string, bytesMax: number): Buffer {
   }
 }
 
-function decode(bytes: Buffer): string {
-  if (bytes[0] === 0xff && bytes[1] === 0xfe) return new TextDecoder("utf-16le").decode(bytes);
-  if (bytes[0] === 0xfe && bytes[1] === 0xff) return new TextDecoder("utf-16be").decode(bytes);
-  try {
-    return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
-  } catch {
-    return bytes.toString("latin1");
-  }
-}
-
-function similarNeighbour(path: string): string | undefined {
+function similarFile(path: string): string | undefined {
   try {
     const name = closestTo(basename(path), readdirSync(dirname(path)));
     return name === undefined || name === basename(path) ? undefined : join(dirname(path), name);

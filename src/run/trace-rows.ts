@@ -1,5 +1,6 @@
 import { toMs } from "../base/units.js";
-import { readTrace, type TraceRow } from "../inputs/trace/read.js";
+import { readTrace } from "../inputs/trace/read.js";
+import type { TraceRow } from "../inputs/trace/trace.js";
 import { hashText, Random } from "../model/actor/random.js";
 import { rateScheduleOf } from "../model/workload/client-load.js";
 import { recordSizes } from "../model/workload/record-sizes.js";
@@ -7,73 +8,92 @@ import type { ReplayRow } from "../model/workload/replay.js";
 import type { Found, Trace } from "../scenario/schema/trace.js";
 import type { Plan } from "./plan.js";
 
-/** Rows that share a timestamp are held to be counted. Past this many, the rest start with the last. */
+/** Rows that share a timestamp are buffered to count them. Any beyond this limit start with the last one buffered. */
 const SPREAD_ROWS_MAX = 1_000_000;
+const SLICE_ROWS = 4096;
 
-type Timed = readonly [atMs: number, row: TraceRow];
+type Batches<Row> = AsyncIterable<readonly Row[]>;
+type TimedRow = readonly [atMs: number, row: TraceRow];
 
-/** Rows that share a coarse timestamp are spread evenly over its tick. */
-function* byTimestamp(rows: Iterable<TraceRow>, tickMs: number, speed: number): Generator<Timed> {
-  let together: TraceRow[] = [];
+/** Rows that share a coarse timestamp are spread evenly over one tick of the trace's clock. */
+async function* byTimestamp(batches: Batches<TraceRow>, tickMs: number, speed: number): Batches<TimedRow> {
+  let group: TraceRow[] = [];
+  let timed: TimedRow[] = [];
   let lastMs = 0;
-  function* release(): Generator<Timed> {
-    for (const [position, row] of together.entries()) {
-      lastMs = Math.max(lastMs, (row.timeMs + (tickMs * position) / together.length) / speed);
-      yield [lastMs, row];
+  const spreadGroup = (): void => {
+    for (const [position, row] of group.entries()) {
+      lastMs = Math.max(lastMs, (row.timeMs + (tickMs * position) / group.length) / speed);
+      timed.push([lastMs, row]);
     }
-    together = [];
+    group = [];
+  };
+  for await (const rows of batches) {
+    for (const row of rows) {
+      if (group[0]?.timeMs !== row.timeMs || group.length === SPREAD_ROWS_MAX) spreadGroup();
+      group.push(row);
+    }
+    yield* slicesOf(timed);
+    timed = [];
   }
-  for (const row of rows) {
-    if (together[0]?.timeMs !== row.timeMs || together.length === SPREAD_ROWS_MAX) yield* release();
-    together.push(row);
-  }
-  yield* release();
+  spreadGroup();
+  yield* slicesOf(timed);
 }
 
-/** Poisson arrivals, given their number and their span, as in an open loop with no trace. */
-function* atRate(rows: Iterable<TraceRow>, { settings }: Plan, ratePerMs: number): Generator<Timed> {
-  const random = new Random(settings.seed, "trace arrivals");
-  const rateSchedule = rateScheduleOf(settings.workload);
-  let remaining = settings.workload.requests as number;
-  const spanMs = remaining / ratePerMs;
+/** A large group is passed on in slices, so that converting it does not block the thread for long. */
+function* slicesOf(rows: readonly TimedRow[]): Generator<TimedRow[]> {
+  for (let start = 0; start < rows.length; start += SLICE_ROWS) yield rows.slice(start, start + SLICE_ROWS);
+}
+
+/** An open loop gets Poisson arrivals with the planned number and span, as with no trace. A closed loop needs no times. */
+async function* byLoad(batches: Batches<TraceRow>, { settings: { workload, seed } }: Plan): Batches<TimedRow> {
+  const { arrivals } = workload;
+  const random = new Random(seed, "trace arrivals");
+  const rateSchedule = rateScheduleOf(workload);
+  const requests = workload.requests as number;
+  let remaining = requests;
   let steadyMs = 0;
-  for (const row of rows) {
-    steadyMs += (spanMs - steadyMs) * -Math.expm1(-random.exponential() / remaining--);
-    yield [rateSchedule.toScenarioMs(steadyMs), row];
+  const nextMs = (): number => {
+    if (arrivals.kind === "closed") return 0;
+    steadyMs += (requests / arrivals.ratePerMs - steadyMs) * -Math.expm1(-random.exponential() / remaining--);
+    return rateSchedule.toScenarioMs(steadyMs);
+  };
+  for await (const rows of batches) yield rows.map((row) => [nextMs(), row]);
+}
+
+async function* take(batches: Batches<TraceRow>, count: number): Batches<TraceRow> {
+  let remaining = count;
+  for await (const rows of batches) {
+    yield rows.slice(0, remaining);
+    remaining -= rows.length;
+    if (remaining <= 0) return;
   }
 }
 
-function* untimed(rows: Iterable<TraceRow>): Generator<Timed> {
-  for (const row of rows) yield [0, row];
-}
-
-function* firstOf(rows: Iterable<TraceRow>, count: number): Generator<TraceRow> {
-  let left = count;
-  for (const row of rows) {
-    yield row;
-    if (--left === 0) return;
-  }
-}
-
-/** A trace's requests, each with its time and its size. A row with no size, or one of 0, takes the scenario's. */
-function* rowsOf(plan: Plan): Generator<ReplayRow> {
-  const { workload, seed } = plan.settings;
-  const { arrivals, requests, endMs } = workload;
-  const trace = plan.scenario.workload.trace as Trace & { file: string; found: Found };
-  const rows = firstOf(readTrace(trace.file, trace, { where: trace.file }), requests as number);
-  const sizeOf = recordSizes(workload.values, seed);
-  let timed = arrivals.kind === "closed" ? untimed(rows) : atRate(rows, plan, arrivals.ratePerMs);
-  if (trace.speed !== undefined) timed = byTimestamp(rows, toMs(trace.found.tick as string), trace.speed);
-  // The end is worked out by division, which may leave it a hair before the last row.
-  const lastMs = (endMs ?? Number.POSITIVE_INFINITY) * (1 + 1e-12);
-  for (const [atMs, { kind, key, sizeBytes }] of timed) {
-    if (atMs > lastMs) return;
-    yield [atMs, kind === "write" ? "update" : kind, key, sizeBytes || Math.max(1, sizeOf(hashText(0, key) >>> 0))];
-  }
-}
-
+/**
+ * A trace's requests with their start times and sizes, in batches that are never empty. A row with no size, or a size
+ * of 0, takes one from the scenario's `values`.
+ */
 export async function* rowBatchesOf(plan: Plan): AsyncGenerator<ReplayRow[]> {
-  const batch: ReplayRow[] = [];
-  for (const row of rowsOf(plan)) if (batch.push(row) === 1024) yield batch.splice(0);
-  if (batch.length > 0) yield batch;
+  const { workload, seed } = plan.settings;
+  const trace = plan.scenario.workload.trace as Trace & { file: string; found: Found };
+  const batches = take(readTrace(trace.file, trace, { where: trace.file }), workload.requests as number);
+  const timed =
+    trace.speed === undefined
+      ? byLoad(batches, plan)
+      : byTimestamp(batches, toMs(trace.found.tick as string), trace.speed);
+  const sizeOf = recordSizes(workload.values, seed);
+  // The end time comes from a division, so rounding may put it just before the last row.
+  const lastMs = (workload.endMs ?? Number.POSITIVE_INFINITY) * (1 + 1e-12);
+  for await (const rows of timed) {
+    const due = rows.filter(([atMs]) => atMs <= lastMs);
+    if (due.length > 0) {
+      yield due.map(([atMs, { kind, key, sizeBytes }]) => [
+        atMs,
+        kind === "write" ? "update" : kind,
+        key,
+        sizeBytes || Math.max(1, sizeOf(hashText(0, key) >>> 0)),
+      ]);
+    }
+    if (due.length < rows.length) return;
+  }
 }

@@ -26,10 +26,10 @@ export function anchorFiles({ data }: ScenarioDocument, folder: string): void {
   }
 }
 
-/** Exact, since two percentiles may differ by very little. */
+/** Keeps 12 digits, because two percentiles may differ by very little. */
 const inMs = (valueMs: number): string => `${Number(valueMs.toPrecision(12))}ms`;
 
-function foldLatencies(document: ScenarioDocument, path: Path): string[] {
+async function inlineLatencies(document: ScenarioDocument, path: Path): Promise<string[]> {
   const written = valueAt(document.data, path);
   if (valueAt(written, ["file"]) === undefined) return [];
   const parsed = latencyFileSchema.safeParse(written);
@@ -38,7 +38,7 @@ function foldLatencies(document: ScenarioDocument, path: Path): string[] {
     throw new InputError(findings.map((finding) => document.problem(finding.path, finding.message)));
   }
   const referrer = document.problem([...path, "file"], "");
-  const { percentiles, notices } = readLatencyFile(parsed.data.file, parsed.data, referrer);
+  const { percentiles, notices } = await readLatencyFile(parsed.data.file, parsed.data, referrer);
   document.set(
     path,
     { percentiles: percentiles.map(([percent, valueMs]) => [percent, inMs(valueMs)]) },
@@ -47,7 +47,7 @@ function foldLatencies(document: ScenarioDocument, path: Path): string[] {
   return notices;
 }
 
-function foldRoundTrips(document: ScenarioDocument): string[] {
+function inlineRoundTrips(document: ScenarioDocument): string[] {
   const file = valueAt(document.data, [...ROUND_TRIPS, "file"]);
   if (typeof file !== "string") return [];
   const referrer = document.problem(ROUND_TRIPS, "");
@@ -63,12 +63,14 @@ function foldRoundTrips(document: ScenarioDocument): string[] {
 }
 
 /**
- * Each reads one file of measurements into the scenario, which then runs again without it, and returns notices.
- * One that throws an `InputError` leaves its field to be removed.
+ * For each field that may name a file of measurements, a function that replaces the name by the data and returns
+ * notices. The saved scenario then runs without the file. If one throws an `InputError`, the caller removes its field.
  */
-export function foldersOf(document: ScenarioDocument): Array<{ path: Path; fold: () => string[] }> {
+export function fileReadersOf(
+  document: ScenarioDocument,
+): Array<{ path: Path; read: () => string[] | Promise<string[]> }> {
   return [
-    ...LATENCY_FIELDS.map((path) => ({ path, fold: () => foldLatencies(document, path) })),
-    { path: ROUND_TRIPS, fold: () => foldRoundTrips(document) },
+    ...LATENCY_FIELDS.map((path) => ({ path, read: () => inlineLatencies(document, path) })),
+    { path: ROUND_TRIPS, read: () => inlineRoundTrips(document) },
   ];
 }

@@ -8,7 +8,7 @@ import { checkSchedule } from "./check-schedule.js";
 import { noticesOfCluster } from "./cluster-constraints.js";
 import { CONSTRAINTS } from "./constraints.js";
 import { overlaps, ScenarioDocument } from "./document.js";
-import { anchorFiles, foldersOf, TRACE } from "./file-fields.js";
+import { anchorFiles, fileReadersOf, TRACE } from "./file-fields.js";
 import { fillDefaults } from "./fill-defaults.js";
 import { applyOverride, type Override } from "./overrides.js";
 import { loadPlugins, resolvePluginPaths } from "./plugins/fields.js";
@@ -24,9 +24,9 @@ const YCSB_PATH = ["workload", "ycsb"];
 
 export interface LoadedScenario {
   readonly scenario: Scenario;
-  /** The code of those that it names, as it was when the scenario was read. */
+  /** The code of the plug-ins that the scenario names, as it was at loading. */
   readonly plugins: PluginCode[];
-  /** What was read, ignored or skipped. Nothing is dropped without one. */
+  /** Tell the user what was read, and everything that was ignored or skipped. */
   readonly notices: string[];
 }
 
@@ -38,7 +38,7 @@ export function loadScenario(file: string, overrides: readonly Override[] = []):
   return resolveScenario(file, readScenarioText(file), overrides);
 }
 
-/** Lays a YCSB file over the scenario and the overrides over both. Throws an `InputError` with all that is wrong. */
+/** Applies a YCSB file to the scenario, and then the overrides. Throws one `InputError` that lists every problem. */
 export async function resolveScenario(
   file: string,
   text: string,
@@ -50,7 +50,7 @@ export async function resolveScenario(
   const problems: Problem[] = [];
   const notices: string[] = [];
   const unreadFields: string[] = [];
-  /** Returns false if a file was refused, and then nothing is checked against the fields that it was to set. */
+  /** Returns false if the file was refused. Checks that depend on the fields that it would have set are then skipped. */
   const readInto = async (fields: readonly string[], read: () => string[] | Promise<string[]>): Promise<boolean> => {
     try {
       notices.push(...(await read()));
@@ -64,11 +64,11 @@ export async function resolveScenario(
   };
   await readInto(WORKLOAD_FIELDS, () => applyYcsb(document, overrides));
   for (const override of overrides) applyOverride(document, override);
-  // Its settings are part of the scenario now, which therefore runs again without the file.
+  // The YCSB file's settings are now in the scenario, so the saved scenario does not need the file.
   if (typeof valueAt(document.data, YCSB_PATH) === "string") document.set(YCSB_PATH, undefined, file);
 
-  for (const { path, fold } of foldersOf(document))
-    if (!(await readInto([path.join(".")], fold))) document.set(path, undefined, file);
+  for (const { path, read } of fileReadersOf(document))
+    if (!(await readInto([path.join(".")], read))) document.set(path, undefined, file);
   const { plugins, problems: pluginProblems } = loadPlugins(document);
   const catalogue = declarationsOf(plugins);
   const { parsed: written, invalidFields: doubtful, problems: fieldProblems } = validate(document, catalogue);

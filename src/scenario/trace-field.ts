@@ -1,35 +1,44 @@
 import { statSync } from "node:fs";
 import { InputError } from "../base/problems.js";
 import type { Referrer } from "../inputs/text-file.js";
-import { readTrace, surveyTrace, type TraceOptions, type TraceSurvey } from "../inputs/trace/read.js";
+import { readTrace, scanTrace } from "../inputs/trace/read.js";
+import type { TraceOptions, TraceSummary } from "../inputs/trace/trace.js";
 import type { ScenarioDocument } from "./document.js";
 import { TRACE } from "./file-fields.js";
 import type { ParsedScenario } from "./schema/scenario.js";
 import type { Found, Trace } from "./schema/trace.js";
 
-/** A grid loads one scenario many times, and a survey reads the whole file. */
-let lastSurvey: { identity: string; survey: TraceSurvey } | undefined;
+/** A grid loads one scenario many times, and each scan would read the whole file. */
+let lastScan: { identity: string; summary: Promise<TraceSummary> } | undefined;
 
-function surveyOnce(
+function scanOnce(
   file: string,
   { speed: _speed, found: _found, ...options }: Trace,
   referrer: Referrer,
-): TraceSurvey {
+): Promise<TraceSummary> {
   const stats = statSync(file, { throwIfNoEntry: false });
   const identity = JSON.stringify([options, stats?.size, stats?.mtimeMs, stats?.ino]);
-  if (lastSurvey?.identity !== identity) lastSurvey = { identity, survey: surveyTrace(file, options, referrer) };
-  return lastSurvey.survey;
+  if (lastScan?.identity !== identity) lastScan = { identity, summary: scanTrace(file, options, referrer) };
+  return lastScan.summary.catch((error: unknown) => {
+    // The error names this caller's field, and the file may be readable next time.
+    lastScan = undefined;
+    throw error;
+  });
 }
 
-function timeOfRequest(count: number, file: string, options: TraceOptions, referrer: Referrer): number {
-  let seen = 0;
-  for (const { timeMs } of readTrace(file, options, referrer)) if (++seen === count) return timeMs;
+async function timeOfRequest(count: number, file: string, options: TraceOptions, referrer: Referrer): Promise<number> {
+  let remaining = count;
+  for await (const rows of readTrace(file, options, referrer)) {
+    const row = rows[remaining - 1];
+    if (row !== undefined) return row.timeMs;
+    remaining -= rows.length;
+  }
   return 0;
 }
 
 /**
- * Reads a scenario's trace, and gives the scenario its length and pace. A trace from a flag replaces the length that
- * the file has. Any other length is a cap. Throws an `InputError`.
+ * Scans a scenario's trace, and sets the scenario's length and pace from it. A trace given by a flag overrides the length
+ * in the scenario file. Any other `requests` or `duration` caps the replay. Throws an `InputError`.
  */
 export async function withTrace(
   parsed: ParsedScenario,
@@ -42,28 +51,29 @@ export async function withTrace(
   };
   const { file = refuse(TRACE, "names no file. Add file, or give one with --trace.") } = trace;
   const referrer = document.problem([...TRACE, "file"], "");
-  const survey = surveyOnce(file, trace, referrer);
+  const summary = await scanOnce(file, trace, referrer);
   const { duration, requests: _requests, timeLimit, ...rest } = parsed;
   const isCap = (field: string): boolean =>
     document.isOverridden(field) || !document.isOverridden("workload.trace.file");
-  const requests = Math.min(survey.requests, (isCap("requests") && parsed.requests) || survey.requests);
+  const requests = Math.min(summary.requests, (isCap("requests") && parsed.requests) || summary.requests);
   const limit = (isCap("duration") && duration !== "forever" && duration) || (isCap("timeLimit") && timeLimit);
 
   const { load, rate, threads, throttle: _throttle, ...unpaced } = workload;
   const isPaced = [load, rate, threads].some((field) => field !== undefined);
-  const speed = trace.speed ?? (isPaced || survey.tickMs === null ? undefined : 1);
-  if (speed !== undefined && survey.tickMs === null) {
+  const speed = trace.speed ?? (isPaced || summary.tickMs === null ? undefined : 1);
+  if (speed !== undefined && summary.tickMs === null) {
     refuse([...TRACE, "speed"], "the trace has no times that differ. Use workload.rate or workload.threads.");
   }
-  const isCut = speed !== undefined && requests < survey.requests;
-  const spanMs = (isCut ? timeOfRequest(requests, file, trace, referrer) : survey.spanMs) + (survey.tickMs ?? 0);
+  const isCut = speed !== undefined && requests < summary.requests;
+  const spanMs =
+    (isCut ? await timeOfRequest(requests, file, trace, referrer) : summary.spanMs) + (summary.tickMs ?? 0);
   const found: Found = {
-    reads: survey.kinds.read,
-    writes: survey.kinds.write,
-    deletes: survey.kinds.delete,
+    reads: summary.kinds.read,
+    writes: summary.kinds.write,
+    deletes: summary.kinds.delete,
     span: `${spanMs}ms`,
-    ...(survey.tickMs !== null && { tick: `${survey.tickMs}ms` }),
-    ...(survey.meanSizeBytes > 0 && { meanSize: `${Math.round(survey.meanSizeBytes)}B` }),
+    ...(summary.tickMs !== null && { tick: `${summary.tickMs}ms` }),
+    ...(summary.meanSizeBytes > 0 && { meanSize: `${Math.round(summary.meanSizeBytes)}B` }),
   };
   const mix = { read: found.reads, update: found.writes, delete: found.deletes };
   const own = {
@@ -72,12 +82,12 @@ export async function withTrace(
     trace: { ...trace, ...(speed && { speed }), found },
   };
   const notices = [
-    ...survey.notices,
-    !survey.hasSizes && "Its values take their sizes from workload.values.",
+    ...summary.notices,
+    !summary.hasSizes && "Its values take their sizes from workload.values.",
     speed === undefined &&
-      survey.tickMs !== null &&
+      summary.tickMs !== null &&
       "It is replayed at the scenario's load. For its own timestamps, set workload.trace.speed=1.",
-    requests < survey.requests && `Only its first ${requests} requests are replayed.`,
+    requests < summary.requests && `Only its first ${requests} requests are replayed.`,
     limit && `The replay ends at ${limit} if the trace has not.`,
   ];
   return {

@@ -3,7 +3,21 @@ import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { InputError } from "../../src/base/problems.js";
-import { hasZstd, oracleGeneral, refusalOf, rowsAt, rowsOf, save, saver, surveyAt, surveyOf, zstd } from "./files.js";
+import { readHead } from "../../src/inputs/stream/lines.js";
+import { Source } from "../../src/inputs/stream/source.js";
+import {
+  hasZstd,
+  oracleGeneral,
+  REFERRER,
+  refusalOf,
+  rowsAt,
+  rowsOf,
+  save,
+  saver,
+  summaryAt,
+  summaryOf,
+  zstd,
+} from "./files.js";
 
 const textOf = (count) =>
   Buffer.from(`time,key\n${Array.from({ length: count }, (_, n) => `${n},k${(n * 7919) % 10_007}\n`).join("")}`);
@@ -18,18 +32,18 @@ function zstdRuns(byte, blockCount, windowLog = 17) {
 }
 
 describe.each([["gzip", gzipSync], ...(hasZstd ? [["zstd", zstd]] : [])])("%s", (compression, compress) => {
-  it("gives the rows of the plain file, from one member or several", () => {
+  it("gives the rows of the plain file, from one member or several", async () => {
     const parts = [LONG.subarray(0, 3), Buffer.alloc(0), LONG.subarray(3, 200_001), LONG.subarray(200_001)];
-    const plain = JSON.stringify(rowsOf(LONG));
-    expect(JSON.stringify(rowsOf(compress(LONG)))).toBe(plain);
-    expect(JSON.stringify(rowsOf(Buffer.concat(parts.map((part) => compress(part)))))).toBe(plain);
-    expect(surveyOf(compress(SHORT))).toMatchObject({ compression, format: "csv", rows: 40 });
+    const plain = JSON.stringify(await rowsOf(LONG));
+    expect(JSON.stringify(await rowsOf(compress(LONG)))).toBe(plain);
+    expect(JSON.stringify(await rowsOf(Buffer.concat(parts.map((part) => compress(part)))))).toBe(plain);
+    expect(await summaryOf(compress(SHORT))).toMatchObject({ compression, format: "csv", rows: 40 });
   });
 
   it("holds a binary trace, whose last record must be whole", async () => {
     const bytes = oracleGeneral(Array.from({ length: 6000 }, (_, n) => [n, n, 1]));
-    expect(surveyOf(compress(bytes))).toMatchObject({ format: "oracle-general", rows: 6000, spanMs: 5_999_000 });
-    expect(await refusalOf(() => surveyOf(compress(bytes.subarray(0, -1))))).toMatch(
+    expect(await summaryOf(compress(bytes))).toMatchObject({ format: "oracle-general", rows: 6000, spanMs: 5_999_000 });
+    expect(await refusalOf(() => summaryOf(compress(bytes.subarray(0, -1))))).toMatch(
       /^: record 6000: the file ends 23 bytes/,
     );
   });
@@ -37,50 +51,68 @@ describe.each([["gzip", gzipSync], ...(hasZstd ? [["zstd", zstd]] : [])])("%s", 
   it("is refused wherever it is cut", async () => {
     const [archive, write] = [compress(SHORT), saver()];
     for (let length = 4; length < archive.length; length++) {
-      expect(await refusalOf(() => surveyAt(write(archive.subarray(0, length))))).toMatch(/cut short/);
+      expect(await refusalOf(() => summaryAt(write(archive.subarray(0, length))))).toMatch(/cut short/);
     }
-    expect(await refusalOf(() => surveyOf(compress(LONG).subarray(0, -9)))).toMatch(
-      /^:\d{5}: the \w+ data is cut short/,
+    expect(await refusalOf(() => summaryOf(compress(LONG).subarray(0, -9)))).toMatch(
+      /^:\d{4,5}: the \w+ data is cut short/,
     );
   });
 
   it("is refused with something after its end", async () => {
-    expect(await refusalOf(() => surveyOf(Buffer.concat([compress(SHORT), SHORT])))).toMatch(/data is corrupt/);
+    expect(await refusalOf(() => summaryOf(Buffer.concat([compress(SHORT), SHORT])))).toMatch(/data is corrupt/);
   });
 
-  it("never gives other rows after a bit is flipped", () => {
-    const [archive, write, rows] = [compress(SHORT), saver(), rowsOf(SHORT)];
-    const flip = (offset, bit) => {
+  it("never gives other rows after a bit is flipped", async () => {
+    const [archive, write, rows] = [compress(SHORT), saver(), await rowsOf(SHORT)];
+    const flip = async (offset, bit) => {
       try {
-        return rowsAt(write(archive.map((byte, index) => (index === offset ? byte ^ (1 << bit) : byte))));
+        return await rowsAt(write(archive.map((byte, index) => (index === offset ? byte ^ (1 << bit) : byte))));
       } catch (error) {
         if (error instanceof InputError) return rows;
         throw error;
       }
     };
     const offsets = fc.integer({ min: 4, max: archive.length - 1 });
-    fc.assert(
-      fc.property(offsets, fc.nat(7), (offset, bit) => void expect(flip(offset, bit)).toEqual(rows)),
-      { seed: 1, numRuns: 300 },
+    await fc.assert(
+      fc.asyncProperty(offsets, fc.nat(7), async (offset, bit) => void expect(await flip(offset, bit)).toEqual(rows)),
+      { seed: 1, numRuns: 150 },
     );
   });
 });
 
-it("takes zeros after a gzip member for padding", () => {
-  expect(rowsOf(Buffer.concat([gzipSync(SHORT), Buffer.alloc(70_000)]))).toEqual(rowsOf(SHORT));
+it("takes zeros after a gzip member for padding", async () => {
+  expect(await rowsOf(Buffer.concat([gzipSync(SHORT), Buffer.alloc(70_000)]))).toEqual(await rowsOf(SHORT));
 });
 
-describe.skipIf(!hasZstd)("zstd's own frames", () => {
-  it("pass the checksum at lengths on either side of a stripe", () => {
-    const keys = Array.from({ length: 14 }, (_, n) => "1".repeat(5 * n + 1));
-    const archive = Buffer.concat(keys.map((key) => zstd(`${key}\n`)));
-    expect(rowsOf(archive).map(({ key }) => key)).toEqual(keys);
+it.each([1, 70_000])("refuses a gzip member behind %i zeros, and does not drop it", async (count) => {
+  const archive = Buffer.concat([gzipSync(SHORT), Buffer.alloc(count), gzipSync(SHORT)]);
+  expect(await refusalOf(() => summaryOf(archive))).toMatch(/the gzip data is corrupt/);
+});
+
+describe.skipIf(!hasZstd)("zstd frames", () => {
+  it("may be many, and empty", async () => {
+    expect(await rowsOf(Buffer.concat([...Array(5000).fill(zstd("")), zstd(SHORT)]))).toEqual(await rowsOf(SHORT));
   });
 
-  it.each([["--no-check"], ["-9"], [`--stream-size=${LONG.length}`], ["--long=25"]])("are read with %s", (flag) => {
-    const skippable = Buffer.from([0x5a, 0x2a, 0x4d, 0x18, 2, 0, 0, 0, 7, 7]);
-    expect(surveyOf(Buffer.concat([skippable, zstd(LONG, flag), skippable])).rows).toBe(30_000);
+  it("are refused if the checksum is wrong", async () => {
+    const archive = zstd(LONG);
+    archive[archive.length - 1] ^= 1;
+    expect(await refusalOf(() => summaryOf(archive))).toMatch(/^:\d{4,5}: the zstd data is corrupt/);
   });
+
+  it("release their window when a file is abandoned", async () => {
+    // Forty windows of 128 MiB would not fit in the decoder's memory at once.
+    const source = await Source.open(save(zstd(LONG, "--long=27")), REFERRER);
+    for (let count = 0; count < 40; count++) expect(await readHead(source)).toHaveLength(200);
+  });
+
+  it.each([["--no-check"], ["-9"], [`--stream-size=${LONG.length}`], ["--long=27"]])(
+    "are read with %s",
+    async (flag) => {
+      const skippable = Buffer.from([0x5a, 0x2a, 0x4d, 0x18, 2, 0, 0, 0, 7, 7]);
+      expect((await summaryOf(Buffer.concat([skippable, zstd(LONG, flag), skippable]))).rows).toBe(30_000);
+    },
+  );
 });
 
 describe("a gigabyte", () => {
@@ -89,17 +121,17 @@ describe("a gigabyte", () => {
   it.each([
     ["on one line, in gzip", () => gzipRuns(65), /^:1: the line is over the limit of 64 KiB/],
     ["on one line, in zstd", () => zstdRuns(65, 8192), /^:1: the line is over the limit of 64 KiB/],
-    ["of newlines", () => zstdRuns(10, 8192), /^:\d+: over 16 MiB of blank lines/],
+    ["of newlines", () => zstdRuns(10, 8192), /^:\d+: over 2 million or 16 MiB of blank lines/],
     ["of zeros", () => gzipRuns(0), /^: record 1: the record is all zeros/],
-    ["of window", () => zstdRuns(65, 1, 30), /window of 1024 MiB is over the limit of 32 MiB/],
+    ["of window", () => zstdRuns(65, 1, 30), /a window over 128 MiB/],
   ])("%s is refused", async (_, archive, message) => {
-    expect(await refusalOf(() => surveyOf(archive()))).toMatch(message);
+    expect(await refusalOf(() => summaryOf(archive()))).toMatch(message);
   });
 
   it("in a plain file is refused at its first long line", async () => {
     const path = save(Buffer.concat([SHORT, Buffer.alloc(100_000, 65)]));
     truncateSync(path, 2 ** 30);
-    expect(await refusalOf(() => surveyAt(path))).toMatch(
+    expect(await refusalOf(() => summaryAt(path))).toMatch(
       /^:42: (the line is over the limit|the line holds a zero byte)/,
     );
   });

@@ -1,7 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { readTrace, surveyTrace } from "../../src/inputs/trace/read.js";
+import { readTrace, scanTrace } from "../../src/inputs/trace/read.js";
 import { scratchFolder } from "../support/cli.js";
 import { problemsOf } from "../support/scenarios.js";
 
@@ -18,12 +18,17 @@ export function saver() {
   };
 }
 
-export const rowsAt = (path, options = {}) => [...readTrace(path, { format: "auto", ...options }, REFERRER)];
-export const surveyAt = (path, options = {}) => surveyTrace(path, { format: "auto", ...options }, REFERRER);
-export const rowsOf = (content, options) => rowsAt(save(content), options);
-export const surveyOf = (content, options) => surveyAt(save(content), options);
+export async function rowsAt(path, options = {}) {
+  const rows = [];
+  for await (const batch of readTrace(path, { format: "auto", ...options }, REFERRER)) rows.push(...batch);
+  return rows;
+}
 
-/** The refusal, from just after the file's name. */
+export const summaryAt = (path, options = {}) => scanTrace(path, { format: "auto", ...options }, REFERRER);
+export const rowsOf = (content, options) => rowsAt(save(content), options);
+export const summaryOf = (content, options) => summaryAt(save(content), options);
+
+/** The first error message, without the name of the file. */
 export const refusalOf = async (action) => (await problemsOf(action))[0].replace(/^.*?\/input/, "");
 
 export const hasZstd = spawnSync("zstd", ["--version"]).status === 0;

@@ -37,44 +37,46 @@ it.each(
     ],
     "samples with units": [gzipSync("0.008 s\n# warm\n1000µs\n2.5ms\n")],
   }),
-)("reads %s", (_, [content, options]) => {
-  expect(read(content, options).percentiles).toEqual(CURVE);
+)("reads %s", async (_, [content, options]) => {
+  expect((await read(content, options)).percentiles).toEqual(CURVE);
 });
 
-it("mixes fio's jobs by their numbers of I/Os", () => {
-  const { percentiles, notices } = read(fio(job(300, 1e6, 2e6, 3e6), job(100, 10e6, 20e6, 30e6)));
+it("mixes fio's jobs by their numbers of I/Os", async () => {
+  const { percentiles, notices } = await read(fio(job(300, 1e6, 2e6, 3e6), job(100, 10e6, 20e6, 30e6)));
   expect([37.5, 75, 87.5, 100].map((percent) => valueAt(percentiles, percent))).toEqual([2, 3, 20, 30]);
   expect(valueAt(percentiles, 75.001)).toBeCloseTo(10, 2);
   expect(notices).toEqual([expect.stringMatching(/read.clat_ns of 2 jobs, each weighted/)]);
 });
 
-it("says when it assumes a unit", () => {
-  expect(read(HGRM).notices).toEqual([expect.stringMatching(/3 rows in ms \(assumed/)]);
+it("says when it assumes a unit", async () => {
+  expect((await read(HGRM)).notices).toEqual([expect.stringMatching(/3 rows in ms \(assumed/)]);
 });
 
 describe("a big file of samples", () => {
   const COUNT = 200_000;
-  const curveOf = (quantile) =>
-    read(Array.from({ length: COUNT }, (_, n) => quantile((((n * 7919) % COUNT) + 0.5) / COUNT)).join("\n"), {
-      unit: "ms",
-    }).percentiles;
+  const curveOf = async (quantile) =>
+    (
+      await read(Array.from({ length: COUNT }, (_, n) => quantile((((n * 7919) % COUNT) + 0.5) / COUNT)).join("\n"), {
+        unit: "ms",
+      })
+    ).percentiles;
 
-  it("keeps a Pareto's far tail", () => {
+  it("keeps a Pareto's far tail", async () => {
     const pareto = (share) => (1 - share) ** (-1 / 1.5);
-    const curve = curveOf(pareto);
+    const curve = await curveOf(pareto);
     expect(curve.length).toBeLessThanOrEqual(200);
     for (const percent of [10, 50, 97, 99, 99.9, 99.97, 99.99]) {
       expect(Math.abs(valueAt(curve, percent) / pareto(percent / 100) - 1)).toBeLessThan(0.02);
     }
   });
 
-  it("puts next to nothing between two modes", () => {
-    const curve = curveOf((share) => (share < 0.8337 ? 0.1 : 10));
+  it("puts next to nothing between two modes", async () => {
+    const curve = await curveOf((share) => (share < 0.8337 ? 0.1 : 10));
     expect([valueAt(curve, 83.3), valueAt(curve, 83.45)]).toEqual([0.1, 10]);
   });
 });
 
-it("always gives a well-formed curve between the extremes", () => {
+it("always gives a well-formed curve between the extremes", async () => {
   const write = saver();
   const samples = fc.array(fc.oneof(fc.nat(3), fc.nat(1e9)), { minLength: 1, maxLength: 600, size: "max" });
   const jobs = fc.array(fc.array(fc.integer({ min: 1, max: 6 }), { minLength: 3, maxLength: 3 }), { minLength: 1 });
@@ -82,8 +84,8 @@ it("always gives a well-formed curve between the extremes", () => {
     samples.map((values) => [values.join("\n"), values]),
     jobs.map((all) => [fio(...all.map((values) => job(values[0], ...values.toSorted()))), all.flat()]),
   );
-  const isWellFormed = ([content, valuesNs]) => {
-    const { percentiles } = readLatencyFile(write(content), { unit: "ns" }, REFERRER);
+  const isWellFormed = async ([content, valuesNs]) => {
+    const { percentiles } = await readLatencyFile(write(content), { unit: "ns" }, REFERRER);
     expect(percentiles.length).toBeLessThanOrEqual(200);
     expect([percentiles[0], percentiles.at(-1)]).toEqual([
       [0, Math.min(...valuesNs) / 1e6],
@@ -94,7 +96,7 @@ it("always gives a well-formed curve between the extremes", () => {
       .filter(([percent, value], n) => percent <= percentiles[n][0] || value < percentiles[n][1]);
     expect(falls).toEqual([]);
   };
-  fc.assert(fc.property(files, isWellFormed), { seed: 1, numRuns: 150 });
+  await fc.assert(fc.asyncProperty(files, isWellFormed), { seed: 1, numRuns: 150 });
 });
 
 it.each(

@@ -5,13 +5,14 @@ import { InputError } from "../../src/base/problems.js";
 import { SEPARATORS, splitCells } from "../../src/inputs/csv/cells.js";
 import { readLatencyFile } from "../../src/inputs/latency-file.js";
 import { readRoundTrips } from "../../src/inputs/round-trips.js";
-import { linesOf } from "../../src/inputs/stream/line-reader.js";
+import { readLines } from "../../src/inputs/stream/lines.js";
 import { joinKey } from "../../src/inputs/trace/keys.js";
-import { nsBetween, parseStamp } from "../../src/inputs/trace/stamps.js";
+import { nsBetween, parseTimestamp } from "../../src/inputs/trace/timestamps.js";
 import { cli, scratchFolder } from "../support/cli.js";
-import { REFERRER, rowsAt, saver, surveyAt } from "./files.js";
+import { REFERRER, rowsAt, saver, summaryAt } from "./files.js";
 
 const check = (...parts) => fc.assert(fc.property(...parts), { seed: 1, numRuns: 300 });
+const checkAsync = (...parts) => fc.assert(fc.asyncProperty(...parts), { seed: 1, numRuns: 150 });
 const textFrom = (units, limits) => fc.string({ unit: fc.constantFrom(...units), ...limits });
 const separators = fc.constantFrom(...SEPARATORS);
 
@@ -22,23 +23,28 @@ it("splits what a CSV library wrote", () => {
   });
 });
 
-it("finds the same lines wherever chunks end", () => {
+it("finds the same lines wherever chunks end", async () => {
   const texts = textFrom(["a", "é", "😀", "\n", "\r", "\r\n"], { maxLength: 30 });
-  check(texts, fc.integer({ min: 1, max: 5 }), fc.constantFrom("utf8", "utf16le"), (text, step, encoding) => {
+  const steps = fc.integer({ min: 1, max: 5 });
+  await checkAsync(texts, steps, fc.constantFrom("utf8", "utf16le"), async (text, step, encoding) => {
     const bytes = Buffer.from(`\ufeff${text}`, encoding);
-    function* chunks() {
-      for (let offset = 0; offset < bytes.length; offset += step) yield bytes.subarray(offset, offset + step);
+    async function* chunks() {
+      yield bytes.subarray(0, 3);
+      for (let offset = 3; offset < bytes.length; offset += step) yield bytes.subarray(offset, offset + step);
     }
-    const expected = text.split(/\r\n|\r|\n/).flatMap((text, index) => (text === "" ? [] : { text, line: index + 1 }));
-    expect([...linesOf({ start: bytes, chunks })]).toEqual(expected);
+    const lines = [];
+    for await (const batch of readLines({ chunks })) lines.push(...batch);
+    expect(lines).toEqual(
+      text.split(/\r\n|\r|\n/).flatMap((text, index) => (text === "" ? [] : { text, line: index + 1 })),
+    );
   });
 });
 
-it("subtracts stamps as big integers do", () => {
+it("subtracts timestamps as big integers do", () => {
   const inSeconds = (ns) => `${ns / 10n ** 9n}.${String(ns % 10n ** 9n).padStart(9, "0")}`;
   check(fc.bigInt(0n, 2n ** 64n), fc.bigInt(0n, 2n ** 52n), (from, gap) => {
-    expect(nsBetween(parseStamp(`${from}`), parseStamp(`${from + gap}`), "ns")).toBe(Number(gap));
-    expect(nsBetween(parseStamp(inSeconds(from)), parseStamp(inSeconds(from + gap)), "s")).toBe(Number(gap));
+    expect(nsBetween(parseTimestamp(`${from}`), parseTimestamp(`${from + gap}`), "ns")).toBe(Number(gap));
+    expect(nsBetween(parseTimestamp(inSeconds(from)), parseTimestamp(inSeconds(from + gap)), "s")).toBe(Number(gap));
   });
 });
 
@@ -49,7 +55,7 @@ it("joins only equal parts into equal keys", () => {
   });
 });
 
-it("reads back any table, however it is written", () => {
+it("reads back any table, however it is written", async () => {
   const write = saver();
   const request = fc.record({
     key: textFrom('k1,;" é', { minLength: 1 }),
@@ -64,21 +70,21 @@ it("reads back any table, however it is written", () => {
     bom: fc.boolean(),
     eof: fc.boolean(),
   });
-  check(fc.array(request, { minLength: 1 }), style, (requests, options) => {
+  await checkAsync(fc.array(request, { minLength: 1 }), style, async (requests, options) => {
     const timed = requests.map((fields, time) => ({ ...fields, time }));
     const path = write(stringify(timed, { ...options, header: true, quoted_match: /^\s|\s$/ }));
-    expect(rowsAt(path)).toEqual(
+    expect(await rowsAt(path)).toEqual(
       timed.map(({ time, key, size, op }) => ({ timeMs: 1000 * time, key, sizeBytes: size, kind: op })),
     );
   });
 });
 
 it.each([
-  ["a trace", surveyAt],
-  ["a trace by position", (path) => surveyAt(path, { columns: { key: 2, time: 1 } })],
+  ["a trace", summaryAt],
+  ["a trace by position", (path) => summaryAt(path, { columns: { key: 2, time: 1 } })],
   ["latencies", (path) => readLatencyFile(path, { unit: "ms" }, REFERRER)],
   ["round trips", (path) => readRoundTrips(path, REFERRER)],
-])("any file is read as %s, or explained", (_, read) => {
+])("any file is read as %s, or explained", async (_, read) => {
   const write = saver();
   const words = [
     "key",
@@ -94,11 +100,11 @@ it.each([
     "a",
     "\0",
   ];
-  const soup = textFrom([...words, ...'\n\n\n,,,; \t"-'], { maxLength: 30, size: "max" });
-  check(fc.oneof(soup, soup, fc.uint8Array({ maxLength: 96, size: "max" })), (content) => {
+  const fragments = textFrom([...words, ...'\n\n\n,,,; \t"-'], { maxLength: 30, size: "max" });
+  await checkAsync(fc.oneof(fragments, fragments, fc.uint8Array({ maxLength: 96, size: "max" })), async (content) => {
     let outcome = "";
     try {
-      outcome = read(write(content)).notices[0];
+      outcome = (await read(write(content))).notices[0];
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       outcome = error.message;

@@ -1,23 +1,26 @@
 import { spawnSync } from "node:child_process";
 import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
+import { gzipSync } from "node:zlib";
 import { describe, expect, it } from "vitest";
 import { readTrace } from "../../src/inputs/trace/read.js";
 import { scratchFolder } from "../support/cli.js";
 import { problemsOf } from "../support/scenarios.js";
-import { oracleGeneral, REFERRER, refusalOf, rowsOf, save, surveyAt, surveyOf } from "./files.js";
+import { oracleGeneral, REFERRER, refusalOf, rowsOf, save, summaryAt, summaryOf } from "./files.js";
 
 const HEADER = "time,key,size,op\n";
 const BODY = "10,é1,100,get\n10.5,b,0,set\n12,c,7,delete\n";
 const CLEAN = HEADER + BODY;
 const row = (timeMs, key, sizeBytes, kind = "read") => ({ timeMs, key, sizeBytes, kind });
 const ROWS = [row(0, "é1", 100), row(500, "b", 0, "write"), row(2000, "c", 7, "delete")];
-const keysOf = (content, options) => rowsOf(content, options).map(({ key }) => key);
-const timesOf = (stamps, options, name = "time") =>
-  rowsOf(`${name},key\n${stamps.map((stamp) => `${stamp},k\n`).join("")}`, options).map(({ timeMs }) => timeMs);
+const keysOf = async (content, options) => (await rowsOf(content, options)).map(({ key }) => key);
+const timesOf = async (timestamps, options, name = "time") =>
+  (await rowsOf(`${name},key\n${timestamps.map((timestamp) => `${timestamp},k\n`).join("")}`, options)).map(
+    ({ timeMs }) => timeMs,
+  );
 
 const SAVINGS = Object.entries({
-  "nothing amiss": (text) => text,
+  "no change": (text) => text,
   "no final newline": (text) => text.trimEnd(),
   "CRLF and a byte-order mark": (text) => `\ufeff${text.replaceAll("\n", "\r\n")}`,
   "lone CRs": (text) => text.replaceAll("\n", "\r"),
@@ -42,70 +45,72 @@ describe.each([
   ],
   ["keys", "é1\nb\n7\nb\n", ["é1", "b", "7", "b"].map((key) => row(Number.NaN, key, Number.NaN))],
 ])("a %s trace", (format, text, rows) => {
-  it.each(SAVINGS)("is read with %s", (_, resave) => {
-    expect(rowsOf(resave(text))).toEqual(rows);
-    expect(surveyOf(resave(text)).format).toBe(format);
+  it.each(SAVINGS)("is read with %s", async (_, resave) => {
+    expect(await rowsOf(resave(text))).toEqual(rows);
+    expect((await summaryOf(resave(text))).format).toBe(format);
   });
 
-  it("is read when its format is named", () => expect(rowsOf(text, { format })).toEqual(rows));
+  it("is read when its format is named", async () => expect(await rowsOf(text, { format })).toEqual(rows));
 });
 
-it("reads oracleGeneral, and keeps ids above 2^53 apart", () => {
+it("reads oracleGeneral, and keeps ids above 2^53 apart", async () => {
   const bytes = oracleGeneral([
     [2 ** 32 - 3, 2n ** 53n, 0],
     [2 ** 32 - 1, 2n ** 53n + 1n, 2 ** 32 - 1],
   ]);
-  expect(rowsOf(bytes)).toEqual([row(0, "9007199254740992", 0), row(2000, "9007199254740993", 2 ** 32 - 1)]);
+  expect(await rowsOf(bytes)).toEqual([row(0, "9007199254740992", 0), row(2000, "9007199254740993", 2 ** 32 - 1)]);
 });
 
 it("reads whole numbers as a data frame writes them", async () => {
-  expect(rowsOf("0.0,a,1.0,249.0,1.0,get,0.0\n1E+00,b,1,1.200E+03,1,get,0\n")).toEqual([
+  expect(await rowsOf("0.0,a,1.0,249.0,1.0,get,0.0\n1E+00,b,1,1.200E+03,1,get,0\n")).toEqual([
     row(0, "a", 249),
     row(1000, "b", 1200),
   ]);
   expect(await refusalOf(() => rowsOf("key,size\na,1.2E+06\n"))).toMatch(/^:2: size: .* not a whole number in full/);
 });
 
-it("does not take a binary trace that starts like a byte-order mark for text", () => {
-  expect(rowsOf(oracleGeneral([[0xfeff, 5, 9]]))).toEqual([row(0, "5", 9)]);
+it("does not take a binary trace that starts like a byte-order mark for text", async () => {
+  expect(await rowsOf(oracleGeneral([[0xfeff, 5, 9]]))).toEqual([row(0, "5", 9)]);
 });
 
 describe("columns", () => {
-  it("are found in any case and order, and between spaces", () => {
-    expect(rowsOf("OP,Size (KiB),ID,LBN,TimeStamp\n2a,1.5,1,k,3\n")).toEqual([row(0, "k", 1536, "write")]);
-    expect(rowsOf(CLEAN.replaceAll(",", "  "))).toEqual(ROWS);
+  it("are found in any case and order, and between spaces", async () => {
+    expect(await rowsOf("OP,Size (KiB),ID,LBN,TimeStamp\n2a,1.5,1,k,3\n")).toEqual([row(0, "k", 1536, "write")]);
+    expect(await rowsOf(CLEAN.replaceAll(",", "  "))).toEqual(ROWS);
   });
 
-  it("can be named or numbered", () => {
+  it("can be named or numbered", async () => {
     const named = { time: "When", key: "what", size: "how big", operation: 4 };
-    expect(rowsOf(`when,what,how_big,verb\n${BODY}`, { columns: named })).toEqual(ROWS);
+    expect(await rowsOf(`when,what,how_big,verb\n${BODY}`, { columns: named })).toEqual(ROWS);
     const numbered = { time: 1, key: 2, size: 3, operation: 4 };
-    for (const top of ["", "a,b,c,d\n", HEADER]) expect(rowsOf(top + BODY, { columns: numbered })).toEqual(ROWS);
+    for (const top of ["", "a,b,c,d\n", HEADER]) expect(await rowsOf(top + BODY, { columns: numbered })).toEqual(ROWS);
   });
 
-  it("join into keys that stay distinct", () => {
-    const keys = keysOf("a,b\nx:y,z\nx,y:z\nx\\,y:z\nx:y,z\n", { columns: { key: ["a", "b"] } });
+  it("join into keys that stay distinct", async () => {
+    const keys = await keysOf("a,b\nx:y,z\nx,y:z\nx\\,y:z\nx:y,z\n", { columns: { key: ["a", "b"] } });
     expect(keys.map((key) => keys.indexOf(key))).toEqual([0, 1, 2, 0]);
   });
 
-  it("take other operation names, or none", () => {
+  it("take other operation names, or none", async () => {
     const text = "key,op\na,Fetch\nb,get\n";
-    const kindsOf = (options) => rowsOf(text, options).map(({ kind }) => kind);
-    expect(kindsOf({ operations: { fetch: "read", get: "delete" } })).toEqual(["read", "delete"]);
-    expect(kindsOf({ everyRowReads: true })).toEqual(["read", "read"]);
+    const kindsOf = async (options) => (await rowsOf(text, options)).map(({ kind }) => kind);
+    expect(await kindsOf({ operations: { fetch: "read", get: "delete" } })).toEqual(["read", "delete"]);
+    expect(await kindsOf({ everyRowReads: true })).toEqual(["read", "read"]);
   });
 });
 
-it("keeps keys that look like something else", () => {
-  expect(keysOf("0,a,b,3,9,1,get,0\n0,key,3,9,1,get,0\n")).toEqual(["a,b", "key"]);
-  expect(keysOf("007\n7\nkey\n12e45\n#7\n")).toEqual(["007", "7", "key", "12e45", "#7"]);
-  expect(keysOf("key\nan odd, key\n", { format: "keys" })).toEqual(["key", "an odd, key"]);
+it("keeps keys that look like something else", async () => {
+  expect(await keysOf("0,a,b,3,9,1,get,0\n0,key,3,9,1,get,0\n")).toEqual(["a,b", "key"]);
+  expect(await keysOf("007\n7\nkey\n12e45\n#7\n")).toEqual(["007", "7", "key", "12e45", "#7"]);
+  expect(await keysOf("key\nan odd, key\n", { format: "keys" })).toEqual(["key", "an odd, key"]);
 });
 
 describe("times", () => {
-  it("are exact above 2^53", () => {
-    expect(timesOf([2n ** 63n, 2n ** 63n + 1n, 2n ** 63n + 10n ** 9n], { timeUnit: "ns" })).toEqual([0, 1e-6, 1000]);
-    expect(timesOf(["1700000000.1", "1700000000.300000001"])).toEqual([0, 200.000001]);
+  it("are exact above 2^53", async () => {
+    expect(await timesOf([2n ** 63n, 2n ** 63n + 1n, 2n ** 63n + 10n ** 9n], { timeUnit: "ns" })).toEqual([
+      0, 1e-6, 1000,
+    ]);
+    expect(await timesOf(["1700000000.1", "1700000000.300000001"])).toEqual([0, 200.000001]);
   });
 
   it.each([
@@ -113,20 +118,20 @@ describe("times", () => {
     ["Time (µs)", 0.002],
     ["timestampns", 0.000002],
     ["timeSeconds", 2000],
-  ])("take their unit from %s", (name, timeMs) => expect(timesOf([1, 3], {}, name)).toEqual([0, timeMs]));
+  ])("take their unit from %s", async (name, timeMs) => expect(await timesOf([1, 3], {}, name)).toEqual([0, timeMs]));
 
-  it("may be dates, or have exponents", () => {
-    expect(timesOf(["2024-02-29T23:59:59Z", "2024-03-01 01:00:00.25+01:00"])).toEqual([0, 1250]);
-    expect(timesOf(["-1", "1e-03", "2.500000e+00"])).toEqual([0, 1001, 3500]);
+  it("may be dates, or have exponents", async () => {
+    expect(await timesOf(["2024-02-29T23:59:59Z", "2024-03-01 01:00:00.25+01:00"])).toEqual([0, 1250]);
+    expect(await timesOf(["-1", "1e-03", "2.500000e+00"])).toEqual([0, 1001, 3500]);
   });
 
-  it("never go back", () => expect(timesOf([5, 4, 8, 6, 9])).toEqual([0, 0, 3000, 3000, 4000]));
+  it("never go back", async () => expect(await timesOf([5, 4, 8, 6, 9])).toEqual([0, 0, 3000, 3000, 4000]));
 });
 
-it("surveys a trace, and says all that it passed over", () => {
+it("summarises a trace, and reports everything that it skipped", async () => {
   const header = "time;key;size;op;op_count;ttl\n";
   const path = save(`Monday\n${header}4;a;10;get;3;0\n6;b;;set;1;0\n${header}5,5;c;2;del;1;0\n9;d;1;get;0;0\n`);
-  expect(surveyAt(path)).toEqual({
+  expect(await summaryAt(path)).toEqual({
     format: "meta",
     compression: "none",
     rows: 4,
@@ -148,8 +153,8 @@ it("surveys a trace, and says all that it passed over", () => {
       /no size for 1 request/,
     ].map((pattern) => expect.stringMatching(pattern)),
   });
-  expect(surveyOf("a\n")).toMatchObject({ hasTimes: false, hasSizes: false, spanMs: 0, tickMs: null });
-  expect(surveyOf(CLEAN).notices[1]).toMatch(/in s \(assumed/);
+  expect(await summaryOf("a\n")).toMatchObject({ hasTimes: false, hasSizes: false, spanMs: 0, tickMs: null });
+  expect((await summaryOf(CLEAN)).notices[1]).toMatch(/in s \(assumed/);
 });
 
 it.each(
@@ -197,34 +202,30 @@ it.each(
     [CLEAN, " is read as keys, which has no columns", { format: "keys", columns: { key: 1 } }],
   ].map(([content, start, options]) => [start, content, options]),
 )("refuses with %j", async (start, content, options) => {
-  expect((await refusalOf(() => surveyOf(content, options))).slice(0, start.length)).toBe(start);
+  expect((await refusalOf(() => summaryOf(content, options))).slice(0, start.length)).toBe(start);
 });
 
-it("blames whoever named a file that is missing, a folder or a pipe", async () => {
+it("points to the flag if its file is missing, a folder or a pipe", async () => {
   const folder = scratchFolder({ "trace.csv": CLEAN });
-  expect((await problemsOf(() => surveyAt(join(folder, "trace.cvs"))))[0]).toMatch(
+  expect((await problemsOf(() => summaryAt(join(folder, "trace.cvs"))))[0]).toMatch(
     /^--trace: there is no file .*Did you mean/,
   );
-  expect((await problemsOf(() => surveyAt(folder)))[0]).toMatch(/^--trace: .* is a folder/);
+  expect((await problemsOf(() => summaryAt(folder)))[0]).toMatch(/^--trace: .* is a folder/);
   spawnSync("mkfifo", [join(folder, "pipe")]);
-  expect((await problemsOf(() => surveyAt(join(folder, "pipe"))))[0]).toMatch(/^--trace: .* cannot be read twice/);
+  expect((await problemsOf(() => summaryAt(join(folder, "pipe"))))[0]).toMatch(/^--trace: .* cannot be read twice/);
 });
 
-it.skipIf(!existsSync("/dev/fd"))("closes its file when it is left or fails", async () => {
+it.skipIf(!existsSync("/dev/fd"))("closes its file when it is abandoned or fails", async () => {
   const openCount = () => readdirSync("/dev/fd").length;
-  const paths = [
-    CLEAN,
-    "a\nb\n",
-    oracleGeneral([
-      [1, 2, 3],
-      [1, 2, 3],
-    ]),
-  ].map(save);
+  const keys = "a\n".repeat(100_000);
+  const paths = [HEADER + BODY.repeat(9000), keys, gzipSync(keys), oracleGeneral(Array(9000).fill([1, 2, 3]))].map(
+    save,
+  );
   const before = openCount();
   const readers = paths.map((path) => readTrace(path, { format: "auto" }, REFERRER));
-  for (const reader of readers) reader.next();
+  for (const reader of readers) await reader.next();
   expect(openCount()).toBe(before + readers.length);
-  for (const reader of readers) reader.return();
-  await problemsOf(() => surveyOf(`${CLEAN}x\n`));
+  for (const reader of readers) await reader.return();
+  await problemsOf(() => summaryOf(`${CLEAN}x\n`));
   expect(openCount()).toBe(before);
 });

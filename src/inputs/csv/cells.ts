@@ -46,6 +46,6 @@ export function filledCountOf(cells: readonly string[]): number {
 }
 
 /** `Release (ms)` and `releaseMs` both mean `release_ms`. */
-export function simplified(name: string): string {
+export function normalizeName(name: string): string {
   return name.toLowerCase().replace(/[^\p{L}\d]/gu, "");
 }

@@ -1,5 +1,5 @@
 import { quote } from "../../base/problems.js";
-import { refusalAt } from "../wording.js";
+import { errorAt } from "../messages.js";
 import type { Separator } from "./cells.js";
 
 export type DecimalMark = "." | ",";
@@ -38,7 +38,7 @@ export function parseWholeNumber(cell: string, max: number): number | string {
  * Holds a file to one decimal mark as its numbers go by. Either mark is read as a decimal one, and `conclude` throws
  * if nothing in the whole file showed that it does not group thousands.
  */
-export class Decimals {
+export class DecimalParser {
   /** The mark of the first number that can be read in only one way. */
   settled: DecimalMark | undefined;
   private readonly first: Partial<Record<DecimalMark, Sighting>> = {};
@@ -69,7 +69,7 @@ export class Decimals {
     const message =
       `${quote(cell)} and ${quote(other.cell)} on line ${other.line} use different marks. ` +
       "Write decimals with a point, and thousands with no separator.";
-    throw refusalAt(this.path, line, message, field);
+    throw errorAt(this.path, line, message, field);
   }
 
   /** The value of a cell that must be a number, and not a negative one. */
@@ -77,7 +77,7 @@ export class Decimals {
     const value = NUMBER.test(cell) ? Number(cell.replace(",", ".")) : Number.NaN;
     if (!(value >= 0 && Number.isFinite(value))) {
       const cause = value < 0 ? "is negative." : "is not a number. Write it like 1234.5, with no grouping.";
-      throw refusalAt(this.path, line, `${quote(cell)} ${cause}`, field);
+      throw errorAt(this.path, line, `${quote(cell)} ${cause}`, field);
     }
     this.check(cell, line, field);
     return value;
@@ -89,6 +89,6 @@ export class Decimals {
     const message =
       `${quote(cell)} may be a decimal or thousands, and no other number settles which. ` +
       `Write ${cell}0 or ${cell.replace(/[.,]/, "")}.`;
-    throw refusalAt(this.path, line, message, field);
+    throw errorAt(this.path, line, message, field);
   }
 }

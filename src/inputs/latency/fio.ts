@@ -1,10 +1,10 @@
 import { messageOf } from "../../base/errors.js";
 import { isContainer, valueAt } from "../../base/json-path.js";
 import { InputError } from "../../base/problems.js";
+import { counted, errorAt } from "../messages.js";
 import type { Source } from "../stream/source.js";
 import { lastLineOf, readTextFile } from "../text-file.js";
 import { inMs, type TimeUnit } from "../time-units.js";
-import { counted, refusalAt } from "../wording.js";
 import { curveThrough, type Latencies, mixtureOf, type Point } from "./curve.js";
 
 const FILE_BYTES_MAX = 32 * 2 ** 20;
@@ -29,16 +29,16 @@ interface Measurement {
 
 export function readFio(source: Source): Latencies {
   const { path } = source;
-  if (source.compression !== "none") throw source.refusal("a fio report is read as plain text. Decompress it.");
+  if (source.compression !== "none") throw source.error("a fio report is read as plain text. Decompress it.");
   const { report, reportCount, hasOtherText } = lastReportIn(
     readTextFile(path, source.referrer, undefined, FILE_BYTES_MAX),
     path,
   );
   const listName = isContainer(valueAt(report, ["client_stats"])) ? "client_stats" : "jobs";
   const jobs = valueAt(report, [listName]);
-  if (!Array.isArray(jobs)) throw source.refusal('there is no list of "jobs". Run fio with --output-format=json.');
+  if (!Array.isArray(jobs)) throw source.error('there is no list of "jobs". Run fio with --output-format=json.');
   if (jobs.length > JOBS_MAX) {
-    throw source.refusal(`${jobs.length} jobs are over the limit of ${JOBS_MAX}. Run fio with --group_reporting.`);
+    throw source.error(`${jobs.length} jobs are over the limit of ${JOBS_MAX}. Run fio with --group_reporting.`);
   }
   // A run over several machines ends with their sum, which would count each twice.
   const ownJobs = [...jobs.entries()].filter(([, job]) => valueAt(job, ["jobname"]) !== "All clients");
@@ -48,7 +48,7 @@ export function readFio(source: Source): Latencies {
       measure(valueAt(job, [direction]), path, `${listName}.${index}.${direction}`),
     ),
   })).filter(({ parts }) => parts.length > 0);
-  if (taken === undefined) throw source.refusal("no job has latency percentiles. Run fio with --clat_percentiles=1.");
+  if (taken === undefined) throw source.error("no job has latency percentiles. Run fio with --clat_percentiles=1.");
 
   const { direction, parts } = taken;
   const names = [...new Set(parts.map(({ name }) => `${direction}.${name}`))].join(" and ");
@@ -108,11 +108,11 @@ function lastReportIn(text: string, path: string): { report: unknown; reportCoun
     hasOtherText ||= text.slice(end, match.index).trim() !== "";
     start = match.index;
     end = endOfObject(text, start);
-    if (end === -1) throw refusalAt(path, lastLineOf(text.trimEnd()), "the JSON is cut short. Did fio finish?");
+    if (end === -1) throw errorAt(path, lastLineOf(text.trimEnd()), "the JSON is cut short. Did fio finish?");
     opening.lastIndex = end;
     reportCount++;
   }
-  if (reportCount === 0) throw refusalAt(path, 1, "there is no JSON. Run fio with --output-format=json.");
+  if (reportCount === 0) throw errorAt(path, 1, "there is no JSON. Run fio with --output-format=json.");
   hasOtherText ||= text.slice(end).trim() !== "";
   // fio prints a figure that it could not work out as C does, which JSON does not allow.
   const json = text.slice(start, end).replace(/(?<=" ?: ?)-?(nan|inf(inity)?)(?=,?$)/gim, "null");

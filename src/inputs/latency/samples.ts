@@ -1,10 +1,10 @@
 import { quote } from "../../base/problems.js";
 import { filledCountOf, splitCells } from "../csv/cells.js";
-import { Decimals, NUMBER } from "../csv/decimals.js";
-import { headOf, type Line, linesOf } from "../stream/line-reader.js";
+import { DecimalParser, NUMBER } from "../csv/decimals.js";
+import { counted, errorAt, noticeOfTitles } from "../messages.js";
+import { type Line, readHead, readLines } from "../stream/lines.js";
 import type { Source } from "../stream/source.js";
 import { inMs, splitUnit, type TimeUnit, unitEnding } from "../time-units.js";
-import { counted, noticeOfTitles, refusalAt } from "../wording.js";
 import { curveThrough, type Latencies, type Point } from "./curve.js";
 
 const SAMPLES_MAX = 20_000_000;
@@ -16,54 +16,52 @@ const SAMPLE_LIKE = /^([+-]?[.,]?\p{Nd}|(nan|inf|infinity|#?n\/a|#[\w/]+[!?])$)/
 const COLUMN_NAME = /^[\p{L}_]+( ?[([]\p{L}+[)\]])?$/u;
 
 /** One number a line, perhaps under a title and a header. */
-export function readSamples(source: Source, givenUnit: TimeUnit | undefined): Latencies {
+export async function readSamples(source: Source, givenUnit: TimeUnit | undefined): Promise<Latencies> {
   const { path } = source;
-  const titles = titlesOf(headOf(source), path);
+  const titles = titlesOf(await readHead(source), path);
   const header = titles.at(-1);
   const headerUnit = unitEnding(header?.text ?? "");
   if (header !== undefined && headerUnit !== undefined && headerUnit !== (givenUnit ?? headerUnit)) {
-    throw refusalAt(
-      path,
-      header.line,
-      `the header says ${headerUnit}, but the unit given is ${givenUnit}. Correct one.`,
-    );
+    throw errorAt(path, header.line, `the header says ${headerUnit}, but the unit given is ${givenUnit}. Correct one.`);
   }
   const fileUnit = givenUnit ?? headerUnit;
-  const decimals = new Decimals(path);
+  const decimals = new DecimalParser(path);
   let samplesMs = new Float64Array(1024);
   let [count, commentCount] = [0, 0];
 
-  for (const { text, line } of linesOf(source)) {
-    if (line <= (header?.line ?? 0)) continue;
-    if (count + commentCount === SAMPLES_MAX) {
-      throw refusalAt(
-        path,
-        line,
-        `the file is over the limit of ${counted(SAMPLES_MAX, "line")}. Take a sample of it.`,
-      );
+  for await (const lines of readLines(source)) {
+    for (const { text, line } of lines) {
+      if (line <= (header?.line ?? 0)) continue;
+      if (count + commentCount === SAMPLES_MAX) {
+        throw errorAt(
+          path,
+          line,
+          `the file is over the limit of ${counted(SAMPLES_MAX, "line")}. Take a sample of it.`,
+        );
+      }
+      const cell = cellOf(text);
+      if (cell[0] === "#" && !/^#[A-Z#/]/.test(cell)) {
+        commentCount++;
+        continue;
+      }
+      const { digits, unit = fileUnit } = NUMBER.test(cell) ? { digits: cell } : splitUnit(cell);
+      if (/\d[\s,;|]+[\d"]/.test(digits) && !NUMBER.test(digits)) {
+        throw errorAt(
+          path,
+          line,
+          `${quote(cell)} is not one number. Keep only the column of latencies, with no grouping.`,
+        );
+      }
+      const amount = decimals.amount(digits, line);
+      if (unit === undefined) throw errorAt(path, line, `${cell} has no unit. Give the file's unit: ns, us, ms or s.`);
+      if (amount > Number.MAX_SAFE_INTEGER) throw errorAt(path, line, `${quote(cell)} is too large for a latency.`);
+      if (count === samplesMs.length) {
+        const larger = new Float64Array(Math.min(SAMPLES_MAX, 2 * count));
+        larger.set(samplesMs);
+        samplesMs = larger;
+      }
+      samplesMs[count++] = inMs(amount, unit);
     }
-    const cell = cellOf(text);
-    if (cell[0] === "#" && !/^#[A-Z#/]/.test(cell)) {
-      commentCount++;
-      continue;
-    }
-    const { digits, unit = fileUnit } = NUMBER.test(cell) ? { digits: cell } : splitUnit(cell);
-    if (/\d[\s,;|]+[\d"]/.test(digits) && !NUMBER.test(digits)) {
-      throw refusalAt(
-        path,
-        line,
-        `${quote(cell)} is not one number. Keep only the column of latencies, with no grouping.`,
-      );
-    }
-    const amount = decimals.amount(digits, line);
-    if (unit === undefined) throw refusalAt(path, line, `${cell} has no unit. Give the file's unit: ns, us, ms or s.`);
-    if (amount > Number.MAX_SAFE_INTEGER) throw refusalAt(path, line, `${quote(cell)} is too large for a latency.`);
-    if (count === samplesMs.length) {
-      const larger = new Float64Array(Math.min(SAMPLES_MAX, 2 * count));
-      larger.set(samplesMs);
-      samplesMs = larger;
-    }
-    samplesMs[count++] = inMs(amount, unit);
   }
   const details = `${fileUnit === undefined ? "" : ` in ${fileUnit}`}${decimals.conclude() === "," ? ", with decimal commas" : ""}`;
   const notices = [
@@ -91,7 +89,7 @@ function titlesOf(head: readonly [Line, ...Line[]], path: string): Line[] {
   if (first === -1) {
     const message =
       "expected fio's JSON, an HdrHistogram table or a column of numbers, but no line starts with a number.";
-    throw refusalAt(path, head[0].line, message);
+    throw errorAt(path, head[0].line, message);
   }
   // Under a header with two names, 1,5 is two numbers.
   const header = head[first - 1];
@@ -101,7 +99,7 @@ function titlesOf(head: readonly [Line, ...Line[]], path: string): Line[] {
     filledCountOf(splitCells(header.text, ",") ?? []) === 2 &&
     head.slice(first).every(isComma)
   ) {
-    throw refusalAt(path, header.line, `${quote(header.text)} names two columns. Keep only the column of latencies.`);
+    throw errorAt(path, header.line, `${quote(header.text)} names two columns. Keep only the column of latencies.`);
   }
   return head.slice(0, first);
 }

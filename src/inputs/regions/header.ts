@@ -1,8 +1,8 @@
 import { filledCountOf, SEPARATORS, type Separator, splitCells } from "../csv/cells.js";
 import { NUMBER } from "../csv/decimals.js";
-import type { Line } from "../stream/line-reader.js";
+import { errorAt } from "../messages.js";
+import type { Line } from "../stream/lines.js";
 import { splitUnit } from "../time-units.js";
-import { refusalAt } from "../wording.js";
 import { REGIONS_MAX } from "./table.js";
 
 const LINES_SEARCHED_MAX = 20;
@@ -29,5 +29,5 @@ export function findHeader(lines: readonly Line[], path: string): { index: numbe
     (splitCells(lines[found.index]?.text ?? "", found.separator) ?? []).every((cell) => NUMBER.test(cell));
   if (best !== undefined && !hasOnlyNumbers(best)) return best;
   const message = "expected a matrix, with the regions' names across the top and at the start of each row.";
-  throw refusalAt(path, lines[0]?.line ?? 1, lines.length === 0 ? "the file is empty." : message);
+  throw errorAt(path, lines[0]?.line ?? 1, lines.length === 0 ? "the file is empty." : message);
 }

@@ -1,9 +1,9 @@
 import { quote } from "../../base/problems.js";
 import { BAD_QUOTE, filledCountOf, SEPARATOR_NAMES, splitCells } from "../csv/cells.js";
-import { Decimals, NUMBER } from "../csv/decimals.js";
-import type { Line } from "../stream/line-reader.js";
+import { DecimalParser, NUMBER } from "../csv/decimals.js";
+import { counted, errorAt, listed, noticeOfTitles } from "../messages.js";
+import type { Line } from "../stream/lines.js";
 import { inMs, splitUnit, unitEnding } from "../time-units.js";
-import { counted, listed, noticeOfTitles, refusalAt } from "../wording.js";
 import { findHeader } from "./header.js";
 import type { RoundTripTable } from "./table.js";
 
@@ -20,7 +20,7 @@ export function readMatrix(lines: readonly Line[], path: string, table: RoundTri
   const { index, separator } = findHeader(lines, path);
   const [header, ...rows] = lines.slice(index).map(({ text, line }): Row => {
     const cells = splitCells(text, separator);
-    if (cells === undefined) throw refusalAt(path, line, BAD_QUOTE);
+    if (cells === undefined) throw errorAt(path, line, BAD_QUOTE);
     return { line, cells: cells.map((cell) => cell.trim()) };
   }) as [Row, ...Row[]];
   const sources = rows.map(({ cells }) => cells[0] as string);
@@ -50,11 +50,11 @@ export function readMatrix(lines: readonly Line[], path: string, table: RoundTri
   const stray = loners.find(({ name }) => NUMBER.test(name) || SUMMARY_NAME.test(name));
   if (stray !== undefined) {
     const fix = "Start each row with its region, and remove any totals.";
-    throw refusalAt(path, stray.line, `${quote(stray.name)} stands where a region's name should. ${fix}`);
+    throw errorAt(path, stray.line, `${quote(stray.name)} stands where a region's name should. ${fix}`);
   }
 
   const fileUnit = (hasCorner ? unitEnding(names[0] as string) : undefined) ?? "ms";
-  const decimals = new Decimals(path, separator);
+  const decimals = new DecimalParser(path, separator);
   for (const { line, cells } of rows) {
     for (const [column, to] of destinations.entries()) {
       const cell = cells[column + 1] ?? "";
@@ -86,8 +86,8 @@ function spelledAsIn(sources: readonly string[], name: string): string {
 function checkNames(entries: ReadonlyArray<{ name: string; line: number }>, noun: string, path: string): void {
   const seen = new Set<string>();
   for (const { name, line } of entries) {
-    if (name === "") throw refusalAt(path, line, `a ${noun} has no region's name. Name it or remove it.`);
-    if (seen.has(name)) throw refusalAt(path, line, `two ${noun}s are named ${quote(name)}. Keep one.`);
+    if (name === "") throw errorAt(path, line, `a ${noun} has no region's name. Name it or remove it.`);
+    if (seen.has(name)) throw errorAt(path, line, `two ${noun}s are named ${quote(name)}. Keep one.`);
     seen.add(name);
   }
 }
@@ -103,6 +103,6 @@ function checkWidths(rows: readonly Row[], destinations: readonly string[], path
     const count = Math.max(filledCountOf(cells), Math.min(cells.length, width));
     if (count === width || (count < width && isLowerTriangle)) continue;
     const fix = count < width ? "Keep the separators of blank cells." : "Write decimals with a point.";
-    throw refusalAt(path, line, `the row has ${counted(count, "cell")} and the header ${width}. ${fix}`);
+    throw errorAt(path, line, `the row has ${counted(count, "cell")} and the header ${width}. ${fix}`);
   }
 }

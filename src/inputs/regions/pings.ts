@@ -1,7 +1,7 @@
 import { quote } from "../../base/problems.js";
-import { Decimals } from "../csv/decimals.js";
-import type { Line } from "../stream/line-reader.js";
-import { refusalAt } from "../wording.js";
+import { DecimalParser } from "../csv/decimals.js";
+import { errorAt } from "../messages.js";
+import type { Line } from "../stream/lines.js";
 import type { RoundTripTable } from "./table.js";
 
 /** ping's own last line, with or without its label and unit, and then the destination. */
@@ -31,18 +31,18 @@ export function readPings(files: readonly PingFile[], table: RoundTripTable): st
       skipped.push(name);
       continue;
     }
-    if (lines.length === 0) throw refusalAt(path, 1, "the file is empty. Measure again, or remove it.");
-    const decimals = new Decimals(path);
+    if (lines.length === 0) throw errorAt(path, 1, "the file is empty. Measure again, or remove it.");
+    const decimals = new DecimalParser(path);
     for (const { text, line } of lines) {
       if (/^\s*(#|min\/avg\/max)/.test(text) && !isPingSummary({ text, line })) continue;
       const [, ...fields] = SUMMARY.exec(text.trim()) ?? [];
       const to = fields.pop()?.trim();
       if (to === undefined) {
-        throw refusalAt(path, line, `${quote(text)} is not a ping summary. Write min/avg/max/mdev:destination.`);
+        throw errorAt(path, line, `${quote(text)} is not a ping summary. Write min/avg/max/mdev:destination.`);
       }
       const [minMs, meanMs, maxMs] = fields.map((field) => decimals.amount(field, line)) as [number, number, number];
       if (meanMs < minMs || meanMs > maxMs) {
-        throw refusalAt(path, line, "the average is not between the extremes. Write min/avg/max/mdev:destination.");
+        throw errorAt(path, line, "the average is not between the extremes. Write min/avg/max/mdev:destination.");
       }
       table.set(from, to, meanMs, path, line);
     }

@@ -1,5 +1,5 @@
 import { quote } from "../../base/problems.js";
-import { counted, refusalAt } from "../wording.js";
+import { counted, errorAt } from "../messages.js";
 
 export const REGIONS_MAX = 256;
 const ROUND_TRIP_MS_MAX = 3_600_000;
@@ -13,7 +13,7 @@ export class RoundTripTable {
 
   set(from: string, to: string, valueMs: number, path: string, line: number): void {
     const refuse = (cause: string): Error =>
-      refusalAt(path, line, `the round trip from ${quote(from)} to ${quote(to)} ${cause}`);
+      errorAt(path, line, `the round trip from ${quote(from)} to ${quote(to)} ${cause}`);
     this.roundTripMs[from] ??= Object.create(null);
     const row = this.roundTripMs[from] as Record<string, number>;
     if (to in row) throw refuse("is given twice. Keep one.");

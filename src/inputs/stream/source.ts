@@ -1,14 +1,14 @@
+import { open, stat } from "node:fs/promises";
 import { InputError } from "../../base/problems.js";
-import type { Referrer } from "../text-file.js";
-import { ByteFile, StreamFault } from "./byte-file.js";
-import { gunzip, isGzip } from "./gzip.js";
-import { isZstd, unzstd } from "./zstd.js";
+import { decodeText } from "../encoding.js";
+import { type Referrer, whyUnreadable } from "../text-file.js";
+import { ArchiveError, type Compression, compressionOf, decompress } from "./decompress.js";
 
 const START_BYTES = 4096;
 const TAR_MAGIC_OFFSET = 257;
 
-/** What people may hand over in place of text, by its first bytes. */
-const FOREIGN_KINDS: ReadonlyArray<[magic: string, offset: number, what: string]> = [
+/** Formats that users may pass by mistake, recognised by their magic numbers. */
+const UNSUPPORTED_FORMATS: ReadonlyArray<[magic: string, offset: number, what: string]> = [
   ["PK\x03\x04", 0, "a zip archive or a spreadsheet. Unpack it, or save it as CSV"],
   ["\xd0\xcf\x11\xe0", 0, "a spreadsheet. Save it as CSV"],
   ["\xfd7zXZ\0", 0, "compressed with xz. Use gzip or zstd"],
@@ -21,60 +21,71 @@ const FOREIGN_KINDS: ReadonlyArray<[magic: string, offset: number, what: string]
   ["version https://git-lfs", 0, "a Git LFS pointer. Fetch the file with git lfs pull"],
 ];
 
-export type Compression = "none" | "gzip" | "zstd";
-
-/** A file's content, decompressed. It can be read any number of times, and holds nothing open between readings. */
+/** A file's decompressed content. It can be read any number of times, and keeps no file open between readings. */
 export class Source {
-  readonly compression: Compression;
-  /** As stored. */
-  readonly sizeBytes: number;
-  /** The first few thousand bytes of the content, to tell its format by. */
-  readonly start: Buffer;
+  compression: Compression = "none";
+  /** The first few thousand bytes of the content, from which its format is detected. */
+  start: Buffer = Buffer.alloc(0);
 
-  constructor(
+  private constructor(
     readonly path: string,
     readonly referrer: Referrer,
-  ) {
-    const file = new ByteFile(path, referrer);
-    try {
-      const magic = file.peek(4);
-      this.compression = isGzip(magic) ? "gzip" : isZstd(magic) ? "zstd" : "none";
-      this.sizeBytes = file.sizeBytes;
-    } finally {
-      file.close();
+    /** The size on disk. */
+    readonly sizeBytes: number,
+  ) {}
+
+  static async open(path: string, referrer: Referrer): Promise<Source> {
+    const refuse = (message: string): never => {
+      throw new InputError([{ ...referrer, message }]);
+    };
+    // Opening a pipe would wait for a writer, so the kind of file is checked first.
+    const stats = await stat(path).catch((error) => refuse(whyUnreadable(path, error)));
+    if (stats.isDirectory()) refuse(whyUnreadable(path, { code: "EISDIR" }));
+    if (!stats.isFile()) refuse(`${path} is a pipe or a device, which cannot be read twice. Save it to a file first.`);
+
+    const source = new Source(path, referrer, stats.size);
+    let start = await source.readStart();
+    source.compression = compressionOf(start);
+    if (source.compression !== "none") start = await source.readStart();
+    if (compressionOf(start) !== "none") throw source.error("it is compressed twice. Decompress it once.");
+    for (const [magic, offset, what] of UNSUPPORTED_FORMATS) {
+      if (start.toString("latin1", offset, offset + magic.length) === magic) throw source.error(`it is ${what}.`);
     }
-    this.start = this.readStart();
-    if (isGzip(this.start) || isZstd(this.start)) throw this.refusal("it is compressed twice. Decompress it once.");
-    for (const [magic, offset, what] of FOREIGN_KINDS) {
-      if (this.start.toString("latin1", offset, offset + magic.length) === magic) throw this.refusal(`it is ${what}.`);
+    source.start = start;
+    return source;
+  }
+
+  /** `start` as text. It holds zeros if the content is binary. */
+  get startText(): string {
+    return decodeText(this.start);
+  }
+
+  /** Throws an `ArchiveError` if the archive is damaged. Closes the file when the iteration ends or is abandoned. */
+  async *chunks(): AsyncGenerator<Buffer> {
+    const file = await open(this.path).catch((error) => {
+      throw new InputError([{ ...this.referrer, message: whyUnreadable(this.path, error) }]);
+    });
+    try {
+      yield* decompress(file, this.compression);
+    } finally {
+      await file.close();
     }
   }
 
-  /** Throws a `StreamFault` if the archive is broken. Closes the file when it ends or is left. */
-  *chunks(): Generator<Buffer> {
-    const file = new ByteFile(this.path, this.referrer);
-    try {
-      if (this.compression === "none") yield* file.chunks();
-      else yield* this.compression === "gzip" ? gunzip(file) : unzstd(file);
-    } finally {
-      file.close();
-    }
-  }
-
-  /** For a fault of the whole file, which has no line. */
-  refusal(message: string): InputError {
+  /** An error about the whole file, with no line number. */
+  error(message: string): InputError {
     return new InputError([{ where: this.path, message }]);
   }
 
-  private readStart(): Buffer {
+  private async readStart(): Promise<Buffer> {
     let start = Buffer.alloc(0);
     try {
-      for (const chunk of this.chunks()) {
+      for await (const chunk of this.chunks()) {
         start = Buffer.concat([start, chunk.subarray(0, START_BYTES - start.length)]);
         if (start.length === START_BYTES) break;
       }
     } catch (error) {
-      throw error instanceof StreamFault ? this.refusal(error.message) : error;
+      throw error instanceof ArchiveError ? this.error(error.message) : error;
     }
     return start;
   }

@@ -1,9 +1,9 @@
 import { quote, suggestAmong } from "../../base/problems.js";
-import { filledCountOf, SEPARATORS, type Separator, simplified, splitCells } from "../csv/cells.js";
+import { filledCountOf, normalizeName, SEPARATORS, type Separator, splitCells } from "../csv/cells.js";
 import { NUMBER } from "../csv/decimals.js";
-import type { Line } from "../stream/line-reader.js";
+import { errorAt } from "../messages.js";
+import type { Line } from "../stream/lines.js";
 import { unitNamed } from "../time-units.js";
-import { refusalAt } from "../wording.js";
 import type { Column, TraceColumns } from "./trace.js";
 
 export const TRACE_SEPARATORS: readonly Separator[] = [...SEPARATORS, " "];
@@ -70,12 +70,12 @@ export function positionsIn({ line, names }: Header, columns: TraceColumns, path
     if (position >= 0 && position < names.length) return typeof column === "number" ? position : unique(position);
     const fix =
       typeof column === "number" ? `The header has ${names.length}.` : suggestAmong(column, names.slice(0, 50));
-    throw refusalAt(path, line, `there is no column ${quote(column)}. ${fix}`, `columns.${role}`);
+    throw errorAt(path, line, `there is no column ${quote(column)}. ${fix}`, `columns.${role}`);
   };
   const unique = (position: number): number => {
     const name = names[position] as string;
-    if (names.filter((other) => simplified(other) === simplified(name)).length === 1) return position;
-    throw refusalAt(path, line, `two columns are named ${quote(name)}. Rename one, or give its position in columns.`);
+    if (names.filter((other) => normalizeName(other) === normalizeName(name)).length === 1) return position;
+    throw errorAt(path, line, `two columns are named ${quote(name)}. Rename one, or give its position in columns.`);
   };
   const taken = columnsIn(columns).map((column) => (typeof column === "number" ? column - 1 : namedIn(names, column)));
   const free = names.map((name, position) => (taken.includes(position) ? "" : name));
@@ -89,7 +89,7 @@ export function positionsIn({ line, names }: Header, columns: TraceColumns, path
   const key =
     keyColumns.length > 0 ? keyColumns.map((column) => positionOf(column, "key")) : [find("key") ?? []].flat();
   if (key.length === 0) {
-    throw refusalAt(path, line, "the header names no key column. Call one key, or say which it is with columns.key.");
+    throw errorAt(path, line, "the header names no key column. Call one key, or say which it is with columns.key.");
   }
   return {
     key,
@@ -102,16 +102,16 @@ export function positionsIn({ line, names }: Header, columns: TraceColumns, path
 
 /** What follows the usual name of a time column: the `ms` of `timestampms`. */
 export function withoutTimeStem(name: string): string | undefined {
-  return /^(?:timestamp|optime|time|ts)(.+)/.exec(simplified(name))?.[1];
+  return /^(?:timestamp|optime|time|ts)(.+)/.exec(normalizeName(name))?.[1];
 }
 
 function namedIn(names: readonly string[], wanted: string): number {
-  if (simplified(wanted) === "") return names.indexOf(wanted);
-  return names.findIndex((name) => simplified(name) === simplified(wanted));
+  if (normalizeName(wanted) === "") return names.indexOf(wanted);
+  return names.findIndex((name) => normalizeName(name) === normalizeName(wanted));
 }
 
 function usualIn(names: readonly string[], role: Role): number {
-  const simple = names.map(simplified);
+  const simple = names.map(normalizeName);
   const exact = USUAL_NAMES[role].map((usual) => simple.indexOf(usual)).find((position) => position !== -1);
   if (exact !== undefined) return exact;
   if (role === "size") return simple.findIndex((name) => /^size[km]?i?b$/.test(name));

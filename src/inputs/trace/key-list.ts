@@ -1,10 +1,10 @@
 import { quote } from "../../base/problems.js";
 import { BAD_QUOTE, filledCountOf, SEPARATORS, splitCells } from "../csv/cells.js";
-import { type Line, LineReader } from "../stream/line-reader.js";
+import { errorAt, noticeOfTitles } from "../messages.js";
+import { type Line, readLines } from "../stream/lines.js";
 import type { Source } from "../stream/source.js";
-import { noticeOfTitles } from "../wording.js";
-import { faultOfKey, faultOfKeyPart } from "./keys.js";
-import type { TraceOptions, TraceReading, TraceRecord } from "./trace.js";
+import { validateKey, validateKeyPart } from "./keys.js";
+import type { TraceOptions, TraceReader, TraceRecord } from "./trace.js";
 
 /** A title is told from a key only by contrast with this many lines, or more. */
 const KEYS_BELOW_TITLE_MIN = 3;
@@ -14,32 +14,24 @@ const NOT_PLAIN = /[\s,;|"]/;
  * One key a line. If the user named the format, every line is a key as it stands. If it was only detected, a line with
  * a separator or a space in it is refused, because that is how a table with no header looks.
  */
-export function readKeyList(source: Source, head: readonly Line[], { format }: TraceOptions): TraceReading {
+export function readKeyList(source: Source, head: readonly Line[], { format }: TraceOptions): TraceReader {
   const hints = head.slice(0, 1).filter(({ text }) => /^"?sep=.?"?\s*$/i.test(text));
   const titles = format === "keys" ? hints : [...hints, ...titlesOf(head.slice(hints.length))];
   return {
     format: "keys",
-    records: recordsOf(source, titles.at(-1)?.line ?? 0, format === "keys"),
+    batches: readBatches(source, titles.at(-1)?.line ?? 0, format === "keys"),
     notices: () => [`${source.path}: each line is the key of a read.`, ...noticeOfTitles(source.path, titles)],
   };
 }
 
-function* recordsOf(source: Source, lastTitleLine: number, isVerbatim: boolean): Generator<TraceRecord> {
-  const lines = new LineReader(source);
-  try {
-    for (let text = lines.next(); text !== undefined; text = lines.next()) {
-      if (lines.line <= lastTitleLine) continue;
-      const key = isVerbatim ? unquoted(text) : soleCellOf(text);
-      const mangling = faultOfKeyPart(key ?? text.trim());
-      if (mangling !== undefined) throw lines.refusal(mangling);
-      if (key === undefined) throw lines.refusal(whyNotKey(text));
-      const fault = faultOfKey(key);
-      if (fault !== undefined) throw lines.refusal(fault);
-      yield { place: lines.line, timeNs: Number.NaN, key, sizeBytes: Number.NaN, kind: "read", count: 1 };
-    }
-  } finally {
-    lines.close();
-  }
+async function* readBatches(source: Source, lastTitleLine: number, isVerbatim: boolean): AsyncGenerator<TraceRecord[]> {
+  const recordOf = ({ text, line }: Line): TraceRecord => {
+    const key = isVerbatim ? unquoted(text) : soleCellOf(text);
+    const problem = validateKeyPart(key ?? text.trim()) ?? (key === undefined ? whyNotKey(text) : validateKey(key));
+    if (problem !== undefined) throw errorAt(source.path, line, problem);
+    return { place: line, timeNs: Number.NaN, key: key as string, sizeBytes: Number.NaN, kind: "read", count: 1 };
+  };
+  for await (const lines of readLines(source)) yield lines.filter(({ line }) => line > lastTitleLine).map(recordOf);
 }
 
 function unquoted(text: string): string {

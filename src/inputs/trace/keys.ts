@@ -7,13 +7,16 @@ const BYTES_PER_UNIT_MAX = 3;
 const MANGLED = /^(\d([.,]\d+)?E\+\d+|#(NAME\?|VALUE!|REF!|NUM!|DIV\/0!|N\/A)|#{5,})$/i;
 
 /** Why a cell cannot be a key, or a part of one. Undefined if it can. */
-export function faultOfKeyPart(cell: string): string | undefined {
+export function validateKeyPart(cell: string): string | undefined {
   if (!MANGLED.test(cell)) return undefined;
   return `${quote(cell)} is what a spreadsheet made of a key, so different keys may now be equal. Export the column again, as text.`;
 }
 
-export function faultOfKey(key: string): string | undefined {
+export function validateKey(key: string): string | undefined {
   if (key === "") return "the key is empty. Complete or remove the row.";
+  if (key.includes("\ufffd")) {
+    return `${quote(key)} has bytes that are not valid in the file's encoding, so different keys may read as equal. Save all of the file as UTF-8.`;
+  }
   if (key.length * BYTES_PER_UNIT_MAX <= KEY_BYTES_MAX || Buffer.byteLength(key) <= KEY_BYTES_MAX) return undefined;
   return `the key is over the limit of ${KEY_BYTES_MAX} bytes. Replace long keys by their hashes.`;
 }

@@ -1,8 +1,8 @@
 import { quote } from "../../base/problems.js";
 import { filledCountOf, type Separator, splitCells } from "../csv/cells.js";
 import { NUMBER } from "../csv/decimals.js";
-import type { Line } from "../stream/line-reader.js";
-import { refusalAt } from "../wording.js";
+import { errorAt } from "../messages.js";
+import type { Line } from "../stream/lines.js";
 import { columnsIn, findHeader, type Header, type Positions, positionsIn, TRACE_SEPARATORS } from "./header.js";
 import type { TraceColumns, TraceOptions } from "./trace.js";
 
@@ -33,14 +33,14 @@ export function findLayout(head: readonly [Line, ...Line[]], options: TraceOptio
     const layout = twitterLayout(head);
     if (layout !== undefined || format === "auto") return layout;
     const message = `${quote(head[0].text)} is not a row of a Twitter trace, which is: ${TWITTER_NAMES.join(", ")}.`;
-    throw refusalAt(path, head[0].line, message);
+    throw errorAt(path, head[0].line, message);
   }
   const name = columnsIn(columns).find((column) => typeof column === "string");
   if (format === "meta" || name !== undefined || [columns.key ?? []].flat().length === 0) {
     const message =
       `no header names ${name === undefined ? "a key column" : `the column ${quote(name)}`}. ` +
       "Add a header, or give positions from 1 in columns, starting with columns.key.";
-    throw refusalAt(path, head[0].line, message);
+    throw errorAt(path, head[0].line, message);
   }
   return numberedLayout(head, columns, path);
 }
@@ -50,7 +50,7 @@ function headedLayout(head: readonly Line[], header: Header, options: TraceOptio
   const { line, separator, names } = header;
   const positions = positionsIn(header, columns, path);
   if (format === "meta" && positions.count === undefined) {
-    throw refusalAt(path, line, 'there is no column "op_count", which a Meta trace has. Set the format to csv.');
+    throw errorAt(path, line, 'there is no column "op_count", which a Meta trace has. Set the format to csv.');
   }
   const isMeta = format === "meta" || (format === "auto" && positions.count !== undefined);
   return {
@@ -67,7 +67,7 @@ function headedLayout(head: readonly Line[], header: Header, options: TraceOptio
 function twitterLayout(head: readonly Line[]): Layout | undefined {
   for (const { text } of head) {
     const separator = TRACE_SEPARATORS.find((candidate) => {
-      const cells = mendedTwitterRow(splitCells(text, candidate) ?? [], candidate);
+      const cells = rejoinTwitterKey(splitCells(text, candidate) ?? [], candidate);
       return filledCountOf(cells) === TWITTER_NAMES.length && TWITTER_SHAPE.test(cells.join("\n").trimEnd());
     });
     if (separator === undefined) continue;
@@ -78,7 +78,7 @@ function twitterLayout(head: readonly Line[]): Layout | undefined {
 }
 
 /** Twitter's keys may hold commas, unquoted. The cells on either side of the key are fixed, so it can be put together. */
-export function mendedTwitterRow(cells: string[], separator: Separator): string[] {
+export function rejoinTwitterKey(cells: string[], separator: Separator): string[] {
   const extraCount = filledCountOf(cells) - TWITTER_NAMES.length;
   if (extraCount <= 0 || separator !== ",") return cells;
   const mended = cells.toSpliced(1, extraCount + 1, cells.slice(1, extraCount + 2).join(","));
@@ -97,7 +97,7 @@ function numberedLayout(head: readonly [Line, ...Line[]], columns: TraceColumns,
   const [separator = neededCount === 1 ? "," : undefined] = fitting;
   if (separator === undefined) {
     const { text, line } = rows[0] as Line;
-    throw refusalAt(path, line, `${quote(text)} has no column ${neededCount}. Positions count from 1.`, "columns");
+    throw errorAt(path, line, `${quote(text)} has no column ${neededCount}. Positions count from 1.`, "columns");
   }
   const cellCounts = rows.map(({ text }) => splitCells(text, separator)?.length ?? 0).sort((a, b) => a - b);
   const width = Math.max(neededCount, cellCounts[rows.length >> 1] as number);

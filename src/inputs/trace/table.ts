@@ -1,33 +1,34 @@
-import { quote } from "../../base/problems.js";
+import { type InputError, quote } from "../../base/problems.js";
 import { SIZE } from "../../base/units.js";
-import { BAD_QUOTE, filledCountOf, SEPARATOR_NAMES, simplified, splitCells } from "../csv/cells.js";
-import { Decimals, parseWholeNumber } from "../csv/decimals.js";
-import { LineReader } from "../stream/line-reader.js";
+import { BAD_QUOTE, filledCountOf, normalizeName, SEPARATOR_NAMES, splitCells } from "../csv/cells.js";
+import { DecimalParser, parseWholeNumber } from "../csv/decimals.js";
+import { counted, errorAt, listed, noticeOfTitles } from "../messages.js";
+import { readLines } from "../stream/lines.js";
 import type { Source } from "../stream/source.js";
 import { type TimeUnit, unitEnding, unitNamed } from "../time-units.js";
-import { counted, listed, noticeOfTitles } from "../wording.js";
 import { withoutTimeStem } from "./header.js";
-import { faultOfKey, faultOfKeyPart, joinKey } from "./keys.js";
-import { type Layout, mendedTwitterRow } from "./layout.js";
+import { joinKey, validateKey, validateKeyPart } from "./keys.js";
+import { type Layout, rejoinTwitterKey } from "./layout.js";
 import { kindFinder } from "./operations.js";
-import { nsBetween, parseStamp, type Stamp } from "./stamps.js";
-import type { TraceFormat, TraceKind, TraceOptions, TraceReading, TraceRecord } from "./trace.js";
+import { nsBetween, parseTimestamp, type Timestamp } from "./timestamps.js";
+import type { TraceFormat, TraceKind, TraceOptions, TraceReader, TraceRecord } from "./trace.js";
 
 const SIZE_BYTES_MAX = 2 ** 40;
 const REPEATS_MAX = 1_000_000;
 
 /** A text trace with columns: Twitter's, Meta's or any CSV. */
-export class TableReading implements TraceReading {
+export class TableReader implements TraceReader {
   readonly format: TraceFormat;
-  readonly records = this.read();
-  private readonly lines: LineReader;
-  private readonly decimals: Decimals;
+  readonly batches = this.readBatches();
+  private readonly decimals: DecimalParser;
   private readonly findKind: (name: string) => TraceKind | undefined;
   /** Undefined if neither the user nor the file gave it. */
   private readonly timeUnit: TimeUnit | undefined;
   private readonly sizeUnit: string;
-  private origin: Stamp | undefined;
-  /** Coarse stamps repeat, and are parsed once. */
+  /** The number of the line that is being parsed. */
+  private line = 0;
+  private origin: Timestamp | undefined;
+  /** Coarse timestamps repeat, and are parsed once. */
   private lastTime: { cell: string; timeNs: number } | undefined;
   private repeatedHeaderCount = 0;
 
@@ -38,13 +39,12 @@ export class TableReading implements TraceReading {
   ) {
     const { format, names, positions, separator } = layout;
     this.format = format;
-    this.lines = new LineReader(source);
-    this.decimals = new Decimals(source.path, separator);
+    this.decimals = new DecimalParser(source.path, separator);
     this.findKind = kindFinder(options.operations);
     const timeName = names[positions.time ?? -1] ?? "";
     const namedUnit = unitEnding(timeName) ?? unitNamed(withoutTimeStem(timeName) ?? "");
     this.timeUnit = options.timeUnit ?? namedUnit ?? (format === "csv" ? undefined : "s");
-    const sizeName = simplified(names[positions.size ?? -1] ?? "");
+    const sizeName = normalizeName(names[positions.size ?? -1] ?? "");
     this.sizeUnit = ["kB", "KiB", "MB", "MiB"].find((unit) => sizeName.endsWith(unit.toLowerCase())) ?? "B";
   }
 
@@ -75,40 +75,44 @@ export class TableReading implements TraceReading {
     ];
   }
 
-  private *read(): Generator<TraceRecord> {
-    const { lines } = this;
+  private async *readBatches(): AsyncGenerator<TraceRecord[]> {
     const { size, time, operation, count } = this.layout.positions;
     const readsOperation = operation !== undefined && !this.options.everyRowReads;
-    try {
-      for (let text = lines.next(); text !== undefined; text = lines.next()) {
-        const cells = lines.line > this.layout.lastTopLine ? this.cellsOf(text) : undefined;
+    for await (const lines of readLines(this.source)) {
+      const records: TraceRecord[] = [];
+      for (const { text, line } of lines) {
+        this.line = line;
+        const cells = line > this.layout.lastTopLine ? this.cellsOf(text) : undefined;
         if (cells === undefined) continue;
-        yield {
-          place: lines.line,
+        records.push({
+          place: line,
           timeNs: time === undefined ? Number.NaN : this.timeNsOf(cells[time] as string),
           key: this.keyOf(cells),
           sizeBytes: size === undefined ? Number.NaN : this.sizeBytesOf((cells[size] as string).trim()),
           kind: readsOperation ? this.kindOf(cells[operation] as string) : "read",
           count: count === undefined ? 1 : this.wholeNumberOf((cells[count] as string).trim(), "op_count", REPEATS_MAX),
-        };
+        });
       }
-      this.decimals.conclude();
-    } finally {
-      lines.close();
+      yield records;
     }
+    this.decimals.conclude();
+  }
+
+  private error(message: string, field?: string): InputError {
+    return errorAt(this.source.path, this.line, message, field);
   }
 
   /** Undefined for a repeat of the header, as files that were joined have. */
   private cellsOf(text: string): string[] | undefined {
     const { format, separator, names, hasHeader } = this.layout;
     let cells = splitCells(text, separator);
-    if (cells === undefined) throw this.lines.refusal(BAD_QUOTE);
-    if (format === "twitter") cells = mendedTwitterRow(cells, separator);
+    if (cells === undefined) throw this.error(BAD_QUOTE);
+    if (format === "twitter") cells = rejoinTwitterKey(cells, separator);
     const count = Math.max(filledCountOf(cells), Math.min(cells.length, names.length));
     if (count !== names.length) {
       const fix = count < names.length ? "Complete or remove it." : "Quote any cell that holds the separator.";
       const others = hasHeader ? "the header has" : "the others have";
-      throw this.lines.refusal(`the row has ${counted(count, "cell")} and ${others} ${names.length}. ${fix}`);
+      throw this.error(`the row has ${counted(count, "cell")} and ${others} ${names.length}. ${fix}`);
     }
     // In a single column, the header's name may as well be a key.
     if (!hasHeader || count === 1 || names.some((name, position) => cells[position] !== name)) return cells;
@@ -119,38 +123,35 @@ export class TableReading implements TraceReading {
   private keyOf(cells: readonly string[]): string {
     const parts = this.layout.positions.key.map((position) => cells[position] as string);
     const key = parts.length === 1 ? (parts[0] as string) : joinKey(parts);
-    let fault = faultOfKey(key);
-    for (const part of parts) fault ??= faultOfKeyPart(part);
-    if (fault !== undefined) throw this.lines.refusal(fault, "key");
+    let problem = validateKey(key);
+    for (const part of parts) problem ??= validateKeyPart(part);
+    if (problem !== undefined) throw this.error(problem, "key");
     return key;
   }
 
   private timeNsOf(cell: string): number {
     if (cell === this.lastTime?.cell) return this.lastTime.timeNs;
-    const stamp = parseStamp(cell.trim());
-    if (typeof stamp === "string") throw this.lines.refusal(stamp, "time");
-    this.origin ??= stamp;
-    if (stamp.isDate !== this.origin.isDate) {
-      throw this.lines.refusal(
-        `${quote(cell)} is not written as the first row's time is. Use numbers or dates.`,
-        "time",
-      );
+    const timestamp = parseTimestamp(cell.trim());
+    if (typeof timestamp === "string") throw this.error(timestamp, "time");
+    this.origin ??= timestamp;
+    if (timestamp.isDate !== this.origin.isDate) {
+      throw this.error(`${quote(cell)} is not written as the first row's time is. Use numbers or dates.`, "time");
     }
-    if (!stamp.isDate) this.decimals.check(cell.trim(), this.lines.line, "time");
-    this.lastTime = { cell, timeNs: nsBetween(this.origin, stamp, this.timeUnit ?? "s") };
+    if (!timestamp.isDate) this.decimals.check(cell.trim(), this.line, "time");
+    this.lastTime = { cell, timeNs: nsBetween(this.origin, timestamp, this.timeUnit ?? "s") };
     return this.lastTime.timeNs;
   }
 
   private sizeBytesOf(cell: string): number {
     if (cell === "") return Number.NaN;
     if (this.sizeUnit === "B") return this.wholeNumberOf(cell, "size", SIZE_BYTES_MAX);
-    const sizeBytes = this.decimals.amount(cell, this.lines.line, "size") * (SIZE.units[this.sizeUnit] as number);
+    const sizeBytes = this.decimals.amount(cell, this.line, "size") * (SIZE.units[this.sizeUnit] as number);
     return this.wholeNumberOf(sizeBytes.toFixed(0), "size", SIZE_BYTES_MAX);
   }
 
   private wholeNumberOf(cell: string, field: string, max: number): number {
     const value = parseWholeNumber(cell, max);
-    if (typeof value === "string") throw this.lines.refusal(value, field);
+    if (typeof value === "string") throw this.error(value, field);
     return value;
   }
 
@@ -158,6 +159,6 @@ export class TableReading implements TraceReading {
     const kind = this.findKind(cell);
     if (kind !== undefined) return kind;
     const fix = "Say in operations whether it is a read, a write or a delete, or set everyRowReads.";
-    throw this.lines.refusal(`${quote(cell)} is not a known operation. ${fix}`, "operation");
+    throw this.error(`${quote(cell)} is not a known operation. ${fix}`, "operation");
   }
 }

@@ -1,4 +1,4 @@
-import type { Compression } from "../stream/source.js";
+import type { Compression } from "../stream/decompress.js";
 import type { TimeUnit } from "../time-units.js";
 
 export const TRACE_FORMATS = ["twitter", "meta", "oracle-general", "csv", "keys"] as const;
@@ -10,7 +10,7 @@ export type TraceKind = "read" | "write" | "delete";
 export type Column = string | number;
 
 export interface TraceColumns {
-  /** Several are joined into one key. */
+  /** Several columns are joined into one key. */
   readonly key?: Column | readonly Column[];
   readonly size?: Column;
   readonly time?: Column;
@@ -22,15 +22,15 @@ export interface TraceOptions {
   readonly columns?: TraceColumns;
   /** By default, the unit that ends the time column's name, or else seconds. */
   readonly timeUnit?: TimeUnit;
-  /** Operation names beside the usual ones, which they beat. */
+  /** More operation names. They take precedence over the built-in ones. */
   readonly operations?: Readonly<Record<string, TraceKind>>;
-  /** The operation column is then not interpreted. */
+  /** Ignores the operation column, and takes every row as a read. */
   readonly everyRowReads?: boolean;
 }
 
 /** One request. */
 export interface TraceRow {
-  /** Since the first row, and never decreasing. NaN if the trace has no times. */
+  /** Time since the first row, which never decreases. NaN if the trace has no times. */
   readonly timeMs: number;
   readonly key: string;
   /** NaN if the row gives none. */
@@ -38,20 +38,20 @@ export interface TraceRow {
   readonly kind: TraceKind;
 }
 
-export interface TraceSurvey {
+export interface TraceSummary {
   readonly format: TraceFormat;
   readonly compression: Compression;
   readonly rows: number;
-  /** More than `rows` where a row stands for several. */
+  /** Exceeds `rows` if some rows stand for several requests. */
   readonly requests: number;
   readonly kinds: Readonly<Record<TraceKind, number>>;
   readonly hasTimes: boolean;
   readonly hasSizes: boolean;
   /** From the first row to the latest. 0 if the trace has no times. */
   readonly spanMs: number;
-  /** The smallest step between the stamps of neighbouring rows that differ. Null if none do. */
+  /** The resolution of the clock: the smallest non-zero step between consecutive rows. Null if there is none. */
   readonly tickMs: number | null;
-  /** Over the requests that have a size. NaN if none has. */
+  /** The mean over the requests that have a size. NaN if none has. */
   readonly meanSizeBytes: number;
   readonly notices: string[];
 }
@@ -60,7 +60,7 @@ export interface TraceSurvey {
 export interface TraceRecord {
   /** The line, or the record of a binary file, from 1. */
   readonly place: number;
-  /** Since the first row, so it may be negative. */
+  /** Time since the first row. It is negative for a row that is dated before the first. */
   readonly timeNs: number;
   readonly key: string;
   readonly sizeBytes: number;
@@ -70,9 +70,10 @@ export interface TraceRecord {
 }
 
 /** One pass over a file whose format is known. */
-export interface TraceReading {
+export interface TraceReader {
   readonly format: TraceFormat;
-  readonly records: Iterable<TraceRecord>;
+  /** The records in batches, which may be empty. */
+  readonly batches: AsyncIterable<TraceRecord[]>;
   /** How the file was understood. Complete once the records have been read. */
   notices(): string[];
 }

@@ -1,6 +1,6 @@
 import { CsvError, type Options, parse } from "csv-parse/sync";
 import { InputError, quote } from "../../base/problems.js";
-import { SEPARATORS, type Separator, simplified } from "../../inputs/csv/cells.js";
+import { normalizeName, SEPARATORS, type Separator } from "../../inputs/csv/cells.js";
 
 const COLUMNS = ["release_ms", "processing_ms", "servers"] as const;
 export type Column = (typeof COLUMNS)[number];
@@ -40,11 +40,11 @@ export function findHeader(text: string, path: string): Header {
     if (content.length > LINE_LENGTH_MAX) throw refuse(line, `the line is over ${LINE_LENGTH_MAX} characters long`);
     for (const separator of SEPARATORS) {
       const names = namesIn(content, separator);
-      const positions = COLUMNS.map((column) => names.indexOf(simplified(column)));
+      const positions = COLUMNS.map((column) => names.indexOf(normalizeName(column)));
       const missing = COLUMNS.filter((_, place) => positions[place] === -1);
       if (missing.length < nearest.missing.length) nearest = { line, missing };
       if (missing.length > 0) continue;
-      const repeated = COLUMNS.find((column, place) => names.lastIndexOf(simplified(column)) !== positions[place]);
+      const repeated = COLUMNS.find((column, place) => names.lastIndexOf(normalizeName(column)) !== positions[place]);
       if (repeated !== undefined) throw refuse(line, `two columns are named ${quote(repeated)}`);
       const [release_ms, processing_ms, servers] = positions as [number, number, number];
       const columnCount = names.findLastIndex((name) => name !== "") + 1;
@@ -67,7 +67,7 @@ export function findHeader(text: string, path: string): Header {
 
 function namesIn(line: string, separator: Separator): string[] {
   try {
-    return (parse(line, csvOptions(line, separator))[0] ?? []).map(simplified);
+    return (parse(line, csvOptions(line, separator))[0] ?? []).map(normalizeName);
   } catch (error) {
     // A title need not be valid CSV.
     if (error instanceof CsvError) return [];

@@ -1,6 +1,6 @@
 import { quote } from "../../base/problems.js";
 import type { Separator } from "../../inputs/csv/cells.js";
-import { type DecimalMark, Decimals, markIn, NUMBER } from "../../inputs/csv/decimals.js";
+import { type DecimalMark, DecimalParser, markIn, NUMBER } from "../../inputs/csv/decimals.js";
 import type { Row } from "./rows.js";
 
 const TIME_COLUMNS = ["release_ms", "processing_ms"] as const;
@@ -8,7 +8,7 @@ const TIME_COLUMNS = ["release_ms", "processing_ms"] as const;
 /** One mark holds for a whole file. The first time that can be read in only one way settles which. */
 export function decimalMarkOf(rows: readonly Row[], separator: Separator, path: string): DecimalMark {
   if (separator === ",") return ".";
-  const decimals = new Decimals(path, separator);
+  const decimals = new DecimalParser(path, separator);
   for (const row of rows) {
     for (const field of TIME_COLUMNS) {
       if (NUMBER.test(row[field])) decimals.see(row[field], row.line, field);

@@ -1,8 +1,8 @@
 import { InputError, type Problem, printable } from "../../base/problems.js";
 import { SEPARATOR_NAMES } from "../../inputs/csv/cells.js";
 import type { DecimalMark } from "../../inputs/csv/decimals.js";
+import { counted } from "../../inputs/messages.js";
 import { readTextFile } from "../../inputs/text-file.js";
-import { counted } from "../../inputs/wording.js";
 import { type Flaw, flawOf, type OfflineRequest } from "../instance.js";
 import { findHeader, type Header } from "./header.js";
 import { decimalMarkOf, parseServers, parseTime } from "./numbers.js";

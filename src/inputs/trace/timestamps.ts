@@ -8,7 +8,7 @@ const DECIMAL = /^([+-]?)(?=[.,]?\d)(\d*)(?:[.,](\d*))?(?:e([+-]?\d{1,2}))?$/i;
 const ISO_DATE = /^(\d{4}-\d\d-(\d\d))[T ](\d\d:\d\d:\d\d)(?:[.,](\d+))? ?(Z|UTC|[+-]\d\d(?::?\d\d)?)?$/;
 
 /** A time in three parts of up to 15, 9 and 9 digits, each of which a double holds exactly. */
-export interface Stamp {
+export interface Timestamp {
   readonly billions: number;
   readonly units: number;
   readonly billionths: number;
@@ -16,12 +16,12 @@ export interface Stamp {
   readonly isDate: boolean;
 }
 
-/** The stamp, or why the cell is not one. */
-export function parseStamp(cell: string): Stamp | string {
+/** The timestamp, or why the cell is not one. */
+export function parseTimestamp(cell: string): Timestamp | string {
   const [, sign, whole, fraction = "", exponent] = DECIMAL.exec(cell) ?? [];
   if (whole === undefined) return parseDate(cell);
   if (exponent === undefined)
-    return stampOf(sign === "-", whole, fraction) ?? `${quote(cell)} is too large for a time.`;
+    return timestampOf(sign === "-", whole, fraction) ?? `${quote(cell)} is too large for a time.`;
   const shift = Number(exponent);
   if (shift > fraction.length) {
     return `${quote(cell)} has lost digits, as in a spreadsheet. Export the column again, as text or whole numbers.`;
@@ -29,18 +29,18 @@ export function parseStamp(cell: string): Stamp | string {
   const digits = "0".repeat(Math.max(0, -shift)) + whole + fraction;
   const point = whole.length + Math.max(0, shift);
   return (
-    stampOf(sign === "-", digits.slice(0, point), digits.slice(point)) ?? `${quote(cell)} is too large for a time.`
+    timestampOf(sign === "-", digits.slice(0, point), digits.slice(point)) ?? `${quote(cell)} is too large for a time.`
   );
 }
 
-/** The parts are subtracted first, so the size of the stamps costs no precision. */
-export function nsBetween(from: Stamp, to: Stamp, unit: TimeUnit): number {
+/** The parts are subtracted first, so the size of the timestamps costs no precision. */
+export function nsBetween(from: Timestamp, to: Timestamp, unit: TimeUnit): number {
   const unitNs = NS_PER_UNIT[to.isDate ? "s" : unit];
   const units = (to.billions - from.billions) * PART + (to.units - from.units);
   return units * unitNs + (to.billionths - from.billionths) / (PART / unitNs);
 }
 
-function stampOf(isNegative: boolean, whole: string, fraction: string): Stamp | undefined {
+function timestampOf(isNegative: boolean, whole: string, fraction: string): Timestamp | undefined {
   if (whole.length > WHOLE_DIGITS_MAX) return undefined;
   const sign = isNegative ? -1 : 1;
   return {
@@ -56,7 +56,7 @@ function billionthsOf(fraction: string): number {
   return fraction === "" ? 0 : Math.round(Number(`0.${fraction}`) * PART);
 }
 
-function parseDate(cell: string): Stamp | string {
+function parseDate(cell: string): Timestamp | string {
   const [, date, day, time, fraction = "", zone = "Z"] = ISO_DATE.exec(cell) ?? [];
   const offset = /\d/.test(zone) ? `${zone.slice(0, 3)}:${zone.length > 3 ? zone.slice(-2) : "00"}` : "Z";
   const epochMs = Date.parse(`${date}T${time}${offset}`);

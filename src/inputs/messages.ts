@@ -2,7 +2,7 @@ import { InputError, quote } from "../base/problems.js";
 
 const NAMES_LISTED_MAX = 12;
 
-export function refusalAt(path: string, line: number, message: string, field?: string): InputError {
+export function errorAt(path: string, line: number, message: string, field?: string): InputError {
   return new InputError([{ where: `${path}:${line}`, field, message }]);
 }
 
