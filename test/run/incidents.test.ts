@@ -20,20 +20,20 @@ it("a fast-failing node swallows the traffic", async () => {
 });
 
 it("an unmeasured node is flooded", async () => {
-  const pileUnder = async (policy) =>
+  const peakLoadUnder = async (policy) =>
     (await incident("unmeasured-node", { "clients.policy": policy })).servers[2].waiting.max + 4;
-  expect(Math.abs((await pileUnder("ars")) - 200)).toBeLessThan(35);
-  expect(await pileUnder("lor")).toBeLessThan(8);
+  expect(Math.abs((await peakLoadUnder("ars")) - 200)).toBeLessThan(35);
+  expect(await peakLoadUnder("lor")).toBeLessThan(8);
 });
 
-it("clients herd, each on its own evidence", async () => {
-  const pileUnder = async (policy) =>
+it("clients with the same feedback herd onto one node", async () => {
+  const peakLoadUnder = async (policy) =>
     (await incident("herding", { "clients.policy": policy })).servers[0].waiting.max + 1;
-  expect(await pileUnder("c3")).toBe(20);
-  expect(await pileUnder("p2c")).toBeLessThan(13);
+  expect(await peakLoadUnder("c3")).toBe(20);
+  expect(await peakLoadUnder("p2c")).toBeLessThan(13);
 });
 
-it("forgetting favours the slow", async () => {
+it("a snitch reset sends reads back to a slow node", async () => {
   const spikesOf = async (set) =>
     (await incident("snitch-reset", set)).timeline.filter(({ atMs, p99Ms }) => atMs > 1000 && p99Ms > 20);
   // One update interval of 100 ms, whose reads end 50 ms later.
@@ -60,12 +60,14 @@ it("a closed loop hides a pause", async () => {
 });
 
 it("sampled mirroring warms too slowly", async () => {
-  // A tenth of the keys, for a tenth of the time. The first 100 reads hit each other 5% of the time.
-  const firstHitRatio = async (hints) =>
-    1 -
-    (await incident("sampled-mirroring", { scale: 0.1, sample: "1s", "replication.hints": hints })).timeline[600]
-      .missRate;
-  expect(await firstHitRatio("none")).toBeLessThan(0.1);
-  expect(Math.abs((await firstHitRatio("mirrored")) - 0.47)).toBeLessThan(0.12);
-  expect(await firstHitRatio({ targets: "all" })).toBe(1);
+  // A tenth of the keys at a tenth of the rate. The first 100 reads hit each other 5% of the time.
+  const firstHitRatio = async (hints, switchAt) => {
+    const timing = { sample: "1s", duration: `${switchAt + 2}s`, "faults.0.at": `${switchAt}s` };
+    const { timeline } = await incident("sampled-mirroring", { scale: 0.1, "replication.hints": hints, ...timing });
+    return 1 - timeline[switchAt].missRate;
+  };
+  // By 150 s every key has almost surely been read, so the two extremes need not run for the full 600 s.
+  expect(await firstHitRatio("none", 150)).toBeLessThan(0.1);
+  expect(Math.abs((await firstHitRatio("mirrored", 600)) - 0.47)).toBeLessThan(0.12);
+  expect(await firstHitRatio({ targets: "all" }, 150)).toBe(1);
 });

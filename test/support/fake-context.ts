@@ -18,8 +18,8 @@ export function fakeContext({ self = 0, incarnation = 0, seed = 1, logs = new Lo
     incarnation,
     metrics: new Recorder(SharedCounterStore.allocate(self + 1), setup, time, () => {}).sinkOf(self),
     resumedAtMs: 0,
-    news: [],
-    notify: (news) => context.news.push(news),
+    notifications: [],
+    notify: (notification) => context.notifications.push(notification),
     openLog: (name) => logs.openLog(self, name),
     every(periodMs, callback) {
       const tick = () =>

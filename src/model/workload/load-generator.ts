@@ -3,10 +3,10 @@ import type { Outcome } from "../actor/metrics.js";
 
 export type LoadContext = Pick<ActorContext, "now" | "at" | "random" | "metrics" | "finish">;
 
-export type OnSettled = (outcome: Outcome) => void;
+export type OnOutcome = (outcome: Outcome) => void;
 
 /** Starts one request, whose latency runs from `startMs`. */
-export type IssueRequest = (startMs: number, onSettled: OnSettled) => void;
+export type IssueRequest = (startMs: number, onSettled: OnOutcome) => void;
 
 /** Decides when one client's requests start, and calls the context's `finish` when the last has settled. */
 export interface LoadGenerator {

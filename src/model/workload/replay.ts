@@ -2,13 +2,13 @@ import type { ActorContext } from "../actor/actor.js";
 import { Fifo } from "../actor/fifo.js";
 import { Counter } from "../actor/metrics.js";
 import { ClosedLoop, type ClosedLoopShare } from "./closed-loop.js";
-import type { LoadGenerator, OnSettled } from "./load-generator.js";
+import type { LoadGenerator, OnOutcome } from "./load-generator.js";
 import type { Operation } from "./operation.js";
 
 /** One request of a trace. A closed loop ignores `atMs`. */
 export type ReplayRow = readonly [atMs: number, kind: "read" | "update" | "delete", key: string, sizeBytes: number];
 
-export type SubmitOperation = (operation: Operation, startMs: number, onSettled: OnSettled) => void;
+export type SubmitOperation = (operation: Operation, startMs: number, onSettled: OnOutcome) => void;
 
 /** A load generator whose requests come from a trace, in batches that the controller sends. */
 export interface Replay extends LoadGenerator {
@@ -71,7 +71,7 @@ export class OpenLoopReplay implements Replay {
 export class ClosedLoopReplay implements Replay {
   private readonly batches = new Fifo<readonly ReplayRow[]>();
   private readonly loop: ClosedLoop;
-  private readonly waiting: OnSettled[] = [];
+  private readonly waiting: OnOutcome[] = [];
   private used = 0;
   private hasLast = false;
   private isRunning = false;
@@ -102,12 +102,12 @@ export class ClosedLoopReplay implements Replay {
     this.hasLast ||= isLast;
     if (!this.isRunning) this.loop.start();
     this.isRunning = true;
-    while (this.waiting.length > 0 && this.batches.size > 0) this.issue(this.waiting.pop() as OnSettled);
+    while (this.waiting.length > 0 && this.batches.size > 0) this.issue(this.waiting.pop() as OnOutcome);
     // Wake the waiting threads, which find no rows left and exit.
     if (this.hasLast) for (const onSettled of this.waiting.splice(0)) onSettled("ok");
   }
 
-  private issue(onSettled: OnSettled): void {
+  private issue(onSettled: OnOutcome): void {
     const batch = this.batches.peek() as readonly ReplayRow[];
     const row = batch[this.used++] as ReplayRow;
     if (this.used === batch.length) {

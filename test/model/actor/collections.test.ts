@@ -1,3 +1,4 @@
+import assert from "node:assert/strict";
 import fc from "fast-check";
 import { expect, it } from "vitest";
 import { Fifo } from "../../../src/model/actor/fifo.js";
@@ -10,11 +11,10 @@ it("a Fifo behaves as an array", () => {
   fc.assert(
     fc.property(steps, (values) => {
       const [fifo, array] = [new Fifo(), []];
-      for (const value of values) {
-        if (value === null) expect(fifo.shift()).toBe(array.shift());
-        else for (const queue of [fifo, array]) queue.push(value);
-        expect([fifo.size, fifo.peek()]).toEqual([array.length, array[0]]);
-      }
+      const apply = (queue, value) => (value === null ? queue.shift() : void queue.push(value));
+      expect(values.map((value) => [apply(fifo, value), fifo.size, fifo.peek()]).join(";")).toBe(
+        values.map((value) => [apply(array, value), array.length, array[0]]).join(";"),
+      );
     }),
   );
 });
@@ -27,13 +27,13 @@ it("an IdTable behaves as a Map, and never reuses an id", () => {
       for (const value of values) {
         if (value === null) {
           const id = picks.next().value % (lastId + 40);
-          expect(table.remove(id)).toBe(map.get(id));
+          assert.equal(table.remove(id), map.get(id));
           map.delete(id);
           continue;
         }
         const item = { id: 0, older: null, newer: null };
         table.add(item);
-        expect(item.id).toBeGreaterThan(lastId);
+        assert.ok(item.id > lastId);
         lastId = item.id;
         map.set(item.id, item);
       }

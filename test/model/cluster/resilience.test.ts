@@ -1,6 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { BUILT_IN } from "../../../src/model/policies/registry.js";
-import { runVirtual, runWithRows, sum } from "../../support/scenarios.js";
+import { runWithRequests, shareOf } from "../../support/requests.js";
+import { runVirtual, sum } from "../../support/scenarios.js";
 
 /** A read takes 3 ms: 1 out, 1 of service, 1 back. */
 const RING = {
@@ -11,7 +12,7 @@ const RING = {
   workload: { rate: "200/s", keys: { count: 20 } },
 };
 
-/** These forget a dead server only after many seconds at their systems' defaults. */
+/** At their default settings, these policies take many seconds to use a restarted server again. */
 const QUICK_TO_FORGET = {
   "peak-ewma": { decay: "100ms" },
   snitch: { resetEvery: "1s" },
@@ -22,16 +23,15 @@ it.each(Object.keys(BUILT_IN.policies))(
   "under %s every read succeeds with a replica down, and it is used again once back",
   async (name) => {
     const policy = { name, ...QUICK_TO_FORGET[name] };
-    const { result, rows } = await runWithRows({
+    const { result, requests } = await runWithRequests({
       ...RING,
       duration: "8s",
       servers: { count: 3, slots: 2, service: { exponential: "8ms" } },
       clients: { count: 2, timeout: "500ms", policy },
       faults: [{ at: "1s", crash: "server-2", for: "2s" }],
     });
-    const late = rows.filter((row) => row.release_ms > 5000);
     expect(result.requests.ok).toBe(result.requests.issued);
-    expect(late.filter(({ server }) => server === "2").length / late.length).toBeGreaterThan(0.1);
+    expect(shareOf("server-2", requests, 5000)).toBeGreaterThan(0.1);
   },
 );
 
@@ -71,7 +71,7 @@ describe("quorums on a ring", () => {
 
   it("keep their writes when every server dies", async () => {
     const { consistency } = await runVirtual(
-      { ...RING, faults: [{ at: "3.9s", crash: "all" }] },
+      { ...RING, duration: "1s", faults: [{ at: "0.9s", crash: "all" }] },
       ...QUORUM,
       "workload.rate=2000/s",
     );
@@ -89,7 +89,7 @@ describe("hedging", () => {
     expect(clients.wastedServiceMs / clients.hedges).toBeCloseTo(50, -0.5);
   });
 
-  it("at a percentile sends about the rest of the reads twice", async () => {
+  it("at p90 sends about a tenth of the reads twice", async () => {
     const { clients, requests } = await runVirtual(
       RING,
       "servers.service={ exponential: 4ms }",
@@ -131,11 +131,11 @@ it("a client ejects a silent server, and takes it back when it answers a probe",
     clients: { count: 1, timeout: "20ms", policy: "random" },
     faults: [{ at: "1s", crash: "server-2", for: "2s" }],
   };
-  const [plain, { result, rows }] = [
+  const [plain, { result, requests }] = [
     await runVirtual(crash),
-    await runWithRows(crash, { "clients.ejection": { after: 2 } }),
+    await runWithRequests(crash, "clients.ejection={ after: 2 }"),
   ];
   expect(plain.clients.retries).toBeGreaterThan(100);
   expect(result.clients.retries).toBeLessThan(8);
-  expect(rows.some(({ server, release_ms }) => server === "2" && release_ms > 3500)).toBe(true);
+  expect(shareOf("server-2", requests, 3500)).toBeGreaterThan(0);
 });

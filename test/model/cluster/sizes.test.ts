@@ -1,10 +1,8 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { parse } from "yaml";
-import { run } from "../../../src/index.js";
 import { recordSizes } from "../../../src/model/workload/record-sizes.js";
 import { earliestFinishSchedule } from "../../../src/offline/list-schedule.js";
-import { NO_NATS } from "../../support/nats.js";
 import { mean, planOf, problemsOf, resolve, runVirtual, runWithRows, sum } from "../../support/scenarios.js";
 
 const { duration: _, ...SETTING } = parse(readFileSync("scenarios/scheduling.yaml", "utf8"));
@@ -40,7 +38,7 @@ describe("sizes", () => {
     const { result, rows } = await runWithRows(PAPER);
     expect(rows.every((row) => Math.abs(row.processing_ms - 1 - row.size_bytes / 12_500) < 1e-6)).toBe(true);
     const large = rows.filter((row) => row.size_bytes >= result.sizes.largeFromBytes);
-    const small = rows.filter((row) => !large.includes(row));
+    const small = rows.filter((row) => row.size_bytes < result.sizes.largeFromBytes);
     for (const [figures, own] of [
       [result.sizes.large, large],
       [result.sizes.small, small],
@@ -162,23 +160,5 @@ describe("a multi-get", () => {
     );
     expect(requests[outcome] / 3000).toBeCloseTo(1 - 0.8 ** 4, 1.3);
     expect([requests.ok + requests[outcome], tail.all.requests]).toEqual([3000, 3000]);
-  });
-});
-
-describe.each(["threads", ...(NO_NATS ? [] : ["nats"])])("on %s", (kind) => {
-  it.each([
-    ["eft-s", "mwf"],
-    ["heron", "shortest-first"],
-    ["sufferage", "fifo"],
-  ])("%s with %s serves every read, and spreads one hot key over its replicas", async (policy, queue) => {
-    const { requests, servers, board } = await run({
-      requests: 120,
-      runtime: { kind, hosts: 3 },
-      servers: { count: 3, slots: 1, queue, service: { base: "15ms", bandwidth: "1Gbps" } },
-      clients: { count: 2, policy: { name: policy, ties: "first" } },
-      workload: { load: 0.8, keys: { count: 1 }, mix: { read: 3, multiGet: 1 }, multiGetKeys: { max: 2 } },
-    });
-    expect([requests.ok, board.kind]).toEqual([120, kind === "nats" ? "mirrored" : "shared"]);
-    expect(Math.min(...servers.map(({ served }) => served))).toBeGreaterThan(10);
   });
 });

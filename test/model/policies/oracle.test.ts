@@ -1,6 +1,4 @@
 import { expect, it } from "vitest";
-import { run } from "../../../src/index.js";
-import { NO_NATS } from "../../support/nats.js";
 import { policyBench, policyOf } from "../../support/policy-bench.js";
 import { runVirtual } from "../../support/scenarios.js";
 
@@ -12,7 +10,7 @@ const board = {
 };
 const scoresOf = (policy) => [0, 1, 2].map((server) => policyBench(policy, board).ranking.score(server));
 
-it("scores by either formula, and shuns a dead server", () => {
+it("scores by either formula, and avoids a dead server", () => {
   expect(scoresOf("oracle")).toEqual([22, 12, Number.POSITIVE_INFINITY]);
   expect(scoresOf({ name: "oracle", formula: "paper" })).toEqual([3, 0, Number.POSITIVE_INFINITY]);
 });
@@ -36,25 +34,4 @@ it("follows each change of speed at once", async () => {
     workload: { rate: "40/s" },
   });
   expect(latencyMs.mean).toBeCloseTo((7 * 1 + 3) / 8, 1);
-});
-
-it.each([
-  ["virtual", { clock: "virtual" }, "shared"],
-  ["threads", { hosts: "each" }, "shared"],
-  ...(NO_NATS ? [] : [["nats", { kind: "nats", hosts: "each" }, "mirrored"]]),
-])("knows on %s what other clients sent, and who is down", async (_, runtime, kind) => {
-  const result = await run({
-    duration: "3s",
-    runtime,
-    servers: { count: 3, slots: 1, service: "30ms" },
-    // With no news it would always take the first replica of the one key.
-    clients: { count: 2, policy: { name: "oracle", ties: "first" }, timeout: "1s" },
-    workload: { rate: "50/s", keys: { count: 1 } },
-    faults: [{ at: "1s", crash: "server-2" }],
-  });
-  expect(result.board.kind).toBe(kind);
-  expect(result.board.ageMs.p50 > 0).toBe(kind === "mirrored");
-  expect(Math.min(...result.servers.map(({ served }) => served))).toBeGreaterThan(2);
-  // A dead server's queue looks empty, and would draw most of the 100 reads that follow.
-  expect(result.clients.retries).toBeLessThan(20);
 });

@@ -4,14 +4,14 @@ import { ALL_THREE, policyBench, reply } from "../../support/policy-bench.js";
 describe("c3", () => {
   const first = reply({ responseMs: 10, serviceMs: 4, waiting: 2 });
 
-  it("scores a server never heard from 0, whatever it owes", () => {
+  it("scores a server never heard from 0, whatever is outstanding", () => {
     const { ranking, state } = policyBench("c3");
     state.outstanding[0] = 5;
     expect(ranking.score(0)).toBe(0);
     expect(policyBench({ name: "c3", unknownScore: 7 }).ranking.score(0)).toBe(7);
   });
 
-  it("takes the first reply whole", () => {
+  it("starts its averages from the first reply", () => {
     const { ranking } = policyBench("c3");
     ranking.onReply(first);
     // q = 1 + 2 = 3, and 10 - 4 + 27 * 4 = 114.
@@ -85,7 +85,7 @@ describe("tars", () => {
     expect(scoreOf({ name: "tars", clampQueue: false })).toBe(-2);
   });
 
-  it("takes a stale server that was never passed over for empty", () => {
+  it("assumes that a stale server that was never passed over is empty", () => {
     expect(benchAt(100.001).ranking.score(0)).toBe(2);
     expect(benchAt(60, { name: "tars", freshFor: "50ms" }).ranking.score(0)).toBe(2);
   });
@@ -105,7 +105,7 @@ describe("tars", () => {
     expect(ranking.score(0)).toBe(2);
   });
 
-  it.each([0, 7])("does not probe a stale server that owes a reply (passed over %i times)", (times) => {
+  it.each([0, 7])("does not probe a stale server with an outstanding request (passed over %i times)", (times) => {
     const { ranking, state } = benchAt(101);
     passOver(ranking, times);
     state.outstanding[0] = 1;
@@ -139,7 +139,7 @@ describe("round-robin", () => {
   });
 });
 
-it("lor scores a server by what it owes", () => {
+it("lor scores a server by its outstanding requests", () => {
   const { ranking, state } = policyBench("lor");
   state.outstanding = [2, 0, 1];
   expect([0, 1, 2].map((server) => ranking.score(server))).toEqual([2, 0, 1]);

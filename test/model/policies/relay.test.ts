@@ -5,7 +5,8 @@ import { ServiceForecast } from "../../../src/model/policies/relay/forecast.js";
 import { circleOf, GossipTable } from "../../../src/model/policies/relay/gossip-table.js";
 import { decodeGossip, decodePing, encodeGossip } from "../../../src/wire/generated/codec.js";
 import { ALL_THREE, policyBench, policyOf, reply } from "../../support/policy-bench.js";
-import { runVirtual, runWithRows } from "../../support/scenarios.js";
+import { runWithRequests, shareOf } from "../../support/requests.js";
+import { runVirtual } from "../../support/scenarios.js";
 
 afterEach(() => vi.restoreAllMocks());
 
@@ -18,7 +19,7 @@ function rowsOf(...rows) {
   return table.rows;
 }
 
-describe("news", () => {
+describe("the gossip table", () => {
   it("has the bytes that the protocol describes", () => {
     // 2.0 as a double, 12 quarters, 10 × (10 + 2), 10 × (10 − 1).
     expect([...rowsOf([2, 3, 4, 0.5]).subarray(0, 12)]).toEqual([0, 0, 0, 0, 0, 0, 0, 0x40, 12, 0, 120, 90]);
@@ -35,14 +36,14 @@ describe("news", () => {
     ]);
   });
 
-  it("travels in circles of nearly equal size", () => {
+  it("is shared within circles of nearly equal size", () => {
     const circles = [0, 3, 4, 6, 7, 9].map((server) => Object.values(circleOf(server, 10, 4)).join("+"));
     expect(circles).toEqual(["0+4", "0+4", "4+3", "4+3", "7+3", "7+3"]);
   });
 });
 
 describe("a server's forecast", () => {
-  /** After 4 ms and 1 ms have taken turns at random, and then ten requests have taken 4 ms: how far it goes to 4. */
+  /** Service is 4 ms or 1 ms, redrawn each period, then 4 ms for ten requests. Returns how far the forecast follows. */
   function forecastAfter(periodMs) {
     const [forecast, random] = [new ServiceForecast(), new Random(1)];
     let serviceMs = 0;
@@ -53,12 +54,12 @@ describe("a server's forecast", () => {
     return (forecast.nextMs - forecast.longTermMs) / (4 - forecast.longTermMs);
   }
 
-  it("follows a swing if swings have lasted, and not if they have been brief", () => {
+  it("follows a deviation if past ones lasted, and not if they were brief", () => {
     expect(forecastAfter(200)).toBeGreaterThan(0.5);
     expect(forecastAfter(2)).toBeLessThan(0.15);
   });
 
-  it("does not take a large value for a slow server", () => {
+  it("does not mistake a large value for a slow server", () => {
     const forecast = new ServiceForecast();
     for (let request = 0; request < 499; request++) forecast.add(request, 1, 1);
     forecast.add(499, 101, 101);
@@ -90,7 +91,7 @@ describe("a server", () => {
     return { state, side };
   }
 
-  it("reports its requests, and more while none finishes", () => {
+  it("reports its load, with a penalty while no request finishes", () => {
     const { state, side } = serverBench();
     Object.assign(state, { running: 1, waiting: 2 });
     side.onServed(2, 2, 2);
@@ -102,7 +103,7 @@ describe("a server", () => {
     expect(table.load(1)).toBe(3 + (0.5 * 20) / 2);
   });
 
-  it("passes on 7 in 10 of the messages that it hears, and no repeats", () => {
+  it("forwards 7 in 10 new messages, and no duplicates", () => {
     const { state, side } = serverBench();
     for (let atMs = 1; atMs <= 100; atMs++) {
       const bytes = encodeGossip({ rows: rowsOf([atMs, 6, 2, 2]), ping: null });
@@ -116,7 +117,7 @@ describe("a server", () => {
 });
 
 describe("a client", () => {
-  /** At 100 ms, server 0 has replied over a round trip of 1 ms, with news of all three. */
+  /** At 100 ms, server 0 has replied over a round trip of 1 ms, with a row for each server. */
   function informed(options = {}) {
     const bench = policyBench({ name: "relay", spread: 0, ...options });
     bench.state.nowMs = 100;
@@ -130,7 +131,7 @@ describe("a client", () => {
     expect([0, 1, 2].map(informed().score)).toEqual([1 + 2 * (0.5 + 2 / 4), 4 * (0.5 + 10 / 4), 8 * 0.5]);
   });
 
-  it("fades a load to the cluster's usual one, and a speed to the server's", () => {
+  it("decays a load to the cluster's mean, and a forecast to the server's long-term mean", () => {
     const { state, score } = informed();
     state.nowMs += 40;
     const serviceMs = 1 + 3 / Math.E;
@@ -157,7 +158,7 @@ describe("a client", () => {
     expect(score(0)).toBe(1 + 2 * (0.5 + (2 + 3 * 2) / 4));
   });
 
-  it("avoids a silent server whatever the news says, until it answers a ping", () => {
+  it("avoids a silent server whatever its row says, until it answers a ping", () => {
     const { state, ranking, score } = informed({ pings: 1 });
     ranking.onChosen(1, ALL_THREE);
     state.nowMs += 5000;
@@ -168,7 +169,7 @@ describe("a client", () => {
     expect(score(1)).toBe(1);
   });
 
-  it("shuns a server for twice as long at each failure, until it serves a request", () => {
+  it("ejects a server for twice as long at each failure, until it serves a request", () => {
     const { state, ranking, score, hear } = informed();
     function ejectedForMs() {
       const fromMs = state.nowMs;
@@ -193,11 +194,6 @@ describe("a cluster", () => {
   };
   const SERVER_2 = { at: "0.5s", for: "1s" };
 
-  function shareOf(rows, fromMs, toMs) {
-    const within = rows.filter((row) => row.release_ms >= fromMs && row.release_ms < toMs);
-    return within.filter(({ server }) => server === "2").length / within.length;
-  }
-
   it.each([
     ["crashed", { crash: "server-2" }],
     ["paused", { pause: "server-2" }],
@@ -206,28 +202,28 @@ describe("a cluster", () => {
     ["rejecting", { reject: "server-2" }],
     ["slow", { slow: "server-2", factor: 20 }],
     ["far away", { degrade: "server-2", delay: "30ms" }],
-  ])("does without a server that is %s, and uses it again afterwards", async (_what, fault) => {
-    const { result, rows } = await runWithRows({ ...CLUSTER, faults: [{ ...SERVER_2, ...fault }] });
-    // Blind choice would send it 250 reads meanwhile.
+  ])("avoids a server that is %s, and uses it again afterwards", async (_what, fault) => {
+    const { result, requests } = await runWithRequests({ ...CLUSTER, faults: [{ ...SERVER_2, ...fault }] });
+    // Random choice would send it 250 reads meanwhile.
     expect(result.clients.retries + result.requests.failed).toBeLessThan(25);
-    expect(shareOf(rows, 700, 1500)).toBeLessThan(0.03);
-    expect(shareOf(rows, 3200, 4000)).toBeGreaterThan(0.12);
+    expect(shareOf("server-2", requests, 700, 1500)).toBeLessThan(0.03);
+    expect(shareOf("server-2", requests, 3200, 4000)).toBeGreaterThan(0.12);
   });
 
   it("uses a server again though the reads that it lost never time out", async () => {
     const scenario = { ...CLUSTER, faults: [{ ...SERVER_2, crash: "server-2" }] };
-    const { rows } = await runWithRows(scenario, { "clients.timeout": "none" });
-    expect(shareOf(rows, 2000, 4000)).toBeGreaterThan(0.15);
+    const { requests } = await runWithRequests(scenario, "clients.timeout=none");
+    expect(shareOf("server-2", requests, 2000, 4000)).toBeGreaterThan(0.15);
   });
 
   it("uses a server that only its peers cannot reach", async () => {
     const peers = ["server-1", "server-3", "server-4", "server-5"];
-    const { rows } = await runWithRows({ ...CLUSTER, faults: [{ at: "0.5s", partition: "server-2", peers }] });
-    expect(shareOf(rows, 1000, 4000)).toBeGreaterThan(0.1);
+    const { requests } = await runWithRequests({ ...CLUSTER, faults: [{ at: "0.5s", partition: "server-2", peers }] });
+    expect(shareOf("server-2", requests, 1000, 4000)).toBeGreaterThan(0.1);
   });
 
   it.each([
-    ["a sound network", {}],
+    ["a healthy network", {}],
     ["loss, repeats and jitter", { faults: [{ at: "0s", degrade: "all", loss: 0.01, repeat: 0.5, jitter: "5ms" }] }],
     ["a client's restart", { faults: [{ at: "1s", crash: "client-1", for: "100ms" }] }],
     ["virtual nodes", { replication: { virtualNodes: 16 } }],
@@ -235,12 +231,12 @@ describe("a cluster", () => {
     ["replica sets", { replication: { mode: "primary-backup", shards: 5, readPreference: "nearest" } }],
   ])("with %s, keeps to its budget of messages and beats random choice", async (_what, changes) => {
     const scenario = { ...CLUSTER, duration: "2s", workload: { load: 0.7 }, ...changes };
-    const blind = await runVirtual(scenario, "clients.policy=random");
+    const random = await runVirtual(scenario, "clients.policy=random");
     const send = vi.spyOn(ActorPolicyContext.prototype, "send");
     const { servers, latencyMs } = await runVirtual(scenario);
     const served = servers.reduce((total, server) => total + server.served, 0);
     expect(send.mock.calls.length / (2 * served)).toBeGreaterThan(0.05);
     expect(send.mock.calls.length / (2 * served)).toBeLessThan(0.15);
-    expect(latencyMs.mean).toBeLessThan(blind.latencyMs.mean);
+    expect(latencyMs.mean).toBeLessThan(random.latencyMs.mean);
   });
 });

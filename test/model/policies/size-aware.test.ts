@@ -34,7 +34,7 @@ describe("selection", () => {
     expect(ranking.score(1, { replicas: [1, 3, 4] })).toBe(3 + 8 * 2);
   });
 
-  it("heron-bloom learns a large key from its reply, and shuns the replica only while it is open there", () => {
+  it("heron-bloom learns a large key from its reply, and avoids a replica only while that key is outstanding there", () => {
     const { ranking, state } = policyBench("heron-bloom");
     const send = (server, key) => {
       ranking.onChosen(server, { key });
@@ -59,7 +59,7 @@ describe("selection", () => {
     expect(busy()).toEqual([false, false, false]);
   });
 
-  it("eft-feedback fades a backlog to the usual one, and counts its own sends", () => {
+  it("eft-feedback decays a backlog to the mean, and counts its own sends", () => {
     const { ranking, state } = policyBench({ name: "eft-feedback", fade: "100ms", ownWeight: 2 });
     ranking.onReply(reply({ server: 0, serviceMs: 6, feedback: { backlogMs: 40 } }));
     ranking.onReply(reply({ server: 1, serviceMs: 10, feedback: { backlogMs: 0 } }));
@@ -67,7 +67,7 @@ describe("selection", () => {
     ranking.onChosen(1, ALL_THREE);
     state.outstanding[1] = 1;
     state.nowMs = 100;
-    // The usual backlog is 20 and service 8, on 4 slots.
+    // The mean backlog is 20 and service 8, on 4 slots.
     expect(scoresOf(ranking).slice(0, 2)).toEqual([expect.closeTo(20 + 20 / Math.E, 9), 100 + (2 * 8) / 4]);
   });
 });
@@ -80,21 +80,21 @@ it("a Bloom filter forgets none of its last keys, and keeps to its false positiv
   expect(keys.filter((key) => filter.has(`other ${key}`)).length / keys.length).toBeLessThan(0.012);
 });
 
-it("a leaderboard agrees with scanning, ties included", () => {
+it("a kinetic tournament agrees with scanning, ties included", () => {
   const small = fc.integer({ min: 0, max: 6 });
   const step = fc.oneof(fc.record({ slope: small, zeroAt: small, offset: small }), small);
   fc.assert(
     fc.property(fc.array(step, { maxLength: 200, size: "max" }), (steps) => {
-      const board = new KineticTournament();
+      const tournament = new KineticTournament();
       let [lines, time] = [[], 0];
       for (const next of steps) {
         if (typeof next !== "number") {
           lines.push(next);
-          board.add(next, next.slope, next.zeroAt, next.offset);
+          tournament.add(next, next.slope, next.zeroAt, next.offset);
         } else if (lines.length > 0) {
           time += next / 4;
           const highest = highestOf(lines, ({ slope, zeroAt, offset }) => slope * (time - zeroAt) + offset);
-          expect(board.removeMaxAt(time)).toBe(highest);
+          expect(tournament.removeMaxAt(time)).toBe(highest);
           lines = lines.filter((line) => line !== highest);
         }
       }

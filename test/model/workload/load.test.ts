@@ -33,7 +33,7 @@ describe("an open loop", () => {
     expect(startsOf(timed, 3)).toEqual(startsOf(timed));
   });
 
-  it("owns up to the arrivals that it never got to", () => {
+  it("counts the arrivals that it was too late to issue", () => {
     const context = fakeContext();
     const loop = new OpenLoop(context, timed, () => {});
     loop.start();
@@ -62,7 +62,7 @@ describe("a closed loop", () => {
     expect(requests.issued).toBe(100);
   });
 
-  it("moves on from refusals that take no time", async () => {
+  it("lets the clock advance when rejections take no time", async () => {
     const { requests } = await runVirtual({
       duration: "100ms",
       network: { delay: "0ms" },
@@ -80,10 +80,10 @@ describe("operations", () => {
     return Array.from({ length: count }, () => source.next(0));
   };
 
-  it("take insert numbers in stripes", () => {
+  it("take insert numbers in stripes", async () => {
     const keysOf = async (client) =>
       (await draw({ mix: { insert: 1 }, keys: { count: 10 } }, 2, client)).map(({ key }) => key);
-    expect([0, 1, 2].map(keysOf)).toEqual([
+    expect(await Promise.all([0, 1, 2].map(keysOf))).toEqual([
       [10, 13],
       [11, 14],
       [12, 15],

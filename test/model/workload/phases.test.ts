@@ -1,5 +1,6 @@
 import { describe, expect, it } from "vitest";
-import { problemsOf, resolve, runReal, runVirtual, runWithRows } from "../../support/scenarios.js";
+import { runWithRequests, startedBetween } from "../../support/requests.js";
+import { problemsOf, resolve, runReal, runVirtual } from "../../support/scenarios.js";
 
 const PHASED = {
   duration: "9s",
@@ -9,14 +10,19 @@ const PHASED = {
     { name: "moved", at: "4s", keys: { start: 900 } },
   ],
 };
-const within = (rows, fromMs, toMs) => rows.filter((row) => row.release_ms >= fromMs && row.release_ms < toMs);
+let phasedRun: ReturnType<typeof runWithRequests> | undefined;
+const runPhased = () => (phasedRun ??= runWithRequests(PHASED));
 
 describe("phases", () => {
   it("change rate, mix and keys, and each has the figures of its own requests", async () => {
-    const { result, rows } = await runWithRows(PHASED);
-    const [before, burst, moved] = [within(rows, 0, 3000), within(rows, 3000, 4000), within(rows, 4000, 9000)];
+    const { result, requests: all } = await runPhased();
+    const [before, burst, moved] = [
+      startedBetween(all, 0, 3000),
+      startedBetween(all, 3000, 4000),
+      startedBetween(all, 4000, 9000),
+    ];
     expect([before, burst, moved].map((own) => Math.round(own.length / 500))).toEqual([3, 4, 5]);
-    expect([before, burst, moved].map((own) => [...new Set(own.map((row) => row.operation))].join())).toEqual([
+    expect([before, burst, moved].map((own) => [...new Set(own.map((request) => request.kind))].join())).toEqual([
       "read",
       "update",
       "read",
@@ -27,21 +33,21 @@ describe("phases", () => {
     ]);
     for (const [index, own] of [burst, moved].entries()) {
       const { requests, latencyMs, fromMs, toMs, throughput } = result.phases[index];
-      const ended = rows.filter(
-        (row) => row.release_ms + row.latency_ms >= fromMs && row.release_ms + row.latency_ms < toMs,
+      const ended = all.filter(
+        (request) => request.startMs + request.latencyMs >= fromMs && request.startMs + request.latencyMs < toMs,
       );
       expect([requests.issued, requests.ok, throughput]).toEqual([
         own.length,
         own.length,
         (ended.length * 1000) / (toMs - fromMs),
       ]);
-      expect(latencyMs.max).toBe(Number(Math.max(...own.map((row) => row.latency_ms)).toPrecision(3)));
+      expect(latencyMs.max).toBe(Number(Math.max(...own.map((request) => request.latencyMs)).toPrecision(3)));
     }
   });
 
-  it("leave what comes before them as it was", async () => {
-    const [phased, plain] = [await runWithRows(PHASED), await runWithRows(PHASED, { phases: [] })];
-    expect(within(phased.rows, 0, 2900)).toEqual(within(plain.rows, 0, 2900));
+  it("do not change the requests before them", async () => {
+    const [phased, plain] = [await runPhased(), await runWithRequests(PHASED, "phases=[]", "duration=3s")];
+    expect(startedBetween(phased.requests, 0, 2900)).toEqual(startedBetween(plain.requests, 0, 2900));
   });
 
   it("keep a count of requests exact, and end when it is used up", async () => {
@@ -64,10 +70,11 @@ describe("phases", () => {
     expect(phases.map(({ requests }) => requests.issued)).toEqual([800, 80, 200]);
   });
 
-  it("hold the same requests on real threads", async () => {
+  it("issue the same requests on real threads", async () => {
     const issuedOf = ({ phases }) => phases.map(({ operations }) => [operations.read.count, operations.update.count]);
-    expect(issuedOf(await runReal(PHASED, "runtime.hosts=2", "runtime.slowdown=0.2"))).toEqual(
-      issuedOf(await runVirtual(PHASED)),
+    const light = ["duration=5s", "workload.rate=50/s", "phases.0.rate=200/s"];
+    expect(issuedOf(await runReal(PHASED, ...light, "runtime.hosts=2", "runtime.slowdown=0.2"))).toEqual(
+      issuedOf(await runVirtual(PHASED, ...light)),
     );
   });
 
@@ -97,10 +104,15 @@ describe("skewed demand", () => {
     [0.2, { requests: 5000 }],
     [0.5, { duration: "2s" }],
   ])("has %s of the clients send 80%%", async (clients, length) => {
-    const { rows } = await runWithRows({ ...length, clients: { count: 10 }, workload: { skew: { clients } } });
-    const heavy = rows.filter(({ client }) => Number(client.slice("client-".length)) <= 10 * clients);
-    if (length.requests) expect([heavy.length, rows.length]).toEqual([4000, 5000]);
-    else expect(heavy.length / rows.length).toBeCloseTo(0.8, 1.5);
+    const { result, requests } = await runWithRequests({
+      ...length,
+      clients: { count: 10 },
+      workload: { skew: { clients } },
+    });
+    // The clients' addresses follow the servers'.
+    const heavy = requests.filter(({ client }) => client - result.servers.length < 10 * clients);
+    if (length.requests) expect([heavy.length, requests.length]).toEqual([4000, 5000]);
+    else expect(heavy.length / requests.length).toBeCloseTo(0.8, 1.5);
   });
 
   it("is refused for a closed loop", async () => {

@@ -22,7 +22,7 @@ it("gives a reply 0.3 of each average, and cuts the queue to an integer", () => 
   expect(ranking.score(0)).toBeCloseTo(195, 6);
 });
 
-it("gives each measured loser a sample halfway to the winner", () => {
+it("gives each unchosen server a sample halfway to the chosen one", () => {
   const { ranking } = benchOfTwo();
   ranking.onChosen(0, ALL_THREE);
   // The sample is R = 20, T = 6 and Q = 5, which leaves 27, 7.4 and 7.8. So q = 8, and 19.6 + 512 * 7.4 = 3808.4.
@@ -31,7 +31,7 @@ it("gives each measured loser a sample halfway to the winner", () => {
   expect([ranking.score(0), ranking.score(2)]).toEqual([114, -Infinity]);
 });
 
-it("puts an unmeasured server first whatever it owes, and draws no loser toward it", () => {
+it("puts an unmeasured server first whatever is outstanding, and moves no other server's averages toward it", () => {
   const { ranking, state } = benchOfTwo();
   state.outstanding[2] = 200;
   ranking.onChosen(2, ALL_THREE);

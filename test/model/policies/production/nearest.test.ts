@@ -17,7 +17,7 @@ function pingRound({ ranking, state }, atMs, roundTripsMs) {
 
 const inUse = ({ ranking }, replicas) => sharesOf(ranking, replicas, 60).flatMap((share, at) => (share ? [at] : []));
 
-it("keeps to 15 ms from the quickest on offer, and then takes the less busy", () => {
+it("picks the less busy of the replicas within 15 ms of the quickest", () => {
   const bench = policyBench("nearest");
   pingRound(bench, 0, [5, 20, 21]);
   expect(inUse(bench)).toEqual([0, 1]);

@@ -1,7 +1,7 @@
 import { expect, it } from "vitest";
 import { policyBench, reply } from "../../../support/policy-bench.js";
 
-/** With two on offer, both are always drawn. */
+/** With two replicas, both are always drawn. */
 const PAIR = { key: 0, group: 0, replicas: [0, 1] };
 
 function benchWith(firstMs, secondMs) {
@@ -23,7 +23,7 @@ it("multiplies the estimate by one more than is outstanding", () => {
 it.each([
   [43.0, 1],
   [43.2, 0],
-])("decays toward a lower sample, and takes a higher one whole: against %d ms, server %i wins", (rivalMs, winner) => {
+])("decays toward a lower sample, and jumps to a higher one: against %d ms, server %i wins", (rivalMs, winner) => {
   const { ranking, state } = benchWith(100, 1);
   state.nowMs = 10_000;
   // 100 / e + 10 * (1 - 1 / e) = 43.11.
@@ -35,7 +35,7 @@ it.each([
 it.each([
   [46_000, 1],
   [46_100, 0],
-])("shuns a server after a timeout until reading has worn it down: at %i ms, server %i wins", (nowMs, winner) => {
+])("avoids a server after a timeout until its estimate has decayed: at %i ms, server %i wins", (nowMs, winner) => {
   const { ranking, state } = benchWith(1, 5);
   ranking.onFailure(0, 500, "timedOut");
   // 500 * e^(-t / 10 s) = 5 at t = 10 s * ln 100 = 46.05 s.

@@ -50,7 +50,7 @@ it("reuses a report until its own reads make the server hot", () => {
   expect(picks).toEqual([...Array(52).fill(2), 1]);
 });
 
-it("counts the read that a probe went ahead of, and no earlier one", () => {
+it("adds the read sent just after a probe to its report, and no earlier read", () => {
   const { ranking, state } = policyBench({ name: "prequal", hotQuantile: 0 });
   for (const server of [0, 0, 0, 1]) ranking.onChosen(server, ALL_THREE);
   for (const { to, bytes } of state.sent.slice(-3)) {
@@ -96,7 +96,7 @@ it.each([
   expect(state.sent.length).toBe(count);
 });
 
-it("has a server report its requests in flight and the median of its latest latencies, until they lapse", () => {
+it("has a server report its requests in flight and the median of its latest latencies, until they expire", () => {
   const { side, state } = serverSideBench({ name: "prequal", latencySamples: 3 });
   Object.assign(state, { running: 4, waiting: 2 });
   for (const sojournMs of [100, 200, 7, 30, 2]) side.onServed(sojournMs);
