@@ -2,6 +2,7 @@ import { mkdirSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { messageOf } from "../../../base/errors.js";
 import { packageFile } from "../../../base/package-root.js";
+import { pasteableCommand } from "../../../base/pasteable-command.js";
 import { InputError } from "../../../base/problems.js";
 import { writeIfAbsent } from "../../../run/files/folder.js";
 import { EXIT } from "../exit-codes.js";
@@ -32,7 +33,7 @@ export function initCommand(file: string, { like }: { like?: string }): number {
   }
   if (written === 0) {
     throw new InputError([
-      { where: file, message: "already exists. Name another file, as in `tailrace init mine.yaml`." },
+      { where: file, message: `already exists. Name another file, as in: ${pasteableCommand("init", "mine.yaml")}` },
     ]);
   }
   const isDefault = file === DEFAULT_SCENARIO_FILE;
@@ -45,6 +46,6 @@ export function initCommand(file: string, { like }: { like?: string }): number {
       console.error(`The manual's sample files could not be copied to ${folder}/: ${messageOf(error)}.`);
     }
   }
-  console.log(`Wrote ${file}. Run it with: npx tailrace run${isDefault ? "" : ` ${file}`}`);
+  console.log(`Wrote ${file}. Run it with: ${pasteableCommand("run", ...(isDefault ? [] : [file]))}`);
   return EXIT.done;
 }
