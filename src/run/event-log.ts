@@ -5,35 +5,35 @@ import type { Notification } from "../model/cluster/control.js";
 import { nameOf } from "../model/cluster/names.js";
 import { placementOf } from "../model/cluster/placement.js";
 import type { ClusterSettings } from "../model/cluster/settings.js";
-import { isUndo } from "../scenario/faults/verbs.js";
 import type { FaultEvent } from "./faults/fault-injector.js";
 
-/** Past this many of each, the oldest are dropped, so that an endless run stays in bounds. */
+/** When a list grows past this length its oldest tenth is dropped, which bounds the memory of an endless run. */
 const KEPT_MAX = 50_000;
 
 export interface RunEvent {
   readonly atMs: number;
   readonly kind: string;
   readonly target: string;
-  /** For those of a replica set. Shards count from 1. */
+  /** Set for the events of a replica set. Shards count from 1. */
   readonly shard?: number;
   readonly term?: number;
 }
 
 export interface ReplicaSetResult {
   readonly shard: number;
-  /** Each held the role as it saw it. One that was cut off may overlap its successor, though their leases do not. */
+  /** When each server believed it was primary. One that was cut off may overlap its successor, though their leases do not. */
   readonly primaries: Array<{
     readonly name: string;
     readonly term: number;
     readonly fromMs: number;
     readonly toMs: number;
   }>;
-  /** At the end: how many committed entries each lacked. Null for one that was down. */
+  /** How many committed entries each member lacked at the end. Null for a member that was down. */
   readonly members: Array<{ readonly name: string; readonly behind: number | null }>;
 }
 
-interface Reign {
+/** One server's time as primary of a shard. `toMs` is infinite while it lasts. */
+interface Tenure {
   readonly actor: Address;
   readonly term: number;
   readonly fromMs: number;
@@ -42,7 +42,7 @@ interface Reign {
 
 const rounded = (atMs: number): number => Number(atMs.toFixed(3));
 
-function keep<Item>(list: Item[], item: Item): void {
+function append<Item>(list: Item[], item: Item): void {
   if (list.push(item) > KEPT_MAX) list.splice(0, KEPT_MAX / 10);
 }
 
@@ -50,40 +50,33 @@ function keep<Item>(list: Item[], item: Item): void {
 export class EventLog {
   readonly disruptions: Disruption[] = [];
   readonly down = new Set<Address>();
-  private readonly happened: RunEvent[] = [];
+  private readonly log: RunEvent[] = [];
   /** By shard. */
-  private readonly reigns: Reign[][];
+  private readonly tenures: Tenure[][];
   private readonly positions = new Map<string, number>();
 
   constructor(private readonly settings: ClusterSettings) {
-    this.reigns = Array.from({ length: settings.replication.replicaSets?.shards ?? 0 }, (_, shard) => [
-      {
-        actor: placementOf(settings).replicasOf(shard)[0] as Address,
-        term: 1,
-        fromMs: 0,
-        toMs: Number.POSITIVE_INFINITY,
-      },
-    ]);
+    this.tenures = Array.from({ length: settings.replication.replicaSets?.shards ?? 0 }, (_, shard) => {
+      const actor = placementOf(settings).replicasOf(shard)[0] as Address;
+      return [{ actor, term: 1, fromMs: 0, toMs: Number.POSITIVE_INFINITY }];
+    });
   }
 
   primaryOf(shard: number): Address | undefined {
-    const last = this.reigns[shard]?.at(-1);
+    const last = this.tenures[shard]?.at(-1);
     return last?.toMs === Number.POSITIVE_INFINITY ? last.actor : undefined;
   }
 
-  /** A crash and a restart become events when their hosts say so. */
   onFaultEvent({ verb, target }: FaultEvent, plannedAtMs: number, atMs: number): void {
-    if (verb !== "crash" && verb !== "restart") keep(this.happened, { atMs: rounded(atMs), kind: verb, target });
-    // A restart is an undo, but one that brings a cold cache.
-    const isUpset =
-      (!isUndo(verb) && verb !== "setLoad") || (verb === "restart" && this.settings.servers.storage !== null);
-    if (isUpset) keep(this.disruptions, { atMs: rounded(plannedAtMs), kind: verb, target });
+    const event = { kind: verb.name, target };
+    if (!verb.isReportedByHost) append(this.log, { atMs: rounded(atMs), ...event });
+    if (verb.isDisruptive?.(this.settings) ?? true) append(this.disruptions, { atMs: rounded(plannedAtMs), ...event });
   }
 
   onLifecycle({ kind, actor, atMs }: wire.LifecycleEvent): void {
     if (kind === wire.LifecycleEvent.Kind.FINISHED) return;
     const isCrash = kind === wire.LifecycleEvent.Kind.CRASHED;
-    keep(this.happened, {
+    append(this.log, {
       atMs: rounded(atMs),
       kind: isCrash ? "crash" : "restart",
       target: nameOf(this.settings, actor),
@@ -91,38 +84,38 @@ export class EventLog {
     if (!isCrash) this.down.delete(actor);
     else {
       this.down.add(actor);
-      for (const reigns of this.reigns) endReign(reigns, actor, atMs);
+      for (const tenures of this.tenures) endTenure(tenures, actor, atMs);
     }
   }
 
   onNotification(actor: Address, atMs: number, notification: Notification): void {
     const event = { atMs: rounded(atMs), kind: notification.kind, target: nameOf(this.settings, actor) };
-    if (notification.kind === "hintsPaused" || notification.kind === "hintsResumed") keep(this.happened, event);
+    if (notification.kind === "hintsPaused" || notification.kind === "hintsResumed") append(this.log, event);
     if (!("shard" in notification)) return;
     const { shard, term } = notification;
-    const reigns = this.reigns[shard] as Reign[];
+    const tenures = this.tenures[shard] as Tenure[];
     if (notification.kind === "position") this.positions.set(`${shard} ${actor}`, notification.index);
-    else keep(this.happened, { ...event, shard: shard + 1, term });
-    if (notification.kind === "demotion") endReign(reigns, actor, atMs);
+    else append(this.log, { ...event, shard: shard + 1, term });
+    if (notification.kind === "demotion") endTenure(tenures, actor, atMs);
     if (notification.kind !== "election") return;
-    keep(reigns, { actor, term, fromMs: atMs, toMs: Number.POSITIVE_INFINITY });
-    if ((reigns.at(-2) as Reign).term > term) reigns.sort((first, second) => first.term - second.term);
+    append(tenures, { actor, term, fromMs: atMs, toMs: Number.POSITIVE_INFINITY });
+    if ((tenures.at(-2) as Tenure).term > term) tenures.sort((first, second) => first.term - second.term);
   }
 
   events(untilMs = Number.POSITIVE_INFINITY): RunEvent[] {
-    return this.happened.filter(({ atMs }) => atMs <= untilMs).sort((first, second) => first.atMs - second.atMs);
+    return this.log.filter(({ atMs }) => atMs <= untilMs).sort((first, second) => first.atMs - second.atMs);
   }
 
   replicaSets(endMs: number): ReplicaSetResult[] {
     const { settings } = this;
-    return this.reigns.map((reigns, shard) => {
+    return this.tenures.map((tenures, shard) => {
       const members = placementOf(settings).replicasOf(shard);
       const positionOf = (actor: Address | undefined): number | undefined => this.positions.get(`${shard} ${actor}`);
       const committed =
         positionOf(this.primaryOf(shard)) ?? Math.max(...members.map((actor) => positionOf(actor) ?? 0));
       return {
         shard: shard + 1,
-        primaries: reigns
+        primaries: tenures
           .filter(({ fromMs }) => fromMs <= endMs)
           .map(({ actor, term, fromMs, toMs }) => ({
             name: nameOf(settings, actor),
@@ -142,7 +135,7 @@ export class EventLog {
   }
 }
 
-function endReign(reigns: readonly Reign[], actor: Address, atMs: number): void {
-  const reign = reigns.findLast((one) => one.actor === actor);
-  if (reign?.toMs === Number.POSITIVE_INFINITY) reign.toMs = Math.max(atMs, reign.fromMs);
+function endTenure(tenures: readonly Tenure[], actor: Address, atMs: number): void {
+  const tenure = tenures.findLast((one) => one.actor === actor);
+  if (tenure?.toMs === Number.POSITIVE_INFINITY) tenure.toMs = Math.max(atMs, tenure.fromMs);
 }

@@ -6,8 +6,9 @@ import { LENGTH_FIELDS, RATE_FIELDS } from "./constraints.js";
 import type { ScenarioDocument } from "./document.js";
 import { checkExpectations } from "./expectations/check.js";
 import { ActorDirectory } from "./faults/actor-directory.js";
-import { possibleChaos } from "./faults/chaos.js";
-import { flawsOf, flawsOfSequence } from "./faults/check.js";
+import { CHAOS_VERBS } from "./faults/chaos.js";
+import { validateFault } from "./faults/check.js";
+import { validateCrashOrder } from "./faults/crash-order.js";
 import { describeFault } from "./faults/verbs.js";
 import type { Scenario } from "./schema/scenario.js";
 
@@ -21,17 +22,17 @@ interface CheckedSchedule {
 function checkFaults(document: ScenarioDocument, { scenario, settings }: ValidationContext): Problem[] {
   const { faults, chaos } = scenario;
   const directory = new ActorDirectory(scenario, settings);
-  const own = faults.flatMap((fault, index) => flawsOf(fault, directory).map((flaw) => ({ ...flaw, index })));
-  const flaws = own.length > 0 || chaos !== "none" ? own : flawsOfSequence(faults, directory);
-  const impossible =
-    chaos === "none" ? [] : (chaos.faults ?? []).filter((verb) => !possibleChaos(settings).includes(verb));
+  const own = faults.flatMap((fault, index) => validateFault(fault, directory).map((error) => ({ ...error, index })));
+  const errors = own.length > 0 || chaos !== "none" ? own : validateCrashOrder(faults, directory);
+  const impossible = CHAOS_VERBS.filter(
+    ({ name, requires }) => chaos !== "none" && chaos.faults?.includes(name) && requires?.check(settings),
+  );
   return [
-    ...flaws.map(({ index, key, message }) => document.problem(["faults", index, ...(key ? [key] : [])], message)),
-    ...impossible.map((verb) =>
-      document.problem(
-        ["chaos", "faults"],
-        `${verb} needs ${verb === "stepDown" ? "replica sets" : "servers.storage"}. Remove it.`,
-      ),
+    ...errors.map(({ index, field, message }) =>
+      document.problem(["faults", index, ...(field ? [field] : [])], message),
+    ),
+    ...impossible.map(({ name, requires }) =>
+      document.problem(["chaos", "faults"], `${name} needs ${requires?.name}. Remove it.`),
     ),
   ];
 }
@@ -49,8 +50,8 @@ export function checkSchedule(
   const { scenario, settings } = checked;
   const problems: Problem[] = [];
   const notices: string[] = [];
-  const castFields = ["servers.count", "clients.count", "servers.storage", "replication.mode", "network.regions"];
-  if (castFields.every(isSound)) problems.push(...checkFaults(document, checked));
+  const actorFields = ["servers.count", "clients.count", "servers.storage", "replication.mode", "network.regions"];
+  if (actorFields.every(isSound)) problems.push(...checkFaults(document, checked));
   if (isSound("workload") && isSound("requests")) problems.push(...checkPhases(document, checked));
 
   const lengthFields = scenario.requests === undefined ? LENGTH_FIELDS : [...LENGTH_FIELDS, ...RATE_FIELDS];

@@ -5,7 +5,7 @@ import { meanSpeed, serviceModelOf } from "../model/storage/service-time.js";
 import { integerMeanOf } from "../model/workload/integer-distribution.js";
 import { allPhasesOf, type WorkloadPhase, type WorkloadSettings } from "../model/workload/settings.js";
 import { toDistributionMs } from "./schema/distribution.js";
-import type { Scenario } from "./schema/scenario.js";
+import type { Network } from "./schema/network.js";
 
 /** What the cost of a request depends on. */
 type Costs = Pick<ClusterSettings, "replication" | "servers"> & {
@@ -69,7 +69,7 @@ export function capacityPerMs(costs: Costs): number {
 
 /** Exact for an open loop. For a closed loop it leaves queueing out, and so errs on the high side. */
 function expectedRatePerMs(
-  scenario: Pick<Scenario, "network">,
+  scenario: { network: Network },
   costs: Costs & { readonly workload: Pick<WorkloadSettings, "arrivals"> },
 ): number {
   const { arrivals, mix } = costs.workload;
@@ -93,7 +93,7 @@ interface ExpectedStage extends WorkloadPhase {
 
 /** The stages that the run will reach, with what each should bring. */
 export function expectedByStage(
-  scenario: Pick<Scenario, "network">,
+  scenario: { network: Network },
   settings: Costs & { readonly workload: Omit<WorkloadSettings, "expectedInserts"> },
 ): ExpectedStage[] {
   const { workload } = settings;
@@ -121,7 +121,7 @@ export function expectedByStage(
 }
 
 /** How long requests will arrive for. */
-export function expectedLengthMs(scenario: Scenario, settings: ClusterSettings): number {
+export function expectedLengthMs(scenario: { network: Network }, settings: ClusterSettings): number {
   const { arrivals, requests, endMs } = settings.workload;
   if (endMs !== null && (arrivals.kind === "open" || requests === null)) return endMs;
   return expectedByStage(scenario, settings).reduce((sum, { lengthMs }) => sum + lengthMs, 0);

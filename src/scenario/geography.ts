@@ -3,9 +3,7 @@ import { quote, suggestAmong } from "../base/problems.js";
 import { toMs } from "../base/units.js";
 import { actorCountOf, addressOf, type Membership, nameOf } from "../model/cluster/names.js";
 import type { Geography } from "../runtime/network.js";
-import type { Scenario } from "./schema/scenario.js";
-
-type Network = Scenario["network"];
+import type { Network } from "./schema/network.js";
 
 export function regionNamesOf({ regions = [] }: Network): string[] {
   return Array.isArray(regions) ? regions : Object.keys(regions);

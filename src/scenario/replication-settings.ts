@@ -1,10 +1,9 @@
 import { formatDuration, toBytes, toMs } from "../base/units.js";
-import type { HintSettings } from "../model/cluster/hints/settings.js";
 import { addressOf } from "../model/cluster/names.js";
 import type { ReplicaSetSettings, ReplicationSettings } from "../model/cluster/settings.js";
 import type { StorageSettings } from "../model/storage/storage.js";
 import { toDistributionMs } from "./schema/distribution.js";
-import { type Hints, MIRRORED_READS, type Replication } from "./schema/replication.js";
+import { type Replication, toHintSettings } from "./schema/replication.js";
 import type { Scenario } from "./schema/scenario.js";
 import { DISKS } from "./schema/storage.js";
 
@@ -64,26 +63,6 @@ function toReplicaSetSettings(scenario: Scenario): ReplicaSetSettings {
     electionTimeoutMs: toMs(filled.electionTimeout),
     electionJitter,
     logEntries,
-  };
-}
-
-export function toHintSettings(written: Hints, slots: number): HintSettings | null {
-  if (written === "none") return null;
-  const {
-    every,
-    collapse,
-    appliers = slots,
-    noteTime,
-    sendTime,
-    ...same
-  } = written === "mirrored" ? MIRRORED_READS : written;
-  return {
-    ...same,
-    everyMs: toMs(every),
-    collapses: collapse,
-    appliers,
-    noteMs: toMs(noteTime),
-    sendMs: toMs(sendTime),
   };
 }
 

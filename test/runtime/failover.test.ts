@@ -2,7 +2,8 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { faultsOfChaosRun } from "../../bench/chaos-run.js";
-import { cli, cliResult, readJson, scratchFolder } from "../support/cli.js";
+import { run } from "../../src/index.js";
+import { cli, readJson, scratchFolder } from "../support/cli.js";
 import { NO_NATS } from "../support/nats.js";
 
 const SET = {
@@ -50,7 +51,7 @@ describe.each(["threads", ...(NO_NATS ? [] : ["nats"])])("on %s", (kind) => {
     expect(invocations).toBe(consistency.operations);
   });
 
-  it("every other fault takes effect, and is undone", async () => {
+  it("reject, stepDown, pause and partition take effect, and no fault costs a replica set its consistency", async () => {
     const faults = [
       { at: "0.3s", reject: "primary", for: "300ms" },
       { at: "0.3s", degrade: "all", channel: "hints", loss: 0.5, repeat: 0.5, jitter: "50ms" },
@@ -60,11 +61,40 @@ describe.each(["threads", ...(NO_NATS ? [] : ["nats"])])("on %s", (kind) => {
       { at: "1.2s", pause: "primary", for: "1.2s" },
       { at: "2.8s", partition: "primary", oneWay: true, for: "1.2s" },
     ];
-    const result = await cliResult({ ...SET, duration: "4.3s", runtime: { kind, hosts: 2 }, faults });
+    const result = await run({ ...SET, duration: "4.3s", runtime: { kind, hosts: 2 }, faults });
     expect(faultsOfChaosRun(result)).toEqual([]);
     expect(result.replicaSets[0].primaries.length).toBeGreaterThanOrEqual(3);
     expect(result.requests.failed).toBeGreaterThan(20);
     expect(result.hints.applied).toBeGreaterThan(50);
+  });
+
+  // A busy machine can only add latency, so each effect is shown by a lower bound that is far above any lateness.
+  it("slow, degrade and dropCache take effect, and the first two are undone", async () => {
+    const { phases, servers } = await run({
+      duration: "1.8s",
+      runtime: { kind, hosts: 2 },
+      servers: { count: 1, slots: 100, service: "1ms", storage: { cache: { size: "1MB", start: "warm" } } },
+      clients: { count: 1 },
+      workload: { rate: "200/s", keys: { count: 10, distribution: "sequential" } },
+      faults: [
+        { at: "0s", slow: "server-1", factor: 200, for: "500ms" },
+        { at: "0.5s", degrade: "server-1", oneWay: true, delay: "200ms", for: "700ms" },
+        { at: "1.2s", dropCache: "server-1" },
+      ],
+      phases: Object.entries({
+        slow: "0.1s",
+        afterSlow: "0.4s",
+        degraded: "0.7s",
+        afterDegraded: "1s",
+        restored: "1.4s",
+      }).map(([name, at]) => ({ name, at })),
+    });
+    const medianMs = Object.fromEntries(phases.map(({ name, latencyMs }) => [name, latencyMs.p50]));
+    expect(medianMs.slow).toBeGreaterThanOrEqual(200);
+    expect(medianMs.degraded).toBeGreaterThanOrEqual(200);
+    expect(medianMs.restored).toBeLessThan(150);
+    // The cache starts with every key, so only dropCache can send a read to the disk.
+    expect(servers[0].disk.reads).toBeGreaterThanOrEqual(10);
   });
 
   it("a trace is replayed whole, by timestamp and in a closed loop", async () => {
@@ -75,8 +105,9 @@ describe.each(["threads", ...(NO_NATS ? [] : ["nats"])])("on %s", (kind) => {
       servers: { count: 1, service: "200us", storage: {} },
       workload: { trace },
     };
-    for (const flags of [[], ["--set", "workload.threads=4"]]) {
-      const { requests, servers } = await cliResult(scenario, ...flags);
+    for (const { requests, servers } of await Promise.all(
+      [{}, { "workload.threads": 4 }].map((set) => run(scenario, { set })),
+    )) {
       expect([requests.ok, servers[0].disk.reads]).toEqual([600, 50]);
     }
   });

@@ -82,6 +82,26 @@ export interface StateResponse extends RunState {
   readonly canControl: boolean;
 }
 
+export interface OptionInfo {
+  readonly name: string;
+  readonly description: string;
+  readonly type: "names" | "duration" | "number" | "boolean" | "enum" | "text";
+  /** The values of an `enum`. */
+  readonly choices: readonly string[];
+}
+
+/** The parts of a fault verb's declaration from which the page builds its controls and words its events. */
+export interface VerbInfo {
+  readonly name: string;
+  readonly description: string;
+  readonly takes: "actors" | "servers" | "setting";
+  readonly undo: string | null;
+  readonly label: string;
+  readonly activeLabel: string | null;
+  readonly hasButton: boolean;
+  readonly options: readonly OptionInfo[];
+}
+
 export interface FaultResponse {
   readonly atMs: number;
   readonly verb: string;

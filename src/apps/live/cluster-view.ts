@@ -2,7 +2,6 @@ import type { Address } from "../../model/actor/actor.js";
 import { nameOf } from "../../model/cluster/names.js";
 import { placementOf } from "../../model/cluster/placement.js";
 import type { Run } from "../../run/run.js";
-import { regionsOfActors } from "../../scenario/geography.js";
 import type { ActorState, RunState, ServerState } from "./api.js";
 import type { Gauges } from "./gauges.js";
 
@@ -23,18 +22,14 @@ function shortlist(all: readonly Address[], notable: readonly Address[], countMa
 
 /** Who is in the cluster, in what role, and what has been done to them. */
 export class ClusterView {
-  private readonly regions: number[];
-  private readonly shardCount: number;
   private readonly members = new Set<Address>();
 
   constructor(
     private readonly run: Run,
     private readonly gauges: Gauges,
   ) {
-    const { scenario, settings } = run.plan;
-    this.regions = regionsOfActors(scenario.network, settings);
-    this.shardCount = settings.replication.replicaSets?.shards ?? 0;
-    for (let shard = 0; shard < this.shardCount; shard++) {
+    const { directory, settings } = run.plan;
+    for (let shard = 0; shard < directory.shardCount; shard++) {
       for (const server of placementOf(settings).replicasOf(shard)) this.members.add(server);
     }
   }
@@ -47,7 +42,7 @@ export class ClusterView {
     const notable = [...faults.keys(), ...leads.keys()];
     const describe = (actor: Address): ActorState => ({
       name: nameOf(plan.settings, actor),
-      region: directory.regionNames[this.regions[actor] ?? -1] ?? null,
+      region: directory.regionNames[directory.regions[actor] ?? -1] ?? null,
       isDown: eventLog.down.has(actor),
       faults: [...(faults.get(actor) ?? [])],
     });
@@ -56,8 +51,8 @@ export class ClusterView {
         servers: directory.servers.length,
         serversDown: [...eventLog.down].filter((actor) => directory.isServer(actor)).length,
         clients: directory.clients.length,
-        shards: this.shardCount,
-        shardsWithoutPrimary: this.shardCount - [...leads.values()].flat().length,
+        shards: directory.shardCount,
+        shardsWithoutPrimary: directory.shardCount - [...leads.values()].flat().length,
       },
       servers: shortlist(directory.servers, notable, SERVERS_LISTED_MAX).map((server) => ({
         ...describe(server),
@@ -70,21 +65,21 @@ export class ClusterView {
   }
 
   private lesserRoleOf(server: Address): ServerState["role"] {
-    if (this.shardCount === 0) return "replica";
+    if (this.run.plan.directory.shardCount === 0) return "replica";
     return this.members.has(server) ? "backup" : "spare";
   }
 
   private faultsByActor(): Map<Address, Set<string>> {
     const faults = new Map<Address, Set<string>>();
-    for (const { verb, actors } of this.run.injector.effects.all) {
-      for (const actor of actors) faults.set(actor, (faults.get(actor) ?? new Set<string>()).add(verb));
+    for (const { verb, actors } of this.run.injector.active.all) {
+      for (const actor of actors) faults.set(actor, (faults.get(actor) ?? new Set<string>()).add(verb.name));
     }
     return faults;
   }
 
   private shardsByPrimary(): Map<Address, number[]> {
     const leads = new Map<Address, number[]>();
-    for (let shard = 0; shard < this.shardCount; shard++) {
+    for (let shard = 0; shard < this.run.plan.directory.shardCount; shard++) {
       const primary = this.run.eventLog.primaryOf(shard);
       if (primary === undefined) continue;
       if (!leads.has(primary)) leads.set(primary, []);

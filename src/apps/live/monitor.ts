@@ -5,8 +5,7 @@ import { allPhasesOf } from "../../model/workload/settings.js";
 import { describeCluster } from "../../report/run-text.js";
 import { fidelityOf } from "../../run/build-result.js";
 import type { Run } from "../../run/run.js";
-import { flawOfChange } from "../../scenario/faults/changes.js";
-import { faultSchema } from "../../scenario/schema/faults.js";
+import { validatePolicySwitch } from "../../scenario/faults/verbs/set-policy.js";
 import type { RunState, Settings } from "./api.js";
 import { ClusterView } from "./cluster-view.js";
 import { Gauges } from "./gauges.js";
@@ -30,9 +29,7 @@ export class Monitor {
     const gauges = new Gauges(run);
     this.series = new Series(setup, machineOfHost.length);
     this.roster = new ClusterView(run, gauges);
-    this.policies = Object.keys(BUILT_IN.policies).filter(
-      (setPolicy) => !flawOfChange(faultSchema.parse({ at: "0s", setPolicy }), settings),
-    );
+    this.policies = Object.keys(BUILT_IN.policies).filter((name) => !validatePolicySwitch(name, settings));
     run.observe({
       onReport: ({ sample }) => {
         if (!sample) return;

@@ -1,7 +1,9 @@
 import { readFileSync } from "node:fs";
 import { packageFile } from "../../base/package-root.js";
+import type { Verb } from "../../scenario/faults/verb.js";
+import { choicesOf, optionsOf, optionTypeOf, VERBS } from "../../scenario/faults/verbs.js";
 import { HttpError } from "./access-control.js";
-import type { FaultResponse, StateResponse } from "./api.js";
+import type { FaultResponse, StateResponse, VerbInfo } from "./api.js";
 import { type HttpRequest, type HttpResponse, json, type Route } from "./http-server.js";
 import type { Monitor } from "./monitor.js";
 import { METRICS_TYPE, metricsOf } from "./prometheus.js";
@@ -9,6 +11,17 @@ import { METRICS_TYPE, metricsOf } from "./prometheus.js";
 function pageFile(name: string, type: string): Route {
   const answer = { type: `${type}; charset=utf-8`, body: readFileSync(packageFile(`dist/apps/live/page/${name}`)) };
   return { method: "GET", permission: "nothing", handle: () => answer };
+}
+
+function describeVerb(verb: Verb): VerbInfo {
+  const { name, description, takes, label, activeLabel = null, hasButton = false } = verb;
+  const options = optionsOf(verb).map((option) => ({
+    name: option.name,
+    description: option.description,
+    type: optionTypeOf(option),
+    choices: choicesOf(option),
+  }));
+  return { name, description, takes, undo: verb.undo?.name ?? null, label, activeLabel, hasButton, options };
 }
 
 function stateOf(monitor: Monitor, { query, hasToken }: HttpRequest): HttpResponse {
@@ -38,7 +51,7 @@ function inject(monitor: Monitor, { body }: HttpRequest): HttpResponse {
   const atMs = Number(monitor.run.nowMs().toFixed(3));
   const { verb, target } = monitor.run.inject(fault);
   monitor.invalidate();
-  return json({ atMs, verb, target } satisfies FaultResponse);
+  return json({ atMs, verb: verb.name, target } satisfies FaultResponse);
 }
 
 function stop(monitor: Monitor): HttpResponse {
@@ -70,6 +83,7 @@ export function routesOf(monitorOf: () => Monitor | undefined): Map<string, Rout
     ["/", pageFile("index.html", "text/html")],
     ["/main.js", pageFile("main.js", "text/javascript")],
     ["/style.css", pageFile("style.css", "text/css")],
+    ["/api/verbs", { method: "GET", permission: "reading", handle: () => json(VERBS.map(describeVerb)) }],
     ["/api/state", ofRun("GET", stateOf)],
     ["/api/faults", ofRun("POST", inject)],
     ["/api/stop", ofRun("POST", stop)],

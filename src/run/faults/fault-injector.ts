@@ -1,163 +1,146 @@
 import type { Address } from "../../model/actor/actor.js";
+import { Random } from "../../model/actor/random.js";
 import { type ActorCommand, NO_OVERRIDES, type RuntimeOverrides } from "../../model/cluster/control.js";
 import { nameOf } from "../../model/cluster/names.js";
 import type { Runtime } from "../../runtime/runtime.js";
 import type { ActorDirectory } from "../../scenario/faults/actor-directory.js";
-import { changeOf } from "../../scenario/faults/changes.js";
-import { grammarOf, isUndo, namesOf, type Verb, verbOf } from "../../scenario/faults/verbs.js";
-import type { Fault, Targets } from "../../scenario/schema/faults.js";
-import { type Effect, Effects } from "./effects.js";
-import { type Sight, TargetResolver } from "./target-resolver.js";
+import type { Affected, ClusterControl } from "../../scenario/faults/cluster-control.js";
+import type { Verb } from "../../scenario/faults/verb.js";
+import { fieldOf, isUndo, namesOf, verbOf } from "../../scenario/faults/verbs.js";
+import type { Fault } from "../../scenario/schema/faults.js";
+import { type ActiveFault, ActiveFaults } from "./active-faults.js";
 
-/** What a fault did. With no actors, it found nobody to do it to. */
+/** What a fault or an undo did. If `actors` is empty, it found no target and did nothing. */
 export interface FaultEvent {
   readonly verb: Verb;
   readonly target: string;
   readonly actors: readonly Address[];
   /** Set if there is something to undo. */
-  readonly effect?: Effect;
+  readonly active?: ActiveFault;
 }
 
-const NAMED_MAX = 4;
+const NAMES_SHOWN_MAX = 4;
 
-/** Does faults to a running cluster, and undoes them. */
-export class FaultInjector {
-  readonly effects = new Effects();
-  private readonly targets: TargetResolver;
-  /** Only the parts that no effect decides. */
+/** Applies faults to a running cluster, and undoes them, as their verbs declare. */
+export class FaultInjector implements ClusterControl {
+  readonly active = new ActiveFaults();
   overrides: RuntimeOverrides = NO_OVERRIDES;
   private down: readonly Address[] = [];
+  private readonly random: Random;
 
   constructor(
-    private readonly directory: ActorDirectory,
+    readonly directory: ActorDirectory,
     private readonly runtime: Pick<Runtime, "crash" | "restart" | "setConditions" | "sendToActor">,
-    private readonly primaryOf: Sight["primaryOf"],
+    readonly primaryOf: ClusterControl["primaryOf"],
   ) {
-    this.targets = new TargetResolver(directory, {
-      primaryOf,
-      isDown: (actor) => this.effects.actorsUnder("crash").includes(actor),
-    });
+    this.random = new Random(directory.settings.seed, "fault targets");
   }
 
-  /** The fault must be without flaw. */
-  commit(fault: Fault): FaultEvent {
+  /** The fault must be valid. */
+  inject(fault: Fault): FaultEvent {
     const verb = verbOf(fault);
-    if (isUndo(verb)) return this.undoNamed(verb, fault);
-    if (verb === "stepDown") return this.stepDown(fault);
-    if (verb === "switchReads") return this.switchReads(fault);
-    const { directory, effects, runtime } = this;
-    const change = changeOf(fault, directory.settings, this.overrides);
-    if (change !== undefined) {
-      this.amend(change.amends);
-      return { verb, target: change.says, actors: directory.clients };
-    }
-    const hit =
-      verb === "partition" || verb === "degrade"
-        ? this.targets.linksOf(fault)
-        : { actors: this.targets.actorsOf(fault[verb] as Targets, fault), links: [] };
-    const down = verb === "crash" || verb === "pause" ? effects.actorsUnder("crash") : [];
-    const actors = hit.actors.filter(
-      (actor) => !down.includes(actor) && (directory.isServer(actor) || !grammarOf(verb).isForServers),
-    );
-    if (verb === "dropCache")
-      for (const actor of actors) runtime.sendToActor(actor, { kind: "dropCache" } satisfies ActorCommand);
-    if (verb === "dropCache" || actors.length === 0) return this.faultEvent(verb, actors);
-    const effect = { verb, fault, actors, links: hit.links };
-    effects.all.push(effect);
-    if (verb === "crash") {
-      for (const actor of actors) runtime.crash(actor);
-      for (const pause of effects.undoneBy("resume")) effects.lift(pause, actors);
-    }
-    this.publish();
-    return { ...this.faultEvent(verb, actors), effect };
+    if (isUndo(verb)) return this.undoByName(verb, namesOf(fault));
+    const affected = verb.resolve?.(fault, this) ?? this.resolveByDefault(verb, fault);
+    const { actors, links = [], target = this.describe(actors) } = affected;
+    if (actors.length === 0) return { verb, target, actors };
+    // It is listed before it acts, because on the virtual clock a crash is reported back at once.
+    const active = verb.undo && { verb, fault, actors, links };
+    if (active) this.active.all.push(active);
+    verb.apply?.(fault, affected, this);
+    if (active) this.publish();
+    return { verb, target, actors, active };
   }
 
-  isCrashed(actor: Address): boolean {
-    return this.effects.actorsUnder("crash").includes(actor);
+  undo(active: ActiveFault): FaultEvent {
+    return this.finishUndo(active.verb.undo as Verb, this.active.release(active, active.actors));
   }
 
-  undo(effect: Effect): FaultEvent {
-    return this.lift(grammarOf(effect.verb).undo as Verb, [[effect, effect.actors]]);
-  }
-
-  /** Undoes everything, and tells clients that the run is over. */
+  /** Undoes every fault, and tells the clients to start no more requests. */
   prepareReadBack(): void {
-    this.amend({ readsFrom: null, isOver: true });
-    for (const effect of this.effects.all) this.undo(effect);
+    this.override({ readsFrom: null, isOver: true });
+    for (const active of this.active.all) this.undo(active);
   }
 
-  /** For the board, which goes by what has really happened and not by what was ordered. */
+  /** Sets the actors that their hosts have reported down. The board uses these, and not the crashes requested. */
   markDown(actors: readonly Address[]): void {
     this.down = actors;
     this.publish();
   }
 
-  private amend(changes: Partial<RuntimeOverrides>): void {
+  /** True from when a crash is requested, which may be before its host reports it. */
+  isCrashed(actor: Address): boolean {
+    return this.active.withVerb("crash").some(({ actors }) => actors.includes(actor));
+  }
+
+  withoutCrashed(actors: readonly Address[]): Address[] {
+    const crashed = new Set(this.active.withVerb("crash").flatMap((active) => active.actors));
+    return actors.filter((actor) => !crashed.has(actor));
+  }
+
+  actorsOf(names: string | readonly string[], shard = 1): Address[] {
+    const actors = [names].flat().flatMap((name) => {
+      if (name === "primary") return this.primaryOf(shard - 1) ?? [];
+      if (name !== "random") return this.directory.named(name) ?? [];
+      const up = this.withoutCrashed(this.directory.servers);
+      return up[this.random.below(up.length)] ?? [];
+    });
+    return [...new Set(actors)];
+  }
+
+  crash(actor: Address): void {
+    this.runtime.crash(actor);
+  }
+
+  restart(actor: Address): void {
+    this.runtime.restart(actor);
+  }
+
+  send(actor: Address, command: ActorCommand): void {
+    this.runtime.sendToActor(actor, command);
+  }
+
+  override(changes: Partial<RuntimeOverrides>): void {
     this.overrides = { ...this.overrides, ...changes };
     this.publish();
   }
 
-  private publish(): void {
-    const { effects, down } = this;
-    const overrides = { ...this.overrides, ...effects.overrides() };
-    this.runtime.setConditions({ ...effects.conditions(), down, isOver: overrides.isOver, overrides });
+  cancel(verb: string, actors: readonly Address[]): void {
+    for (const active of this.active.withVerb(verb)) this.active.release(active, actors);
   }
 
-  /** `all` is whatever is affected, and `primary` or `random` whatever was hit under that name. */
-  private undoNamed(verb: Verb, fault: Fault): FaultEvent {
-    const lifts = this.effects
-      .undoneBy(verb)
-      .map((effect): [Effect, Address[]] => [
-        effect,
-        namesOf(fault).flatMap((name) =>
-          name === "all" || (this.directory.named(name) === undefined && namesOf(effect.fault).includes(name))
-            ? effect.actors
-            : (this.directory.named(name) ?? []),
-        ),
-      ]);
-    return this.lift(verb, lifts);
+  private resolveByDefault({ name, takes }: Verb, fault: Fault): Affected {
+    if (takes === "setting") return { actors: this.directory.clients, target: String(fieldOf(fault, name)) };
+    const actors = this.actorsOf(namesOf(fault), fault.shard);
+    return { actors: takes === "servers" ? actors.filter((actor) => this.directory.isServer(actor)) : actors };
   }
 
-  private lift(verb: Verb, lifts: ReadonlyArray<[Effect, readonly Address[]]>): FaultEvent {
-    const actors = [...new Set(lifts.flatMap(([effect, some]) => this.effects.lift(effect, some)))];
+  /** For an undo, `all` means every affected actor, and `primary` or `random` those that were hit under that name. */
+  private undoByName(undo: Verb, names: readonly string[]): FaultEvent {
+    const released = this.active.all
+      .filter(({ verb }) => verb.undo === undo)
+      .flatMap((active) => {
+        const actorsNamed = (name: string): readonly Address[] =>
+          name === "all"
+            ? active.actors
+            : (this.directory.named(name) ?? (namesOf(active.fault).includes(name) ? active.actors : []));
+        return this.active.release(active, names.flatMap(actorsNamed));
+      });
+    return this.finishUndo(undo, [...new Set(released)]);
+  }
+
+  private finishUndo(verb: Verb, actors: readonly Address[]): FaultEvent {
     this.publish();
-    if (verb === "restart") for (const actor of actors) this.runtime.restart(actor);
-    return this.faultEvent(verb, actors);
+    verb.revert?.(actors, this);
+    return { verb, target: this.describe(actors), actors };
   }
 
-  /** A server that is named steps down in every shard that it leads, unless the fault names one. */
-  private stepDown(fault: Fault): FaultEvent {
-    const named = this.targets.actorsOf(fault.stepDown as Targets, fault);
-    const only = fault.shard ?? (namesOf(fault).includes("primary") ? 1 : undefined);
-    const successor = this.directory.named(fault.to ?? "")?.[0] ?? null;
-    const actors = new Set<Address>();
-    for (let shard = 0; shard < (this.directory.settings.replication.replicaSets?.shards ?? 0); shard++) {
-      const primary = this.primaryOf(shard);
-      if (
-        primary === undefined ||
-        primary === successor ||
-        !named.includes(primary) ||
-        (only ?? shard + 1) !== shard + 1
-      )
-        continue;
-      this.runtime.sendToActor(primary, { kind: "stepDown", shard, successor } satisfies ActorCommand);
-      actors.add(primary);
-    }
-    return this.faultEvent("stepDown", [...actors]);
+  private publish(): void {
+    const { paused, ...state } = this.active.combine(this.overrides);
+    this.runtime.setConditions({ ...state, paused: [...paused], down: this.down, isOver: state.overrides.isOver });
   }
 
-  private switchReads(fault: Fault): FaultEvent {
-    const target = fault.switchReads as string;
-    const actors = target === "primary" ? [] : this.targets.actorsOf(target, fault);
-    this.amend({ readsFrom: actors[0] ?? null });
-    return target === "primary"
-      ? { verb: "switchReads", target, actors: this.directory.clients }
-      : this.faultEvent("switchReads", actors);
-  }
-
-  private faultEvent(verb: Verb, actors: readonly Address[]): FaultEvent {
-    const names = actors.slice(0, NAMED_MAX).map((actor) => nameOf(this.directory.settings, actor));
-    const more = actors.length > NAMED_MAX ? ` and ${actors.length - NAMED_MAX} more` : "";
-    return { verb, target: names.join(" ") + more, actors };
+  private describe(actors: readonly Address[]): string {
+    const names = actors.slice(0, NAMES_SHOWN_MAX).map((actor) => nameOf(this.directory.settings, actor));
+    return names.join(" ") + (actors.length > NAMES_SHOWN_MAX ? ` and ${actors.length - NAMES_SHOWN_MAX} more` : "");
   }
 }

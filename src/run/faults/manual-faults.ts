@@ -3,7 +3,8 @@ import { InputError } from "../../base/problems.js";
 import { FOREVER, toMs } from "../../base/units.js";
 import { windowOf } from "../../scenario/expectations/windows.js";
 import type { ActorDirectory } from "../../scenario/faults/actor-directory.js";
-import { flawsOf, flawsOfSequence } from "../../scenario/faults/check.js";
+import { validateFault } from "../../scenario/faults/check.js";
+import { validateCrashOrder } from "../../scenario/faults/crash-order.js";
 import { describeFault, namesOf, verbOf } from "../../scenario/faults/verbs.js";
 import { type Fault, faultSchema } from "../../scenario/schema/faults.js";
 import { FAULTS_MAX, type PacedScenario } from "../../scenario/schema/scenario.js";
@@ -16,7 +17,7 @@ const SCHEDULING_FIELDS = ["at", "every", "until"];
 
 const inMs = (atMs: number): string => `${Number(atMs.toFixed(3))}ms`;
 
-/** Fires faults that are done by hand, and writes them into the scenario so that it replays them. */
+/** Fires the faults that a user injects into a live run, and adds them to the saved scenario so that it replays them. */
 export class ManualFaults {
   private readonly fired: Fault[] = [];
 
@@ -26,7 +27,7 @@ export class ManualFaults {
     private readonly schedule: FaultSchedule,
   ) {}
 
-  /** Throws an `InputError` if it is not a fault, or finds nothing to act on. Such a one is not recorded. */
+  /** Throws an `InputError`, and records nothing, if the fault is invalid or finds no target. */
   fire(written: unknown, nowMs: number): FaultEvent {
     const refuse = (message: string, field?: string): never => {
       throw new InputError([{ where: WHERE, field, message }]);
@@ -41,7 +42,7 @@ export class ManualFaults {
     const data = { at: inMs(nowMs), ...written };
     const parsed = faultSchema.safeParse(data);
     const problems = parsed.success
-      ? flawsOf(parsed.data, this.directory).map(({ key, message }) => ({ field: key, message }))
+      ? validateFault(parsed.data, this.directory)
       : parsed.error.issues
           .flatMap((issue) => explainIssue(issue, [], data, []))
           .map(({ path, message }) => ({ field: path.join("."), message }));
@@ -53,32 +54,32 @@ export class ManualFaults {
     return faultEvent;
   }
 
-  /** With the faults done by hand. A run with no end gets the length that it had, without the faults that it never reached. */
+  /** The scenario with the manual faults added. An endless one gets the duration that it ran for, and loses later faults. */
   replayScenario(endMs: number): PacedScenario {
     const { scenario, fired } = this;
-    const faults = this.withoutIdleTargets([...scenario.faults, ...fired]);
+    const faults = this.withoutRedundantTargets([...scenario.faults, ...fired]);
     const durationMs = Math.ceil(endMs + 0.001);
-    const beginningsMs = [
+    const startTimesMs = [
       ...[scenario.warmup, ...scenario.phases.map(({ at }) => at)].map(toMs),
       ...scenario.expect.map((expectation) => windowOf(expectation)?.startMs ?? 0),
       scenario.chaos === "none" ? 0 : toMs(scenario.chaos.from),
     ];
-    // A scenario that ends before one of those would not load.
-    if (scenario.duration !== FOREVER || endMs <= Math.max(...beginningsMs)) {
+    // A duration shorter than one of those start times would be refused on loading, so such a scenario stays endless.
+    if (scenario.duration !== FOREVER || endMs <= Math.max(...startTimesMs)) {
       return fired.length === 0 ? scenario : { ...scenario, faults };
     }
     return { ...scenario, duration: inMs(durationMs), faults: faults.filter(({ at }) => toMs(at) < durationMs) };
   }
 
-  /** A crash by hand can leave a later one with nothing to do. The run skips that, but a scenario may not hold it. */
-  private withoutIdleTargets(faults: Fault[]): Fault[] {
-    const flaws = this.scenario.chaos === "none" ? flawsOfSequence(faults, this.directory) : [];
+  /** After a manual crash, a later crash of the same actor does nothing. Loading would refuse it, so it is removed. */
+  private withoutRedundantTargets(faults: Fault[]): Fault[] {
+    const errors = this.scenario.chaos === "none" ? validateCrashOrder(faults, this.directory) : [];
     return faults.flatMap((fault, index) => {
-      const idle = flaws.filter((flaw) => flaw.index === index);
-      if (idle.length === 0) return fault;
+      const redundant = errors.filter((error) => error.index === index);
+      if (redundant.length === 0) return fault;
       const names = namesOf(fault);
-      for (const { name } of idle) names.splice(names.lastIndexOf(name), 1);
-      return names.length === 0 ? [] : { ...fault, [verbOf(fault)]: names };
+      for (const { name } of redundant) names.splice(names.lastIndexOf(name), 1);
+      return names.length === 0 ? [] : { ...fault, [verbOf(fault).name]: names };
     });
   }
 }

@@ -2,10 +2,10 @@ import type { Address } from "../../model/actor/actor.js";
 import { actorCountOf, addressOf } from "../../model/cluster/names.js";
 import type { ClusterSettings } from "../../model/cluster/settings.js";
 import { regionNamesOf, regionsOfActors } from "../geography.js";
-import type { Scenario } from "../schema/scenario.js";
+import type { Network } from "../schema/network.js";
 
-/** Who these stand for is known only when a fault fires. */
-export const CHANGING_NAMES = ["primary", "random", "rest"];
+/** The actors that these names stand for are known only when a fault fires. */
+export const DYNAMIC_NAMES = ["primary", "random", "rest"];
 
 /** The actors of a scenario, under every name that a fault can call them by. */
 export class ActorDirectory {
@@ -13,16 +13,20 @@ export class ActorDirectory {
   readonly servers: Address[];
   readonly clients: Address[];
   readonly regionNames: string[];
-  private readonly regions: number[];
+  /** By address: an index into `regionNames`. */
+  readonly regions: number[];
+  /** 0 on a ring. */
+  readonly shardCount: number;
 
   constructor(
-    { network }: Pick<Scenario, "network">,
+    { network }: { network: Network },
     readonly settings: ClusterSettings,
   ) {
     const { servers, clients } = settings;
     this.everyone = Array.from({ length: actorCountOf(settings) }, (_, actor) => actor);
     this.servers = this.everyone.slice(0, servers.count);
     this.clients = this.everyone.slice(servers.count, servers.count + clients.count);
+    this.shardCount = settings.replication.replicaSets?.shards ?? 0;
     this.regionNames = regionNamesOf(network);
     this.regions = regionsOfActors(network, settings);
   }
@@ -31,7 +35,7 @@ export class ActorDirectory {
     return actor < this.servers.length;
   }
 
-  /** Undefined for a name that is unknown, or changing. */
+  /** Returns undefined for a name that is unknown, or one of `DYNAMIC_NAMES`. */
   named(name: string): Address[] | undefined {
     const actor = addressOf(this.settings, name);
     const region = this.regionNames.indexOf(name);
@@ -41,17 +45,16 @@ export class ActorDirectory {
     return region < 0 ? undefined : this.everyone.filter((one) => this.regions[one] === region);
   }
 
-  /** For an error message. */
+  /** Lists the valid names, for an error message. */
   describe(): string {
     const range = (role: string, count: number): string =>
       count === 1 ? `${role}-1` : `${role}-1 to ${role}-${count}`;
-    const { hasScheduler, replication } = this.settings;
     const names = [
       range("server", this.servers.length),
       range("client", this.clients.length),
-      hasScheduler && "scheduler",
+      this.settings.hasScheduler && "scheduler",
       ...this.regionNames,
-      replication.replicaSets !== null && "primary",
+      this.shardCount > 0 && "primary",
       "random",
     ];
     return `${names.filter(Boolean).join(", ")}, or all`;

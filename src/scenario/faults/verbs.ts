@@ -1,60 +1,72 @@
-import type { Fault, Targets } from "../schema/faults.js";
+import { z } from "zod";
+import { DURATION } from "../../base/units.js";
+import { count } from "../schema/fields.js";
+import * as registry from "./registry.js";
+import { FOR, type Option, TARGETS, type Targets, type Verb } from "./verb.js";
 
-interface Grammar {
-  /** The verb that ends it, which `for` schedules. */
-  readonly undo?: "restart" | "resume" | "heal" | "restore";
-  /** The fields that only it, or few others, may have. */
-  readonly options?: ReadonlyArray<keyof Fault>;
-  readonly isForServers?: true;
-  /** It takes a setting, and no target. */
-  readonly isChange?: true;
+// Look-ups over the registry.
+
+/** Each verb is followed by its undo. */
+export const VERBS: readonly Verb[] = [
+  ...new Set(Object.values<Verb>(registry).flatMap((verb) => (verb.undo ? [verb, verb.undo] : verb))),
+];
+export const VERB_NAMES = VERBS.map(({ name }) => name);
+
+/** Any verb takes this. */
+export const SHARD = {
+  name: "shard",
+  schema: count(1, 1000),
+  description: "The shard whose primary `primary` names. Default: 1.",
+} as const;
+
+export function optionsOf({ options = [], undo }: Verb): readonly Option[] {
+  return undo === undefined ? options : [...options, FOR];
 }
 
-const VERBS = {
-  crash: { undo: "restart" },
-  restart: {},
-  pause: { undo: "resume" },
-  resume: {},
-  partition: { undo: "heal", options: ["peers", "oneWay"] },
-  heal: {},
-  slow: { undo: "restore", options: ["factor", "part"], isForServers: true },
-  degrade: { undo: "restore", options: ["peers", "oneWay", "delay", "jitter", "loss", "repeat", "channel"] },
-  reject: { undo: "restore", isForServers: true },
-  restore: {},
-  stepDown: { options: ["to"], isForServers: true },
-  switchReads: { isForServers: true },
-  dropCache: { isForServers: true },
-  setLoad: { isChange: true },
-  setPolicy: { isChange: true },
-  setHints: { isChange: true },
-} as const satisfies Partial<Record<keyof Fault, Grammar>>;
+/** The options of all verbs. Each description starts with the verbs that take it. */
+export const OPTIONS: readonly Option[] = [...new Set(VERBS.flatMap(optionsOf))].map((option) => {
+  const verbs = VERBS.filter((verb) => optionsOf(verb).includes(option)).map(({ name }) => name);
+  return { ...option, description: `${verbs.join(", ")}: ${option.description}` };
+});
 
-export type Verb = keyof typeof VERBS;
-export const VERB_NAMES = Object.keys(VERBS) as Verb[];
+/** What kind of value an option takes, for the front ends that read it from text. */
+export function optionTypeOf({ schema }: Option): "names" | "duration" | "number" | "boolean" | "enum" | "text" {
+  const { type } = schema;
+  if (schema === TARGETS) return "names";
+  if (type === "number" || type === "boolean" || type === "enum") return type;
+  return (schema.meta()?.examples as unknown[] | undefined)?.includes(DURATION.example) ? "duration" : "text";
+}
 
-export function grammarOf(verb: Verb): Grammar {
-  return VERBS[verb];
+/** The values that an option of type `enum` allows. Empty for other types. */
+export function choicesOf({ schema }: Option): string[] {
+  return schema instanceof z.ZodEnum ? schema.options.map(String) : [];
 }
 
 export function isUndo(verb: Verb): boolean {
-  return VERB_NAMES.some((other) => grammarOf(other).undo === verb);
+  return VERBS.some(({ undo }) => undo === verb);
 }
 
-export function verbsOf(fault: Partial<Fault>): Verb[] {
-  return VERB_NAMES.filter((verb) => fault[verb] !== undefined);
+/** Reads a field whose name is known only at run time. */
+export function fieldOf(fault: object, name: string): unknown {
+  return (fault as Record<string, unknown>)[name];
 }
 
-/** Of a fault that has been checked. */
-export function verbOf(fault: Partial<Fault>): Verb {
+/** A valid fault has exactly one. */
+export function verbsOf(fault: object): Verb[] {
+  return VERBS.filter(({ name }) => fieldOf(fault, name) !== undefined);
+}
+
+/** The fault must be valid. */
+export function verbOf(fault: object): Verb {
   return verbsOf(fault)[0] as Verb;
 }
 
-/** Every name in its target, whatever group that is in. */
-export function namesOf(fault: Partial<Fault>): string[] {
-  const verb = verbOf(fault);
-  return grammarOf(verb).isChange ? [] : [fault[verb] as Targets].flat(2);
+/** Every name in a fault's target, with groups flattened. */
+export function namesOf(fault: object): string[] {
+  const { name, takes } = verbOf(fault);
+  return takes === "setting" ? [] : [fieldOf(fault, name) as Targets].flat(2);
 }
 
-export function describeFault(fault: Partial<Fault>): string {
-  return [verbOf(fault), ...namesOf(fault)].join(" ");
+export function describeFault(fault: object): string {
+  return verbsOf(fault).length === 0 ? "a fault" : [verbOf(fault).name, ...namesOf(fault)].join(" ");
 }

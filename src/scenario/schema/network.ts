@@ -25,3 +25,4 @@ export const networkSchema = section({
     .optional()
     .describe("Between regions. A message takes half. Or the path of a CSV matrix, or of a folder of pings."),
 });
+export type Network = z.output<typeof networkSchema>;

@@ -1,4 +1,6 @@
 import { z } from "zod";
+import { toMs } from "../../base/units.js";
+import type { HintSettings } from "../../model/cluster/hints/settings.js";
 import { choice, count, duration, flag, number, section, text } from "./fields.js";
 
 const SHARDS_MAX = 1000;
@@ -22,10 +24,23 @@ export const hintsSchema = z.union([
   choice(["none", "mirrored"], " Fields such as { targets: all } also work."),
   hintFields,
 ]);
-export type Hints = z.output<typeof hintsSchema>;
 
 /** MongoDB's mirrored reads: a sample of reads, each sent as it happens. */
-export const MIRRORED_READS = hintFields.parse({ sample: 0.01, entriesMax: 1, collapse: false });
+const MIRRORED_READS = hintFields.parse({ sample: 0.01, entriesMax: 1, collapse: false });
+
+export function toHintSettings(written: z.output<typeof hintsSchema>, slots: number): HintSettings | null {
+  if (written === "none") return null;
+  const fields = written === "mirrored" ? MIRRORED_READS : written;
+  const { every, collapse, appliers = slots, noteTime, sendTime, ...same } = fields;
+  return {
+    ...same,
+    everyMs: toMs(every),
+    collapses: collapse,
+    appliers,
+    noteMs: toMs(noteTime),
+    sendMs: toMs(sendTime),
+  };
+}
 
 export const replicationSchema = section({
   preset: choice(["mongodb"]).optional().describe("Defaults for primary-backup, with that system's timings."),

@@ -4,7 +4,7 @@ import { EVICTIONS, type EvictionName } from "../../model/storage/cache/eviction
 import { timeDistribution } from "./distribution.js";
 import { choice, count, section, size } from "./fields.js";
 
-/** docs/storage.md says where these come from. */
+/** docs/reference/storage.md says where these come from. */
 export const DISKS = {
   hdd: { latency: "4.3ms", lanes: 1 },
   ssd: { latency: "115us", lanes: 8 },

@@ -16,7 +16,7 @@ async function socketTo(url) {
   return socket;
 }
 
-it("refuses what it should, and neither that nor a stalled reader stops the run", async () => {
+it("bad requests are refused, and neither they nor a stalled reader stop the run", async () => {
   const run = await startLive(RING);
   const authorization = `Bearer ${run.token}`;
   const crash = (headers, body = '{"crash": "server-1"}') => ["/api/faults", { method: "POST", headers, body }];
@@ -45,10 +45,10 @@ it("refuses what it should, and neither that nor a stalled reader stops the run"
   (await socketTo(run.url)).end(Buffer.from([0, 255, 22, 3, 1, 13, 10, 13, 10]));
   (await socketTo(run.url)).end(`POST /api/faults ${head}Content-Length: 99\r\n\r\n{"crash": "all"}`);
   (await socketTo(run.url)).pause().write(`GET /main.js ${head}\r\n`.repeat(1000));
-  const crowd = [];
-  while (crowd.length <= LIMITS.connections) crowd.push((await socketTo(run.url)).resume());
-  await until(() => expect(crowd.some(({ closed, bytesRead }) => closed && bytesRead === 0)).toBe(true));
-  for (const socket of crowd) socket.destroy();
+  const sockets = [];
+  while (sockets.length <= LIMITS.connections) sockets.push((await socketTo(run.url)).resume());
+  await until(() => expect(sockets.some(({ closed, bytesRead }) => closed && bytesRead === 0)).toBe(true));
+  for (const socket of sockets) socket.destroy();
 
   const { requests } = await until(run.state);
   await until(async () => expect((await run.state()).requests.ok).toBeGreaterThan(requests.ok));
@@ -78,11 +78,11 @@ it("a large cluster is listed in part, and users' text stays text in the metrics
 });
 
 it("bound beyond loopback, reading needs the token too", () => {
-  const gate = new AccessControl("0.0.0.0");
-  const headers = { host: "192.0.2.7:7420", authorization: `Bearer ${gate.token}` };
-  expect(gate.admit(headers, "reading")).toBe(true);
-  expect(() => gate.admit({ host: headers.host }, "reading")).toThrow(/token/);
-  expect(() => gate.admit({ ...headers, host: "example.test" }, "reading")).toThrow(/Host/);
+  const access = new AccessControl("0.0.0.0");
+  const headers = { host: "192.0.2.7:7420", authorization: `Bearer ${access.token}` };
+  expect(access.admit(headers, "reading")).toBe(true);
+  expect(() => access.admit({ host: headers.host }, "reading")).toThrow(/token/);
+  expect(() => access.admit({ ...headers, host: "example.test" }, "reading")).toThrow(/Host/);
   expect(() => new AccessControl("127.0.0.1").admit({ host: headers.host }, "reading")).toThrow(/Host/);
 });
 

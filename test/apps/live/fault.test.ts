@@ -23,7 +23,7 @@ it("a mistyped verb gets the likely one", () => {
   expect(() => faultFromArguments("crsh", ["server-1"], {})).toThrow(/Did you mean "crash"/);
 });
 
-it("a run made by hand replays from its saved scenario, and leaves nothing behind", async () => {
+it("a run with manual faults replays from its saved scenario, and leaves nothing behind", async () => {
   const run = await startLive(RING);
   expect([dirname(run.entryFile), run.entryFile].map((path) => statSync(path).mode & 0o777)).toEqual([0o700, 0o600]);
   expect(await run.fault("crash", "server-2")).toMatchObject({
@@ -38,7 +38,7 @@ it("a run made by hand replays from its saved scenario, and leaves nothing behin
     { slow: "server-1", factor: 3 },
     { setLoad: "300/s" },
     { setPolicy: "lor" },
-    // The first is down already, which a scenario could not say.
+    // server-2 is down already. A scenario file would be refused for that, so the saved one must leave it out.
     { crash: ["server-2", "server-3"] },
     { restart: "all" },
   ]) {
@@ -59,9 +59,9 @@ it("a run made by hand replays from its saved scenario, and leaves nothing behin
   }
 
   const replay = await cli(["run", join(run.cwd, "out/scenario.yaml"), "--clock", "virtual", "--json"]);
-  const deedsOf = ({ events }) => events.map(({ kind, target }) => `${kind} ${target}`).sort();
-  expect(deedsOf(played)).toHaveLength(7);
-  expect(deedsOf(JSON.parse(replay.stdout))).toEqual(deedsOf(played));
+  const eventsOf = ({ events }) => events.map(({ kind, target }) => `${kind} ${target}`).sort();
+  expect(eventsOf(played)).toHaveLength(7);
+  expect(eventsOf(JSON.parse(replay.stdout))).toEqual(eventsOf(played));
 });
 
 it("with several runs it asks which, and with none it says how to start one", async () => {
@@ -71,8 +71,8 @@ it("with several runs it asks which, and with none it says how to start one", as
   expect(several.code).toBe(2);
   for (const { url } of [one, other]) expect(several.stderr).toContain(`--url ${url}`);
   expect((await one.fault("pause", "server-1", "--url", other.url)).code).toBe(0);
-  const stranger = { env: { TMPDIR: scratchFolder(), TAILRACE_TOKEN: one.token } };
-  expect((await cli(["fault", "pause", "server-3", "--url", one.url], stranger)).code).toBe(0);
+  const withoutRegistry = { env: { TMPDIR: scratchFolder(), TAILRACE_TOKEN: one.token } };
+  expect((await cli(["fault", "pause", "server-3", "--url", one.url], withoutRegistry)).code).toBe(0);
 
   // One entry is left by a killed run, and one names a process that is alive but is no run.
   other.child.kill("SIGKILL");
@@ -80,7 +80,7 @@ it("with several runs it asks which, and with none it says how to start one", as
   const stale = { ...readJson(one.entryFile), token: "old" };
   writeFileSync(join(dirname(one.entryFile), `${process.pid}.json`), JSON.stringify(stale));
   expect((await one.fault("resume", "all")).stdout).toMatch(/^resume server-3/);
-  expect(other.isEntered()).toBe(false);
+  expect(other.isRegistered()).toBe(false);
 
   one.child.kill("SIGINT");
   expect(await one.finished()).toMatchObject({ code: 130, scenario: { faults: [{ pause: "server-3" }, {}] } });

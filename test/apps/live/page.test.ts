@@ -56,6 +56,18 @@ it.skipIf(NO_BROWSER)("a click crashes the primary, another is elected, and the 
   expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBeLessThanOrEqual(360);
   expect(trouble).toEqual([]);
 
+  await page.getByLabel("Verb").selectOption("setLoad");
+  await page.getByLabel("Value").fill("300/s");
+  await button("Inject").click();
+  await page.getByLabel("Verb").selectOption("degrade");
+  await page.getByLabel("Delay").fill("1ms");
+  await page.getByLabel("One way").check();
+  await page.getByLabel("Channel").selectOption("hints");
+  await sees("#events", /load set to 300\/s/);
+  await page.getByLabel("Target").fill("all");
+  await button("Inject").click();
+  await sees("#events", /links of server-1 server-2 server-3 degraded/);
+
   await page.getByLabel("Target").fill(MARKUP);
   await page.keyboard.press("Enter");
   await sees("#refusal", /there is no "<img/);
@@ -66,5 +78,11 @@ it.skipIf(NO_BROWSER)("a click crashes the primary, another is elected, and the 
   await sees("#notice", /has ended/);
   expect(await button("Inject").isDisabled()).toBe(true);
   expect(result).toMatchObject({ code: 0, status: "complete", consistency: { verdict: "linearizable" } });
-  expect(result.scenario.faults).toMatchObject([{ crash: first }, { restart: first }, { setHints: {} }]);
+  expect(result.scenario.faults).toMatchObject([
+    { crash: first },
+    { restart: first },
+    { setHints: {} },
+    { setLoad: "300/s" },
+    { degrade: "all", delay: "1ms", oneWay: true, channel: "hints" },
+  ]);
 });

@@ -21,10 +21,10 @@ export async function ask(url, { method = "GET", headers = {}, body = undefined 
   return { status: response.statusCode, headers: response.headers, body: await text(response) };
 }
 
-/** A live run that is under way. Runs find each other only if they are given the same temporary folder. */
-export async function startLive(scenario, { args = ["--live-port", "0"], temporary = scratchFolder() } = {}) {
-  const env = { TMPDIR: temporary, TAILRACE_TOKEN: "" };
-  const run = startRun(args, { scenario, env });
+/** Starts a live run, and waits for its first success. Runs find each other only if they are given the same temporary folder. */
+export async function startLive(scenario, { temporary = scratchFolder(), env: extraEnv = {} } = {}) {
+  const env = { TMPDIR: temporary, TAILRACE_TOKEN: "", ...extraEnv };
+  const run = startRun(["--live-port", "0"], { scenario, env });
   await until(() => expect(run.output.stderr).toMatch(/Dashboard: .*\n/));
   const entryFile = / is in (.*)\)/.exec(run.output.stderr)[1];
   const { url, token, link } = readJson(entryFile);
@@ -44,6 +44,6 @@ export async function startLive(scenario, { args = ["--live-port", "0"], tempora
     fault: (...words) => cli(["fault", ...words], { env }),
     stop: () => post("/api/stop").then(run.finished),
     savedFiles: () => readdirSync(join(run.cwd, "out")).map((name) => join(run.cwd, "out", name)),
-    isEntered: () => existsSync(entryFile),
+    isRegistered: () => existsSync(entryFile),
   };
 }

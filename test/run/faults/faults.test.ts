@@ -21,7 +21,7 @@ const during = async (fault, ...sets) => {
   expect(result.phases[2]).toMatchObject({ requests: { ok: result.phases[2].requests.issued }, latencyMs: { max: 6 } });
   return { ...result.phases[0], result };
 };
-const story = async (faults, ...sets) =>
+const eventsOf = async (faults, ...sets) =>
   (await runVirtual({ ...THREE, faults }, ...sets)).events.map(({ atMs, kind, target }) => `${atMs} ${kind} ${target}`);
 
 describe("each fault, and its undo", () => {
@@ -128,7 +128,7 @@ describe("each fault, and its undo", () => {
   });
 });
 
-describe("the timetable", () => {
+describe("the schedule", () => {
   it("expands `all` and `for`, and an undo by `all` takes whatever is affected", async () => {
     const faults = [
       { at: "5s", restart: "all" },
@@ -136,7 +136,7 @@ describe("the timetable", () => {
       { at: "2s", crash: "all", for: "1s" },
       { at: "4s", crash: "client-1" },
     ];
-    expect(await story(faults)).toEqual([
+    expect(await eventsOf(faults)).toEqual([
       ...[
         "1000 crash server-2",
         "2000 crash server-1",
@@ -149,20 +149,26 @@ describe("the timetable", () => {
   });
 
   it("repeats a fault, undoing each before the next", async () => {
-    expect(await story([{ at: "1s", every: "1s", until: "2s", for: "1s", pause: "server-1" }])).toEqual([
+    expect(await eventsOf([{ at: "1s", every: "1s", until: "2s", for: "1s", pause: "server-1" }])).toEqual([
       ...["1000 pause server-1", "2000 resume server-1", "2000 pause server-1", "3000 resume server-1"],
     ]);
   });
 
-  it("follows the primary, and draws `random` among the living", async () => {
-    const rolling = await story(
+  it("follows the primary, and draws `random` among the servers that are up", async () => {
+    const rolling = await eventsOf(
       [{ at: "1s", every: "2s", until: "3s", for: "1.9s", crash: "primary" }],
       "replication.mode=primary-backup",
     );
     const [, elected] = /election (\S+)/.exec(rolling.join(" "));
     expect(rolling.filter((line) => line.includes("crash"))).toEqual(["1000 crash server-1", `3000 crash ${elected}`]);
-    const all = await story([{ at: "1s", every: "1s", crash: "random" }]);
+    const all = await eventsOf([{ at: "1s", every: "1s", crash: "random" }]);
     expect(all.map((line) => line.split(" ")[2]).sort()).toEqual(["server-1", "server-2", "server-3"]);
+  });
+
+  it("accepts a degrade whose first option is 0", async () => {
+    expect(await eventsOf([{ at: "1s", degrade: "server-1", loss: 0, repeat: 0.5 }])).toEqual([
+      "1000 degrade server-1",
+    ]);
   });
 
   it("says so when a fault finds no target", async () => {

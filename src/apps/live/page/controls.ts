@@ -1,47 +1,62 @@
-import type { RunState, Settings } from "../api.js";
-import { byId, list, say } from "./dom.js";
+import type { OptionInfo, RunState, Settings } from "../api.js";
+import { byId, element, list, say } from "./dom.js";
+import { toLabel } from "./format.js";
+import { verbs } from "./verbs.js";
 
-const FIELDS = ["peers", "factor", "delay", "loss", "for"] as const;
-const FIELDS_OF_VERB: Readonly<Record<string, ReadonlyArray<(typeof FIELDS)[number]>>> = {
-  crash: ["for"],
-  restart: [],
-  pause: ["for"],
-  resume: [],
-  slow: ["factor", "for"],
-  degrade: ["peers", "delay", "loss", "for"],
-  reject: ["for"],
-  restore: [],
-  partition: ["peers", "for"],
-  heal: [],
-  stepDown: [],
-  switchReads: [],
-  dropCache: [],
+const PLACEHOLDERS: Partial<Record<OptionInfo["type"], string>> = {
+  duration: "such as 500ms",
+  names: "default",
+  number: "default",
 };
 
 const input = (id: string): HTMLInputElement => byId(id);
 const option = (name: string): HTMLOptionElement => new Option(name, name);
 
-/** The run checks every value, and its words are what the user sees. */
+/** Text that is not a number is sent as it is, so that the user sees the error message of the run. */
 function numberOrText(text: string): number | string {
   return Number.isFinite(Number(text)) && text !== "" ? Number(text) : text;
 }
 
-function namesIn(text: string): string | string[] {
+function parseNames(text: string): string | string[] {
   return text.includes(",") ? text.split(",").map((name) => name.trim()) : text;
 }
 
+function buildField({ name, description, type, choices }: OptionInfo): HTMLElement {
+  const field =
+    type === "enum"
+      ? element("select", "", new Option("default", ""), ...choices.map(option))
+      : Object.assign(element("input", ""), { type: type === "boolean" ? "checkbox" : "text", autocomplete: "off" });
+  field.id = `option-${name}`;
+  field.setAttribute("placeholder", PLACEHOLDERS[type] ?? "");
+  if (type === "names") field.setAttribute("list", "names");
+  return Object.assign(element("label", "", toLabel(name), field), { title: description });
+}
+
+/** Returns undefined for a field that was left empty, which JSON then omits. */
+function readField({ name, type }: OptionInfo): unknown {
+  const field = input(`option-${name}`);
+  const text = field.value.trim();
+  if (type === "boolean") return field.checked || undefined;
+  if (text === "") return undefined;
+  return type === "names" ? parseNames(text) : numberOrText(text);
+}
+
 function faultInForm(): object {
-  const verb = input("verb").value;
-  const fields = (FIELDS_OF_VERB[verb] ?? []).flatMap((field) => {
-    const text = input(field).value.trim();
-    return text === "" ? [] : [[field, field === "peers" ? namesIn(text) : numberOrText(text)]];
-  });
-  return { [verb]: namesIn(input("target").value.trim()), ...Object.fromEntries(fields) };
+  const { name = "", takes, options = [] } = verbs.get(input("verb").value) ?? {};
+  const value =
+    takes === "setting" ? numberOrText(input("setting").value.trim()) : parseNames(input("target").value.trim());
+  return { [name]: value, ...Object.fromEntries(options.map((each) => [each.name, readField(each)])) };
 }
 
 function showFieldsOfVerb(): void {
-  const wanted = FIELDS_OF_VERB[input("verb").value] ?? [];
-  for (const field of FIELDS) (input(field).parentElement as HTMLElement).hidden = !wanted.includes(field);
+  const { description = "", takes, options = [] } = verbs.get(input("verb").value) ?? {};
+  for (const id of ["target", "setting"]) {
+    // A required field that is only hidden would still block the form.
+    input(id).disabled = (id === "setting") !== (takes === "setting");
+    (input(id).parentElement as HTMLElement).hidden = input(id).disabled;
+  }
+  say(byId("verb-description"), description);
+  list(byId("options"), options, buildField);
 }
 
 /** The forms beside the charts. */
@@ -60,22 +75,22 @@ export class Controls {
     byId("hints").addEventListener("click", () =>
       inject({ setHints: this.shown?.hasHints ? "none" : { targets: "all" } }),
     );
-    list(byId("verb"), Object.keys(FIELDS_OF_VERB), option);
     byId("verb").addEventListener("change", showFieldsOfVerb);
-    showFieldsOfVerb();
   }
 
-  aimAt(name: string): void {
+  setTarget(name: string): void {
     input("target").value = name;
     input("verb").focus();
   }
 
-  /** A field is written only when its setting changes, so that what is being typed stays. */
+  /** A field is written only when its setting changes, so that polling does not overwrite what the user is typing. */
   show({ settings, servers, clients, counts }: RunState): void {
     const { load, policy, policies, hasHints } = settings;
     const actors = [...servers, ...clients];
     const regions = new Set(actors.flatMap(({ region }) => region ?? []));
     const names = [...(counts.shards > 0 ? ["primary"] : []), "random", "all", ...regions];
+    list(byId("verb"), [...verbs.keys()], option);
+    showFieldsOfVerb();
     list(byId("names"), [...names, ...actors.map(({ name }) => name)], option);
     list(byId("policy"), [...new Set([...policies, policy])], option);
     if (this.shown === undefined) input("target").value = names[0] as string;

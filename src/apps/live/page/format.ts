@@ -1,38 +1,23 @@
 import type { ActorState, LiveEvent, RunState } from "../api.js";
+import { verbs } from "./verbs.js";
 
 export type Tone = "blue" | "vermilion" | "green" | "purple" | "orange" | "sky";
 
 const NUMBER = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
 const SHORT_NUMBER = new Intl.NumberFormat("en", { maximumSignificantDigits: 3, notation: "compact" });
 
-const CONDITIONS: Readonly<Record<string, string>> = {
-  pause: "paused",
-  slow: "slow",
-  partition: "cut off",
-  degrade: "bad links",
-  reject: "rejecting",
+/** The label and colour of each event that is not a fault. `%` stands for the target. */
+const CLUSTER_EVENTS: Readonly<Record<string, { label: string; tone: Tone }>> = {
+  election: { label: "% elected primary", tone: "blue" },
+  demotion: { label: "% stepped down", tone: "sky" },
+  caughtUp: { label: "% caught up", tone: "sky" },
+  snapshot: { label: "% installed a snapshot", tone: "sky" },
 };
 
-/** `%` stands for the target. Other kinds are told by their own name. */
-const EVENTS: Readonly<Record<string, readonly [words: string, tone: Tone]>> = {
-  crash: ["% crashed", "vermilion"],
-  restart: ["% restarted", "green"],
-  pause: ["% paused", "orange"],
-  resume: ["% resumed", "green"],
-  partition: ["% cut off", "orange"],
-  heal: ["% reconnected", "green"],
-  slow: ["% slowed", "orange"],
-  degrade: ["links of % degraded", "orange"],
-  reject: ["% rejects requests", "orange"],
-  restore: ["% restored", "green"],
-  election: ["% elected primary", "blue"],
-  demotion: ["% stepped down", "sky"],
-  caughtUp: ["% caught up", "sky"],
-  snapshot: ["% took a snapshot in", "sky"],
-  setLoad: ["load set to %", "purple"],
-  setPolicy: ["policy switched to %", "purple"],
-  setHints: ["hints: %", "purple"],
-};
+/** Turns a field's name such as `oneWay` into a label such as "One way". */
+export function toLabel(name: string): string {
+  return name.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`).replace(/^./, (letter) => letter.toUpperCase());
+}
 
 export function figure(value: number | null | undefined, unit = ""): string {
   return typeof value === "number" ? NUMBER.format(value) + unit : "–";
@@ -56,15 +41,18 @@ export function clock(atMs: number, decimals = 0): string {
 }
 
 export function conditionOf({ isDown, faults }: ActorState): string {
-  return isDown ? "down" : faults.flatMap((verb) => CONDITIONS[verb] ?? []).join(", ");
+  return isDown ? "down" : faults.map((name) => verbs.get(name)?.activeLabel ?? name).join(", ");
 }
 
 export function toneOf({ kind }: LiveEvent): Tone {
-  return EVENTS[kind]?.[1] ?? "purple";
+  if (kind === "crash") return "vermilion";
+  if (verbs.get(kind)?.undo) return "orange";
+  if ([...verbs.values()].some(({ undo }) => undo === kind)) return "green";
+  return CLUSTER_EVENTS[kind]?.tone ?? "purple";
 }
 
 export function describeEvent({ kind, target, shard, term }: LiveEvent, shardCount: number): string {
-  const words = (EVENTS[kind]?.[0] ?? `${kind} %`).replace("%", () => target);
+  const words = ((verbs.get(kind) ?? CLUSTER_EVENTS[kind])?.label ?? `${kind} %`).replace("%", () => target);
   return [words, shardCount > 1 && shard && `shard ${shard}`, kind === "election" && `term ${term}`]
     .filter(Boolean)
     .join(", ");

@@ -5,6 +5,7 @@ import { Controls } from "./controls.js";
 import { byId, element, list, say } from "./dom.js";
 import { clock, count, describeEvent, toneOf } from "./format.js";
 import { Topology } from "./topology.js";
+import { loadVerbs, verbs } from "./verbs.js";
 
 const POLL_MS = 500;
 const RETRY_MS = 2000;
@@ -14,7 +15,7 @@ const ENDED =
 
 const inject = (fault: object): void => void control("api/faults", fault);
 const controls = new Controls(inject);
-const topology = new Topology({ inject, aimAt: (name) => controls.aimAt(name) });
+const topology = new Topology({ inject, setTarget: (name) => controls.setTarget(name) });
 let state: StateResponse | undefined;
 let points: Point[] = [];
 let timer: number | undefined;
@@ -58,6 +59,7 @@ function show(shown: StateResponse): void {
 }
 
 async function refresh(): Promise<void> {
+  if (verbs.size === 0) await loadVerbs();
   let answer = await call<StateResponse>(`api/state?afterMs=${points.at(-1)?.atMs ?? 0}`);
   if (state !== undefined && answer.id !== state.id) {
     answer = await call<StateResponse>("api/state");

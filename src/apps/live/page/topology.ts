@@ -1,25 +1,20 @@
 import type { RunState, ServerState } from "../api.js";
 import { byId, element, list, say } from "./dom.js";
-import { conditionOf, describeHealth, figure, shortFigure, type Tone } from "./format.js";
+import { conditionOf, describeHealth, figure, shortFigure, type Tone, toLabel } from "./format.js";
+import { verbs } from "./verbs.js";
 
 /** Past this many, cards lose their buttons, and the fault form does their job. */
 const FULL_CARDS_MAX = 12;
 /** The queue bars share a scale, which is never finer than this. */
 const QUEUE_SCALE_MIN = 10;
 const SHARDS_NAMED_MAX = 3;
-const TOGGLES = [
-  ["crash", "restart"],
-  ["pause", "resume"],
-  ["slow", "restore"],
-  ["partition", "heal"],
-] as const;
 
-export interface Hands {
+export interface CardActions {
   inject(fault: object): void;
-  aimAt(name: string): void;
+  setTarget(name: string): void;
 }
 
-class Level {
+class Meter {
   private readonly fill: HTMLElement;
   private readonly value = element("b", "");
   readonly root: HTMLElement;
@@ -47,19 +42,20 @@ class Card {
   private readonly role = element("span", "badge");
   private readonly condition = element("span", "badge bad");
   private readonly rate = element("span", "rate");
-  private readonly slots = new Level("slots", "blue");
-  private readonly queue = new Level("queue", "orange");
-  private readonly cache = new Level("cache", "green");
-  private readonly buttons = TOGGLES.map(() => element("button", ""));
+  private readonly slots = new Meter("slots", "blue");
+  private readonly queue = new Meter("queue", "orange");
+  private readonly cache = new Meter("cache", "green");
+  private readonly toggles = [...verbs.values()].filter(({ hasButton }) => hasButton);
+  private readonly buttons = this.toggles.map(() => element("button", ""));
 
-  constructor(name: string, hands: Hands) {
-    const aim = element("button", "name", name);
-    aim.title = "Make it the target of the fault form";
-    aim.addEventListener("click", () => hands.aimAt(name));
-    for (const button of this.buttons) button.addEventListener("click", () => hands.inject({ [button.value]: name }));
-    const title = element("div", "title", aim, this.role, this.condition, this.rate);
-    const levels = [this.slots, this.queue, this.cache].map(({ root }) => root);
-    this.root = element("li", "server", title, ...levels, element("div", "actions", ...this.buttons));
+  constructor(name: string, actions: CardActions) {
+    const nameButton = element("button", "name", name);
+    nameButton.title = "Make it the target of the fault form";
+    nameButton.addEventListener("click", () => actions.setTarget(name));
+    for (const button of this.buttons) button.addEventListener("click", () => actions.inject({ [button.value]: name }));
+    const title = element("div", "title", nameButton, this.role, this.condition, this.rate);
+    const meters = [this.slots, this.queue, this.cache].map(({ root }) => root);
+    this.root = element("li", "server", title, ...meters, element("div", "actions", ...this.buttons));
   }
 
   show(server: ServerState, shardCount: number, queueScale: number): void {
@@ -73,11 +69,11 @@ class Card {
     this.queue.show(waiting / queueScale, waiting < 10 ? waiting.toFixed(1) : shortFigure(Math.round(waiting)));
     this.cache.show(cacheFill ?? 0);
     this.cache.root.hidden = cacheFill === null;
-    TOGGLES.forEach(([verb, undo], index) => {
+    this.toggles.forEach(({ name: verb, undo }, index) => {
       const button = this.buttons[index] as HTMLButtonElement;
-      const next = faults.includes(verb) ? undo : verb;
+      const next = undo !== null && faults.includes(verb) ? undo : verb;
       if (button.value === next) return;
-      const label = next.replace(/^./, (letter) => letter.toUpperCase());
+      const label = toLabel(next);
       button.value = next;
       button.ariaLabel = `${label} ${name}`;
       say(button, label, next === undo ? "main" : "");
@@ -93,13 +89,13 @@ class Card {
 export class Topology {
   private cards = new Map<string, Card>();
 
-  constructor(private readonly hands: Hands) {}
+  constructor(private readonly actions: CardActions) {}
 
   show(state: RunState): void {
     const { servers, clients, counts } = state;
     const names = servers.map(({ name }) => name);
     const queueScale = Math.max(QUEUE_SCALE_MIN, ...servers.map(({ waiting }) => waiting));
-    this.cards = new Map(names.map((name) => [name, this.cards.get(name) ?? new Card(name, this.hands)]));
+    this.cards = new Map(names.map((name) => [name, this.cards.get(name) ?? new Card(name, this.actions)]));
     for (const server of servers) this.cards.get(server.name)?.show(server, counts.shards, queueScale);
     list(byId("servers"), names, (name) => (this.cards.get(name) as Card).root);
     byId("servers").classList.toggle("compact", servers.length > FULL_CARDS_MAX);
@@ -107,10 +103,11 @@ export class Topology {
 
     const chips = clients.map((client) => ({
       text: [client.name, client.region, conditionOf(client)].filter(Boolean).join(" · "),
-      isWell: conditionOf(client) === "",
+      isHealthy: conditionOf(client) === "",
     }));
-    if (clients.length < counts.clients) chips.push({ text: `${counts.clients - clients.length} more`, isWell: true });
-    list(byId("clients"), chips, ({ text, isWell }) => element("li", isWell ? "badge" : "badge bad", text));
+    if (clients.length < counts.clients)
+      chips.push({ text: `${counts.clients - clients.length} more`, isHealthy: true });
+    list(byId("clients"), chips, ({ text, isHealthy }) => element("li", isHealthy ? "badge" : "badge bad", text));
   }
 
   enable(isEnabled: boolean): void {

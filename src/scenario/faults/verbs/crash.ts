@@ -1,0 +1,28 @@
+import { defineUndo, defineVerb, TARGETS } from "../verb.js";
+
+export const crash = defineVerb({
+  name: "crash",
+  description: "Kills servers or clients.",
+  value: TARGETS,
+  takes: "actors",
+  label: "% crashed",
+  hasButton: true,
+  isReportedByHost: true,
+  resolve: (fault, cluster) => ({ actors: cluster.withoutCrashed(cluster.actorsOf(fault.crash, fault.shard)) }),
+  apply(_fault, { actors }, cluster): void {
+    for (const actor of actors) cluster.crash(actor);
+    cluster.cancel("pause", actors);
+  },
+  chaos: (draw) => ({ crash: draw.random.fraction() < 0.15 ? "all" : draw.actor() }),
+  undo: defineUndo({
+    name: "restart",
+    description: "Undoes a crash.",
+    label: "% restarted",
+    isReportedByHost: true,
+    // A server with storage comes back with a cold cache.
+    isDisruptive: ({ servers }) => servers.storage !== null,
+    revert(actors, cluster): void {
+      for (const actor of actors) cluster.restart(actor);
+    },
+  }),
+});

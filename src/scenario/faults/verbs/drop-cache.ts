@@ -1,0 +1,15 @@
+import { STORAGE } from "../requirements.js";
+import { defineVerb, TARGETS } from "../verb.js";
+
+export const dropCache = defineVerb({
+  name: "dropCache",
+  description: "Empties a server's cache.",
+  value: TARGETS,
+  takes: "servers",
+  label: "cache of % emptied",
+  requires: STORAGE,
+  apply(_fault, { actors }, cluster): void {
+    for (const actor of actors) cluster.send(actor, { kind: "dropCache" });
+  },
+  chaos: (draw) => ({ dropCache: draw.server() }),
+});

@@ -1,0 +1,39 @@
+import type { ClusterSettings } from "../../../model/cluster/settings.js";
+import { BUILT_IN } from "../../../model/policies/registry.js";
+import {
+  fillPolicy,
+  longFormOf,
+  type Named,
+  policySchema,
+  toPolicySettings,
+  unusedOptionsOf,
+} from "../../schema/policy.js";
+import { defineVerb } from "../verb.js";
+
+/** Returns why a run cannot switch to this policy, or false if it can. */
+export function validatePolicySwitch(policy: Named, { hasScheduler, usesBoard }: ClusterSettings): string | false {
+  const definition = BUILT_IN.policies[longFormOf(policy).name];
+  const [unused] = unusedOptionsOf(fillPolicy(policy, BUILT_IN), BUILT_IN);
+  if (hasScheduler || (definition !== undefined && "schedule" in definition))
+    return "a central scheduler cannot come or go during a run.";
+  if (unused !== undefined) return `${unused} is not an option of its rate control. Remove it.`;
+  return (
+    definition?.readsBoard === true &&
+    !usesBoard &&
+    "it reads the board, which this run does not keep. Start with diagnostics.feedback: true."
+  );
+}
+
+export const setPolicy = defineVerb({
+  name: "setPolicy",
+  description: "Makes every client start afresh with this built-in policy.",
+  value: policySchema(BUILT_IN),
+  takes: "setting",
+  label: "policy switched to %",
+  check: (fault, { settings }) => [["setPolicy", validatePolicySwitch(fault.setPolicy, settings)]],
+  resolve: (fault, { directory }) => ({ actors: directory.clients, target: longFormOf(fault.setPolicy).name }),
+  apply(fault, _affected, cluster): void {
+    const policy = toPolicySettings(fillPolicy(fault.setPolicy, BUILT_IN), BUILT_IN);
+    cluster.override({ policy: { ...policy, generation: (cluster.overrides.policy?.generation ?? 0) + 1 } });
+  },
+});

@@ -1,0 +1,33 @@
+import { choice, number } from "../../schema/fields.js";
+import { STORAGE } from "../requirements.js";
+import { defineVerb, TARGETS } from "../verb.js";
+import { restore } from "./restore.js";
+
+export const slow = defineVerb({
+  name: "slow",
+  description: "Multiplies a server's service time or disk time.",
+  value: TARGETS,
+  takes: "servers",
+  options: [
+    { name: "factor", schema: number({ min: 0.001, max: 1e6 }), description: "How many times as long. Default: 10." },
+    { name: "part", schema: choice(["service", "disk"]), description: "Which time is multiplied. Default: service." },
+  ],
+  label: "% slowed",
+  activeLabel: "slow",
+  hasButton: true,
+  check: ({ part }, { settings }) => [["part", part === "disk" && STORAGE.check(settings)]],
+  whileActive({ factor = 10, part = "service" }, { actors }, { overrides }): void {
+    const factors = { ...overrides.slow };
+    for (const actor of actors) {
+      const before = factors[actor] ?? { service: 1, disk: 1 };
+      factors[actor] = { ...before, [part]: before[part] * factor };
+    }
+    overrides.slow = factors;
+  },
+  chaos: ({ server, pick, settings }) => ({
+    slow: server(),
+    factor: pick([2, 5, 20]),
+    part: settings.servers.storage ? pick(["service", "disk"] as const) : "service",
+  }),
+  undo: restore,
+});

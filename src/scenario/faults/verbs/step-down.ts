@@ -1,0 +1,46 @@
+import { quote } from "../../../base/problems.js";
+import type { Address } from "../../../model/actor/actor.js";
+import { text } from "../../schema/fields.js";
+import type { ClusterControl } from "../cluster-control.js";
+import { REPLICA_SETS } from "../requirements.js";
+import { defineVerb, TARGETS, type Targets } from "../verb.js";
+
+/** A server steps down in every shard that it leads, unless the fault gives a shard or names it as `primary`. */
+function handoversOf(
+  fault: { stepDown: Targets; to?: string; shard?: number },
+  servers: readonly Address[],
+  cluster: ClusterControl,
+): Array<{ primary: Address; shard: number; successor: Address | null }> {
+  const onlyShard = fault.shard ?? ([fault.stepDown].flat().includes("primary") ? 1 : undefined);
+  const successor = cluster.directory.named(fault.to ?? "")?.[0] ?? null;
+  const shards = onlyShard === undefined ? [...Array(cluster.directory.shardCount).keys()] : [onlyShard - 1];
+  return shards.flatMap((shard) => {
+    const primary = cluster.primaryOf(shard);
+    return primary !== undefined && primary !== successor && servers.includes(primary)
+      ? { primary, shard, successor }
+      : [];
+  });
+}
+
+export const stepDown = defineVerb({
+  name: "stepDown",
+  description: "Makes a primary hand over to another member.",
+  value: TARGETS,
+  takes: "servers",
+  options: [{ name: "to", schema: text("server-2"), description: "The server that takes over." }],
+  label: "% told to step down",
+  requires: REPLICA_SETS,
+  check: ({ to }, directory) => [
+    ["to", to !== undefined && !(/^server-/.test(to) && directory.named(to)) && `there is no server ${quote(to)}.`],
+  ],
+  resolve(fault, cluster) {
+    const handovers = handoversOf(fault, cluster.actorsOf(fault.stepDown, fault.shard), cluster);
+    return { actors: [...new Set(handovers.map(({ primary }) => primary))] };
+  },
+  apply(fault, { actors }, cluster): void {
+    for (const { primary, shard, successor } of handoversOf(fault, actors, cluster)) {
+      cluster.send(primary, { kind: "stepDown", shard, successor });
+    }
+  },
+  chaos: () => ({ stepDown: "primary" }),
+});

@@ -1,0 +1,19 @@
+import { text } from "../../schema/fields.js";
+import { defineVerb } from "../verb.js";
+
+/** Chaos never draws this verb, because it allows stale reads, which would fail the consistency check. */
+export const switchReads = defineVerb({
+  name: "switchReads",
+  description: "Moves reads to this server, or with `primary` back to their usual place.",
+  value: text("server-2"),
+  takes: "servers",
+  keywords: ["primary"],
+  label: "reads switched to %",
+  check: ({ switchReads: name }, directory) => [
+    ["switchReads", (directory.named(name)?.length ?? 1) > 1 && "needs one server, or primary."],
+  ],
+  resolve: ({ switchReads: name }, cluster) =>
+    name === "primary" ? { actors: cluster.directory.clients, target: name } : { actors: cluster.actorsOf(name) },
+  apply: ({ switchReads: name }, { actors }, cluster) =>
+    cluster.override({ readsFrom: name === "primary" ? null : actors[0] }),
+});
