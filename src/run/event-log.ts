@@ -1,5 +1,5 @@
 import { tailrace as wire } from "#wire";
-import type { Disruption } from "../metrics/result-schema.js";
+import type { Disruption, ReplicaSetResult, RunEvent } from "../metrics/result-schema.js";
 import type { Address } from "../model/actor/actor.js";
 import type { Notification } from "../model/cluster/control.js";
 import { nameOf } from "../model/cluster/names.js";
@@ -9,28 +9,6 @@ import type { FaultEvent } from "./faults/fault-injector.js";
 
 /** When a list grows past this length its oldest tenth is dropped, which bounds the memory of an endless run. */
 const KEPT_MAX = 50_000;
-
-export interface RunEvent {
-  readonly atMs: number;
-  readonly kind: string;
-  readonly target: string;
-  /** Set for the events of a replica set. Shards count from 1. */
-  readonly shard?: number;
-  readonly term?: number;
-}
-
-export interface ReplicaSetResult {
-  readonly shard: number;
-  /** When each server believed it was primary. One that was cut off may overlap its successor, though their leases do not. */
-  readonly primaries: Array<{
-    readonly name: string;
-    readonly term: number;
-    readonly fromMs: number;
-    readonly toMs: number;
-  }>;
-  /** How many committed entries each member lacked at the end. Null for a member that was down. */
-  readonly members: Array<{ readonly name: string; readonly behind: number | null }>;
-}
 
 /** One server's time as primary of a shard. `toMs` is infinite while it lasts. */
 interface Tenure {

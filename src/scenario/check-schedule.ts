@@ -38,24 +38,24 @@ function checkFaults(document: ScenarioDocument, { scenario, settings }: Validat
 }
 
 /**
- * Checks all that is tied to a moment of the run: faults, phases and expectations.
- * A fault or phase after the end is a mistake if the file alone put it there. If a flag or a workload file
+ * Checks everything that has a time in the run: faults, phases and expectations.
+ * A fault or phase after the end is an error if the scenario file set both times. If a flag or a workload file
  * shortened the run, it is skipped instead, so that one scenario can take any workload.
  */
 export function checkSchedule(
   document: ScenarioDocument,
-  checked: ValidationContext,
-  isSound: (field: string) => boolean,
+  context: ValidationContext,
+  isValid: (field: string) => boolean,
 ): CheckedSchedule {
-  const { scenario, settings } = checked;
+  const { scenario, settings } = context;
   const problems: Problem[] = [];
   const notices: string[] = [];
   const actorFields = ["servers.count", "clients.count", "servers.storage", "replication.mode", "network.regions"];
-  if (actorFields.every(isSound)) problems.push(...checkFaults(document, checked));
-  if (isSound("workload") && isSound("requests")) problems.push(...checkPhases(document, checked));
+  if (actorFields.every(isValid)) problems.push(...checkFaults(document, context));
+  if (isValid("workload") && isValid("requests")) problems.push(...checkPhases(document, context));
 
   const lengthFields = scenario.requests === undefined ? LENGTH_FIELDS : [...LENGTH_FIELDS, ...RATE_FIELDS];
-  const endMs = (lengthFields.every(isSound) && settings.workload.endMs) || null;
+  const endMs = (lengthFields.every(isValid) && settings.workload.endMs) || null;
   const wasShortened = [...lengthFields, "workload.trace"].some((field) => document.isOverridden(field));
   const reached = <Entry extends { at: string }>(
     list: string,
@@ -82,6 +82,6 @@ export function checkSchedule(
     faults: reached("faults", scenario.faults, describeFault),
     phases: reached("phases", scenario.phases, ({ name }) => name),
   };
-  if (isSound("servers.count") && isSound("phases")) problems.push(...checkExpectations(document, kept, endMs));
+  if (isValid("servers.count") && isValid("phases")) problems.push(...checkExpectations(document, kept, endMs));
   return { scenario: kept, problems, notices };
 }

@@ -9,27 +9,27 @@ import { READ_CONCERNS, REPLICA_SET_FIELDS } from "./schema/replication.js";
 
 const MODE = ["replication.mode", "replication.preset"];
 const TOKENS_MAX = 1_000_000;
-/** Fewer would let one late heartbeat end a lease. */
+/** With fewer heartbeats in an election timeout, a single late one would end the lease of a primary. */
 const HEARTBEATS_PER_TIMEOUT_MIN = 2;
 
 const isRing = ({ settings }: ValidationContext): boolean => settings.replication.replicaSets === null;
 
-/** Rules about replication, regions and storage. */
+/** Constraints on replication, regions and storage. */
 export const CLUSTER_CONSTRAINTS: readonly Constraint[] = [
   ...[...REPLICA_SET_FIELDS, "preset" as const].map((key) =>
     constraint(
       `replication.${key}`,
       MODE,
-      (checked) =>
-        isRing(checked) &&
-        key in checked.parsed.replication &&
+      (context) =>
+        isRing(context) &&
+        key in context.parsed.replication &&
         "is for replica sets. Add mode: primary-backup, or remove it.",
     ),
   ),
-  constraint("replication.virtualNodes", [...MODE, "servers.count"], (checked) => {
-    const { virtualNodes = 0 } = checked.parsed.replication;
-    if (virtualNodes > 0 && !isRing(checked)) return "is for a ring. Remove it, or use replication.shards.";
-    return virtualNodes * checked.scenario.servers.count > TOKENS_MAX && `gives over ${TOKENS_MAX} tokens. Use fewer.`;
+  constraint("replication.virtualNodes", [...MODE, "servers.count"], (context) => {
+    const { virtualNodes = 0 } = context.parsed.replication;
+    if (virtualNodes > 0 && !isRing(context)) return "is for a ring. Remove it, or use replication.shards.";
+    return virtualNodes * context.scenario.servers.count > TOKENS_MAX && `gives over ${TOKENS_MAX} tokens. Use fewer.`;
   }),
   constraint("replication.readConcern", [...MODE, "replication.readPreference"], ({ scenario: { replication } }) => {
     const { mode, readConcern, readPreference = "primary" } = replication;
@@ -59,9 +59,9 @@ export const CLUSTER_CONSTRAINTS: readonly Constraint[] = [
       `is too slow to keep a primary. Use at most ${formatDuration(mostMs)}, or raise electionTimeout.`
     );
   }),
-  constraint("clients.policy", ["replication", "clients.hedge"], (checked) => {
-    const { hasScheduler, replication, clients } = checked.settings;
-    const isPlain = isRing(checked) && replication.readAcks === 1 && clients.hedge === null;
+  constraint("clients.policy", ["replication", "clients.hedge"], (context) => {
+    const { hasScheduler, replication, clients } = context.settings;
+    const isPlain = isRing(context) && replication.readAcks === 1 && clients.hedge === null;
     return (
       hasScheduler &&
       !isPlain &&
@@ -80,8 +80,8 @@ export const CLUSTER_CONSTRAINTS: readonly Constraint[] = [
     reads: ["network.regions", "network.roundTrips", "servers.count", "clients.count"],
     violations: ({ scenario, settings }) => validateGeography(scenario.network, settings),
   },
-  constraint("servers.storage", ["workload", "replication", "servers.count"], (checked) => {
-    const { servers, workload, replication } = checked.settings;
+  constraint("servers.storage", ["workload", "replication", "servers.count"], (context) => {
+    const { servers, workload, replication } = context.settings;
     if (servers.storage === null) return false;
     const { cache, layout } = servers.storage;
     if (layout !== null && layout.pageBytes > cache.bytes)
@@ -97,7 +97,7 @@ export const CLUSTER_CONSTRAINTS: readonly Constraint[] = [
   }),
 ];
 
-/** What is allowed, but is likely not what was meant. */
+/** Notices about settings that are valid, but probably a mistake. */
 export function noticesOfCluster({ settings }: ValidationContext): string[] {
   const { servers, replication } = settings;
   const placement = placementOf(settings);

@@ -3,7 +3,7 @@ import type { Catalogue } from "../model/policies/registry.js";
 import type { ParsedScenario, Scenario } from "./schema/scenario.js";
 
 export interface ValidationContext {
-  /** As written, before the defaults that depend on other fields. */
+  /** The scenario as written, without the defaults that depend on other fields. */
   readonly parsed: ParsedScenario;
   readonly scenario: Scenario;
   readonly settings: ClusterSettings;
@@ -12,21 +12,21 @@ export interface ValidationContext {
 
 export type Violation = [fieldToBlame: string, message: string];
 
-/** A rule about several fields. It is skipped if any that it reads was itself at fault. */
+/** A check across several fields. It is skipped if a field that it reads is invalid on its own. */
 export interface Constraint {
   readonly reads: readonly string[];
-  violations(checked: ValidationContext): Violation[];
+  violations(context: ValidationContext): Violation[];
 }
 
 export function constraint(
   field: string,
   alsoReads: readonly string[],
-  check: (checked: ValidationContext) => string | false,
+  check: (context: ValidationContext) => string | false,
 ): Constraint {
   return {
     reads: [field, ...alsoReads],
-    violations(checked): Violation[] {
-      const message = check(checked);
+    violations(context): Violation[] {
+      const message = check(context);
       return message === false ? [] : [[field, message]];
     },
   };

@@ -1,3 +1,4 @@
+import { pasteableCommand } from "../base/pasteable-command.js";
 import { formatDuration, roundUpToNeat, toMs } from "../base/units.js";
 import { actorCountOf, addressOf } from "../model/cluster/names.js";
 import { serviceModelOf } from "../model/storage/service-time.js";
@@ -131,27 +132,18 @@ export const CONSTRAINTS: readonly Constraint[] = [
     ({ scenario: { workload } }) =>
       (workload.threads ?? 0) > workload.inFlightMax && "is above workload.inFlightMax. Raise that to match.",
   ),
-  constraint(
-    "workload.keys.start",
-    ["workload.keys"],
-    ({
-      settings: {
-        workload: { keys },
-      },
-    }) => keys.start >= keys.count && `is past the last of the ${keys.count} records. Lower it, or raise their count.`,
-  ),
-  constraint(
-    "workload.keys.span",
-    ["workload.keys"],
-    ({
-      settings: {
-        workload: { keys },
-      },
-    }) =>
-      keys.start < keys.count &&
-      keys.start + keys.span > keys.count &&
-      `reaches past the last of the ${keys.count} records. Use at most ${keys.count - keys.start}.`,
-  ),
+  constraint("workload.keys.start", ["workload.keys"], ({ settings }) => {
+    const { start, count } = settings.workload.keys;
+    return start >= count && `is past the last of the ${count} records. Lower it, or raise their count.`;
+  }),
+  constraint("workload.keys.span", ["workload.keys"], ({ settings }) => {
+    const { start, span, count } = settings.workload.keys;
+    return (
+      start < count &&
+      start + span > count &&
+      `reaches past the last of the ${count} records. Use at most ${count - start}.`
+    );
+  }),
   constraint(
     "requests",
     ["workload", "phases"],
@@ -206,23 +198,18 @@ export const CONSTRAINTS: readonly Constraint[] = [
     violations: ({ scenario: { clients }, catalogue }) =>
       unusedOptionsOf(clients.policy, catalogue).map((key) => [
         `clients.policy.${key}`,
-        `is not an option of rate control "${clients.policy.rateControl}". Remove it, or change rateControl; see \`tailrace list\`.`,
+        `is not an option of rate control "${clients.policy.rateControl}". Remove it, or change rateControl; see \`${pasteableCommand("list")}\`.`,
       ]),
   },
-  constraint(
-    "warmup",
-    [...LENGTH_FIELDS, ...RATE_FIELDS],
-    ({
-      scenario,
-      settings: {
-        workload: { endMs },
-      },
-    }) =>
+  constraint("warmup", [...LENGTH_FIELDS, ...RATE_FIELDS], ({ scenario, settings }) => {
+    const { endMs } = settings.workload;
+    return (
       endMs !== null &&
       endMs > 0 &&
       toMs(scenario.warmup) >= endMs &&
-      `leaves nothing to measure in a run of ${formatDuration(endMs)}. Shorten it, or lengthen the run.`,
-  ),
+      `leaves nothing to measure in a run of ${formatDuration(endMs)}. Shorten it, or lengthen the run.`
+    );
+  }),
   constraint("sample", [...LENGTH_FIELDS, ...RATE_FIELDS], ({ scenario, settings }) => {
     const finestMs = expectedLengthMs(scenario, settings) / INTERVALS_MAX;
     return (

@@ -37,7 +37,7 @@ function workMsPerRequest(costs: Costs): number {
   return (wholeValuesMs + othersMs) / meanSpeed(service);
 }
 
-/** Of all work, in replica sets as they are at the start. */
+/** The busiest server's share of all work, given the primaries that the replica sets start with. */
 function busiestShareOf(costs: Costs): number {
   const { mix } = costs.workload;
   const writeMix = {
@@ -91,7 +91,7 @@ interface ExpectedStage extends WorkloadPhase {
   readonly requests: number;
 }
 
-/** The stages that the run will reach, with what each should bring. */
+/** The stages that the run will reach, each with its expected rate, length and number of requests. */
 export function expectedByStage(
   scenario: { network: Network },
   settings: Costs & { readonly workload: Omit<WorkloadSettings, "expectedInserts"> },

@@ -1,10 +1,11 @@
 import { isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from "yaml";
 import { messageOf } from "../base/errors.js";
 import { type Container, isContainer, type Path, valueAt } from "../base/json-path.js";
+import { pasteableCommand } from "../base/pasteable-command.js";
 import { InputError, type Problem } from "../base/problems.js";
 
 const ALIASES_MAX = 100;
-/** The library's count of aliases takes an empty list for nothing, however often it is repeated. */
+/** The YAML library's limit on aliases does not count empty lists, so the expanded size needs a limit too. */
 const ALIASED_VALUES_MAX = 100_000;
 
 /** True if either path lies within the other. */
@@ -20,7 +21,7 @@ export function parseYaml(
   const lineCounter = new LineCounter();
   const lineAt = (offset: number): number => lineCounter.linePos(offset).line;
   const lines = new Map<string, number>();
-  const noteLines = (node: unknown, path: Path): void => {
+  const recordLines = (node: unknown, path: Path): void => {
     if (!isMap(node) && !isSeq(node)) return;
     const children = isMap(node)
       ? node.items.map(({ key, value }) => ({ step: String(isScalar(key) ? key.value : key), head: key, value }))
@@ -32,7 +33,7 @@ export function parseYaml(
       if (seen.has(step)) throw new InputError([{ where: placeOf(line), field, message: "is given twice. Keep one." }]);
       seen.add(step);
       lines.set(field, line);
-      noteLines(value, [...path, step]);
+      recordLines(value, [...path, step]);
     }
   };
 
@@ -45,7 +46,7 @@ export function parseYaml(
       prettyErrors: false,
       logLevel: "silent",
     });
-    // One slip in YAML sets off many errors, of which only the first is worth reading.
+    // One mistake in YAML causes many errors, so only the first is reported.
     const [error] = [...document.errors, ...document.warnings];
     if (error !== undefined) {
       const fix = "Check the indentation, colons and brackets.";
@@ -53,9 +54,9 @@ export function parseYaml(
         { where: placeOf(lineAt(error.pos[0])), message: `not valid YAML: ${error.message}. ${fix}` },
       ]);
     }
-    noteLines(document.contents, []);
+    recordLines(document.contents, []);
     const value: unknown = document.toJS({ maxAliasCount: ALIASES_MAX });
-    return { value: unshared(value, { values: text.length + ALIASED_VALUES_MAX }), lines };
+    return { value: expandAliases(value, { values: text.length + ALIASED_VALUES_MAX }), lines };
   } catch (error) {
     if (error instanceof InputError) throw error;
     const cause = error instanceof RangeError ? "it is nested too deeply, or contains itself" : messageOf(error);
@@ -64,14 +65,14 @@ export function parseYaml(
 }
 
 /** A copy in which aliases are separate values, so that overriding one leaves the other alone. */
-function unshared(value: unknown, budget: { values: number }): unknown {
+function expandAliases(value: unknown, budget: { values: number }): unknown {
   if (--budget.values < 0) throw new Error(`its aliases expand to over ${ALIASED_VALUES_MAX} values`);
-  if (Array.isArray(value)) return value.map((child) => unshared(child, budget));
+  if (Array.isArray(value)) return value.map((child) => expandAliases(child, budget));
   if (!isContainer(value)) return value;
-  return Object.fromEntries(Object.entries(value).map(([key, child]) => [key, unshared(child, budget)]));
+  return Object.fromEntries(Object.entries(value).map(([key, child]) => [key, expandAliases(child, budget)]));
 }
 
-/** A scenario before validation: the file's data, what was laid over it, and where each part came from. */
+/** A scenario before validation: the file's data with overrides applied, and the line or flag that set each field. */
 export class ScenarioDocument {
   readonly data: Container;
   private readonly lines: Map<string, number>;
@@ -85,7 +86,7 @@ export class ScenarioDocument {
   ) {
     const { value, lines } = parseYaml(text, (line) => `${file}:${line}`);
     if (!isContainer(value) || Array.isArray(value)) {
-      const message = 'expected a scenario, with fields such as "duration: 10s". `tailrace init` writes an example.';
+      const message = `expected a scenario, with fields such as "duration: 10s". \`${pasteableCommand("init")}\` writes an example.`;
       const ycsbHint = /^\s*\w+\s*=/m.test(text) ? " A YCSB file goes after --workload." : "";
       throw new InputError([{ where: `${file}:1`, message: expected ? `expected ${expected}` : message + ycsbHint }]);
     }
@@ -93,7 +94,7 @@ export class ScenarioDocument {
     this.lines = lines;
   }
 
-  /** Undefined removes the field. */
+  /** A value of undefined removes the field. */
   set(path: Path, value: unknown, where: string): void {
     let parent = this.data;
     for (const step of path.slice(0, -1)) {
@@ -110,7 +111,7 @@ export class ScenarioDocument {
     this.overrides.push({ field: path.join("."), where });
   }
 
-  /** Whether a flag or a workload file set this field, or something around or within it. */
+  /** Whether a flag or a workload file set this field, or a parent or child of it. */
   isOverridden(field: string): boolean {
     return this.overrides.some((override) => overlaps(override.field, field));
   }
@@ -119,7 +120,7 @@ export class ScenarioDocument {
     return { where: this.whereIs(path), field: path.join("."), message };
   }
 
-  /** For a field that was left out, the nearest one around it. */
+  /** The flag or line that set a field. For a field that was left out, it is that of the nearest parent. */
   private whereIs(path: Path): string {
     const field = path.join(".");
     const override =

@@ -7,12 +7,12 @@ import type { ParsedScenario, Scenario } from "./schema/scenario.js";
 import { keyDistributionOptions } from "./schema/workload.js";
 import { toClusterSettings } from "./to-settings.js";
 
-const SAMPLE_MS_USUAL = 250;
+const SAMPLE_MS_DEFAULT = 250;
 const INTERVALS_BY_DEFAULT_MAX = 4000;
 
 type KeyDistribution = ParsedScenario["workload"]["keys"]["distribution"];
 
-/** Gives their defaults to the fields that depend on others. */
+/** Fills in the defaults that depend on other fields. */
 export function fillDefaults(parsed: ParsedScenario, fileName: string, catalogue: Catalogue): Scenario {
   const { $schema: _forEditors, version, name = fileName, seed, duration, requests, sample, ...rest } = parsed;
   const { runtime, replication, servers, clients, workload, phases } = parsed;
@@ -24,7 +24,7 @@ export function fillDefaults(parsed: ParsedScenario, fileName: string, catalogue
     name,
     seed,
     ...(requests === undefined ? { duration: duration ?? "10s" } : { requests }),
-    sample: sample ?? formatDuration(SAMPLE_MS_USUAL),
+    sample: sample ?? formatDuration(SAMPLE_MS_DEFAULT),
     ...rest,
     runtime:
       runtime.kind === "nats"
@@ -35,13 +35,13 @@ export function fillDefaults(parsed: ParsedScenario, fileName: string, catalogue
     clients: { ...clients, policy: fillPolicy(clients.policy, catalogue) },
     workload: {
       ...(hasDemand ? {} : { load: 0.5 }),
-      ...withKeysSpeltOut(workload),
+      ...withKeyOptions(workload),
     },
-    phases: phases.map(withKeysSpeltOut),
+    phases: phases.map(withKeyOptions),
   };
   if (sample !== undefined) return scenario;
   const finestMs = expectedLengthMs(scenario, toClusterSettings(scenario, catalogue)) / INTERVALS_BY_DEFAULT_MAX;
-  return finestMs > SAMPLE_MS_USUAL && Number.isFinite(finestMs)
+  return finestMs > SAMPLE_MS_DEFAULT && Number.isFinite(finestMs)
     ? { ...scenario, sample: formatDuration(roundUpToNeat(finestMs)) }
     : scenario;
 }
@@ -53,17 +53,17 @@ function fillStorage({ servers: { storage }, workload }: ParsedScenario): Scenar
     : { ...storage, cache: { ...storage.cache, start: storage.cache.start ?? usual } };
 }
 
-function withKeysSpeltOut<Demand extends Pick<Scenario["phases"][number], "keys" | "writeKeys">>(
-  demand: Demand,
-): Demand {
-  const spelt = (["keys", "writeKeys"] as const).flatMap((field) => {
+function withKeyOptions<Demand extends Pick<Scenario["phases"][number], "keys" | "writeKeys">>(demand: Demand): Demand {
+  const filled = (["keys", "writeKeys"] as const).flatMap((field) => {
     const keys = demand[field];
-    return keys?.distribution === undefined ? [] : [[field, { ...keys, distribution: spellOut(keys.distribution) }]];
+    return keys?.distribution === undefined
+      ? []
+      : [[field, { ...keys, distribution: withDefaultOptions(keys.distribution) }]];
   });
-  return { ...demand, ...Object.fromEntries(spelt) };
+  return { ...demand, ...Object.fromEntries(filled) };
 }
 
-function spellOut(distribution: KeyDistribution): KeyDistribution {
+function withDefaultOptions(distribution: KeyDistribution): KeyDistribution {
   if (distribution === "zipf") return { zipf: 0.99 };
   if (distribution !== "hotspot" && distribution !== "exponential") return distribution;
   return { [distribution]: keyDistributionOptions[distribution].parse({}) };

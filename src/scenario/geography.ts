@@ -9,7 +9,7 @@ export function regionNamesOf({ regions = [] }: Network): string[] {
   return Array.isArray(regions) ? regions : Object.keys(regions);
 }
 
-/** By address, with -1 for an actor that is in none. An actor's own name beats its role. Empty if there are no regions. */
+/** Each actor's region by address, or -1. Listing an actor by name overrides its role. Empty if there are no regions. */
 export function regionsOfActors({ regions }: Network, membership: Membership): number[] {
   if (regions === undefined) return [];
   const serverCount = membership.servers.count;
@@ -22,7 +22,7 @@ export function regionsOfActors({ regions }: Network, membership: Membership): n
   });
 }
 
-/** A round trip that is given one way only holds both ways. */
+/** A round trip that is given for one direction only applies to both. */
 function roundTripOf({ roundTrips }: Network, from: string, to: string): string | undefined {
   return (valueAt(roundTrips, [from, to]) ?? valueAt(roundTrips, [to, from])) as string | undefined;
 }
@@ -39,7 +39,7 @@ export function geographyOf(network: Network, membership: Membership): Geography
   return { regionOfActor: regionsOfActors(network, membership), oneWayMs };
 }
 
-/** Each is a field to blame, and what is wrong. */
+/** Returns pairs of a field and what is wrong with it. */
 export function validateGeography(network: Network, membership: Membership): Array<[string, string]> {
   const { regions, roundTrips } = network;
   const names = regionNamesOf(network);
@@ -53,13 +53,13 @@ export function validateGeography(network: Network, membership: Membership): Arr
   const listed = Array.isArray(regions) ? regions : members;
   const seen = new Set<string>();
   const repeated = listed.find((name) => seen.size === seen.add(name).size);
-  const homeless = regionsOfActors(network, membership).indexOf(-1);
+  const unplaced = regionsOfActors(network, membership).indexOf(-1);
   const [gap] = names.flatMap((from, index) =>
     names.slice(index + 1).flatMap((to) => (roundTripOf(network, from, to) === undefined ? [[from, to]] : [])),
   );
   const known = [...new Set(Object.entries(roundTrips ?? {}).flatMap(([from, row]) => [from, ...Object.keys(row)]))];
-  const stranger = known.length === 0 ? undefined : gap?.find((name) => !known.includes(name));
-  const faults: Array<[string, string | false]> = [
+  const unlisted = known.length === 0 ? undefined : gap?.find((name) => !known.includes(name));
+  const errors: Array<[string, string | false]> = [
     [
       "network.regions",
       unknown !== undefined && `there is no ${quote(unknown)}. Use servers, clients, or a name such as server-1.`,
@@ -67,13 +67,13 @@ export function validateGeography(network: Network, membership: Membership): Arr
     ["network.regions", repeated !== undefined && `has ${quote(repeated)} twice. Keep one.`],
     [
       "network.regions",
-      homeless >= 0 && `${nameOf(membership, homeless)} is in no region. Add it, or its role, to one.`,
+      unplaced >= 0 && `${nameOf(membership, unplaced)} is in no region. Add it, or its role, to one.`,
     ],
     [
       "network.roundTrips",
       gap !== undefined &&
-        `has no time between ${gap.map(quote).join(" and ")}. ${stranger === undefined ? "Add one." : suggestAmong(stranger, known)}`,
+        `has no time between ${gap.map(quote).join(" and ")}. ${unlisted === undefined ? "Add one." : suggestAmong(unlisted, known)}`,
     ],
   ];
-  return faults.filter((fault): fault is [string, string] => fault[1] !== false);
+  return errors.filter((error): error is [string, string] => error[1] !== false);
 }

@@ -16,7 +16,7 @@ export interface Override {
 }
 
 /** Setting the field on the left drops those on the right. */
-const DISPLACED: Readonly<Record<string, readonly string[]>> = {
+const EXCLUDED_BY: Readonly<Record<string, readonly string[]>> = {
   duration: ["requests", "timeLimit"],
   requests: ["duration"],
   "workload.load": ["workload.rate", "workload.threads", "workload.throttle", "workload.trace.speed"],
@@ -33,8 +33,8 @@ const ONE_KIND_FIELDS = [
   "workload.keys.distribution",
 ];
 
-/** Fields that make one kind together. */
-const KINDS_OF_SEVERAL = [
+/** Keys that together describe one kind, so setting one of them keeps the others. */
+const MULTI_KEY_KINDS = [
   ["base", "bandwidth"],
   ["file", "unit", "format"],
 ];
@@ -70,7 +70,7 @@ export function applyOverride(document: ScenarioDocument, { path, value, where, 
     if (field.startsWith(`${parent}.`) && typeof name === "string") document.set(parent.split("."), { name }, where);
   }
   const kindPath = ONE_KIND_FIELDS.find((parent) => field.startsWith(`${parent}.`))?.split(".");
-  const isSameKind = KINDS_OF_SEVERAL.find((parts) => parts.includes(String(path[kindPath?.length ?? 0])))?.some(
+  const isSameKind = MULTI_KEY_KINDS.find((parts) => parts.includes(String(path[kindPath?.length ?? 0])))?.some(
     (part) => valueAt(document.data, [...(kindPath ?? []), part]),
   );
   if (
@@ -80,10 +80,10 @@ export function applyOverride(document: ScenarioDocument, { path, value, where, 
   ) {
     document.set(kindPath, {}, where);
   }
-  if (value !== undefined && Object.hasOwn(DISPLACED, field)) {
-    for (const displaced of DISPLACED[field] ?? []) document.set(displaced.split("."), undefined, where);
+  if (value !== undefined && Object.hasOwn(EXCLUDED_BY, field)) {
+    for (const excluded of EXCLUDED_BY[field] ?? []) document.set(excluded.split("."), undefined, where);
   }
-  // A copy, since one override serves many drafts and each goes on to change its own.
+  // The value is copied, because a comparison applies one override to many documents, which then change it.
   document.set(path, structuredClone(value), where);
   resolvePluginPaths(document, folder);
   anchorFiles(document, folder);

@@ -10,7 +10,7 @@ import { DISKS } from "./schema/storage.js";
 const PRESETS = { mongodb: { heartbeat: "2s", electionTimeout: "10s", electionJitter: 0.15 } };
 const HEARTBEATS_PER_TIMEOUT = 10;
 
-/** Only the fields that its mode has. */
+/** Fills in the defaults of the fields that apply to the replication mode. */
 export function fillReplication(written: Replication, serverCount: number): Scenario["replication"] {
   const {
     preset,

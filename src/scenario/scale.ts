@@ -4,8 +4,8 @@ import type { ParsedScenario } from "./schema/scenario.js";
 type Scalers = Readonly<Record<string, (value: never) => unknown>>;
 
 /**
- * Shrinks data, cache and every time in the run's story by one factor. Rates and latencies stay, so caches fill and
- * empty that much sooner, and the story keeps its shape. The result has a scale of 1, and so reruns as it is.
+ * Multiplies data, cache, duration and the times of events by `scale`. Rates and latencies are unchanged, so caches
+ * fill that much sooner, and the timeline keeps its shape. The result has a scale of 1, so it is not scaled again.
  */
 export function scaled(parsed: ParsedScenario): ParsedScenario {
   const { scale, servers, workload, chaos } = parsed;
@@ -13,7 +13,7 @@ export function scaled(parsed: ParsedScenario): ParsedScenario {
   const time = (text: string): string => (text === FOREVER ? text : formatDuration(toMs(text) * scale));
   const period = (text: string): string => formatDuration(Math.max(1, toMs(text) * scale));
   const bytes = (text: string): string => `${Math.max(1, Math.round(toBytes(text) * scale))}B`;
-  const some = (count: number): number => Math.max(1, Math.floor(count * scale + 1e-6));
+  const scaleCount = (count: number): number => Math.max(1, Math.floor(count * scale + 1e-6));
   const apply = <Fields>(fields: Fields, scalers: Scalers): Fields =>
     typeof fields !== "object" || fields === null
       ? fields
@@ -21,8 +21,8 @@ export function scaled(parsed: ParsedScenario): ParsedScenario {
           Object.entries(fields).map(([key, value]) => [key, scalers[key]?.(value as never) ?? value]),
         ) as Fields);
   const keys = <Keys>(own: Keys): Keys =>
-    apply(own, { count: some, span: some, start: (start: number) => Math.floor(start * scale) });
-  const moments = { at: time, for: time, from: time, until: time, every: period };
+    apply(own, { count: scaleCount, span: scaleCount, start: (start: number) => Math.floor(start * scale) });
+  const timeFields = { at: time, for: time, from: time, until: time, every: period };
   const storage = apply(servers.storage, {
     cache: (cache: object) => apply(cache, { size: bytes }),
     layout: (layout: object) => apply(layout, { index: bytes, inner: bytes, data: bytes }),
@@ -31,14 +31,14 @@ export function scaled(parsed: ParsedScenario): ParsedScenario {
   return {
     ...apply(
       { ...length, ...parsed },
-      { duration: time, timeLimit: time, warmup: time, sample: period, requests: some },
+      { duration: time, timeLimit: time, warmup: time, sample: period, requests: scaleCount },
     ),
     scale: 1,
     servers: { ...servers, storage },
     workload: apply(workload, { keys, writeKeys: keys }),
     phases: parsed.phases.map((phase) => apply(phase, { at: time, keys, writeKeys: keys })),
-    faults: parsed.faults.map((fault) => apply(fault, moments)),
-    chaos: apply(chaos, moments),
+    faults: parsed.faults.map((fault) => apply(fault, timeFields)),
+    chaos: apply(chaos, timeFields),
     expect: parsed.expect.map((expectation) => apply(expectation, { from: time, to: time })),
   };
 }

@@ -185,7 +185,7 @@ function toArrivals({ load, rate, threads, throttle }: Workload, fullRatePerMs: 
   return { kind: "open", ratePerMs: rate === undefined ? (load as number) * fullRatePerMs : toPerMs(rate) };
 }
 
-/** `fillDefaults` has spelt out the distributions that take options. */
+/** `fillDefaults` has filled in the options of the distributions that take them. */
 function toPopularity(distribution: Workload["keys"]["distribution"]): Popularity {
   if (typeof distribution === "string") return { kind: distribution } as Popularity;
   if (distribution.hotspot !== undefined) return { kind: "hotspot", ...distribution.hotspot };

@@ -13,12 +13,27 @@ export interface FieldError {
 }
 
 export interface Validated {
-  /** Fields at fault hold their defaults here, so that the checks across fields can still run. */
+  /** Invalid fields hold their defaults here, so that the checks across fields can still run. */
   readonly parsed: ParsedScenario;
   readonly problems: Problem[];
   /** Fields whose value in `parsed` may not be what the user meant. */
   readonly invalidFields: string[];
 }
+
+const SECTIONS = [
+  "runtime",
+  "network",
+  "replication",
+  "servers",
+  "clients",
+  "workload",
+  "phases",
+  "faults",
+  "chaos",
+  "checks",
+  "expect",
+  "diagnostics",
+];
 
 let scenarioFields: string[] | undefined;
 
@@ -26,41 +41,26 @@ let scenarioFields: string[] | undefined;
 export function validate(document: ScenarioDocument, catalogue: Catalogue): Validated {
   const data = structuredClone(document.data);
   // A heading with nothing under it, as when its lines are commented out, means the defaults.
-  for (const key of [
-    "runtime",
-    "network",
-    "replication",
-    "servers",
-    "clients",
-    "workload",
-    "phases",
-    "faults",
-    "chaos",
-    "checks",
-    "expect",
-    "diagnostics",
-  ]) {
-    if (data[key] === null) delete data[key];
-  }
+  for (const key of SECTIONS) if (data[key] === null) delete data[key];
   let problems: Problem[] | undefined;
-  const doubtful: string[] = [];
+  const invalidFields: string[] = [];
   for (;;) {
     const result = scenarioSchemaFor(catalogue).safeParse(data);
-    if (result.success) return { parsed: result.data, problems: problems ?? [], invalidFields: doubtful };
+    if (result.success) return { parsed: result.data, problems: problems ?? [], invalidFields };
     scenarioFields ??= fieldPaths();
-    const findings = result.error.issues.flatMap((issue) => explainIssue(issue, [], data, scenarioFields as string[]));
-    // Later rounds only find what the removals below broke.
-    problems ??= findings.map(({ path, message }) => document.problem(path, message));
-    for (const { meant } of findings) if (meant !== undefined) doubtful.push(meant);
-    for (const path of findings.map((finding) => removablePartOf(data, finding.path))) {
-      doubtful.push(path.join("."));
+    const errors = result.error.issues.flatMap((issue) => explainIssue(issue, [], data, scenarioFields as string[]));
+    // Only the first round is reported. Later rounds find errors that the removals below have caused.
+    problems ??= errors.map(({ path, message }) => document.problem(path, message));
+    for (const { meant } of errors) if (meant !== undefined) invalidFields.push(meant);
+    for (const path of errors.map((error) => removablePartOf(data, error.path))) {
+      invalidFields.push(path.join("."));
       const parent = valueAt(data, path.slice(0, -1));
       if (isContainer(parent)) delete parent[path.at(-1) as string];
     }
   }
 }
 
-/** The longest start of the path that exists. A list goes whole, since a hole in it would be a new error. */
+/** The longest prefix of the path that exists. A list is removed whole, since a hole in it would be a new error. */
 function removablePartOf(data: unknown, path: Path): Path {
   const end = path.findIndex(
     (step, depth) => typeof step === "number" || valueAt(data, path.slice(0, depth + 1)) === undefined,
@@ -68,7 +68,7 @@ function removablePartOf(data: unknown, path: Path): Path {
   return end === -1 ? path : path.slice(0, end);
 }
 
-/** `allFields` are where a misplaced key might belong. */
+/** Turns one of zod's issues into messages. `allFields` is searched for where a misplaced key belongs. */
 export function explainIssue(
   issue: z.core.$ZodIssue,
   prefix: Path,

@@ -4,7 +4,7 @@ import { isIP } from "node:net";
 import { hostname } from "node:os";
 
 const TOKEN_BYTES = 24;
-/** Those with the token are not counted, so that nobody can crowd the controls out. */
+/** Requests with the token are not counted, so that anonymous requests cannot block the controls. */
 const ANONYMOUS_PER_SECOND_MAX = 100;
 
 /** Ends a request with this status. */
@@ -23,7 +23,7 @@ export function isLoopback(address: string): boolean {
   return address === "::1" || (isIP(address) !== 0 && /^(::ffff:)?127\./.test(address));
 }
 
-/** Decides which requests are let in. */
+/** Checks each request's Host, Origin and token, and limits the rate of requests without the token. */
 export class AccessControl {
   readonly token = randomBytes(TOKEN_BYTES).toString("hex");
   /** Only this machine can connect. */
@@ -38,20 +38,20 @@ export class AccessControl {
     this.names = ["localhost", boundAs, ...(this.isPrivate ? [] : [hostname()])].map((name) => name.toLowerCase());
   }
 
-  /** Returns whether the request has the token. Throws a `Refusal`. */
-  admit({ host = "", origin, authorization }: IncomingHttpHeaders, need: Permission): boolean {
-    if (!this.isOwn(host)) throw new HttpError(403, "That Host is not this machine. Use its address.");
+  /** Returns whether the request has the token. Throws an `HttpError`. */
+  admit({ host = "", origin, authorization }: IncomingHttpHeaders, permission: Permission): boolean {
+    if (!this.isOwnHost(host)) throw new HttpError(403, "That Host is not this machine. Use its address.");
     if (origin !== undefined && origin !== `http://${host}`) throw new HttpError(403, "Other origins are refused.");
     if (this.isToken(authorization)) return true;
     this.countAnonymous();
-    if (need === "control" || (need === "reading" && !this.isPrivate)) {
+    if (permission === "control" || (permission === "reading" && !this.isPrivate)) {
       throw new HttpError(401, "This needs the run's token. Use the link that the run gave.");
     }
     return false;
   }
 
-  /** A site can point a name of its own at this machine, but never a bare address. Any port will do, for tunnels. */
-  private isOwn(host: string): boolean {
+  /** Unknown names are refused to stop DNS rebinding, which an IP address is safe from. Any port is allowed, for tunnels. */
+  private isOwnHost(host: string): boolean {
     const [, bracketed, plain] = /^(?:\[([\da-f:.]+)\]|([^:[\]]+))(?::\d{1,5})?$/.exec(host.toLowerCase()) ?? [];
     const name = bracketed ?? plain ?? "";
     return this.names.includes(name) || (this.isPrivate ? isLoopback(name) : isIP(name) !== 0);

@@ -1,8 +1,8 @@
-// What the HTTP API answers. The page is compiled against this file too, so it imports nothing.
+// The responses of the HTTP API. The page is compiled against this file too, so it imports nothing.
 
-/** The requests that ended within one short stretch of the run. A figure with no samples is null. */
+/** The requests that ended within one short interval of the run. A figure with no samples is null. */
 export interface Point {
-  /** When the stretch ended. */
+  /** When the interval ended. */
   readonly atMs: number;
   readonly okPerSecond: number;
   /** Rejected or timed out. */
@@ -17,7 +17,7 @@ export interface ActorState {
   readonly name: string;
   readonly region: string | null;
   readonly isDown: boolean;
-  /** The verbs in force on it. */
+  /** The verbs of the active faults that affect it. */
   readonly faults: readonly string[];
 }
 
@@ -51,7 +51,7 @@ export interface Settings {
   /** As `setLoad` takes it. */
   readonly load: string;
   readonly policy: string;
-  /** Those that this run can switch to. */
+  /** The policies that this run can switch to. */
   readonly policies: readonly string[];
   readonly hasHints: boolean;
 }

@@ -5,22 +5,22 @@ import type { Run } from "../../run/run.js";
 import type { ActorState, RunState, ServerState } from "./api.js";
 import type { Gauges } from "./gauges.js";
 
-/** More than these would take too long on the thread that also fires faults. */
+/** Listing more would delay faults, which are fired by the same thread. */
 const SERVERS_LISTED_MAX = 200;
 const CLIENTS_LISTED_MAX = 24;
 
-/** In order of address. If not all fit, the notable go first. */
-function shortlist(all: readonly Address[], notable: readonly Address[], countMax: number): Address[] {
+/** Chooses up to `countMax` of `all`, starting with the preferred ones, and returns them in order of address. */
+function shortlist(all: readonly Address[], preferred: readonly Address[], countMax: number): Address[] {
   const [first = 0, last = 0] = [all[0], all.at(-1)];
   const chosen = new Set<Address>();
-  for (const actor of [...notable, ...all.slice(0, countMax)]) {
+  for (const actor of [...preferred, ...all.slice(0, countMax)]) {
     if (chosen.size === countMax) break;
     if (actor >= first && actor <= last) chosen.add(actor);
   }
   return [...chosen].sort((one, other) => one - other);
 }
 
-/** Who is in the cluster, in what role, and what has been done to them. */
+/** Lists a run's servers and clients, with their roles and active faults. */
 export class ClusterView {
   private readonly members = new Set<Address>();
 
@@ -39,7 +39,7 @@ export class ClusterView {
     const { directory } = plan;
     const faults = this.faultsByActor();
     const leads = this.shardsByPrimary();
-    const notable = [...faults.keys(), ...leads.keys()];
+    const preferred = [...faults.keys(), ...leads.keys()];
     const describe = (actor: Address): ActorState => ({
       name: nameOf(plan.settings, actor),
       region: directory.regionNames[directory.regions[actor] ?? -1] ?? null,
@@ -54,17 +54,17 @@ export class ClusterView {
         shards: directory.shardCount,
         shardsWithoutPrimary: directory.shardCount - [...leads.values()].flat().length,
       },
-      servers: shortlist(directory.servers, notable, SERVERS_LISTED_MAX).map((server) => ({
+      servers: shortlist(directory.servers, preferred, SERVERS_LISTED_MAX).map((server) => ({
         ...describe(server),
-        role: leads.has(server) ? "primary" : this.lesserRoleOf(server),
+        role: leads.has(server) ? "primary" : this.nonPrimaryRoleOf(server),
         leads: leads.get(server) ?? [],
         ...this.gauges.levelsOf(server, eventLog.down.has(server)),
       })),
-      clients: shortlist(directory.clients, notable, CLIENTS_LISTED_MAX).map(describe),
+      clients: shortlist(directory.clients, preferred, CLIENTS_LISTED_MAX).map(describe),
     };
   }
 
-  private lesserRoleOf(server: Address): ServerState["role"] {
+  private nonPrimaryRoleOf(server: Address): ServerState["role"] {
     if (this.run.plan.directory.shardCount === 0) return "replica";
     return this.members.has(server) ? "backup" : "spare";
   }

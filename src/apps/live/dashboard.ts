@@ -12,13 +12,13 @@ export interface DashboardOptions {
   /** Tried in turn while they are in use. 0 is any free one. */
   readonly ports: readonly number[];
   readonly log: (line: string) => void;
-  /** Whether the log is for its user's eyes alone, and so may show the token. */
+  /** Whether only the user sees the log, in which case it may show the token. */
   readonly isLogPrivate: boolean;
 }
 
 /** The page, the HTTP API and the metrics of one run. */
 export class Dashboard implements RunEndpoint {
-  private listener!: HttpServer;
+  private server!: HttpServer;
   private monitor: Monitor | undefined;
   private entryFile: string | undefined;
 
@@ -31,7 +31,7 @@ export class Dashboard implements RunEndpoint {
     let failure: NodeJS.ErrnoException | undefined;
     for (const port of ports) {
       try {
-        dashboard.listener = await HttpServer.bind(host, port, routes);
+        dashboard.server = await HttpServer.bind(host, port, routes);
         return dashboard;
       } catch (error) {
         failure = error as NodeJS.ErrnoException;
@@ -45,22 +45,22 @@ export class Dashboard implements RunEndpoint {
 
   attach(run: Run): void {
     const { log, isLogPrivate } = this.options;
-    const { url, access: gate } = this.listener;
-    const link = `${url}/#token=${gate.token}`;
+    const { url, access } = this.server;
+    const link = `${url}/#token=${access.token}`;
     this.monitor = new Monitor(run);
     try {
-      this.entryFile = registerRun({ name: run.plan.scenario.name, url, token: gate.token, link });
+      this.entryFile = registerRun({ name: run.plan.scenario.name, url, token: access.token, link });
     } catch (error) {
       log(printable(`Note: \`tailrace fault\` will need --url, since ${messageOf(error)}. Or set TMPDIR elsewhere.`));
     }
     const whereLinkIs =
       this.entryFile === undefined ? "" : ` (the link with the controls' token is in ${this.entryFile})`;
     log(printable(`Dashboard: ${isLogPrivate ? link : `${url}/${whereLinkIs}`}`));
-    if (!gate.isPrivate) log("Note: other machines can reach the dashboard, and its token travels unencrypted.");
+    if (!access.isPrivate) log("Note: other machines can reach the dashboard, and its token travels unencrypted.");
   }
 
   async close(): Promise<void> {
     if (this.entryFile !== undefined) unregisterRun(this.entryFile);
-    await this.listener.close();
+    await this.server.close();
   }
 }

@@ -6,11 +6,11 @@ import type { Run } from "../../run/run.js";
 import type { ServerGauges } from "./api.js";
 
 const WINDOW_WALL_MS_MIN = 400;
-const FOLLOWED = ["runningMs", "waitingMs", "served", "cacheByteMs", "cacheHits", "cacheMisses"] as const;
+const COUNTERS = ["runningMs", "waitingMs", "served", "cacheByteMs", "cacheHits", "cacheMisses"] as const;
 
-/** How busy each server has lately been. Hosts report sums over time, so a level is the slope between two samples. */
+/** How busy each server has lately been. Hosts report sums over time, so a gauge is the slope between two samples. */
 export class Gauges {
-  /** Rows of `FOLLOWED`, by server: the totals at its host's last reading, and their gain for each millisecond. */
+  /** Rows of `COUNTERS`, by server: the totals at its host's last reading, and their gain for each millisecond. */
   private readonly totals: Float64Array;
   private readonly slopes: Float64Array;
   private readonly serversOfHost: Address[][];
@@ -19,22 +19,22 @@ export class Gauges {
 
   constructor(private readonly run: Pick<Run, "plan" | "collector">) {
     const { directory, setup, machineOfHost } = run.plan;
-    this.totals = new Float64Array(directory.servers.length * FOLLOWED.length);
+    this.totals = new Float64Array(directory.servers.length * COUNTERS.length);
     this.slopes = new Float64Array(this.totals.length);
     this.readAtMs = machineOfHost.map(() => 0);
     this.serversOfHost = machineOfHost.map(() => []);
     for (const server of directory.servers) this.serversOfHost[setup.placement[server] as number]?.push(server);
   }
 
-  /** The collector must have taken the sample in. */
+  /** Call this after the collector has added the sample. */
   add({ host, atMs, recovered }: wire.Sample): void {
     const { plan, collector } = this.run;
     const spanMs = recovered ? Number.NaN : atMs - (this.readAtMs[host] as number);
     if (spanMs < WINDOW_WALL_MS_MIN / plan.setup.slowdown) return;
     this.readAtMs[host] = recovered ? Number.NaN : atMs;
     for (const server of this.serversOfHost[host] ?? []) {
-      let cell = server * FOLLOWED.length;
-      for (const counter of FOLLOWED) {
+      let cell = server * COUNTERS.length;
+      for (const counter of COUNTERS) {
         const total = collector.totalOf(server, counter);
         this.slopes[cell] = (total - (this.totals[cell] as number)) / spanMs || 0;
         this.totals[cell++] = total;
@@ -44,7 +44,7 @@ export class Gauges {
 
   levelsOf(server: Address, isDown: boolean): ServerGauges {
     const { slots, storage } = this.run.plan.settings.servers;
-    const row = isDown ? [] : this.slopes.subarray(server * FOLLOWED.length, (server + 1) * FOLLOWED.length);
+    const row = isDown ? [] : this.slopes.subarray(server * COUNTERS.length, (server + 1) * COUNTERS.length);
     const [running = 0, waiting = 0, servedPerMs = 0, cachedBytes = 0, hits = 0, misses = 0] = row;
     return {
       load: toThreeDigits(running / slots),

@@ -32,8 +32,8 @@ export interface HttpRequest {
 export interface Route {
   readonly method: "GET" | "POST";
   readonly permission: Permission;
-  /** May throw a `Refusal` or an `InputError`. */
-  handle(call: HttpRequest): HttpResponse | Promise<HttpResponse>;
+  /** May throw an `HttpError` or an `InputError`. */
+  handle(request: HttpRequest): HttpResponse | Promise<HttpResponse>;
 }
 
 export function json(value: unknown): HttpResponse {
@@ -59,10 +59,10 @@ function statusOf(error: unknown): number {
   return error instanceof InputError ? 400 : 500;
 }
 
-/** An HTTP server within fixed limits. It only ever answers, so a reader that stalls has nothing piling up for it. */
+/** An HTTP server within fixed limits. It never pushes data, so nothing piles up for a client that stops reading. */
 export class HttpServer {
   readonly access: AccessControl;
-  /** One that this machine can reach it at. */
+  /** An address at which this machine can reach the server. */
   readonly url: string;
 
   private constructor(
@@ -105,17 +105,17 @@ export class HttpServer {
       response.end(body);
     };
     try {
-      send(200, await this.answer(request, response));
+      send(200, await this.dispatch(request, response));
     } catch (error) {
       const status = statusOf(error);
-      // Closing spares reading the rest of a body that is not wanted.
+      // Closing the connection avoids reading the rest of an unwanted body.
       response.setHeader("Connection", "close");
       if (status === 401) response.setHeader("WWW-Authenticate", "Bearer");
       send(status, json({ error: messageOf(error) } satisfies ErrorResponse));
     }
   }
 
-  private async answer(request: IncomingMessage, response: ServerResponse): Promise<HttpResponse> {
+  private async dispatch(request: IncomingMessage, response: ServerResponse): Promise<HttpResponse> {
     const [path = "", query] = (request.url ?? "").split("?", 2);
     const route = this.routes.get(path);
     const hasToken = this.access.admit(request.headers, route?.permission ?? "nothing");

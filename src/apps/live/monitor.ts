@@ -12,23 +12,23 @@ import { Gauges } from "./gauges.js";
 import { Series } from "./series.js";
 
 const EVENTS_LISTED_MAX = 100;
-/** However many are watching, the state is worked out no more often than this. */
-const FRESH_WALL_MS = 200;
+/** The state is rebuilt at most this often, however many clients ask for it. */
+const CACHE_WALL_MS = 200;
 
-/** Follows a run, and says how it stands. */
+/** Observes a run, and builds the state that the API serves. */
 export class Monitor {
   private readonly id = randomUUID();
   private readonly series: Series;
-  private readonly roster: ClusterView;
+  private readonly clusterView: ClusterView;
   private readonly policies: string[];
-  private kept: { state: RunState; atWallMs: number } | undefined;
+  private cached: { state: RunState; atWallMs: number } | undefined;
   private isOver = false;
 
   constructor(readonly run: Run) {
     const { setup, settings, machineOfHost } = run.plan;
     const gauges = new Gauges(run);
     this.series = new Series(setup, machineOfHost.length);
-    this.roster = new ClusterView(run, gauges);
+    this.clusterView = new ClusterView(run, gauges);
     this.policies = Object.keys(BUILT_IN.policies).filter((name) => !validatePolicySwitch(name, settings));
     run.observe({
       onReport: ({ sample }) => {
@@ -43,21 +43,21 @@ export class Monitor {
     });
   }
 
-  /** The same object for as long as it is fresh. */
+  /** Returns the same object until the cache expires. */
   state(): RunState {
     const atWallMs = performance.now();
-    if (this.kept === undefined || atWallMs - this.kept.atWallMs > FRESH_WALL_MS) {
-      this.kept = { state: this.survey(), atWallMs };
+    if (this.cached === undefined || atWallMs - this.cached.atWallMs > CACHE_WALL_MS) {
+      this.cached = { state: this.buildState(), atWallMs };
     }
-    return this.kept.state;
+    return this.cached.state;
   }
 
-  /** After a control, so that whoever used it sees what it did. */
+  /** Drops the cached state, so that the next request shows the effect of a fault at once. */
   invalidate(): void {
-    this.kept = undefined;
+    this.cached = undefined;
   }
 
-  private survey(): RunState {
+  private buildState(): RunState {
     const { plan, collector, eventLog } = this.run;
     const { scenario, settings } = plan;
     const { phase, atMs, p99Ms } = this.run.progress();
@@ -79,7 +79,7 @@ export class Monitor {
       fidelity: p99Ms === null ? null : { verdict, reasons, advice },
       settings: this.settingsAt(atMs),
       hasStorage: settings.servers.storage !== null,
-      ...this.roster.snapshot(),
+      ...this.clusterView.snapshot(),
       events: eventLog.events().slice(-EVENTS_LISTED_MAX),
       points: [...this.series.latest()],
     };

@@ -4,7 +4,7 @@ import type { Point, RunState, ServerState } from "./api.js";
 type Reading = readonly [labels: Record<string, string>, value: number | boolean | null | undefined];
 
 interface Family {
-  /** One that ends in `_total` is a counter. */
+  /** A name that ends in `_total` is a counter. */
   readonly name: string;
   readonly help: string;
   readonly labelNames?: readonly string[];
@@ -66,7 +66,7 @@ export const METRICS_TYPE = Registry.PROMETHEUS_CONTENT_TYPE;
 
 const rendered = new WeakMap<RunState, Promise<string>>();
 
-/** Prometheus's text format. A figure with no samples is left out, since 0 would be a lie. */
+/** Prometheus's text format. A figure with no samples is left out, since 0 would read as a measurement. */
 export function metricsOf(state: RunState): Promise<string> {
   const text = rendered.get(state) ?? render(state);
   rendered.set(state, text);

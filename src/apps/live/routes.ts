@@ -9,8 +9,8 @@ import type { Monitor } from "./monitor.js";
 import { METRICS_TYPE, metricsOf } from "./prometheus.js";
 
 function pageFile(name: string, type: string): Route {
-  const answer = { type: `${type}; charset=utf-8`, body: readFileSync(packageFile(`dist/apps/live/page/${name}`)) };
-  return { method: "GET", permission: "nothing", handle: () => answer };
+  const response = { type: `${type}; charset=utf-8`, body: readFileSync(packageFile(`dist/apps/live/page/${name}`)) };
+  return { method: "GET", permission: "nothing", handle: () => response };
 }
 
 function describeVerb(verb: Verb): VerbInfo {
@@ -32,7 +32,7 @@ function stateOf(monitor: Monitor, { query, hasToken }: HttpRequest): HttpRespon
   return json({ ...state, points, canControl: hasToken } satisfies StateResponse);
 }
 
-function demandRunning(monitor: Monitor): void {
+function requireRunning(monitor: Monitor): void {
   if (monitor.run.isRunning) return;
   throw new HttpError(409, monitor.state().phase === "over" ? "The run is over." : "The run has not started yet.");
 }
@@ -47,7 +47,7 @@ function parseFault(body: string): unknown {
 
 function inject(monitor: Monitor, { body }: HttpRequest): HttpResponse {
   const fault = parseFault(body);
-  demandRunning(monitor);
+  requireRunning(monitor);
   const atMs = Number(monitor.run.nowMs().toFixed(3));
   const { verb, target } = monitor.run.inject(fault);
   monitor.invalidate();
@@ -55,7 +55,7 @@ function inject(monitor: Monitor, { body }: HttpRequest): HttpResponse {
 }
 
 function stop(monitor: Monitor): HttpResponse {
-  demandRunning(monitor);
+  requireRunning(monitor);
   const atMs = Number(monitor.run.nowMs().toFixed(3));
   monitor.run.finish();
   return json({ atMs });
@@ -69,14 +69,14 @@ async function metrics(monitor: Monitor): Promise<HttpResponse> {
 export function routesOf(monitorOf: () => Monitor | undefined): Map<string, Route> {
   const ofRun = (
     method: Route["method"],
-    answer: (monitor: Monitor, call: HttpRequest) => HttpResponse | Promise<HttpResponse>,
+    handle: (monitor: Monitor, request: HttpRequest) => HttpResponse | Promise<HttpResponse>,
   ): Route => ({
     method,
     permission: method === "GET" ? "reading" : "control",
-    handle(call): HttpResponse | Promise<HttpResponse> {
+    handle(request): HttpResponse | Promise<HttpResponse> {
       const monitor = monitorOf();
       if (monitor === undefined) throw new HttpError(503, "The run has not started yet.");
-      return answer(monitor, call);
+      return handle(monitor, request);
     },
   });
   return new Map([

@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { z } from "zod";
 
-// How one user's live runs are found from any terminal: each keeps a private file while it goes on.
+// Each live run keeps a private file with its address and token, so that `tailrace fault` can find it.
 
 const entrySchema = z.object({ name: z.string(), url: z.url(), token: z.string(), link: z.string() });
 export type RegisteredRun = z.output<typeof entrySchema>;
@@ -12,7 +12,7 @@ function folderOfUser(): string {
   return join(tmpdir(), `tailrace-live-${process.getuid?.() ?? "user"}`);
 }
 
-/** Anyone can make a folder of that name first. Windows has no such modes, but a temporary folder for each user. */
+/** Another user could have created the folder first. Windows has no file modes, but its temporary folder is private. */
 function isPrivate(folder: string): boolean {
   const stats = lstatSync(folder, { throwIfNoEntry: false });
   if (!stats?.isDirectory()) return false;
@@ -27,7 +27,7 @@ function isAlive(pid: number): boolean {
   }
 }
 
-/** Removes on the way those of runs that were killed. */
+/** Lists the files of running processes, and deletes those that killed runs left behind. */
 function liveFiles(): string[] {
   const folder = folderOfUser();
   return (isPrivate(folder) ? readdirSync(folder) : []).flatMap((name) => {
@@ -53,11 +53,11 @@ export function unregisterRun(file: string): void {
     rmSync(file, { force: true });
     if (liveFiles().length === 0) rmdirSync(folderOfUser());
   } catch {
-    // Another run has just moved in, or has tidied up first.
+    // Another run has just registered, or has already removed the folder.
   }
 }
 
-/** A process number can be used again, so only asking its address proves that an entry is not stale. */
+/** An entry may still be stale, because process ids are reused. Only a request to its address can tell. */
 export function registeredRuns(): RegisteredRun[] {
   return liveFiles().flatMap((file) => {
     try {

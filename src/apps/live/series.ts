@@ -8,26 +8,26 @@ const POINT_WALL_MS_MIN = 250;
 /** Hosts report at least this often. */
 const SAMPLE_GAP_WALL_MS_MAX = 500;
 /** A point waits no longer than this for a host that is behind. */
-const PATIENCE_WALL_MS = 3000;
-/** Keeps a boundary that is a hair off from opening a point of its own. */
+const HOST_WAIT_WALL_MS_MAX = 3000;
+/** Without this tolerance, a rounding error at a boundary would put part of a sample in the next point. */
 const ROUNDING_SHARE = 1e-6;
-const FOLLOWED = [Counter.ok, Counter.failed, Counter.timedOut, Counter.requestHits, Counter.requestMisses];
+const COUNTERS = [Counter.ok, Counter.failed, Counter.timedOut, Counter.requestHits, Counter.requestMisses];
 
 interface OpenPoint {
-  /** In the order of `FOLLOWED`. */
+  /** In the order of `COUNTERS`. */
   readonly gains: number[];
   readonly latencies: wire.Histogram[];
   readonly lateness: wire.Histogram[];
 }
 
-/** The latest minute or two of a run, at a pace fit to watch whatever its sample interval and slowdown. */
+/** The charts' latest points. Each covers 250 to 500 ms of real time, whatever the sample interval and the slowdown. */
 export class Series {
   readonly pointMs: number;
   private readonly points: Point[] = [];
   private readonly open = new Map<number, OpenPoint>();
   private readonly totalsOfActor = new Map<number, readonly number[]>();
-  /** Of the hosts that are alive. */
-  private readonly heardUntilMs = new Map<number, number>();
+  /** For each host that is alive, the time of its latest sample. */
+  private readonly reportedUntilMs = new Map<number, number>();
   private readonly scratch = new MergedHistogram();
   private closedCount = 0;
   private newestMs = 0;
@@ -39,17 +39,17 @@ export class Series {
     const { sampleMs, slowdown } = pace;
     const gapMs = SAMPLE_GAP_WALL_MS_MAX / slowdown;
     this.pointMs = sampleMs > gapMs ? gapMs : sampleMs * Math.ceil(POINT_WALL_MS_MIN / slowdown / sampleMs);
-    for (let host = 0; host < hostCount; host++) this.heardUntilMs.set(host, 0);
+    for (let host = 0; host < hostCount; host++) this.reportedUntilMs.set(host, 0);
   }
 
   add(sample: wire.Sample): void {
     const { sampleMs, slowdown } = this.pace;
     const { host, interval, atMs } = sample;
     const toMs = Math.min(atMs, (interval + 1) * sampleMs);
-    const heardMs = this.heardUntilMs.get(host) ?? toMs - SAMPLE_GAP_WALL_MS_MAX / slowdown;
-    const fromMs = Math.min(toMs, Math.max(heardMs, interval * sampleMs));
-    if (sample.recovered) this.heardUntilMs.delete(host);
-    else this.heardUntilMs.set(host, atMs);
+    const reportedMs = this.reportedUntilMs.get(host) ?? toMs - SAMPLE_GAP_WALL_MS_MAX / slowdown;
+    const fromMs = Math.min(toMs, Math.max(reportedMs, interval * sampleMs));
+    if (sample.recovered) this.reportedUntilMs.delete(host);
+    else this.reportedUntilMs.set(host, atMs);
     this.newestMs = Math.max(this.newestMs, atMs);
 
     this.spread(this.gainsOf(sample), fromMs / this.pointMs, toMs / this.pointMs);
@@ -59,7 +59,7 @@ export class Series {
     }
     if (sample.lateness?.buckets?.length) lateness.push(sample.lateness as wire.Histogram);
     // With nobody reading, points must still close, or their histograms would pile up.
-    if (this.newestMs - (this.closedCount + 1) * this.pointMs > PATIENCE_WALL_MS / slowdown) this.closeFinished();
+    if (this.newestMs - (this.closedCount + 1) * this.pointMs > HOST_WAIT_WALL_MS_MAX / slowdown) this.closeFinished();
   }
 
   /** Oldest first. */
@@ -69,10 +69,10 @@ export class Series {
   }
 
   private gainsOf(sample: wire.Sample): number[] {
-    const gains = FOLLOWED.map(() => 0);
+    const gains = COUNTERS.map(() => 0);
     for (const { actor, totals } of sample.counters as wire.Counters[]) {
       const before = this.totalsOfActor.get(actor);
-      FOLLOWED.forEach((counter, place) => {
+      COUNTERS.forEach((counter, place) => {
         (gains[place] as number) += (totals[counter] ?? 0) - (before?.[counter] ?? 0);
       });
       this.totalsOfActor.set(actor, totals);
@@ -93,17 +93,17 @@ export class Series {
     }
   }
 
-  /** What comes too late for its own point goes into the oldest that is open. */
+  /** A sample that arrives after its point has closed goes into the oldest open point. */
   private openAt(wanted: number): OpenPoint {
     const index = Math.max(wanted, this.closedCount);
-    const point = this.open.get(index) ?? { gains: FOLLOWED.map(() => 0), latencies: [], lateness: [] };
+    const point = this.open.get(index) ?? { gains: COUNTERS.map(() => 0), latencies: [], lateness: [] };
     this.open.set(index, point);
     return point;
   }
 
   private closeFinished(): void {
-    const slowestMs = Math.min(this.newestMs, ...this.heardUntilMs.values());
-    const untilMs = Math.max(slowestMs, this.newestMs - PATIENCE_WALL_MS / this.pace.slowdown);
+    const slowestMs = Math.min(this.newestMs, ...this.reportedUntilMs.values());
+    const untilMs = Math.max(slowestMs, this.newestMs - HOST_WAIT_WALL_MS_MAX / this.pace.slowdown);
     while ((this.closedCount + 1) * this.pointMs <= untilMs) {
       const point = this.openAt(this.closedCount);
       this.open.delete(this.closedCount++);

@@ -6,7 +6,7 @@ import { InputError } from "../../base/problems.js";
 
 const CODE_BYTES_MAX = 4 * 1024 * 1024;
 
-/** A comparison loads its scenario once for each cell. */
+/** Bundles are cached by path, because a comparison loads its scenario once for each cell. */
 const bundles = new Map<string, { code: string; inputs: string[]; stamp: string }>();
 
 function stampOf(files: readonly string[]): string {

@@ -12,14 +12,14 @@ import { bundle } from "./bundle.js";
 
 const FIELDS = { policy: ["clients", "policy"], queue: ["servers", "queue"] } as const;
 
-interface Mention {
+interface PluginReference {
   readonly role: PluginCode["role"];
-  /** Of the name, which stands alone or among its options. */
+  /** Where the file is named: in the field itself, or in its `name` if the plug-in has options. */
   readonly path: Path;
   readonly file: string;
 }
 
-function mentionsIn(data: unknown): Mention[] {
+function referencesIn(data: unknown): PluginReference[] {
   return (["policy", "queue"] as const).flatMap((role) =>
     [FIELDS[role], [...FIELDS[role], "name"]].flatMap((path) => {
       const file = valueAt(data, path);
@@ -30,7 +30,7 @@ function mentionsIn(data: unknown): Mention[] {
 
 /** Changes the path of each plug-in that a scenario's data names, in place. */
 export function mapPluginPaths(data: unknown, move: (file: string, role: PluginCode["role"]) => string): void {
-  for (const { role, path, file } of mentionsIn(data)) {
+  for (const { role, path, file } of referencesIn(data)) {
     (valueAt(data, path.slice(0, -1)) as Record<string, unknown>)[path.at(-1) as string] = move(file, role);
   }
 }
@@ -44,7 +44,7 @@ export function resolvePluginPaths(document: ScenarioDocument, folder: string): 
 export function loadPlugins(document: ScenarioDocument): { plugins: PluginCode[]; problems: Problem[] } {
   const plugins: PluginCode[] = [];
   const problems: Problem[] = [];
-  for (const { role, path, file } of mentionsIn(document.data)) {
+  for (const { role, path, file } of referencesIn(document.data)) {
     try {
       // The bundler would also refuse a missing file, but without saying which was probably meant.
       if (!statSync(file, { throwIfNoEntry: false })?.isFile()) readTextFile(file, document.problem(path, ""));

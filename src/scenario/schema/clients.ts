@@ -13,8 +13,10 @@ export const retriesSchema = section({
     .union([
       choice(["none"], " Fields such as { tokens: 10 }, or {}, also work."),
       section({
-        tokens: number({ above: 0, max: 1e6 }).default(10).describe("A failure costs one. Retries stop at half."),
-        earn: number({ above: 0, max: 1e6 }).default(0.1).describe("What a success earns."),
+        tokens: number({ above: 0, max: 1e6 })
+          .default(10)
+          .describe("Each failure costs one token. Retries stop when half are spent."),
+        earn: number({ above: 0, max: 1e6 }).default(0.1).describe("The tokens that each success adds."),
       }),
     ])
     .default("none"),

@@ -85,7 +85,7 @@ export function identifier(example: string): z.ZodString {
 }
 
 function quantity(measure: Measure, least: string | undefined, word?: string): z.ZodString {
-  const fault = (value: unknown): string | undefined => {
+  const validate = (value: unknown): string | undefined => {
     if (word !== undefined && value === word) return undefined;
     const found = faultOf(measure, value);
     if (found !== undefined) return word === undefined ? found : `${found} "${word}" also works here.`;
@@ -93,8 +93,8 @@ function quantity(measure: Measure, least: string | undefined, word?: string): z
     return isTooSmall ? `${value} is too small. Use at least ${least}.` : undefined;
   };
   return z
-    .string({ error: ({ input }) => fault(input) })
-    .refine((value) => fault(value) === undefined, { error: ({ input }) => fault(input), abort: true })
+    .string({ error: ({ input }) => validate(input) })
+    .refine((value) => validate(value) === undefined, { error: ({ input }) => validate(input), abort: true })
     .meta({ examples: [measure.example] });
 }
 

@@ -55,7 +55,7 @@ function namedSchema(names: readonly string[], shapeFor: (name: string) => z.Zod
   ]) as z.ZodType<Named, Named>;
 }
 
-/** It takes the options of every rate control. `strayOptionsOf` finds those that the chosen one lacks. */
+/** Accepts the options of every rate control. `unusedOptionsOf` finds those that the chosen one does not have. */
 export function policySchema({ policies }: Catalogue): z.ZodType<Named, Named> {
   return namedSchema(Object.keys(policies), (name) => ({
     rateControl: choice(RATE_CONTROL_NAMES).optional().describe("Default: the one that goes with the ranking."),
@@ -69,7 +69,7 @@ export function queueSchema({ queues }: Catalogue): z.ZodType<Named, Named> {
   return namedSchema(Object.keys(queues), (name) => shapeOf(queues[name]?.options ?? {}));
 }
 
-/** For editors, which cannot know a plug-in's options. */
+/** Also accepts a plug-in's path with any options. It is for editors, which cannot know a plug-in's options. */
 export function orPlugin(schema: z.ZodType<Named, Named>): z.ZodType<Named, Named> {
   const path = z.string().regex(PLUGIN_PATH);
   return z.union([schema, path, z.looseObject({ name: path })]) as z.ZodType<Named, Named>;
@@ -107,7 +107,7 @@ export function fillPolicy(written: Named, catalogue: Catalogue): FilledPolicy {
   return Object.assign({ name, rateControl }, defaultsOf(declaredBy({ name, rateControl }, catalogue)), given);
 }
 
-/** One with no options stays a bare name. */
+/** A queue with no options stays a bare name. */
 export function fillQueue(written: Named, catalogue: Catalogue): Named {
   const given = longFormOf(written);
   const defaults = defaultsOf(catalogue.queues[given.name]?.options ?? {});

@@ -9,7 +9,7 @@ export function validateLabel(label: unknown): string | undefined {
   return `${quote(label)} is not a label. Use up to 64 letters, digits and any of _ . = -`;
 }
 
-/** It never repeats the value, which may hold a secret. */
+/** The message never quotes the value, which may hold a secret. */
 export function validateBrokerUrl(url: unknown): string | undefined {
   if (typeof url === "string" && url.includes("@")) {
     return "a scenario is saved with its results, so it cannot hold credentials. Give them with flags or the environment.";
@@ -19,9 +19,9 @@ export function validateBrokerUrl(url: unknown): string | undefined {
   return isValid ? undefined : "expected a broker's URL, such as nats://broker:4222 or tls://broker:4222.";
 }
 
-function textWithout(faultOf: (value: unknown) => string | undefined): z.ZodString {
-  const error = ({ input }: { input?: unknown }): string | undefined => faultOf(input);
-  return z.string({ error }).refine((value) => faultOf(value) === undefined, { error });
+function validatedText(validate: (value: unknown) => string | undefined): z.ZodString {
+  const error = ({ input }: { input?: unknown }): string | undefined => validate(input);
+  return z.string({ error }).refine((value) => validate(value) === undefined, { error });
 }
 
 export const runtimeSchema = section({
@@ -34,14 +34,16 @@ export const runtimeSchema = section({
     .union([choice(["auto"], " A number also works."), number({ min: 0.001, max: 1e6 })])
     .default(1)
     .describe("Real seconds for each scenario second. `auto` tries out the smallest that keeps time."),
-  nats: textWithout(validateBrokerUrl).optional().describe("The broker's URL. Without one, a run starts its own."),
+  nats: validatedText(validateBrokerUrl).optional().describe("The broker's URL. Without one, a run starts its own."),
   agents: z
     .union([choice(["auto"], " A number of agents also works."), count(0, HOSTS_MAX)])
     .optional()
     .describe("How many agents to wait for. 0 runs on this machine, and `auto` takes those that are there."),
   agentWait: duration().optional().describe("How long to wait for them, in real time."),
   place: z
-    .record(z.string(), textWithout(validateLabel), { error: "expected fields such as { servers: db, client-1: eu }." })
+    .record(z.string(), validatedText(validateLabel), {
+      error: "expected fields such as { servers: db, client-1: eu }.",
+    })
     .optional()
     .describe("The label of the agents that `servers`, `clients` or a named actor must run on."),
 });

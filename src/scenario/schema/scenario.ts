@@ -114,7 +114,7 @@ export type ParsedScenario = z.output<typeof builtInSchema>;
 /** A scenario as a file would hold it. Every field is optional. */
 export type ScenarioInput = z.input<typeof builtInSchema>;
 
-function schemaNaming(policy: z.ZodType<Named, Named>, queue: z.ZodType<Named, Named>): z.ZodType<ParsedScenario> {
+function schemaWith(policy: z.ZodType<Named, Named>, queue: z.ZodType<Named, Named>): z.ZodType<ParsedScenario> {
   const { servers, clients } = builtInSchema.shape;
   return builtInSchema.extend({
     servers: servers
@@ -131,7 +131,7 @@ function schemaNaming(policy: z.ZodType<Named, Named>, queue: z.ZodType<Named, N
 const schemas = new WeakMap<Catalogue, z.ZodType<ParsedScenario>>([[BUILT_IN, builtInSchema]]);
 
 export function scenarioSchemaFor(catalogue: Catalogue): z.ZodType<ParsedScenario> {
-  const schema = schemas.get(catalogue) ?? schemaNaming(policySchema(catalogue), queueSchema(catalogue));
+  const schema = schemas.get(catalogue) ?? schemaWith(policySchema(catalogue), queueSchema(catalogue));
   schemas.set(catalogue, schema);
   return schema;
 }
@@ -144,11 +144,11 @@ export type Scenario = ParsedScenario & {
   clients: { policy: FilledPolicy };
 };
 
-/** One whose slowdown has been chosen. */
+/** A scenario whose slowdown is a number, and no longer `auto`. */
 export type PacedScenario = Scenario & { runtime: { slowdown: number } };
 
 export function jsonSchema(): object {
-  const schema = schemaNaming(orPlugin(policySchema(BUILT_IN)), orPlugin(queueSchema(BUILT_IN)));
+  const schema = schemaWith(orPlugin(policySchema(BUILT_IN)), orPlugin(queueSchema(BUILT_IN)));
   return { ...z.toJSONSchema(schema, { io: "input" }), title: "Tailrace scenario" };
 }
 

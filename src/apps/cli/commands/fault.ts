@@ -1,3 +1,4 @@
+import { pasteableCommand } from "../../../base/pasteable-command.js";
 import { InputError, printable } from "../../../base/problems.js";
 import { formatSpan } from "../../../report/format.js";
 import { findRuns, type Remote, sendFault } from "../../live/remote.js";
@@ -15,9 +16,9 @@ async function onlyRun(): Promise<Remote> {
   const runs = await findRuns();
   if (runs.length > 1) {
     const choices = runs.map(({ url, name }) => `  --url ${url}  (${name})`);
-    refuse("fault", `${runs.length} live runs are going. Choose one:`, ...choices);
+    refuse("fault", `${runs.length} live runs are in progress. Choose one:`, ...choices);
   }
-  const advice = "Start one with `tailrace run --live`, or name one elsewhere with --url.";
+  const advice = `Start one with \`${pasteableCommand("run", "--live")}\`, or name one elsewhere with --url.`;
   return runs[0] ?? refuse("fault", `you have no live run on this machine. ${advice}`);
 }
 
@@ -40,7 +41,9 @@ export async function faultCommand(verb: string, targets: string[], flags: Fault
   const fault = faultFromArguments(verb, targets, options);
   const remote = url === undefined ? { ...(await onlyRun()), ...(token && { token }) } : runAt(url, token);
   if (!/^[!-~]+$/.test(remote.token)) refuse("--token", "expected what follows #token= in the run's link.");
-  const done = await sendFault(remote, fault);
-  console.log(json ? JSON.stringify(done) : printable(`${done.verb} ${done.target} at ${formatSpan(done.atMs)}`));
+  const response = await sendFault(remote, fault);
+  console.log(
+    json ? JSON.stringify(response) : printable(`${response.verb} ${response.target} at ${formatSpan(response.atMs)}`),
+  );
   return EXIT.done;
 }

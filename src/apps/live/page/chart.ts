@@ -1,5 +1,5 @@
 import { type LiveEvent, POINTS_KEPT, type Point } from "../api.js";
-import { element, say, shape } from "./dom.js";
+import { element, setText, shape } from "./dom.js";
 import { clock, figure, shortFigure, type Tone, toneOf } from "./format.js";
 
 const MARGIN_PX = { left: 40, right: 8, top: 18, bottom: 20 };
@@ -95,7 +95,7 @@ export class Chart {
     for (const event of events.filter(({ atMs }) => atMs >= fromMs && atMs <= toMs)) {
       const [x, widthPx] = [xOf(event.atMs), event.kind.length * LETTER_WIDTH_PX];
       parts.push(shape("line", { class: `mark ${toneOf(event)}`, x1: x, x2: x, y1: top - 3, y2: bottom }));
-      // A label goes after its mark or else before it, so that a crash and its election both get one.
+      // A label goes before its mark if there is room, and otherwise after it, so that a crash and its election both get one.
       const start = [x - widthPx, x].find((at) => at >= Math.max(left, freeFromPx) && at + widthPx <= clientWidth);
       if (start === undefined) continue;
       parts.push(shape("text", { x, y: top - 6, "text-anchor": start < x ? "end" : "start" }, event.kind));
@@ -110,7 +110,7 @@ export class Chart {
         return value === null ? "" : `${command}${xOf(point.atMs).toFixed(1)} ${yOf(value).toFixed(1)}h0`;
       });
       parts.push(shape("path", { class: `series ${tone}`, d: steps.join("") }));
-      say(this.readings[index] as HTMLElement, figure(last && read(last), unit));
+      setText(this.readings[index] as HTMLElement, figure(last && read(last), unit));
     });
     this.svg.replaceChildren(...parts);
   }

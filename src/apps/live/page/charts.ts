@@ -2,7 +2,7 @@ import type { Point, RunState } from "../api.js";
 import { Chart } from "./chart.js";
 import { byId } from "./dom.js";
 
-/** They would crowd out the events that caused them. */
+/** These events get no mark on the charts, where they would hide the events that caused them. */
 const UNMARKED = ["demotion", "caughtUp", "snapshot"];
 
 const missRate = new Chart({

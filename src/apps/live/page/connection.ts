@@ -2,8 +2,8 @@ import type { ErrorResponse } from "../api.js";
 
 const ANSWER_MS_MAX = 10_000;
 
-/** The run answered, and said no. */
-export class Refused extends Error {}
+/** The run responded with an error status. */
+export class ApiError extends Error {}
 
 let token = sessionStorage.getItem("token") ?? "";
 
@@ -25,6 +25,6 @@ export async function call<Value>(path: string, body?: object): Promise<Value> {
     signal: AbortSignal.timeout(ANSWER_MS_MAX),
   });
   const answer: unknown = await response.json();
-  if (!response.ok) throw new Refused((answer as ErrorResponse).error);
+  if (!response.ok) throw new ApiError((answer as ErrorResponse).error);
   return answer as Value;
 }

@@ -1,5 +1,5 @@
 import type { OptionInfo, RunState, Settings } from "../api.js";
-import { byId, element, list, say } from "./dom.js";
+import { byId, element, setChildren, setText } from "./dom.js";
 import { toLabel } from "./format.js";
 import { verbs } from "./verbs.js";
 
@@ -55,8 +55,8 @@ function showFieldsOfVerb(): void {
     input(id).disabled = (id === "setting") !== (takes === "setting");
     (input(id).parentElement as HTMLElement).hidden = input(id).disabled;
   }
-  say(byId("verb-description"), description);
-  list(byId("options"), options, buildField);
+  setText(byId("verb-description"), description);
+  setChildren(byId("options"), options, buildField);
 }
 
 /** The forms beside the charts. */
@@ -89,15 +89,15 @@ export class Controls {
     const actors = [...servers, ...clients];
     const regions = new Set(actors.flatMap(({ region }) => region ?? []));
     const names = [...(counts.shards > 0 ? ["primary"] : []), "random", "all", ...regions];
-    list(byId("verb"), [...verbs.keys()], option);
+    setChildren(byId("verb"), [...verbs.keys()], option);
     showFieldsOfVerb();
-    list(byId("names"), [...names, ...actors.map(({ name }) => name)], option);
-    list(byId("policy"), [...new Set([...policies, policy])], option);
+    setChildren(byId("names"), [...names, ...actors.map(({ name }) => name)], option);
+    setChildren(byId("policy"), [...new Set([...policies, policy])], option);
     if (this.shown === undefined) input("target").value = names[0] as string;
     if (load !== this.shown?.load) input("load").value = load;
     if (policy !== this.shown?.policy) input("policy").value = policy;
     byId("hints").ariaChecked = String(hasHints);
-    say(byId("hints"), `Read hints: ${hasHints ? "on" : "off"}`);
+    setText(byId("hints"), `Read hints: ${hasHints ? "on" : "off"}`);
     this.shown = settings;
   }
 

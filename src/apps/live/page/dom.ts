@@ -21,8 +21,8 @@ export function shape(tag: string, attributes: Record<string, string | number>, 
   return made;
 }
 
-/** Hides it if there is nothing to say. Text that has not changed is left alone, so that it can be selected. */
-export function say(target: HTMLElement, text: string, className = target.className): void {
+/** Hides the element if the text is empty. Text that has not changed is left alone, so that it can be selected. */
+export function setText(target: HTMLElement, text: string, className = target.className): void {
   if (target.textContent !== text) target.textContent = text;
   if (target.className !== className) target.className = className;
   if (target.hidden !== (text === "")) target.hidden = text === "";
@@ -31,7 +31,11 @@ export function say(target: HTMLElement, text: string, className = target.classN
 const shownIn = new WeakMap<HTMLElement, string>();
 
 /** Builds the children afresh only if the items have changed, which keeps focus and scrolling. */
-export function list<Item>(parent: HTMLElement, items: readonly Item[], build: (item: Item) => HTMLElement): void {
+export function setChildren<Item>(
+  parent: HTMLElement,
+  items: readonly Item[],
+  build: (item: Item) => HTMLElement,
+): void {
   const key = JSON.stringify(items);
   if (shownIn.get(parent) === key) return;
   shownIn.set(parent, key);

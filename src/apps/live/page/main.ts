@@ -1,8 +1,8 @@
 import { POINTS_KEPT, type Point, type StateResponse } from "../api.js";
 import { showCharts } from "./charts.js";
-import { call, Refused, takeToken } from "./connection.js";
+import { ApiError, call, takeToken } from "./connection.js";
 import { Controls } from "./controls.js";
-import { byId, element, list, say } from "./dom.js";
+import { byId, element, setChildren, setText } from "./dom.js";
 import { clock, count, describeEvent, toneOf } from "./format.js";
 import { Topology } from "./topology.js";
 import { loadVerbs, verbs } from "./verbs.js";
@@ -26,7 +26,7 @@ async function control(path: string, body: object): Promise<void> {
     await call(path, body);
     byId("refusal").hidden = true;
   } catch (error) {
-    say(byId("refusal-text"), error instanceof Refused ? error.message : "The run did not answer.");
+    setText(byId("refusal-text"), error instanceof ApiError ? error.message : "The run did not answer.");
     byId("refusal").hidden = false;
   }
   await poll();
@@ -41,15 +41,15 @@ function show(shown: StateResponse): void {
   const { name, about, phase, atMs, endMs, fidelity, requests, counts, canControl } = shown;
   const [ok, failed] = [requests.ok, requests.failed + requests.timedOut].map(count);
   document.title = `${name} · Tailrace`;
-  say(byId("name"), name);
-  say(byId("about"), `${about} · ${ok} ok, ${failed} failed`);
-  say(byId("clock"), endMs === null ? clock(atMs) : `${clock(atMs)} of ${clock(endMs)}`);
-  say(byId("phase"), phase, phase === "running" ? "badge good" : "badge");
-  say(byId("fidelity"), fidelity?.verdict ?? "", fidelity?.verdict === "faithful" ? "badge good" : "badge bad");
+  setText(byId("name"), name);
+  setText(byId("about"), `${about} · ${ok} ok, ${failed} failed`);
+  setText(byId("clock"), endMs === null ? clock(atMs) : `${clock(atMs)} of ${clock(endMs)}`);
+  setText(byId("phase"), phase, phase === "running" ? "badge good" : "badge");
+  setText(byId("fidelity"), fidelity?.verdict ?? "", fidelity?.verdict === "faithful" ? "badge good" : "badge bad");
   const reasons = fidelity?.reasons.length ? ["Distorted so far.", ...fidelity.reasons, fidelity.advice[0] ?? ""] : [];
-  say(byId("verdict"), reasons.join(" "));
-  say(byId("notice"), canControl ? "" : WATCH_ONLY);
-  list(byId("events"), shown.events.toReversed(), (event) =>
+  setText(byId("verdict"), reasons.join(" "));
+  setText(byId("notice"), canControl ? "" : WATCH_ONLY);
+  setChildren(byId("events"), shown.events.toReversed(), (event) =>
     element("li", toneOf(event), element("span", "muted", clock(event.atMs, 1)), describeEvent(event, counts.shards)),
   );
   topology.show(shown);
@@ -72,7 +72,7 @@ async function refresh(): Promise<void> {
   show(answer);
 }
 
-/** One request at a time, and none while the tab is hidden: the run sends nothing unasked. */
+/** Keeps at most one request open, and sends none while the tab is hidden. */
 async function poll(): Promise<void> {
   if (isPolling) return;
   isPolling = true;
@@ -81,9 +81,9 @@ async function poll(): Promise<void> {
   try {
     if (!document.hidden) await refresh();
   } catch (error) {
-    const isRefused = error instanceof Refused;
-    say(byId("notice"), isRefused ? error.message : ENDED);
-    say(byId("phase"), isRefused ? "waiting" : "ended", "badge");
+    const isRefused = error instanceof ApiError;
+    setText(byId("notice"), isRefused ? error.message : ENDED);
+    setText(byId("phase"), isRefused ? "waiting" : "ended", "badge");
     enable(false);
     waitMs = RETRY_MS;
   }

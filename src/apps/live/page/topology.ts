@@ -1,5 +1,5 @@
 import type { RunState, ServerState } from "../api.js";
-import { byId, element, list, say } from "./dom.js";
+import { byId, element, setChildren, setText } from "./dom.js";
 import { conditionOf, describeHealth, figure, shortFigure, type Tone, toLabel } from "./format.js";
 import { verbs } from "./verbs.js";
 
@@ -26,7 +26,7 @@ class Meter {
 
   show(share: number, text = `${Math.round(100 * share)}%`): void {
     this.fill.style.width = `${Math.round(100 * Math.min(1, share))}%`;
-    say(this.value, text);
+    setText(this.value, text);
   }
 }
 
@@ -62,9 +62,9 @@ class Card {
     const { name, role, region, isDown, faults, waiting, cacheFill } = server;
     const condition = conditionOf(server);
     this.root.className = ["server", role, condition && "troubled", isDown && "down"].filter(Boolean).join(" ");
-    say(this.role, describeRole(server, shardCount), role === "primary" ? "badge lead" : "badge");
-    say(this.condition, condition);
-    say(this.rate, [region, figure(Math.round(server.servedPerSecond), "/s")].filter(Boolean).join(" · "));
+    setText(this.role, describeRole(server, shardCount), role === "primary" ? "badge lead" : "badge");
+    setText(this.condition, condition);
+    setText(this.rate, [region, figure(Math.round(server.servedPerSecond), "/s")].filter(Boolean).join(" · "));
     this.slots.show(server.load);
     this.queue.show(waiting / queueScale, waiting < 10 ? waiting.toFixed(1) : shortFigure(Math.round(waiting)));
     this.cache.show(cacheFill ?? 0);
@@ -76,7 +76,7 @@ class Card {
       const label = toLabel(next);
       button.value = next;
       button.ariaLabel = `${label} ${name}`;
-      say(button, label, next === undo ? "main" : "");
+      setText(button, label, next === undo ? "main" : "");
     });
   }
 
@@ -97,9 +97,9 @@ export class Topology {
     const queueScale = Math.max(QUEUE_SCALE_MIN, ...servers.map(({ waiting }) => waiting));
     this.cards = new Map(names.map((name) => [name, this.cards.get(name) ?? new Card(name, this.actions)]));
     for (const server of servers) this.cards.get(server.name)?.show(server, counts.shards, queueScale);
-    list(byId("servers"), names, (name) => (this.cards.get(name) as Card).root);
+    setChildren(byId("servers"), names, (name) => (this.cards.get(name) as Card).root);
     byId("servers").classList.toggle("compact", servers.length > FULL_CARDS_MAX);
-    say(byId("health"), describeHealth(state));
+    setText(byId("health"), describeHealth(state));
 
     const chips = clients.map((client) => ({
       text: [client.name, client.region, conditionOf(client)].filter(Boolean).join(" · "),
@@ -107,7 +107,9 @@ export class Topology {
     }));
     if (clients.length < counts.clients)
       chips.push({ text: `${counts.clients - clients.length} more`, isHealthy: true });
-    list(byId("clients"), chips, ({ text, isHealthy }) => element("li", isHealthy ? "badge" : "badge bad", text));
+    setChildren(byId("clients"), chips, ({ text, isHealthy }) =>
+      element("li", isHealthy ? "badge" : "badge bad", text),
+    );
   }
 
   enable(isEnabled: boolean): void {
