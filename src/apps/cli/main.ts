@@ -66,9 +66,7 @@ const compare = program
 addSweepOptions(addScenarioOptions(compare))
   .description("run variants of a scenario on the same seeds, and rank them with confidence intervals")
   .action(lazyAction(async () => (await import("./commands/compare.js")).compareCommand));
-addSweepOptions(
-  addOverrideOptions(program.command("reproduce").option("--full", "run the study at the paper's full size")),
-)
+addSweepOptions(addOverrideOptions(program.command("reproduce").option("--full", "use the paper's full sizes")))
   .description("run a study, and print each claim beside what was measured")
   .argument("[study]", "a built-in study's name, or a study file")
   .action(lazyAction(async () => (await import("./commands/reproduce.js")).reproduceCommand));
@@ -104,9 +102,7 @@ program
   .command("init")
   .description("write a starter scenario; with no file name, also copy the manual's scenarios/ and examples/ here")
   .argument("[file]", "where to write it", DEFAULT_SCENARIO_FILE)
-  .addOption(
-    new Option("--like <system>", "start from settings that resemble this database's defaults").choices(STARTERS),
-  )
+  .addOption(new Option("--like <system>", "imitate this database's default settings").choices(STARTERS))
   .action(lazyAction(async () => (await import("./commands/init.js")).initCommand));
 program
   .command("list")

@@ -37,10 +37,7 @@ export async function openGateway(flags: RedisFlags, scenario: Scenario): Promis
   if (!/^\d+$/.test(redisPort) || Number(redisPort) > PORT_MAX)
     throw flagError("--redis-port", `${quote(redisPort)} is not a port. Use 1 to ${PORT_MAX}, or 0 for any free one.`);
   if (scenario.runtime.clock === "virtual")
-    throw flagError(
-      "--redis-port",
-      "needs the real clock, since applications cannot follow a virtual one. Add --clock real.",
-    );
+    throw flagError("--redis-port", "needs the real clock, which applications run on. Add --clock real.");
   const host = redisBind === undefined || redisBind === "localhost" ? DEFAULT_HOST : redisBind;
   if (isIP(host) === 0)
     throw flagError("--redis-bind", `${quote(host)} is not an IP address, such as ${DEFAULT_HOST}.`);
@@ -62,9 +59,8 @@ export async function openGateway(flags: RedisFlags, scenario: Scenario): Promis
     if (code === "EADDRNOTAVAIL") throw flagError("--redis-bind", `${host} is not an address of this machine.`);
     throw flagError("--redis-port", `cannot listen on ${addressAt(redisPort)}: ${messageOf(error)}.`);
   }
-  console.error(
-    `Redis gateway: redis://${addressAt(gateway.port)}${password === undefined ? "" : " (needs the password)"}`,
-  );
+  const note = password === undefined ? "" : " (needs the password)";
+  console.error(`Redis gateway: redis://${addressAt(gateway.port)}${note}`);
   return gateway;
 }
 

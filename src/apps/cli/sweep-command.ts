@@ -20,13 +20,7 @@ import { log } from "./log.js";
 import { describeSweepProgress, showProgress } from "./progress-line.js";
 import { stopSignal } from "./stop-signal.js";
 
-export type SweepFlags = BrokerFlags & {
-  seeds?: string;
-  jobs?: string;
-  out?: string;
-  resume?: string;
-  json?: boolean;
-};
+export type SweepFlags = BrokerFlags & { seeds?: string; jobs?: string; out?: string; resume?: string; json?: boolean };
 
 const REPLAYS_LISTED_MAX = 5;
 /** The flags that may accompany --resume. The saved plan decides everything else. */
@@ -84,9 +78,8 @@ export async function runSweepCommand(flags: SweepFlags, plan: () => Promise<Swe
   }
   const violations = runs.filter(({ consistency }) => isInconsistent(consistency));
   for (const { seed, folder } of violations.slice(0, REPLAYS_LISTED_MAX)) {
-    log(
-      `To replay the violation on seed ${seed}: ${pasteableCommand("run", join(root, folder ?? "", FILES.scenario))}`,
-    );
+    const replay = pasteableCommand("run", join(root, folder ?? "", FILES.scenario));
+    log(`To replay the violation on seed ${seed}: ${replay}`);
   }
   return exitCodeOf(runs);
 }

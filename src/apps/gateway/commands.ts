@@ -78,8 +78,7 @@ function set({ keyspace }: Session, [key = "", value = "", ...options]: Bytes[])
   // Keys never expire, so KEEPTTL changes nothing, and is the only option that is accepted.
   const option = options.map((word) => word.toLowerCase()).find((word) => word !== "keepttl");
   if (option !== undefined) {
-    const refuse = (why: string): ErrorReply =>
-      new ErrorReply(`ERR SET ${option.toUpperCase()} is not supported: ${why}`);
+    const refuse = (why: string): Reply => new ErrorReply(`ERR SET ${option.toUpperCase()} is not supported: ${why}`);
     if (EXPIRY_OPTIONS.includes(option)) return refuse("the cluster's keys do not expire");
     return CONDITIONAL_OPTIONS.includes(option)
       ? refuse("the cluster cannot read and write in one step")

@@ -55,11 +55,8 @@ export class Connection {
   private get hasRoom(): boolean {
     const { connectionMax, connectionMin, gatewayMax } = UNSENT_BYTES;
     const unsentBytesMax = this.session.server.unsentBytes < gatewayMax ? connectionMax : connectionMin;
-    return (
-      this.pendingKeys < PIPELINE_MAX.keys &&
-      this.pendingBytes < PIPELINE_MAX.bytes &&
-      this.unsentBytes < unsentBytesMax
-    );
+    const isPipelineFull = this.pendingKeys >= PIPELINE_MAX.keys || this.pendingBytes >= PIPELINE_MAX.bytes;
+    return !isPipelineFull && this.unsentBytes < unsentBytesMax;
   }
 
   private advance(): void {
@@ -98,7 +95,7 @@ export class Connection {
     const { protocol, server } = this.session;
     const encoded = reply instanceof Promise ? undefined : encodeReply(reply, protocol);
     let bytes = encoded?.length ?? 0;
-    for (const word of args) bytes += word.length;
+    for (const arg of args) bytes += arg.length;
     for (const key of keys) bytes += server.memory.valueBytesOf(key) ?? 0;
     const entry: PendingReply = { encoded, keys: Math.max(1, keys.length), bytes };
     this.pending.push(entry);

@@ -30,7 +30,7 @@ export interface KeyRequest extends Pick<ExternalRequest, "kind" | "key"> {
 
 interface PendingRequest {
   readonly request: KeyRequest;
-  readonly resolve: (answer: KeyResponse) => void;
+  readonly resolve: (response: KeyResponse) => void;
 }
 
 /** The requests assigned to one emulated client. */

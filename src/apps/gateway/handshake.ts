@@ -42,16 +42,8 @@ export function hello(session: Session, [version = String(session.protocol), ...
   if (name !== undefined && setName(session, name) !== OK) return BAD_NAME;
   session.protocol = version === "3" ? 3 : 2;
   const { protocol: proto, id } = session;
-  const fields = {
-    server: "redis",
-    version: REDIS_VERSION,
-    proto,
-    id,
-    mode: "standalone",
-    role: "master",
-    modules: [],
-  };
-  return new Map<Bytes, Reply>(Object.entries(fields));
+  const about = { server: "redis", version: REDIS_VERSION, proto, id, mode: "standalone", role: "master", modules: [] };
+  return new Map<Bytes, Reply>(Object.entries(about));
 }
 
 export function client(session: Session, [subcommand = "", ...args]: readonly Bytes[]): Reply {

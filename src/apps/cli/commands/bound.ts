@@ -35,9 +35,7 @@ function checkFlags({ weight, method, timeLimit, unit }: BoundFlags): void {
     "--time-limit": faultOf(DURATION, timeLimit),
     "--unit": faultOf(DURATION, unit),
   };
-  const problems = Object.entries(checks).flatMap(([where, message]) =>
-    message === undefined ? [] : [{ where, message }],
-  );
+  const problems = Object.entries(checks).flatMap(([where, message]) => (message ? [{ where, message }] : []));
   if (problems.length > 0) throw new InputError(problems);
 }
 
@@ -67,7 +65,7 @@ async function solve(file: string, input: BoundInput): Promise<BoundResult | und
 
 export async function boundCommand(file: string, flags: BoundFlags): Promise<number> {
   checkFlags(flags);
-  const { weight, method } = flags;
+  const { weight, method, timeLimit, unit } = flags;
   const { requests, notice } = readRequestList(file);
   log(notice);
   const { name } = parse(file);
@@ -78,13 +76,7 @@ export async function boundCommand(file: string, flags: BoundFlags): Promise<num
   const startMs = performance.now();
   let result: BoundResult | undefined;
   try {
-    result = await solve(file, {
-      requests,
-      weight,
-      method,
-      timeLimitMs: toMs(flags.timeLimit),
-      unitMs: toMs(flags.unit),
-    });
+    result = await solve(file, { requests, weight, method, timeLimitMs: toMs(timeLimit), unitMs: toMs(unit) });
   } finally {
     // Without a result the folder is released, so that the same command can be run again.
     if (result === undefined) rmSync(join(folder, FILES.requests));

@@ -41,15 +41,11 @@ function catalogue(): Record<"policies" | "rateControls" | "queues", Entry[]> {
 }
 
 function describe(heading: string, entries: readonly Entry[]): string {
-  const lines = entries.flatMap(({ name, about, rateControl = "none", options }) => [
-    `${name}: ${about}${rateControl === "none" ? "" : ` Comes with rate control ${rateControl}.`}`,
-    ...indent(
-      table(
-        options.map((option) => [option.name, String(option.default), option.about]),
-        "left",
-      ),
-    ),
-  ]);
+  const lines = entries.flatMap(({ name, about, rateControl = "none", options }) => {
+    const note = rateControl === "none" ? "" : ` Comes with rate control ${rateControl}.`;
+    const rows = options.map((option) => [option.name, String(option.default), option.about]);
+    return [`${name}: ${about}${note}`, ...indent(table(rows, "left"))];
+  });
   return [heading, ...indent(lines)].join("\n");
 }
 
