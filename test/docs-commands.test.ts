@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { beforeEach, describe, expect, it, onTestFinished, vi } from "vitest";
 import { initCommand } from "../src/apps/cli/commands/init.js";
-import { loadWithFlags, overridesOf } from "../src/apps/cli/scenario-flags.js";
+import { loadWithFlags, overridesOf } from "../src/apps/cli/scenario-overrides.js";
 import { specifyComparison } from "../src/experiment/comparison-spec.js";
 import { parseAxis, planGrid } from "../src/experiment/grid.js";
 import { loadStudy } from "../src/experiment/study/load.js";
