@@ -34,6 +34,8 @@ export function faultsOfChaosRun({ status, error, consistency, replicaSets, requ
     [`it ended ${status}: ${error}`]: status === "complete",
     [`it is ${consistency.verdict}`]: consistency.verdict === "linearizable",
     [`lost writes: ${consistency.lostWrites}`]: consistency.lostWrites === 0,
+    [`replica logs: ${consistency.replicaLogs?.violation}`]:
+      replicaSets.length === 0 || (consistency.replicaLogs.violation === null && consistency.replicaLogs.compared > 0),
     "a term had two primaries": replicaSets.every(
       ({ primaries }) => new Set(primaries.map(({ term }) => term)).size === primaries.length,
     ),

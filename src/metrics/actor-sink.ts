@@ -20,6 +20,7 @@ export interface HostRecorder {
   onCompleted(client: Address, kind: number, request: CompletedRequest, outcome: Outcome, workMs: number): void;
   onCandidate(candidate: Candidate): void;
   onHistory(steps: Uint8Array): void;
+  onLogEvents(events: Uint8Array): void;
 }
 
 /** Keeps one actor's counters, and passes all other measurements to its host's recorder. */
@@ -79,6 +80,10 @@ export class ActorSink implements MetricsSink {
 
   recordHistory(steps: Uint8Array): void {
     this.host.onHistory(steps);
+  }
+
+  recordLogEvents(events: Uint8Array): void {
+    this.host.onLogEvents(events);
   }
 
   onCrash(): void {

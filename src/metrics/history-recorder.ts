@@ -1,34 +1,46 @@
 import type { tailrace as wire } from "#wire";
 import type { DurableLog } from "../model/actor/durable-log.js";
 
-const STEPS_PER_REPORT_MAX = 256;
-/** The journal holds between one and two times this many: far more than can be on their way to the controller. */
-const STEPS_PER_SEGMENT = 8192;
+const RECORDS_PER_REPORT_MAX = 256;
+/** The journal holds between one and two times this many records: far more than can be on their way to the controller. */
+const RECORDS_PER_SEGMENT = 8192;
 
-/** Gathers the history that a host's clients record. A journal, if there is one, has each step before its message leaves. */
+/**
+ * Batches the steps that a host's clients record, and the log events of its replicas.
+ * A host that can be killed also writes each to a journal, from which the controller recovers those not yet reported.
+ */
 export class HistoryRecorder {
-  private steps: Uint8Array[] = [];
+  private readonly steps: Uint8Array[] = [];
+  private readonly logEvents: Uint8Array[] = [];
   private journalled = 0;
 
   constructor(
     private readonly host: number,
     private readonly journal: DurableLog | null,
+    private readonly report: (history: wire.History.$Properties) => void,
   ) {}
 
-  get isFull(): boolean {
-    return this.steps.length >= STEPS_PER_REPORT_MAX;
+  addSteps(steps: Uint8Array, nowMs: number): void {
+    this.writeJournal(steps);
+    if (this.steps.push(steps) >= RECORDS_PER_REPORT_MAX) this.report(this.take(nowMs));
   }
 
-  add(step: Uint8Array): void {
-    this.steps.push(step);
-    if (this.journal === null) return;
-    this.journal.append(step);
-    if (++this.journalled % STEPS_PER_SEGMENT > 0) return;
-    this.journal.deleteOldSegments();
-    this.journal.rotate();
+  /** A batch of log events reports no progress in time, so it cannot change when the read-back starts. */
+  addLogEvents(events: Uint8Array): void {
+    this.writeJournal(events);
+    if (this.logEvents.push(events) < RECORDS_PER_REPORT_MAX) return;
+    this.report({ host: this.host, untilMs: 0, steps: Buffer.concat(this.logEvents.splice(0)) });
   }
 
   take(untilMs: number): wire.History.$Properties {
-    return { host: this.host, untilMs, steps: Buffer.concat(this.steps.splice(0)) };
+    return { host: this.host, untilMs, steps: Buffer.concat([...this.steps.splice(0), ...this.logEvents.splice(0)]) };
+  }
+
+  private writeJournal(record: Uint8Array): void {
+    if (this.journal === null) return;
+    this.journal.append(record);
+    if (++this.journalled % RECORDS_PER_SEGMENT > 0) return;
+    this.journal.deleteOldSegments();
+    this.journal.rotate();
   }
 }

@@ -53,7 +53,9 @@ export class Recorder implements HostRecorder {
   ) {
     const setup = wire.MetricsSetup.decode(metrics);
     this.setup = setup;
-    this.history = setup.recordsHistory ? new HistoryRecorder(host, openJournal()) : undefined;
+    this.history = setup.recordsHistory
+      ? new HistoryRecorder(host, openJournal(), (history) => report({ history }))
+      : undefined;
     this.ticks = setup.timesService ? new ServiceTicks(sampleMs) : undefined;
     this.window = { startMs: setup.windowStartMs, endMs: setup.windowEndMs };
     this.largeFromBytes = setup.largeFromBytes ?? Number.POSITIVE_INFINITY;
@@ -102,8 +104,11 @@ export class Recorder implements HostRecorder {
   }
 
   onHistory(steps: Uint8Array): void {
-    this.history?.add(steps);
-    if (this.history?.isFull) this.report({ history: this.history.take(this.time.nowMs) });
+    this.history?.addSteps(steps, this.time.nowMs);
+  }
+
+  onLogEvents(events: Uint8Array): void {
+    this.history?.addLogEvents(events);
   }
 
   /** Data that only the final result needs is large, so a host that cannot be killed leaves it out of most samples. */

@@ -182,6 +182,13 @@ const consistency = z.object({
   witness: z.object({ why: z.string(), operations: z.array(historyOperation) }).nullable(),
   /** The first few lost writes. */
   lost: z.array(historyOperation),
+  /**
+   * Absent unless replicas' logs were compared. `committed` counts distinct entries, `compared` the further copies that
+   * were checked against them, and `skipped` the reports that were lost or came too late to check.
+   */
+  replicaLogs: z
+    .object({ ...numbers("committed", "compared", "skipped"), violation: z.string().nullable() })
+    .optional(),
 });
 
 /**

@@ -1,5 +1,5 @@
 import { quote } from "../base/problems.js";
-import type { HistoryOperation, RunEvent } from "../metrics/result-schema.js";
+import type { Consistency, HistoryOperation, RunEvent } from "../metrics/result-schema.js";
 import type { Result } from "../run/result.js";
 import { formatBytes, formatCount, formatExactly, formatNumber, formatShare, formatSpan, plural } from "./format.js";
 
@@ -76,14 +76,27 @@ function operationTable(operations: readonly HistoryOperation[]): TextTable {
   };
 }
 
+function describeReplicaLogs({ replicaLogs }: Consistency): Array<{ says: string }> {
+  if (replicaLogs === undefined) return [];
+  const { committed, compared, skipped, violation } = replicaLogs;
+  if (violation !== null) return [{ says: `Replica logs: VIOLATED. ${violation}` }];
+  const counts = `${plural(compared, "comparison")}, over ${formatCount(committed)} committed entries`;
+  const unchecked = skipped === 0 ? "" : ` ${plural(skipped, "report")} could not be checked.`;
+  return [{ says: `Replica logs: no disagreement in ${counts}.${unchecked}` }];
+}
+
 /** Returns sentences, some with a table of the operations that prove them. There are none if no check was asked for. */
 export function describeConsistency({ consistency, scenario }: Result): Array<{ says: string; shows?: TextTable }> {
   const { verdict, lostWrites, operations, keys, violatedKeys, witness, lost } = consistency;
-  if (!scenario.checks?.consistency) return [];
+  const logs = describeReplicaLogs(consistency);
+  if (!scenario.checks?.consistency) return logs;
   const size = `${plural(operations, "operation")} on ${plural(keys, "key")}`;
   const verdicts = {
     linearizable: `Consistency: linearizable, over ${size}.`,
-    violated: `Consistency: VIOLATED on ${formatNumber(violatedKeys)} of the keys, over ${size}. ${witness?.why}`,
+    violated:
+      witness === null
+        ? `Consistency: VIOLATED in the replicas' logs, though not in the ${size} that clients saw.`
+        : `Consistency: VIOLATED on ${formatNumber(violatedKeys)} of the keys, over ${size}. ${witness.why}`,
     unchecked: "Consistency: unchecked, since the history is not whole.",
   };
   const readBack =
@@ -93,5 +106,6 @@ export function describeConsistency({ consistency, scenario }: Result): Array<{ 
   return [
     { says: verdicts[verdict], ...(witness !== null && { shows: operationTable(witness.operations) }) },
     { says: readBack, ...(lost.length > 0 && { shows: operationTable(lost) }) },
+    ...logs,
   ];
 }

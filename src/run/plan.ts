@@ -106,7 +106,7 @@ export function planRun({ scenario: requested, plugins }: Runnable, options: Pla
     staleAfterMs: toMs(scenario.diagnostics.staleAfter),
     largeFromBytes: settings.largeFromBytes,
     recordsRequests: recordsRequests || scenario.diagnostics.bound,
-    recordsHistory: settings.recordsHistory,
+    recordsHistory: settings.recordsHistory || settings.checksReplicaLogs,
     timesService: hasFaults,
   });
   const setup = new wire.HostSetup({

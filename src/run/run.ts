@@ -11,9 +11,10 @@ import type { Launcher } from "../runtime/launcher.js";
 import type { Runtime, RuntimeListener } from "../runtime/runtime.js";
 import { SILENT_WALL_MS_MAX } from "../runtime/wall-runtime.js";
 import { buildResult } from "./build-result.js";
-import { Audit } from "./consistency/audit.js";
 import type { HistoryWriter } from "./consistency/checker.js";
 import { UNCHECKED } from "./consistency/consistency.js";
+import { HistoryCheck } from "./consistency/history-check.js";
+import { ReplicaLogCheck } from "./consistency/replica-log-check.js";
 import { createRuntime } from "./create-runtime.js";
 import { EndDetector, endsWithItsRequests } from "./end-detector.js";
 import { EventLog } from "./event-log.js";
@@ -68,7 +69,8 @@ export class Run implements RuntimeListener {
   private markStopped: (stopping: Promise<void>) => void = () => {};
   private readonly notices: string[] = [];
   private feederClosed: Promise<void> | undefined;
-  private audit: Audit | undefined;
+  private historyCheck: HistoryCheck | undefined;
+  private readonly replicaLogCheck: ReplicaLogCheck | undefined;
   private sink: RunSink = {};
   private status: Status | undefined;
   private error: string | null = null;
@@ -90,6 +92,7 @@ export class Run implements RuntimeListener {
       new ServerTimeline(settings, sampleMs),
       plan.metrics.spans.length,
     );
+    this.replicaLogCheck = settings.checksReplicaLogs ? new ReplicaLogCheck(settings) : undefined;
     this.eventLog = new EventLog(settings);
     this.injector = new FaultInjector(directory, this.runtime, (shard) => this.eventLog.primaryOf(shard));
     this.schedule = new FaultSchedule(scenario, directory, this.runtime, this.injector, (faultEvent, plannedAtMs) =>
@@ -113,7 +116,12 @@ export class Run implements RuntimeListener {
     const { plan, runtime } = this;
     const startWallMs = monotonicMs();
     if (plan.settings.recordsHistory) {
-      this.audit = new Audit(plan, runtime, (actor) => this.injector.isCrashed(actor), sink.historyWriter);
+      this.historyCheck = new HistoryCheck(
+        plan,
+        runtime,
+        (actor) => this.injector.isCrashed(actor),
+        sink.historyWriter,
+      );
     }
     try {
       await runtime.prepare(this, plan.restarts);
@@ -123,7 +131,7 @@ export class Run implements RuntimeListener {
     }
     await this.stopped;
     await this.feederClosed;
-    const consistency = this.audit?.conclude(this.status !== "broken") ?? UNCHECKED;
+    const consistency = this.historyCheck?.conclude(this.status !== "broken") ?? UNCHECKED;
     return buildResult(plan, this.collector, this.eventLog, {
       scenario: this.manualFaults.replayScenario(this.arrivalsEndMs()),
       status: this.status as Status,
@@ -131,8 +139,8 @@ export class Run implements RuntimeListener {
       arrivalsEndMs: this.arrivalsEndMs(),
       overAtMs: this.overAtMs ?? 0,
       wallSeconds: (monotonicMs() - startWallMs) / 1000,
-      notices: [...notices, ...this.notices, ...(this.audit?.notices ?? [])],
-      consistency,
+      notices: [...notices, ...this.notices, ...(this.historyCheck?.notices ?? [])],
+      consistency: this.replicaLogCheck?.conclude(consistency) ?? consistency,
     });
   }
 
@@ -174,7 +182,7 @@ export class Run implements RuntimeListener {
     const atMs = this.nowMs();
     const byTime = endMs === null ? 0 : atMs / endMs;
     const doneShare = Math.min(1, Math.max(byTime, requests === null ? 0 : collector.total("issued") / requests));
-    const lastPhase = this.audit !== undefined && this.overAtMs !== undefined ? "reading back" : "draining";
+    const lastPhase = this.historyCheck !== undefined && this.overAtMs !== undefined ? "reading back" : "draining";
     const runningPhase = doneShare < 1 ? "running" : lastPhase;
     return {
       phase: this.started ? runningPhase : "starting",
@@ -192,11 +200,15 @@ export class Run implements RuntimeListener {
     collector.add(report);
     if (requests.length > 0) this.sink.onRequests?.(requests as wire.RequestRecord[]);
     if (history)
-      this.audit?.onHistory(history as wire.History, collector.transport.clockUncertaintyWallMs / plan.setup.slowdown);
+      this.historyCheck?.onHistory(
+        history as wire.History,
+        collector.transport.clockUncertaintyWallMs / plan.setup.slowdown,
+      );
+    if (history?.steps) this.replicaLogCheck?.add(history.steps);
     if (notification) this.onNotification(notification as wire.ActorMessage);
     if (lifecycle) this.onLifecycle(lifecycle as wire.LifecycleEvent, sample?.recovered ?? false);
     for (const observer of this.observers) observer.onReport?.(report);
-    if (report.overloaded || this.audit?.hasGivenUp) this.end("overloaded");
+    if (report.overloaded || this.historyCheck?.hasGivenUp) this.end("overloaded");
   }
 
   onFailure(message: string): void {
@@ -208,7 +220,7 @@ export class Run implements RuntimeListener {
 
   private onNotification({ actor, atMs, json }: wire.ActorMessage): void {
     const notification = JSON.parse(json) as Notification;
-    if (notification.kind === "readBack") this.audit?.readNextBatch();
+    if (notification.kind === "readBack") this.historyCheck?.readNextBatch();
     else if (notification.kind === "needsRows") this.feeder?.onRowsNeeded(actor);
     else this.eventLog.onNotification(actor, atMs, notification);
     for (const observer of this.observers) observer.onNotification?.(actor, notification);
@@ -216,7 +228,7 @@ export class Run implements RuntimeListener {
 
   private onLifecycle(lifecycle: wire.LifecycleEvent, wasKilled: boolean): void {
     this.eventLog.onLifecycle(lifecycle);
-    this.audit?.onLifecycle(lifecycle, wasKilled);
+    this.historyCheck?.onLifecycle(lifecycle, wasKilled);
     if (
       lifecycle.kind !== wire.LifecycleEvent.Kind.FINISHED &&
       this.plan.settings.usesBoard &&
@@ -242,13 +254,13 @@ export class Run implements RuntimeListener {
     if (!this.isRunning) return;
     const overAtMs = this.markOver();
     this.notices.push(...this.schedule.close());
-    if (this.audit === undefined) {
+    if (this.historyCheck === undefined) {
       this.end("complete");
       return;
     }
     this.collector.serverTimeline.closeAt(overAtMs);
     this.injector.prepareReadBack();
-    this.audit.startReadBack(() => this.end("complete"));
+    this.historyCheck.startReadBack(() => this.end("complete"));
   }
 
   private end(status: Status): void {

@@ -64,7 +64,8 @@ export function toClusterSettings(scenario: Scenario, catalogue: Catalogue): Clu
     },
     workload,
     recordsHistory: scenario.checks.consistency,
-    checksReplicaLogs: scenario.chaos !== "none" || scenario.checks.consistency,
+    checksReplicaLogs:
+      scenario.replication.mode === "primary-backup" && (scenario.chaos !== "none" || scenario.checks.consistency),
     hasScheduler: "schedule" in definition,
     largeFromBytes: toLargeSize(scenario, workload.values, cluster.servers.service),
     measuresFeedback: diagnostics.feedback,

@@ -36,7 +36,7 @@ const hex = (bytes) => Buffer.from(bytes).toString("hex");
 describe.each([
   ["Message", codec.encodeMessage, codec.decodeMessage],
   ["PeerMessage", codec.encodePeerMessage, codec.decodePeerMessage],
-  ["Durable", codec.encodeDurable, codec.decodeDurable],
+  ["LogRecord", codec.encodeLogRecord, codec.decodeLogRecord],
   ["Steps", codec.encodeSteps, codec.decodeSteps],
   ["HostInput", codec.encodeHostInput, codec.decodeHostInput],
 ])("the codec of %s", (name, encode, decode) => {

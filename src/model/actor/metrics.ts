@@ -127,6 +127,8 @@ export interface MetricsSink {
   recordCacheSize(bytes: number): void;
   /** Appends encoded steps to the history. Record an operation's start before sending its request. */
   recordHistory(steps: Uint8Array): void;
+  /** Reports encoded changes to a replica's log, for the check that compares replicas. */
+  recordLogEvents(events: Uint8Array): void;
   add(counter: number, amount: number): void;
   /** This actor's total so far, earlier incarnations included. */
   total(counter: number): number;

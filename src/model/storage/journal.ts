@@ -1,9 +1,15 @@
-import { type Durable, decodeDurable, encodeDurable, type Stored, type Value } from "../../wire/generated/codec.js";
+import {
+  decodeLogRecord,
+  encodeLogRecord,
+  type KeyValue,
+  type LogRecord,
+  type Value,
+} from "../../wire/generated/codec.js";
 import type { DurableLog } from "../actor/durable-log.js";
 import { type Key, type KeyFields, keyFieldsOf } from "../workload/operation.js";
 import type { RecordStore } from "./record-store.js";
 
-/** A compaction copies this many values for each so many records appended, so it outruns them and never stalls a server. */
+/** A compaction copies values in steps, faster than records are appended, so that it ends without stalling the server. */
 const VALUES_PER_STEP = 256;
 const RECORDS_PER_STEP = 64;
 /** With one value of the largest size on top, a batch still fits a message. */
@@ -12,18 +18,23 @@ const STORED_OVERHEAD_BYTES = 96;
 /** Large values fill a log long before its records are many. */
 const BYTES_BEFORE_COMPACTION_MIN = 64 * 1024 * 1024;
 
-function encodeRecord({ vote = null, entry = null, values = [], base = null }: Partial<Durable>): Uint8Array {
-  return encodeDurable({ vote, entry, values, base });
+function encodeRecord({
+  hardState = null,
+  entry = null,
+  values = [],
+  snapshot = null,
+}: Partial<LogRecord>): Uint8Array {
+  return encodeLogRecord({ hardState, entry, values, snapshot });
 }
 
-/** No less than it takes in a message. */
+/** An upper bound on the encoded size of a key and its value. */
 export function encodedBytesOf(stored: (KeyFields & { readonly value?: Value | null }) | null): number {
   return STORED_OVERHEAD_BYTES + 3 * (stored?.name?.length ?? 0) + (stored?.value?.content?.length ?? 0);
 }
 
 /** The next batch of a store's values. Empty once there are no more. */
-export function takeValues(entries: Iterator<[Key, Value]>, countMax: number): Stored[] {
-  const values: Stored[] = [];
+export function takeValues(entries: Iterator<[Key, Value]>, countMax: number): KeyValue[] {
+  const values: KeyValue[] = [];
   for (let bytes = 0; values.length < countMax && bytes < BATCH_BYTES_TARGET; ) {
     const next = entries.next();
     if (next.done) break;
@@ -36,7 +47,7 @@ export function takeValues(entries: Iterator<[Key, Value]>, countMax: number): S
 }
 
 /**
- * Makes a store durable. Once the log is longer than the store is large, it is compacted: a new segment is begun,
+ * Makes a store durable. The log is compacted once it has more records than the store has keys: a new segment is begun,
  * the values are copied into it a few at a time, and the earlier segments are dropped.
  */
 export class Journal {
@@ -46,23 +57,23 @@ export class Journal {
   private copiedBytes = 0;
   private copying: Iterator<[Key, Value]> | undefined;
 
-  /** `restate` appends whatever else a new segment needs to stand alone. */
+  /** `writeCheckpoint` appends the state, other than values, that recovery needs once older segments are gone. */
   constructor(
     private readonly log: DurableLog | null,
     private readonly store: RecordStore,
     private readonly recordsMin: number,
-    private readonly restate: () => void = () => {},
+    private readonly writeCheckpoint: () => void = () => {},
   ) {}
 
-  *replay(): Generator<Durable> {
+  *replay(): Generator<LogRecord> {
     for (const bytes of this.log?.replay() ?? []) {
       this.records++;
       this.appendedBytes += bytes.length;
-      yield decodeDurable(bytes);
+      yield decodeLogRecord(bytes);
     }
   }
 
-  append(record: Partial<Durable>): void {
+  append(record: Partial<LogRecord>): void {
     if (this.log === null) return;
     const bytes = encodeRecord(record);
     this.log.append(bytes);
@@ -71,14 +82,14 @@ export class Journal {
   }
 
   /** Does a bounded amount of compaction, if any is due. */
-  tidy(): void {
+  compactIfDue(): void {
     const { log, store } = this;
     if (log === null) return;
     if (this.copying === undefined) {
       const isLarge = this.appendedBytes > Math.max(BYTES_BEFORE_COMPACTION_MIN, this.copiedBytes);
       if (!isLarge && this.records <= Math.max(this.recordsMin, store.size)) return;
       log.rotate();
-      this.restate();
+      this.writeCheckpoint();
       this.copying = store.entries();
       [this.records, this.appendedBytes, this.copiedBytes] = [0, 0, 0];
     } else if (this.records < this.recordsAtLastStep + RECORDS_PER_STEP) return;

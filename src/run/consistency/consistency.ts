@@ -1,30 +1,7 @@
+import type { Consistency, HistoryOperation } from "../../metrics/result-schema.js";
 import type { Key } from "../../model/workload/operation.js";
 import type { Checker } from "./checker.js";
 import type { Operation } from "./register.js";
-
-export interface ShownOperation {
-  readonly key: Key;
-  readonly client: string;
-  readonly operation: "read" | "write";
-  /** The client that wrote it and the time that it did, or `initial`. */
-  readonly value: string;
-  readonly startMs: number;
-  /** Null for a write that was never acknowledged. */
-  readonly endMs: number | null;
-}
-
-export interface Consistency {
-  readonly verdict: "linearizable" | "violated" | "unchecked";
-  /** Null unless the read-back was made. */
-  readonly lostWrites: number | null;
-  readonly operations: number;
-  readonly keys: number;
-  readonly violatedKeys: number;
-  /** The few operations that prove the first violation. */
-  readonly witness: { readonly why: string; readonly operations: ShownOperation[] } | null;
-  /** The first few lost writes. */
-  readonly lost: ShownOperation[];
-}
 
 export const UNCHECKED: Consistency = {
   verdict: "unchecked",
@@ -53,7 +30,7 @@ export function consistencyOf(
 ): Consistency {
   const { violation, operations, violatedKeys } = checker;
   const rounded = (atMs: number): number => Number(atMs.toFixed(3));
-  const show = (key: Key, { client, isWrite, value, startMs, endMs }: Operation): ShownOperation => ({
+  const show = (key: Key, { client, isWrite, value, startMs, endMs }: Operation): HistoryOperation => ({
     key,
     client: nameOf(client),
     operation: isWrite ? "write" : "read",

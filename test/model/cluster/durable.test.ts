@@ -3,10 +3,10 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { Random } from "../../../src/model/actor/random.js";
-import { Feed } from "../../../src/model/cluster/replica-set/feed.js";
 import { Member } from "../../../src/model/cluster/replica-set/member.js";
+import { Progress } from "../../../src/model/cluster/replica-set/progress.js";
+import { ReplicaContext } from "../../../src/model/cluster/replica-set/replica-context.js";
 import { ReplicaState } from "../../../src/model/cluster/replica-set/replica-state.js";
-import { Seat } from "../../../src/model/cluster/replica-set/seat.js";
 import { RecordStore } from "../../../src/model/storage/record-store.js";
 import { FileSegments } from "../../../src/runtime/durable/file-segments.js";
 import { LogStore } from "../../../src/runtime/durable/log-store.js";
@@ -107,7 +107,7 @@ it("a member that is killed between any two file operations keeps all that it ha
         for (let index = state.log.lastIndex + 1; ; index++) {
           state.append(entryOf(index, keyAt(index)));
           acknowledged = index;
-          state.commit(index - 3);
+          state.commit(Math.max(state.commitIndex, index - 3));
         }
       } catch (error) {
         if (error.message !== "killed") throw error;
@@ -133,31 +133,50 @@ it("a retried write applies once, even after a restart and a compaction", () => 
   expect([second.log.baseIndex, second.store.get(0).version]).toEqual([20, 20]);
 });
 
+it.each([
+  ["committed entry 2 would be truncated", (state) => state.append(entryOf(2, 0, 9, 3))],
+  ["entry 5 would leave a gap", (state) => state.append(entryOf(5, 0, 9, 3))],
+  ["entry 4 has term 1", (state) => state.append(entryOf(4, 0, 9, 1))],
+  ["entry 4 has term 4", (state) => state.append(entryOf(4, 0, 9, 4))],
+  ["the commit index would move to 1", (state) => state.commit(1)],
+  ["the commit index would move to 4", (state) => state.commit(4)],
+  ["the term would fall to 2", (state) => state.vote(2, null)],
+  ["a vote would change", (state) => state.vote(3, 2)],
+  ["a snapshot at index 1 would undo", (state) => state.installSnapshot({ index: 1, term: 2, sessions: [] })],
+  ["the leader's entry 2, of term 3, differs", (state) => state.assertMatchesCommitted(2, 3)],
+])("an invariant fails if %s", (message, act) => {
+  const state = stateOn(fakeContext());
+  state.vote(3, 1);
+  for (const index of [1, 2, 3]) state.append(entryOf(index, 0, index, 2));
+  state.commit(2);
+  expect(() => act(state)).toThrow(`replica set 1 broke a Raft invariant: ${message}`);
+});
+
 describe("a voter", () => {
   const SETTINGS = { heartbeatMs: 100, electionTimeoutMs: 500, electionJitter: 10 };
   /** Server 1 of three. `ask` says whether it grants a vote. */
   function voterOn(logs, incarnation) {
     const context = fakeContext({ self: 1, incarnation, logs });
-    const member = new Member(new Seat(context, SETTINGS, 0, [0, 1, 2], stateOn(context)), { writeAcks: 2 });
+    const member = new Member(new ReplicaContext(context, SETTINGS, 0, [0, 1, 2], stateOn(context)), { writeAcks: 2 });
     member.start();
     const ask = (candidate, term, fields = {}) => {
       context.sent.length = 0;
-      const candidacy = { isPreVote: false, isHandover: false, lastIndex: 0, lastTerm: 0, ...fields };
-      member.receive(candidate, { term, candidacy, ballot: null });
-      return context.sent.some(({ bytes: sent }) => decodePeerMessage(decodeMessage(sent).peer).ballot !== null);
+      const voteRequest = { isPreVote: false, isTransfer: false, lastIndex: 0, lastTerm: 0, ...fields };
+      member.receive(candidate, { term, voteRequest, voteResponse: null });
+      return context.sent.some(({ bytes: sent }) => decodePeerMessage(decodeMessage(sent).peer).voteResponse !== null);
     };
-    return { context, state: member.seat.state, ask };
+    return { context, state: member.replica.state, ask };
   }
-  const newVault = () => new LogStore({ keepsLogs: true, stateFolder: "", seed: 1 });
+  const newLogStore = () => new LogStore({ keepsLogs: true, stateFolder: "", seed: 1 });
 
-  it("keeps its promise to a primary for an election timeout, even if it has restarted, unless that primary hands over", () => {
-    const { context, ask } = voterOn(newVault(), 1);
+  it("grants no vote for an election timeout after a restart, except in a leadership transfer", () => {
+    const { context, ask } = voterOn(newLogStore(), 1);
     context.runUntil(499);
-    expect([ask(2, 2, { isPreVote: true }), ask(2, 2), ask(2, 2, { isHandover: true })]).toEqual([false, false, true]);
+    expect([ask(2, 2, { isPreVote: true }), ask(2, 2), ask(2, 2, { isTransfer: true })]).toEqual([false, false, true]);
   });
 
   it("votes once in a term, across a restart", () => {
-    const logs = newVault();
+    const logs = newLogStore();
     const first = voterOn(logs, 0);
     first.context.runUntil(500);
     expect([first.ask(2, 2), first.ask(0, 2)]).toEqual([true, false]);
@@ -168,7 +187,7 @@ describe("a voter", () => {
   });
 
   it("refuses a candidate whose log is behind its own, and is not moved by a pre-vote", () => {
-    const { context, state, ask } = voterOn(newVault(), 0);
+    const { context, state, ask } = voterOn(newLogStore(), 0);
     for (const index of [1, 2]) state.append(entryOf(index, 0));
     context.runUntil(500);
     expect([ask(2, 9, { isPreVote: true, lastIndex: 2, lastTerm: 1 }), state.term]).toEqual([true, 1]);
@@ -198,15 +217,19 @@ describe("with large values", () => {
     expect([...new SegmentedLog(segments).replay()].length / 8).toBeLessThan(66);
   });
 
-  it("a primary has at most 4 MiB on its way to a backup, and sends more as they are acknowledged", () => {
+  it("a leader has at most 4 MiB in flight to a follower, and sends more as they are acknowledged", () => {
     const context = fakeContext();
     const state = stateOn(context);
     const sent = [];
-    const feed = new Feed({ state, context, send: (_, { append }) => sent.push(...append.entries) }, 1, 0);
+    const progress = new Progress(
+      { state, context, send: (_, { appendRequest }) => sent.push(...appendRequest.entries) },
+      1,
+      0,
+    );
     for (let index = 1; index <= 100; index++) write(state, index);
-    feed.pump();
+    progress.sendNewEntries();
     expect(sent).toHaveLength(31);
-    feed.onProgress({ stamp: { sentAtMs: 0, round: 0 }, matchIndex: 10, retryIndex: null, chunks: 0 });
+    progress.onAppendResponse({ requestTag: { sentAtMs: 0, round: 0 }, matchIndex: 10, retryIndex: null, chunks: 0 });
     expect(sent).toHaveLength(41);
   });
 });

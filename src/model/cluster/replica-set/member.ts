@@ -1,83 +1,91 @@
-import type { Ballot, Candidacy, PeerMessage, Role } from "../../../wire/generated/codec.js";
+import type { PeerMessage, Role, VoteRequest, VoteResponse } from "../../../wire/generated/codec.js";
 import type { Address } from "../../actor/actor.js";
 import type { Random } from "../../actor/random.js";
-import { Backup } from "./backup.js";
-import { Primary } from "./primary.js";
-import type { Seat, WriteWorker } from "./seat.js";
+import { Follower } from "./follower.js";
+import { Leader } from "./leader.js";
+import type { ReplicaContext, WriteExecutor } from "./replica-context.js";
 
 export interface MemberHooks {
   /** How many members must hold a write before it is acknowledged. */
   readonly writeAcks: number;
-  readonly work: WriteWorker;
+  readonly executeWrite: WriteExecutor;
   onElected(role: Role): void;
 }
 
 /**
- * One member's terms and elections, by Raft's rules with a pre-vote.
+ * One member's role in Raft, with pre-votes. It is in one of four states:
+ * - leader (`leader` is set), which users know as the primary;
+ * - follower of a known leader (`follower` is set), which users know as a backup;
+ * - pre-candidate or candidate (`election` is set);
+ * - follower that knows no leader (none is set), as after a restart.
  *
- * Leases rest on one promise: a member that has heard from a primary votes for nobody until an election timeout has
- * passed. A restart counts as hearing, since the member may have promised just before it died.
+ * Invariant: a term has at most one leader.
+ * Invariant: a member that has heard from a leader grants no vote for an election timeout, unless that leader
+ * transfers its leadership. Lease reads depend on this. A restart counts as hearing from a leader, since the member
+ * may have done so just before it crashed.
  */
 export class Member {
-  /** At most one of these three is set. */
-  primary: Primary | undefined;
-  backup: Backup | undefined;
-  private campaign: { readonly isPreVote: boolean; readonly votes: Set<Address> } | undefined;
+  leader: Leader | undefined;
+  follower: Follower | undefined;
+  private election: { readonly isPreVote: boolean; readonly votes: Set<Address> } | undefined;
   private readonly random: Random;
-  private promisedUntilMs = 0;
-  private standAtMs = 0;
-  private wakeAtMs = Number.POSITIVE_INFINITY;
+  private leaseUntilMs = 0;
+  private electionDeadlineMs = 0;
+  private timerAtMs = Number.POSITIVE_INFINITY;
   private isBehind: boolean;
 
   constructor(
-    readonly seat: Seat,
+    readonly replica: ReplicaContext,
     private readonly hooks: MemberHooks,
   ) {
-    this.random = seat.context.random(`elections ${seat.shard}`);
-    this.isBehind = seat.context.incarnation > 0;
+    this.random = replica.context.random(`elections ${replica.shard}`);
+    this.isBehind = replica.context.incarnation > 0;
   }
 
   get role(): Role {
-    const { shard, state, context } = this.seat;
-    const primary = this.primary === undefined ? (this.backup?.primary ?? null) : context.self;
+    const { shard, state, context } = this.replica;
+    const primary = this.leader === undefined ? (this.follower?.leader ?? null) : context.self;
     return { shard, term: state.term, primary, askedAtMs: null };
   }
 
   start(): void {
-    const { context, members } = this.seat;
-    this.promise();
+    const { context, members } = this.replica;
+    this.renewLease();
     if (context.incarnation > 0) return;
-    if (members[0] === context.self) this.lead(context.now());
-    else this.follow(members[0] as Address);
+    if (members[0] === context.self) this.becomeLeader(context.now());
+    else this.becomeFollower(members[0] as Address);
   }
 
-  receive(from: Address, { term, candidacy, ballot, append, chunk, progress, takeOver }: PeerMessage): void {
-    const { state } = this.seat;
-    if (candidacy !== null) this.onCandidacy(from, term, candidacy);
-    else if (ballot !== null) this.onBallot(from, term, ballot);
+  receive(
+    from: Address,
+    { term, voteRequest, voteResponse, appendRequest, chunk, appendResponse, timeoutNow }: PeerMessage,
+  ): void {
+    const { state } = this.replica;
+    if (voteRequest !== null) this.onVoteRequest(from, term, voteRequest);
+    else if (voteResponse !== null) this.onVoteResponse(from, term, voteResponse);
     else if (term < state.term) {
-      // Its term tells a deposed primary so.
-      if (append !== null || chunk !== null) this.seat.send(from, {});
+      // The reply carries the newer term, which makes a deposed leader step down.
+      if (appendRequest !== null || chunk !== null) this.replica.send(from, {});
     } else {
       if (term > state.term) this.enterTerm(term, null);
-      if (append !== null) this.follow(from).onAppend(append);
-      if (chunk !== null) this.follow(from).onChunk(chunk);
-      if (progress !== null) this.primary?.onProgress(from, progress);
-      if (takeOver) this.stand(false, true);
-      if (this.isBehind && this.backup?.isCaughtUp) this.markCaughtUp();
+      if (appendRequest !== null) this.becomeFollower(from).onAppendRequest(appendRequest);
+      if (chunk !== null) this.becomeFollower(from).onSnapshotChunk(chunk);
+      if (appendResponse !== null) this.leader?.onAppendResponse(from, appendResponse);
+      if (timeoutNow) this.campaign(false, true);
+      if (this.isBehind && this.follower?.isCaughtUp) this.markCaughtUp();
     }
   }
 
-  private onCandidacy(
+  private onVoteRequest(
     candidate: Address,
     term: number,
-    { isPreVote, isHandover, lastIndex, lastTerm }: Candidacy,
+    { isPreVote, isTransfer, lastIndex, lastTerm }: VoteRequest,
   ): void {
-    const { context, state } = this.seat;
-    const isBound = this.primary !== undefined || context.now() < this.promisedUntilMs;
-    // A candidate that is behind in its term would otherwise go on asking for one that is taken.
-    if (term < state.term + Number(isPreVote)) this.seat.send(candidate, {});
-    if (term < state.term + Number(isPreVote) || (isBound && !isHandover)) return;
+    const { context, state } = this.replica;
+    const isInLease = this.leader !== undefined || context.now() < this.leaseUntilMs;
+    // A candidate with a stale term is told the current one, or it would keep campaigning for a term that is over.
+    if (term < state.term + Number(isPreVote)) this.replica.send(candidate, {});
+    if (term < state.term + Number(isPreVote) || (isInLease && !isTransfer)) return;
     if (!isPreVote && term > state.term) this.enterTerm(term, null);
     const { log } = state;
     if (lastTerm < log.lastTerm || (lastTerm === log.lastTerm && lastIndex < log.lastIndex)) return;
@@ -85,97 +93,101 @@ export class Member {
       if ((state.votedFor ?? candidate) !== candidate) return;
       state.vote(term, candidate);
     }
-    // It gets time to win before this member stands against it.
-    this.standAfter(isPreVote ? this.seat.settings.heartbeatMs : this.seat.settings.electionTimeoutMs);
-    this.seat.send(candidate, { term, ballot: { isPreVote } });
+    // The candidate gets time to win before this member campaigns against it.
+    this.resetElectionTimer(isPreVote ? this.replica.settings.heartbeatMs : this.replica.settings.electionTimeoutMs);
+    this.replica.send(candidate, { term, voteResponse: { isPreVote } });
   }
 
-  private onBallot(voter: Address, term: number, { isPreVote }: Ballot): void {
-    const { campaign, seat } = this;
-    if (campaign?.isPreVote !== isPreVote || term !== seat.state.term + Number(isPreVote)) return;
-    if (campaign.votes.add(voter).size < seat.majority) return;
-    if (isPreVote) this.stand(false, false);
-    else this.lead(Number.NEGATIVE_INFINITY);
+  private onVoteResponse(voter: Address, term: number, { isPreVote }: VoteResponse): void {
+    const { election, replica } = this;
+    if (election?.isPreVote !== isPreVote || term !== replica.state.term + Number(isPreVote)) return;
+    if (election.votes.add(voter).size < replica.majority) return;
+    if (isPreVote) this.campaign(false, false);
+    else this.becomeLeader(Number.NEGATIVE_INFINITY);
   }
 
-  private stand(isPreVote: boolean, isHandover: boolean): void {
-    const { context, state, settings, peers } = this.seat;
+  private campaign(isPreVote: boolean, isTransfer: boolean): void {
+    const { context, state, settings, peers } = this.replica;
     const term = state.term + 1;
     if (isPreVote) this.leaveRole();
     else this.enterTerm(term, context.self);
-    this.campaign = { isPreVote, votes: new Set() };
-    // A pre-vote disturbs nobody, so it is soon tried again.
-    this.standAfter(isPreVote ? settings.heartbeatMs : settings.electionTimeoutMs);
-    const candidacy = { isPreVote, isHandover, lastIndex: state.log.lastIndex, lastTerm: state.log.lastTerm };
-    for (const peer of peers) this.seat.send(peer, { term, candidacy });
-    this.onBallot(context.self, term, { isPreVote });
+    this.election = { isPreVote, votes: new Set() };
+    // A pre-vote changes no state on other members, so it can be retried sooner than an election.
+    this.resetElectionTimer(isPreVote ? settings.heartbeatMs : settings.electionTimeoutMs);
+    const voteRequest = { isPreVote, isTransfer, lastIndex: state.log.lastIndex, lastTerm: state.log.lastTerm };
+    for (const peer of peers) this.replica.send(peer, { term, voteRequest });
+    this.onVoteResponse(context.self, term, { isPreVote });
   }
 
-  /** `promisedAtMs` is when the others are known to have promised. */
-  private lead(promisedAtMs: number): void {
+  /** The lease runs from `leaseFromMs`. Only the leader of term 1 starts with one, since all start as its followers. */
+  private becomeLeader(leaseFromMs: number): void {
     this.leaveRole();
     this.isBehind = false;
-    this.primary = new Primary(this.seat, this.hooks.writeAcks, promisedAtMs, () => this.leaveRole());
-    if (this.seat.state.term === 1) return;
-    this.seat.notify("election");
-    this.primary.openTerm();
+    this.leader = new Leader(this.replica, this.hooks.writeAcks, leaseFromMs, () => this.leaveRole());
+    if (this.replica.state.term === 1) return;
+    this.replica.notify("election");
+    this.leader.appendNoop();
     this.hooks.onElected(this.role);
   }
 
-  private follow(primary: Address): Backup {
-    if (this.backup === undefined) {
-      this.leaveRole();
-      this.backup = new Backup(this.seat, primary, this.hooks.work);
+  private becomeFollower(leader: Address): Follower {
+    const { context, state } = this.replica;
+    if ((this.leader === undefined ? (this.follower?.leader ?? leader) : context.self) !== leader) {
+      state.failInvariant(`term ${state.term} has two leaders`);
     }
-    this.promise();
-    return this.backup;
+    if (this.follower === undefined) {
+      this.leaveRole();
+      this.follower = new Follower(this.replica, leader, this.hooks.executeWrite);
+    }
+    this.renewLease();
+    return this.follower;
   }
 
   private enterTerm(term: number, vote: Address | null): void {
     this.leaveRole();
-    this.seat.state.vote(term, vote);
+    this.replica.state.vote(term, vote);
   }
 
   private leaveRole(): void {
-    const { primary } = this;
-    this.backup?.close();
-    this.primary = undefined;
-    this.backup = undefined;
-    this.campaign = undefined;
-    if (primary === undefined) return;
-    this.seat.notify("demotion");
-    this.standAfter(this.seat.settings.electionTimeoutMs);
-    primary.close(this.role);
+    const { leader } = this;
+    this.follower?.close();
+    this.leader = undefined;
+    this.follower = undefined;
+    this.election = undefined;
+    if (leader === undefined) return;
+    this.replica.notify("demotion");
+    this.resetElectionTimer(this.replica.settings.electionTimeoutMs);
+    leader.close(this.role);
   }
 
   private markCaughtUp(): void {
     this.isBehind = false;
-    this.seat.notify("caughtUp");
+    this.replica.notify("caughtUp");
   }
 
-  private promise(): void {
-    const { electionTimeoutMs } = this.seat.settings;
-    this.promisedUntilMs = this.seat.context.now() + electionTimeoutMs;
-    this.standAfter(electionTimeoutMs);
+  private renewLease(): void {
+    const { electionTimeoutMs } = this.replica.settings;
+    this.leaseUntilMs = this.replica.context.now() + electionTimeoutMs;
+    this.resetElectionTimer(electionTimeoutMs);
   }
 
-  /** The deadline moves with every message from a primary, so one timer chases it instead of being set each time. */
-  private standAfter(waitMs: number): void {
-    const { context, settings } = this.seat;
+  /** Every message from the leader moves the deadline. To save timers, one is kept, and set again if it fires early. */
+  private resetElectionTimer(waitMs: number): void {
+    const { context, settings } = this.replica;
     const jitterMs = settings.electionTimeoutMs * settings.electionJitter * this.random.fraction();
-    this.standAtMs = Math.max(context.now() + waitMs, this.promisedUntilMs) + jitterMs;
-    this.wakeBy(this.standAtMs - jitterMs);
+    this.electionDeadlineMs = Math.max(context.now() + waitMs, this.leaseUntilMs) + jitterMs;
+    this.armTimer(this.electionDeadlineMs - jitterMs);
   }
 
-  private wakeBy(atMs: number): void {
-    if (atMs >= this.wakeAtMs) return;
-    this.wakeAtMs = atMs;
-    this.seat.context.at(atMs, () => {
-      if (this.wakeAtMs !== atMs) return;
-      this.wakeAtMs = Number.POSITIVE_INFINITY;
-      if (this.primary !== undefined) return;
-      if (this.seat.context.now() >= this.standAtMs) this.stand(true, false);
-      else this.wakeBy(this.standAtMs);
+  private armTimer(atMs: number): void {
+    if (atMs >= this.timerAtMs) return;
+    this.timerAtMs = atMs;
+    this.replica.context.at(atMs, () => {
+      if (this.timerAtMs !== atMs) return;
+      this.timerAtMs = Number.POSITIVE_INFINITY;
+      if (this.leader !== undefined) return;
+      if (this.replica.context.now() >= this.electionDeadlineMs) this.campaign(true, false);
+      else this.armTimer(this.electionDeadlineMs);
     });
   }
 }

@@ -8,9 +8,10 @@ import { type Placement, placementOf } from "../placement.js";
 import type { Origin } from "../server/job.js";
 import { type Answer, answerWith, type Replication, read } from "../server/replication.js";
 import type { ClusterSettings, ReplicaSetSettings } from "../settings.js";
+import { LogEventRecorder } from "./log-event-recorder.js";
 import { Member } from "./member.js";
+import { ReplicaContext, type WriteExecutor } from "./replica-context.js";
 import { ReplicaState } from "./replica-state.js";
-import { Seat, type WriteWorker } from "./seat.js";
 
 type Admit = (origin: Origin, from: Address, request: Request, arrivedAtMs: number) => void;
 
@@ -29,11 +30,11 @@ export class ReplicaSets implements Replication {
     const { servers, clients, replication } = cluster;
     this.settings = replication.replicaSets as ReplicaSetSettings;
     this.placement = placementOf(cluster);
-    const work: WriteWorker = (primary, { record, name, value }, onDone) => {
+    const executeWrite: WriteExecutor = (leader, { record, name, value }, onDone) => {
       const request = requestWithDefaults({ action: Action.PUT, record, name, value, releasedAtMs: context.now() });
-      admit({ kind: "replication", costMs: (_job, serviceMs) => serviceMs, onDone }, primary, request, context.now());
+      admit({ kind: "replication", costMs: (_job, serviceMs) => serviceMs, onDone }, leader, request, context.now());
     };
-    // As a driver's open `hello` is answered when something changes. Clients also ask, in case this is lost.
+    // A new leader tells every client, as MongoDB answers a driver's pending `hello`. Clients also poll, in case this is lost.
     const onElected = (role: Role): void => {
       const message = packMessage({ role });
       for (let client = 0; client < clients.count; client++) context.send(servers.count + client, message);
@@ -41,9 +42,17 @@ export class ReplicaSets implements Replication {
     for (let shard = 0; shard < this.settings.shards; shard++) {
       const members = this.placement.replicasOf(shard);
       if (!members.includes(context.self)) continue;
-      const state = new ReplicaState(context, shard, members[0] as Address, newStore(), this.settings.logEntries);
-      const seat = new Seat(context, this.settings, shard, members, state);
-      this.members.set(shard, new Member(seat, { writeAcks: replication.writeAcks, work, onElected }));
+      const recorder = cluster.checksReplicaLogs ? new LogEventRecorder(context, shard) : undefined;
+      const state = new ReplicaState(
+        context,
+        shard,
+        members[0] as Address,
+        newStore(),
+        this.settings.logEntries,
+        recorder,
+      );
+      const replica = new ReplicaContext(context, this.settings, shard, members, state);
+      this.members.set(shard, new Member(replica, { writeAcks: replication.writeAcks, executeWrite, onElected }));
     }
   }
 
@@ -52,15 +61,15 @@ export class ReplicaSets implements Replication {
   }
 
   stop(): void {
-    for (const [shard, { seat, primary, backup }] of this.members) {
-      const { term, commitIndex } = seat.state;
-      const index = primary === undefined ? Math.max(commitIndex, backup?.matchIndex ?? 0) : commitIndex;
+    for (const [shard, { replica, leader, follower }] of this.members) {
+      const { term, commitIndex } = replica.state;
+      const index = leader === undefined ? Math.max(commitIndex, follower?.matchIndex ?? 0) : commitIndex;
       this.context.notify({ kind: "position", shard, term, index } satisfies Notification);
     }
   }
 
   storeOf(key: Key): RecordStore {
-    return this.memberOf(key).seat.state.store;
+    return this.memberOf(key).replica.state.store;
   }
 
   roleIn(shard: number): Role {
@@ -70,22 +79,22 @@ export class ReplicaSets implements Replication {
   refusalOf(request: Request): Answer | null {
     if (request.routing === Routing.ANY_REPLICA) return null;
     const member = this.memberOf(keyOf(request));
-    return member.primary ? null : { status: Status.NOT_PRIMARY, value: null, scanned: 0, role: member.role };
+    return member.leader ? null : { status: Status.NOT_PRIMARY, value: null, scanned: 0, role: member.role };
   }
 
   execute(client: Address, request: Request, onAnswer: (answer: Answer) => void): void {
     const { readConcern } = this.settings;
     const { routing, action } = request;
-    const { primary, seat } = this.memberOf(keyOf(request));
+    const { leader, replica } = this.memberOf(keyOf(request));
     const refusal = this.refusalOf(request);
     if (refusal !== null) onAnswer(refusal);
-    else if (action === Action.PUT) primary?.write(client, request, onAnswer);
+    else if (action === Action.PUT) leader?.write(client, request, onAnswer);
     else if (routing === Routing.READ_BACK || (routing === Routing.PRIMARY && readConcern === "linearizable")) {
-      primary?.read(request, onAnswer);
+      leader?.read(request, onAnswer);
     } else {
       const seesUncommitted = readConcern !== "majority" && action === Action.GET;
-      const newest = seesUncommitted ? seat.state.uncommittedWriteTo(keyOf(request))?.write?.value : undefined;
-      onAnswer(newest ? answerWith(newest) : read(seat.state.store, request));
+      const newest = seesUncommitted ? replica.state.uncommittedWriteTo(keyOf(request))?.write?.value : undefined;
+      onAnswer(newest ? answerWith(newest) : read(replica.state.store, request));
     }
   }
 
@@ -95,7 +104,7 @@ export class ReplicaSets implements Replication {
   }
 
   stepDown(shard: number, successor: Address | null): void {
-    this.members.get(shard)?.primary?.stepDown(successor);
+    this.members.get(shard)?.leader?.stepDown(successor);
   }
 
   private memberOf(key: Key): Member {

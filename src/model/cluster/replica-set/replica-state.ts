@@ -1,21 +1,33 @@
-import type { Base, Entry, Stored, Value } from "../../../wire/generated/codec.js";
+import { ExplainedError } from "../../../base/errors.js";
+import {
+  type Entry,
+  type KeyValue,
+  LogEventKind,
+  type SnapshotMetadata,
+  type Value,
+} from "../../../wire/generated/codec.js";
 import type { ActorContext, Address } from "../../actor/actor.js";
 import { Counter } from "../../actor/metrics.js";
 import { Journal } from "../../storage/journal.js";
 import type { RecordStore } from "../../storage/record-store.js";
 import { type Key, keyOf } from "../../workload/operation.js";
-import { EntryLog } from "./entry-log.js";
+import type { LogEventRecorder } from "./log-event-recorder.js";
+import { RaftLog } from "./raft-log.js";
 import { Sessions } from "./sessions.js";
 
-/** However few entries that is, since values may be large. */
+/** The most that the log keeps in memory, even if that is fewer entries than `entriesKept`. */
 const BYTES_KEPT_MAX = 64 * 1024 * 1024;
 
 /**
- * All that a member must not forget: its term, vote and log, and the values that the log has led to.
- * Each change is in the durable log before its method returns.
+ * A member's durable state: its term, vote and log, and the values that result from applying the log.
+ * Each change is in the durable log before its method returns. Every change asserts these invariants:
+ * - The term never falls, and a vote is never changed within a term.
+ * - The log has no gaps. Its terms never fall, and none is later than the member's term.
+ * - No committed entry is truncated or replaced.
+ * - log.baseIndex <= commitIndex <= log.lastIndex, and the commit index never falls until a restart.
  *
- * Values are copied for a compaction or a snapshot while writes go on, so they may be newer than the base.
- * That is safe: they are all committed, and applying the entries after the base again leads to the same state.
+ * Values are copied for a compaction or a snapshot while writes go on, so they may be newer than its index.
+ * That is safe: they are all committed, and applying the entries after that index again leads to the same state.
  */
 export class ReplicaState {
   term = 1;
@@ -23,38 +35,64 @@ export class ReplicaState {
   /** Entries are applied as soon as they are known to be committed. */
   commitIndex = 0;
   sessions = new Sessions();
-  readonly log = new EntryLog();
+  readonly log = new RaftLog();
   /** For each key, its newest write that is not committed yet. */
   private readonly uncommitted = new Map<Key, Entry>();
   private readonly journal: Journal;
 
-  /** Term 1 is the first primary's, by a vote that nobody had to cast. */
+  /** Term 1 needs no election: every member starts as if it had voted for `firstLeader`. */
   constructor(
     private readonly context: ActorContext,
-    shard: number,
-    firstPrimary: Address,
+    private readonly shard: number,
+    firstLeader: Address,
     readonly store: RecordStore,
     private readonly entriesKept: number,
+    private readonly recorder?: LogEventRecorder,
   ) {
-    this.votedFor = firstPrimary;
-    this.journal = new Journal(context.openLog(`shard-${shard + 1}`), store, entriesKept, () => this.restate());
+    this.votedFor = firstLeader;
+    this.journal = new Journal(context.openLog(`shard-${shard + 1}`), store, entriesKept, () => this.writeCheckpoint());
     this.recover();
   }
 
+  /** Ends the run: a broken invariant is a bug in the protocol, so no later figure could be trusted. */
+  failInvariant(what: string): never {
+    const { shard, term, commitIndex, log } = this;
+    const where = `term ${term}, commit index ${commitIndex}, last index ${log.lastIndex}`;
+    throw new ExplainedError(
+      `replica set ${shard + 1} broke a Raft invariant: ${what} (${where}). This is a bug in Tailrace.`,
+    );
+  }
+
+  /** The current leader's entry at `index` has this term. If that index is committed here, the two must agree. */
+  assertMatchesCommitted(index: number, term: number): void {
+    if (index <= this.commitIndex && (this.log.termAt(index) ?? term) !== term) {
+      this.failInvariant(`the leader's entry ${index}, of term ${term}, differs from the committed one`);
+    }
+  }
+
   vote(term: number, candidate: Address | null): void {
+    if (term < this.term) this.failInvariant(`the term would fall to ${term}`);
+    if (term === this.term && (this.votedFor ?? candidate) !== candidate) this.failInvariant("a vote would change");
     this.term = term;
     this.votedFor = candidate;
-    this.journal.append({ vote: { term, candidate } });
+    this.journal.append({ hardState: { term, votedFor: candidate } });
   }
 
   /** An entry that conflicts with one in the log replaces it and all that follow. */
   append(entry: Entry): void {
+    const { index, term } = entry;
+    if (index <= this.commitIndex) this.failInvariant(`committed entry ${index} would be truncated`);
+    if (index > this.log.lastIndex + 1) this.failInvariant(`entry ${index} would leave a gap in the log`);
+    if (term > this.term || term < (this.log.termAt(index - 1) as number)) {
+      this.failInvariant(`entry ${index} has term ${term}, which is out of order`);
+    }
     this.journal.append({ entry });
     const replaced = this.log.put(entry);
-    if (replaced.length === 0) this.index(entry);
+    this.recordTruncated(replaced);
+    if (replaced.length === 0) this.trackUncommitted(entry);
     else {
       this.context.metrics.add(Counter.rolledBack, replaced.filter(({ write }) => write !== null).length);
-      this.reindex();
+      this.rebuildUncommitted();
     }
   }
 
@@ -62,49 +100,60 @@ export class ReplicaState {
     return this.uncommitted.get(key);
   }
 
-  /** `onForgotten` hears of each write that was not applied and may never have been. */
-  commit(index: number, onForgotten?: (entry: Entry) => void): void {
+  /** Applies the entries up to `index`. `onExpired` is called for each write that was skipped as too old for its session. */
+  commit(index: number, onExpired?: (entry: Entry) => void): void {
+    if (index < this.commitIndex || index > this.log.lastIndex)
+      this.failInvariant(`the commit index would move to ${index}`);
     while (this.commitIndex < index) {
       const entry = this.log.at(++this.commitIndex);
-      if (!this.apply(entry)) onForgotten?.(entry);
+      if (!this.apply(entry)) onExpired?.(entry);
     }
-    this.journal.tidy();
+    this.journal.compactIfDue();
   }
 
-  /** Drops old entries from memory, in large steps. Those after `neededAfter` are kept for longer. */
+  /** Drops old entries from memory, in large steps. Those after `neededAfter`, which a follower needs, are kept longer. */
   trim(neededAfter = Number.POSITIVE_INFINITY): void {
     const { log, commitIndex, entriesKept } = this;
     const index = Math.max(Math.min(commitIndex - entriesKept, neededAfter), commitIndex - 10 * entriesKept);
-    if (index - log.baseIndex > entriesKept / 4) this.forgetUpTo(index);
-    else if (log.routing(log.baseIndex, BYTES_KEPT_MAX) < commitIndex) {
-      this.forgetUpTo(log.routing(commitIndex, -0.75 * BYTES_KEPT_MAX));
+    if (index - log.baseIndex > entriesKept / 4) this.compactUpTo(index);
+    else if (log.indexWithin(log.baseIndex, BYTES_KEPT_MAX) < commitIndex) {
+      this.compactUpTo(log.indexWithin(commitIndex, -0.75 * BYTES_KEPT_MAX));
     }
   }
 
-  /** Part of a primary's snapshot. */
-  absorb(values: Stored[]): void {
+  /** Stores the values of one chunk of the leader's snapshot. */
+  storeSnapshotValues(values: KeyValue[]): void {
     this.journal.append({ values });
     this.storeAll(values);
   }
 
-  /** Every part has been absorbed. */
-  install(base: Base): void {
-    this.journal.append({ base });
-    this.rebase(base);
-    this.reindex();
-    this.journal.tidy();
+  /** Call once the values of every chunk are stored. */
+  installSnapshot(snapshot: SnapshotMetadata): void {
+    const { index, term } = snapshot;
+    if (index <= this.commitIndex) this.failInvariant(`a snapshot at index ${index} would undo committed entries`);
+    this.journal.append({ snapshot });
+    if (this.log.termAt(index) !== term) this.recordTruncated(this.log.after(index));
+    this.restoreSnapshot(snapshot);
+    this.rebuildUncommitted();
+    this.journal.compactIfDue();
   }
 
-  baseNow(): Base {
+  snapshotMetadata(): SnapshotMetadata {
     const { commitIndex: index } = this;
     return { index, term: this.log.termAt(index) as number, sessions: this.sessions.save(), isInstalled: false };
   }
 
-  private forgetUpTo(index: number): void {
+  private recordTruncated(entries: readonly Entry[]): void {
+    for (const entry of entries) this.recorder?.record(LogEventKind.TRUNCATED, this.term, entry);
+  }
+
+  private compactUpTo(index: number): void {
+    if (index > this.commitIndex) this.failInvariant(`uncommitted entry ${index} would be compacted`);
     this.log.moveBase(index, this.log.termAt(index) as number);
   }
 
   private apply(entry: Entry): boolean {
+    this.recorder?.recordCommitted(this.term, entry);
     if (entry.write === null) return true;
     const key = keyOf(entry.write);
     if (this.uncommitted.get(key) === entry) this.uncommitted.delete(key);
@@ -115,47 +164,49 @@ export class ReplicaState {
     return true;
   }
 
-  private index(entry: Entry): void {
+  private trackUncommitted(entry: Entry): void {
     if (entry.write !== null && this.sessions.statusOf(entry) === "new")
       this.uncommitted.set(keyOf(entry.write), entry);
   }
 
-  private reindex(): void {
+  private rebuildUncommitted(): void {
     this.uncommitted.clear();
-    for (const entry of this.log.after(this.commitIndex)) this.index(entry);
+    for (const entry of this.log.after(this.commitIndex)) this.trackUncommitted(entry);
   }
 
-  private storeAll(values: readonly Stored[]): void {
+  private storeAll(values: readonly KeyValue[]): void {
     for (const stored of values) this.store.set(keyOf(stored), stored.value as Value);
   }
 
-  private rebase({ index, term, sessions }: Base): void {
+  private restoreSnapshot({ index, term, sessions }: SnapshotMetadata): void {
     this.log.moveBase(index, term);
     this.commitIndex = index;
     this.sessions = new Sessions(sessions);
+    this.recorder?.record(LogEventKind.SNAPSHOT, this.term, { index, term });
   }
 
-  private restate(): void {
+  private writeCheckpoint(): void {
     this.vote(this.term, this.votedFor);
-    this.journal.append({ base: this.baseNow() });
+    this.journal.append({ snapshot: this.snapshotMetadata() });
     for (const entry of this.log.after(this.commitIndex)) this.journal.append({ entry });
   }
 
   private recover(): void {
     const { log } = this;
-    for (const { vote, entry, values, base } of this.journal.replay()) {
-      if (vote !== null) [this.term, this.votedFor] = [vote.term, vote.candidate];
-      // An entry that a compaction restated is there already, and must not cut off those after it.
+    for (const { hardState, entry, values, snapshot } of this.journal.replay()) {
+      if (hardState !== null) [this.term, this.votedFor] = [hardState.term, hardState.votedFor];
+      // A checkpoint repeats entries that are already in the log. Such a repeat must not truncate those after it.
       const isNew = entry !== null && entry.index > log.baseIndex && log.termAt(entry.index) !== entry.term;
       if (isNew && entry.index <= log.lastIndex + 1) log.put(entry);
       this.storeAll(values);
-      if (base === null) continue;
-      // The crash may have come before this compaction had copied the values, and they then follow from the entries.
-      while (!base.isInstalled && this.commitIndex < Math.min(base.index, log.lastIndex)) {
+      if (snapshot === null) continue;
+      // The crash may have come before this compaction had copied every value, so the entries are applied again.
+      while (!snapshot.isInstalled && this.commitIndex < Math.min(snapshot.index, log.lastIndex)) {
         this.apply(log.at(++this.commitIndex));
       }
-      this.rebase(base);
+      this.restoreSnapshot(snapshot);
     }
-    this.reindex();
+    this.rebuildUncommitted();
+    this.recorder?.record(LogEventKind.RECOVERED, this.term, { index: log.lastIndex, term: log.lastTerm });
   }
 }

@@ -1,7 +1,7 @@
 import type { Entry, Session, WriteId } from "../../../wire/generated/codec.js";
 import type { Address } from "../../actor/actor.js";
 
-/** A write that this many later ones of its client have overtaken is refused, so a stuck request cannot hold memory. */
+/** A write is refused once its client's serials are this far past it, so that one stuck request cannot pin memory. */
 export const SERIALS_REMEMBERED = 8192;
 const PRUNED_FROM = 64;
 
@@ -12,7 +12,7 @@ interface Applied {
   pruneAtSize: number;
 }
 
-/** Which writes of each client have been applied. It is replicated state, so a retry is known to any later primary. */
+/** Which writes of each client have been applied. It is replicated state, so any later leader recognizes a retry. */
 export class Sessions {
   private readonly byClient = new Map<Address, Applied>();
 
@@ -23,12 +23,12 @@ export class Sessions {
     }
   }
 
-  /** `forgotten` if it is too old to tell, in which case it must not be applied. */
-  statusOf({ client, incarnation, writeId }: Entry): "new" | "applied" | "forgotten" {
+  /** An `expired` write is too old to tell whether it was applied, so it must not be applied now. */
+  statusOf({ client, incarnation, writeId }: Entry): "new" | "applied" | "expired" {
     const { serial } = writeId as WriteId;
     const applied = this.byClient.get(client);
     if (applied === undefined || incarnation > applied.incarnation) return "new";
-    if (incarnation < applied.incarnation || serial < applied.firstIncomplete) return "forgotten";
+    if (incarnation < applied.incarnation || serial < applied.firstIncomplete) return "expired";
     return applied.serials.has(serial) ? "applied" : "new";
   }
 

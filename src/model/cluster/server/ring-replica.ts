@@ -37,7 +37,7 @@ export class RingReplica implements Replication {
     const { record, name, value } = request;
     if (value !== null && this.store.put(keyOf(request), value)) {
       this.journal.append({ values: [{ record, name, value }] });
-      this.journal.tidy();
+      this.journal.compactIfDue();
     }
     onAnswer(value === null ? read(this.store, request) : DONE);
   }

@@ -14,9 +14,9 @@ import { packMessage, packReply } from "../messages.js";
 import { ReplicaSets } from "../replica-set/replica-sets.js";
 import type { ClusterSettings } from "../settings.js";
 import { Job, type Origin } from "./job.js";
-import { PolicySide } from "./policy-side.js";
 import { type Answer, REJECTED, type Replication } from "./replication.js";
 import { RingReplica } from "./ring-replica.js";
+import { PolicySide } from "./server-policy.js";
 import { Slots } from "./slots.js";
 import { layoutOf } from "./warm-cache.js";
 

@@ -1,4 +1,5 @@
 import { tailrace as wire } from "#wire";
+import type { Consistency } from "../../metrics/result-schema.js";
 import type { Address } from "../../model/actor/actor.js";
 import type { ActorCommand } from "../../model/cluster/control.js";
 import { nameOf } from "../../model/cluster/names.js";
@@ -7,7 +8,7 @@ import type { Runtime } from "../../runtime/runtime.js";
 import { SILENT_WALL_MS_MAX } from "../../runtime/wall-runtime.js";
 import type { Plan } from "../plan.js";
 import { Checker, type HistoryWriter } from "./checker.js";
-import { type Consistency, consistencyOf, UNCHECKED } from "./consistency.js";
+import { consistencyOf, UNCHECKED } from "./consistency.js";
 import { Merger } from "./merger.js";
 
 /** An order must fit a host's inbox. */
@@ -15,7 +16,7 @@ const BATCH = { keysMax: 2000, lengthMax: 50_000 };
 const PATIENCE = { leastMs: 30_000, electionTimeouts: 30 };
 
 /** Checks a run's history while it goes on, and reads every written key back at its end. */
-export class Audit {
+export class HistoryCheck {
   readonly notices: string[] = [];
   /** Steps came faster than they could be checked. The run must end, since they wait in memory. */
   hasGivenUp = false;

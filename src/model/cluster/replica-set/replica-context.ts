@@ -1,15 +1,15 @@
-import { encodePeerMessage, type PeerMessage, type Stored } from "../../../wire/generated/codec.js";
+import { encodePeerMessage, type KeyValue, type PeerMessage } from "../../../wire/generated/codec.js";
 import type { ActorContext, Address } from "../../actor/actor.js";
 import type { Notification } from "../control.js";
 import { packMessage } from "../messages.js";
 import type { ReplicaSetSettings } from "../settings.js";
 import type { ReplicaState } from "./replica-state.js";
 
-/** Has a replicated write take its turn in one of the server's slots. */
-export type WriteWorker = (primary: Address, write: Stored, onDone: () => void) => void;
+/** Queues a replicated write for one of the server's slots, and calls back when its service ends. */
+export type WriteExecutor = (leader: Address, write: KeyValue, onDone: () => void) => void;
 
-/** One server's place in one replica set: what every role that it takes there works with. */
-export class Seat {
+/** What all of a member's roles share: its replica set, its durable state, and the means to send to its peers. */
+export class ReplicaContext {
   /** The other members, starting with the next in order. */
   readonly peers: readonly Address[];
   readonly majority: number;
@@ -28,9 +28,18 @@ export class Seat {
 
   send(to: Address, content: Partial<PeerMessage>): void {
     const { shard, state } = this;
-    const { candidacy = null, ballot = null, append = null, chunk = null, progress = null, takeOver = false } = content;
-    const term = content.term ?? state.term;
-    const peer = encodePeerMessage({ shard, term, candidacy, ballot, append, chunk, progress, takeOver });
+    const { voteRequest = null, voteResponse = null, appendRequest = null, appendResponse = null } = content;
+    const { term = state.term, chunk = null, timeoutNow = false } = content;
+    const peer = encodePeerMessage({
+      shard,
+      term,
+      voteRequest,
+      voteResponse,
+      appendRequest,
+      chunk,
+      appendResponse,
+      timeoutNow,
+    });
     this.context.send(to, packMessage({ peer }));
   }
 

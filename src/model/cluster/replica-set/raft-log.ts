@@ -1,8 +1,8 @@
 import type { Entry } from "../../../wire/generated/codec.js";
 import { encodedBytesOf } from "../../storage/journal.js";
 
-/** The entries that a member has in memory. Indexes count from 1, and those up to the base are gone. */
-export class EntryLog {
+/** The entries that a member has in memory. Indexes count from 1, and entries up to `baseIndex` have been compacted. */
+export class RaftLog {
   baseIndex = 0;
   private baseTerm = 0;
   private entries: Entry[] = [];
@@ -30,8 +30,8 @@ export class EntryLog {
     return this.entries.slice(index - this.baseIndex);
   }
 
-  /** The furthest index from this one, forwards for a positive size and else backwards, with no more bytes between. */
-  routing(index: number, bytes: number): number {
+  /** The furthest index that is within `bytes` of entries from `index`. A negative size searches backwards. */
+  indexWithin(index: number, bytes: number): number {
     const { totalsBytes, baseIndex } = this;
     const limit = (totalsBytes[index - baseIndex] as number) + bytes;
     let [low, high] = [0, totalsBytes.length];
@@ -44,7 +44,7 @@ export class EntryLog {
     return baseIndex + (bytes > 0 ? low - 1 : low);
   }
 
-  /** Returns the entries that it replaces: that at its index, and all later ones. */
+  /** Truncates the log at the index of `entry`, appends it, and returns the entries that were removed. */
   put(entry: Entry): Entry[] {
     const replaced = this.entries.splice(entry.index - this.baseIndex - 1);
     this.totalsBytes.length = this.entries.length + 1;
@@ -53,7 +53,7 @@ export class EntryLog {
     return replaced;
   }
 
-  /** Later entries stay only if this log agrees on the term at that index. */
+  /** Drops the entries up to `index`. Later ones are dropped too, unless the entry at `index` has this term. */
   moveBase(index: number, term: number): void {
     const agrees = this.termAt(index) === term;
     this.entries = agrees ? this.after(index) : [];

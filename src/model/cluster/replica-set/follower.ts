@@ -1,0 +1,107 @@
+import type { AppendRequest, Entry, RequestTag, Session, SnapshotChunk } from "../../../wire/generated/codec.js";
+import type { Address } from "../../actor/actor.js";
+import { Fifo } from "../../actor/fifo.js";
+import type { ReplicaContext, WriteExecutor } from "./replica-context.js";
+
+/** On a conflict, the leader is asked to resend from this far back. Resent entries that match are skipped at no cost. */
+const STEP_BACK_ENTRIES = 64;
+
+/**
+ * The follower state, under one leader in one term. It appends the leader's entries, gives each write its service
+ * time in a slot, and then acknowledges it.
+ *
+ * Invariant: its log equals the leader's up to `matchIndex`, and it commits nothing past that index.
+ * Invariant: the leader holds every entry that this member has committed (Raft's Leader Completeness).
+ */
+export class Follower {
+  matchIndex = 0;
+  isCaughtUp = false;
+  /** Entries whose writes are still queued or in service, in log order. They are not acknowledged yet. */
+  private readonly inService = new Fifo<{ readonly index: number; isDone: boolean }>();
+  private requestTag: RequestTag | null = null;
+  private transfer: { readonly round: number; chunks: number; readonly sessions: Session[] } | undefined;
+  private isClosed = false;
+
+  constructor(
+    private readonly replica: ReplicaContext,
+    readonly leader: Address,
+    private readonly executeWrite: WriteExecutor,
+  ) {}
+
+  private get ackedIndex(): number {
+    return Math.min(this.matchIndex, (this.inService.peek()?.index ?? Number.POSITIVE_INFINITY) - 1);
+  }
+
+  onAppendRequest({ requestTag, previousIndex, previousTerm, entries, commitIndex }: AppendRequest): void {
+    const { state } = this.replica;
+    const { log } = state;
+    this.requestTag = requestTag;
+    state.assertMatchesCommitted(previousIndex, previousTerm);
+    if (previousIndex > state.commitIndex && log.termAt(previousIndex) !== previousTerm) {
+      const retryIndex = previousIndex > log.lastIndex ? log.lastIndex + 1 : previousIndex - STEP_BACK_ENTRIES;
+      this.respond(Math.max(retryIndex, state.commitIndex + 1));
+      return;
+    }
+    const inServiceBefore = this.inService.size;
+    for (const entry of entries) {
+      state.assertMatchesCommitted(entry.index, entry.term);
+      if (entry.index > state.commitIndex && log.termAt(entry.index) !== entry.term) this.appendEntry(entry);
+    }
+    this.matchIndex = Math.max(this.matchIndex, previousIndex + entries.length);
+    this.isCaughtUp = this.ackedIndex >= commitIndex;
+    if (Math.min(commitIndex, this.matchIndex) > state.commitIndex) {
+      // Applying entries could overwrite newer values from a snapshot, so a snapshot in transfer is abandoned.
+      this.transfer = undefined;
+      state.commit(Math.min(commitIndex, this.matchIndex));
+      state.trim();
+    }
+    // New writes are acknowledged when their service ends. A heartbeat is answered at once.
+    if (this.inService.size === inServiceBefore) this.respond(null);
+  }
+
+  onSnapshotChunk({ requestTag, number, values, sessions, snapshot }: SnapshotChunk): void {
+    const { state } = this.replica;
+    const { round } = requestTag as RequestTag;
+    this.requestTag = requestTag;
+    if (number === 0 && this.transfer?.round !== round) this.transfer = { round, chunks: 0, sessions: [] };
+    const { transfer } = this;
+    if (transfer?.round !== round || number > transfer.chunks) {
+      this.respond(state.commitIndex + 1);
+      return;
+    }
+    if (number === transfer.chunks) {
+      transfer.chunks++;
+      transfer.sessions.push(...sessions);
+      state.storeSnapshotValues(values);
+      if (snapshot !== null && snapshot.index > state.commitIndex) {
+        state.installSnapshot({ ...snapshot, sessions: transfer.sessions, isInstalled: true });
+        this.replica.notify("snapshot");
+      }
+      this.matchIndex = Math.max(this.matchIndex, snapshot?.index ?? 0);
+    }
+    this.respond(null);
+  }
+
+  close(): void {
+    this.isClosed = true;
+  }
+
+  private appendEntry(entry: Entry): void {
+    this.replica.state.append(entry);
+    if (entry.write === null) return;
+    const task = { index: entry.index, isDone: false };
+    this.inService.push(task);
+    this.executeWrite(this.leader, entry.write, () => {
+      task.isDone = true;
+      if (this.inService.peek() !== task) return;
+      while (this.inService.peek()?.isDone) this.inService.shift();
+      if (!this.isClosed) this.respond(null);
+    });
+  }
+
+  private respond(retryIndex: number | null): void {
+    const { requestTag, transfer } = this;
+    const chunks = transfer !== undefined && transfer.round === requestTag?.round ? transfer.chunks : 0;
+    this.replica.send(this.leader, { appendResponse: { requestTag, matchIndex: this.ackedIndex, retryIndex, chunks } });
+  }
+}

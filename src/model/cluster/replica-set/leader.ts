@@ -1,0 +1,171 @@
+import { type AppendResponse, type Request, type Role, Status } from "../../../wire/generated/codec.js";
+import type { Address, Timer } from "../../actor/actor.js";
+import { Fifo } from "../../actor/fifo.js";
+import { keyOf } from "../../workload/operation.js";
+import { type Answer, DONE, REJECTED, read } from "../server/replication.js";
+import { Progress } from "./progress.js";
+import type { ReplicaContext } from "./replica-context.js";
+
+/** A lease lasts this share of the election timeout. The rest is a margin for clocks that run at different speeds. */
+const LEASE_SHARE = 0.9;
+/** Past this many writes waiting for followers, new ones are rejected. */
+const UNREPLICATED_MAX = 100_000;
+
+type OnAnswer = (answer: Answer) => void;
+
+/**
+ * The leader state, which lasts for at most one term.
+ *
+ * Invariant: a leader only appends to its log, and no follower's match index is past the end of that log.
+ * Invariant: it commits an entry by counting copies only if the entry is of its own term. Earlier ones commit with it.
+ * Invariant: it answers a linearizable read only under a lease, and only once its no-op entry is committed.
+ */
+export class Leader {
+  private readonly followers: Progress[];
+  private readonly heartbeat: Timer;
+  private readonly electedAtMs: number;
+  /** The index of this term's first entry. Until that commits, the leader's commit index may be behind earlier leaders'. */
+  private noopIndex = 0;
+  private readonly writes = new Fifo<{ readonly index: number; readonly onAnswer: OnAnswer }>();
+  /** Indexes of committed writes that were too old for their session, and so were not applied. */
+  private readonly expired = new Set<number>();
+  private reads: Array<{ readonly index: number; readonly request: Request; readonly onAnswer: OnAnswer }> = [];
+  private transfer: { readonly progress: Progress; readonly untilMs: number } | undefined;
+  private readonly deferredWrites: Array<Parameters<Leader["write"]>> = [];
+
+  constructor(
+    private readonly replica: ReplicaContext,
+    private readonly writeAcks: number,
+    ackedSentAtMs: number,
+    private readonly becomeFollower: () => void,
+  ) {
+    this.followers = replica.peers.map((peer) => new Progress(replica, peer, ackedSentAtMs));
+    this.electedAtMs = replica.context.now();
+    this.heartbeat = replica.context.every(replica.settings.heartbeatMs, () => this.onHeartbeat());
+  }
+
+  appendNoop(): void {
+    const { state } = this.replica;
+    this.noopIndex = state.log.lastIndex + 1;
+    state.append({ index: this.noopIndex, term: state.term, write: null, client: 0, incarnation: 0, writeId: null });
+    this.replicate();
+  }
+
+  write(client: Address, request: Request, onAnswer: OnAnswer): void {
+    const { state } = this.replica;
+    const { record, name, value, incarnation, writeId } = request;
+    const index = state.log.lastIndex + 1;
+    if (Math.max(index - state.commitIndex, this.writes.size, this.deferredWrites.length) > UNREPLICATED_MAX)
+      onAnswer(REJECTED);
+    else if (this.transfer !== undefined) this.deferredWrites.push([client, request, onAnswer]);
+    else {
+      state.append({ index, term: state.term, write: { record, name, value }, client, incarnation, writeId });
+      if (this.writeAcks === 1) onAnswer(DONE);
+      else this.writes.push({ index, onAnswer });
+      this.replicate();
+    }
+  }
+
+  /** A linearizable read. It waits while there is no lease, and for a write that was acknowledged before its commit. */
+  read(request: Request, onAnswer: OnAnswer): void {
+    const { state } = this.replica;
+    const awaited = this.writeAcks === 1 ? state.uncommittedWriteTo(keyOf(request)) : undefined;
+    const index = Math.max(this.noopIndex, awaited?.index ?? 0);
+    if (index <= state.commitIndex && this.hasLease()) onAnswer(read(state.store, request));
+    else this.reads.push({ index, request, onAnswer });
+  }
+
+  onAppendResponse(follower: Address, response: AppendResponse): void {
+    this.followers.find((progress) => progress.follower === follower)?.onAppendResponse(response);
+    this.advanceCommit();
+    this.tryTransfer();
+  }
+
+  /** Starts a leadership transfer. With no successor named, it picks the live follower with the longest log. */
+  stepDown(successor: Address | null): void {
+    const [progress] = this.followers
+      .filter((one) => (successor === null ? this.isAlive(one) : one.follower === successor))
+      .sort((first, second) => second.matchIndex - first.matchIndex);
+    if (progress === undefined) return;
+    this.transfer = { progress, untilMs: this.replica.context.now() + this.replica.settings.electionTimeoutMs };
+    this.tryTransfer();
+  }
+
+  /** Fails every waiting request, and tells its client the member's new role. */
+  close(role: Role): void {
+    const refusal = { status: Status.NOT_PRIMARY, value: null, scanned: 0, role };
+    this.heartbeat.cancel();
+    for (const { onAnswer } of this.reads) onAnswer(refusal);
+    for (const [, , onAnswer] of this.deferredWrites) onAnswer(refusal);
+    while (this.writes.size > 0) this.writes.shift()?.onAnswer({ ...refusal, status: Status.INTERRUPTED });
+  }
+
+  /** The highest value of `field` that `count` members have reached. The leader counts as one, and is never behind. */
+  private quorumValue(count: number, own: number, field: "matchIndex" | "ackedSentAtMs"): number {
+    return count === 1
+      ? own
+      : (this.followers.map((progress) => progress[field]).sort((a, b) => b - a || 0)[count - 2] as number);
+  }
+
+  private ackedSentAtMs(): number {
+    return this.quorumValue(this.replica.majority, this.replica.context.now(), "ackedSentAtMs");
+  }
+
+  private hasLease(): boolean {
+    return this.replica.context.now() < this.ackedSentAtMs() + LEASE_SHARE * this.replica.settings.electionTimeoutMs;
+  }
+
+  private isAlive({ ackedSentAtMs }: Pick<Progress, "ackedSentAtMs">): boolean {
+    return (
+      this.replica.context.now() < Math.max(ackedSentAtMs, this.electedAtMs) + this.replica.settings.electionTimeoutMs
+    );
+  }
+
+  private onHeartbeat(): void {
+    if (!this.isAlive({ ackedSentAtMs: this.ackedSentAtMs() })) {
+      this.becomeFollower();
+      return;
+    }
+    for (const progress of this.followers) progress.heartbeat();
+    if (this.transfer === undefined || this.replica.context.now() < this.transfer.untilMs) return;
+    this.transfer = undefined;
+    for (const write of this.deferredWrites.splice(0)) this.write(...write);
+  }
+
+  private replicate(): void {
+    for (const progress of this.followers) progress.sendNewEntries();
+    if (this.followers.length === 0) this.advanceCommit();
+  }
+
+  private advanceCommit(): void {
+    const { state, majority } = this.replica;
+    const { lastIndex } = state.log;
+    const replicated = this.quorumValue(majority, lastIndex, "matchIndex");
+    // An entry of an earlier term can be replaced even after a majority holds it (figure 8 of the Raft paper).
+    if (replicated > state.commitIndex && replicated >= this.noopIndex) {
+      state.commit(replicated, ({ index }) => this.writeAcks > 1 && index > this.noopIndex && this.expired.add(index));
+      state.trim(
+        Math.min(
+          ...this.followers.filter((progress) => this.isAlive(progress)).map((progress) => progress.neededAfter),
+        ),
+      );
+    }
+    const acknowledged = Math.min(state.commitIndex, this.quorumValue(this.writeAcks, lastIndex, "matchIndex"));
+    while ((this.writes.peek()?.index ?? Number.POSITIVE_INFINITY) <= acknowledged) {
+      const write = this.writes.shift();
+      write?.onAnswer(this.expired.delete(write.index) ? REJECTED : DONE);
+    }
+    if (this.reads.length === 0 || !this.hasLease()) return;
+    const ready = this.reads.filter(({ index }) => index <= state.commitIndex);
+    this.reads = this.reads.filter(({ index }) => index > state.commitIndex);
+    for (const { request, onAnswer } of ready) onAnswer(read(state.store, request));
+  }
+
+  /** The leader steps down before it tells the successor to campaign, so voters need not wait for its lease to expire. */
+  private tryTransfer(): void {
+    const progress = this.transfer?.progress;
+    if (progress === undefined || progress.matchIndex < this.replica.state.log.lastIndex) return;
+    this.becomeFollower();
+    this.replica.send(progress.follower, { timeoutNow: true });
+  }
+}
