@@ -6,18 +6,18 @@ import type { ReplayRow } from "../workload/replay.js";
 import type { Arrivals } from "../workload/settings.js";
 import type { HintSettings } from "./hints/settings.js";
 
-// What the controller and the actors say to each other, outside the emulated network. It is all plain JSON.
+// The messages between the controller and the actors. They are plain JSON, and bypass the emulated network.
 
-/** Holds for every actor until the next one comes, and through restarts. */
+/** What faults have changed. It applies to every actor, across restarts, until the controller replaces it. */
 export interface RuntimeOverrides {
-  /** By address: how many times as long its work takes. */
+  /** By address, the factors by which a server's service and disk times are multiplied. */
   readonly slow: Readonly<Record<Address, { readonly service: number; readonly disk: number }>>;
   readonly rejecting: readonly Address[];
   /** Reads go to this server wherever it is a replica. */
   readonly readsFrom: Address | null;
-  /** The run is over but for its read-back, so clients start nothing and wait for nothing. */
+  /** Only the read-back is left, so clients start no request and abandon those in flight. */
   readonly isOver: boolean;
-  /** Each is null until the scenario's own setting is changed. Editions of the policy count from 1. */
+  /** Each is null until a fault changes the scenario's setting. Policy generations count from 1. */
   readonly arrivals: Arrivals | null;
   readonly policy: (PolicySettings & { readonly generation: number }) | null;
   readonly hints: { readonly settings: HintSettings | null } | null;
@@ -52,10 +52,10 @@ export type ActorCommand =
 export type Notification =
   /** `election` and `demotion`: the sender became a primary, or stopped being one. */
   | { readonly kind: "election" | "demotion" | "caughtUp" | "snapshot"; readonly shard: number; readonly term: number }
-  /** At the run's end: how much of its primary's log a member holds. */
+  /** Sent at the end of the run: the index up to which the member's log matches its primary's. */
   | { readonly kind: "position"; readonly shard: number; readonly term: number; readonly index: number }
   | { readonly kind: "hintsPaused" | "hintsResumed" | "readBack" }
   /** A client wants another batch of a trace's rows. */
   | { readonly kind: "needsRows" }
-  /** The end of an errand. `content` is null unless a read found a value. */
+  /** An `ExternalRequest` has ended. `content` is null unless a read found a value. */
   | { readonly kind: "performed"; readonly id: number; readonly outcome: Outcome; readonly content: string | null };

@@ -25,14 +25,14 @@ export interface ReplicaSetSettings {
   readonly latencyWindowMs: number;
   readonly heartbeatMs: number;
   readonly electionTimeoutMs: number;
-  /** Each wait is longer by up to this share of the timeout. */
+  /** Each election timeout is lengthened at random by up to this share of itself. */
   readonly electionJitter: number;
   /** Applied entries that are kept for members that fall behind. */
   readonly logEntries: number;
 }
 
 export interface RetrySettings {
-  /** The first included. */
+  /** The most attempts for one request, including the first. */
   readonly attempts: number;
   readonly onRejection: boolean;
   /** Whether a read that has tried every replica starts over. */
@@ -43,7 +43,7 @@ export interface RetrySettings {
 
 export type HedgeSettings = { readonly afterMs: number } | { readonly percentile: number };
 
-/** A scenario as the actors see it: checked, in plain numbers, and fit to travel as JSON. */
+/** The validated scenario, in the plain JSON that is sent to every actor. */
 export interface ClusterSettings {
   readonly seed: number;
   readonly replication: ReplicationSettings;
@@ -74,7 +74,7 @@ export interface ClusterSettings {
   /** Null if requests are not told apart by size. */
   readonly largeFromBytes: number | null;
   readonly measuresFeedback: boolean;
-  /** The policy reads the board, or the diagnostics do. */
+  /** Whether the policy or the diagnostics read the board of true server state. */
   readonly usesBoard: boolean;
   readonly mayChangePolicy: boolean;
 }

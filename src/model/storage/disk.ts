@@ -9,10 +9,10 @@ export interface DiskSettings {
   readonly lanes: number;
 }
 
-/** Hears when its read was done, which on a late host is earlier than now. */
+/** Receives the time at which the read completed, which is before now if the host is running late. */
 export type OnRead = (doneAtMs: number) => void;
 
-/** One queue before a few lanes. It needs no bound, since each read in it holds one of the server's slots. */
+/** A disk that serves `lanes` reads at once. Its queue needs no bound, since each read in it holds one of the server's slots. */
 export class Disk {
   /** How many times as long a read takes. */
   slowness = 1;

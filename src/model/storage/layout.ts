@@ -12,7 +12,7 @@ export interface Access {
 
 /** The items that an access touches, in turn. */
 export interface Layout {
-  /** A write of a whole object needs nothing from the disk. One to a page needs the page. */
+  /** Whether a write needs no read from disk. A whole object is simply replaced, but a page must be read first. */
   readonly writesBlind: boolean;
   countOf(access: Access): number;
   itemAt(access: Access, step: number): Item;
@@ -38,7 +38,7 @@ const INDEX_SALT = 1;
 const POSITION_SALT = 2;
 const PAGE_KINDS = 3;
 
-/** An index page by hashed key, then an inner page and the data pages, both by record number. Shards share no page. */
+/** An access touches an index page, chosen by key hash, then an inner page and data pages, chosen by record number. */
 export function pageLayout(
   { pageBytes, pages }: PageSettings,
   recordCount: number,

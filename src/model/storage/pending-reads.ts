@@ -3,8 +3,8 @@ import { NO_SLOT } from "./cache/slot-list.js";
 import type { OnRead } from "./disk.js";
 
 /**
- * Who waits for each item that is on its way from the disk. It is no `Map`, whose discarded tables point to their
- * successors, and so would drag every waiter into the old generation.
+ * The callbacks that wait for each item being read from disk. It avoids `Map`, whose discarded hash tables point to
+ * their successors, and so would keep every callback alive into V8's old generation.
  */
 export class PendingReads {
   private readonly slots = new SlotIndex();

@@ -15,7 +15,7 @@ export class RecordStore {
     return this.written.size;
   }
 
-  /** It also yields what is first written while it is being read. */
+  /** The iterator also yields keys that are first written during the iteration. */
   entries(): Iterator<[Key, Value]> {
     return this.written.entries();
   }
@@ -43,7 +43,7 @@ export class RecordStore {
     return true;
   }
 
-  /** For writes that a log has put in order. */
+  /** Overwrites unconditionally, for writes that a replicated log has already ordered. */
   set(key: Key, value: Value): void {
     // Content is copied, since decoded bytes are a view that would keep their whole slab in memory.
     this.written.set(key, value.content === null ? value : { ...value, content: new Uint8Array(value.content) });

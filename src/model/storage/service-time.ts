@@ -53,11 +53,11 @@ export class ServiceTime {
   spellAt(atMs: number): { speed: number; untilMs: number } {
     const everyMs = this.settings.fluctuation?.everyMs;
     if (everyMs === undefined) return { speed: this.speedAt(atMs), untilMs: Number.POSITIVE_INFINITY };
-    const spell = periodAt(atMs, everyMs);
-    return { speed: this.speedAt((spell + 0.5) * everyMs), untilMs: (spell + 1) * everyMs };
+    const period = periodAt(atMs, everyMs);
+    return { speed: this.speedAt((period + 0.5) * everyMs), untilMs: (period + 1) * everyMs };
   }
 
-  /** But for faults, a pure function of seed, server and time, so that neither the policy nor a restart can change it. */
+  /** Apart from faults, the speed depends only on seed, server and time, so neither the policy nor a restart changes it. */
   speedAt(atMs: number): number {
     const { fluctuation } = this.settings;
     if (fluctuation === null) return 1 / this.slowness;

@@ -14,9 +14,9 @@ export interface StorageSettings {
   readonly layout: PageSettings | null;
 }
 
-export interface Visit extends Access {
+export interface StorageRequest extends Access {
   readonly isWrite: boolean;
-  /** A client is waiting for it. */
+  /** Whether a client is waiting for it, as opposed to replication or a hint. */
   readonly isRequest: boolean;
 }
 
@@ -36,36 +36,36 @@ export class Storage {
     private cache: Cache = emptyCache(settings),
   ) {
     this.disk = new Disk(context, settings.disk);
-    this.showFill();
+    this.recordCacheSize();
   }
 
   dropCache(): void {
     this.cache = emptyCache(this.settings);
-    this.showFill();
+    this.recordCacheSize();
   }
 
-  /** Touches each item in turn, and says when the last was in memory: at once, if none was missing. */
-  visit(visit: Visit, startMs: number, onReady: OnRead): void {
-    if (!visit.isWrite || !this.layout.writesBlind) {
-      this.touchFrom(0, visit, startMs, onReady);
+  /** Loads each item that the request needs, in turn, and calls back when the last is in memory: at once if none missed. */
+  access(request: StorageRequest, startMs: number, onReady: OnRead): void {
+    if (!request.isWrite || !this.layout.writesBlind) {
+      this.touchFrom(0, request, startMs, onReady);
       return;
     }
-    this.cache.write(visit.key, visit.sizeBytes);
-    this.showFill();
+    this.cache.write(request.key, request.sizeBytes);
+    this.recordCacheSize();
     onReady(startMs);
   }
 
-  private touchFrom(firstStep: number, visit: Visit, atMs: number, onReady: OnRead): void {
+  private touchFrom(firstStep: number, request: StorageRequest, atMs: number, onReady: OnRead): void {
     const { layout } = this;
     const { metrics } = this.context;
-    for (let step = firstStep, count = layout.countOf(visit); step < count; step++) {
-      const item = layout.itemAt(visit, step);
+    for (let step = firstStep, count = layout.countOf(request); step < count; step++) {
+      const item = layout.itemAt(request, step);
       const isHit = this.cache.touch(item);
       metrics.add(isHit ? Counter.cacheHits : Counter.cacheMisses, 1);
-      if (visit.isRequest) metrics.add(isHit ? Counter.requestHits : Counter.requestMisses, 1);
+      if (request.isRequest) metrics.add(isHit ? Counter.requestHits : Counter.requestMisses, 1);
       if (isHit) continue;
-      this.load(item, layout.bytesAt(visit, step), atMs, (doneAtMs) =>
-        this.touchFrom(step + 1, visit, Math.max(atMs, doneAtMs), onReady),
+      this.load(item, layout.bytesAt(request, step), atMs, (doneAtMs) =>
+        this.touchFrom(step + 1, request, Math.max(atMs, doneAtMs), onReady),
       );
       return;
     }
@@ -77,12 +77,12 @@ export class Storage {
     if (!this.loading.join(item, onRead)) return;
     this.disk.read(atMs, (doneAtMs) => {
       this.cache.insert(item, sizeBytes);
-      this.showFill();
+      this.recordCacheSize();
       for (const waiter of this.loading.take(item)) waiter(doneAtMs);
     });
   }
 
-  private showFill(): void {
+  private recordCacheSize(): void {
     this.context.metrics.recordCacheSize(this.cache.usedBytes);
   }
 }

@@ -21,7 +21,7 @@ interface Open {
   readonly beginning: Step;
 }
 
-/** Hears each operation begin and end, in order of time. `ending` is undefined if its outcome is unknown. */
+/** Is told when each operation begins and ends, in order of time. */
 export interface HistoryWriter {
   onBegin(operation: Operation, key: Key, atMs: number): void;
   onEnd(operation: Operation, key: Key, atMs: number, hasSucceeded: boolean): void;
@@ -75,7 +75,7 @@ export class Checker {
     this.historyWriter?.onBegin(operation, key, step.atMs);
   }
 
-  /** What this life of a client had open will never end. */
+  /** Ends a crashed client's open operations, with unknown outcomes. */
   abandon(client: number, incarnation: number, atMs: number): void {
     for (const [id, { beginning }] of this.open) {
       if (beginning.client === client && beginning.incarnation === incarnation) this.end(id, atMs, undefined);

@@ -22,11 +22,11 @@ const WHY = {
   unknown: "A read returned a value that was replaced long before, or that nobody had begun to write.",
 };
 
-/** `isWhole` is false if steps may be missing from the history's end. A violation before then still stands. */
+/** `isComplete` is false if steps may be missing from the history's end. A violation before then still stands. */
 export function consistencyOf(
   checker: Checker,
   nameOf: (client: number) => string,
-  { isWhole, wasReadBack }: { readonly isWhole: boolean; readonly wasReadBack: boolean },
+  { isComplete, wasReadBack }: { readonly isComplete: boolean; readonly wasReadBack: boolean },
 ): Consistency {
   const { violation, operations, violatedKeys } = checker;
   const rounded = (atMs: number): number => Number(atMs.toFixed(3));
@@ -38,7 +38,7 @@ export function consistencyOf(
     startMs: rounded(startMs),
     endMs: Number.isFinite(endMs) ? rounded(endMs) : null,
   });
-  const passed = isWhole ? "linearizable" : "unchecked";
+  const passed = isComplete ? "linearizable" : "unchecked";
   return {
     verdict: violation === undefined ? passed : "violated",
     lostWrites: wasReadBack ? checker.lostWrites : null,

@@ -11,9 +11,9 @@ import { Checker, type HistoryWriter } from "./checker.js";
 import { consistencyOf, UNCHECKED } from "./consistency.js";
 import { Merger } from "./merger.js";
 
-/** An order must fit a host's inbox. */
+/** Each read-back command must fit in a host's inbox. */
 const BATCH = { keysMax: 2000, lengthMax: 50_000 };
-const PATIENCE = { leastMs: 30_000, electionTimeouts: 30 };
+const READ_BACK_TIMEOUT = { leastMs: 30_000, electionTimeouts: 30 };
 
 /** Checks a run's history while it goes on, and reads every written key back at its end. */
 export class HistoryCheck {
@@ -22,16 +22,16 @@ export class HistoryCheck {
   hasGivenUp = false;
   private readonly checker: Checker;
   private readonly merger: Merger;
-  private readonly lives = new Map<Address, number>();
-  /** Hosts that were killed and have not been told to return. They have nothing to say. */
-  private readonly deadHosts = new Set<number>();
+  private readonly incarnations = new Map<Address, number>();
+  /** Killed hosts that have not restarted. They send no reports, so the merger must not wait for them. */
+  private readonly killedHosts = new Set<number>();
   private readBack: { readonly fromMs: number; readonly onDone: () => void; keys?: Key[]; batches: number } | undefined;
   private wasReadBack = false;
 
   constructor(
     private readonly plan: Plan,
     private readonly runtime: Pick<Runtime, "nowMs" | "at" | "sendToActor">,
-    private readonly isMeantToBeDown: (actor: Address) => boolean,
+    private readonly isCrashed: (actor: Address) => boolean,
     historyWriter: HistoryWriter | undefined,
   ) {
     const { settings, setup, directory } = plan;
@@ -48,8 +48,8 @@ export class HistoryCheck {
     this.hasGivenUp ||= this.isFarBehind(history);
     if (this.hasGivenUp) return;
     merger.add(history, 2 * uncertaintyMs);
-    for (const host of this.deadHosts) {
-      if (this.isMeantToBeDown(plan.setup.placement.indexOf(host))) merger.vouchFor(host, this.runtime.nowMs());
+    for (const host of this.killedHosts) {
+      if (this.isCrashed(plan.setup.placement.indexOf(host))) merger.advanceWatermark(host, this.runtime.nowMs());
     }
     merger.pass(2 * uncertaintyMs);
     if (readBack === undefined || readBack.keys !== undefined || merger.passedUntilMs <= readBack.fromMs) return;
@@ -60,21 +60,21 @@ export class HistoryCheck {
   onLifecycle({ kind, actor }: wire.LifecycleEvent, wasKilled: boolean): void {
     const host = this.plan.setup.placement[actor] as number;
     if (!this.plan.directory.clients.includes(actor)) return;
-    if (kind === wire.LifecycleEvent.Kind.RESTARTED) this.deadHosts.delete(host);
+    if (kind === wire.LifecycleEvent.Kind.RESTARTED) this.killedHosts.delete(host);
     if (kind !== wire.LifecycleEvent.Kind.CRASHED) return;
-    const life = this.lives.get(actor) ?? 0;
-    this.lives.set(actor, life + 1);
-    this.merger.addDeath(actor, life, this.runtime.nowMs());
-    if (wasKilled) this.deadHosts.add(host);
+    const incarnation = this.incarnations.get(actor) ?? 0;
+    this.incarnations.set(actor, incarnation + 1);
+    this.merger.addCrash(actor, incarnation, this.runtime.nowMs());
+    if (wasKilled) this.killedHosts.add(host);
   }
 
   /** Every fault must have been undone. It starts once every client has reported all that it did until now. */
   startReadBack(onDone: () => void): void {
     this.readBack = { fromMs: this.runtime.nowMs(), onDone, batches: 0 };
-    this.bePatient();
+    this.armReadBackTimeout();
   }
 
-  /** The client has read back all that it was last asked for. */
+  /** Called when the client has read back the previous batch of keys. */
   readNextBatch(): void {
     const { readBack } = this;
     if (readBack?.keys === undefined) return;
@@ -96,32 +96,32 @@ export class HistoryCheck {
   /** `hasAllReports`: every host that is alive has made its last one. */
   conclude(hasAllReports: boolean): Consistency {
     const { merger, checker, wasReadBack, hasGivenUp } = this;
-    const isWhole = hasAllReports && !hasGivenUp;
+    const isComplete = hasAllReports && !hasGivenUp;
     if (hasGivenUp) this.notices.push("The consistency check could not keep up, so the history's end is unchecked.");
     if (merger.hasGap) {
       this.notices.push("Part of the history was lost with a killed client, so it could not be checked.");
       return UNCHECKED;
     }
-    if (isWhole) merger.passUntil(Number.POSITIVE_INFINITY);
-    return consistencyOf(checker, (client) => nameOf(this.plan.settings, client), { isWhole, wasReadBack });
+    if (isComplete) merger.passUntil(Number.POSITIVE_INFINITY);
+    return consistencyOf(checker, (client) => nameOf(this.plan.settings, client), { isComplete, wasReadBack });
   }
 
-  /** A killed host's journal vouches for no time. */
+  /** An `untilMs` of 0 marks a report that tells nothing of its host's progress, such as a killed host's journal. */
   private isFarBehind({ untilMs }: wire.History): boolean {
     return untilMs > 0 && (this.runtime.nowMs() - untilMs) * this.plan.setup.slowdown > SILENT_WALL_MS_MAX;
   }
 
-  private bePatient(): void {
+  private armReadBackTimeout(): void {
     const { runtime, readBack, plan } = this;
     const { electionTimeoutMs = 0 } = plan.settings.replication.replicaSets ?? {};
-    const patienceMs = Math.max(
-      PATIENCE.electionTimeouts * electionTimeoutMs,
-      PATIENCE.leastMs / Math.min(1, plan.setup.slowdown),
+    const timeoutMs = Math.max(
+      READ_BACK_TIMEOUT.electionTimeouts * electionTimeoutMs,
+      READ_BACK_TIMEOUT.leastMs / Math.min(1, plan.setup.slowdown),
     );
     const batches = readBack?.batches;
-    runtime.at(runtime.nowMs() + patienceMs + plan.setup.sampleMs, () => {
+    runtime.at(runtime.nowMs() + timeoutMs + plan.setup.sampleMs, () => {
       if (readBack?.batches !== batches) {
-        this.bePatient();
+        this.armReadBackTimeout();
         return;
       }
       this.notices.push(

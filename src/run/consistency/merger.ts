@@ -3,53 +3,53 @@ import { DeadlineHeap } from "../../runtime/deadline-heap.js";
 import { decodeSteps, type Step, StepKind } from "../../wire/generated/codec.js";
 import type { Checker } from "./checker.js";
 
-/** Puts the steps of every host in one order of time, and passes each on once no earlier one can still come. */
+/** Merges all hosts' steps in order of time, and passes each to the checker once no earlier step can still arrive. */
 export class Merger {
   /** Some steps never arrived, so nothing can be proven. */
   hasGap = false;
   /** Every step before this has been passed on. */
   passedUntilMs = 0;
-  /** Apart, so that of two at one instant the beginning goes first: they may have overlapped. */
+  /** Two heaps, so that at equal times a beginning goes before an ending: the two operations may have overlapped. */
   private readonly beginnings = new DeadlineHeap<Step>();
   private readonly endings = new DeadlineHeap<() => void>();
-  private readonly untilMsOfHost: Map<number, number>;
+  private readonly watermarkMsOfHost: Map<number, number>;
   private readonly lastSequence = new Map<string, number>();
 
   constructor(
     hosts: readonly number[],
     private readonly checker: Checker,
   ) {
-    this.untilMsOfHost = new Map(hosts.map((host) => [host, 0]));
+    this.watermarkMsOfHost = new Map(hosts.map((host) => [host, 0]));
   }
 
   /** Operations are taken to begin `marginMs` sooner than they say, in case the clocks of two machines differ. */
   add({ host, steps, untilMs }: wire.History, marginMs: number): void {
     for (const step of decodeSteps(steps).steps) {
-      const life = `${step.client} ${step.incarnation}`;
-      const last = this.lastSequence.get(life) ?? 0;
+      const incarnation = `${step.client} ${step.incarnation}`;
+      const last = this.lastSequence.get(incarnation) ?? 0;
       if (step.sequence <= last) continue;
       if (step.sequence > last + 1) this.hasGap = true;
-      this.lastSequence.set(life, step.sequence);
-      // Sooner than what has been passed on is as good as at that moment, since all of it comes before either way.
+      this.lastSequence.set(incarnation, step.sequence);
+      // A step from before `passedUntilMs` is moved up to that time, which does not change its order among checked steps.
       const atMs = Math.max(this.passedUntilMs, step.kind < StepKind.SUCCEEDED ? step.atMs - marginMs : step.atMs);
       if (step.kind < StepKind.SUCCEEDED) this.beginnings.push(atMs, { ...step, atMs });
       else this.endings.push(atMs, () => this.checker.add({ ...step, atMs }));
     }
-    this.vouchFor(host, untilMs);
+    this.advanceWatermark(host, untilMs);
   }
 
-  /** No step from before this time will still come from this host. */
-  vouchFor(host: number, untilMs: number): void {
-    const before = this.untilMsOfHost.get(host);
-    if (before !== undefined) this.untilMsOfHost.set(host, Math.max(before, untilMs));
+  /** The host will send no more steps from before this time. */
+  advanceWatermark(host: number, untilMs: number): void {
+    const before = this.watermarkMsOfHost.get(host);
+    if (before !== undefined) this.watermarkMsOfHost.set(host, Math.max(before, untilMs));
   }
 
-  addDeath(client: number, incarnation: number, atMs: number): void {
+  addCrash(client: number, incarnation: number, atMs: number): void {
     this.endings.push(atMs, () => this.checker.abandon(client, incarnation, atMs));
   }
 
   pass(marginMs: number): void {
-    this.passUntil(Math.min(...this.untilMsOfHost.values()) - marginMs);
+    this.passUntil(Math.min(...this.watermarkMsOfHost.values()) - marginMs);
   }
 
   passUntil(untilMs: number): void {

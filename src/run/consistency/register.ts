@@ -17,7 +17,7 @@ export interface Cluster {
   /** Of its operations that have ended: the one that ended first, and the one that began last. */
   firstToEnd: Operation | undefined;
   lastToStart: Operation;
-  /** The cluster that must come after this one and was the soonest to take effect. No later read may return this one. */
+  /** The first to take effect of the clusters that must follow this one. After that, no read may return this value. */
   successor: Cluster | undefined;
   isRetired: boolean;
 }
@@ -93,13 +93,13 @@ export class Register {
     this.byValue.delete(cluster.write.value);
     cluster.isRetired = true;
     if (++this.retired * 2 < this.seen.length) return;
-    // The first value is kept for good, and through successors it would keep every later one.
+    // The initial value is never retired, so its chain of successors would keep every later cluster in memory.
     for (const each of this.seen) if (each.isRetired) each.successor = undefined;
     this.seen = this.seen.filter(({ isRetired }) => !isRetired);
     this.retired = 0;
   }
 
-  /** It must follow every cluster that was seen before its last operation began. */
+  /** Records that `later` must follow every cluster that had taken effect before its last operation began. */
   private supersedeBy(later: Cluster): void {
     const { seen } = this;
     const offer = (earlier: Cluster): boolean => {
@@ -118,7 +118,7 @@ export class Register {
     }
     let position = low - 1;
     while (position >= 0 && offer(seen[position] as Cluster)) position--;
-    // That one's successor has been offered to all before it, but never to itself.
+    // The loop stopped at a cluster whose successor was offered to all earlier ones. That successor may itself precede `later`.
     const blocker = seen[position]?.successor;
     if (blocker?.isRetired === false && seenAtMs(blocker) < later.lastToStart.startMs) offer(blocker);
   }

@@ -70,7 +70,7 @@ describe("hints go", () => {
     ["one", [false, true, false]],
     ["none", [false, false, false]],
   ])("to %s", async (targets, expected) => {
-    expect(gotAny(await hinted(`replication.hints.targets=${targets}`))).toEqual(expected);
+    expect(gotAny(await hinted(`replication.hints.targets=${targets}`, "duration=300ms"))).toEqual(expected);
   });
 
   it("to one replica in each region", async () => {
@@ -80,7 +80,7 @@ describe("hints go", () => {
       "servers.count=5",
       "replication.factor=5",
     ];
-    expect(gotAny(await hinted(...regions, "replication.hints.targets=region-one"))).toEqual([
+    expect(gotAny(await hinted(...regions, "replication.hints.targets=region-one", "duration=300ms"))).toEqual([
       false,
       true,
       true,

@@ -25,7 +25,7 @@ describe("with no fault", () => {
     ["majority", 6],
     ["all", 15],
   ])("a write waits for %s, and a read for nobody", async (concern, writeMs) => {
-    const result = await after([{ at: "0s", slow: "server-3" }], `replication.writeConcern=${concern}`);
+    const result = await after([{ at: "0s", slow: "server-3" }], `replication.writeConcern=${concern}`, "duration=1s");
     expect(medians(result)).toEqual([3, writeMs]);
     expect(result).toMatchObject({ consistency: SAFE, replicaSets: [{ primaries: [{ name: "server-1", term: 1 }] }] });
   });
@@ -36,7 +36,12 @@ describe("with no fault", () => {
     ["nearest", [true, true, true]],
     ["server-3", [false, false, true]],
   ])("reads from %s", async (preference, serving) => {
-    const { servers } = await after([], `replication.readPreference=${preference}`, "workload.mix={ read: 1 }");
+    const { servers } = await after(
+      [],
+      `replication.readPreference=${preference}`,
+      "workload.mix={ read: 1 }",
+      "duration=500ms",
+    );
     expect(servers.map(({ served }) => served > 0)).toEqual(serving);
   });
 
@@ -46,8 +51,11 @@ describe("with no fault", () => {
       regions: { eu: ["server-1"], us: ["server-2", "clients"], ap: ["server-3"] },
       roundTrips: { eu: { us: "80ms", ap: "200ms" }, us: { ap: "150ms" } },
     };
-    const far = await runVirtual({ ...SET, network });
-    const near = await runVirtual({ ...SET, network, checks: {} }, "replication.readPreference=nearest");
+    const far = await runVirtual({ ...SET, network, duration: "1s" });
+    const near = await runVirtual(
+      { ...SET, network, duration: "1s", checks: {} },
+      "replication.readPreference=nearest",
+    );
     expect([medians(far), medians(near)]).toEqual([
       [81, 162],
       [3, 162],
@@ -74,7 +82,7 @@ describe("failover", () => {
   });
 
   it("a planned step-down needs no timeout, and loses no request", async () => {
-    const result = await after([{ at: "2s", stepDown: "primary", to: "server-3" }]);
+    const result = await after([{ at: "2s", stepDown: "primary", to: "server-3" }], "duration=2.5s");
     expect(eventsOf(result, "election")).toMatchObject([{ target: "server-3", atMs: expect.closeTo(2005, -1) }]);
     expect(result.latencyMs.max).toBeLessThan(25);
     expect(result).toMatchObject({ consistency: SAFE, requests: { ok: result.requests.issued } });
@@ -98,7 +106,7 @@ describe("failover", () => {
     ["unable to hear", { partition: [["servers"], ["server-1"]], oneWay: true }],
     ["unable to speak", { partition: "primary", oneWay: true }],
   ])("a primary that is %s is replaced, and serves no stale read", async (_, fault) => {
-    const result = await after([{ at: "2s", for: "2s", ...fault }], "workload.keys.count=1");
+    const result = await after([{ at: "2s", for: "2s", ...fault }], "workload.keys.count=1", "duration=4.5s");
     expect(result.replicaSets[0].primaries.map(({ name }) => name === "server-1")).toEqual([true, false]);
     expect(result.consistency).toMatchObject(SAFE);
   });
@@ -220,6 +228,7 @@ it.each(Array.from({ length: 20 }, (_, index) => index + 1))("chaos on seed %i i
 it("one seed gives the same chaos twice, and another seed different chaos", async () => {
   const eventsOn = async (seed) =>
     (await run(CHAOS_SCENARIO, { set: { seed, "runtime.clock": "virtual", duration: "2s" } })).events;
-  expect(await eventsOn(3)).toEqual(await eventsOn(3));
-  expect(await eventsOn(4)).not.toEqual(await eventsOn(3));
+  const events = await eventsOn(3);
+  expect(await eventsOn(3)).toEqual(events);
+  expect(await eventsOn(4)).not.toEqual(events);
 });

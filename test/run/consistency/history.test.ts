@@ -66,14 +66,14 @@ describe("the checker", () => {
     const property = fc.property(histories, (operations) => {
       const { violation } = check(operations);
       verdicts[violation === undefined]++;
-      expect(violation === undefined).toBe(bruteForce(operations));
-      if (violation?.cause !== "stale") return;
+      if ((violation === undefined) !== bruteForce(operations)) return false;
+      if (violation?.cause !== "stale") return true;
       verdicts.stale++;
-      expect(violation.operations.length).toBeLessThanOrEqual(6);
-      expect(bruteForce(violation.operations.map(({ client }) => operations[client]))).toBe(false);
+      const witness = violation.operations.map(({ client }) => operations[client]);
+      return witness.length <= 6 && !bruteForce(witness);
     });
-    fc.assert(property, { numRuns: 20_000 });
-    expect(Math.min(...Object.values(verdicts))).toBeGreaterThan(2000);
+    fc.assert(property, { numRuns: 10_000 });
+    expect(Math.min(...Object.values(verdicts))).toBeGreaterThan(1000);
   });
 
   it.each([

@@ -6,35 +6,38 @@ import type { Random } from "../../actor/random.js";
 import type { Notification } from "../control.js";
 import { requestWithDefaults } from "../messages.js";
 import type { Job, Origin } from "../server/job.js";
-import type { SpareWork } from "../server/slots.js";
+import type { BackgroundWork } from "../server/slots.js";
 import { DemandAverage } from "./demand-average.js";
 import type { HintSettings } from "./settings.js";
 
-/** A hint cannot be taken out of its slot, so appliers must notice other work within a few service times. */
+/** A running hint cannot be preempted, so demand is averaged over only a few service times, to react quickly. */
 const RECENT_SERVICE_TIMES = 4;
-/** A shorter pause is not news. */
-export const LASTING_MS = 100;
+/** Pauses under about this long are not reported as events. */
+export const REPORTED_PAUSE_MS_MIN = 100;
 
-export type JobMaker = (origin: Origin, client: Address, request: Request, arrivedAtMs: number) => Job;
+export type JobFactory = (origin: Origin, client: Address, request: Request, arrivedAtMs: number) => Job;
 
-/** The receiving side: a bounded inbox, and a pool that replays it as reads whose answers go nowhere. */
-export class Appliers implements Origin, SpareWork {
+/** The receiving side of read hints: a bounded inbox, and a pool that replays each hint as a read and discards the answer. */
+export class Appliers implements Origin, BackgroundWork {
   readonly kind = "hint";
   private readonly inbox = new Fifo<{ from: Address; hint: Hint; arrivedAtMs: number }>();
   private readonly random: Random;
   private busy = 0;
   private readonly recentDemand: DemandAverage;
-  private readonly lastingDemand: DemandAverage;
-  private hasAnnouncedPause = false;
+  private readonly sustainedDemand: DemandAverage;
+  private hasReportedPause = false;
 
   constructor(
     private readonly context: ActorContext,
     private readonly settings: HintSettings,
-    private readonly jobOf: JobMaker,
+    private readonly jobOf: JobFactory,
     meanServiceMs: number,
   ) {
     this.recentDemand = new DemandAverage(RECENT_SERVICE_TIMES * meanServiceMs, context.now());
-    this.lastingDemand = new DemandAverage(Math.max(LASTING_MS, RECENT_SERVICE_TIMES * meanServiceMs), context.now());
+    this.sustainedDemand = new DemandAverage(
+      Math.max(REPORTED_PAUSE_MS_MIN, RECENT_SERVICE_TIMES * meanServiceMs),
+      context.now(),
+    );
     this.random = context.random("hint applying");
   }
 
@@ -53,14 +56,14 @@ export class Appliers implements Origin, SpareWork {
 
   onDemand(share: number): void {
     this.recentDemand.set(this.context.now(), share);
-    this.lastingDemand.set(this.context.now(), share);
+    this.sustainedDemand.set(this.context.now(), share);
   }
 
-  /** A pause is news only if there are hints for it to hold up. */
-  announcePause(): void {
-    const isPaused = this.lastingDemand.at(this.context.now()) > this.settings.pauseAbove;
-    if (isPaused === this.hasAnnouncedPause || (isPaused && this.inbox.size === 0)) return;
-    this.hasAnnouncedPause = isPaused;
+  /** A pause is reported only if hints are waiting because of it. */
+  reportPause(): void {
+    const isPaused = this.sustainedDemand.at(this.context.now()) > this.settings.pauseAbove;
+    if (isPaused === this.hasReportedPause || (isPaused && this.inbox.size === 0)) return;
+    this.hasReportedPause = isPaused;
     this.context.notify({ kind: isPaused ? "hintsPaused" : "hintsResumed" } satisfies Notification);
   }
 

@@ -1,15 +1,15 @@
-/** An average over time of a level that changes in steps, in which the past fades exponentially. */
+/** An exponentially weighted time average of a level that changes in steps. */
 export class DemandAverage {
   private average = 0;
   private level = 0;
 
   constructor(
-    private readonly fadeMs: number,
+    private readonly timeConstantMs: number,
     private atMs: number,
   ) {}
 
   at(nowMs: number): number {
-    this.average = this.level + (this.average - this.level) * Math.exp((this.atMs - nowMs) / this.fadeMs);
+    this.average = this.level + (this.average - this.level) * Math.exp((this.atMs - nowMs) / this.timeConstantMs);
     this.atMs = nowMs;
     return this.average;
   }

@@ -2,7 +2,7 @@ import type { Hint } from "../../../wire/generated/codec.js";
 import { NO_SLOT, SlotList } from "../../storage/cache/slot-list.js";
 import { type Key, keyOf } from "../../workload/operation.js";
 
-/** The reads of one batch, in the order of their last use. Its room is allocated once. */
+/** The reads of one batch, in the order of their last use. Its arrays are allocated once and reused. */
 export class HintBuffer {
   size = 0;
   private readonly records: Float64Array;
@@ -45,7 +45,7 @@ export class HintBuffer {
     return true;
   }
 
-  /** Leaves it empty. */
+  /** Returns the hints, and empties the buffer. */
   drain(): Hint[] {
     const hints: Hint[] = [];
     for (let slot = this.order.first; slot !== NO_SLOT; slot = this.order.after(slot)) {

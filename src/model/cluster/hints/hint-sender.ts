@@ -14,7 +14,7 @@ const MESSAGE_BYTES_TARGET = 192 * 1024;
 const NUMBERED_HINT_BYTES_MAX = 16;
 const NAMED_HINT_OVERHEAD_BYTES = 20;
 
-/** The serving side: reads are noted in one buffer while the other is shipped. */
+/** The sending side of read hints: reads are recorded in one buffer while the other is being sent. */
 export class HintSender {
   private filling: HintBuffer;
   private shipping: HintBuffer;
@@ -31,7 +31,7 @@ export class HintSender {
     this.random = context.random("hint sampling");
   }
 
-  note(read: Hint): void {
+  recordRead(read: Hint): void {
     const { metrics } = this.context;
     if (this.settings.sample < 1 && this.random.fraction() >= this.settings.sample) return;
     metrics.add(Counter.hintsNoted, 1);
@@ -39,7 +39,7 @@ export class HintSender {
     if (this.filling.size === this.filling.capacity) this.swap();
   }
 
-  /** Shipping is an event of its own, so that the read which fills a buffer is answered first. */
+  /** The batch is sent from a timer, so that the read which fills a buffer is answered first. */
   swap(): void {
     if (this.filling.size === 0) return;
     this.ship();
@@ -69,12 +69,12 @@ export class HintSender {
         bytes += name === null ? NUMBERED_HINT_BYTES_MAX : NAMED_HINT_OVERHEAD_BYTES + 3 * name.length;
       }
       const hints = batch.slice(start, end);
-      const message = packMessage({ hints: { hints, wantsAck: targets.wantReceipts, isAck: false } });
+      const message = packMessage({ hints: { hints, wantsAck: targets.needsAcks, isAck: false } });
       context.metrics.add(Counter.hintBytes, message.length);
       context.send(target, message, "hints");
     }
     context.metrics.add(Counter.hintsSent, batch.length);
     context.metrics.add(Counter.hintBatches, 1);
-    if (targets.wantReceipts) targets.onSent(target);
+    if (targets.needsAcks) targets.onSent(target);
   }
 }

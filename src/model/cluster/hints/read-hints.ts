@@ -5,17 +5,17 @@ import { packMessage } from "../messages.js";
 import { placementOf } from "../placement.js";
 import type { Slots } from "../server/slots.js";
 import type { ClusterSettings } from "../settings.js";
-import { Appliers, type JobMaker, LASTING_MS } from "./appliers.js";
+import { Appliers, type JobFactory, REPORTED_PAUSE_MS_MIN } from "./appliers.js";
 import { HintSender } from "./hint-sender.js";
 import type { HintSettings } from "./settings.js";
 import { Targets } from "./targets.js";
 
 /**
- * The read-hints module of Papaioannou and Magoutis. Every server has both sides, and is a sender by serving reads,
- * so roles follow a failover with nobody telling them to. Replication does not know that it exists.
+ * The read-hints module of Papaioannou and Magoutis. Every server has both sides, and sends hints for whatever reads
+ * it serves, so a failover needs no change of role. The module is independent of the replication protocol.
  */
 export class ReadHints {
-  /** What noting and sending add to each read. */
+  /** The service time that recording and sending hints add to each read. */
   readonly noteMs: number;
   private readonly targets: Targets;
   private readonly sender: HintSender;
@@ -27,7 +27,7 @@ export class ReadHints {
     cluster: ClusterSettings,
     settings: HintSettings,
     private readonly slots: Slots,
-    jobOf: JobMaker,
+    jobOf: JobFactory,
   ) {
     const { servers, replication } = cluster;
     this.targets = new Targets(context, settings.targets, servers.regions);
@@ -42,28 +42,31 @@ export class ReadHints {
     const targetCount = { all: others, one: 1, "region-one": new Set(servers.regions).size || 1, none: 0 };
     this.noteMs =
       settings.sample * (settings.noteMs + settings.sendMs * Math.min(others, targetCount[settings.targets]));
-    slots.spareWork = this.appliers;
+    slots.backgroundWork = this.appliers;
     const review = (): void => {
-      this.appliers.announcePause();
-      slots.takeSpareWork(context.now());
+      this.appliers.reportPause();
+      slots.startBackgroundWork(context.now());
     };
-    this.timers = [context.every(settings.everyMs, () => this.sender.swap()), context.every(LASTING_MS, review)];
+    this.timers = [
+      context.every(settings.everyMs, () => this.sender.swap()),
+      context.every(REPORTED_PAUSE_MS_MIN, review),
+    ];
   }
 
-  note(read: Hint): void {
-    this.sender.note(read);
+  recordRead(read: Hint): void {
+    this.sender.recordRead(read);
   }
 
   receive(from: Address, { hints, wantsAck, isAck }: HintBatch): void {
-    if (isAck) this.targets.onReceipt(from);
+    if (isAck) this.targets.onAck(from);
     if (wantsAck) this.context.send(from, packMessage({ hints: { hints: [], wantsAck: false, isAck: true } }), "hints");
     this.appliers.receive(from, hints);
-    this.slots.takeSpareWork(this.context.now());
+    this.slots.startBackgroundWork(this.context.now());
   }
 
-  /** What is buffered is lost, as in a crash. */
+  /** Buffered hints are lost, as in a crash. */
   close(): void {
     for (const timer of this.timers) timer.cancel();
-    this.slots.spareWork = undefined;
+    this.slots.backgroundWork = undefined;
   }
 }

@@ -1,13 +1,13 @@
 import type { ActorContext, Address } from "../../actor/actor.js";
 import type { HintSettings } from "./settings.js";
 
-/** A target whose receipt is this overdue is taken for dead. */
-const SILENT_MS_MAX = 1000;
+/** A target that acknowledges nothing for this long is presumed dead. */
+const ACK_TIMEOUT_MS = 1000;
 
-/** Chooses the replicas that get a group's hints. It stays with one for as long as that answers, to keep it warm. */
+/** Chooses the replicas that get a group's hints. It keeps a target for as long as it answers, so that its cache stays warm. */
 export class Targets {
   private readonly unansweredSinceMs = new Map<Address, number>();
-  /** When each was last passed over for its silence. */
+  /** When each target last timed out. */
   private readonly failedAtMs = new Map<Address, number>();
 
   constructor(
@@ -16,8 +16,8 @@ export class Targets {
     private readonly regions: readonly number[],
   ) {}
 
-  /** Only a choice among replicas needs to know who is alive. */
-  get wantReceipts(): boolean {
+  /** Sending to all replicas needs no failure detection. */
+  get needsAcks(): boolean {
     return this.kind !== "all";
   }
 
@@ -39,12 +39,12 @@ export class Targets {
     const nowMs = this.context.now();
     const sinceMs = this.unansweredSinceMs.get(server) ?? nowMs;
     this.unansweredSinceMs.set(server, sinceMs);
-    if (nowMs - sinceMs <= SILENT_MS_MAX) return;
+    if (nowMs - sinceMs <= ACK_TIMEOUT_MS) return;
     this.failedAtMs.set(server, nowMs);
     this.unansweredSinceMs.delete(server);
   }
 
-  onReceipt(server: Address): void {
+  onAck(server: Address): void {
     this.unansweredSinceMs.delete(server);
   }
 }

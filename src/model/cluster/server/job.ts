@@ -1,10 +1,10 @@
 import { Action, type Request } from "../../../wire/generated/codec.js";
 import type { Address } from "../../actor/actor.js";
 import type { WaitingRequest } from "../../policies/queue/discipline.js";
-import type { Visit } from "../../storage/storage.js";
+import type { StorageRequest } from "../../storage/storage.js";
 import { type Key, keyOf } from "../../workload/operation.js";
 
-/** Who wants the work done, and how they hear that it is. */
+/** The source of a job, which sets its cost and is told when it is done. */
 export interface Origin {
   readonly kind: "client" | "replication" | "hint";
   /** How long the job holds its slot, given how long a client's request would. */
@@ -13,8 +13,8 @@ export interface Origin {
   onDone(job: Job, heldMs: number, diskMs: number): void;
 }
 
-/** Work at a server. What only some disciplines ask for is worked out when they do. */
-export class Job implements WaitingRequest, Visit {
+/** One unit of work at a server. Fields that only some queue disciplines read are getters, so that others pay nothing. */
+export class Job implements WaitingRequest, StorageRequest {
   constructor(
     readonly origin: Origin,
     readonly client: Address,

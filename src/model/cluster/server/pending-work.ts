@@ -6,11 +6,11 @@ interface Running {
   readonly untilMs: number;
 }
 
-/** The work that a server has taken on and not finished, going by what it expects of each request. */
+/** A server's backlog: the expected service time of its waiting and running jobs. */
 export class PendingWork {
   largeRequests = 0;
   private waitingMs = 0;
-  /** No `Map`, whose discarded tables would drag every job into the old generation. */
+  /** An array, because a `Map`'s discarded hash tables would keep finished jobs alive into V8's old generation. */
   private readonly running: Running[] = [];
 
   constructor(
@@ -37,7 +37,7 @@ export class PendingWork {
 
   /** How long until it is all done, if it is spread evenly over the slots. */
   backlogMs(nowMs: number): number {
-    // Sums leave rounding behind, which must not make one idle server look busier than another.
+    // The running sum accumulates rounding error, which must not make one idle server look busier than another.
     if (this.running.length === 0) return 0;
     let leftMs = Math.max(0, this.waitingMs) / this.serviceTime.speedAt(nowMs);
     for (const { untilMs } of this.running) leftMs += Math.max(0, untilMs - nowMs);

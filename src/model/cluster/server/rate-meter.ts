@@ -1,7 +1,7 @@
 import { ewma } from "../../policies/policy.js";
 
 /** The server's running totals at some moment. */
-export interface Mark {
+export interface RateCounts {
   readonly arrivals: number;
   readonly completions: number;
 }
@@ -13,7 +13,7 @@ const WINDOW_MS_MIN = 1e-6;
  * Measures λ and μ over each request's time in service, as section V of the Tars paper does.
  * Counts and lengths are smoothed apart and then divided, so that one tiny window cannot blow a rate up.
  */
-export class RateMeter implements Mark {
+export class RateMeter implements RateCounts {
   arrivals = 0;
   completions = 0;
   private readonly previous = { arrivals: 0, completions: 0, lengthMs: 0 };
@@ -33,12 +33,12 @@ export class RateMeter implements Mark {
     this.arrivals++;
   }
 
-  /** Closes the window of a request whose service began at the mark. */
-  countCompletion(began: Mark, serviceMs: number): void {
+  /** Closes the measuring window of one request. `began` holds the counts from when its service began. */
+  countCompletion(began: RateCounts, serviceMs: number): void {
     const { previous, average } = this;
     const arrivals = this.arrivals - began.arrivals;
     const completions = ++this.completions - began.completions;
-    // With nothing else completed the window says little, so the previous request's is added to it.
+    // If no other request completed in the window, it is too short to give a rate, so the previous window is added to it.
     const extended = completions === 1 ? 1 : 0;
     const weight = this.completions === 1 ? 1 : this.weight;
     average.arrivals = ewma(average.arrivals, arrivals + extended * previous.arrivals, weight);

@@ -5,13 +5,13 @@ import { type Key, keyOf } from "../../workload/operation.js";
 
 export type Answer = Pick<Reply, "status" | "value" | "scanned" | "role">;
 
-/** A server's state, and its part in keeping the replicas of that state alike. */
+/** A server's data, and its part in the replication protocol. */
 export interface Replication {
   storeOf(key: Key): RecordStore;
   roleIn(shard: number): Role;
   /** Null if the request may go on to a slot. */
   refusalOf(request: Request): Answer | null;
-  /** The request has had its slot. It is answered at once, or when other replicas have done their part. */
+  /** Called when the request's service time is over. It is answered at once, or when enough replicas have acknowledged it. */
   execute(client: Address, request: Request, onAnswer: (answer: Answer) => void): void;
   onPeerMessage?(from: Address, bytes: Uint8Array): void;
   stepDown?(shard: number, successor: Address | null): void;

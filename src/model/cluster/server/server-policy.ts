@@ -6,8 +6,8 @@ import { packFeedback } from "../policy-feedback.js";
 import type { ClusterSettings } from "../settings.js";
 import type { Slots } from "./slots.js";
 
-/** The part of one policy that runs in one server. Most policies have none, and it then does nothing. */
-export class PolicySide {
+/** Runs a policy's server-side hooks. Most policies have none, and it then does nothing. */
+export class ServerPolicy {
   private readonly context: ActorPolicyContext;
   private readonly hooks: ServerSide | undefined;
   private readonly fields: FeedbackFields;
@@ -37,7 +37,7 @@ export class PolicySide {
     this.hooks?.onServed?.(sojournMs, serviceMs, expectedMs);
   }
 
-  /** After a change of policy it is sent even with no fields, to say which policy the reply is for. */
+  /** After a change of policy, feedback is sent even if it is empty, so that clients can tell the reply's policy generation. */
   feedback(): PolicyFeedback | null {
     const values = this.hooks?.feedback?.();
     return values === undefined && this.generation === 0

@@ -16,19 +16,19 @@ import type { ClusterSettings } from "../settings.js";
 import { Job, type Origin } from "./job.js";
 import { type Answer, REJECTED, type Replication } from "./replication.js";
 import { RingReplica } from "./ring-replica.js";
-import { PolicySide } from "./server-policy.js";
+import { ServerPolicy } from "./server-policy.js";
 import { Slots } from "./slots.js";
 import { layoutOf } from "./warm-cache.js";
 
-/** Takes requests through its slots and storage to its replicated state, and answers with feedback. */
+/** A server actor. A request waits for a slot, is served from storage and replicated state, and is answered with feedback. */
 export class Server implements Actor {
   private readonly costModel: CostModel;
   private readonly storage: Storage | undefined;
   private readonly slots: Slots;
   private readonly replication: Replication;
   private hints: ReadHints | undefined;
-  private hintsText: string;
-  private side: PolicySide;
+  private hintSettingsJson: string;
+  private policy: ServerPolicy;
   private isRejecting = false;
 
   private readonly clients: Origin = {
@@ -64,9 +64,9 @@ export class Server implements Actor {
       replication.replicaSets === null
         ? new RingReplica(context, newStore())
         : new ReplicaSets(context, settings, newStore, (...job) => slots.admit(this.jobOf(...job)));
-    this.hintsText = JSON.stringify(replication.hints);
-    this.hints = this.hintsOf(replication.hints);
-    this.side = new PolicySide(context, settings, policy, slots, 0);
+    this.hintSettingsJson = JSON.stringify(replication.hints);
+    this.hints = this.createHints(replication.hints);
+    this.policy = new ServerPolicy(context, settings, policy, slots, 0);
   }
 
   start(): void {
@@ -77,7 +77,7 @@ export class Server implements Actor {
     const { request, policy, policyGeneration, peer, hello, hints } = decodeMessage(bytes);
     if (request !== null) this.onRequest(from, request);
     else if (peer !== null) this.replication.onPeerMessage?.(from, peer);
-    else if (policy !== null) this.side.onMessage(from, policy, policyGeneration);
+    else if (policy !== null) this.policy.onMessage(from, policy, policyGeneration);
     else if (hints !== null) this.hints?.receive(from, hints);
     else if (hello !== null) {
       this.context.send(
@@ -92,9 +92,9 @@ export class Server implements Actor {
     this.slots.setSlowness(service);
     if (this.storage !== undefined) this.storage.disk.slowness = disk;
     this.isRejecting = rejecting.includes(this.context.self);
-    if (policy !== null && policy.generation !== this.side.generation) {
-      this.side.retire();
-      this.side = new PolicySide(
+    if (policy !== null && policy.generation !== this.policy.generation) {
+      this.policy.retire();
+      this.policy = new ServerPolicy(
         this.context,
         this.settings,
         lookUpPolicy(policy, this.catalogue),
@@ -102,25 +102,25 @@ export class Server implements Actor {
         policy.generation,
       );
     }
-    if (hints === null || JSON.stringify(hints.settings) === this.hintsText) return;
+    if (hints === null || JSON.stringify(hints.settings) === this.hintSettingsJson) return;
     this.hints?.close();
-    this.hintsText = JSON.stringify(hints.settings);
-    this.hints = this.hintsOf(hints.settings);
+    this.hintSettingsJson = JSON.stringify(hints.settings);
+    this.hints = this.createHints(hints.settings);
   }
 
-  handleCommand(order: ActorCommand): void {
-    if (order.kind === "dropCache") this.storage?.dropCache();
-    if (order.kind === "stepDown") this.replication.stepDown?.(order.shard, order.successor);
+  handleCommand(command: ActorCommand): void {
+    if (command.kind === "dropCache") this.storage?.dropCache();
+    if (command.kind === "stepDown") this.replication.stepDown?.(command.shard, command.successor);
   }
 
   stop(): void {
     this.replication.stop?.();
   }
 
-  private hintsOf(own: HintSettings | null): ReadHints | undefined {
-    return own === null
+  private createHints(hints: HintSettings | null): ReadHints | undefined {
+    return hints === null
       ? undefined
-      : new ReadHints(this.context, this.settings, own, this.slots, (...job) => this.jobOf(...job));
+      : new ReadHints(this.context, this.settings, hints, this.slots, (...job) => this.jobOf(...job));
   }
 
   private jobOf(origin: Origin, client: Address, request: Request, arrivedAtMs: number): Job {
@@ -154,8 +154,8 @@ export class Server implements Actor {
         return;
       }
       const sojournMs = context.now() - arrivedAtMs;
-      if (request.value === null) this.hints?.note(request);
-      this.side.onServed(sojournMs, serviceMs, job.expectedMs);
+      if (request.value === null) this.hints?.recordRead(request);
+      this.policy.onServed(sojournMs, serviceMs, job.expectedMs);
       this.reply(client, request, answer, {
         waiting: slots.waiting,
         serviceMs,
@@ -172,7 +172,7 @@ export class Server implements Actor {
     const { id, incarnation, forwarding } = request;
     const { status, value, scanned, role } = answer;
     if (status === Status.REJECTED) this.context.metrics.add(Counter.rejected, 1);
-    const policyFeedback = feedback === null ? null : this.side.feedback();
+    const policyFeedback = feedback === null ? null : this.policy.feedback();
     const heldMs = forwarding?.heldMs ?? 0;
     this.context.send(
       client,

@@ -9,10 +9,10 @@ import { ActorPolicyContext } from "../policy-context.js";
 import type { ClusterSettings } from "../settings.js";
 import type { Job } from "./job.js";
 import { PendingWork } from "./pending-work.js";
-import { type Mark, RateMeter } from "./rate-meter.js";
+import { type RateCounts, RateMeter } from "./rate-meter.js";
 
-/** Work that takes only slots which nothing else wants. */
-export interface SpareWork {
+/** Low-priority work, which runs only in slots that would otherwise be idle. */
+export interface BackgroundWork {
   /** Asked whenever a slot is free and nothing waits. */
   next(): Job | undefined;
   /** From now on, other work holds or waits for this share of the slots. */
@@ -23,7 +23,7 @@ export interface SpareWork {
 export class Slots {
   running = 0;
   waiting = 0;
-  spareWork: SpareWork | undefined;
+  backgroundWork: BackgroundWork | undefined;
   readonly meter: RateMeter;
   readonly row: ServerRow | undefined;
   /** Kept only if a policy can ask about it. */
@@ -73,17 +73,17 @@ export class Slots {
       this.waiting++;
       this.queue.push(job);
     }
-    this.showOccupancy();
+    this.publishOccupancy();
   }
 
-  /** Fills free slots with spare work, as from a moment that may be a little past. */
-  takeSpareWork(freeSinceMs: number): void {
+  /** Fills free slots with background work. It starts at `freeSinceMs`, which is in the past if a timer fired late. */
+  startBackgroundWork(freeSinceMs: number): void {
     while (this.running < this.count) {
-      const job = this.spareWork?.next();
+      const job = this.backgroundWork?.next();
       if (job === undefined) return;
       this.pending?.onAdmitted(job);
       this.begin(job, Math.max(freeSinceMs, job.arrivedAtMs));
-      this.showOccupancy();
+      this.publishOccupancy();
     }
   }
 
@@ -97,17 +97,17 @@ export class Slots {
       this.context.at(startMs + serviceMs, () => this.end(job, began, startMs, serviceMs, 0));
       return;
     }
-    this.storage.visit(job, startMs, (readyAtMs) => {
+    this.storage.access(job, startMs, (readyAtMs) => {
       const diskMs = readyAtMs - startMs;
       this.context.at(readyAtMs + serviceMs, () => this.end(job, began, startMs, diskMs + serviceMs, diskMs));
     });
   }
 
-  private end(job: Job, began: Mark, startMs: number, heldMs: number, diskMs: number): void {
+  private end(job: Job, began: RateCounts, startMs: number, heldMs: number, diskMs: number): void {
     const { metrics, resumedAtMs } = this.context;
     const { origin } = job;
     const endMs = startMs + heldMs;
-    // The slot has been free since the deadline, so a late timer costs the server no capacity. A pause does.
+    // The next job starts at the deadline, so a late timer costs the server no capacity. Time spent paused is still lost.
     const freeSinceMs = Math.max(endMs, resumedAtMs);
     this.running--;
     this.pending?.onEnded(job);
@@ -122,14 +122,14 @@ export class Slots {
       this.waiting--;
       this.begin(next, Math.max(freeSinceMs, next.arrivedAtMs));
     }
-    this.showOccupancy();
+    this.publishOccupancy();
     origin.onDone(job, heldMs, diskMs);
-    if (this.spareWork !== undefined) this.takeSpareWork(freeSinceMs);
+    if (this.backgroundWork !== undefined) this.startBackgroundWork(freeSinceMs);
   }
 
-  private showOccupancy(): void {
+  private publishOccupancy(): void {
     this.context.metrics.recordOccupancy(this.running, this.waiting);
     this.row?.publishOccupancy(this.running, this.waiting);
-    this.spareWork?.onDemand(Math.min(1, (this.running - this.hintsRunning + this.waiting) / this.count));
+    this.backgroundWork?.onDemand(Math.min(1, (this.running - this.hintsRunning + this.waiting) / this.count));
   }
 }

@@ -38,7 +38,7 @@ export function warmCacheOf(server: Address, settings: ClusterSettings): Cache |
   const drawScanLength = integerSampler(scanLengths);
   const scanShare = mix.scan / (mix.scan + mix.read + mix.readModifyWrite + mix.multiGet);
   const [cache, layout, { sizeOf }] = [emptyCache(storage), layoutOf(settings, storage), new CostModel(settings)];
-  // Keys of other servers count a little, so that this ends even if none that is drawn is this server's.
+  // Other servers' keys count as a fraction of an access, so that the loop ends even if this server's are never drawn.
   const foreignWeight = serves.filter(Boolean).length / serves.length / ACCESSES_PER_ITEM;
   for (let accesses = 0; accesses < ACCESSES_MIN + ACCESSES_PER_ITEM * cache.size && cache.evictions <= cache.size; ) {
     const key = chooseKey(keys.count - 1);

@@ -2,7 +2,7 @@ import { EVICTIONS, type Eviction, type EvictionName } from "./eviction.js";
 import { type Item, SlotIndex } from "./slot-index.js";
 import { NO_SLOT } from "./slot-list.js";
 
-/** Each takes real memory. At this many a cache evicts, however small they are. */
+/** Each item takes real memory, so a cache evicts at this many items even if it has bytes to spare. */
 export const CACHE_ITEMS_MAX = 8_000_000;
 
 /** Which items are in memory. It holds no data, only their sizes. */
@@ -33,7 +33,7 @@ export class Cache {
     return slot !== NO_SLOT;
   }
 
-  /** Does nothing if the item is there already, or is larger than the whole cache. None is free: it takes a byte at least. */
+  /** Does nothing if the item is cached already, or is larger than the whole cache. Every item takes at least one byte. */
   insert(item: Item, sizeBytes: number): void {
     const bytes = Math.max(1, sizeBytes);
     if (bytes > this.capacityBytes || this.slots.get(item) !== NO_SLOT) return;
@@ -49,7 +49,7 @@ export class Cache {
     this.eviction.onInsert(slot);
   }
 
-  /** A new value of the same size counts as a use. One of another size comes in afresh. */
+  /** Writing a value of the same size counts as a hit. A value of another size is inserted as a new item. */
   write(item: Item, sizeBytes: number): void {
     const slot = this.slots.get(item);
     if (slot !== NO_SLOT && this.sizesBytes[slot] !== Math.max(1, sizeBytes)) this.release(slot);

@@ -21,7 +21,9 @@ export class SlotIndex {
 
   /** `NO_SLOT` if it has none. */
   get(item: Item): number {
-    return typeof item === "string" ? (this.byName.get(item) ?? NO_SLOT) : (this.slots[this.placeOf(item)] as number);
+    return typeof item === "string"
+      ? (this.byName.get(item) ?? NO_SLOT)
+      : (this.slots[this.positionOf(item)] as number);
   }
 
   /** The item must not be there yet. */
@@ -42,10 +44,10 @@ export class SlotIndex {
     }
     const { numbers, slots } = this;
     const mask = slots.length - 1;
-    let hole = this.placeOf(item);
-    // Whatever passed over the hole on the way from its home moves back into it.
+    let hole = this.positionOf(item);
+    // Backward-shift deletion: each later item whose probe sequence crosses the hole is moved into it.
     for (let place = (hole + 1) & mask; slots[place] !== NO_SLOT; place = (place + 1) & mask) {
-      if (((place - this.homeOf(numbers[place] as number)) & mask) < ((place - hole) & mask)) continue;
+      if (((place - this.hashOf(numbers[place] as number)) & mask) < ((place - hole) & mask)) continue;
       numbers[hole] = numbers[place] as number;
       slots[hole] = slots[place] as number;
       hole = place;
@@ -54,21 +56,21 @@ export class SlotIndex {
     this.numberCount--;
   }
 
-  private homeOf(item: number): number {
+  private hashOf(item: number): number {
     const mixed = Math.imul(item ^ Math.imul(item / 2 ** 32, 0x85ebca6b), 0x9e3779b1);
     return mixed >>> (Math.clz32(this.slots.length) + 1);
   }
 
-  /** Where it is, or else where it would go. */
-  private placeOf(item: number): number {
+  /** The item's position in the table, or the empty position where it would be added. */
+  private positionOf(item: number): number {
     const { numbers, slots } = this;
-    let place = this.homeOf(item);
+    let place = this.hashOf(item);
     while (slots[place] !== NO_SLOT && numbers[place] !== item) place = (place + 1) & (slots.length - 1);
     return place;
   }
 
   private put(item: number, slot: number): void {
-    const place = this.placeOf(item);
+    const place = this.positionOf(item);
     this.numbers[place] = item;
     this.slots[place] = slot;
   }

@@ -19,7 +19,7 @@ export class SlotList {
     this.insertAfter(this.last, slot);
   }
 
-  /** After `NO_SLOT` is at the front. A new slot must be no more than one above the highest so far. */
+  /** With `NO_SLOT` as `previous`, inserts at the front. A new slot must be at most one above the highest so far. */
   insertAfter(previous: number, slot: number): void {
     const next = previous === NO_SLOT ? this.first : this.after(previous);
     this.link(previous, slot);
