@@ -139,9 +139,10 @@ describe("in a run", () => {
   });
 
   it("it catches a leader that commits without a majority", async () => {
-    plant(Leader, "quorumValue", (_, real, count, own, field) =>
-      field === "matchIndex" ? own : real(count, own, field),
-    );
+    plant(Leader, "replicate", ({ replica: { state } }, replicate) => {
+      replicate();
+      state.commit(state.log.lastIndex);
+    });
     const { consistency } = await runVirtual({
       ...SET,
       faults: [{ at: "1s", partition: [["primary", "client-1"], ["rest"]] }],
