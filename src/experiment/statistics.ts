@@ -1,10 +1,5 @@
 import { createRequire } from "node:module";
 
-/** The package has no types. */
-const jStat: { studentt: { inv(probability: number, degrees: number): number } } = createRequire(import.meta.url)(
-  "jstat",
-);
-
 const CONFIDENCE = 0.95;
 const NORMAL_CRITICAL = 1.959964;
 
@@ -18,7 +13,8 @@ export interface Estimate {
 
 /** The critical value of Student's t for a two-sided 95% interval. */
 export function criticalT(degrees: number): number {
-  return jStat.studentt.inv((1 + CONFIDENCE) / 2, degrees);
+  // Loaded on first use, because a single run needs no interval.
+  return createRequire(import.meta.url)("jstat").studentt.inv((1 + CONFIDENCE) / 2, degrees);
 }
 
 export function meanOf(values: readonly number[]): number {

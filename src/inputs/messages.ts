@@ -10,13 +10,13 @@ export function counted(count: number, noun: string): string {
   return `${count.toLocaleString("en-US")} ${noun}${count === 1 ? "" : "s"}`;
 }
 
-/** Names from a user's file, of which there may be any number. */
+/** Quotes names from a user's file, and shortens a long list. */
 export function listed(names: readonly string[]): string {
   const shown = names.slice(0, NAMES_LISTED_MAX).map(quote).join(", ");
   return names.length > NAMES_LISTED_MAX ? `${shown} and ${names.length - NAMES_LISTED_MAX} more` : shown;
 }
 
-/** A notice that quotes the lines above a file's data, so that a row mistaken for a title is seen. */
+/** A notice that quotes the lines above a file's data, so that a row mistaken for a title does not go unnoticed. */
 export function noticeOfTitles(path: string, titles: ReadonlyArray<{ readonly text: string }>): string[] {
   const texts = titles.map(({ text }) => text.trim()).filter((text) => !/^\W*sep=/i.test(text));
   return texts.length === 0

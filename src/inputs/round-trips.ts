@@ -12,10 +12,10 @@ const MATRIX_BYTES_MAX = 2 ** 20;
 const LINES_MAX = 4 * REGIONS_MAX;
 const FILES_MAX = 2 * REGIONS_MAX;
 /** What file managers and editors leave in a folder. */
-const CLUTTER = /^\.|~$|^(thumbs\.db|desktop\.ini)$/i;
+const JUNK_FILE = /^\.|~$|^(thumbs\.db|desktop\.ini)$/i;
 
 export interface RoundTrips {
-  /** By source, then destination. Only what was measured is there: the way back is not filled in. */
+  /** By source, then destination. Holds only what was measured: the reverse direction is not filled in. */
   readonly roundTripMs: Record<string, Record<string, number>>;
   readonly notices: string[];
 }
@@ -62,7 +62,7 @@ function namesIn(path: string, referrer: Referrer): string[] | undefined {
   try {
     if (!statSync(path).isDirectory()) return undefined;
     return readdirSync(path)
-      .filter((name) => !CLUTTER.test(name))
+      .filter((name) => !JUNK_FILE.test(name))
       .sort();
   } catch (error) {
     throw new InputError([{ ...referrer, message: whyUnreadable(path, error) }]);

@@ -12,7 +12,7 @@ export function unitNamed(word: string): TimeUnit | undefined {
   return SPELLINGS.find(([, spelling]) => spelling.test(word))?.[0];
 }
 
-/** The unit that ends a name such as `time_ms`, `timeMs` or `Time (ms)`. The end of `status` is not one. */
+/** The unit that ends a name such as `time_ms`, `timeMs` or `Time (ms)`. Only a whole word counts, not the `us` of `status`. */
 export function unitEnding(name: string): TimeUnit | undefined {
   return unitNamed(lastWordOf(name));
 }
@@ -30,7 +30,7 @@ export function inMs(amount: number, unit: TimeUnit): number {
   return unit === "s" ? amount * 1000 : amount / (NS_PER_UNIT.ms / NS_PER_UNIT[unit]);
 }
 
-/** `12.5 ms` as its digits and its unit. What does not end in a unit is returned whole. */
+/** Splits `12.5 ms` into its digits and its unit. A cell with no unit is returned whole, as `digits`. */
 export function splitUnit(cell: string): { digits: string; unit: TimeUnit | undefined } {
   const start = cell.search(/(?<=[\d\s.])\p{L}+$/u);
   const unit = start === -1 ? undefined : unitNamed(cell.slice(start));

@@ -16,16 +16,16 @@ export interface OfflineRequest {
   readonly servers: readonly number[];
 }
 
-/** A rule by name, or one number for each request. */
+/** The name of a weight function, or one weight for each request. */
 export type Weighting = Weight | readonly number[];
 
 export interface WeightedRequest extends OfflineRequest {
-  /** Its place in the caller's list, from 0. */
+  /** Its position in the caller's list, from 0. */
   readonly index: number;
   readonly weight: number;
 }
 
-/** An unbroken spell of work on one request. */
+/** An uninterrupted period of work on one request. */
 export interface Piece {
   /** An index into the list, from 0. */
   readonly request: number;
@@ -40,7 +40,7 @@ export interface Schedule {
   readonly objective: number;
 }
 
-export type Flaw = Required<Pick<Problem, "field" | "message">>;
+export type RowProblem = Required<Pick<Problem, "field" | "message">>;
 
 export function rowName(index: number): string {
   return `row ${index + 1}`;
@@ -60,19 +60,19 @@ export function checkRequests(requests: readonly OfflineRequest[], requestsMax =
   if (requests.length > requestsMax) {
     throw new InputError([{ where: rowName(requestsMax), message: tooManyRequests(requestsMax) }]);
   }
-  refuseFlawed(requests, flawOf);
+  validateRows(requests, validateRequest);
 }
 
-export function refuseFlawed<Row>(rows: readonly Row[], findFlaw: (row: Row) => Flaw | undefined): void {
+export function validateRows<Row>(rows: readonly Row[], validateRow: (row: Row) => RowProblem | undefined): void {
   const problems = rows.flatMap((row, index) => {
-    const flaw = findFlaw(row);
-    return flaw === undefined ? [] : [{ where: rowName(index), ...flaw }];
+    const problem = validateRow(row);
+    return problem === undefined ? [] : [{ where: rowName(index), ...problem }];
   });
   if (problems.length > 0) throw new InputError(problems);
 }
 
-export function flawOf({ releaseMs, processingMs, servers }: OfflineRequest): Flaw | undefined {
-  const outside = (field: string, timeMs: number, leastMs: number): Flaw => ({
+export function validateRequest({ releaseMs, processingMs, servers }: OfflineRequest): RowProblem | undefined {
+  const outside = (field: string, timeMs: number, leastMs: number): RowProblem => ({
     field,
     message: `${quote(timeMs)} is not a time from ${leastMs} to ${TIME_MS_MAX.toExponential()} ms.`,
   });
@@ -92,8 +92,8 @@ export function flawOf({ releaseMs, processingMs, servers }: OfflineRequest): Fl
   return undefined;
 }
 
-/** Checks the list and the weights, and pairs them. Every method starts here. */
-export function weigh(
+/** Validates the requests and their weights, and pairs them. Every method calls this first. */
+export function withWeights(
   requests: readonly OfflineRequest[],
   weighting: Weighting,
   requestsMax = REQUESTS_MAX,
@@ -119,7 +119,7 @@ function weightsOf(requests: readonly OfflineRequest[], weighting: Weighting): r
   if (weighting.length !== requests.length) {
     throw refuse(`there are ${weighting.length} weights for ${requests.length} requests. Give one for each.`);
   }
-  refuseFlawed(weighting, (weight) =>
+  validateRows(weighting, (weight) =>
     isWithin(weight, WEIGHT_MIN, WEIGHT_MAX)
       ? undefined
       : { field: "weight", message: `${quote(weight)} is not a number from ${WEIGHT_MIN} to ${WEIGHT_MAX}.` },

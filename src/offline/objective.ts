@@ -4,7 +4,7 @@ import {
   type Schedule,
   type WeightedRequest,
   type Weighting,
-  weigh,
+  withWeights,
 } from "./instance.js";
 
 /** The largest weighted flow. It means something only for pieces that `verifySchedule` accepts. */
@@ -13,7 +13,7 @@ export function objectiveOf(
   weighting: Weighting,
   pieces: readonly Piece[],
 ): number {
-  return scheduleOf(weigh(requests, weighting), pieces).objective;
+  return scheduleOf(withWeights(requests, weighting), pieces).objective;
 }
 
 export function scheduleOf(requests: readonly WeightedRequest[], pieces: readonly Piece[]): Schedule {

@@ -1,11 +1,11 @@
 import {
   isMultipleOf,
   type OfflineRequest,
-  refuseFlawed,
   type Schedule,
+  validateRows,
   type WeightedRequest,
   type Weighting,
-  weigh,
+  withWeights,
 } from "./instance.js";
 import { placeInOrder } from "./list-schedule.js";
 import { scheduleOf } from "./objective.js";
@@ -18,10 +18,10 @@ const SINGLE_UNIT_REQUESTS_MAX = 10_000;
  * otherwise within 2 − 1/m of the optimum on m servers.
  */
 export function singleSimple(requests: readonly OfflineRequest[], weighting: Weighting): Schedule {
-  const weighted = weigh(requests, weighting);
+  const weighted = withWeights(requests, weighting);
   const first = weighted[0] as WeightedRequest;
   const allServers = new Set(first.servers);
-  refuseFlawed(weighted, ({ releaseMs, servers }) => {
+  validateRows(weighted, ({ releaseMs, servers }) => {
     if (releaseMs !== first.releaseMs) {
       const message = `${releaseMs} is not row 1's ${first.releaseMs}. Single-Simple needs all requests released together.`;
       return { field: "release_ms", message };
@@ -37,7 +37,7 @@ export function singleSimple(requests: readonly OfflineRequest[], weighting: Wei
  * is the processing time that all share. Optimal with equal weights or one release time, and arbitrarily bad otherwise.
  */
 export function singleUnit(requests: readonly OfflineRequest[], weighting: Weighting): Schedule {
-  const weighted = weigh(requests, weighting, SINGLE_UNIT_REQUESTS_MAX);
+  const weighted = withWeights(requests, weighting, SINGLE_UNIT_REQUESTS_MAX);
   checkUnitInstance(weighted);
   const unitMs = (weighted[0] as WeightedRequest).processingMs;
   const unreleased = weighted
@@ -62,7 +62,7 @@ export function singleUnit(requests: readonly OfflineRequest[], weighting: Weigh
 
 function checkUnitInstance(requests: readonly WeightedRequest[]): void {
   const { processingMs: unitMs, servers: firstServers } = requests[0] as WeightedRequest;
-  refuseFlawed(requests, ({ releaseMs, processingMs, servers }) => {
+  validateRows(requests, ({ releaseMs, processingMs, servers }) => {
     if (servers.length > 1 || servers[0] !== firstServers[0]) {
       return { field: "servers", message: "Single-Unit needs one server, the same in every row." };
     }

@@ -20,13 +20,13 @@ export interface BoundInput {
 }
 
 export interface BoundResult {
-  /** Proven: no schedule without preemption does better. */
+  /** A proven lower bound: no schedule without preemption has a smaller objective. */
   readonly bound: number;
   /** False if time ran out. */
   readonly isExact: boolean;
   /** The objective of EFT with FIFO queues. The optimum without preemption lies between the bound and this. */
   readonly eft: number;
-  /** It has been verified. Null if the method gives none, or could not within its limits. */
+  /** A verified schedule. Null if the method builds none, or could not build one within its limits. */
   readonly schedule: { readonly objective: number; readonly pieces: readonly Piece[] } | null;
 }
 
@@ -35,17 +35,17 @@ const SINGLE_METHODS: Partial<Record<BoundInput["method"], typeof singleSimple>>
   "single-unit": singleUnit,
 };
 
-type Found = { readonly lowerBound: number; readonly isExact: boolean; readonly pieces: readonly Piece[] };
+type Solution = { readonly lowerBound: number; readonly isExact: boolean; readonly pieces: readonly Piece[] };
 
-async function find(question: BoundInput, onProgress: (progress: BoundProgress) => void): Promise<Found> {
-  const { requests, weight, method, timeLimitMs, unitMs } = question;
+async function runMethod(input: BoundInput, onProgress: (progress: BoundProgress) => void): Promise<Solution> {
+  const { requests, weight, method, timeLimitMs, unitMs } = input;
   if (method === "integer" || method === "integer-unsplit") {
     const split = method === "integer";
     const found = await integerProgramBound(requests, weight, { unitMs, split, timeLimitMs });
     // Parts of one request may overlap in a split solution, so it is no schedule.
     return split ? { ...found, pieces: [] } : found;
   }
-  // These two are schedules and prove nothing, so the preemptive bound goes beside them.
+  // The single-* methods build a schedule but prove no bound, so the preemptive bound is computed as well.
   const single = SINGLE_METHODS[method]?.(requests, weight);
   const { lowerBound, isExact } =
     method === "linear"
@@ -58,11 +58,11 @@ async function find(question: BoundInput, onProgress: (progress: BoundProgress) 
 
 /** Runs one method on a list. It blocks its thread. */
 export async function solveBound(
-  question: BoundInput,
+  input: BoundInput,
   onProgress: (progress: BoundProgress) => void,
 ): Promise<BoundResult> {
-  const { requests, weight } = question;
-  const { lowerBound: bound, isExact, pieces } = await find(question, onProgress);
+  const { requests, weight } = input;
+  const { lowerBound: bound, isExact, pieces } = await runMethod(input, onProgress);
   const eft = earliestFinishSchedule(requests, weight).objective;
   if (pieces.length === 0) return { bound, isExact, eft, schedule: null };
   const [violation] = verifySchedule(requests, pieces);

@@ -10,7 +10,7 @@ export interface Violation {
   readonly message: string;
 }
 
-/** Everything that keeps the pieces from being a preemptive schedule of the list. It shares no logic with a solver. */
+/** Lists every way in which the pieces are not a valid preemptive schedule. It shares no logic with the solvers. */
 export function verifySchedule(requests: readonly OfflineRequest[], pieces: readonly Piece[]): Violation[] {
   checkRequests(requests);
   const violations: Violation[] = [];
@@ -55,7 +55,7 @@ export function verifySchedule(requests: readonly OfflineRequest[], pieces: read
   return violations;
 }
 
-/** Each piece that starts during an earlier one, after that one. */
+/** Pairs of an earlier piece and a piece that starts before it ends. */
 function overlapsAmong(pieces: readonly Piece[]): Array<[Piece, Piece]> {
   const overlaps: Array<[Piece, Piece]> = [];
   let endsLast: Piece | undefined;
@@ -70,7 +70,7 @@ function isBefore(timeMs: number, otherMs: number): boolean {
   return timeMs < otherMs - toleranceAt(otherMs);
 }
 
-/** Late times are rounded more coarsely. */
+/** The rounding error of a double grows with its size. */
 function toleranceAt(timeMs: number): number {
   return TOLERANCE_MS + 4 * Number.EPSILON * Math.abs(timeMs);
 }

@@ -9,7 +9,7 @@ import { rowBatchesOf } from "./trace-rows.js";
 /** Rows with timestamps are sent this long before they are due, in rounds of `ROUND_WALL_MS`. */
 const LEAD_WALL_MS = 600;
 const ROUND_WALL_MS = 25;
-/** A closed loop's batch lasts about this long, but is a small part of the trace, so that every client gets a share. */
+/** A closed-loop client gets rows for about this long at a time, or fewer if the trace is too short to share out so. */
 const BATCH_WALL_MS = 100;
 const BATCHES_PER_CLIENT_MIN = 50;
 /** A command must fit a host's inbox, even if every character of every key is escaped. */
@@ -42,7 +42,7 @@ export class TraceFeeder {
     this.enqueue(() => this.sendOnDemand(client));
   }
 
-  /** A client that was down when the trace ended was not told so. */
+  /** A client that was down when the trace ended missed the message that said so. */
   onRestart(client: Address): void {
     if (this.isExhausted) this.send(client, [], true);
   }

@@ -1,5 +1,6 @@
 import { dirname, isAbsolute, join, parse } from "node:path";
 import { valueAt } from "../base/json-path.js";
+import { pasteableCommand } from "../base/pasteable-command.js";
 import { InputError, type Problem } from "../base/problems.js";
 import { readTextFile } from "../inputs/text-file.js";
 import { declarationsOf } from "../runtime/plugins/catalogue.js";
@@ -31,7 +32,11 @@ export interface LoadedScenario {
 }
 
 export function readScenarioText(file: string): string {
-  return readTextFile(file, { where: file }, "Check the path, or write a starter with `tailrace init`.");
+  return readTextFile(
+    file,
+    { where: file },
+    `Check the path, or write a starter with \`${pasteableCommand("init")}\`.`,
+  );
 }
 
 export function loadScenario(file: string, overrides: readonly Override[] = []): Promise<LoadedScenario> {

@@ -14,7 +14,11 @@ const ENCODERS = {
 it.each(Object.entries(ENCODERS))("decodes short files in %s", (_, encode) => {
   const words = fc.constantFrom("a", "1", " ", ",", "\n", "name: ", "é", "Zürich", "São", "µs", "café", "1\u00a0ms");
   const isRestored = (text) => void expect(decodeText(encode(text))).toBe(text);
-  fc.assert(fc.property(fc.string({ unit: words, maxLength: 6 }), isRestored), { seed: 1, numRuns: 200 });
+  fc.assert(fc.property(fc.string({ unit: words, maxLength: 6 }), isRestored), {
+    seed: 1,
+    numRuns: 200,
+    examples: [["aà"]],
+  });
 });
 
 it.each(["utf8", "latin1"])("reads a trace in %s whose only accent is at the end of a chunk", async (encoding) => {

@@ -102,7 +102,7 @@ describe("measurements", () => {
     expect((await resolve(scenario)).scenario).toEqual(scenario);
   });
 
-  it("that cannot be read are blamed on their field, beside every other problem", async () => {
+  it("that cannot be read are reported at their field, along with every other problem", async () => {
     const folder = scratchFolder({ "cluster.yaml": "network:\n  delay: { file: gone.hgrm }\nseed: -1" });
     expect(
       await problemsOf(() =>

@@ -31,7 +31,7 @@ function splitOptimum(requests, weighting) {
 
 const small = instances({ countMax: 5, releaseMax: 3, processingMax: 3, serverCount: 2 });
 
-it("unsplit, it finds the optimum without preemption and its schedule", async () => {
+it("without splitting, the program finds the optimum without preemption and its schedule", async () => {
   await fc.assert(
     fc.asyncProperty(small, async ({ requests, weighting }) => {
       const { lowerBound, isExact, pieces } = await integerProgramBound(requests, weighting, { split: false });
@@ -42,7 +42,7 @@ it("unsplit, it finds the optimum without preemption and its schedule", async ()
   );
 });
 
-it("split, it equals a search by matching and is never above that optimum", async () => {
+it("with splitting, the program equals a search by matching and is never above that optimum", async () => {
   await fc.assert(
     fc.asyncProperty(small, async ({ requests, weighting }) => {
       const { lowerBound } = await integerProgramBound(requests, weighting);
@@ -57,7 +57,7 @@ it.each([
   ["above", Array(3).fill(request(0, 1, 1, 2)), [1, 1, 1], 2, 1.5],
   // Split, both parts of the long request run at once. Preempted, it gets f − 2 before time f/2 and f/2 after.
   ["below", [request(0, 1, 1), request(0, 1, 2), request(0, 2, 1, 2)], [2, 2, 1], 2, 8 / 3],
-])("split, it can be %s the preemptive bound", async (_, requests, weights, split, preemptive) => {
+])("with splitting, the program can be %s the preemptive bound", async (_, requests, weights, split, preemptive) => {
   expect((await integerProgramBound(requests, weights)).lowerBound).toBe(split);
   expect(preemptiveBound(requests, weights).lowerBound).toBeCloseTo(preemptive, 9);
 });
@@ -77,7 +77,7 @@ it("refuses a program too large to build", async () => {
   await expect(integerProgramBound([request(0, 1e12, 1)], "flow")).rejects.toThrow(/limit of 100,000 cells/);
 });
 
-it("out of time, it gives a proven bound marked as not exact", async () => {
+it("when time runs out, the program gives a proven bound marked as not exact", async () => {
   const requests = ringWorkload(30, 9).map(({ servers }, index) => request(index % 3, 1 + (index % 4), ...servers));
   const result = await integerProgramBound(requests, "flow", { timeLimitMs: 0 });
   expect(result).toEqual({ lowerBound: 4, isExact: false, pieces: [] });

@@ -118,9 +118,11 @@ describe("the rebuilt schedule", () => {
     );
   });
 
-  it.each(WEIGHTS)("is so for 1,200 requests under %s", (weight) => expectRebuilt(ringWorkload(1200, 0.9), weight));
+  it.each(WEIGHTS)("is valid and reaches the bound for 1,200 requests under %s", (weight) =>
+    expectRebuilt(ringWorkload(1200, 0.9), weight),
+  );
 
-  it.each([9, Number.POSITIVE_INFINITY])("is so in a burst at load %d", (load) =>
+  it.each([9, Number.POSITIVE_INFINITY])("is valid and reaches the bound in a burst at load %d", (load) =>
     expectRebuilt(ringWorkload(300, load), "stretch"),
   );
 

@@ -36,7 +36,7 @@ it.each(
   expect(readRequestList(save(content)).requests).toEqual([request(12.5, 1.125, 1, 2, 3), request(0, 4, 7)]);
 });
 
-it("says what it read and passed over", () => {
+it("says what it read and skipped", () => {
   const path = save("sep=;\nMonday\nrelease_ms;processing_ms;servers;outcome\n0,5;1;1 2;ok\n");
   expect(readRequestList(path).notice).toBe(
     `Read 1 request on 2 servers from ${path} ` +

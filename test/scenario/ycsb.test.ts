@@ -62,7 +62,7 @@ it.each([
   expect((await load(properties)).scenario).toMatchObject(fields);
 });
 
-it("lets --set beat the file", async () => {
+it("lets --set override the file", async () => {
   const { scenario } = await load(
     "operationcount=9\nmaxexecutiontime=3\nthreadcount=4\ntarget=5",
     "duration=9s",

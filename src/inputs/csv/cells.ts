@@ -1,14 +1,14 @@
 export const SEPARATOR_NAMES = { ",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces" };
 export type Separator = keyof typeof SEPARATOR_NAMES;
 
-/** Those of CSV proper. Only a reader whose cells hold no spaces also tries a space. */
+/** The usual CSV separators. A reader whose cells cannot hold spaces also tries a space. */
 export const SEPARATORS: readonly Separator[] = [",", ";", "\t", "|"];
 
 export const BAD_QUOTE = "a quote is not closed on this line, or text follows it. Quote the whole cell or none of it.";
 
 /**
  * The cells of one line, without the spaces around them. Undefined if a quote is left open or text follows one.
- * A CSV library takes longer over a line than a trace can spend on a whole row.
+ * This is not a library call because a CSV library is too slow for traces of many millions of rows.
  */
 export function splitCells(line: string, separator: Separator): string[] | undefined {
   const text = separator === " " ? line.trim().replace(/[\t\u00a0]/g, " ") : line;
@@ -38,14 +38,14 @@ function endOfCell(text: string, separator: Separator, start: number): number {
   return end === -1 ? text.length : end;
 }
 
-/** How many cells there are, less the empty ones that a spreadsheet pads a row with. */
+/** How many cells there are, not counting the empty ones that a spreadsheet pads a row with. */
 export function filledCountOf(cells: readonly string[]): number {
   let count = cells.length;
   while (count > 0 && cells[count - 1] === "") count--;
   return count;
 }
 
-/** `Release (ms)` and `releaseMs` both mean `release_ms`. */
+/** Drops case and punctuation, so that `Release (ms)` and `releaseMs` both match `release_ms`. */
 export function normalizeName(name: string): string {
   return name.toLowerCase().replace(/[^\p{L}\d]/gu, "");
 }

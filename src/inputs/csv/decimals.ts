@@ -8,7 +8,7 @@ export const NUMBER = /^[+-]?(\d+([.,]\d*)?|[.,]\d+)(e[+-]?\d+)?$/i;
 /** 1,234 is about one in some places, and over a thousand in others. */
 const MAY_BE_THOUSANDS = /^[+-]?[1-9]\d{0,2}[.,]\d{3}$/;
 
-interface Sighting {
+interface Occurrence {
   readonly cell: string;
   readonly line: number;
   readonly field: string | undefined;
@@ -22,7 +22,7 @@ export function markIn(cell: string): DecimalMark | undefined {
 /** The number, or why the cell is not one. A data frame may have written 512 as 512.0, or as 5.120e+02. */
 export function parseWholeNumber(cell: string, max: number): number | string {
   let value = Number.NaN;
-  // With three zeros it could be thousands.
+  // At most two zeros may follow the mark, because 1.000 could be a thousand.
   if (/^\d+([.,]00?)?$/.test(cell)) value = Number.parseInt(cell, 10);
   else {
     const [, fraction = "", exponent] = /^\d(?:\.(\d+))?e\+?(\d+)$/i.exec(cell) ?? [];
@@ -35,34 +35,34 @@ export function parseWholeNumber(cell: string, max: number): number | string {
 }
 
 /**
- * Holds a file to one decimal mark as its numbers go by. Either mark is read as a decimal one, and `conclude` throws
- * if nothing in the whole file showed that it does not group thousands.
+ * Parses a file's numbers, and requires one decimal mark throughout. A point or a comma is read as a decimal mark, and
+ * `finish` throws if every number in the file could equally be read as grouped thousands.
  */
 export class DecimalParser {
-  /** The mark of the first number that can be read in only one way. */
-  settled: DecimalMark | undefined;
-  private readonly first: Partial<Record<DecimalMark, Sighting>> = {};
-  private doubt: Sighting | undefined;
+  /** The mark of the first unambiguous number. */
+  mark: DecimalMark | undefined;
+  private readonly first: Partial<Record<DecimalMark, Occurrence>> = {};
+  private ambiguous: Occurrence | undefined;
 
   constructor(
     private readonly path: string,
     private readonly separator?: Separator,
   ) {}
 
-  /** Takes evidence from a cell that matches `NUMBER`. */
-  see(cell: string, line: number, field?: string): void {
+  /** Records the mark of a cell that matches `NUMBER`. */
+  observe(cell: string, line: number, field?: string): void {
     const mark = markIn(cell);
     if (mark === undefined) return;
     this.first[mark] ??= { cell, line, field };
-    if (this.settled !== undefined) return;
-    if (!MAY_BE_THOUSANDS.test(cell)) this.settled = mark;
-    // Semicolons come from places where a point may group thousands. Nothing else casts doubt on a point.
-    else if (mark === "," || this.separator === ";") this.doubt ??= { cell, line, field };
+    if (this.mark !== undefined) return;
+    if (!MAY_BE_THOUSANDS.test(cell)) this.mark = mark;
+    // A point is ambiguous only with semicolons, which come from locales where a point may group thousands.
+    else if (mark === "," || this.separator === ";") this.ambiguous ??= { cell, line, field };
   }
 
-  /** As `see`, and throws once the file has used both marks. */
+  /** Like `observe`, but throws once the file has used both marks. */
   check(cell: string, line: number, field?: string): void {
-    this.see(cell, line, field);
+    this.observe(cell, line, field);
     const { ".": point, ",": comma } = this.first;
     if (point === undefined || comma === undefined) return;
     const other = markIn(cell) === "." ? comma : point;
@@ -72,8 +72,8 @@ export class DecimalParser {
     throw errorAt(this.path, line, message, field);
   }
 
-  /** The value of a cell that must be a number, and not a negative one. */
-  amount(cell: string, line: number, field?: string): number {
+  /** Parses a cell that must be a non-negative number. */
+  parse(cell: string, line: number, field?: string): number {
     const value = NUMBER.test(cell) ? Number(cell.replace(",", ".")) : Number.NaN;
     if (!(value >= 0 && Number.isFinite(value))) {
       const cause = value < 0 ? "is negative." : "is not a number. Write it like 1234.5, with no grouping.";
@@ -83,9 +83,9 @@ export class DecimalParser {
     return value;
   }
 
-  conclude(): DecimalMark {
-    if (this.settled !== undefined || this.doubt === undefined) return this.settled ?? ".";
-    const { line, field, cell } = this.doubt;
+  finish(): DecimalMark {
+    if (this.mark !== undefined || this.ambiguous === undefined) return this.mark ?? ".";
+    const { line, field, cell } = this.ambiguous;
     const message =
       `${quote(cell)} may be a decimal or thousands, and no other number settles which. ` +
       `Write ${cell}0 or ${cell.replace(/[.,]/, "")}.`;

@@ -1,4 +1,4 @@
-/** A point of an inverse CDF that runs straight from one point to the next. */
+/** A point of a piecewise-linear inverse CDF. */
 export type Point = [percent: number, valueMs: number];
 
 export interface Latencies {
@@ -8,19 +8,19 @@ export interface Latencies {
 }
 
 const POINTS_MAX = 200;
-/** The percentiles that people quote stay as measured. */
-const LANDMARKS = [0, 50, 90, 95, 99, 99.9, 99.99, 99.999, 99.9999, 100];
-/** The width given to a jump in value, so that percents rise. */
+/** These commonly quoted percentiles are always kept as measured. */
+const KEPT_PERCENTS = [0, 50, 90, 95, 99, 99.9, 99.99, 99.999, 99.9999, 100];
+/** A vertical step is given this width, so that percents rise strictly. */
 const JUMP_PERCENT = 1e-9;
 
-/** Makes points that never fall, in percent or in value, into a curve within the bounds of `Latencies`. */
+/** Turns points that never decrease, in percent or in value, into at most `POINTS_MAX` that span 0 to 100. */
 export function curveThrough(points: readonly Point[]): Point[] {
   const whole: Point[] = [[0, (points[0] as Point)[1]], ...points, [100, (points.at(-1) as Point)[1]]];
   const distinct = whole.filter(([percent, valueMs], index) => {
     const before = whole[index - 1];
     return before === undefined || percent !== before[0] || valueMs !== before[1];
   });
-  const curve = thinned(distinct);
+  const curve = downsample(distinct);
   const last = curve.length - 1;
   const percentAt = (index: number): number => (curve[index] as Point)[0];
   for (let index = 1; index < last; index++) {
@@ -32,44 +32,44 @@ export function curveThrough(points: readonly Point[]): Point[] {
   return curve;
 }
 
-/** Starts from the landmarks, and keeps adding the point that the curve so far misses by the largest ratio. */
-function thinned(points: readonly Point[]): Point[] {
+/** Starts from `KEPT_PERCENTS`, and repeatedly adds the point with the largest relative error from the curve so far. */
+function downsample(points: readonly Point[]): Point[] {
   if (points.length <= POINTS_MAX) return [...points];
   const kept = new Set([0, points.length - 1]);
-  for (const landmark of LANDMARKS) {
-    const above = points.findIndex(([percent]) => percent >= landmark);
+  for (const keptPercent of KEPT_PERCENTS) {
+    const above = points.findIndex(([percent]) => percent >= keptPercent);
     kept.add(above).add(Math.max(0, above - 1));
   }
   const inOrder = (): number[] => [...kept].sort((first, second) => first - second);
-  const gaps = inOrder().flatMap((end, place, all) =>
-    place === 0 ? [] : gapOf(points, all[place - 1] as number, end),
+  const segments = inOrder().flatMap((end, place, all) =>
+    place === 0 ? [] : segmentOf(points, all[place - 1] as number, end),
   );
   while (kept.size < POINTS_MAX) {
-    const { start, end, worst, miss } = gaps.sort((first, second) => first.miss - second.miss).pop() as Gap;
-    if (miss === 0) break;
+    const { start, end, worst, error } = segments.sort((first, second) => first.error - second.error).pop() as Segment;
+    if (error === 0) break;
     kept.add(worst);
-    gaps.push(gapOf(points, start, worst), gapOf(points, worst, end));
+    segments.push(segmentOf(points, start, worst), segmentOf(points, worst, end));
   }
   return inOrder().map((index) => points[index] as Point);
 }
 
-interface Gap {
+interface Segment {
   readonly start: number;
   readonly end: number;
   readonly worst: number;
-  readonly miss: number;
+  readonly error: number;
 }
 
-function gapOf(points: readonly Point[], start: number, end: number): Gap {
+function segmentOf(points: readonly Point[], start: number, end: number): Segment {
   const [[fromPercent, fromMs], [toPercent, toMs]] = [points[start] as Point, points[end] as Point];
-  let [worst, miss] = [start, 0];
+  let [worst, error] = [start, 0];
   for (let index = start + 1; index < end; index++) {
     const [percent, valueMs] = points[index] as Point;
     const lineMs = fromMs + ((toMs - fromMs) * (percent - fromPercent)) / (toPercent - fromPercent);
     const ratio = Math.abs(lineMs - valueMs) / (lineMs + valueMs);
-    if (ratio > miss) [worst, miss] = [index, ratio];
+    if (ratio > error) [worst, error] = [index, ratio];
   }
-  return { start, end, worst, miss };
+  return { start, end, worst, error };
 }
 
 /** The distribution of a draw from one of several curves, chosen by weight. Percentiles cannot be averaged; CDFs can. */

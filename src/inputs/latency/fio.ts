@@ -9,7 +9,7 @@ import { curveThrough, type Latencies, mixtureOf, type Point } from "./curve.js"
 
 const FILE_BYTES_MAX = 32 * 2 ** 20;
 const JOBS_MAX = 256;
-/** The most that fio prints is 20. */
+/** fio itself prints at most 20. */
 const PERCENTILES_MAX = 100;
 /** The first of these that a job measured is taken. */
 const DIRECTIONS = ["read", "mixed", "write"];
@@ -66,7 +66,7 @@ export function readFio(source: Source): Latencies {
   return { percentiles: mixtureOf(parts), notices: notices.filter((notice) => notice !== false) };
 }
 
-/** Nothing if the job did no I/O in this direction, for which fio prints zeros. */
+/** Empty if the job did no I/O in this direction, for which fio prints zeros. */
 function measure(figures: unknown, path: string, field: string): Measurement[] {
   for (const [name, unit] of MEASURES) {
     const refuse = (message: string): InputError =>
@@ -100,7 +100,7 @@ function isAmount(value: unknown): value is number {
   return typeof value === "number" && value >= 0 && value <= Number.MAX_SAFE_INTEGER;
 }
 
-/** fio mixes warnings into its JSON's stream, and with `--status-interval` prints a report of the run so far many times. */
+/** fio mixes warnings with its JSON, and with `--status-interval` prints many cumulative reports. */
 function lastReportIn(text: string, path: string): { report: unknown; reportCount: number; hasOtherText: boolean } {
   const opening = /^[ \t]*\{/gm;
   let [start, end, reportCount, hasOtherText] = [0, 0, 0, false];
@@ -114,7 +114,7 @@ function lastReportIn(text: string, path: string): { report: unknown; reportCoun
   }
   if (reportCount === 0) throw errorAt(path, 1, "there is no JSON. Run fio with --output-format=json.");
   hasOtherText ||= text.slice(end).trim() !== "";
-  // fio prints a figure that it could not work out as C does, which JSON does not allow.
+  // fio prints nan or inf for a figure that it could not compute, which JSON does not allow.
   const json = text.slice(start, end).replace(/(?<=" ?: ?)-?(nan|inf(inity)?)(?=,?$)/gim, "null");
   try {
     return { report: JSON.parse(json), reportCount, hasOtherText };
@@ -126,7 +126,7 @@ function lastReportIn(text: string, path: string): { report: unknown; reportCoun
   }
 }
 
-/** Just past the brace that closes the first one, or -1. */
+/** The offset just past the brace that closes the object at `start`, or -1. */
 function endOfObject(text: string, start: number): number {
   let depth = 0;
   let isInString = false;

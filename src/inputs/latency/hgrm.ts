@@ -46,8 +46,8 @@ export async function readHgrm(source: Source, unit: TimeUnit | undefined): Prom
         skippedCount++;
         continue;
       }
-      const valueMs = inMs(decimals.amount(cells[header.value] ?? "", line, "Value"), unit ?? "ms");
-      const fraction = decimals.amount(cells[header.percentile] ?? "", line, "Percentile");
+      const valueMs = inMs(decimals.parse(cells[header.value] ?? "", line, "Value"), unit ?? "ms");
+      const fraction = decimals.parse(cells[header.percentile] ?? "", line, "Percentile");
       if (fraction > 1) throw refuse(`the percentile ${quote(fraction)} is over 1. Write it as a fraction, like 0.99.`);
       const percent = Number((100 * fraction).toPrecision(14));
       const [percentBefore, beforeMs] = points.at(-1) ?? [0, 0];
@@ -59,7 +59,7 @@ export async function readHgrm(source: Source, unit: TimeUnit | undefined): Prom
   }
   if (header === undefined) throw errorAt(path, 1, "no header names the columns Value and Percentile.");
   if (!isComplete()) throw errorAt(path, lastLine, "the table ends before the percentile 1.0. It is cut short.");
-  decimals.conclude();
+  decimals.finish();
   const notices = [
     `Read ${path} as an HdrHistogram table: ${counted(points.length, "row")} in ${unit ?? "ms (assumed: unit sets another)"}.`,
   ];

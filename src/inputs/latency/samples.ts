@@ -52,7 +52,7 @@ export async function readSamples(source: Source, givenUnit: TimeUnit | undefine
           `${quote(cell)} is not one number. Keep only the column of latencies, with no grouping.`,
         );
       }
-      const amount = decimals.amount(digits, line);
+      const amount = decimals.parse(digits, line);
       if (unit === undefined) throw errorAt(path, line, `${cell} has no unit. Give the file's unit: ns, us, ms or s.`);
       if (amount > Number.MAX_SAFE_INTEGER) throw errorAt(path, line, `${quote(cell)} is too large for a latency.`);
       if (count === samplesMs.length) {
@@ -63,7 +63,7 @@ export async function readSamples(source: Source, givenUnit: TimeUnit | undefine
       samplesMs[count++] = inMs(amount, unit);
     }
   }
-  const details = `${fileUnit === undefined ? "" : ` in ${fileUnit}`}${decimals.conclude() === "," ? ", with decimal commas" : ""}`;
+  const details = `${fileUnit === undefined ? "" : ` in ${fileUnit}`}${decimals.finish() === "," ? ", with decimal commas" : ""}`;
   const notices = [
     `Read ${path} as a column of latencies: ${counted(count, "sample")}${details}.`,
     ...noticeOfTitles(path, titles),
@@ -72,7 +72,7 @@ export async function readSamples(source: Source, givenUnit: TimeUnit | undefine
   return { percentiles: curveThrough(pointsOf(samplesMs.subarray(0, count).sort())), notices };
 }
 
-/** Without the quotes and the padding that a spreadsheet may add. */
+/** Strips the quotes and the padding that a spreadsheet may add. */
 function cellOf(text: string): string {
   let end = text.length;
   while (/[\s,;|]/.test(text[end - 1] ?? "")) end--;
@@ -81,7 +81,7 @@ function cellOf(text: string): string {
 }
 
 function titlesOf(head: readonly [Line, ...Line[]], path: string): Line[] {
-  // What comes under the column's name is a sample, however it looks, so that a broken one is not taken for a title.
+  // A cell with a digit under the column's name counts as a sample, so that a malformed one is not skipped as a title.
   const cells = head.map(({ text }) => cellOf(text));
   const first = cells.findIndex(
     (cell, index) => SAMPLE_LIKE.test(cell) || (COLUMN_NAME.test(cells[index - 1] ?? "") && /\p{Nd}/u.test(cell)),
@@ -104,7 +104,7 @@ function titlesOf(head: readonly [Line, ...Line[]], path: string): Line[] {
   return head.slice(0, first);
 }
 
-/** Ranks at even steps through the body and at finer ones in the tails, where every sample counts. */
+/** Takes samples at evenly spaced ranks in the body of the distribution, and more densely in the tails. */
 function pointsOf(sortedMs: Float64Array): Point[] {
   const last = sortedMs.length - 1;
   const points: Point[] = [];

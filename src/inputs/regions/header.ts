@@ -7,7 +7,7 @@ import { REGIONS_MAX } from "./table.js";
 
 const LINES_SEARCHED_MAX = 20;
 
-/** The line that names the most of the regions that begin the lines below it. */
+/** Finds the line whose cells best match the first cells of the lines below it. */
 export function findHeader(lines: readonly Line[], path: string): { index: number; separator: Separator } {
   let best: { index: number; separator: Separator } | undefined;
   let bestScore = 0;

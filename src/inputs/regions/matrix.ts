@@ -25,7 +25,7 @@ export function readMatrix(lines: readonly Line[], path: string, table: RoundTri
   }) as [Row, ...Row[]];
   const sources = rows.map(({ cells }) => cells[0] as string);
   const names = header.cells.slice(0, filledCountOf(header.cells));
-  // R and aligned text leave out the corner.
+  // Tables from R, and space-aligned text, have no top-left cell.
   const hasCorner = !(
     names[0] !== "" &&
     rows.some(({ cells }) => filledCountOf(cells) === names.length + 1) &&
@@ -43,11 +43,11 @@ export function readMatrix(lines: readonly Line[], path: string, table: RoundTri
     path,
   );
   checkWidths(rows, destinations, path);
-  const loners = [
+  const unpaired = [
     ...rows.flatMap(({ cells: [name = ""], line }) => (destinations.includes(name) ? [] : { name, line })),
     ...destinations.flatMap((name) => (sources.includes(name) ? [] : { name, line: header.line })),
   ];
-  const stray = loners.find(({ name }) => NUMBER.test(name) || SUMMARY_NAME.test(name));
+  const stray = unpaired.find(({ name }) => NUMBER.test(name) || SUMMARY_NAME.test(name));
   if (stray !== undefined) {
     const fix = "Start each row with its region, and remove any totals.";
     throw errorAt(path, stray.line, `${quote(stray.name)} stands where a region's name should. ${fix}`);
@@ -60,24 +60,24 @@ export function readMatrix(lines: readonly Line[], path: string, table: RoundTri
       const cell = cells[column + 1] ?? "";
       if (BLANK_CELL.test(cell)) continue;
       const { digits, unit = fileUnit } = splitUnit(cell);
-      table.set(cells[0] as string, to, inMs(decimals.amount(digits, line, to), unit), path, line);
+      table.set(cells[0] as string, to, inMs(decimals.parse(digits, line, to), unit), path, line);
     }
   }
   const details = [
     `in ${fileUnit} unless a cell has a unit`,
     `separated by ${SEPARATOR_NAMES[separator]}`,
-    decimals.conclude() === "," && "decimal commas",
+    decimals.finish() === "," && "decimal commas",
   ];
   return [
     `Read ${path} as a matrix: ${table.summary()} (${details.filter(Boolean).join("; ")}).`,
     ...noticeOfTitles(path, lines.slice(0, index)),
-    ...(loners.length > 0
-      ? [`Only a row or only a column in ${path}: ${listed(loners.map(({ name }) => name))}.`]
+    ...(unpaired.length > 0
+      ? [`Only a row or only a column in ${path}: ${listed(unpaired.map(({ name }) => name))}.`]
       : []),
   ];
 }
 
-/** A header that was put in capitals still names the rows' regions. */
+/** Matches a column's name to a row's, ignoring case. */
 function spelledAsIn(sources: readonly string[], name: string): string {
   const alike = sources.filter((source) => source.toLowerCase() === name.toLowerCase());
   return alike.length === 1 ? (alike[0] as string) : name;
@@ -92,7 +92,7 @@ function checkNames(entries: ReadonlyArray<{ name: string; line: number }>, noun
   }
 }
 
-/** Only a lower triangle may leave off the ends of its rows. An upper one written so would have its cells shifted. */
+/** Only a lower triangle may leave off the ends of its rows. Short rows in an upper triangle would have their cells shifted. */
 function checkWidths(rows: readonly Row[], destinations: readonly string[], path: string): void {
   const width = destinations.length + 1;
   const isLowerTriangle = rows.every(({ cells }) => {

@@ -18,7 +18,7 @@ export function isPingSummary({ text }: Line): boolean {
   return SUMMARY.test(text.trim());
 }
 
-/** Takes each line's average. Returns the names of the files that are about something else, such as a README. */
+/** Takes each line's average. Returns the names of the files that hold no pings, such as a README. */
 export function readPings(files: readonly PingFile[], table: RoundTripTable): string[] {
   const destinations = new Set(
     files.flatMap(({ lines }) => lines.map(({ text }) => SUMMARY.exec(text.trim())?.[4]?.trim())),
@@ -40,7 +40,7 @@ export function readPings(files: readonly PingFile[], table: RoundTripTable): st
       if (to === undefined) {
         throw errorAt(path, line, `${quote(text)} is not a ping summary. Write min/avg/max/mdev:destination.`);
       }
-      const [minMs, meanMs, maxMs] = fields.map((field) => decimals.amount(field, line)) as [number, number, number];
+      const [minMs, meanMs, maxMs] = fields.map((field) => decimals.parse(field, line)) as [number, number, number];
       if (meanMs < minMs || meanMs > maxMs) {
         throw errorAt(path, line, "the average is not between the extremes. Write min/avg/max/mdev:destination.");
       }

@@ -6,7 +6,7 @@ const ROUND_TRIP_MS_MAX = 3_600_000;
 
 /** Round trips by source and then destination, as they are read. */
 export class RoundTripTable {
-  /** With no prototype at either level, since a region may be called `__proto__` or `constructor`. */
+  /** Neither level has a prototype, because a region may be called `__proto__` or `constructor`. */
   readonly roundTripMs: Record<string, Record<string, number>> = Object.create(null);
   private readonly regions = new Set<string>();
   count = 0;

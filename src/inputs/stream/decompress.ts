@@ -1,7 +1,6 @@
 import type { FileHandle } from "node:fs/promises";
 import { pipeline } from "node:stream";
 import { createGunzip } from "node:zlib";
-import { ZSTDDecoder } from "zstddec/stream";
 
 const CHUNK_BYTES = 64 * 1024;
 /** Kept small, because the work to detect bad data, or to abandon a file, grows with the size of a chunk. */
@@ -51,6 +50,7 @@ async function* gunzip(file: FileHandle): AsyncGenerator<Buffer> {
 
 /** The decoder (libzstd in WebAssembly) pulls its input synchronously, so a chunk is read ahead before each step. */
 async function* unzstd(file: FileHandle): AsyncGenerator<Buffer> {
+  const { ZSTDDecoder } = await import("zstddec/stream");
   const decoder = new ZSTDDecoder();
   await decoder.init();
   const chunks = readChunks(file, 0, ZSTD_INPUT_BYTES);

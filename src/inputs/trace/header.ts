@@ -9,7 +9,7 @@ import type { Column, TraceColumns } from "./trace.js";
 export const TRACE_SEPARATORS: readonly Separator[] = [...SEPARATORS, " "];
 const LINES_SEARCHED_MAX = 100;
 
-/** Simplified. Where a header has several, the one that comes first here is taken. */
+/** Normalised column names. If a header has several for one role, the first in this list is used. */
 const USUAL_NAMES = {
   key: ["key", "anonymizedkey", "objid", "objectid", "lbn", "lba", "id"],
   size: ["size", "sizebytes", "valuesize", "objsize", "objectsize", "bytes"],
@@ -19,13 +19,13 @@ const USUAL_NAMES = {
 };
 type Role = keyof typeof USUAL_NAMES;
 
-/** From 0. */
+/** Column positions, from 0. */
 export type Positions = { readonly key: readonly number[] } & { readonly [Name in Exclude<Role, "key">]?: number };
 
 export interface Header {
   readonly line: number;
   readonly separator: Separator;
-  /** Up to the last that is not empty. */
+  /** The column names, without trailing empty ones. */
   readonly names: readonly string[];
 }
 
@@ -33,7 +33,7 @@ export function columnsIn({ key = [], size, time, operation }: TraceColumns): Co
   return [key, size, time, operation].flat().filter((column) => column !== undefined);
 }
 
-/** The line that names the most columns, of those above the first row of numbers. */
+/** Of the lines above the first row of numbers, the one with the most recognised column names. */
 export function findHeader(head: readonly Line[], columns: TraceColumns): Header | undefined {
   const asked = columnsIn(columns).filter((column) => typeof column === "string");
   let best: Header | undefined;
@@ -63,7 +63,7 @@ function isLoneHeader(head: readonly Line[], index: number, name: string): boole
   return !/[,;|\t]/.test(name) && head.slice(0, index).every(({ text }) => /\S\s+\S|sep=/i.test(text));
 }
 
-/** The user's columns, and the usual names for the rest. */
+/** Locates the columns that the user chose, and finds the rest by their usual names. */
 export function positionsIn({ line, names }: Header, columns: TraceColumns, path: string): Positions {
   const positionOf = (column: Column, role: Role): number => {
     const position = typeof column === "number" ? column - 1 : namedIn(names, column);

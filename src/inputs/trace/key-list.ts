@@ -6,7 +6,7 @@ import type { Source } from "../stream/source.js";
 import { validateKey, validateKeyPart } from "./keys.js";
 import type { TraceOptions, TraceReader, TraceRecord } from "./trace.js";
 
-/** A title is told from a key only by contrast with this many lines, or more. */
+/** A line is taken for a title only if at least this many keys below it look different. */
 const KEYS_BELOW_TITLE_MIN = 3;
 const NOT_PLAIN = /[\s,;|"]/;
 
@@ -60,7 +60,7 @@ function whyNotKey(text: string): string {
   );
 }
 
-/** Words above keys that have no spaces, or above keys that all have digits. */
+/** Titles are lines with spaces above keys that have none, or a word above keys that are all numbers. */
 function titlesOf(head: readonly Line[]): Line[] {
   const keys = head.map(({ text }) => soleCellOf(text));
   const isSentence = keys.map((key) => key === undefined || /\s/.test(key));

@@ -3,7 +3,7 @@ import { quote } from "../../base/problems.js";
 const KEY_BYTES_MAX = 1024;
 /** UTF-8 takes at most this many bytes for one unit of a string. */
 const BYTES_PER_UNIT_MAX = 3;
-/** What a spreadsheet leaves of a long number, and of a key that it took for a formula. */
+/** What a spreadsheet writes in place of a long number, or of a key that it took for a formula. */
 const MANGLED = /^(\d([.,]\d+)?E\+\d+|#(NAME\?|VALUE!|REF!|NUM!|DIV\/0!|N\/A)|#{5,})$/i;
 
 /** Why a cell cannot be a key, or a part of one. Undefined if it can. */
@@ -21,7 +21,7 @@ export function validateKey(key: string): string | undefined {
   return `the key is over the limit of ${KEY_BYTES_MAX} bytes. Replace long keys by their hashes.`;
 }
 
-/** With colons. Those within a part are escaped, so that different parts never give the same key. */
+/** Joins with colons. Colons within a part are escaped, so that different parts never give the same key. */
 export function joinKey(parts: readonly string[]): string {
   if (parts.every((part) => part === "")) return "";
   return parts.map((part) => part.replace(/[\\:]/g, "\\$&")).join(":");

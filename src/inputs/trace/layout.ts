@@ -23,7 +23,7 @@ export interface Layout {
   readonly titles: readonly Line[];
 }
 
-/** Undefined if the file is no table, and so can only be a list of keys. */
+/** Undefined if the file is not a table, in which case it can only be a list of keys. */
 export function findLayout(head: readonly [Line, ...Line[]], options: TraceOptions, path: string): Layout | undefined {
   const { format, columns = {} } = options;
   const isMapped = columnsIn(columns).length > 0;
@@ -77,17 +77,17 @@ function twitterLayout(head: readonly Line[]): Layout | undefined {
   return undefined;
 }
 
-/** Twitter's keys may hold commas, unquoted. The cells on either side of the key are fixed, so it can be put together. */
+/** Twitter's keys may hold unquoted commas. The other columns are fixed in number, so extra cells belong to the key. */
 export function rejoinTwitterKey(cells: string[], separator: Separator): string[] {
   const extraCount = filledCountOf(cells) - TWITTER_NAMES.length;
   if (extraCount <= 0 || separator !== ",") return cells;
-  const mended = cells.toSpliced(1, extraCount + 1, cells.slice(1, extraCount + 2).join(","));
-  return TWITTER_SHAPE.test(mended.join("\n").trimEnd()) ? mended : cells;
+  const rejoined = cells.toSpliced(1, extraCount + 1, cells.slice(1, extraCount + 2).join(","));
+  return TWITTER_SHAPE.test(rejoined.join("\n").trimEnd()) ? rejoined : cells;
 }
 
 function numberedLayout(head: readonly [Line, ...Line[]], columns: TraceColumns, path: string): Layout {
   const neededCount = Math.max(...(columnsIn(columns) as number[]));
-  // The lower half is clear of titles. Decimal commas can make commas look regular too, so they are tried late.
+  // The lower half of the head has no titles. Commas are tried late, because decimal commas also look like separators.
   const rows = head.slice(head.length >> 1);
   const widthsBy = (separator: Separator): number[] =>
     rows.map(({ text }) => filledCountOf(splitCells(text, separator) ?? []));
@@ -122,12 +122,7 @@ function topOf(
     (rowsHaveNumbers && !hasNumber(cells)) ||
     (filledCountOf(cells) < Math.min(3, neededCount) && /^\W*\p{L}/u.test(cells[0] as string)) ||
     /^\W*sep=/i.test(cells[0] as string);
-  const titles = head.slice(
-    0,
-    Math.max(
-      0,
-      table.findIndex((cells) => !isTitle(cells)),
-    ),
-  );
+  const firstRow = table.findIndex((cells) => !isTitle(cells));
+  const titles = head.slice(0, Math.max(0, firstRow));
   return { hasHeader: false, lastTopLine: titles.at(-1)?.line ?? 0, titles };
 }

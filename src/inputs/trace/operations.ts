@@ -1,6 +1,6 @@
 import type { TraceKind, TraceOptions } from "./trace.js";
 
-/** Those of memcached, CacheLib and block traces. The codes are SCSI's, for commands of 6, 10, 12 and 16 bytes. */
+/** The operations of memcached, CacheLib and block traces. The codes are SCSI's, for commands of 6, 10, 12 and 16 bytes. */
 const USUAL: Readonly<Record<TraceKind, { names: string; scsiCodes: string }>> = {
   read: { names: "get gets get_lease gat gats read r", scsiCodes: "08 28 a8 88" },
   write: {
@@ -18,7 +18,7 @@ export function kindFinder(extra: TraceOptions["operations"] = {}): (name: strin
     for (const name of [...names.split(" "), ...codes]) kinds.set(name, kind as TraceKind);
   }
   for (const [name, kind] of Object.entries(extra)) kinds.set(name.toLowerCase(), kind);
-  // The user's own spellings go last, so that two which differ only in case stay apart.
+  // The user's own spellings go last, so that two which differ only in case can have different kinds.
   for (const [name, kind] of Object.entries(extra)) kinds.set(name, kind);
   return (name) => kinds.get(name) ?? kinds.get(name.trim().toLowerCase());
 }

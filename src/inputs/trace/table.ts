@@ -28,7 +28,7 @@ export class TableReader implements TraceReader {
   /** The number of the line that is being parsed. */
   private line = 0;
   private origin: Timestamp | undefined;
-  /** Coarse timestamps repeat, and are parsed once. */
+  /** Coarse timestamps repeat from row to row, so the last one parsed is cached. */
   private lastTime: { cell: string; timeNs: number } | undefined;
   private repeatedHeaderCount = 0;
 
@@ -62,7 +62,7 @@ export class TableReader implements TraceReader {
       operation === undefined ? "every row is a read" : `operation from ${from(operation)}`,
       count !== undefined && `repeats from ${from(count)}`,
       `separated by ${SEPARATOR_NAMES[separator]}`,
-      this.decimals.settled === "," && "decimal commas",
+      this.decimals.mark === "," && "decimal commas",
     ];
     const taken = [...key, size, time, operation, count];
     const ignored = names.flatMap((name, position) => (taken.includes(position) ? [] : [name || `${position + 1}`]));
@@ -95,14 +95,14 @@ export class TableReader implements TraceReader {
       }
       yield records;
     }
-    this.decimals.conclude();
+    this.decimals.finish();
   }
 
   private error(message: string, field?: string): InputError {
     return errorAt(this.source.path, this.line, message, field);
   }
 
-  /** Undefined for a repeat of the header, as files that were joined have. */
+  /** Undefined for a repeated header, as in files that were joined with cat. */
   private cellsOf(text: string): string[] | undefined {
     const { format, separator, names, hasHeader } = this.layout;
     let cells = splitCells(text, separator);
@@ -114,7 +114,7 @@ export class TableReader implements TraceReader {
       const others = hasHeader ? "the header has" : "the others have";
       throw this.error(`the row has ${counted(count, "cell")} and ${others} ${names.length}. ${fix}`);
     }
-    // In a single column, the header's name may as well be a key.
+    // With a single column, a line that equals the header may be a key.
     if (!hasHeader || count === 1 || names.some((name, position) => cells[position] !== name)) return cells;
     this.repeatedHeaderCount++;
     return undefined;
@@ -145,7 +145,7 @@ export class TableReader implements TraceReader {
   private sizeBytesOf(cell: string): number {
     if (cell === "") return Number.NaN;
     if (this.sizeUnit === "B") return this.wholeNumberOf(cell, "size", SIZE_BYTES_MAX);
-    const sizeBytes = this.decimals.amount(cell, this.line, "size") * (SIZE.units[this.sizeUnit] as number);
+    const sizeBytes = this.decimals.parse(cell, this.line, "size") * (SIZE.units[this.sizeUnit] as number);
     return this.wholeNumberOf(sizeBytes.toFixed(0), "size", SIZE_BYTES_MAX);
   }
 

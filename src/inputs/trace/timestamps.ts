@@ -12,7 +12,7 @@ export interface Timestamp {
   readonly billions: number;
   readonly units: number;
   readonly billionths: number;
-  /** Dates count seconds, whatever the trace's unit. */
+  /** A date is in seconds, whatever the trace's unit. */
   readonly isDate: boolean;
 }
 

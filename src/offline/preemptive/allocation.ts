@@ -5,19 +5,19 @@ import { type Intervals, intervalsAt } from "./epochs.js";
 /** About 36 bytes a slot and 24 a share, which keeps a search under 2 GB. */
 const SLOTS_MAX = 12_000_000;
 const SHARES_MAX = 24_000_000;
-/** What a subtraction leaves below this part of the whole is rounding, and not worth a path. */
-const DUST = 1e-13;
+/** A remainder below this fraction of the whole is a rounding error, and is taken as zero. */
+const ROUNDING_SHARE = 1e-13;
 export const NONE = -1;
 
 /**
- * How much work each request has in each slot, a slot being one server during one interval. This is the flow in the
- * network request → request in an interval → slot. Only the shares that have carried work are stored, in typed arrays:
- * the arcs that could carry some are hundreds of times as many.
+ * The flow in the network request → request in an interval → slot. A slot is one server during one interval, and a share
+ * is the work of one request in one slot. Only shares that have held work are stored, in typed arrays, because the
+ * possible shares are hundreds of times as many.
  */
 export class Allocation {
   readonly intervals: Intervals;
   readonly intervalCount: number;
-  /** The servers in use. Slot number = place in this list × intervalCount + interval. */
+  /** The servers in use. Slot number = position in this list × intervalCount + interval. */
   readonly servers: readonly number[];
   /** By request: each replica's slot in interval 0. */
   readonly baseSlotsOf: ReadonlyArray<readonly number[]>;
@@ -71,10 +71,10 @@ export class Allocation {
     for (; share !== NONE; share = this.nextInBucket[share] as number) {
       if (this.requestOf[share] === request) leftMs -= this.shareMs[share] as number;
     }
-    return withoutDust(leftMs, lengthMs);
+    return snapToZero(leftMs, lengthMs);
   }
 
-  give(request: number, slot: number, workMs: number): void {
+  addWork(request: number, slot: number, workMs: number): void {
     const bucket = this.bucketOf(request, slot % this.intervalCount);
     let share = this.buckets[bucket] as number;
     while (share !== NONE && (this.requestOf[share] !== request || this.slotOf[share] !== slot)) {
@@ -84,17 +84,17 @@ export class Allocation {
     this.shareMs[share] = (this.shareMs[share] as number) + workMs;
   }
 
-  takeBack(share: number, workMs: number): void {
+  removeWork(share: number, workMs: number): void {
     const heldMs = this.shareMs[share] as number;
-    this.shareMs[share] = withoutDust(heldMs - workMs, heldMs);
+    this.shareMs[share] = snapToZero(heldMs - workMs, heldMs);
   }
 
-  /** Books the two ends of a path: the request that gained work, and the slot whose idle time paid for it. */
-  settle(request: number, slot: number, workMs: number): void {
+  /** Updates the two ends of an augmenting path: the request has less work unplaced, and the slot less idle time. */
+  updateEnds(request: number, slot: number, workMs: number): void {
     const { processingMs } = this.requests[request] as WeightedRequest;
     const lengthMs = this.intervals.lengthsMs[slot % this.intervalCount] as number;
-    this.unplacedMs[request] = withoutDust((this.unplacedMs[request] as number) - workMs, processingMs);
-    this.idleMs[slot] = withoutDust((this.idleMs[slot] as number) - workMs, lengthMs);
+    this.unplacedMs[request] = snapToZero((this.unplacedMs[request] as number) - workMs, processingMs);
+    this.idleMs[slot] = snapToZero((this.idleMs[slot] as number) - workMs, lengthMs);
   }
 
   private bucketOf(request: number, interval: number): number {
@@ -130,8 +130,8 @@ export class Allocation {
   }
 }
 
-function withoutDust(leftMs: number, wholeMs: number): number {
-  return leftMs > DUST * wholeMs ? leftMs : 0;
+function snapToZero(leftMs: number, wholeMs: number): number {
+  return leftMs > ROUNDING_SHARE * wholeMs ? leftMs : 0;
 }
 
 function copyInto<Numbers extends Int32Array | Float64Array>(larger: Numbers, values: Numbers): Numbers {

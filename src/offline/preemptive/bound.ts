@@ -1,12 +1,12 @@
-import { checkTimeLimit, type OfflineRequest, type WeightedRequest, type Weighting, weigh } from "../instance.js";
+import { checkTimeLimit, type OfflineRequest, type WeightedRequest, type Weighting, withWeights } from "../instance.js";
 import { scheduleByRelease } from "../list-schedule.js";
 import { objectiveWithoutWaiting } from "../objective.js";
 import { Allocation } from "./allocation.js";
-import { objectiveToFit } from "./capacity.js";
+import { minObjectiveFor } from "./capacity.js";
 import { blocksAt } from "./epochs.js";
-import { placeWork } from "./max-flow.js";
+import { solveMaxFlow } from "./max-flow.js";
 
-/** A rise below this part of the objective is rounding. */
+/** An increase below this fraction of the objective is a rounding error. */
 export const RISE_MIN = 1e-12;
 const SLICE_REQUESTS = 1000;
 
@@ -30,8 +30,8 @@ export interface BoundOptions {
 
 /**
  * The least objective of any schedule that may interrupt requests and move them between replicas.
- * It climbs from below: where the work does not fit, the minimum cut names a set of requests that lacks capacity, and
- * the objective rises to just what that set needs. No set can come up twice, and few steps are enough.
+ * The search starts low. While the work does not fit, the minimum cut gives a set of requests that lacks capacity, and
+ * the objective is raised to the least value at which that set fits. No set recurs, and few steps are needed.
  */
 export function preemptiveBound(
   requests: readonly OfflineRequest[],
@@ -41,13 +41,13 @@ export function preemptiveBound(
   checkTimeLimit(timeLimitMs);
   const stopAtMs = performance.now() + timeLimitMs;
   const isTimeUp = (): boolean => performance.now() >= stopAtMs;
-  const weighted = weigh(requests, weighting);
+  const weighted = withWeights(requests, weighting);
   const listObjective = scheduleByRelease(weighted).objective;
-  let lowerBound = objectiveToFit(weighted, objectiveWithoutWaiting(weighted), isTimeUp);
+  let lowerBound = minObjectiveFor(weighted, objectiveWithoutWaiting(weighted), isTimeUp);
   let step = 0;
   const progress = (): BoundProgress => ({ lowerBound, upperBound: Math.max(lowerBound, listObjective), step });
 
-  // A set that fits goes on fitting as the objective rises, so it is done with. The last is tried first.
+  // A set that fits also fits at any larger objective, so it is not checked again. Sets are taken from the end.
   const required = new Set([weighted, ...slicesOf(weighted)]);
   const unproven = [...required];
   for (let set = unproven.pop(); set !== undefined; set = unproven.pop()) {
@@ -56,14 +56,14 @@ export function preemptiveBound(
     const objective = lowerBound;
     const cuts: WeightedRequest[][] = [];
     for (const block of blocksAt(set, objective)) {
-      const cut = placeWork(new Allocation(block, objective), isTimeUp);
+      const cut = solveMaxFlow(new Allocation(block, objective), isTimeUp);
       if (cut === undefined) return { ...progress(), isExact: false };
       cuts.push(cut);
     }
     step++;
     let worst: WeightedRequest[] = [];
     for (const part of blocksAt(cuts.flat(), objective)) {
-      const needed = objectiveToFit(part, lowerBound, isTimeUp);
+      const needed = minObjectiveFor(part, lowerBound, isTimeUp);
       if (needed > lowerBound) [lowerBound, worst] = [needed, part];
     }
     if (worst.length > 0 && lowerBound > objective * (1 + RISE_MIN)) {
@@ -77,7 +77,7 @@ export function preemptiveBound(
   return { ...found, isExact: true };
 }
 
-/** A flow is slowest where much does not fit. Slices of a long list bring the objective close to the optimum cheaply. */
+/** Maximum flow is slowest far below the optimum. Solving slices of a long list first gets close to it cheaply. */
 function slicesOf(requests: readonly WeightedRequest[]): WeightedRequest[][] {
   if (requests.length <= 2 * SLICE_REQUESTS) return [];
   const byRelease = requests.toSorted((left, right) => left.releaseMs - right.releaseMs);

@@ -53,7 +53,7 @@ export class BusyServers {
     if (!this.findWorkFor(server)) this.count--;
   }
 
-  /** Gives the group one more server, moving others aside if need be. */
+  /** Gives the group one more server, along an augmenting path that may reassign other groups. */
   private findServerFor(group: Group): boolean {
     if (group.seenInSearch === this.search) return false;
     group.seenInSearch = this.search;
@@ -64,7 +64,7 @@ export class BusyServers {
     return server !== undefined;
   }
 
-  /** Gives the server a waiting request, or the request of another server that can find one. */
+  /** Gives the server a waiting request, or takes one from another server that can find other work. */
   private findWorkFor(server: Server): boolean {
     for (const group of server.groups) {
       if (group.seenInSearch === this.search) continue;

@@ -5,28 +5,29 @@ import { type Epoch, epochsAt, gapMs } from "./epochs.js";
 const ROOT_TOLERANCE = 1e-14;
 
 /**
- * Between releases and deadlines, a set of requests can get no more work than the servers it can keep busy give it.
- * That capacity grows with the objective, in straight segments. Returns the objective at which it first covers the
- * set's work, or `least` if that is more. This holds for any set, so a rounding error in a flow cannot inflate it.
+ * The smallest objective, from `least` up, at which the servers have enough capacity for a set of requests. Capacity is
+ * the number of servers that the set can keep busy, integrated over time. It is piecewise linear in the objective, so
+ * Newton's method with bisection finds the root. The result is a valid lower bound for any set, so a rounding error in
+ * the flow that chose the set cannot inflate it.
  */
-export function objectiveToFit(requests: readonly WeightedRequest[], least: number, isTimeUp: () => boolean): number {
+export function minObjectiveFor(requests: readonly WeightedRequest[], least: number, isTimeUp: () => boolean): number {
   const busy = new BusyServers(requests);
-  let tooSmall = least;
-  let enough = Number.POSITIVE_INFINITY;
+  let low = least;
+  let high = Number.POSITIVE_INFINITY;
   let objective = least;
   while (!isTimeUp()) {
     const { shortfallMs, slope } = shortfallAt(requests, objective, busy);
-    if (shortfallMs > 0) tooSmall = objective;
-    else enough = objective;
-    if (enough - tooSmall <= ROOT_TOLERANCE * objective) return enough;
+    if (shortfallMs > 0) low = objective;
+    else high = objective;
+    if (high - low <= ROOT_TOLERANCE * objective) return high;
     const newton = objective + shortfallMs / slope;
     if (Math.abs(newton - objective) <= ROOT_TOLERANCE * objective) return Math.max(least, newton);
-    objective = newton > tooSmall && newton < enough ? newton : (tooSmall + enough) / 2;
+    objective = newton > low && newton < high ? newton : (low + high) / 2;
   }
-  return tooSmall;
+  return low;
 }
 
-/** Work less capacity, and the capacity gained for each unit of objective. Leaves `busy` empty, as it found it. */
+/** Work minus capacity, and the derivative of capacity by the objective. `busy` is empty before and after. */
 function shortfallAt(
   requests: readonly WeightedRequest[],
   objective: number,

@@ -1,6 +1,6 @@
 import type { WeightedRequest } from "../instance.js";
 
-/** A release or a deadline. The two terms stay apart so that a short gap late in a run keeps all its digits. */
+/** A release or a deadline. Its two terms are not added, so that a short gap late in a run keeps its precision. */
 export interface Epoch {
   /** An index into the requests that the epochs were made from. */
   readonly request: number;
@@ -24,12 +24,12 @@ export function gapMs(from: Epoch, to: Epoch): number {
   return to.releaseMs - from.releaseMs + (to.afterReleaseMs - from.afterReleaseMs);
 }
 
-/** Time cut at every epoch, so that the requests that may run do not change within an interval. */
+/** Time divided at every epoch, so that the requests that may run do not change within an interval. */
 export interface Intervals {
   /** One more than there are intervals. */
   readonly boundariesMs: readonly number[];
   readonly lengthsMs: Float64Array;
-  /** By request: it may run from its first interval up to, and not in, its end interval. */
+  /** By request: it may run in the intervals from `firstOf`, inclusive, to `endOf`, exclusive. */
   readonly firstOf: Int32Array;
   readonly endOf: Int32Array;
 }
@@ -53,7 +53,7 @@ export function intervalsAt(requests: readonly WeightedRequest[], objective: num
   return { boundariesMs, lengthsMs: Float64Array.from(lengthsMs), firstOf, endOf };
 }
 
-/** Splits the requests wherever all earlier deadlines have passed. The parts do not compete at this objective. */
+/** Splits the requests wherever all earlier deadlines have passed. The blocks are independent at this objective. */
 export function blocksAt(requests: readonly WeightedRequest[], objective: number): WeightedRequest[][] {
   const blocks: WeightedRequest[][] = [];
   let openCount = 0;

@@ -1,7 +1,7 @@
 import { type Allocation, NONE } from "./allocation.js";
 
-/** The numbers from 0 that have not been struck out, with a quick jump to the next (union-find). */
-export class Survivors {
+/** A set of the integers below a count, which skips quickly over those that were removed (union-find). */
+export class SkipSet {
   private readonly jumps: Int32Array;
 
   constructor(count: number) {
@@ -12,11 +12,11 @@ export class Survivors {
     this.jumps.fill(0);
   }
 
-  strike(number: number): void {
+  remove(number: number): void {
     this.jumps[number] ||= 1;
   }
 
-  /** The count, if none is left from there on. */
+  /** The smallest member that is at least `number`, or the count if there is none. */
   firstFrom(number: number): number {
     const { jumps } = this;
     let current = number;
@@ -30,28 +30,29 @@ export class Survivors {
 }
 
 /**
- * Distances from the requests that still have unplaced work. A request leads to each slot of its replicas in which it
- * has headroom. A slot leads to each request with work in it, and to that request's other replicas in the same interval.
+ * Dinic's level graph: distances from the requests with unplaced work. A request leads to each slot of its replicas in
+ * which it has headroom.
+ * A slot leads to each request with work in it, and to that request's other replicas in the same interval.
  */
-export class Levels {
+export class LevelGraph {
   /** NONE where no path leads. */
   readonly ofRequest: Int32Array;
   readonly ofSlot: Int32Array;
-  /** A request's arcs are runs of consecutive slots. Jumping over those seen keeps a search linear in the nodes. */
-  private readonly unseen: Survivors;
-  /** Slots as themselves, and requests as their bitwise complement. */
+  /** A request's arcs are runs of consecutive slots. Skipping visited slots keeps a search linear in the nodes. */
+  private readonly unseen: SkipSet;
+  /** A slot is stored as its number, and a request as the bitwise complement of its number. */
   private readonly queue: Int32Array;
   private queueLength = 0;
 
   constructor(private readonly allocation: Allocation) {
     this.ofRequest = new Int32Array(allocation.requests.length);
     this.ofSlot = new Int32Array(allocation.idleMs.length);
-    this.unseen = new Survivors(this.ofSlot.length);
+    this.unseen = new SkipSet(this.ofSlot.length);
     this.queue = new Int32Array(this.ofRequest.length + this.ofSlot.length);
   }
 
-  /** Returns whether any idle time can be reached. */
-  measure(): boolean {
+  /** Assigns levels by breadth-first search. Returns whether any idle time can be reached. */
+  build(): boolean {
     const { unplacedMs, idleMs } = this.allocation;
     this.ofRequest.fill(NONE);
     this.ofSlot.fill(NONE);
@@ -123,7 +124,7 @@ export class Levels {
   private reachSlot(slot: number, level: number): void {
     if (this.ofSlot[slot] !== NONE) return;
     this.ofSlot[slot] = level;
-    this.unseen.strike(slot);
+    this.unseen.remove(slot);
     this.queue[this.queueLength++] = slot;
   }
 }

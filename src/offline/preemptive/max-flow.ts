@@ -1,20 +1,20 @@
 import type { WeightedRequest } from "../instance.js";
 import { type Allocation, NONE } from "./allocation.js";
-import { Levels, Survivors } from "./levels.js";
+import { LevelGraph, SkipSet } from "./levels.js";
 
 /**
  * Places as much work as the deadlines allow, by Dinic's algorithm. Returns the minimum cut: the requests that
  * together lack the most capacity, which is none if all the work fits. Returns undefined if time runs out.
  */
-export function placeWork(allocation: Allocation, isTimeUp: () => boolean): WeightedRequest[] | undefined {
+export function solveMaxFlow(allocation: Allocation, isTimeUp: () => boolean): WeightedRequest[] | undefined {
   const { requests, unplacedMs, intervals } = allocation;
-  const levels = new Levels(allocation);
-  const paths = new LevelPaths(allocation, levels);
-  // Earliest deadline first into the earliest slots: the first phase then leaves little to repair.
+  const levels = new LevelGraph(allocation);
+  const paths = new BlockingFlow(allocation, levels);
+  // Earliest deadline first into the earliest slots: the first phase then leaves little for later ones.
   const byDeadline = [...requests.keys()].sort(
     (left, right) => (intervals.endOf[left] as number) - (intervals.endOf[right] as number),
   );
-  while (levels.measure()) {
+  while (levels.build()) {
     paths.startPhase();
     for (const request of byDeadline) {
       if (unplacedMs[request] === 0) continue;
@@ -25,25 +25,25 @@ export function placeWork(allocation: Allocation, isTimeUp: () => boolean): Weig
   return requests.filter((_, request) => levels.ofRequest[request] !== NONE);
 }
 
-/** Paths to idle time that climb one level at each arc. A node found to be a dead end loses its level. */
-class LevelPaths {
-  /** Slots as themselves, and requests as their bitwise complement. */
+/** Finds augmenting paths to idle time in the level graph. A node that proves to be a dead end is removed from it. */
+class BlockingFlow {
+  /** A slot is stored as its number, and a request as the bitwise complement of its number. */
   private readonly path: number[] = [];
   private readonly sortedSlots: Int32Array;
   private levelStarts: Int32Array = new Int32Array(0);
   /** Positions in `sortedSlots` that are not known dead ends. */
-  private readonly open: Survivors;
-  /** Where the search of each node's arcs has got to: a share for a slot, a position for each replica of a request. */
+  private readonly open: SkipSet;
+  /** Each node's current arc: a share for a slot, and a position for each replica of a request. */
   private readonly currentShare: Int32Array;
   private currentPositions: Array<number[] | undefined> = [];
 
   constructor(
     private readonly allocation: Allocation,
-    private readonly levels: Levels,
+    private readonly levels: LevelGraph,
   ) {
     const slotCount = allocation.idleMs.length;
     this.sortedSlots = new Int32Array(slotCount);
-    this.open = new Survivors(slotCount);
+    this.open = new SkipSet(slotCount);
     this.currentShare = new Int32Array(slotCount);
   }
 
@@ -72,7 +72,7 @@ class LevelPaths {
     return false;
   }
 
-  /** Sends all that the path just found can carry. */
+  /** Sends as much work along the last path found as it can carry. */
   augment(): void {
     const { path, allocation, currentShare } = this;
     const source = ~(path[0] as number);
@@ -89,11 +89,11 @@ class LevelPaths {
     for (let step = 1; step < path.length; step++) {
       const from = path[step - 1] as number;
       const to = path[step] as number;
-      if (from >= 0) allocation.takeBack(currentShare[from] as number, workMs);
+      if (from >= 0) allocation.removeWork(currentShare[from] as number, workMs);
       const request = from < 0 ? ~from : (allocation.requestOf[currentShare[from] as number] as number);
-      if (to >= 0) allocation.give(request, to, workMs);
+      if (to >= 0) allocation.addWork(request, to, workMs);
     }
-    allocation.settle(source, sink, workMs);
+    allocation.updateEnds(source, sink, workMs);
   }
 
   /** The earliest slot of the next level in which the request has headroom. */
@@ -113,7 +113,7 @@ class LevelPaths {
         const slot = sortedSlots[position] as number;
         const interval = slot - (baseSlots[replica] as number);
         if (interval >= earliestInterval) break;
-        if (this.levels.ofSlot[slot] === NONE) open.strike(position);
+        if (this.levels.ofSlot[slot] === NONE) open.remove(position);
         else if (allocation.headroomMs(request, interval) > 0) {
           earliestInterval = interval;
           earliestSlot = slot;
@@ -142,7 +142,7 @@ class LevelPaths {
     return undefined;
   }
 
-  /** The position of the level's first slot from this one on. */
+  /** The position in `sortedSlots` of the level's first slot whose number is at least `slot`. */
   private positionOf(slot: number, level: number): number {
     let low = this.levelStarts[level] as number;
     let high = this.levelStarts[level + 1] as number;

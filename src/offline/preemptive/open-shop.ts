@@ -11,7 +11,7 @@ export interface Share {
 }
 
 /** A server or a request. It is both a row and a column of the padded matrix. */
-interface Party {
+interface Vertex {
   readonly row: Entry[];
   busyTicks: number;
   /** The entry chosen in its column. */
@@ -20,8 +20,8 @@ interface Party {
 }
 
 interface Entry {
-  readonly from: Party;
-  readonly to: Party;
+  readonly from: Vertex;
+  readonly to: Vertex;
   /** Absent for padding. */
   readonly share?: Share;
   ticks: number;
@@ -30,18 +30,18 @@ interface Entry {
 /**
  * Orders one interval's shares so that no server and no request does two things at once. The matrix of shares is padded
  * with its transpose and with idle time until all rows and columns have one sum. Such a matrix always has a perfect
- * matching: run one until an entry is used up, and repair it.
+ * matching: it is scheduled until one of its entries is used up, and then repaired.
  */
 export function sequenceShares(shares: readonly Share[], startMs: number, endMs: number): Piece[] {
-  const { parties, totalTicks } = paddedMatrix(shares);
+  const { vertices, totalTicks } = paddedMatrix(shares);
   const timeAt = (tick: number): number =>
     tick === totalTicks ? endMs : Math.min(endMs, startMs + (endMs - startMs) * (tick / totalTicks));
   const pieces: Piece[] = [];
-  let unmatched = parties;
+  let unmatched = vertices;
   let search = 0;
   for (let tick = 0; tick < totalTicks; ) {
-    for (const party of unmatched) chooseEntry(party, ++search);
-    const chosen = parties.map((party) => party.chosen as Entry);
+    for (const vertex of unmatched) chooseEntry(vertex, ++search);
+    const chosen = vertices.map((vertex) => vertex.chosen as Entry);
     const stepTicks = chosen.reduce((least, { ticks }) => Math.min(least, ticks), totalTicks);
     unmatched = [];
     for (const entry of chosen) {
@@ -60,36 +60,37 @@ export function sequenceShares(shares: readonly Share[], startMs: number, endMs:
   return pieces;
 }
 
-function paddedMatrix(shares: readonly Share[]): { parties: Party[]; totalTicks: number } {
-  const byKey = new Map<number, Party>();
-  const partyOf = (key: number): Party => {
+function paddedMatrix(shares: readonly Share[]): { vertices: Vertex[]; totalTicks: number } {
+  const byKey = new Map<number, Vertex>();
+  const vertexOf = (key: number): Vertex => {
     if (!byKey.has(key)) byKey.set(key, { row: [], busyTicks: 0, chosen: undefined, seenInSearch: 0 });
-    return byKey.get(key) as Party;
+    return byKey.get(key) as Vertex;
   };
   for (const share of shares) {
     const ticks = Math.ceil(share.fraction * TICKS_PER_INTERVAL);
-    const server = partyOf(-share.server);
-    const request = partyOf(share.request);
+    const server = vertexOf(-share.server);
+    const request = vertexOf(share.request);
     server.row.push({ from: server, to: request, share, ticks });
     request.row.push({ from: request, to: server, ticks });
     server.busyTicks += ticks;
     request.busyTicks += ticks;
   }
-  const parties = [...byKey.values()];
-  if (parties.length === 0) return { parties, totalTicks: 0 };
-  const totalTicks = parties.reduce((most, { busyTicks }) => Math.max(most, busyTicks), TICKS_PER_INTERVAL);
-  for (const party of parties) {
-    if (party.busyTicks < totalTicks) party.row.push({ from: party, to: party, ticks: totalTicks - party.busyTicks });
+  const vertices = [...byKey.values()];
+  if (vertices.length === 0) return { vertices, totalTicks: 0 };
+  const totalTicks = vertices.reduce((most, { busyTicks }) => Math.max(most, busyTicks), TICKS_PER_INTERVAL);
+  for (const vertex of vertices) {
+    if (vertex.busyTicks < totalTicks)
+      vertex.row.push({ from: vertex, to: vertex, ticks: totalTicks - vertex.busyTicks });
   }
-  return { parties, totalTicks };
+  return { vertices, totalTicks };
 }
 
-/** Finds the row a column, moving other rows aside if need be. */
-function chooseEntry(party: Party, search: number): boolean {
-  if (party.seenInSearch === search) return false;
-  party.seenInSearch = search;
-  const free = party.row.find(({ to }) => to.chosen === undefined);
-  for (const entry of free === undefined ? party.row : [free]) {
+/** Matches the row to a column, along an augmenting path that may rematch other rows. */
+function chooseEntry(vertex: Vertex, search: number): boolean {
+  if (vertex.seenInSearch === search) return false;
+  vertex.seenInSearch = search;
+  const free = vertex.row.find(({ to }) => to.chosen === undefined);
+  for (const entry of free === undefined ? vertex.row : [free]) {
     if (entry.to.chosen !== undefined && !chooseEntry(entry.to.chosen.from, search)) continue;
     entry.to.chosen = entry;
     return true;

@@ -5,20 +5,20 @@ import {
   type Schedule,
   type WeightedRequest,
   type Weighting,
-  weigh,
+  withWeights,
 } from "../instance.js";
 import { objectiveWithoutWaiting, scheduleOf } from "../objective.js";
 import { Allocation, NONE } from "./allocation.js";
 import { RISE_MIN } from "./bound.js";
-import { objectiveToFit } from "./capacity.js";
+import { minObjectiveFor } from "./capacity.js";
 import { blocksAt } from "./epochs.js";
-import { placeWork } from "./max-flow.js";
+import { solveMaxFlow } from "./max-flow.js";
 import { type Share, sequenceShares } from "./open-shop.js";
 
-/** A request becomes many pieces, and each is an object. */
+/** Lower than the bound's limit, because each request becomes many pieces and each piece is an object in memory. */
 export const SCHEDULE_REQUESTS_MAX = 10_000;
-/** A piece below this part of its request is rounding. */
-const SLIVER = 1e-13;
+/** A piece below this fraction of its request is a rounding error. */
+const ROUNDING_SHARE = 1e-13;
 
 const never = (): boolean => false;
 
@@ -28,20 +28,20 @@ export function preemptiveSchedule(
   weighting: Weighting,
   objective: number,
 ): Schedule {
-  const weighted = weigh(requests, weighting, SCHEDULE_REQUESTS_MAX);
+  const weighted = withWeights(requests, weighting, SCHEDULE_REQUESTS_MAX);
   const unreachable = (): InputError =>
     new InputError([{ where: "objective", message: `no schedule reaches ${quote(objective)}. Give the exact bound.` }]);
   const tolerated = objective * (1 + RISE_MIN);
   if (!Number.isFinite(objective) || tolerated < objectiveWithoutWaiting(weighted)) throw unreachable();
   const pieces = blocksAt(weighted, objective).flatMap((block) => {
     const allocation = new Allocation(block, objective);
-    const cut = placeWork(allocation, never) as WeightedRequest[];
-    if (blocksAt(cut, objective).some((part) => objectiveToFit(part, objective, never) > tolerated))
+    const cut = solveMaxFlow(allocation, never) as WeightedRequest[];
+    if (blocksAt(cut, objective).some((part) => minObjectiveFor(part, objective, never) > tolerated))
       throw unreachable();
     return piecesOf(allocation);
   });
   const isWork = ({ request, startMs, endMs }: Piece): boolean =>
-    endMs - startMs > SLIVER * (weighted[request] as WeightedRequest).processingMs;
+    endMs - startMs > ROUNDING_SHARE * (weighted[request] as WeightedRequest).processingMs;
   return scheduleOf(weighted, pieces.filter(isWork));
 }
 

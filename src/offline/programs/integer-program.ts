@@ -5,10 +5,10 @@ import {
   listError,
   type OfflineRequest,
   type Piece,
-  refuseFlawed,
+  validateRows,
   type WeightedRequest,
   type Weighting,
-  weigh,
+  withWeights,
 } from "../instance.js";
 import { scheduleByRelease } from "../list-schedule.js";
 import { objectiveWithoutWaiting, scheduleOf } from "../objective.js";
@@ -60,7 +60,7 @@ export async function integerProgramBound(
   { unitMs = 1, split = true, timeLimitMs = 60_000 }: IntegerProgramOptions = {},
 ): Promise<IntegerBound> {
   checkTimeLimit(timeLimitMs);
-  const weighted = weigh(requests, weighting, INTEGER_PROGRAM_REQUESTS_MAX);
+  const weighted = withWeights(requests, weighting, INTEGER_PROGRAM_REQUESTS_MAX);
   checkWholeUnits(weighted, unitMs);
   const placements = tasksOf(weighted, unitMs, split).flatMap(placementsOf);
   // The solver's tolerances are absolute, so the objective is scaled to be near 1.
@@ -85,7 +85,7 @@ function checkWholeUnits(requests: readonly WeightedRequest[], unitMs: number): 
   if (!Number.isFinite(unitMs) || unitMs <= 0) {
     throw new InputError([{ where: "time unit", message: `${quote(unitMs)} is not a time above 0 ms.` }]);
   }
-  refuseFlawed(requests, ({ releaseMs, processingMs }) => {
+  validateRows(requests, ({ releaseMs, processingMs }) => {
     const [field, timeMs] = isMultipleOf(unitMs, releaseMs)
       ? ["processing_ms", processingMs]
       : ["release_ms", releaseMs];
@@ -132,13 +132,13 @@ function placementsOf(task: Task): Placement[] {
 
 /** Each variable after the objective says whether one placement is taken. */
 function programOf(placements: readonly Placement[], scaledUnit: number): Program {
-  const variables: Variable[] = [{ least: 1, most: Number.POSITIVE_INFINITY, isWhole: false }];
+  const variables: Variable[] = [{ least: 1, most: Number.POSITIVE_INFINITY, isInteger: false }];
   const choices = new Map<Task, Term[]>();
   const flows = new Map<Task, Term[]>();
   const cells = new Map<string, Term[]>();
   for (const { task, server, start } of placements) {
     const variable = variables.length;
-    variables.push({ least: 0, most: 1, isWhole: true });
+    variables.push({ least: 0, most: 1, isInteger: true });
     addTerm(choices, task, [variable, 1]);
     addTerm(flows, task, [variable, task.request.weight * scaledUnit * (start + task.length - task.release)]);
     for (let time = start; time < start + task.length; time++) addTerm(cells, `${server} ${time}`, [variable, 1]);

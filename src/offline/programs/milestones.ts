@@ -1,22 +1,22 @@
-import { type OfflineRequest, type WeightedRequest, type Weighting, weigh } from "../instance.js";
+import { type OfflineRequest, type WeightedRequest, type Weighting, withWeights } from "../instance.js";
 import { objectiveWithoutWaiting } from "../objective.js";
 import { addTerm, type Constraint, minimize, OBJECTIVE, type Program, type Term, type Variable } from "./solver.js";
 
 const LINEAR_PROGRAM_REQUESTS_MAX = 40;
 
 /** A release or a deadline, at releaseMs + slope × objective. */
-interface MovingTime {
+interface ParametricTime {
   readonly request: WeightedRequest;
   readonly slope: number;
 }
 
 /**
- * The preemptive optimum by the textbook route, as a cross-check of `preemptiveBound` on small lists. Between two
+ * The preemptive optimum by linear programming, as a cross-check of `preemptiveBound` on small lists. Between two
  * milestones, releases and deadlines keep their order, so the least objective there is a linear program. A binary
  * search finds the first such range that has a solution.
  */
 export async function linearProgramBound(requests: readonly OfflineRequest[], weighting: Weighting): Promise<number> {
-  const given = weigh(requests, weighting, LINEAR_PROGRAM_REQUESTS_MAX);
+  const given = withWeights(requests, weighting, LINEAR_PROGRAM_REQUESTS_MAX);
   // The solver's tolerances are absolute, so the objective is scaled to be near 1.
   const scale = objectiveWithoutWaiting(given);
   const weighted = given.map((request) => ({ ...request, weight: request.weight / scale }));
@@ -35,7 +35,7 @@ export async function linearProgramBound(requests: readonly OfflineRequest[], we
   return optimum * scale;
 }
 
-/** The objectives at which a deadline meets a release or another deadline, between 0 and infinity. */
+/** The objectives at which a deadline coincides with a release or another deadline, in order from 0 to infinity. */
 function milestonesOf(requests: readonly WeightedRequest[]): number[] {
   const meetings = requests.flatMap((one) =>
     requests.flatMap((other) => {
@@ -51,21 +51,21 @@ function milestonesOf(requests: readonly WeightedRequest[]): number[] {
 function programBetween(requests: readonly WeightedRequest[], least: number, most: number): Program {
   const inside = Number.isFinite(most) ? (least + most) / 2 : 2 * least + 1;
   const times = requests
-    .flatMap((request): MovingTime[] => [0, 1 / request.weight].map((slope) => ({ request, slope })))
+    .flatMap((request): ParametricTime[] => [0, 1 / request.weight].map((slope) => ({ request, slope })))
     .sort((left, right) => left.request.releaseMs - right.request.releaseMs + (left.slope - right.slope) * inside);
-  const variables: Variable[] = [{ least, most, isWhole: false }];
+  const variables: Variable[] = [{ least, most, isInteger: false }];
   const constraints: Constraint[] = [];
   const workOf = new Map<WeightedRequest, Term[]>();
   const open = new Set<WeightedRequest>();
   for (const [position, end] of times.slice(1).entries()) {
-    const start = times[position] as MovingTime;
+    const start = times[position] as ParametricTime;
     if (start.slope === 0) open.add(start.request);
     else open.delete(start.request);
     const sharingTheInterval = new Map<WeightedRequest | number, Term[]>();
     for (const request of open) {
       for (const server of request.servers) {
         const term: Term = [variables.length, 1];
-        variables.push({ least: 0, most: Number.POSITIVE_INFINITY, isWhole: false });
+        variables.push({ least: 0, most: Number.POSITIVE_INFINITY, isInteger: false });
         addTerm(workOf, request, term);
         addTerm(sharingTheInterval, request, term);
         addTerm(sharingTheInterval, server, term);

@@ -4,7 +4,7 @@ import type { Highs, ModelData } from "highs";
 export interface Variable {
   readonly least: number;
   readonly most: number;
-  readonly isWhole: boolean;
+  readonly isInteger: boolean;
 }
 
 export type Term = readonly [variable: number, coefficient: number];
@@ -27,7 +27,7 @@ export interface Program {
 export type Outcome =
   | { readonly status: "optimal"; readonly values: Float64Array }
   | { readonly status: "infeasible" }
-  /** `proven` is what branch and bound had shown the objective to be at least. */
+  /** `proven` is the lower bound that branch and bound had reached. */
   | { readonly status: "time-limit"; readonly proven: number };
 
 const SOLVER_OPTIONS = {
@@ -51,7 +51,7 @@ export async function minimize(program: Program, timeLimitMs: number): Promise<O
     if (Number.isFinite(timeLimitMs)) model.options.set("time_limit", timeLimitMs / 1000);
     const status = model.run().modelStatus;
     if (status === statuses.optimal) return { status: "optimal", values: model.getSolution().colValue };
-    // The objective has a least value, so "unbounded or infeasible" can only be the second.
+    // The objective is bounded below, so "unbounded or infeasible" means infeasible.
     if (status === statuses.infeasible || status === statuses.unboundedOrInfeasible) return { status: "infeasible" };
     if (status === statuses.timeLimit)
       return { status: "time-limit", proven: Number(model.info.get("mip_dual_bound")) };
@@ -75,7 +75,7 @@ function modelOf({ variables, constraints }: Program): ModelData {
     colCost: variables.map((_, variable) => Number(variable === OBJECTIVE)),
     colLower: variables.map(({ least }) => least),
     colUpper: variables.map(({ most }) => most),
-    integrality: Int32Array.from(variables, ({ isWhole }) => Number(isWhole)),
+    integrality: Int32Array.from(variables, ({ isInteger }) => Number(isInteger)),
     rowLower: constraints.map(({ least }) => least),
     rowUpper: constraints.map(({ most }) => most),
     matrix: {

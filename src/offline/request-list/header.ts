@@ -14,7 +14,7 @@ export interface Header {
   /** Where in the text the next line starts. */
   readonly bodyOffset: number;
   readonly separator: Separator;
-  /** Up to the last that has a name. */
+  /** Counts up to the last column that has a name. */
   readonly columnCount: number;
   readonly positionOf: Readonly<Record<Column, number>>;
   /** Lines above it that are neither blank nor a spreadsheet's `sep=` hint. */
@@ -27,7 +27,7 @@ export function csvOptions(text: string, separator: Separator): Options {
   return { delimiter: separator, record_delimiter: "\n", trim, relax_quotes: true, relax_column_count: true };
 }
 
-/** The first line that names all the columns. Whatever separates them there separates the rows too. */
+/** The first line that names all the columns. Its separator is used for the rows too. */
 export function findHeader(text: string, path: string): Header {
   const refuse = (line: number, cause: string): InputError =>
     new InputError([{ where: `${path}:${line}`, message: `${cause}. The header must name ${COLUMNS.join(", ")}.` }]);

@@ -5,17 +5,17 @@ import type { Row } from "./rows.js";
 
 const TIME_COLUMNS = ["release_ms", "processing_ms"] as const;
 
-/** One mark holds for a whole file. The first time that can be read in only one way settles which. */
+/** A file has one decimal mark, which the first unambiguous time decides. */
 export function decimalMarkOf(rows: readonly Row[], separator: Separator, path: string): DecimalMark {
   if (separator === ",") return ".";
   const decimals = new DecimalParser(path, separator);
   for (const row of rows) {
     for (const field of TIME_COLUMNS) {
-      if (NUMBER.test(row[field])) decimals.see(row[field], row.line, field);
-      if (decimals.settled !== undefined) return decimals.settled;
+      if (NUMBER.test(row[field])) decimals.observe(row[field], row.line, field);
+      if (decimals.mark !== undefined) return decimals.mark;
     }
   }
-  return decimals.conclude();
+  return decimals.finish();
 }
 
 /** The time, or why the cell is not one. */

@@ -3,7 +3,7 @@ import { SEPARATOR_NAMES } from "../../inputs/csv/cells.js";
 import type { DecimalMark } from "../../inputs/csv/decimals.js";
 import { counted } from "../../inputs/messages.js";
 import { readTextFile } from "../../inputs/text-file.js";
-import { type Flaw, flawOf, type OfflineRequest } from "../instance.js";
+import { type OfflineRequest, type RowProblem, validateRequest } from "../instance.js";
 import { findHeader, type Header } from "./header.js";
 import { decimalMarkOf, parseServers, parseTime } from "./numbers.js";
 import { type Row, readRows } from "./rows.js";
@@ -13,7 +13,7 @@ const FILE_BYTES_MAX = 32 * 2 ** 20;
 export interface RequestList {
   /** In the file's order. */
   readonly requests: readonly OfflineRequest[];
-  /** What was read and what was passed over, for the user. */
+  /** Tells the user what was read and what was skipped. */
   readonly notice: string;
 }
 
@@ -37,7 +37,7 @@ export function readRequestList(path: string): RequestList {
   return { requests, notice: describe(path, requests, header, mark) };
 }
 
-function requestOf(row: Row, mark: DecimalMark): OfflineRequest | Flaw {
+function requestOf(row: Row, mark: DecimalMark): OfflineRequest | RowProblem {
   const releaseMs = parseTime(row.release_ms, mark);
   if (typeof releaseMs === "string") return { field: "release_ms", message: releaseMs };
   const processingMs = parseTime(row.processing_ms, mark);
@@ -45,7 +45,7 @@ function requestOf(row: Row, mark: DecimalMark): OfflineRequest | Flaw {
   const servers = parseServers(row.servers);
   if (typeof servers === "string") return { field: "servers", message: servers };
   const request = { releaseMs, processingMs, servers };
-  return flawOf(request) ?? request;
+  return validateRequest(request) ?? request;
 }
 
 function describe(path: string, requests: readonly OfflineRequest[], header: Header, mark: DecimalMark): string {

@@ -11,7 +11,7 @@ export interface Row extends Readonly<Record<Column, string>> {
   readonly line: number;
 }
 
-/** The three cells of each row that is not blank. Stops at the first row whose cells cannot be told apart. */
+/** The three cells of each row that is not blank. Throws at the first row that cannot be split into cells. */
 export function readRows(text: string, header: Header, path: string): Row[] {
   const { separator, columnCount, positionOf } = header;
   const refuse = (line: number, message: string): InputError => new InputError([{ where: `${path}:${line}`, message }]);

@@ -7,7 +7,7 @@ interface Property {
   readonly line: number;
 }
 
-/** A Java properties file, read by type. It remembers which properties were asked for, and what was wrong. */
+/** Typed access to a Java properties file. It records which properties were read, and any problems with them. */
 export class Properties {
   readonly problems: Problem[] = [];
   /** Every name asked for, whether or not the file has it. */
@@ -27,7 +27,7 @@ export class Properties {
     }
   }
 
-  /** The place of the first of these that the file has. */
+  /** The file and line of the first of these properties that is present. */
   whereIs(...names: string[]): string {
     const property = names.map((name) => this.byName.get(name)).find((found) => found !== undefined);
     return property === undefined ? `${this.file}:1` : `${this.file}:${property.line} (${property.name})`;
@@ -37,7 +37,7 @@ export class Properties {
     return this.byName.size - this.unused().length;
   }
 
-  /** As the file spells them. */
+  /** The properties that were never read, as the file spells them. */
   unused(): string[] {
     return [...this.byName].filter(([key]) => !this.asked.has(key)).map(([, { name }]) => name);
   }

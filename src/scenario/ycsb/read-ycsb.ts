@@ -13,7 +13,7 @@ const PROPORTIONS = [
 ] as const;
 const REQUEST_DISTRIBUTIONS = ["uniform", "zipfian", "latest", "sequential", "hotspot", "exponential"] as const;
 
-/** Sets a scenario field, blaming the first of the properties that the file has. Undefined leaves it out. */
+/** Sets a scenario field, unless the value is undefined. Errors point to the first of the properties that is present. */
 type SetField = (field: string, value: unknown, ...properties: string[]) => void;
 
 export interface YcsbWorkload {
@@ -69,7 +69,7 @@ function setKeys(properties: Properties, set: SetField): boolean {
 function setOperations(properties: Properties, set: SetField): void {
   set("workload.mix", {}, ...PROPORTIONS.map(([, name]) => name));
   for (const [kind, name, usual] of PROPORTIONS) set(`workload.mix.${kind}`, properties.number(name) ?? usual, name);
-  // Not YCSB's own, but many forks have it.
+  // YCSB has no deleteproportion, but many of its forks do.
   set("workload.mix.delete", properties.number("deleteproportion"), "deleteproportion");
   set("workload.scanLength", {});
   set("workload.scanLength.min", properties.number("minscanlength"), "minscanlength");

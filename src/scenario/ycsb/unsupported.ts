@@ -8,7 +8,7 @@ const OTHER_CLASSES = /(^|\.)(TimeSeries|Rest|ConstantOccupancy|ClosedEconomy)Wo
 const isOn = (value: string): boolean => !/^false$/i.test(value);
 const isNot = (usual: number) => (value: string) => Number.parseFloat(value) !== usual;
 
-/** Properties of YCSB and its forks that would make the run another workload: the name, when, and why. */
+/** Properties of YCSB and its forks that cannot be ignored without changing the workload. */
 const UNSUPPORTED: ReadonlyArray<[name: RegExp, applies: (value: string) => boolean, reason: string]> = [
   [/^mixgraph$/, isOn, "it takes keys, sizes and mix from RocksDB's MixGraph model. Replay a trace of it instead."],
   [/^dotransactions$/, (value) => !isOn(value), "it asks for the load phase. Use insertproportion to run inserts."],
@@ -34,7 +34,7 @@ export function refuseUnsupported(properties: Properties): void {
   }
 }
 
-/** Where the run is still the file's workload, but differs from YCSB's in a way that may show. */
+/** Notices for properties that are accepted, but behave differently here than in YCSB. */
 export function noticesOfDifferences(file: string, properties: Properties): string[] {
   const notices: string[] = [];
   const workloadClass = properties.text("workload");
