@@ -131,8 +131,12 @@ describe.skipIf(samples === undefined)("YCSB's own files", () => {
     ["workload_template", { read: 0.95, update: 0.05 }, Number(6284781860667377211n % 1000001n)],
   ])("%s has the right mix and popularity", async (name, mix, hottest) => {
     const file = join(samples, name);
-    const length = name === "workload_template" ? ["--set", "requests=1000"] : [];
-    const result = await cliResult({ workload: { load: 0.4 } }, "--workload", file, ...length);
+    const scenario = { workload: { load: 0.4 } };
+    const length = name === "workload_template" ? ["requests=1000"] : [];
+    // The clock does not affect the mix, so only the workloads with scans and read-modify-writes start workers.
+    const result = /^workload[ef]$/.test(name)
+      ? await cliResult(scenario, "--workload", file)
+      : await runVirtual(scenario, `workload.ycsb=${file}`, ...length);
     expect(result.requests).toMatchObject({ issued: 1000, ok: 1000 });
     for (const [kind, { count }] of Object.entries(result.operations)) {
       const share = mix[kind] ?? 0;
