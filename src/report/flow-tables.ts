@@ -1,16 +1,13 @@
 import { FIGURE_OF } from "../model/actor/weight.js";
 import type { Result } from "../run/result.js";
+import type { TextTable } from "./failover-text.js";
 import { formatBytes, formatCount, formatNumber, formatShare } from "./format.js";
 import { FIGURE_NAMES, flowsOf } from "./run-tables.js";
 import { FIGURE_HEADINGS } from "./run-text.js";
 
 // Tables that the terminal and the report both show.
 
-interface CaptionedTable {
-  readonly caption: string;
-  readonly header: string[];
-  readonly rows: string[][];
-}
+type CaptionedTable = TextTable & { readonly caption: string };
 
 const NAMES = { latencyMs: "flow (ms)", stretch: "stretch", weakStretch: "weak stretch (√ms)" };
 

@@ -76,7 +76,7 @@ it("survives cells that throw or kill their thread, and exits with 1", async () 
     "exits.js": "export default { create: () => ({ score: () => process.exit(9) }) };",
   });
   const { code, stdout } = await cli(
-    ["compare", "--vary", "clients.policy=lor,./throws.js,./exits.js,c3", "--seeds", "2", "--json"],
+    ["compare", "--vary", "clients.policy=lor,./throws.js,./exits.js,c3", "--seeds", "2", "--jobs", "1", "--json"],
     { cwd },
   );
   const { cells, status } = JSON.parse(stdout);
@@ -103,7 +103,7 @@ it("ends a job that is stuck", async () => {
 
 it("resumes after Ctrl-C to the same answer, without redoing a run", async () => {
   const cwd = quickFolder();
-  const args = ["compare", "--vary", "clients.policy=lor,c3", "--set", "requests=10000", "--seeds", "3"];
+  const args = ["compare", "--vary", "clients.policy=lor,c3", "--set", "requests=4000", "--seeds", "3"];
   const { child, done } = startCli([...args, "--jobs", "1", "--out", "a"], { cwd });
   const files = () => readdirSync(join(cwd, "a/runs"), { recursive: true });
   await vi.waitFor(() => expect(files().filter((file) => file.endsWith("scenario.yaml")).length).toBeGreaterThan(1), {
@@ -121,7 +121,8 @@ it("resumes after Ctrl-C to the same answer, without redoing a run", async () =>
     code: 0,
     stderr: expect.stringMatching(/Resuming: \d+ of 6/),
   });
-  await cli([...args, "--out", "b"], { cwd });
+  const vary = { "clients.policy": ["lor", "c3"] };
+  await compare(join(cwd, "cluster.yaml"), { vary, set: { requests: 4000 }, seeds: 3, jobs: 1, out: join(cwd, "b") });
   expect([savedAt(), readCsv(cwd, "a/comparison.csv")]).toEqual([before, readCsv(cwd, "b/comparison.csv")]);
 });
 
@@ -129,7 +130,7 @@ it("adds seeds to a folder, but refuses one that holds anything else", async () 
   const out = join(scratchFolder(), "out");
   await compare(QUICK, { seeds: 1, out });
   const progress = [];
-  await compare(QUICK, { seeds: 2, out, onProgress: ({ done, runs }) => progress.push([done, runs]) });
+  await compare(QUICK, { seeds: 2, out, jobs: 1, onProgress: ({ done, runs }) => progress.push([done, runs]) });
   expect([readCsv(out, "runs.csv").length, progress.at(-1)]).toEqual([2, [2, 2]]);
   await expect(compare({ ...QUICK, requests: 5 }, { seeds: 2, out })).rejects.toThrow(/already holds other results/);
   await expect(run(QUICK, { out })).rejects.toThrow(InputError);

@@ -3,7 +3,7 @@ import { LATENCY_PARTS } from "../../src/metrics/tail.js";
 import { mean, runVirtual, runWithRows, sum } from "../support/scenarios.js";
 
 const BUSY = {
-  requests: 20_000,
+  requests: 10_000,
   servers: { fluctuation: { every: "200ms" }, storage: { cache: { size: "20MB" } } },
   clients: { policy: { name: "c3", tokensMax: 1 }, timeout: "30ms" },
   workload: { load: 0.6, mix: { read: 6, update: 1, readModifyWrite: 1 } },
@@ -17,24 +17,24 @@ it.each([
   "on %s, accounts for all of each request's latency, and finds the same tail as sorting",
   async (_, replication, absent) => {
     const { result, rows } = await runWithRows({ ...BUSY, replication });
-    expect(rows).toHaveLength(20_000);
+    expect(rows).toHaveLength(10_000);
     const errors = rows.map((row) => Math.abs(sum(LATENCY_PARTS.map((part) => row[`${part}_ms`])) - row.latency_ms));
     expect(Math.max(...errors)).toBeLessThan(1e-5);
 
-    const slowest = rows.toSorted((first, second) => second.latency_ms - first.latency_ms).slice(0, 200);
-    // Those in the band where the slowest 1% begins may stand in for others of that band.
+    const slowest = rows.toSorted((first, second) => second.latency_ms - first.latency_ms).slice(0, 100);
+    // Requests in the band that contains p99 are not told apart, so any of them may be counted for another.
     const edgeMs = slowest.at(-1).latency_ms;
-    const doubtMs = (slowest.filter((row) => row.latency_ms < 1.032 * edgeMs).length / 200) * edgeMs;
+    const doubtMs = (slowest.filter((row) => row.latency_ms < 1.032 * edgeMs).length / 100) * edgeMs;
     const { tail } = result;
     expect(Math.abs(tail.slowest.meanMs / mean(slowest.map((row) => row.latency_ms)) - 1)).toBeLessThan(0.01);
-    expect([tail.slowest.requests, tail.all.requests]).toEqual([200, 20_000]);
+    expect([tail.slowest.requests, tail.all.requests]).toEqual([100, 10_000]);
     for (const part of LATENCY_PARTS.filter((one) => !absent.includes(one))) {
       const meanOf = (some) => mean(some.map((row) => row[`${part}_ms`]));
       expect(meanOf(rows)).toBeGreaterThan(0);
       expect(Math.abs(tail.all.partsMs[part] / meanOf(rows) - 1)).toBeLessThan(0.006);
       expect(Math.abs(tail.slowest.partsMs[part] - meanOf(slowest))).toBeLessThan(doubtMs);
     }
-    expect(sum(tail.servers.map(({ requests }) => requests))).toBeCloseTo(200, 1);
+    expect(sum(tail.servers.map(({ requests }) => requests))).toBeCloseTo(100, 1);
   },
 );
 

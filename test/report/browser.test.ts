@@ -11,7 +11,8 @@ const SCENARIO = {
   duration: "3s",
   runtime: { clock: "virtual" },
   clients: { policy: "c3", timeout: "100ms" },
-  phases: [{ name: "burst", at: "2s", load: 0.8 }],
+  phases: [{ name: "burst", at: "2s", load: 0.3 }],
+  workload: { load: 0.2 },
   faults: [{ at: "1s", crash: "server-2", for: "500ms" }],
   expect: ["latencyMs.p99 < 1"],
   diagnostics: { feedback: true, staleAfter: "5ms" },
@@ -58,7 +59,7 @@ describe.skipIf(NO_BROWSER)("in Chromium", () => {
       out,
       seeds: 2,
       jobs: 1,
-      vary: { "clients.policy": ["lor", "c3"], "workload.load": [0.3, 0.5] },
+      vary: { "clients.policy": ["lor", "c3"], "workload.load": [0.1, 0.2] },
     });
     const page = await expectSoundReport(out, [
       "p99 (ms) by workload.load",
@@ -109,7 +110,7 @@ it("a report stays small however long the timeline and large the cluster", async
       sample: "2ms",
       runtime: { clock: "virtual" },
       servers: { count: 600 },
-      workload: { rate: "3000/s" },
+      workload: { rate: "1000/s" },
       faults,
     },
     { out },

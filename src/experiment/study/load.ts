@@ -36,22 +36,22 @@ export async function loadStudy(nameOrFile: string, options: StudyOptions): Prom
     { where: nameOrFile },
     `Nor is it a built-in study. ${suggestAmong(nameOrFile, names)}`,
   );
-  const draft = new ScenarioDocument(file, text, "a study, with a list of experiments and a list of claims.");
-  const parsed = studySchema.safeParse(draft.data);
+  const document = new ScenarioDocument(file, text, "a study, with a list of experiments and a list of claims.");
+  const parsed = studySchema.safeParse(document.data);
   if (!parsed.success) {
-    const findings = parsed.error.issues.flatMap((issue) => explainIssue(issue, [], draft.data, []));
-    throw new InputError(findings.map(({ path, message }) => draft.problem(path, message)));
+    const errors = parsed.error.issues.flatMap((issue) => explainIssue(issue, [], document.data, []));
+    throw new InputError(errors.map(({ path, message }) => document.problem(path, message)));
   }
   const written = parsed.data;
   const planned = await mapCollectingProblems(
     written.experiments,
     async ({ name, title = name, about, alsoChart }, index) => {
-      const question = await planExperiment(draft, written, index, options);
+      const question = await planExperiment(document, written, index, options);
       return { name, title, about, charted: [...new Set([question.metric, ...alsoChart])], question };
     },
   );
   const claims = await mapCollectingProblems(written.claims, (claim, index) =>
-    resolveClaim(claim, planned, (field, message) => draft.problem(["claims", index, ...field], message)),
+    resolveClaim(claim, planned, (field, message) => document.problem(["claims", index, ...field], message)),
   );
   const terms = claims.flatMap(({ parts }) => parts.flatMap((part) => Object.values(part.terms)));
   const experiments = planned.map(({ question, ...heading }, index) => {
@@ -86,14 +86,14 @@ async function mapCollectingProblems<Entry, Value>(
 }
 
 async function planExperiment(
-  draft: ScenarioDocument,
+  document: ScenarioDocument,
   study: WrittenStudy,
   index: number,
   options: StudyOptions,
 ): Promise<ComparisonSpec> {
   const experiment = study.experiments[index] as WrittenStudy["experiments"][number];
   const refuse = (path: Path, message: string): never => {
-    throw new InputError([draft.problem(path, message)]);
+    throw new InputError([document.problem(path, message)]);
   };
   const place = ["experiments", index];
   if (study.experiments.findIndex(({ name }) => name.toLowerCase() === experiment.name.toLowerCase()) < index) {
@@ -104,24 +104,24 @@ async function planExperiment(
     ...(options.full ? [{ ...own.full, at: [...at, "full"] }] : []),
   ];
   const layers = [...layersOf(study, []), ...layersOf(experiment, place)];
-  const folder = dirname(draft.file);
+  const folder = dirname(document.file);
   const overrides = layers.flatMap(({ set = {}, at }) =>
     Object.entries(set).map(([field, value]): Override => {
       const path =
         parsePath(field) ?? refuse([...at, "set", field], "is not a field. Use a dotted path, such as clients.count.");
-      return { path, value: value ?? undefined, where: draft.problem([...at, "set", field], "").where, folder };
+      return { path, value: value ?? undefined, where: document.problem([...at, "set", field], "").where, folder };
     }),
   );
   const axes = layers.flatMap(({ vary = {}, at }) =>
     Object.entries(vary).map(([path, values]): [string, Axis] => {
-      return [path, { path, values, where: draft.problem([...at, "vary", path], "").where, folder }];
+      return [path, { path, values, where: document.problem([...at, "vary", path], "").where, folder }];
     }),
   );
   const source = layers.findLast(({ scenario }) => scenario !== undefined);
   if (source?.scenario === undefined)
     return refuse(place, "has no scenario. Name a file here, or for the whole study.");
   const file = isAbsolute(source.scenario) ? source.scenario : join(folder, source.scenario);
-  const referrer = draft.problem([...source.at, "scenario"], "");
+  const referrer = document.problem([...source.at, "scenario"], "");
   const grid = await planGrid({
     file,
     text: readTextFile(file, referrer, "Check the path, which is relative to the study's file."),

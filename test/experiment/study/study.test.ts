@@ -24,7 +24,7 @@ it("a user's study prints each claim with its verdict, and makes a shared run on
   - { says: Often, experiment: again, where: { workload.load: 0.5 }, let: { a: {} }, that: a > 0, onSeedsOver: 0.9 }
   - { says: The same, experiment: main, let: { b: { experiment: again } }, that: 0.999 < random / b < 1.001 }`;
   const cwd = scratchFolder({ ...FILES, "mine.yaml": HEAD + claims });
-  const { code, stdout, stderr } = await cli(["reproduce", "mine.yaml", "--out", "a"], { cwd });
+  const { code, stdout, stderr } = await cli(["reproduce", "mine.yaml", "--jobs", "1", "--out", "a"], { cwd });
   expect([code, stderr]).toEqual([0, expect.stringMatching(/mine: 16 runs/)]);
   expect(stdout).toMatch(
     /holds +1\. Truth helps\n +ora-c \/ random < 1, on mean \(ms\): 0\.\d+ \(0\.\d+ to 0\.\d+\).*does not hold +2/s,
