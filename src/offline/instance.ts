@@ -25,21 +25,6 @@ export interface WeightedRequest extends OfflineRequest {
   readonly weight: number;
 }
 
-/** An uninterrupted period of work on one request. */
-export interface Piece {
-  /** An index into the list, from 0. */
-  readonly request: number;
-  readonly server: number;
-  readonly startMs: number;
-  readonly endMs: number;
-}
-
-export interface Schedule {
-  readonly pieces: readonly Piece[];
-  /** The largest weighted flow. */
-  readonly objective: number;
-}
-
 export type RowProblem = Required<Pick<Problem, "field" | "message">>;
 
 export function rowName(index: number): string {

@@ -1,14 +1,12 @@
 import {
   isMultipleOf,
   type OfflineRequest,
-  type Schedule,
   validateRows,
   type WeightedRequest,
   type Weighting,
   withWeights,
 } from "./instance.js";
-import { placeInOrder } from "./list-schedule.js";
-import { scheduleOf } from "./objective.js";
+import { placeInOrder, type Schedule, scheduleOf } from "./schedule.js";
 
 /** Each step looks at every waiting request, so a burst takes quadratic time. */
 const SINGLE_UNIT_REQUESTS_MAX = 10_000;

@@ -1,11 +1,10 @@
 import type { Weight } from "../model/actor/weight.js";
-import type { OfflineRequest, Piece } from "./instance.js";
-import { earliestFinishSchedule } from "./list-schedule.js";
-import { objectiveOf } from "./objective.js";
+import type { OfflineRequest } from "./instance.js";
 import { type BoundProgress, preemptiveBound } from "./preemptive/bound.js";
 import { preemptiveSchedule, SCHEDULE_REQUESTS_MAX } from "./preemptive/rebuild.js";
 import { integerProgramBound } from "./programs/integer-program.js";
 import { linearProgramBound } from "./programs/milestones.js";
+import { earliestFinishSchedule, objectiveOf, type Piece, type Schedule } from "./schedule.js";
 import { singleSimple, singleUnit } from "./single.js";
 import { verifySchedule } from "./verify.js";
 
@@ -27,7 +26,7 @@ export interface BoundResult {
   /** The objective of EFT with FIFO queues. The optimum without preemption lies between the bound and this. */
   readonly eft: number;
   /** A verified schedule. Null if the method builds none, or could not build one within its limits. */
-  readonly schedule: { readonly objective: number; readonly pieces: readonly Piece[] } | null;
+  readonly schedule: Schedule | null;
 }
 
 const SINGLE_METHODS: Partial<Record<BoundInput["method"], typeof singleSimple>> = {

@@ -1,4 +1,5 @@
-import { checkRequests, type OfflineRequest, type Piece, rowName } from "./instance.js";
+import { checkRequests, type OfflineRequest, rowName } from "./instance.js";
+import type { Piece } from "./schedule.js";
 
 const TOLERANCE_MS = 1e-9;
 const WORK_TOLERANCE_SHARE = 1e-9;

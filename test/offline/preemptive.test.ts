@@ -1,11 +1,10 @@
 import fc from "fast-check";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { WEIGHTS } from "../../src/model/actor/weight.js";
-import { earliestFinishSchedule } from "../../src/offline/list-schedule.js";
-import { objectiveOf } from "../../src/offline/objective.js";
 import { preemptiveBound } from "../../src/offline/preemptive/bound.js";
 import { preemptiveSchedule } from "../../src/offline/preemptive/rebuild.js";
 import { linearProgramBound } from "../../src/offline/programs/milestones.js";
+import { earliestFinishSchedule, objectiveOf } from "../../src/offline/schedule.js";
 import { verifySchedule } from "../../src/offline/verify.js";
 import { problemsOf, sum } from "../support/scenarios.js";
 import { bruteForce, instances, request, ringWorkload, serversUpTo } from "./instances.js";

@@ -1,9 +1,8 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { earliestFinishSchedule } from "../../src/offline/list-schedule.js";
-import { objectiveOf } from "../../src/offline/objective.js";
 import { preemptiveBound } from "../../src/offline/preemptive/bound.js";
 import { integerProgramBound } from "../../src/offline/programs/integer-program.js";
+import { earliestFinishSchedule, objectiveOf } from "../../src/offline/schedule.js";
 import { singleSimple, singleUnit } from "../../src/offline/single.js";
 import { verifySchedule } from "../../src/offline/verify.js";
 import { problemsOf } from "../support/scenarios.js";

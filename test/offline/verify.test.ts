@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { checkRequests } from "../../src/offline/instance.js";
-import { objectiveOf } from "../../src/offline/objective.js";
+import { objectiveOf } from "../../src/offline/schedule.js";
 import { verifySchedule } from "../../src/offline/verify.js";
 import { problemsOf } from "../support/scenarios.js";
 import { request } from "./instances.js";

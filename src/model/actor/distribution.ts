@@ -1,3 +1,4 @@
+import { binarySearch } from "./binary-search.js";
 import type { Random } from "./random.js";
 
 /** A distribution of non-negative values. The field that holds it gives the unit. */
@@ -27,15 +28,9 @@ export function empiricalDistribution(entries: ReadonlyArray<{ value: number; we
   };
 }
 
-/** Binary search for the first element above `target`. The last element must be above it. */
+/** The last element must be above `target`. */
 function firstAbove(rising: readonly number[], target: number): number {
-  let [low, high] = [0, rising.length - 1];
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if ((rising[middle] as number) > target) high = middle;
-    else low = middle + 1;
-  }
-  return low;
+  return binarySearch(0, rising.length - 1, (index) => (rising[index] as number) > target);
 }
 
 export function draw(distribution: Distribution, random: Random): number {

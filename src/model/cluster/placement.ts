@@ -1,4 +1,5 @@
 import type { Address } from "../actor/actor.js";
+import { binarySearch } from "../actor/binary-search.js";
 import { fractionOfHash, hashKey } from "../actor/random.js";
 import type { Key } from "../workload/operation.js";
 import type { ClusterSettings } from "./settings.js";
@@ -44,14 +45,17 @@ function positionOf(key: Key): number {
 
 /** A ring of equal ranges, whose first replicas are spread evenly over the servers. */
 export class EvenRing implements Placement {
-  private readonly groups: Array<readonly Address[] | undefined>;
+  private readonly groups: Address[][];
 
   constructor(
-    private readonly serverCount: number,
-    private readonly factor: number,
+    serverCount: number,
+    factor: number,
     readonly groupCount = serverCount,
   ) {
-    this.groups = new Array(groupCount).fill(undefined);
+    this.groups = Array.from({ length: groupCount }, (_, group) => {
+      const first = groupCount < serverCount ? Math.floor((group * serverCount) / groupCount) : group;
+      return Array.from({ length: factor }, (_, step) => (first + step) % serverCount);
+    });
   }
 
   groupOf(key: Key): number {
@@ -59,14 +63,7 @@ export class EvenRing implements Placement {
   }
 
   replicasOf(group: number): readonly Address[] {
-    this.groups[group] ??= this.neighboursOf(group);
-    return this.groups[group];
-  }
-
-  private neighboursOf(group: number): Address[] {
-    const { serverCount, groupCount } = this;
-    const first = groupCount < serverCount ? Math.floor((group * serverCount) / groupCount) : group;
-    return Array.from({ length: this.factor }, (_, step) => (first + step) % serverCount);
+    return this.groups[group] as Address[];
   }
 }
 
@@ -89,14 +86,9 @@ class TokenRing implements Placement {
   }
 
   groupOf(key: Key): number {
+    const { tokens, groupCount } = this;
     const position = positionOf(key);
-    let [low, high] = [0, this.groupCount];
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if ((this.tokens[middle]?.position as number) < position) low = middle + 1;
-      else high = middle;
-    }
-    return low % this.groupCount;
+    return binarySearch(0, groupCount, (token) => (tokens[token]?.position as number) >= position) % groupCount;
   }
 
   replicasOf(group: number): readonly Address[] {

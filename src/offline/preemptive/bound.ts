@@ -1,6 +1,5 @@
 import { checkTimeLimit, type OfflineRequest, type WeightedRequest, type Weighting, withWeights } from "../instance.js";
-import { scheduleByRelease } from "../list-schedule.js";
-import { objectiveWithoutWaiting } from "../objective.js";
+import { objectiveWithoutWaiting, scheduleByRelease } from "../schedule.js";
 import { Allocation } from "./allocation.js";
 import { minObjectiveFor } from "./capacity.js";
 import { blocksAt } from "./epochs.js";

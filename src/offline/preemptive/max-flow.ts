@@ -1,3 +1,4 @@
+import { binarySearch } from "../../model/actor/binary-search.js";
 import type { WeightedRequest } from "../instance.js";
 import { type Allocation, NONE } from "./allocation.js";
 import { LevelGraph, SkipSet } from "./levels.js";
@@ -144,13 +145,7 @@ class BlockingFlow {
 
   /** The position in `sortedSlots` of the level's first slot whose number is at least `slot`. */
   private positionOf(slot: number, level: number): number {
-    let low = this.levelStarts[level] as number;
-    let high = this.levelStarts[level + 1] as number;
-    while (low < high) {
-      const middle = (low + high) >>> 1;
-      if ((this.sortedSlots[middle] as number) < slot) low = middle + 1;
-      else high = middle;
-    }
-    return low;
+    const [start, end] = [this.levelStarts[level] as number, this.levelStarts[level + 1] as number];
+    return binarySearch(start, end, (position) => (this.sortedSlots[position] as number) >= slot);
   }
 }

@@ -1,4 +1,4 @@
-import type { Piece } from "../instance.js";
+import type { Piece } from "../schedule.js";
 
 /** Whole ticks keep every sum exact, so rounding can never leave the matrix without a perfect matching. */
 const TICKS_PER_INTERVAL = 2 ** 52;

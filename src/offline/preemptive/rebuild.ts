@@ -1,13 +1,6 @@
 import { InputError, quote } from "../../base/problems.js";
-import {
-  type OfflineRequest,
-  type Piece,
-  type Schedule,
-  type WeightedRequest,
-  type Weighting,
-  withWeights,
-} from "../instance.js";
-import { objectiveWithoutWaiting, scheduleOf } from "../objective.js";
+import { type OfflineRequest, type WeightedRequest, type Weighting, withWeights } from "../instance.js";
+import { objectiveWithoutWaiting, type Piece, type Schedule, scheduleOf } from "../schedule.js";
 import { Allocation, NONE } from "./allocation.js";
 import { RISE_MIN } from "./bound.js";
 import { minObjectiveFor } from "./capacity.js";
@@ -50,12 +43,8 @@ function piecesOf(allocation: Allocation): Piece[] {
   const merged: Piece[] = [];
   const latestOn = new Map<number, { request: number; endMs: number }>();
   for (let interval = 0; interval < allocation.intervalCount; interval++) {
-    const shares = sharesIn(allocation, interval);
-    for (const piece of sequenceShares(
-      shares,
-      boundariesMs[interval] as number,
-      boundariesMs[interval + 1] as number,
-    )) {
+    const [startMs, endMs] = [boundariesMs[interval] as number, boundariesMs[interval + 1] as number];
+    for (const piece of sequenceShares(sharesIn(allocation, interval), startMs, endMs)) {
       if (piece.endMs === piece.startMs) continue;
       const latest = latestOn.get(piece.server);
       if (latest?.request === piece.request && latest.endMs === piece.startMs) latest.endMs = piece.endMs;

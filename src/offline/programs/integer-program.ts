@@ -4,14 +4,12 @@ import {
   isMultipleOf,
   listError,
   type OfflineRequest,
-  type Piece,
   validateRows,
   type WeightedRequest,
   type Weighting,
   withWeights,
 } from "../instance.js";
-import { scheduleByRelease } from "../list-schedule.js";
-import { objectiveWithoutWaiting, scheduleOf } from "../objective.js";
+import { objectiveWithoutWaiting, type Piece, scheduleByRelease, scheduleOf } from "../schedule.js";
 import { addTerm, type Constraint, minimize, OBJECTIVE, type Program, type Term, type Variable } from "./solver.js";
 
 const INTEGER_PROGRAM_REQUESTS_MAX = 200;

@@ -1,5 +1,5 @@
 import { type OfflineRequest, type WeightedRequest, type Weighting, withWeights } from "../instance.js";
-import { objectiveWithoutWaiting } from "../objective.js";
+import { objectiveWithoutWaiting } from "../schedule.js";
 import { addTerm, type Constraint, minimize, OBJECTIVE, type Program, type Term, type Variable } from "./solver.js";
 
 const LINEAR_PROGRAM_REQUESTS_MAX = 40;

@@ -59,7 +59,6 @@ export async function minimize(program: Program, timeLimitMs: number): Promise<O
   });
 }
 
-/** Adds a term to the list kept under a key. */
 export function addTerm<Key>(termsByKey: Map<Key, Term[]>, key: Key, term: Term): void {
   if (!termsByKey.has(key)) termsByKey.set(key, []);
   termsByKey.get(key)?.push(term);

@@ -48,14 +48,8 @@ export function findHeader(text: string, path: string): Header {
       if (repeated !== undefined) throw refuse(line, `two columns are named ${quote(repeated)}`);
       const [release_ms, processing_ms, servers] = positions as [number, number, number];
       const columnCount = names.findLastIndex((name) => name !== "") + 1;
-      return {
-        line,
-        bodyOffset,
-        separator,
-        columnCount,
-        positionOf: { release_ms, processing_ms, servers },
-        titleCount,
-      };
+      const positionOf = { release_ms, processing_ms, servers };
+      return { line, bodyOffset, separator, columnCount, positionOf, titleCount };
     }
     if (/[\p{L}\d]/u.test(content) && !/^\W*sep=/i.test(content)) titleCount++;
   }

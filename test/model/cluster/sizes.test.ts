@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { parse } from "yaml";
 import { recordSizes } from "../../../src/model/workload/record-sizes.js";
-import { earliestFinishSchedule } from "../../../src/offline/list-schedule.js";
+import { earliestFinishSchedule } from "../../../src/offline/schedule.js";
 import { mean, planOf, problemsOf, resolve, runVirtual, runWithRows, sum } from "../../support/scenarios.js";
 
 const { duration: _, ...SETTING } = parse(readFileSync("scenarios/scheduling.yaml", "utf8"));

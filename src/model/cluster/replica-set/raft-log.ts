@@ -1,4 +1,5 @@
 import type { Entry } from "../../../wire/generated/codec.js";
+import { binarySearch } from "../../actor/binary-search.js";
 import { encodedBytesOf } from "../../storage/journal.js";
 
 /** The entries that a member has in memory. Indexes count from 1, and entries up to `baseIndex` have been compacted. */
@@ -34,14 +35,9 @@ export class RaftLog {
   indexWithin(index: number, bytes: number): number {
     const { totalsBytes, baseIndex } = this;
     const limit = (totalsBytes[index - baseIndex] as number) + bytes;
-    let [low, high] = [0, totalsBytes.length];
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      const total = totalsBytes[middle] as number;
-      if (total < limit || (total === limit && bytes > 0)) low = middle + 1;
-      else high = middle;
-    }
-    return baseIndex + (bytes > 0 ? low - 1 : low);
+    const end = totalsBytes.length;
+    if (bytes > 0) return baseIndex + binarySearch(0, end, (place) => (totalsBytes[place] as number) > limit) - 1;
+    return baseIndex + binarySearch(0, end, (place) => (totalsBytes[place] as number) >= limit);
   }
 
   /** Truncates the log at the index of `entry`, appends it, and returns the entries that were removed. */
