@@ -10,18 +10,6 @@ export function isWriteKind(kind: OperationKind): boolean {
 
 export const NO_SERVER = -1;
 
-const HINT_COUNTERS = [
-  "hintsNoted",
-  "hintsCollapsed",
-  "hintsSent",
-  "hintBatches",
-  "hintBytes",
-  "hintsReceived",
-  "hintsApplied",
-  "hintsShed",
-  "hintBusyMs",
-] as const;
-
 /** The counters that every actor has. They survive a crash. */
 export const COUNTERS = [
   "issued",
@@ -65,7 +53,16 @@ export const COUNTERS = [
   "cacheByteMs",
   "diskReads",
   "diskBusyMs",
-  ...HINT_COUNTERS,
+  // Read hints.
+  "hintsNoted",
+  "hintsCollapsed",
+  "hintsSent",
+  "hintBatches",
+  "hintBytes",
+  "hintsReceived",
+  "hintsApplied",
+  "hintsShed",
+  "hintBusyMs",
 ] as const;
 export type CounterName = (typeof COUNTERS)[number];
 

@@ -4,18 +4,9 @@ interface Described<Value> {
 }
 
 /** A scenario writes the duration with a unit, and the policy receives milliseconds. */
-export interface DurationOption extends Described<number> {
-  readonly kind: "duration";
-}
-
-export interface NumberOption extends Described<number> {
-  readonly kind: "number";
-  readonly range: Range;
-}
-
-export interface FlagOption extends Described<boolean> {
-  readonly kind: "flag";
-}
+export type DurationOption = Described<number> & { readonly kind: "duration" };
+export type NumberOption = Described<number> & { readonly kind: "number"; readonly range: Range };
+export type FlagOption = Described<boolean> & { readonly kind: "flag" };
 
 export interface ChoiceOption<Choice extends string = string> extends Described<Choice> {
   readonly kind: "choice";

@@ -2,7 +2,7 @@ import { maxMinPolicy } from "./central/max-min.js";
 import { sufferagePolicy } from "./central/sufferage.js";
 import { type Options, option, type ValuesOf } from "./options.js";
 import type { AnyDefinition, Policy, RateControlDefinition, RateControlName } from "./policy.js";
-import type { Queue, QueueDefinition } from "./queue/discipline.js";
+import type { QueueDefinition } from "./queue/discipline.js";
 import { fifoQueue } from "./queue/fifo.js";
 import { mwfQueue } from "./queue/mwf.js";
 import { shortestFirstQueue } from "./queue/shortest-first.js";
@@ -87,8 +87,4 @@ export function optionsOf(definition: AnyDefinition, rateControl: RateControlNam
 
 export function lookUpPolicy({ name, rateControl, options }: PolicySettings, catalogue: Catalogue): Policy {
   return { definition: catalogue.policies[name] as AnyDefinition, rateControl: RATE_CONTROLS[rateControl], options };
-}
-
-export function lookUpQueue({ name, options }: QueueSettings, catalogue: Catalogue): Queue {
-  return { definition: catalogue.queues[name] as QueueDefinition, options };
 }

@@ -18,12 +18,8 @@ const STORED_OVERHEAD_BYTES = 96;
 /** Large values fill a log long before its records are many. */
 const BYTES_BEFORE_COMPACTION_MIN = 64 * 1024 * 1024;
 
-function encodeRecord({
-  hardState = null,
-  entry = null,
-  values = [],
-  snapshot = null,
-}: Partial<LogRecord>): Uint8Array {
+function encodeRecord(record: Partial<LogRecord>): Uint8Array {
+  const { hardState = null, entry = null, values = [], snapshot = null } = record;
   return encodeLogRecord({ hardState, entry, values, snapshot });
 }
 

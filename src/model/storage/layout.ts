@@ -1,4 +1,4 @@
-import { fractionOfHash, hashNumber, hashText } from "../actor/random.js";
+import { fractionOfHash, hashKey } from "../actor/random.js";
 import type { Key } from "../workload/operation.js";
 import type { Item } from "./cache/slot-index.js";
 
@@ -44,8 +44,7 @@ export function pageLayout(
   recordCount: number,
   shards: { readonly groupCount: number; groupOf(key: Key): number } | null,
 ): Layout {
-  const hashOf = (salt: number, key: Key): number =>
-    fractionOfHash(typeof key === "number" ? hashNumber(salt, key) : hashText(salt, key));
+  const hashOf = (salt: number, key: Key): number => fractionOfHash(hashKey(salt, key));
   const pageOf = (key: Key, count: number): number =>
     Math.floor((typeof key === "number" ? key / recordCount : hashOf(POSITION_SALT, key)) * count);
   return {

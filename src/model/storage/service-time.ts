@@ -44,9 +44,8 @@ export class ServiceTime {
 
   /** A request runs throughout at the speed that the server had when it began. */
   drawMs(startMs: number, scanLength: number, sizeBytes: number): number {
-    return (
-      (draw(this.settings.timeMs, this.random) + extraMs(this.settings, scanLength, sizeBytes)) / this.speedAt(startMs)
-    );
+    const workMs = draw(this.settings.timeMs, this.random) + extraMs(this.settings, scanLength, sizeBytes);
+    return workMs / this.speedAt(startMs);
   }
 
   /** The speed at this moment, and when it is next redrawn. */

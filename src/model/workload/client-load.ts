@@ -58,7 +58,6 @@ export function threadPhasesOf(workload: WorkloadSettings, stripe: Stripe): Thre
   });
 }
 
-/** Creates the generator for one client's share of the workload. */
 export function createLoadGenerator(
   context: LoadContext,
   workload: WorkloadSettings,

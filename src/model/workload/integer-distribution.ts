@@ -4,16 +4,10 @@ import type { IntegerDistribution } from "./settings.js";
 
 export function integerSampler({ distribution, min, max }: IntegerDistribution): (random: Random) => number {
   const count = max - min + 1;
-  switch (distribution) {
-    case "constant":
-      return () => max;
-    case "uniform":
-      return (random) => min + random.below(count);
-    case "zipfian": {
-      const ranks = new ZipfianRanks(count);
-      return (random) => min + ranks.draw(random);
-    }
-  }
+  if (distribution === "constant") return () => max;
+  if (distribution === "uniform") return (random) => min + random.below(count);
+  const ranks = new ZipfianRanks(count);
+  return (random) => min + ranks.draw(random);
 }
 
 /** For `zipfian` this is the exact distribution's mean. The approximate sampler's mean differs by a few percent. */

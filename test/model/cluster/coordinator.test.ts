@@ -160,6 +160,6 @@ describe("writes", () => {
       submit("update");
       answer(write * 3);
     }
-    expect(coordinator.attempts.size).toBeLessThan(20);
+    expect(coordinator.attempts.open.size).toBeLessThan(20);
   });
 });

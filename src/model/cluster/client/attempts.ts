@@ -8,9 +8,9 @@ import type { Selectable } from "./selector.js";
 
 /** The code that made an attempt, and decides what happens after it. */
 export interface AttemptHandler {
-  /** The attempt is already closed when this is called. */
+  /** The attempt is already closed when either of these is called. A rejection is a failure, and not a reply. */
   onReply(attempt: Attempt, reply: Reply): void;
-  onTimeout(attempt: Attempt): void;
+  onFailure(attempt: Attempt, outcome: "failed" | "timedOut"): void;
   /** Called once the policy has chosen a server and the attempt has been sent. */
   onSent?(attempt: Attempt): void;
 }
@@ -53,7 +53,8 @@ export class Attempt implements Selectable, Entry<Attempt> {
 
 /** A client's open attempts. All have the same timeout, so they expire in order and one timer serves them. */
 export class AttemptTable {
-  private readonly open = new IdTable<Attempt>();
+  /** Only `begin` and `close` change it. */
+  readonly open = new IdTable<Attempt>();
   private readonly outstandingAt: number[];
   private timerIsSet = false;
 
@@ -64,18 +65,6 @@ export class AttemptTable {
     private readonly onTimeout: (attempt: Attempt) => void,
   ) {
     this.outstandingAt = new Array(destinationCount).fill(0);
-  }
-
-  get size(): number {
-    return this.open.size;
-  }
-
-  all(): Attempt[] {
-    return this.open.all();
-  }
-
-  find(id: number): Attempt | undefined {
-    return this.open.find(id);
   }
 
   outstanding(server: Address): number {

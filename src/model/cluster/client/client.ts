@@ -56,7 +56,7 @@ export class Client implements Actor {
 
   handleCommand(command: ActorCommand): void {
     if (command.kind === "readBack") this.finalReader?.read(command.keys);
-    if (command.kind === "rows") this.workloadDriver.addRows(command.rows, command.isLast);
+    if (command.kind === "rows") this.workloadDriver.replay?.addRows(command.rows, command.isLast);
     if (command.kind !== "perform" || this.isOver) return;
     for (const external of command.requests) this.submitExternal(external, command.sentAtMs);
   }

@@ -77,7 +77,7 @@ export class Coordinator implements RequestContext {
 
   /** Ends every open request as unfinished, with the latency that it has reached so far. */
   abandonAll(): void {
-    for (const attempt of this.attempts.all()) {
+    for (const attempt of this.attempts.open.all()) {
       this.attempts.close(attempt);
       if (!attempt.request.settled) this.giveUp(attempt.request, attempt, "unfinished");
     }
@@ -145,13 +145,13 @@ export class Coordinator implements RequestContext {
     this.lastVersion = Math.max(this.context.now(), Math.max(this.lastVersion, newerThan) + VERSION_STEP_MS);
     request.value = { version: this.lastVersion, writer, sizeBytes, tombstone: kind === "delete", content };
     request.historyId = this.operationRecorder?.begin(StepKind.WRITE, request.key, request.value) ?? 0;
-    if (this.attempts.size > 2 * this.inFlightMax * request.replicas.length) this.closeStragglers();
+    if (this.attempts.open.size > 2 * this.inFlightMax * request.replicas.length) this.closeStragglers();
     this.router.write(request);
   }
 
   /** With no timeout, a settled write's attempts on a dead replica would otherwise stay open for ever. */
   private closeStragglers(): void {
-    for (const attempt of this.attempts.all()) if (attempt.request.settled) this.attempts.close(attempt);
+    for (const attempt of this.attempts.open.all()) if (attempt.request.settled) this.attempts.close(attempt);
   }
 
   private settle(request: PendingRequest, breakdown: LatencyBreakdown, keyOutcome: Outcome, read: Value | null): void {

@@ -56,21 +56,18 @@ export class PrimaryRequests implements AttemptHandler {
   }
 
   onReply(attempt: Attempt, { status, feedback, value }: Reply): void {
-    const { requestContext } = this;
-    const { onRejection } = requestContext.settings.clients.retries;
-    if (status === Status.INTERRUPTED || (status === Status.REJECTED && onRejection)) this.retry(attempt, "failed");
-    else if (status === Status.REJECTED) requestContext.giveUp(attempt.request, attempt, "failed");
-    else if (attempt.value === null) requestContext.onRead(attempt, feedback, value);
-    else requestContext.onWritten(attempt, feedback as Feedback);
+    if (status === Status.INTERRUPTED) this.retry(attempt, "failed");
+    else if (attempt.value === null) this.requestContext.onRead(attempt, feedback, value);
+    else this.requestContext.onWritten(attempt, feedback as Feedback);
   }
 
-  onTimeout(attempt: Attempt): void {
+  onFailure(attempt: Attempt, outcome: "failed" | "timedOut"): void {
     const { request, group, server, sentAtMs } = attempt;
-    if (server === NO_SERVER) this.requestContext.giveUp(request, attempt, "timedOut");
-    else {
-      this.topology.onTimeout(group, server, sentAtMs);
-      this.retry(attempt, "timedOut");
-    }
+    const { onRejection } = this.requestContext.settings.clients.retries;
+    const wasUnanswered = outcome === "timedOut" && server !== NO_SERVER;
+    if (wasUnanswered) this.topology.onTimeout(group, server, sentAtMs);
+    if (wasUnanswered || (outcome === "failed" && onRejection)) this.retry(attempt, outcome);
+    else this.requestContext.giveUp(request, attempt, outcome);
   }
 
   private attempt(request: PendingRequest): void {
@@ -88,7 +85,7 @@ export class PrimaryRequests implements AttemptHandler {
   private onNewPrimary(shard: number): void {
     const { attempts, retrier } = this.requestContext;
     const primary = this.topology.primaryOf(shard);
-    for (const attempt of attempts.all()) {
+    for (const attempt of attempts.open.all()) {
       if (attempt.handler !== this || attempt.group !== shard || attempt.server === primary) continue;
       if (attempt.server === NO_SERVER) this.dispatch(attempt);
       else if (retrier.tryAcquire(attempt.request, attempt)) {

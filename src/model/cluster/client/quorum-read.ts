@@ -1,4 +1,4 @@
-import { type Feedback, type Reply, Status, type Value } from "../../../wire/generated/codec.js";
+import type { Feedback, Reply, Value } from "../../../wire/generated/codec.js";
 import type { Address } from "../../actor/actor.js";
 import { Counter, NO_SERVER } from "../../actor/metrics.js";
 import { isNewer } from "../../storage/record-store.js";
@@ -41,26 +41,12 @@ export class QuorumRead implements AttemptHandler {
     this.chooseNext();
   }
 
-  onReply(attempt: Attempt, { status, value, feedback }: Reply): void {
-    if (status === Status.REJECTED) this.onFailure(attempt, "failed");
-    else if (this.request.isReading && this.answers.set(attempt.server, value).size === this.needed) {
-      this.reconcile(attempt, feedback as Feedback);
-    }
+  onReply(attempt: Attempt, { value, feedback }: Reply): void {
+    if (!this.request.isReading) return;
+    if (this.answers.set(attempt.server, value).size === this.needed) this.reconcile(attempt, feedback as Feedback);
   }
 
-  onTimeout(attempt: Attempt): void {
-    this.onFailure(attempt, "timedOut");
-  }
-
-  private chooseNext(): void {
-    const { attempts, sender } = this.requestContext;
-    if (this.isChoosing || this.toChoose === 0 || !this.request.isReading) return;
-    this.isChoosing = true;
-    this.toChoose--;
-    sender.sendRead(attempts.begin(this.request, this, null, this.requestContext.usable(this.untried)));
-  }
-
-  private onFailure(attempt: Attempt, outcome: "failed" | "timedOut"): void {
+  onFailure(attempt: Attempt, outcome: "failed" | "timedOut"): void {
     const { request, requestContext } = this;
     if (!request.isReading) return;
     const hasSpare = attempt.server !== NO_SERVER && this.untried.length > this.toChoose + Number(this.isChoosing);
@@ -72,6 +58,14 @@ export class QuorumRead implements AttemptHandler {
       this.toChoose++;
       requestContext.retrier.afterBackoff(request, () => this.chooseNext());
     }
+  }
+
+  private chooseNext(): void {
+    const { attempts, sender } = this.requestContext;
+    if (this.isChoosing || this.toChoose === 0 || !this.request.isReading) return;
+    this.isChoosing = true;
+    this.toChoose--;
+    sender.sendRead(attempts.begin(this.request, this, null, this.requestContext.usable(this.untried)));
   }
 
   private reconcile(last: Attempt, feedback: Feedback): void {

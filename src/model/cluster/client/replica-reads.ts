@@ -1,4 +1,4 @@
-import { type Feedback, type Reply, Status } from "../../../wire/generated/codec.js";
+import type { Feedback, Reply } from "../../../wire/generated/codec.js";
 import type { Address } from "../../actor/actor.js";
 import { Counter, NO_SERVER } from "../../actor/metrics.js";
 import type { Attempt, AttemptHandler } from "./attempts.js";
@@ -6,17 +6,10 @@ import { HedgeDelay } from "./hedge-delay.js";
 import type { PendingRequest } from "./pending-request.js";
 import type { RequestContext } from "./request-context.js";
 
-/** The two attempts of a hedged read. */
-interface HedgedRead {
-  readonly first: Attempt;
-  readonly hedge: Attempt;
-  readonly hedgedAtMs: number;
-}
-
 /** Reads from a single replica that the policy chooses, with retries and hedging. */
 export class ReplicaReads implements AttemptHandler {
   private readonly hedgeDelay: HedgeDelay | undefined;
-  private readonly hedged = new Map<PendingRequest, HedgedRead>();
+  private readonly hedged = new Map<PendingRequest, { first: Attempt; hedge: Attempt; hedgedAtMs: number }>();
 
   constructor(private readonly requestContext: RequestContext) {
     const { hedge } = requestContext.settings.clients;
@@ -35,10 +28,6 @@ export class ReplicaReads implements AttemptHandler {
   onReply(attempt: Attempt, reply: Reply): void {
     const { request } = attempt;
     const { context } = this.requestContext;
-    if (reply.status === Status.REJECTED) {
-      this.onFailure(attempt, "failed");
-      return;
-    }
     const feedback = reply.feedback as Feedback;
     this.hedgeDelay?.observe(context.now() - attempt.sentAtMs);
     if (!request.isReading) {
@@ -49,8 +38,20 @@ export class ReplicaReads implements AttemptHandler {
     this.requestContext.onRead(attempt, feedback, reply.value);
   }
 
-  onTimeout(attempt: Attempt): void {
-    this.onFailure(attempt, "timedOut");
+  onFailure(attempt: Attempt, outcome: "failed" | "timedOut"): void {
+    const { request, server } = attempt;
+    const { retrier, settings } = this.requestContext;
+    const { onRejection, sameReplica } = settings.clients.retries;
+    const race = this.hedged.get(request);
+    if (!request.isReading || (race !== undefined && !(race.first.closed && race.hedge.closed))) return;
+    this.hedged.delete(request);
+    const tried = race === undefined ? [server] : [race.first.server, race.hedge.server];
+    const untried = attempt.replicas.filter((replica) => !tried.includes(replica));
+    const replicas = untried.length === 0 && sameReplica ? attempt.replicas : untried;
+    const isRetriable = server !== NO_SERVER && replicas.length > 0 && (outcome === "timedOut" || onRejection);
+    if (isRetriable && retrier.tryAcquire(request, attempt))
+      retrier.afterBackoff(request, () => this.attempt(request, replicas));
+    else this.requestContext.giveUp(request, attempt, outcome);
   }
 
   private attempt(request: PendingRequest, replicas: readonly Address[]): Attempt {
@@ -79,21 +80,5 @@ export class ReplicaReads implements AttemptHandler {
     if (winner !== hedge) return;
     this.requestContext.context.metrics.add(Counter.hedgesWon, 1);
     winner.request.ownBreakdown().addRetry(first, hedgedAtMs);
-  }
-
-  private onFailure(attempt: Attempt, outcome: "failed" | "timedOut"): void {
-    const { request, server } = attempt;
-    const { retrier, settings } = this.requestContext;
-    const { onRejection, sameReplica } = settings.clients.retries;
-    const race = this.hedged.get(request);
-    if (!request.isReading || (race !== undefined && !(race.first.closed && race.hedge.closed))) return;
-    this.hedged.delete(request);
-    const tried = race === undefined ? [server] : [race.first.server, race.hedge.server];
-    const untried = attempt.replicas.filter((replica) => !tried.includes(replica));
-    const replicas = untried.length === 0 && sameReplica ? attempt.replicas : untried;
-    const isRetriable = server !== NO_SERVER && replicas.length > 0 && (outcome === "timedOut" || onRejection);
-    if (isRetriable && retrier.tryAcquire(request, attempt))
-      retrier.afterBackoff(request, () => this.attempt(request, replicas));
-    else this.requestContext.giveUp(request, attempt, outcome);
   }
 }

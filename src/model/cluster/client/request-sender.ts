@@ -55,7 +55,7 @@ export class RequestSender {
   }
 
   onMessage(from: Address, bytes: Uint8Array, generation: number): void {
-    if (generation === this.generation) this.selector?.onMessage(from, bytes);
+    if (generation === this.generation) this.selector?.ranking.onMessage?.(from, bytes);
   }
 
   /** Sends a read to the replica that the policy chooses, or to the scheduler under a central policy. */
@@ -108,6 +108,6 @@ export class RequestSender {
 
   onFailure({ server, sentAtMs, group }: Attempt, cause: "rejected" | "timedOut"): void {
     if (server === NO_SERVER) this.selector?.release(group);
-    else this.selector?.onFailure(server, this.context.now() - sentAtMs, cause);
+    else this.selector?.ranking.onFailure?.(server, this.context.now() - sentAtMs, cause);
   }
 }

@@ -1,4 +1,4 @@
-import { type Feedback, type Reply, Status, type Value } from "../../../wire/generated/codec.js";
+import type { Feedback, Reply, Value } from "../../../wire/generated/codec.js";
 import type { Address } from "../../actor/actor.js";
 import type { Attempt, AttemptHandler } from "./attempts.js";
 import type { PendingRequest } from "./pending-request.js";
@@ -23,12 +23,12 @@ export class RingWrite implements AttemptHandler {
     for (const server of replicas) sender.send(attempts.begin(request, this, value, replicas), server);
   }
 
-  onReply(attempt: Attempt, { status, feedback }: Reply): void {
-    this.onAnswer(attempt, status === Status.REJECTED ? null : feedback);
+  onReply(attempt: Attempt, { feedback }: Reply): void {
+    this.onAnswer(attempt, feedback);
   }
 
-  onTimeout(attempt: Attempt): void {
-    this.hasTimedOut = true;
+  onFailure(attempt: Attempt, outcome: "failed" | "timedOut"): void {
+    this.hasTimedOut ||= outcome === "timedOut";
     this.onAnswer(attempt, null);
   }
 

@@ -63,7 +63,7 @@ export class Router {
     const { primary, requestContext } = this;
     const { attempts, sender, retrier } = requestContext;
     const { status, feedback, role } = reply;
-    const attempt = attempts.find(reply.id);
+    const attempt = attempts.open.find(reply.id);
     this.failureDetector?.onHeard(from);
     primary?.topology.onHeard(from);
     if (attempt === undefined) requestContext.context.metrics.add(Counter.wastedServiceMs, feedback?.serviceMs ?? 0);
@@ -73,27 +73,29 @@ export class Router {
       // Only now does the client learn where a scheduler sent the read, and how long it held it.
       attempt.server = from;
       attempt.sentAtMs += reply.heldMs;
-      if (status === Status.REJECTED) this.onFailure(attempt, "rejected");
-      else {
+      if (status === Status.REJECTED) {
+        this.recordFailure(attempt, "rejected");
+        attempt.handler.onFailure(attempt, "failed");
+      } else {
         retrier.onSuccess();
         sender.onReply(attempt, reply);
+        attempt.handler.onReply(attempt, reply);
       }
-      attempt.handler.onReply(attempt, reply);
     }
   }
 
   onTimeout(attempt: Attempt): void {
     const { server, group } = attempt;
     const { servers } = this.requestContext.settings;
-    if (server < servers.count) this.onFailure(attempt, "timedOut");
+    if (server < servers.count) this.recordFailure(attempt, "timedOut");
     if (server < servers.count && server !== NO_SERVER) this.failureDetector?.onTimeout(server, group);
-    attempt.handler.onTimeout(attempt);
+    attempt.handler.onFailure(attempt, "timedOut");
   }
 
   private readonly onWritten = (attempt: Attempt, feedback: Feedback): void =>
     this.requestContext.onWritten(attempt, feedback);
 
-  private onFailure(attempt: Attempt, cause: "rejected" | "timedOut"): void {
+  private recordFailure(attempt: Attempt, cause: "rejected" | "timedOut"): void {
     this.requestContext.retrier.onFailure();
     this.requestContext.sender.onFailure(attempt, cause);
   }

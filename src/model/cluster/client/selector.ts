@@ -31,7 +31,7 @@ interface Backlog<Read> {
  * If rate control allows none, the read waits in its replica group's first-in, first-out backlog.
  */
 export class Selector<Read extends Selectable> {
-  private readonly ranking: Ranking;
+  readonly ranking: Ranking;
   private readonly rateControl: RateControl | undefined;
   private readonly tieBreaker: Random | undefined;
   private readonly monitor: FeedbackMonitor | undefined;
@@ -73,14 +73,6 @@ export class Selector<Read extends Selectable> {
     for (const [group, backlog] of this.backlogs) {
       if (backlog.reads.peek()?.replicas.includes(observation.server)) this.release(group);
     }
-  }
-
-  onFailure(server: Address, elapsedMs: number, cause: "rejected" | "timedOut"): void {
-    this.ranking.onFailure?.(server, elapsedMs, cause);
-  }
-
-  onMessage(from: Address, bytes: Uint8Array): void {
-    this.ranking.onMessage?.(from, bytes);
   }
 
   /** Sends what can now leave a group's backlog, and drops the reads at its head that have timed out. */

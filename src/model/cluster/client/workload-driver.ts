@@ -2,13 +2,7 @@ import type { ActorContext } from "../../actor/actor.js";
 import { createLoadGenerator, stripeOf, threadPhasesOf } from "../../workload/client-load.js";
 import type { IssueRequest, LoadContext, LoadGenerator } from "../../workload/load-generator.js";
 import { OperationSource } from "../../workload/operation-source.js";
-import {
-  ClosedLoopReplay,
-  OpenLoopReplay,
-  type Replay,
-  type ReplayRow,
-  type SubmitOperation,
-} from "../../workload/replay.js";
+import { ClosedLoopReplay, OpenLoopReplay, type Replay, type SubmitOperation } from "../../workload/replay.js";
 import type { Arrivals, Stripe } from "../../workload/settings.js";
 import type { Notification } from "../control.js";
 import type { ClusterSettings } from "../settings.js";
@@ -16,7 +10,7 @@ import type { ClusterSettings } from "../settings.js";
 /** Generates one client's requests: from the workload, from a trace, or at a load that a fault has set. */
 export class WorkloadDriver {
   private generator: LoadGenerator;
-  private readonly replay: Replay | undefined;
+  readonly replay: Replay | undefined;
   private readonly issue: IssueRequest;
   /** The arrivals that a fault last set, as JSON for comparison. */
   private arrivals = "";
@@ -52,10 +46,6 @@ export class WorkloadDriver {
 
   stop(): void {
     if (this.hasStarted) this.generator.stop?.();
-  }
-
-  addRows(rows: readonly ReplayRow[], isLast: boolean): void {
-    this.replay?.addRows(rows, isLast);
   }
 
   /** Overrides the arrivals of all remaining phases. The phases still change the mix and the keys. */

@@ -33,11 +33,9 @@ export class Appliers implements Origin, BackgroundWork {
     private readonly jobOf: JobFactory,
     meanServiceMs: number,
   ) {
-    this.recentDemand = new DemandAverage(RECENT_SERVICE_TIMES * meanServiceMs, context.now());
-    this.sustainedDemand = new DemandAverage(
-      Math.max(REPORTED_PAUSE_MS_MIN, RECENT_SERVICE_TIMES * meanServiceMs),
-      context.now(),
-    );
+    const recentMs = RECENT_SERVICE_TIMES * meanServiceMs;
+    this.recentDemand = new DemandAverage(recentMs, context.now());
+    this.sustainedDemand = new DemandAverage(Math.max(REPORTED_PAUSE_MS_MIN, recentMs), context.now());
     this.random = context.random("hint applying");
   }
 

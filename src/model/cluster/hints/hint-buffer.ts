@@ -45,7 +45,6 @@ export class HintBuffer {
     return true;
   }
 
-  /** Returns the hints, and empties the buffer. */
   drain(): Hint[] {
     const hints: Hint[] = [];
     for (let slot = this.order.first; slot !== NO_SLOT; slot = this.order.after(slot)) {

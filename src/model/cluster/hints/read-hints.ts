@@ -1,4 +1,4 @@
-import type { Hint, HintBatch } from "../../../wire/generated/codec.js";
+import type { HintBatch } from "../../../wire/generated/codec.js";
 import type { ActorContext, Address, Timer } from "../../actor/actor.js";
 import { CostModel } from "../cost-model.js";
 import { packMessage } from "../messages.js";
@@ -17,8 +17,8 @@ import { Targets } from "./targets.js";
 export class ReadHints {
   /** The service time that recording and sending hints add to each read. */
   readonly noteMs: number;
+  readonly sender: HintSender;
   private readonly targets: Targets;
-  private readonly sender: HintSender;
   private readonly appliers: Appliers;
   private readonly timers: Timer[];
 
@@ -32,12 +32,8 @@ export class ReadHints {
     const { servers, replication } = cluster;
     this.targets = new Targets(context, settings.targets, servers.regions);
     this.sender = new HintSender(context, settings, placementOf(cluster), this.targets);
-    this.appliers = new Appliers(
-      context,
-      settings,
-      jobOf,
-      new CostModel(cluster).expectedMs(0, cluster.workload.meanSizeBytes),
-    );
+    const meanServiceMs = new CostModel(cluster).expectedMs(0, cluster.workload.meanSizeBytes);
+    this.appliers = new Appliers(context, settings, jobOf, meanServiceMs);
     const others = replication.factor - 1;
     const targetCount = { all: others, one: 1, "region-one": new Set(servers.regions).size || 1, none: 0 };
     this.noteMs =
@@ -51,10 +47,6 @@ export class ReadHints {
       context.every(settings.everyMs, () => this.sender.swap()),
       context.every(REPORTED_PAUSE_MS_MIN, review),
     ];
-  }
-
-  recordRead(read: Hint): void {
-    this.sender.recordRead(read);
   }
 
   receive(from: Address, { hints, wantsAck, isAck }: HintBatch): void {

@@ -84,7 +84,7 @@ export class Leader {
   /** Starts a leadership transfer. With no successor named, it picks the live follower with the longest log. */
   stepDown(successor: Address | null): void {
     const [progress] = this.followers
-      .filter((one) => (successor === null ? this.isAlive(one) : one.follower === successor))
+      .filter((one) => (successor === null ? this.isAlive(one.ackedSentAtMs) : one.follower === successor))
       .sort((first, second) => second.matchIndex - first.matchIndex);
     if (progress === undefined) return;
     this.transfer = { progress, untilMs: this.replica.context.now() + this.replica.settings.electionTimeoutMs };
@@ -102,9 +102,8 @@ export class Leader {
 
   /** The highest value of `field` that `count` members have reached. The leader counts as one, and is never behind. */
   private quorumValue(count: number, own: number, field: "matchIndex" | "ackedSentAtMs"): number {
-    return count === 1
-      ? own
-      : (this.followers.map((progress) => progress[field]).sort((a, b) => b - a || 0)[count - 2] as number);
+    if (count === 1) return own;
+    return this.followers.map((progress) => progress[field]).sort((a, b) => b - a || 0)[count - 2] as number;
   }
 
   private ackedSentAtMs(): number {
@@ -115,14 +114,13 @@ export class Leader {
     return this.replica.context.now() < this.ackedSentAtMs() + LEASE_SHARE * this.replica.settings.electionTimeoutMs;
   }
 
-  private isAlive({ ackedSentAtMs }: Pick<Progress, "ackedSentAtMs">): boolean {
-    return (
-      this.replica.context.now() < Math.max(ackedSentAtMs, this.electedAtMs) + this.replica.settings.electionTimeoutMs
-    );
+  private isAlive(ackedSentAtMs: number): boolean {
+    const { context, settings } = this.replica;
+    return context.now() < Math.max(ackedSentAtMs, this.electedAtMs) + settings.electionTimeoutMs;
   }
 
   private onHeartbeat(): void {
-    if (!this.isAlive({ ackedSentAtMs: this.ackedSentAtMs() })) {
+    if (!this.isAlive(this.ackedSentAtMs())) {
       this.becomeFollower();
       return;
     }
@@ -144,11 +142,8 @@ export class Leader {
     // An entry of an earlier term can be replaced even after a majority holds it (figure 8 of the Raft paper).
     if (replicated > state.commitIndex && replicated >= this.noopIndex) {
       state.commit(replicated, ({ index }) => this.writeAcks > 1 && index > this.noopIndex && this.expired.add(index));
-      state.trim(
-        Math.min(
-          ...this.followers.filter((progress) => this.isAlive(progress)).map((progress) => progress.neededAfter),
-        ),
-      );
+      const alive = this.followers.filter((progress) => this.isAlive(progress.ackedSentAtMs));
+      state.trim(Math.min(...alive.map((progress) => progress.neededAfter)));
     }
     const acknowledged = Math.min(state.commitIndex, this.quorumValue(this.writeAcks, lastIndex, "matchIndex"));
     while ((this.writes.peek()?.index ?? Number.POSITIVE_INFINITY) <= acknowledged) {

@@ -56,10 +56,8 @@ export class Member {
     else this.becomeFollower(members[0] as Address);
   }
 
-  receive(
-    from: Address,
-    { term, voteRequest, voteResponse, appendRequest, chunk, appendResponse, timeoutNow }: PeerMessage,
-  ): void {
+  receive(from: Address, message: PeerMessage): void {
+    const { term, voteRequest, voteResponse, appendRequest, chunk, appendResponse, timeoutNow } = message;
     const { state } = this.replica;
     if (voteRequest !== null) this.onVoteRequest(from, term, voteRequest);
     else if (voteResponse !== null) this.onVoteResponse(from, term, voteResponse);
@@ -76,11 +74,8 @@ export class Member {
     }
   }
 
-  private onVoteRequest(
-    candidate: Address,
-    term: number,
-    { isPreVote, isTransfer, lastIndex, lastTerm }: VoteRequest,
-  ): void {
+  private onVoteRequest(candidate: Address, term: number, request: VoteRequest): void {
+    const { isPreVote, isTransfer, lastIndex, lastTerm } = request;
     const { context, state } = this.replica;
     const isInLease = this.leader !== undefined || context.now() < this.leaseUntilMs;
     // A candidate with a stale term is told the current one, or it would keep campaigning for a term that is over.

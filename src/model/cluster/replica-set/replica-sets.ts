@@ -43,14 +43,8 @@ export class ReplicaSets implements Replication {
       const members = this.placement.replicasOf(shard);
       if (!members.includes(context.self)) continue;
       const recorder = cluster.checksReplicaLogs ? new LogEventRecorder(context, shard) : undefined;
-      const state = new ReplicaState(
-        context,
-        shard,
-        members[0] as Address,
-        newStore(),
-        this.settings.logEntries,
-        recorder,
-      );
+      const firstLeader = members[0] as Address;
+      const state = new ReplicaState(context, shard, firstLeader, newStore(), this.settings.logEntries, recorder);
       const replica = new ReplicaContext(context, this.settings, shard, members, state);
       this.members.set(shard, new Member(replica, { writeAcks: replication.writeAcks, executeWrite, onElected }));
     }

@@ -1,17 +1,12 @@
 import type { ServiceTime } from "../../storage/service-time.js";
 import type { Job } from "./job.js";
 
-interface Running {
-  readonly job: Job;
-  readonly untilMs: number;
-}
-
 /** A server's backlog: the expected service time of its waiting and running jobs. */
 export class PendingWork {
   largeRequests = 0;
   private waitingMs = 0;
   /** An array, because a `Map`'s discarded hash tables would keep finished jobs alive into V8's old generation. */
-  private readonly running: Running[] = [];
+  private readonly running: Array<{ readonly job: Job; readonly untilMs: number }> = [];
 
   constructor(
     private readonly serviceTime: ServiceTime,

@@ -10,7 +10,7 @@ export interface Replication {
   storeOf(key: Key): RecordStore;
   roleIn(shard: number): Role;
   /** Null if the request may go on to a slot. */
-  refusalOf(request: Request): Answer | null;
+  refusalOf?(request: Request): Answer | null;
   /** Called when the request's service time is over. It is answered at once, or when enough replicas have acknowledged it. */
   execute(client: Address, request: Request, onAnswer: (answer: Answer) => void): void;
   onPeerMessage?(from: Address, bytes: Uint8Array): void;

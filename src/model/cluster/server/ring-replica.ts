@@ -29,10 +29,6 @@ export class RingReplica implements Replication {
     return { shard, term: 0, primary: null, askedAtMs: null };
   }
 
-  refusalOf(): null {
-    return null;
-  }
-
   execute(_client: Address, request: Request, onAnswer: (answer: Answer) => void): void {
     const { record, name, value } = request;
     if (value !== null && this.store.put(keyOf(request), value)) {

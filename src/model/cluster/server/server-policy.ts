@@ -9,7 +9,7 @@ import type { Slots } from "./slots.js";
 /** Runs a policy's server-side hooks. Most policies have none, and it then does nothing. */
 export class ServerPolicy {
   private readonly context: ActorPolicyContext;
-  private readonly hooks: ServerSide | undefined;
+  readonly hooks: ServerSide | undefined;
   private readonly fields: FeedbackFields;
 
   constructor(
@@ -33,16 +33,11 @@ export class ServerPolicy {
     if (generation === this.generation) this.hooks?.onMessage?.(from, bytes);
   }
 
-  onServed(sojournMs: number, serviceMs: number, expectedMs: number): void {
-    this.hooks?.onServed?.(sojournMs, serviceMs, expectedMs);
-  }
-
   /** After a change of policy, feedback is sent even if it is empty, so that clients can tell the reply's policy generation. */
   feedback(): PolicyFeedback | null {
     const values = this.hooks?.feedback?.();
-    return values === undefined && this.generation === 0
-      ? null
-      : packFeedback(this.fields, values ?? {}, this.generation);
+    if (values === undefined && this.generation === 0) return null;
+    return packFeedback(this.fields, values ?? {}, this.generation);
   }
 
   retire(): void {

@@ -1,7 +1,7 @@
 import { decodeMessage, type Feedback, type Request, Routing, Status } from "../../../wire/generated/codec.js";
 import type { Actor, ActorContext, Address } from "../../actor/actor.js";
 import { Counter } from "../../actor/metrics.js";
-import { type Catalogue, lookUpPolicy, lookUpQueue } from "../../policies/registry.js";
+import { type Catalogue, lookUpPolicy, type PolicySettings } from "../../policies/registry.js";
 import type { Cache } from "../../storage/cache/cache.js";
 import { RecordStore } from "../../storage/record-store.js";
 import { Storage } from "../../storage/storage.js";
@@ -48,25 +48,15 @@ export class Server implements Actor {
     if (servers.storage !== null) {
       this.storage = new Storage(context, servers.storage, layoutOf(settings, servers.storage), warmCache);
     }
-    const policy = lookUpPolicy(settings.clients.policy, catalogue);
-    const tracksWork = settings.mayChangePolicy || "createServerSide" in policy.definition;
-    const slots = new Slots(
-      context,
-      settings,
-      lookUpQueue(servers.queue, catalogue),
-      this.costModel,
-      this.storage,
-      tracksWork,
-    );
-    this.slots = slots;
+    this.slots = new Slots(context, settings, catalogue, this.costModel, this.storage);
     const newStore = (): RecordStore => new RecordStore(workload.keys.count, this.costModel.sizeOf);
     this.replication =
       replication.replicaSets === null
         ? new RingReplica(context, newStore())
-        : new ReplicaSets(context, settings, newStore, (...job) => slots.admit(this.jobOf(...job)));
+        : new ReplicaSets(context, settings, newStore, (...job) => this.slots.admit(this.jobOf(...job)));
     this.hintSettingsJson = JSON.stringify(replication.hints);
     this.hints = this.createHints(replication.hints);
-    this.policy = new ServerPolicy(context, settings, policy, slots, 0);
+    this.policy = this.createPolicy(settings.clients.policy, 0);
   }
 
   start(): void {
@@ -80,10 +70,8 @@ export class Server implements Actor {
     else if (policy !== null) this.policy.onMessage(from, policy, policyGeneration);
     else if (hints !== null) this.hints?.receive(from, hints);
     else if (hello !== null) {
-      this.context.send(
-        from,
-        packMessage({ role: { ...this.replication.roleIn(hello.shard), askedAtMs: hello.askedAtMs } }),
-      );
+      const role = { ...this.replication.roleIn(hello.shard), askedAtMs: hello.askedAtMs };
+      this.context.send(from, packMessage({ role }));
     }
   }
 
@@ -94,13 +82,7 @@ export class Server implements Actor {
     this.isRejecting = rejecting.includes(this.context.self);
     if (policy !== null && policy.generation !== this.policy.generation) {
       this.policy.retire();
-      this.policy = new ServerPolicy(
-        this.context,
-        this.settings,
-        lookUpPolicy(policy, this.catalogue),
-        this.slots,
-        policy.generation,
-      );
+      this.policy = this.createPolicy(policy, policy.generation);
     }
     if (hints === null || JSON.stringify(hints.settings) === this.hintSettingsJson) return;
     this.hints?.close();
@@ -117,10 +99,13 @@ export class Server implements Actor {
     this.replication.stop?.();
   }
 
+  private createPolicy(policy: PolicySettings, generation: number): ServerPolicy {
+    return new ServerPolicy(this.context, this.settings, lookUpPolicy(policy, this.catalogue), this.slots, generation);
+  }
+
   private createHints(hints: HintSettings | null): ReadHints | undefined {
-    return hints === null
-      ? undefined
-      : new ReadHints(this.context, this.settings, hints, this.slots, (...job) => this.jobOf(...job));
+    if (hints === null) return undefined;
+    return new ReadHints(this.context, this.settings, hints, this.slots, (...job) => this.jobOf(...job));
   }
 
   private jobOf(origin: Origin, client: Address, request: Request, arrivedAtMs: number): Job {
@@ -133,8 +118,8 @@ export class Server implements Actor {
   private onRequest(from: Address, request: Request): void {
     const { slots, replication, settings } = this;
     const client = request.forwarding?.client ?? from;
-    const refusal = this.isRejecting ? REJECTED : replication.refusalOf(request);
-    if (refusal !== null) this.reply(client, request, refusal, null);
+    const refusal = this.isRejecting ? REJECTED : replication.refusalOf?.(request);
+    if (refusal) this.reply(client, request, refusal, null);
     else if (request.routing === Routing.READ_BACK) {
       replication.execute(client, request, (answer) => this.reply(client, request, answer, null));
     } else if (slots.areFull && slots.waiting >= settings.servers.queueMax) {
@@ -154,8 +139,8 @@ export class Server implements Actor {
         return;
       }
       const sojournMs = context.now() - arrivedAtMs;
-      if (request.value === null) this.hints?.recordRead(request);
-      this.policy.onServed(sojournMs, serviceMs, job.expectedMs);
+      if (request.value === null) this.hints?.sender.recordRead(request);
+      this.policy.hooks?.onServed?.(sojournMs, serviceMs, job.expectedMs);
       this.reply(client, request, answer, {
         waiting: slots.waiting,
         serviceMs,
@@ -174,9 +159,7 @@ export class Server implements Actor {
     if (status === Status.REJECTED) this.context.metrics.add(Counter.rejected, 1);
     const policyFeedback = feedback === null ? null : this.policy.feedback();
     const heldMs = forwarding?.heldMs ?? 0;
-    this.context.send(
-      client,
-      packReply({ id, incarnation, status, value, scanned, feedback, policyFeedback, heldMs, role }),
-    );
+    const reply = { id, incarnation, status, value, scanned, feedback, policyFeedback, heldMs, role };
+    this.context.send(client, packReply(reply));
   }
 }

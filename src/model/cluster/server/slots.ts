@@ -1,6 +1,7 @@
 import type { ActorContext } from "../../actor/actor.js";
 import { Counter } from "../../actor/metrics.js";
-import type { Discipline, Queue } from "../../policies/queue/discipline.js";
+import type { Discipline, QueueDefinition } from "../../policies/queue/discipline.js";
+import { type Catalogue, lookUpPolicy } from "../../policies/registry.js";
 import { ServiceTime } from "../../storage/service-time.js";
 import type { Storage } from "../../storage/storage.js";
 import { ServerRow } from "../board/server-row.js";
@@ -36,24 +37,22 @@ export class Slots {
   constructor(
     private readonly context: ActorContext,
     settings: ClusterSettings,
-    queue: Queue,
+    catalogue: Catalogue,
     costModel: CostModel,
     private readonly storage: Storage | undefined,
-    tracksWork: boolean,
   ) {
-    const { servers, workload, seed, usesBoard } = settings;
+    const { servers, clients, workload, seed, usesBoard, mayChangePolicy } = settings;
     this.count = servers.slots;
     this.serviceTime = new ServiceTime(servers.service, context, seed);
     this.meter = new RateMeter(servers.feedbackWeight);
     const pending = new PendingWork(this.serviceTime, servers.slots, costModel.largeFromBytes);
     const meanServiceMs = costModel.expectedMs(0, workload.meanSizeBytes);
-    this.pending = usesBoard || tracksWork ? pending : undefined;
+    const hasServerSide = "createServerSide" in lookUpPolicy(clients.policy, catalogue).definition;
+    this.pending = usesBoard || mayChangePolicy || hasServerSide ? pending : undefined;
     this.row = usesBoard ? new ServerRow(context, this.serviceTime, pending, meanServiceMs) : undefined;
     const occupancy = { waiting: (): number => this.waiting, running: (): number => this.running };
-    this.queue = queue.definition.create(
-      queue.options,
-      Object.assign(new ActorPolicyContext(context, settings, "queue"), occupancy),
-    );
+    const queueContext = Object.assign(new ActorPolicyContext(context, settings, "queue"), occupancy);
+    this.queue = (catalogue.queues[servers.queue.name] as QueueDefinition).create(servers.queue.options, queueContext);
   }
 
   get areFull(): boolean {

@@ -46,11 +46,8 @@ export function warmCacheOf(server: Address, settings: ClusterSettings): Cache |
       accesses += foreignWeight;
       continue;
     }
-    const access = {
-      key,
-      scanLength: random.fraction() < scanShare ? drawScanLength(random) : 0,
-      sizeBytes: sizeOf(key),
-    };
+    const scanLength = random.fraction() < scanShare ? drawScanLength(random) : 0;
+    const access = { key, scanLength, sizeBytes: sizeOf(key) };
     for (let step = 0, count = layout.countOf(access); step < count; step++, accesses++) {
       const item = layout.itemAt(access, step);
       if (!cache.touch(item)) cache.insert(item, layout.bytesAt(access, step));

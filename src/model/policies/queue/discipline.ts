@@ -31,12 +31,6 @@ export interface QueueDefinition<Declared extends Options = Options> {
   create(options: ValuesOf<Declared>, server: QueueContext): Discipline;
 }
 
-/** A queue discipline with the options that a scenario chose. */
-export interface Queue {
-  readonly definition: QueueDefinition;
-  readonly options: ValuesOf<Options>;
-}
-
 /** Declares a queue discipline. It returns its argument, and exists to infer the types of the options. */
 export function defineQueue<Declared extends Options = Record<never, never>>(
   definition: QueueDefinition<Declared>,

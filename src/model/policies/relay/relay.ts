@@ -34,10 +34,8 @@ function createRanking(options: RelaySettings, client: ClientContext): Ranking<t
   function countLost(server: Address): void {
     const outstanding = client.outstanding(server);
     const requests = own.of(server);
-    requests.lost = Math.max(
-      Math.min(requests.lost, outstanding),
-      outstanding - Math.ceil(tableOf(server).load(server)),
-    );
+    const beyondLoad = outstanding - Math.ceil(tableOf(server).load(server));
+    requests.lost = Math.max(Math.min(requests.lost, outstanding), beyondLoad);
   }
 
   function expectedMs(server: Address, nowMs: number): number {

@@ -21,9 +21,8 @@ export class SlotIndex {
 
   /** `NO_SLOT` if it has none. */
   get(item: Item): number {
-    return typeof item === "string"
-      ? (this.byName.get(item) ?? NO_SLOT)
-      : (this.slots[this.positionOf(item)] as number);
+    if (typeof item === "string") return this.byName.get(item) ?? NO_SLOT;
+    return this.slots[this.positionOf(item)] as number;
   }
 
   /** The item must not be there yet. */
