@@ -62,13 +62,8 @@ export async function run(source: Source, options: RunOptions = {}): Promise<Res
   const access = runsOverNats(loaded.scenario) ? accessFor(loaded.scenario) : undefined;
   const destination = out === undefined ? undefined : { folder: out };
   return runExclusively(async () => {
-    const { result, folder } = await executeRun(loaded, {
-      access,
-      signal,
-      destination,
-      requestsCsv,
-      solve: solveInPool({ signal }),
-    });
+    const solve = solveInPool({ signal });
+    const { result, folder } = await executeRun(loaded, { access, signal, destination, requestsCsv, solve });
     if (folder !== undefined) {
       saveResult(folder, result);
       writeReport(folder, "result", result);

@@ -36,10 +36,5 @@ export async function openDashboard(flags: LiveFlags, { runtime }: Scenario): Pr
   ].filter((problem) => problem !== false);
   if (problems.length > 0) throw new InputError(problems);
   const { Dashboard } = await import("../live/dashboard.js");
-  return Dashboard.open({
-    host: liveBind,
-    ports: livePort === undefined ? [DEFAULT_PORT, 0] : [Number(livePort)],
-    log: (line) => console.error(line),
-    isLogPrivate: process.stderr.isTTY === true,
-  });
+  return Dashboard.open(liveBind, livePort === undefined ? [DEFAULT_PORT, 0] : [Number(livePort)]);
 }

@@ -86,7 +86,10 @@ program
   .command("report")
   .description("rebuild report.html and the CSV files from saved results")
   .argument("<dir>", "the results of a run, a comparison, a study or a bound")
-  .action(lazyAction(async () => (await import("./commands/report.js")).reportCommand));
+  .action(async (folder: string) => {
+    const { rebuildReport } = await import("../../report/write-report.js");
+    console.log(`Report: ${rebuildReport(folder)}`);
+  });
 addScenarioOptions(program.command("check"))
   .description("validate a scenario without running it")
   .option("--json", "print the scenario with every default filled in")

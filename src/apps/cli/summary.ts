@@ -72,8 +72,6 @@ function latency(result: Result): string[] {
 }
 
 function servers({ servers: all }: Result): string[] {
-  const busy = (utilization: number | null): string =>
-    utilization === null ? "-" : `${Math.round(utilization * 100)}%`;
   const byUtilization = all.toSorted((first, second) => (second.utilization ?? 0) - (first.utilization ?? 0));
   const listsAll = all.length <= SERVERS_LISTED_MAX;
   const listed = listsAll ? all : [...byUtilization.slice(0, 2), ...byUtilization.slice(-2)];
@@ -82,7 +80,7 @@ function servers({ servers: all }: Result): string[] {
     `  ${name}`,
     formatCount(served),
     formatCount(rejected),
-    busy(utilization),
+    utilization === null ? "-" : `${Math.round(utilization * 100)}%`,
   ]);
   return table([[heading, "served", "rejected", "slots busy"], ...rows], "right");
 }

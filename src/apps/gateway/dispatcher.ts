@@ -22,7 +22,7 @@ const NO_CLIENT = new ErrorReply("ERR every emulated client is down");
 /** The value that a read found, null for a missing key or a successful write, or an error. */
 export type KeyResponse = Bytes | null | ErrorReply;
 
-export interface KeyRequest extends Pick<ExternalRequest, "kind" | "key"> {
+interface KeyRequest extends Pick<ExternalRequest, "kind" | "key"> {
   readonly value?: Bytes;
   /** The size of the value being written, or the expected size of the value being read. */
   readonly sizeBytes: number;

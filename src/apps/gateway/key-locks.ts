@@ -30,11 +30,7 @@ export class KeyLocks {
 
   private release(key: Bytes, lock: Lock): void {
     lock.holders--;
-    for (
-      let next = lock.waiting.peek();
-      next !== undefined && tryAcquire(lock, next.mode);
-      next = lock.waiting.peek()
-    ) {
+    for (let next = lock.waiting.peek(); next && tryAcquire(lock, next.mode); next = lock.waiting.peek()) {
       lock.waiting.shift();
       next.grant();
     }

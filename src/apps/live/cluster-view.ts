@@ -12,12 +12,9 @@ const CLIENTS_LISTED_MAX = 24;
 /** Chooses up to `countMax` of `all`, starting with the preferred ones, and returns them in order of address. */
 function shortlist(all: readonly Address[], preferred: readonly Address[], countMax: number): Address[] {
   const [first = 0, last = 0] = [all[0], all.at(-1)];
-  const chosen = new Set<Address>();
-  for (const actor of [...preferred, ...all.slice(0, countMax)]) {
-    if (chosen.size === countMax) break;
-    if (actor >= first && actor <= last) chosen.add(actor);
-  }
-  return [...chosen].sort((one, other) => one - other);
+  const favoured = preferred.filter((actor) => actor >= first && actor <= last);
+  const candidates = new Set([...favoured, ...all.slice(0, countMax)]);
+  return [...candidates].slice(0, countMax).sort((one, other) => one - other);
 }
 
 /** Lists a run's servers and clients, with their roles and active faults. */

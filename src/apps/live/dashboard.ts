@@ -1,20 +1,12 @@
 import { messageOf } from "../../base/errors.js";
-import { InputError, printable } from "../../base/problems.js";
+import { InputError } from "../../base/problems.js";
 import type { Run } from "../../run/run.js";
+import { log } from "../cli/log.js";
 import type { RunEndpoint } from "../cli/run-endpoint.js";
 import { HttpServer } from "./http-server.js";
 import { Monitor } from "./monitor.js";
 import { routesOf } from "./routes.js";
 import { registerRun, unregisterRun } from "./run-registry.js";
-
-export interface DashboardOptions {
-  readonly host: string;
-  /** Tried in turn while they are in use. 0 is any free one. */
-  readonly ports: readonly number[];
-  readonly log: (line: string) => void;
-  /** Whether only the user sees the log, in which case it may show the token. */
-  readonly isLogPrivate: boolean;
-}
 
 /** The page, the HTTP API and the metrics of one run. */
 export class Dashboard implements RunEndpoint {
@@ -22,11 +14,9 @@ export class Dashboard implements RunEndpoint {
   private monitor: Monitor | undefined;
   private entryFile: string | undefined;
 
-  private constructor(private readonly options: DashboardOptions) {}
-
-  static async open(options: DashboardOptions): Promise<Dashboard> {
-    const { host, ports } = options;
-    const dashboard = new Dashboard(options);
+  /** The ports are tried in turn while they are in use. 0 is any free one. */
+  static async open(host: string, ports: readonly number[]): Promise<Dashboard> {
+    const dashboard = new Dashboard();
     const routes = routesOf(() => dashboard.monitor);
     let failure: NodeJS.ErrnoException | undefined;
     for (const port of ports) {
@@ -44,18 +34,18 @@ export class Dashboard implements RunEndpoint {
   }
 
   attach(run: Run): void {
-    const { log, isLogPrivate } = this.options;
     const { url, access } = this.server;
     const link = `${url}/#token=${access.token}`;
     this.monitor = new Monitor(run);
     try {
       this.entryFile = registerRun({ name: run.plan.scenario.name, url, token: access.token, link });
     } catch (error) {
-      log(printable(`Note: \`tailrace fault\` will need --url, since ${messageOf(error)}. Or set TMPDIR elsewhere.`));
+      log(`Note: \`tailrace fault\` will need --url, since ${messageOf(error)}. Or set TMPDIR elsewhere.`);
     }
     const whereLinkIs =
       this.entryFile === undefined ? "" : ` (the link with the controls' token is in ${this.entryFile})`;
-    log(printable(`Dashboard: ${isLogPrivate ? link : `${url}/${whereLinkIs}`}`));
+    // The token is shown only on a terminal, since others may read a file or a pipe.
+    log(`Dashboard: ${process.stderr.isTTY ? link : `${url}/${whereLinkIs}`}`);
     if (!access.isPrivate) log("Note: other machines can reach the dashboard, and its token travels unencrypted.");
   }
 

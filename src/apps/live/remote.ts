@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { type IncomingMessage, request } from "node:http";
 import { text } from "node:stream/consumers";
+import { setTimeout as sleep } from "node:timers/promises";
 import { InputError } from "../../base/problems.js";
 import type { ErrorResponse, FaultResponse, StateResponse } from "./api.js";
 import { type RegisteredRun, registeredRuns } from "./run-registry.js";
@@ -51,8 +52,6 @@ export async function findRuns(): Promise<RegisteredRun[]> {
 /** Waits for a run that is still starting its hosts. Throws an `InputError` if the run refuses the fault. */
 export async function sendFault(remote: Remote, fault: object): Promise<FaultResponse> {
   const giveUpAtMs = performance.now() + START_MS_MAX;
-  while ((await stateOf(remote))?.phase === "starting" && performance.now() < giveUpAtMs) {
-    await new Promise((resolve) => setTimeout(resolve, START_POLL_MS));
-  }
+  while ((await stateOf(remote))?.phase === "starting" && performance.now() < giveUpAtMs) await sleep(START_POLL_MS);
   return call(remote, "/api/faults", fault);
 }

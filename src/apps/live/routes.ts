@@ -8,6 +8,8 @@ import { type HttpRequest, type HttpResponse, json, type Route } from "./http-se
 import type { Monitor } from "./monitor.js";
 import { METRICS_TYPE, metricsOf } from "./prometheus.js";
 
+type RunHandler = (monitor: Monitor, request: HttpRequest) => HttpResponse | Promise<HttpResponse>;
+
 function pageFile(name: string, type: string): Route {
   const response = { type: `${type}; charset=utf-8`, body: readFileSync(packageFile(`dist/apps/live/page/${name}`)) };
   return { method: "GET", permission: "nothing", handle: () => response };
@@ -32,8 +34,9 @@ function stateOf(monitor: Monitor, { query, hasToken }: HttpRequest): HttpRespon
   return json({ ...state, points, canControl: hasToken } satisfies StateResponse);
 }
 
-function requireRunning(monitor: Monitor): void {
-  if (monitor.run.isRunning) return;
+/** The time that a control request takes effect at. It is refused unless the run is in progress. */
+function timeOfControl(monitor: Monitor): number {
+  if (monitor.run.isRunning) return Number(monitor.run.nowMs().toFixed(3));
   throw new HttpError(409, monitor.state().phase === "over" ? "The run is over." : "The run has not started yet.");
 }
 
@@ -47,16 +50,14 @@ function parseFault(body: string): unknown {
 
 function inject(monitor: Monitor, { body }: HttpRequest): HttpResponse {
   const fault = parseFault(body);
-  requireRunning(monitor);
-  const atMs = Number(monitor.run.nowMs().toFixed(3));
+  const atMs = timeOfControl(monitor);
   const { verb, target } = monitor.run.inject(fault);
   monitor.invalidate();
   return json({ atMs, verb: verb.name, target } satisfies FaultResponse);
 }
 
 function stop(monitor: Monitor): HttpResponse {
-  requireRunning(monitor);
-  const atMs = Number(monitor.run.nowMs().toFixed(3));
+  const atMs = timeOfControl(monitor);
   monitor.run.finish();
   return json({ atMs });
 }
@@ -67,10 +68,7 @@ async function metrics(monitor: Monitor): Promise<HttpResponse> {
 
 /** The page and the API, by path. The port is bound before there is a run to monitor. */
 export function routesOf(monitorOf: () => Monitor | undefined): Map<string, Route> {
-  const ofRun = (
-    method: Route["method"],
-    handle: (monitor: Monitor, request: HttpRequest) => HttpResponse | Promise<HttpResponse>,
-  ): Route => ({
+  const ofRun = (method: Route["method"], handle: RunHandler): Route => ({
     method,
     permission: method === "GET" ? "reading" : "control",
     handle(request): HttpResponse | Promise<HttpResponse> {

@@ -72,9 +72,8 @@ export class Series {
     const gains = COUNTERS.map(() => 0);
     for (const { actor, totals } of sample.counters as wire.Counters[]) {
       const before = this.totalsOfActor.get(actor);
-      COUNTERS.forEach((counter, place) => {
+      for (const [place, counter] of COUNTERS.entries())
         (gains[place] as number) += (totals[counter] ?? 0) - (before?.[counter] ?? 0);
-      });
       this.totalsOfActor.set(actor, totals);
     }
     return gains;
@@ -87,9 +86,7 @@ export class Series {
     for (let index = first; index <= last; index++) {
       const share = first === last ? 1 : (Math.min(to, index + 1) - Math.max(from, index)) / (to - from);
       const point = this.openAt(index);
-      gains.forEach((gain, place) => {
-        (point.gains[place] as number) += gain * share;
-      });
+      for (const [place, gain] of gains.entries()) (point.gains[place] as number) += gain * share;
     }
   }
 

@@ -41,9 +41,7 @@ export async function faultCommand(verb: string, targets: string[], flags: Fault
   const fault = faultFromArguments(verb, targets, options);
   const remote = url === undefined ? { ...(await onlyRun()), ...(token && { token }) } : runAt(url, token);
   if (!/^[!-~]+$/.test(remote.token)) refuse("--token", "expected what follows #token= in the run's link.");
-  const response = await sendFault(remote, fault);
-  console.log(
-    json ? JSON.stringify(response) : printable(`${response.verb} ${response.target} at ${formatSpan(response.atMs)}`),
-  );
+  const fired = await sendFault(remote, fault);
+  console.log(json ? JSON.stringify(fired) : printable(`${fired.verb} ${fired.target} at ${formatSpan(fired.atMs)}`));
   return EXIT.done;
 }

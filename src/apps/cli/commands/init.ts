@@ -15,10 +15,8 @@ const SAMPLE_FOLDERS = ["scenarios", "examples"];
 function copyMissing(packagePath: string, target: string): number {
   const source = packageFile(packagePath);
   if (statSync(source).isDirectory()) {
-    return readdirSync(source).reduce(
-      (sum, name) => sum + copyMissing(`${packagePath}/${name}`, join(target, name)),
-      0,
-    );
+    const counts = readdirSync(source).map((name) => copyMissing(`${packagePath}/${name}`, join(target, name)));
+    return counts.reduce((sum, count) => sum + count, 0);
   }
   mkdirSync(dirname(target), { recursive: true });
   return Number(writeIfAbsent(target, readFileSync(source, "utf8")));

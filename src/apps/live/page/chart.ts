@@ -14,7 +14,7 @@ export interface Line {
   read(point: Point): number | null;
 }
 
-export interface ChartSpec {
+interface ChartSpec {
   readonly title: string;
   readonly unit: string;
   /** For latencies, where one timeout would flatten all the rest. */

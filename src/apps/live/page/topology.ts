@@ -9,7 +9,7 @@ const FULL_CARDS_MAX = 12;
 const QUEUE_SCALE_MIN = 10;
 const SHARDS_NAMED_MAX = 3;
 
-export interface CardActions {
+interface CardActions {
   inject(fault: object): void;
   setTarget(name: string): void;
 }
@@ -85,7 +85,6 @@ class Card {
   }
 }
 
-/** The servers and the clients. */
 export class Topology {
   private cards = new Map<string, Card>();
 
