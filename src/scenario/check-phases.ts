@@ -3,19 +3,18 @@ import { toMs } from "../base/units.js";
 import type { KeySettings, WorkloadPhase } from "../model/workload/settings.js";
 import type { ValidationContext } from "./constraint.js";
 import type { ScenarioDocument } from "./document.js";
+import type { Check } from "./faults/verb.js";
 import type { Phase } from "./schema/workload.js";
-
-type PhaseError = [field: string[], message: string] | false;
 
 export function checkPhases(document: ScenarioDocument, context: ValidationContext): Problem[] {
   return context.scenario.phases.flatMap((phase, index) =>
-    validatePhase(phase, index, context).flatMap((error) =>
-      error === false ? [] : [document.problem(["phases", index, ...error[0]], error[1])],
+    validatePhase(phase, index, context).flatMap(([field, message]) =>
+      message === false ? [] : [document.problem(["phases", index, field], message)],
     ),
   );
 }
 
-function validatePhase(phase: Phase, index: number, { scenario, settings }: ValidationContext): PhaseError[] {
+function validatePhase(phase: Phase, index: number, { scenario, settings }: ValidationContext): Check[] {
   const { arrivals, requests, inFlightMax, phases } = settings.workload;
   const stage = phases[index] as WorkloadPhase;
   const earlier = scenario.phases.slice(0, index);
@@ -24,23 +23,17 @@ function validatePhase(phase: Phase, index: number, { scenario, settings }: Vali
     arrivals.kind === "open"
       ? [["threads", "throttle"] as const, "the workload is an open loop. Use load or rate."]
       : [["load", "rate"] as const, "the workload is a closed loop. Use threads or throttle."];
+  const isTooEarly = previous !== undefined && toMs(phase.at) <= toMs(previous.at);
+  const changesDealtThreads = arrivals.kind === "closed" && phase.threads !== undefined && requests !== null;
   return [
-    earlier.some(({ name }) => name === phase.name) && [["name"], "is the name of an earlier phase. Choose another."],
-    previous !== undefined &&
-      toMs(phase.at) <= toMs(previous.at) && [["at"], `must be later than the previous phase, at ${previous.at}.`],
-    ...otherLoopFields.map((key): PhaseError => phase[key] !== undefined && [[key], fix]),
-    phase.load !== undefined && phase.rate !== undefined && [["rate"], "cannot be used with load. Keep one of them."],
-    arrivals.kind === "closed" &&
-      phase.threads !== undefined &&
-      requests !== null && [
-        ["threads"],
-        "can change only in a run with a duration, since requests are dealt by thread.",
-      ],
-    (phase.threads ?? 0) > inFlightMax && [["threads"], "is above workload.inFlightMax. Raise that to match."],
-    ...(["keys", "writeKeys"] as const).map((field): PhaseError => {
-      const error = phase[field] !== undefined && validateKeyRange(stage[field]);
-      return error !== false && [[field], error];
-    }),
+    ["name", earlier.some(({ name }) => name === phase.name) && "is the name of an earlier phase. Choose another."],
+    ["at", isTooEarly && `must be later than the previous phase, at ${previous.at}.`],
+    ...otherLoopFields.map((key): Check => [key, phase[key] !== undefined && fix]),
+    ["rate", phase.load !== undefined && phase.rate !== undefined && "cannot be used with load. Keep one of them."],
+    ["threads", changesDealtThreads && "can change only in a run with a duration, since requests are dealt by thread."],
+    ["threads", (phase.threads ?? 0) > inFlightMax && "is above workload.inFlightMax. Raise that to match."],
+    ["keys", phase.keys !== undefined && validateKeyRange(stage.keys)],
+    ["writeKeys", phase.writeKeys !== undefined && validateKeyRange(stage.writeKeys)],
   ];
 }
 

@@ -12,16 +12,11 @@ type Costs = Pick<ClusterSettings, "replication" | "servers"> & {
   readonly workload: Pick<WorkloadSettings, "mix" | "scanLength" | "multiGetKeys" | "meanSizeBytes">;
 };
 
-/** How many servers the average request visits, to read and to write. */
-function visitsOf({ replication, workload: { mix, multiGetKeys } }: Costs): { reads: number; writes: number } {
+/** How many servers the average request visits. */
+function visitsPerRequest({ replication, workload: { mix, multiGetKeys } }: Costs): number {
   const reads = mix.read + mix.scan + mix.readModifyWrite + mix.multiGet * integerMeanOf(multiGetKeys);
   const writes = mix.update + mix.insert + mix.delete + mix.readModifyWrite;
-  return { reads: reads * replication.readAcks, writes: writes * replication.factor };
-}
-
-function visitsPerRequest(costs: Costs): number {
-  const { reads, writes } = visitsOf(costs);
-  return reads + writes;
+  return reads * replication.readAcks + writes * replication.factor;
 }
 
 /** The slot time that the average request takes on all its servers together, at their mean speed. */
@@ -40,14 +35,8 @@ function workMsPerRequest(costs: Costs): number {
 /** The busiest server's share of all work, given the primaries that the replica sets start with. */
 function busiestShareOf(costs: Costs): number {
   const { mix } = costs.workload;
-  const writeMix = {
-    ...mix,
-    read: 0,
-    scan: 0,
-    multiGet: 0,
-    readModifyWrite: 0,
-    update: mix.update + mix.readModifyWrite,
-  };
+  const noReads = { read: 0, scan: 0, multiGet: 0, readModifyWrite: 0 };
+  const writeMix = { ...mix, ...noReads, update: mix.update + mix.readModifyWrite };
   const writeShare =
     workMsPerRequest({ ...costs, workload: { ...costs.workload, mix: writeMix } }) / workMsPerRequest(costs);
   const placement = placementOf(costs);
@@ -76,11 +65,8 @@ function expectedRatePerMs(
   if (arrivals.kind === "open") return arrivals.ratePerMs;
   const networkMs = 2 * meanOf(toDistributionMs(scenario.network.delay));
   const latencyMs = (networkMs + workMsPerRequest(costs) / visitsPerRequest(costs)) * (1 + mix.readModifyWrite);
-  return Math.min(
-    arrivals.threads / latencyMs,
-    capacityPerMs(costs),
-    arrivals.throttlePerMs ?? Number.POSITIVE_INFINITY,
-  );
+  const throttlePerMs = arrivals.throttlePerMs ?? Number.POSITIVE_INFINITY;
+  return Math.min(arrivals.threads / latencyMs, capacityPerMs(costs), throttlePerMs);
 }
 
 interface ExpectedStage extends WorkloadPhase {
@@ -108,15 +94,8 @@ export function expectedByStage(
     if (!(spanMs > 0 && requestsLeft > 0)) return [];
     if (workload.requests !== null) requestsLeft -= requests;
     const eventsPerMs = ratePerMs * (1 + 3 * visitsPerRequest(costs));
-    return [
-      {
-        ...stage,
-        ratePerMs,
-        eventsPerMs,
-        lengthMs: ratePerMs === 0 ? spanMs : Math.min(spanMs, requests / ratePerMs),
-        requests,
-      },
-    ];
+    const lengthMs = ratePerMs === 0 ? spanMs : Math.min(spanMs, requests / ratePerMs);
+    return [{ ...stage, ratePerMs, eventsPerMs, lengthMs, requests }];
   });
 }
 

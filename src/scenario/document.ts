@@ -49,10 +49,8 @@ export function parseYaml(
     // One mistake in YAML causes many errors, so only the first is reported.
     const [error] = [...document.errors, ...document.warnings];
     if (error !== undefined) {
-      const fix = "Check the indentation, colons and brackets.";
-      throw new InputError([
-        { where: placeOf(lineAt(error.pos[0])), message: `not valid YAML: ${error.message}. ${fix}` },
-      ]);
+      const message = `not valid YAML: ${error.message}. Check the indentation, colons and brackets.`;
+      throw new InputError([{ where: placeOf(lineAt(error.pos[0])), message }]);
     }
     recordLines(document.contents, []);
     const value: unknown = document.toJS({ maxAliasCount: ALIASES_MAX });

@@ -16,9 +16,7 @@ type KeyDistribution = ParsedScenario["workload"]["keys"]["distribution"];
 export function fillDefaults(parsed: ParsedScenario, fileName: string, catalogue: Catalogue): Scenario {
   const { $schema: _forEditors, version, name = fileName, seed, duration, requests, sample, ...rest } = parsed;
   const { runtime, replication, servers, clients, workload, phases } = parsed;
-  const hasDemand = [workload.load, workload.rate, workload.threads, workload.trace?.speed].some(
-    (field) => field !== undefined,
-  );
+  const hasDemand = (workload.load ?? workload.rate ?? workload.threads ?? workload.trace?.speed) !== undefined;
   const scenario: Scenario = {
     version,
     name,
@@ -33,10 +31,7 @@ export function fillDefaults(parsed: ParsedScenario, fileName: string, catalogue
     replication: fillReplication(replication, servers.count),
     servers: { ...servers, queue: fillQueue(servers.queue, catalogue), storage: fillStorage(parsed) },
     clients: { ...clients, policy: fillPolicy(clients.policy, catalogue) },
-    workload: {
-      ...(hasDemand ? {} : { load: 0.5 }),
-      ...withKeyOptions(workload),
-    },
+    workload: { ...(hasDemand ? {} : { load: 0.5 }), ...withKeyOptions(workload) },
     phases: phases.map(withKeyOptions),
   };
   if (sample !== undefined) return scenario;
@@ -47,18 +42,15 @@ export function fillDefaults(parsed: ParsedScenario, fileName: string, catalogue
 }
 
 function fillStorage({ servers: { storage }, workload }: ParsedScenario): Scenario["servers"]["storage"] {
-  const usual = workload.trace === undefined ? "warm" : "cold";
-  return storage === "none"
-    ? storage
-    : { ...storage, cache: { ...storage.cache, start: storage.cache.start ?? usual } };
+  if (storage === "none") return storage;
+  const { start = workload.trace === undefined ? "warm" : "cold" } = storage.cache;
+  return { ...storage, cache: { ...storage.cache, start } };
 }
 
 function withKeyOptions<Demand extends Pick<Scenario["phases"][number], "keys" | "writeKeys">>(demand: Demand): Demand {
   const filled = (["keys", "writeKeys"] as const).flatMap((field) => {
     const keys = demand[field];
-    return keys?.distribution === undefined
-      ? []
-      : [[field, { ...keys, distribution: withDefaultOptions(keys.distribution) }]];
+    return keys?.distribution ? [[field, { ...keys, distribution: withDefaultOptions(keys.distribution) }]] : [];
   });
   return { ...demand, ...Object.fromEntries(filled) };
 }

@@ -59,21 +59,12 @@ export function validateGeography(network: Network, membership: Membership): Arr
   );
   const known = [...new Set(Object.entries(roundTrips ?? {}).flatMap(([from, row]) => [from, ...Object.keys(row)]))];
   const unlisted = known.length === 0 ? undefined : gap?.find((name) => !known.includes(name));
-  const errors: Array<[string, string | false]> = [
-    [
-      "network.regions",
-      unknown !== undefined && `there is no ${quote(unknown)}. Use servers, clients, or a name such as server-1.`,
-    ],
-    ["network.regions", repeated !== undefined && `has ${quote(repeated)} twice. Keep one.`],
-    [
-      "network.regions",
-      unplaced >= 0 && `${nameOf(membership, unplaced)} is in no region. Add it, or its role, to one.`,
-    ],
-    [
-      "network.roundTrips",
-      gap !== undefined &&
-        `has no time between ${gap.map(quote).join(" and ")}. ${unlisted === undefined ? "Add one." : suggestAmong(unlisted, known)}`,
-    ],
-  ];
-  return errors.filter((error): error is [string, string] => error[1] !== false);
+  const violations = [
+    unknown !== undefined && `there is no ${quote(unknown)}. Use servers, clients, or a name such as server-1.`,
+    repeated !== undefined && `has ${quote(repeated)} twice. Keep one.`,
+    unplaced >= 0 && `${nameOf(membership, unplaced)} is in no region. Add it, or its role, to one.`,
+  ].flatMap((message): Array<[string, string]> => (message === false ? [] : [["network.regions", message]]));
+  if (gap === undefined) return violations;
+  const fix = unlisted === undefined ? "Add one." : suggestAmong(unlisted, known);
+  return [...violations, ["network.roundTrips", `has no time between ${gap.map(quote).join(" and ")}. ${fix}`]];
 }

@@ -27,12 +27,10 @@ function* slicesOf(sizes: Distribution): Generator<[chance: number, value: numbe
     default:
       // The others are each a rising function of one exponential variable.
       for (let t = STEP / 2; t < EXPONENTIAL_MAX; t += STEP) {
-        if (sizes.kind === "exponential") yield [STEP * Math.exp(-t), sizes.mean * t];
-        else
-          yield [
-            STEP * Math.exp(-t),
-            sizes.scale * (sizes.kind === "weibull" ? t ** (1 / sizes.shape) : Math.exp(t / sizes.shape)),
-          ];
+        const chance = STEP * Math.exp(-t);
+        if (sizes.kind === "exponential") yield [chance, sizes.mean * t];
+        else if (sizes.kind === "weibull") yield [chance, sizes.scale * t ** (1 / sizes.shape)];
+        else yield [chance, sizes.scale * Math.exp(t / sizes.shape)];
       }
   }
 }

@@ -70,15 +70,10 @@ export function applyOverride(document: ScenarioDocument, { path, value, where, 
     if (field.startsWith(`${parent}.`) && typeof name === "string") document.set(parent.split("."), { name }, where);
   }
   const kindPath = ONE_KIND_FIELDS.find((parent) => field.startsWith(`${parent}.`))?.split(".");
-  const isSameKind = MULTI_KEY_KINDS.find((parts) => parts.includes(String(path[kindPath?.length ?? 0])))?.some(
-    (part) => valueAt(document.data, [...(kindPath ?? []), part]),
-  );
-  if (
-    kindPath !== undefined &&
-    !isSameKind &&
-    valueAt(document.data, path.slice(0, kindPath.length + 1)) === undefined
-  ) {
-    document.set(kindPath, {}, where);
+  if (kindPath !== undefined) {
+    const [kind, current] = [String(path[kindPath.length]), valueAt(document.data, kindPath)];
+    const isSameKind = MULTI_KEY_KINDS.find((keys) => keys.includes(kind))?.some((key) => valueAt(current, [key]));
+    if (!isSameKind && valueAt(current, [kind]) === undefined) document.set(kindPath, {}, where);
   }
   if (value !== undefined && Object.hasOwn(EXCLUDED_BY, field)) {
     for (const excluded of EXCLUDED_BY[field] ?? []) document.set(excluded.split("."), undefined, where);

@@ -12,11 +12,8 @@ const HEARTBEATS_PER_TIMEOUT = 10;
 
 /** Fills in the defaults of the fields that apply to the replication mode. */
 export function fillReplication(written: Replication, serverCount: number): Scenario["replication"] {
-  const {
-    preset,
-    mode = preset === undefined ? "ring" : "primary-backup",
-    factor = Math.min(3, serverCount),
-  } = written;
+  const { preset, factor = Math.min(3, serverCount) } = written;
+  const mode = written.mode ?? (preset === undefined ? "ring" : "primary-backup");
   if (mode === "ring") return { mode, factor, writeConcern: "one", readConcern: "one", virtualNodes: 0, ...written };
   const timings = { ...(preset && PRESETS[preset]), ...written };
   const { heartbeat = formatDuration(toMs(timings.electionTimeout ?? "1s") / HEARTBEATS_PER_TIMEOUT) } = timings;
@@ -71,16 +68,14 @@ export function toStorageSettings({ servers, replication }: Scenario): StorageSe
   const { layout, cache, disk } = servers.storage;
   const { latency, lanes } = typeof disk === "string" ? DISKS[disk] : disk;
   const share = replication.mode === "ring" ? replication.factor / servers.count : 1 / (replication.shards ?? 1);
-  const pagesOf = (part: string): number => Math.ceil((toBytes(part) * share) / toBytes(layout?.pageSize as string));
-  return {
+  const unpaged: StorageSettings = {
     cache: { bytes: toBytes(cache.size), eviction: cache.eviction, startsWarm: cache.start !== "cold" },
     disk: { latencyMs: toDistributionMs(latency), lanes },
-    layout:
-      layout === undefined
-        ? null
-        : {
-            pageBytes: toBytes(layout.pageSize),
-            pages: { index: pagesOf(layout.index), inner: pagesOf(layout.inner), data: pagesOf(layout.data) },
-          },
+    layout: null,
   };
+  if (layout === undefined) return unpaged;
+  const pageBytes = toBytes(layout.pageSize);
+  const pagesOf = (part: string): number => Math.ceil((toBytes(part) * share) / pageBytes);
+  const pages = { index: pagesOf(layout.index), inner: pagesOf(layout.inner), data: pagesOf(layout.data) };
+  return { ...unpaged, layout: { pageBytes, pages } };
 }

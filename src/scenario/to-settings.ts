@@ -56,12 +56,7 @@ export function toClusterSettings(scenario: Scenario, catalogue: Catalogue): Clu
   return {
     seed,
     ...cluster,
-    clients: {
-      count: clients.count,
-      policy: toPolicySettings(clients.policy, catalogue),
-      timeoutMs: clients.timeout === "none" ? null : toMs(clients.timeout),
-      ...toResilience(clients),
-    },
+    clients: toClientSettings(clients, catalogue),
     workload,
     recordsHistory: scenario.checks.consistency,
     checksReplicaLogs:
@@ -74,15 +69,15 @@ export function toClusterSettings(scenario: Scenario, catalogue: Catalogue): Clu
   };
 }
 
-function toResilience({
-  retries,
-  hedge,
-  ejection,
-}: Scenario["clients"]): Pick<ClusterSettings["clients"], "retries" | "hedge" | "ejection"> {
+function toClientSettings(clients: Scenario["clients"], catalogue: Catalogue): ClusterSettings["clients"] {
+  const { count, policy, timeout, retries, hedge, ejection } = clients;
   const { backoff, backoffMax, budget, ...same } = retries;
   const toHedge = (after: string): HedgeSettings =>
     PERCENTILE.test(after) ? { percentile: Number(after.slice(1)) } : { afterMs: toMs(after) };
   return {
+    count,
+    policy: toPolicySettings(policy, catalogue),
+    timeoutMs: timeout === "none" ? null : toMs(timeout),
     retries: {
       ...same,
       backoff: { baseMs: toMs(backoff), maxMs: toMs(backoffMax) },
@@ -99,11 +94,8 @@ function toServiceTime(service: Scenario["servers"]["service"]): Pick<ServiceSet
   return { timeMs: toDistributionMs(service.base ?? "0ms"), msPerByte: 1 / toBytesPerMs(service.bandwidth) };
 }
 
-function toLargeSize(
-  { workload, replication }: Scenario,
-  values: ValueSettings,
-  service: ServiceSettings,
-): number | null {
+function toLargeSize(scenario: Scenario, values: ValueSettings, service: ServiceSettings): number | null {
+  const { workload, replication } = scenario;
   if (workload.largeFrom !== "auto") return toBytes(workload.largeFrom);
   if (service.msPerByte === 0) return null;
   const serviceMsOf = serviceModelOf(service);
@@ -157,10 +149,8 @@ function toWorkloadSettings(
   };
   const stages = expectedByStage(scenario, { ...cluster, workload: settings });
   const inserts = stages.reduce((sum, { mix, requests: count }) => sum + (mix.insert && mix.insert * count), 0);
-  return {
-    ...settings,
-    expectedInserts: Math.min(inserts === Number.POSITIVE_INFINITY ? own.keys.count : RECORDS_MAX, inserts),
-  };
+  const insertsMax = inserts === Number.POSITIVE_INFINITY ? own.keys.count : RECORDS_MAX;
+  return { ...settings, expectedInserts: Math.min(insertsMax, inserts) };
 }
 
 /** A rate or load in a phase replaces both of the workload's. */

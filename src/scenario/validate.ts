@@ -5,14 +5,14 @@ import type { Catalogue } from "../model/policies/registry.js";
 import type { ScenarioDocument } from "./document.js";
 import { fieldPaths, type ParsedScenario, scenarioSchemaFor } from "./schema/scenario.js";
 
-export interface FieldError {
+interface FieldError {
   readonly path: Path;
   readonly message: string;
   /** For a misspelt key, the one that was probably meant. */
   readonly meant?: string | undefined;
 }
 
-export interface Validated {
+interface Validated {
   /** Invalid fields hold their defaults here, so that the checks across fields can still run. */
   readonly parsed: ParsedScenario;
   readonly problems: Problem[];
@@ -20,32 +20,23 @@ export interface Validated {
   readonly invalidFields: string[];
 }
 
-const SECTIONS = [
-  "runtime",
-  "network",
-  "replication",
-  "servers",
-  "clients",
-  "workload",
-  "phases",
-  "faults",
-  "chaos",
-  "checks",
-  "expect",
-  "diagnostics",
-];
-
 let scenarioFields: string[] | undefined;
+
+/** Whether a top-level field holds fields or a list. All such fields have one as their default, except `chaos`. */
+function isHeading(key: string, schema: z.ZodType<ParsedScenario>): boolean {
+  return key === "chaos" || isContainer(valueAt(schema.parse({}), [key]));
+}
 
 /** Checks each field on its own. */
 export function validate(document: ScenarioDocument, catalogue: Catalogue): Validated {
   const data = structuredClone(document.data);
+  const schema = scenarioSchemaFor(catalogue);
   // A heading with nothing under it, as when its lines are commented out, means the defaults.
-  for (const key of SECTIONS) if (data[key] === null) delete data[key];
+  for (const key of Object.keys(data)) if (data[key] === null && isHeading(key, schema)) delete data[key];
   let problems: Problem[] | undefined;
   const invalidFields: string[] = [];
   for (;;) {
-    const result = scenarioSchemaFor(catalogue).safeParse(data);
+    const result = schema.safeParse(data);
     if (result.success) return { parsed: result.data, problems: problems ?? [], invalidFields };
     scenarioFields ??= fieldPaths();
     const errors = result.error.issues.flatMap((issue) => explainIssue(issue, [], data, scenarioFields as string[]));
@@ -91,12 +82,7 @@ export function explainIssue(
   return [{ path, message: issue.message }];
 }
 
-function explainUnknownKey(
-  parent: Path,
-  key: string,
-  known: readonly string[],
-  allFields: readonly string[],
-): FieldError {
+function explainUnknownKey(parent: Path, key: string, known: string[], allFields: readonly string[]): FieldError {
   if (key.includes(":")) return { path: [...parent, key], message: "unknown field. Put a space after the colon." };
   const closest = closestTo(key, known);
   const elsewhere = allFields.filter((field) => field === key || field.endsWith(`.${key}`));

@@ -1,6 +1,6 @@
 import type { Address } from "../../model/actor/actor.js";
 import { Random } from "../../model/actor/random.js";
-import { type ActorCommand, NO_OVERRIDES, type RuntimeOverrides } from "../../model/cluster/control.js";
+import { NO_OVERRIDES, type RuntimeOverrides } from "../../model/cluster/control.js";
 import { nameOf } from "../../model/cluster/names.js";
 import type { Runtime } from "../../runtime/runtime.js";
 import type { ActorDirectory } from "../../scenario/faults/actor-directory.js";
@@ -30,7 +30,7 @@ export class FaultInjector implements ClusterControl {
 
   constructor(
     readonly directory: ActorDirectory,
-    private readonly runtime: Pick<Runtime, "crash" | "restart" | "setConditions" | "sendToActor">,
+    readonly runtime: ClusterControl["runtime"] & Pick<Runtime, "setConditions">,
     readonly primaryOf: ClusterControl["primaryOf"],
   ) {
     this.random = new Random(directory.settings.seed, "fault targets");
@@ -85,18 +85,6 @@ export class FaultInjector implements ClusterControl {
       return up[this.random.below(up.length)] ?? [];
     });
     return [...new Set(actors)];
-  }
-
-  crash(actor: Address): void {
-    this.runtime.crash(actor);
-  }
-
-  restart(actor: Address): void {
-    this.runtime.restart(actor);
-  }
-
-  send(actor: Address, command: ActorCommand): void {
-    this.runtime.sendToActor(actor, command);
   }
 
   override(changes: Partial<RuntimeOverrides>): void {

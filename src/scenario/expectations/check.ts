@@ -16,16 +16,12 @@ export function entryNamesOf(scenario: Scenario): EntryNames {
 export function checkExpectations(document: ScenarioDocument, scenario: Scenario, endMs: number | null): Problem[] {
   const names = entryNamesOf(scenario);
   return scenario.expect.flatMap((expectation, index) => {
-    const message = validateScope(expectation, names, endMs) ?? validateThreshold(expectation, names);
+    const message = validateScope(expectation, names.phases ?? [], endMs) ?? validateThreshold(expectation, names);
     return message === undefined ? [] : [document.problem(["expect", index], message)];
   });
 }
 
-function validateScope(
-  expectation: Expectation,
-  { phases = [] }: EntryNames,
-  endMs: number | null,
-): string | undefined {
+function validateScope(expectation: Expectation, phases: readonly string[], endMs: number | null): string | undefined {
   const { phase } = expandExpectation(expectation);
   const window = windowOf(expectation);
   if (phase !== undefined && window !== undefined) return "has both a phase and a time window. Keep one of them.";

@@ -1,6 +1,7 @@
 import type { Address } from "../../model/actor/actor.js";
-import type { ActorCommand, RuntimeOverrides } from "../../model/cluster/control.js";
+import type { RuntimeOverrides } from "../../model/cluster/control.js";
 import type { Degradation, LinkSet } from "../../runtime/conditions.js";
+import type { Runtime } from "../../runtime/runtime.js";
 import type { ActorDirectory } from "./actor-directory.js";
 
 /** Whom one firing of a fault affects. */
@@ -23,6 +24,7 @@ export interface FaultState {
 /** What a verb can see of a running cluster, and do to it. The run's fault injector implements this. */
 export interface ClusterControl {
   readonly directory: ActorDirectory;
+  readonly runtime: Pick<Runtime, "crash" | "restart" | "sendToActor">;
   /** The settings that `override` has changed. */
   readonly overrides: RuntimeOverrides;
   /** The actors that these names stand for now. `primary` is that of `shard`, from 1, and `rest` is nobody. */
@@ -31,9 +33,6 @@ export interface ClusterControl {
   primaryOf(shard: number): Address | undefined;
   /** Removes the actors that a fault has crashed. */
   withoutCrashed(actors: readonly Address[]): Address[];
-  crash(actor: Address): void;
-  restart(actor: Address): void;
-  send(actor: Address, command: ActorCommand): void;
   /** Changes settings for the rest of the run, also for actors that restart later. */
   override(changes: Partial<RuntimeOverrides>): void;
   /** Ends the active faults of this verb for these actors, without an event. */

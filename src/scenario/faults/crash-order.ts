@@ -30,20 +30,15 @@ export function validateCrashOrder(faults: readonly Fault[], directory: ActorDir
       continue;
     }
     for (const name of names) {
-      for (const actor of name === "all" && verb === "restart"
-        ? directory.everyone
-        : (directory.named(name) as Address[])) {
+      const actors = name === "all" && verb === "restart" ? directory.everyone : (directory.named(name) as Address[]);
+      for (const actor of actors) {
         if (crashedBy.has(actor) !== (verb === "crash")) {
           if (verb === "crash") crashedBy.set(actor, fault);
           else crashedBy.delete(actor);
         } else if (name === nameOf(directory.settings, actor)) {
           const [state, fix] = verb === "crash" ? ["already down", "Restart"] : ["not down", "Crash"];
-          errors.push({
-            index,
-            name,
-            field: verb,
-            message: `${name} is ${state} at ${formatDuration(atMs)}. ${fix} it earlier, or remove this.`,
-          });
+          const message = `${name} is ${state} at ${formatDuration(atMs)}. ${fix} it earlier, or remove this.`;
+          errors.push({ index, name, field: verb, message });
         }
       }
     }

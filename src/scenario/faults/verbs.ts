@@ -4,8 +4,6 @@ import { count } from "../schema/fields.js";
 import * as registry from "./registry.js";
 import { FOR, type Option, TARGETS, type Targets, type Verb } from "./verb.js";
 
-// Look-ups over the registry.
-
 /** Each verb is followed by its undo. */
 export const VERBS: readonly Verb[] = [
   ...new Set(Object.values<Verb>(registry).flatMap((verb) => (verb.undo ? [verb, verb.undo] : verb))),

@@ -31,15 +31,8 @@ const MIRRORED_READS = hintFields.parse({ sample: 0.01, entriesMax: 1, collapse:
 export function toHintSettings(written: z.output<typeof hintsSchema>, slots: number): HintSettings | null {
   if (written === "none") return null;
   const fields = written === "mirrored" ? MIRRORED_READS : written;
-  const { every, collapse, appliers = slots, noteTime, sendTime, ...same } = fields;
-  return {
-    ...same,
-    everyMs: toMs(every),
-    collapses: collapse,
-    appliers,
-    noteMs: toMs(noteTime),
-    sendMs: toMs(sendTime),
-  };
+  const { every, collapse: collapses, appliers = slots, noteTime, sendTime, ...same } = fields;
+  return { ...same, everyMs: toMs(every), collapses, appliers, noteMs: toMs(noteTime), sendMs: toMs(sendTime) };
 }
 
 export const replicationSchema = section({

@@ -116,16 +116,9 @@ export type ScenarioInput = z.input<typeof builtInSchema>;
 
 function schemaWith(policy: z.ZodType<Named, Named>, queue: z.ZodType<Named, Named>): z.ZodType<ParsedScenario> {
   const { servers, clients } = builtInSchema.shape;
-  return builtInSchema.extend({
-    servers: servers
-      .unwrap()
-      .extend({ queue: queue.default(DEFAULT_QUEUE) })
-      .prefault({}),
-    clients: clients
-      .unwrap()
-      .extend({ policy: policy.default(DEFAULT_POLICY) })
-      .prefault({}),
-  });
+  const withQueue = servers.unwrap().extend({ queue: queue.default(DEFAULT_QUEUE) });
+  const withPolicy = clients.unwrap().extend({ policy: policy.default(DEFAULT_POLICY) });
+  return builtInSchema.extend({ servers: withQueue.prefault({}), clients: withPolicy.prefault({}) });
 }
 
 const schemas = new WeakMap<Catalogue, z.ZodType<ParsedScenario>>([[BUILT_IN, builtInSchema]]);

@@ -6,7 +6,17 @@ import { choice, count, duration, flag, list, number, section, size, text } from
 const KEY_COLUMNS_MAX = 16;
 const column = z.union([text("key"), count(1, 10_000)]);
 
-const reading = {
+const foundSchema = section({
+  reads: count(0, Number.MAX_SAFE_INTEGER),
+  writes: count(0, Number.MAX_SAFE_INTEGER),
+  deletes: count(0, Number.MAX_SAFE_INTEGER),
+  span: duration().describe("From the first request that is replayed to the end of the last one's tick."),
+  tick: duration().optional().describe("The finest step of its clock. Absent if it has no times."),
+  meanSize: size().optional(),
+});
+export type Found = z.output<typeof foundSchema>;
+
+export const traceSchema = section({
   file: text("trace.csv").optional().describe("Or give it with --trace."),
   format: choice(["auto", ...TRACE_FORMATS]).default("auto"),
   columns: section({
@@ -23,20 +33,6 @@ const reading = {
     .optional()
     .describe("What its other operation names mean."),
   everyRowReads: flag().default(false),
-};
-
-const foundSchema = section({
-  reads: count(0, Number.MAX_SAFE_INTEGER),
-  writes: count(0, Number.MAX_SAFE_INTEGER),
-  deletes: count(0, Number.MAX_SAFE_INTEGER),
-  span: duration().describe("From the first request that is replayed to the end of the last one's tick."),
-  tick: duration().optional().describe("The finest step of its clock. Absent if it has no times."),
-  meanSize: size().optional(),
-});
-export type Found = z.output<typeof foundSchema>;
-
-export const traceSchema = section({
-  ...reading,
   speed: number({ min: 1e-6, max: 1e9 }).optional().describe("Replays by timestamp, this many times as fast."),
   found: foundSchema.optional().describe("What the file holds. It is filled in each time that the file is read."),
 });

@@ -10,7 +10,7 @@ export const crash = defineVerb({
   isReportedByHost: true,
   resolve: (fault, cluster) => ({ actors: cluster.withoutCrashed(cluster.actorsOf(fault.crash, fault.shard)) }),
   apply(_fault, { actors }, cluster): void {
-    for (const actor of actors) cluster.crash(actor);
+    for (const actor of actors) cluster.runtime.crash(actor);
     cluster.cancel("pause", actors);
   },
   chaos: (draw) => ({ crash: draw.random.fraction() < 0.15 ? "all" : draw.actor() }),
@@ -22,7 +22,7 @@ export const crash = defineVerb({
     // A server with storage comes back with a cold cache.
     isDisruptive: ({ servers }) => servers.storage !== null,
     revert(actors, cluster): void {
-      for (const actor of actors) cluster.restart(actor);
+      for (const actor of actors) cluster.runtime.restart(actor);
     },
   }),
 });

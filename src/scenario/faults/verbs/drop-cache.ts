@@ -9,7 +9,7 @@ export const dropCache = defineVerb({
   label: "cache of % emptied",
   requires: STORAGE,
   apply(_fault, { actors }, cluster): void {
-    for (const actor of actors) cluster.send(actor, { kind: "dropCache" });
+    for (const actor of actors) cluster.runtime.sendToActor(actor, { kind: "dropCache" });
   },
   chaos: (draw) => ({ dropCache: draw.server() }),
 });

@@ -16,9 +16,8 @@ function handoversOf(
   const shards = onlyShard === undefined ? [...Array(cluster.directory.shardCount).keys()] : [onlyShard - 1];
   return shards.flatMap((shard) => {
     const primary = cluster.primaryOf(shard);
-    return primary !== undefined && primary !== successor && servers.includes(primary)
-      ? { primary, shard, successor }
-      : [];
+    const stepsDown = primary !== undefined && primary !== successor && servers.includes(primary);
+    return stepsDown ? { primary, shard, successor } : [];
   });
 }
 
@@ -39,7 +38,7 @@ export const stepDown = defineVerb({
   },
   apply(fault, { actors }, cluster): void {
     for (const { primary, shard, successor } of handoversOf(fault, actors, cluster)) {
-      cluster.send(primary, { kind: "stepDown", shard, successor });
+      cluster.runtime.sendToActor(primary, { kind: "stepDown", shard, successor });
     }
   },
   chaos: () => ({ stepDown: "primary" }),
