@@ -39,11 +39,8 @@ async function inlineLatencies(document: ScenarioDocument, path: Path): Promise<
   }
   const referrer = document.problem([...path, "file"], "");
   const { percentiles, notices } = await readLatencyFile(parsed.data.file, parsed.data, referrer);
-  document.set(
-    path,
-    { percentiles: percentiles.map(([percent, valueMs]) => [percent, inMs(valueMs)]) },
-    referrer.where,
-  );
+  const points = percentiles.map(([percent, valueMs]) => [percent, inMs(valueMs)]);
+  document.set(path, { percentiles: points }, referrer.where);
   return notices;
 }
 
@@ -54,11 +51,8 @@ function inlineRoundTrips(document: ScenarioDocument): string[] {
   const { roundTripMs, notices } = readRoundTrips(file, referrer);
   const mapped = <From, To>(record: Record<string, From>, map: (value: From) => To): Record<string, To> =>
     Object.fromEntries(Object.entries(record).map(([name, value]) => [name, map(value)]));
-  document.set(
-    ROUND_TRIPS,
-    mapped(roundTripMs, (row) => mapped(row, inMs)),
-    referrer.where,
-  );
+  const matrix = mapped(roundTripMs, (row) => mapped(row, inMs));
+  document.set(ROUND_TRIPS, matrix, referrer.where);
   return notices;
 }
 

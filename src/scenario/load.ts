@@ -32,11 +32,8 @@ export interface LoadedScenario {
 }
 
 export function readScenarioText(file: string): string {
-  return readTextFile(
-    file,
-    { where: file },
-    `Check the path, or write a starter with \`${pasteableCommand("init")}\`.`,
-  );
+  const fix = `Check the path, or write a starter with \`${pasteableCommand("init")}\`.`;
+  return readTextFile(file, { where: file }, fix);
 }
 
 export function loadScenario(file: string, overrides: readonly Override[] = []): Promise<LoadedScenario> {
@@ -102,11 +99,8 @@ export async function resolveScenario(
     const byPlace = new Intl.Collator("en", { numeric: true });
     throw new InputError(problems.sort((first, second) => byPlace.compare(first.where, second.where)));
   }
-  return {
-    scenario: schedule.scenario,
-    plugins,
-    notices: [...notices, ...noticesOfCluster(checked), ...schedule.notices],
-  };
+  notices.push(...noticesOfCluster(checked), ...schedule.notices);
+  return { scenario: schedule.scenario, plugins, notices };
 }
 
 /** A path in the scenario is relative to the scenario's file, and one in a flag to the working folder. */

@@ -11,11 +11,8 @@ import type { Found, Trace } from "./schema/trace.js";
 /** A grid loads one scenario many times, and each scan would read the whole file. */
 let lastScan: { identity: string; summary: Promise<TraceSummary> } | undefined;
 
-function scanOnce(
-  file: string,
-  { speed: _speed, found: _found, ...options }: Trace,
-  referrer: Referrer,
-): Promise<TraceSummary> {
+function scanOnce(file: string, trace: Trace, referrer: Referrer): Promise<TraceSummary> {
+  const { speed: _speed, found: _found, ...options } = trace;
   const stats = statSync(file, { throwIfNoEntry: false });
   const identity = JSON.stringify([options, stats?.size, stats?.mtimeMs, stats?.ino]);
   if (lastScan?.identity !== identity) lastScan = { identity, summary: scanTrace(file, options, referrer) };
@@ -76,11 +73,8 @@ export async function withTrace(
     ...(summary.meanSizeBytes > 0 && { meanSize: `${Math.round(summary.meanSizeBytes)}B` }),
   };
   const mix = { read: found.reads, update: found.writes, delete: found.deletes };
-  const own = {
-    ...(speed === undefined ? workload : unpaced),
-    mix,
-    trace: { ...trace, ...(speed && { speed }), found },
-  };
+  const replay = { ...trace, ...(speed && { speed }), found };
+  const own = { ...(speed === undefined ? workload : unpaced), mix, trace: replay };
   const notices = [
     ...summary.notices,
     !summary.hasSizes && "Its values take their sizes from workload.values.",

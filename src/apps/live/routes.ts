@@ -34,7 +34,7 @@ function stateOf(monitor: Monitor, { query, hasToken }: HttpRequest): HttpRespon
   return json({ ...state, points, canControl: hasToken } satisfies StateResponse);
 }
 
-/** The time that a control request takes effect at. It is refused unless the run is in progress. */
+/** When a control request takes effect. Throws an `HttpError` unless the run is in progress. */
 function timeOfControl(monitor: Monitor): number {
   if (monitor.run.isRunning) return Number(monitor.run.nowMs().toFixed(3));
   throw new HttpError(409, monitor.state().phase === "over" ? "The run is over." : "The run has not started yet.");

@@ -64,9 +64,8 @@ export class Properties {
     const value = this.text(name);
     if (value === undefined) return undefined;
     const chosen = choices.find((choice) => choice === value.toLowerCase());
-    return (
-      chosen ?? this.refuse(name, `${quote(value)} is not supported. ${fixFor(value) ?? suggestAmong(value, choices)}`)
-    );
+    if (chosen !== undefined) return chosen;
+    return this.refuse(name, `${quote(value)} is not supported. ${fixFor(value) ?? suggestAmong(value, choices)}`);
   }
 
   flag(name: string): boolean | undefined {

@@ -16,13 +16,8 @@ const REQUEST_DISTRIBUTIONS = ["uniform", "zipfian", "latest", "sequential", "ho
 /** Sets a scenario field, unless the value is undefined. Errors point to the first of the properties that is present. */
 type SetField = (field: string, value: unknown, ...properties: string[]) => void;
 
-export interface YcsbWorkload {
-  readonly overrides: Override[];
-  readonly notices: string[];
-}
-
 /** Translates a YCSB workload file into scenario fields. The scenario's own schema then checks their ranges. */
-export function readYcsb(file: string, text: string): YcsbWorkload {
+export function readYcsb(file: string, text: string): { overrides: Override[]; notices: string[] } {
   const properties = new Properties(file, text);
   const overrides: Override[] = [];
   const set: SetField = (field, value, ...names) => {
