@@ -58,7 +58,6 @@ function findBaseline(grid: Grid, written: string): ComparisonSpec["baseline"] {
   const axis = candidates.find(({ values }) => values.includes(value));
   if (axis !== undefined) return { path: axis.path, value };
   const known = [...new Set(candidates.flatMap(({ values }) => values))];
-  throw new InputError([
-    { where, message: `${quote(value)} is not among the varied values. ${suggestAmong(value, known)}` },
-  ]);
+  const message = `${quote(value)} is not among the varied values. ${suggestAmong(value, known)}`;
+  throw new InputError([{ where, message }]);
 }

@@ -2,21 +2,12 @@ import { z } from "zod";
 import { toThreeDigits } from "../metrics/merged-histogram.js";
 import { breakdownSchema, type CurvePoint, resultSchema, savedScenarioSchema } from "../metrics/result-schema.js";
 import { LATENCY_PARTS } from "../metrics/tail.js";
-import { readSaved } from "../run/files/json.js";
 import { RESULT_VERSION, type Result } from "../run/result.js";
 import type { Scenario } from "../scenario/schema/scenario.js";
 import { type ComparisonSpec, comparisonSpecSchema, prefersHigher } from "./comparison-spec.js";
 import { type GridCell, gridSchema, plannedRunsOf, type Settings } from "./grid.js";
 import { type RunRecord, runDetailSchema, runSummarySchema } from "./run-record.js";
-import { clampBelow, estimate, mapEstimate, meanOf } from "./statistics.js";
-
-const numberOrNull = z.number().nullable();
-export const estimateSchema = z.object({
-  count: z.number(),
-  mean: numberOrNull,
-  low: numberOrNull,
-  high: numberOrNull,
-});
+import { clampBelow, estimate, estimateSchema, mapEstimate, meanOf } from "./statistics.js";
 
 /** A cell's figure minus its baseline's, taken seed by seed. */
 const differenceSchema = estimateSchema.extend({
@@ -28,7 +19,7 @@ const differenceSchema = estimateSchema.extend({
 const comparedCellSchema = z.object({
   settings: z.record(z.string(), z.string()),
   /** Counted from 1, among the cells that differ only on the ranked axis. Null if the cell has no figure. */
-  rank: numberOrNull,
+  rank: z.number().nullable(),
   figures: z.record(z.string(), estimateSchema),
   /** Null for a baseline. */
   differences: z.record(z.string(), differenceSchema).nullable(),
@@ -58,10 +49,6 @@ type Difference = z.output<typeof differenceSchema>;
 export type ComparedCell = z.output<typeof comparedCellSchema>;
 export type Comparison = z.output<typeof comparisonSchema>;
 
-export function readComparison(file: string): Comparison {
-  return readSaved(file, comparisonSchema);
-}
-
 /** Cells that are ranked against each other, best first, with the settings that they share. */
 export interface Group<Cell = ComparedCell> {
   readonly settings: Settings;
@@ -82,15 +69,13 @@ export function groupBy<Cell extends { readonly settings: Settings }>(
 }
 
 export function rankedGroupsOf({ cells, baseline }: Comparison): Group[] {
-  return groupBy(cells, [baseline?.path]).map((group) => ({
-    ...group,
-    cells: group.cells.toSorted(
-      (first, second) => (first.rank ?? cells.length + 1) - (second.rank ?? cells.length + 1),
-    ),
-  }));
+  const rankOf = ({ rank }: ComparedCell): number => rank ?? cells.length + 1;
+  const groups = groupBy(cells, [baseline?.path]);
+  for (const group of groups) group.cells.sort((first, second) => rankOf(first) - rankOf(second));
+  return groups;
 }
 
-/** One entry for each seed, undefined where the run was not records. */
+/** One entry for each seed, undefined where the run was not made. */
 export type BySeed = ReadonlyArray<RunRecord | undefined>;
 
 export function recordsOf(cell: GridCell, seeds: number, records: ReadonlyMap<string, RunRecord>): BySeed {
@@ -104,13 +89,7 @@ function differenceOf(path: string, own: BySeed, baseline: BySeed): Difference {
   });
   const difference = estimate(pairs.map(({ value, base }) => value - base));
   const scale = meanOf(pairs.map(({ base }) => base));
-  const relative =
-    scale > 0
-      ? clampBelow(
-          -1,
-          mapEstimate(difference, (value) => value / scale),
-        )
-      : estimate([]);
+  const relative = scale > 0 ? mapEstimate(difference, (value) => Math.max(-1, value / scale)) : estimate([]);
   const { low, high } = difference;
   if (low === null || high === null || (low <= 0 && high >= 0)) {
     return { ...difference, relative, verdict: "no clear difference" };
@@ -121,12 +100,8 @@ function differenceOf(path: string, own: BySeed, baseline: BySeed): Difference {
 /** The mean curve is as long as the shortest of the curves. */
 function meanCurve(curves: ReadonlyArray<readonly CurvePoint[]>): CurvePoint[] {
   const length = Math.min(...curves.map((curve) => curve.length));
-  return (curves[0] ?? [])
-    .slice(0, length)
-    .map(([percentile], point) => [
-      percentile,
-      toThreeDigits(meanOf(curves.map((curve) => (curve[point] as CurvePoint)[1]))),
-    ]);
+  const meanAt = (point: number): number => meanOf(curves.map((curve) => (curve[point] as CurvePoint)[1]));
+  return (curves[0] ?? []).slice(0, length).map(([percentile], point) => [percentile, toThreeDigits(meanAt(point))]);
 }
 
 function averagesOf(bySeed: BySeed): Pick<ComparedCell, "curves" | "slowestPartsMs" | "firstRun"> {

@@ -33,25 +33,21 @@ export interface GridRequest {
 /** For each axis's path, the label of one of its values. */
 export type Settings = Readonly<Record<string, string>>;
 
-export interface GridCell extends LoadedScenario {
-  readonly settings: Settings;
-  /**
-   * Names the folders of the cell's runs. Normally it is absent, and is computed from the scenario. It is set for runs
-   * that were saved before a scenario field was added, since that field would change the computed digest.
-   */
-  digest?: string | undefined;
-}
-
-const cellSchema: z.ZodType<GridCell> = z.object({
+const cellSchema = z.object({
   settings: z.record(z.string(), z.string()),
   scenario: savedScenarioSchema as z.ZodType<Scenario>,
   plugins: z.array(z.object({ role: z.enum(["policy", "queue"]), path: z.string(), code: z.string() })),
   notices: z.array(z.string()),
+  /**
+   * Names the folders of the cell's runs. Normally it is absent, and is computed from the scenario. It is set for runs
+   * that were saved before a scenario field was added, since that field would change the computed digest.
+   */
   digest: z
     .string()
     .regex(/^[\da-f]+$/)
     .optional(),
 });
+export type GridCell = z.output<typeof cellSchema>;
 
 /** A validated scenario for every combination of the axes' values. */
 export const gridSchema = z.object({
@@ -102,9 +98,8 @@ function validateAxis({ path, values }: Axis, earlier: readonly Axis[]): string 
   const labels = values.map(labelOf);
   const seen = new Set<string>();
   const repeated = labels.find((label) => seen.size === seen.add(label).size);
-  return repeated === undefined
-    ? undefined
-    : `has ${quote(repeated)} twice. To see how far seeds alone differ, vary seed.`;
+  if (repeated === undefined) return undefined;
+  return `has ${quote(repeated)} twice. To see how far seeds alone differ, vary seed.`;
 }
 
 function validateRequest({ axes, seeds }: GridRequest): Problem[] {
@@ -147,9 +142,8 @@ export async function planGrid(request: GridRequest): Promise<Grid> {
     try {
       const loaded = await resolveScenario(file, text, ordered);
       if (loaded.scenario.duration === FOREVER) {
-        throw new InputError([
-          { where: file, field: "duration", message: "a comparison needs runs that end. Set a duration." },
-        ]);
+        const message = "a comparison needs runs that end. Set a duration.";
+        throw new InputError([{ where: file, field: "duration", message }]);
       }
       cells.push({ settings, ...loaded });
     } catch (error) {
@@ -180,12 +174,7 @@ export function plannedRunsOf(cell: GridCell, seeds: number): PlannedRun[] {
   const stem = slug(Object.values(settings).join("-") || base.name);
   return Array.from({ length: seeds }, (_, step) => {
     const seed = base.seed + step;
-    return {
-      id: `${digest}-${seed}`,
-      folder: `runs/${stem}-seed-${seed}-${digest}`,
-      scenario: { ...base, seed },
-      plugins,
-      notices,
-    };
+    const folder = `runs/${stem}-seed-${seed}-${digest}`;
+    return { id: `${digest}-${seed}`, folder, scenario: { ...base, seed }, plugins, notices };
   });
 }

@@ -52,9 +52,8 @@ function mixedVersionsError(file: string, version: string): InputError {
 export function readSweepPlan(folder: string): SweepPlan {
   const file = join(folder, FILES.plan);
   if (!existsSync(file)) {
-    throw new InputError([
-      { where: folder, message: `has no ${FILES.plan}. Name the folder of a comparison or a study.` },
-    ]);
+    const message = `has no ${FILES.plan}. Name the folder of a comparison or a study.`;
+    throw new InputError([{ where: folder, message }]);
   }
   const plan = readSaved(file, savedPlanSchema);
   if (!hasRunsLeft(plan, folder)) return plan;

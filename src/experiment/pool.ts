@@ -1,4 +1,3 @@
-import { availableParallelism } from "node:os";
 import { Piscina } from "piscina";
 import { packageFile } from "../base/package-root.js";
 import { workerExecArgv } from "../runtime/engine-tuning.js";
@@ -24,7 +23,7 @@ export class Pool {
   private readonly listeners = new Map<number, (progress: never) => void>();
   private lastJobId = 0;
 
-  constructor(readonly threads: number = availableParallelism()) {
+  constructor(readonly threads: number) {
     const execArgv = workerExecArgv();
     this.piscina = new Piscina({
       filename: WORKER_SCRIPT,
@@ -43,14 +42,13 @@ export class Pool {
   async run<Name extends keyof Jobs, Progress>(
     name: Name,
     input: InputOf<Name>,
-    { signal, onProgress: onNews, silentSecondsMax = Number.POSITIVE_INFINITY }: JobOptions<Progress> = {},
+    { signal, onProgress, silentSecondsMax = Number.POSITIVE_INFINITY }: JobOptions<Progress> = {},
   ): Promise<Awaited<ReturnType<Jobs[Name]>>> {
     signal?.throwIfAborted();
     const jobId = ++this.lastJobId;
     const aborter = new AbortController();
     const forwardAbort = (): void => aborter.abort(signal?.reason);
-    // Silence is counted in timer ticks and not by the clock, so that a suspended machine does not look like a stuck
-    // job.
+    // Silence is counted in timer ticks, not by the clock, so that a suspended machine does not look like a stuck job.
     let silentTicks = 0;
     const watchdog = setInterval(() => {
       if (++silentTicks * WATCH_PERIOD_MS < silentSecondsMax * 1000) return;
@@ -59,7 +57,7 @@ export class Pool {
     signal?.addEventListener("abort", forwardAbort);
     this.listeners.set(jobId, (progress) => {
       silentTicks = 0;
-      onNews?.(progress);
+      onProgress?.(progress);
     });
     try {
       return await this.piscina.run({ jobId, input }, { name, signal: aborter.signal });

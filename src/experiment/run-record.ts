@@ -1,6 +1,5 @@
 import { z } from "zod";
-import type { Breakdown } from "../metrics/result-schema.js";
-import { resultSchema } from "../metrics/result-schema.js";
+import { type Breakdown, resultSchema } from "../metrics/result-schema.js";
 import type { Result } from "../run/result.js";
 import { valuesAt } from "../scenario/expectations/result-fields.js";
 import type { PlannedRun } from "./grid.js";

@@ -1,15 +1,17 @@
 import { createRequire } from "node:module";
+import { z } from "zod";
 
 const CONFIDENCE = 0.95;
 const NORMAL_CRITICAL = 1.959964;
 
 /** A mean over seeds, with its 95% confidence interval. The mean is null with no values, and the interval with under two. */
-export interface Estimate {
-  readonly count: number;
-  readonly mean: number | null;
-  readonly low: number | null;
-  readonly high: number | null;
-}
+export const estimateSchema = z.object({
+  count: z.number(),
+  mean: z.number().nullable(),
+  low: z.number().nullable(),
+  high: z.number().nullable(),
+});
+export type Estimate = z.output<typeof estimateSchema>;
 
 /** The critical value of Student's t for a two-sided 95% interval. */
 export function criticalT(degrees: number): number {

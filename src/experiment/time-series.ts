@@ -18,9 +18,7 @@ export const timeSeriesSchema = z.object({
 });
 export type TimeSeries = z.output<typeof timeSeriesSchema>;
 
-/**
- * The series ends when arrivals do, since the drain or a partial last interval would look like a fall in throughput.
- */
+/** Ends when arrivals do, since the drain or a partial last interval would look like a fall in throughput. */
 export function timeSeriesOf({ timeline, scenario, measuredMs, missRate }: Result, pointsMax: number): TimeSeries {
   const sampleMs = toMs(scenario.sample);
   const whole = Math.floor((toMs(scenario.warmup) + measuredMs) / sampleMs + 1e-6);

@@ -1,7 +1,6 @@
 import { z } from "zod";
 import type { BoundInput, BoundResult } from "../offline/solve.js";
 import type { Row } from "../run/files/csv.js";
-import { readSaved } from "../run/files/json.js";
 import { RESULT_VERSION } from "../run/result.js";
 
 /** What `bound --json` prints, which docs/reference/bound.md describes. */
@@ -18,9 +17,7 @@ export interface SavedBound extends BoundSummary {
   readonly pieces: ReadonlyArray<readonly [number, number, number, number]>;
 }
 
-export function readBound(file: string): SavedBound {
-  return readSaved(file, z.looseObject({ version: z.literal(RESULT_VERSION) })) as unknown as SavedBound;
-}
+export const savedBoundSchema = z.looseObject({ version: z.literal(RESULT_VERSION) });
 
 export function boundTables({ pieces }: SavedBound): Record<string, Row[]> {
   return pieces.length === 0 ? {} : { "schedule.csv": [["row", "server", "start_ms", "end_ms"], ...pieces] };

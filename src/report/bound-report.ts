@@ -1,12 +1,18 @@
 import type { BoundSummary, SavedBound } from "./bound-files.js";
-import type { Chart } from "./charts/frame.js";
-import { ganttChart } from "./charts/gantt.js";
-import { formatExactly, plural } from "./format.js";
+import { type Chart, colourOf } from "./charts/frame.js";
+import { rowChart } from "./charts/row-charts.js";
+import type { ToPixel } from "./charts/scale.js";
+import { formatExactly, formatFinely, plural } from "./format.js";
+import { html, type Markup } from "./markup.js";
 import { charts, page, paragraphs } from "./page.js";
 
 const PIECES_PER_CHART = 300;
 const CHARTS_MAX = 40;
 const SERVERS_MAX = 60;
+const NUMBERED_WIDTH_MIN = 7;
+/** Blue, vermilion and green are dark enough for white numbers. */
+const COLOUR_COUNT = 6;
+const DARK_COLOURS = 3;
 
 const UNITS = { flow: " ms", stretch: "", "weak-stretch": " √ms" };
 const MEANINGS = {
@@ -33,7 +39,16 @@ export function describeBound({ weight, method, bound, isExact, eft, schedule, r
   ];
 }
 
-/** A long schedule is split over several charts, so that each stays legible. */
+function drawPiece([row, , startMs, endMs]: SavedBound["pieces"][number], at: ToPixel, middle: number): Markup {
+  const [left, width] = [at(startMs), at(endMs) - at(startMs)];
+  const colour = row % COLOUR_COUNT;
+  const number =
+    width > NUMBERED_WIDTH_MIN * String(row).length &&
+    html`<text x="${left + width / 2}" y="${middle + 3.5}" font-size="10" text-anchor="middle" fill="${colour < DARK_COLOURS ? "#fff" : "#000"}">${row}</text>`;
+  return html`<rect x="${left}" y="${middle - 8}" width="${Math.max(0.2, width - 0.4)}" height="16" fill="${colourOf(colour)}"><title>row ${row}: ${formatFinely(endMs - startMs)} ms</title></rect>${number}`;
+}
+
+/** A row for each server. A long schedule is split over several charts, so that each stays legible. */
 function ganttCharts({ pieces, method }: SavedBound): { drawn: Chart[]; isWhole: boolean } {
   const servers = [...new Set(pieces.map(([, server]) => server))].sort((first, second) => first - second);
   const starts = pieces.map(([, , startMs]) => startMs).sort((first, second) => first - second);
@@ -45,7 +60,13 @@ function ganttCharts({ pieces, method }: SavedBound): { drawn: Chart[]; isWhole:
     const title = `The ${method} schedule${count > 1 ? `, part ${index + 1} of ${count}` : ""}`;
     const within = pieces.filter(([, , startMs, untilMs]) => untilMs > fromMs && startMs < toMs);
     const subtitle = "A request keeps its colour, and its number is its row in the list.";
-    return ganttChart({ title, subtitle }, within, servers.slice(0, SERVERS_MAX), fromMs, toMs);
+    const rows = servers.slice(0, SERVERS_MAX).map((server) => ({ label: `server ${server}`, server }));
+    return rowChart(
+      { title, subtitle, rows, x: { label: "Time (ms)", covers: [fromMs, toMs], isTight: true } },
+      [],
+      () => [],
+      ({ server }, at, middle) => within.map((piece) => piece[1] === server && drawPiece(piece, at, middle)),
+    );
   });
   return { drawn, isWhole: count <= CHARTS_MAX && servers.length <= SERVERS_MAX };
 }

@@ -39,13 +39,8 @@ export function comparisonReport(comparison: Comparison): string {
   const groups = rankedGroupsOf(comparison);
   const sweeps = sweepCharts(comparison, styleOf);
   const varied = axes.map(({ path, values }) => `${path} over ${values.join(", ")}`).join("; ");
-  const lead = [
-    paragraphs(
-      [`${varied ? `Varies ${varied}. ` : ""}${plural(seeds, "paired seed")}. ${describeClocks(comparison)}`],
-      "muted",
-    ),
-    paragraphs(warningsOf(comparison), "alert"),
-  ];
+  const method = `${varied ? `Varies ${varied}. ` : ""}${plural(seeds, "paired seed")}. ${describeClocks(comparison)}`;
+  const lead = [paragraphs([method], "muted"), paragraphs(warningsOf(comparison), "alert")];
   const details = groups
     .slice(0, GROUPS_CHARTED_MAX)
     .map((group) => [
@@ -95,15 +90,12 @@ export function rankingTable(comparison: Comparison): Content {
     return [...nameCells(cell), String(cell.rank ?? "-"), figureOf(cell, metric), change, verdict && badge(verdict)];
   });
   const versus = baseline === null ? "" : `Against ${baseline.value}`;
+  const method =
+    "Each figure is a mean over seeds, with its 95% interval. Differences are taken seed by seed, so one can be clear " +
+    "even where the figures' own intervals overlap. Of many true ties, about one in twenty will look like a difference.";
   return [
     table([...names, "Rank", nameOfFigure(metric), versus, ""], rows, [...names.keys(), names.length + 3]),
-    paragraphs(
-      [
-        "Each figure is a mean over seeds, with its 95% interval. Differences are taken seed by seed, so one can be clear " +
-          "even where the figures' own intervals overlap. Of many true ties, about one in twenty will look like a difference.",
-      ],
-      "muted",
-    ),
+    paragraphs([method], "muted"),
     table(
       [...names, ...paths.map(nameOfFigure)],
       ranked.map((cell) => [...nameCells(cell), ...paths.map((path) => figureOf(cell, path))]),
@@ -126,37 +118,27 @@ function seriesOf<Data>(
 
 /** Means over seeds. Stretch is drawn only where sizes make it differ from latency. */
 export function distributionCharts(comparison: Comparison, group: Group, styleOf: Styles): Chart[] {
+  const means = seriesOf(comparison, group, styleOf, (cell) => cell.curves);
+  if (means.length === 0) return [];
   const subtitle = captionOf(group, (seeds) => `mean of ${seeds}`);
-  const curves = seriesOf(comparison, group, styleOf, ({ curves: own }) => own);
   const hasSizes = group.cells.some(({ firstRun }) => firstRun?.hasSizes);
   const tails = seriesOf(comparison, group, styleOf, ({ slowestPartsMs }) => slowestPartsMs).map(({ name, data }) => ({
     label: name,
     partsMs: data,
     note: `${formatNumber(Object.values(data).reduce((sum, partMs) => sum + partMs))} ms`,
   }));
-  if (curves.length === 0) return [];
-  return [
-    ...(hasSizes ? Object.values(FIGURE_OF) : ["latencyMs" as const]).map((figure) =>
-      percentileCurves(
-        figure,
-        curves.map((line) => ({ ...line, data: line.data[figure] })),
-        subtitle,
-      ),
-    ),
-    partsChart(
-      { title: "Why is p99 high? The slowest 1% of requests", subtitle },
-      "Mean time for a request (ms)",
-      tails,
-    ),
-  ];
+  const curves = (hasSizes ? Object.values(FIGURE_OF) : ["latencyMs" as const]).map((figure) => {
+    const lines = means.map((line) => ({ ...line, data: line.data[figure] }));
+    return percentileCurves(figure, lines, subtitle);
+  });
+  const title = "Why is p99 high? The slowest 1% of requests";
+  return [...curves, partsChart({ title, subtitle }, "Mean time for a request (ms)", tails)];
 }
 
 /** Throughput and miss rate over time, for each cell's first run. There are no charts if the runs had no events. */
 export function faultCharts(comparison: Comparison, group: Group, styleOf: Styles): Chart[] {
-  const hasEvents = group.cells.some(({ firstRun }) => firstRun?.events.length);
-  return hasEvents
-    ? firstRunCharts(comparison, group, styleOf).filter(({ title }) => /^(Throughput|Miss rate)/.test(title))
-    : [];
+  if (!group.cells.some(({ firstRun }) => firstRun?.events.length)) return [];
+  return firstRunCharts(comparison, group, styleOf).filter(({ title }) => /^(Throughput|Miss rate)/.test(title));
 }
 
 function firstRunCharts(comparison: Comparison, group: Group, styleOf: Styles): Chart[] {
@@ -207,12 +189,7 @@ function runTable({ cells, metric }: Comparison): Content {
       ...[latenessP99Ms, figures[metric] ?? null].map(formatNumber),
     ]),
   );
-  return folded(
-    rows.length > RUNS_LISTED_MAX ? `The first ${RUNS_LISTED_MAX} of ${rows.length} runs` : "Each run",
-    table(
-      ["Cell", "Status", "Fidelity", "Seed", "Lateness p99 (ms)", nameOfFigure(metric)],
-      rows.slice(0, RUNS_LISTED_MAX),
-      [0, 1, 2],
-    ),
-  );
+  const header = ["Cell", "Status", "Fidelity", "Seed", "Lateness p99 (ms)", nameOfFigure(metric)];
+  const summary = rows.length > RUNS_LISTED_MAX ? `The first ${RUNS_LISTED_MAX} of ${rows.length} runs` : "Each run";
+  return folded(summary, table(header, rows.slice(0, RUNS_LISTED_MAX), [0, 1, 2]));
 }

@@ -47,15 +47,11 @@ export function describeClocks({ cells }: Comparison): string {
   return `Fidelity: ${parts.filter(Boolean).join("; ") || "no run was made"}.`;
 }
 
-/**
- * A chart's subtitle names the seeds and the clock, so that a downloaded chart still says how far it can be trusted.
- */
+/** A subtitle names the seeds and the clock, so that a downloaded chart still says how far it can be trusted. */
 export function captionOf({ settings, cells }: Group, methodFor: (seeds: string) => string): string {
   const runs = cells.map((cell) => cell.runs.filter(({ status }) => status === "complete"));
-  const [fewest, most] = [Math.min, Math.max].map((pick) => pick(...runs.map(({ length }) => length))) as [
-    number,
-    number,
-  ];
+  const counts = runs.map(({ length }) => length);
+  const [fewest, most] = [Math.min(...counts), Math.max(...counts)];
   const seeds = fewest === most ? plural(most, "seed") : `${fewest} to ${most} seeds`;
   const verdicts = runs.flat().map(({ fidelity }) => fidelity);
   const distorted = verdicts.filter((verdict) => verdict === "distorted").length;
@@ -70,38 +66,32 @@ export function captionOf({ settings, cells }: Group, methodFor: (seeds: string)
 
 /** The reasons, if any, to distrust the ranking. */
 export function warningsOf({ cells, seeds, status }: Comparison): string[] {
+  const outOf = (some: unknown[], runs: unknown[]): string => `${some.length} of ${plural(runs.length, "run")}`;
   const about = (what: (cell: ComparedCell) => string | false): string[] => {
     const lines = cells.flatMap((cell) => {
       const line = what(cell);
       return line === false ? [] : [[describeSettings(cell.settings), line].filter(Boolean).join(": ")];
     });
     const rest = lines.length - CELLS_NAMED_MAX;
-    return [
-      ...lines.slice(0, CELLS_NAMED_MAX),
-      ...(rest > 0 ? [`The same goes for ${plural(rest, "other cell")}.`] : []),
-    ];
+    return rest > 0 ? [...lines.slice(0, CELLS_NAMED_MAX), `The same goes for ${plural(rest, "other cell")}.`] : lines;
   };
   return [
     ...(status === "interrupted" ? ["Interrupted. These figures cover the runs that were made."] : []),
     ...(seeds === 1 ? ["One seed gives no interval, so no difference can be clear. Use more seeds."] : []),
     ...about(({ runs }) => {
       const failed = runs.filter((run) => run.status !== "complete");
-      return failed.length > 0 && `${failed.length} of ${plural(runs.length, "run")} failed. ${failed[0]?.error}`;
+      return failed.length > 0 && `${outOf(failed, runs)} failed. ${failed[0]?.error}`;
     }),
     ...about(({ runs }) => {
       const distorted = runs.filter(({ fidelity, status: own }) => fidelity === "distorted" && own === "complete");
       const slowdown = Math.max(0, ...distorted.map(({ suggestedSlowdown }) => suggestedSlowdown ?? 0));
       const advice = slowdown > 0 ? ` Try --slowdown ${slowdown}.` : "";
-      return (
-        distorted.length > 0 &&
-        `${distorted.length} of ${plural(runs.length, "run")} distorted, so do not trust its figures.${advice}`
-      );
+      return distorted.length > 0 && `${outOf(distorted, runs)} distorted, so do not trust its figures.${advice}`;
     }),
     ...about(({ runs }) => {
       const violating = runs.filter(({ consistency }) => isInconsistent(consistency));
       return (
-        violating.length > 0 &&
-        `${violating.length} of ${plural(runs.length, "run")} violated consistency, first on seed ${violating[0]?.seed}.`
+        violating.length > 0 && `${outOf(violating, runs)} violated consistency, first on seed ${violating[0]?.seed}.`
       );
     }),
     ...about(({ figures }) => {
@@ -110,10 +100,7 @@ export function warningsOf({ cells, seeds, status }: Comparison): string[] {
     }),
     ...about(({ runs }) => {
       const missed = runs.flatMap(({ expectations }) => expectations.find(({ verdict }) => verdict === "failed") ?? []);
-      return (
-        missed.length > 0 &&
-        `${missed.length} of ${plural(runs.length, "run")} failed an expectation, such as ${missed[0]?.expected}.`
-      );
+      return missed.length > 0 && `${outOf(missed, runs)} failed an expectation, such as ${missed[0]?.expected}.`;
     }),
   ];
 }

@@ -56,15 +56,11 @@ export function failoverSection(result: Result, marks: readonly Mark[], caption:
 
 export function consistencySection(result: Result): Section | false {
   const parts = describeConsistency(result);
-  return (
-    parts.length > 0 && {
-      heading: "Consistency",
-      body: parts.map(({ says, shows }) => [
-        paragraphs([says]),
-        shows && table(shows.header, shows.rows, [0, 1, 2, 3]),
-      ]),
-    }
-  );
+  const body = parts.map(({ says, shows }) => [
+    paragraphs([says]),
+    shows && table(shows.header, shows.rows, [0, 1, 2, 3]),
+  ]);
+  return parts.length > 0 && { heading: "Consistency", body };
 }
 
 export function storageSection(
@@ -77,12 +73,7 @@ export function storageSection(
   const { everyMs, missRate, cacheFill, diskUse, hintBytesPerSecond } = serverTimeline;
   if (missRate.length === 0 && hints === null) return false;
   const subtitle = caption + (servers.length > SERIES_MAX ? ` The first ${SERIES_MAX} servers.` : "");
-  const byServer = (
-    title: string,
-    label: string,
-    rows: ReadonlyArray<ReadonlyArray<number | null>>,
-    scale: number,
-  ): Chart | false =>
+  const byServer = (title: string, label: string, rows: Array<Array<number | null>>, scale: number): Chart | false =>
     rows.length > 0 &&
     lineChart({
       title,
@@ -99,6 +90,7 @@ export function storageSection(
       })),
     });
   const hintCounts = hints === null ? [] : (["noted", "collapsed", "sent", "applied", "shed"] as const);
+  const header = ["Server", "Hits", "Misses", "Miss rate", "Disk reads", "Disk use"];
   const rows = servers
     .slice(0, ROWS_MAX)
     .map(({ name, cache, disk, hints: own }) => [
@@ -120,18 +112,7 @@ export function storageSection(
         byServer("Disk use of each server", "Lanes in use (%)", diskUse, 100),
         byServer("Hint traffic from each server", "Sent (kB/s)", hintBytesPerSecond, 1 / 1000),
       ),
-      table(
-        [
-          "Server",
-          "Hits",
-          "Misses",
-          "Miss rate",
-          "Disk reads",
-          "Disk use",
-          ...hintCounts.map((count) => `Hints ${count}`),
-        ],
-        rows,
-      ),
+      table([...header, ...hintCounts.map((count) => `Hints ${count}`)], rows),
     ],
   };
 }

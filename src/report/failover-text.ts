@@ -13,10 +13,8 @@ export interface TextTable {
 const spanOrDash = (spanMs: number | null): string => (spanMs === null ? "-" : formatSpan(spanMs));
 
 export function describeEvent({ kind, target, shard, term }: RunEvent, shards: number): string {
-  const details = [shards > 1 && shard !== undefined && `shard ${shard}`, kind === "election" && `term ${term}`].filter(
-    Boolean,
-  );
-  return `${kind} ${target}${details.length > 0 ? ` (${details.join(", ")})` : ""}`;
+  const details = [shards > 1 && shard !== undefined && `shard ${shard}`, kind === "election" && `term ${term}`];
+  return `${kind} ${target}${details.some(Boolean) ? ` (${details.filter(Boolean).join(", ")})` : ""}`;
 }
 
 export function recoveryTable({ recoveries, missRate }: Result, rowsMax: number): TextTable {

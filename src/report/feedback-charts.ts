@@ -1,5 +1,5 @@
-import type { EstimateClass } from "../metrics/feedback.js";
-import type { FeedbackFigures, QueueEstimates } from "../metrics/result-schema.js";
+import { ESTIMATE_CLASSES } from "../metrics/feedback.js";
+import type { FeedbackFigures } from "../metrics/result-schema.js";
 import type { Chart } from "./charts/frame.js";
 import { heatMap } from "./charts/heat-map.js";
 import { lineChart } from "./charts/line-chart.js";
@@ -24,13 +24,10 @@ export function ageCharts(lines: ReadonlyArray<{ name: string; feedback: Feedbac
 
 /** A heat map for each class of estimate, all on the same axes. */
 export function estimateCharts({ queue, staleAfterMs }: FeedbackFigures, subject = ""): Chart[] {
-  const classes = Object.entries(queue ?? {}).filter(([, { count }]) => count > 0) as Array<
-    [EstimateClass, QueueEstimates]
-  >;
-  const longest = Math.max(
-    1,
-    ...classes.flatMap(([, { cells }]) => cells.map(([actual, estimated]) => Math.max(actual, estimated))),
-  );
+  if (queue === null) return [];
+  const classes = ESTIMATE_CLASSES.map((name) => ({ name, ...queue[name] })).filter(({ count }) => count > 0);
+  const allCells = classes.flatMap(({ cells }) => cells);
+  const longest = Math.max(1, ...allCells.map(([actual, estimated]) => Math.max(actual, estimated)));
   const lengths = [0, ...Array.from({ length: Math.log2(longest) + 1 }, (_, power) => 2 ** power)];
   const labelOf = (length: number): string => (length < 2 ? String(length) : `${formatCount(length)}+`);
   const titles = {
@@ -38,7 +35,7 @@ export function estimateCharts({ queue, staleAfterMs }: FeedbackFigures, subject
     stale: `feedback older than ${formatSpan(staleAfterMs)}`,
     outstanding: "with a request outstanding",
   };
-  return classes.map(([name, { count, meanAbsoluteError, cells }]) =>
+  return classes.map(({ name, count, meanAbsoluteError, cells }) =>
     heatMap({
       title: `True and estimated queue: ${titles[name]}`,
       subtitle: `${subject} ${formatCount(count)} estimates, off by ${formatNumber(meanAbsoluteError)} requests on average.`,

@@ -2,7 +2,7 @@ import { FIGURE_OF } from "../model/actor/weight.js";
 import type { Result } from "../run/result.js";
 import type { TextTable } from "./failover-text.js";
 import { formatBytes, formatCount, formatNumber, formatShare } from "./format.js";
-import { FIGURE_NAMES, flowsOf } from "./run-tables.js";
+import { flowsOf, valuesOf } from "./run-tables.js";
 import { FIGURE_HEADINGS } from "./run-text.js";
 
 // Tables that the terminal and the report both show.
@@ -21,7 +21,7 @@ export function sizeTable(result: Result): CaptionedTable | undefined {
     rows: flowsOf(result).map(({ figure, size, count, figures }) => [
       `${NAMES[figure]}, ${size}`,
       formatCount(count),
-      ...FIGURE_NAMES.map((name) => formatNumber(figures[name])),
+      ...valuesOf(figures).map(formatNumber),
     ]),
   };
 }
@@ -33,10 +33,8 @@ export function boundTable({ bound }: Result): CaptionedTable | undefined {
     header: ["", "worst in this run", "lower bound", "ratio"],
     rows: Object.values(FIGURE_OF).map((figure) => {
       const { worst, lowerBound, ratio, isExact } = bound[figure];
-      return [
-        NAMES[figure] + (isExact ? "" : ", bound cut short by time"),
-        ...[worst, lowerBound, ratio].map(formatNumber),
-      ];
+      const label = NAMES[figure] + (isExact ? "" : ", bound cut short by time");
+      return [label, ...[worst, lowerBound, ratio].map(formatNumber)];
     }),
   };
 }

@@ -1,16 +1,9 @@
 // Formatters are built once, because `toLocaleString` would build one at every call.
-const withDigits = (digits: number): Intl.NumberFormat =>
-  new Intl.NumberFormat("en-US", { maximumSignificantDigits: digits });
-const [TWO_DIGITS, THREE_DIGITS, FOUR_DIGITS, ALL_DIGITS] = [
-  withDigits(2),
-  withDigits(3),
-  withDigits(4),
-  withDigits(12),
-];
+const withDigits = (digits: number): ((value: number) => string) =>
+  new Intl.NumberFormat("en-US", { maximumSignificantDigits: digits }).format;
+const [twoDigits, threeDigits, fourDigits] = [withDigits(2), withDigits(3), withDigits(4)];
 
-export function formatExactly(value: number): string {
-  return ALL_DIGITS.format(value);
-}
+export const formatExactly = withDigits(12);
 
 export function formatCount(count: number): string {
   return formatExactly(Math.round(count));
@@ -18,12 +11,12 @@ export function formatCount(count: number): string {
 
 export function formatNumber(value: number | null): string {
   if (value === null) return "-";
-  return Math.abs(value) >= 1000 ? formatCount(value) : THREE_DIGITS.format(value);
+  return Math.abs(value) >= 1000 ? formatCount(value) : threeDigits(value);
 }
 
 /** Four digits, for ratios: at three, 0.9996 and 1.004 would both show as 1. */
 export function formatFinely(value: number | null): string {
-  return value === null ? "-" : FOUR_DIGITS.format(value);
+  return value === null ? "-" : fourDigits(value);
 }
 
 export function formatBytes(bytes: number): string {
@@ -35,7 +28,7 @@ export function formatBytes(bytes: number): string {
 export function formatShare(share: number | null): string {
   if (share === null) return "-";
   const percent = share * 100;
-  return `${percent >= 10 ? Math.round(percent) : TWO_DIGITS.format(percent)}%`;
+  return `${percent >= 10 ? Math.round(percent) : twoDigits(percent)}%`;
 }
 
 export function formatSpan(spanMs: number): string {

@@ -23,9 +23,7 @@ function render(content: Content): string {
   return String(content).replace(/[&<>"']|[^\P{Cc}\n\t]/gu, (character) => ENTITIES[character] ?? "\uFFFD");
 }
 
-/**
- * A template that escapes every value that is not `Markup`. Numbers are rounded, since they are meant for coordinates.
- */
+/** A template that escapes every value that is not `Markup`. Numbers are taken for coordinates, and are rounded. */
 export function html(parts: TemplateStringsArray, ...values: Content[]): Markup {
   return new Markup(parts.map((part, index) => part.replace(/\n\s*/g, " ") + render(values[index])).join(""));
 }

@@ -17,6 +17,7 @@ export const TIME_AXIS = { label: "Time (s)", isTight: true };
 const UNMARKED = ["demotion", "caughtUp", "snapshot"];
 
 type Line<Data> = Omit<Series, "points"> & { readonly data: Data };
+type Lines<Data> = ReadonlyArray<Line<Data>>;
 
 export function marksOf(events: Result["events"], phases: Result["phases"] = []): Mark[] {
   return [
@@ -27,11 +28,7 @@ export function marksOf(events: Result["events"], phases: Result["phases"] = [])
   ];
 }
 
-export function percentileCurves(
-  figure: FlowFigure,
-  lines: ReadonlyArray<Line<readonly CurvePoint[]>>,
-  subtitle?: string,
-): Chart {
+export function percentileCurves(figure: FlowFigure, lines: Lines<CurvePoint[]>, subtitle: string): Chart {
   const { name, unit } = FLOW_NAMES[figure];
   return lineChart({
     title: `${name} by percentile`,
@@ -42,7 +39,7 @@ export function percentileCurves(
   });
 }
 
-export function latencyDistribution(lines: ReadonlyArray<Line<readonly CurvePoint[]>>, subtitle?: string): Chart {
+export function latencyDistribution(lines: Lines<CurvePoint[]>, subtitle: string): Chart {
   return lineChart({
     title: "Distribution of latency",
     subtitle,
@@ -53,18 +50,11 @@ export function latencyDistribution(lines: ReadonlyArray<Line<readonly CurvePoin
 }
 
 function overTime(line: Line<TimeSeries>, values: ReadonlyArray<number | null>, name = line.name): Series {
-  return {
-    ...line,
-    name,
-    points: values.map((y, point) => ({ x: ((line.data.fromMs ?? 0) + (point + 0.5) * line.data.everyMs) / 1000, y })),
-  };
+  const { fromMs = 0, everyMs } = line.data;
+  return { ...line, name, points: values.map((y, point) => ({ x: (fromMs + (point + 0.5) * everyMs) / 1000, y })) };
 }
 
-export function throughputOverTime(
-  lines: ReadonlyArray<Line<TimeSeries>>,
-  marks: readonly Mark[],
-  subtitle?: string,
-): Chart {
+export function throughputOverTime(lines: Lines<TimeSeries>, marks: readonly Mark[], subtitle: string): Chart {
   const [only] = lines.length === 1 ? lines : [];
   const series = only?.data.failedPerSecond.some((rate) => rate > 0)
     ? [
@@ -72,24 +62,16 @@ export function throughputOverTime(
         overTime(only, only.data.failedPerSecond, "failed or timed out"),
       ]
     : lines.map((line) => overTime(line, line.data.okPerSecond));
-  return lineChart({
-    title: "Throughput over time",
-    subtitle,
-    x: TIME_AXIS,
-    y: { label: "Requests a second" },
-    series,
-    marks,
-  });
+  const y = { label: "Requests a second" };
+  return lineChart({ title: "Throughput over time", subtitle, x: TIME_AXIS, y, series, marks });
 }
 
-export function p99OverTime(lines: ReadonlyArray<Line<TimeSeries>>, marks: readonly Mark[], subtitle?: string): Chart {
+export function p99OverTime(lines: Lines<TimeSeries>, marks: readonly Mark[], subtitle: string): Chart {
   const { merged = 1, everyMs = 0 } = lines[0]?.data ?? {};
   const method = `Of the requests that ended in each ${formatSpan(everyMs / merged)}`;
   return lineChart({
     title: "p99 latency over time",
-    subtitle: [subtitle, merged > 1 ? `${method}; a point is the highest of ${merged}.` : `${method}.`]
-      .join(" ")
-      .trim(),
+    subtitle: `${subtitle} ${method}${merged > 1 ? `; a point is the highest of ${merged}` : ""}.`,
     x: TIME_AXIS,
     y: { label: "p99 (ms, log scale)", scale: "log" },
     series: lines.map((line) => overTime(line, line.data.p99Ms)),
@@ -98,25 +80,14 @@ export function p99OverTime(lines: ReadonlyArray<Line<TimeSeries>>, marks: reado
 }
 
 /** Returns no chart if servers have no cache. */
-export function missRateOverTime(
-  lines: ReadonlyArray<Line<TimeSeries>>,
-  marks: readonly Mark[],
-  subtitle?: string,
-): Chart[] {
-  const series = lines.flatMap((line) =>
-    line.data.missRate
-      ? [
-          overTime(
-            line,
-            line.data.missRate.map((rate) => rate && rate * 100),
-          ),
-        ]
-      : [],
-  );
+export function missRateOverTime(lines: Lines<TimeSeries>, marks: readonly Mark[], subtitle: string): Chart[] {
+  const series = lines.flatMap((line) => {
+    const percents = line.data.missRate?.map((rate) => rate && rate * 100);
+    return percents === undefined ? [] : [overTime(line, percents)];
+  });
   const y = { label: "Accesses for clients that missed (%)" };
-  return series.length === 0
-    ? []
-    : [lineChart({ title: "Miss rate over time", subtitle, x: TIME_AXIS, y, series, marks })];
+  if (series.length === 0) return [];
+  return [lineChart({ title: "Miss rate over time", subtitle, x: TIME_AXIS, y, series, marks })];
 }
 
 export function partsChart(

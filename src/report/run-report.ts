@@ -1,6 +1,5 @@
 import { timeSeriesOf } from "../experiment/time-series.js";
 import type { Figures, Tail } from "../metrics/result-schema.js";
-import { OPERATION_KINDS } from "../model/actor/metrics.js";
 import type { Result } from "../run/result.js";
 import { consistencySection, failoverSection, storageSection } from "./failover-sections.js";
 import { describeEvent } from "./failover-text.js";
@@ -17,7 +16,7 @@ import {
   percentileCurves,
   throughputOverTime,
 } from "./run-charts.js";
-import { FIGURE_NAMES, scopesOf } from "./run-tables.js";
+import { operationsOf, scopesOf, valuesOf } from "./run-tables.js";
 import {
   describeChoices,
   describeCluster,
@@ -33,7 +32,7 @@ const POINTS_MAX = 600;
 const TAIL_SERVERS_MAX = 10;
 const ROWS_MAX = 200;
 
-const cellsOf = (figures: Figures): string[] => FIGURE_NAMES.map((name) => formatNumber(figures[name]));
+const cellsOf = (figures: Figures): string[] => valuesOf(figures).map(formatNumber);
 
 const CLOCKS = { faithful: "wall clock", distorted: "wall clock, distorted", virtual: "virtual clock" };
 
@@ -112,21 +111,13 @@ function lead(result: Result): Content {
 }
 
 function latency(result: Result): Content {
-  const rows = scopesOf(result).flatMap(({ name, figures: { operations, latencyMs, throughput } }) => {
-    const used = OPERATION_KINDS.filter((kind) => operations[kind].count > 0);
-    const total = used.reduce((sum, kind) => sum + operations[kind].count, 0);
-    const own = used.map((kind) => [
-      "",
-      kind,
-      formatCount(operations[kind].count),
-      ...cellsOf(operations[kind].latencyMs),
-      "",
-    ]);
-    const label = used.length === 1 ? used[0] : "all";
-    return [
-      [name, label, formatCount(total), ...cellsOf(latencyMs), formatNumber(throughput)],
-      ...(used.length > 1 ? own : []),
-    ];
+  const rows = scopesOf(result).flatMap(({ name, figures }) => {
+    const operations = operationsOf(figures);
+    // The row for all operations would only repeat that of a single kind.
+    return operations.slice(operations.length === 2 ? 1 : 0).map(({ kind, count, latencyMs }, row) => {
+      const cells = [kind, formatCount(count), ...cellsOf(latencyMs)];
+      return row === 0 ? [name, ...cells, formatNumber(figures.throughput)] : ["", ...cells, ""];
+    });
   });
   const curve = [{ name: result.scenario.name, data: result.curves.latencyMs }];
   const { total, remarks } = describeRequests(result);
@@ -163,15 +154,13 @@ function tailBreakdown(tail: Tail, serverCount: number): Content {
     note: `${formatShare(requests / slowest.requests)} of them`,
   }));
   const shown = servers.length > topServers.length ? ` The top ${topServers.length} of ${servers.length}.` : "";
+  const subtitle = `Each request counts for the server that it waited longest for.${shown}`;
   return [
     paragraphs([explainTail(tail, serverCount).join(" ")]),
     charts(
       partsChart({ title: "Where the time went" }, "Mean time for a request (ms)", causes),
       partsChart(
-        {
-          title: "The slowest 1%, by server",
-          subtitle: `Each request counts for the server that it waited longest for.${shown}`,
-        },
+        { title: "The slowest 1%, by server", subtitle },
         "Contribution to their mean latency (ms)",
         topServers,
       ),

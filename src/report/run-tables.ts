@@ -6,7 +6,15 @@ import { FIGURE_OF, type FlowFigure } from "../model/actor/weight.js";
 import type { Row } from "../run/files/csv.js";
 import type { Result } from "../run/result.js";
 
-export const FIGURE_NAMES = ["mean", "p50", "p95", "p99", "p999", "max"] as const satisfies Array<keyof Figures>;
+const FIGURE_NAMES = ["mean", "p50", "p95", "p99", "p999", "max"] as const satisfies Array<keyof Figures>;
+
+export const valuesOf = (figures: Figures): Array<number | null> => FIGURE_NAMES.map((name) => figures[name]);
+
+/** All operations together, then each kind that was used. */
+export function operationsOf(span: SpanFigures): Array<{ kind: string; count: number; latencyMs: Figures }> {
+  const used = OPERATION_KINDS.map((kind) => ({ kind, ...span.operations[kind] })).filter(({ count }) => count > 0);
+  return [{ kind: "all", count: used.reduce((sum, { count }) => sum + count, 0), latencyMs: span.latencyMs }, ...used];
+}
 
 /** The whole run, then each phase and each window of an expectation. */
 export function scopesOf(result: Result): Array<{ name: string; figures: SpanFigures }> {
@@ -36,85 +44,61 @@ function summary(result: Result): Row[] {
     ...["throughput_per_s", "ok", "failed", "timed_out", "unfinished"],
   ];
   const rows = scopesOf(result).flatMap(({ name, figures }) => {
-    const row = (operation: string, count: number, latencyMs: Figures, rest: Row): Row => [
-      ...[result.scenario.name, result.scenario.seed, result.fidelity.verdict, name, operation, count],
-      ...FIGURE_NAMES.map((figure) => latencyMs[figure]),
-      ...rest,
-    ];
-    const used = OPERATION_KINDS.map((kind) => ({ kind, ...figures.operations[kind] })).filter(
-      ({ count }) => count > 0,
-    );
     const { ok, failed, timedOut, unfinished } = figures.requests;
     const totals = [figures.throughput, ok, failed, timedOut, unfinished];
-    const blanks = totals.map(() => null);
-    const total = used.reduce((sum, { count }) => sum + count, 0);
-    return [
-      row("all", total, figures.latencyMs, totals),
-      ...used.map(({ kind, count, latencyMs }) => row(kind, count, latencyMs, blanks)),
-    ];
+    return operationsOf(figures).map(({ kind, count, latencyMs }) => [
+      ...[result.scenario.name, result.scenario.seed, result.fidelity.verdict, name, kind, count],
+      ...valuesOf(latencyMs),
+      ...totals.map((total) => (kind === "all" ? total : null)),
+    ]);
   });
   return [header, ...rows];
 }
 
+/** A header and a row for each item. Each column is declared once, by its name and how to get its cell. */
+function rowsOf<Item>(items: readonly Item[], columns: Record<string, (item: Item) => Row[number]>): Row[] {
+  return [Object.keys(columns), ...items.map((item) => Object.values(columns).map((cellOf) => cellOf(item)))];
+}
+
 /** The CSV files of a run, by name. */
 export function runTables(result: Result): Record<string, Row[]> {
-  const { timeline, servers, tail } = result;
+  const { timeline, servers, recoveries, tail } = result;
+  const slowest = tail === null ? [] : [{ name: "all", ...tail.slowest }, ...tail.servers];
   return {
     "summary.csv": summary(result),
     "flows.csv": [
       ["figure", "size", "count", ...FIGURE_NAMES],
-      ...flowsOf(result).map(({ figure, size, count, figures }) => [
-        figure,
-        size,
-        count,
-        ...FIGURE_NAMES.map((name) => figures[name]),
-      ]),
+      ...flowsOf(result).map(({ figure, size, count, figures }) => [figure, size, count, ...valuesOf(figures)]),
     ],
     "timeline.csv": [
       ["at_ms", "ok", "failed", "p99_ms", "miss_rate"],
       ...timeline.map(({ atMs, ok, failed, p99Ms, missRate }) => [atMs, ok, failed, p99Ms, missRate]),
     ],
-    "servers.csv": [
-      [
-        "server",
-        "served",
-        "rejected",
-        "utilization",
-        "waiting_mean",
-        "waiting_max",
-        "cache_hits",
-        "cache_misses",
-        "disk_reads",
-      ],
-      ...servers.map(({ name, served, rejected, utilization, waiting, cache, disk }) => [
-        ...[name, served, rejected, utilization],
-        ...[waiting.mean, waiting.max, cache.hits, cache.misses, disk.reads],
-      ]),
-    ],
-    ...(result.recoveries.length > 0 && {
-      "recoveries.csv": [
-        ["at_ms", "kind", "target", "unavailable_ms", "throughput_drop", "peak_miss_rate", "recovery_ms"],
-        ...result.recoveries.map((one) => [
-          one.atMs,
-          one.kind,
-          one.target,
-          one.unavailableMs,
-          one.throughputDrop,
-          one.peakMissRate,
-          one.recoveryMs,
-        ]),
-      ],
+    "servers.csv": rowsOf(servers, {
+      server: ({ name }) => name,
+      served: ({ served }) => served,
+      rejected: ({ rejected }) => rejected,
+      utilization: ({ utilization }) => utilization,
+      waiting_mean: ({ waiting }) => waiting.mean,
+      waiting_max: ({ waiting }) => waiting.max,
+      cache_hits: ({ cache }) => cache.hits,
+      cache_misses: ({ cache }) => cache.misses,
+      disk_reads: ({ disk }) => disk.reads,
+    }),
+    ...(recoveries.length > 0 && {
+      "recoveries.csv": rowsOf(recoveries, {
+        at_ms: ({ atMs }) => atMs,
+        kind: ({ kind }) => kind,
+        target: ({ target }) => target,
+        unavailable_ms: ({ unavailableMs }) => unavailableMs,
+        throughput_drop: ({ throughputDrop }) => throughputDrop,
+        peak_miss_rate: ({ peakMissRate }) => peakMissRate,
+        recovery_ms: ({ recoveryMs }) => recoveryMs,
+      }),
     }),
     "tail.csv": [
       ["server", "requests", "mean_ms", ...LATENCY_PARTS.map((part) => `${part}_ms`)],
-      ...(tail === null ? [] : [{ name: "all", ...tail.slowest }, ...tail.servers]).map(
-        ({ name, requests, meanMs, partsMs }) => [
-          name,
-          requests,
-          meanMs,
-          ...LATENCY_PARTS.map((part) => partsMs[part]),
-        ],
-      ),
+      ...slowest.map((one) => [one.name, one.requests, one.meanMs, ...LATENCY_PARTS.map((part) => one.partsMs[part])]),
     ],
   };
 }

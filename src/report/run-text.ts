@@ -43,9 +43,7 @@ export function describeCluster({ servers, clients, replication }: Scenario): st
   return `${plural(servers.count, "server")}${sets}, ${plural(clients.count, "client")}`;
 }
 
-/**
- * The policy is named only if it chooses the replica, which it does not for reads from the primary or a named server.
- */
+/** The policy is named only if it chooses the replica. It does not for reads from the primary or a named server. */
 export function describeReads({ clients, replication: { readPreference = "nearest" } }: Scenario): string {
   return /^(nearest|secondary)$/.test(readPreference)
     ? `policy ${basename(clients.policy.name)}`
@@ -53,8 +51,7 @@ export function describeReads({ clients, replication: { readPreference = "neares
 }
 
 export function describeChoices(scenario: Scenario): string {
-  const { servers } = scenario;
-  return `${describeReads(scenario)}, queue ${basename(longFormOf(servers.queue).name)}`;
+  return `${describeReads(scenario)}, queue ${basename(longFormOf(scenario.servers.queue).name)}`;
 }
 
 /** A figure's path as a heading, with its unit. */

@@ -18,10 +18,8 @@ function rowsOf(series: readonly number[][], scale: number, merge: (values: numb
   });
 }
 
-export function serverHeatMaps(
-  { serverTimeline: { everyMs, load, waiting } }: Result,
-  marks: readonly Mark[],
-): Chart[] {
+export function serverHeatMaps({ serverTimeline }: Result, marks: readonly Mark[]): Chart[] {
+  const { everyMs, load, waiting } = serverTimeline;
   if (!load[0]?.length) return [];
   const perRow = Math.ceil(load.length / ROWS_MAX);
   const merged = (how: string): string | undefined =>

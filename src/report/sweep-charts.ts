@@ -49,10 +49,7 @@ export function sweepCharts(comparison: Comparison, styleOf: Styles): Chart[] {
     .sort((first, second) => second.values.length - first.values.length);
   if (along === undefined) return [];
   const amounts = amountsOf(along) as number[];
-  const across =
-    along.path === baseline?.path
-      ? axes.find((axis) => axis !== along)
-      : axes.find(({ path }) => path === baseline?.path);
+  const across = axes.find((axis) => (along.path === baseline?.path ? axis !== along : axis.path === baseline?.path));
   const ticks = along.values.map((label, index) => ({ label, value: amounts[index] as number }));
   const x: AxisSpec = {
     label: along.path,
@@ -95,11 +92,10 @@ export function sweepCharts(comparison: Comparison, styleOf: Styles): Chart[] {
 export function rankingCharts(comparison: Comparison, group: Group, styleOf: Styles): Chart[] {
   const { metric, baseline } = comparison;
   const name = nameOfFigure(metric);
-  const named = group.cells.map((cell) => ({
-    cell,
-    label: labelOfCell(cell, comparison),
-    style: styleOf(labelOfCell(cell, comparison)),
-  }));
+  const named = group.cells.map((cell) => {
+    const label = labelOfCell(cell, comparison);
+    return { cell, label, style: styleOf(label) };
+  });
   const figures = named.flatMap(({ cell, ...row }) => {
     const estimate = cell.figures[metric];
     return estimate === undefined ? [] : [{ ...row, estimate, note: formatNumber(estimate.mean) }];
@@ -107,13 +103,8 @@ export function rankingCharts(comparison: Comparison, group: Group, styleOf: Sty
   const differences = named.flatMap(({ cell, ...row }) => {
     const difference = cell.differences?.[metric];
     if (difference === undefined || difference.mean === null) return [];
-    return [
-      {
-        ...row,
-        estimate: difference,
-        note: `${formatChange(difference.relative.mean)}, ${difference.verdict}`,
-      },
-    ];
+    const note = `${formatChange(difference.relative.mean)}, ${difference.verdict}`;
+    return [{ ...row, estimate: difference, note }];
   });
   if (figures.every(({ estimate }) => estimate.mean === null)) return [];
   const subtitle = captionOf(group, withIntervals);

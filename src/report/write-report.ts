@@ -2,13 +2,13 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { messageOf } from "../base/errors.js";
 import { InputError } from "../base/problems.js";
-import { type Comparison, readComparison } from "../experiment/comparison.js";
-import { readStudyResult, type StudyResult } from "../experiment/study/study.js";
+import { type Comparison, comparisonSchema } from "../experiment/comparison.js";
+import { type StudyResult, studyResultSchema } from "../experiment/study/study.js";
+import { resultSchema } from "../metrics/result-schema.js";
 import { type Row, toCsv } from "../run/files/csv.js";
 import { FILES, saveFile } from "../run/files/folder.js";
-import { damagedFileError, toJson } from "../run/files/json.js";
-import { readResult } from "../run/result.js";
-import { boundTables, readBound } from "./bound-files.js";
+import { damagedFileError, readSaved, toJson } from "../run/files/json.js";
+import { boundTables, savedBoundSchema } from "./bound-files.js";
 import { boundReport } from "./bound-report.js";
 import { comparisonReport } from "./comparison-report.js";
 import { comparisonTables, studyTables } from "./comparison-tables.js";
@@ -23,17 +23,17 @@ interface Views {
   readonly tables: Record<string, Row[]>;
 }
 
-/** For each kind of folder: how to read its JSON file, and how to draw that. A folder is of the first kind that fits. */
+/** For each kind of folder: its JSON file's schema, and how to draw that. A folder is of the first kind that fits. */
 const KINDS = {
-  study: { read: readStudyResult, report: studyReport, tables: studyTables },
-  comparison: { read: readComparison, report: comparisonReport, tables: comparisonTables },
-  bound: { read: readBound, report: boundReport, tables: boundTables },
-  result: { read: readResult, report: runReport, tables: runTables },
+  study: { schema: studyResultSchema, report: studyReport, tables: studyTables },
+  comparison: { schema: comparisonSchema, report: comparisonReport, tables: comparisonTables },
+  bound: { schema: savedBoundSchema, report: boundReport, tables: boundTables },
+  result: { schema: resultSchema, report: runReport, tables: runTables },
 };
 type Kind = keyof typeof KINDS;
-type Saved<Of extends Kind> = ReturnType<(typeof KINDS)[Of]["read"]>;
+type Saved<Of extends Kind> = Parameters<(typeof KINDS)[Of]["report"]>[0];
 
-function viewsOf(kind: Kind, saved: Saved<Kind>): Views {
+function viewsOf(kind: Kind, saved: unknown): Views {
   return { report: KINDS[kind].report(saved as never), tables: KINDS[kind].tables(saved as never) };
 }
 
@@ -63,7 +63,7 @@ export function rebuildReport(folder: string): string {
     throw new InputError([{ where: folder, message: `has no ${files}. ${fix}` }]);
   }
   const file = join(folder, FILES[kind]);
-  const saved = KINDS[kind].read(file);
+  const saved = readSaved<unknown>(file, KINDS[kind].schema);
   let views: Views;
   try {
     views = viewsOf(kind, saved);

@@ -5,13 +5,14 @@ import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { packageVersion } from "../../src/base/package-root.js";
 import { runComparison, runStudy } from "../../src/experiment/compare.js";
-import { readComparison } from "../../src/experiment/comparison.js";
+import { comparisonSchema } from "../../src/experiment/comparison.js";
 import { claimFolderFor, readSweepPlan } from "../../src/experiment/plan-file.js";
 import { loadStudy } from "../../src/experiment/study/load.js";
-import { readStudyResult } from "../../src/experiment/study/study.js";
+import { studyResultSchema } from "../../src/experiment/study/study.js";
 import { compare, run } from "../../src/index.js";
+import { resultSchema } from "../../src/metrics/result-schema.js";
 import { rebuildReport } from "../../src/report/write-report.js";
-import { readResult } from "../../src/run/result.js";
+import { readSaved } from "../../src/run/files/json.js";
 import { cli, ROOT, readCsv, readJson, scratchFolder } from "../support/cli.js";
 import { problemsOf } from "../support/scenarios.js";
 
@@ -42,12 +43,12 @@ function resume(root) {
 }
 
 describe.each([
-  ["run", "result.json", readResult, ["Expectations", "Consistency", "Faults and recovery", "Cache, disk and hints"]],
-  ["comparison", "comparison.json", readComparison, ["Ranking", "Difference from random, seed by seed"]],
-  ["study", "study.json", readStudyResult, ["Claim 1: C3 has a lower mean than random", "True and estimated queue"]],
-])("a %s saved by 0.1.0", (name, file, read, texts) => {
+  ["run", "result.json", resultSchema, ["Expectations", "Consistency", "Faults and recovery", "Cache, disk and hints"]],
+  ["comparison", "comparison.json", comparisonSchema, ["Ranking", "Difference from random, seed by seed"]],
+  ["study", "study.json", studyResultSchema, ["Claim 1: C3 has a lower mean than random", "True and estimated queue"]],
+])("a %s saved by 0.1.0", (name, file, schema, texts) => {
   it("loads with every saved value, and no other", () => {
-    expect(read(join(SAVED, name, file))).toStrictEqual(readJson(SAVED, name, file));
+    expect(readSaved(join(SAVED, name, file), schema)).toStrictEqual(readJson(SAVED, name, file));
   });
 
   it("gets its report and the same CSV values from its JSON file alone", () => {

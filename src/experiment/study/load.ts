@@ -31,11 +31,8 @@ export function builtInStudies(): string[] {
 export async function loadStudy(nameOrFile: string, options: StudyOptions): Promise<Study> {
   const names = builtInStudies();
   const file = names.includes(nameOrFile) ? join(STUDIES_FOLDER, `${nameOrFile}.yaml`) : nameOrFile;
-  const text = readTextFile(
-    file,
-    { where: nameOrFile },
-    `Nor is it a built-in study. ${suggestAmong(nameOrFile, names)}`,
-  );
+  const fixIfMissing = `Nor is it a built-in study. ${suggestAmong(nameOrFile, names)}`;
+  const text = readTextFile(file, { where: nameOrFile }, fixIfMissing);
   const document = new ScenarioDocument(file, text, "a study, with a list of experiments and a list of claims.");
   const parsed = studySchema.safeParse(document.data);
   if (!parsed.success) {
@@ -56,10 +53,8 @@ export async function loadStudy(nameOrFile: string, options: StudyOptions): Prom
   const terms = claims.flatMap(({ parts }) => parts.flatMap((part) => Object.values(part.terms)));
   const experiments = planned.map(({ question, ...heading }, index) => {
     const claimed = terms.filter(({ experiment }) => experiment === index).map(({ figure }) => figure);
-    return {
-      ...heading,
-      question: { ...question, figurePaths: [...new Set([...question.figurePaths, ...heading.charted, ...claimed])] },
-    };
+    const figurePaths = [...new Set([...question.figurePaths, ...heading.charted, ...claimed])];
+    return { ...heading, question: { ...question, figurePaths } };
   });
   const { name } = parse(file);
   const size = options.full ? "full" : "default";

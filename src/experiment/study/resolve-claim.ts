@@ -24,23 +24,18 @@ export function resolveClaim(written: WrittenClaim, experiments: Experiments, pr
   const find = (name: unknown, field: string[]): [number, Experiments[number]["question"]] => {
     const names = experiments.map((experiment) => experiment.name);
     const index = names.indexOf(String(name));
-    const question = experiments[index]?.question;
-    return question
-      ? [index, question]
-      : refuse(field, `there is no ${quote(name)}. ${suggestAmong(String(name), names)}`);
+    if (index === -1) refuse(field, `there is no ${quote(name)}. ${suggestAmong(String(name), names)}`);
+    return [index, (experiments[index] as Experiments[number]).question];
   };
   const settingsOf = (chosen: Record<string, unknown>, experiment: unknown, field: string[]): Settings => {
     const { axes } = find(experiment, field)[1].grid;
     const entries = Object.entries(chosen).map(([path, value]) => {
-      const axis = axes.find((one) => one.path === path);
-      if (axis === undefined) refuse([...field, path], `is not varied in ${experiment}. Remove it, or vary it.`);
-      else if (!axis.values.includes(labelOf(value))) {
-        refuse(
-          [...field, path],
-          `${quote(value)} is not among its values. ${suggestAmong(labelOf(value), axis.values)}`,
-        );
-      }
-      return [path, labelOf(value)];
+      const [at, label] = [[...field, path], labelOf(value)];
+      const { values } =
+        axes.find((one) => one.path === path) ?? refuse(at, `is not varied in ${experiment}. Remove it, or vary it.`);
+      if (!values.includes(label))
+        refuse(at, `${quote(value)} is not among its values. ${suggestAmong(label, values)}`);
+      return [path, label];
     });
     return Object.fromEntries(entries);
   };
@@ -79,10 +74,8 @@ export function resolveClaim(written: WrittenClaim, experiments: Experiments, pr
         Object.entries(one.settings).every(([path, label]) => wanted[path] === label),
       );
       if (cell === -1) {
-        refuse(
-          ["let", name],
-          `its experiment has no one cell with ${describeSettings(wanted)}. Give each field that it varies.`,
-        );
+        const message = `its experiment has no one cell with ${describeSettings(wanted)}. Give each field that it varies.`;
+        refuse(["let", name], message);
       }
       return [name, { experiment: index, cell, figure: own }];
     });

@@ -9,10 +9,7 @@ const CLAIMS_MAX = 200;
 const fieldsTo = <Value extends z.ZodType>(value: Value, example: string): z.ZodRecord<z.ZodString, Value> =>
   z.record(z.string(), value, { error: `expected fields such as { ${example} }.` });
 
-/**
- * An experiment's values for these fields override the study's. With `--full`, each `full` section overrides its
- * parent.
- */
+/** An experiment's values for these override the study's. With `--full`, each `full` section overrides its parent. */
 const layer = {
   scenario: text("cluster.yaml").optional(),
   seeds: count(2, SEEDS_MAX).optional(),

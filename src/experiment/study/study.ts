@@ -1,7 +1,7 @@
 import { z } from "zod";
-import { readSaved } from "../../run/files/json.js";
-import { comparisonSchema, estimateSchema } from "../comparison.js";
+import { comparisonSchema } from "../comparison.js";
 import { comparisonSpecSchema } from "../comparison-spec.js";
+import { estimateSchema } from "../statistics.js";
 import { inequalitySchema } from "./formula.js";
 
 // A study once its file has been loaded, as `plan.json` holds it, and once it has been run, as `study.json` does.
@@ -47,7 +47,7 @@ const claimResult = claimText.extend({
 });
 
 /** The contents of `study.json`, which docs/reference/studies.md describes. */
-const studyResultSchema = z.object({
+export const studyResultSchema = z.object({
   ...comparisonSchema.pick({ version: true, status: true }).shape,
   ...studyHeading.shape,
   claims: z.array(claimResult),
@@ -61,7 +61,3 @@ export type Verdict = z.output<typeof verdict>;
 export type ClaimResult = z.output<typeof claimResult>;
 export type ClaimPartResult = ClaimResult["parts"][number];
 export type StudyResult = z.output<typeof studyResultSchema>;
-
-export function readStudyResult(file: string): StudyResult {
-  return readSaved(file, studyResultSchema);
-}

@@ -1,5 +1,5 @@
 import { type Content, html, type Markup } from "../markup.js";
-import type { Scale } from "./scale.js";
+import type { AxisSpec, Scale } from "./scale.js";
 
 // The parts that all charts share. They use attributes and no style sheet, so that a downloaded chart looks the same.
 
@@ -8,6 +8,7 @@ const INK = "#1b1f24";
 export const MUTED = "#59636e";
 const GRID = "#e4e7eb";
 const CHARACTER_WIDTH = 6.4;
+const AXIS_HEIGHT = 48;
 const LEGEND_LABEL_LENGTH_MAX = 60;
 
 /** The palette of Okabe and Ito, which readers with any common colour blindness can tell apart. */
@@ -17,7 +18,7 @@ export function colourOf(position: number): string {
   return COLOURS[position % COLOURS.length] as string;
 }
 
-export interface Box {
+interface Box {
   readonly left: number;
   readonly right: number;
   readonly top: number;
@@ -46,6 +47,12 @@ export interface Mark {
   readonly kind: "fault" | "phase" | "limit";
 }
 
+/** What every chart has: a title, a horizontal axis, and perhaps marks on it. */
+export interface PlotSpec extends Titled {
+  readonly x: AxisSpec;
+  readonly marks?: readonly Mark[];
+}
+
 export const textWidth = (text: string): number => text.length * CHARACTER_WIDTH;
 
 export function shorten(text: string, lengthMax: number): string {
@@ -64,11 +71,11 @@ function wrap(text: string, lengthMax: number): string[] {
   return lines ?? [];
 }
 
-/** `draw` gets the first free row of pixels, and returns its drawing and the last row that it used. */
+/** `draw` gets the first free row of pixels, and returns its drawing and the box that it plotted in. */
 export function chart(
   { title, subtitle }: Titled,
   legend: readonly LegendEntry[],
-  draw: (top: number) => { body: Content; bottom: number },
+  draw: (top: number) => { body: Content; box: Box },
 ): Chart {
   let y = 4;
   const nextLine = (height: number): number => {
@@ -89,16 +96,16 @@ export function chart(
     x += width;
     return html`<g transform="translate(${x - width} ${y})">${key}<text x="15" y="4">${shown}</text></g>`;
   });
-  const { body, bottom } = draw(y + 18);
-  const height = Math.ceil(bottom + 8);
+  const { body, box } = draw(y + 18);
+  const height = Math.ceil(box.bottom + AXIS_HEIGHT);
   const svg = html`<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 ${WIDTH} ${height}" width="${WIDTH}"
     height="${height}" role="img" aria-label="${title}" font-family="Helvetica, Arial, sans-serif" font-size="12"
     fill="${INK}"><rect width="${WIDTH}" height="${height}" fill="#fff"/>${heading}${keys}${body}</svg>`;
   return { title, subtitle, svg };
 }
 
-/** The axis takes 40 pixels below the box. Labels that would overlap are left out. */
-export function horizontalAxis(box: Box, { at, ticks }: Scale, label: string, hasGrid = true): Markup {
+/** Labels that would overlap are left out. */
+function horizontalAxis(box: Box, { at, ticks }: Scale, label: string, hasGrid: boolean): Markup {
   let freeFrom = Number.NEGATIVE_INFINITY;
   const marks = ticks.map((tick) => {
     const x = at(tick.value);
@@ -131,8 +138,9 @@ const MARKS_MAX = 200;
 const MARK_ROW_HEIGHT = 13;
 const DASHES = { fault: "5 3", phase: "1.5 2.5", limit: "5 3" };
 
-/** Lays out vertical lines, labelled above the box in up to two rows. `height` is the room that the labels need. */
-export function placeMarks(marks: readonly Mark[], scale: Scale): { height: number; draw: (box: Box) => Markup } {
+/** Moves a box down to make room for up to two rows of marks' labels, and draws its horizontal axis and its marks. */
+export function plotArea(spec: PlotSpec, scale: Scale, wanted: Box, hasGrid = true): { box: Box; axis: Content } {
+  const { marks = [] } = spec;
   const freeFrom = [0, 0];
   const byPixel = new Map<number, Mark[]>();
   for (const mark of marks.toSorted((first, second) => first.at - second.at)) {
@@ -149,14 +157,13 @@ export function placeMarks(marks: readonly Mark[], scale: Scale): { height: numb
     if (row !== -1) freeFrom[row] = start + width + 4;
     return { x, kind, whole, label, middle: start + width / 2, row };
   });
-  return {
-    height: MARK_ROW_HEIGHT * freeFrom.filter((free) => free > 0).length,
-    draw: ({ top, bottom }) =>
-      html`${placed.map(({ x, kind, whole, label, middle, row }) => {
-        const y = top - MARK_ROW_HEIGHT * Math.max(0, row);
-        return html`<g><title>${whole}</title><path d="M${x} ${y}V${bottom}" stroke="${INK}" stroke-dasharray="${DASHES[kind]}"/>${
-          row !== -1 && html`<text x="${middle}" y="${y - 3}" font-size="11" text-anchor="middle">${label}</text>`
-        }</g>`;
-      })}`,
-  };
+  const labelsHeight = MARK_ROW_HEIGHT * freeFrom.filter((free) => free > 0).length;
+  const box = { ...wanted, top: wanted.top + labelsHeight, bottom: wanted.bottom + labelsHeight };
+  const lines = placed.map(({ x, kind, whole, label, middle, row }) => {
+    const y = box.top - MARK_ROW_HEIGHT * Math.max(0, row);
+    const text =
+      row !== -1 && html`<text x="${middle}" y="${y - 3}" font-size="11" text-anchor="middle">${label}</text>`;
+    return html`<g><title>${whole}</title><path d="M${x} ${y}V${box.bottom}" stroke="${INK}" stroke-dasharray="${DASHES[kind]}"/>${text}</g>`;
+  });
+  return { box, axis: [horizontalAxis(box, scale, spec.x.label, hasGrid), lines] };
 }

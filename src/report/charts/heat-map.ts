@@ -1,19 +1,8 @@
 import { scaleLinear } from "d3-scale";
 import { formatNumber } from "../format.js";
 import { type Content, html } from "../markup.js";
-import {
-  type Chart,
-  chart,
-  horizontalAxis,
-  type Mark,
-  MUTED,
-  marginFor,
-  placeMarks,
-  type Titled,
-  verticalAxis,
-  WIDTH,
-} from "./frame.js";
-import { type AxisSpec, makeScale } from "./scale.js";
+import { type Chart, chart, MUTED, marginFor, type PlotSpec, plotArea, verticalAxis, WIDTH } from "./frame.js";
+import { makeScale } from "./scale.js";
 
 const SHADES = 12;
 const PLOT_HEIGHT = 240;
@@ -21,8 +10,7 @@ const LABEL_HEIGHT = 15;
 /** One hue from light to dark, which needs no colour vision. */
 const shadeOf = scaleLinear([0, SHADES / 2, SHADES], ["#f4f8fc", "#5b9fd1", "#08274f"]);
 
-export interface HeatMapSpec extends Titled {
-  readonly x: AxisSpec;
+export interface HeatMapSpec extends PlotSpec {
   readonly yLabel: string;
   /** From the top. */
   readonly rows: ReadonlyArray<{ readonly label: string; readonly values: readonly number[] }>;
@@ -33,11 +21,10 @@ export interface HeatMapSpec extends Titled {
   readonly most?: number;
   /** Shades follow the square root of the value, so that small values still show beside a few large ones. */
   readonly isSkewed?: boolean;
-  readonly marks?: readonly Mark[];
 }
 
 export function heatMap(spec: HeatMapSpec): Chart {
-  const { rows, columnWidth, marks = [] } = spec;
+  const { rows, columnWidth } = spec;
   const power = spec.isSkewed ? 2 : 1;
   const most = spec.most ?? (Math.max(0, ...rows.map(({ values }) => Math.max(0, ...values))) || 1);
   const columns = Math.max(1, ...rows.map(({ values }) => values.length));
@@ -47,9 +34,8 @@ export function heatMap(spec: HeatMapSpec): Chart {
   return chart(spec, [], (free) => {
     const [left, right] = [marginFor({ ticks }), WIDTH - 20];
     const x = makeScale({ ...spec.x, isTight: true }, [columns * columnWidth], [left, right]);
-    const placed = placeMarks(marks, x);
-    const top = free + 22 + placed.height;
-    const box = { left, right, top, bottom: top + PLOT_HEIGHT };
+    const belowKey = free + 22;
+    const { box, axis } = plotArea(spec, x, { left, right, top: belowKey, bottom: belowKey + PLOT_HEIGHT }, false);
 
     // One path for each shade, in units of cells, with equal neighbours joined. That keeps a large map small.
     const paths: Content[][] = Array.from({ length: SHADES + 1 }, () => []);
@@ -61,7 +47,7 @@ export function heatMap(spec: HeatMapSpec): Chart {
       }
     });
     const size = `${(right - left) / columns} ${rowHeight}`;
-    const cells = html`<g class="series" transform="translate(${left} ${top}) scale(${size})" shape-rendering="crispEdges">${paths.map(
+    const cells = html`<g class="series" transform="translate(${left} ${box.top}) scale(${size})" shape-rendering="crispEdges">${paths.map(
       (path, shade) => path.length > 0 && html`<path d="${path}" fill="${shadeOf(shade)}"/>`,
     )}</g>`;
     const key = html`<g transform="translate(${left} ${free - 12})">${paths.map(
@@ -70,8 +56,7 @@ export function heatMap(spec: HeatMapSpec): Chart {
       (share) => html`<text x="${6 + share * SHADES * 12}" y="22" font-size="11" text-anchor="middle"
         fill="${MUTED}">${formatNumber(most * share ** power)}</text>`,
     )}<text x="${SHADES * 12 + 22}" y="9">${spec.unit}</text></g>`;
-    const y = { at: (row: number): number => top + (row + 0.5) * rowHeight, ticks };
-    const axes = [verticalAxis(box, y, spec.yLabel, false), horizontalAxis(box, x, spec.x.label, false)];
-    return { body: [key, cells, axes, placed.draw(box)], bottom: box.bottom + 40 };
+    const y = { at: (row: number): number => box.top + (row + 0.5) * rowHeight, ticks };
+    return { body: [key, cells, verticalAxis(box, y, spec.yLabel, false), axis], box };
   });
 }

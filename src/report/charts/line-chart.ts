@@ -1,18 +1,7 @@
 import { formatNumber } from "../format.js";
 import { type Content, html, type Markup } from "../markup.js";
-import {
-  type Chart,
-  chart,
-  colourOf,
-  horizontalAxis,
-  type Mark,
-  marginFor,
-  placeMarks,
-  type Titled,
-  verticalAxis,
-  WIDTH,
-} from "./frame.js";
-import { type AxisSpec, makeScale, type Scale } from "./scale.js";
+import { type Chart, chart, colourOf, marginFor, type PlotSpec, plotArea, verticalAxis, WIDTH } from "./frame.js";
+import { type AxisSpec, makeScale, type ToPixel } from "./scale.js";
 
 const PLOT_HEIGHT = 240;
 /** Dashes and shapes tell series apart in black and white. */
@@ -41,11 +30,9 @@ export interface Series {
   readonly style?: number;
 }
 
-export interface LineChartSpec extends Titled {
-  readonly x: AxisSpec;
+export interface LineChartSpec extends PlotSpec {
   readonly y: AxisSpec;
   readonly series: readonly Series[];
-  readonly marks?: readonly Mark[];
   /** Draws each point, with an error bar if it has an interval. */
   readonly showsPoints?: boolean;
 }
@@ -59,13 +46,7 @@ function dot(style: number, x: number, y: number, title: Content = null): Markup
   return html`<path transform="translate(${x} ${y})" d="${SHAPES[style % SHAPES.length]}" fill="${colourOf(style)}">${title}</path>`;
 }
 
-function drawSeries(
-  { name, points }: Series,
-  style: number,
-  x: Scale["at"],
-  y: Scale["at"],
-  showsPoints: boolean,
-): Markup {
+function drawSeries({ name, points }: Series, style: number, x: ToPixel, y: ToPixel, showsPoints: boolean): Markup {
   const isGap = (index: number): boolean => (points[index]?.y ?? null) === null;
   const path = points.map(
     (point, index) => point.y !== null && html`${isGap(index - 1) ? "M" : "L"}${x(point.x)} ${y(point.y)}`,
@@ -98,16 +79,13 @@ export function lineChart(spec: LineChartSpec): Chart {
     const inset = showsPoints ? 12 + (BAR_SPACING * series.length) / 2 : 0;
     const xs = [...points.map((point) => point.x), ...marks.map((mark) => mark.at)];
     const x = makeScale(spec.x, xs, [left + inset, right - inset]);
-    const placed = placeMarks(marks, x);
-    const top = free + placed.height;
-    const box = { left, right, top, bottom: top + PLOT_HEIGHT };
-    const y = makeScale(spec.y, ys, [box.bottom, top]);
+    const { box, axis } = plotArea(spec, x, { left, right, top: free, bottom: free + PLOT_HEIGHT });
+    const y = makeScale(spec.y, ys, [box.bottom, box.top]);
     const lines = series.map((one, position) => {
       // Series are shifted sideways, so that their error bars do not hide each other.
       const shift = showsPoints ? BAR_SPACING * (position - (series.length - 1) / 2) : 0;
       return drawSeries(one, styleOf(position), (value) => x.at(value) + shift, y.at, showsPoints);
     });
-    const axes = [verticalAxis(box, y, spec.y.label), horizontalAxis(box, x, spec.x.label)];
-    return { body: [axes, placed.draw(box), lines], bottom: box.bottom + 40 };
+    return { body: [verticalAxis(box, y, spec.y.label), axis, lines], box };
   });
 }

@@ -5,18 +5,16 @@ import {
   type Chart,
   chart,
   colourOf,
-  horizontalAxis,
   type LegendEntry,
-  type Mark,
   MUTED,
-  placeMarks,
+  type PlotSpec,
+  plotArea,
   shorten,
   swatch,
-  type Titled,
   textWidth,
   WIDTH,
 } from "./frame.js";
-import { type AxisSpec, makeScale, type Scale } from "./scale.js";
+import { makeScale, type ToPixel } from "./scale.js";
 
 // Charts with a labelled row for each item.
 
@@ -29,31 +27,26 @@ interface Row {
   readonly note?: string;
 }
 
-interface RowChartSpec<Item extends Row> extends Titled {
-  readonly x: AxisSpec;
-  readonly rows: readonly Item[];
-  readonly marks?: readonly Mark[];
-}
+type RowChartSpec<Item extends Row> = PlotSpec & { readonly rows: readonly Item[] };
 
 export function rowChart<Item extends Row>(
   spec: RowChartSpec<Item>,
   legend: readonly LegendEntry[],
   extentOf: (row: Item) => number[],
-  drawRow: (row: Item, x: Scale["at"], middle: number) => Content,
+  drawRow: (row: Item, x: ToPixel, middle: number) => Content,
 ): Chart {
   const { rows, marks = [] } = spec;
   return chart(spec, legend, (free) => {
     const left = 22 + Math.max(0, ...rows.map(({ label }) => textWidth(shorten(label, LABEL_LENGTH_MAX))));
     const right = WIDTH - 22 - Math.max(0, ...rows.map(({ note = "" }) => textWidth(note)));
     const x = makeScale(spec.x, [...rows.flatMap(extentOf), ...marks.map(({ at }) => at)], [left, right]);
-    const placed = placeMarks(marks, x);
-    const top = free + placed.height - 4;
-    const box = { left, right, top, bottom: top + ROW_HEIGHT * Math.max(1, rows.length) + 4 };
+    const bottom = free + ROW_HEIGHT * Math.max(1, rows.length);
+    const { box, axis } = plotArea(spec, x, { left, right, top: free - 4, bottom });
     const drawn = rows.map((row, position) => {
-      const middle = top + ROW_HEIGHT * (position + 0.5) + 2;
+      const middle = box.top + ROW_HEIGHT * (position + 0.5) + 2;
       return html`<g class="series"><text x="${left - 8}" y="${middle + 4}" text-anchor="end">${shorten(row.label, LABEL_LENGTH_MAX)}</text>${drawRow(row, x.at, middle)}<text x="${right + 10}" y="${middle + 4}" fill="${MUTED}">${row.note}</text></g>`;
     });
-    return { body: [horizontalAxis(box, x, spec.x.label), placed.draw(box), drawn], bottom: box.bottom + 40 };
+    return { body: [axis, drawn], box };
   });
 }
 

@@ -19,16 +19,15 @@ export interface Tick {
   readonly label: string;
 }
 
+/** A value beyond either end of the axis lands on that end. */
+export type ToPixel = (value: number) => number;
+
 export interface Scale {
-  /** In pixels. A value beyond either end lands on that end. */
-  at(value: number): number;
+  readonly at: ToPixel;
   readonly ticks: readonly Tick[];
 }
 
-const plain = (value: number): Tick => ({
-  value,
-  label: formatExactly(value),
-});
+const plain = (value: number): Tick => ({ value, label: formatExactly(value) });
 const ninesOf = (percentile: number): number => 2 - Math.log10(100 - percentile);
 
 export function makeScale(spec: AxisSpec, data: readonly number[], range: [number, number]): Scale {
