@@ -8,8 +8,8 @@ import { Source } from "./stream/source.js";
 import type { Referrer } from "./text-file.js";
 import type { TimeUnit } from "./time-units.js";
 
-const LATENCY_FORMATS = ["fio", "hgrm", "samples"] as const;
-export type LatencyFormat = (typeof LATENCY_FORMATS)[number];
+const READERS = { fio: readFio, hgrm: readHgrm, samples: readSamples };
+type LatencyFormat = keyof typeof READERS;
 
 export interface LatencyOptions {
   readonly unit?: TimeUnit;
@@ -18,14 +18,11 @@ export interface LatencyOptions {
 }
 
 /** Measured latencies, as at most 200 points of a piecewise-linear inverse CDF. */
-export async function readLatencyFile(
-  path: string,
-  { unit, format }: LatencyOptions,
-  referrer: Referrer,
-): Promise<Latencies> {
+export async function readLatencyFile(path: string, options: LatencyOptions, referrer: Referrer): Promise<Latencies> {
+  const { unit, format } = options;
   const source = await Source.open(path, referrer);
   const chosen = format ?? (await detectFormat(source));
-  const { percentiles, notices } = await { fio: readFio, hgrm: readHgrm, samples: readSamples }[chosen](source, unit);
+  const { percentiles, notices } = await READERS[chosen](source, unit);
   if (chosen === "fio" && unit !== undefined) notices.push(`Ignored the unit ${unit}: ${path} names its own.`);
   return { percentiles, notices: notices.map(printable) };
 }

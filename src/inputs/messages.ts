@@ -19,7 +19,6 @@ export function listed(names: readonly string[]): string {
 /** A notice that quotes the lines above a file's data, so that a row mistaken for a title does not go unnoticed. */
 export function noticeOfTitles(path: string, titles: ReadonlyArray<{ readonly text: string }>): string[] {
   const texts = titles.map(({ text }) => text.trim()).filter((text) => !/^\W*sep=/i.test(text));
-  return texts.length === 0
-    ? []
-    : [`Skipped ${counted(texts.length, "line")} at the top of ${path}: ${listed(texts)}.`];
+  if (texts.length === 0) return [];
+  return [`Skipped ${counted(texts.length, "line")} at the top of ${path}: ${listed(texts)}.`];
 }

@@ -14,16 +14,8 @@ export function unitNamed(word: string): TimeUnit | undefined {
 
 /** The unit that ends a name such as `time_ms`, `timeMs` or `Time (ms)`. Only a whole word counts, not the `us` of `status`. */
 export function unitEnding(name: string): TimeUnit | undefined {
-  return unitNamed(lastWordOf(name));
-}
-
-function lastWordOf(name: string): string {
-  return (
-    name
-      .replace(/([a-z])(?=[A-Z][a-z])/g, "$1 ")
-      .match(/\p{L}+/gu)
-      ?.at(-1) ?? ""
-  );
+  const words = name.replace(/([a-z])(?=[A-Z][a-z])/g, "$1 ").match(/\p{L}+/gu);
+  return unitNamed(words?.at(-1) ?? "");
 }
 
 export function inMs(amount: number, unit: TimeUnit): number {

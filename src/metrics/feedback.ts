@@ -6,8 +6,7 @@ import type { FeedbackAges, FeedbackFigures, QueueEstimates } from "./result-sch
 import { SumTable } from "./sum-table.js";
 
 /** A replica that still owes this client a reply is `outstanding`, whatever the age of its feedback. */
-const ESTIMATE_CLASSES = ["fresh", "stale", "outstanding"] as const;
-export type EstimateClass = (typeof ESTIMATE_CLASSES)[number];
+export const ESTIMATE_CLASSES = ["fresh", "stale", "outstanding"] as const;
 
 const BIN_COUNT = 32;
 const AGE_ROW = { chosen: 0, candidates: 1 };

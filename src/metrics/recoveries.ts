@@ -23,18 +23,16 @@ export interface RecoveryInputs {
   readonly recoveredShare: number;
 }
 
+type Gap = { from: number; length: number; successes: number };
+type Outage = { lengthMs: number; endMs: number };
+
 const mean = (values: readonly number[]): number | null =>
   values.length === 0 ? null : values.reduce((sum, value) => sum + value) / values.length;
 const rounded = (value: number | null, decimals: number): number | null =>
   value === null ? null : Number(value.toFixed(decimals));
 
 /** Finds the longest run of ticks with no success, among the runs that begin before `lastStart`. */
-function longestGap(
-  ticks: MergedTicks,
-  first: number,
-  lastStart: number,
-  end: number,
-): { from: number; length: number; successes: number } {
+function longestGap(ticks: MergedTicks, first: number, lastStart: number, end: number): Gap {
   const longest = { from: first, length: 0, successes: 0 };
   for (let from = first; from < Math.min(lastStart, end); from++) {
     let to = from;
@@ -47,12 +45,7 @@ function longestGap(
 }
 
 /** The longest time after the disruption in which no read succeeded, or no write did. */
-function outageOf(
-  atMs: number,
-  nextAtMs: number,
-  baseline: [number, number],
-  inputs: RecoveryInputs,
-): { lengthMs: number; endMs: number } | null {
+function outageOf(atMs: number, nextAtMs: number, baseline: [number, number], inputs: RecoveryInputs): Outage | null {
   const tickMs = inputs.sampleMs / TICKS_PER_INTERVAL;
   const [first, end] = baseline.map((index) => index * TICKS_PER_INTERVAL) as [number, number];
   const lastStart = (atMs + Math.max(inputs.onsetMs, inputs.sampleMs)) / tickMs;
@@ -90,11 +83,8 @@ function recoveryOf(disruption: Disruption, nextAtMs: number, inputs: RecoveryIn
   const resumed = Math.ceil(((outage?.endMs ?? atMs) - TOLERANCE_MS) / sampleMs);
   const [firstWhole] = samples(resumed, resumed + 1);
   let recovered: number | undefined;
-  for (
-    let first = resumed;
-    baseline !== null && recovered === undefined && first + SMOOTHED_SAMPLES <= wholeSamples;
-    first++
-  ) {
+  for (let first = resumed; recovered === undefined && first + SMOOTHED_SAMPLES <= wholeSamples; first++) {
+    if (baseline === null) break;
     const smoothed = mean(samples(first, first + SMOOTHED_SAMPLES).map(({ ok }) => ok)) ?? 0;
     if (smoothed >= inputs.recoveredShare * baseline) recovered = first;
   }

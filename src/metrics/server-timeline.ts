@@ -65,6 +65,7 @@ export class ServerTimeline {
         missRateOf(this.sums.cacheHits[server]?.[column] ?? 0, misses),
       ),
     );
+    const hasHints = this.sums.hintBytes.some((row) => row.some(Boolean));
     return {
       everyMs,
       load: means("runningMs", slots),
@@ -72,10 +73,7 @@ export class ServerTimeline {
       missRate,
       cacheFill: means("cacheByteMs", storage === null ? undefined : Math.max(1, storage.cache.bytes)),
       diskUse: means("diskBusyMs", storage?.disk.lanes),
-      hintBytesPerSecond: means(
-        "hintBytes",
-        this.sums.hintBytes.some((row) => row.some(Boolean)) ? 1 / 1000 : undefined,
-      ),
+      hintBytesPerSecond: means("hintBytes", hasHints ? 1 / 1000 : undefined),
     };
   }
 

@@ -3,9 +3,7 @@ import type { tailrace as wire } from "#wire";
 /** Each interval is divided into this many ticks, so that an outage much shorter than an interval can be timed. */
 export const TICKS_PER_INTERVAL = 1024;
 
-/**
- * Records, in one host, the ticks of the current interval in which a read succeeded, and those in which a write did.
- */
+/** Records the ticks of the current interval in which one host's reads succeeded, and those in which its writes did. */
 export class ServiceTicks {
   private readonly reads = new Uint8Array(TICKS_PER_INTERVAL / 8);
   private readonly writes = new Uint8Array(TICKS_PER_INTERVAL / 8);
@@ -32,10 +30,8 @@ export class MergedTicks {
   add(interval: number, bits: Uint8Array): void {
     if (bits.every((byte) => byte === 0)) return;
     const known = this.byInterval.get(interval);
-    this.byInterval.set(
-      interval,
-      Uint8Array.from(bits, (byte, position) => byte | (known?.[position] ?? 0)),
-    );
+    const merged = Uint8Array.from(bits, (byte, position) => byte | (known?.[position] ?? 0));
+    this.byInterval.set(interval, merged);
   }
 
   forget(interval: number): void {

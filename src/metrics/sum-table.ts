@@ -1,8 +1,6 @@
 import type { tailrace as wire } from "#wire";
 
-/**
- * A sparse table with a row of running sums for each integer key. Each host fills one, and the controller merges them.
- */
+/** A row of running sums for each integer key in use. Each host fills a table, and the controller merges them. */
 export class SumTable {
   /** Replaced when the table grows, so read it after `rowOf`. */
   values: Float64Array;
@@ -43,9 +41,7 @@ export class SumTable {
   }
 
   merge({ keys, values }: wire.Sums): void {
-    keys.forEach((key, row) => {
-      this.add(key, values.slice(row * this.width, (row + 1) * this.width));
-    });
+    for (const [row, key] of keys.entries()) this.add(key, values.slice(row * this.width, (row + 1) * this.width));
   }
 
   entries(): Array<{ key: number; sums: number[] }> {

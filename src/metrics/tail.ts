@@ -31,17 +31,11 @@ export function partsOf(request: CompletedRequest): number[] {
   return [backlogMs, networkMs, queueMs, serviceMs, retriesMs, unansweredMs, diskMs, replicationMs];
 }
 
-/**
- * Sums, in one host, the parts of requests' latency. It keeps bands apart, since the slowest 1% is known only at the
- * end.
- */
+/** Sums the parts of one host's latencies. It keeps bands apart, since the slowest 1% is known only at the end. */
 export class TailRecorder {
   private readonly table = new SumTable(ROW_WIDTH);
   private readonly seenByBand = new Float64Array(BAND_COUNT);
-  /**
-   * No request below this band can be in the tail, because enough slower ones were seen. All such requests share band
-   * 0.
-   */
+  /** Requests below this band cannot be in the tail, because enough slower ones were seen. They all share band 0. */
   private floorBand = 0;
   private seenAboveFloor = 0;
 
@@ -79,9 +73,7 @@ export class MergedTail {
     this.table.merge(sums);
   }
 
-  /**
-   * The band that contains p99 contributes to the slowest 1% in proportion. Returns null if no latency was recorded.
-   */
+  /** The band that contains p99 contributes to the slowest 1% in proportion. Null if no latency was recorded. */
   figures(nameOf: (server: number) => string): Tail | null {
     const rows = this.table.entries();
     if (rows.length === 0) return null;

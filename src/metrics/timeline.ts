@@ -5,12 +5,7 @@ import { missRateOf } from "./server-timeline.js";
 import { MergedTicks } from "./service-ticks.js";
 
 /** What one host counted in one interval. */
-export interface IntervalCounts {
-  readonly ok: number;
-  readonly failed: number;
-  readonly hits: number;
-  readonly misses: number;
-}
+type IntervalCounts = Readonly<Record<"ok" | "failed" | "hits" | "misses", number>>;
 
 /** Merges hosts' samples into intervals. An interval's histograms are kept only while a host may still add to it. */
 export class Timeline {

@@ -54,11 +54,8 @@ export class EventLog {
   onLifecycle({ kind, actor, atMs }: wire.LifecycleEvent): void {
     if (kind === wire.LifecycleEvent.Kind.FINISHED) return;
     const isCrash = kind === wire.LifecycleEvent.Kind.CRASHED;
-    append(this.log, {
-      atMs: rounded(atMs),
-      kind: isCrash ? "crash" : "restart",
-      target: nameOf(this.settings, actor),
-    });
+    const target = nameOf(this.settings, actor);
+    append(this.log, { atMs: rounded(atMs), kind: isCrash ? "crash" : "restart", target });
     if (!isCrash) this.down.delete(actor);
     else {
       this.down.add(actor);
@@ -103,10 +100,8 @@ export class EventLog {
           })),
         members: members.map((actor) => {
           const position = positionOf(actor);
-          return {
-            name: nameOf(settings, actor),
-            behind: position === undefined ? null : Math.max(0, committed - position),
-          };
+          const behind = position === undefined ? null : Math.max(0, committed - position);
+          return { name: nameOf(settings, actor), behind };
         }),
       };
     });

@@ -3,6 +3,7 @@ export type Separator = keyof typeof SEPARATOR_NAMES;
 
 /** The usual CSV separators. A reader whose cells cannot hold spaces also tries a space. */
 export const SEPARATORS: readonly Separator[] = [",", ";", "\t", "|"];
+export const SEPARATORS_AND_SPACE: readonly Separator[] = [...SEPARATORS, " "];
 
 export const BAD_QUOTE = "a quote is not closed on this line, or text follows it. Quote the whole cell or none of it.";
 

@@ -1,5 +1,5 @@
 import { quote } from "../../base/problems.js";
-import { normalizeName, SEPARATORS, type Separator, splitCells } from "../csv/cells.js";
+import { normalizeName, SEPARATORS_AND_SPACE, type Separator, splitCells } from "../csv/cells.js";
 import { DecimalParser } from "../csv/decimals.js";
 import { counted, errorAt } from "../messages.js";
 import { readLines } from "../stream/lines.js";
@@ -16,7 +16,7 @@ interface Header {
 }
 
 export function hgrmHeaderIn(text: string): Header | undefined {
-  for (const separator of [...SEPARATORS, " "] as const) {
+  for (const separator of SEPARATORS_AND_SPACE) {
     const names = splitCells(text, separator)?.map(normalizeName) ?? [];
     const [value, percentile] = [names.indexOf("value"), names.indexOf("percentile")];
     if (value !== -1 && percentile !== -1) return { separator, value, percentile };

@@ -33,11 +33,8 @@ export async function readSamples(source: Source, givenUnit: TimeUnit | undefine
     for (const { text, line } of lines) {
       if (line <= (header?.line ?? 0)) continue;
       if (count + commentCount === SAMPLES_MAX) {
-        throw errorAt(
-          path,
-          line,
-          `the file is over the limit of ${counted(SAMPLES_MAX, "line")}. Take a sample of it.`,
-        );
+        const message = `the file is over the limit of ${counted(SAMPLES_MAX, "line")}. Take a sample of it.`;
+        throw errorAt(path, line, message);
       }
       const cell = cellOf(text);
       if (cell[0] === "#" && !/^#[A-Z#/]/.test(cell)) {
@@ -46,11 +43,8 @@ export async function readSamples(source: Source, givenUnit: TimeUnit | undefine
       }
       const { digits, unit = fileUnit } = NUMBER.test(cell) ? { digits: cell } : splitUnit(cell);
       if (/\d[\s,;|]+[\d"]/.test(digits) && !NUMBER.test(digits)) {
-        throw errorAt(
-          path,
-          line,
-          `${quote(cell)} is not one number. Keep only the column of latencies, with no grouping.`,
-        );
+        const message = `${quote(cell)} is not one number. Keep only the column of latencies, with no grouping.`;
+        throw errorAt(path, line, message);
       }
       const amount = decimals.parse(digits, line);
       if (unit === undefined) throw errorAt(path, line, `${cell} has no unit. Give the file's unit: ns, us, ms or s.`);
@@ -94,11 +88,8 @@ function titlesOf(head: readonly [Line, ...Line[]], path: string): Line[] {
   // Under a header with two names, 1,5 is two numbers.
   const header = head[first - 1];
   const isComma = ({ text }: Line): boolean => /^\s*\d+,\d/.test(text);
-  if (
-    header !== undefined &&
-    filledCountOf(splitCells(header.text, ",") ?? []) === 2 &&
-    head.slice(first).every(isComma)
-  ) {
+  const hasTwoNames = header !== undefined && filledCountOf(splitCells(header.text, ",") ?? []) === 2;
+  if (hasTwoNames && head.slice(first).every(isComma)) {
     throw errorAt(path, header.line, `${quote(header.text)} names two columns. Keep only the column of latencies.`);
   }
   return head.slice(0, first);

@@ -1,4 +1,4 @@
-import { filledCountOf, SEPARATORS, type Separator, splitCells } from "../csv/cells.js";
+import { filledCountOf, SEPARATORS, SEPARATORS_AND_SPACE, type Separator, splitCells } from "../csv/cells.js";
 import { NUMBER } from "../csv/decimals.js";
 import { errorAt } from "../messages.js";
 import type { Line } from "../stream/lines.js";
@@ -9,9 +9,9 @@ const LINES_SEARCHED_MAX = 20;
 
 /** Finds the line whose cells best match the first cells of the lines below it. */
 export function findHeader(lines: readonly Line[], path: string): { index: number; separator: Separator } {
-  let best: { index: number; separator: Separator } | undefined;
+  let best: { index: number; separator: Separator; cells: string[] } | undefined;
   let bestScore = 0;
-  for (const separator of [...SEPARATORS, " "] as const) {
+  for (const separator of SEPARATORS_AND_SPACE) {
     const table = lines.slice(0, LINES_SEARCHED_MAX + REGIONS_MAX).map(({ text }) => splitCells(text, separator) ?? []);
     for (const [index, cells] of table.slice(0, LINES_SEARCHED_MAX).entries()) {
       const below = table.slice(index + 1);
@@ -21,13 +21,11 @@ export function findHeader(lines: readonly Line[], path: string): { index: numbe
       // Sources and destinations may have no name in common. A line of names as wide as the next is then the header.
       const isNames = separator !== " " && !cells.some((cell) => NUMBER.test(splitUnit(cell).digits));
       const score = matchCount + (isNames && cells.length === below[0]?.length ? 1 - 1 / filledCountOf(cells) : 0);
-      if (score > bestScore) [best, bestScore] = [{ index, separator }, score];
+      if (score > bestScore) [best, bestScore] = [{ index, separator, cells }, score];
     }
     if (separator === SEPARATORS.at(-1) && best !== undefined) break;
   }
-  const hasOnlyNumbers = (found: { index: number; separator: Separator }): boolean =>
-    (splitCells(lines[found.index]?.text ?? "", found.separator) ?? []).every((cell) => NUMBER.test(cell));
-  if (best !== undefined && !hasOnlyNumbers(best)) return best;
+  if (best?.cells.some((cell) => !NUMBER.test(cell))) return best;
   const message = "expected a matrix, with the regions' names across the top and at the start of each row.";
   throw errorAt(path, lines[0]?.line ?? 1, lines.length === 0 ? "the file is empty." : message);
 }

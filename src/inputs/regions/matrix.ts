@@ -32,20 +32,14 @@ export function readMatrix(lines: readonly Line[], path: string, table: RoundTri
     sources.includes(names[0] as string)
   );
   const destinations = names.slice(Number(hasCorner)).map((name) => spelledAsIn(sources, name));
-  checkNames(
-    destinations.map((name) => ({ name, line: header.line })),
-    "column",
-    path,
-  );
-  checkNames(
-    rows.map(({ cells, line }) => ({ name: cells[0] as string, line })),
-    "row",
-    path,
-  );
+  const columnNames = destinations.map((name) => ({ name, line: header.line }));
+  const rowNames = rows.map(({ cells, line }) => ({ name: cells[0] as string, line }));
+  checkNames(columnNames, "column", path);
+  checkNames(rowNames, "row", path);
   checkWidths(rows, destinations, path);
   const unpaired = [
-    ...rows.flatMap(({ cells: [name = ""], line }) => (destinations.includes(name) ? [] : { name, line })),
-    ...destinations.flatMap((name) => (sources.includes(name) ? [] : { name, line: header.line })),
+    ...rowNames.filter(({ name }) => !destinations.includes(name)),
+    ...columnNames.filter(({ name }) => !sources.includes(name)),
   ];
   const stray = unpaired.find(({ name }) => NUMBER.test(name) || SUMMARY_NAME.test(name));
   if (stray !== undefined) {

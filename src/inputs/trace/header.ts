@@ -1,12 +1,11 @@
 import { quote, suggestAmong } from "../../base/problems.js";
-import { filledCountOf, normalizeName, SEPARATORS, type Separator, splitCells } from "../csv/cells.js";
+import { filledCountOf, normalizeName, SEPARATORS_AND_SPACE, type Separator, splitCells } from "../csv/cells.js";
 import { NUMBER } from "../csv/decimals.js";
 import { errorAt } from "../messages.js";
 import type { Line } from "../stream/lines.js";
 import { unitNamed } from "../time-units.js";
 import type { Column, TraceColumns } from "./trace.js";
 
-export const TRACE_SEPARATORS: readonly Separator[] = [...SEPARATORS, " "];
 const LINES_SEARCHED_MAX = 100;
 
 /** Normalised column names. If a header has several for one role, the first in this list is used. */
@@ -39,7 +38,7 @@ export function findHeader(head: readonly Line[], columns: TraceColumns): Header
   let best: Header | undefined;
   let bestScore = 0;
   for (const [index, { text, line }] of head.slice(0, LINES_SEARCHED_MAX).entries()) {
-    for (const separator of TRACE_SEPARATORS) {
+    for (const separator of SEPARATORS_AND_SPACE) {
       const cells = splitCells(text, separator) ?? [];
       const names = cells.slice(0, filledCountOf(cells));
       const below = splitCells(head[index + 1]?.text ?? text, separator) ?? cells;
@@ -65,8 +64,9 @@ function isLoneHeader(head: readonly Line[], index: number, name: string): boole
 
 /** Locates the columns that the user chose, and finds the rest by their usual names. */
 export function positionsIn({ line, names }: Header, columns: TraceColumns, path: string): Positions {
+  const locate = (column: Column): number => (typeof column === "number" ? column - 1 : namedIn(names, column));
   const positionOf = (column: Column, role: Role): number => {
-    const position = typeof column === "number" ? column - 1 : namedIn(names, column);
+    const position = locate(column);
     if (position >= 0 && position < names.length) return typeof column === "number" ? position : unique(position);
     const fix =
       typeof column === "number" ? `The header has ${names.length}.` : suggestAmong(column, names.slice(0, 50));
@@ -77,7 +77,7 @@ export function positionsIn({ line, names }: Header, columns: TraceColumns, path
     if (names.filter((other) => normalizeName(other) === normalizeName(name)).length === 1) return position;
     throw errorAt(path, line, `two columns are named ${quote(name)}. Rename one, or give its position in columns.`);
   };
-  const taken = columnsIn(columns).map((column) => (typeof column === "number" ? column - 1 : namedIn(names, column)));
+  const taken = columnsIn(columns).map(locate);
   const free = names.map((name, position) => (taken.includes(position) ? "" : name));
   const find = (role: Role, column?: Column): number | undefined => {
     if (column !== undefined) return positionOf(column, role);

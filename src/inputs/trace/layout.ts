@@ -1,26 +1,30 @@
 import { quote } from "../../base/problems.js";
-import { filledCountOf, type Separator, splitCells } from "../csv/cells.js";
+import { filledCountOf, SEPARATORS_AND_SPACE, type Separator, splitCells } from "../csv/cells.js";
 import { NUMBER } from "../csv/decimals.js";
 import { errorAt } from "../messages.js";
 import type { Line } from "../stream/lines.js";
-import { columnsIn, findHeader, type Header, type Positions, positionsIn, TRACE_SEPARATORS } from "./header.js";
+import { columnsIn, findHeader, type Header, type Positions, positionsIn } from "./header.js";
 import type { TraceColumns, TraceOptions } from "./trace.js";
 
 const TWITTER_NAMES = ["time", "key", "key size", "value size", "client", "operation", "TTL"];
 const TWITTER_SHAPE = /^\d[\d.,e+-]*\n.*\n\d[\d.e+]*\n\d[\d.e+]*\n.*\n[a-z_]+\n-?\d[\d.e+]*$/i;
 const TWITTER_POSITIONS: Positions = { time: 0, key: [1], size: 3, operation: 5 };
 
+/** What stands above the rows. */
+interface Top {
+  readonly hasHeader: boolean;
+  /** Rows come after this line. */
+  readonly lastTopLine: number;
+  readonly titles: readonly Line[];
+}
+
 /** How the rows of a text trace are laid out. */
-export interface Layout {
+export interface Layout extends Top {
   readonly format: "twitter" | "meta" | "csv";
   readonly separator: Separator;
   /** One for each column. Empty where the file gives none. */
   readonly names: readonly string[];
   readonly positions: Positions;
-  readonly hasHeader: boolean;
-  /** Rows come after this line. */
-  readonly lastTopLine: number;
-  readonly titles: readonly Line[];
 }
 
 /** Undefined if the file is not a table, in which case it can only be a list of keys. */
@@ -66,7 +70,7 @@ function headedLayout(head: readonly Line[], header: Header, options: TraceOptio
 
 function twitterLayout(head: readonly Line[]): Layout | undefined {
   for (const { text } of head) {
-    const separator = TRACE_SEPARATORS.find((candidate) => {
+    const separator = SEPARATORS_AND_SPACE.find((candidate) => {
       const cells = rejoinTwitterKey(splitCells(text, candidate) ?? [], candidate);
       return filledCountOf(cells) === TWITTER_NAMES.length && TWITTER_SHAPE.test(cells.join("\n").trimEnd());
     });
@@ -91,10 +95,9 @@ function numberedLayout(head: readonly [Line, ...Line[]], columns: TraceColumns,
   const rows = head.slice(head.length >> 1);
   const widthsBy = (separator: Separator): number[] =>
     rows.map(({ text }) => filledCountOf(splitCells(text, separator) ?? []));
-  const fitting = (["\t", ";", "|", ",", " "] as const).filter((separator) => {
-    return 2 * widthsBy(separator).filter((width) => width >= Math.max(2, neededCount)).length > rows.length;
-  });
-  const [separator = neededCount === 1 ? "," : undefined] = fitting;
+  const fits = (separator: Separator): boolean =>
+    2 * widthsBy(separator).filter((width) => width >= Math.max(2, neededCount)).length > rows.length;
+  const separator = (["\t", ";", "|", ",", " "] as const).find(fits) ?? (neededCount === 1 ? "," : undefined);
   if (separator === undefined) {
     const { text, line } = rows[0] as Line;
     throw errorAt(path, line, `${quote(text)} has no column ${neededCount}. Positions count from 1.`, "columns");
@@ -110,11 +113,7 @@ function numberedLayout(head: readonly [Line, ...Line[]], columns: TraceColumns,
  * With no header to mark where rows begin, a line is a title only if it could not be a broken row: it has no number
  * where every row has one, or it is a few words and too short for a row.
  */
-function topOf(
-  head: readonly Line[],
-  separator: Separator,
-  neededCount: number,
-): Pick<Layout, "hasHeader" | "lastTopLine" | "titles"> {
+function topOf(head: readonly Line[], separator: Separator, neededCount: number): Top {
   const table = head.map(({ text }) => splitCells(text, separator) ?? [text]);
   const hasNumber = (cells: string[]): boolean => cells.some((cell) => NUMBER.test(cell));
   const rowsHaveNumbers = table.slice(table.length >> 1).every(hasNumber);

@@ -4,7 +4,7 @@ import { NS_PER_UNIT, type TimeUnit } from "../time-units.js";
 const PART_DIGITS = 9;
 const PART = 10 ** PART_DIGITS;
 const WHOLE_DIGITS_MAX = 24;
-const DECIMAL = /^([+-]?)(?=[.,]?\d)(\d*)(?:[.,](\d*))?(?:e([+-]?\d{1,2}))?$/i;
+const DECIMAL = /^[+-]?(?=[.,]?\d)(\d*)(?:[.,](\d*))?(?:e([+-]?\d{1,2}))?$/i;
 const ISO_DATE = /^(\d{4}-\d\d-(\d\d))[T ](\d\d:\d\d:\d\d)(?:[.,](\d+))? ?(Z|UTC|[+-]\d\d(?::?\d\d)?)?$/;
 
 /** A time in three parts of up to 15, 9 and 9 digits, each of which a double holds exactly. */
@@ -18,19 +18,16 @@ export interface Timestamp {
 
 /** The timestamp, or why the cell is not one. */
 export function parseTimestamp(cell: string): Timestamp | string {
-  const [, sign, whole, fraction = "", exponent] = DECIMAL.exec(cell) ?? [];
+  const [, whole, fraction = "", exponent] = DECIMAL.exec(cell) ?? [];
   if (whole === undefined) return parseDate(cell);
-  if (exponent === undefined)
-    return timestampOf(sign === "-", whole, fraction) ?? `${quote(cell)} is too large for a time.`;
+  if (exponent === undefined) return timestampOf(cell, whole, fraction);
   const shift = Number(exponent);
   if (shift > fraction.length) {
     return `${quote(cell)} has lost digits, as in a spreadsheet. Export the column again, as text or whole numbers.`;
   }
   const digits = "0".repeat(Math.max(0, -shift)) + whole + fraction;
   const point = whole.length + Math.max(0, shift);
-  return (
-    timestampOf(sign === "-", digits.slice(0, point), digits.slice(point)) ?? `${quote(cell)} is too large for a time.`
-  );
+  return timestampOf(cell, digits.slice(0, point), digits.slice(point));
 }
 
 /** The parts are subtracted first, so the size of the timestamps costs no precision. */
@@ -40,9 +37,9 @@ export function nsBetween(from: Timestamp, to: Timestamp, unit: TimeUnit): numbe
   return units * unitNs + (to.billionths - from.billionths) / (PART / unitNs);
 }
 
-function timestampOf(isNegative: boolean, whole: string, fraction: string): Timestamp | undefined {
-  if (whole.length > WHOLE_DIGITS_MAX) return undefined;
-  const sign = isNegative ? -1 : 1;
+function timestampOf(cell: string, whole: string, fraction: string): Timestamp | string {
+  if (whole.length > WHOLE_DIGITS_MAX) return `${quote(cell)} is too large for a time.`;
+  const sign = cell[0] === "-" ? -1 : 1;
   return {
     billions: sign * Number(whole.slice(0, -PART_DIGITS)),
     units: sign * Number(whole.slice(-PART_DIGITS)),

@@ -57,14 +57,11 @@ export interface TraceSummary {
 }
 
 /** One row of a file, as it is written there. */
-export interface TraceRecord {
+export interface TraceRecord extends Omit<TraceRow, "timeMs"> {
   /** The line, or the record of a binary file, from 1. */
   readonly place: number;
   /** Time since the first row. It is negative for a row that is dated before the first. */
   readonly timeNs: number;
-  readonly key: string;
-  readonly sizeBytes: number;
-  readonly kind: TraceKind;
   /** How many requests it stands for. */
   readonly count: number;
 }

@@ -1,3 +1,4 @@
+import type { Consistency, HistoryOperation } from "../../metrics/result-schema.js";
 import { Fifo } from "../../model/actor/fifo.js";
 import { type Key, keyOf } from "../../model/workload/operation.js";
 import { type Step, StepKind } from "../../wire/generated/codec.js";
@@ -7,6 +8,11 @@ import { type Cluster, FIRST_VALUE, type Operation, Register, type Violation } f
 const SUPERSEDED_KEPT = 20_000;
 const RETIRED_AT_ONCE = 2000;
 const LOST_LISTED_MAX = 5;
+
+const WHY = {
+  stale: "A read returned a value that another write had certainly replaced before the read began.",
+  unknown: "A read returned a value that was replaced long before, or that nobody had begun to write.",
+};
 
 interface KeyState {
   readonly register: Register;
@@ -45,10 +51,6 @@ export class Checker {
     private readonly historyWriter?: HistoryWriter,
   ) {}
 
-  get keyCount(): number {
-    return this.keys.size;
-  }
-
   keysWritten(): Key[] {
     return [...this.keys].flatMap(([key, state]) => (state.hasAcknowledgedWrite ? [key] : []));
   }
@@ -80,6 +82,33 @@ export class Checker {
     for (const [id, { beginning }] of this.open) {
       if (beginning.client === client && beginning.incarnation === incarnation) this.end(id, atMs, undefined);
     }
+  }
+
+  /** `isComplete` is false if steps may be missing from the history's end. A violation before then still stands. */
+  conclude(isComplete: boolean, wasReadBack: boolean): Consistency {
+    const { violation, operations, violatedKeys } = this;
+    const rounded = (atMs: number): number => Number(atMs.toFixed(3));
+    const show = (key: Key, { client, isWrite, value, startMs, endMs }: Operation): HistoryOperation => ({
+      key,
+      client: this.nameOf(client),
+      operation: isWrite ? "write" : "read",
+      value,
+      startMs: rounded(startMs),
+      endMs: Number.isFinite(endMs) ? rounded(endMs) : null,
+    });
+    const passed = isComplete ? "linearizable" : "unchecked";
+    return {
+      verdict: violation === undefined ? passed : "violated",
+      lostWrites: wasReadBack ? this.lostWrites : null,
+      operations,
+      keys: this.keys.size,
+      violatedKeys,
+      witness:
+        violation === undefined
+          ? null
+          : { why: WHY[violation.cause], operations: violation.operations.map((one) => show(violation.key, one)) },
+      lost: this.lost.map(({ key, write }) => show(key, write)),
+    };
   }
 
   private valueOf({ version, writer }: Step): string {

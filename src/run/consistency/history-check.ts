@@ -8,7 +8,7 @@ import type { Runtime } from "../../runtime/runtime.js";
 import { SILENT_WALL_MS_MAX } from "../../runtime/wall-runtime.js";
 import type { Plan } from "../plan.js";
 import { Checker, type HistoryWriter } from "./checker.js";
-import { consistencyOf, UNCHECKED } from "./consistency.js";
+import { UNCHECKED } from "./consistency.js";
 import { Merger } from "./merger.js";
 
 /** Each read-back command must fit in a host's inbox. */
@@ -36,10 +36,8 @@ export class HistoryCheck {
   ) {
     const { settings, setup, directory } = plan;
     this.checker = new Checker((client) => nameOf(settings, client), historyWriter);
-    this.merger = new Merger(
-      [...new Set(directory.clients.map((client) => setup.placement[client] as number))],
-      this.checker,
-    );
+    const hosts = directory.clients.map((client) => setup.placement[client] as number);
+    this.merger = new Merger(hosts, this.checker);
   }
 
   /** `uncertaintyMs` is how far any machine's clock may be off. */
@@ -85,12 +83,9 @@ export class HistoryCheck {
     }
     readBack.batches++;
     this.wasReadBack = keys.length === 0;
+    const command: ActorCommand = { kind: "readBack", keys };
     if (this.wasReadBack) readBack.onDone();
-    else
-      this.runtime.sendToActor(this.plan.directory.clients[0] as Address, {
-        kind: "readBack",
-        keys,
-      } satisfies ActorCommand);
+    else this.runtime.sendToActor(this.plan.directory.clients[0] as Address, command);
   }
 
   /** `hasAllReports`: every host that is alive has made its last one. */
@@ -103,7 +98,7 @@ export class HistoryCheck {
       return UNCHECKED;
     }
     if (isComplete) merger.passUntil(Number.POSITIVE_INFINITY);
-    return consistencyOf(checker, (client) => nameOf(this.plan.settings, client), { isComplete, wasReadBack });
+    return checker.conclude(isComplete, wasReadBack);
   }
 
   /** An `untilMs` of 0 marks a report that tells nothing of its host's progress, such as a killed host's journal. */

@@ -30,13 +30,12 @@ export interface Destination {
  */
 export function claimFolder({ folder: requested }: Destination, name: string, file: string, text: string): string {
   const where = requested === undefined ? "runs" : `--out ${requested}`;
+  const refuse = (message: string): InputError => new InputError([{ where, message }]);
   const base = requested ?? join("runs", `${timestamp(new Date())}-${slug(name)}`);
   const tryClaim = (folder: string): boolean => {
     mkdirSync(folder, { recursive: true });
-    const isTaken = [FILES.scenario, FILES.result, FILES.plan, FILES.requests].some((marker) =>
-      existsSync(join(folder, marker)),
-    );
-    return !isTaken && writeIfAbsent(join(folder, file), text);
+    const markers = [FILES.scenario, FILES.result, FILES.plan, FILES.requests];
+    return !markers.some((marker) => existsSync(join(folder, marker))) && writeIfAbsent(join(folder, file), text);
   };
   try {
     if (tryClaim(base)) return base;
@@ -44,13 +43,9 @@ export function claimFolder({ folder: requested }: Destination, name: string, fi
       if (tryClaim(`${base}-${copy}`)) return `${base}-${copy}`;
     }
   } catch (error) {
-    throw new InputError([
-      { where, message: `cannot write results there: ${messageOf(error)}. Choose another --out.` },
-    ]);
+    throw refuse(`cannot write results there: ${messageOf(error)}. Choose another --out.`);
   }
-  throw new InputError([
-    { where, message: "it already holds other results. Choose another folder, or remove that one." },
-  ]);
+  throw refuse("it already holds other results. Choose another folder, or remove that one.");
 }
 
 /** The saved scenario points to copies of its plug-ins, so it runs the same code even if the originals change. */
@@ -104,10 +99,6 @@ function timestamp(date: Date): string {
 }
 
 export function slug(name: string): string {
-  return (
-    name
-      .replace(/[^\p{L}\p{N}_-]+/gu, "-")
-      .replace(/^-+|-+$/g, "")
-      .slice(0, 48) || "scenario"
-  );
+  const hyphenated = name.replace(/[^\p{L}\p{N}_-]+/gu, "-").replace(/^-+|-+$/g, "");
+  return hyphenated.slice(0, 48) || "scenario";
 }

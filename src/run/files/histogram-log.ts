@@ -15,9 +15,7 @@ const COOKIE = { plain: 0x1c849313, compressed: 0x1c849314 };
 const PREAMBLE_BYTES = 40;
 const SIGNIFICANT_DIGITS = 3;
 const VARINT_BYTES_MAX = 8;
-/**
- * From 1,024 ns up, HdrHistogram's bucket index is ours minus a fixed shift. Below that, it has a bucket a nanosecond.
- */
+/** From 1,024 ns up, HdrHistogram's bucket index is ours minus a fixed shift. Below that, its buckets are 1 ns wide. */
 const FIRST_SHARED_BUCKET = 10 << 10;
 const INDEX_SHIFT = 9 << 10;
 
@@ -53,10 +51,7 @@ export class HistogramLog extends StreamFile {
     this.write(`${numbers.join()},${Buffer.concat([preamble, compressed]).toString("base64")}\n`);
   }
 
-  /**
-   * Encodes the counts and clears them. In version 2 of the format, a negative number stands for that many empty
-   * buckets.
-   */
+  /** Encodes the counts and clears them. In the format's version 2, the number -n stands for n empty buckets. */
   private encode(topBucket: number): Buffer {
     const { counts, encoded } = this;
     const topIndex = indexOf(topBucket);

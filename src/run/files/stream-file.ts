@@ -3,9 +3,7 @@ import { messageOf } from "../../base/errors.js";
 
 const BUFFERED_LENGTH_MAX = 64 * 1024;
 
-/**
- * A file that is written during a run. A write error, such as a full disk, truncates the file but does not end the run.
- */
+/** A file that is written during a run. A write error, such as a full disk, truncates it but does not end the run. */
 export class StreamFile {
   private buffered = "";
   private failure: string | undefined;
