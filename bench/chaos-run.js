@@ -27,7 +27,7 @@ export function replayCommand(set) {
 }
 
 /** Empty if all is well. */
-export function faultsOfChaosRun({ status, error, consistency, replicaSets, requests, gaps, timeline }) {
+export function problemsOfChaosRun({ status, error, consistency, replicaSets, requests, gaps, timeline }) {
   const lostWithClients = gaps.reduce((sum, gap) => sum + gap.requests, 0);
   const ended = timeline.reduce((sum, { ok, failed }) => sum + ok + failed, 0);
   const checks = {

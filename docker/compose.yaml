@@ -30,7 +30,7 @@ services:
   controller:
     <<: *tailrace
     profiles: [run]
-    command: [run, /app/cluster.yaml, --runtime, nats, --slowdown, "5", --set, "runtime.agents=${AGENTS:-3}"]
+    command: [run, /app/cluster.yaml, --runtime, nats, --set, "runtime.agents=${AGENTS:-3}"]
     depends_on: [nats, agent]
     volumes:
       - results:/results

@@ -15,9 +15,8 @@ full:
 experiments:
   - name: headline
     title: EFT against LOR and Héron, on the wall clock
-    about: Load 0.9 with FIFO queues.
-    # A short run in real time is less likely to be distorted on a busy machine than a longer run that is sped up.
-    set: { runtime.clock: real, duration: 6s }
+    about: Load 0.9 with FIFO queues, on 4 hosts that race.
+    set: { runtime.clock: real, runtime.hosts: 4, duration: 6s }
     vary: { clients.policy: [lor, heron, eft] }
     full:
       set: { duration: 120s, runtime.slowdown: 0.5 }

@@ -14,11 +14,9 @@ full:
 experiments:
   - name: headline
     title: Tars against C3, on the wall clock
-    about: The paper's default setting, with 150 clients, load 0.7, and speeds that change every 500 ms.
-    set: { runtime.clock: real, runtime.slowdown: 2 }
+    about: The paper's default setting, with 150 clients, load 0.7, and speeds that change every 500 ms, on 4 hosts that race.
+    set: { runtime.clock: real, runtime.hosts: 4 }
     vary: { clients.policy: [c3, tars] }
-    full:
-      set: { runtime.slowdown: 4 }
 
   - name: intervals
     title: How often speeds change

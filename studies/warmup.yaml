@@ -16,11 +16,10 @@ full:
 experiments:
   - name: headline
     title: Reads move to a backup, on the wall clock
-    about: On an SSD, with a worker for each replica.
+    about: On an SSD, on 4 hosts that race, one for each replica and one for the client.
     metric: &drop recoveries.0.throughputDrop
     seeds: 3
-    # With hints all four hosts are busy, so two cores need a slowdown to keep up.
-    set: { runtime.clock: real, runtime.hosts: each, runtime.slowdown: 2, duration: 420s, scale: 0.025 }
+    set: { runtime.clock: real, runtime.hosts: each, duration: 420s, scale: 0.025 }
     vary: &offAndOn { replication.hints: [none, &all { targets: all }] }
     full:
       set: { scale: 1 }

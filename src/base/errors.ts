@@ -2,7 +2,7 @@ export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
-/** Its message says all that a user needs, so no stack goes with it. */
+/** An error whose message tells the user all that they need, so it is shown without a stack. */
 export class ExplainedError extends Error {}
 
 /** An actor's own code threw. The message carries the original stack, since only text crosses hosts. */

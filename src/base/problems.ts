@@ -25,12 +25,12 @@ export class InputError extends Error {
   }
 }
 
-/** A flag or a value that is quoted back may be a URL with a password in it. */
+/** Hides the credentials in URLs, since an error message may quote one. */
 export function withoutSecrets(text: string): string {
   return text.replace(/(:\/\/|nats\s*[=:]\s*(?!\w+:\/\/))\S{0,2048}@/g, "$1***@");
 }
 
-/** A user's text with no control characters, which a terminal would act on. */
+/** Escapes the control characters in a user's text, which a terminal would otherwise act on. */
 export function printable(text: string): string {
   return text.replace(/\p{Cc}/gu, (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, "0")}`);
 }
@@ -40,13 +40,13 @@ export function quote(value: unknown): string {
   return text.length > QUOTED_LENGTH_MAX ? `${text.slice(0, QUOTED_LENGTH_MAX)}...` : text;
 }
 
-/** The known word that this is most likely a slip for, if any is close. */
+/** The known word of which this is most likely a misspelling, if any is close. */
 export function closestTo(word: string, known: readonly string[]): string | undefined {
   let closest: string | undefined;
   let fewestEdits = Math.min(3, Math.max(2, Math.floor(word.length / 3)), word.length - 1) + 1;
   for (const candidate of known) {
     const [typed, meant] = [word.slice(0, QUOTED_LENGTH_MAX).toLowerCase(), candidate.toLowerCase()];
-    // Two letters in the wrong order are one slip, though two edits.
+    // Swapping two letters is one typing error, but counts as two edits.
     const isShuffled = [...typed].sort().join() === [...meant].sort().join();
     const edits = distance(typed, meant) / (isShuffled ? 2 : 1);
     if (edits < fewestEdits) [closest, fewestEdits] = [candidate, edits];

@@ -5,7 +5,7 @@ export interface Measure {
   readonly example: string;
   /** The unit to propose for a bare number. */
   readonly usualUnit: string;
-  /** Each unit's worth in milliseconds, bytes, or requests or bytes per millisecond. */
+  /** Each unit in the base unit: milliseconds, bytes, or requests or bytes per millisecond. */
   readonly units: Readonly<Record<string, number>>;
   readonly max: string;
 }
@@ -57,10 +57,10 @@ function split(text: string): { amount: number; unit: string } | undefined {
   return { amount: Number(digits.replaceAll("_", "")), unit: unit.replaceAll(" ", "").replace("\u03bc", "µ") };
 }
 
-/** The value of a quantity that `faultOf` has passed. */
+/** The value in the base unit. The text must be a valid quantity. */
 export function amountOf(measure: Measure, text: string): number {
   const { amount, unit } = split(text) as { amount: number; unit: string };
-  // Rounded to what was meant: 1.1 s is 1100 ms, not 1100.0000000000002.
+  // Rounding makes 1.1 s exactly 1100 ms, and not 1100.0000000000002.
   return Number((amount * (measure.units[unit] as number)).toPrecision(15));
 }
 
@@ -70,7 +70,7 @@ export const toBytesPerMs = (text: string): number => amountOf(BANDWIDTH, text);
 export const toPerMs = (text: string): number => amountOf(RATE, text);
 
 /** What is wrong with a quantity, and how to fix it. Undefined if nothing is. */
-export function faultOf(measure: Measure, value: unknown): string | undefined {
+export function validateQuantity(measure: Measure, value: unknown): string | undefined {
   const { noun, example, usualUnit, units, max } = measure;
   const parts = typeof value === "string" || typeof value === "number" ? split(String(value)) : undefined;
   const unitList = Object.keys(units).join(", ");
@@ -87,14 +87,14 @@ export function faultOf(measure: Measure, value: unknown): string | undefined {
   return undefined;
 }
 
-/** As a scenario would write it. */
+/** Writes a duration as a scenario would. */
 export function formatDuration(durationMs: number): string {
   return durationMs >= 1000
     ? `${Number((durationMs / 1000).toPrecision(6))}s`
     : `${Number(durationMs.toPrecision(6))}ms`;
 }
 
-/** The next of 1, 2, 5, 10, 20, 50 and so on. */
+/** Rounds up to the next of 1, 2, 5, 10, 20, 50 and so on. */
 export function roundUpToNeat(value: number): number {
   const decade = 10 ** Math.floor(Math.log10(value));
   return Number((decade * ([1, 2, 5].find((step) => step * decade >= value) ?? 10)).toPrecision(1));

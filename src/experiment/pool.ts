@@ -1,6 +1,6 @@
 import { Piscina } from "piscina";
 import { packageFile } from "../base/package-root.js";
-import { workerExecArgv } from "../runtime/engine-tuning.js";
+import { workerExecArgv } from "../runtime/v8-flags.js";
 import type * as jobs from "./pool-worker.js";
 
 const WORKER_SCRIPT = packageFile("dist/experiment/pool-worker.js").href;

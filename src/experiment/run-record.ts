@@ -18,6 +18,8 @@ export const runSummarySchema = z.object({
   status: fields.status,
   error: fields.error,
   fidelity: fields.fidelity.shape.verdict.nullable(),
+  /** Absent if the run left no result. */
+  hosts: z.number().optional(),
   latenessP99Ms: z.number().nullable(),
   suggestedSlowdown: z.number().nullable(),
   expectations: fields.expectations,
@@ -69,6 +71,7 @@ export function runRecordOf(result: Result, folder: string | null, figurePaths: 
     status,
     error: status === "overloaded" ? "This machine could not keep up, so the run was ended early." : error,
     fidelity: fidelity.verdict,
+    hosts: fidelity.hosts,
     latenessP99Ms: fidelity.latenessMs.p99,
     suggestedSlowdown: fidelity.suggestedSlowdown,
     expectations,

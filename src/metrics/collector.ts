@@ -29,8 +29,6 @@ export class Collector {
   readonly gaps: RecordedGap[] = [];
   readonly transport = { ignoredMessages: 0, lostBatches: 0, disconnections: 0, clockUncertaintyWallMs: 0 };
   droppedPackets = 0;
-  /** The lowest cost of an event that any host measured. Infinite if no host measured it. */
-  eventCostWallMs = Number.POSITIVE_INFINITY;
   private readonly totals = new Map<Address, readonly number[]>();
   private readonly openAtLastCrash = new Map<Address, number>();
 
@@ -43,9 +41,8 @@ export class Collector {
   }
 
   add(report: wire.HostReport): void {
-    const { ready, sample, lifecycle, transport } = report;
+    const { sample, lifecycle, transport } = report;
     if (transport) this.addTransport(transport as wire.Transport);
-    if (ready?.eventCostWallMs) this.eventCostWallMs = Math.min(this.eventCostWallMs, ready.eventCostWallMs);
     const unmeasured = sample ? this.addSample(sample as wire.Sample) : 0;
     if (lifecycle) this.addLifecycle(lifecycle as wire.LifecycleEvent, unmeasured);
   }

@@ -3,7 +3,7 @@ import { toThreeDigits } from "./merged-histogram.js";
 import type { Fidelity, Figures, Status } from "./result-schema.js";
 
 /** A request involves four events or more, and median latency moves by up to about six times their mean lateness. */
-const MEAN_SHARE_MAX = 0.015;
+const MEAN_SHARE_MAX = 0.008;
 const CLOCK_SHARE_MAX = 0.05;
 const P99_SHARE_MAX = 0.1;
 const P99_ALLOWED_MS_MIN = 1;
@@ -13,8 +13,6 @@ const P99_ALLOWED_MS_MIN = 1;
  */
 const P999_OVER_P99_ALLOWED = 5;
 const ARRIVALS_ISSUED_MIN = 0.99;
-/** The share of a core that a suggested slowdown aims for. A much busier host is slow to catch up after a stall. */
-const PLANNED_BUSY_SHARE = 0.25;
 /** One stall can put lateness far over its limit, so a suggestion raises the slowdown by at most this factor. */
 const SLOWDOWN_STEP_MAX = 10;
 
@@ -37,8 +35,8 @@ export interface FidelityInputs {
   /** How far any agent's clock may have been off. */
   readonly clockUncertaintyMs: number;
   readonly slowdown: number;
-  /** The cores that the run would keep busy with no slowdown. 0 if that is not known. */
-  readonly coresNeeded: number;
+  readonly isAdaptive: boolean;
+  readonly pace: number | null;
 }
 
 function limitsOn(inputs: FidelityInputs): Array<{ what: string; errorMs: number; allowedMs: number }> {
@@ -79,7 +77,9 @@ export function assessFidelity(inputs: FidelityInputs): Fidelity {
   const suggestedSlowdown = reasons.length > 0 ? suggestSlowdown(inputs, Math.max(1, strain)) : null;
 
   if (droppedPackets > 0) reasons.push(droppedPacketsReason(droppedPackets));
-  if (inputs.disconnections > 0) reasons.push("A connection to the broker broke, and messages on it may be lost.");
+  // On the adaptive clock, whatever the broker loses is sent again while the clock is held.
+  if (inputs.disconnections > 0 && !inputs.isAdaptive)
+    reasons.push("A connection to the broker broke, and messages on it may be lost.");
   if (inputs.lostBatches > 0) reasons.push(`${inputs.lostBatches} batches of messages were lost between hosts.`);
   if (ending === "broken") reasons.push("The run broke, so some measurements may be missing.");
   else if (latencyMs.p50 === null)
@@ -89,6 +89,7 @@ export function assessFidelity(inputs: FidelityInputs): Fidelity {
     verdict: reasons.length === 0 ? "faithful" : "distorted",
     latenessMs,
     strain: Number.isFinite(strain) ? toThreeDigits(strain) : null,
+    pace: inputs.pace,
     hosts,
     clockUncertaintyMs: toThreeDigits(clockUncertaintyMs),
     reasons,
@@ -105,6 +106,7 @@ export function virtualFidelity(latenessMs: Figures, droppedPackets: number): Fi
     verdict,
     latenessMs,
     strain: null,
+    pace: null,
     hosts: 1,
     clockUncertaintyMs: 0,
     reasons,
@@ -117,19 +119,14 @@ function droppedPacketsReason(count: number): string {
   return `${count} messages were lost because a host had no room for them.`;
 }
 
-function suggestSlowdown(
-  { ending, slowdown, hosts, hostsThatFit, coresNeeded }: FidelityInputs,
-  excess: number,
-): number {
-  const forCapacity = coresNeeded / (PLANNED_BUSY_SHARE * Math.min(hosts, hostsThatFit));
-  // While a host is saturated, lateness measures its backlog and not the machine's timers.
-  const isSaturated = ending === "overloaded" || forCapacity > 2 * slowdown;
-  const forLateness = slowdown * (isSaturated ? 2 : Math.min(SLOWDOWN_STEP_MAX, 1.5 * excess));
-  return roundUpToNeat(Math.max(forCapacity, forLateness));
+function suggestSlowdown({ slowdown }: FidelityInputs, excess: number): number {
+  return roundUpToNeat(slowdown * Math.min(SLOWDOWN_STEP_MAX, 1.5 * excess));
 }
 
-function adviceFor({ hosts, hostsThatFit }: FidelityInputs, slowdown: number): string[] {
+function adviceFor({ isAdaptive, hosts, hostsThatFit }: FidelityInputs, slowdown: number): string[] {
+  if (isAdaptive) return [`Run it slower, with --slowdown ${slowdown}. Figures stay in scenario time.`];
   return [
+    "Let the clock wait for the machine, with --set runtime.dilation=adaptive, unless an application needs real time.",
     `Run it slower, with --slowdown ${slowdown}. Figures stay in scenario time.`,
     ...(hosts > hostsThatFit
       ? [`Use fewer hosts, with --hosts ${hostsThatFit}: the ${hosts} had to share cores.`]

@@ -56,6 +56,8 @@ const fidelity = z.object({
   latenessMs: figures,
   /** The largest ratio of a timing error to its limit. Above 1, the run is distorted. */
   strain: numberOrNull,
+  /** Real seconds for each scenario second, from time zero to the end. Null on the virtual clock, whose results never vary. */
+  pace: numberOrNull.optional(),
   ...numbers("hosts", "clockUncertaintyMs"),
   /** Why the run is distorted, and what to change. Both are empty if it is not. */
   reasons: strings,

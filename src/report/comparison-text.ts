@@ -40,8 +40,13 @@ export function describeClocks({ cells }: Comparison): string {
   const virtual = verdicts.filter((verdict) => verdict === "virtual").length;
   const faithful = verdicts.filter((verdict) => verdict === "faithful").length;
   const real = verdicts.length - virtual;
+  const hostCounts = cells.flatMap(({ runs }) =>
+    runs.flatMap(({ fidelity, hosts }) => (fidelity === "virtual" ? [] : (hosts ?? []))),
+  );
+  const [fewest, most] = [Math.min(...hostCounts), Math.max(...hostCounts)];
+  const hosts = hostCounts.length === 0 ? "" : ` with ${fewest < most ? `${fewest} to ` : ""}${plural(most, "host")}`;
   const parts = [
-    real > 0 && `${plural(real, "run")} on the wall clock, ${faithful === real ? "all" : faithful} faithful`,
+    real > 0 && `${plural(real, "run")} on the wall clock${hosts}, ${faithful === real ? "all" : faithful} faithful`,
     virtual > 0 && `${plural(virtual, "run")} on the virtual clock, with no real concurrency`,
   ];
   return `Fidelity: ${parts.filter(Boolean).join("; ") || "no run was made"}.`;

@@ -92,6 +92,7 @@ export function runReport(result: Result): string {
 function lead(result: Result): Content {
   const { scenario, latencyMs, throughput, requests, error, status } = result;
   const { verdict, details } = describeFidelity(result);
+  const { pace } = result.fidelity;
   const inMs = (value: number | null): string => (value === null ? "-" : `${formatNumber(value)} ms`);
   const tiles = {
     p50: inMs(latencyMs.p50),
@@ -100,6 +101,7 @@ function lead(result: Result): Content {
     Throughput: throughput === null ? "-" : `${formatNumber(throughput)}/s`,
     "Not successful": formatShare(requests.issued === 0 ? null : 1 - requests.ok / requests.issued),
     Fidelity: result.fidelity.verdict,
+    ...(pace && { Pace: formatNumber(pace) }),
     ...(scenario.checks?.consistency && { Consistency: result.consistency.verdict }),
   };
   const isDistorted = result.fidelity.verdict === "distorted";

@@ -103,12 +103,12 @@ export function explainTail({ slowest, servers }: Tail, serverCount: number): st
 }
 
 /** The fidelity verdict, the evidence for it, and for a distorted run what to change. */
-export function describeFidelity({ fidelity, nats, board }: Result): {
+export function describeFidelity({ scenario, fidelity, nats, board }: Result): {
   verdict: string;
   details: string[];
   advice: string[];
 } {
-  const { latenessMs, hosts, reasons, advice, clockUncertaintyMs } = fidelity;
+  const { latenessMs, hosts, reasons, advice, clockUncertaintyMs, pace } = fidelity;
   if (fidelity.verdict === "virtual") {
     const verdict =
       "Fidelity: virtual. Time was simulated, with no real concurrency; this seed always gives these figures.";
@@ -117,15 +117,17 @@ export function describeFidelity({ fidelity, nats, board }: Result): {
   const boardAge =
     board?.kind === "mirrored" &&
     `Board updates took ${formatNumber(board.ageMs.p50)} ms at p50 and ${formatNumber(board.ageMs.p99)} ms at p99 to reach other processes.`;
+  const paceLine = typeof pace === "number" && describePace(pace, scenario.runtime);
   if (fidelity.verdict === "distorted") {
     return {
       verdict: "Fidelity: distorted. Do not trust these figures.",
-      details: boardAge ? [...reasons, boardAge] : reasons,
+      details: [...reasons, paceLine, boardAge].filter((line) => line !== false),
       advice,
     };
   }
   const details = [
     `On ${plural(hosts, "host")}, timers and messages ran ${formatNumber(latenessMs.p50)} ms late at p50 and ${formatNumber(latenessMs.p99)} ms at p99.`,
+    paceLine,
     clockUncertaintyMs > 0 && `The agents' clocks were aligned to within ${formatNumber(clockUncertaintyMs)} ms.`,
     nats !== null &&
       nats.ignoredMessages > 0 &&
@@ -137,4 +139,11 @@ export function describeFidelity({ fidelity, nats, board }: Result): {
     details: details.filter((line) => line !== false),
     advice,
   };
+}
+
+function describePace(pace: number, { dilation, slowdown }: Result["scenario"]["runtime"]): string {
+  const heldShare = Math.max(0, 1 - slowdown / pace);
+  const held =
+    dilation === "off" ? "on the plain clock" : `with the clock held for ${formatShare(heldShare)} of the real time`;
+  return `Pace: ${formatNumber(pace)} real seconds for each scenario second, ${held}.`;
 }

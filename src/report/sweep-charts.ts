@@ -1,4 +1,4 @@
-import { amountOf, BANDWIDTH, DURATION, faultOf, RATE, SIZE } from "../base/units.js";
+import { amountOf, BANDWIDTH, DURATION, RATE, SIZE, validateQuantity } from "../base/units.js";
 import { type ComparedCell, type Comparison, type Group, groupBy } from "../experiment/comparison.js";
 import type { Chart } from "./charts/frame.js";
 import { lineChart } from "./charts/line-chart.js";
@@ -30,7 +30,7 @@ export function stylesFor(comparisons: readonly Comparison[]): Styles {
 function amountsOf({ values }: Axis): number[] | undefined {
   if (values.every((value) => value.trim() !== "" && Number.isFinite(Number(value)))) return values.map(Number);
   const measure = [DURATION, SIZE, RATE, BANDWIDTH].find((one) =>
-    values.every((value) => faultOf(one, value) === undefined),
+    values.every((value) => validateQuantity(one, value) === undefined),
   );
   return measure && values.map((value) => amountOf(measure, value));
 }

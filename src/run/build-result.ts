@@ -25,6 +25,7 @@ export interface RunEnd {
   /** When the last request ended or was abandoned. */
   readonly overAtMs: number;
   readonly wallSeconds: number;
+  readonly pace: number | null;
   readonly notices: string[];
   readonly consistency: Consistency;
 }
@@ -56,7 +57,7 @@ export function buildResult(plan: Plan, collector: Collector, eventLog: EventLog
     throughput: ratio(collector.total("okInWindow") * 1000, measuredMs, 3),
     measuredMs: rounded(measuredMs, 3),
     wallSeconds: rounded(end.wallSeconds, 3),
-    fidelity: fidelityOf(plan, collector, end.status),
+    fidelity: fidelityOf(plan, collector, end.status, end.pace),
     nats: natsOf(plan, collector),
     board: boardOf(plan, collector),
     clients: totals(...CLIENT_TOTALS),
@@ -123,9 +124,9 @@ function natsOf({ scenario, setup, machines, machineOfHost }: Plan, { transport 
   return { agents, ignoredMessages, lostBatches, disconnections };
 }
 
-export function fidelityOf(plan: Plan, collector: Collector, ending: Status): Fidelity {
+export function fidelityOf(plan: Plan, collector: Collector, ending: Status, pace: number | null = null): Fidelity {
   const { kind, clock, slowdown } = plan.scenario.runtime;
-  const { droppedPackets, eventCostWallMs, transport } = collector;
+  const { droppedPackets, transport } = collector;
   const latenessMs = collector.lateness.figures();
   if (clock === "virtual") return virtualFidelity(latenessMs, droppedPackets);
   const latencyMs = collector.latencies.all.figures();
@@ -144,6 +145,7 @@ export function fidelityOf(plan: Plan, collector: Collector, ending: Status): Fi
     disconnections: transport.disconnections,
     clockUncertaintyMs: transport.clockUncertaintyWallMs / slowdown,
     slowdown,
-    coresNeeded: Number.isFinite(eventCostWallMs) ? eventCostWallMs * plan.eventsPerMs : 0,
+    isAdaptive: plan.setup.isAdaptive,
+    pace,
   });
 }

@@ -5,7 +5,7 @@ import { schedulerOf } from "../model/cluster/names.js";
 import type { Runtime } from "../runtime/runtime.js";
 import type { Plan } from "./plan.js";
 
-/** Decides when a run is over: its arrivals have ended, and its clients have drained or had their time to. */
+/** Decides when a run is over: its arrivals have ended, and its clients have drained or the drain time has passed. */
 export class EndDetector {
   /** When the last client stopped working. */
   lastFinishMs = 0;
@@ -59,7 +59,7 @@ export class EndDetector {
     if (this.mayEnd && this.allClientsFinished && !this.expectsRestart()) this.onEnd();
   }
 
-  /** Threads that wait for ever on a dead server would never use up their requests. */
+  /** Ends a closed loop that has stopped issuing requests, because its threads may wait for ever on a dead server. */
   private checkForStall(runtime: Runtime, issuedSoFar: () => number, issuedBefore: number): void {
     const { scenario, settings, setup } = this.plan;
     const { arrivals } = settings.workload;

@@ -1,15 +1,13 @@
 import { rmSync } from "node:fs";
 import { join } from "node:path";
 import type { LoadedScenario } from "../scenario/load.js";
-import { chooseSlowdown, slowdownForRetry } from "./auto-slowdown.js";
 import { BoundTracker, type Solver } from "./bound-tracker.js";
-import { claimRunFolder, type Destination, FILES, releaseRunFolder, saveFile, scenarioText } from "./files/folder.js";
+import { claimRunFolder, type Destination, FILES, saveFile, scenarioText } from "./files/folder.js";
 import { HistogramLog } from "./files/histogram-log.js";
 import { JepsenHistory } from "./files/jepsen-history.js";
 import { toJson } from "./files/json.js";
 import { RequestLog } from "./files/request-log.js";
 import { type OpenOptions, openRun } from "./open-run.js";
-import { withSlowdown } from "./plan.js";
 import type { Result } from "./result.js";
 import type { Run } from "./run.js";
 
@@ -27,11 +25,9 @@ export interface ExecutedRun {
   readonly folder: string | undefined;
 }
 
-const AUTO_ATTEMPTS_MAX = 3;
-
 let lastExclusive: Promise<unknown> = Promise.resolve();
 
-/** Work that would take cores from a wall-clock run waits its turn, and so does the run. */
+/** Runs the work once all earlier exclusive work is done, so that wall-clock runs and sweeps never compete for cores. */
 export function runExclusively<Value>(work: () => Promise<Value>): Promise<Value> {
   const done = lastExclusive.then(work);
   lastExclusive = done.catch(() => {});
@@ -43,27 +39,6 @@ export function runExclusively<Value>(work: () => Promise<Value>): Promise<Value
  * An abort after the start ends the run as `interrupted`.
  */
 export async function executeRun(loaded: LoadedScenario, options: ExecuteOptions): Promise<ExecutedRun> {
-  const { slowdown, clock } = loaded.scenario.runtime;
-  if (slowdown !== "auto" || clock === "virtual") return executeOnce(loaded, options);
-  let chosen = await chooseSlowdown(loaded, options);
-  let { destination } = options;
-  for (let attempt = 1; ; attempt++) {
-    const notices = [...loaded.notices, `runtime.slowdown: auto chose ${chosen}.`];
-    const executed = await executeOnce(
-      { ...loaded, scenario: withSlowdown(loaded.scenario, chosen), notices },
-      { ...options, destination },
-    );
-    const slower = slowdownForRetry(executed.result);
-    if (slower === undefined || options.isLive || attempt === AUTO_ATTEMPTS_MAX) return executed;
-    options.log?.(`Distorted at slowdown ${chosen}, so it runs again at ${slower}.`);
-    if (executed.folder !== undefined) releaseRunFolder(executed.folder);
-    if (destination !== undefined) destination = { folder: executed.folder };
-    if (options.requestsCsv !== undefined) rmSync(options.requestsCsv);
-    chosen = slower;
-  }
-}
-
-async function executeOnce(loaded: LoadedScenario, options: ExecuteOptions): Promise<ExecutedRun> {
   const { destination, requestsCsv, signal } = options;
   const run = await openRun(loaded, { ...options, recordsRequests: requestsCsv !== undefined });
   let folder: string | undefined;

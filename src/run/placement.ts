@@ -13,7 +13,7 @@ export interface Placement {
   readonly machineOfHost: number[];
 }
 
-/** The label that each actor's machine must have, or "" for any. An actor's own name beats its role. */
+/** The label that each actor's machine must have, or "" for any. An entry for the actor's name overrides one for its role. */
 export function labelsOfActors(membership: Membership, place: Scenario["runtime"]["place"] = {}): string[] {
   const { servers } = membership;
   return Array.from(
@@ -22,29 +22,39 @@ export function labelsOfActors(membership: Membership, place: Scenario["runtime"
   );
 }
 
-/** Actors with different labels never share a host, so there are at least as many hosts as labels. */
-export function placeActors(labels: readonly string[], hostCount: number, machines: readonly Machine[]): Placement {
-  const groups = [...new Set(labels)].map((label) => ({
+/**
+ * Each isolated actor gets a host of its own, and the others share `hostCount` hosts. Actors with different labels never
+ * share a host, so there may be more.
+ */
+export function placeActors(
+  labels: readonly string[],
+  hostCount: number,
+  machines: readonly Machine[],
+  isolated: readonly number[] = [],
+): Placement {
+  const sharing = [...labels.keys()].filter((actor) => !isolated.includes(actor));
+  const groups = [...new Set(sharing.map((actor) => labels[actor] as string))].map((label) => ({
     label,
-    actors: [...labels.keys()].filter((actor) => labels[actor] === label),
+    actors: sharing.filter((actor) => labels[actor] === label),
     hosts: 1,
   }));
-  for (let hosts = groups.length; hosts < hostCount; hosts++) {
+  for (let hosts = groups.length; hosts < Math.min(hostCount, sharing.length); hosts++) {
     lowest(groups, ({ actors, hosts: own }) => -actors.length / own).hosts++;
   }
+  for (const actor of isolated) groups.push({ label: labels[actor] as string, actors: [actor], hosts: 1 });
 
   const hostOfActor = labels.map(() => 0);
   const machineOfHost: number[] = [];
   const loads = machines.map((machine, position) => ({ ...machine, position, hosts: 0 }));
-  // Those that can go anywhere go last, to where there is room.
+  // Actors with no label are placed last, on whichever machines have room.
   for (const { label, actors, hosts } of groups.sort((first, second) => second.label.length - first.label.length)) {
-    // Dealt in turn, so that every host gets its share of servers and of clients.
+    // Actors are assigned round-robin, so that every host gets its share of servers and of clients.
     actors.forEach((actor, turn) => {
       hostOfActor[actor] = machineOfHost.length + (turn % hosts);
     });
     const eligible = loads.filter((machine) => label === "" || machine.labels.includes(label));
     for (let host = 0; host < hosts; host++) {
-      // A machine that was asked for gets a host before any other gets a second.
+      // Every eligible machine gets one host before any gets a second.
       const machine = lowest(eligible, ({ hosts: own, cores }) => (own === 0 ? -cores : (own + 1) / cores));
       machine.hosts++;
       machineOfHost.push(machine.position);

@@ -3,13 +3,11 @@ import { tailrace as wire } from "#wire";
 import { toMs } from "../base/units.js";
 import type { Span } from "../metrics/spans.js";
 import { TAIL_SHARE } from "../metrics/tail.js";
-import type { Address } from "../model/actor/actor.js";
 import { boardLayoutOf } from "../model/cluster/board/layout.js";
 import { actorCountOf } from "../model/cluster/names.js";
 import type { ClusterSettings } from "../model/cluster/settings.js";
-import { semiSpaceMbFor } from "../runtime/engine-tuning.js";
 import { declarationsOf } from "../runtime/plugins/catalogue.js";
-import { capacityPerMs, expectedByStage, expectedLengthMs } from "../scenario/demand.js";
+import { expectedByStage, expectedLengthMs } from "../scenario/demand.js";
 import { windowsOf } from "../scenario/expectations/windows.js";
 import { ActorDirectory } from "../scenario/faults/actor-directory.js";
 import { geographyOf } from "../scenario/geography.js";
@@ -18,22 +16,19 @@ import { toDistributionMs } from "../scenario/schema/distribution.js";
 import type { PacedScenario, Scenario } from "../scenario/schema/scenario.js";
 import { toClusterSettings } from "../scenario/to-settings.js";
 import { encodeControl } from "../wire/control.js";
-import { expectedRestarts } from "./faults/fault-schedule.js";
-import { chooseHostCount } from "./hosts.js";
+import { crashTargets } from "./faults/fault-schedule.js";
+import { chooseHosts, type Demand } from "./hosts.js";
+import { lookaheadMsOf } from "./lookahead.js";
 import { labelsOfActors, type Machine, placeActors } from "./placement.js";
 
-/**
- * Before time zero, each host warms up the JIT on two seconds' worth of events, within these bounds.
- * The hosts do so at the same time, so the totals make each of many hosts run fewer.
- */
-const REHEARSAL_EVENTS = { perHostMin: 8000, perHostMax: 400_000, allHostsMax: 600_000, allQuietHostsMax: 200_000 };
-/** A host that handles no more events than this sleeps nearly all the time. */
+/** A host that handles no more events than this in a real second sleeps nearly all the time. */
 const QUIET_HOST_EVENTS_PER_SECOND_MAX = 3000;
+/** Many hosts send their samples less often, so that together they send no more than the controller can merge. */
+const HEARTBEAT_WALL_MS = { min: 500, perHost: 10, max: 2000 };
+/** The most is V8's default. Each of many hosts gets less, which saves memory and costs no measurable time. */
+const YOUNG_GENERATION_MB = { min: 3, max: 48, allHosts: 192 };
 /** Twice the expected count leaves room for chance, and for a closed loop that outruns its estimate. */
 const EXPECTED_REQUESTS_MARGIN = { factor: 2, extra: 1000 };
-
-/** A live run plans spare hosts for about this many manual restarts. Later restarts wait for their host to start. */
-const LIVE_RESTARTS = 2000;
 
 /** What a run is made from. */
 export type Runnable = Pick<LoadedScenario, "scenario" | "plugins">;
@@ -45,15 +40,12 @@ export interface Plan extends Runnable {
   readonly setup: wire.HostSetup;
   readonly metrics: wire.MetricsSetup;
   readonly directory: ActorDirectory;
-  /** The actors that may be restarted, in order, so that spare hosts can be started ahead of time. */
-  readonly restarts: readonly Address[];
   readonly machines: readonly Machine[];
   readonly machineOfHost: readonly number[];
   /** In a closed loop, `requests` and `lengthMs` are estimates. */
   readonly requests: number;
   readonly lengthMs: number;
-  /** In the busiest phase. */
-  readonly eventsPerMs: number;
+  readonly demand: Demand;
 }
 
 export interface PlanOptions {
@@ -63,17 +55,16 @@ export interface PlanOptions {
   readonly recordsRequests?: boolean | undefined;
   /** Faults and requests may come from outside at any time. */
   readonly isLive?: boolean | undefined;
-  /** Applications send requests through a gateway, so the run may be busy even if its own workload is light. */
+  /** Applications send requests through a gateway. They live in real time, so the clock is plain by default. */
   readonly hasGateway?: boolean | undefined;
 }
 
-export function withSlowdown(scenario: Scenario, slowdown: number): PacedScenario {
-  return { ...scenario, runtime: { ...scenario.runtime, slowdown } };
-}
-
-/** A slowdown that is still `auto` counts as 1. */
 export function planRun({ scenario: requested, plugins }: Runnable, options: PlanOptions = {}): Plan {
-  const scenario = withSlowdown(requested, requested.runtime.slowdown === "auto" ? 1 : requested.runtime.slowdown);
+  const { slowdown, dilation = options.hasGateway ? "off" : "adaptive" } = requested.runtime;
+  const scenario = {
+    ...requested,
+    runtime: { ...requested.runtime, slowdown: slowdown === "auto" ? 1 : slowdown, dilation },
+  };
   const { machines = [thisMachine(scenario)], recordsRequests = false, isLive = false } = options;
   const written = toClusterSettings(scenario, declarationsOf(plugins));
   const settings = { ...written, mayChangePolicy: isLive || written.mayChangePolicy };
@@ -82,20 +73,23 @@ export function planRun({ scenario: requested, plugins }: Runnable, options: Pla
   const stages = expectedByStage(scenario, settings);
   const requests = stages.reduce((sum, stage) => sum + stage.requests, 0);
   const eventsPerMs = Math.max(...stages.map((stage) => stage.eventsPerMs));
-  const eventsPerWallSecond = (eventsPerMs * 1000) / runtime.slowdown;
-  const wantedHosts =
-    runtime.clock === "virtual" ? 1 : chooseHostCount(runtime, actorCount, eventsPerWallSecond, machines);
+  const isAdaptive = dilation === "adaptive";
+  const demand = {
+    kind: runtime.kind,
+    isAdaptive,
+    actorCount,
+    eventsPerWallMs: eventsPerMs / runtime.slowdown,
+    machines,
+  };
   const labels = labelsOfActors(settings, runsOverNats(scenario) ? runtime.place : {});
-  const { hostOfActor, machineOfHost } = placeActors(labels, wantedHosts, machines);
-  const hostCount = machineOfHost.length;
-  const areQuiet = eventsPerWallSecond / hostCount <= QUIET_HOST_EVENTS_PER_SECOND_MAX;
-  const { factor, extra } = EXPECTED_REQUESTS_MARGIN;
   const lengthMs = expectedLengthMs(scenario, settings);
   const directory = new ActorDirectory(scenario, settings);
-  const spares = isLive
-    ? Array.from({ length: Math.ceil(LIVE_RESTARTS / actorCount) }, () => directory.servers).flat()
-    : [];
-  const restarts = [...expectedRestarts(scenario, directory, lengthMs), ...spares];
+  const { sharedHosts, isolated } = chooseHosts(runtime, demand, () => crashTargets(scenario, directory, lengthMs));
+  const { hostOfActor, machineOfHost } = placeActors(labels, sharedHosts, machines, isolated);
+  const hostCount = machineOfHost.length;
+  const areQuiet = (1000 * demand.eventsPerWallMs) / hostCount <= QUIET_HOST_EVENTS_PER_SECOND_MAX;
+  const networkDelay = toDistributionMs(scenario.network.delay);
+  const { factor, extra } = EXPECTED_REQUESTS_MARGIN;
   const hasFaults = isLive || scenario.faults.length > 0 || scenario.chaos !== "none";
   const geography = geographyOf(scenario.network, settings);
   const metrics = new wire.MetricsSetup({
@@ -111,21 +105,27 @@ export function planRun({ scenario: requested, plugins }: Runnable, options: Pla
   });
   const setup = new wire.HostSetup({
     programSettings: JSON.stringify(settings),
-    rehearsalSettings: rehearsalSettingsOf(settings),
     plugins,
     placement: hostOfActor,
     seed: scenario.seed,
     slowdown: runtime.slowdown,
-    networkDelay: JSON.stringify(toDistributionMs(scenario.network.delay)),
+    networkDelay: JSON.stringify(networkDelay),
     board: boardLayoutOf(settings),
     sampleMs: toMs(scenario.sample),
     metrics: encodeControl(wire.MetricsSetup, metrics),
     geography: geography === null ? "" : JSON.stringify(geography),
     keepsLogs: isLive || scenario.chaos !== "none" || scenario.faults.some(({ crash }) => crash !== undefined),
-    rehearsalEvents: rehearsalEventsFor(eventsPerWallSecond, hostCount),
+    isAdaptive,
+    lookaheadMs: lookaheadMsOf(networkDelay, geography, settings.usesBoard),
     spins: runtime.kind === "threads" || areQuiet,
-    stopsOptimizing: areQuiet && !options.hasGateway,
-    semiSpaceMb: semiSpaceMbFor(eventsPerWallSecond / hostCount, hostCount),
+    heartbeatWallMs: Math.min(
+      HEARTBEAT_WALL_MS.max,
+      Math.max(HEARTBEAT_WALL_MS.min, HEARTBEAT_WALL_MS.perHost * hostCount),
+    ),
+    youngGenerationMb: Math.max(
+      YOUNG_GENERATION_MB.min,
+      Math.min(YOUNG_GENERATION_MB.max, Math.floor(YOUNG_GENERATION_MB.allHosts / hostCount)),
+    ),
   });
   return {
     scenario,
@@ -134,28 +134,12 @@ export function planRun({ scenario: requested, plugins }: Runnable, options: Pla
     setup,
     metrics,
     directory,
-    restarts,
     machines,
     machineOfHost,
     requests,
     lengthMs,
-    eventsPerMs,
+    demand,
   };
-}
-
-/** JIT warm-up gets no trace rows, and an idle cluster would compile nothing, so both cases use a synthetic workload. */
-function rehearsalSettingsOf(settings: ClusterSettings): string {
-  const { workload } = settings;
-  const isIdle = workload.arrivals.kind === "open" && workload.arrivals.ratePerMs === 0;
-  if (!workload.isReplay && !isIdle) return "";
-  const arrivals = isIdle ? { kind: "open", ratePerMs: capacityPerMs(settings) / 2 } : workload.arrivals;
-  return JSON.stringify({ ...settings, workload: { ...workload, isReplay: false, arrivals } });
-}
-
-function rehearsalEventsFor(eventsPerWallSecond: number, hostCount: number): number {
-  const { perHostMin, perHostMax, allHostsMax, allQuietHostsMax } = REHEARSAL_EVENTS;
-  const wanted = Math.min(perHostMax, Math.min(2 * eventsPerWallSecond, allHostsMax) / hostCount);
-  return Math.round(Math.max(Math.min(perHostMin, allQuietHostsMax / hostCount), wanted));
 }
 
 /** The spans of time with figures of their own: phases, then the windows of expectations. All end when arrivals do. */

@@ -2,6 +2,7 @@ import { tailrace as wire } from "#wire";
 import { messageOf } from "../base/errors.js";
 import { FOREVER } from "../base/units.js";
 import { Collector } from "../metrics/collector.js";
+import { toThreeDigits } from "../metrics/merged-histogram.js";
 import { ServerTimeline } from "../metrics/server-timeline.js";
 import { Timeline } from "../metrics/timeline.js";
 import type { Address } from "../model/actor/actor.js";
@@ -21,11 +22,13 @@ import { EventLog } from "./event-log.js";
 import { type FaultEvent, FaultInjector } from "./faults/fault-injector.js";
 import { FaultSchedule } from "./faults/fault-schedule.js";
 import { ManualFaults } from "./faults/manual-faults.js";
+import { type PaceEstimate, PaceMeter } from "./pace-meter.js";
 import type { Plan } from "./plan.js";
 import type { Result, Status } from "./result.js";
+import { ToleranceTracker } from "./tolerance.js";
 import { TraceFeeder } from "./trace-feeder.js";
 
-export interface Progress {
+export interface Progress extends PaceEstimate {
   readonly phase: "starting" | "running" | "draining" | "reading back";
   readonly atMs: number;
   /** From 0 to 1. Null if the run has no end. */
@@ -75,6 +78,9 @@ export class Run implements RuntimeListener {
   private status: Status | undefined;
   private error: string | null = null;
   private started = false;
+  private pace: number | null = null;
+  private readonly paceMeter = new PaceMeter();
+  private readonly tolerance = new ToleranceTracker((toleranceMs) => this.runtime.setTolerance(toleranceMs));
   /** When the last request ended or was abandoned. Only the read-back of a consistency check runs later. */
   private overAtMs: number | undefined;
 
@@ -124,7 +130,7 @@ export class Run implements RuntimeListener {
       );
     }
     try {
-      await runtime.prepare(this, plan.restarts);
+      await runtime.prepare(this);
       if (this.status === undefined) this.start();
     } catch (error) {
       this.onFailure(messageOf(error));
@@ -138,6 +144,7 @@ export class Run implements RuntimeListener {
       error: this.error,
       arrivalsEndMs: this.arrivalsEndMs(),
       overAtMs: this.overAtMs ?? 0,
+      pace: this.pace,
       wallSeconds: (monotonicMs() - startWallMs) / 1000,
       notices: [...notices, ...this.notices, ...(this.historyCheck?.notices ?? [])],
       consistency: this.replicaLogCheck?.conclude(consistency) ?? consistency,
@@ -182,12 +189,14 @@ export class Run implements RuntimeListener {
     const atMs = this.nowMs();
     const byTime = endMs === null ? 0 : atMs / endMs;
     const doneShare = Math.min(1, Math.max(byTime, requests === null ? 0 : collector.total("issued") / requests));
+    const hasEnd = endMs !== null || requests !== null;
     const lastPhase = this.historyCheck !== undefined && this.overAtMs !== undefined ? "reading back" : "draining";
     const runningPhase = doneShare < 1 ? "running" : lastPhase;
     return {
       phase: this.started ? runningPhase : "starting",
       atMs,
-      doneShare: endMs === null && requests === null ? null : doneShare,
+      doneShare: hasEnd ? doneShare : null,
+      ...this.paceMeter.estimate({ wallMs: this.runtime.elapsedWallMs(), atMs, doneShare: hasEnd ? doneShare : null }),
       ok: collector.total("ok"),
       failed: collector.total("failed") + collector.total("timedOut"),
       p99Ms: collector.latencies.all.percentile(99),
@@ -198,6 +207,7 @@ export class Run implements RuntimeListener {
     const { collector, plan } = this;
     const { requests, history, notification, lifecycle, sample } = report;
     collector.add(report);
+    if (sample) this.tolerance.add(sample as wire.Sample);
     if (requests.length > 0) this.sink.onRequests?.(requests as wire.RequestRecord[]);
     if (history)
       this.historyCheck?.onHistory(
@@ -272,6 +282,7 @@ export class Run implements RuntimeListener {
 
   private markOver(): number {
     this.overAtMs = this.nowMs();
+    if (this.overAtMs > 0) this.pace = toThreeDigits(this.runtime.elapsedWallMs() / this.overAtMs);
     this.feederClosed = this.feeder?.close();
     for (const observer of this.observers) observer.onOver?.();
     return this.overAtMs;

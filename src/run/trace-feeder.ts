@@ -59,10 +59,10 @@ export class TraceFeeder {
     return this.isClosed ? undefined : this.batch[this.position];
   }
 
-  /** Tasks run one at a time. One can fail if the file has changed since it was checked. */
-  private enqueue(task: () => Promise<void>): void {
+  /** Tasks run one at a time, and hold the clock from when their rows are needed. One fails if the file has changed. */
+  private enqueue(task: () => Promise<void>, neededAtMs?: number): void {
     this.work = this.work.then(task).catch((error: unknown) => this.onFailure(messageOf(error)));
-    this.runtime.holdUntil(this.work);
+    this.runtime.holdUntil(this.work, neededAtMs);
   }
 
   private async readBatch(): Promise<void> {
@@ -105,8 +105,9 @@ export class TraceFeeder {
     this.isExhausted = this.next === undefined;
     if (this.next === undefined) for (const client of clients) this.send(client, [], true);
     else {
-      const nextRoundMs = this.next[0] - (LEAD_WALL_MS - ROUND_WALL_MS) / slowdown;
-      runtime.at(nextRoundMs, () => this.enqueue(() => this.sendAhead()));
+      const nextRowMs = this.next[0];
+      const nextRoundMs = nextRowMs - (LEAD_WALL_MS - ROUND_WALL_MS) / slowdown;
+      runtime.at(nextRoundMs, () => this.enqueue(() => this.sendAhead(), nextRowMs - ROUND_WALL_MS / slowdown));
     }
   }
 

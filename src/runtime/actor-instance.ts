@@ -6,7 +6,7 @@ import type { LogStore } from "./durable/log-store.js";
 import type { EventQueue } from "./event-queue.js";
 import { Links, type Router } from "./links.js";
 
-/** What a life needs of the host that carries it. */
+/** What an actor instance needs from its host. */
 export interface InstanceHost extends Router {
   readonly seed: number;
   readonly queue: EventQueue;

@@ -3,7 +3,7 @@ import { ActorError } from "../base/errors.js";
 import type { Actor, ActorContext, Address, Program } from "../model/actor/actor.js";
 import type { EventQueue, QueuedEvent } from "./event-queue.js";
 
-/** Past this many, a paused actor's messages are lost and counted, so that memory stays bounded. */
+/** Past this many, a paused actor's messages are dropped and counted, so that memory stays bounded. */
 const HELD_MAX = 1_000_000;
 
 export interface ActorEntry {
@@ -15,7 +15,7 @@ export interface ActorEntry {
   held: QueuedEvent[] | undefined;
 }
 
-/** What the residents need of the host that carries them. */
+/** What the table needs from its host. */
 export interface ActorTableHost {
   readonly nowMs: number;
   readonly queue: EventQueue;
@@ -23,7 +23,7 @@ export interface ActorTableHost {
   reportLifecycle(kind: wire.LifecycleEvent.Kind, actor: Address): void;
 }
 
-/** The actors of one host, through their births, pauses and deaths. */
+/** Creates, pauses, kills and restarts the actors of one host. */
 export class ActorTable {
   readonly byAddress: Array<ActorEntry | undefined>;
   private overrides: unknown = null;
@@ -53,7 +53,7 @@ export class ActorTable {
     }
   }
 
-  /** Returns false if it was not up. */
+  /** Returns false if the actor was already down. */
   kill(address: Address): boolean {
     const entry = this.byAddress[address];
     if (entry?.actor === undefined) return false;
@@ -70,13 +70,13 @@ export class ActorTable {
     }
   }
 
-  /** Through the agenda, so that a paused actor hears of it in its turn. */
+  /** Queues the action as an event, so that a paused actor gets it in order when it resumes. */
   schedule(address: Address, action: (actor: Actor) => void): void {
     const actor = this.byAddress[address]?.actor;
     if (actor !== undefined) this.host.queue.addTimer(address, this.host.nowMs, () => action(actor));
   }
 
-  /** Before the host reads its clock again, unless the actor is paused. */
+  /** Runs the action before the host reads its clock again. If the actor is paused, it is queued instead. */
   runNow(address: Address, action: (actor: Actor) => void): void {
     const { actor, held } = this.byAddress[address] ?? {};
     try {
@@ -107,7 +107,7 @@ export class ActorTable {
     }
   }
 
-  /** Keeps it until its actor resumes. Returns false if there is no room. */
+  /** Keeps an event until its actor resumes. Returns false if there is no room. */
   hold({ held = [] }: ActorEntry, event: QueuedEvent): boolean {
     if (event.callback === null && held.length >= HELD_MAX) return false;
     held.push(event);
@@ -123,7 +123,7 @@ export class ActorTable {
     }
   }
 
-  /** What was held runs at once and in its order, and the pause does not count as the host's lateness. */
+  /** Runs the held events at once, in order. The pause does not count as lateness of the host. */
   private resume(entry: ActorEntry): void {
     const { held = [], actor } = entry;
     entry.held = undefined;

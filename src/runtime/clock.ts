@@ -1,11 +1,30 @@
 import { performance } from "node:perf_hooks";
 
+/** What `Clock.readFor` returns when the event may not run yet. */
+export const NOT_YET = Number.NEGATIVE_INFINITY;
+
+/** Scenario time, as a host sees it. */
 export interface Clock {
-  /** Scenario time. */
   nowMs(): number;
+  /**
+   * The time at which the host runs its next event, which is due at `dueMs`. A value below `dueMs` means that the event
+   * must wait. `unsentMs` is when the earliest packet that the host has not yet handed to its receiver is due.
+   */
+  readFor(dueMs: number, unsentMs: number): number;
 }
 
-/** The quickest of a few tries, since being preempted between the two readings can only add to it. */
+/** Scenario time, as the controller sees it. */
+export interface ControllerClock {
+  /** Sets time zero. Returns the reading of `monotonicMs` at which it falls. */
+  start(): number;
+  nowMs(): number;
+  /** An adaptive clock stops at this time, until a later call moves the limit. */
+  holdAt(scenarioMs: number): void;
+  /** How overdue an event may become before an adaptive clock is held for it. */
+  setTolerance(toleranceMs: number): void;
+}
+
+/** The least of several tries, because being preempted between the two readings can only make the difference larger. */
 const PERFORMANCE_ORIGIN_MS = Math.min(
   ...Array.from({ length: 16 }, () => -performance.now() + Number(process.hrtime.bigint()) / 1e6),
 );
@@ -15,7 +34,7 @@ export function monotonicMs(): number {
   return PERFORMANCE_ORIGIN_MS + performance.now();
 }
 
-/** Real time since the origin, divided by the slowdown. It is negative before time zero. */
+/** The plain clock: real time since the origin, divided by the slowdown. It is negative before time zero. */
 export class WallClock implements Clock {
   constructor(
     public originWallMs: number,
@@ -26,14 +45,42 @@ export class WallClock implements Clock {
     return (monotonicMs() - this.originWallMs) / this.slowdown;
   }
 
+  readFor(): number {
+    return this.nowMs();
+  }
+
   wallMsAt(scenarioMs: number): number {
     return this.originWallMs + scenarioMs * this.slowdown;
   }
 
-  /** For rehearsals, which have no reason to wait and must never fall behind. */
-  setTo(scenarioMs: number): void {
-    this.originWallMs = monotonicMs() - scenarioMs * this.slowdown;
+  /** If the clock has passed this time, makes it as if it had stood still there until now. */
+  holdBackTo(scenarioMs: number): void {
+    this.originWallMs = Math.max(this.originWallMs, monotonicMs() - scenarioMs * this.slowdown);
   }
+}
+
+/** The controller's side of the plain clock, which nothing can hold. */
+export class PlainControllerClock implements ControllerClock {
+  private originWallMs = Number.POSITIVE_INFINITY;
+
+  /** Time zero comes `leadWallMs` after the start, so that every host has built its actors by then. */
+  constructor(
+    private readonly slowdown: number,
+    private readonly leadWallMs: number,
+  ) {}
+
+  start(): number {
+    this.originWallMs = monotonicMs() + this.leadWallMs;
+    return this.originWallMs;
+  }
+
+  nowMs(): number {
+    return (monotonicMs() - this.originWallMs) / this.slowdown;
+  }
+
+  holdAt(): void {}
+
+  setTolerance(): void {}
 }
 
 /** Stands still until it is moved. */
@@ -41,6 +88,10 @@ export class VirtualClock implements Clock {
   private currentMs = 0;
 
   nowMs(): number {
+    return this.currentMs;
+  }
+
+  readFor(): number {
     return this.currentMs;
   }
 

@@ -10,22 +10,22 @@ export interface Degradation extends LinkSet {
   /** Null for every channel. */
   readonly channel: Channel | null;
   readonly delayMs: number;
-  /** Up to this much more, drawn evenly. */
+  /** A further delay, uniform from 0 to this. */
   readonly jitterMs: number;
   /** The chances that a message is lost, and that it comes twice. */
   readonly loss: number;
   readonly repeat: number;
 }
 
-/** All that faults have done and not undone. It is always sent whole, so a new host needs only the latest. */
+/** The effects of all the faults that are in force. They are always sent whole, so a new host needs only the latest. */
 export interface Conditions {
-  /** For the board, since a killed actor cannot say so itself. */
+  /** The board needs this list, because a killed actor cannot publish that it is down. */
   readonly down: readonly Address[];
   readonly paused: readonly Address[];
   readonly cuts: readonly LinkSet[];
   readonly degradations: readonly Degradation[];
-  /** The measured run has ended. What follows, such as a read-back, may run as late as it likes. */
+  /** The measured run has ended. Lateness after that, as in the read-back, is not recorded. */
   readonly isOver: boolean;
-  /** For the actors. The runtime does not read it. */
+  /** Passed to the actors. The runtime does not read it. */
   readonly overrides: unknown;
 }

@@ -16,6 +16,10 @@ export class DeadlineHeap<Item> {
     return this.deadlinesMs[0] as number;
   }
 
+  peek(): Item | undefined {
+    return this.itemBySlot[this.slots[0] as number];
+  }
+
   push(deadlineMs: number, item: Item): void {
     // One spare position, so that a last child always has a sibling to compare with.
     if (this.size + 2 > this.slots.length) this.grow();
@@ -49,7 +53,7 @@ export class DeadlineHeap<Item> {
     for (let child = 1; child < size; child = 2 * hole + 1) {
       const leftMs = deadlinesMs[child] as number;
       const rightMs = deadlinesMs[child + 1] as number;
-      // Added, not branched on: which child is earlier is a coin toss that the processor cannot predict.
+      // This adds instead of branching, because the processor cannot predict which child is earlier.
       if (rightMs !== leftMs) child += Number(rightMs < leftMs);
       else if (child + 1 < size && this.orderAt(child + 1) < this.orderAt(child)) child++;
       const childMs = deadlinesMs[child] as number;

@@ -6,10 +6,10 @@ import { DeadlineHeap } from "./deadline-heap.js";
 const QUEUE_SIZE_MAX = 1_000_000;
 const CANCELLED_BEFORE_SWEEP_MIN = 1024;
 
-/** A timer or a held packet. One class serves both, which keeps the host's loop monomorphic. */
+/** A timer, or a packet that is not yet due. One class serves both, which keeps the host's loop monomorphic. */
 export class QueuedEvent implements Timer {
   pending = true;
-  /** Matters for a timer that has left the agenda, and is held while its actor is paused. */
+  /** A timer that came due while its actor was paused has left the queue, but can still be cancelled. */
   isCancelled = false;
 
   constructor(
@@ -30,10 +30,10 @@ export class QueuedEvent implements Timer {
   }
 }
 
-/** All that is due to happen on one host. */
+/** The timers and packets that are waiting on one host, in order of time. */
 export class EventQueue {
   private readonly heap = new DeadlineHeap<QueuedEvent>();
-  /** Under a constant delay packets come due in the order they were sent, and need no heap. They win its ties. */
+  /** Under a constant delay, packets come due in the order of sending and need no heap. They go before timers on a tie. */
   private readonly packetsInOrder = new Fifo<QueuedEvent>();
   private lastInOrderMs = Number.NEGATIVE_INFINITY;
   private cancelled = 0;
@@ -60,7 +60,7 @@ export class EventQueue {
     return true;
   }
 
-  /** Removes the earliest appointment, and returns it unless it was cancelled. */
+  /** Removes the earliest event, and returns it unless it was cancelled. */
   takeNext(): QueuedEvent | undefined {
     const { packetsInOrder, heap } = this;
     const isPacketNext = packetsInOrder.peek()?.dueAtMs === this.nextDeadlineMs;
@@ -72,6 +72,15 @@ export class EventQueue {
     }
     event.pending = false;
     return event;
+  }
+
+  /** Removes cancelled timers from the front, so that a host is not woken for them. */
+  dropCancelled(): void {
+    while (this.heap.peek()?.pending === false) {
+      this.heap.pop();
+      this.cancelled--;
+      this.findNextDeadline();
+    }
   }
 
   dropAllFor(actor: Address): void {

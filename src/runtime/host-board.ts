@@ -9,14 +9,14 @@ export function allocateBoard({ board }: wire.HostSetup): SharedArrayBuffer {
   return new SharedArrayBuffer(8 * (board?.widths ?? []).reduce((sum, width) => sum + width, 0));
 }
 
-/** One host's view of the board. Given no shared memory it keeps a copy, and tells other hosts what its actors write. */
+/** One host's view of the board. Without shared memory it keeps a copy, and sends its actors' writes to other hosts. */
 export class HostBoard {
-  /** The other hosts whose copies need this one's news. */
+  /** The other hosts whose copies must get this host's writes. */
   readonly subscribers: number[];
   private readonly cells: Float64Array;
   private readonly rowStarts: number[] = [0];
   private readonly down: Uint8Array;
-  /** Positions, kept only while there is an audience. */
+  /** Positions of cells. They are tracked only if there are subscribers. */
   private readonly written = new Set<number>();
   private readonly unsent = new Set<number>();
 
@@ -56,7 +56,7 @@ export class HostBoard {
     );
   }
 
-  /** A host that has replaced another starts with an empty copy, so everything is told again now and then. */
+  /** A host that has replaced another starts with an empty copy, so every cell is sent again from time to time. */
   repeatUpdates(): void {
     for (const position of this.written) this.unsent.add(position);
   }

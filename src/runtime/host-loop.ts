@@ -1,19 +1,45 @@
+import type { tailrace as wire } from "#wire";
 import { decodeHostInput } from "../wire/generated/codec.js";
-import { monotonicMs, type WallClock } from "./clock.js";
-import type { Host } from "./host.js";
+import { monotonicMs, WallClock } from "./clock.js";
+import type { Host, Report } from "./host.js";
 import type { Inbox } from "./inbox.js";
+import type { SendBatch } from "./outbox.js";
+import type { HostDriver } from "./serve-host.js";
 
-/** The kernel wakes a sleeper about 70 µs late. A host wakes this much early, and spins the rest. */
-const WAKE_EARLY_WALL_MS = 0.09;
+/** The kernel wakes a sleeping thread about 70 µs late. A host wakes this much early, and spins for the rest. */
+export const WAKE_EARLY_WALL_MS = 0.09;
+/** How long a host sleeps when another host's inbox is full, or is locked by a preempted thread. */
+export const BLOCKED_RETRY_WALL_MS = 0.02;
 const SLEEP_WALL_MS_MIN = 0.01;
-/** How long to stand back when another host's inbox is full, or its lock is with a preempted thread. */
-const BLOCKED_RETRY_WALL_MS = 0.02;
-/** Reading the clock makes garbage until it is compiled, and looking at the inbox never does. */
-const LOOKS_PER_CLOCK_READING = 64;
+/** Reading the clock makes garbage until the code is optimized, and checking the inbox never does. */
+const INBOX_CHECKS_PER_CLOCK_READING = 64;
 const INPUTS_PER_TURN_MAX = 64;
 
-/** Reads the inbox, runs what is due, and returns how many things that was. */
-export function step(host: Host, inbox: Inbox): number {
+/** Drives a host on the plain clock, which runs on whether or not the host keeps up. It blocks its thread throughout. */
+export function plainDriver(setup: wire.HostSetup, inbox: Inbox, sendBatch: SendBatch, report: Report): HostDriver {
+  const clock = new WallClock(0, setup.slowdown);
+  return {
+    clock,
+    sendBatch,
+    report,
+    onStart({ originWallMs }): void {
+      clock.originWallMs = originWallMs;
+    },
+    run(host): void {
+      let hasReportedOverload = false;
+      while (!host.stopped) {
+        if (step(host, inbox) === 0 && !host.stopped) waitForWork(host, inbox, clock, setup.spins);
+        if (host.lateness?.isOverloaded && !hasReportedOverload) {
+          hasReportedOverload = true;
+          report({ overloaded: true });
+        }
+      }
+    },
+  };
+}
+
+/** Reads the inbox and runs what is due. Returns how many inputs and events that was. */
+function step(host: Host, inbox: Inbox): number {
   let inputs = 0;
   while (inputs < INPUTS_PER_TURN_MAX) {
     const record = inbox.read();
@@ -23,18 +49,6 @@ export function step(host: Host, inbox: Inbox): number {
     inputs++;
   }
   return inputs + host.turn();
-}
-
-/** Runs a host on the wall clock until it is told to stop. It blocks its thread throughout. */
-export function runHostLoop(host: Host, inbox: Inbox, clock: WallClock, spins: boolean, onOverload: () => void): void {
-  let overloadReported = false;
-  while (!host.stopped) {
-    if (step(host, inbox) === 0 && !host.stopped) waitForWork(host, inbox, clock, spins);
-    if (host.lateness?.isOverloaded && !overloadReported) {
-      overloadReported = true;
-      onOverload();
-    }
-  }
 }
 
 /** Waits for the next deadline or the next input. It may return early. */
@@ -49,6 +63,6 @@ function waitForWork(host: Host, inbox: Inbox, clock: WallClock, spins: boolean)
 }
 
 function staysEmpty(inbox: Inbox): boolean {
-  for (let looks = 0; looks < LOOKS_PER_CLOCK_READING; looks++) if (!inbox.isEmpty) return false;
+  for (let checks = 0; checks < INBOX_CHECKS_PER_CLOCK_READING; checks++) if (!inbox.isEmpty) return false;
   return true;
 }

@@ -3,8 +3,8 @@ import { tailrace as wire } from "#wire";
 import { Fifo } from "../model/actor/fifo.js";
 import { encodeControl } from "../wire/control.js";
 import { encodeHostInput } from "../wire/generated/codec.js";
-import { workerExecArgv } from "./engine-tuning.js";
 import type { Inbox } from "./inbox.js";
+import { workerExecArgv } from "./v8-flags.js";
 
 /** The number under which a host's owner writes to its inbox. Hosts take the numbers above. */
 export const OWNER_WRITER = 1;
@@ -19,16 +19,21 @@ export interface HostThreadEvents {
 export class HostThread {
   waitingBytes = 0;
   private readonly worker: Worker;
-  private readonly inputs = new Fifo<Uint8Array>();
+  private readonly inputs = new Fifo<{ readonly bytes: Uint8Array; readonly onWritten: () => void }>();
   private alive = true;
 
   constructor(
     script: URL,
     workerData: unknown,
+    youngGenerationMb: number,
     private readonly inbox: Inbox,
     events: HostThreadEvents,
   ) {
-    this.worker = new Worker(script, { workerData, execArgv: workerExecArgv() });
+    this.worker = new Worker(script, {
+      workerData,
+      execArgv: workerExecArgv(),
+      resourceLimits: youngGenerationMb > 0 ? { maxYoungGenerationSizeMb: youngGenerationMb } : {},
+    });
     this.worker.on("message", events.onReport);
     let cause: string | undefined;
     this.worker.on("error", (error: Error) => {
@@ -40,16 +45,16 @@ export class HostThread {
     });
   }
 
-  send(command: wire.Command.$Properties): void {
+  send(command: wire.Command.$Properties, onWritten?: () => void): void {
     const bytes = encodeControl(wire.Command, command);
     if (command.start) this.worker.postMessage(bytes);
-    else this.feed(encodeHostInput({ packets: [], command: bytes }));
+    else this.feed(encodeHostInput({ packets: [], command: bytes }), onWritten);
   }
 
-  /** Puts an encoded `HostInput` in the inbox, as soon as there is room. */
-  feed(input: Uint8Array): void {
-    this.inputs.push(input);
-    this.waitingBytes += input.length;
+  /** Puts an encoded `HostInput` in the inbox as soon as there is room, or drops it if the thread has ended. */
+  feed(bytes: Uint8Array, onWritten = (): void => {}): void {
+    this.inputs.push({ bytes, onWritten });
+    this.waitingBytes += bytes.length;
     if (this.inputs.size === 1) this.writeInputs();
   }
 
@@ -59,13 +64,14 @@ export class HostThread {
   }
 
   private writeInputs(): void {
-    for (let input = this.inputs.peek(); this.alive && input !== undefined; input = this.inputs.peek()) {
-      if (!this.inbox.tryWrite(OWNER_WRITER, input)) {
+    for (let input = this.inputs.peek(); input !== undefined; input = this.inputs.peek()) {
+      if (this.alive && !this.inbox.tryWrite(OWNER_WRITER, input.bytes)) {
         setTimeout(() => this.writeInputs(), 1);
         return;
       }
       this.inputs.shift();
-      this.waitingBytes -= input.length;
+      this.waitingBytes -= input.bytes.length;
+      input.onWritten();
     }
   }
 }

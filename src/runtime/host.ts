@@ -7,7 +7,7 @@ import { periodAt } from "../model/actor/periods.js";
 import type { HostInput, Packet } from "../wire/generated/codec.js";
 import { ActorInstance, type InstanceHost } from "./actor-instance.js";
 import { ActorTable, type ActorTableHost } from "./actor-table.js";
-import { type Clock, WallClock } from "./clock.js";
+import { type Clock, VirtualClock, WallClock } from "./clock.js";
 import type { Conditions } from "./conditions.js";
 import { LogStore, openJournal } from "./durable/log-store.js";
 import { EventQueue, type QueuedEvent } from "./event-queue.js";
@@ -16,13 +16,13 @@ import { LatenessMonitor } from "./lateness-monitor.js";
 import { Network } from "./network.js";
 import { Outbox, PAYLOAD_BYTES_MAX, type SendBatch } from "./outbox.js";
 
-/** Few enough that other hosts' packets are neither read nor sent late. */
+/** A turn is kept short, so that other hosts' packets are neither read nor sent late. */
 const EVENTS_PER_TURN_MAX = 16;
-/** A sample also tells the controller that the host is alive, so long intervals are sent in parts. */
-const SAMPLE_GAP_WALL_MS_MAX = 500;
 const GOLDEN_RATIO = 1.618;
-/** Should a host fail, this bounds what is lost of the figures that it holds back. */
+/** If a host fails, this bounds how much is lost of the bulky figures that it leaves out of most samples. */
 const SAMPLES_PER_WHOLE_SAMPLE = 64;
+
+export type Report = (report: wire.HostReport.$Properties) => void;
 
 export interface HostParts {
   readonly index: number;
@@ -33,15 +33,15 @@ export interface HostParts {
   /** Undefined if hosts share no memory. */
   readonly board: SharedArrayBuffer | undefined;
   readonly sendBatch: SendBatch;
-  readonly report: (report: wire.HostReport.$Properties) => void;
+  readonly report: Report;
 }
 
-/** Only such a host is ever killed. */
-function hasOneActor({ setup, index }: HostParts): boolean {
-  return setup.placement.filter((host) => host === index).length === 1;
+/** A host is killed only in a run with crashes, and only if it has a single actor. */
+export function canBeKilled({ setup, index }: Pick<HostParts, "setup" | "index">): boolean {
+  return setup.keepsLogs && setup.placement.filter((host) => host === index).length === 1;
 }
 
-/** Carries actors: fires their timers and delivers their messages. It never waits; its runtime does that. */
+/** Runs actors: it fires their timers and delivers their messages. It never blocks, and leaves all waiting to its driver. */
 export class Host implements InstanceHost, ActorTableHost {
   nowMs = 0;
   stopped = false;
@@ -56,15 +56,18 @@ export class Host implements InstanceHost, ActorTableHost {
   private readonly recorder: Recorder;
   private readonly actors: ActorTable;
   private readonly sampleGapMsMax: number;
+  private readonly heartbeatWallMs: number;
   private readonly canBeKilled: boolean;
   private samples = 0;
+  private samplesAtHeartbeat = 0;
+  private nextHeartbeatWallMs = 0;
   private interval = 0;
   private nextSampleMs = 0;
 
   constructor(private readonly parts: HostParts) {
     const { setup, clock } = parts;
     this.seed = setup.seed;
-    this.canBeKilled = hasOneActor(parts);
+    this.canBeKilled = canBeKilled(parts);
     this.network = new Network(setup);
     this.logs = new LogStore(setup);
     this.outbox = new Outbox(parts.sendBatch);
@@ -73,16 +76,19 @@ export class Host implements InstanceHost, ActorTableHost {
     );
     this.board = new HostBoard(setup, parts.index, parts.board);
     this.actors = new ActorTable(this, parts.program, setup.placement.length);
-    const isReal = clock instanceof WallClock;
-    this.lateness = isReal ? new LatenessMonitor(this.recorder.lateness, clock.slowdown) : undefined;
-    this.sampleGapMsMax = isReal ? SAMPLE_GAP_WALL_MS_MAX / clock.slowdown : Number.POSITIVE_INFINITY;
+    const isReal = !(clock instanceof VirtualClock);
+    this.lateness = isReal ? new LatenessMonitor(this.recorder.lateness, setup.slowdown) : undefined;
+    // Long intervals are sent in parts, so that progress shows and a kill loses little. Each host has its own period,
+    // because hosts that share cores would delay each other if all sent their parts at once.
+    this.heartbeatWallMs = setup.heartbeatWallMs * (1 - ((parts.index * GOLDEN_RATIO) % 1) / 2);
+    this.sampleGapMsMax = isReal ? this.heartbeatWallMs / setup.slowdown : Number.POSITIVE_INFINITY;
   }
 
   get nextDeadlineMs(): number {
     return Math.min(this.queue.nextDeadlineMs, this.nextSampleMs);
   }
 
-  /** Brings every actor placed here to life. The first incarnation is born at time zero, even if that is ahead. */
+  /** Creates every actor that is placed here. A first incarnation starts at time zero, even if that is still ahead. */
   start(incarnation: number, conditions = ""): void {
     if (incarnation > 0) this.nowMs = this.parts.clock.nowMs();
     this.planNextSample();
@@ -96,16 +102,36 @@ export class Host implements InstanceHost, ActorTableHost {
   turn(): number {
     let events = 0;
     while (events < EVENTS_PER_TURN_MAX) {
-      const clockMs = this.parts.clock.nowMs();
+      const dueMs = this.nextDeadlineMs;
+      const clockMs = this.parts.clock.readFor(dueMs, this.outbox.earliestDueMs);
+      if (clockMs < dueMs) break;
       this.advanceTo(clockMs);
       if (this.queue.nextDeadlineMs > clockMs) break;
       const event = this.queue.takeNext();
       if (event !== undefined) this.dispatch(event);
       events++;
     }
+    this.flush();
+    return events;
+  }
+
+  /** Hands what the actors have sent to the transport. */
+  flush(): void {
     if (this.board.hasUpdates) this.mirrorBoard();
     this.outbox.flush();
-    return events;
+  }
+
+  /**
+   * Samples are due by scenario time, which an adaptive clock can hold for long. This sends one whenever a period of real
+   * time has passed without any, which shows the controller that the host is alive. Returns when to call it again.
+   */
+  heartbeat(wallMs: number): number {
+    if (wallMs >= this.nextHeartbeatWallMs) {
+      if (this.nextHeartbeatWallMs > 0 && this.samples === this.samplesAtHeartbeat) this.sendSample();
+      this.samplesAtHeartbeat = this.samples;
+      this.nextHeartbeatWallMs = wallMs + this.heartbeatWallMs;
+    }
+    return this.nextHeartbeatWallMs;
   }
 
   accept({ packets, command }: HostInput): void {
@@ -116,19 +142,19 @@ export class Host implements InstanceHost, ActorTableHost {
     if (command !== null) this.handleCommand(wire.Command.decode(command));
   }
 
-  handleCommand({ crash, restart, stop, originWallMs, conditions, order }: wire.Command.$Properties): void {
+  handleCommand({ crash, restart, stop, originWallMs, conditions, toActor }: wire.Command.$Properties): void {
     const { clock } = this.parts;
     // A correction may set the clock back a little. The actors' time then stands still until it has caught up.
     if (typeof originWallMs === "number" && clock instanceof WallClock) clock.originWallMs = originWallMs;
-    this.advanceTo(Math.min(clock.nowMs(), order?.atMs || Number.POSITIVE_INFINITY));
+    this.advanceTo(Math.min(clock.nowMs(), toActor?.atMs || Number.POSITIVE_INFINITY));
     if (typeof crash === "number") this.crash(crash);
     if (typeof restart === "number") this.actors.restart(restart);
     if (conditions) this.setConditions(conditions);
-    if (order) {
-      const content = JSON.parse(order.json as string) as never;
+    if (toActor) {
+      const content = JSON.parse(toActor.json as string) as never;
       const handleCommand = (actor: Actor): void => actor.handleCommand?.(content);
-      if (order.atMs) this.actors.runNow(order.actor ?? 0, handleCommand);
-      else this.actors.schedule(order.actor ?? 0, handleCommand);
+      if (toActor.atMs) this.actors.runNow(toActor.actor ?? 0, handleCommand);
+      else this.actors.schedule(toActor.actor ?? 0, handleCommand);
     }
     if (stop) this.stop();
   }
@@ -170,8 +196,8 @@ export class Host implements InstanceHost, ActorTableHost {
     }
   }
 
-  private applyBoardUpdate(sentAtMs: number, notification: Uint8Array): void {
-    this.board.apply(notification);
+  private applyBoardUpdate(sentAtMs: number, update: Uint8Array): void {
+    this.board.apply(update);
     this.recorder.boardAge ??= new BucketCounts();
     this.recorder.boardAge.record(Math.max(0, this.parts.clock.nowMs() - sentAtMs));
   }
@@ -220,16 +246,19 @@ export class Host implements InstanceHost, ActorTableHost {
   private advanceTo(clockMs: number): void {
     if (clockMs > this.nowMs) this.nowMs = clockMs;
     if (this.nowMs < this.nextSampleMs) return;
-    this.recorder.sendSample(this.interval, this.canBeKilled || ++this.samples % SAMPLES_PER_WHOLE_SAMPLE === 0);
+    this.sendSample();
     this.board.repeatUpdates();
     this.planNextSample();
+  }
+
+  private sendSample(): void {
+    this.samples++;
+    this.recorder.sendSample(this.interval, this.canBeKilled || this.samples % SAMPLES_PER_WHOLE_SAMPLE === 0);
   }
 
   private planNextSample(): void {
     const { sampleMs } = this.parts.setup;
     this.interval = periodAt(this.nowMs, sampleMs);
-    // Hosts that share cores would hold each other up if all sent these parts at once.
-    const gapShare = 1 - ((this.parts.index * GOLDEN_RATIO) % 1) / 2;
-    this.nextSampleMs = Math.min((this.interval + 1) * sampleMs, this.nowMs + gapShare * this.sampleGapMsMax);
+    this.nextSampleMs = Math.min((this.interval + 1) * sampleMs, this.nowMs + this.sampleGapMsMax);
   }
 }

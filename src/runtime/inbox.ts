@@ -39,7 +39,7 @@ export class Inbox {
 
   /**
    * Never waits: false means that the ring is busy or full, and the caller should try again.
-   * A closed inbox swallows the record. `writer` is any number above 0 that no other live writer uses.
+   * A closed inbox discards the record. `writer` is any number above 0 that no other live writer uses.
    */
   tryWrite(writer: number, record: Uint8Array): boolean {
     const { header, bytes } = this;
@@ -98,12 +98,12 @@ export class Inbox {
     Atomics.store(this.header, ASLEEP, 0);
   }
 
-  /** For when the reader is dead, so that writers do not pile up behind it. */
+  /** Called when the reader has died, so that writers are not blocked by a full ring. */
   close(): void {
     Atomics.store(this.header, CLOSED, 1);
   }
 
-  /** Discards what the dead reader left, for a new one. */
+  /** Discards what the dead reader left unread, so that a new reader can start. */
   reopen(): void {
     Atomics.store(this.header, HEAD, Atomics.load(this.header, TAIL));
     Atomics.store(this.header, CLOSED, 0);
@@ -113,7 +113,7 @@ export class Inbox {
     Atomics.compareExchange(this.header, LOCK, deadWriter, UNLOCKED);
   }
 
-  /** An array buffer for each record would cost more than the copy. */
+  /** Records share slabs, because allocating an array buffer for each would cost more than the copy. */
   private allocate(length: number): Uint8Array {
     if (this.slabUsed + length > this.slab.byteLength) {
       this.slab = new ArrayBuffer(Math.max(SLAB_BYTES, length));

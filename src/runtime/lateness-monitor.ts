@@ -4,7 +4,7 @@ const BEHIND_WALL_MS_MAX = 5000;
 const VERY_LATE_WALL_MS = 100;
 const VERY_LATE_EVENTS_MIN = 100_000;
 
-/** Records how late a wall-clock host runs, and tells a passing stall from a load that it cannot carry. */
+/** Records how late a host's events run, and detects a host that has fallen behind the plain clock for good. */
 export class LatenessMonitor {
   isOverloaded = false;
   private isStopped = false;
@@ -22,7 +22,7 @@ export class LatenessMonitor {
 
   record(lateMs: number): void {
     if (this.isStopped) return;
-    // To the microsecond. Finer than that is noise, spread over thousands of buckets.
+    // Differences below a microsecond are noise, and would spread the counts over thousands of buckets.
     this.latenessMs.record(Math.round(lateMs * 1000) / 1000);
     this.events++;
     const lateWallMs = lateMs * this.slowdown;

@@ -1,4 +1,5 @@
 import type { tailrace as wire } from "#wire";
+import type { ControllerClock } from "./clock.js";
 import type { RuntimeListener } from "./runtime.js";
 
 export interface HostEvents {
@@ -7,28 +8,36 @@ export interface HostEvents {
   onExit(cause: string): void;
 }
 
-/** What a killed host's ledger and journal held. */
+/** What was read from a killed host's counter store and journal. */
 export interface RecoveredState {
   readonly counters: wire.Counters.$Properties[];
   readonly history: wire.History.$Properties | null;
 }
 
-/** One life of one host: a thread or a process. */
+/** One incarnation of one host: a thread or a process. */
 export interface LaunchedHost {
   /** Commands arrive in order. The first must be `start`. */
   send(command: wire.Command.$Properties): void;
-  /** Ends it without warning. Resolves, once it is dead, with what outlived it. */
+  /** Ends the host without warning. Resolves once it is dead. */
   kill(): Promise<RecoveredState>;
 }
 
-/** Makes hosts. This is all that differs between the wall-clock runtimes. */
+/** Makes hosts, and the clock that they share. This is all that differs between threads and NATS processes. */
 export interface Launcher {
-  /** About the longest that a command takes to reach a host. */
-  readonly commandDelayWallMs: number;
-  /** Comes first. The listener hears of trouble that is no one host's. */
+  readonly clock: ControllerClock;
+  /** Must be called first. The listener hears of failures that belong to no single host. */
   open(listener: RuntimeListener): void;
-  /** The host warms up, reports `ready`, and waits for `start`. A standby is to replace a host that is killed. */
-  launch(index: number, events: HostEvents, standby: boolean): LaunchedHost;
-  /** Ends whatever is still alive. */
+  /** The host loads its program, reports `ready`, and waits for `start`. */
+  launch(index: number, events: HostEvents, isReplacement: boolean): LaunchedHost;
+  /** Ends every host that is still alive. */
   close(): Promise<void>;
+}
+
+export function hostCountOf({ placement }: wire.HostSetup): number {
+  return new Set(placement).size;
+}
+
+/** On the plain clock, the time that the hosts get to build their actors before time zero. */
+export function startLeadWallMs(setup: wire.HostSetup): number {
+  return 50 + 3 * hostCountOf(setup) + 0.1 * setup.placement.length;
 }

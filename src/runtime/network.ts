@@ -5,7 +5,7 @@ import type { Conditions, Degradation, LinkSet } from "./conditions.js";
 
 export interface Geography {
   readonly regionOfActor: readonly number[];
-  /** From region to region. Null where the usual delay holds. */
+  /** Indexed by the sender's region, then the receiver's. Null where the usual delay applies. */
   readonly oneWayMs: ReadonlyArray<ReadonlyArray<number | null>>;
 }
 
@@ -37,7 +37,7 @@ export class Network {
     this.cuts = cuts.map(matcherOf);
     this.hasCuts = cuts.length > 0;
     this.degradations = degradations.map((degradation) => ({ ...degradation, matches: matcherOf(degradation) }));
-    // For good: once the fault is over, new messages must still wait for those that it delayed.
+    // This is never undone, because after the fault new messages must still queue behind those that it delayed.
     if (degradations.length > 0) this.fixedDelayMs = Number.NaN;
   }
 

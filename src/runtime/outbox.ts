@@ -6,17 +6,24 @@ const BATCH_BYTES_TARGET = 32 * 1024;
 const PACKET_OVERHEAD_BYTES = 32;
 const WAITING_BYTES_MAX = 32 * 1024 * 1024;
 
-/** Hands an encoded `HostInput` to another host. False means "not now": the batch is offered again. */
-export type SendBatch = (host: number, batch: Uint8Array) => boolean;
+/**
+ * Hands an encoded `HostInput` to another host. `dueMs` is when its earliest packet is due.
+ * If this returns false, the batch is offered again later.
+ */
+export type SendBatch = (host: number, batch: Uint8Array, dueMs: number) => boolean;
 
+/** What is waiting for one other host. */
 interface Lane {
   readonly packets: Fifo<Packet>;
   /** Encoded already, but refused by the transport. */
   batch: Uint8Array | undefined;
+  batchDueMs: number;
 }
 
 /** Packets bound for other hosts, sent in one batch for each. It never blocks. */
 export class Outbox {
+  /** No packet that is waiting here is due before this time. */
+  earliestDueMs = Number.POSITIVE_INFINITY;
   private readonly lanes: Array<Lane | undefined> = [];
   private waitingHosts: number[] = [];
   private waitingBytes = 0;
@@ -30,23 +37,26 @@ export class Outbox {
   /** Returns false if there is no room. */
   add(host: number, packet: Packet): boolean {
     if (this.waitingBytes > WAITING_BYTES_MAX) return false;
-    this.lanes[host] ??= { packets: new Fifo(), batch: undefined };
+    this.lanes[host] ??= { packets: new Fifo(), batch: undefined, batchDueMs: 0 };
     const lane = this.lanes[host];
     if (lane.packets.size === 0 && lane.batch === undefined) this.waitingHosts.push(host);
     lane.packets.push(packet);
+    this.earliestDueMs = Math.min(this.earliestDueMs, packet.dueAtMs);
     this.waitingBytes += packet.payload.length + PACKET_OVERHEAD_BYTES;
     return true;
   }
 
   flush(): void {
-    if (!this.isEmpty) this.waitingHosts = this.waitingHosts.filter((host) => !this.flushLane(host));
+    if (this.isEmpty) return;
+    this.waitingHosts = this.waitingHosts.filter((host) => !this.flushLane(host));
+    if (this.isEmpty) this.earliestDueMs = Number.POSITIVE_INFINITY;
   }
 
   private flushLane(host: number): boolean {
     const lane = this.lanes[host] as Lane;
     while (lane.batch !== undefined || lane.packets.size > 0) {
       lane.batch ??= this.takeBatch(lane);
-      if (!this.sendBatch(host, lane.batch)) return false;
+      if (!this.sendBatch(host, lane.batch, lane.batchDueMs)) return false;
       lane.batch = undefined;
     }
     return true;
@@ -55,9 +65,11 @@ export class Outbox {
   private takeBatch(lane: Lane): Uint8Array {
     const packets: Packet[] = [];
     let batchBytes = 0;
+    lane.batchDueMs = Number.POSITIVE_INFINITY;
     while (batchBytes < BATCH_BYTES_TARGET && lane.packets.size > 0) {
       const packet = lane.packets.shift() as Packet;
       packets.push(packet);
+      lane.batchDueMs = Math.min(lane.batchDueMs, packet.dueAtMs);
       batchBytes += packet.payload.length + PACKET_OVERHEAD_BYTES;
     }
     this.waitingBytes -= batchBytes;

@@ -1,12 +1,12 @@
 import type { tailrace as wire } from "#wire";
-import { monotonicMs } from "./clock.js";
 import type { LaunchedHost, Launcher, RecoveredState } from "./launcher.js";
 import type { RuntimeListener } from "./runtime.js";
 
-/** The controller's view of one launched host: how far it has come, and when it was last heard. */
+/** The controller's view of one launched host: its phase, and how long it has been silent. */
 export class SupervisedHost {
-  phase: "warming" | "ready" | "running" | "ended" = "warming";
-  heardAtWallMs = monotonicMs();
+  phase: "starting" | "ready" | "running" | "ended" = "starting";
+  /** How many ticks of the watchdog have passed since its last report. */
+  silentTicks = 0;
   /** Both also resolve when the host fails, so that nothing waits for ever. */
   readonly ready: Promise<void>;
   readonly ended: Promise<void>;
@@ -17,7 +17,7 @@ export class SupervisedHost {
   constructor(
     launcher: Launcher,
     readonly index: number,
-    standby: boolean,
+    isReplacement: boolean,
     private readonly label: string,
     private readonly listener: RuntimeListener,
   ) {
@@ -33,14 +33,14 @@ export class SupervisedHost {
         onReport: (report) => this.onReport(report),
         onExit: (cause) => this.fail(`ended unexpectedly: ${cause}`),
       },
-      standby,
+      isReplacement,
     );
   }
 
   start(start: wire.Start.$Properties): void {
     if (this.phase !== "ready") return;
     this.phase = "running";
-    this.heardAtWallMs = monotonicMs();
+    this.silentTicks = 0;
     this.launched.send({ start });
   }
 
@@ -67,9 +67,9 @@ export class SupervisedHost {
   }
 
   private onReport(report: wire.HostReport): void {
-    this.heardAtWallMs = monotonicMs();
+    this.silentTicks = 0;
     this.listener.onReport(report);
-    if (report.ready && this.phase === "warming") {
+    if (report.ready && this.phase === "starting") {
       this.phase = "ready";
       this.markReady();
     }

@@ -3,81 +3,83 @@ import { messageOf } from "../base/errors.js";
 import type { Address } from "../model/actor/actor.js";
 import { monotonicMs } from "./clock.js";
 import type { Conditions } from "./conditions.js";
+import { ControllerTimers } from "./controller-timers.js";
 import type { Launcher } from "./launcher.js";
 import type { Runtime, RuntimeListener } from "./runtime.js";
 import { SupervisedHost } from "./supervised-host.js";
-import { WallTimers } from "./wall-timers.js";
 import { withDeadline } from "./with-deadline.js";
 
-const STANDBY_HOSTS_MIN = 8;
-const WATCH_PERIOD_WALL_MS = 500;
+/** A host that sends no report for this long, in real time, has hung. */
 export const SILENT_WALL_MS_MAX = 10_000;
-const STOP_WALL_MS_MAX = 3000;
+const WATCH_PERIOD_WALL_MS = 250;
+const ACTORS_NAMED_MAX = 3;
 
-/** Time for every host to get the word and build its actors. */
-function startLeadWallMs(hostCount: number, actorCount: number): number {
-  return 50 + 3 * hostCount + 0.1 * actorCount;
-}
+/** Hosts start and stop side by side, so many of them take longer. */
+const startingWallMsMax = (hostCount: number): number => 30_000 + 1000 * hostCount;
+const stoppingWallMsMax = (hostCount: number): number => 3000 + 100 * hostCount;
 
-/** Hosts warm up side by side, so many of them take longer. */
-function warmingWallMsMax(hostCount: number): number {
-  return 30_000 + 1000 * hostCount;
-}
-
-/** Drives real hosts on the wall clock: starts them together, kills and replaces them, and notices a hang. */
+/** Drives real hosts on the wall clock: starts them together, kills and replaces them, and notices when one hangs. */
 export class WallRuntime implements Runtime {
-  private readonly actorCounts: number[] = [];
-  private readonly timers = new WallTimers();
-  /** Kills and replacements take a moment, so those of one host are chained. */
+  private readonly actorsOfHost: Address[][] = [];
+  private readonly timers: ControllerTimers;
+  /** Killing and replacing a host are asynchronous, so each host's are chained to keep them in order. */
   private readonly faultChains = new Map<number, Promise<void>>();
   private readonly restartStates = new Map<number, wire.Start.$Properties>();
   private listener!: RuntimeListener;
   private hosts: SupervisedHost[] = [];
-  private standbys: SupervisedHost[] = [];
-  private standbysToLaunch: number[] = [];
   private originWallMs = Number.POSITIVE_INFINITY;
   private watchdog: NodeJS.Timeout | undefined;
   private conditions = "";
-  private stopping = false;
+  private isStopping = false;
 
   constructor(
     private readonly setup: wire.HostSetup,
     private readonly launcher: Launcher,
     private readonly nameOf: (actor: Address) => string,
+    private readonly silentWallMsMax = SILENT_WALL_MS_MAX,
   ) {
-    for (const host of setup.placement) this.actorCounts[host] = (this.actorCounts[host] ?? 0) + 1;
+    this.timers = new ControllerTimers(launcher.clock, setup.slowdown);
+    for (const [actor, host] of setup.placement.entries()) {
+      this.actorsOfHost[host] ??= [];
+      this.actorsOfHost[host].push(actor);
+    }
   }
 
-  async prepare(listener: RuntimeListener, restarts: readonly Address[]): Promise<void> {
+  async prepare(listener: RuntimeListener): Promise<void> {
     this.listener = listener;
     this.launcher.open(listener);
-    if (this.stopping) return;
+    if (this.isStopping) return;
     this.watchdog = setInterval(() => this.watch(), WATCH_PERIOD_WALL_MS);
-    this.hosts = this.actorCounts.map((_, index) => this.launch(index, false));
-    // Starting a host takes a core for a while, which in the middle of a run would delay the others.
-    this.standbysToLaunch = restarts.filter((actor) => this.isAlone(actor)).map((actor) => this.indexOf(actor));
-    const standbyCount = Math.max(STANDBY_HOSTS_MIN, this.hosts.length);
-    this.standbys = this.standbysToLaunch.splice(0, standbyCount).map((index) => this.launch(index, true));
-    await Promise.all([...this.hosts, ...this.standbys].map((host) => host.ready));
+    this.hosts = this.actorsOfHost.map((_, index) => this.launch(index, false));
+    await Promise.all(this.hosts.map((host) => host.ready));
   }
 
   start(): void {
-    this.originWallMs =
-      monotonicMs() +
-      this.launcher.commandDelayWallMs +
-      startLeadWallMs(this.hosts.length, this.setup.placement.length);
+    // The hold lasts until the caller has set its first timers.
+    this.timers.holdUntil(Promise.resolve(), 0);
+    this.originWallMs = this.launcher.clock.start();
     for (const host of this.hosts) host.start({ originWallMs: this.originWallMs });
   }
 
   nowMs(): number {
-    return Math.max(0, (monotonicMs() - this.originWallMs) / this.setup.slowdown);
+    return Math.max(0, this.launcher.clock.nowMs());
+  }
+
+  elapsedWallMs(): number {
+    return Math.max(0, monotonicMs() - this.originWallMs);
   }
 
   at(scenarioMs: number, callback: () => void): void {
-    this.timers.at(this.originWallMs + scenarioMs * this.setup.slowdown, callback);
+    this.timers.at(scenarioMs, callback);
   }
 
-  holdUntil(): void {}
+  holdUntil(work: Promise<void>, fromMs = this.nowMs()): void {
+    this.timers.holdUntil(work, fromMs);
+  }
+
+  setTolerance(toleranceMs: number): void {
+    this.launcher.clock.setTolerance(toleranceMs);
+  }
 
   crash(actor: Address): void {
     if (this.isAlone(actor)) this.chain(actor, () => this.killHostOf(actor));
@@ -94,20 +96,20 @@ export class WallRuntime implements Runtime {
     for (const host of this.hosts) host.send({ conditions: this.conditions });
   }
 
-  sendToActor(actor: Address, order: object, asOfMs = 0): void {
-    this.hostOf(actor).send({ order: { actor, json: JSON.stringify(order), atMs: asOfMs } });
+  sendToActor(actor: Address, command: object, asOfMs = 0): void {
+    this.hostOf(actor).send({ toActor: { actor, json: JSON.stringify(command), atMs: asOfMs } });
   }
 
   async stop(): Promise<void> {
-    this.stopping = true;
+    this.isStopping = true;
     clearInterval(this.watchdog);
     this.timers.close();
-    for (const host of [...this.hosts, ...this.standbys]) {
+    for (const host of this.hosts) {
       if (host.phase === "running") host.send({ stop: true });
       else host.end();
     }
     const allEnded = Promise.all([...this.faultChains.values(), ...this.hosts.map((host) => host.ended)]);
-    await withDeadline(allEnded, STOP_WALL_MS_MAX);
+    await withDeadline(allEnded, stoppingWallMsMax(this.hosts.length));
     for (const host of this.hosts) host.fail("did not answer when told to stop");
     await this.launcher.close();
   }
@@ -117,8 +119,10 @@ export class WallRuntime implements Runtime {
     if (host.phase !== "running") return;
     const atMs = this.nowMs();
     const { counters, history } = await host.kill();
-    const incarnation = (this.restartStates.get(host.index)?.incarnation ?? 0) + 1;
-    this.restartStates.set(host.index, { incarnation, counters });
+    const before = this.restartStates.get(host.index);
+    const incarnation = (before?.incarnation ?? 0) + 1;
+    // A process that is killed before it has saved any counters leaves them as it got them.
+    this.restartStates.set(host.index, { incarnation, counters: counters.length > 0 ? counters : before?.counters });
     const interval = Math.floor(atMs / this.setup.sampleMs);
     this.listener.onReport(
       new wire.HostReport({
@@ -130,42 +134,46 @@ export class WallRuntime implements Runtime {
   }
 
   private async replaceHost(index: number): Promise<void> {
-    if (this.stopping || this.hosts[index]?.phase !== "ended") return;
-    const host = this.standbys.find((standby) => standby.index === index) ?? this.launch(index, true);
-    this.standbys = this.standbys.filter((standby) => standby !== host);
+    if (this.isStopping || this.hosts[index]?.phase !== "ended") return;
+    const host = this.launch(index, true);
     this.hosts[index] = host;
     await host.ready;
     host.start({ ...this.restartStates.get(index), originWallMs: this.originWallMs, conditions: this.conditions });
-    const [next] = this.standbysToLaunch.splice(Math.max(0, this.standbysToLaunch.indexOf(index)), 1);
-    if (next !== undefined && !this.stopping) this.standbys.push(this.launch(next, true));
   }
 
+  /** An adaptive clock is held meanwhile, so that a kill or a restart takes no scenario time. */
   private chain(actor: Address, action: () => Promise<void>): void {
     const index = this.indexOf(actor);
-    const chained = (this.faultChains.get(index) ?? Promise.resolve()).then(action);
-    this.faultChains.set(
-      index,
-      chained.catch((error: unknown) => this.listener.onFailure(messageOf(error))),
-    );
+    const chained = (this.faultChains.get(index) ?? Promise.resolve())
+      .then(action)
+      .catch((error: unknown) => this.listener.onFailure(messageOf(error)));
+    this.faultChains.set(index, chained);
+    this.holdUntil(chained);
   }
 
+  /** Silence is counted in ticks, so that a stall of this process, such as a laptop's sleep, is not blamed on a host. */
   private watch(): void {
-    for (const host of [...this.hosts, ...this.standbys]) {
-      const silentWallMs = monotonicMs() - host.heardAtWallMs;
-      if (host.phase === "running" && silentWallMs > SILENT_WALL_MS_MAX) {
-        host.fail(`has been silent for ${SILENT_WALL_MS_MAX / 1000} s: it is stuck, or the machine was suspended`);
-      } else if (host.phase === "warming" && silentWallMs > warmingWallMsMax(this.hosts.length)) {
-        host.fail("never became ready");
+    const { silentWallMsMax, hosts } = this;
+    for (const host of hosts) {
+      const silentWallMs = ++host.silentTicks * WATCH_PERIOD_WALL_MS;
+      if (host.phase === "running" && silentWallMs > silentWallMsMax) {
+        host.fail(`has been silent for ${silentWallMsMax / 1000} s, so it has hung${this.suspects()}`);
+      } else if (host.phase === "starting" && silentWallMs > startingWallMsMax(hosts.length)) {
+        host.fail(`never became ready${this.suspects()}`);
       }
     }
   }
 
-  private launch(index: number, standby: boolean): SupervisedHost {
-    const label =
-      this.actorCounts[index] === 1
-        ? `The host of ${this.nameOf(this.setup.placement.indexOf(index))}`
-        : `Host ${index + 1}`;
-    return new SupervisedHost(this.launcher, index, standby, label, this.listener);
+  private suspects(): string {
+    const plugins = this.setup.plugins.map(({ role, path }) => `the ${role} ${path}`);
+    return plugins.length === 0 ? "" : `. Look for an endless loop in ${plugins.join(" or ")}`;
+  }
+
+  private launch(index: number, isReplacement: boolean): SupervisedHost {
+    const actors = this.actorsOfHost[index] as Address[];
+    const named = actors.slice(0, ACTORS_NAMED_MAX).map(this.nameOf).join(", ");
+    const others = actors.length > ACTORS_NAMED_MAX ? ` and ${actors.length - ACTORS_NAMED_MAX} more` : "";
+    return new SupervisedHost(this.launcher, index, isReplacement, `The host of ${named}${others}`, this.listener);
   }
 
   private indexOf(actor: Address): number {
@@ -177,6 +185,6 @@ export class WallRuntime implements Runtime {
   }
 
   private isAlone(actor: Address): boolean {
-    return this.actorCounts[this.indexOf(actor)] === 1;
+    return this.actorsOfHost[this.indexOf(actor)]?.length === 1;
   }
 }

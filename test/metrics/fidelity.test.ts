@@ -5,7 +5,7 @@ const AT_THE_LIMITS = {
   ending: "complete",
   latencyMs: { p50: 4, p99: 50 },
   latenessMs: { p99: 5, p999: 25 },
-  cappedMeanLatenessMs: 0.06,
+  cappedMeanLatenessMs: 0.032,
   issued: 990,
   missedArrivals: 10,
   droppedPackets: 0,
@@ -15,7 +15,8 @@ const AT_THE_LIMITS = {
   disconnections: 0,
   clockUncertaintyMs: 0.2,
   slowdown: 1,
-  coresNeeded: 0.1,
+  isAdaptive: false,
+  pace: 1,
 };
 const judge = (changes) => assessFidelity({ ...AT_THE_LIMITS, ...changes });
 
@@ -30,7 +31,7 @@ it("always allows 1 ms at p99", () => {
 });
 
 it.each([
-  [{ cappedMeanLatenessMs: 0.061 }, /On average/],
+  [{ cappedMeanLatenessMs: 0.033 }, /On average/],
   [{ latenessMs: { p99: 1, p999: 26 } }, /At p99.9/],
   [{ latenessMs: { p50: 0, p99: 5.1 } }, /At p99,/],
   [{ missedArrivals: 11 }, /Only 98.9%/],
@@ -45,9 +46,13 @@ it.each([
   expect(judge(changes)).toMatchObject({ verdict: "distorted", reasons: [expect.stringMatching(reason)] });
 });
 
-it("suggests a slowdown that covers the lateness, or the load if the host was saturated", () => {
+it("suggests a slowdown that covers the lateness", () => {
   expect(judge({ slowdown: 2, latenessMs: { p50: 0, p99: 15 } }).suggestedSlowdown).toBe(10);
-  expect(judge({ ending: "overloaded", coresNeeded: 20 }).suggestedSlowdown).toBe(100);
+  expect(judge({ ending: "overloaded", latenessMs: { p99: 5000 } }).suggestedSlowdown).toBe(10);
+});
+
+it("is not distorted by a broken connection on the adaptive clock, which sends everything again", () => {
+  expect(judge({ isAdaptive: true, disconnections: 1 }).verdict).toBe("faithful");
 });
 
 it("suggests fewer hosts only when they outnumber the spare cores", () => {

@@ -71,11 +71,18 @@ it.each([
 it.each([
   [0, "requests.ok == 200", ["--clock", "virtual"]],
   [1, "requests.ok > 200", ["--clock", "virtual"]],
-  // No machine keeps time to a fraction of a nanosecond.
+  // On the plain clock, no machine keeps time to a fraction of a nanosecond.
   [
     3,
     "requests.ok > 200",
-    ["--hosts", "1", "--slowdown", "0.001", "--set", "servers.service=1us", "--set", "network.delay=0ms"],
+    [
+      "--set",
+      "runtime={ hosts: 1, slowdown: 0.001, dilation: off }",
+      "--set",
+      "servers.service=1us",
+      "--set",
+      "network.delay=0ms",
+    ],
   ],
 ])("exit with %i for %s", async (code, written, flags) => {
   const cwd = scratchFolder({ "cluster.yaml": `requests: 200\nexpect: [${written}]` });

@@ -1,27 +1,60 @@
 import { expect, it } from "vitest";
 import { packageVersion } from "../../src/base/package-root.js";
-import { chooseHostCount } from "../../src/run/hosts.js";
+import { chooseHosts } from "../../src/run/hosts.js";
 import { labelsOfActors, placeActors } from "../../src/run/placement.js";
 import { chooseAgents } from "../../src/runtime/nats/claim-agents.js";
+import { planOf } from "../support/scenarios.js";
 
 const machine = (name, cores, ...labels) => ({ name, cores, labels, busy: false, version: packageVersion() });
 
+const AUTO = { clock: "real", hosts: "auto" };
+
+function autoHosts({ kind = "threads", isAdaptive = true, actors, events, cores = [2], memoryGb = 16, crashes = [] }) {
+  const machines = cores.map((count) => ({ cores: count }));
+  const demand = { kind, isAdaptive, actorCount: actors, eventsPerWallMs: events / 1000, machines };
+  return chooseHosts(AUTO, demand, () => crashes, memoryGb * 2 ** 30);
+}
+
 it.each([
-  ["threads", 8, 5000, [2], 8],
-  ["threads", 8, 100_000, [2], 1],
-  ["threads", 200, 280_000, [2], 1],
-  ["threads", 200, 280_000, [16], 3],
-  ["threads", 8, 280_000, [16], 8],
-  ["nats", 200, 1000, [2], 2],
-  ["nats", 200, 1000, [2, 2, 2], 3],
-  ["nats", 200, 280_000, [8, 8], 6],
-])(
-  "hosts: auto on %s puts %i actors at %i events a second and cores %j on %i",
-  (kind, actors, events, cores, hosts) => {
-    const machines = cores.map((count) => ({ cores: count }));
-    expect(chooseHostCount({ hosts: "auto", kind }, actors, events, machines)).toBe(hosts);
-  },
-);
+  [{ actors: 8, events: 5000 }, 8],
+  [{ actors: 50, events: 40_000 }, 50],
+  [{ actors: 50, events: 40_000, isAdaptive: false }, 1],
+  [{ actors: 50, events: 40_000, memoryGb: 1 }, 1],
+  [{ actors: 200, events: 280_000 }, 1],
+  [{ actors: 200, events: 280_000, cores: [16] }, 3],
+  [{ actors: 8, events: 280_000, cores: [16] }, 8],
+  [{ kind: "nats", actors: 8, events: 5000 }, 8],
+  [{ kind: "nats", actors: 200, events: 1000 }, 2],
+  [{ kind: "nats", actors: 200, events: 1000, cores: [2, 2, 2] }, 3],
+])("hosts: auto gives %j %i hosts", (demand, sharedHosts) => {
+  expect(autoHosts(demand)).toEqual({ sharedHosts, isolated: [] });
+});
+
+it("hosts: auto isolates as many of the actors that will crash as memory allows", () => {
+  const crashes = Array.from({ length: 100 }, (_, actor) => actor);
+  expect(autoHosts({ actors: 200, events: 280_000, crashes }).isolated).toEqual(crashes);
+  expect(autoHosts({ actors: 200, events: 280_000, crashes, memoryGb: 0.25 }).isolated).toEqual([0, 1, 2]);
+});
+
+it.each([
+  [
+    {
+      faults: [
+        { at: "1s", crash: "server-7" },
+        { at: "2s", pause: "server-1" },
+      ],
+    },
+    [6],
+  ],
+  [{ faults: [{ at: "1s", crash: ["server-2", "client-1"] }] }, [1, 50]],
+  [{ chaos: { every: "100ms", faults: ["slow"] } }, []],
+  [{ chaos: { every: "10ms", faults: ["crash"], clients: false } }, Array.from({ length: 50 }, (_, server) => server)],
+])("a packed run with %j gives a host of their own to just the actors that crash", async (faults, expected) => {
+  const scenario = { servers: { count: 50, slots: 1000 }, clients: { count: 1000 }, workload: { rate: "100/s" } };
+  const { placement } = (await planOf({ ...scenario, ...faults })).setup;
+  const isAlone = (actor) => placement.filter((host) => host === placement[actor]).length === 1;
+  expect([...placement.keys()].filter(isAlone)).toEqual(expected);
+});
 
 it("deals hosts to machines by their cores, and leaves none out", () => {
   const hostsOn = (hostCount) => {
@@ -35,14 +68,14 @@ it("deals hosts to machines by their cores, and leaves none out", () => {
   ]);
 });
 
-it("keeps labels apart even when that takes more hosts, with a name beating a role", () => {
+it("keeps labels apart even when that takes more hosts, and an actor's name overrides its role", () => {
   const labels = labelsOfActors({ servers: { count: 3 }, clients: { count: 2 } }, { servers: "db", "server-2": "eu" });
   const machines = [machine("a", 4, "db"), machine("b", 4, "eu"), machine("c", 4)];
   const { hostOfActor, machineOfHost } = placeActors(labels, 1, machines);
   expect(hostOfActor.map((host) => machines[machineOfHost[host]].name).join("")).toBe("abacc");
 });
 
-it("recruits for labels first and size second, and passes over agents that are busy or of another version", () => {
+it("chooses agents for labels first and size second, and passes over agents that are busy or of another version", () => {
   const offers = [
     machine("small", 1, "db"),
     machine("medium", 4),

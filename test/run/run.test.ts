@@ -9,7 +9,7 @@ const EVERY_KIND = "workload.mix={ read: 5, update: 1, insert: 1, scan: 1, readM
 
 const countsOf = ({ operations }) => Object.values(operations).map(({ count }) => count);
 
-function expectBooksToBalance({ requests, timeline, operations }) {
+function expectCountsToAddUp({ requests, timeline, operations }) {
   expect(requests.unfinished).toBeGreaterThanOrEqual(0);
   expect(sum(timeline.map(({ ok }) => ok))).toBe(requests.ok);
   expect(sum(timeline.map(({ failed }) => failed))).toBe(requests.failed + requests.timedOut);
@@ -42,7 +42,7 @@ describe("figures", () => {
   it("show the load that was asked for, whatever the mix", async () => {
     const result = await runVirtual(STARTER, EVERY_KIND, "faults=[]", "servers.fluctuation=none", "duration=60s");
     expect(sum(result.servers.map(({ utilization }) => utilization)) / 5).toBeCloseTo(0.4, 2);
-    expectBooksToBalance(result);
+    expectCountsToAddUp(result);
   });
 
   it("leave the warm-up out, though the counts and the timeline keep it", async () => {
@@ -71,7 +71,7 @@ describe("figures", () => {
     expect(result.requests.failed).toBe(result.servers[0].rejected);
     expect(result.requests.failed).toBeGreaterThan(700);
     expect(result.latencyMs.mean).toBe(10.5);
-    expectBooksToBalance(result);
+    expectCountsToAddUp(result);
   });
 
   it("count unfinished requests at their elapsed time, once the drain is over", async () => {
@@ -120,7 +120,6 @@ describe("the end of a run", () => {
     const plan = await planOf({ duration: "60s", servers: { count: 2 }, clients: { count: 1 } });
     plan.setup.programUrl = new URL("../runtime/probe-program.js", import.meta.url).href;
     plan.setup.programSettings = JSON.stringify({ probe: "trouble", how: "throw" });
-    plan.setup.rehearsalEvents = 0;
     const { status, error, fidelity } = await new Run(plan).execute();
     expect([status, fidelity.verdict]).toEqual(["broken", "distorted"]);
     expect(error).toMatch(/planted trouble/);
@@ -151,7 +150,7 @@ describe.each([
     expect(result.servers[0].served).toBeGreaterThan(120);
     expect(result.servers[0].served).toBeLessThan(350);
     expect(sum(result.servers.map(({ served }) => served))).toBe(result.requests.ok);
-    expectBooksToBalance(result);
+    expectCountsToAddUp(result);
   });
 
   it("a killed client's requests are all counted, and the gap is reported", async () => {
@@ -163,7 +162,7 @@ describe.each([
     const served = sum(result.servers.map((server) => server.served));
     expect(served).toBeLessThanOrEqual(issued);
     expect(served).toBeGreaterThan(ok);
-    expectBooksToBalance(result);
+    expectCountsToAddUp(result);
   });
 });
 

@@ -1,32 +1,14 @@
 import { describe, expect, it } from "vitest";
-import { Fleet } from "../../src/runtime/nats/fleet.js";
-import { NatsLauncher } from "../../src/runtime/nats/nats-launcher.js";
-import { ThreadLauncher } from "../../src/runtime/threads/thread-launcher.js";
 import { VirtualRuntime } from "../../src/runtime/virtual/virtual-runtime.js";
-import { WallRuntime } from "../../src/runtime/wall-runtime.js";
-import { NO_NATS } from "../support/nats.js";
+import { WALL_LAYOUTS } from "./layouts.js";
 import { runProbe } from "./probe-runner.js";
-
-const threads = (setup, nameOf) => new WallRuntime(setup, new ThreadLauncher(setup), nameOf);
-
-async function processes(setup, nameOf) {
-  const fleet = await Fleet.open(undefined, { count: 0, labels: [], signal: new AbortController().signal });
-  return new WallRuntime(setup, new NatsLauncher(setup, fleet, [0, 0, 0]), nameOf);
-}
 
 const LAYOUTS = [
   { name: "the virtual clock", placement: [0, 0, 0], create: (setup) => new VirtualRuntime(setup), virtual: true },
-  { name: "a thread each", placement: [0, 1, 2], create: threads, alone: true },
-  { name: "shared threads", placement: [0, 1, 0], create: threads },
-  ...(NO_NATS
-    ? []
-    : [
-        { name: "a process each", placement: [0, 1, 2], create: processes, alone: true },
-        { name: "shared processes", placement: [0, 1, 0], create: processes },
-      ]),
+  ...WALL_LAYOUTS,
 ];
 
-describe.each(LAYOUTS)("on $name", (layout) => {
+describe.concurrent.each(LAYOUTS)("on $name", (layout) => {
   it("each link keeps order under a random delay, through a burst larger than an inbox", async () => {
     const delay = { kind: "exponential", mean: 2 };
     const { seen, failures } = await runProbe(layout, { probe: "ordering", count: 40_000 }, { delay });
@@ -51,7 +33,7 @@ describe.each(LAYOUTS)("on $name", (layout) => {
     expect(seen.map(({ count }) => count)).toEqual([3, 3, 3]);
   });
 
-  it("a crash drops timers and messages, keeps counters, and a restart is a new life", async () => {
+  it("a crash drops timers and messages, keeps counters, and a restart is a new incarnation", async () => {
     const faults = [
       [300, "crash"],
       [400, "restart"],
@@ -70,7 +52,11 @@ describe.each(LAYOUTS)("on $name", (layout) => {
     expect(hostIds.size).toBe(layout.alone ? 3 : 1);
     const story = changes.filter(({ actor }) => actor === 0);
     expect(story.map(({ kind }) => kind)).toEqual(["CRASHED", "RESTARTED", "CRASHED", "RESTARTED", "FINISHED"]);
-    for (const [index, [atMs]] of faults.entries()) expect(story[index].atMs).toBeGreaterThan(atMs - 1);
+    for (const [index, [atMs]] of faults.entries()) {
+      expect(story[index].atMs).toBeGreaterThan(atMs - 1);
+      // The clock is held for a kill and for a new host's start, so they are at most the tolerance late.
+      if (!layout.isPlain) expect(story[index].atMs).toBeLessThanOrEqual(atMs + 1);
+    }
   });
 
   it.each(["throw", "throw at birth"])("an actor's %s ends the run with its error", async (how) => {
@@ -79,11 +65,11 @@ describe.each(LAYOUTS)("on $name", (layout) => {
   });
 });
 
-describe.each(LAYOUTS.filter(({ alone }) => alone))("on the wall clock, with $name", (layout) => {
-  it("a periodic timer skips the ticks that it missed", async () => {
+describe.concurrent.each(LAYOUTS.filter(({ alone }) => alone))("on the wall clock, with $name", (layout) => {
+  it("a periodic timer skips the ticks that it missed, and misses none while the clock is held", async () => {
     const { seen } = await runProbe(layout, { probe: "stall" });
-    // Catching up would make it 11.
-    expect(seen[0].lastValue).toBe(2);
+    // On the plain clock, catching up would make it 11.
+    expect(seen[0].lastValue).toBe(layout.isPlain ? 2 : 11);
   });
 
   it("a slowdown stretches real time", async () => {
@@ -98,7 +84,7 @@ describe.each(LAYOUTS.filter(({ alone }) => alone))("on the wall clock, with $na
   });
 
   it("a host that hangs ends the run", async () => {
-    const { failures } = await runProbe(layout, { probe: "trouble", how: "hang" });
-    expect(failures).toEqual([expect.stringMatching(/The host of probe-1 has been silent for 10 s/)]);
+    const { failures } = await runProbe({ ...layout, silentWallMsMax: 2000 }, { probe: "trouble", how: "hang" });
+    expect(failures).toEqual([expect.stringMatching(/The host of probe-1 has been silent for 2 s/)]);
   });
 });

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
-import { faultsOfChaosRun } from "../../bench/chaos-run.js";
+import { problemsOfChaosRun } from "../../bench/chaos-run.js";
 import { run } from "../../src/index.js";
 import { cli, readJson, scratchFolder } from "../support/cli.js";
 import { NO_NATS } from "../support/nats.js";
@@ -62,7 +62,7 @@ describe.each(["threads", ...(NO_NATS ? [] : ["nats"])])("on %s", (kind) => {
       { at: "2.8s", partition: "primary", oneWay: true, for: "1.2s" },
     ];
     const result = await run({ ...SET, duration: "4.3s", runtime: { kind, hosts: 2 }, faults });
-    expect(faultsOfChaosRun(result)).toEqual([]);
+    expect(problemsOfChaosRun(result)).toEqual([]);
     expect(result.replicaSets[0].primaries.length).toBeGreaterThanOrEqual(3);
     expect(result.requests.failed).toBeGreaterThan(20);
     expect(result.hints.applied).toBeGreaterThan(50);

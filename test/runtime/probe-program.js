@@ -1,7 +1,17 @@
 // Small actors that probe a runtime. They throw if it breaks its contract, and leave what they saw in their counters.
 // The file imports nothing, so that it can be sent to another machine as it is.
 
-export const SEEN = { count: 0, lastValue: 1, lives: 2, leastMs: 3, hostId: 4, byNewLife: 5, draw: 6 };
+export const SEEN = {
+  count: 0,
+  lastValue: 1,
+  lives: 2,
+  leastMs: 3,
+  hostId: 4,
+  byNewLife: 5,
+  draw: 6,
+  lateMs: 7,
+  wallMs: 8,
+};
 
 function check(holds, what) {
   if (!holds) throw new Error(what);
@@ -10,6 +20,8 @@ function check(holds, what) {
 const bytesOf = (...numbers) => new Uint8Array(Float64Array.from(numbers).buffer);
 const numbersOf = (bytes) => new Float64Array(bytes.slice().buffer);
 const note = ({ metrics }, counter, value) => metrics.add(counter, value - metrics.total(counter));
+const wallMs = () => Number(process.hrtime.bigint()) / 1e6;
+const block = (ms) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
 const deaf = { receive() {} };
 
 const PROBES = {
@@ -36,7 +48,7 @@ const PROBES = {
     };
   },
 
-  /** Three actors pass a time stamp round a circle. */
+  /** Three actors pass a time stamp round a ring. */
   delay(context, { laps }) {
     const pass = () => context.send((context.self + 1) % 3, bytesOf(context.now()));
     return {
@@ -94,7 +106,7 @@ const PROBES = {
         context.every(20, () => {
           context.metrics.add(SEEN.count, 1);
           if (context.metrics.total(SEEN.count) > 1) return;
-          Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 200);
+          block(200);
           context.at(context.now() + 210, () => {
             note(context, SEEN.lastValue, context.metrics.total(SEEN.count));
             context.finish();
@@ -128,6 +140,40 @@ const PROBES = {
         if (context.metrics.total(SEEN.byNewLife) === 10) context.finish();
       },
     };
+  },
+
+  /**
+   * Every actor has a timer each millisecond, which sends a message to the next. Actor 0 blocks its host at 20 ms.
+   * Each notes its worst lateness, and throws if its clock ever gains on the wall clock.
+   */
+  steady(context, { blockMs, slowdown = 1, delayMs = 1, endMs = 60 }) {
+    let [lastWallMs, lagMs] = [Number.NEGATIVE_INFINITY, Number.NEGATIVE_INFINITY];
+    const onEvent = (dueMs) => {
+      note(context, SEEN.lateMs, Math.max(context.metrics.total(SEEN.lateMs), context.now() - dueMs));
+      // The clock was read between the last event and this line, which bounds its lag behind the wall clock both ways.
+      check(wallMs() - context.now() * slowdown > lagMs - 0.01, "the clock jumped ahead, or ran too fast");
+      lagMs = Math.max(lagMs, lastWallMs - context.now() * slowdown);
+      lastWallMs = wallMs();
+    };
+    const tickAt = (dueMs) =>
+      context.at(dueMs, () => {
+        onEvent(dueMs);
+        if (dueMs === 20 && context.self === 0) block(blockMs);
+        context.send((context.self + 1) % 3, bytesOf(context.now() + delayMs));
+        if (dueMs < endMs) tickAt(dueMs + 1);
+        else context.finish();
+      });
+    return { start: () => tickAt(1), receive: (_from, bytes) => onEvent(numbersOf(bytes)[0]) };
+  },
+
+  /** Each actor has one timer, and notes the real time at which it returns. Actor 0's blocks its host for a while. */
+  race(context, { dueMs, blockMs }) {
+    const fire = () => {
+      if (context.self === 0) block(blockMs);
+      note(context, SEEN.wallMs, wallMs());
+      context.finish();
+    };
+    return { ...deaf, start: () => context.at(dueMs[context.self], fire) };
   },
 
   trouble(context, { how }) {

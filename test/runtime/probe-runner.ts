@@ -3,7 +3,11 @@ import { encodeControl } from "../../src/wire/control.js";
 import { SEEN } from "./probe-program.js";
 
 /** Runs three probe actors until all have finished or the runtime has failed. */
-export async function runProbe(layout, settings, { delay = { kind: "constant", value: 1 }, faults = [] } = {}) {
+export async function runProbe(
+  layout,
+  settings,
+  { delay = { kind: "constant", value: 1 }, faults = [], toleranceMs = 1, during } = {},
+) {
   const setup = new wire.HostSetup({
     programUrl: new URL("probe-program.js", import.meta.url).href,
     programSettings: JSON.stringify(settings),
@@ -13,9 +17,13 @@ export async function runProbe(layout, settings, { delay = { kind: "constant", v
     networkDelay: JSON.stringify(delay),
     sampleMs: 50,
     spins: true,
+    keepsLogs: faults.length > 0,
+    isAdaptive: !layout.isPlain,
+    lookaheadMs: delay.value ?? 0,
+    heartbeatWallMs: 100,
     metrics: encodeControl(wire.MetricsSetup, { windowEndMs: Number.POSITIVE_INFINITY }),
   });
-  const runtime = await layout.create(setup, (actor) => `probe-${actor}`);
+  const runtime = await layout.create(setup, (actor) => `probe-${actor}`, layout.silentWallMsMax);
   const seen = [{}, {}, {}];
   const hostIds = new Set();
   const changes = [];
@@ -24,12 +32,20 @@ export async function runProbe(layout, settings, { delay = { kind: "constant", v
   const ended = new Promise((resolve) => {
     end = resolve;
   });
+  const waiting = [];
+  let injected = 0;
+  // The plain clock runs on while a new host starts, so the faults after the first restart wait until its actor has run.
+  const inject = (verb) => {
+    if (layout.isPlain && ++injected > 2 && seen[0].lives !== 2) waiting.push(verb);
+    else runtime[verb](0);
+  };
   const listener = {
     onReport({ sample, lifecycle }) {
       for (const { actor, totals } of sample?.counters ?? []) {
         for (const [name, counter] of Object.entries(SEEN)) seen[actor][name] = totals[counter];
         if (actor === 0) hostIds.add(seen[0].hostId);
       }
+      if (seen[0].lives === 2) for (const verb of waiting.splice(0)) runtime[verb](0);
       if (lifecycle)
         changes.push({ ...lifecycle, kind: wire.LifecycleEvent.Kind[lifecycle.kind], actor: lifecycle.actor });
       if (changes.filter(({ kind }) => kind === "FINISHED").length === 3) end();
@@ -39,14 +55,13 @@ export async function runProbe(layout, settings, { delay = { kind: "constant", v
       end();
     },
   };
-  await runtime.prepare(
-    listener,
-    faults.filter(([, verb]) => verb === "restart").map(() => 0),
-  );
+  await runtime.prepare(listener);
   const startWallMs = performance.now();
   if (failures.length === 0) {
+    runtime.setTolerance(toleranceMs);
     runtime.start();
-    for (const [atMs, verb] of faults) runtime.at(atMs, () => runtime[verb](0));
+    during?.(runtime);
+    for (const [atMs, verb] of faults) runtime.at(atMs, () => inject(verb));
   }
   await ended;
   const wallMs = performance.now() - startWallMs;

@@ -4,6 +4,7 @@ import { describeCluster, describeReads } from "../../report/run-text.js";
 import type { Plan } from "../../run/plan.js";
 import { declarationsOf } from "../../runtime/plugins/catalogue.js";
 import { capacityPerMs } from "../../scenario/demand.js";
+import { adviceBeforeStart, expectedWallMs } from "./speed-advice.js";
 
 const AGENTS_NAMED_MAX = 4;
 
@@ -19,6 +20,7 @@ export function describePlan(plan: Plan, notices: readonly string[]): string {
     describeLoad(plan),
     ...describePhases(plan),
     describeClock(plan),
+    ...(plan.scenario.runtime.clock === "real" ? adviceBeforeStart(plan) : []),
   ]
     .map(printable)
     .join("\n");
@@ -41,17 +43,20 @@ function describePhases({ scenario: { phases } }: Plan): string[] {
   return phases.length === 0 ? [] : [`Phases: ${phases.map(({ name, at }) => `${name} from ${at}`).join(", ")}.`];
 }
 
-function describeClock({ scenario, machineOfHost, machines, lengthMs, requests }: Plan): string {
+function describeClock(plan: Plan): string {
+  const { scenario, setup, machineOfHost, machines, lengthMs, requests } = plan;
   const hostCount = machineOfHost.length;
   const { kind, clock, slowdown } = scenario.runtime;
   const isEndless = !Number.isFinite(lengthMs);
   if (clock === "virtual") {
     return `Virtual clock: ${isEndless ? "" : `about ${formatCount(requests)} `}requests, as fast as one core can simulate them.`;
   }
-  const pace = slowdown === 1 ? "" : ` at slowdown ${slowdown}`;
+  const name = `${setup.isAdaptive ? "Wall" : "Plain wall"} clock${slowdown === 1 ? "" : ` at slowdown ${slowdown}`}`;
   const where =
-    machines.length > AGENTS_NAMED_MAX ? plural(machines.length, "agent") : machines.map(({ name }) => name).join(", ");
+    machines.length > AGENTS_NAMED_MAX
+      ? plural(machines.length, "agent")
+      : machines.map((machine) => machine.name).join(", ");
   const hosts =
     kind === "nats" ? `${plural(hostCount, "host")} over NATS (${where})` : plural(hostCount, "worker thread");
-  return `Wall clock${pace}, on ${hosts}: ${isEndless ? "Ctrl-C ends it" : `this takes about ${formatSpan(lengthMs * slowdown)}`}.`;
+  return `${name}, on ${hosts}: ${isEndless ? "Ctrl-C ends it" : `this takes about ${formatSpan(Number(expectedWallMs(plan).toPrecision(2)))}`}.`;
 }

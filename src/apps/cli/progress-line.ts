@@ -8,7 +8,7 @@ const LOG_PERIOD_MS_MAX = 60_000;
 
 /**
  * Shows progress on standard error until the returned function is called. On a terminal one line is rewritten in place.
- * In a file or a pipe, lines are appended at growing intervals.
+ * In a file or a pipe, lines are appended at growing intervals. `describe` may print lines of its own, which stay.
  */
 export function showProgress(describe: () => string): () => void {
   const { stderr } = process;
@@ -18,8 +18,8 @@ export function showProgress(describe: () => string): () => void {
     if (stderr.isTTY) stderr.write("\r\x1b[K");
   };
   const show = (): void => {
-    const line = describe();
     clear();
+    const line = describe();
     if (stderr.isTTY) stderr.write(line.slice(0, (stderr.columns || 80) - 1));
     else if (line !== lastLine) stderr.write(`${line}\n`);
     // An unchanged line is not repeated, and the intervals start growing afresh once it changes.
@@ -35,12 +35,28 @@ export function showProgress(describe: () => string): () => void {
   };
 }
 
-export function describeRunProgress({ phase, atMs, doneShare, ok, failed, p99Ms }: Progress): string {
-  if (phase === "starting") return "Starting hosts and warming up";
+export function describeRunProgress({
+  phase,
+  atMs,
+  doneShare,
+  ok,
+  failed,
+  p99Ms,
+  pace,
+  secondsLeft,
+}: Progress): string {
+  if (phase === "starting") return "Starting hosts";
   if (phase === "reading back") return "Undoing faults and reading every written key back";
   const running = doneShare === null ? "Running" : `${Math.floor(doneShare * 100)}%`;
   const stage = phase === "draining" ? "Draining" : running;
-  return `${stage} at ${formatSpan(atMs)}: ${formatCount(ok)} ok, ${formatCount(failed)} failed, p99 ${formatNumber(p99Ms)} ms`;
+  const parts = [
+    `${stage} at ${formatSpan(atMs)}: ${formatCount(ok)} ok`,
+    `${formatCount(failed)} failed`,
+    `p99 ${formatNumber(p99Ms)} ms`,
+    pace !== null && `pace ${formatNumber(Number(pace.toPrecision(2)))}`,
+    phase === "running" && secondsLeft !== null && `${formatSpan(Math.ceil(secondsLeft || 1) * 1000)} left`,
+  ];
+  return parts.filter(Boolean).join(", ");
 }
 
 export function describeSweepProgress({ runs, done, failed, secondsLeft }: SweepProgress): string {

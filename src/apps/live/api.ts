@@ -64,6 +64,10 @@ export interface RunState {
   readonly phase: "starting" | "running" | "draining" | "over";
   readonly atMs: number;
   readonly endMs: number | null;
+  /** Real seconds for each scenario second, lately. Null until it can be measured. */
+  readonly pace: number | null;
+  /** In real time. Null too if the run has no end. */
+  readonly secondsLeft: number | null;
   readonly pointMs: number;
   readonly requests: Readonly<Record<"issued" | "ok" | "failed" | "timedOut", number>>;
   /** Of the run so far. Null until a latency has been measured. */

@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
 import type { tailrace as wire } from "#wire";
+import { toThreeDigits } from "../../metrics/merged-histogram.js";
 import { BUILT_IN } from "../../model/policies/registry.js";
 import { allPhasesOf } from "../../model/workload/settings.js";
 import { describeCluster } from "../../report/run-text.js";
@@ -60,7 +61,7 @@ export class Monitor {
   private buildState(): RunState {
     const { plan, collector, eventLog } = this.run;
     const { scenario, settings } = plan;
-    const { phase, atMs, p99Ms } = this.run.progress();
+    const { phase, atMs, p99Ms, pace, secondsLeft } = this.run.progress();
     const { verdict, reasons, advice } = fidelityOf(plan, collector, "complete");
     return {
       id: this.id,
@@ -69,6 +70,8 @@ export class Monitor {
       phase: this.isOver || phase === "reading back" ? "over" : phase,
       atMs: Number(atMs.toFixed(3)),
       endMs: settings.workload.endMs,
+      pace: pace && toThreeDigits(pace),
+      secondsLeft: secondsLeft && Math.ceil(secondsLeft),
       pointMs: this.series.pointMs,
       requests: {
         issued: collector.total("issued"),

@@ -9,7 +9,7 @@ import type { Scenario } from "../../scenario/schema/scenario.js";
 import type { ActiveFault } from "./active-faults.js";
 import type { FaultEvent, FaultInjector } from "./fault-injector.js";
 
-const EXPECTED_RESTARTS_MAX = 10_000;
+const FIRINGS_SEARCHED_MAX = 1000;
 const MISSES_NAMED_MAX = 5;
 
 type FaultFields = Pick<Scenario, "faults" | "chaos">;
@@ -40,21 +40,17 @@ function seriesOf({ faults, chaos }: FaultFields, directory: ActorDirectory): Ar
   return [...faults.map(firingsOf), ...(chaos === "none" ? [] : [drawChaos(chaos, directory.settings)])];
 }
 
-/** Every actor that may be restarted within this time, once for each occasion and in order of time. */
-export function expectedRestarts(scenario: FaultFields, directory: ActorDirectory, lengthMs: number): Address[] {
-  const restartsByName = scenario.faults.some(({ restart }) => restart !== undefined);
-  const crashes: Fault[] = [];
+/** The actors that a scheduled fault may crash within this time. A target that is chosen later may be any server. */
+export function crashTargets(scenario: FaultFields, directory: ActorDirectory, lengthMs: number): Address[] {
+  const names = new Set<string>();
   for (const series of seriesOf(scenario, directory)) {
     let seen = 0;
     for (const fault of series) {
-      if ((seen > 0 && toMs(fault.at) >= lengthMs) || ++seen > EXPECTED_RESTARTS_MAX) break;
-      if (fault.crash !== undefined && (restartsByName || fault.for !== undefined)) crashes.push(fault);
+      if ((seen > 0 && toMs(fault.at) >= lengthMs) || ++seen > FIRINGS_SEARCHED_MAX) break;
+      if (fault.crash !== undefined) for (const name of namesOf(fault)) names.add(name);
     }
   }
-  return crashes
-    .sort((first, second) => toMs(first.at) - toMs(second.at))
-    .slice(0, EXPECTED_RESTARTS_MAX / Math.min(EXPECTED_RESTARTS_MAX, directory.servers.length) + 1)
-    .flatMap((fault) => namesOf(fault).flatMap((name) => directory.named(name) ?? directory.servers));
+  return [...new Set([...names].flatMap((name) => directory.named(name) ?? directory.servers))];
 }
 
 /** Fires a scenario's faults at their times, with their repeats and undos. */

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { ExplainedError, messageOf } from "../../base/errors.js";
 import type { Segments } from "./segmented-log.js";
 
-/** Where the actors of one run keep their files on this machine. Whoever launches their hosts owns it. */
+/** Creates the folder for one run's durable logs on this machine. The caller must remove it. */
 export function createStateFolder(): string {
   return mkdtempSync(join(tmpdir(), "tailrace-state-"));
 }
@@ -13,7 +13,7 @@ export function removeStateFolder(folder: string): void {
   if (folder !== "") rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
 }
 
-/** Real files in a folder of their own. No fsync: faults kill processes, not machines. */
+/** Real files in a folder of their own. There is no fsync, because faults kill processes and not machines. */
 export class FileSegments implements Segments {
   private readonly folder: string;
   private open: { segment: number; descriptor: number } | undefined;

@@ -36,7 +36,7 @@ export class LogStore {
   }
 }
 
-/** Where a host that can be killed keeps the steps of history that it may not have reported yet. */
+/** A host that can be killed writes its clients' history here, so that steps it has not yet reported survive the kill. */
 export function openJournal(stateFolder: string, host: number): SegmentedLog {
   return new SegmentedLog(new FileSegments(stateFolder, `${JOURNAL}-${host}`));
 }

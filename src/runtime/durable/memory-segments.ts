@@ -3,7 +3,7 @@ import type { Segments } from "./segmented-log.js";
 
 const FIRST_BYTES = 1024;
 
-/** The virtual clock's files. Every crash leaves part of a record behind, as a real one now and then does. */
+/** Segments in memory, for the virtual clock. Every crash leaves a torn record behind, as a real crash sometimes does. */
 export class MemorySegments implements Segments {
   private readonly files = new Map<number, { bytes: Uint8Array; length: number }>();
 

@@ -3,23 +3,23 @@ import type { DurableLog } from "../../model/actor/durable-log.js";
 
 /** A record's length, then its checksum. */
 const HEADER_BYTES = 8;
-/** So that a stretch of zeros does not pass for empty records. */
+/** With a seed other than 0, a run of zero bytes cannot be mistaken for valid empty records. */
 const CHECKSUM_SEED = 0x7a11;
 
-/** The numbered files of one log, or what stands in for them. */
+/** The numbered segments of one log, in files or in memory. */
 export interface Segments {
   /** In rising order. */
   list(): number[];
   read(segment: number): Uint8Array;
   append(segment: number, bytes: Uint8Array): void;
   remove(segment: number): void;
-  /** The actor is gone, having last appended these bytes. */
+  /** Called when the actor has crashed. `lastFrame` is the last thing that it appended. */
   abandon(segment: number, lastFrame: Uint8Array | undefined): void;
 }
 
 const checksumOf = (record: Uint8Array): number => (record.length === 0 ? CHECKSUM_SEED : crc32(record, CHECKSUM_SEED));
 
-/** Each life appends to a segment of its own, so a torn record is always the last of one and needs no repair. */
+/** Each incarnation appends to a new segment, so a torn record is always the last in its segment and needs no repair. */
 export class SegmentedLog implements DurableLog {
   private earlier: number[];
   private current: number;

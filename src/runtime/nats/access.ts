@@ -1,6 +1,6 @@
-/** How to reach a broker. Files are held by content, so that this can be handed to a process as it is. */
+/** How to reach a broker. It holds the contents of files and not their paths, so that it can be sent to a host process. */
 export interface Access {
-  /** With no credentials in it, and so fit to print. */
+  /** It holds no credentials, so it is safe to print. */
   readonly url: string;
   readonly token?: string | undefined;
   readonly user?: string | undefined;
@@ -10,7 +10,7 @@ export interface Access {
   readonly tls?: { readonly ca?: string; readonly cert?: string; readonly key?: string } | undefined;
 }
 
-/** A broker could not be started, reached or entered, or its agents could not be had. Nothing has run. */
+/** A broker could not be started, reached or logged in to, or too few agents were found. Nothing has run. */
 export class FleetError extends Error {}
 
 /** The environment for a child process, which needs none of the broker's settings. */

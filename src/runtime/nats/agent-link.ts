@@ -16,7 +16,7 @@ interface Process {
   onKilled?: (recovered: RecoveredState) => void;
 }
 
-/** The controller's end of its dealings with one agent. */
+/** The controller's connection to one agent. */
 export class AgentLink {
   private readonly channel: Channel;
   private readonly probes: Subscription;
@@ -26,7 +26,7 @@ export class AgentLink {
   private loss: string | undefined;
   private onReleased = (): void => {};
 
-  /** Undefined if another run got there first. */
+  /** Returns undefined if another run claimed the agent first. */
   static async claim(bus: Bus, run: string, offer: wire.Offer): Promise<AgentLink | undefined> {
     const link = new AgentLink(bus, run, offer);
     const [answer] = await bus.ask(subjects.claim(offer.id), encodeControl(wire.Claim, { run }), CLAIM_WALL_MS_MAX, 1);
@@ -73,7 +73,7 @@ export class AgentLink {
     };
   }
 
-  /** An agent that does not get this frees itself when the heartbeats stop. */
+  /** An agent that misses this message frees itself when the heartbeats stop. */
   async release(): Promise<void> {
     if (this.loss === undefined) {
       const released = new Promise<void>((resolve) => {
@@ -110,8 +110,8 @@ export class AgentLink {
     this.onReleased();
   }
 
-  private sendCommand(sendCommand: wire.AgentCommand.$Properties): void {
-    this.channel.send(encodeControl(wire.AgentCommand, sendCommand));
+  private sendCommand(command: wire.AgentCommand.$Properties): void {
+    this.channel.send(encodeControl(wire.AgentCommand, command));
   }
 
   private close(): void {

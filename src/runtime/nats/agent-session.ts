@@ -13,8 +13,8 @@ import { ClockFollower } from "./clock-follower.js";
 import { subjects } from "./subjects.js";
 
 const ALIGN_PERIOD_WALL_MS = 200;
-/** Every host of the largest run, and as many standing by. */
-const PROCESSES_MAX = 1024;
+/** As many as the largest run has hosts. */
+const PROCESSES_MAX = 512;
 
 export interface SessionOptions {
   readonly agent: string;
@@ -33,7 +33,8 @@ interface Process {
 /** One agent's work for one run: it starts, feeds and kills host processes, and keeps them on the controller's clock. */
 export class AgentSession {
   private readonly channel: Channel;
-  private readonly follower: ClockFollower | undefined;
+  /** Only the plain clock needs the machines to agree on the time. */
+  private follower: ClockFollower | undefined;
   private readonly aligner: NodeJS.Timeout;
   private readonly processes = new Map<number, Process>();
   private setup: wire.HostSetup | undefined;
@@ -50,9 +51,8 @@ export class AgentSession {
       onMessage: (bytes) => this.handleCommand(bytes).catch((error: unknown) => this.refuse(messageOf(error))),
       onSilence: () => void this.end("its controller fell silent", {}),
     });
-    this.follower = options.sharesClock ? undefined : new ClockFollower(bus, run, options.agent);
     this.aligner = setInterval(() => this.align(), ALIGN_PERIOD_WALL_MS);
-    // What happened to the connection before this run is none of its business.
+    // Errors on the connection from before this run must not count against it.
     if (!options.sharesClock) bus.takeErrorCounts();
   }
 
@@ -71,7 +71,7 @@ export class AgentSession {
   }
 
   private accept(bytes: Uint8Array): void {
-    if (this.setup !== undefined) throw new Error("its orders came out of turn");
+    if (this.setup !== undefined) throw new Error("its commands came out of order");
     const setup = wire.HostSetup.decode(bytes);
     const code = foreignCodeOf(setup);
     if (code !== "" && !this.options.mayRun(code)) {
@@ -79,14 +79,16 @@ export class AgentSession {
         "this run brings its own code. If you trust everyone on the broker, start the agent with --allow-code",
       );
     }
-    // Never the controller's word: it must not choose where this machine writes.
+    // The controller's value is overwritten, because it must not choose where this machine writes.
     setup.stateFolder = setup.keepsLogs ? createStateFolder() : "";
     this.setup = setup;
+    if (!this.options.sharesClock && !setup.isAdaptive)
+      this.follower = new ClockFollower(this.bus, this.run, this.options.agent);
   }
 
   private launch(processId: number, launch: wire.Launch): void {
     const { setup, run, processes } = this;
-    if (setup === undefined || processes.has(processId)) throw new Error("its orders came out of turn");
+    if (setup === undefined || processes.has(processId)) throw new Error("its commands came out of order");
     if (processes.size >= PROCESSES_MAX) throw new Error(`it is limited to ${PROCESSES_MAX} processes`);
     const host = new ChildHost(
       {
@@ -108,8 +110,9 @@ export class AgentSession {
     const process = this.processes.get(processId);
     if (process === undefined) return;
     if (command.start) {
+      const { offsetMs } = this.alignment();
       this.controllerOriginWallMs = command.start.originWallMs as number;
-      command.start.originWallMs = this.controllerOriginWallMs - this.alignment().offsetMs;
+      command.start.originWallMs = this.controllerOriginWallMs - offsetMs;
       process.isStarted = true;
     }
     process.host.send(command);
@@ -134,11 +137,10 @@ export class AgentSession {
   }
 
   private align(): void {
-    const alignment = this.follower?.alignment();
-    if (this.controllerOriginWallMs === undefined || alignment === undefined) return;
-    const { offsetMs, uncertaintyMs } = alignment;
+    if (this.controllerOriginWallMs === undefined || this.options.sharesClock) return;
+    const { offsetMs, uncertaintyMs } = this.alignment();
     for (const { host, isStarted } of this.processes.values()) {
-      if (isStarted) host.send({ originWallMs: this.controllerOriginWallMs - offsetMs });
+      if (isStarted && this.follower !== undefined) host.send({ originWallMs: this.controllerOriginWallMs - offsetMs });
     }
     const transport = { ...this.bus.takeErrorCounts(), clockUncertaintyWallMs: uncertaintyMs };
     this.sendReport({ ownReport: encodeControl(wire.HostReport, { transport }) });
@@ -148,7 +150,7 @@ export class AgentSession {
     this.channel.send(encodeControl(wire.AgentReport, agentReport));
   }
 
-  /** The last word is sent once. If it is lost, the controller learns the same from silence. */
+  /** The last report is sent only once. If it is lost, the controller learns the same from silence. */
   private end(why: string, lastReport: wire.AgentReport.$Properties): Promise<void> {
     this.ending ??= (async (): Promise<void> => {
       clearInterval(this.aligner);

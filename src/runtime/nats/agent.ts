@@ -11,7 +11,7 @@ export interface AgentOptions {
   readonly cores: number;
   readonly labels: readonly string[];
   readonly allowCode: boolean;
-  /** It lives in a controller's process, works for that controller alone, and answers no roll call. */
+  /** A private agent runs in a controller's process, works only for that controller, and ignores discovery requests. */
   readonly isPrivate: boolean;
   readonly log: (line: string) => void;
 }
@@ -19,7 +19,7 @@ export interface AgentOptions {
 /** Offers a machine's cores to runs, one run at a time. */
 export class Agent {
   readonly id = newId();
-  /** Code that a private agent's own controller has named directly, since its orders cross a broker that others may share. */
+  /** The code that a private agent may run. Its controller sets this directly, because others may write to the broker. */
   trustedCode = "";
   private session: AgentSession | undefined;
   private isStopping = false;

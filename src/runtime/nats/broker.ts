@@ -7,7 +7,7 @@ import { withDeadline } from "../with-deadline.js";
 import { type Access, environmentWithoutSecrets, FleetError } from "./access.js";
 import { newId } from "./subjects.js";
 
-const KEEPER_SCRIPT = packageFile("dist/runtime/nats/broker-supervisor.js");
+const SUPERVISOR_SCRIPT = packageFile("dist/runtime/nats/broker-supervisor.js");
 const START_WALL_MS_MAX = 10_000;
 const PROGRAM = process.platform === "win32" ? "nats-server.exe" : "nats-server";
 /** Debian puts it here, which is not on an ordinary user's path. */
@@ -42,23 +42,23 @@ export async function startBroker(): Promise<Broker> {
   }
   // It begins with a letter, or the broker's configuration would read it as a number.
   const token = `x${newId()}${newId()}`;
-  const keeper = fork(KEEPER_SCRIPT, [program], {
+  const supervisor = fork(SUPERVISOR_SCRIPT, [program], {
     stdio: ["ignore", "ignore", "ignore", "ipc"],
     execArgv: [],
     env: environmentWithoutSecrets(),
     detached: true,
   });
-  const exited = once(keeper, "exit");
+  const exited = once(supervisor, "exit");
   const stop = async (): Promise<void> => {
-    if (keeper.connected) keeper.disconnect();
+    if (supervisor.connected) supervisor.disconnect();
     await exited;
   };
   let answer: { port?: number; failure?: string } = { failure: "it did not start in time" };
-  keeper.on("message", (message: typeof answer) => {
+  supervisor.on("message", (message: typeof answer) => {
     answer = message;
   });
-  keeper.send(token);
-  await withDeadline(Promise.race([once(keeper, "message"), exited]), START_WALL_MS_MAX);
+  supervisor.send(token);
+  await withDeadline(Promise.race([once(supervisor, "message"), exited]), START_WALL_MS_MAX);
   if (answer.port !== undefined) return { access: { url: `nats://127.0.0.1:${answer.port}`, token }, stop };
   await stop();
   throw new FleetError(`Cannot start ${program}: ${answer.failure}`);

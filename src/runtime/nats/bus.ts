@@ -8,14 +8,14 @@ import { connectTo } from "./connect.js";
 import { type FrameFields, packFrame, unpackFrame } from "./frame.js";
 
 const FLUSH_WALL_MS_MAX = 3000;
-/** The status of the broker's own notice that nobody listens, which is not garbage. */
+/** The broker replies with this status when a request has no subscribers. That reply is not counted as garbage. */
 const NO_RESPONDERS = 503;
 
 export interface Subscription {
   unsubscribe(): void;
 }
 
-/** The one adapter to NATS. It passes on only our own parcels, and keeps count of what went wrong. */
+/** The one adapter to NATS. It passes on only valid frames, and counts errors. */
 export class Bus {
   isUp = true;
   /** The connection is gone for good, is forbidden a subject, or a handler threw. */
@@ -33,7 +33,7 @@ export class Bus {
     void this.watch();
   }
 
-  /** At most once. While the connection is down, the parcel is dropped instead of piling up. */
+  /** Delivery is at most once. While the connection is down, frames are dropped so that they do not pile up. */
   publish(subject: string, fields: FrameFields, reply?: string): void {
     if (!this.isUp || this.connection.isClosed()) return;
     this.connection.publish(subject, packFrame(subject, fields), reply === undefined ? undefined : { reply });
@@ -77,7 +77,7 @@ export class Bus {
     return answers;
   }
 
-  /** Resolves once the broker has seen all that was sent, subscriptions included, or has been given up on. */
+  /** Resolves once the broker has seen all that was sent, subscriptions included, or after a timeout. */
   async flush(): Promise<void> {
     if (this.isUp)
       await withDeadline(

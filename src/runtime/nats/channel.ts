@@ -9,12 +9,12 @@ export const CHANNEL_SILENCE_SECONDS = (SILENT_TICKS_MAX * TICK_WALL_MS) / 1000;
 
 export interface ChannelEvents {
   onMessage(bytes: Uint8Array): void;
-  /** The other end is gone, or cannot be reached. The channel has closed itself. */
-  onSilence(): void;
+  /** The other end is gone, or cannot be reached, and the channel has closed. Without this, it waits for ever. */
+  onSilence?(): void;
 }
 
 /**
- * Messages in order and exactly once, over a broker that may lose them, with a heartbeat both ways.
+ * Delivers messages in order and exactly once over a broker that may lose them, with heartbeats in both directions.
  * Silence is counted in ticks and not in time, so that this end's own stall is not blamed on the other.
  */
 export class Channel {
@@ -65,11 +65,14 @@ export class Channel {
     if (sequence !== this.received + 1) return;
     this.received = sequence;
     this.pieces.push(body);
-    if (!continued) this.events.onMessage(Buffer.concat(this.pieces.splice(0)));
+    if (continued) return;
+    // A plain array and not a `Buffer`, so that actors get the same type on every runtime.
+    const { buffer, byteOffset, length } = Buffer.concat(this.pieces.splice(0));
+    this.events.onMessage(new Uint8Array(buffer, byteOffset, length));
   }
 
   private tick(): void {
-    if (++this.silentTicks > SILENT_TICKS_MAX) {
+    if (++this.silentTicks > SILENT_TICKS_MAX && this.events.onSilence) {
       this.close();
       this.events.onSilence();
       return;

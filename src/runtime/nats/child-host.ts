@@ -7,14 +7,14 @@ import type { HostThreadEvents } from "../host-thread.js";
 import { environmentWithoutSecrets } from "./access.js";
 import { openCounterFile, readCounterFile } from "./file-counter-store.js";
 
-const HOST_SCRIPT = packageFile("dist/runtime/nats/host-process.js");
+const HOST_SCRIPT = packageFile("dist/hosts/process.cjs");
 const STDERR_TAIL_LENGTH_MAX = 2000;
 
 /** A host process, seen from the agent that owns it. */
 export class ChildHost {
   private readonly counterFile = openCounterFile();
   private readonly child: ChildProcess;
-  /** Resolves once the process is dead and its last report is read, with its ledger if it wrote one. */
+  /** Resolves once the process is dead and its last report is read, with its counters if it wrote any. */
   private readonly ended: Promise<number[] | undefined>;
   private wasKilled = false;
 
@@ -24,7 +24,7 @@ export class ChildHost {
       serialization: "advanced",
       execArgv: [],
       env: environmentWithoutSecrets(),
-      // In a group of its own, so that Ctrl-C reaches only the owner, which then collects the last figures.
+      // The process gets its own process group, so that Ctrl-C reaches only its owner, which then collects its last figures.
       detached: true,
     });
     let stderrTail = "";

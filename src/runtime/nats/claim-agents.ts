@@ -1,5 +1,6 @@
 import { tailrace as wire } from "#wire";
 import { packageVersion } from "../../base/package-root.js";
+import { pasteableCommand } from "../../base/pasteable-command.js";
 import { monotonicMs } from "../clock.js";
 import { FleetError } from "./access.js";
 import { AgentLink } from "./agent-link.js";
@@ -22,7 +23,7 @@ export async function claimAgents(bus: Bus, run: string, wanted: AgentRequiremen
   const giveUpAtMs = monotonicMs() + wanted.waitWallMs;
   let lastSaid = "";
   for (;;) {
-    // Of uneven length, so that rival runs fall out of step.
+    // The wait is random, so that two runs that compete for agents do not keep colliding.
     const answers = await bus.ask(subjects.discovery, new Uint8Array(0), DISCOVERY_WALL_MS * (1 + Math.random() / 2));
     wanted.signal.throwIfAborted();
     const offers = answers.map((answer) => wire.Offer.decode(answer)).filter(({ id, cores }) => isId(id) && cores > 0);
@@ -35,7 +36,9 @@ export async function claimAgents(bus: Bus, run: string, wanted: AgentRequiremen
 
     const shortfall = describeShortfall(offers, wanted);
     if (monotonicMs() >= giveUpAtMs) {
-      throw new FleetError(`Gave up waiting for ${shortfall} Start more with: tailrace agent --nats ${bus.url}`);
+      throw new FleetError(
+        `Gave up waiting for ${shortfall} Start more with: ${pasteableCommand("agent", "--nats", bus.url)}`,
+      );
     }
     if (shortfall !== lastSaid) wanted.log(`Waiting for ${shortfall}`);
     lastSaid = shortfall;
@@ -44,7 +47,7 @@ export async function claimAgents(bus: Bus, run: string, wanted: AgentRequiremen
 
 const isUsable = ({ busy, version }: wire.Offer): boolean => !busy && version === packageVersion();
 
-/** One agent for each label first, then the largest. Undefined if there are not enough. */
+/** Picks agents to cover every label, then those with the most cores. Returns undefined if there are not enough. */
 export function chooseAgents(
   offers: readonly wire.Offer[],
   { count, labels }: Pick<AgentRequirements, "count" | "labels">,

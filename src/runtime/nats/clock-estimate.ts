@@ -1,6 +1,6 @@
 const BIN_WALL_MS = 500;
 const BINS_KEPT = 16;
-/** Over a shorter span, noise would pass for drift. */
+/** Over a shorter span, noise would be mistaken for drift. */
 const BINS_FOR_DRIFT_MIN = 4;
 const DRIFT_MAX = 0.01;
 const ROUND_TRIP_WALL_MS_MIN = 0.001;
@@ -12,7 +12,7 @@ interface Reading {
 }
 
 export interface Alignment {
-  /** The other clock less this one. */
+  /** The other clock minus this one. */
   readonly offsetMs: number;
   readonly uncertaintyMs: number;
 }
@@ -51,7 +51,7 @@ export class ClockEstimate {
     const drift = readings.length < BINS_FOR_DRIFT_MIN ? 0 : Math.max(-DRIFT_MAX, Math.min(DRIFT_MAX, slope));
     const lineAt = (atMs: number): number => middleOffsetMs + drift * (atMs - middleMs);
 
-    // Each reading bounds the line's error at its own moment. The tightest of the latest ones speaks for now.
+    // Each reading bounds the line's error at its own moment. The tightest recent bound is used for the present.
     const bounds = readings
       .slice(-BINS_FOR_DRIFT_MIN)
       .map(({ atMs, offsetMs, roundTripMs }) => roundTripMs / 2 + Math.abs(offsetMs - lineAt(atMs)));

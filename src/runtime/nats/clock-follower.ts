@@ -52,7 +52,7 @@ export class ClockFollower {
   }
 }
 
-/** The controller's half. */
+/** The controller's side: it answers each probe with a reading of its clock. */
 export function answerClockProbes(bus: Bus, run: string, agent: string): Subscription {
   return bus.subscribe(subjects.clockProbe(run, agent), ({ body }) => {
     const { agentWallMs } = wire.ClockProbe.decode(body);

@@ -6,7 +6,7 @@ import { FRAME_BODY_BYTES_MAX } from "./frame.js";
 const CONNECT_WALL_MS_MAX = 5000;
 const FRAME_OVERHEAD_BYTES = 64;
 
-/** Connects once, and from then on reconnects for as long as it takes. Whoever cannot wait keeps their own time. */
+/** Connects once, and from then on reconnects for as long as it takes. Callers that cannot wait must have their own timeout. */
 export async function connectTo(access: Access, name: string): Promise<NatsConnection> {
   const { url, token, user, password, credentials, tls } = access;
   let connection: NatsConnection;

@@ -7,7 +7,7 @@ import { Bus } from "./bus.js";
 import { type AgentRequirements, claimAgents } from "./claim-agents.js";
 import { newId } from "./subjects.js";
 
-/** The broker and the agents of one run. With no agents to be had, this machine stands in as the only one. */
+/** The broker and the agents of one run. If there are no agents, it starts a private one in this process. */
 export class Fleet {
   readonly run = newId();
   links: AgentLink[] = [];

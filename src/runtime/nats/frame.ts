@@ -13,7 +13,7 @@ function checksumOf(
   { sender, sequence, acknowledged, continued, body }: Omit<Frame, "checksum">,
 ): number {
   const header = [sender, sequence, acknowledged, Number(continued)].reduce(hashNumber, hashText(0, subject)) >>> 0;
-  // zlib answers 0 for no bytes, whatever it was told to start from.
+  // For empty input zlib returns 0, whatever the initial value.
   return body.length === 0 ? header : crc32(body, header);
 }
 
@@ -23,7 +23,7 @@ export function packFrame(subject: string, fields: FrameFields): Uint8Array {
   return encodeFrame({ checksum, sender, sequence, acknowledged, continued, body });
 }
 
-/** Undefined for garbage. */
+/** Returns undefined for bytes that are not a valid frame. */
 export function unpackFrame(subject: string, bytes: Uint8Array): Frame | undefined {
   try {
     const frame = decodeFrame(bytes);

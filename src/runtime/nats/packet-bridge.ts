@@ -4,11 +4,11 @@ import type { Inbox } from "../inbox.js";
 import type { Bus } from "./bus.js";
 import { subjects } from "./subjects.js";
 
-/** With the largest batch on top, this still fits a parcel. */
+/** This plus the largest batch still fits in one frame. */
 const GATHERED_BYTES_MAX = 128 * 1024;
 const WAITING_BYTES_MAX = 64 * 1024 * 1024;
 
-/** Carries one host's packets between its rings and the broker, and notices any that the broker lost. */
+/** On the plain clock, carries one host's packets between its rings and the broker, and notices any that the broker lost. */
 export class PacketBridge {
   private readonly sentTo = new Map<number, number>();
   private readonly receivedFrom = new Map<number, number>();
@@ -20,12 +20,12 @@ export class PacketBridge {
     private readonly thread: Pick<HostThread, "feed" | "waitingBytes">,
   ) {}
 
-  /** A host that replaces another was not there for the start of each sender's sequence. */
+  /** A host that replaces another has missed the start of each sender's sequence. */
   listen(index: number, joinsLate: boolean): void {
     this.bus.subscribe(subjects.host(this.run, index), (frame) => this.receive(frame, joinsLate));
   }
 
-  /** Never returns. All that is waiting for one host leaves in one parcel, so a busy host sends fewer and larger ones. */
+  /** Never returns. All that is waiting for one host leaves in one frame, so a busy host sends fewer and larger ones. */
   async pump(outgoing: Inbox): Promise<never> {
     for (;;) {
       await outgoing.whenFilled();

@@ -16,5 +16,7 @@ export const subjects = {
   reports: (run: string, agent: string): string => `tailrace.run.${run}.news.${agent}`,
   clockProbe: (run: string, agent: string): string => `tailrace.run.${run}.probe.${agent}`,
   clockEcho: (run: string, agent: string): string => `tailrace.run.${run}.echo.${agent}`,
+  grants: (run: string, processId: number): string => `tailrace.run.${run}.host.grant-${processId}`,
+  grantResults: (run: string, processId: number): string => `tailrace.run.${run}.host.result-${processId}`,
   host: (run: string, index: number): string => `tailrace.run.${run}.host.${index}`,
 };

@@ -1,14 +1,16 @@
+// The entry point of the thread that runs a host process's actors on the plain clock.
 import { type MessagePort, parentPort, workerData } from "node:worker_threads";
 import { tailrace as wire } from "#wire";
-import { SharedCounterStore } from "../../metrics/counter-store.js";
 import { encodeOutgoing } from "../../wire/generated/codec.js";
+import { plainDriver } from "../host-loop.js";
 import { Inbox } from "../inbox.js";
-import { serveHost } from "../serve-host.js";
-import { FileCounterStore } from "./file-counter-store.js";
+import type { SendBatch } from "../outbox.js";
+import { reporterOn, serveHostOnPort } from "../serve-host.js";
+import { counterStoreOfProcess } from "./file-counter-store.js";
 
 export interface WorkerData {
   index: number;
-  standby: boolean;
+  isReplacement: boolean;
   setup: Uint8Array;
   inbox: SharedArrayBuffer;
   /** Read by the thread that serves the connection. */
@@ -17,19 +19,18 @@ export interface WorkerData {
 
 const SOLE_WRITER = 1;
 
-const data = workerData as WorkerData;
+const { index, isReplacement, ...data } = workerData as WorkerData;
+const port = parentPort as MessagePort;
 const setup = wire.HostSetup.decode(data.setup);
 const outgoing = new Inbox(data.outgoing);
-// A fault kills only a process that has one actor.
-const isAlone = setup.placement.filter((host) => host === data.index).length === 1;
+const sendBatch: SendBatch = (host, batch, dueMs) =>
+  outgoing.tryWrite(SOLE_WRITER, encodeOutgoing({ host, batch, dueMs }));
 
-await serveHost({
-  index: data.index,
+void serveHostOnPort(port, {
+  index,
   setup,
-  standby: data.standby,
-  port: parentPort as MessagePort,
-  inbox: new Inbox(data.inbox),
-  counterStore: isAlone ? new FileCounterStore() : SharedCounterStore.allocate(setup.placement.length),
+  isReplacement,
+  counterStore: counterStoreOfProcess(setup, index),
   board: undefined,
-  sendBatch: (host, batch) => outgoing.tryWrite(SOLE_WRITER, encodeOutgoing({ host, batch })),
+  driver: plainDriver(setup, new Inbox(data.inbox), sendBatch, reporterOn(port)),
 });

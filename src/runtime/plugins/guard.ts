@@ -19,7 +19,7 @@ const RANKING_HOOKS = ["score", "pick", "onChosen", "onReply", "onFailure", "onM
 
 const shown = (value: unknown): string => inspect(value, { depth: 1, breakLength: 200, maxStringLength: 60 });
 
-/** A ring's lists are shared, and a plug-in may well sort the one that it is given. */
+/** The ring shares its replica lists between requests, so a plug-in gets a copy that it may sort. */
 const copyOf = ({ key, scanLength, sizeBytes, group, replicas }: Choice): Choice => ({
   key,
   scanLength,
@@ -36,7 +36,7 @@ function guardHooks(plugin: Plugin, maker: string, made: unknown, names: readonl
   return Object.fromEntries(names.map((name) => [name, hooks[name] && plugin.guard(name, hooks[name], made)]));
 }
 
-/** A timer's callback runs outside every hook. */
+/** A timer's callback runs outside the hooks, so it needs a guard of its own. */
 function guardTimers<Context extends Pick<PolicyContext, "every">>(plugin: Plugin, context: Context): Context {
   const every: PolicyContext["every"] = (periodMs, tick) => context.every(periodMs, plugin.guard("a timer", tick));
   return Object.create(context, { every: { value: every } });

@@ -7,7 +7,7 @@ import { compileFunction } from "node:vm";
 import { ExplainedError } from "../../base/errors.js";
 import * as api from "./api.js";
 
-/** A user's file, bundled. It travels to every host as it is. */
+/** A user's file, bundled into the text that is sent to every host. */
 export interface PluginCode {
   readonly role: "policy" | "queue";
   readonly path: string;
@@ -16,7 +16,7 @@ export interface PluginCode {
 
 const requireBuiltIn = createRequire(import.meta.url);
 
-/** A host never yields, so its own streams would never be flushed. And standard output is kept for `--json`. */
+/** Writes synchronously, since a host never yields to flush a stream, and to standard error, since `--json` owns standard output. */
 const pluginConsole = new Console(
   new Writable({
     write(chunk: Uint8Array, _encoding, done): void {
@@ -26,7 +26,7 @@ const pluginConsole = new Console(
   }),
 );
 
-/** A plug-in in one thread: it evaluates the code, and words the errors that are the plug-in's fault. */
+/** A plug-in in one thread: it evaluates the code, and makes errors that name the plug-in. */
 export class Plugin {
   private readonly filename: string;
 

@@ -1,20 +1,48 @@
+// The entry point of a host's thread.
 import { type MessagePort, parentPort, workerData } from "node:worker_threads";
 import { tailrace as wire } from "#wire";
 import { SharedCounterStore } from "../../metrics/counter-store.js";
+import { needsController } from "../dilation.js";
+import { plainDriver } from "../host-loop.js";
 import { Inbox } from "../inbox.js";
-import { serveHost } from "../serve-host.js";
+import type { SendBatch } from "../outbox.js";
+import { type HostDriver, reporterOn, serveHostOnPort } from "../serve-host.js";
+import { runAdaptiveLoop } from "./adaptive-loop.js";
+import { HostClock } from "./host-clock.js";
+import type { SharedClockMemory } from "./shared-clock.js";
 import type { ThreadData } from "./thread-launcher.js";
 
 const data = workerData as ThreadData;
+const port = parentPort as MessagePort;
+const setup = wire.HostSetup.decode(data.setup);
 const inboxes = data.inboxes.map((memory) => new Inbox(memory));
+const inbox = inboxes[data.index] as Inbox;
+const report = reporterOn(port);
+const write: SendBatch = (host, batch) => (inboxes[host] as Inbox).tryWrite(data.writer, batch);
 
-await serveHost({
+function adaptiveDriver(memory: SharedClockMemory): HostDriver {
+  const clock = new HostClock(memory, data.index);
+  return {
+    clock,
+    sendBatch(host, batch, dueMs): boolean {
+      const isWritten = write(host, batch, dueMs);
+      if (isWritten) clock.onBatchWritten(host, dueMs);
+      else clock.onInboxFull(host);
+      return isWritten;
+    },
+    report(message): void {
+      clock.beforeReport(needsController(message));
+      report(message);
+    },
+    run: (host) => runAdaptiveLoop(host, inbox, clock),
+  };
+}
+
+void serveHostOnPort(port, {
   index: data.index,
-  setup: wire.HostSetup.decode(data.setup),
-  standby: data.standby,
-  port: parentPort as MessagePort,
-  inbox: inboxes[data.index] as Inbox,
+  setup,
+  isReplacement: data.isReplacement,
   counterStore: new SharedCounterStore(data.counterStore),
   board: data.board,
-  sendBatch: (host, batch) => (inboxes[host] as Inbox).tryWrite(data.writer, batch),
+  driver: data.clock ? adaptiveDriver(data.clock) : plainDriver(setup, inbox, write, report),
 });

@@ -7,10 +7,10 @@ import { encodeControl } from "../../wire/control.js";
 import { monotonicMs, VirtualClock } from "../clock.js";
 import type { Conditions } from "../conditions.js";
 import { DeadlineHeap } from "../deadline-heap.js";
-import { inlineDeeply, keepHeapTight } from "../engine-tuning.js";
 import { Host } from "../host.js";
 import { loadProgram } from "../load-program.js";
 import type { Runtime, RuntimeListener } from "../runtime.js";
+import { inlineDeeply, keepHeapTight } from "../v8-flags.js";
 
 /** Between slices the event loop runs, for signals and progress. That cannot change the result. */
 const SLICE_WALL_MS = 25;
@@ -24,6 +24,7 @@ export class VirtualRuntime implements Runtime {
   private listener: RuntimeListener | undefined;
   private host: Host | undefined;
   private readonly holds: Array<Promise<void>> = [];
+  private startWallMs = Number.POSITIVE_INFINITY;
   private running = false;
   private isStopped = false;
 
@@ -47,7 +48,7 @@ export class VirtualRuntime implements Runtime {
         counterStore: SharedCounterStore.allocate(setup.placement.length),
         board: undefined,
         sendBatch: () => true,
-        // Held until the turn is over, so that the controller never acts in the middle of an actor's handler.
+        // Reports wait until the turn is over, so that the controller never acts in the middle of an actor's handler.
         report: (report) => this.reports.push(encodeControl(wire.HostReport, report)),
       });
     } catch (error) {
@@ -57,12 +58,17 @@ export class VirtualRuntime implements Runtime {
 
   start(): void {
     this.running = true;
+    this.startWallMs = monotonicMs();
     inlineDeeply();
     void this.run(this.host as Host);
   }
 
   nowMs(): number {
     return this.clock.nowMs();
+  }
+
+  elapsedWallMs(): number {
+    return Math.max(0, monotonicMs() - this.startWallMs);
   }
 
   at(scenarioMs: number, callback: () => void): void {
@@ -72,6 +78,8 @@ export class VirtualRuntime implements Runtime {
   holdUntil(work: Promise<void>): void {
     this.holds.push(work);
   }
+
+  setTolerance(): void {}
 
   crash(actor: Address): void {
     this.host?.handleCommand({ crash: actor });
@@ -85,8 +93,8 @@ export class VirtualRuntime implements Runtime {
     this.host?.handleCommand({ conditions: JSON.stringify(conditions) });
   }
 
-  sendToActor(actor: Address, order: object): void {
-    this.host?.handleCommand({ order: { actor, json: JSON.stringify(order) } });
+  sendToActor(actor: Address, command: object): void {
+    this.host?.handleCommand({ toActor: { actor, json: JSON.stringify(command) } });
   }
 
   async stop(): Promise<void> {

@@ -1,5 +1,5 @@
 import { quote } from "../../base/problems.js";
-import { DURATION, faultOf, toMs } from "../../base/units.js";
+import { DURATION, toMs, validateQuantity } from "../../base/units.js";
 import { isTime, valuesAt } from "./result-fields.js";
 
 const OPERATORS = {
@@ -33,7 +33,7 @@ export function parseThreshold(text: string): Threshold | string {
   const [, digits, percent] = PLAIN_NUMBER.exec(written) ?? [];
   if (digits !== undefined) return { ...threshold, limit: Number(digits.replaceAll("_", "")) / (percent ? 100 : 1) };
   if (isTime(path) && divisorPath === undefined) {
-    return faultOf(DURATION, written) ?? { ...threshold, limit: toMs(written) };
+    return validateQuantity(DURATION, written) ?? { ...threshold, limit: toMs(written) };
   }
   return `${quote(written)} is not a number. Write it with a point for decimals, and no unit but %.`;
 }

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { quote, suggestAmong } from "../../base/problems.js";
-import { amountOf, BANDWIDTH, DURATION, faultOf, type Measure, RATE, SIZE } from "../../base/units.js";
+import { amountOf, BANDWIDTH, DURATION, type Measure, RATE, SIZE, validateQuantity } from "../../base/units.js";
 import type { Range } from "../../model/policies/options.js";
 
 // The building blocks of the scenario's schema. Each words its own errors as a cause and a fix.
@@ -87,7 +87,7 @@ export function identifier(example: string): z.ZodString {
 function quantity(measure: Measure, least: string | undefined, word?: string): z.ZodString {
   const validate = (value: unknown): string | undefined => {
     if (word !== undefined && value === word) return undefined;
-    const found = faultOf(measure, value);
+    const found = validateQuantity(measure, value);
     if (found !== undefined) return word === undefined ? found : `${found} "${word}" also works here.`;
     const isTooSmall = least !== undefined && amountOf(measure, value as string) < amountOf(measure, least);
     return isTooSmall ? `${value} is too small. Use at least ${least}.` : undefined;

@@ -33,7 +33,12 @@ export const runtimeSchema = section({
   slowdown: z
     .union([choice(["auto"], " A number also works."), number({ min: 0.001, max: 1e6 })])
     .default(1)
-    .describe("Real seconds for each scenario second. `auto` tries out the smallest that keeps time."),
+    .describe("The least real time that each scenario second takes. `auto` is the same as 1 on the adaptive clock."),
+  dilation: choice(["adaptive", "off"])
+    .optional()
+    .describe(
+      "`adaptive`, the default, holds the clock while the machine is behind. `off` is the default under a gateway.",
+    ),
   nats: validatedText(validateBrokerUrl).optional().describe("The broker's URL. Without one, a run starts its own."),
   agents: z
     .union([choice(["auto"], " A number of agents also works."), count(0, HOSTS_MAX)])

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { runCommand } from "../../../src/apps/cli/commands/run.js";
 import { cli, readJson, scratchFolder, startCli } from "../../support/cli.js";
+import { until } from "../../support/nats.js";
 import { problemsOf } from "../../support/scenarios.js";
 
 const QUICK = "requests: 200\nruntime: { clock: virtual }";
@@ -94,13 +95,32 @@ describe("a run that cannot finish", () => {
     await Promise.all(["real", "virtual"].map(expectPartialResults));
   });
 
-  it("ends early in a bounded heap when far beyond the machine, and suggests a slowdown", async () => {
-    const cwd = scratchFolder({ "cluster.yaml": "duration: 1h\nworkload: { rate: 5000000/s }" });
+  it("says how long a run that is far beyond the machine will take, and stays faithful meanwhile", async () => {
+    const cwd = scratchFolder({
+      "cluster.yaml": "duration: 1h\nservers: { slots: 10000 }\nworkload: { rate: 5000000/s }",
+    });
+    const run = startCli(["run", "--json"], { cwd });
+    await until(() => expect(run.output.stderr).toMatch(/: [1-9][\d,]* ok.*, pace [\d,.]+, .* left/));
+    run.child.kill("SIGINT");
+    const { stdout, stderr } = await run.done;
+    expect(stderr).toMatch(/cannot keep up with this.* Quicker: the virtual clock/);
+    expect(stderr).toMatch(/At this pace, .* the run needs about [\d,.]+ h more/);
+    expect(JSON.parse(stdout).fidelity).toMatchObject({
+      verdict: "faithful",
+      pace: expect.toSatisfy((pace) => pace > 3),
+    });
+  });
+
+  it("on the plain clock, ends early in a bounded heap when far beyond the machine, and fails", async () => {
+    const cwd = scratchFolder({
+      "cluster.yaml": "duration: 1h\nruntime: { dilation: off }\nworkload: { rate: 5000000/s }",
+    });
     const { code, stdout } = await cli(["run", "--json"], { cwd, nodeFlags: ["--max-old-space-size=400"] });
     const { status, fidelity } = JSON.parse(stdout);
-    expect([code, status, fidelity.verdict]).toEqual([0, "overloaded", "distorted"]);
+    expect([code, status, fidelity.verdict]).toEqual([1, "overloaded", "distorted"]);
     expect(fidelity.suggestedSlowdown).toBeGreaterThanOrEqual(10);
-    expect(fidelity.advice[0]).toContain(`--slowdown ${fidelity.suggestedSlowdown}`);
+    expect(fidelity.advice[0]).toContain("runtime.dilation=adaptive");
+    expect(fidelity.advice[1]).toContain(`--slowdown ${fidelity.suggestedSlowdown}`);
   });
 });
 
@@ -115,13 +135,13 @@ it("init --like writes a starter that resembles a database", async () => {
   });
 });
 
-it("--slowdown auto runs pilots, and saves the slowdown that it chose", async () => {
-  const cwd = scratchFolder({
-    "cluster.yaml": "duration: 300ms\nruntime: { hosts: 1 }\nservers: { service: 50ms }\nworkload: { rate: 60/s }",
-  });
-  const { stdout, stderr } = await cli(["run", "--slowdown", "auto", "--json", "--out", "out"], { cwd });
-  const { slowdown } = JSON.parse(stdout).scenario.runtime;
-  expect(stderr).toContain("Pilot at slowdown 1:");
-  expect(stderr).toContain(`auto chose ${slowdown}`);
-  expect(readFileSync(join(cwd, "out/scenario.yaml"), "utf8")).toContain(`slowdown: ${slowdown}\n`);
+it("--slowdown auto is the adaptive clock, and the summary and report show the pace", async () => {
+  const cwd = scratchFolder({ "cluster.yaml": "duration: 300ms\nruntime: { hosts: 1 }\nworkload: { rate: 60/s }" });
+  const { stdout } = await cli(["run", "--slowdown", "auto", "--out", "out"], { cwd });
+  const { scenario, fidelity } = JSON.parse(readFileSync(join(cwd, "out/result.json"), "utf8"));
+  expect(scenario.runtime).toMatchObject({ slowdown: 1, dilation: "adaptive" });
+  expect(fidelity.pace).toBeGreaterThanOrEqual(1);
+  for (const text of [stdout, readFileSync(join(cwd, "out/report.html"), "utf8")]) {
+    expect(text).toContain(`Pace: ${fidelity.pace} real seconds for each scenario second`);
+  }
 });

@@ -31,10 +31,8 @@ export async function startCluster(sets = [], flags = {}) {
   const loaded = await resolve(IDLE, ...sets);
   const { gateway, port } = await listen(flags, loaded.scenario);
   const run = await openRun(loaded, { isLive: true, hasGateway: true });
-  // The JIT warm-up serves only the precision of latencies, which these tests do not measure.
-  run.plan.setup.rehearsalEvents = 0;
   const done = run.execute();
-  gateway.attach(run, "");
+  gateway.attach(run);
   async function stop() {
     if (run.isRunning) run.finish();
     else run.interrupt();

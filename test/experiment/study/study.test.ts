@@ -46,7 +46,7 @@ it("a user's study prints each claim with its verdict, and makes a shared run on
 it("leaves distorted runs out of a claim, and makes them again when resumed", async () => {
   const study = `scenario: base.yaml
 seeds: 2
-set: { requests: 100, runtime: { hosts: 1, slowdown: 0.001 }, servers.service: 1us, network.delay: 0ms }
+set: { requests: 100, runtime: { hosts: 1, slowdown: 0.001, dilation: off }, servers.service: 1us, network.delay: 0ms }
 experiments: [{ name: main }]
 claims: [{ says: All succeed, experiment: main, figure: requests.issued, let: { a: {} }, that: a > 0 }]`;
   const cwd = scratchFolder({ ...FILES, "s.yaml": study });

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { CHAOS_SCENARIO, chaosSettings, faultsOfChaosRun, replayCommand } from "../../../bench/chaos-run.js";
+import { CHAOS_SCENARIO, chaosSettings, problemsOfChaosRun, replayCommand } from "../../../bench/chaos-run.js";
 import { run } from "../../../src/index.js";
 import { runVirtual } from "../../support/scenarios.js";
 
@@ -222,7 +222,7 @@ describe("the check fails for", () => {
 
 it.each(Array.from({ length: 20 }, (_, index) => index + 1))("chaos on seed %i is safe", async (seed) => {
   const set = { ...chaosSettings(seed), "runtime.clock": "virtual" };
-  expect(faultsOfChaosRun(await run(CHAOS_SCENARIO, { set })), replayCommand(set)).toEqual([]);
+  expect(problemsOfChaosRun(await run(CHAOS_SCENARIO, { set })), replayCommand(set)).toEqual([]);
 });
 
 it("one seed gives the same chaos twice, and another seed different chaos", async () => {

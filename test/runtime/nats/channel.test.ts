@@ -6,7 +6,7 @@ import { packFrame, unpackFrame } from "../../../src/runtime/nats/frame.js";
 beforeEach(() => void vi.useFakeTimers());
 afterEach(() => void vi.useRealTimers());
 
-/** Two ends of a channel, over a bus that delivers as many copies of each parcel as it is told, out of order. */
+/** Two ends of a channel, over a bus that delivers as many copies of each frame as it is told, out of order. */
 function pair(copiesOf) {
   const random = new Random(1);
   const handlers = new Map();
@@ -42,7 +42,7 @@ it("rides out 5 s of silence, and gives up after 6", () => {
   vi.advanceTimersByTime(5000);
   isUp = true;
   vi.advanceTimersByTime(2000);
-  expect(far.heard).toEqual([Buffer.of(1)]);
+  expect(far.heard).toEqual([Uint8Array.of(1)]);
   isUp = false;
   vi.advanceTimersByTime(6500);
   expect([near.heard, vi.getTimerCount()]).toEqual([["silence"], 0]);

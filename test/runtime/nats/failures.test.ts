@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, it } from "vitest";
 import { Fleet } from "../../../src/runtime/nats/fleet.js";
 import { NatsLauncher } from "../../../src/runtime/nats/nats-launcher.js";
@@ -38,16 +39,42 @@ describe.skipIf(NO_NATS)("over NATS", () => {
     expect([hosts.length, stillAlive(hosts)]).toEqual([2, []]);
   });
 
-  it("a restarted broker lets the run finish, but not as faithful", async () => {
+  it.each([
+    ["adaptive", "faithful", []],
+    ["off", "distorted", expect.arrayContaining([expect.stringMatching(/connection to the broker broke/)])],
+  ])("with dilation %s, a run outlives a restart of its broker as %s", async (dilation, verdict, reasons) => {
     const broker = await startBroker();
     await startAgent(broker.url, "one");
-    const run = await longRun("--nats", broker.url, "--set", "duration=5s", "--set", "clients.timeout=300ms");
+    const run = await longRun(
+      "--nats",
+      broker.url,
+      "--set",
+      "duration=5s",
+      "--set",
+      "clients.timeout=300ms",
+      "--set",
+      `runtime.dilation=${dilation}`,
+    );
     await broker.kill();
     await startBroker({ port: broker.port });
-    const { code, status, fidelity, timeline } = await run.finished();
-    expect([code, status, fidelity.verdict]).toEqual([0, "complete", "distorted"]);
-    expect(fidelity.reasons.join()).toMatch(/connection to the broker broke/);
+    const { code, status, fidelity, timeline, nats } = await run.finished();
+    expect([code, status, fidelity.verdict]).toEqual([0, "complete", verdict]);
+    expect(fidelity.reasons).toEqual(reasons);
+    expect(nats.disconnections).toBeGreaterThan(0);
     expect(timeline[19].ok).toBeGreaterThan(0);
+  });
+
+  it("a host that is stopped for a while adds nothing to any latency", async () => {
+    const run = await longRun();
+    const [host] = descendantsOf(run.child.pid).filter(({ command }) => /hosts\/process/.test(command));
+    process.kill(host.pid, "SIGSTOP");
+    await sleep(1000);
+    process.kill(host.pid, "SIGCONT");
+    await sleep(500);
+    run.child.kill("SIGINT");
+    const { fidelity, latencyMs } = await run.finished();
+    expect(fidelity.verdict).toBe("faithful");
+    expect(latencyMs.max).toBeLessThan(100);
   });
 
   it("a killed controller takes its broker and its hosts with it", async () => {
@@ -79,7 +106,7 @@ describe.skipIf(NO_NATS)("over NATS", () => {
     await startAgent(url, "one", flags);
     const wanted = { count: 1, labels: [], waitWallMs: 5000, signal: new AbortController().signal, log() {} };
     const create = async (setup, nameOf) =>
-      new WallRuntime(setup, new NatsLauncher(setup, await Fleet.gather({ url }, wanted), [0, 0]), nameOf);
+      new WallRuntime(setup, new NatsLauncher(setup, await Fleet.open({ url }, wanted), [0, 0]), nameOf);
     const { failures, seen } = await runProbe({ placement: [0, 1, 0], create }, { probe: "timers" });
     expect(failures.slice(0, 1)).toEqual(expected);
     expect(seen[0].count).toBe(expected.length === 0 ? 3 : undefined);

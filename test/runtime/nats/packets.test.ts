@@ -3,7 +3,7 @@ import { expect, it } from "vitest";
 import { packFrame, unpackFrame } from "../../../src/runtime/nats/frame.js";
 import { PacketBridge } from "../../../src/runtime/nats/packet-bridge.js";
 
-it("a parcel that is changed, cut, random or on another subject is garbage", () => {
+it("a frame that is changed, cut, random or on another subject is garbage", () => {
   const sealed = packFrame("a", { sender: 3, sequence: 9, body: Uint8Array.of(1, 2, 3) });
   expect(unpackFrame("a", sealed)).toMatchObject({ sender: 3, sequence: 9 });
   expect(unpackFrame("b", sealed)).toBeUndefined();
@@ -17,7 +17,7 @@ it.each([
   [false, [1, 2, 5, 5, 4], { fed: 3, lostBatches: 2, ignoredMessages: 2 }],
   [false, [3], { fed: 1, lostBatches: 2, ignoredMessages: 0 }],
   [true, [70, 71], { fed: 2, lostBatches: 0, ignoredMessages: 0 }],
-])("a host (joining late: %s) that gets parcels %j counts %j", (joinsLate, sequences, expected) => {
+])("a host (joining late: %s) that gets frames %j counts %j", (joinsLate, sequences, expected) => {
   const counts = { fed: 0, lostBatches: 0, ignoredMessages: 0 };
   const bus = {
     subscribe(_subject, handler) {

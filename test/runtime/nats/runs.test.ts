@@ -19,34 +19,46 @@ describe.skipIf(NO_NATS)("a run over NATS", () => {
     await new Promise((resolve) => setTimeout(resolve, 1500));
     const started = descendantsOf(run.child.pid);
     expect(started.filter(({ command }) => /nats-server -a 127.0.0.1/.test(command))).toHaveLength(1);
-    expect(started.filter(({ command }) => /host-process/.test(command))).toHaveLength(3);
+    expect(started.filter(({ command }) => /hosts\/process/.test(command))).toHaveLength(3);
     run.child.kill("SIGINT");
     const { code, requests, servers, gaps, events } = await run.finished();
     expect([code, stillAlive(started)]).toEqual([130, []]);
     expect(events.map(({ kind }) => kind)).toEqual(["crash", "restart"]);
-    // It died before its first report, so only the ledger's file knew of these.
+    // It died before its first report, so only the counter file knew of these.
     expect(gaps[0].requests).toBeGreaterThan(10);
     expect(sum(servers.map(({ served }) => served))).toBeLessThanOrEqual(requests.issued);
   });
 
-  it("places actors by label, and aligns an agent whose clock is 5 s off and drifting", async () => {
-    const { url } = await startBroker();
-    const skewed = { env: { NODE_OPTIONS: `--require "${join(ROOT, "test/support/skewed-clock.cjs")}"` } };
-    const run = startRun(["--nats", url, "--hosts", "each", "--set", "runtime.place={ servers: db, clients: app }"]);
-    await startAgent(url, "east", ["--label", "app"]);
-    await startAgent(url, "west", ["--label", "db", "--label", "ssd"], skewed);
-    const { requests, latencyMs, fidelity, nats, stderr } = await run.finished();
-    expect(stderr).toMatch(/Waiting for an agent: .*label db/);
-    expect(Object.fromEntries(nats.agents.map(({ name, actors }) => [name, actors]))).toEqual({
-      east: ["client-1"],
-      west: ["server-1", "server-2"],
-    });
-    expect(requests.ok).toBe(100);
-    // Unaligned, every reply would be held for 5 s.
-    expect(latencyMs.p50).toBeGreaterThan(20);
-    expect(latencyMs.p50).toBeLessThan(500);
-    expect(fidelity.clockUncertaintyMs).toBeGreaterThan(0);
-  });
+  it.each(["adaptive", "off"])(
+    "with dilation %s, places actors by label, and copes with a clock that is 5 s off",
+    async (dilation) => {
+      const { url } = await startBroker();
+      const skewed = { env: { NODE_OPTIONS: `--require "${join(ROOT, "test/support/skewed-clock.cjs")}"` } };
+      const run = startRun([
+        "--nats",
+        url,
+        "--hosts",
+        "each",
+        "--set",
+        "runtime.place={ servers: db, clients: app }",
+        "--set",
+        `runtime.dilation=${dilation}`,
+      ]);
+      await startAgent(url, "east", ["--label", "app"]);
+      await startAgent(url, "west", ["--label", "db", "--label", "ssd"], skewed);
+      const { requests, latencyMs, fidelity, nats, stderr } = await run.finished();
+      expect(stderr).toMatch(/Waiting for an agent: .*label db/);
+      expect(Object.fromEntries(nats.agents.map(({ name, actors }) => [name, actors]))).toEqual({
+        east: ["client-1"],
+        west: ["server-1", "server-2"],
+      });
+      expect(requests.ok).toBe(100);
+      // Unaligned, every reply would be held for 5 s.
+      expect(latencyMs.p50).toBeGreaterThan(20);
+      expect(latencyMs.p50).toBeLessThan(dilation === "off" ? 500 : 22);
+      expect(fidelity.clockUncertaintyMs > 0).toBe(dilation === "off");
+    },
+  );
 
   it("shares a broker with another run, and counts and ignores garbage on every subject", async () => {
     const { url } = await startBroker();

@@ -1,7 +1,7 @@
 import { rmdirSync, rmSync } from "node:fs";
 import { join, parse } from "node:path";
 import { InputError } from "../../../base/problems.js";
-import { DURATION, faultOf, toMs } from "../../../base/units.js";
+import { DURATION, toMs, validateQuantity } from "../../../base/units.js";
 import { Pool } from "../../../experiment/pool.js";
 import { WEIGHTS } from "../../../model/actor/weight.js";
 import type { BoundProgress } from "../../../offline/preemptive/bound.js";
@@ -32,8 +32,8 @@ function checkFlags({ weight, method, timeLimit, unit }: BoundFlags): void {
   const checks = {
     "--weight": WEIGHTS.includes(weight) ? undefined : unknownChoice(weight, WEIGHTS),
     "--method": METHODS.includes(method) ? undefined : unknownChoice(method, METHODS),
-    "--time-limit": faultOf(DURATION, timeLimit),
-    "--unit": faultOf(DURATION, unit),
+    "--time-limit": validateQuantity(DURATION, timeLimit),
+    "--unit": validateQuantity(DURATION, unit),
   };
   const problems = Object.entries(checks).flatMap(([where, message]) => (message ? [{ where, message }] : []));
   if (problems.length > 0) throw new InputError(problems);

@@ -9,6 +9,7 @@ import { type ExecutedRun, executeRun, saveResult } from "../../../run/execute-r
 import { FILES } from "../../../run/files/folder.js";
 import { toJson } from "../../../run/files/json.js";
 import { runsOverNats } from "../../../run/plan.js";
+import type { Run } from "../../../run/run.js";
 import { accessFrom } from "../broker-access.js";
 import type { BrokerFlags } from "../broker-flags.js";
 import { describePlan } from "../describe-plan.js";
@@ -20,6 +21,7 @@ import { openGateway, type RedisFlags } from "../redis-flags.js";
 import type { RunEndpoint } from "../run-endpoint.js";
 import type { ScenarioFlags } from "../scenario-flags.js";
 import { loadWithFlags } from "../scenario-overrides.js";
+import { adviceAtPace } from "../speed-advice.js";
 import { stopSignal } from "../stop-signal.js";
 import { summarize } from "../summary.js";
 
@@ -49,12 +51,10 @@ export async function runCommand(file: string, flags: RunFlags): Promise<number>
       requestsCsv: flags.requestsCsv,
       isLive: endpoints.length > 0,
       hasGateway: flags.redisPort !== undefined,
-      onStart(run, folder = ""): void {
+      onStart(run): void {
         console.error(describePlan(run.plan, notices));
-        for (const endpoint of endpoints) endpoint.attach(run, folder);
-        // With `slowdown: auto`, this may be a second attempt.
-        hideProgress();
-        hideProgress = showProgress(() => describeRunProgress(run.progress()));
+        for (const endpoint of endpoints) endpoint.attach(run);
+        hideProgress = showRunProgress(run);
       },
     });
   } catch (error) {
@@ -80,4 +80,17 @@ export async function runCommand(file: string, flags: RunFlags): Promise<number>
   if (isInconsistent(result.consistency))
     console.error(`\nTo replay it: ${printable(pasteableCommand("run", join(folder, FILES.scenario)))}`);
   return exitCodeOf([result]);
+}
+
+/** Also says, once, how long a run that is far beyond the machine will take. */
+function showRunProgress(run: Run): () => void {
+  let advice: string | undefined;
+  return showProgress(() => {
+    const progress = run.progress();
+    if (advice === undefined) {
+      advice = adviceAtPace(run.plan, progress);
+      if (advice !== undefined) log(advice);
+    }
+    return describeRunProgress(progress);
+  });
 }

@@ -68,3 +68,8 @@ export function describeHealth({ counts, servers }: RunState): string {
     .filter(Boolean)
     .join(" · ");
 }
+
+export function describePace({ phase, pace, secondsLeft }: RunState): string {
+  if (phase !== "running" || pace === null) return "";
+  return `pace ${figure(Number(pace.toPrecision(2)))}${secondsLeft === null ? "" : ` · ${clock(1000 * secondsLeft)} left`}`;
+}

@@ -3,7 +3,7 @@ import { showCharts } from "./charts.js";
 import { ApiError, call, takeToken } from "./connection.js";
 import { Controls } from "./controls.js";
 import { byId, element, setChildren, setText } from "./dom.js";
-import { clock, count, describeEvent, toneOf } from "./format.js";
+import { clock, count, describeEvent, describePace, toneOf } from "./format.js";
 import { Topology } from "./topology.js";
 import { loadVerbs, verbs } from "./verbs.js";
 
@@ -44,6 +44,7 @@ function show(shown: StateResponse): void {
   setText(byId("name"), name);
   setText(byId("about"), `${about} · ${ok} ok, ${failed} failed`);
   setText(byId("clock"), endMs === null ? clock(atMs) : `${clock(atMs)} of ${clock(endMs)}`);
+  setText(byId("pace"), describePace(shown));
   setText(byId("phase"), phase, phase === "running" ? "badge good" : "badge");
   setText(byId("fidelity"), fidelity?.verdict ?? "", fidelity?.verdict === "faithful" ? "badge good" : "badge bad");
   const reasons = fidelity?.reasons.length ? ["Distorted so far.", ...fidelity.reasons, fidelity.advice[0] ?? ""] : [];

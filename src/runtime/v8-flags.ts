@@ -1,0 +1,25 @@
+import { setFlagsFromString } from "node:v8";
+
+const TIGHT_HEAP_GROWTH_PERCENT = 20;
+
+/**
+ * A request passes through many small functions, and with V8's usual budget the numbers and messages that they hand on
+ * cannot be kept out of the heap. It holds for the whole process.
+ */
+export function inlineDeeply(): void {
+  setFlagsFromString("--max-inlined-bytecode-size-cumulative=4000");
+  setFlagsFromString("--max-inlined-bytecode-size-absolute=12000");
+}
+
+/**
+ * V8 lets garbage grow to several times the live heap, so a long run would peak far above a short one. Collecting sooner
+ * means more pauses, which only the virtual clock can ignore. It holds for the whole process.
+ */
+export function keepHeapTight(isTight: boolean): void {
+  setFlagsFromString(`--heap-growing-percent=${isTight ? TIGHT_HEAP_GROWTH_PERCENT : 0}`);
+}
+
+/** Workers inherit Node's flags, but one that runs a file refuses the `--input-type` of a script given inline. */
+export function workerExecArgv(): string[] | undefined {
+  return process.execArgv.some((flag) => flag.startsWith("--input-type")) ? [] : undefined;
+}
