@@ -1,29 +1,20 @@
-import { configDefaults, defineConfig } from "vitest/config";
+import { availableParallelism } from "node:os";
+import { fileURLToPath } from "node:url";
+import { defineConfig } from "vitest/config";
 
-/** These would notice a machine kept busy by other tests, so they go last and one at a time. */
-const TIMED = [
-  "test/{runtime,apps/cli,apps/live}/**/*.test.ts",
-  "test/run/run.test.ts",
-  "test/apps/gateway/{clients,faults}.test.ts",
-  "test/model/policies/oracle.test.ts",
-  "test/model/cluster/sizes.test.ts",
-];
-const common = { setupFiles: ["test/support/setup.ts"], isolate: false, testTimeout: 300_000 };
+const DIST = fileURLToPath(new URL("dist/", import.meta.url));
 
 export default defineConfig({
+  // Tests import from src/, but get the build, which `npm test` makes first and which worker threads need anyway.
+  // Node loads it directly. Vitest's own module runner would slow every simulation down.
+  resolve: { alias: [{ find: /^(?:\.\.\/)+src\//, replacement: DIST }] },
   test: {
-    projects: [
-      {
-        test: {
-          ...common,
-          name: "logic",
-          include: ["test/**/*.test.ts"],
-          exclude: [...configDefaults.exclude, ...TIMED],
-          maxWorkers: 2,
-          sequence: { groupOrder: 0 },
-        },
-      },
-      { test: { ...common, name: "timed", include: TIMED, maxWorkers: 1, sequence: { groupOrder: 1 } } },
-    ],
+    server: { deps: { external: [/\/(dist|generated)\//] } },
+    include: ["test/**/*.test.ts"],
+    setupFiles: ["test/support/setup.ts"],
+    isolate: false,
+    testTimeout: 300_000,
+    // Wall-clock tests spend much of their time asleep, and must hold on a busy machine.
+    maxWorkers: Math.min(8, availableParallelism() + 2),
   },
 });
