@@ -1,10 +1,11 @@
-import { readdirSync, statSync } from "node:fs";
+import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { run } from "../dist/index.js";
 import { Random } from "../dist/model/actor/random.js";
 import { Checker } from "../dist/run/consistency/checker.js";
 import { StepKind } from "../dist/wire/generated/codec.js";
-import { CHAOS_SCENARIO, chaosSettings, faultsOfChaosRun, replayCommand } from "./chaos-run.js";
+import { CHAOS_SCENARIO, chaosSettings, problemsOfChaosRun, replayCommand } from "./chaos-run.js";
+import { flagsOf } from "./controls.js";
 import { command, inScratchFolder, overSeeds, report } from "./harness.js";
 
 const FAILOVER = "scenarios/failover.yaml";
@@ -29,7 +30,7 @@ export async function failover() {
     );
     const sound = results.filter(
       (result) =>
-        faultsOfChaosRun(result).length === 0 && result.replicaSets[0].members.every(({ behind }) => behind === 0),
+        problemsOfChaosRun(result).length === 0 && result.replicaSets[0].members.every(({ behind }) => behind === 0),
     );
     const verdicts = results.map(({ fidelity }) => fidelity.verdict[0]).join("");
     report(
@@ -40,29 +41,54 @@ export async function failover() {
   }
 }
 
-async function storm(what, seeds, settingsOf) {
-  const seen = { operations: 0, elections: 0, snapshots: 0, crashes: 0, totalCrashes: 0, partitions: 0 };
-  let failures = 0;
-  for (let seed = 1; seed <= seeds; seed++) {
-    const set = { ...chaosSettings(seed), ...settingsOf(seed) };
-    const result = await run(CHAOS_SCENARIO, { set });
-    const faults = faultsOfChaosRun(result);
-    if (faults.length > 0 && ++failures) console.log(`  seed ${seed}: ${faults.join("; ")}\n    ${replayCommand(set)}`);
-    const count = (kind) => result.events.filter((event) => event.kind === kind).length;
-    seen.operations += result.consistency.operations;
-    seen.elections += count("election");
-    seen.snapshots += count("snapshot");
-    seen.crashes += count("crash");
-    seen.partitions += count("partition");
-    seen.totalCrashes += result.recoveries.filter(
-      ({ kind, target }) => kind === "crash" && target.includes(" "),
-    ).length;
-  }
+const NATS_EVERY = 4;
+/** The adaptive clock must be right on a busy machine, so the wall-clock runs may compete with each other. */
+const WALL_RUNS_AT_ONCE = 4;
+
+/** `runWith` gives the result of a seed's settings. */
+async function checkChaosRuns(what, seeds, runsAtOnce, runWith) {
+  const seen = { operations: 0, elections: 0, snapshots: 0, crashes: 0, totalCrashes: 0, partitions: 0, distorted: 0 };
+  let [nextSeed, failures] = [1, 0];
+  const runSeeds = async () => {
+    while (nextSeed <= seeds) {
+      const seed = nextSeed++;
+      const { result, set, problems = [] } = await runWith(chaosSettings(seed));
+      problems.push(...problemsOfChaosRun(result));
+      if (problems.length > 0 && ++failures)
+        console.log(`  seed ${seed}: ${problems.join("; ")}\n    ${replayCommand(set)}`);
+      const count = (kind) => result.events.filter((event) => event.kind === kind).length;
+      seen.operations += result.consistency.operations;
+      seen.elections += count("election");
+      seen.snapshots += count("snapshot");
+      seen.crashes += count("crash");
+      seen.partitions += count("partition");
+      seen.totalCrashes += result.recoveries.filter(
+        ({ kind, target }) => kind === "crash" && target.includes(" "),
+      ).length;
+      seen.distorted += Number(result.fidelity.verdict === "distorted");
+    }
+  };
+  await Promise.all(Array.from({ length: runsAtOnce }, runSeeds));
   report(`${seeds} chaos runs ${what} are safe`, `${seeds - failures}, with ${JSON.stringify(seen)}`, failures === 0);
 }
 
+/** The processes that have this in their environment, which every descendant of a run inherits. Linux only. */
+function processesMarked(mark) {
+  return readdirSync("/proc").filter((pid) => {
+    try {
+      return /^\d+$/.test(pid) && readFileSync(`/proc/${pid}/environ`, "latin1").includes(`${mark}\0`);
+    } catch {
+      // The process has ended, or belongs to another user.
+      return false;
+    }
+  });
+}
+
 export function chaos() {
-  return storm("on the virtual clock", Number(process.env.CHAOS_SEEDS ?? 1000), () => ({ "runtime.clock": "virtual" }));
+  return checkChaosRuns("on the virtual clock", Number(process.env.CHAOS_SEEDS ?? 1000), 1, async (settings) => {
+    const set = { ...settings, "runtime.clock": "virtual" };
+    return { set, result: await run(CHAOS_SCENARIO, { set }) };
+  });
 }
 
 /** Every run also kills all servers at once, and cuts one off in one direction. */
@@ -71,10 +97,14 @@ export function chaosOnTheWall() {
     { at: "1.5s", crash: "all", for: "300ms" },
     { at: "4s", partition: "random", oneWay: true, for: "600ms" },
   ];
-  return storm("on the wall clock, every fourth over NATS,", 20, (seed) => ({
-    faults: [...(chaosSettings(seed).faults ?? []), ...faults],
-    "runtime.kind": seed % 4 === 0 ? "nats" : "threads",
-  }));
+  const seeds = Number(process.env.CHAOS_SEEDS ?? 100);
+  return checkChaosRuns("on the wall clock, every fourth over NATS,", seeds, WALL_RUNS_AT_ONCE, async (settings) => {
+    const kind = settings.seed % NATS_EVERY === 0 ? "nats" : "threads";
+    const set = { ...settings, faults: [...(settings.faults ?? []), ...faults], "runtime.kind": kind };
+    const mark = `CHAOS_RUN=${process.pid}-${settings.seed}`;
+    const result = await command(["run", CHAOS_SCENARIO, ...flagsOf(set)], { prefix: ["env", mark], exitCodes: [1] });
+    return { set, result, problems: processesMarked(mark).map((pid) => `it left process ${pid} behind`) };
+  });
 }
 
 /** Each operation takes effect at a random moment within its span, so the history is linearizable by construction. */

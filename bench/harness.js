@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { promisify } from "node:util";
 
-const RUN_WALL_MS_MAX = 300_000;
+const RUN_WALL_MS_MAX = 900_000;
 const REPORT_MEMORY = `data:text/javascript,${encodeURIComponent(`
   import { isMainThread } from "node:worker_threads";
   if (isMainThread) process.on("exit", () => console.error("peak kB", process.resourceUsage().maxRSS));
@@ -20,17 +20,21 @@ export async function inScratchFolder(action) {
 }
 
 /**
- * Runs a command as a user would, alone, perhaps as the last words of another.
- * Adds the process's peak memory and whole time to what it prints.
+ * Runs a command as a user would, and returns its JSON output with the process's peak memory and total time added.
+ * `prefix` is a command that wraps it, and `exitCodes` are those other than 0 that are expected.
  */
-export function command(args, { prefix = [], wallMsMax = RUN_WALL_MS_MAX } = {}) {
+export function command(args, { prefix = [], wallMsMax = RUN_WALL_MS_MAX, onSpawn, exitCodes = [] } = {}) {
   const [program, ...words] = [...prefix, process.execPath];
   return inScratchFolder(async (out) => {
     const startMs = performance.now();
-    const { stdout, stderr } = await promisify(execFile)(
+    const running = promisify(execFile)(
       program,
       [...words, "--import", REPORT_MEMORY, "bin/tailrace.js", ...args.map(String), "--json", "--out", out],
       { timeout: wallMsMax, maxBuffer: 2 ** 26 },
+    );
+    onSpawn?.(running.child);
+    const { stdout, stderr } = await running.catch((error) =>
+      exitCodes.includes(error.code) ? error : Promise.reject(error),
     );
     const peakMb = (Number(/peak kB (\d+)/.exec(stderr)[1]) * 1024) / 1e6;
     return { ...JSON.parse(stdout), peakMb, processSeconds: (performance.now() - startMs) / 1000 };
@@ -64,19 +68,10 @@ export function report(what, measured, isMet) {
 
 export function reportFaithful(what, results) {
   const count = results.filter(({ fidelity }) => fidelity.verdict === "faithful").length;
-  const lateness = results.map(({ fidelity }) => fidelity.latenessMs.p99).join(" ");
+  const latenessMs = Math.max(...results.map(({ fidelity }) => fidelity.latenessMs.p99));
   report(
     `${what}, all faithful`,
-    `${count} of ${results.length} (lateness p99 ${lateness} ms)`,
+    `${count} of ${results.length} (p99 lateness at most ${latenessMs} ms)`,
     count === results.length,
   );
-}
-
-/** Every run counts, distorted or not. */
-export function reportRatios(what, results, controls) {
-  for (const figure of ["p50", "p99"]) {
-    const ratios = results.map(({ latencyMs }, index) => latencyMs[figure] / controls[index].latencyMs[figure]);
-    const measured = `${mean(ratios).toFixed(3)} (${ratios.map((ratio) => ratio.toFixed(2)).join(" ")})`;
-    report(`${what}, mean ratio of ${figure} within 10%`, measured, Math.abs(mean(ratios) - 1) <= 0.1);
-  }
 }

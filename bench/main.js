@@ -5,31 +5,37 @@ import { bound } from "./bound.js";
 import { calibration } from "./calibration.js";
 import { pool, reportSize, study } from "./experiments.js";
 import { chaos, chaosOnTheWall, checker, failover, flat } from "./failover.js";
+import { hostEach, shippedScenarios } from "./fidelity.js";
 import { gatewayLatency } from "./gateway.js";
 import { liveCost } from "./live.js";
-import { nats } from "./nats.js";
+import { agents, sigstop } from "./nats.js";
 import { overload } from "./overload.js";
+import { fiftyThreads, oneThread, twoHundredThreads, twoProcesses } from "./pace.js";
 import { policyTable, relayAtFullSize, relayGrid, relayOnTheWall } from "./relay.js";
 import { scheduling } from "./scheduling.js";
-import { pairedRatios, scaling, speed } from "./speed.js";
-import { starter } from "./starter.js";
+import { scaling, speed } from "./speed.js";
 import { policies } from "./timeliness.js";
 import { traceReading, traceReplay } from "./trace.js";
 import { warmup, warmupOnTheWall } from "./warmup.js";
 
 const BENCHMARKS = {
   speed,
-  ratios: pairedRatios,
   scaling,
   calibration,
-  starter,
+  "host-each": hostEach,
+  scenarios: shippedScenarios,
+  "one-thread": oneThread,
+  "50-threads": fiftyThreads,
+  "200-threads": twoHundredThreads,
+  "two-processes": twoProcesses,
   policies,
   relay: relayGrid,
   "relay-full": relayAtFullSize,
   "relay-wall": relayOnTheWall,
   "policy-table": policyTable,
   overload,
-  nats,
+  agents,
+  sigstop,
   pool,
   "report-size": reportSize,
   bound,

@@ -1,24 +1,50 @@
-import { command, overSeeds, reportFaithful, reportRatios } from "./harness.js";
+import { execFileSync } from "node:child_process";
+import { setTimeout as sleep } from "node:timers/promises";
+import { reportAgainstControls } from "./fidelity.js";
+import { command, mean, report, reportFaithful } from "./harness.js";
 import { withThreeMachines } from "./namespaces.js";
 
-const STARTER_SLOWDOWN = 5;
-const SEEDS = 2;
+const SCENARIO = "cluster.yaml";
+const SEEDS = 3;
+const STOP_MS = 2000;
 
-/** cluster.yaml as processes, on one machine and on three, against the same seeds on threads. */
-export async function nats() {
-  const controls = await overSeeds(SEEDS, "cluster.yaml");
-  const flags = ["cluster.yaml", "--runtime", "nats", "--slowdown", STARTER_SLOWDOWN];
-  const local = await overSeeds(SEEDS, ...flags);
-  reportFaithful(`a process each at slowdown ${STARTER_SLOWDOWN}`, local);
-  reportRatios("against threads", local, controls);
+async function overSeeds(runWith) {
+  const results = [];
+  for (let seed = 1; seed <= SEEDS; seed++)
+    results.push(await runWith(["run", SCENARIO, "--runtime", "nats", "--seed", seed]));
+  return results;
+}
 
+export async function agents() {
   if (process.getuid?.() !== 0) {
     console.log("  skipped  three agents in network namespaces, which needs root and iproute2");
     return;
   }
-  const spread = await withThreeMachines(({ url, prefix }) =>
-    command(["run", ...flags, "--nats", url, "--set", "runtime.agents=3"], { prefix }),
+  const results = await withThreeMachines(({ url, prefix }) =>
+    overSeeds((args) => command([...args, "--nats", url, "--set", "runtime.agents=3"], { prefix })),
   );
-  reportFaithful(`three agents (clocks within ${spread.fidelity.clockUncertaintyMs} ms)`, [spread]);
-  reportRatios("three agents against one machine", [spread], local);
+  reportFaithful(
+    `three agents, at a pace of ${mean(results.map(({ fidelity }) => fidelity.pace)).toFixed(2)}`,
+    results,
+  );
+  await reportAgainstControls("three agents", SCENARIO, results, { p50: 0.03, p99: 0.03 });
+}
+
+/** Stops one host process of a run for two seconds, once requests are flowing. */
+async function stopOneHost(child) {
+  await new Promise((resolve) => child.stderr.on("data", (chunk) => /: [1-9][\d,]* ok/.test(chunk) && resolve()));
+  const pid = Number(execFileSync("pgrep", ["-o", "-P", String(child.pid), "-f", "hosts/process"]));
+  process.kill(pid, "SIGSTOP");
+  await sleep(STOP_MS);
+  process.kill(pid, "SIGCONT");
+}
+
+export async function sigstop() {
+  const stops = [];
+  const results = await overSeeds((args) => command(args, { onSpawn: (child) => stops.push(stopOneHost(child)) }));
+  await Promise.all(stops);
+  reportFaithful("a host stopped for 2 s", results);
+  await reportAgainstControls("a host stopped for 2 s", SCENARIO, results);
+  const longestMs = Math.max(...results.map(({ latencyMs }) => latencyMs.max));
+  report("no request's latency includes the stop", `the longest took ${longestMs} ms`, longestMs < STOP_MS / 2);
 }

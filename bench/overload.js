@@ -1,23 +1,29 @@
-import { report, reportFaithful, tailrace } from "./harness.js";
+import { command, report } from "./harness.js";
 
-const FIVE_MILLION = ["--set", "workload.rate=5000000/s"];
+const FIVE_MILLION = ["--set", "workload.rate=5000000/s", "--set", "duration=60s"];
 const CASES = {
   "cluster.yaml": ["cluster.yaml", ...FIVE_MILLION],
-  "200 actors": ["scenarios/timeliness.yaml", ...FIVE_MILLION],
-  "200 actors fast enough for the load": ["scenarios/timeliness.yaml", ...FIVE_MILLION, "--set", "servers.slots=400"],
+  "200 actors": ["scenarios/timeliness.yaml", ...FIVE_MILLION, "--set", "servers.slots=400"],
 };
 
-/** 5 million requests a second, and whether the advice that it ends with works. */
+/** Asks for 5 million requests a second, and interrupts the run once it has measured how long it will take. */
 export async function overload() {
   for (const [name, args] of Object.entries(CASES)) {
-    const { fidelity, processSeconds, peakMb } = await tailrace(...args);
+    const startMs = performance.now();
+    let said = "nothing";
+    let seconds = Number.POSITIVE_INFINITY;
+    const onSpawn = (child) =>
+      child.stderr.on("data", (chunk) => {
+        const estimate = /At this pace.*/.exec(chunk)?.[0];
+        if (estimate === undefined) return;
+        [said, seconds] = [estimate, (performance.now() - startMs) / 1000];
+        child.kill("SIGINT");
+      });
+    const { peakMb } = await command(["run", ...args], { onSpawn, wallMsMax: 60_000, exitCodes: [130] });
     report(
-      `${name}, distorted within 15 s and 1 GB`,
-      `${fidelity.verdict}, ${processSeconds.toFixed(1)} s, ${peakMb.toFixed(0)} MB, suggests slowdown ${fidelity.suggestedSlowdown}`,
-      fidelity.verdict === "distorted" && processSeconds < 15 && peakMb < 1000,
+      `${name}, says how long it will take within 10 s`,
+      `${seconds.toFixed(1)} s, ${peakMb.toFixed(0)} MB: ${said}`,
+      seconds < 10,
     );
-    if (name !== "200 actors fast enough for the load") continue;
-    const retry = await tailrace(...args, "--set", "requests=200000", "--slowdown", fidelity.suggestedSlowdown);
-    reportFaithful("at that slowdown", [retry]);
   }
 }

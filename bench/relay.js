@@ -3,7 +3,7 @@ import { ActorPolicyContext } from "../dist/model/cluster/policy-context.js";
 import { BUILT_IN } from "../dist/model/policies/registry.js";
 import { mean, printRow, report, reportFaithful, tailrace } from "./harness.js";
 
-// The figures in docs/relay.md come from these sizes, and from seeds that start at 1. Tune on seeds from 1001 only.
+// The figures in docs/studies/relay.md come from these sizes, and from seeds that start at 1. Tune on seeds from 1001 only.
 
 const TIMELINESS = "scenarios/timeliness.yaml";
 const P99 = "latencyMs.p99";
@@ -11,8 +11,6 @@ const HEADLINE_SEEDS = 5;
 const GRID_SEEDS = 3;
 const FULL_SIZE_SEEDS = 2;
 const TABLE_SEEDS = 3;
-/** Room to keep time on a slow machine. `SLOWDOWN=3` asks for less. */
-const WALL_SLOWDOWN = Number(process.env.SLOWDOWN ?? 5);
 const OF_TARS_MAX = 0.65;
 const OF_BETTER_MAX = 1.05;
 const EXTRA_MESSAGES_MAX = 0.15;
@@ -137,12 +135,10 @@ export async function relayOnTheWall() {
   const results = { relay: [], tars: [] };
   for (let seed = 1; seed <= HEADLINE_SEEDS; seed++) {
     for (const [policy, own] of Object.entries(results)) {
-      own.push(
-        await tailrace(TIMELINESS, "--slowdown", WALL_SLOWDOWN, "--seed", seed, "--set", `clients.policy=${policy}`),
-      );
+      own.push(await tailrace(TIMELINESS, "--seed", seed, "--set", `clients.policy=${policy}`));
     }
   }
-  for (const [policy, own] of Object.entries(results)) reportFaithful(`${policy} at slowdown ${WALL_SLOWDOWN}`, own);
+  for (const [policy, own] of Object.entries(results)) reportFaithful(policy, own);
   const [relay, tars] = Object.values(results).map((own) => own.map(({ latencyMs }) => latencyMs.p99));
   reportHeadline("wall", relay, tars);
 }

@@ -1,24 +1,13 @@
 import { mean, overSeeds, report } from "./harness.js";
 
 const SCENARIO = "scenarios/timeliness.yaml";
-/** Room to spare, so that a comparison of policies does not hang on the machine being quiet. */
-const POLICY_SLOWDOWN = 2;
 /** Mean p99 over 10 seeds, from a separate simulated-time model of the same rules. */
 const REFERENCE_P99_MS = { lor: 155, c3: 78.5, tars: 74.4 };
 
 export async function policies() {
   for (const [policy, referenceMs] of Object.entries(REFERENCE_P99_MS)) {
     for (const clock of ["virtual", "real"]) {
-      const results = await overSeeds(
-        10,
-        SCENARIO,
-        "--clock",
-        clock,
-        "--slowdown",
-        POLICY_SLOWDOWN,
-        "--set",
-        `clients.policy=${policy}`,
-      );
+      const results = await overSeeds(10, SCENARIO, "--clock", clock, "--set", `clients.policy=${policy}`);
       const tails = results.map(({ latencyMs }) => latencyMs.p99);
       const distorted = results.filter((result) => result.fidelity.verdict === "distorted").length;
       report(

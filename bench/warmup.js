@@ -52,12 +52,10 @@ export async function warmupOnTheWall() {
     await overSeeds(SEEDS, ...scaled, ...flags),
     await overSeeds(SEEDS, ...scaled, ...flags, ...HINTS),
   ];
-  reportDip("threads", ...(await withAndWithout("--slowdown", 2)), SCALE);
-  reportDip("NATS", ...(await withAndWithout("--runtime", "nats", "--slowdown", 4)), SCALE);
+  reportDip("threads", ...(await withAndWithout()), SCALE);
+  reportDip("NATS", ...(await withAndWithout("--runtime", "nats")), SCALE);
 
-  const [cold, hinted] = (await withAndWithout("--slowdown", 2, "--set", "faults=[{at: 300s, crash: primary}]")).map(
-    dipOf,
-  );
+  const [cold, hinted] = (await withAndWithout("--set", "faults=[{at: 300s, crash: primary}]")).map(dipOf);
   const gaps = `${cold.unavailableMs.toFixed(0)} ms without, ${hinted.unavailableMs.toFixed(0)} ms with`;
   const drops = `${percent(cold.throughputDrop)} without, ${percent(hinted.throughputDrop)} with`;
   report("a killed primary, hints leave the gap", gaps, hinted.unavailableMs > cold.unavailableMs / 2);
