@@ -137,7 +137,8 @@ export function fidelityOf(plan: Plan, collector: Collector, ending: Status, pac
     cappedMeanLatenessMs: collector.lateness.meanCappedAt(latencyMs.p50 ?? 0),
     issued: collector.total("issued"),
     missedArrivals: collector.total("missedArrivals"),
-    starvedRows: collector.total("starvedRows"),
+    // The adaptive clock is held until rows arrive, so waiting for them takes no scenario time.
+    starvedRows: plan.setup.isAdaptive ? 0 : collector.total("starvedRows"),
     droppedPackets,
     hosts: plan.machineOfHost.length,
     hostsThatFit: busyHostsThatFit(kind, plan.machines),

@@ -11,7 +11,7 @@ type Kind = Scenario["runtime"]["kind"];
  * costs a wake-up, which is far more than the event itself.
  */
 const COSTS = {
-  threads: { eventWallMs: 0.005, handOverWallMs: 0.04, startCoreMs: 80, hostMb: 15, coresPerBusyHost: 1 },
+  threads: { eventWallMs: 0.005, handOverWallMs: 0.06, startCoreMs: 120, hostMb: 15, coresPerBusyHost: 1 },
   nats: { eventWallMs: 0.008, handOverWallMs: 0.25, startCoreMs: 250, hostMb: 70, coresPerBusyHost: 2 },
 };
 /** The highest pace, as a multiple of the slowdown, that `auto` accepts for the sake of a host for each actor. */

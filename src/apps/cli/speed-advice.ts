@@ -36,5 +36,7 @@ export function adviceAtPace(plan: Plan, { pace, secondsLeft }: PaceEstimate): s
   }
   if (1000 * secondsLeft < LONG_RUN.wallMs || pace < LONG_RUN.paceFactor * plan.setup.slowdown) return undefined;
   const measured = `${formatNumber(pace)} real seconds for each scenario second`;
-  return `At this pace, ${measured}, the run needs about ${formatSpan(1000 * secondsLeft)} more. ${quickerWays(plan)}`;
+  const left = `the run needs about ${formatSpan(1000 * secondsLeft)} more`;
+  const compiling = plan.machineOfHost.length > 2 ? ", though it will speed up as each host's code is compiled" : "";
+  return `At this pace, ${measured}, ${left}${compiling}. ${quickerWays(plan)}`;
 }

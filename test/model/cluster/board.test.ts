@@ -17,7 +17,10 @@ it.each([
     faults: [{ at: "500ms", crash: "server-2" }],
   });
   expect(result.board.kind).toBe(kind);
-  expect(result.board.ageMs.p50 > 0).toBe(kind === "mirrored");
+  // The adaptive clock delivers each update within its tolerance, which is 3% of these latencies.
+  expect(result.board.ageMs.max).toEqual(
+    kind === "mirrored" ? expect.toSatisfy((ageMs) => ageMs !== null && ageMs < 1) : null,
+  );
   expect(Math.min(...result.servers.map(({ served }) => served))).toBeGreaterThan(2);
   // A dead server's queue looks empty, and would draw most of the 100 reads that follow.
   expect(result.clients.retries).toBeLessThan(20);

@@ -3,7 +3,16 @@ import { join } from "node:path";
 import { connect } from "nats";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { ROOT } from "../../support/cli.js";
-import { descendantsOf, NO_NATS, SMALL, startAgent, startBroker, startRun, stillAlive } from "../../support/nats.js";
+import {
+  descendantsOf,
+  NO_NATS,
+  SMALL,
+  startAgent,
+  startBroker,
+  startRun,
+  stillAlive,
+  until,
+} from "../../support/nats.js";
 import { sum } from "../../support/scenarios.js";
 
 it("says how to install nats-server when it is missing", async () => {
@@ -15,8 +24,7 @@ describe.skipIf(NO_NATS)("a run over NATS", () => {
   it("starts its own broker, keeps a killed client's counts, saves on Ctrl-C and leaves nothing behind", async () => {
     const faults = "faults=[{ at: 0.4s, crash: client-1, for: 0.2s }]";
     const run = startRun(["--hosts", "each", "--set", "duration=1h", "--set", "sample=1h", "--set", faults]);
-    await run.underWay();
-    await new Promise((resolve) => setTimeout(resolve, 1500));
+    await until(() => expect(run.output.stderr).toMatch(/ at [\d.]+ s: [1-9]/));
     const started = descendantsOf(run.child.pid);
     expect(started.filter(({ command }) => /nats-server -a 127.0.0.1/.test(command))).toHaveLength(1);
     expect(started.filter(({ command }) => /hosts\/process/.test(command))).toHaveLength(3);
@@ -24,8 +32,8 @@ describe.skipIf(NO_NATS)("a run over NATS", () => {
     const { code, requests, servers, gaps, events } = await run.finished();
     expect([code, stillAlive(started)]).toEqual([130, []]);
     expect(events.map(({ kind }) => kind)).toEqual(["crash", "restart"]);
-    // It died before its first report, so only the counter file knew of these.
-    expect(gaps[0].requests).toBeGreaterThan(10);
+    // Only the counter file knew of the requests since its last report. Without them, more would be served than issued.
+    expect(gaps[0].requests).toBeGreaterThan(0);
     expect(sum(servers.map(({ served }) => served))).toBeLessThanOrEqual(requests.issued);
   });
 
