@@ -5,6 +5,7 @@ import { idleThenBusy } from "./load.js";
 const SCENARIO = "scenarios/timeliness.yaml";
 const ERROR_MAX = 0.05;
 const CONTROLS = 5;
+const SEEDS = Array.from({ length: Number(process.env.SEEDS ?? 2) }, (_, index) => index + 1);
 const FIGURES = ["p50", "p99"];
 
 const LARGE = { requests: 70_000 };
@@ -25,13 +26,13 @@ const GRID = {
 };
 
 /** Whether `faithful` can be believed. A cell is the error of p50 and p99 in percent, in bold if the run was faithful. */
-export function calibration(seeds = [1, 2]) {
+export function calibration() {
   return idleThenBusy(async (load) => {
     const faithful = [];
-    printRow(`Layout, ${load}`, ...seeds.map((seed) => `Seed ${seed}`));
+    printRow(`Layout, ${load}`, ...SEEDS.map((seed) => `Seed ${seed}`));
     for (const [layout, [size, ...flags]] of Object.entries(GRID)) {
       const cells = [];
-      for (const seed of seeds) {
+      for (const seed of SEEDS) {
         const set = { ...size, seed };
         const controls = await controlsOf(SCENARIO, set, CONTROLS);
         const { latencyMs, fidelity } = await tailrace(SCENARIO, ...flagsOf(set), ...flags);
