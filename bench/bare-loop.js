@@ -11,7 +11,7 @@ const SERVICE_MS = 2;
 const REQUESTS = 3_000_000;
 
 /**
- * Requests a second with no model at all: the four events of a read go through a host's agenda, each reads the clock,
+ * Requests a second with no model at all: the four events of a read go through a host's event queue, each reads the clock,
  * and both messages are encoded and decoded. It never waits. No runtime can be faster on one core.
  */
 export function bareLoopRate() {

@@ -60,7 +60,7 @@ export interface PlanOptions {
 }
 
 export function planRun({ scenario: requested, plugins }: Runnable, options: PlanOptions = {}): Plan {
-  const { slowdown, dilation = options.hasGateway ? "off" : "adaptive" } = requested.runtime;
+  const { slowdown, dilation = options.hasGateway && slowdown !== "auto" ? "off" : "adaptive" } = requested.runtime;
   const scenario = {
     ...requested,
     runtime: { ...requested.runtime, slowdown: slowdown === "auto" ? 1 : slowdown, dilation },

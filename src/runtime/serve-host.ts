@@ -19,7 +19,7 @@ export interface HostWiring extends Pick<HostParts, "index" | "setup" | "counter
   readonly driver: HostDriver;
 }
 
-/** The whole life of a wall-clock host. It tells its owner that it is ready, and `nextCommand` then gives its start. */
+/** Runs a wall-clock host from start to end. It tells its owner that it is ready, and `nextCommand` then gives its start. */
 export async function serveHost(
   { driver, isReplacement, ...parts }: HostWiring,
   tellOwner: Report,

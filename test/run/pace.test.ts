@@ -2,7 +2,9 @@ import { expect, it } from "vitest";
 import { BucketCounts } from "../../src/metrics/buckets.js";
 import { lookaheadMsOf } from "../../src/run/lookahead.js";
 import { PaceMeter } from "../../src/run/pace-meter.js";
+import { planRun } from "../../src/run/plan.js";
 import { ToleranceTracker } from "../../src/run/tolerance.js";
+import { problemsOf, resolve } from "../support/scenarios.js";
 
 it("the time left goes by the recent pace, and forgets a slow start", () => {
   const meter = new PaceMeter();
@@ -45,4 +47,21 @@ it.each([
   ],
 ])("the lookahead of %j, with region delays %j and a board %s, is %d ms", (delay, oneWayMs, usesBoard, expected) => {
   expect(lookaheadMsOf(delay, oneWayMs && { oneWayMs }, usesBoard)).toBe(expected);
+});
+
+it.each([
+  [{}, false, "adaptive"],
+  [{}, true, "off"],
+  [{ dilation: "off" }, false, "off"],
+  [{ dilation: "adaptive" }, true, "adaptive"],
+  [{ slowdown: "auto" }, true, "adaptive"],
+])("the runtime %j, with a gateway %s, has dilation %s", async (runtime, hasGateway, dilation) => {
+  const { scenario, setup } = planRun(await resolve({ runtime }), { hasGateway });
+  expect([scenario.runtime.dilation, setup.isAdaptive, setup.slowdown]).toEqual([dilation, dilation === "adaptive", 1]);
+});
+
+it("slowdown: auto is refused on the plain clock", async () => {
+  expect(await problemsOf(() => resolve("runtime: { slowdown: auto, dilation: off }"))).toEqual([
+    expect.stringMatching(/runtime.slowdown: auto means the adaptive clock/),
+  ]);
 });

@@ -68,8 +68,8 @@ describe.concurrent.each(LAYOUTS)("on $name", (layout) => {
 describe.concurrent.each(LAYOUTS.filter(({ alone }) => alone))("on the wall clock, with $name", (layout) => {
   it("a periodic timer skips the ticks that it missed, and misses none while the clock is held", async () => {
     const { seen } = await runProbe(layout, { probe: "stall" });
-    // On the plain clock, catching up would make it 11.
-    expect(seen[0].lastValue).toBe(layout.isPlain ? 2 : 11);
+    // On the plain clock, catching up would make it 11. A third tick fits in if the first one was itself late.
+    expect(layout.isPlain ? [2, 3] : [11]).toContain(seen[0].lastValue);
   });
 
   it("a slowdown stretches real time", async () => {

@@ -31,13 +31,13 @@ it("pops as a stable sort would, through growth and removals", () => {
   );
 });
 
-it("an agenda does not keep cancelled timers until their deadlines", () => {
+it("an event queue does not keep cancelled timers until their deadlines", () => {
   const queue = new EventQueue();
   for (let timer = 0; timer < 50_000; timer++) queue.addTimer(0, 1e9, () => {}).cancel();
   expect(queue.heap.size).toBeLessThan(2000);
 });
 
-it("an agenda keeps deadline order, and the order of packets that are due together", () => {
+it("an event queue keeps deadline order, and the order of packets that are due together", () => {
   const entries = fc.array(fc.record({ dueAtMs: fc.nat(6), to: fc.nat(1), isTimer: fc.boolean() }), { size: "+1" });
   fc.assert(
     fc.property(entries, (all) => {

@@ -33,6 +33,7 @@ it.skipIf(NO_BROWSER)("a click crashes the primary, another is elected, and the 
   await until(async () => expect(await button("Crash server-1").isEnabled()).toBe(true));
   expect(page.url()).not.toContain(run.token);
   expect(await page.innerText("h1")).toBe(MARKUP);
+  await sees("#pace", /^pace \d/);
 
   const first = await page.innerText(".server.primary .name");
   await button(`Crash ${first}`).click();
