@@ -62,9 +62,9 @@ async function checkChaosRuns(what, seeds, runsAtOnce, runWith) {
       seen.snapshots += count("snapshot");
       seen.crashes += count("crash");
       seen.partitions += count("partition");
-      seen.totalCrashes += result.recoveries.filter(
-        ({ kind, target }) => kind === "crash" && target.includes(" "),
-      ).length;
+      seen.totalCrashes += result.recoveries
+        .flatMap((row) => [row, ...row.with])
+        .filter(({ kind, target }) => kind === "crash" && target.includes(" ")).length;
       seen.distorted += Number(result.fidelity.verdict === "distorted");
     }
   };

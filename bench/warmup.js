@@ -15,16 +15,22 @@ const isBetween = (value, least, most) => value >= least && value <= most;
 
 /** Over several runs, each figure is their mean. */
 function dipOf(results) {
-  const figures = ["baselineMissRate", "throughputDrop", "peakMissRate", "recoveryMs", "unavailableMs"];
+  const figures = ["baselineMissRate", "firstSampleDrop", "peakMissRate", "throughputRecoveryMs", "unavailableMs"];
   const meanOf = (figure) => mean(results.map(({ recoveries }) => recoveries[0][figure] ?? Number.NaN));
   const verdicts = results.map(({ fidelity }) => fidelity.verdict).join(", ");
   return { ...Object.fromEntries(figures.map((figure) => [figure, meanOf(figure)])), verdicts };
 }
 
 function reportDip(what, cold, hinted, scale) {
-  const { baselineMissRate: steady, throughputDrop: drop, peakMissRate: peak, recoveryMs, verdicts } = dipOf(cold);
-  const seconds = recoveryMs / 1000 / scale;
-  const hintedDrop = dipOf(hinted).throughputDrop;
+  const {
+    baselineMissRate: steady,
+    firstSampleDrop: drop,
+    peakMissRate: peak,
+    throughputRecoveryMs,
+    verdicts,
+  } = dipOf(cold);
+  const seconds = throughputRecoveryMs / 1000 / scale;
+  const hintedDrop = dipOf(hinted).firstSampleDrop;
   console.log(`          ${what}: ${verdicts}; with hints, ${dipOf(hinted).verdicts}`);
   report(`${what}, steady miss rate 27 to 33%`, percent(steady), isBetween(steady, 0.27, 0.33));
   report(`${what}, a drop of 30 to 40%`, percent(drop), isBetween(drop, 0.3, 0.4));
@@ -40,9 +46,9 @@ export async function warmup() {
     const measured = `${peakMb.toFixed(0)} MB, ${processSeconds.toFixed(1)} s`;
     report(`full size with ${what}, under 500 MB and 40 s`, measured, peakMb < 500 && processSeconds < 40);
   }
-  const { throughputDrop, recoveryMs } = dipOf([await tailrace(SCENARIO, ...VIRTUAL, ...HDD)]);
-  const minutes = recoveryMs / 60_000;
-  report("HDD, a drop of 63 to 77%", percent(throughputDrop), isBetween(throughputDrop, 0.63, 0.77));
+  const { firstSampleDrop, throughputRecoveryMs } = dipOf([await tailrace(SCENARIO, ...VIRTUAL, ...HDD)]);
+  const minutes = throughputRecoveryMs / 60_000;
+  report("HDD, a drop of 63 to 77%", percent(firstSampleDrop), isBetween(firstSampleDrop, 0.63, 0.77));
   report("HDD, 15 to 25 minutes to recover", minutes.toFixed(1), isBetween(minutes, 15, 25));
 }
 
@@ -57,7 +63,7 @@ export async function warmupOnTheWall() {
 
   const [cold, hinted] = (await withAndWithout("--set", "faults=[{at: 300s, crash: primary}]")).map(dipOf);
   const gaps = `${cold.unavailableMs.toFixed(0)} ms without, ${hinted.unavailableMs.toFixed(0)} ms with`;
-  const drops = `${percent(cold.throughputDrop)} without, ${percent(hinted.throughputDrop)} with`;
+  const drops = `${percent(cold.firstSampleDrop)} without, ${percent(hinted.firstSampleDrop)} with`;
   report("a killed primary, hints leave the gap", gaps, hinted.unavailableMs > cold.unavailableMs / 2);
-  report("a killed primary, hints remove the dip", drops, cold.throughputDrop > 0.25 && hinted.throughputDrop < 0.05);
+  report("a killed primary, hints remove the dip", drops, cold.firstSampleDrop > 0.25 && hinted.firstSampleDrop < 0.05);
 }

@@ -1,5 +1,6 @@
-// Generates the code for every message in proto/.
-import { mkdirSync, statSync, writeFileSync } from "node:fs";
+// Generates the code for every message in proto/, and the digest that identifies a build.
+import { createHash } from "node:crypto";
+import { mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { promisify } from "node:util";
 import { emitCodec } from "./emit-codec.js";
 
@@ -22,3 +23,13 @@ if ([...CONTROL_PROTOS, "package-lock.json"].some((path) => changedAtMs(path) >=
     ...["--root", "tailrace", "--dts", "--out", CONTROL_CODE, ...CONTROL_PROTOS],
   ]);
 }
+
+// Paths and line endings are made uniform, so that one commit has one digest on every system.
+const sources = ["src", "proto"]
+  .flatMap((folder) =>
+    readdirSync(folder, { recursive: true }).map((name) => `${folder}/${name.replaceAll("\\", "/")}`),
+  )
+  .filter((path) => /\.(ts|proto)$/.test(path))
+  .sort()
+  .map((path) => `${path}\n${readFileSync(path, "utf8").replaceAll("\r", "")}`);
+writeFileSync("generated/source-digest.txt", createHash("sha256").update(sources.join("")).digest("hex").slice(0, 12));

@@ -17,7 +17,7 @@ experiments:
   - name: headline
     title: Reads move to a backup, on the wall clock
     about: On an SSD, on 4 hosts that race, one for each replica and one for the client.
-    metric: &drop recoveries.0.throughputDrop
+    metric: &drop recoveries.0.firstSampleDrop
     seeds: 3
     set: { runtime.clock: real, runtime.hosts: each, duration: 420s, scale: 0.025 }
     vary: &offAndOn { replication.hints: [none, &all { targets: all }] }
@@ -60,7 +60,7 @@ experiments:
   - name: caches
     title: Caches of 1 to 10 GB
     about: Recovery here is to 99% of the earlier throughput.
-    metric: &recovery recoveries.0.recoveryMs
+    metric: &recovery recoveries.0.throughputRecoveryMs
     set: { checks.recoveredShare: 0.99, scale: 0.05 }
     vary: { servers.storage.cache.size: [1GB, 2GB, 5GB, 10GB] }
     full: *whole
@@ -85,7 +85,7 @@ experiments:
   - name: return
     title: A past primary returns
     about: It hands over at 300 s, and takes over again at 600 s.
-    metric: &secondDrop recoveries.1.throughputDrop
+    metric: &secondDrop recoveries.1.firstSampleDrop
     set:
       duration: 750s
       workload.keys.span: 25000000

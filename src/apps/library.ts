@@ -4,6 +4,7 @@ import { runComparison } from "../experiment/compare.js";
 import type { Comparison } from "../experiment/comparison.js";
 import { specifyComparison } from "../experiment/comparison-spec.js";
 import { planGrid, SEEDS_BY_DEFAULT } from "../experiment/grid.js";
+import { executeIsolated, needsIsolation } from "../experiment/isolated-run.js";
 import { claimFolderFor } from "../experiment/plan-file.js";
 import type { SweepProgress } from "../experiment/progress.js";
 import { solveInPool } from "../experiment/solve-in-pool.js";
@@ -42,8 +43,8 @@ export interface CompareOptions extends CommonOptions {
   readonly vary?: Readonly<Record<string, readonly unknown[]>>;
   /** Default: 5. */
   readonly seeds?: number;
-  /** The figure that ranks the cells. Default: `latencyMs.p99`. */
-  readonly metric?: string;
+  /** The figure that ranks the cells, or several figures of which the first does. Default: `latencyMs.p99`. */
+  readonly metric?: string | readonly string[];
   /** A varied value, or `PATH=VALUE`. Default: the first policy, or else the first value of the first field. */
   readonly baseline?: string;
   /** Virtual-clock runs in parallel. Default: one for each core. */
@@ -63,7 +64,9 @@ export async function run(source: Source, options: RunOptions = {}): Promise<Res
   const destination = out === undefined ? undefined : { folder: out };
   return runExclusively(async () => {
     const solve = solveInPool({ signal });
-    const { result, folder } = await executeRun(loaded, { access, signal, destination, requestsCsv, solve });
+    const execute = needsIsolation(loaded) ? executeIsolated : executeRun;
+    const settings = { access, signal, destination, requestsCsv, solve };
+    const { result, folder } = await execute(loaded, settings);
     if (folder !== undefined) {
       saveResult(folder, result);
       writeReport(folder, "result", result);

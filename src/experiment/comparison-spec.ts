@@ -18,6 +18,8 @@ export const comparisonSpecSchema = z.object({
   grid: gridSchema,
   /** The figure that decides the ranking. */
   metric: z.string(),
+  /** Further figures that were asked for. */
+  otherMetrics: z.array(z.string()).optional(),
   /** The ranked axis, and the value that its other values are compared with. Null if nothing varies. */
   baseline: z.object({ path: z.string(), value: z.string() }).nullable(),
   figurePaths: z.array(z.string()),
@@ -38,14 +40,27 @@ export function defaultRankedAxisOf({ axes }: Grid): Grid["axes"][number] | unde
   return axes.find(({ path }) => path === POLICY_PATH) ?? axes[0];
 }
 
-/** `baseline` is a value, or `PATH=VALUE`. */
-export function specifyComparison(grid: Grid, metric = DEFAULT_METRIC, baseline?: string): ComparisonSpec {
-  const message = validateFigure(metric, grid);
-  if (message !== undefined) throw new InputError([{ where: `--metric ${metric}`, message }]);
+/** The first of `metrics` ranks the cells. `baseline` is a value, or `PATH=VALUE`. */
+export function specifyComparison(
+  grid: Grid,
+  metrics: string | readonly string[] = DEFAULT_METRIC,
+  baseline?: string,
+): ComparisonSpec {
+  const [metric = DEFAULT_METRIC, ...otherMetrics] = new Set([metrics].flat());
+  const problems = [metric, ...otherMetrics].flatMap((path) => {
+    const message = validateFigure(path, grid);
+    return message === undefined ? [] : [{ where: `--metric ${path}`, message }];
+  });
+  if (problems.length > 0) throw new InputError(problems);
   const rankedAxis = defaultRankedAxisOf(grid);
   const firstValue = rankedAxis === undefined ? null : { path: rankedAxis.path, value: rankedAxis.values[0] as string };
-  const figurePaths = [...new Set([metric, ...DEFAULT_FIGURES])];
-  return { grid, metric, baseline: baseline === undefined ? firstValue : findBaseline(grid, baseline), figurePaths };
+  return {
+    grid,
+    metric,
+    otherMetrics,
+    baseline: baseline === undefined ? firstValue : findBaseline(grid, baseline),
+    figurePaths: [...new Set([metric, ...otherMetrics, ...DEFAULT_FIGURES])],
+  };
 }
 
 function findBaseline(grid: Grid, written: string): ComparisonSpec["baseline"] {

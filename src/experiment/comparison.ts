@@ -4,22 +4,28 @@ import { breakdownSchema, type CurvePoint, resultSchema, savedScenarioSchema } f
 import { LATENCY_PARTS } from "../metrics/tail.js";
 import { RESULT_VERSION, type Result } from "../run/result.js";
 import type { Scenario } from "../scenario/schema/scenario.js";
-import { type ComparisonSpec, comparisonSpecSchema, prefersHigher } from "./comparison-spec.js";
+import { type ComparisonSpec, comparisonSpecSchema } from "./comparison-spec.js";
 import { type GridCell, gridSchema, plannedRunsOf, type Settings } from "./grid.js";
+import {
+  compareScores,
+  differenceOf,
+  differenceSchema,
+  estimateOver,
+  type Runs,
+  type Score,
+  scoreOf,
+} from "./ranking.js";
 import { type RunRecord, runDetailSchema, runSummarySchema } from "./run-record.js";
-import { clampBelow, estimate, estimateSchema, mapEstimate, meanOf } from "./statistics.js";
+import { estimateSchema, meanOf } from "./statistics.js";
 
-/** A cell's figure minus its baseline's, taken seed by seed. */
-const differenceSchema = estimateSchema.extend({
-  /** The difference as a share of the baseline's mean. */
-  relative: estimateSchema,
-  verdict: z.enum(["better", "worse", "no clear difference"]),
-});
+const settingsSchema = z.record(z.string(), z.string());
 
 const comparedCellSchema = z.object({
-  settings: z.record(z.string(), z.string()),
+  settings: settingsSchema,
   /** Counted from 1, among the cells that differ only on the ranked axis. Null if the cell has no figure. */
   rank: z.number().nullable(),
+  /** The same among all the cells. */
+  overallRank: z.number().nullable().optional(),
   figures: z.record(z.string(), estimateSchema),
   /** Null for a baseline. */
   differences: z.record(z.string(), differenceSchema).nullable(),
@@ -30,22 +36,29 @@ const comparedCellSchema = z.object({
   firstRun: runDetailSchema.nullable(),
 });
 
+/** The best of some cells, and its metric against that of the next best. */
+const winnerSchema = z.object({ settings: settingsSchema, runnerUp: settingsSchema, lead: differenceSchema });
+
 /** The contents of `comparison.json`, which docs/reference/comparing.md describes. It changes as `resultSchema` does. */
 export const comparisonSchema = z.object({
   version: resultSchema.shape.version,
   status: z.enum(["complete", "interrupted"]),
   name: z.string(),
-  ...comparisonSpecSchema.pick({ metric: true, baseline: true }).shape,
+  ...comparisonSpecSchema.pick({ metric: true, otherMetrics: true, baseline: true }).shape,
   ...gridSchema.pick({ axes: true, seeds: true }).shape,
   /** The first cell's scenario. */
   scenario: savedScenarioSchema as z.ZodType<Scenario>,
   notices: z.array(z.string()),
   /** In the grid's order. */
   cells: z.array(comparedCellSchema),
+  /** Of the whole grid. Null unless two cells have a figure. */
+  winner: winnerSchema.nullable().optional(),
+  /** Of each group of cells that differ only on the ranked axis. */
+  groupWinners: z.array(winnerSchema).optional(),
 });
 
 type Curves = Result["curves"];
-type Difference = z.output<typeof differenceSchema>;
+export type Winner = z.output<typeof winnerSchema>;
 export type ComparedCell = z.output<typeof comparedCellSchema>;
 export type Comparison = z.output<typeof comparisonSchema>;
 
@@ -82,19 +95,23 @@ export function recordsOf(cell: GridCell, seeds: number, records: ReadonlyMap<st
   return plannedRunsOf(cell, seeds).map(({ id }) => records.get(id));
 }
 
-function differenceOf(path: string, own: BySeed, baseline: BySeed): Difference {
-  const pairs = own.flatMap((record, seedIndex) => {
-    const [value, base] = [record?.run.figures[path], baseline[seedIndex]?.run.figures[path]];
-    return typeof value === "number" && typeof base === "number" ? [{ value, base }] : [];
-  });
-  const difference = estimate(pairs.map(({ value, base }) => value - base));
-  const scale = meanOf(pairs.map(({ base }) => base));
-  const relative = scale > 0 ? mapEstimate(difference, (value) => Math.max(-1, value / scale)) : estimate([]);
-  const { low, high } = difference;
-  if (low === null || high === null || (low <= 0 && high >= 0)) {
-    return { ...difference, relative, verdict: "no clear difference" };
-  }
-  return { ...difference, relative, verdict: low > 0 === prefersHigher(path) ? "better" : "worse" };
+interface ScoredCell {
+  readonly settings: Settings;
+  readonly runs: Runs;
+  readonly score: Score | undefined;
+}
+
+function rankAmong(peers: readonly ScoredCell[], { score }: ScoredCell): number | null {
+  if (score === undefined) return null;
+  return 1 + peers.filter((peer) => peer.score !== undefined && compareScores(peer.score, score) < 0).length;
+}
+
+function winnerAmong(cells: readonly ScoredCell[], metric: string): Winner | null {
+  const [best, next] = cells
+    .filter(({ score }) => score !== undefined)
+    .sort((first, second) => compareScores(first.score as Score, second.score as Score));
+  if (best === undefined || next === undefined) return null;
+  return { settings: best.settings, runnerUp: next.settings, lead: differenceOf(best.runs, next.runs, metric) };
 }
 
 /** The mean curve is as long as the shortest of the curves. */
@@ -126,27 +143,25 @@ function averagesOf(bySeed: BySeed): Pick<ComparedCell, "curves" | "slowestParts
 }
 
 export function buildComparison(spec: ComparisonSpec, records: ReadonlyMap<string, RunRecord>): Comparison {
-  const { grid, metric, baseline, figurePaths } = spec;
+  const { grid, metric, otherMetrics = [], baseline, figurePaths } = spec;
   const byPath = <Value>(valueFor: (path: string) => Value): Record<string, Value> =>
     Object.fromEntries(figurePaths.map((path) => [path, valueFor(path)]));
   const measured = grid.cells.map((cell) => {
     const bySeed = recordsOf(cell, grid.seeds, records);
-    const figures = byPath((path) =>
-      clampBelow(0, estimate(bySeed.flatMap((record) => record?.run.figures[path] ?? []))),
-    );
-    const mean = figures[metric]?.mean ?? null;
-    return { settings: cell.settings, bySeed, figures, score: mean !== null && prefersHigher(metric) ? -mean : mean };
+    const runs = bySeed.map((record) => record?.run);
+    return { settings: cell.settings, bySeed, runs, score: scoreOf(runs, metric) };
   });
   const groups = groupBy(measured, [baseline?.path]);
   const cells = measured.map((cell): ComparedCell => {
-    const { settings, bySeed, figures, score } = cell;
+    const { settings, bySeed, runs } = cell;
     const peers = groups.find((group) => group.cells.includes(cell))?.cells ?? [];
     const base = peers.find((peer) => baseline !== null && peer.settings[baseline.path] === baseline.value) ?? cell;
     return {
       settings,
-      rank: score === null ? null : 1 + peers.filter((peer) => peer.score !== null && peer.score < score).length,
-      figures,
-      differences: base === cell ? null : byPath((path) => differenceOf(path, bySeed, base.bySeed)),
+      rank: rankAmong(peers, cell),
+      overallRank: rankAmong(measured, cell),
+      figures: byPath((path) => estimateOver(runs, path)),
+      differences: base === cell ? null : byPath((path) => differenceOf(runs, base.runs, path)),
       runs: bySeed.flatMap((record) => record?.run ?? []),
       ...averagesOf(bySeed),
     };
@@ -157,11 +172,14 @@ export function buildComparison(spec: ComparisonSpec, records: ReadonlyMap<strin
     status: cells.every(({ runs }) => runs.length === grid.seeds) ? "complete" : "interrupted",
     name: scenario.name,
     metric,
+    otherMetrics,
     baseline,
     axes: grid.axes,
     seeds: grid.seeds,
     scenario,
     notices: [...new Set(grid.cells.flatMap(({ notices }) => notices))],
     cells,
+    winner: winnerAmong(measured, metric),
+    groupWinners: groups.flatMap((group) => winnerAmong(group.cells, metric) ?? []),
   };
 }

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { z } from "zod";
-import { packageVersion } from "../base/package-root.js";
+import { buildId } from "../base/package-root.js";
 import { InputError } from "../base/problems.js";
 import { claimFolder, type Destination, FILES, saveFile } from "../run/files/folder.js";
 import { damagedFileError, readSaved } from "../run/files/json.js";
@@ -16,7 +16,7 @@ import { plannedRunsIn } from "./sweep.js";
 
 /** What a comparison or a study is to run. It is saved as `plan.json` first, so that the work can be resumed. */
 export type SweepPlan = { readonly question: ComparisonSpec } | { readonly study: Study };
-/** `tailrace` is the package version that made the folder's runs. */
+/** `tailrace` is the build that made the folder's runs. */
 type SavedPlan = SweepPlan & { readonly tailrace: string };
 
 const savedPlanSchema = z
@@ -43,9 +43,9 @@ function hasRunsLeft(plan: SweepPlan, root: string): boolean {
   return plannedRunsIn(gridsOf(plan)).some((run) => !savedRunRecord({ run, root, figurePaths: [] }, "study" in plan));
 }
 
-/** Any version opens a finished folder. None adds to another's runs, since a change of model would skew the ranking. */
+/** Any build opens a finished folder. None adds to another's runs, since a change of model would skew the ranking. */
 function mixedVersionsError(file: string, version: string): InputError {
-  const message = `Tailrace ${version} began these runs, and runs of two versions do not mix. Go on with ${version}, or start in a new folder.`;
+  const message = `Tailrace ${version} began these runs, and runs of two builds do not mix. Go on with ${version}, or start in a new folder.`;
   return new InputError([{ where: file, message }]);
 }
 
@@ -57,7 +57,7 @@ export function readSweepPlan(folder: string): SweepPlan {
   }
   const plan = readSaved(file, savedPlanSchema);
   if (!hasRunsLeft(plan, folder)) return plan;
-  if (plan.tailrace !== packageVersion()) throw mixedVersionsError(file, plan.tailrace);
+  if (plan.tailrace !== buildId()) throw mixedVersionsError(file, plan.tailrace);
   for (const grid of gridsOf(plan)) grid.cells = grid.cells.map((cell) => withCurrentDefaults(cell, file));
   return plan;
 }
@@ -83,10 +83,10 @@ export function claimFolderFor(plan: SweepPlan, destination: Destination, name: 
     const earlier = readSaved(file, savedPlanSchema);
     if ("study" in earlier === "study" in plan && adoptRuns(plan, earlier, file)) {
       const { tailrace: version } = earlier;
-      if (version !== packageVersion() && hasRunsLeft(plan, folder)) throw mixedVersionsError(file, version);
+      if (version !== buildId()) throw mixedVersionsError(file, version);
       saveFile(folder, FILES.plan, textOf(version));
       return folder;
     }
   }
-  return claimFolder(destination, name, FILES.plan, textOf(packageVersion()));
+  return claimFolder(destination, name, FILES.plan, textOf(buildId()));
 }

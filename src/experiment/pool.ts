@@ -6,6 +6,7 @@ import type * as jobs from "./pool-worker.js";
 const WORKER_SCRIPT = packageFile("dist/experiment/pool-worker.js").href;
 const YOUNG_GENERATION_MB = 96;
 const WATCH_PERIOD_MS = 1000;
+export const SILENT_SECONDS_MAX = 20;
 
 type Jobs = typeof jobs;
 type InputOf<Name extends keyof Jobs> = Parameters<Jobs[Name]>[0]["input"];
@@ -52,7 +53,7 @@ export class Pool {
     let silentTicks = 0;
     const watchdog = setInterval(() => {
       if (++silentTicks * WATCH_PERIOD_MS < silentSecondsMax * 1000) return;
-      aborter.abort(new Error(`It made no progress for ${silentSecondsMax} s. Does a plug-in loop for ever?`));
+      aborter.abort(new Error(`The run made no progress for ${silentSecondsMax} s, so it has hung`));
     }, WATCH_PERIOD_MS);
     signal?.addEventListener("abort", forwardAbort);
     this.listeners.set(jobId, (progress) => {

@@ -4,6 +4,7 @@ import { InputError } from "../base/problems.js";
 import { type ExecuteOptions, executeRun, saveResult } from "../run/execute-run.js";
 import { FILES } from "../run/files/folder.js";
 import { readResult } from "../run/result.js";
+import { checkTraceUnchanged } from "../scenario/trace-field.js";
 import type { PlannedRun } from "./grid.js";
 import { type RunRecord, runRecordOf } from "./run-record.js";
 
@@ -28,6 +29,7 @@ export function savedRunRecord({ run, root, figurePaths }: RunJob, redoesDistort
 }
 
 export async function executeRunJob({ run, root, figurePaths }: RunJob, options: ExecuteOptions): Promise<RunRecord> {
+  await checkTraceUnchanged(run.scenario);
   const destination = root === undefined ? undefined : { folder: join(root, run.folder) };
   if (destination !== undefined) rmSync(destination.folder, { recursive: true, force: true });
   const { result, folder } = await executeRun(run, { ...options, destination });

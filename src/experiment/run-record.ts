@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { type Breakdown, resultSchema } from "../metrics/result-schema.js";
 import type { Result } from "../run/result.js";
-import { valuesAt } from "../scenario/expectations/result-fields.js";
+import { judgedValuesAt } from "../scenario/expectations/judged-values.js";
 import type { PlannedRun } from "./grid.js";
 import { timeSeriesOf, timeSeriesSchema } from "./time-series.js";
 
@@ -27,6 +27,9 @@ export const runSummarySchema = z.object({
   consistency: fields.consistency.pick({ verdict: true, lostWrites: true }).optional(),
   /** By figure path. Empty unless the run completed. */
   figures: z.record(z.string(), z.number().nullable()),
+  /** The paths whose figure is null for being the worst there can be: decided by failed requests, or never reached. */
+  worst: z.array(z.string()).optional(),
+  isUnstable: z.boolean().optional(),
 });
 export type RunSummary = z.output<typeof runSummarySchema>;
 
@@ -65,6 +68,7 @@ function ranked(values: ReadonlyArray<number | null>): number[] {
 export function runRecordOf(result: Result, folder: string | null, figurePaths: readonly string[]): RunRecord {
   const { scenario, status, error, fidelity, expectations, servers, curves, events, feedback } = result;
   const isComplete = status === "complete";
+  const values = (isComplete ? figurePaths : []).map((path) => ({ path, value: judgedValuesAt(result, path)[0] }));
   const run = {
     seed: scenario.seed,
     folder,
@@ -76,7 +80,11 @@ export function runRecordOf(result: Result, folder: string | null, figurePaths: 
     suggestedSlowdown: fidelity.suggestedSlowdown,
     expectations,
     consistency: { verdict: result.consistency.verdict, lostWrites: result.consistency.lostWrites },
-    figures: Object.fromEntries(isComplete ? figurePaths.map((path) => [path, valuesAt(result, path)[0] ?? null]) : []),
+    figures: Object.fromEntries(
+      values.map(({ path, value }) => [path, Number.isFinite(value) ? (value as number) : null]),
+    ),
+    worst: values.filter(({ value }) => value === Number.POSITIVE_INFINITY).map(({ path }) => path),
+    isUnstable: Boolean(result.instability),
   };
   if (!isComplete) return { run, chartData: null };
   const chartData = {

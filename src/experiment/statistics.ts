@@ -1,5 +1,5 @@
-import { createRequire } from "node:module";
 import { z } from "zod";
+import { criticalT } from "../base/student-t.js";
 
 const CONFIDENCE = 0.95;
 const NORMAL_CRITICAL = 1.959964;
@@ -10,22 +10,18 @@ export const estimateSchema = z.object({
   mean: z.number().nullable(),
   low: z.number().nullable(),
   high: z.number().nullable(),
+  /** How many of the values were the worst that there can be. If any was, there is no mean. */
+  worst: z.number().optional(),
 });
 export type Estimate = z.output<typeof estimateSchema>;
-
-/** The critical value of Student's t for a two-sided 95% interval. */
-export function criticalT(degrees: number): number {
-  // Loaded on first use, because a single run needs no interval.
-  return createRequire(import.meta.url)("jstat").studentt.inv((1 + CONFIDENCE) / 2, degrees);
-}
 
 export function meanOf(values: readonly number[]): number {
   return values.reduce((sum, value) => sum + value, 0) / values.length;
 }
 
-export function mapEstimate({ count, mean, low, high }: Estimate, map: (value: number) => number): Estimate {
+export function mapEstimate({ mean, low, high, ...counts }: Estimate, map: (value: number) => number): Estimate {
   const mapped = (value: number | null): number | null => (value === null ? null : Number(map(value).toPrecision(6)));
-  return { count, mean: mapped(mean), low: mapped(low), high: mapped(high) };
+  return { ...counts, mean: mapped(mean), low: mapped(low), high: mapped(high) };
 }
 
 /** Student's interval is symmetric, so it can reach below the least value that a quantity can have. */
@@ -36,10 +32,12 @@ export function clampBelow(floor: number, unbounded: Estimate): Estimate {
 /** The mean with Student's interval. If the values were transformed, such as to logarithms, `inverse` undoes that. */
 export function estimate(values: readonly number[], inverse = (value: number): number => value): Estimate {
   const count = values.length;
+  const worst = values.filter((value) => !Number.isFinite(value)).length;
+  if (worst > 0) return { count, mean: null, low: null, high: null, worst };
   const mean = count === 0 ? null : meanOf(values);
   if (mean === null || count === 1) return mapEstimate({ count, mean, low: null, high: null }, inverse);
   const variance = values.reduce((sum, value) => sum + (value - mean) ** 2, 0) / (count - 1);
-  const margin = criticalT(count - 1) * Math.sqrt(variance / count);
+  const margin = criticalT((1 - CONFIDENCE) / 2, count - 1) * Math.sqrt(variance / count);
   return mapEstimate({ count, mean, low: mean - margin, high: mean + margin }, inverse);
 }
 

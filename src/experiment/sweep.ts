@@ -4,15 +4,16 @@ import { InputError } from "../base/problems.js";
 import { runExclusively } from "../run/execute-run.js";
 import { runsOverNats } from "../run/plan.js";
 import type { Access } from "../runtime/nats/access.js";
+import { blamePlugins } from "../runtime/plugins/plugin.js";
 import type { Scenario } from "../scenario/schema/scenario.js";
+import { checkTraceUnchanged } from "../scenario/trace-field.js";
 import { type Grid, type PlannedRun, plannedRunsOf } from "./grid.js";
-import { Pool } from "./pool.js";
+import { Pool, SILENT_SECONDS_MAX } from "./pool.js";
 import { ProgressEstimator, type SweepProgress } from "./progress.js";
 import { executeRunJob, type RunJob, savedRunRecord } from "./run-job.js";
 import { failedRunRecordOf, type RunRecord } from "./run-record.js";
 import { solveInPool } from "./solve-in-pool.js";
 
-const SILENT_SECONDS_MAX = 20;
 const JOBS_MAX = 256;
 
 export interface SweepOptions {
@@ -68,6 +69,7 @@ export function sweep(
     }
     if (records.size > 0) log?.(`Resuming: ${records.size} of ${planned.length} runs were made before.`);
     const toMake = planned.filter(({ id }) => !records.has(id));
+    for (const { scenario } of toMake) await checkTraceUnchanged(scenario);
     const estimator = new ProgressEstimator(planned.length, toMake);
     options.onStart?.(() => estimator.progress());
 
@@ -94,7 +96,9 @@ export function sweep(
       const queue = virtual.values();
       const runInPool = (plannedRun: PlannedRun): Promise<RunRecord> => {
         const onProgress = (doneShare: number): void => estimator.advance(plannedRun, doneShare);
-        return pool.run("virtualRun", jobOf(plannedRun), { signal, onProgress, silentSecondsMax: SILENT_SECONDS_MAX });
+        return pool
+          .run("virtualRun", jobOf(plannedRun), { signal, onProgress, silentSecondsMax: SILENT_SECONDS_MAX })
+          .catch((error: unknown) => failedRunRecordOf(plannedRun, blamePlugins(messageOf(error), plannedRun.plugins)));
       };
       await Promise.all(Array.from({ length: pool.threads }, () => runEach(queue, runInPool))).finally(() =>
         pool.close(),

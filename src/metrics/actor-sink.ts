@@ -27,6 +27,7 @@ export interface HostRecorder {
 export class ActorSink implements MetricsSink {
   changed = false;
   readonly totals: Float64Array;
+  private isClosed = false;
   private running = 0;
   private waiting = 0;
   private cachedBytes = 0;
@@ -68,9 +69,17 @@ export class ActorSink implements MetricsSink {
     this.integrateOccupancy(nowMs);
     this.running = running;
     this.waiting = waiting;
-    if (waiting > this.total(Counter.waitingMax) && nowMs >= this.host.window.startMs) {
+    if (waiting > this.total(Counter.waitingMax) && nowMs >= this.host.window.startMs && !this.isClosed) {
       this.totals[Counter.waitingMax] = waiting;
     }
+  }
+
+  recordLookup(isHit: boolean, isRequest: boolean): void {
+    this.add(isHit ? Counter.cacheHits : Counter.cacheMisses, 1);
+    if (isRequest) this.add(isHit ? Counter.requestHits : Counter.requestMisses, 1);
+    if (this.host.time.nowMs >= this.host.window.startMs) return;
+    this.add(isHit ? Counter.warmupHits : Counter.warmupMisses, 1);
+    if (isRequest) this.add(isHit ? Counter.warmupRequestHits : Counter.warmupRequestMisses, 1);
   }
 
   recordCacheSize(bytes: number): void {
@@ -114,7 +123,13 @@ export class ActorSink implements MetricsSink {
     this.host.counterStore.commit?.();
   }
 
+  close(): void {
+    this.integrateGauges(this.host.time.nowMs);
+    this.isClosed = true;
+  }
+
   add(counter: number, amount: number): void {
+    if (this.isClosed) return;
     (this.totals[counter] as number) += amount;
     this.changed = true;
   }

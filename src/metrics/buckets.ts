@@ -1,4 +1,5 @@
 import type { tailrace as wire } from "#wire";
+import type { Outcome } from "../model/actor/metrics.js";
 
 /** Values are kept in millionths: nanoseconds, for a time in milliseconds. */
 const UNITS_PER_VALUE = 1e6;
@@ -28,6 +29,9 @@ export class BucketCounts {
   private used: number[] = [];
   private sum = 0;
   private max = 0;
+  /** Created on first use, since most runs have no timeout. */
+  private unanswered: BucketCounts | undefined;
+  private rejected = 0;
 
   record(value: number): void {
     const bucket = bucketOf(value);
@@ -36,9 +40,18 @@ export class BucketCounts {
     if (value > this.max) this.max = value;
   }
 
+  /** A rejection has no sample, since fast rejections would make the figures look better. */
+  recordRequest(value: number, outcome: Outcome): void {
+    if (outcome === "failed") this.rejected++;
+    else this.record(value);
+    if (outcome === "ok" || outcome === "failed") return;
+    this.unanswered ??= new BucketCounts();
+    this.unanswered.record(value);
+  }
+
   /** Returns what was recorded, and empties the histogram. */
   take(): wire.Histogram.$Properties {
-    const { used: buckets, sum, max } = this;
+    const { used: buckets, sum, max, rejected } = this;
     const counts: number[] = new Array(buckets.length);
     for (let index = 0; index < buckets.length; index++) {
       const bucket = buckets[index] as number;
@@ -48,6 +61,7 @@ export class BucketCounts {
     this.used = [];
     this.sum = 0;
     this.max = 0;
-    return { buckets, counts, sum, max };
+    this.rejected = 0;
+    return { buckets, counts, sum, max, rejected, unanswered: this.unanswered?.take() };
   }
 }

@@ -1,8 +1,9 @@
 import type { tailrace as wire } from "#wire";
+import type { Outcome } from "../model/actor/metrics.js";
 import { FIGURE_OF } from "../model/actor/weight.js";
 import { BucketCounts } from "./buckets.js";
-import { MergedHistogram } from "./merged-histogram.js";
-import type { FlowFigures } from "./result-schema.js";
+import { MergedHistogram, strictFiguresOf } from "./merged-histogram.js";
+import type { FlowFigures, StrictFlows } from "./result-schema.js";
 
 const FLOW_FIGURES = Object.values(FIGURE_OF);
 
@@ -12,11 +13,11 @@ export class FlowRecorder {
   private readonly stretch = new BucketCounts();
   private readonly weakStretch = new BucketCounts();
 
-  record(latencyMs: number, workMs: number): void {
-    this.latencyMs.record(latencyMs);
+  record(latencyMs: number, workMs: number, outcome: Outcome): void {
+    this.latencyMs.recordRequest(latencyMs, outcome);
     if (workMs <= 0) return;
-    this.stretch.record(latencyMs / workMs);
-    this.weakStretch.record(latencyMs / Math.sqrt(workMs));
+    this.stretch.recordRequest(latencyMs / workMs, outcome);
+    this.weakStretch.recordRequest(latencyMs / Math.sqrt(workMs), outcome);
   }
 
   take(): wire.Flows.$Properties {
@@ -36,5 +37,9 @@ export class MergedFlows {
   figures(): FlowFigures {
     const figures = this.histograms.map(([name, histogram]) => [name, histogram.figures()]);
     return { count: this.count, ...Object.fromEntries(figures) };
+  }
+
+  strictFigures(): StrictFlows {
+    return strictFiguresOf(Object.fromEntries(this.histograms));
   }
 }

@@ -12,6 +12,12 @@ const CURVE_PERCENTILES = [
   ...Array.from({ length: 61 }, (_, step) => Number((100 - Number((10 ** (1 - step / 10)).toPrecision(2))).toFixed(8))),
 ];
 
+/** Far finer than a bucket. It only removes floating-point noise. */
+const STRICT_DIGITS = 8;
+
+const countAbove = (count: number, percent: number): number =>
+  Math.floor((count * (100 - percent)) / 100 + RANK_TOLERANCE);
+
 export function toThreeDigits(value: number): number {
   return Number(value.toPrecision(3));
 }
@@ -23,8 +29,15 @@ export class MergedHistogram {
   private sum = 0;
   private max = 0;
   private topBucket = 0;
+  private unanswered: MergedHistogram | undefined;
+  private rejected = 0;
 
-  add({ buckets, counts, sum, max }: wire.Histogram): void {
+  add({ buckets, counts, sum, max, unanswered, rejected }: wire.Histogram): void {
+    this.rejected += rejected ?? 0;
+    if (unanswered) {
+      this.unanswered ??= new MergedHistogram();
+      this.unanswered.add(unanswered as wire.Histogram);
+    }
     for (let index = 0; index < buckets.length; index++) {
       const bucket = buckets[index] as number;
       const count = counts[index] ?? 0;
@@ -42,15 +55,47 @@ export class MergedHistogram {
     this.sum = 0;
     this.max = 0;
     this.topBucket = 0;
+    this.unanswered?.reset();
+    this.rejected = 0;
   }
 
   /** By nearest rank: the smallest sample that this percentage of samples do not exceed. */
   percentile(percent: number): number | null {
     if (this.count === 0) return null;
-    let above = Math.floor((this.count * (100 - percent)) / 100 + RANK_TOLERANCE);
+    return toThreeDigits(this.valueBelow(countAbove(this.count, percent)));
+  }
+
+  /** The largest sample once the top `above` are set aside, and those in `excluded` too. */
+  private valueBelow(above: number, excluded?: MergedHistogram): number {
     let bucket = this.topBucket;
-    for (; bucket > 0 && above >= (this.counts[bucket] as number); bucket--) above -= this.counts[bucket] as number;
-    return toThreeDigits(Math.min(middleOf(bucket), this.max));
+    for (let left = above; bucket > 0; bucket--) {
+      left -= (this.counts[bucket] as number) - (excluded?.counts[bucket] ?? 0);
+      if (left < 0) break;
+    }
+    return Math.min(middleOf(bucket), this.max);
+  }
+
+  /**
+   * Unrounded figures in which a request that did not succeed is slower than any that did. A figure that such a request
+   * decides is null. Undefined if there were no requests.
+   */
+  strictFigures(): Figures | undefined {
+    const total = this.count + this.rejected;
+    if (total === 0) return undefined;
+    const failures = this.rejected + (this.unanswered?.count ?? 0);
+    const trimmed = (value: number): number => Number(value.toPrecision(STRICT_DIGITS));
+    const at = (percent: number): number | null => {
+      const above = countAbove(total, percent) - failures;
+      return above < 0 ? null : trimmed(this.valueBelow(above, this.unanswered));
+    };
+    return {
+      mean: failures > 0 ? null : trimmed(this.sum / total),
+      p50: at(50),
+      p95: at(95),
+      p99: at(99),
+      p999: at(99.9),
+      max: failures > 0 ? null : trimmed(this.max),
+    };
   }
 
   /** The mean, with each sample counted as `cap` at most. */
@@ -79,4 +124,12 @@ export class MergedHistogram {
       max: count === 0 ? null : toThreeDigits(this.max),
     };
   }
+}
+
+/** Leaves out the histograms that have no requests. */
+export function strictFiguresOf<Name extends string>(
+  histograms: Record<Name, MergedHistogram>,
+): Partial<Record<Name, Figures>> {
+  const entries = Object.entries<MergedHistogram>(histograms).map(([name, one]) => [name, one.strictFigures()]);
+  return Object.fromEntries(entries.filter(([, figures]) => figures !== undefined));
 }

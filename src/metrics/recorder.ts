@@ -80,22 +80,19 @@ export class Recorder implements HostRecorder {
     for (const span of this.spans) span.onCompleted(kind, outcome, startMs, nowMs, workMs);
     if (this.setup.recordsRequests) this.addRequestRecord(client, kind, request, outcome, workMs);
     if (outcome === "ok") this.ticks?.mark(isWriteKind(request.kind), nowMs);
-    // A rejected request records no latency, since fast rejections would make the figures look better.
-    if (outcome === "failed") return;
-
     const latencyMs = nowMs - startMs;
     if (startMs < this.window.startMs) {
-      this.warmupLatency.record(latencyMs);
+      this.warmupLatency.recordRequest(latencyMs, outcome);
       return;
     }
-    (this.latency[kind] as BucketCounts).record(latencyMs);
+    (this.latency[kind] as BucketCounts).recordRequest(latencyMs, outcome);
     if (workMs > 0) {
-      this.stretch.record(latencyMs / workMs);
-      this.weakStretch.record(latencyMs / Math.sqrt(workMs));
+      this.stretch.recordRequest(latencyMs / workMs, outcome);
+      this.weakStretch.recordRequest(latencyMs / Math.sqrt(workMs), outcome);
     }
     if (this.bySize.length > 0)
-      this.bySize[Number(request.sizeBytes >= this.largeFromBytes)]?.record(latencyMs, workMs);
-    this.tail.record(request, latencyMs);
+      this.bySize[Number(request.sizeBytes >= this.largeFromBytes)]?.record(latencyMs, workMs, outcome);
+    if (outcome !== "failed") this.tail.record(request, latencyMs);
   }
 
   onCandidate(candidate: Candidate): void {

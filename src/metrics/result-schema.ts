@@ -30,6 +30,16 @@ const figures = z.object(numbersOrNull("mean", "p50", "p95", "p99", "p999", "max
 /** Each point is `[percentile, value]`. */
 const curve = z.array(z.tuple([number, number]));
 
+/**
+ * What rankings and expectations judge: unrounded figures in which a request that did not succeed is slower than any
+ * that did. A figure that such a request decides is null, and a group with no requests is absent.
+ */
+const strict = z.object({
+  operations: z.object(each(OPERATION_KINDS, z.object({ latencyMs: figures }).optional())),
+  ...each(["latencyMs", "stretch"], figures.optional()),
+});
+const strictFlows = z.object(each(FLOW_FIGURES, figures.optional()));
+
 /** The figures that a whole run, a phase and a time window all have. */
 export const spanSchema = z.object({
   requests: z.object(numbers("issued", "ok", "failed", "timedOut", "unfinished")),
@@ -37,6 +47,7 @@ export const spanSchema = z.object({
   latencyMs: figures,
   stretch: figures,
   throughput: numberOrNull,
+  strict: strict.optional(),
 });
 /** Covers the requests that started between these two times. */
 const timeWindow = spanSchema.extend(numbers("fromMs", "toMs"));
@@ -100,13 +111,21 @@ const event = disruption.extend({ shard: number.optional(), term: number.optiona
 /** A figure is null if the run has too little data for it. */
 const recovery = disruption.extend({
   ...numbersOrNull("baselineThroughput", "baselineMissRate", "unavailableMs", "throughputDrop", "peakMissRate"),
+  /** With a baseline, null means that throughput, failures and p99 did not all come back. */
   recoveryMs: numberOrNull,
+  ...z
+    .object(numbersOrNull("baselineP99Ms", "peakP99Ms", "firstSampleDrop", "throughputRecoveryMs", "warmMs"))
+    .partial().shape,
+  /** The other changes whose effects cannot be told from this one's. The figures cover them all. */
+  with: z.array(disruption).optional(),
 });
 
 const expectation = z.object({
   /** The scenario's own text, followed by its window or phase. */
   expected: z.string(),
   measured: numberOrNull,
+  /** What decided the verdict, if the measured value did not. */
+  reason: z.string().optional(),
   /** `unjudged` if the run was distorted or did not complete, so that its figures prove nothing either way. */
   verdict: z.enum(["met", "failed", "unjudged"]),
 });
@@ -116,12 +135,13 @@ export const breakdownSchema = z.object({
   ...numbers("requests", "meanMs"),
   partsMs: z.object({
     ...numbers("backlog", "network", "queue", "service", "retries", "unanswered", "disk", "replication"),
+    stall: number.optional(),
   }),
 });
 const tail = z.object({
   all: breakdownSchema,
   slowest: breakdownSchema,
-  /** The slowest requests, grouped by the server that each waited longest for. The name is null for those never sent. */
+  /** The slowest requests, by the server that each waited longest for, most time first. Null names those never sent. */
   servers: z.array(breakdownSchema.extend({ name: z.string().nullable() })),
 });
 
@@ -145,6 +165,8 @@ const feedback = z.object({
 const interval = z.object({
   /** `failed` includes timeouts. */
   ...numbers("atMs", "ok", "failed"),
+  /** The requests that started in it. */
+  issued: number.optional(),
   p99Ms: numberOrNull,
   /** Covers the cache accesses made for clients. Null if there were none. */
   missRate: numberOrNull,
@@ -214,9 +236,19 @@ export const resultSchema = z.object({
   status: z.enum(["complete", "interrupted", "overloaded", "broken"]),
   /** Why the run broke. Null unless it did. */
   error: z.string().nullable(),
+  /** The build that made it. */
+  tailrace: z.string().optional(),
   scenario: savedScenarioSchema,
   notices: strings,
   ...spanSchema.shape,
+  strict: strict
+    .extend({ weakStretch: figures.optional(), sizes: z.object(each(["small", "large"], strictFlows)).optional() })
+    .optional(),
+  /** Null unless a queue was still growing when arrivals ended. `queue` is a server's name, `servers` or `clients`. */
+  instability: z
+    .object({ queue: z.string(), ...numbers("waiting", "growthPerSecond") })
+    .nullable()
+    .optional(),
   weakStretch: figures,
   /** Null unless requests are classed by size. `largeFromMs` is ω, the service time of a read of `largeFromBytes`. */
   sizes: z.object({ ...numbers("largeFromBytes", "largeFromMs"), small: flows, large: flows }).nullable(),
@@ -237,7 +269,7 @@ export const resultSchema = z.object({
   board: z.object({ kind: z.enum(["shared", "mirrored"]), ageMs: figures }).nullable(),
   clients: z.object(numbers(...CLIENT_TOTALS)),
   servers: z.array(server),
-  /** Covers the cache accesses made for clients, over the whole run. */
+  /** Covers the cache accesses made for clients after the warm-up. */
   missRate: numberOrNull,
   /** Null if no read hint was noted. */
   hints: hints.nullable(),
@@ -264,6 +296,8 @@ export type CurvePoint = z.output<typeof curve>[number];
 export type SpanFigures = z.output<typeof spanSchema>;
 export type WindowResult = z.output<typeof timeWindow>;
 export type FlowFigures = z.output<typeof flows>;
+export type StrictFlows = z.output<typeof strictFlows>;
+export type Instability = NonNullable<z.output<typeof resultSchema>["instability"]>;
 export type Fidelity = z.output<typeof fidelity>;
 export type HintCounts = z.output<typeof hints>;
 export type ReplicaSetResult = z.output<typeof replicaSet>;

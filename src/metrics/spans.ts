@@ -1,7 +1,7 @@
 import type { tailrace as wire } from "#wire";
 import { OPERATION_KINDS, OUTCOMES, type Outcome } from "../model/actor/metrics.js";
 import { BucketCounts } from "./buckets.js";
-import { MergedHistogram } from "./merged-histogram.js";
+import { MergedHistogram, strictFiguresOf } from "./merged-histogram.js";
 import type { SpanFigures } from "./result-schema.js";
 
 export interface Span {
@@ -42,11 +42,10 @@ export class SpanRecorder {
     if (!this.contains(startMs)) return;
     (this.outcomes[OUTCOMES.indexOf(outcome)] as number)++;
     this.changed = true;
-    if (outcome === "failed") return;
     this.latency[kind] ??= new BucketCounts();
-    this.latency[kind].record(nowMs - startMs);
+    this.latency[kind].recordRequest(nowMs - startMs, outcome);
     this.stretch ??= new BucketCounts();
-    if (workMs > 0) this.stretch.record((nowMs - startMs) / workMs);
+    if (workMs > 0) this.stretch.recordRequest((nowMs - startMs) / workMs, outcome);
   }
 
   /** Returns one sample, or none if nothing was recorded since the last call. */
@@ -91,6 +90,17 @@ export class MergedLatencies {
       stretch: this.stretch.figures(),
     };
   }
+
+  strictFigures(): NonNullable<SpanFigures["strict"]> {
+    const operations = OPERATION_KINDS.flatMap((kind, index) => {
+      const latencyMs = this.byKind[index]?.strictFigures();
+      return latencyMs === undefined ? [] : [[kind, { latencyMs }]];
+    });
+    return {
+      operations: Object.fromEntries(operations),
+      ...strictFiguresOf({ latencyMs: this.all, stretch: this.stretch }),
+    };
+  }
 }
 
 export class MergedSpan {
@@ -112,6 +122,7 @@ export class MergedSpan {
     return {
       requests: withUnfinished({ issued: this.issued.reduce((sum, count) => sum + count), ok, failed, timedOut }),
       ...this.latencies.figures(this.issued),
+      strict: this.latencies.strictFigures(),
       throughput: lengthMs > 0 ? Number(((this.completed * 1000) / lengthMs).toFixed(3)) : null,
     };
   }

@@ -14,6 +14,7 @@ export const LATENCY_PARTS = [
   "unanswered",
   "disk",
   "replication",
+  "stall",
 ] as const;
 export type LatencyPart = (typeof LATENCY_PARTS)[number];
 export const TAIL_SHARE = 0.01;
@@ -28,7 +29,7 @@ const ROW_WIDTH = 1 + LATENCY_PARTS.length;
 
 export function partsOf(request: CompletedRequest): number[] {
   const { backlogMs, networkMs, queueMs, serviceMs, retriesMs, unansweredMs, diskMs, replicationMs } = request;
-  return [backlogMs, networkMs, queueMs, serviceMs, retriesMs, unansweredMs, diskMs, replicationMs];
+  return [backlogMs, networkMs, queueMs, serviceMs, retriesMs, unansweredMs, diskMs, replicationMs, request.stallMs];
 }
 
 /** Sums the parts of one host's latencies. It keeps bands apart, since the slowest 1% is known only at the end. */
@@ -54,6 +55,7 @@ export class TailRecorder {
     (values[row + 6] as number) += request.unansweredMs;
     (values[row + 7] as number) += request.diskMs;
     (values[row + 8] as number) += request.replicationMs;
+    (values[row + 9] as number) += request.stallMs;
     if (band <= this.floorBand) return;
     (this.seenByBand[band] as number)++;
     this.seenAboveFloor++;
@@ -99,7 +101,7 @@ export class MergedTail {
     const servers = byServer
       .entries()
       .map(({ key, sums }) => ({ name: key === 0 ? null : nameOf(key + NO_SERVER), ...breakdownOf(sums) }))
-      .sort((first, second) => second.requests - first.requests);
+      .sort((first, second) => second.requests * second.meanMs - first.requests * first.meanMs);
     return { all, slowest, servers };
   }
 }

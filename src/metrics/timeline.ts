@@ -5,7 +5,7 @@ import { missRateOf } from "./server-timeline.js";
 import { MergedTicks } from "./service-ticks.js";
 
 /** What one host counted in one interval. */
-type IntervalCounts = Readonly<Record<"ok" | "failed" | "hits" | "misses", number>>;
+type IntervalCounts = Readonly<Record<"issued" | "ok" | "failed" | "hits" | "misses", number>>;
 
 /** Merges hosts' samples into intervals. An interval's histograms are kept only while a host may still add to it. */
 export class Timeline {
@@ -27,13 +27,14 @@ export class Timeline {
     private readonly keptMax = Number.POSITIVE_INFINITY,
   ) {}
 
-  add(index: number, { ok, failed, hits, misses }: IntervalCounts, latencies: readonly wire.Histogram[]): void {
+  add(index: number, { issued, ok, failed, hits, misses }: IntervalCounts, latencies: readonly wire.Histogram[]): void {
     while (this.dropped + this.intervals.length <= index) {
       const atMs = Number(((this.dropped + this.intervals.length) * this.sampleMs).toPrecision(12));
-      this.intervals.push({ atMs, ok: 0, failed: 0, p99Ms: null, missRate: null });
+      this.intervals.push({ atMs, issued: 0, ok: 0, failed: 0, p99Ms: null, missRate: null });
     }
     const interval = this.intervals[index - this.dropped];
     if (interval === undefined) return;
+    (interval.issued as number) += issued;
     interval.ok += ok;
     interval.failed += failed;
     if (hits + misses > 0) {

@@ -1,21 +1,24 @@
 import { type ComparedCell, type Comparison, type Group, rankedGroupsOf } from "../experiment/comparison.js";
 import { describeSettings } from "../experiment/grid.js";
-import { estimate } from "../experiment/statistics.js";
 import { FIGURE_OF } from "../model/actor/weight.js";
 import type { Chart } from "./charts/frame.js";
 import { lineChart } from "./charts/line-chart.js";
 import {
   captionOf,
+  conclusionOn,
   describeClocks,
-  formatEstimate,
+  failuresAndSeedsOf,
+  formatFigure,
   labelOfCell,
+  legendOf,
+  overallRankingOf,
   versusBaseline,
   warningsOf,
 } from "./comparison-text.js";
 import { ageCharts, estimateCharts } from "./feedback-charts.js";
 import { formatNumber, plural } from "./format.js";
 import { type Content, html } from "./markup.js";
-import { badge, charts, folded, page, paragraphs, table, yamlBlock } from "./page.js";
+import { badge, charts, folded, page, paragraphs, type Section, table, yamlBlock } from "./page.js";
 import {
   marksOf,
   missRateOverTime,
@@ -49,17 +52,37 @@ export function comparisonReport(comparison: Comparison): string {
         ...[rankingCharts, distributionCharts, firstRunCharts].flatMap((draw) => draw(comparison, group, styleOf)),
       ),
     ]);
+  const conclusions = groups
+    .slice(0, GROUPS_CHARTED_MAX)
+    .flatMap((group) =>
+      conclusionOn(group, comparison).map((line) =>
+        [describeSettings(group.settings), line].filter(Boolean).join(". "),
+      ),
+    );
   const feedback = feedbackCharts(comparison);
   const omitted =
     groups.length > GROUPS_CHARTED_MAX ? `The first ${GROUPS_CHARTED_MAX} of ${groups.length} settings are drawn.` : "";
   return page(name, lead, [
-    { heading: "Ranking", body: rankingTable(comparison) },
+    { heading: "Ranking", body: [paragraphs(conclusions), rankingTable(comparison)] },
+    overallSection(comparison),
     sweeps.length > 0 && { heading: "Sweep", body: charts(...sweeps) },
     { heading: "In detail", body: [paragraphs([omitted], "muted"), details] },
     feedback.length > 0 && { heading: "Feedback", body: charts(...feedback) },
     { heading: "Fidelity", body: [paragraphs([describeClocks(comparison)]), runTable(comparison)] },
     { heading: "Scenario", body: scenarioOf(comparison) },
   ]);
+}
+
+function overallSection(comparison: Comparison): Section | false {
+  const { axes, metric } = comparison;
+  const overall = overallRankingOf(comparison);
+  if (overall === undefined) return false;
+  const rows = overall.cells.map((cell) => [
+    ...[...Object.values(cell.settings), String(cell.overallRank ?? "-"), formatFigure(cell, metric)],
+    ...failuresAndSeedsOf(cell, comparison),
+  ]);
+  const header = [...axes.map(({ path }) => path), "Rank", nameOfFigure(metric), "Failed", "Seeds"];
+  return { heading: "Overall", body: [paragraphs([overall.conclusion]), table(header, rows, [...axes.keys()])] };
 }
 
 export function scenarioOf({ scenario, notices, axes }: Comparison): Content {
@@ -83,22 +106,31 @@ export function rankingTable(comparison: Comparison): Content {
     ...others.map((path) => cell.settings[path]),
     labelOfCell(cell, comparison),
   ];
-  const figureOf = (cell: ComparedCell, path: string): string => formatEstimate(cell.figures[path] ?? estimate([]));
   const names = [...others, baseline?.path ?? "Scenario"];
   const rows = ranked.map((cell) => {
     const { change, verdict } = versusBaseline(cell, comparison);
-    return [...nameCells(cell), String(cell.rank ?? "-"), figureOf(cell, metric), change, verdict && badge(verdict)];
+    return [
+      ...nameCells(cell),
+      String(cell.rank ?? "-"),
+      formatFigure(cell, metric),
+      change,
+      verdict && badge(verdict),
+      ...failuresAndSeedsOf(cell, comparison),
+    ];
   });
   const versus = baseline === null ? "" : `Against ${baseline.value}`;
   const method =
-    "Each figure is a mean over seeds, with its 95% interval. Differences are taken seed by seed, so one can be clear " +
+    "Each figure is a mean over seeds, with its 95% interval. Changes are ratios, taken seed by seed, so one can be clear " +
     "even where the figures' own intervals overlap. Of many true ties, about one in twenty will look like a difference.";
   return [
-    table([...names, "Rank", nameOfFigure(metric), versus, ""], rows, [...names.keys(), names.length + 3]),
-    paragraphs([method], "muted"),
+    table([...names, "Rank", nameOfFigure(metric), versus, "", "Failed", "Seeds"], rows, [
+      ...names.keys(),
+      names.length + 3,
+    ]),
+    paragraphs([method, ...legendOf(comparison, [metric, ...paths])], "muted"),
     table(
       [...names, ...paths.map(nameOfFigure)],
-      ranked.map((cell) => [...nameCells(cell), ...paths.map((path) => figureOf(cell, path))]),
+      ranked.map((cell) => [...nameCells(cell), ...paths.map((path) => formatFigure(cell, path))]),
       [...names.keys()],
     ),
   ];
@@ -184,9 +216,9 @@ export function feedbackCharts({ cells, name: scenarioName }: Comparison): Chart
 
 function runTable({ cells, metric }: Comparison): Content {
   const rows = cells.flatMap(({ settings, runs }) =>
-    runs.map(({ seed, status, fidelity, latenessP99Ms, figures }) => [
+    runs.map(({ seed, status, fidelity, latenessP99Ms, figures, worst }) => [
       ...[describeSettings(settings), status, fidelity ?? "-", String(seed)],
-      ...[latenessP99Ms, figures[metric] ?? null].map(formatNumber),
+      ...[formatNumber(latenessP99Ms), worst?.includes(metric) ? "unbounded" : formatNumber(figures[metric] ?? null)],
     ]),
   );
   const header = ["Cell", "Status", "Fidelity", "Seed", "Lateness p99 (ms)", nameOfFigure(metric)];

@@ -7,12 +7,13 @@ import type { Row } from "../run/files/csv.js";
 export function comparisonTables({ name, axes, cells }: Comparison): Record<string, Row[]> {
   const paths = axes.map(({ path }) => path);
   const figurePaths = Object.keys(cells[0]?.figures ?? {});
-  const cellRows = cells.flatMap(({ settings, rank, figures, differences }) =>
+  const cellRows = cells.flatMap(({ settings, rank, overallRank, figures, differences }) =>
     figurePaths.map((path) => {
       const [figure, difference] = [figures[path], differences?.[path]];
       return [
         ...[name, ...Object.values(settings), rank, path, figure?.count, figure?.mean, figure?.low, figure?.high],
         ...[difference?.mean, difference?.low, difference?.high, difference?.verdict],
+        ...[difference?.relative.mean, difference?.relative.low, difference?.relative.high, figure?.worst, overallRank],
       ];
     }),
   );
@@ -24,8 +25,9 @@ export function comparisonTables({ name, axes, cells }: Comparison): Record<stri
     ]),
   );
   const estimates = ["seeds", "mean", "low", "high", "difference", "difference_low", "difference_high", "verdict"];
+  const ratios = ["change", "change_low", "change_high", "worst_seeds", "overall_rank"];
   return {
-    "comparison.csv": [["scenario", ...paths, "rank", "figure", ...estimates], ...cellRows],
+    "comparison.csv": [["scenario", ...paths, "rank", "figure", ...estimates, ...ratios], ...cellRows],
     "runs.csv": [["scenario", ...paths, "run_seed", "status", "fidelity", ...figurePaths, "folder"], ...runRows],
   };
 }

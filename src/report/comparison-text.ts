@@ -1,8 +1,15 @@
-import type { ComparedCell, Comparison, Group } from "../experiment/comparison.js";
-import { describeSettings } from "../experiment/grid.js";
+import {
+  type ComparedCell,
+  type Comparison,
+  type Group,
+  rankedGroupsOf,
+  type Winner,
+} from "../experiment/comparison.js";
+import { describeSettings, type Settings } from "../experiment/grid.js";
 import type { Estimate } from "../experiment/statistics.js";
 import type { ClaimPartResult, ClaimResult } from "../experiment/study/study.js";
 import { isInconsistent } from "../run/consistency/consistency.js";
+import { isLatency } from "../scenario/expectations/result-fields.js";
 import { formatFinely, formatNumber, formatShare, plural } from "./format.js";
 import { nameOfFigure } from "./run-text.js";
 
@@ -10,12 +17,53 @@ import { nameOfFigure } from "./run-text.js";
 
 const CELLS_NAMED_MAX = 8;
 
-export function formatEstimate({ mean, low, high }: Estimate, format = formatNumber): string {
+export function formatEstimate({ count, mean, low, high, worst }: Estimate, format = formatNumber): string {
+  if (worst) return `unbounded in ${worst} of ${count}`;
   return low === null ? format(mean) : `${format(mean)} (${format(low)} to ${format(high)})`;
 }
 
+/** A cell's figure, or what it has in place of one. */
+export function formatFigure({ figures }: ComparedCell, path: string, format = formatEstimate): string {
+  const figure = figures[path];
+  if (!figure?.worst) return figure === undefined ? "-" : format(figure);
+  return `${isLatency(path) ? "no answer" : "never"} in ${figure.worst} of ${figure.count}`;
+}
+
+/** The share of a cell's requests that did not succeed, and the number of seeds that have its metric. */
+export function failuresAndSeedsOf({ figures }: ComparedCell, { metric }: Comparison): [string, string] {
+  const [ok, issued] = [figures["requests.ok"]?.mean, figures["requests.issued"]?.mean];
+  return [formatShare(issued ? 1 - (ok ?? 0) / issued : null), String(figures[metric]?.count ?? 0)];
+}
+
+function describeWinner({ settings, runnerUp, lead }: Winner, labelOf: (settings: Settings) => string): string {
+  const margin = lead.relative.mean === null ? "" : `: ${formatEstimate(lead.relative, formatChange)}`;
+  const [best, next] = [labelOf(settings), labelOf(runnerUp)];
+  if (lead.verdict === "better") return `Winner: ${best}, clearly ahead of ${next}${margin}.`;
+  return `No clear winner: ${best} ranks first, but is not clearly ahead of ${next}${margin}.`;
+}
+
+/** Names the best of a group of cells. There is no line if fewer than two of them have a figure. */
+export function conclusionOn({ cells }: Group, { groupWinners = [], baseline }: Comparison): string[] {
+  const labels = cells.map(({ settings }) => describeSettings(settings));
+  return groupWinners
+    .filter(({ settings }) => labels.includes(describeSettings(settings)))
+    .map((winner) => describeWinner(winner, (settings) => settings[baseline?.path ?? ""] as string));
+}
+
+/** All the cells, best first, with their winner. Undefined unless there are several groups. */
+export function overallRankingOf(comparison: Comparison): { cells: ComparedCell[]; conclusion: string } | undefined {
+  const { cells, winner } = comparison;
+  if (!winner || rankedGroupsOf(comparison).length < 2) return undefined;
+  const rankOf = ({ overallRank }: ComparedCell): number => overallRank ?? cells.length + 1;
+  return {
+    cells: cells.toSorted((first, second) => rankOf(first) - rankOf(second)),
+    conclusion: describeWinner(winner, describeSettings),
+  };
+}
+
 export function formatChange(share: number | null): string {
-  return share === null ? "-" : `${share > 0 ? "+" : ""}${(share * 100).toFixed(1)}%`;
+  if (share === null) return "-";
+  return `${share > 0 ? "+" : ""}${(share * 100).toFixed(share !== 0 && Math.abs(share) < 0.01 ? 2 : 1)}%`;
 }
 
 export function labelOfCell({ settings }: ComparedCell, { baseline, name }: Comparison): string {
@@ -33,6 +81,17 @@ export function versusBaseline(
   const { relative } = difference;
   const change = relative.mean === null ? formatEstimate(difference) : formatEstimate(relative, formatChange);
   return { change, verdict: difference.verdict };
+}
+
+/** Explains the entries that stand in place of a figure, if there are any. */
+export function legendOf({ cells }: Comparison, paths: readonly string[]): string[] {
+  const withWorst = paths.filter((path) => cells.some(({ figures }) => figures[path]?.worst));
+  return [
+    withWorst.some(isLatency) &&
+      '"No answer" counts the seeds on which failed requests decide the figure. They are slower than any success.',
+    !withWorst.every(isLatency) &&
+      '"Never" counts the seeds on which it had not come back by the end, the worst outcome.',
+  ].filter((line) => line !== false);
 }
 
 export function describeClocks({ cells }: Comparison): string {
@@ -99,9 +158,12 @@ export function warningsOf({ cells, seeds, status }: Comparison): string[] {
         violating.length > 0 && `${outOf(violating, runs)} violated consistency, first on seed ${violating[0]?.seed}.`
       );
     }),
-    ...about(({ figures }) => {
-      const lost = 1 - (figures["requests.ok"]?.mean ?? 1) / (figures["requests.issued"]?.mean || 1);
-      return lost > 0.001 && `${formatShare(lost)} of requests did not succeed, and rejected ones have no latency.`;
+    ...about(({ runs }) => {
+      const unstable = runs.filter(({ isUnstable }) => isUnstable);
+      return (
+        unstable.length > 0 &&
+        `${outOf(unstable, runs)} ended with queues still growing, so latency depends on their length.`
+      );
     }),
     ...about(({ runs }) => {
       const missed = runs.flatMap(({ expectations }) => expectations.find(({ verdict }) => verdict === "failed") ?? []);

@@ -4,7 +4,7 @@ import { type Chart, colourOf, type Mark, swatch } from "./charts/frame.js";
 import { lineChart } from "./charts/line-chart.js";
 import { rowChart } from "./charts/row-charts.js";
 import { describeConsistency, describeMembers, describeStorage, recoveryTable } from "./failover-text.js";
-import { formatCount, formatShare, formatSpan } from "./format.js";
+import { formatCount, formatInstant, formatShare } from "./format.js";
 import { html } from "./markup.js";
 import { charts, paragraphs, type Section, table } from "./page.js";
 import { missRateOverTime, TIME_AXIS } from "./run-charts.js";
@@ -32,19 +32,19 @@ function primariesChart({ replicaSets }: Result, marks: readonly Mark[], subtitl
       terms.map(
         ({ term, fromMs, toMs }) =>
           html`<rect x="${x(fromMs / 1000)}" y="${middle - 8}" width="${Math.max(0.5, x(toMs / 1000) - x(fromMs / 1000))}" height="16"
-            fill="${colourOf(0)}"><title>term ${term}: ${formatSpan(fromMs)} to ${formatSpan(toMs)}</title></rect>`,
+            fill="${colourOf(0)}"><title>term ${term}: ${formatInstant(fromMs)} to ${formatInstant(toMs)}</title></rect>`,
       ),
   );
 }
 
 export function failoverSection(result: Result, marks: readonly Mark[], caption: string): Section | false {
-  const { recoveries, replicaSets, scenario } = result;
+  const { recoveries, replicaSets } = result;
   if (recoveries.length === 0 && replicaSets.length === 0) return false;
   const { header, rows } = recoveryTable(result, ROWS_MAX);
   const method =
-    "Unavailable is the longest time with no successful read, or no successful write. The drop is that of the first whole " +
-    "sample after service resumed, against the ten before the fault. Recovery ends at the sample that first brings the mean of three to " +
-    `${formatShare(scenario.checks?.recoveredShare ?? null)} of those ten.`;
+    "Each cost is judged against the noise of the samples before the fault. Unavailable is the longest time with no successful " +
+    "read, or no successful write. The drop is in throughput, once service resumed. A cluster has recovered when throughput, " +
+    "failures and p99 are all back. Changes whose effects cannot be told apart share a row.";
   return {
     heading: "Faults and recovery",
     body: [

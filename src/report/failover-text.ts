@@ -1,7 +1,17 @@
 import { quote } from "../base/problems.js";
-import type { Consistency, HistoryOperation, RunEvent } from "../metrics/result-schema.js";
+import type { Consistency, HistoryOperation, Recovery, RunEvent } from "../metrics/result-schema.js";
 import type { Result } from "../run/result.js";
-import { formatBytes, formatCount, formatExactly, formatNumber, formatShare, formatSpan, plural } from "./format.js";
+import { neverCameBack } from "../scenario/expectations/judged-values.js";
+import {
+  formatBytes,
+  formatCount,
+  formatExactly,
+  formatInstant,
+  formatNumber,
+  formatShare,
+  formatSpan,
+  plural,
+} from "./format.js";
 
 // Text about faults, replica sets, storage and the consistency check that both the terminal and the report show.
 
@@ -10,6 +20,8 @@ export interface TextTable {
   readonly rows: string[][];
 }
 
+const CHANGES_NAMED_MAX = 2;
+
 const spanOrDash = (spanMs: number | null): string => (spanMs === null ? "-" : formatSpan(spanMs));
 
 export function describeEvent({ kind, target, shard, term }: RunEvent, shards: number): string {
@@ -17,21 +29,41 @@ export function describeEvent({ kind, target, shard, term }: RunEvent, shards: n
   return `${kind} ${target}${details.some(Boolean) ? ` (${details.filter(Boolean).join(", ")})` : ""}`;
 }
 
+function nameOfRecovery({ kind, target, with: others = [] }: Recovery): string {
+  const named = others.slice(0, CHANGES_NAMED_MAX).map((other) => `${other.kind} ${other.target}`);
+  const rest = others.length > named.length ? [`${formatCount(others.length - named.length)} more`] : [];
+  return [`${kind} ${target}`, ...named, ...rest].join(" + ");
+}
+
+function describePeak({ baselineP99Ms, peakP99Ms }: Recovery): string {
+  if (typeof peakP99Ms !== "number") return "-";
+  return `${formatSpan(peakP99Ms)}${baselineP99Ms ? ` (was ${formatSpan(baselineP99Ms)})` : ""}`;
+}
+
 export function recoveryTable({ recoveries, missRate }: Result, rowsMax: number): TextTable {
-  const withCache = <Cell>(cell: Cell): Cell[] => (missRate === null ? [] : [cell]);
+  const withCache = (...cells: string[]): string[] => (missRate === null ? [] : cells);
+  const timeUntil = (recovery: Recovery, field: "recoveryMs" | "warmMs"): string =>
+    neverCameBack(recovery, field) ? "never" : spanOrDash(recovery[field] ?? null);
   return {
-    header: ["Fault", "at", "unavailable", "drop once serving", ...withCache("peak miss rate"), "recovered after"],
+    header: [
+      "Fault",
+      "at",
+      "unavailable",
+      "drop",
+      "peak p99",
+      ...withCache("peak misses", "warm after"),
+      "recovered after",
+    ],
     rows: recoveries
       .slice(0, rowsMax)
       .map((recovery) => [
-        `${recovery.kind} ${recovery.target}`,
-        formatSpan(recovery.atMs),
+        nameOfRecovery(recovery),
+        formatInstant(recovery.atMs),
         spanOrDash(recovery.unavailableMs),
         formatShare(recovery.throughputDrop),
-        ...withCache(formatShare(recovery.peakMissRate)),
-        recovery.recoveryMs === null && recovery.throughputDrop !== null
-          ? "not by the end"
-          : spanOrDash(recovery.recoveryMs),
+        describePeak(recovery),
+        ...withCache(formatShare(recovery.peakMissRate), timeUntil(recovery, "warmMs")),
+        timeUntil(recovery, "recoveryMs"),
       ]),
   };
 }

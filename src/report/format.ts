@@ -37,6 +37,11 @@ export function formatSpan(spanMs: number): string {
   return spanMs < 7_200_000 ? `${formatNumber(spanMs / 60_000)} min` : `${formatNumber(spanMs / 3_600_000)} h`;
 }
 
+/** A moment of a run, to the millisecond however late it is, so that events can be told apart. */
+export function formatInstant(atMs: number): string {
+  return atMs < 1000 ? formatSpan(atMs) : `${formatExactly(Math.round(atMs) / 1000)} s`;
+}
+
 export function plural(count: number, noun: string): string {
   return `${formatCount(count)} ${noun}${count === 1 ? "" : "s"}`;
 }

@@ -5,7 +5,7 @@ import { consistencySection, failoverSection, storageSection } from "./failover-
 import { describeEvent } from "./failover-text.js";
 import { ageCharts, estimateCharts } from "./feedback-charts.js";
 import { boundTable, sizeTable } from "./flow-tables.js";
-import { formatCount, formatNumber, formatShare, formatSpan } from "./format.js";
+import { formatCount, formatInstant, formatNumber, formatShare, formatSpan } from "./format.js";
 import { type Content, html } from "./markup.js";
 import { badge, charts, folded, page, paragraphs, table, yamlBlock } from "./page.js";
 import {
@@ -18,13 +18,14 @@ import {
 } from "./run-charts.js";
 import { operationsOf, scopesOf, valuesOf } from "./run-tables.js";
 import {
+  alertsOf,
   describeChoices,
   describeCluster,
   describeFidelity,
+  describeMeasured,
   describeRequests,
   explainTail,
   FIGURE_HEADINGS,
-  STATUS_MESSAGES,
 } from "./run-text.js";
 import { serverHeatMaps } from "./server-charts.js";
 
@@ -49,10 +50,10 @@ export function runReport(result: Result): string {
   const lines = [{ name: scenario.name, data: timeSeries }];
   const eventRows = events
     .slice(0, ROWS_MAX)
-    .map((event) => [describeEvent(event, result.replicaSets.length), formatSpan(event.atMs)]);
-  const expectationRows = expectations.map(({ expected, measured, verdict }) => [
+    .map((event) => [describeEvent(event, result.replicaSets.length), formatInstant(event.atMs)]);
+  const expectationRows = expectations.map(({ expected, measured, reason, verdict }) => [
     expected,
-    formatNumber(measured),
+    reason === undefined ? formatNumber(measured) : describeMeasured({ expected, measured, reason, verdict }),
     badge(verdict),
   ]);
   return page(scenario.name, lead(result), [
@@ -90,7 +91,7 @@ export function runReport(result: Result): string {
 }
 
 function lead(result: Result): Content {
-  const { scenario, latencyMs, throughput, requests, error, status } = result;
+  const { scenario, latencyMs, throughput, requests, error } = result;
   const { verdict, details } = describeFidelity(result);
   const { pace } = result.fidelity;
   const inMs = (value: number | null): string => (value === null ? "-" : `${formatNumber(value)} ms`);
@@ -107,7 +108,7 @@ function lead(result: Result): Content {
   const isDistorted = result.fidelity.verdict === "distorted";
   return [
     paragraphs([`${describeCluster(scenario)}, ${describeChoices(scenario)}, seed ${scenario.seed}.`], "muted"),
-    paragraphs([...STATUS_MESSAGES[status], error ?? "", isDistorted ? [verdict, ...details].join(" ") : ""], "alert"),
+    paragraphs([...alertsOf(result), error ?? "", isDistorted ? [verdict, ...details].join(" ") : ""], "alert"),
     html`<div class="tiles">${Object.entries(tiles).map(([name, value]) => html`<div>${name}<b>${value}</b></div>`)}</div>`,
   ];
 }

@@ -94,6 +94,10 @@ export function runTables(result: Result): Record<string, Row[]> {
         throughput_drop: ({ throughputDrop }) => throughputDrop,
         peak_miss_rate: ({ peakMissRate }) => peakMissRate,
         recovery_ms: ({ recoveryMs }) => recoveryMs,
+        throughput_recovery_ms: ({ throughputRecoveryMs }) => throughputRecoveryMs,
+        peak_p99_ms: ({ peakP99Ms }) => peakP99Ms,
+        warm_ms: ({ warmMs }) => warmMs,
+        with: (recovery) => recovery.with?.map(({ kind, target }) => `${kind} ${target}`).join(" + "),
       }),
     }),
     "tail.csv": [

@@ -1,12 +1,12 @@
 import { basename } from "node:path";
-import type { Tail } from "../metrics/result-schema.js";
+import type { Breakdown, Tail } from "../metrics/result-schema.js";
 import { LATENCY_PARTS, type LatencyPart } from "../metrics/tail.js";
 import type { FlowFigure } from "../model/actor/weight.js";
 import type { Result } from "../run/result.js";
 import { isTime } from "../scenario/expectations/result-fields.js";
 import { longFormOf } from "../scenario/schema/policy.js";
 import type { Scenario } from "../scenario/schema/scenario.js";
-import { formatCount, formatNumber, formatShare, plural } from "./format.js";
+import { formatCount, formatExactly, formatNumber, formatShare, plural } from "./format.js";
 
 // Text about a run that both the terminal and the report show.
 
@@ -23,6 +23,7 @@ export const PART_NAMES: Readonly<Record<LatencyPart, string>> = {
   unanswered: "no answer",
   disk: "disk",
   replication: "replication",
+  stall: "server stall",
 };
 
 export const FLOW_NAMES: Readonly<Record<FlowFigure, { name: string; unit: string }>> = {
@@ -31,12 +32,29 @@ export const FLOW_NAMES: Readonly<Record<FlowFigure, { name: string; unit: strin
   weakStretch: { name: "Weak stretch", unit: "latency / √p, in √ms" },
 };
 
-export const STATUS_MESSAGES: Readonly<Record<Result["status"], string[]>> = {
+const STATUS_MESSAGES: Readonly<Record<Result["status"], string[]>> = {
   complete: [],
   interrupted: ["Interrupted. These figures cover the part that ran."],
   overloaded: ["Ended early: this machine cannot keep up with the scenario."],
   broken: ["The run broke. These figures cover the part that ran."],
 };
+
+/** What a reader must know before any figure. */
+export function alertsOf({ status, instability }: Result): string[] {
+  if (!instability) return STATUS_MESSAGES[status];
+  const { queue, waiting, growthPerSecond } = instability;
+  const where = { servers: "at the servers", clients: "to be sent" }[queue] ?? `at ${queue}`;
+  return [
+    ...STATUS_MESSAGES[status],
+    `Unstable: ${plural(Math.round(waiting), "request")} were waiting ${where} at the end, and ${formatNumber(growthPerSecond)} more each second.`,
+    "The load is beyond what the cluster can serve, so latency depends on how long the run is.",
+  ];
+}
+
+export function describeMeasured({ measured, reason }: Result["expectations"][number]): string {
+  if (measured === null) return reason ?? "no samples";
+  return `measured ${formatExactly(measured)}${reason === undefined ? "" : `, but ${reason}`}`;
+}
 
 export function describeCluster({ servers, clients, replication }: Scenario): string {
   const sets = replication.shards === undefined ? "" : ` in ${plural(replication.shards, "replica set")}`;
@@ -93,12 +111,15 @@ export function explainTail({ slowest, servers }: Tail, serverCount: number): st
     .filter(({ share }) => share >= PART_SHARE_NAMED_MIN)
     .sort((first, second) => second.share - first.share)
     .map(({ part, share }) => `${formatShare(share)} ${PART_NAMES[part]}`);
+  const timeOf = ({ requests, meanMs }: Breakdown): number => requests * meanMs;
+  const totalMs = servers.reduce((sum, server) => sum + timeOf(server), 0);
   const topServers = servers
+    .toSorted((first, second) => timeOf(second) - timeOf(first))
     .slice(0, 3)
-    .map(({ name, requests }) => `${name ?? "no server"} (${formatShare(requests / slowest.requests)})`);
+    .map((server) => `${server.name ?? "no server"} (${formatShare(timeOf(server) / totalMs)})`);
   return [
     `The slowest 1% of requests took ${formatNumber(slowest.meanMs)} ms on average: ${causes.join(", ") || "no time at all"}.`,
-    ...(serverCount > 1 ? [`They waited longest for ${topServers.join(", ")}.`] : []),
+    ...(serverCount > 1 && totalMs > 0 ? [`Most of that time was spent waiting for ${topServers.join(", ")}.`] : []),
   ];
 }
 

@@ -1,10 +1,11 @@
 import { amountOf, BANDWIDTH, DURATION, RATE, SIZE, validateQuantity } from "../base/units.js";
 import { type ComparedCell, type Comparison, type Group, groupBy } from "../experiment/comparison.js";
+import { mapEstimate } from "../experiment/statistics.js";
 import type { Chart } from "./charts/frame.js";
 import { lineChart } from "./charts/line-chart.js";
 import { intervalChart } from "./charts/row-charts.js";
 import type { AxisSpec } from "./charts/scale.js";
-import { captionOf, formatChange, labelOfCell } from "./comparison-text.js";
+import { captionOf, formatChange, formatFigure, labelOfCell } from "./comparison-text.js";
 import { formatNumber } from "./format.js";
 import { nameOfFigure } from "./run-text.js";
 
@@ -98,13 +99,20 @@ export function rankingCharts(comparison: Comparison, group: Group, styleOf: Sty
   });
   const figures = named.flatMap(({ cell, ...row }) => {
     const estimate = cell.figures[metric];
-    return estimate === undefined ? [] : [{ ...row, estimate, note: formatNumber(estimate.mean) }];
+    return estimate === undefined
+      ? []
+      : [{ ...row, estimate, note: formatFigure(cell, metric, ({ mean }) => formatNumber(mean)) }];
+  });
+  const isRelative = group.cells.every(({ differences }) => {
+    const { mean, relative } = differences?.[metric] ?? { mean: null };
+    return mean === null || relative?.mean !== null;
   });
   const differences = named.flatMap(({ cell, ...row }) => {
     const difference = cell.differences?.[metric];
     if (difference === undefined || difference.mean === null) return [];
-    const note = `${formatChange(difference.relative.mean)}, ${difference.verdict}`;
-    return [{ ...row, estimate: difference, note }];
+    const { relative, verdict } = difference;
+    const estimate = isRelative ? mapEstimate(relative, (share) => 100 * share) : difference;
+    return [{ ...row, estimate, note: `${formatChange(relative.mean)}, ${verdict}` }];
   });
   if (figures.every(({ estimate }) => estimate.mean === null)) return [];
   const subtitle = captionOf(group, withIntervals);
@@ -113,7 +121,7 @@ export function rankingCharts(comparison: Comparison, group: Group, styleOf: Sty
   const paired = intervalChart({
     title: `Difference from ${baseline?.value}, seed by seed`,
     subtitle,
-    x: { label: `Difference in ${name}` },
+    x: { label: isRelative ? `Change in ${name.replace(/ \(.*/, "")} (%)` : `Difference in ${name}` },
     rows: differences,
     marks: [{ at: 0, label: "no difference", kind: "limit" }],
   });

@@ -1,7 +1,10 @@
+import { buildId } from "../base/package-root.js";
 import type { Collector } from "../metrics/collector.js";
 import { assessFidelity, virtualFidelity } from "../metrics/fidelity.js";
-import { toThreeDigits } from "../metrics/merged-histogram.js";
-import { recoveriesOf } from "../metrics/recoveries.js";
+import { strictFiguresOf, toThreeDigits } from "../metrics/merged-histogram.js";
+import { recoveriesOf } from "../metrics/recovery/recoveries.js";
+import { Samples } from "../metrics/recovery/samples.js";
+import { signalsOf } from "../metrics/recovery/signals.js";
 import type { Consistency, Fidelity, WindowResult } from "../metrics/result-schema.js";
 import { missRateOf } from "../metrics/server-timeline.js";
 import { type MergedSpan, type Span, withUnfinished } from "../metrics/spans.js";
@@ -11,6 +14,7 @@ import { serviceModelOf } from "../model/storage/service-time.js";
 import type { EventLog } from "./event-log.js";
 import { evaluateExpectations } from "./expectations.js";
 import { busyHostsThatFit } from "./hosts.js";
+import { instabilityOf } from "./instability.js";
 import { type Plan, runsOverNats } from "./plan.js";
 import { RESULT_VERSION, type Result, type Status } from "./result.js";
 import { hintCountsOf, ratio, serverResultsOf } from "./server-results.js";
@@ -47,10 +51,13 @@ export function buildResult(plan: Plan, collector: Collector, eventLog: EventLog
     version: RESULT_VERSION,
     status: end.status,
     error: end.error,
+    tailrace: buildId(),
     scenario,
     notices: end.notices,
     requests: withUnfinished(totals("issued", "ok", "failed", "timedOut")),
     ...collector.latencies.figures(OPERATION_KINDS.map((kind) => collector.total(kind))),
+    strict: strictOf(plan, collector),
+    instability: null,
     weakStretch: collector.weakStretch.figures(),
     sizes: sizesOf(plan, collector),
     bound: null,
@@ -62,17 +69,21 @@ export function buildResult(plan: Plan, collector: Collector, eventLog: EventLog
     board: boardOf(plan, collector),
     clients: totals(...CLIENT_TOTALS),
     servers: serverResultsOf(settings, collector, measuredMs, end.overAtMs),
-    missRate: missRateOf(collector.total("requestHits"), collector.total("requestMisses")),
+    missRate: missRateOf(
+      collector.total("requestHits") - collector.total("warmupRequestHits"),
+      collector.total("requestMisses") - collector.total("warmupRequestMisses"),
+    ),
     hints: collector.total("hintsNoted") === 0 ? null : hintCountsOf((name) => collector.total(name), end.overAtMs),
     replicaSets: eventLog.replicaSets(end.overAtMs),
-    recoveries: recoveriesOf(eventLog.disruptions, {
-      sampleMs: setup.sampleMs,
-      endMs: end.arrivalsEndMs,
-      intervalAt: (index) => timeline[index - collector.timeline.dropped],
-      ticks: [collector.timeline.readTicks, collector.timeline.writeTicks],
-      onsetMs: 2 * (settings.replication.replicaSets?.electionTimeoutMs ?? 0),
-      recoveredShare: scenario.checks.recoveredShare,
-    }),
+    recoveries: recoveriesOf(
+      eventLog.changeLog.until(
+        end.arrivalsEndMs,
+        scenario.phases.map(({ name }) => name),
+      ),
+      new Samples(setup.sampleMs, end.arrivalsEndMs, timeline, collector.timeline.dropped),
+      signalsOf(settings.workload, scenario.checks.recoveredShare),
+      [collector.timeline.readTicks, collector.timeline.writeTicks],
+    ),
     phases: scenario.phases.map(({ name }, index) => ({ name, ...(spans[index] as WindowResult) })),
     windows: spans.slice(scenario.phases.length),
     expectations: [],
@@ -93,7 +104,15 @@ export function buildResult(plan: Plan, collector: Collector, eventLog: EventLog
     })),
     consistency: end.consistency,
   };
+  result.instability = instabilityOf(result, settings, setup.sampleMs, end.arrivalsEndMs);
   return { ...result, expectations: evaluateExpectations(result) };
+}
+
+function strictOf({ settings }: Plan, { latencies, weakStretch, bySize: [small, large] }: Collector): Result["strict"] {
+  const sizes = settings.largeFromBytes !== null && {
+    sizes: { small: small.strictFigures(), large: large.strictFigures() },
+  };
+  return { ...latencies.strictFigures(), ...strictFiguresOf({ weakStretch }), ...sizes };
 }
 
 function sizesOf(

@@ -1,14 +1,13 @@
 import { tailrace as wire } from "#wire";
-import type { Disruption, ReplicaSetResult, RunEvent } from "../metrics/result-schema.js";
+import type { ReplicaSetResult, RunEvent } from "../metrics/result-schema.js";
 import type { Address } from "../model/actor/actor.js";
 import type { Notification } from "../model/cluster/control.js";
 import { nameOf } from "../model/cluster/names.js";
 import { placementOf } from "../model/cluster/placement.js";
 import type { ClusterSettings } from "../model/cluster/settings.js";
+import { append } from "./bounded-list.js";
+import { ChangeLog } from "./change-log.js";
 import type { FaultEvent } from "./faults/fault-injector.js";
-
-/** When a list grows past this length its oldest tenth is dropped, which bounds the memory of an endless run. */
-const KEPT_MAX = 50_000;
 
 /** One server's time as primary of a shard. `toMs` is infinite while it lasts. */
 interface Tenure {
@@ -20,13 +19,9 @@ interface Tenure {
 
 const rounded = (atMs: number): number => Number(atMs.toFixed(3));
 
-function append<Item>(list: Item[], item: Item): void {
-  if (list.push(item) > KEPT_MAX) list.splice(0, KEPT_MAX / 10);
-}
-
 /** What happened in a run, apart from its requests: faults, elections, and who was primary when. */
 export class EventLog {
-  readonly disruptions: Disruption[] = [];
+  readonly changeLog: ChangeLog;
   readonly down = new Set<Address>();
   private readonly log: RunEvent[] = [];
   /** By shard. */
@@ -34,6 +29,7 @@ export class EventLog {
   private readonly positions = new Map<string, number>();
 
   constructor(private readonly settings: ClusterSettings) {
+    this.changeLog = new ChangeLog(settings);
     this.tenures = Array.from({ length: settings.replication.replicaSets?.shards ?? 0 }, (_, shard) => {
       const actor = placementOf(settings).replicasOf(shard)[0] as Address;
       return [{ actor, term: 1, fromMs: 0, toMs: Number.POSITIVE_INFINITY }];
@@ -45,10 +41,10 @@ export class EventLog {
     return last?.toMs === Number.POSITIVE_INFINITY ? last.actor : undefined;
   }
 
-  onFaultEvent({ verb, target }: FaultEvent, plannedAtMs: number, atMs: number): void {
-    const event = { kind: verb.name, target };
-    if (!verb.isReportedByHost) append(this.log, { atMs: rounded(atMs), ...event });
-    if (verb.isDisruptive?.(this.settings) ?? true) append(this.disruptions, { atMs: rounded(plannedAtMs), ...event });
+  onFaultEvent(faultEvent: FaultEvent, plannedAtMs: number, atMs: number): void {
+    const { verb, target } = faultEvent;
+    if (!verb.isReportedByHost) append(this.log, { atMs: rounded(atMs), kind: verb.name, target });
+    this.changeLog.add(faultEvent, rounded(plannedAtMs));
   }
 
   onLifecycle({ kind, actor, atMs }: wire.LifecycleEvent): void {

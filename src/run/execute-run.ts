@@ -73,7 +73,10 @@ export async function executeRun(loaded: LoadedScenario, options: ExecuteOptions
   });
   options.onStart?.(run, folder);
   const result = await running.finally(() => signal?.removeEventListener("abort", interrupt));
-  result.notices.push(...[requestLog, histogramLog, historyWriter].flatMap((file) => file?.close() ?? []));
+  const unwritten = [requestLog, histogramLog, historyWriter].flatMap((file) => file?.close() ?? []);
+  if (unwritten.length > 0) {
+    Object.assign(result, { status: "broken", error: [result.error ?? [], unwritten].flat().join("\n") });
+  }
   return { result: (await distance?.addTo(result, options.solve)) ?? result, folder };
 }
 

@@ -1,3 +1,5 @@
+import { describeWorst } from "../scenario/expectations/judged-values.js";
+import { isLatency } from "../scenario/expectations/result-fields.js";
 import { applyThreshold, parseThreshold, type Threshold } from "../scenario/expectations/threshold.js";
 import { expandExpectation, keyOf, windowOf, windowsOf } from "../scenario/expectations/windows.js";
 import type { Result } from "./result.js";
@@ -11,9 +13,19 @@ export function evaluateExpectations(result: Omit<Result, "expectations">): Resu
     let figures: unknown = result;
     if (window !== undefined) figures = result.windows[windowKeys.indexOf(keyOf(window))];
     if (phase !== undefined) figures = result.phases.find(({ name }) => name === phase);
-    const { measured, isMet } = applyThreshold(parseThreshold(that) as Threshold, figures);
+    const threshold = parseThreshold(that) as Threshold;
+    const { measured, isMet } = applyThreshold(threshold, figures);
+    const isOnLatency = [threshold.path, threshold.divisorPath ?? ""].some(isLatency);
+    const isUnstable = isOnLatency && Boolean(result.instability);
+    const isWorst = measured === Number.POSITIVE_INFINITY;
+    const reason = isWorst ? describeWorst(threshold.path) : isUnstable && "the run is unstable";
     const parts = [that.trim(), phase && `in ${phase}`, from && `from ${from}`, to && `to ${to}`];
-    const verdict = isMet ? "met" : "failed";
-    return { expected: parts.filter(Boolean).join(" "), measured, verdict: isTrustworthy ? verdict : "unjudged" };
+    const verdict = isMet && !isUnstable ? "met" : "failed";
+    return {
+      expected: parts.filter(Boolean).join(" "),
+      measured: isWorst ? null : measured,
+      ...(reason && { reason }),
+      verdict: isTrustworthy ? verdict : "unjudged",
+    };
   });
 }

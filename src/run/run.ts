@@ -7,6 +7,7 @@ import { ServerTimeline } from "../metrics/server-timeline.js";
 import { Timeline } from "../metrics/timeline.js";
 import type { Address } from "../model/actor/actor.js";
 import type { ActorCommand, Notification } from "../model/cluster/control.js";
+import { sharesCount } from "../model/workload/allowance.js";
 import { monotonicMs } from "../runtime/clock.js";
 import type { Launcher } from "../runtime/launcher.js";
 import type { Runtime, RuntimeListener } from "../runtime/runtime.js";
@@ -24,6 +25,7 @@ import { FaultSchedule } from "./faults/fault-schedule.js";
 import { ManualFaults } from "./faults/manual-faults.js";
 import { type PaceEstimate, PaceMeter } from "./pace-meter.js";
 import type { Plan } from "./plan.js";
+import { RequestDealer } from "./request-dealer.js";
 import type { Result, Status } from "./result.js";
 import { ToleranceTracker } from "./tolerance.js";
 import { TraceFeeder } from "./trace-feeder.js";
@@ -65,6 +67,7 @@ export class Run implements RuntimeListener {
   private readonly runtime: Runtime;
   private readonly manualFaults: ManualFaults;
   private readonly feeder: TraceFeeder | undefined;
+  private readonly dealer: RequestDealer | undefined;
   private readonly observers: Observer[] = [];
   private readonly schedule: FaultSchedule;
   private readonly endDetector: EndDetector;
@@ -107,6 +110,9 @@ export class Run implements RuntimeListener {
     this.manualFaults = new ManualFaults(scenario, directory, this.schedule);
     this.feeder = settings.workload.isReplay
       ? new TraceFeeder(plan, this.runtime, (message) => this.onFailure(message))
+      : undefined;
+    this.dealer = sharesCount(settings.workload)
+      ? new RequestDealer(plan, (client, command) => this.isRunning && this.runtime.sendToActor(client, command))
       : undefined;
     const isUpOrWillRestart = (client: Address): boolean =>
       !this.injector.isCrashed(client) || this.schedule.willRestart(client);
@@ -232,6 +238,8 @@ export class Run implements RuntimeListener {
     const notification = JSON.parse(json) as Notification;
     if (notification.kind === "readBack") this.historyCheck?.readNextBatch();
     else if (notification.kind === "needsRows") this.feeder?.onRowsNeeded(actor);
+    else if (notification.kind === "needsRequests" || notification.kind === "returnsRequests")
+      this.dealer?.onReport(actor, notification);
     else this.eventLog.onNotification(actor, atMs, notification);
     for (const observer of this.observers) observer.onNotification?.(actor, notification);
   }
@@ -246,8 +254,12 @@ export class Run implements RuntimeListener {
     ) {
       this.injector.markDown([...this.eventLog.down]);
     }
-    if (lifecycle.kind === wire.LifecycleEvent.Kind.RESTARTED && this.plan.directory.clients.includes(lifecycle.actor))
-      this.feeder?.onRestart(lifecycle.actor);
+    const { kind, actor } = lifecycle;
+    if (kind === wire.LifecycleEvent.Kind.CRASHED) this.dealer?.onCrash(actor, this.collector.totalOf(actor, "issued"));
+    if (kind === wire.LifecycleEvent.Kind.RESTARTED && this.plan.directory.clients.includes(actor)) {
+      this.feeder?.onRestart(actor);
+      this.dealer?.onRestart(actor);
+    }
     this.endDetector.onLifecycle(lifecycle);
   }
 

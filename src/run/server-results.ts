@@ -25,7 +25,12 @@ export function hintCountsOf(total: (counter: CounterName) => number, lengthMs: 
   };
 }
 
-/** Figures for slots and queues cover `measuredMs`. Those for storage and hints cover the whole run, `lengthMs`. */
+/** On the wall clock a server stops a moment after the run's measured end, which could lift a full share past 1. */
+function shareOf(usedMs: number, availableMs: number): number | null {
+  return ratio(Math.min(usedMs, availableMs), availableMs, 4);
+}
+
+/** Slots and queues are measured over `measuredMs`, caches after the warm-up, and disks and hints over `lengthMs`. */
 export function serverResultsOf(
   settings: ClusterSettings,
   collector: Collector,
@@ -36,18 +41,18 @@ export function serverResultsOf(
   const hasHints = collector.total("hintsNoted") > 0;
   return Array.from({ length: count }, (_, server) => {
     const total = (counter: CounterName): number => collector.totalOf(server, counter);
-    const [hits, misses] = [total("cacheHits"), total("cacheMisses")];
+    const [hits, misses] = [total("cacheHits") - total("warmupHits"), total("cacheMisses") - total("warmupMisses")];
     return {
       name: nameOf(settings, server),
       served: total("served"),
       rejected: total("rejected"),
-      utilization: ratio(total("busyMs") / slots, measuredMs, 4),
+      utilization: shareOf(total("busyMs") / slots, measuredMs),
       waiting: { mean: ratio(total("waitingInWindowMs"), measuredMs, 3), max: total("waitingMax") },
       rolledBack: total("rolledBack"),
       cache: { hits, misses, missRate: missRateOf(hits, misses) },
       disk: {
         reads: total("diskReads"),
-        utilization: ratio(total("diskBusyMs"), (storage?.disk.lanes ?? 0) * lengthMs, 4),
+        utilization: shareOf(total("diskBusyMs"), (storage?.disk.lanes ?? 0) * lengthMs),
       },
       hints: hasHints ? hintCountsOf(total, lengthMs) : null,
     };

@@ -70,8 +70,8 @@ async function* take(batches: Batches<TraceRow>, count: number): Batches<TraceRo
 }
 
 /**
- * A trace's requests with their start times and sizes, in batches that are never empty. A row with no size, or a size
- * of 0, takes one from the scenario's `values`.
+ * A trace's requests with their start times and sizes, in batches that are never empty. A row with no size takes one
+ * from the scenario's `values`. So does one of size 0, unless it is a read in a format where that means a miss.
  */
 export async function* rowBatchesOf(plan: Plan): AsyncGenerator<ReplayRow[]> {
   const { workload, seed } = plan.settings;
@@ -82,6 +82,8 @@ export async function* rowBatchesOf(plan: Plan): AsyncGenerator<ReplayRow[]> {
       ? byLoad(batches, plan)
       : byTimestamp(batches, toMs(trace.found.tick as string), trace.speed);
   const sizeOf = recordSizes(workload.values, seed);
+  const { format, meanSize } = trace.found;
+  const marksMisses = (format === "twitter" || format === "meta") && meanSize !== undefined;
   // The end time comes from a division, so rounding may put it just before the last row.
   const lastMs = (workload.endMs ?? Number.POSITIVE_INFINITY) * (1 + 1e-12);
   for await (const rows of timed) {
@@ -91,7 +93,7 @@ export async function* rowBatchesOf(plan: Plan): AsyncGenerator<ReplayRow[]> {
         atMs,
         kind === "write" ? "update" : kind,
         key,
-        sizeBytes || Math.max(1, sizeOf(hashText(0, key) >>> 0)),
+        sizeBytes || (kind === "read" && marksMisses ? 0 : Math.max(1, sizeOf(hashText(0, key) >>> 0))),
       ]);
     }
     if (due.length < rows.length) return;

@@ -18,6 +18,8 @@ export interface InstanceHost extends Router {
 /** The context of one incarnation of one actor. */
 export class ActorInstance implements ActorContext {
   resumedAtMs = 0;
+  pausedMs = 0;
+  heldMs = 0;
   private readonly links: Links;
 
   constructor(

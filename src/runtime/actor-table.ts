@@ -7,12 +7,13 @@ import type { EventQueue, QueuedEvent } from "./event-queue.js";
 const HELD_MAX = 1_000_000;
 
 export interface ActorEntry {
-  readonly context: ActorContext & { resumedAtMs: number };
+  readonly context: ActorContext & Record<"resumedAtMs" | "pausedMs" | "heldMs", number>;
   readonly startedAtMs: number;
   /** Undefined while it is down. */
   actor: Actor | undefined;
   /** What has come due while it is paused. Undefined while it is not. */
   held: QueuedEvent[] | undefined;
+  pausedAtMs: number;
 }
 
 /** What the table needs from its host. */
@@ -45,7 +46,7 @@ export class ActorTable {
       const context = host.contextOf(address, incarnation);
       const actor = program.createActor(context);
       const held = this.paused.has(address) ? [] : undefined;
-      this.byAddress[address] = { context, startedAtMs: host.nowMs, actor, held };
+      this.byAddress[address] = { context, startedAtMs: host.nowMs, actor, held, pausedAtMs: host.nowMs };
       if (this.overrides !== null) actor.applyOverrides?.(this.overrides as never);
       actor.start?.();
     } catch (error) {
@@ -102,8 +103,8 @@ export class ActorTable {
     for (const address of new Set([...before, ...paused])) {
       const entry = this.byAddress[address];
       if (entry?.actor === undefined) continue;
-      if (this.paused.has(address)) entry.held ??= [];
-      else this.resume(entry);
+      if (!this.paused.has(address)) this.resume(entry);
+      else if (entry.held === undefined) Object.assign(entry, { held: [], pausedAtMs: this.host.nowMs });
     }
   }
 
@@ -125,9 +126,15 @@ export class ActorTable {
 
   /** Runs the held events at once, in order. The pause does not count as lateness of the host. */
   private resume(entry: ActorEntry): void {
-    const { held = [], actor } = entry;
+    const { held = [], actor, context, pausedAtMs } = entry;
+    const { nowMs } = this.host;
     entry.held = undefined;
-    entry.context.resumedAtMs = this.host.nowMs;
-    for (const event of held) if (!event.isCancelled) this.run(actor as Actor, event);
+    context.resumedAtMs = nowMs;
+    context.pausedMs += nowMs - pausedAtMs;
+    for (const event of held) {
+      context.heldMs = nowMs - Math.max(event.dueAtMs, pausedAtMs);
+      if (!event.isCancelled) this.run(actor as Actor, event);
+    }
+    context.heldMs = 0;
   }
 }

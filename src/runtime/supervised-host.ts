@@ -1,5 +1,6 @@
 import type { tailrace as wire } from "#wire";
 import type { LaunchedHost, Launcher, RecoveredState } from "./launcher.js";
+import { blamePlugins, type PluginCode } from "./plugins/plugin.js";
 import type { RuntimeListener } from "./runtime.js";
 
 /** The controller's view of one launched host: its phase, and how long it has been silent. */
@@ -20,6 +21,7 @@ export class SupervisedHost {
     isReplacement: boolean,
     private readonly label: string,
     private readonly listener: RuntimeListener,
+    private readonly plugins: readonly PluginCode[],
   ) {
     this.ready = new Promise((resolve) => {
       this.markReady = resolve;
@@ -31,7 +33,7 @@ export class SupervisedHost {
       index,
       {
         onReport: (report) => this.onReport(report),
-        onExit: (cause) => this.fail(`ended unexpectedly: ${cause}`),
+        onExit: (cause) => this.failUnexplained(`ended unexpectedly: ${cause}`),
       },
       isReplacement,
     );
@@ -57,6 +59,11 @@ export class SupervisedHost {
     if (this.phase === "ended") return;
     this.end();
     this.listener.onFailure(`${this.label} ${what}`);
+  }
+
+  /** For a host that died or hung without saying why. */
+  failUnexplained(what: string): void {
+    this.fail(blamePlugins(what, this.plugins));
   }
 
   /** Stops waiting for it. */

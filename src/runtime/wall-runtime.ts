@@ -5,6 +5,7 @@ import { monotonicMs } from "./clock.js";
 import type { Conditions } from "./conditions.js";
 import { ControllerTimers } from "./controller-timers.js";
 import type { Launcher } from "./launcher.js";
+import type { PluginCode } from "./plugins/plugin.js";
 import type { Runtime, RuntimeListener } from "./runtime.js";
 import { SupervisedHost } from "./supervised-host.js";
 import { withDeadline } from "./with-deadline.js";
@@ -157,23 +158,25 @@ export class WallRuntime implements Runtime {
     for (const host of hosts) {
       const silentWallMs = ++host.silentTicks * WATCH_PERIOD_WALL_MS;
       if (host.phase === "running" && silentWallMs > silentWallMsMax) {
-        host.fail(`has been silent for ${silentWallMsMax / 1000} s, so it has hung${this.suspects()}`);
+        host.failUnexplained(`has been silent for ${silentWallMsMax / 1000} s, so it has hung`);
       } else if (host.phase === "starting" && silentWallMs > startingWallMsMax(hosts.length)) {
-        host.fail(`never became ready${this.suspects()}`);
+        host.failUnexplained("never became ready");
       }
     }
-  }
-
-  private suspects(): string {
-    const plugins = this.setup.plugins.map(({ role, path }) => `the ${role} ${path}`);
-    return plugins.length === 0 ? "" : `. Look for an endless loop in ${plugins.join(" or ")}`;
   }
 
   private launch(index: number, isReplacement: boolean): SupervisedHost {
     const actors = this.actorsOfHost[index] as Address[];
     const named = actors.slice(0, ACTORS_NAMED_MAX).map(this.nameOf).join(", ");
     const others = actors.length > ACTORS_NAMED_MAX ? ` and ${actors.length - ACTORS_NAMED_MAX} more` : "";
-    return new SupervisedHost(this.launcher, index, isReplacement, `The host of ${named}${others}`, this.listener);
+    return new SupervisedHost(
+      this.launcher,
+      index,
+      isReplacement,
+      `The host of ${named}${others}`,
+      this.listener,
+      this.setup.plugins as PluginCode[],
+    );
   }
 
   private indexOf(actor: Address): number {

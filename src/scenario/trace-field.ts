@@ -1,11 +1,12 @@
 import { statSync } from "node:fs";
 import { InputError } from "../base/problems.js";
 import type { Referrer } from "../inputs/text-file.js";
+import { digestOfTrace } from "../inputs/trace/digest.js";
 import { readTrace, scanTrace } from "../inputs/trace/read.js";
 import type { TraceOptions, TraceSummary } from "../inputs/trace/trace.js";
 import type { ScenarioDocument } from "./document.js";
 import { TRACE } from "./file-fields.js";
-import type { ParsedScenario } from "./schema/scenario.js";
+import type { ParsedScenario, Scenario } from "./schema/scenario.js";
 import type { Found, Trace } from "./schema/trace.js";
 
 /** A grid loads one scenario many times, and each scan would read the whole file. */
@@ -14,7 +15,7 @@ let lastScan: { identity: string; summary: Promise<TraceSummary> } | undefined;
 function scanOnce(file: string, trace: Trace, referrer: Referrer): Promise<TraceSummary> {
   const { speed: _speed, found: _found, ...options } = trace;
   const stats = statSync(file, { throwIfNoEntry: false });
-  const identity = JSON.stringify([options, stats?.size, stats?.mtimeMs, stats?.ino]);
+  const identity = JSON.stringify([options, stats?.size, stats?.ctimeMs, stats?.ino]);
   if (lastScan?.identity !== identity) lastScan = { identity, summary: scanTrace(file, options, referrer) };
   return lastScan.summary.catch((error: unknown) => {
     // The error names this caller's field, and the file may be readable next time.
@@ -49,6 +50,13 @@ export async function withTrace(
   const { file = refuse(TRACE, "names no file. Add file, or give one with --trace.") } = trace;
   const referrer = document.problem([...TRACE, "file"], "");
   const summary = await scanOnce(file, trace, referrer);
+  const digest = (await digestOfTrace(file)) as string;
+  if ((trace.found?.digest ?? digest) !== digest && !document.isOverridden("workload.trace.file")) {
+    refuse(
+      [...TRACE, "found"],
+      `${file} has changed since this scenario was saved. To replay it as it is now, delete found.`,
+    );
+  }
   const { duration, requests: _requests, timeLimit, ...rest } = parsed;
   const isCap = (field: string): boolean =>
     document.isOverridden(field) || !document.isOverridden("workload.trace.file");
@@ -71,6 +79,8 @@ export async function withTrace(
     span: `${spanMs}ms`,
     ...(summary.tickMs !== null && { tick: `${summary.tickMs}ms` }),
     ...(summary.meanSizeBytes > 0 && { meanSize: `${Math.round(summary.meanSizeBytes)}B` }),
+    format: summary.format,
+    digest,
   };
   const mix = { read: found.reads, update: found.writes, delete: found.deletes };
   const replay = { ...trace, ...(speed && { speed }), found };
@@ -88,4 +98,14 @@ export async function withTrace(
     parsed: { ...rest, requests, ...(limit && { timeLimit: limit }), workload: own },
     notices: notices.filter((notice) => typeof notice === "string"),
   };
+}
+
+/** Throws an `InputError` if a scenario's trace has changed since the scenario was resolved. */
+export async function checkTraceUnchanged({ workload: { trace } }: Scenario): Promise<void> {
+  if (trace?.found?.digest === undefined) return;
+  const digest = await digestOfTrace(trace.file as string);
+  if (digest === trace.found.digest) return;
+  const what = digest === undefined ? "is gone" : "has changed since these runs were planned";
+  const message = `${what}, and runs of two traces do not mix. Put it back, or start in a new folder.`;
+  throw new InputError([{ where: trace.file as string, message }]);
 }

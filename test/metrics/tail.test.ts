@@ -83,3 +83,32 @@ it("gives an M/M/1 queue's length, and the load of a server through its crash", 
   expect(sum([...load.slice(50, 100), ...serverTimeline.waiting[0].slice(50, 100)])).toBe(0);
   expect(mean(load.slice(100, 150))).toBeCloseTo(0.6, 1);
 });
+
+it("counts a pause as a stall of that server, and not as network time", async () => {
+  const { tail } = await runVirtual({ faults: [{ at: "5s", pause: "server-1", for: "500ms" }] });
+  const { stall, network } = tail.slowest.partsMs;
+  expect(stall / tail.slowest.meanMs).toBeGreaterThan(0.3);
+  expect([network, tail.servers[0].name]).toEqual([tail.all.partsMs.network, "server-1"]);
+});
+
+it("counts a quorum read's timeout as a retry", async () => {
+  const { tail } = await runVirtual({
+    replication: { readConcern: "quorum" },
+    clients: { timeout: "200ms" },
+    faults: [{ at: "5s", crash: "server-1" }],
+  });
+  const { retries, unanswered, backlog } = tail.slowest.partsMs;
+  expect([retries > 100, (retries + unanswered) / tail.slowest.meanMs > 0.9, backlog]).toEqual([true, true, 0]);
+});
+
+it("blames first the server that cost the most time, though another had more slow requests", async () => {
+  const { tail } = await runVirtual({
+    clients: { policy: "round-robin", timeout: "1s" },
+    faults: [
+      { at: "2s", crash: "server-1", for: "50ms" },
+      { at: "5s", pause: "server-2", for: "100ms" },
+    ],
+  });
+  const [first, second] = tail.servers;
+  expect([first.name, second.name, first.requests < second.requests]).toEqual(["server-1", "server-2", true]);
+});

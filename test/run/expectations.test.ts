@@ -89,3 +89,14 @@ it.each([
   const stdout = expect.stringContaining(`${["met", "FAILED", "", "unjudged"][code]}  ${written}`);
   expect(await cli(["run", ...flags], { cwd })).toMatchObject({ code, stdout });
 });
+
+it("a percentile is not met if more requests than lie above it did not succeed", async () => {
+  const { requests, expectations } = await runVirtual({
+    ...STEADY,
+    faults: [{ at: "1s", reject: "all", for: "300ms" }],
+    expect: ["latencyMs.p50 < 50", "latencyMs.p95 < 50", "latencyMs.mean < 50", "stretch.p99 < 50"],
+  });
+  expect(requests.failed / requests.issued).toBeCloseTo(0.1, 1);
+  const failed = { verdict: "failed", measured: null, reason: "too many requests did not succeed" };
+  expect(expectations).toMatchObject([{ verdict: "met", measured: 5 }, failed, failed, failed]);
+});

@@ -18,6 +18,8 @@ export function fakeContext({ self = 0, incarnation = 0, seed = 1, logs = new Lo
     incarnation,
     metrics: new Recorder(SharedCounterStore.allocate(self + 1), setup, time, () => {}).sinkOf(self),
     resumedAtMs: 0,
+    pausedMs: 0,
+    heldMs: 0,
     notifications: [],
     notify: (notification) => context.notifications.push(notification),
     openLog: (name) => logs.openLog(self, name),

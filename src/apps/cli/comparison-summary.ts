@@ -1,14 +1,17 @@
 import { type Comparison, rankedGroupsOf } from "../../experiment/comparison.js";
 import { describeSettings } from "../../experiment/grid.js";
-import { estimate } from "../../experiment/statistics.js";
 import type { StudyResult } from "../../experiment/study/study.js";
 import {
+  conclusionOn,
   describeClocks,
   describeTest,
-  formatEstimate,
+  failuresAndSeedsOf,
+  formatFigure,
   formatMeasured,
   labelOfCell,
+  legendOf,
   notesOn,
+  overallRankingOf,
   tally,
   versusBaseline,
   warningsOf,
@@ -18,26 +21,68 @@ import { nameOfFigure } from "../../report/run-text.js";
 import { joinSections } from "./summary.js";
 
 const ALSO_SHOWN = ["latencyMs.p50", "latencyMs.p999", "throughput"];
+const OVERALL_LISTED_MAX = 10;
+
+function overallRanking(comparison: Comparison): string[] {
+  const { metric } = comparison;
+  const overall = overallRankingOf(comparison);
+  if (overall === undefined) return [];
+  const rows = overall.cells
+    .slice(0, OVERALL_LISTED_MAX)
+    .map((cell) => [
+      ...[String(cell.overallRank ?? "-"), ...Object.values(cell.settings), formatFigure(cell, metric)],
+      ...failuresAndSeedsOf(cell, comparison),
+    ]);
+  const header = ["", ...comparison.axes.map(({ path }) => path), nameOfFigure(metric), "failed", "seeds"];
+  const heading = rows.length < overall.cells.length ? `The best ${rows.length} of all` : "All";
+  return [
+    `${heading} ${overall.cells.length} cells`,
+    ...indent([...table([header, ...rows], "left"), overall.conclusion]),
+  ];
+}
 
 export function summarizeComparison(comparison: Comparison): string {
-  const { metric, baseline, seeds } = comparison;
-  const others = ALSO_SHOWN.filter((path) => path !== metric);
+  const { metric, otherMetrics = [], baseline, seeds } = comparison;
+  const others = ALSO_SHOWN.filter((path) => path !== metric && !otherMetrics.includes(path));
   const subject = baseline?.path ?? "scenario";
-  const groups = rankedGroupsOf(comparison).flatMap(({ settings, cells }) => {
-    const rows = cells.map((cell) => {
-      const figureOf = (path: string): string => formatEstimate(cell.figures[path] ?? estimate([]));
+  const groups = rankedGroupsOf(comparison);
+  const sections = groups.flatMap((group) => {
+    const rows = group.cells.map((cell) => {
+      const figuresAt = (paths: readonly string[]): string[] => paths.map((path) => formatFigure(cell, path));
       const { change, verdict } = versusBaseline(cell, comparison);
       const name = [String(cell.rank ?? "-"), labelOfCell(cell, comparison)];
-      return { main: [...name, figureOf(metric), change, verdict], rest: [...name, ...others.map(figureOf)] };
+      const main = [...figuresAt([metric]), change, verdict, ...figuresAt(otherMetrics)];
+      return {
+        main: [...name, ...main, ...failuresAndSeedsOf(cell, comparison)],
+        rest: [...name, ...figuresAt(others)],
+      };
     });
     const versus = baseline === null ? "" : `against ${baseline.value}`;
-    const main = table([["", subject, nameOfFigure(metric), versus, ""], ...rows.map((row) => row.main)], "left");
+    const header = [
+      "",
+      subject,
+      nameOfFigure(metric),
+      versus,
+      "",
+      ...otherMetrics.map(nameOfFigure),
+      "failed",
+      "seeds",
+    ];
+    const main = [...table([header, ...rows.map((row) => row.main)], "left"), ...conclusionOn(group, comparison)];
     const rest = table([["", subject, ...others.map(nameOfFigure)], ...rows.map((row) => row.rest)], "left");
-    // When there are several groups, each shows only the ranked figure, to keep the output short.
-    return Object.keys(settings).length === 0 ? [main, rest] : [[describeSettings(settings), ...indent(main)]];
+    // When there are several groups, each shows only the figures that were asked for, to keep the output short.
+    return Object.keys(group.settings).length === 0
+      ? [main, rest]
+      : [[describeSettings(group.settings), ...indent(main)]];
   });
-  const method = `Means over ${plural(seeds, "seed")}, with 95% intervals. Differences are taken seed by seed.`;
-  return joinSections([...groups, [method, describeClocks(comparison)], warningsOf(comparison)]);
+  const method = `Means over ${plural(seeds, "seed")}, with 95% intervals. Changes are ratios, taken seed by seed.`;
+  const legend = legendOf(comparison, [metric, ...otherMetrics, ...(groups.length > 1 ? [] : others)]);
+  return joinSections([
+    ...sections,
+    overallRanking(comparison),
+    [method, ...legend, describeClocks(comparison)],
+    warningsOf(comparison),
+  ]);
 }
 
 export function summarizeStudy({ title, size, status, claims, experiments }: StudyResult): string {

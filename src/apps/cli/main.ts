@@ -61,7 +61,7 @@ fault
 const compare = program
   .command("compare")
   .option("--vary <path=a,b,c>", "a scenario field and the YAML values to try; repeatable", collect)
-  .option("--metric <figure>", "the figure to rank by (default: latencyMs.p99)")
+  .option("--metric <figure>", "the figure to rank by (default: latencyMs.p99); repeat it for more columns", collect)
   .option("--baseline <value>", "the value that the others are compared with (default: the first)");
 addSweepOptions(addScenarioOptions(compare))
   .description("run variants of a scenario on the same seeds, and rank them with confidence intervals")
@@ -120,8 +120,17 @@ program
     console.log(JSON.stringify(jsonSchema(), null, 2));
   });
 
-// A closed pipe or terminal must not end a run before its results are saved.
-for (const stream of [process.stdout, process.stderr]) stream.on("error", () => {});
+// An error on either stream must not end a run before its results are saved.
+process.stderr.on("error", () => {});
+process.stdout.on("error", () => {});
+process.stdout.once("error", (error: NodeJS.ErrnoException) => {
+  // A reader that closes the pipe, as `head` does, has had all that it wanted.
+  if (error.code === "EPIPE") return;
+  console.error(`tailrace: the output could not be written: ${error.message}`);
+  process.on("exit", () => {
+    process.exitCode ||= EXIT.failed;
+  });
+});
 
 try {
   await program.parseAsync();

@@ -9,14 +9,15 @@ import {
   recoveryTable,
 } from "../../report/failover-text.js";
 import { boundTable, sizeTable } from "../../report/flow-tables.js";
-import { formatCount, formatExactly, formatNumber, formatSpan, indent, table } from "../../report/format.js";
+import { formatCount, formatInstant, formatNumber, indent, table } from "../../report/format.js";
 import { scopesOf } from "../../report/run-tables.js";
 import {
+  alertsOf,
   describeFidelity,
+  describeMeasured,
   describeRequests,
   explainTail,
   FIGURE_HEADINGS,
-  STATUS_MESSAGES,
 } from "../../report/run-text.js";
 import type { Result } from "../../run/result.js";
 
@@ -26,7 +27,7 @@ const EVENTS_LISTED_MAX = 12;
 /** The text summary of a run. It must make sense to someone who has not read the docs. */
 export function summarize(result: Result): string {
   return joinSections([
-    STATUS_MESSAGES[result.status],
+    alertsOf(result),
     requests(result),
     latency(result),
     ...[sizeTable(result), boundTable(result)].map((part) =>
@@ -89,7 +90,7 @@ function events({ events: all, replicaSets }: Result): string[] {
   if (all.length === 0) return [];
   const rows = all
     .slice(0, EVENTS_LISTED_MAX)
-    .map((event) => [formatSpan(event.atMs), describeEvent(event, replicaSets.length)]);
+    .map((event) => [formatInstant(event.atMs), describeEvent(event, replicaSets.length)]);
   return ["Events", ...indent(table(rows, "left")), ...omitted(all.length - rows.length)];
 }
 
@@ -118,10 +119,10 @@ function fidelity(result: Result): string[] {
 
 function expectations({ expectations: all }: Result): string[] {
   if (all.length === 0) return [];
-  const rows = all.map(({ verdict, expected, measured }) => [
-    verdict === "failed" ? "FAILED" : verdict,
-    expected,
-    measured === null ? "no samples" : `measured ${formatExactly(measured)}`,
+  const rows = all.map((one) => [
+    one.verdict === "failed" ? "FAILED" : one.verdict,
+    one.expected,
+    describeMeasured(one),
   ]);
   return ["Expectations", ...indent(table(rows, "left"))];
 }

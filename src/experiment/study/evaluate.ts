@@ -1,5 +1,6 @@
 import { RESULT_VERSION } from "../../run/result.js";
 import { type BySeed, buildComparison, recordsOf } from "../comparison.js";
+import { figureOf } from "../ranking.js";
 import type { RunRecord } from "../run-record.js";
 import { type Estimate, estimate, estimateProportion } from "../statistics.js";
 import { evaluate, type Inequality, isRatio } from "./formula.js";
@@ -11,9 +12,8 @@ export function verdictOn(
   { above, below }: Pick<Inequality, "above" | "below">,
 ): Verdict {
   if (low === null || high === null) return "unclear";
-  const [least, most] = [above ?? Number.NEGATIVE_INFINITY, below ?? Number.POSITIVE_INFINITY];
-  if (low > least && high < most) return "holds";
-  return high <= least || low >= most ? "does not hold" : "unclear";
+  if ((above === null || low > above) && (below === null || high < below)) return "holds";
+  return (above !== null && high <= above) || (below !== null && low >= below) ? "does not hold" : "unclear";
 }
 
 function measure(values: readonly number[], test: Inequality, countsSeeds: boolean): Estimate {
@@ -35,13 +35,15 @@ function evaluateClaim({ test, parts: planned, ...text }: Claim, runsOf: (term: 
     const values = Array.from({ length: seeds }, (_, seedIndex) => {
       const named = columns.map(({ name, figure, bySeed }) => {
         const run = bySeed[seedIndex]?.run;
-        return [name, (run?.fidelity === "distorted" ? null : run?.figures[figure]) ?? Number.NaN];
+        return [name, (run?.fidelity === "distorted" ? null : figureOf(run, figure)) ?? Number.NaN];
       });
       return evaluate(test.formula, Object.fromEntries(named));
-    }).filter(Number.isFinite);
+    }).filter((value) => !Number.isNaN(value));
     seedsLeftOut += seeds - values.length;
     const measured = measure(values, test, text.onSeedsOver !== null);
-    return { setting, measured, verdict: verdictOn(measured, bounds) };
+    // Values with no mean, such as a recovery that never came, settle a claim only if every seed agrees.
+    const range = { low: Math.min(...values), high: Math.max(...values) };
+    return { setting, measured, verdict: verdictOn(measured.worst && values.length > 1 ? range : measured, bounds) };
   });
   const verdict = (["does not hold", "unclear"] as const).find((worst) => parts.some((part) => part.verdict === worst));
   return { ...text, ...bounds, verdict: verdict ?? "holds", parts, seedsLeftOut };

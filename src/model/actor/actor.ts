@@ -29,6 +29,10 @@ export interface ActorContext {
   readonly incarnation: number;
   /** When this actor's last pause ended. Work that fell due during the pause cannot finish before then. */
   readonly resumedAtMs: number;
+  /** The total length of this incarnation's pauses so far. */
+  readonly pausedMs: number;
+  /** How long a pause held the message or timer that is being handled. */
+  readonly heldMs: number;
   readonly metrics: MetricsSink;
   readonly board: Board;
   /** Scenario time in milliseconds. It is read once per event, so it does not advance during a callback. */

@@ -50,6 +50,11 @@ export const COUNTERS = [
   "cacheMisses",
   "requestHits",
   "requestMisses",
+  // The same four, in the warm-up alone.
+  "warmupHits",
+  "warmupMisses",
+  "warmupRequestHits",
+  "warmupRequestMisses",
   "cacheByteMs",
   "diskReads",
   "diskBusyMs",
@@ -97,6 +102,8 @@ export interface CompletedRequest {
   readonly retriesMs: number;
   /** Time spent on a final attempt that got no reply. */
   readonly unansweredMs: number;
+  /** Time held by a paused server. */
+  readonly stallMs: number;
 }
 
 /** What a client knew of one replica when it chose where to send a read. */
@@ -120,12 +127,16 @@ export interface MetricsSink {
   recordOccupancy(running: number, waiting: number): void;
   /** Records that one of a server's slots was busy over this span. */
   recordBusy(startMs: number, endMs: number): void;
+  /** Records a lookup in a server's cache. `isRequest` if a client is waiting for it. */
+  recordLookup(isHit: boolean, isRequest: boolean): void;
   /** From now on, a server's cache holds this many bytes. */
   recordCacheSize(bytes: number): void;
   /** Appends encoded steps to the history. Record an operation's start before sending its request. */
   recordHistory(steps: Uint8Array): void;
   /** Reports encoded changes to a replica's log, for the check that compares replicas. */
   recordLogEvents(events: Uint8Array): void;
+  /** Stops this actor's counters, so that what follows the end of a run is in none of its figures. */
+  close(): void;
   add(counter: number, amount: number): void;
   /** This actor's total so far, earlier incarnations included. */
   total(counter: number): number;

@@ -1,6 +1,7 @@
 import type { Address } from "../actor/actor.js";
 import type { Outcome } from "../actor/metrics.js";
 import type { PolicySettings } from "../policies/registry.js";
+import type { AllowanceCommand, AllowanceReport } from "../workload/allowance.js";
 import type { Key } from "../workload/operation.js";
 import type { ReplayRow } from "../workload/replay.js";
 import type { Arrivals } from "../workload/settings.js";
@@ -42,6 +43,7 @@ export interface ExternalRequest {
 }
 
 export type ActorCommand =
+  | AllowanceCommand
   | { readonly kind: "stepDown"; readonly shard: number; readonly successor: Address | null }
   | { readonly kind: "dropCache" }
   | { readonly kind: "readBack"; readonly keys: readonly Key[] }
@@ -50,6 +52,7 @@ export type ActorCommand =
   | { readonly kind: "perform"; readonly sentAtMs: number; readonly requests: readonly ExternalRequest[] };
 
 export type Notification =
+  | AllowanceReport
   /** `election` and `demotion`: the sender became a primary, or stopped being one. */
   | { readonly kind: "election" | "demotion" | "caughtUp" | "snapshot"; readonly shard: number; readonly term: number }
   /** Sent at the end of the run: the index up to which the member's log matches its primary's. */

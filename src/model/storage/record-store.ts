@@ -1,5 +1,5 @@
 import type { Value } from "../../wire/generated/codec.js";
-import type { Key } from "../workload/operation.js";
+import { ABSENT_BYTES, type Key } from "../workload/operation.js";
 
 /** A server's versioned state. The workload's records exist without having been written, and cost no memory. */
 export class RecordStore {
@@ -22,6 +22,7 @@ export class RecordStore {
 
   /** The value or its tombstone. A named key that was never written exists only if its reader gives it a size. */
   get(key: Key, unwrittenBytes = 0): Value | undefined {
+    if (unwrittenBytes === ABSENT_BYTES) return undefined;
     const written = this.written.size === 0 ? undefined : this.written.get(key);
     if (written !== undefined) return written;
     if (typeof key === "number" ? key >= this.recordCount : unwrittenBytes === 0) return undefined;

@@ -1,5 +1,4 @@
 import type { ActorContext } from "../actor/actor.js";
-import { Counter } from "../actor/metrics.js";
 import { Cache } from "./cache/cache.js";
 import type { EvictionName } from "./cache/eviction.js";
 import type { Item } from "./cache/slot-index.js";
@@ -61,8 +60,7 @@ export class Storage {
     for (let step = firstStep, count = layout.countOf(request); step < count; step++) {
       const item = layout.itemAt(request, step);
       const isHit = this.cache.touch(item);
-      metrics.add(isHit ? Counter.cacheHits : Counter.cacheMisses, 1);
-      if (request.isRequest) metrics.add(isHit ? Counter.requestHits : Counter.requestMisses, 1);
+      metrics.recordLookup(isHit, request.isRequest);
       if (isHit) continue;
       this.load(item, layout.bytesAt(request, step), atMs, (doneAtMs) =>
         this.touchFrom(step + 1, request, Math.max(atMs, doneAtMs), onReady),
@@ -72,11 +70,11 @@ export class Storage {
     onReady(atMs);
   }
 
-  /** Misses on one item share one read. */
+  /** Misses on one item share one read. A read that finds nothing caches nothing. */
   private load(item: Item, sizeBytes: number, atMs: number, onRead: OnRead): void {
     if (!this.loading.join(item, onRead)) return;
     this.disk.read(atMs, (doneAtMs) => {
-      this.cache.insert(item, sizeBytes);
+      if (sizeBytes > 0) this.cache.insert(item, sizeBytes);
       this.recordCacheSize();
       for (const waiter of this.loading.take(item)) waiter(doneAtMs);
     });

@@ -1,4 +1,3 @@
-import { Counter } from "../actor/metrics.js";
 import { ClosedLoop, type ThreadPhase } from "./closed-loop.js";
 import type { IssueRequest, LoadContext, LoadGenerator } from "./load-generator.js";
 import { OpenLoop } from "./open-loop.js";
@@ -63,6 +62,7 @@ export function createLoadGenerator(
   workload: WorkloadSettings,
   stripe: Stripe,
   issue: IssueRequest,
+  isExhausted = (): boolean => false,
 ): LoadGenerator {
   const { arrivals, requests } = workload;
   const endMs = workload.endMs ?? Number.POSITIVE_INFINITY;
@@ -74,12 +74,5 @@ export function createLoadGenerator(
     const ratePerMs = arrivals.ratePerMs * requestShareOf(workload, stripe);
     return new OpenLoop(context, { ratePerMs, endMs, quota, rateSchedule: rateScheduleOf(workload) }, issue);
   }
-
-  let ownRequests = requests === null ? Number.POSITIVE_INFINITY : 0;
-  // Requests are divided by thread, so that a client with more threads does not run out first.
-  for (let thread = stripe.index; requests !== null && thread < arrivals.threads; thread += stripe.count) {
-    ownRequests += shareOf(requests, { index: thread, count: arrivals.threads });
-  }
-  const isExhausted = (): boolean => context.metrics.total(Counter.issued) >= ownRequests;
   return new ClosedLoop(context, { phases: threadPhasesOf(workload, stripe), endMs, isExhausted }, issue);
 }

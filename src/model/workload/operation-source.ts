@@ -3,6 +3,7 @@ import { Counter, OPERATION_KINDS, type OperationKind } from "../actor/metrics.j
 import type { Random } from "../actor/random.js";
 import { integerSampler } from "./integer-distribution.js";
 import { createKeyChooser, type KeyChooser } from "./keys/chooser.js";
+import type { OnOutcome } from "./load-generator.js";
 import type { Operation } from "./operation.js";
 import { recordSizes } from "./record-sizes.js";
 import { allPhasesOf, type Stripe, type WorkloadSettings } from "./settings.js";
@@ -25,7 +26,8 @@ export class OperationSource {
   private readonly drawKeyCount: (random: Random) => number;
   private readonly kindRandom: Random;
   private readonly scanRandom: Random;
-  private newest: number;
+  /** The records whose inserts by this client were acknowledged, oldest first. */
+  private readonly inserted: number[] = [];
 
   constructor(
     private readonly context: Pick<ActorContext, "metrics" | "random">,
@@ -47,7 +49,6 @@ export class OperationSource {
     this.drawKeyCount = integerSampler(workload.multiGetKeys);
     this.kindRandom = context.random("operations");
     this.scanRandom = context.random("scans");
-    this.newest = workload.keys.count - 1;
   }
 
   next(startMs: number): Operation {
@@ -56,17 +57,32 @@ export class OperationSource {
     const { mix, chooseKey, chooseWriteKey } = phases[phases.length - 1] as Phase;
     const kind = this.nextKind(mix);
     const choose = chooseWriteKey !== null && (kind === "update" || kind === "delete") ? chooseWriteKey : chooseKey;
-    const key = kind === "insert" ? this.takeInsertNumber() : choose(this.newest);
+    const key = kind === "insert" ? this.takeInsertNumber() : this.pick(choose);
     const scanLength = kind === "scan" ? this.drawScanLength(this.scanRandom) : 0;
     const otherKeys =
       kind === "multiGet"
-        ? Array.from({ length: this.drawKeyCount(this.scanRandom) - 1 }, () => chooseKey(this.newest))
+        ? Array.from({ length: this.drawKeyCount(this.scanRandom) - 1 }, () => this.pick(chooseKey))
         : NO_KEYS;
     const sizeBytes = kind === "update" || kind === "insert" || kind === "readModifyWrite" ? this.sizeOf(key) : 0;
     const { values } = this.workload;
     const isPartial = kind !== "insert" && values.kind === "fields" && !values.writeAllFields;
     const writtenBytes = isPartial ? Math.round(sizeBytes / values.fieldCount) : sizeBytes;
     return { kind, key, otherKeys, scanLength, sizeBytes, writtenBytes };
+  }
+
+  /** Returns a callback for the insert's outcome, after which its record may be picked. */
+  watchInsert({ key }: Operation, onSettled: OnOutcome): OnOutcome {
+    return (outcome) => {
+      if (outcome === "ok") this.inserted.push(key as number);
+      onSettled(outcome);
+    };
+  }
+
+  /** A chooser sees the first records, followed with no gaps by those that this client knows it has inserted. */
+  private pick(choose: KeyChooser): number {
+    const { count } = this.workload.keys;
+    const position = choose(count + this.inserted.length - 1);
+    return position < count ? position : (this.inserted[position - count] ?? position);
   }
 
   private nextKind(mix: Phase["mix"]): OperationKind {
@@ -80,12 +96,10 @@ export class OperationSource {
     return last;
   }
 
-  /** A record counts as existing once its insert is issued, so that keys do not depend on the policy's timing. */
   private takeInsertNumber(): number {
     const { metrics } = this.context;
     const taken = metrics.total(Counter.insertsTaken);
     metrics.add(Counter.insertsTaken, 1);
-    this.newest = this.workload.keys.count + taken * this.stripe.count + this.stripe.index;
-    return this.newest;
+    return this.workload.keys.count + taken * this.stripe.count + this.stripe.index;
   }
 }

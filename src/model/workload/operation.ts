@@ -14,9 +14,14 @@ export interface Operation {
   /** The record's size once written, and the bytes that the write carries. A read has a size only in a trace. */
   readonly sizeBytes: number;
   readonly writtenBytes: number;
+  /** Set for a read that found nothing in the trace that it comes from. */
+  readonly findsNothing?: boolean;
   /** Real bytes to write. */
   readonly content?: Uint8Array;
 }
+
+/** In a request, this size marks a read that must find nothing, even if its key was written earlier and has expired. */
+export const ABSENT_BYTES = -1;
 
 /** A key as messages carry it. */
 export interface KeyFields {

@@ -5,7 +5,7 @@ import { ClosedLoop, type ClosedLoopShare } from "./closed-loop.js";
 import type { LoadGenerator, OnOutcome } from "./load-generator.js";
 import type { Operation } from "./operation.js";
 
-/** One request of a trace. A closed loop ignores `atMs`. */
+/** One request of a trace. A closed loop ignores `atMs`. A read of size 0 finds nothing. */
 export type ReplayRow = readonly [atMs: number, kind: "read" | "update" | "delete", key: string, sizeBytes: number];
 
 export type SubmitOperation = (operation: Operation, startMs: number, onSettled: OnOutcome) => void;
@@ -21,7 +21,9 @@ const BATCHES_AHEAD = 3;
 
 function operationOf([, kind, key, rowBytes]: ReplayRow): Operation {
   const sizeBytes = kind === "delete" ? 0 : rowBytes;
-  return { kind, key, otherKeys: NO_KEYS, scanLength: 0, sizeBytes, writtenBytes: kind === "read" ? 0 : sizeBytes };
+  const writtenBytes = kind === "read" ? 0 : sizeBytes;
+  const findsNothing = kind === "read" && sizeBytes === 0;
+  return { kind, key, otherKeys: NO_KEYS, scanLength: 0, sizeBytes, writtenBytes, findsNothing };
 }
 
 /** Starts each row at its time. A row delivered late counts as starved, and its latency still runs from its time. */

@@ -11,8 +11,8 @@ const CHARACTER_WIDTH = 6.4;
 const AXIS_HEIGHT = 48;
 const LEGEND_LABEL_LENGTH_MAX = 60;
 
-/** The palette of Okabe and Ito, which readers with any common colour blindness can tell apart. */
-const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#8c8c8c"];
+/** The palette of Okabe and Ito, which readers with any common colour blindness can tell apart, and a purple. */
+const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#8c8c8c", "#5d3a9b"];
 
 export function colourOf(position: number): string {
   return COLOURS[position % COLOURS.length] as string;

@@ -1,7 +1,7 @@
 import { openSync } from "node:fs";
 import type { Key } from "../../model/workload/operation.js";
 import type { HistoryWriter } from "../consistency/checker.js";
-import { FIRST_VALUE, type Operation } from "../consistency/register.js";
+import type { Operation } from "../consistency/register.js";
 import { StreamFile } from "./stream-file.js";
 
 /**
@@ -33,7 +33,8 @@ export class JepsenHistory extends StreamFile implements HistoryWriter {
 
   private writeLine(type: string, operation: Operation, key: Key, atMs: number): void {
     // JSON's string escapes are valid in EDN.
-    const value = operation.value === "" || operation.value === FIRST_VALUE ? "nil" : JSON.stringify(operation.value);
+    // Checkers take `nil` for a value that is not known, and accept it in any state. The first value must not be `nil`.
+    const value = operation.value === "" ? "nil" : JSON.stringify(operation.value);
     const what = `:f :${operation.isWrite ? "write" : "read"}, :value [${JSON.stringify(key)} ${value}]`;
     const when = `:index ${this.index++}, :time ${Math.round(atMs * 1e6)}`;
     this.write(`{${when}, :type :${type}, :process ${this.processOf.get(operation)}, ${what}}\n`);

@@ -18,7 +18,7 @@ export class StreamFile {
     if (this.buffered.length > BUFFERED_LENGTH_MAX) this.flush();
   }
 
-  /** Returns a notice if the file is incomplete. */
+  /** Returns an error message if the file is incomplete. */
   close(): string[] {
     this.flush();
     closeSync(this.descriptor);

@@ -1,5 +1,5 @@
 import { tailrace as wire } from "#wire";
-import { packageVersion } from "../../base/package-root.js";
+import { buildId } from "../../base/package-root.js";
 import { encodeControl } from "../../wire/control.js";
 import type { Access } from "./access.js";
 import { AgentSession } from "./agent-session.js";
@@ -36,7 +36,7 @@ export class Agent {
   offer(toRun?: string): wire.Offer {
     const { name, cores, labels } = this.options;
     const busy = this.isStopping || (this.session !== undefined && this.session.run !== toRun);
-    return new wire.Offer({ id: this.id, name, version: packageVersion(), cores, labels: [...labels], busy });
+    return new wire.Offer({ id: this.id, name, version: buildId(), cores, labels: [...labels], busy });
   }
 
   async stop(): Promise<void> {

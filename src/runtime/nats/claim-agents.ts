@@ -1,5 +1,5 @@
 import { tailrace as wire } from "#wire";
-import { packageVersion } from "../../base/package-root.js";
+import { buildId } from "../../base/package-root.js";
 import { pasteableCommand } from "../../base/pasteable-command.js";
 import { monotonicMs } from "../clock.js";
 import { FleetError } from "./access.js";
@@ -45,7 +45,7 @@ export async function claimAgents(bus: Bus, run: string, wanted: AgentRequiremen
   }
 }
 
-const isUsable = ({ busy, version }: wire.Offer): boolean => !busy && version === packageVersion();
+const isUsable = ({ busy, version }: wire.Offer): boolean => !busy && version === buildId();
 
 /** Picks agents to cover every label, then those with the most cores. Returns undefined if there are not enough. */
 export function chooseAgents(
@@ -75,7 +75,7 @@ function describeShortfall(offers: readonly wire.Offer[], { count, labels }: Age
   const found = [
     `${free.length} free`,
     busy > 0 && `${busy} busy`,
-    otherVersions > 0 && `${otherVersions} of another version`,
+    otherVersions > 0 && `${otherVersions} of another version or build than ${buildId()}`,
   ];
   const what = count === "auto" || count === 1 ? "an agent" : `${count} agents`;
   const labelNote = missing.length === 0 ? "" : ` No free agent has the label ${missing.join(", ")}.`;

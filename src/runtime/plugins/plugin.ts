@@ -3,7 +3,8 @@ import { writeSync } from "node:fs";
 import { createRequire, SourceMap, type SourceMapping } from "node:module";
 import { basename } from "node:path";
 import { Writable } from "node:stream";
-import { compileFunction } from "node:vm";
+import { inspect } from "node:util";
+import { compileFunction, runInNewContext } from "node:vm";
 import { ExplainedError } from "../../base/errors.js";
 import * as api from "./api.js";
 
@@ -13,6 +14,8 @@ export interface PluginCode {
   readonly path: string;
   readonly code: string;
 }
+
+const LOADING_MS_MAX = 20_000;
 
 const requireBuiltIn = createRequire(import.meta.url);
 
@@ -25,6 +28,12 @@ const pluginConsole = new Console(
     },
   }),
 );
+
+/** Adds the plug-ins' names to the message of a thread that hung or died, which cannot say what it was running. */
+export function blamePlugins(message: string, plugins: readonly PluginCode[]): string {
+  const names = plugins.map(({ role, path }) => `the ${role} ${path}`).join(" or ");
+  return names === "" ? message : `${message.replace(/\.$/, "")}. Look for the cause in ${names}`;
+}
 
 /** A plug-in in one thread: it evaluates the code, and makes errors that name the plug-in. */
 export class Plugin {
@@ -42,7 +51,8 @@ export class Plugin {
       const body = compileFunction(this.source.code, ["module", "exports", "require", "console"], {
         filename: this.filename,
       });
-      body(module, module.exports, require, pluginConsole);
+      const load = (): void => body(module, module.exports, require, pluginConsole);
+      runInNewContext("load()", { load }, { timeout: LOADING_MS_MAX });
     })();
     return module.exports?.__esModule ? module.exports.default : module.exports;
   }
@@ -54,7 +64,9 @@ export class Plugin {
   ): (...args: Arguments) => Value {
     return (...args) => {
       try {
-        return action.apply(self, args);
+        const value = action.apply(self, args);
+        if (value instanceof Promise) throw this.asyncError(hook, value);
+        return value;
       } catch (error) {
         if (error instanceof ExplainedError) throw error;
         throw this.error(`threw in ${hook}${this.placeOf(error)}: ${String(error)}`);
@@ -64,6 +76,14 @@ export class Plugin {
 
   error(what: string): ExplainedError {
     return new ExplainedError(`the ${this.source.role} ${this.source.path} ${what}`);
+  }
+
+  /** A host never yields, so it could neither wait for the promise nor learn of its failure. */
+  private asyncError(hook: string, promise: Promise<unknown>): ExplainedError {
+    promise.catch(() => {});
+    const [, thrown] = /<rejected> (.*)/.exec(inspect(promise)) ?? [];
+    const what = thrown === undefined ? "returned a promise from" : `threw ${thrown} in the async hook`;
+    return this.error(`${what} ${hook}. Hooks must be synchronous.`);
   }
 
   /** The user's own file and line, from the innermost frame of the stack that lies in the bundle. */

@@ -55,16 +55,23 @@ export function validatePath(path: string, fields: Fields, names: EntryNames): s
   return `${path} is not one number. Add a part of it, as in ${path}.${Array.isArray(shape) ? "*" : Object.keys(shape)[0]}.`;
 }
 
-/** Returns one value, or one for each entry under a `*`. A value is null if the result has no number there. */
-export function valuesAt(root: unknown, path: string): Array<number | null> {
+/** What a path leads to, or one node for each entry under a `*`. A node is undefined if the path leads nowhere. */
+export function nodesAt(root: unknown, steps: readonly string[]): unknown[] {
   const stepInto = (node: unknown, step: string): unknown[] => {
     if (!Array.isArray(node) || /^\d+$/.test(step)) return [valueAt(node, [step])];
     return step === "*" ? node : [node.find((entry) => entry.name === step)];
   };
-  return path
-    .split(".")
-    .reduce((nodes: unknown[], step) => nodes.flatMap((node) => stepInto(node, step)), [root])
-    .map((value) => (typeof value === "number" ? value : null));
+  return steps.reduce((nodes: unknown[], step) => nodes.flatMap((node) => stepInto(node, step)), [root]);
+}
+
+/** Returns one value, or one for each entry under a `*`. A value is null if the result has no number there. */
+export function valuesAt(root: unknown, path: string): Array<number | null> {
+  return nodesAt(root, path.split(".")).map((value) => (typeof value === "number" ? value : null));
+}
+
+/** Whether a path names a figure of requests' latency or stretch. */
+export function isLatency(path: string): boolean {
+  return /(^|\.)(latencyMs|stretch|weakStretch)\.(mean|p\d+|max)$/.test(path);
 }
 
 export function isTime(path: string): boolean {

@@ -1,6 +1,8 @@
 import { quote } from "../../base/problems.js";
 import { DURATION, toMs, validateQuantity } from "../../base/units.js";
-import { isTime, valuesAt } from "./result-fields.js";
+import { toThreeDigits } from "../../metrics/merged-histogram.js";
+import { judgedValuesAt } from "./judged-values.js";
+import { isLatency, isTime } from "./result-fields.js";
 
 const OPERATORS = {
   "<": (value: number, limit: number): boolean => value < limit,
@@ -40,12 +42,16 @@ export function parseThreshold(text: string): Threshold | string {
 
 /**
  * With a `*` in the path, every entry must meet the threshold and the worst is reported. A figure with no samples
- * fails.
+ * fails. The measured value is infinite if it is the worst that there can be.
  */
 export function applyThreshold(threshold: Threshold, figures: unknown): { measured: number | null; isMet: boolean } {
   const { path, divisorPath, operator, limit } = threshold;
-  const [divisor] = divisorPath === undefined ? [1] : valuesAt(figures, divisorPath);
-  const values = valuesAt(figures, path);
+  // A latency is judged as it is shown, so that `p50 <= 5` does not fail by the width of a histogram's bucket.
+  const shownValuesAt = (at: string): Array<number | null> =>
+    judgedValuesAt(figures, at).map((value) => (value !== null && isLatency(at) ? toThreeDigits(value) : value));
+  const [divisor] = divisorPath === undefined ? [1] : shownValuesAt(divisorPath);
+  const values = shownValuesAt(path);
+  if (divisor === Number.POSITIVE_INFINITY) return { measured: divisor, isMet: false };
   if (!divisor || values.length === 0 || values.includes(null)) return { measured: null, isMet: false };
   const worstFirst = (values as number[])
     .map((value) => value / divisor)

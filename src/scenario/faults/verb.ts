@@ -80,8 +80,11 @@ export interface Verb<Written = object> {
   /** Whether hosts report its event when it has really happened, so that the injector's own is not logged. */
   readonly isReportedByHost?: true;
   readonly requires?: Requirement;
-  /** Whether results measure the recovery from it. Default: true. */
-  isDisruptive?(settings: ClusterSettings): boolean;
+  /**
+   * When its cost begins. `delayed` may wait for a timeout or an election, and `firstMiss` also for clients to find a cold
+   * cache. `load` has no cost, but gives later faults a new baseline. By default the cost begins at once.
+   */
+  readonly onset?: "delayed" | "firstMiss" | "load";
   /** Checks beyond the schema, the names and `requires`. */
   check?(fault: Written, directory: ActorDirectory): Check[];
   /** Decides whom it affects as it fires. Default: the actors that it names, or the clients for a setting. */
@@ -127,7 +130,7 @@ export function defineVerb<
 
 /** Declares a verb that ends the active faults of the actors that it names. It needs no line in the registry. */
 export function defineUndo<const Name extends string>(
-  undo: { name: Name } & Pick<Verb, "description" | "label" | "isReportedByHost" | "isDisruptive" | "revert">,
+  undo: { name: Name } & Pick<Verb, "description" | "label" | "isReportedByHost" | "onset" | "revert">,
 ): Verb & { readonly name: Name; readonly value: typeof TARGETS } {
-  return { value: TARGETS, takes: "actors", isDisruptive: () => false, ...undo };
+  return { value: TARGETS, takes: "actors", ...undo };
 }

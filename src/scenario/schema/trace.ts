@@ -13,6 +13,8 @@ const foundSchema = section({
   span: duration().describe("From the first request that is replayed to the end of the last one's tick."),
   tick: duration().optional().describe("The finest step of its clock. Absent if it has no times."),
   meanSize: size().optional(),
+  format: choice(TRACE_FORMATS).optional(),
+  digest: text("sha256:0123456789abcdef").optional().describe("If the file's bytes no longer have it, it is refused."),
 });
 export type Found = z.output<typeof foundSchema>;
 

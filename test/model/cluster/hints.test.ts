@@ -174,5 +174,8 @@ it("the warm-up scenario, scaled down, dips by a third without hints and not wit
     within(cold.throughputDrop, 0.3, 0.4),
     cold.peakMissRate > 0.8,
   ]).toEqual([true, true, true]);
-  expect([within(cold.recoveryMs / 0.04, 45_000, 120_000), warm.throughputDrop < 0.03]).toEqual([true, true]);
+  expect([within(cold.throughputRecoveryMs / 0.04, 45_000, 120_000), warm.firstSampleDrop < 0.03]).toEqual([
+    true,
+    true,
+  ]);
 });

@@ -53,9 +53,9 @@ describe.skipIf(NO_NATS)("a run over NATS", () => {
         `runtime.dilation=${dilation}`,
       ]);
       await startAgent(url, "east", ["--label", "app"]);
+      await until(() => expect(run.output.stderr).toMatch(/Waiting for an agent: .*label db/));
       await startAgent(url, "west", ["--label", "db", "--label", "ssd"], skewed);
-      const { requests, latencyMs, fidelity, nats, stderr } = await run.finished();
-      expect(stderr).toMatch(/Waiting for an agent: .*label db/);
+      const { requests, latencyMs, fidelity, nats } = await run.finished();
       expect(Object.fromEntries(nats.agents.map(({ name, actors }) => [name, actors]))).toEqual({
         east: ["client-1"],
         west: ["server-1", "server-2"],

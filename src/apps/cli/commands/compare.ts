@@ -5,7 +5,7 @@ import type { ScenarioFlags } from "../scenario-flags.js";
 import { overridesOf } from "../scenario-overrides.js";
 import { runSweepCommand, type SweepFlags } from "../sweep-command.js";
 
-type CompareFlags = ScenarioFlags & SweepFlags & { vary?: string[]; metric?: string; baseline?: string };
+type CompareFlags = ScenarioFlags & SweepFlags & { vary?: string[]; metric?: string[]; baseline?: string };
 
 export function compareCommand(file: string, flags: CompareFlags): Promise<number> {
   return runSweepCommand(flags, async () => {

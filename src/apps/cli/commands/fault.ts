@@ -1,6 +1,6 @@
 import { pasteableCommand } from "../../../base/pasteable-command.js";
 import { InputError, printable } from "../../../base/problems.js";
-import { formatSpan } from "../../../report/format.js";
+import { formatInstant } from "../../../report/format.js";
 import { findRuns, type Remote, sendFault } from "../../live/remote.js";
 import { registeredRuns } from "../../live/run-registry.js";
 import { EXIT } from "../exit-codes.js";
@@ -42,6 +42,8 @@ export async function faultCommand(verb: string, targets: string[], flags: Fault
   const remote = url === undefined ? { ...(await onlyRun()), ...(token && { token }) } : runAt(url, token);
   if (!/^[!-~]+$/.test(remote.token)) refuse("--token", "expected what follows #token= in the run's link.");
   const fired = await sendFault(remote, fault);
-  console.log(json ? JSON.stringify(fired) : printable(`${fired.verb} ${fired.target} at ${formatSpan(fired.atMs)}`));
+  console.log(
+    json ? JSON.stringify(fired) : printable(`${fired.verb} ${fired.target} at ${formatInstant(fired.atMs)}`),
+  );
   return EXIT.done;
 }

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { pasteableCommand } from "../../../base/pasteable-command.js";
 import { printable } from "../../../base/problems.js";
+import { executeIsolated, needsIsolation } from "../../../experiment/isolated-run.js";
 import { solveInPool } from "../../../experiment/solve-in-pool.js";
 import { writeReport } from "../../../report/write-report.js";
 import { toYcsbText } from "../../../report/ycsb-format.js";
@@ -42,21 +43,25 @@ export async function runCommand(file: string, flags: RunFlags): Promise<number>
       const endpoint = await open(flags, scenario);
       if (endpoint !== undefined) endpoints.push(endpoint);
     }
-    executed = await executeRun(loaded, {
-      access: runsOverNats(scenario) ? accessFrom(flags, scenario.runtime.nats) : undefined,
-      signal,
-      log,
-      solve: solveInPool({ signal, log }),
-      destination: { folder: flags.out },
-      requestsCsv: flags.requestsCsv,
-      isLive: endpoints.length > 0,
-      hasGateway: flags.redisPort !== undefined,
-      onStart(run): void {
-        console.error(describePlan(run.plan, notices));
-        for (const endpoint of endpoints) endpoint.attach(run);
-        hideProgress = showRunProgress(run);
-      },
-    });
+    const options = { signal, destination: { folder: flags.out }, requestsCsv: flags.requestsCsv };
+    const announce = (run: Pick<Run, "plan" | "progress">): void => {
+      console.error(describePlan(run.plan, notices));
+      hideProgress = showRunProgress(run);
+    };
+    executed = needsIsolation(loaded)
+      ? await executeIsolated(loaded, { ...options, onStart: announce })
+      : await executeRun(loaded, {
+          ...options,
+          access: runsOverNats(scenario) ? accessFrom(flags, scenario.runtime.nats) : undefined,
+          log,
+          solve: solveInPool({ signal, log }),
+          isLive: endpoints.length > 0,
+          hasGateway: flags.redisPort !== undefined,
+          onStart(run): void {
+            announce(run);
+            for (const endpoint of endpoints) endpoint.attach(run);
+          },
+        });
   } catch (error) {
     if (signal.aborted) return EXIT.interrupted;
     throw error;
@@ -83,7 +88,7 @@ export async function runCommand(file: string, flags: RunFlags): Promise<number>
 }
 
 /** Also says, once, how long a run that is far beyond the machine will take. */
-function showRunProgress(run: Run): () => void {
+function showRunProgress(run: Pick<Run, "plan" | "progress">): () => void {
   let advice: string | undefined;
   return showProgress(() => {
     const progress = run.progress();

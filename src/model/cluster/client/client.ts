@@ -57,6 +57,8 @@ export class Client implements Actor {
   handleCommand(command: ActorCommand): void {
     if (command.kind === "readBack") this.finalReader?.read(command.keys);
     if (command.kind === "rows") this.workloadDriver.replay?.addRows(command.rows, command.isLast);
+    if (command.kind === "grant" || command.kind === "recall" || command.kind === "noMoreRequests")
+      this.workloadDriver.allowance?.handle(command);
     if (command.kind !== "perform" || this.isOver) return;
     for (const external of command.requests) this.submitExternal(external, command.sentAtMs);
   }

@@ -81,7 +81,11 @@ export class Coordinator implements RequestContext {
       this.attempts.close(attempt);
       if (!attempt.request.settled) this.giveUp(attempt.request, attempt, "unfinished");
     }
-    for (const request of this.retrier.backingOff) if (!request.settled) this.giveUp(request, NEVER_SENT, "unfinished");
+    for (const request of this.retrier.backingOff) {
+      if (request.settled) continue;
+      request.ownBreakdown().addBackoff(this.context.now());
+      this.giveUp(request, NEVER_SENT, "unfinished");
+    }
   }
 
   usable(replicas: readonly Address[]): readonly Address[] {
@@ -93,7 +97,7 @@ export class Coordinator implements RequestContext {
     const { metrics } = this.context;
     const { kind, scanLength } = request.operation;
     const breakdown = kind === "readModifyWrite" ? request.ownBreakdown() : request.finalBreakdown();
-    if (feedback !== null) breakdown.addReply(attempt, feedback, this.context.now());
+    if (feedback !== null) breakdown.addReply(attempt, feedback, this.context.now(), this.context.heldMs);
     breakdown.sizeBytes = value?.sizeBytes ?? 0;
     const isMissing = value === null || value.tombstone || (scanLength > 0 && value.sizeBytes === 0);
     metrics.add(isMissing ? Counter.notFound : Counter.readBytes, isMissing ? 1 : breakdown.sizeBytes);
@@ -105,7 +109,7 @@ export class Coordinator implements RequestContext {
   onWritten(attempt: Attempt, feedback: Feedback): void {
     const { request } = attempt;
     const breakdown = request.finalBreakdown();
-    breakdown.addReply(attempt, feedback, this.context.now());
+    breakdown.addReply(attempt, feedback, this.context.now(), this.context.heldMs);
     this.context.metrics.add(Counter.writtenBytes, request.operation.writtenBytes);
     this.operationRecorder?.succeed(request.historyId, null);
     this.settle(request, breakdown, "ok", null);
@@ -132,9 +136,9 @@ export class Coordinator implements RequestContext {
     return new PendingRequest(operation, key, group, this.placement.replicasOf(group), startMs, onSettled, fanOut);
   }
 
-  /** Scans are left out of the history, because they return no single value. */
+  /** The history leaves out scans, which return no single value, and reads whose result a trace has fixed. */
   private read(request: PendingRequest): void {
-    if (request.operation.scanLength === 0)
+    if (request.operation.scanLength === 0 && !request.operation.findsNothing)
       request.historyId = this.operationRecorder?.begin(StepKind.READ, request.key, null) ?? 0;
     this.router.read(request);
   }
@@ -161,7 +165,7 @@ export class Coordinator implements RequestContext {
     // A request with no reply has no measured service time, so its stretch uses the expected one.
     const workMs =
       keyOutcome === "ok"
-        ? breakdown.serviceMs + breakdown.diskMs
+        ? breakdown.workMs
         : this.costModel.expectedMs(operation.scanLength, breakdown.sizeBytes) /
           meanSpeed(this.settings.servers.service);
     if (fanOut !== null) {

@@ -27,6 +27,9 @@ export class LatencyBreakdown implements CompletedRequest {
   replicationMs = Number.NaN;
   retriesMs = Number.NaN;
   unansweredMs = Number.NaN;
+  stallMs = Number.NaN;
+  /** The service and disk time of the replies that were used, whether or not it overlapped other attempts. */
+  workMs = Number.NaN;
   private longestWaitMs = Number.NaN;
   private accountedUntilMs = Number.NaN;
 
@@ -46,21 +49,40 @@ export class LatencyBreakdown implements CompletedRequest {
     this.replicationMs = 0;
     this.retriesMs = 0;
     this.unansweredMs = 0;
+    this.stallMs = 0;
+    this.workMs = 0;
     this.longestWaitMs = Number.NEGATIVE_INFINITY;
     this.accountedUntilMs = startMs;
     return this;
   }
 
-  addReply(sent: SentMessage, { sojournMs, serviceMs, diskMs, replicationMs }: Feedback, nowMs: number): void {
-    this.networkMs += this.addWait(sent, nowMs) - sojournMs;
-    this.queueMs += sojournMs - serviceMs - replicationMs;
-    this.serviceMs += serviceMs - diskMs;
-    this.diskMs += diskMs;
-    this.replicationMs += replicationMs;
+  /** `heldMs` is how long the reply waited for a paused client. */
+  addReply(sent: SentMessage, feedback: Feedback, nowMs: number, heldMs: number): void {
+    const { sojournMs, serviceMs, diskMs, replicationMs, stall } = feedback;
+    const waitMs = this.addWait(sent, nowMs);
+    const stallMs = stall === null ? 0 : stall.beforeMs + stall.duringMs;
+    const queueMs = Math.max(0, sojournMs - serviceMs - replicationMs - (stall?.duringMs ?? 0));
+    const explainedMs = queueMs + serviceMs + replicationMs + stallMs + heldMs;
+    const roundTripMs = Math.max(nowMs - sent.sentAtMs, explainedMs);
+    // If the attempt overlapped one that is already accounted for, the rest of the wait is split in proportion.
+    const share = waitMs === roundTripMs ? 1 : waitMs / roundTripMs;
+    this.networkMs += share * (roundTripMs - explainedMs);
+    this.backlogMs += share * heldMs;
+    this.queueMs += share * queueMs;
+    this.serviceMs += share * (serviceMs - diskMs);
+    this.diskMs += share * diskMs;
+    this.replicationMs += share * replicationMs;
+    this.stallMs += share * stallMs;
+    this.workMs += serviceMs;
   }
 
   addRetry(sent: SentMessage, nowMs: number): void {
     this.retriesMs += this.addWait(sent, nowMs);
+  }
+
+  addBackoff(nowMs: number): void {
+    this.retriesMs += nowMs - this.accountedUntilMs;
+    this.accountedUntilMs = nowMs;
   }
 
   /** Attributes the time since the last reply to replication. */
@@ -73,9 +95,9 @@ export class LatencyBreakdown implements CompletedRequest {
     this.unansweredMs += this.addWait(sent, nowMs);
   }
 
-  /** Attributes the time before the message was sent to the backlog, and returns the time since it was sent. */
+  /** Attributes the time before the message was sent to the backlog, and returns the rest of the time not yet attributed. */
   private addWait({ server, sentAtMs }: SentMessage, nowMs: number): number {
-    const leftAtMs = server === NO_SERVER ? nowMs : sentAtMs;
+    const leftAtMs = server === NO_SERVER ? nowMs : Math.min(nowMs, Math.max(sentAtMs, this.accountedUntilMs));
     this.backlogMs += leftAtMs - this.accountedUntilMs;
     this.accountedUntilMs = nowMs;
     if (nowMs - leftAtMs > this.longestWaitMs) {

@@ -51,8 +51,7 @@ export class QuorumRead implements AttemptHandler {
     if (!request.isReading) return;
     const hasSpare = attempt.server !== NO_SERVER && this.untried.length > this.toChoose + Number(this.isChoosing);
     const isRetriable = hasSpare && (outcome === "timedOut" || requestContext.settings.clients.retries.onRejection);
-    // The attempts overlap, so the breakdown has only the last one, and counts the time before it as backlog.
-    if (!isRetriable || !requestContext.retrier.tryAcquire(request, null))
+    if (!isRetriable || !requestContext.retrier.tryAcquire(request, attempt))
       requestContext.giveUp(request, attempt, outcome);
     else {
       this.toChoose++;
@@ -78,7 +77,7 @@ export class QuorumRead implements AttemptHandler {
       return;
     }
     requestContext.context.metrics.add(Counter.repairs, 1);
-    request.ownBreakdown().addReply(last, feedback, requestContext.context.now());
+    request.ownBreakdown().addReply(last, feedback, requestContext.context.now(), requestContext.context.heldMs);
     const repair = new RingWrite(requestContext, staleCount, (attempt) => {
       request.ownBreakdown().addReplication(requestContext.context.now());
       requestContext.onRead(attempt, null, newest);

@@ -2,6 +2,7 @@ import { Action, type Feedback, type Reply, Routing } from "../../../wire/genera
 import type { ActorContext, Address } from "../../actor/actor.js";
 import { NO_SERVER } from "../../actor/metrics.js";
 import type { FeedbackFields, Policy } from "../../policies/policy.js";
+import { ABSENT_BYTES } from "../../workload/operation.js";
 import { BoardView } from "../board/board-view.js";
 import { SenderRow } from "../board/sender-row.js";
 import type { CostModel } from "../cost-model.js";
@@ -68,6 +69,7 @@ export class RequestSender {
     const { key, scanLength, value, request } = attempt;
     const readAction = scanLength > 0 ? Action.SCAN : Action.GET;
     const row = to < this.settings.servers.count ? this.row : undefined;
+    const assumedBytes = request.operation.findsNothing ? ABSENT_BYTES : attempt.sizeBytes;
     const message = {
       id: attempt.id,
       incarnation: this.context.incarnation,
@@ -81,7 +83,7 @@ export class RequestSender {
       forwarding: null,
       routing,
       writeId: request.writeId,
-      sizeBytes: typeof key === "string" && value === null ? attempt.sizeBytes : 0,
+      sizeBytes: typeof key === "string" && value === null ? assumedBytes : 0,
     };
     this.attempts.markSent(attempt, to);
     this.context.send(to, packRequest(message));

@@ -30,7 +30,7 @@ export class Retrier {
   }
 
   /** Returns whether a retry is allowed. If so, counts it and adds the failed attempt to the latency breakdown. */
-  tryAcquire(request: PendingRequest, failed: SentMessage | null): boolean {
+  tryAcquire(request: PendingRequest, failed: SentMessage): boolean {
     const { attempts, budget } = this.settings;
     const { metrics } = this.context;
     if (request.attemptCount >= attempts) return false;
@@ -40,7 +40,7 @@ export class Retrier {
     }
     request.attemptCount++;
     metrics.add(Counter.retries, 1);
-    if (failed !== null) request.ownBreakdown().addRetry(failed, this.context.now());
+    request.ownBreakdown().addRetry(failed, this.context.now());
     return true;
   }
 
@@ -55,7 +55,9 @@ export class Retrier {
     this.backingOff.add(request);
     this.context.at(this.context.now() + waitMs, () => {
       this.backingOff.delete(request);
-      if (!request.settled) retry();
+      if (request.settled) return;
+      request.ownBreakdown().addBackoff(this.context.now());
+      retry();
     });
   }
 }

@@ -1,4 +1,5 @@
 import type { ActorContext } from "../../actor/actor.js";
+import { Allowance, grantsOf, sharesCount } from "../../workload/allowance.js";
 import { createLoadGenerator, stripeOf, threadPhasesOf } from "../../workload/client-load.js";
 import type { IssueRequest, LoadContext, LoadGenerator } from "../../workload/load-generator.js";
 import { OperationSource } from "../../workload/operation-source.js";
@@ -11,6 +12,7 @@ import type { ClusterSettings } from "../settings.js";
 export class WorkloadDriver {
   private generator: LoadGenerator;
   readonly replay: Replay | undefined;
+  readonly allowance: Allowance | undefined;
   private readonly issue: IssueRequest;
   /** The arrivals that a fault last set, as JSON for comparison. */
   private arrivals = "";
@@ -26,7 +28,14 @@ export class WorkloadDriver {
   ) {
     const { workload, seed } = settings;
     const source = new OperationSource(context, workload, stripe, seed);
-    this.issue = (startMs, onSettled): void => submit(source.next(startMs), startMs, onSettled);
+    this.issue = (startMs, onSettled): void => {
+      const operation = source.next(startMs);
+      submit(operation, startMs, operation.kind === "insert" ? source.watchInsert(operation, onSettled) : onSettled);
+    };
+    if (sharesCount(workload)) {
+      const report = (notification: Notification): void => context.notify(notification);
+      this.allowance = new Allowance(context, grantsOf(workload, stripe), this.issue, report);
+    }
     if (workload.isReplay) {
       const endMs = workload.endMs ?? Number.POSITIVE_INFINITY;
       const requestRows = (): void => context.notify({ kind: "needsRows" } satisfies Notification);
@@ -35,7 +44,8 @@ export class WorkloadDriver {
           ? new OpenLoopReplay(context, submit)
           : new ClosedLoopReplay(context, { endMs, phases: threadPhasesOf(workload, stripe) }, submit, requestRows);
     }
-    this.generator = this.replay ?? createLoadGenerator(this.loadContext(), workload, stripe, this.issue);
+    const { issue = this.issue, isExhausted } = this.allowance ?? {};
+    this.generator = this.replay ?? createLoadGenerator(this.loadContext(), workload, stripe, issue, isExhausted);
   }
 
   start(): void {

@@ -15,6 +15,10 @@ export interface Origin {
 
 /** One unit of work at a server. Fields that only some queue disciplines read are getters, so that others pay nothing. */
 export class Job implements WaitingRequest, StorageRequest {
+  /** How long a pause held it before it arrived, and the server's total of paused time when it did. */
+  heldMs = 0;
+  pausedAtArrivalMs = 0;
+
   constructor(
     readonly origin: Origin,
     readonly client: Address,

@@ -75,7 +75,8 @@ export class Server implements Actor {
     }
   }
 
-  applyOverrides({ slow, rejecting, policy, hints }: RuntimeOverrides): void {
+  applyOverrides({ slow, rejecting, policy, hints, isOver }: RuntimeOverrides): void {
+    if (isOver) this.context.metrics.close();
     const { service = 1, disk = 1 } = slow[this.context.self] ?? {};
     this.slots.setSlowness(service);
     if (this.storage !== undefined) this.storage.disk.slowness = disk;
@@ -125,7 +126,12 @@ export class Server implements Actor {
     } else if (slots.areFull && slots.waiting >= settings.servers.queueMax) {
       slots.meter.countArrival();
       this.reply(client, request, REJECTED, null);
-    } else slots.admit(this.jobOf(this.clients, client, request, this.context.now()));
+    } else {
+      const job = this.jobOf(this.clients, client, request, this.context.now());
+      job.heldMs = this.context.heldMs;
+      job.pausedAtArrivalMs = this.context.pausedMs;
+      slots.admit(job);
+    }
     if (request.assigned !== null) slots.row?.publishArrival(from - settings.servers.count, request.assigned);
   }
 
@@ -133,12 +139,17 @@ export class Server implements Actor {
     const { context, slots } = this;
     const { client, request, arrivedAtMs } = job;
     const leftSlotAtMs = context.now();
+    const pausedAtLeavingMs = context.pausedMs;
     this.replication.execute(client, request, (answer) => {
       if (answer.status > Status.NOT_FOUND) {
         this.reply(client, request, answer, null);
         return;
       }
       const sojournMs = context.now() - arrivedAtMs;
+      // Service goes on by the clock during a pause, so only the time beyond it was lost to the pause.
+      const inServerMs = Math.min(pausedAtLeavingMs - job.pausedAtArrivalMs, leftSlotAtMs - arrivedAtMs - serviceMs);
+      const inReplicationMs = context.pausedMs - pausedAtLeavingMs;
+      const duringMs = Math.max(0, inServerMs) + inReplicationMs;
       if (request.value === null) this.hints?.sender.recordRead(request);
       this.policy.hooks?.onServed?.(sojournMs, serviceMs, job.expectedMs);
       this.reply(client, request, answer, {
@@ -148,7 +159,8 @@ export class Server implements Actor {
         arrivalsPerMs: slots.meter.arrivalsPerMs,
         completionsPerMs: slots.meter.completionsPerMs,
         diskMs,
-        replicationMs: context.now() - leftSlotAtMs,
+        replicationMs: context.now() - leftSlotAtMs - inReplicationMs,
+        stall: job.heldMs + duringMs > 0 ? { beforeMs: job.heldMs, duringMs } : null,
       });
     });
   }

@@ -9,7 +9,7 @@ const SCRAMBLED_RANKS = new ZipfianRanks(1e10, 26.46902820178302);
 /** Bounds the redraws, which could go on for ever while most of the expected inserts have not happened. */
 const REDRAWS_MAX = 256;
 
-/** Picks an existing record. `newest` is the highest record number that this client knows to exist. */
+/** Picks one of the records that a client knows to exist, by its position. `newest` is the last position. */
 export type KeyChooser = (newest: number) => number;
 
 export function createKeyChooser(keys: KeySettings, stripe: Stripe, random: Random, expectedInserts = 0): KeyChooser {

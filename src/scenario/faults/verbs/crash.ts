@@ -6,6 +6,7 @@ export const crash = defineVerb({
   value: TARGETS,
   takes: "actors",
   label: "% crashed",
+  onset: "delayed",
   hasButton: true,
   isReportedByHost: true,
   resolve: (fault, cluster) => ({ actors: cluster.withoutCrashed(cluster.actorsOf(fault.crash, fault.shard)) }),
@@ -19,8 +20,7 @@ export const crash = defineVerb({
     description: "Undoes a crash.",
     label: "% restarted",
     isReportedByHost: true,
-    // A server with storage comes back with a cold cache.
-    isDisruptive: ({ servers }) => servers.storage !== null,
+    onset: "firstMiss",
     revert(actors, cluster): void {
       for (const actor of actors) cluster.runtime.restart(actor);
     },

@@ -18,9 +18,10 @@ export const degrade = defineVerb({
     { name: "channel", schema: choice(["main", "hints"]), description: "Affects only this channel. Default: both." },
   ],
   label: "links of % degraded",
+  onset: "delayed",
   activeLabel: "bad links",
   check: ({ delay, jitter, loss, repeat }) => [
-    ["degrade", !(delay || jitter || loss || repeat) && "needs a delay, jitter, loss or repeat."],
+    ["degrade", (delay ?? jitter ?? loss ?? repeat) === undefined && "needs a delay, jitter, loss or repeat."],
   ],
   resolve: (fault, cluster) => resolveLinks(fault.degrade, fault, cluster, () => cluster.directory.everyone),
   whileActive({ channel, delay = "0ms", jitter = "0ms", loss = 0, repeat = 0 }, { links = [] }, state): void {

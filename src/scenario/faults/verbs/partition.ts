@@ -24,6 +24,7 @@ export const partition = defineVerb({
   keywords: ["rest"],
   options: LINK_OPTIONS,
   label: "% cut off",
+  onset: "delayed",
   activeLabel: "cut off",
   hasButton: true,
   check: ({ partition, peers }) =>

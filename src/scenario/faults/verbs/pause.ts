@@ -6,6 +6,7 @@ export const pause = defineVerb({
   value: TARGETS,
   takes: "actors",
   label: "% paused",
+  onset: "delayed",
   activeLabel: "paused",
   hasButton: true,
   resolve: (fault, cluster) => ({ actors: cluster.withoutCrashed(cluster.actorsOf(fault.pause, fault.shard)) }),

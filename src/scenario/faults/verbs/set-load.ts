@@ -21,7 +21,7 @@ export const setLoad = defineVerb({
   value: z.union([rate(), text("8 threads").regex(THREADS), number({ min: 0, max: 1e6 })]),
   takes: "setting",
   label: "load set to %",
-  isDisruptive: () => false,
+  onset: "load",
   check(fault, { settings }) {
     const { requests, skew, inFlightMax } = settings.workload;
     if (requests !== null) return [["setLoad", "needs a run with a duration, and no trace or number of requests."]];

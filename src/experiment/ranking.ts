@@ -1,0 +1,97 @@
+import { z } from "zod";
+import { isLatency } from "../scenario/expectations/result-fields.js";
+import { prefersHigher } from "./comparison-spec.js";
+import type { RunSummary } from "./run-record.js";
+import { clampBelow, type Estimate, estimate, estimateSchema, mapEstimate, meanOf } from "./statistics.js";
+
+/** A cell's figure minus another's, taken seed by seed. */
+export const differenceSchema = estimateSchema.extend({
+  /** The geometric mean of the ratios, less 1. If a figure was 0, the difference as a share of the other's mean. */
+  relative: estimateSchema,
+  verdict: z.enum(["better", "worse", "no clear difference"]),
+});
+export type Difference = z.output<typeof differenceSchema>;
+
+/** One cell's runs, with one entry for each seed. It is undefined where the run was not made. */
+export type Runs = ReadonlyArray<RunSummary | undefined>;
+
+/** Compared element by element. Lower is better. */
+export type Score = readonly number[];
+
+export function compareScores(first: Score, second: Score): number {
+  return first.map((value, index) => value - (second[index] as number)).find((gap) => gap !== 0) ?? 0;
+}
+
+/** Infinite if the run has the worst value that there can be, and undefined if it has none. */
+export function figureOf(run: RunSummary | undefined, path: string): number | undefined {
+  return run?.worst?.includes(path) ? Number.POSITIVE_INFINITY : (run?.figures[path] ?? undefined);
+}
+
+export function failedShareOf({ figures }: RunSummary): number {
+  return 1 - (figures["requests.ok"] ?? 1) / (figures["requests.issued"] || 1);
+}
+
+/** There is no mean if any seed has the worst value. */
+export function estimateOver(runs: Runs, path: string): Estimate {
+  return clampBelow(0, estimate(runs.flatMap((run) => figureOf(run, path) ?? [])));
+}
+
+/**
+ * Cells are ordered by their share of seeds with the worst value. For a latency they are then ordered by their failures
+ * on those seeds. Last comes the mean of the other seeds. Undefined if no seed has a figure.
+ */
+export function scoreOf(runs: Runs, path: string): Score | undefined {
+  const measured = runs.flatMap((run) => (run === undefined || figureOf(run, path) === undefined ? [] : run));
+  if (measured.length === 0) return undefined;
+  const worst = measured.filter((run) => run.worst?.includes(path));
+  const mean = meanOf(measured.flatMap((run) => run.figures[path] ?? [])) || 0;
+  const failedShare = (isLatency(path) && meanOf(worst.map(failedShareOf))) || 0;
+  return [worst.length / measured.length, failedShare, prefersHigher(path) ? -mean : mean];
+}
+
+type Pair<Value = number> = readonly [own: Value, other: Value];
+
+function verdictOn({ low, high }: Estimate, isHigherBetter: boolean): Difference["verdict"] {
+  if (low === null || high === null || (low <= 0 && high >= 0)) return "no clear difference";
+  return low > 0 === isHigherBetter ? "better" : "worse";
+}
+
+/** Figures such as p99 vary in proportion to their size, so positive ones are compared by their logarithms. */
+function compareNumbers(pairs: readonly Pair[], isHigherBetter: boolean): Difference {
+  const difference = estimate(pairs.map(([own, other]) => own - other));
+  if (pairs.flat().every((value) => value > 0)) {
+    const relative = estimate(
+      pairs.map(([own, other]) => Math.log(own / other)),
+      Math.expm1,
+    );
+    return { ...difference, relative, verdict: verdictOn(relative, isHigherBetter) };
+  }
+  const scale = meanOf(pairs.map(([, other]) => other));
+  const relative = scale > 0 ? mapEstimate(difference, (value) => Math.max(-1, value / scale)) : estimate([]);
+  return { ...difference, relative, verdict: verdictOn(difference, isHigherBetter) };
+}
+
+/** Ranks among both cells' runs stand in for figures that have no size. Runs that tie share the mean of their ranks. */
+function ranksOf(pairs: ReadonlyArray<Pair<RunSummary>>, path: string): Pair[] {
+  const scores = pairs.map((pair) => pair.map((run) => scoreOf([run], path) as Score));
+  const all = scores.flat();
+  const rankOf = (score: Score): number =>
+    all.reduce((sum, other) => sum + Math.sign(compareScores(score, other)), 0) / 2;
+  return scores.map(([own, other]) => [rankOf(own as Score), rankOf(other as Score)]);
+}
+
+export function differenceOf(own: Runs, other: Runs, path: string): Difference {
+  const runs = own
+    .map((run, seedIndex) => [run, other[seedIndex]] as Pair<RunSummary>)
+    .filter((pair) => pair.every((run) => figureOf(run, path) !== undefined));
+  const pairsOf = (read: (run: RunSummary) => number): Pair[] =>
+    runs.map(([first, second]) => [read(first), read(second)]);
+  const pairs = pairsOf((run) => figureOf(run, path) as number);
+  if (pairs.flat().every(Number.isFinite)) return compareNumbers(pairs, prefersHigher(path));
+  const verdict =
+    isLatency(path) && !pairs.flat().some(Number.isFinite)
+      ? compareNumbers(pairsOf(failedShareOf), false).verdict
+      : verdictOn(estimate(ranksOf(runs, path).map(([first, second]) => first - second)), false);
+  const unsized = { ...estimate([]), count: pairs.length };
+  return { ...unsized, relative: unsized, verdict };
+}

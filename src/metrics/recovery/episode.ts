@@ -1,0 +1,203 @@
+import type { Disruption, Interval } from "../result-schema.js";
+import {
+  BASELINE_SAMPLES,
+  type Baseline,
+  baselineOf,
+  isTrending,
+  meanOf,
+  standardError,
+  valuesOf,
+} from "./baseline.js";
+import { type Excursion, ExcursionFinder } from "./excursions.js";
+import { OutageFinder, type Ticks } from "./outage.js";
+import type { Samples } from "./samples.js";
+import type { Aspect, Signal } from "./signals.js";
+
+/** A level is judged by the last of the samples before a change of load, or before the end of the run. */
+const LEVEL_SAMPLES = 3;
+
+/** Anything that was done to the cluster or its load. */
+export interface Change extends Disruption {
+  /** Only a fault gets a row of its own. */
+  readonly role: "fault" | "undo" | "load";
+  /** How long its effect may take to begin, for example because a lease has yet to expire. */
+  readonly onsetMs: number;
+  /** Whether its effect may begin only when clients next miss in a cache, however much later that is. */
+  readonly leavesCacheCold?: boolean;
+  undoneAtMs?: number;
+}
+
+/** What one signal showed in an episode. */
+export interface Effect {
+  readonly baseline: Baseline;
+  readonly excursions: Excursion[];
+  isOngoing: boolean;
+}
+
+export interface Outage {
+  readonly startMs: number;
+  readonly endMs: number;
+}
+
+/** A fault, the later changes that cannot be told apart from it, and the effects that followed them. */
+export class Episode {
+  readonly changes: Change[] = [];
+  readonly effects: Effect[];
+  readonly outages: Outage[] = [];
+  readonly before: Interval[];
+  /** The last sample in which an effect may begin. Each effect that is found moves it on. */
+  lastStart = 0;
+  /** The sample at which the episode's evidence ends. */
+  horizon = 0;
+  private readonly outageFinders: OutageFinder[];
+  private onsetEndMs = 0;
+  private scanFromMs = 0;
+  private isInOutage = false;
+  private loadChangedAt: number | undefined;
+
+  /** `quiet` holds the indexes of the baseline's samples. */
+  constructor(
+    private readonly samples: Samples,
+    signals: readonly Signal[],
+    private readonly ticks: readonly Ticks[],
+    quiet: readonly number[],
+  ) {
+    this.before = quiet.flatMap((index) => samples.at(index) ?? []);
+    const baselines = this.hasBaseline ? signals.flatMap((signal) => baselineOf(signal, this.before) ?? []) : [];
+    this.effects = baselines.map((baseline) => ({ baseline, excursions: [], isOngoing: false }));
+    this.outageFinders = ticks.map((kind) => new OutageFinder(kind, quiet));
+  }
+
+  get hasBaseline(): boolean {
+    return this.before.some(({ ok }) => ok > 0);
+  }
+
+  get canTimeOutages(): boolean {
+    return this.outageFinders.some((finder) => finder.hasBaseline);
+  }
+
+  get hasEffect(): boolean {
+    return this.outages.length > 0 || this.effects.some(({ excursions }) => excursions.length > 0);
+  }
+
+  effectsOn(aspects: readonly Aspect[]): Effect[] {
+    return this.effects.filter(({ baseline }) => aspects.includes(baseline.signal.aspect));
+  }
+
+  /** Whether service, or one of these aspects, had yet to come back at the horizon. */
+  isOngoing(aspects: readonly Aspect[]): boolean {
+    return this.isInOutage || this.effectsOn(aspects).some(({ isOngoing }) => isOngoing);
+  }
+
+  isOnsetPending(atMs: number): boolean {
+    return atMs < this.onsetEndMs;
+  }
+
+  /** Whether the effects have settled at a level from which they do not come back by the end of the run. */
+  isPermanent(aspects: readonly Aspect[]): boolean {
+    const { samples, horizon } = this;
+    const lastChange = samples.indexFrom(Math.max(this.onsetEndMs, (this.changes.at(-1) as Change).atMs));
+    const settled = samples.between(Math.max(lastChange, horizon - 2 * BASELINE_SAMPLES.recent), horizon);
+    const last = samples.between(samples.count - BASELINE_SAMPLES.recent, samples.count);
+    const ongoing = this.effectsOn(aspects).filter(({ isOngoing }) => isOngoing);
+    return (
+      !this.isInOutage &&
+      settled.length >= BASELINE_SAMPLES.recent &&
+      ongoing.every(({ baseline }) => !isTrending(baseline.signal, settled)) &&
+      ongoing.some(({ baseline }) => isWorse(baseline, last))
+    );
+  }
+
+  /** Adds a change, and looks for effects from then until `untilMs`. `isLinked` if it came during an effect or onset. */
+  add(change: Change, untilMs: number, isLinked: boolean): void {
+    const { samples } = this;
+    this.changes.push(change);
+    this.horizon = samples.indexAt(untilMs);
+    if (change.role === "load") this.loadChangedAt = samples.indexAt(change.atMs);
+    const lookBackMs = isLinked && change.role !== "load" ? BASELINE_SAMPLES.max * samples.sampleMs : 0;
+    this.scanFromMs = Math.max(this.scanFromMs, change.atMs - lookBackMs);
+    // A request is counted when it ends, so an effect shows up to a slow request's latency after it began.
+    const latencyMs = meanOf(this.before.map(({ p99Ms }) => p99Ms ?? 0)) || 0;
+    this.onsetEndMs = Math.max(this.onsetEndMs, change.atMs + change.onsetMs + latencyMs + samples.sampleMs);
+    this.lastStart = Math.max(this.lastStart, samples.indexAt(this.onsetEndMs), this.firstMissesAfter(change));
+    this.findExcursions();
+    this.findOutages(untilMs);
+  }
+
+  /** Clients may stay away from a restarted server for a while, and only then find it cold. */
+  private firstMissesAfter({ leavesCacheCold, atMs }: Change): number {
+    if (!leavesCacheCold) return 0;
+    const usual = Math.max(0, ...this.before.map(({ missRate }) => missRate ?? 0));
+    const first = this.samples.indexAt(atMs);
+    return first + 1 + this.samples.between(first, this.horizon).findIndex(({ missRate }) => (missRate ?? 0) > usual);
+  }
+
+  private findExcursions(): void {
+    const first = this.samples.indexAt(this.scanFromMs);
+    if (this.horizon <= first) return;
+    const samples = Array.from({ length: this.horizon - first }, (_, step) => this.samples.at(first + step));
+    const finders = this.effects.map(({ baseline }) => new ExcursionFinder(this.underLoad(baseline), first, samples));
+    // One effect leads to another, as when the requests that a pause held all end late, so the search is repeated.
+    for (let found: Excursion[] | undefined; found?.length !== 0; ) {
+      found = finders.flatMap((finder) => finder.findNext(this.lastStart) ?? []);
+      this.lastStart = Math.max(this.lastStart, ...found.map(({ end }) => end + 1));
+    }
+    this.effects.forEach((effect, index) => {
+      const { found, isOngoing } = finders[index] as ExcursionFinder;
+      const knownUntil = effect.excursions.at(-1)?.end ?? 0;
+      for (const excursion of found) if (excursion.end > knownUntil) effect.excursions.push(excursion);
+      effect.isOngoing = isOngoing || (effect.isOngoing && samples.length < LEVEL_SAMPLES);
+    });
+  }
+
+  /**
+   * After a change of load, a signal is judged against the level at which it settles, if that is worse than the old one.
+   * The old baseline stands if the fault had already made the signal that bad.
+   */
+  private underLoad(baseline: Baseline): Baseline {
+    const { samples, horizon, loadChangedAt } = this;
+    if (loadChangedAt === undefined || !baseline.signal.followsLoad) return baseline;
+    const settled = baselineOf(
+      baseline.signal,
+      this.settledSamples().flatMap((index) => samples.at(index) ?? []),
+    );
+    if (settled === undefined || horizon <= loadChangedAt) return baseline;
+    const first = samples.indexAt((this.changes[0] as Change).atMs);
+    const untilChange = samples.between(Math.max(first, loadChangedAt - LEVEL_SAMPLES), loadChangedAt);
+    const levelThen = meanOf(valuesOf(baseline.signal, untilChange));
+    if (isWorse(baseline, untilChange) && settled.level > levelThen - baseline.margin) return baseline;
+    const noisier = settled.deviation > baseline.deviation ? settled : baseline;
+    return settled.level > baseline.level ? settled : { ...noisier, level: baseline.level };
+  }
+
+  /** The later half of the samples since the load changed. */
+  private settledSamples(): number[] {
+    const length = Math.min(BASELINE_SAMPLES.max, Math.ceil((this.horizon - (this.loadChangedAt as number)) / 2));
+    return Array.from({ length }, (_, step) => this.horizon - length + step);
+  }
+
+  private findOutages(untilMs: number): void {
+    const { tickMs, sampleMs } = this.samples;
+    const unended = this.isInOutage ? this.outages.pop() : undefined;
+    const first = Math.ceil(Math.min(this.scanFromMs, unended?.startMs ?? untilMs) / tickMs - 1e-6);
+    const lastStart = ((this.lastStart + 1) * sampleMs) / tickMs;
+    const horizon = Math.floor(untilMs / tickMs);
+    const gaps = this.outageFinders.flatMap((finder, kind) => {
+      const found = finder.find(first, lastStart, horizon);
+      if (this.loadChangedAt === undefined) return found;
+      // A lighter load has longer gaps, so one that starts under it must be an outage by its standard too.
+      const changedTick = (this.loadChangedAt * sampleMs) / tickMs;
+      const later = new OutageFinder(this.ticks[kind] as Ticks, this.settledSamples()).find(first, lastStart, horizon);
+      return found.filter((gap) => gap.start < changedTick || later.some(({ start }) => start === gap.start));
+    });
+    gaps.sort((one, other) => one.end - other.end || other.start - one.start);
+    for (const { start, end } of gaps) this.outages.push({ startMs: start * tickMs, endMs: end * tickMs });
+    this.isInOutage = gaps.at(-1)?.end === horizon;
+  }
+}
+
+function isWorse(baseline: Baseline, samples: readonly Interval[]): boolean {
+  const values = valuesOf(baseline.signal, samples);
+  const excess = meanOf(values) - baseline.level;
+  return excess > baseline.margin && excess > 3 * standardError(baseline, values.length);
+}

@@ -1,0 +1,34 @@
+import { expect, it } from "vitest";
+import { summarize } from "../../src/apps/cli/summary.js";
+import { runVirtual } from "../support/scenarios.js";
+
+const base = { duration: "6s", expect: ["latencyMs.p99 < 1h", "throughput > 1"] };
+
+it.each(["lor", "random", "c3"])(
+  "a load of 1.1 under %s is unstable, and meets no latency expectation",
+  async (policy) => {
+    const result = await runVirtual({ ...base, clients: { policy }, workload: { load: 1.1 } });
+    expect(result.instability.growthPerSecond).toBeGreaterThan(50);
+    expect(result.expectations).toMatchObject([
+      { verdict: "failed", reason: "the run is unstable" },
+      { verdict: "met" },
+    ]);
+    expect(summarize(result)).toMatch(/^Unstable: .*\n.*latency depends on how long the run is/);
+  },
+);
+
+it("names the one server that fell behind late in the run", async () => {
+  const faults = [{ at: "4.5s", slow: "server-2", factor: 8 }];
+  const { instability } = await runVirtual({ ...base, clients: { policy: "random" }, faults });
+  expect(instability.queue).toBe("server-2");
+});
+
+it.each([
+  ["a load of 0.95", { workload: { load: 0.95 } }],
+  ["a closed loop with long queues", { workload: { threads: 500 } }],
+  ["an overload that has ended", { faults: [{ at: "1s", slow: "all", factor: 4, for: "1s" }] }],
+  ["requests that wait on a dead server", { clients: { policy: "random" }, faults: [{ at: "3s", crash: "server-1" }] }],
+  ["a full queue that rejects", { servers: { queueMax: 20 }, workload: { load: 1.3 } }],
+])("%s is stable", async (_name, fields) => {
+  expect((await runVirtual({ ...base, ...fields })).instability).toBeNull();
+});
