@@ -38,14 +38,6 @@ const cellSchema = z.object({
   scenario: savedScenarioSchema as z.ZodType<Scenario>,
   plugins: z.array(z.object({ role: z.enum(["policy", "queue"]), path: z.string(), code: z.string() })),
   notices: z.array(z.string()),
-  /**
-   * Names the folders of the cell's runs. Normally it is absent, and is computed from the scenario. It is set for runs
-   * that were saved before a scenario field was added, since that field would change the computed digest.
-   */
-  digest: z
-    .string()
-    .regex(/^[\da-f]+$/)
-    .optional(),
 });
 export type GridCell = z.output<typeof cellSchema>;
 
@@ -164,13 +156,14 @@ export function digestOf(value: unknown): string {
 }
 
 /** Equal for cells that make the same runs, whatever their scenarios are called. */
-export function digestOfCell({ scenario, plugins }: LoadedScenario): string {
+function digestOfCell({ scenario, plugins }: LoadedScenario): string {
   return digestOf([{ ...scenario, name: "" }, plugins]);
 }
 
 /** A cell's runs use consecutive seeds, starting at its scenario's, so cells are paired seed by seed. */
 export function plannedRunsOf(cell: GridCell, seeds: number): PlannedRun[] {
-  const { settings, scenario: base, plugins, notices, digest = digestOfCell(cell) } = cell;
+  const { settings, scenario: base, plugins, notices } = cell;
+  const digest = digestOfCell(cell);
   const stem = slug(Object.values(settings).join("-") || base.name);
   return Array.from({ length: seeds }, (_, step) => {
     const seed = base.seed + step;

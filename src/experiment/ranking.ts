@@ -88,8 +88,9 @@ export function differenceOf(own: Runs, other: Runs, path: string): Difference {
     runs.map(([first, second]) => [read(first), read(second)]);
   const pairs = pairsOf((run) => figureOf(run, path) as number);
   if (pairs.flat().every(Number.isFinite)) return compareNumbers(pairs, prefersHigher(path));
+  // Where failures decide a latency on every seed, the shares that failed give the difference a size.
   const verdict =
-    isLatency(path) && !pairs.flat().some(Number.isFinite)
+    isLatency(path) && pairs.every((pair) => !pair.every(Number.isFinite))
       ? compareNumbers(pairsOf(failedShareOf), false).verdict
       : verdictOn(estimate(ranksOf(runs, path).map(([first, second]) => first - second)), false);
   const unsized = { ...estimate([]), count: pairs.length };

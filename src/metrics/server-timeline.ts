@@ -20,7 +20,6 @@ export class ServerTimeline {
   private readonly columnCount: number;
   private readonly sums: Record<Tracked, Float64Array[]>;
   private intervalsPerColumn = 1;
-  private lastInterval = Number.POSITIVE_INFINITY;
 
   constructor(
     private readonly settings: Pick<ClusterSettings, "servers">,
@@ -33,7 +32,7 @@ export class ServerTimeline {
   }
 
   add(actor: number, interval: number, deltaOf: (counter: CounterName) => number): void {
-    if (actor >= this.settings.servers.count || interval > this.lastInterval) return;
+    if (actor >= this.settings.servers.count) return;
     for (const counter of TRACKED) {
       const delta = deltaOf(counter);
       if (delta === 0) continue;
@@ -42,22 +41,16 @@ export class ServerTimeline {
     }
   }
 
-  /** Ignores all intervals after the one that contains `atMs`. */
-  closeAt(atMs: number): void {
-    this.lastInterval = Math.floor(atMs / this.sampleMs);
-  }
-
   /** Returns the series for the first `intervalCount` intervals. The last may have been cut short at `endMs`. */
   series(intervalCount: number, endMs: number): ServerSeries {
     this.makeRoomFor(intervalCount - 1);
     const { slots, storage } = this.settings.servers;
     const everyMs = Number((this.sampleMs * this.intervalsPerColumn).toPrecision(12));
     const columns = Math.min(Math.ceil(intervalCount / this.intervalsPerColumn), Math.ceil(endMs / everyMs));
-    const coveredMs = Number.isFinite(this.lastInterval) ? (this.lastInterval + 1) * this.sampleMs : endMs;
     const means = (counter: Tracked, per: number | undefined): number[][] =>
       (per === undefined ? [] : this.sums[counter]).map((row) =>
         Array.from(row.subarray(0, columns), (sum, column) =>
-          Number((sum / Math.min(everyMs, coveredMs - column * everyMs) / (per as number)).toFixed(3)),
+          Number((sum / Math.min(everyMs, endMs - column * everyMs) / (per as number)).toFixed(3)),
         ),
       );
     const missRate = (storage === null ? [] : this.sums.cacheMisses).map((row, server) =>

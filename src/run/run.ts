@@ -274,13 +274,12 @@ export class Run implements RuntimeListener {
   /** Ends the run as complete, after its read-back if it has one. Requests still open count as unfinished. */
   finish(): void {
     if (!this.isRunning) return;
-    const overAtMs = this.markOver();
+    this.markOver();
     this.notices.push(...this.schedule.close());
     if (this.historyCheck === undefined) {
       this.end("complete");
       return;
     }
-    this.collector.serverTimeline.closeAt(overAtMs);
     this.injector.prepareReadBack();
     this.historyCheck.startReadBack(() => this.end("complete"));
   }
@@ -292,12 +291,11 @@ export class Run implements RuntimeListener {
     this.markStopped(this.runtime.stop());
   }
 
-  private markOver(): number {
+  private markOver(): void {
     this.overAtMs = this.nowMs();
     if (this.overAtMs > 0) this.pace = toThreeDigits(this.runtime.elapsedWallMs() / this.overAtMs);
     this.feederClosed = this.feeder?.close();
     for (const observer of this.observers) observer.onOver?.();
-    return this.overAtMs;
   }
 
   private arrivalsEndMs(): number {

@@ -27,12 +27,13 @@ it("ranks policies within each setting, on the very runs that `run` makes", asyn
     Promise.all(
       [7, 8, 9].map(
         async (seed) =>
-          (await run(QUICK, { set: { seed, "workload.load": 0.7, "clients.policy": policy } })).latencyMs.p99,
+          (await run(QUICK, { set: { seed, "workload.load": 0.7, "clients.policy": policy } })).strict.latencyMs.p99,
       ),
     );
   const [random, oracle] = [await p99sOf("random"), await p99sOf("oracle")];
   expect(cells[3].runs.map(({ figures }) => figures["latencyMs.p99"])).toEqual(oracle);
-  expect(cells[3].differences["latencyMs.p99"].relative.mean).toBeCloseTo(mean(oracle) / mean(random) - 1, 5);
+  const meanLogRatio = mean(oracle.map((p99, seed) => Math.log(p99 / random[seed])));
+  expect(cells[3].differences["latencyMs.p99"].relative.mean).toBeCloseTo(Math.expm1(meanLogRatio), 5);
 });
 
 it("ranks by a figure of an expectation's time window", async () => {

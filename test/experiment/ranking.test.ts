@@ -32,7 +32,7 @@ it("a policy does not win by having its requests rejected", async () => {
     "lor",
   ]);
   const summary = summarizeComparison(comparison);
-  expect(summary).toMatch(/3 +lor +no answer in 3 of 3 +worse +3\d% +3\n/);
+  expect(summary).toMatch(/3 +lor +no answer in 3 of 3 +- +worse +3\d% +3\n/);
   expect(summary).toMatch(/Winner: relay, clearly ahead of round-robin/);
 });
 

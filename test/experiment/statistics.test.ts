@@ -1,13 +1,14 @@
 import { expect, it } from "vitest";
+import { criticalT } from "../../src/base/student-t.js";
 import { buildComparison } from "../../src/experiment/comparison.js";
 import { specifyComparison } from "../../src/experiment/comparison-spec.js";
 import { planGrid } from "../../src/experiment/grid.js";
-import { criticalT, estimate, estimateProportion } from "../../src/experiment/statistics.js";
+import { estimate, estimateProportion } from "../../src/experiment/statistics.js";
 import { sweep } from "../../src/experiment/sweep.js";
 
 it("matches the tables of Student's t", () => {
   const degrees = [1, 2, 3, 4, 9, 30, 999];
-  expect(degrees.map((each) => criticalT(each).toFixed(3))).toEqual([
+  expect(degrees.map((each) => criticalT(0.025, each).toFixed(3))).toEqual([
     "12.706",
     "4.303",
     "3.182",

@@ -7,7 +7,10 @@ const BUSY = {
   servers: { fluctuation: { every: "200ms" }, storage: { cache: { size: "20MB" } } },
   clients: { policy: { name: "c3", tokensMax: 1 }, timeout: "30ms" },
   workload: { load: 0.6, mix: { read: 6, update: 1, readModifyWrite: 1 } },
-  faults: [{ at: "1s", crash: "server-2", for: "50ms" }],
+  faults: [
+    { at: "1s", crash: "server-2", for: "50ms" },
+    { at: "500ms", pause: "server-3", for: "20ms" },
+  ],
 };
 
 it.each([
@@ -51,6 +54,7 @@ it("splits a hand-worked request into network, queue and service", async () => {
     backlog: 0,
     network: 2,
     queue: 2,
+    stall: 0,
     service: 4,
     retries: 0,
     unanswered: 0,

@@ -17,7 +17,7 @@ const STEADY = {
 it("are evaluated over the whole run, a window or a phase", async () => {
   const cases = [
     ["latencyMs.p50 <= 5", "met", 5],
-    ["latencyMs.p99 < 0.1s", "failed", 100],
+    ["latencyMs.p99 < 0.1s", "failed", null],
     [{ that: "latencyMs.max == 5ms", to: "900ms" }, "met", 5],
     [{ that: "requests.ok > 0", from: "1.1s", to: "1.8s" }, "failed", 0],
     [{ that: "requests.timedOut / requests.issued < 1%", phase: "after" }, "met", 0],

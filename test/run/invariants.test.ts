@@ -23,7 +23,7 @@ const scenarios = fc.record({
   clients: fc.record({
     policy: oneOf("random", "lor", "c3", "tars"),
     timeout: oneOf("20ms", "100ms", "5s"),
-    retries: oneOf(undefined, { attempts: 3, onRejection: true, backoff: { base: "5ms" } }),
+    retries: oneOf(undefined, { attempts: 3, onRejection: true, backoff: "5ms" }),
   }),
   isHedged: fc.boolean(),
   load: oneOf({ rate: "800/s" }, { threads: 7 }, { threads: 100 }),

@@ -1,11 +1,11 @@
 import { expect, it } from "vitest";
-import { packageVersion } from "../../src/base/package-root.js";
+import { buildId } from "../../src/base/package-root.js";
 import { chooseHosts } from "../../src/run/hosts.js";
 import { labelsOfActors, placeActors } from "../../src/run/placement.js";
 import { chooseAgents } from "../../src/runtime/nats/claim-agents.js";
 import { planOf } from "../support/scenarios.js";
 
-const machine = (name, cores, ...labels) => ({ name, cores, labels, busy: false, version: packageVersion() });
+const machine = (name, cores, ...labels) => ({ name, cores, labels, busy: false, version: buildId() });
 
 const AUTO = { clock: "real", hosts: "auto" };
 

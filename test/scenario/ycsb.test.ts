@@ -149,9 +149,13 @@ describe.skipIf(samples === undefined)("YCSB's own files", () => {
     for (let seed = 0; seed < 100; seed++) {
       const source = new OperationSource(fakeContext({ seed }), workload, { index: 0, count: 1 }, seed);
       let newest = workload.keys.count - 1;
-      for (const { kind, key } of Array.from({ length: 1000 }, () => source.next(0))) {
-        if (kind === "insert") newest = key;
-        else {
+      for (let drawn = 0; drawn < 1000; drawn++) {
+        const operation = source.next(0);
+        const { kind, key } = operation;
+        if (kind === "insert") {
+          source.watchInsert(operation, () => {})("ok");
+          newest = key;
+        } else {
           const label = hottest === "newest" && key === newest ? "newest" : key;
           counts.set(label, (counts.get(label) ?? 0) + 1);
           draws++;

@@ -52,7 +52,7 @@ export class Plugin {
         filename: this.filename,
       });
       const load = (): void => body(module, module.exports, require, pluginConsole);
-      runInNewContext("load()", { load }, { timeout: LOADING_MS_MAX });
+      runInNewContext("load()", { load }, { timeout: LOADING_MS_MAX, displayErrors: false });
     })();
     return module.exports?.__esModule ? module.exports.default : module.exports;
   }

@@ -13,6 +13,7 @@ const FEEDBACK = {
   completionsPerMs: 1,
   diskMs: 0,
   replicationMs: 0,
+  stall: null,
 };
 
 async function clientOf(sets = [], { inFlightMax = 100, incarnation = 0, policy = "lor" } = {}) {

@@ -190,7 +190,7 @@ describe("failover", () => {
 describe("the check fails for", () => {
   it("single-node acknowledgement, when the primary is cut off", async () => {
     const result = await after(
-      [{ at: "4s", partition: "primary" }],
+      [{ at: "4s", partition: "primary", for: "1500ms" }],
       "replication.writeConcern=one",
       "workload.keys.count=2000",
     );

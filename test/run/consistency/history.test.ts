@@ -154,10 +154,10 @@ it("a Jepsen process has one operation open at a time, and is never used after a
   expect(readFileSync(path, "utf8").split("\n")).toEqual([
     '{:index 0, :time 0, :type :invoke, :process 0, :f :write, :value [7 "c@1"]}',
     "{:index 1, :time 1000000, :type :invoke, :process 1, :f :read, :value [7 nil]}",
-    "{:index 2, :time 2000000, :type :ok, :process 1, :f :read, :value [7 nil]}",
+    '{:index 2, :time 2000000, :type :ok, :process 1, :f :read, :value [7 "initial"]}',
     '{:index 3, :time 3000000, :type :info, :process 0, :f :write, :value [7 "c@1"]}',
     '{:index 4, :time 4000000, :type :invoke, :process 1, :f :read, :value ["a \\"key\\"\\n" nil]}',
-    '{:index 5, :time 5000000, :type :ok, :process 1, :f :read, :value ["a \\"key\\"\\n" nil]}',
+    '{:index 5, :time 5000000, :type :ok, :process 1, :f :read, :value ["a \\"key\\"\\n" "initial"]}',
     "",
   ]);
 });

@@ -68,6 +68,7 @@ export class Client implements Actor {
     this.isOver = true;
     this.workloadDriver.stop();
     this.coordinator.abandonAll();
+    this.context.metrics.close();
   }
 
   private submitExternal({ id, kind, key, content = "" }: ExternalRequest, sentAtMs: number): void {
