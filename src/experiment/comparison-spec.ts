@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { InputError, quote, suggestAmong } from "../base/problems.js";
 import { parseYaml } from "../scenario/document.js";
 import { entryNamesOf } from "../scenario/expectations/check.js";

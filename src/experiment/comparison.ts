@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { toThreeDigits } from "../metrics/merged-histogram.js";
 import { breakdownSchema, type CurvePoint, resultSchema, savedScenarioSchema } from "../metrics/result-schema.js";
 import { LATENCY_PARTS } from "../metrics/tail.js";

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { stringify } from "yaml";
-import { z } from "zod";
+import * as z from "zod";
 import { isContainer } from "../base/json-path.js";
 import { InputError, type Problem, quote } from "../base/problems.js";
 import { FOREVER } from "../base/units.js";

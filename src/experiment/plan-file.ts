@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { z } from "zod";
+import * as z from "zod";
 import { buildId } from "../base/package-root.js";
 import { InputError } from "../base/problems.js";
 import { claimFolder, type Destination, FILES, saveFile } from "../run/files/folder.js";

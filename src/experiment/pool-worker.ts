@@ -36,7 +36,13 @@ function throttled<Progress = void>(report: (progress: Progress) => void): (prog
   };
 }
 
+/** The pool watches for a stuck job from this moment, so the time that a thread takes to start does not count. */
+function announceStart(jobId: number): void {
+  parentPort?.postMessage({ jobId });
+}
+
 function progressReporter(jobId: number): (progress: unknown) => void {
+  announceStart(jobId);
   return throttled((progress) => parentPort?.postMessage({ jobId, progress }));
 }
 
@@ -98,6 +104,7 @@ export interface IsolatedUpdate {
 /** Makes a run on the virtual clock, and passes on each sample, so that they outlive this thread. */
 export async function isolatedRun(job: Job<IsolatedJob>): Promise<ExecutedRun | { problems: readonly Problem[] }> {
   const { loaded, interruption, ...options } = job.input;
+  announceStart(job.jobId);
   let update = (_report?: Uint8Array): void => {};
   let ticker: NodeJS.Timeout | undefined;
   try {

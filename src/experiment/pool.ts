@@ -3,7 +3,7 @@ import { packageFile } from "../base/package-root.js";
 import { workerExecArgv } from "../runtime/v8-flags.js";
 import type * as jobs from "./pool-worker.js";
 
-const WORKER_SCRIPT = packageFile("dist/experiment/pool-worker.js").href;
+const WORKER_SCRIPT = packageFile("dist/bundles/pool-worker.js").href;
 const YOUNG_GENERATION_MB = 96;
 const WATCH_PERIOD_MS = 1000;
 export const SILENT_SECONDS_MAX = 20;
@@ -14,7 +14,7 @@ type InputOf<Name extends keyof Jobs> = Parameters<Jobs[Name]>[0]["input"];
 export interface JobOptions<Progress> {
   readonly signal?: AbortSignal | undefined;
   readonly onProgress?: ((progress: Progress) => void) | undefined;
-  /** A job that reports no progress for this long is taken to be stuck, and is aborted. */
+  /** A job that has started, and then reports no progress for this long, is taken to be stuck and is aborted. */
   readonly silentSecondsMax?: number;
 }
 
@@ -50,7 +50,7 @@ export class Pool {
     const aborter = new AbortController();
     const forwardAbort = (): void => aborter.abort(signal?.reason);
     // Silence is counted in timer ticks, not by the clock, so that a suspended machine does not look like a stuck job.
-    let silentTicks = 0;
+    let silentTicks = Number.NEGATIVE_INFINITY;
     const watchdog = setInterval(() => {
       if (++silentTicks * WATCH_PERIOD_MS < silentSecondsMax * 1000) return;
       aborter.abort(new Error(`The run made no progress for ${silentSecondsMax} s, so it has hung`));
@@ -58,7 +58,7 @@ export class Pool {
     signal?.addEventListener("abort", forwardAbort);
     this.listeners.set(jobId, (progress) => {
       silentTicks = 0;
-      onProgress?.(progress);
+      if (progress !== undefined) onProgress?.(progress);
     });
     try {
       return await this.piscina.run({ jobId, input }, { name, signal: aborter.signal });

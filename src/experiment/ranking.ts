@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { isLatency } from "../scenario/expectations/result-fields.js";
 import { prefersHigher } from "./comparison-spec.js";
 import type { RunSummary } from "./run-record.js";

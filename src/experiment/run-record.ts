@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { type Breakdown, resultSchema } from "../metrics/result-schema.js";
 import type { Result } from "../run/result.js";
 import { judgedValuesAt } from "../scenario/expectations/judged-values.js";

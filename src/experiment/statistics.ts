@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { criticalT } from "../base/student-t.js";
 
 const CONFIDENCE = 0.95;

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { toMs } from "../base/units.js";
 import type { Result } from "../run/result.js";
 

@@ -12,6 +12,11 @@ const HIGH_WORD = new Uint8Array(Uint16Array.of(1).buffer)[0] === 1 ? 1 : 0;
 const BUCKET_OF_ONE = 1023 << 10;
 export const BUCKET_COUNT = 52 << 10;
 
+/** The length of an array that holds this bucket. Arrays grow as needed, because most of a run's histograms stay empty. */
+export function lengthFor(bucket: number): number {
+  return Math.min(BUCKET_COUNT, bucket + (4 << 10));
+}
+
 export function bucketOf(value: number): number {
   const units = value * UNITS_PER_VALUE;
   if (!(units >= 1)) return 0;
@@ -25,7 +30,7 @@ export function middleOf(bucket: number): number {
 
 /** A host's histogram: cheap to record into, and cheap to empty every interval. */
 export class BucketCounts {
-  private readonly counts = new Uint32Array(BUCKET_COUNT);
+  private counts = new Uint32Array(0);
   private used: number[] = [];
   private sum = 0;
   private max = 0;
@@ -35,9 +40,16 @@ export class BucketCounts {
 
   record(value: number): void {
     const bucket = bucketOf(value);
+    if (bucket >= this.counts.length) this.growTo(bucket);
     if ((this.counts[bucket] as number)++ === 0) this.used.push(bucket);
     this.sum += value;
     if (value > this.max) this.max = value;
+  }
+
+  private growTo(bucket: number): void {
+    const counts = new Uint32Array(lengthFor(bucket));
+    counts.set(this.counts);
+    this.counts = counts;
   }
 
   /** A rejection has no sample, since fast rejections would make the figures look better. */

@@ -1,5 +1,5 @@
 import type { tailrace as wire } from "#wire";
-import { BUCKET_COUNT, middleOf } from "./buckets.js";
+import { lengthFor, middleOf } from "./buckets.js";
 import type { CurvePoint, Figures } from "./result-schema.js";
 
 /** In floating point, 100 - 99.9 is a little under 0.1. Without this tolerance a rank could be one too low. */
@@ -24,7 +24,7 @@ export function toThreeDigits(value: number): number {
 
 /** The sum of hosts' histograms. */
 export class MergedHistogram {
-  private readonly counts = new Float64Array(BUCKET_COUNT);
+  private counts = new Float64Array(1);
   private count = 0;
   private sum = 0;
   private max = 0;
@@ -41,12 +41,19 @@ export class MergedHistogram {
     for (let index = 0; index < buckets.length; index++) {
       const bucket = buckets[index] as number;
       const count = counts[index] ?? 0;
+      if (bucket >= this.counts.length) this.growTo(bucket);
       (this.counts[bucket] as number) += count;
       this.count += count;
       this.topBucket = Math.max(this.topBucket, bucket);
     }
     this.sum += sum;
     this.max = Math.max(this.max, max);
+  }
+
+  private growTo(bucket: number): void {
+    const counts = new Float64Array(lengthFor(bucket));
+    counts.set(this.counts);
+    this.counts = counts;
   }
 
   reset(): void {

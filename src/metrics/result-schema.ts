@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { CLIENT_TOTALS, OPERATION_KINDS } from "../model/actor/metrics.js";
 import { FIGURE_OF } from "../model/actor/weight.js";
 

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { BoundInput, BoundResult } from "../offline/solve.js";
 import type { Row } from "../run/files/csv.js";
 import { RESULT_VERSION } from "../run/result.js";

@@ -1,4 +1,4 @@
-import type { z } from "zod";
+import type * as z from "zod";
 import { resultSchema } from "../metrics/result-schema.js";
 import type { PacedScenario } from "../scenario/schema/scenario.js";
 import { readSaved } from "./files/json.js";

@@ -1,4 +1,4 @@
-import type { z } from "zod";
+import type * as z from "zod";
 import { isContainer, type Path, valueAt } from "../base/json-path.js";
 import { closestTo, type Problem, suggestAmong } from "../base/problems.js";
 import type { Catalogue } from "../model/policies/registry.js";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { count, identifier, list, number, section, text } from "../../scenario/schema/fields.js";
 import { SEEDS_MAX } from "../grid.js";
 

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { comparisonSchema } from "../comparison.js";
 import { comparisonSpecSchema } from "../comparison-spec.js";
 import { estimateSchema } from "../statistics.js";

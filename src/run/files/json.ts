@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import type { z } from "zod";
+import type * as z from "zod";
 import { messageOf } from "../../base/errors.js";
 import { valueAt } from "../../base/json-path.js";
 import { InputError, quote } from "../../base/problems.js";

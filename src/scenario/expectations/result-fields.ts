@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { valueAt } from "../../base/json-path.js";
 import { quote, suggestAmong } from "../../base/problems.js";
 import { resultSchema, spanSchema } from "../../metrics/result-schema.js";

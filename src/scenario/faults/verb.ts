@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { Address } from "../../model/actor/actor.js";
 import type { Random } from "../../model/actor/random.js";
 import type { ClusterSettings } from "../../model/cluster/settings.js";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { DURATION } from "../../base/units.js";
 import { count } from "../schema/fields.js";
 import * as registry from "./registry.js";

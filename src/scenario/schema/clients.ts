@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { choice, count, duration, flag, number, section, text } from "./fields.js";
 
 export const PERCENTILE = /^p(\d{1,2}(?:\.\d+)?)$/;

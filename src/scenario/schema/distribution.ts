@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { toBytes, toMs } from "../../base/units.js";
 import { type Distribution, empiricalDistribution } from "../../model/actor/distribution.js";
 import { bandwidth, choice, duration, list, number, oneOf, section, size, text } from "./fields.js";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { CHAOS_VERBS } from "../faults/chaos.js";
 import type * as registry from "../faults/registry.js";
 import type { FOR } from "../faults/verb.js";

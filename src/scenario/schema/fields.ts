@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { quote, suggestAmong } from "../../base/problems.js";
 import { amountOf, BANDWIDTH, DURATION, type Measure, RATE, SIZE, validateQuantity } from "../../base/units.js";
 import type { Range } from "../../model/policies/options.js";

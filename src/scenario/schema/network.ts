@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { timeDistribution } from "./distribution.js";
 import { duration, identifier, list, section, text } from "./fields.js";
 

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { valueAt } from "../../base/json-path.js";
 import { formatDuration, toMs } from "../../base/units.js";
 import type { Option, Options } from "../../model/policies/options.js";

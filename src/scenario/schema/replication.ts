@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { toMs } from "../../base/units.js";
 import type { HintSettings } from "../../model/cluster/hints/settings.js";
 import { choice, count, duration, flag, number, section, text } from "./fields.js";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { quote } from "../../base/problems.js";
 import { choice, count, duration, number, section } from "./fields.js";
 

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { quote } from "../../base/problems.js";
 import { FOREVER } from "../../base/units.js";
 import { BUILT_IN, type Catalogue } from "../../model/policies/registry.js";

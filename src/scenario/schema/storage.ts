@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { toBytes } from "../../base/units.js";
 import { EVICTIONS, type EvictionName } from "../../model/storage/cache/eviction.js";
 import { timeDistribution } from "./distribution.js";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { TRACE_FORMATS } from "../../inputs/trace/trace.js";
 import { TIME_UNITS } from "./distribution.js";
 import { choice, count, duration, flag, list, number, section, size, text } from "./fields.js";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { OPERATION_KINDS, type OperationKind } from "../../model/actor/metrics.js";
 import { sizeKinds } from "./distribution.js";
 import {

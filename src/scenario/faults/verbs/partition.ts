@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { Address } from "../../../model/actor/actor.js";
 import { list, text } from "../../schema/fields.js";
 import type { ActorDirectory } from "../actor-directory.js";

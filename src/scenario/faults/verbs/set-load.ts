@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { toPerMs } from "../../../base/units.js";
 import type { ClusterSettings } from "../../../model/cluster/settings.js";
 import type { Arrivals } from "../../../model/workload/settings.js";

@@ -1,0 +1,35 @@
+// Bundles every entry point that starts a process or a thread. Loading several hundred ES modules takes three times as
+// long as loading a bundle, and a run starts up to hundreds of hosts.
+import { rmSync } from "node:fs";
+import { build } from "esbuild";
+
+// Each output folder is as deep as `dist/base/`, so `packageFile` resolves to the same files from inside a bundle.
+const common = { bundle: true, platform: "node", logLevel: "warning" };
+
+await build({
+  ...common,
+  entryPoints: {
+    thread: "dist/runtime/threads/worker.js",
+    process: "dist/runtime/nats/host-process.js",
+    "process-thread": "dist/runtime/nats/worker.js",
+  },
+  outdir: "dist/hosts",
+  outExtension: { ".js": ".cjs" },
+  format: "cjs",
+  banner: { js: '"use strict";\nconst bundleUrl = require("node:url").pathToFileURL(__filename).href;' },
+  define: { "import.meta.url": "bundleUrl" },
+});
+
+rmSync("dist/bundles", { recursive: true, force: true });
+await build({
+  ...common,
+  entryPoints: { cli: "dist/apps/cli/main.js", "pool-worker": "dist/experiment/pool-worker.js" },
+  outdir: "dist/bundles",
+  format: "esm",
+  splitting: true,
+  // These packages load files that lie beside their own.
+  external: ["esbuild", "highs", "piscina"],
+  banner: {
+    js: 'import { createRequire as requireFrom } from "node:module";\nconst require = requireFrom(import.meta.url);',
+  },
+});
