@@ -67,8 +67,11 @@ it("prints help without loading the scenario schema or the model", async () => {
   const env = { NODE_DEBUG: "esm" };
   const { stdout, stderr: loaderLog } = await cli(["run", "--help"], { env });
   expect(stdout).toMatch(/--set.*--live.*--redis-port.*--nats-token/s);
-  expect(loaderLog).toContain("/commander/");
-  expect(loaderLog.match(/dist\/(scenario|model)\/\S+/)).toBeNull();
+  // A bundle names each of its source files in a comment.
+  const bundles = new Set(loaderLog.match(/file:\S+\/dist\/bundles\/[\w-]+\.js/g));
+  const loaded = [...bundles].map((url) => readFileSync(new URL(url), "utf8")).join("\n");
+  expect(loaded).toContain("/commander/");
+  expect(loaded.match(/^\/\/ dist\/(scenario|model)\/\S+/m)).toBeNull();
 });
 
 it("lists policies with their options, and prints a schema", async () => {
