@@ -1,5 +1,5 @@
-// Bundles every entry point that starts a process or a thread. Loading several hundred ES modules takes three times as
-// long as loading a bundle, and a run starts up to hundreds of hosts.
+// Bundles every entry point that starts a process or a thread. A bundle loads faster than hundreds of ES modules,
+// and a run starts up to hundreds of hosts.
 import { rmSync } from "node:fs";
 import { build } from "esbuild";
 

@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { meanOf } from "../base/statistics.js";
 import { toThreeDigits } from "../metrics/merged-histogram.js";
 import { breakdownSchema, type CurvePoint, resultSchema, savedScenarioSchema } from "../metrics/result-schema.js";
 import { LATENCY_PARTS } from "../metrics/tail.js";
@@ -16,7 +17,7 @@ import {
   scoreOf,
 } from "./ranking.js";
 import { type RunRecord, runDetailSchema, runSummarySchema } from "./run-record.js";
-import { estimateSchema, meanOf } from "./statistics.js";
+import { estimateSchema } from "./statistics.js";
 
 const settingsSchema = z.record(z.string(), z.string());
 

@@ -47,13 +47,13 @@ function progressReporter(jobId: number): (progress: unknown) => void {
 }
 
 /** An error loses its class when it crosses threads, so input problems are returned as a value. */
-export async function bound(job: Job<BoundInput>): Promise<BoundResult | { problems: readonly Problem[] }> {
-  try {
-    return await solveBound(job.input, progressReporter(job.jobId));
-  } catch (error) {
-    if (error instanceof InputError) return { problems: error.problems };
-    throw error;
-  }
+function problemsOf(error: unknown): { problems: readonly Problem[] } {
+  if (error instanceof InputError) return { problems: error.problems };
+  throw error;
+}
+
+export function bound(job: Job<BoundInput>): Promise<BoundResult | { problems: readonly Problem[] }> {
+  return solveBound(job.input, progressReporter(job.jobId)).catch(problemsOf);
 }
 
 /** Returns a bound for each of `WEIGHTS`, in that order. */
@@ -129,8 +129,7 @@ export async function isolatedRun(job: Job<IsolatedJob>): Promise<ExecutedRun | 
       },
     });
   } catch (error) {
-    if (error instanceof InputError) return { problems: error.problems };
-    throw error;
+    return problemsOf(error);
   } finally {
     clearInterval(ticker);
   }

@@ -1,8 +1,9 @@
 import * as z from "zod";
+import { meanOf } from "../base/statistics.js";
 import { isLatency } from "../scenario/expectations/result-fields.js";
 import { prefersHigher } from "./comparison-spec.js";
 import type { RunSummary } from "./run-record.js";
-import { clampBelow, type Estimate, estimate, estimateSchema, mapEstimate, meanOf } from "./statistics.js";
+import { clampBelow, type Estimate, estimate, estimateSchema, mapEstimate } from "./statistics.js";
 
 /** A cell's figure minus another's, taken seed by seed. */
 export const differenceSchema = estimateSchema.extend({

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { criticalT } from "../base/student-t.js";
+import { criticalT, meanOf } from "../base/statistics.js";
 
 const CONFIDENCE = 0.95;
 const NORMAL_CRITICAL = 1.959964;
@@ -14,10 +14,6 @@ export const estimateSchema = z.object({
   worst: z.number().optional(),
 });
 export type Estimate = z.output<typeof estimateSchema>;
-
-export function meanOf(values: readonly number[]): number {
-  return values.reduce((sum, value) => sum + value, 0) / values.length;
-}
 
 export function mapEstimate({ mean, low, high, ...counts }: Estimate, map: (value: number) => number): Estimate {
   const mapped = (value: number | null): number | null => (value === null ? null : Number(map(value).toPrecision(6)));

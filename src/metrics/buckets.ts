@@ -12,9 +12,12 @@ const HIGH_WORD = new Uint8Array(Uint16Array.of(1).buffer)[0] === 1 ? 1 : 0;
 const BUCKET_OF_ONE = 1023 << 10;
 export const BUCKET_COUNT = 52 << 10;
 
-/** The length of an array that holds this bucket. Arrays grow as needed, because most of a run's histograms stay empty. */
-export function lengthFor(bucket: number): number {
-  return Math.min(BUCKET_COUNT, bucket + (4 << 10));
+/** A longer copy that holds this bucket. Counts grow as needed, because most of a run's histograms stay empty. */
+export function grownFor<Counts extends Uint32Array | Float64Array>(bucket: number, counts: Counts): Counts {
+  const CountsArray = counts.constructor as new (length: number) => Counts;
+  const grown = new CountsArray(Math.min(BUCKET_COUNT, bucket + (4 << 10)));
+  grown.set(counts);
+  return grown;
 }
 
 export function bucketOf(value: number): number {
@@ -40,16 +43,10 @@ export class BucketCounts {
 
   record(value: number): void {
     const bucket = bucketOf(value);
-    if (bucket >= this.counts.length) this.growTo(bucket);
+    if (bucket >= this.counts.length) this.counts = grownFor(bucket, this.counts);
     if ((this.counts[bucket] as number)++ === 0) this.used.push(bucket);
     this.sum += value;
     if (value > this.max) this.max = value;
-  }
-
-  private growTo(bucket: number): void {
-    const counts = new Uint32Array(lengthFor(bucket));
-    counts.set(this.counts);
-    this.counts = counts;
   }
 
   /** A rejection has no sample, since fast rejections would make the figures look better. */

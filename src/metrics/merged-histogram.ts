@@ -1,5 +1,5 @@
 import type { tailrace as wire } from "#wire";
-import { lengthFor, middleOf } from "./buckets.js";
+import { grownFor, middleOf } from "./buckets.js";
 import type { CurvePoint, Figures } from "./result-schema.js";
 
 /** In floating point, 100 - 99.9 is a little under 0.1. Without this tolerance a rank could be one too low. */
@@ -41,19 +41,13 @@ export class MergedHistogram {
     for (let index = 0; index < buckets.length; index++) {
       const bucket = buckets[index] as number;
       const count = counts[index] ?? 0;
-      if (bucket >= this.counts.length) this.growTo(bucket);
+      if (bucket >= this.counts.length) this.counts = grownFor(bucket, this.counts);
       (this.counts[bucket] as number) += count;
       this.count += count;
       this.topBucket = Math.max(this.topBucket, bucket);
     }
     this.sum += sum;
     this.max = Math.max(this.max, max);
-  }
-
-  private growTo(bucket: number): void {
-    const counts = new Float64Array(lengthFor(bucket));
-    counts.set(this.counts);
-    this.counts = counts;
   }
 
   reset(): void {

@@ -1,4 +1,4 @@
-import { meanOf } from "../experiment/statistics.js";
+import { meanOf } from "../base/statistics.js";
 import type { Result } from "../run/result.js";
 import type { Chart, Mark } from "./charts/frame.js";
 import { type HeatMapSpec, heatMap } from "./charts/heat-map.js";

@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { criticalT } from "../../src/base/student-t.js";
+import { criticalT } from "../../src/base/statistics.js";
 import { buildComparison } from "../../src/experiment/comparison.js";
 import { specifyComparison } from "../../src/experiment/comparison-spec.js";
 import { planGrid } from "../../src/experiment/grid.js";

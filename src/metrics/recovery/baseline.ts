@@ -1,3 +1,4 @@
+import { meanOf } from "../../base/statistics.js";
 import type { Interval } from "../result-schema.js";
 import type { Signal } from "./signals.js";
 
@@ -18,10 +19,6 @@ export interface Baseline {
   /** How many consecutive samples hold as much information as one independent sample. */
   readonly correlationLength: number;
   readonly degreesOfFreedom: number;
-}
-
-export function meanOf(values: readonly number[]): number {
-  return values.reduce((sum, value) => sum + value, 0) / values.length;
 }
 
 export function valuesOf(signal: Pick<Signal, "read">, samples: readonly Interval[]): number[] {

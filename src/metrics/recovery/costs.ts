@@ -1,6 +1,7 @@
+import { meanOf } from "../../base/statistics.js";
 import { toThreeDigits } from "../merged-histogram.js";
 import type { Disruption, Interval, Recovery } from "../result-schema.js";
-import { BASELINE_SAMPLES, meanOf, valuesOf } from "./baseline.js";
+import { BASELINE_SAMPLES, valuesOf } from "./baseline.js";
 import type { Effect, Episode } from "./episode.js";
 import type { Samples } from "./samples.js";
 import type { Aspect } from "./signals.js";
@@ -12,8 +13,7 @@ const DROP_ERROR = 0.02;
 
 const rounded = (value: number | null, decimals: number): number | null =>
   value === null || Number.isNaN(value) ? null : Number(value.toFixed(decimals));
-const largest = (values: readonly number[], least = 0): number =>
-  values.reduce((most, value) => Math.max(most, value), least);
+const largest = (values: readonly number[]): number => values.reduce((most, value) => Math.max(most, value), 0);
 
 function figuresOf(samples: readonly Interval[], field: "ok" | "p99Ms" | "missRate"): number[] {
   return valuesOf({ read: (sample) => sample[field] }, samples);

@@ -1,13 +1,6 @@
+import { meanOf } from "../../base/statistics.js";
 import type { Disruption, Interval } from "../result-schema.js";
-import {
-  BASELINE_SAMPLES,
-  type Baseline,
-  baselineOf,
-  isTrending,
-  meanOf,
-  standardError,
-  valuesOf,
-} from "./baseline.js";
+import { BASELINE_SAMPLES, type Baseline, baselineOf, isTrending, standardError, valuesOf } from "./baseline.js";
 import { type Excursion, ExcursionFinder } from "./excursions.js";
 import { OutageFinder, type Ticks } from "./outage.js";
 import type { Samples } from "./samples.js";

@@ -1,4 +1,4 @@
-import { criticalT } from "../../base/student-t.js";
+import { criticalT } from "../../base/statistics.js";
 import type { Interval } from "../result-schema.js";
 import { type Baseline, standardError } from "./baseline.js";
 
