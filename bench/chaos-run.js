@@ -4,6 +4,33 @@ export const CHAOS_SCENARIO = "scenarios/chaos.yaml";
 
 const STORAGE = { cache: { size: "8kB" }, disk: { latency: "300us", lanes: 2 } };
 
+const QUORUM_RING = { mode: "ring", factor: 3, readConcern: "quorum", writeConcern: "quorum" };
+const FAULTS = ["crash", "pause", "partition", "slow", "degrade", "reject", "roll"];
+const OPERATED = {
+  "servers.storage": {
+    ...STORAGE,
+    disk: { ...STORAGE.disk, sync: { exponential: "2ms" } },
+    compaction: { flushAfter: "50kB" },
+  },
+  "servers.stalls": { every: { exponential: "1s" }, for: { exponential: "20ms" } },
+  "servers.slots": 1,
+  "network.bandwidth": "100Mbps",
+  "clients.hedge": { after: "2ms", copies: 2, cancel: true },
+};
+const CHANGING_RING = {
+  ...OPERATED,
+  "servers.spare": 4,
+  "chaos.faults": [...FAULTS, "add", "remove"],
+  faults: [
+    { at: "500ms", add: 1 },
+    { at: "1s", remove: "server-1" },
+  ],
+};
+const ZONES = {
+  "network.regions": ["a", "b", "c"],
+  "network.roundTrips": { a: { b: "1ms", c: "2ms" }, b: { c: "1ms" } },
+};
+
 /** Seeds take these in turn. Each is a set-up that should be linearizable. */
 const VARIANTS = [
   {},
@@ -14,8 +41,21 @@ const VARIANTS = [
     "replication.hints": { targets: "all", every: "20ms" },
     faults: [{ at: "0s", degrade: "all", channel: "hints", loss: 0.3, repeat: 0.3, jitter: "200ms" }],
   },
-  { replication: { mode: "ring", factor: 3, readConcern: "quorum", writeConcern: "quorum" } },
+  { replication: QUORUM_RING },
 ];
+
+/** These also add, remove and roll servers, with synced disks, stalls, limited links and cancelled hedges. */
+const OPERATED_VARIANTS = [
+  { replication: { ...QUORUM_RING, streamRate: "50kB/s" }, ...CHANGING_RING },
+  { ...OPERATED, "chaos.faults": [...FAULTS, "stepDown"] },
+  { replication: { ...QUORUM_RING, virtualNodes: 4 }, ...CHANGING_RING, ...ZONES },
+  { ...OPERATED, "chaos.faults": [...FAULTS, "stepDown"], "servers.count": 5, "replication.factor": 5, ...ZONES },
+  { replication: { ...QUORUM_RING, factor: 4 }, ...CHANGING_RING },
+];
+
+export function operatedChaosSettings(seed) {
+  return { seed, ...OPERATED_VARIANTS[seed % OPERATED_VARIANTS.length] };
+}
 
 export function chaosSettings(seed) {
   return { seed, ...VARIANTS[seed % VARIANTS.length] };

@@ -46,13 +46,13 @@ const NATS_EVERY = 4;
 const WALL_RUNS_AT_ONCE = 4;
 
 /** `runWith` gives the result of a seed's settings. */
-async function checkChaosRuns(what, seeds, runsAtOnce, runWith) {
+async function checkChaosRuns(what, seeds, runsAtOnce, settingsOf, runWith) {
   const seen = { operations: 0, elections: 0, snapshots: 0, crashes: 0, totalCrashes: 0, partitions: 0, distorted: 0 };
   let [nextSeed, failures] = [1, 0];
   const runSeeds = async () => {
     while (nextSeed <= seeds) {
       const seed = nextSeed++;
-      const { result, set, problems = [] } = await runWith(chaosSettings(seed));
+      const { result, set, problems = [] } = await runWith(settingsOf(seed));
       problems.push(...problemsOfChaosRun(result));
       if (problems.length > 0 && ++failures)
         console.log(`  seed ${seed}: ${problems.join("; ")}\n    ${replayCommand(set)}`);
@@ -60,6 +60,7 @@ async function checkChaosRuns(what, seeds, runsAtOnce, runWith) {
       seen.operations += result.consistency.operations;
       seen.elections += count("election");
       seen.snapshots += count("snapshot");
+      for (const kind of ["joined", "left", "drain"]) seen[kind] = (seen[kind] ?? 0) + count(kind);
       seen.crashes += count("crash");
       seen.partitions += count("partition");
       seen.totalCrashes += result.recoveries
@@ -84,27 +85,39 @@ function processesMarked(mark) {
   });
 }
 
-export function chaos() {
-  return checkChaosRuns("on the virtual clock", Number(process.env.CHAOS_SEEDS ?? 1000), 1, async (settings) => {
-    const set = { ...settings, "runtime.clock": "virtual" };
-    return { set, result: await run(CHAOS_SCENARIO, { set }) };
-  });
+export function chaos(settingsOf = chaosSettings) {
+  return checkChaosRuns(
+    "on the virtual clock",
+    Number(process.env.CHAOS_SEEDS ?? 1000),
+    1,
+    settingsOf,
+    async (settings) => {
+      const set = { ...settings, "runtime.clock": "virtual" };
+      return { set, result: await run(CHAOS_SCENARIO, { set }) };
+    },
+  );
 }
 
 /** Every run also kills all servers at once, and cuts one off in one direction. */
-export function chaosOnTheWall() {
+export function chaosOnTheWall(settingsOf = chaosSettings, seedsByDefault = 100) {
   const faults = [
     { at: "1.5s", crash: "all", for: "300ms" },
     { at: "4s", partition: "random", oneWay: true, for: "600ms" },
   ];
-  const seeds = Number(process.env.CHAOS_SEEDS ?? 100);
-  return checkChaosRuns("on the wall clock, every fourth over NATS,", seeds, WALL_RUNS_AT_ONCE, async (settings) => {
-    const kind = settings.seed % NATS_EVERY === 0 ? "nats" : "threads";
-    const set = { ...settings, faults: [...(settings.faults ?? []), ...faults], "runtime.kind": kind };
-    const mark = `CHAOS_RUN=${process.pid}-${settings.seed}`;
-    const result = await command(["run", CHAOS_SCENARIO, ...flagsOf(set)], { prefix: ["env", mark], exitCodes: [1] });
-    return { set, result, problems: processesMarked(mark).map((pid) => `it left process ${pid} behind`) };
-  });
+  const seeds = Number(process.env.CHAOS_SEEDS ?? seedsByDefault);
+  return checkChaosRuns(
+    "on the wall clock, every fourth over NATS,",
+    seeds,
+    WALL_RUNS_AT_ONCE,
+    settingsOf,
+    async (settings) => {
+      const kind = settings.seed % NATS_EVERY === 0 ? "nats" : "threads";
+      const set = { ...settings, faults: [...(settings.faults ?? []), ...faults], "runtime.kind": kind };
+      const mark = `CHAOS_RUN=${process.pid}-${settings.seed}`;
+      const result = await command(["run", CHAOS_SCENARIO, ...flagsOf(set)], { prefix: ["env", mark], exitCodes: [1] });
+      return { set, result, problems: processesMarked(mark).map((pid) => `it left process ${pid} behind`) };
+    },
+  );
 }
 
 /** Each operation takes effect at a random moment within its span, so the history is linearizable by construction. */

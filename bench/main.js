@@ -3,6 +3,8 @@
 import { availableParallelism, cpus } from "node:os";
 import { bound } from "./bound.js";
 import { calibration } from "./calibration.js";
+import { operatedChaosSettings } from "./chaos-run.js";
+import { clusterScaling } from "./cluster-scaling.js";
 import { pool, reportSize, study } from "./experiments.js";
 import { chaos, chaosOnTheWall, checker, failover, flat } from "./failover.js";
 import { hostEach, shippedScenarios } from "./fidelity.js";
@@ -43,6 +45,9 @@ const BENCHMARKS = {
   failover,
   chaos,
   "chaos-wall": chaosOnTheWall,
+  "chaos-operated": () => chaos(operatedChaosSettings),
+  "chaos-operated-wall": () => chaosOnTheWall(operatedChaosSettings, 20),
+  "cluster-scaling": clusterScaling,
   checker,
   flat,
   live: liveCost,

@@ -9,7 +9,7 @@ replication: { mode: ring, factor: 2, writeConcern: all } # a primary and one re
 servers:
   count: 5
   slots: 13 # the size of the search thread pool on 8 cores
-  queueMax: 1000 # a node with this many waiting requests rejects new ones
+  queueMax: 13000 # 1,000 for each thread, since version 9; a node with this many waiting requests rejects new ones
   service: { lognormal: { median: 10ms, sigma: 0.8 } }
 
 clients: # these play the part of the coordinating nodes

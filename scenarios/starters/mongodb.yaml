@@ -1,10 +1,10 @@
-# Like a MongoDB replica set: majority writes, reads from the primary, its election timings, and mirrored reads.
+# Like a MongoDB replica set: majority writes, local reads from the primary, its election timings, and mirrored reads.
 # The sizes and service times are placeholders. Put in your own, or a measurement: disk: { latency: { file: fio.json } }
 version: 1
 duration: 30s
 
 network: { delay: 250us }
-replication: { preset: mongodb, factor: 3, hints: mirrored }
+replication: { preset: mongodb, factor: 3, readConcern: local, hints: mirrored }
 
 servers:
   count: 3
@@ -25,7 +25,7 @@ workload:
   mix: { read: 0.9, update: 0.1 }
   keys: { count: 1000000, distribution: zipfian }
 
-checks: { consistency: true }
+# A local read may see a write that is later rolled back. To check consistency, also set readConcern: linearizable.
 faults:
   - { at: 3s, stepDown: primary } # a planned handover, which takes milliseconds
   - { at: 8s, crash: primary, for: 16s } # leaves no primary for more than ten seconds

@@ -16,7 +16,7 @@ export interface HostRecorder {
   /** The time that summary figures cover: from the end of the warm-up to the end of arrivals. */
   readonly window: Span;
   readonly time: { readonly nowMs: number };
-  onIssued(kind: number, startMs: number): void;
+  onIssued(client: Address, kind: number, startMs: number): void;
   onCompleted(client: Address, kind: number, request: CompletedRequest, outcome: Outcome, workMs: number): void;
   onCandidate(candidate: Candidate): void;
   onHistory(steps: Uint8Array): void;
@@ -47,7 +47,7 @@ export class ActorSink implements MetricsSink {
     this.add(Counter.issued, 1);
     if (startMs >= host.window.startMs) this.add(counter, 1);
     host.counterStore.commit?.();
-    host.onIssued(counter - Counter.read, startMs);
+    host.onIssued(this.actor, counter - Counter.read, startMs);
   }
 
   recordCompletion(request: CompletedRequest, outcome: Outcome, workMs: number): void {

@@ -38,6 +38,8 @@ export class Recorder implements HostRecorder {
   private readonly bySize: FlowRecorder[];
   private readonly tail: TailRecorder;
   private readonly spans: SpanRecorder[];
+  /** By address, the spans that cover each client. */
+  private readonly spansOfClient: SpanRecorder[][] = [];
   private readonly ticks: ServiceTicks | undefined;
   private feedback: FeedbackRecorder | undefined;
   private records: wire.RequestRecord.$Properties[] = [];
@@ -67,17 +69,22 @@ export class Recorder implements HostRecorder {
   sinkOf(actor: Address): ActorSink {
     const sink = this.sinks.get(actor) ?? new ActorSink(this, actor);
     this.sinks.set(actor, sink);
+    this.spansOfClient[actor] ??= this.spans.filter((_, index) => {
+      const { firstClient, endClient } = this.setup.spans[index] as wire.Span;
+      return endClient === 0 || (actor >= firstClient && actor < endClient);
+    });
     return sink;
   }
 
-  onIssued(kind: number, startMs: number): void {
-    for (const span of this.spans) span.onIssued(kind, startMs);
+  onIssued(client: Address, kind: number, startMs: number): void {
+    for (const span of this.spansOfClient[client] as SpanRecorder[]) span.onIssued(kind, startMs);
   }
 
   onCompleted(client: Address, kind: number, request: CompletedRequest, outcome: Outcome, workMs: number): void {
     const { startMs } = request;
     const { nowMs } = this.time;
-    for (const span of this.spans) span.onCompleted(kind, outcome, startMs, nowMs, workMs);
+    for (const span of this.spansOfClient[client] as SpanRecorder[])
+      span.onCompleted(kind, outcome, startMs, nowMs, workMs);
     if (this.setup.recordsRequests) this.addRequestRecord(client, kind, request, outcome, workMs);
     if (outcome === "ok") this.ticks?.mark(isWriteKind(request.kind), nowMs);
     const latencyMs = nowMs - startMs;
@@ -128,6 +135,10 @@ export class Recorder implements HostRecorder {
       lateness: this.lateness.take(),
       droppedPackets: this.droppedPackets,
       ticks: this.ticks?.take(),
+      // The dashboard shows each group's figures as the run goes on.
+      spans: this.spans.flatMap((span, index) =>
+        includesSummaryData || this.setup.spans[index]?.endClient ? span.take(index) : [],
+      ),
       ...(includesSummaryData && this.takeSummaryData()),
     };
     this.droppedPackets = 0;
@@ -140,7 +151,6 @@ export class Recorder implements HostRecorder {
       weakStretch: this.weakStretch.take(),
       bySize: this.bySize.map((flows) => flows.take()),
       tail: this.tail.take(),
-      spans: this.spans.flatMap((span, index) => span.take(index)),
       feedback: this.feedback?.take(),
       boardAge: this.boardAge?.take(),
     };

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { CLIENT_TOTALS, OPERATION_KINDS } from "../model/actor/metrics.js";
+import { CLIENT_TOTALS, LATER_CLIENT_TOTALS, OPERATION_KINDS } from "../model/actor/metrics.js";
 import { FIGURE_OF } from "../model/actor/weight.js";
 
 // The contents of `result.json`, which docs/reference/results.md describes. This one schema gives a result's type, the
@@ -50,7 +50,7 @@ export const spanSchema = z.object({
   strict: strict.optional(),
 });
 /** Covers the requests that started between these two times. */
-const timeWindow = spanSchema.extend(numbers("fromMs", "toMs"));
+const timeWindow = spanSchema.extend({ ...numbers("fromMs", "toMs"), group: z.string().optional() });
 
 const flows = z.object({ count: number, ...each(FLOW_FIGURES, figures) });
 
@@ -86,13 +86,24 @@ const hints = z.object({
 
 const server = z.object({
   name: z.string(),
+  ...each(["group", "region"], z.string().optional()),
+  /** Present if it was added or removed during the run. Its utilization covers only the time for which it served. */
+  ...each(["joinedAtMs", "leftAtMs"], number.optional()),
   ...numbers("served", "rejected"),
   utilization: numberOrNull,
   waiting: z.object(numbersOrNull("mean", "max")),
   /** Writes that the server had logged, and that a later primary's log replaced. */
   rolledBack: number,
   cache: z.object({ ...numbers("hits", "misses"), missRate: numberOrNull }),
-  disk: z.object({ reads: number, utilization: numberOrNull }),
+  /** `compactionOwedBytes` is what compaction still had to rewrite at the end. */
+  disk: z.object({
+    reads: number,
+    utilization: numberOrNull,
+    ...each(["syncs", "writtenBytes", "compactionOwedBytes"], number.optional()),
+  }),
+  /** Present if links have a bandwidth. `utilization` is that of the busier direction. */
+  link: z.object({ ...numbers("sentBytes", "receivedBytes"), utilization: numberOrNull }).optional(),
+  stalls: z.object(numbers("count", "totalMs")).optional(),
   hints: hints.nullable(),
 });
 
@@ -185,6 +196,8 @@ const serverTimeline = z.object({
   cacheFill: byServer,
   diskUse: byServer,
   hintBytesPerSecond: byServer,
+  /** The share of the link's bandwidth that its busier direction used. */
+  linkUse: byServer.optional(),
 });
 
 const historyOperation = z.object({
@@ -244,7 +257,7 @@ export const resultSchema = z.object({
   strict: strict
     .extend({ weakStretch: figures.optional(), sizes: z.object(each(["small", "large"], strictFlows)).optional() })
     .optional(),
-  /** Null unless a queue was still growing when arrivals ended. `queue` is a server's name, `servers` or `clients`. */
+  /** Null unless a queue was still growing when arrivals ended. `queue` is a server's name, `servers`, `links` or `clients`. */
   instability: z
     .object({ queue: z.string(), ...numbers("waiting", "growthPerSecond") })
     .nullable()
@@ -267,7 +280,11 @@ export const resultSchema = z.object({
     .nullable(),
   /** Null unless a policy read the board. In shared memory the board has no delay, and the ages are null. */
   board: z.object({ kind: z.enum(["shared", "mirrored"]), ageMs: figures }).nullable(),
-  clients: z.object(numbers(...CLIENT_TOTALS)),
+  clients: z.object({ ...numbers(...CLIENT_TOTALS), ...each(LATER_CLIENT_TOTALS, number.optional()) }),
+  /** Present if clients are in groups. */
+  groups: z.record(z.string(), spanSchema).optional(),
+  /** `droppedMessages` found a link's queue full. */
+  network: z.object(numbers("messages", "bytes", "crossRegionBytes", "streamedBytes", "droppedMessages")).optional(),
   servers: z.array(server),
   /** Covers the cache accesses made for clients after the warm-up. */
   missRate: numberOrNull,

@@ -1,5 +1,6 @@
 import type { CounterName } from "../model/actor/metrics.js";
-import type { ClusterSettings } from "../model/cluster/settings.js";
+import { cacheBytesOf } from "../model/cluster/server/warm-cache.js";
+import { type ClusterSettings, type Hardware, hardwareOf, hasStorage } from "../model/cluster/settings.js";
 import type { ServerSeries } from "./result-schema.js";
 
 const COLUMNS = { min: 8, max: 240 };
@@ -12,6 +13,8 @@ const TRACKED = [
   "cacheByteMs",
   "diskBusyMs",
   "hintBytes",
+  "bytesSent",
+  "bytesReceived",
 ] as const;
 type Tracked = (typeof TRACKED)[number];
 
@@ -22,7 +25,7 @@ export class ServerTimeline {
   private intervalsPerColumn = 1;
 
   constructor(
-    private readonly settings: Pick<ClusterSettings, "servers">,
+    private readonly settings: ClusterSettings,
     private readonly sampleMs: number,
   ) {
     const { count } = settings.servers;
@@ -41,32 +44,47 @@ export class ServerTimeline {
     }
   }
 
-  /** Returns the series for the first `intervalCount` intervals. The last may have been cut short at `endMs`. */
-  series(intervalCount: number, endMs: number): ServerSeries {
+  /** Returns the first servers' series for the first intervals. The last interval may have been cut short at `endMs`. */
+  series(intervalCount: number, endMs: number, serverCount: number): ServerSeries {
     this.makeRoomFor(intervalCount - 1);
-    const { slots, storage } = this.settings.servers;
+    const { settings } = this;
+    const { bytesPerMs } = settings.network;
     const everyMs = Number((this.sampleMs * this.intervalsPerColumn).toPrecision(12));
     const columns = Math.min(Math.ceil(intervalCount / this.intervalsPerColumn), Math.ceil(endMs / everyMs));
-    const means = (counter: Tracked, per: number | undefined): number[][] =>
-      (per === undefined ? [] : this.sums[counter]).map((row) =>
-        Array.from(row.subarray(0, columns), (sum, column) =>
-          Number((sum / Math.min(everyMs, endMs - column * everyMs) / (per as number)).toFixed(3)),
-        ),
-      );
-    const missRate = (storage === null ? [] : this.sums.cacheMisses).map((row, server) =>
+    const rowsOf = (counter: Tracked, isMeasured: boolean): Float64Array[] =>
+      this.sums[counter].slice(0, isMeasured ? serverCount : 0);
+    const means = (
+      counter: Tracked,
+      isMeasured: boolean,
+      capacityOf: (hardware: Hardware, server: number) => number,
+    ): number[][] =>
+      rowsOf(counter, isMeasured).map((row, server) => {
+        const capacity = capacityOf(hardwareOf(settings, server), server);
+        return Array.from(row.subarray(0, columns), (sum, column) =>
+          Number((sum / Math.min(everyMs, endMs - column * everyMs) / capacity).toFixed(3)),
+        );
+      });
+    const missRate = rowsOf("cacheMisses", hasStorage(settings)).map((row, server) =>
       Array.from(row.subarray(0, columns), (misses, column) =>
         missRateOf(this.sums.cacheHits[server]?.[column] ?? 0, misses),
       ),
     );
+    const [sent, received] = (["bytesSent", "bytesReceived"] as const).map((counter) =>
+      means(counter, bytesPerMs !== null, () => bytesPerMs as number),
+    );
+    const linkUse = sent?.map((row, server) =>
+      row.map((use, column) => Math.min(1, Math.max(use, received?.[server]?.[column] ?? 0))),
+    );
     const hasHints = this.sums.hintBytes.some((row) => row.some(Boolean));
     return {
       everyMs,
-      load: means("runningMs", slots),
-      waiting: means("waitingMs", 1),
+      load: means("runningMs", true, ({ slots }) => slots),
+      waiting: means("waitingMs", true, () => 1),
       missRate,
-      cacheFill: means("cacheByteMs", storage === null ? undefined : Math.max(1, storage.cache.bytes)),
-      diskUse: means("diskBusyMs", storage?.disk.lanes),
-      hintBytesPerSecond: means("hintBytes", hasHints ? 1 / 1000 : undefined),
+      cacheFill: means("cacheByteMs", hasStorage(settings), (_, server) => Math.max(1, cacheBytesOf(settings, server))),
+      diskUse: means("diskBusyMs", hasStorage(settings), ({ storage }) => storage?.disk.lanes ?? 1),
+      hintBytesPerSecond: means("hintBytes", hasHints, () => 1 / 1000),
+      linkUse,
     };
   }
 

@@ -1,8 +1,8 @@
+import { formatExactly, formatFinely, plural } from "../base/format.js";
 import type { BoundSummary, SavedBound } from "./bound-files.js";
 import { type Chart, colourOf } from "./charts/frame.js";
 import { rowChart } from "./charts/row-charts.js";
 import type { ToPixel } from "./charts/scale.js";
-import { formatExactly, formatFinely, plural } from "./format.js";
 import { html, type Markup } from "./markup.js";
 import { charts, page, paragraphs } from "./page.js";
 

@@ -1,3 +1,4 @@
+import { formatNumber, plural } from "../base/format.js";
 import { type ComparedCell, type Comparison, type Group, rankedGroupsOf } from "../experiment/comparison.js";
 import { describeSettings } from "../experiment/grid.js";
 import { FIGURE_OF } from "../model/actor/weight.js";
@@ -16,7 +17,6 @@ import {
   warningsOf,
 } from "./comparison-text.js";
 import { ageCharts, estimateCharts } from "./feedback-charts.js";
-import { formatNumber, plural } from "./format.js";
 import { type Content, html } from "./markup.js";
 import { badge, charts, folded, page, paragraphs, type Section, table, yamlBlock } from "./page.js";
 import {

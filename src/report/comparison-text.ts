@@ -1,3 +1,4 @@
+import { formatFinely, formatNumber, formatShare, plural } from "../base/format.js";
 import {
   type ComparedCell,
   type Comparison,
@@ -10,7 +11,6 @@ import type { Estimate } from "../experiment/statistics.js";
 import type { ClaimPartResult, ClaimResult } from "../experiment/study/study.js";
 import { isInconsistent } from "../run/consistency/consistency.js";
 import { isLatency } from "../scenario/expectations/result-fields.js";
-import { formatFinely, formatNumber, formatShare, plural } from "./format.js";
 import { nameOfFigure } from "./run-text.js";
 
 // Text about a comparison or a study that both the terminal and the report show.

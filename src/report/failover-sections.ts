@@ -1,10 +1,10 @@
+import { formatCount, formatInstant, formatShare } from "../base/format.js";
 import type { TimeSeries } from "../experiment/time-series.js";
 import type { Result } from "../run/result.js";
 import { type Chart, colourOf, type Mark, swatch } from "./charts/frame.js";
 import { lineChart } from "./charts/line-chart.js";
 import { rowChart } from "./charts/row-charts.js";
 import { describeConsistency, describeMembers, describeStorage, recoveryTable } from "./failover-text.js";
-import { formatCount, formatInstant, formatShare } from "./format.js";
 import { html } from "./markup.js";
 import { charts, paragraphs, type Section, table } from "./page.js";
 import { missRateOverTime, TIME_AXIS } from "./run-charts.js";

@@ -1,7 +1,3 @@
-import { quote } from "../base/problems.js";
-import type { Consistency, HistoryOperation, Recovery, RunEvent } from "../metrics/result-schema.js";
-import type { Result } from "../run/result.js";
-import { neverCameBack } from "../scenario/expectations/judged-values.js";
 import {
   formatBytes,
   formatCount,
@@ -11,7 +7,11 @@ import {
   formatShare,
   formatSpan,
   plural,
-} from "./format.js";
+} from "../base/format.js";
+import { quote } from "../base/problems.js";
+import type { Consistency, HistoryOperation, Recovery, RunEvent } from "../metrics/result-schema.js";
+import type { Result } from "../run/result.js";
+import { neverCameBack } from "../scenario/expectations/judged-values.js";
 
 // Text about faults, replica sets, storage and the consistency check that both the terminal and the report show.
 

@@ -1,9 +1,9 @@
+import { formatCount, formatNumber, formatSpan } from "../base/format.js";
 import { ESTIMATE_CLASSES } from "../metrics/feedback.js";
 import type { FeedbackFigures } from "../metrics/result-schema.js";
 import type { Chart } from "./charts/frame.js";
 import { heatMap } from "./charts/heat-map.js";
 import { lineChart } from "./charts/line-chart.js";
-import { formatCount, formatNumber, formatSpan } from "./format.js";
 
 export function ageCharts(lines: ReadonlyArray<{ name: string; feedback: FeedbackFigures }>): Chart[] {
   const staleAfterMs = lines[0]?.feedback.staleAfterMs ?? 0;

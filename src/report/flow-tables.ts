@@ -1,7 +1,7 @@
+import { formatBytes, formatCount, formatNumber, formatShare } from "../base/format.js";
 import { FIGURE_OF } from "../model/actor/weight.js";
 import type { Result } from "../run/result.js";
 import type { TextTable } from "./failover-text.js";
-import { formatBytes, formatCount, formatNumber, formatShare } from "./format.js";
 import { flowsOf, valuesOf } from "./run-tables.js";
 import { FIGURE_HEADINGS } from "./run-text.js";
 

@@ -1,3 +1,4 @@
+import { formatSpan } from "../base/format.js";
 import type { TimeSeries } from "../experiment/time-series.js";
 import type { Breakdown, CurvePoint } from "../metrics/result-schema.js";
 import { LATENCY_PARTS } from "../metrics/tail.js";
@@ -6,7 +7,6 @@ import type { Result } from "../run/result.js";
 import type { Chart, Mark, Titled } from "./charts/frame.js";
 import { lineChart, type Series } from "./charts/line-chart.js";
 import { stackedBars } from "./charts/row-charts.js";
-import { formatSpan } from "./format.js";
 import { FLOW_NAMES, PART_NAMES } from "./run-text.js";
 
 // Charts that appear in the reports of both runs and comparisons. For a run, each has a single line.

@@ -1,3 +1,4 @@
+import { formatCount, formatInstant, formatNumber, formatShare, formatSpan } from "../base/format.js";
 import { timeSeriesOf } from "../experiment/time-series.js";
 import type { Figures, Tail } from "../metrics/result-schema.js";
 import type { Result } from "../run/result.js";
@@ -5,7 +6,7 @@ import { consistencySection, failoverSection, storageSection } from "./failover-
 import { describeEvent } from "./failover-text.js";
 import { ageCharts, estimateCharts } from "./feedback-charts.js";
 import { boundTable, sizeTable } from "./flow-tables.js";
-import { formatCount, formatInstant, formatNumber, formatShare, formatSpan } from "./format.js";
+import { describeDisksAndStalls, describeNetwork, extraServerColumns } from "./hardware-text.js";
 import { type Content, html } from "./markup.js";
 import { badge, charts, folded, page, paragraphs, table, yamlBlock } from "./page.js";
 import {
@@ -64,7 +65,7 @@ export function runReport(result: Result): string {
     consistencySection(result),
     { heading: "Latency", body: latency(result) },
     (result.sizes ?? result.bound) !== null && { heading: "Flow and stretch", body: flows(result) },
-    tail !== null && { heading: "Why is p99 high?", body: tailBreakdown(tail, scenario.servers.count) },
+    tail !== null && { heading: "Why is p99 high?", body: tailBreakdown(tail, result.servers.length) },
     {
       heading: "Over time",
       body: [
@@ -75,7 +76,14 @@ export function runReport(result: Result): string {
     },
     failoverSection(result, marks, caption),
     storageSection(result, timeSeries, marks, caption),
-    { heading: "Servers", body: [charts(...serverHeatMaps(result, marks)), serverTable(result)] },
+    {
+      heading: "Servers",
+      body: [
+        paragraphs([describeDisksAndStalls(result).join(" "), describeNetwork(result).join(" ")]),
+        charts(...serverHeatMaps(result, marks)),
+        serverTable(result),
+      ],
+    },
     feedback !== null && {
       heading: "Feedback",
       body: [
@@ -173,13 +181,26 @@ function tailBreakdown(tail: Tail, serverCount: number): Content {
 
 function serverTable({ servers }: Result): Content {
   const busiestFirst = servers.toSorted((first, second) => (second.utilization ?? 0) - (first.utilization ?? 0));
+  const extras = extraServerColumns(servers);
   const rows = (servers.length > ROWS_MAX ? busiestFirst.slice(0, ROWS_MAX) : servers).map((server) => [
     server.name,
     ...[server.served, server.rejected].map(formatCount),
     formatShare(server.utilization),
     ...[server.waiting.mean, server.waiting.max].map(formatNumber),
+    ...extras.map(([, cellOf]) => cellOf(server)),
   ]);
-  const all = table(["Server", "Served", "Rejected", "Slots in use", "Mean queue", "Longest queue"], rows);
+  const all = table(
+    [
+      "Server",
+      "Served",
+      "Rejected",
+      "Slots in use",
+      "Mean queue",
+      "Longest queue",
+      ...extras.map(([name]) => name.replace(/^./, (letter) => letter.toUpperCase())),
+    ],
+    rows,
+  );
   if (servers.length <= TAIL_SERVERS_MAX) return all;
   return folded(servers.length > ROWS_MAX ? `The ${ROWS_MAX} busiest servers` : "Each server", all);
 }

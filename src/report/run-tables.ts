@@ -16,13 +16,14 @@ export function operationsOf(span: SpanFigures): Array<{ kind: string; count: nu
   return [{ kind: "all", count: used.reduce((sum, { count }) => sum + count, 0), latencyMs: span.latencyMs }, ...used];
 }
 
-/** The whole run, then each phase and each window of an expectation. */
+/** The whole run, then each group of clients, each phase, and each window of an expectation. */
 export function scopesOf(result: Result): Array<{ name: string; figures: SpanFigures }> {
   return [
     { name: "whole run", figures: result },
+    ...Object.entries(result.groups ?? {}).map(([name, figures]) => ({ name: `group ${name}`, figures })),
     ...result.phases.map((phase) => ({ name: `phase ${phase.name}`, figures: phase })),
     ...result.windows.map((window) => ({
-      name: `${formatDuration(window.fromMs)} to ${formatDuration(window.toMs)}`,
+      name: `${window.group ? `${window.group}, ` : ""}${formatDuration(window.fromMs)} to ${formatDuration(window.toMs)}`,
       figures: window,
     })),
   ];
@@ -84,6 +85,10 @@ export function runTables(result: Result): Record<string, Row[]> {
       cache_hits: ({ cache }) => cache.hits,
       cache_misses: ({ cache }) => cache.misses,
       disk_reads: ({ disk }) => disk.reads,
+      group: ({ group }) => group,
+      region: ({ region }) => region,
+      disk_syncs: ({ disk }) => disk.syncs,
+      link_utilization: ({ link }) => link?.utilization,
     }),
     ...(recoveries.length > 0 && {
       "recoveries.csv": rowsOf(recoveries, {

@@ -1,15 +1,17 @@
 import { basename } from "node:path";
+import { formatCount, formatExactly, formatNumber, formatShare, plural } from "../base/format.js";
 import type { Breakdown, Tail } from "../metrics/result-schema.js";
 import { LATENCY_PARTS, type LatencyPart } from "../metrics/tail.js";
 import type { FlowFigure } from "../model/actor/weight.js";
 import type { Result } from "../run/result.js";
 import { isTime } from "../scenario/expectations/result-fields.js";
-import { longFormOf } from "../scenario/schema/policy.js";
+import { regionNamesOf } from "../scenario/geography.js";
+import { longFormOf, type Named } from "../scenario/schema/policy.js";
 import type { Scenario } from "../scenario/schema/scenario.js";
-import { formatCount, formatExactly, formatNumber, formatShare, plural } from "./format.js";
 
 // Text about a run that both the terminal and the report show.
 
+const GROUPS_NAMED_MAX = 4;
 const PART_SHARE_NAMED_MIN = 0.05;
 
 export const FIGURE_HEADINGS = ["mean", "p50", "p95", "p99", "p99.9", "max"];
@@ -43,7 +45,7 @@ const STATUS_MESSAGES: Readonly<Record<Result["status"], string[]>> = {
 export function alertsOf({ status, instability }: Result): string[] {
   if (!instability) return STATUS_MESSAGES[status];
   const { queue, waiting, growthPerSecond } = instability;
-  const where = { servers: "at the servers", clients: "to be sent" }[queue] ?? `at ${queue}`;
+  const where = { servers: "at the servers", links: "for a full link", clients: "to be sent" }[queue] ?? `at ${queue}`;
   return [
     ...STATUS_MESSAGES[status],
     `Unstable: ${plural(Math.round(waiting), "request")} were waiting ${where} at the end, and ${formatNumber(growthPerSecond)} more each second.`,
@@ -56,20 +58,38 @@ export function describeMeasured({ measured, reason }: Result["expectations"][nu
   return `measured ${formatExactly(measured)}${reason === undefined ? "" : `, but ${reason}`}`;
 }
 
-export function describeCluster({ servers, clients, replication }: Scenario): string {
+export function describeCluster({ servers, clients, replication, network }: Scenario): string {
   const sets = replication.shards === undefined ? "" : ` in ${plural(replication.shards, "replica set")}`;
-  return `${plural(servers.count, "server")}${sets}, ${plural(clients.count, "client")}`;
+  const regions = regionNamesOf(network ?? {}).length;
+  const inGroups = ({ groups = {} }: typeof servers | typeof clients): string => {
+    const parts = Object.entries(groups).map(([name, { count }]) => `${formatCount(count)} ${name}`);
+    return parts.length === 0
+      ? ""
+      : ` (${parts.length > GROUPS_NAMED_MAX ? plural(parts.length, "group") : parts.join(", ")})`;
+  };
+  const where = regions > 1 ? `, in ${plural(regions, "region")}` : "";
+  return `${plural(servers.count, "server")}${inGroups(servers)}${sets}, ${plural(clients.count, "client")}${inGroups(clients)}${where}`;
+}
+
+/** What the groups use, given how to read a choice from a group or from the cluster, which they inherit. */
+function namesIn<Role extends { groups?: Record<string, object> }>(
+  role: Role,
+  read: (part: Partial<Role>) => Named | undefined,
+): string {
+  const parts = Object.values(role.groups ?? {}) as Array<Partial<Role>>;
+  const chosen = (parts.length > 0 ? parts : [role]).map((part) => (read(part) ?? read(role)) as Named);
+  return [...new Set(chosen.map((named) => basename(longFormOf(named).name)))].join(" and ");
 }
 
 /** The policy is named only if it chooses the replica. It does not for reads from the primary or a named server. */
 export function describeReads({ clients, replication: { readPreference = "nearest" } }: Scenario): string {
-  return /^(nearest|secondary)$/.test(readPreference)
-    ? `policy ${basename(clients.policy.name)}`
+  return /^(nearest|secondary)/.test(readPreference)
+    ? `policy ${namesIn(clients, ({ policy }) => policy)}`
     : `reads from ${readPreference}`;
 }
 
 export function describeChoices(scenario: Scenario): string {
-  return `${describeReads(scenario)}, queue ${basename(longFormOf(scenario.servers.queue).name)}`;
+  return `${describeReads(scenario)}, queue ${namesIn(scenario.servers, ({ queue }) => queue)}`;
 }
 
 /** A figure's path as a heading, with its unit. */
@@ -90,10 +110,13 @@ export function describeRequests({ requests: counts, clients, gaps }: Result): {
   const remarks: Array<[number, string]> = [
     [clients.retries, "retries were made"],
     [clients.retriesDenied, "retries were denied by the budget"],
-    [clients.hedges, `reads were hedged, and the hedge won ${formatCount(clients.hedgesWon)} of them`],
+    [clients.hedges, `extra copies of reads were sent, and ${formatCount(clients.hedgesWon)} of them won`],
+    [clients.hedgesDenied ?? 0, "extra copies were denied by the budget"],
+    [clients.cancelled ?? 0, "copies were cancelled in a server's queue"],
+    [clients.ejections ?? 0, "ejections of a server were made by clients"],
     [clients.wastedServiceMs, "ms of service went to answers that nobody was waiting for"],
     [clients.repairs, "reads repaired a stale replica"],
-    [clients.redirects, "requests went to a server that was not the primary, and were sent on"],
+    [clients.redirects, "requests went to a server that had lost its role or its range, and were sent on"],
     [clients.backlogged, "waited in a client's backlog, held by rate control"],
     [clients.shed, "failed at once, because too many were already open"],
     [gaps.reduce((sum, gap) => sum + gap.requests, 0), "left no latency, because their client was killed"],

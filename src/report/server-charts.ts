@@ -19,7 +19,7 @@ function rowsOf(series: readonly number[][], scale: number, merge: (values: numb
 }
 
 export function serverHeatMaps({ serverTimeline }: Result, marks: readonly Mark[]): Chart[] {
-  const { everyMs, load, waiting } = serverTimeline;
+  const { everyMs, load, waiting, linkUse = [] } = serverTimeline;
   if (!load[0]?.length) return [];
   const perRow = Math.ceil(load.length / ROWS_MAX);
   const merged = (how: string): string | undefined =>
@@ -42,5 +42,17 @@ export function serverHeatMaps({ serverTimeline }: Result, marks: readonly Mark[
       unit: "requests waiting",
       isSkewed: true,
     }),
+    ...(linkUse.length === 0
+      ? []
+      : [
+          heatMap({
+            ...common,
+            title: "Link of each server",
+            subtitle: merged("busiest"),
+            rows: rowsOf(linkUse, 100, (values) => Math.max(...values)),
+            unit: "% of bandwidth in use",
+            most: 100,
+          }),
+        ]),
   ];
 }

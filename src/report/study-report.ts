@@ -1,10 +1,10 @@
+import { formatNumber } from "../base/format.js";
 import { rankedGroupsOf } from "../experiment/comparison.js";
 import type { ClaimResult, StudyResult, Verdict } from "../experiment/study/study.js";
 import type { Chart, Mark } from "./charts/frame.js";
 import { intervalChart } from "./charts/row-charts.js";
 import { distributionCharts, faultCharts, feedbackCharts, rankingTable, scenarioOf } from "./comparison-report.js";
 import { describeClocks, describeTest, formatMeasured, notesOn, tally, warningsOf } from "./comparison-text.js";
-import { formatNumber } from "./format.js";
 import { type Content, html } from "./markup.js";
 import { badge, charts, folded, page, paragraphs, table } from "./page.js";
 import { rankingCharts, type Styles, stylesFor, sweepCharts } from "./sweep-charts.js";

@@ -1,3 +1,4 @@
+import { formatNumber } from "../base/format.js";
 import { amountOf, BANDWIDTH, DURATION, RATE, SIZE, validateQuantity } from "../base/units.js";
 import { type ComparedCell, type Comparison, type Group, groupBy } from "../experiment/comparison.js";
 import { mapEstimate } from "../experiment/statistics.js";
@@ -6,7 +7,6 @@ import { lineChart } from "./charts/line-chart.js";
 import { intervalChart } from "./charts/row-charts.js";
 import type { AxisSpec } from "./charts/scale.js";
 import { captionOf, formatChange, formatFigure, labelOfCell } from "./comparison-text.js";
-import { formatNumber } from "./format.js";
 import { nameOfFigure } from "./run-text.js";
 
 const SWEEPS_MAX = 12;

@@ -8,9 +8,10 @@ import { signalsOf } from "../metrics/recovery/signals.js";
 import type { Consistency, Fidelity, WindowResult } from "../metrics/result-schema.js";
 import { missRateOf } from "../metrics/server-timeline.js";
 import { type MergedSpan, type Span, withUnfinished } from "../metrics/spans.js";
-import { CLIENT_TOTALS, type CounterName, OPERATION_KINDS } from "../model/actor/metrics.js";
+import { CLIENT_TOTALS, type CounterName, LATER_CLIENT_TOTALS, OPERATION_KINDS } from "../model/actor/metrics.js";
 import { nameOf } from "../model/cluster/names.js";
 import { serviceModelOf } from "../model/storage/service-time.js";
+import { windowsOf } from "../scenario/expectations/windows.js";
 import type { EventLog } from "./event-log.js";
 import { evaluateExpectations } from "./expectations.js";
 import { busyHostsThatFit } from "./hosts.js";
@@ -47,6 +48,11 @@ export function buildResult(plan: Plan, collector: Collector, eventLog: EventLog
     const toMs = Math.max(fromMs, Math.min(endMs, end.arrivalsEndMs));
     return { fromMs, toMs: rounded(toMs, 3), ...(collector.spans[index] as MergedSpan).figures(toMs - fromMs) };
   });
+  const windows = windowsOf(scenario).map(({ group }, index) => ({
+    ...(spans[scenario.phases.length + index] as WindowResult),
+    ...(group && { group }),
+  }));
+  const servers = serverResultsOf(plan, collector, eventLog, measuredMs, end.overAtMs);
   const result: Result = {
     version: RESULT_VERSION,
     status: end.status,
@@ -67,8 +73,10 @@ export function buildResult(plan: Plan, collector: Collector, eventLog: EventLog
     fidelity: fidelityOf(plan, collector, end.status, end.pace),
     nats: natsOf(plan, collector),
     board: boardOf(plan, collector),
-    clients: totals(...CLIENT_TOTALS),
-    servers: serverResultsOf(settings, collector, measuredMs, end.overAtMs),
+    clients: totals(...CLIENT_TOTALS, ...LATER_CLIENT_TOTALS),
+    ...(settings.clientGroups.length > 0 && { groups: groupsOf(plan, collector, spans, measuredMs) }),
+    network: networkOf(collector),
+    servers,
     missRate: missRateOf(
       collector.total("requestHits") - collector.total("warmupRequestHits"),
       collector.total("requestMisses") - collector.total("warmupRequestMisses"),
@@ -85,7 +93,7 @@ export function buildResult(plan: Plan, collector: Collector, eventLog: EventLog
       [collector.timeline.readTicks, collector.timeline.writeTicks],
     ),
     phases: scenario.phases.map(({ name }, index) => ({ name, ...(spans[index] as WindowResult) })),
-    windows: spans.slice(scenario.phases.length),
+    windows,
     expectations: [],
     tail: collector.tail.figures((server) => nameOf(settings, server)),
     feedback: settings.measuresFeedback ? collector.feedback.figures(metrics.staleAfterMs) : null,
@@ -95,7 +103,11 @@ export function buildResult(plan: Plan, collector: Collector, eventLog: EventLog
       weakStretch: collector.weakStretch.curve(),
     },
     timeline,
-    serverTimeline: collector.serverTimeline.series(collector.timeline.dropped + timeline.length, end.overAtMs),
+    serverTimeline: collector.serverTimeline.series(
+      collector.timeline.dropped + timeline.length,
+      end.overAtMs,
+      servers.length,
+    ),
     events: eventLog.events(settings.recordsHistory ? end.overAtMs : undefined),
     gaps: collector.gaps.map(({ atMs, actor, requests }) => ({
       atMs: rounded(atMs, 3),
@@ -106,6 +118,39 @@ export function buildResult(plan: Plan, collector: Collector, eventLog: EventLog
   };
   result.instability = instabilityOf(result, settings, setup.sampleMs, end.arrivalsEndMs);
   return { ...result, expectations: evaluateExpectations(result) };
+}
+
+/** The counts come from the clients' counters, as the run's own do, so the groups add up to the run even after a kill. */
+function groupsOf(
+  { settings: { clientGroups } }: Plan,
+  collector: Collector,
+  spans: WindowResult[],
+  measuredMs: number,
+): Result["groups"] {
+  const groups = clientGroups.map(({ name, first, count }, position) => {
+    const total = (counter: CounterName): number =>
+      Array.from({ length: count }, (_, client) => collector.totalOf(first + client, counter)).reduce((a, b) => a + b);
+    const { fromMs: _from, toMs: _to, ...figures } = spans.at(position - clientGroups.length) as WindowResult;
+    const requests = withUnfinished({
+      issued: total("issued"),
+      ok: total("ok"),
+      failed: total("failed"),
+      timedOut: total("timedOut"),
+    });
+    return [name, { ...figures, requests, throughput: ratio(total("okInWindow") * 1000, measuredMs, 3) }];
+  });
+  return Object.fromEntries(groups);
+}
+
+function networkOf(collector: Collector): Result["network"] {
+  const total = (counter: CounterName): number => Math.round(collector.total(counter));
+  return {
+    messages: total("messagesSent"),
+    bytes: total("bytesSent"),
+    crossRegionBytes: total("crossRegionBytes"),
+    streamedBytes: total("streamedBytes"),
+    droppedMessages: total("linkDrops"),
+  };
 }
 
 function strictOf({ settings }: Plan, { latencies, weakStretch, bySize: [small, large] }: Collector): Result["strict"] {
@@ -129,7 +174,10 @@ function boardOf({ scenario, settings }: Plan, { boardAge }: Collector): Result[
   return { kind: runsOverNats(scenario) ? "mirrored" : "shared", ageMs: boardAge.figures() };
 }
 
-function natsOf({ scenario, setup, machines, machineOfHost }: Plan, { transport }: Collector): Result["nats"] {
+function natsOf(
+  { scenario, settings, setup, machines, machineOfHost }: Plan,
+  { transport }: Collector,
+): Result["nats"] {
   if (!runsOverNats(scenario)) return null;
   const { ignoredMessages, lostBatches, disconnections } = transport;
   const agents = machines.map(({ name, cores }, position) => ({
@@ -137,7 +185,7 @@ function natsOf({ scenario, setup, machines, machineOfHost }: Plan, { transport 
     cores,
     hosts: machineOfHost.filter((machine) => machine === position).length,
     actors: setup.placement.flatMap((host, actor) =>
-      machineOfHost[host] === position ? [nameOf(scenario, actor)] : [],
+      machineOfHost[host] === position ? [nameOf(settings, actor)] : [],
     ),
   }));
   return { agents, ignoredMessages, lostBatches, disconnections };

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Change } from "../metrics/recovery/episode.js";
 import type { Address } from "../model/actor/actor.js";
-import type { ClusterSettings } from "../model/cluster/settings.js";
+import { type ClusterSettings, hasStorage, longestTimeoutMsOf } from "../model/cluster/settings.js";
 import { allPhasesOf } from "../model/workload/settings.js";
 import type { Verb } from "../scenario/faults/verb.js";
 import { isUndo } from "../scenario/faults/verbs.js";
@@ -17,10 +17,10 @@ export class ChangeLog {
   constructor(private readonly settings: ClusterSettings) {}
 
   add({ verb, target, actors }: FaultEvent, atMs: number): void {
-    const { replication, clients, servers } = this.settings;
+    const { replication, servers } = this.settings;
     const leavesCacheCold =
-      verb.onset === "firstMiss" && servers.storage !== null && actors.some((actor) => actor < servers.count);
-    const delayMs = 2 * (replication.replicaSets?.electionTimeoutMs ?? 0) + (clients.timeoutMs ?? 0);
+      verb.onset === "firstMiss" && hasStorage(this.settings) && actors.some((actor) => actor < servers.count);
+    const delayMs = 2 * (replication.replicaSets?.electionTimeoutMs ?? 0) + longestTimeoutMsOf(this.settings);
     const faultOrUndo = isUndo(verb) && !leavesCacheCold ? "undo" : "fault";
     const change: Change = {
       atMs,
@@ -38,6 +38,11 @@ export class ChangeLog {
     }
     this.active = this.active.filter((fault) => fault.actors.length > 0);
     if (verb.undo !== undefined) append(this.active, { change, undo: verb.undo, actors });
+  }
+
+  /** The moment at which ranges pass to their new replicas, whose caches do not hold them. */
+  addSwitch(kind: string, target: string, atMs: number): void {
+    append(this.changes, { atMs, kind, target, role: "fault", onsetMs: 0, leavesCacheCold: hasStorage(this.settings) });
   }
 
   /** In order of time, with the phases that began before `endMs` and changed the workload. */

@@ -2,6 +2,7 @@ import { tailrace as wire } from "#wire";
 import { toMs } from "../base/units.js";
 import type { Address } from "../model/actor/actor.js";
 import { schedulerOf } from "../model/cluster/names.js";
+import { allDriversOf, longestTimeoutMsOf } from "../model/cluster/settings.js";
 import type { Runtime } from "../runtime/runtime.js";
 import type { Plan } from "./plan.js";
 
@@ -68,7 +69,8 @@ export class EndDetector {
       this.onEnd();
       return;
     }
-    const slowestRequestMs = (settings.clients.timeoutMs ?? 0) * (settings.clients.retries.attempts + 1);
+    const attemptsMax = Math.max(...allDriversOf(settings).map(({ retries }) => retries.attempts));
+    const slowestRequestMs = longestTimeoutMsOf(settings) * (attemptsMax + 1);
     const throttleMs =
       arrivals.kind === "closed" && arrivals.throttlePerMs ? arrivals.threads / arrivals.throttlePerMs : 0;
     const timeoutMs = Math.max(toMs(scenario.drain), slowestRequestMs + throttleMs + 2 * setup.sampleMs);

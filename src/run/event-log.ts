@@ -3,11 +3,12 @@ import type { ReplicaSetResult, RunEvent } from "../metrics/result-schema.js";
 import type { Address } from "../model/actor/actor.js";
 import type { Notification } from "../model/cluster/control.js";
 import { nameOf } from "../model/cluster/names.js";
-import { placementOf } from "../model/cluster/placement.js";
+import { placementOf } from "../model/cluster/placement/initial.js";
 import type { ClusterSettings } from "../model/cluster/settings.js";
 import { append } from "./bounded-list.js";
 import { ChangeLog } from "./change-log.js";
 import type { FaultEvent } from "./faults/fault-injector.js";
+import type { StepKind } from "./faults/operations.js";
 
 /** One server's time as primary of a shard. `toMs` is infinite while it lasts. */
 interface Tenure {
@@ -23,6 +24,9 @@ const rounded = (atMs: number): number => Number(atMs.toFixed(3));
 export class EventLog {
   readonly changeLog: ChangeLog;
   readonly down = new Set<Address>();
+  /** When each server that was added began to serve, and when each that was removed stopped. */
+  readonly joinedAtMs = new Map<Address, number>();
+  readonly leftAtMs = new Map<Address, number>();
   private readonly log: RunEvent[] = [];
   /** By shard. */
   private readonly tenures: Tenure[][];
@@ -45,6 +49,13 @@ export class EventLog {
     const { verb, target } = faultEvent;
     if (!verb.isReportedByHost) append(this.log, { atMs: rounded(atMs), kind: verb.name, target });
     this.changeLog.add(faultEvent, rounded(plannedAtMs));
+  }
+
+  onStep(kind: StepKind, servers: readonly Address[], target: string, atMs: number): void {
+    append(this.log, { atMs: rounded(atMs), kind, target });
+    if (kind === "drain") return;
+    for (const server of servers) (kind === "joined" ? this.joinedAtMs : this.leftAtMs).set(server, rounded(atMs));
+    this.changeLog.addSwitch(kind, target, rounded(atMs));
   }
 
   onLifecycle({ kind, actor, atMs }: wire.LifecycleEvent): void {

@@ -47,7 +47,7 @@ export async function executeRun(loaded: LoadedScenario, options: ExecuteOptions
   let historyWriter: JepsenHistory | undefined;
   try {
     signal?.throwIfAborted();
-    if (requestsCsv !== undefined) requestLog = new RequestLog(requestsCsv, loaded.scenario);
+    if (requestsCsv !== undefined) requestLog = new RequestLog(requestsCsv, run.plan.settings);
     if (destination !== undefined) {
       folder = claimRunFolder(destination, loaded);
       histogramLog = new HistogramLog(join(folder, FILES.histogramLog), run.plan.setup.sampleMs);

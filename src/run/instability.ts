@@ -9,6 +9,8 @@ const DEVIATIONS = 3;
 /** A queue that has been this share as long before, and drained, is fluctuating. */
 const EARLIER_PEAK_SHARE = 0.5;
 
+const FULL_LINK_SHARE = 0.95;
+
 interface Queue {
   readonly name: string;
   /** Its length in each period of `everyMs`, until arrivals ended. */
@@ -61,7 +63,8 @@ export function instabilityOf(
   const growing = each.flatMap((queue) => growthOf(queue) ?? []);
   const atServers = growing.length === 1 ? growing[0] : (growthOf(together) ?? growing[0]);
   // Open requests also pile up on a dead server, so they are a queue only where something holds requests back.
-  if (atServers !== undefined || (clients.backlogged === 0 && !hasScheduler)) return atServers ?? null;
+  const hasFullLink = serverTimeline.linkUse?.some((row) => (row[columns - 1] ?? 0) >= FULL_LINK_SHARE) ?? false;
+  if (atServers !== undefined || (clients.backlogged === 0 && !hasScheduler && !hasFullLink)) return atServers ?? null;
   let open = 0;
   const lengths = timeline
     .filter(({ atMs }) => atMs + sampleMs <= endMs + 1e-6)
@@ -69,5 +72,12 @@ export function instabilityOf(
       open += issued - ok - failed;
       return open;
     });
-  return growthOf({ name: "clients", lengths, everyMs: sampleMs, servedPerMs: requests.ok / endMs }) ?? null;
+  return (
+    growthOf({
+      name: hasFullLink ? "links" : "clients",
+      lengths,
+      everyMs: sampleMs,
+      servedPerMs: requests.ok / endMs,
+    }) ?? null
+  );
 }

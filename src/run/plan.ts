@@ -1,7 +1,6 @@
 import { availableParallelism } from "node:os";
 import { tailrace as wire } from "#wire";
 import { toMs } from "../base/units.js";
-import type { Span } from "../metrics/spans.js";
 import { TAIL_SHARE } from "../metrics/tail.js";
 import { boardLayoutOf } from "../model/cluster/board/layout.js";
 import { actorCountOf } from "../model/cluster/names.js";
@@ -10,7 +9,7 @@ import { declarationsOf } from "../runtime/plugins/catalogue.js";
 import { expectedByStage, expectedLengthMs } from "../scenario/demand.js";
 import { windowsOf } from "../scenario/expectations/windows.js";
 import { ActorDirectory } from "../scenario/faults/actor-directory.js";
-import { geographyOf } from "../scenario/geography.js";
+import { geographyOf, rosterIn } from "../scenario/geography.js";
 import type { LoadedScenario } from "../scenario/load.js";
 import { toDistributionMs } from "../scenario/schema/distribution.js";
 import type { PacedScenario, Scenario } from "../scenario/schema/scenario.js";
@@ -70,7 +69,7 @@ export function planRun({ scenario: requested, plugins }: Runnable, options: Pla
   const settings = { ...written, mayChangePolicy: isLive || written.mayChangePolicy };
   const { runtime } = scenario;
   const actorCount = actorCountOf(settings);
-  const stages = expectedByStage(scenario, settings);
+  const stages = expectedByStage(settings);
   const requests = stages.reduce((sum, stage) => sum + stage.requests, 0);
   const eventsPerMs = Math.max(...stages.map((stage) => stage.eventsPerMs));
   const isAdaptive = dilation === "adaptive";
@@ -82,7 +81,7 @@ export function planRun({ scenario: requested, plugins }: Runnable, options: Pla
     machines,
   };
   const labels = labelsOfActors(settings, runsOverNats(scenario) ? runtime.place : {});
-  const lengthMs = expectedLengthMs(scenario, settings);
+  const lengthMs = expectedLengthMs(settings);
   const directory = new ActorDirectory(scenario, settings);
   const { sharedHosts, isolated } = chooseHosts(runtime, demand, () => crashTargets(scenario, directory, lengthMs));
   const { hostOfActor, machineOfHost } = placeActors(labels, sharedHosts, machines, isolated);
@@ -91,7 +90,7 @@ export function planRun({ scenario: requested, plugins }: Runnable, options: Pla
   const networkDelay = toDistributionMs(scenario.network.delay);
   const { factor, extra } = EXPECTED_REQUESTS_MARGIN;
   const hasFaults = isLive || scenario.faults.length > 0 || scenario.chaos !== "none";
-  const geography = geographyOf(scenario.network, settings);
+  const geography = geographyOf(scenario.network, rosterIn(settings));
   const metrics = new wire.MetricsSetup({
     windowStartMs: toMs(scenario.warmup),
     windowEndMs: settings.workload.endMs ?? Number.POSITIVE_INFINITY,
@@ -114,7 +113,10 @@ export function planRun({ scenario: requested, plugins }: Runnable, options: Pla
     sampleMs: toMs(scenario.sample),
     metrics: encodeControl(wire.MetricsSetup, metrics),
     geography: geography === null ? "" : JSON.stringify(geography),
-    keepsLogs: isLive || scenario.chaos !== "none" || scenario.faults.some(({ crash }) => crash !== undefined),
+    keepsLogs:
+      isLive || scenario.chaos !== "none" || scenario.faults.some(({ crash, roll }) => (crash ?? roll) !== undefined),
+    meteredActors: (settings.network.bytesPerMs ?? settings.network.cost) === null ? 0 : settings.servers.count,
+    linkBytesPerMs: settings.network.bytesPerMs ?? 0,
     isAdaptive,
     lookaheadMs: lookaheadMsOf(networkDelay, geography, settings.usesBoard),
     spins: runtime.kind === "threads" || areQuiet,
@@ -142,14 +144,23 @@ export function planRun({ scenario: requested, plugins }: Runnable, options: Pla
   };
 }
 
-/** The spans of time with figures of their own: phases, then the windows of expectations. All end when arrivals do. */
-function spansOf(scenario: Scenario, { workload }: ClusterSettings): Span[] {
+/** The spans with figures of their own: phases, the windows of expectations, then groups. All end when arrivals do. */
+function spansOf(scenario: Scenario, { workload, clientGroups }: ClusterSettings): wire.Span.$Properties[] {
   const lastMs = workload.endMs ?? Number.POSITIVE_INFINITY;
   const phases = workload.phases.map(({ startMs }, index) => ({
     startMs,
     endMs: workload.phases[index + 1]?.startMs ?? lastMs,
+    group: undefined,
   }));
-  return [...phases, ...windowsOf(scenario)].map(({ startMs, endMs }) => ({ startMs, endMs: Math.min(endMs, lastMs) }));
+  const groups = clientGroups.map(({ name }) => ({ startMs: toMs(scenario.warmup), endMs: lastMs, group: name }));
+  const clientsOf = new Map(
+    clientGroups.map(({ name, first, count }) => [name, { firstClient: first, endClient: first + count }]),
+  );
+  return [...phases, ...windowsOf(scenario), ...groups].map(({ startMs, endMs, group = "" }) => ({
+    startMs,
+    endMs: Math.min(endMs, lastMs),
+    ...clientsOf.get(group),
+  }));
 }
 
 /** The virtual clock is the control for every runtime, and needs no broker. */

@@ -103,7 +103,11 @@ export class Run implements RuntimeListener {
     );
     this.replicaLogCheck = settings.checksReplicaLogs ? new ReplicaLogCheck(settings) : undefined;
     this.eventLog = new EventLog(settings);
-    this.injector = new FaultInjector(directory, this.runtime, (shard) => this.eventLog.primaryOf(shard));
+    this.injector = new FaultInjector(directory, this.runtime, (shard) => this.eventLog.primaryOf(shard), {
+      clock: this.runtime,
+      fire: (fault) => this.schedule.fireNow(fault).actors.length > 0,
+      onStep: (kind, servers) => this.eventLog.onStep(kind, servers, this.injector.describe(servers), this.nowMs()),
+    });
     this.schedule = new FaultSchedule(scenario, directory, this.runtime, this.injector, (faultEvent, plannedAtMs) =>
       this.eventLog.onFaultEvent(faultEvent, plannedAtMs, this.runtime.nowMs()),
     );
@@ -241,6 +245,7 @@ export class Run implements RuntimeListener {
     else if (notification.kind === "needsRequests" || notification.kind === "returnsRequests")
       this.dealer?.onReport(actor, notification);
     else this.eventLog.onNotification(actor, atMs, notification);
+    if (this.isRunning) this.injector.operations.onNotification(actor, notification);
     for (const observer of this.observers) observer.onNotification?.(actor, notification);
   }
 
@@ -260,6 +265,8 @@ export class Run implements RuntimeListener {
       this.feeder?.onRestart(actor);
       this.dealer?.onRestart(actor);
     }
+    if (kind === wire.LifecycleEvent.Kind.RESTARTED && this.isRunning && this.plan.directory.isServer(actor))
+      this.injector.operations.onRestarted(actor);
     this.endDetector.onLifecycle(lifecycle);
   }
 
@@ -275,7 +282,7 @@ export class Run implements RuntimeListener {
   finish(): void {
     if (!this.isRunning) return;
     this.markOver();
-    this.notices.push(...this.schedule.close());
+    this.notices.push(...this.schedule.close(), ...this.injector.operations.notices());
     if (this.historyCheck === undefined) {
       this.end("complete");
       return;

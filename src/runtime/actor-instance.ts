@@ -1,9 +1,10 @@
 import type { ActorContext, Address, Board, Channel, Timer } from "../model/actor/actor.js";
 import type { DurableLog } from "../model/actor/durable-log.js";
-import type { MetricsSink } from "../model/actor/metrics.js";
+import { Counter, type MetricsSink } from "../model/actor/metrics.js";
 import { Random } from "../model/actor/random.js";
 import type { LogStore } from "./durable/log-store.js";
 import type { EventQueue } from "./event-queue.js";
+import { LimitedLink } from "./limited-link.js";
 import { Links, type Router } from "./links.js";
 
 /** What an actor instance needs from its host. */
@@ -13,6 +14,7 @@ export interface InstanceHost extends Router {
   readonly logs: LogStore;
   notify(actor: Address, notification: object): void;
   reportFinished(actor: Address): void;
+  stall(actor: Address, endMs: number): void;
 }
 
 /** The context of one incarnation of one actor. */
@@ -21,6 +23,8 @@ export class ActorInstance implements ActorContext {
   pausedMs = 0;
   heldMs = 0;
   private readonly links: Links;
+  private readonly limitedLink: LimitedLink | undefined;
+  private onTraffic: ((sizeBytes: number) => void) | undefined;
 
   constructor(
     private readonly host: InstanceHost,
@@ -29,7 +33,9 @@ export class ActorInstance implements ActorContext {
     readonly metrics: MetricsSink,
     readonly board: Board,
   ) {
-    this.links = new Links(host, self, this.random("network"), this.random("network faults"));
+    this.links = new Links(host, self, metrics, this.random("network"), this.random("network faults"));
+    const { meteredActors, linkBytesPerMs } = host.network;
+    if (self < meteredActors && linkBytesPerMs > 0) this.limitedLink = new LimitedLink(this, this.links, host.network);
   }
 
   now(): number {
@@ -53,8 +59,30 @@ export class ActorInstance implements ActorContext {
     return { cancel: (): void => timer.cancel() };
   }
 
-  send(to: Address, bytes: Uint8Array, channel: Channel = "main"): void {
-    this.links.send(to, bytes, channel);
+  send(to: Address, bytes: Uint8Array, channel: Channel = "main", valueBytes = 0): void {
+    const sizeBytes = bytes.length + valueBytes;
+    this.onTraffic?.(sizeBytes);
+    if (this.limitedLink !== undefined) this.limitedLink.send({ to, bytes, channel, sizeBytes });
+    else this.links.send(to, bytes, channel, sizeBytes);
+  }
+
+  /** Takes in a message whose first byte arrived at `dueAtMs`. Returns when its last byte is in, or null if it is dropped. */
+  admit(dueAtMs: number, sizeBytes: number): number | null {
+    return this.limitedLink === undefined ? dueAtMs : this.limitedLink.admit(dueAtMs, sizeBytes);
+  }
+
+  /** Called just before the actor is handed a message that carries its size. */
+  onReceived(sizeBytes: number): void {
+    this.metrics.add(Counter.bytesReceived, sizeBytes);
+    this.onTraffic?.(sizeBytes);
+  }
+
+  watchTraffic(onMessage: (sizeBytes: number) => void): void {
+    this.onTraffic = onMessage;
+  }
+
+  stallUntil(endMs: number): void {
+    this.host.stall(this.self, endMs);
   }
 
   random(purpose: string): Random {

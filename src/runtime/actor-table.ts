@@ -1,26 +1,29 @@
 import { tailrace as wire } from "#wire";
 import { ActorError } from "../base/errors.js";
-import type { Actor, ActorContext, Address, Program } from "../model/actor/actor.js";
+import type { Actor, Address, Program, Timer } from "../model/actor/actor.js";
+import type { ActorInstance } from "./actor-instance.js";
 import type { EventQueue, QueuedEvent } from "./event-queue.js";
 
 /** Past this many, a paused actor's messages are dropped and counted, so that memory stays bounded. */
 const HELD_MAX = 1_000_000;
 
 export interface ActorEntry {
-  readonly context: ActorContext & Record<"resumedAtMs" | "pausedMs" | "heldMs", number>;
+  readonly context: ActorInstance;
   readonly startedAtMs: number;
   /** Undefined while it is down. */
   actor: Actor | undefined;
   /** What has come due while it is paused. Undefined while it is not. */
   held: QueuedEvent[] | undefined;
   pausedAtMs: number;
+  /** While the actor has stalled itself, the timer that ends the stall. */
+  stallEnd: Timer | undefined;
 }
 
 /** What the table needs from its host. */
 export interface ActorTableHost {
   readonly nowMs: number;
   readonly queue: EventQueue;
-  contextOf(address: Address, incarnation: number): ActorEntry["context"];
+  contextOf(address: Address, incarnation: number): ActorInstance;
   reportLifecycle(kind: wire.LifecycleEvent.Kind, actor: Address): void;
 }
 
@@ -46,7 +49,14 @@ export class ActorTable {
       const context = host.contextOf(address, incarnation);
       const actor = program.createActor(context);
       const held = this.paused.has(address) ? [] : undefined;
-      this.byAddress[address] = { context, startedAtMs: host.nowMs, actor, held, pausedAtMs: host.nowMs };
+      this.byAddress[address] = {
+        context,
+        startedAtMs: host.nowMs,
+        actor,
+        held,
+        pausedAtMs: host.nowMs,
+        stallEnd: undefined,
+      };
       if (this.overrides !== null) actor.applyOverrides?.(this.overrides as never);
       actor.start?.();
     } catch (error) {
@@ -103,9 +113,18 @@ export class ActorTable {
     for (const address of new Set([...before, ...paused])) {
       const entry = this.byAddress[address];
       if (entry?.actor === undefined) continue;
-      if (!this.paused.has(address)) this.resume(entry);
-      else if (entry.held === undefined) Object.assign(entry, { held: [], pausedAtMs: this.host.nowMs });
+      if (this.paused.has(address)) this.suspend(entry);
+      else if (entry.stallEnd === undefined) this.resume(entry);
     }
+  }
+
+  stall(address: Address, endMs: number): void {
+    const entry = this.byAddress[address] as ActorEntry;
+    this.suspend(entry);
+    entry.stallEnd = this.host.queue.addTimer(address, endMs, () => {
+      entry.stallEnd = undefined;
+      if (!this.paused.has(address)) this.resume(entry);
+    });
   }
 
   /** Keeps an event until its actor resumes. Returns false if there is no room. */
@@ -115,25 +134,32 @@ export class ActorTable {
     return true;
   }
 
-  run(actor: Actor, event: QueuedEvent): void {
+  run({ actor, context }: ActorEntry, event: QueuedEvent): void {
     try {
+      if (event.sizeBytes > 0) context.onReceived(event.sizeBytes);
       if (event.callback !== null) event.callback();
-      else actor.receive(event.from, event.payload as Uint8Array);
+      else (actor as Actor).receive(event.from, event.payload as Uint8Array);
     } catch (error) {
-      throw new ActorError(this.program.nameOf(event.actor), error);
+      throw error instanceof ActorError ? error : new ActorError(this.program.nameOf(event.actor), error);
     }
+  }
+
+  private suspend(entry: ActorEntry): void {
+    if (entry.held === undefined) Object.assign(entry, { held: [], pausedAtMs: this.host.nowMs });
   }
 
   /** Runs the held events at once, in order. The pause does not count as lateness of the host. */
   private resume(entry: ActorEntry): void {
-    const { held = [], actor, context, pausedAtMs } = entry;
+    const { held = [], context, pausedAtMs } = entry;
     const { nowMs } = this.host;
     entry.held = undefined;
     context.resumedAtMs = nowMs;
     context.pausedMs += nowMs - pausedAtMs;
     for (const event of held) {
       context.heldMs = nowMs - Math.max(event.dueAtMs, pausedAtMs);
-      if (!event.isCancelled) this.run(actor as Actor, event);
+      // One of the held events may have begun a stall.
+      if (entry.stallEnd !== undefined) this.hold(entry, event);
+      else if (!event.isCancelled) this.run(entry, event);
     }
     context.heldMs = 0;
   }

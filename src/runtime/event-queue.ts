@@ -11,6 +11,8 @@ export class QueuedEvent implements Timer {
   pending = true;
   /** A timer that came due while its actor was paused has left the queue, but can still be cancelled. */
   isCancelled = false;
+  /** Set once a packet has crossed its receiver's link, so that it does not queue for it again. */
+  isAdmitted = false;
 
   constructor(
     private readonly queue: EventQueue,
@@ -20,6 +22,8 @@ export class QueuedEvent implements Timer {
     readonly sentAtMs: number,
     readonly dueAtMs: number,
     readonly payload: Uint8Array | null,
+    /** 0 unless its receiver is charged for it. */
+    readonly sizeBytes: number,
   ) {}
 
   cancel(): void {
@@ -41,16 +45,23 @@ export class EventQueue {
 
   addTimer(actor: Address, deadlineMs: number, callback: () => void): Timer {
     if (Number.isNaN(deadlineMs)) throw new RangeError("a timer's deadline is not a number");
-    const timer = new QueuedEvent(this, actor, callback, actor, Number.NaN, deadlineMs, null);
+    const timer = new QueuedEvent(this, actor, callback, actor, Number.NaN, deadlineMs, null, 0);
     this.heap.push(deadlineMs, timer);
     if (deadlineMs < this.nextDeadlineMs) this.nextDeadlineMs = deadlineMs;
     return timer;
   }
 
   /** Returns false if there is no room. */
-  addPacket(from: Address, to: Address, sentAtMs: number, dueAtMs: number, payload: Uint8Array): boolean {
+  addPacket(
+    from: Address,
+    to: Address,
+    sentAtMs: number,
+    dueAtMs: number,
+    payload: Uint8Array,
+    sizeBytes = 0,
+  ): boolean {
     if (this.heap.size + this.packetsInOrder.size >= QUEUE_SIZE_MAX) return false;
-    const packet = new QueuedEvent(this, to, null, from, sentAtMs, dueAtMs, payload);
+    const packet = new QueuedEvent(this, to, null, from, sentAtMs, dueAtMs, payload, sizeBytes);
     if (dueAtMs < this.lastInOrderMs) this.heap.push(dueAtMs, packet);
     else {
       this.packetsInOrder.push(packet);
@@ -58,6 +69,14 @@ export class EventQueue {
     }
     if (dueAtMs < this.nextDeadlineMs) this.nextDeadlineMs = dueAtMs;
     return true;
+  }
+
+  /** Queues a packet again, until its last byte has crossed the receiver's link. */
+  addAdmitted({ actor, from, sentAtMs, payload, sizeBytes }: QueuedEvent, dueAtMs: number): void {
+    const packet = new QueuedEvent(this, actor, null, from, sentAtMs, dueAtMs, payload, sizeBytes);
+    packet.isAdmitted = true;
+    this.heap.push(dueAtMs, packet);
+    if (dueAtMs < this.nextDeadlineMs) this.nextDeadlineMs = dueAtMs;
   }
 
   /** Removes the earliest event, and returns it unless it was cancelled. */

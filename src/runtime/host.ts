@@ -135,9 +135,9 @@ export class Host implements InstanceHost, ActorTableHost {
   }
 
   accept({ packets, command }: HostInput): void {
-    for (const { from, to, sentAtMs, dueAtMs, payload, isBoardUpdate } of packets) {
+    for (const { from, to, sentAtMs, dueAtMs, payload, isBoardUpdate, sizeBytes } of packets) {
       if (isBoardUpdate) this.applyBoardUpdate(sentAtMs, payload);
-      else this.enqueuePacket(from, to, sentAtMs, dueAtMs, payload);
+      else this.enqueuePacket(from, to, sentAtMs, dueAtMs, payload, sizeBytes);
     }
     if (command !== null) this.handleCommand(wire.Command.decode(command));
   }
@@ -159,14 +159,14 @@ export class Host implements InstanceHost, ActorTableHost {
     if (stop) this.stop();
   }
 
-  route(from: Address, to: Address, dueAtMs: number, payload: Uint8Array): void {
+  route(from: Address, to: Address, dueAtMs: number, payload: Uint8Array, sizeBytes: number): void {
     const host = this.parts.setup.placement[to];
     if (host === undefined) throw new RangeError(`there is no actor at address ${to}`);
     if (payload.length > PAYLOAD_BYTES_MAX) {
       throw new RangeError(`a message of ${payload.length} bytes is over the limit of ${PAYLOAD_BYTES_MAX}`);
     }
-    if (host === this.parts.index) this.enqueuePacket(from, to, this.nowMs, dueAtMs, payload);
-    else this.sendBatch(host, { from, to, sentAtMs: this.nowMs, dueAtMs, payload, isBoardUpdate: false });
+    if (host === this.parts.index) this.enqueuePacket(from, to, this.nowMs, dueAtMs, payload, sizeBytes);
+    else this.sendBatch(host, { from, to, sentAtMs: this.nowMs, dueAtMs, payload, isBoardUpdate: false, sizeBytes });
   }
 
   contextOf(address: Address, incarnation: number): ActorInstance {
@@ -185,13 +185,25 @@ export class Host implements InstanceHost, ActorTableHost {
     this.reportLifecycle(wire.LifecycleEvent.Kind.FINISHED, actor);
   }
 
+  stall(actor: Address, endMs: number): void {
+    this.actors.stall(actor, endMs);
+  }
+
   private sendBatch(host: number, packet: Packet): void {
     if (!this.outbox.add(host, packet)) this.recorder.droppedPackets++;
   }
 
   private mirrorBoard(): void {
     for (const payload of this.board.takeUpdates()) {
-      const packet = { from: 0, to: 0, sentAtMs: this.nowMs, dueAtMs: this.nowMs, payload, isBoardUpdate: true };
+      const packet = {
+        from: 0,
+        to: 0,
+        sentAtMs: this.nowMs,
+        dueAtMs: this.nowMs,
+        payload,
+        isBoardUpdate: true,
+        sizeBytes: 0,
+      };
       for (const host of this.board.subscribers) this.sendBatch(host, packet);
     }
   }
@@ -202,8 +214,15 @@ export class Host implements InstanceHost, ActorTableHost {
     this.recorder.boardAge.record(Math.max(0, this.parts.clock.nowMs() - sentAtMs));
   }
 
-  private enqueuePacket(from: Address, to: Address, sentAtMs: number, dueAtMs: number, payload: Uint8Array): void {
-    if (!this.queue.addPacket(from, to, sentAtMs, dueAtMs, payload)) this.recorder.droppedPackets++;
+  private enqueuePacket(
+    from: Address,
+    to: Address,
+    sentAtMs: number,
+    dueAtMs: number,
+    payload: Uint8Array,
+    sizeBytes: number,
+  ): void {
+    if (!this.queue.addPacket(from, to, sentAtMs, dueAtMs, payload, sizeBytes)) this.recorder.droppedPackets++;
   }
 
   private dispatch(event: QueuedEvent): void {
@@ -212,10 +231,15 @@ export class Host implements InstanceHost, ActorTableHost {
     if (event.callback === null) {
       if (event.sentAtMs < entry.startedAtMs) return;
       if (this.network.hasCuts && this.network.isCut(event.from, event.actor)) return;
+      if (event.sizeBytes > 0 && !event.isAdmitted) {
+        const inAtMs = entry.context.admit(event.dueAtMs, event.sizeBytes);
+        if (inAtMs !== null && inAtMs > event.dueAtMs) this.queue.addAdmitted(event, inAtMs);
+        if (inAtMs !== event.dueAtMs) return;
+      }
     }
-    if (entry.held === undefined) {
+    if (entry.held === undefined || event === entry.stallEnd) {
       this.lateness?.record(this.nowMs - event.dueAtMs);
-      this.actors.run(entry.actor, event);
+      this.actors.run(entry, event);
     } else if (!this.actors.hold(entry, event)) this.recorder.droppedPackets++;
   }
 

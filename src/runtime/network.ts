@@ -21,16 +21,23 @@ export class Network {
   /** The delay of every message, for as long as there has been only one. Otherwise NaN. */
   fixedDelayMs: number;
   hasCuts = false;
+  /** The actors below this address are charged for the size of their messages. */
+  readonly meteredActors: number;
+  /** The bandwidth of each such actor's link. 0 for no limit. */
+  readonly linkBytesPerMs: number;
   private readonly usualDelayMs: Distribution;
   private readonly geography: Geography | undefined;
   private cuts: Matcher[] = [];
   private degradations: Array<Degradation & { readonly matches: Matcher }> = [];
 
-  constructor({ networkDelay, geography }: wire.HostSetup) {
+  constructor({ networkDelay, geography, meteredActors, linkBytesPerMs }: wire.HostSetup) {
+    this.meteredActors = meteredActors;
+    this.linkBytesPerMs = linkBytesPerMs;
     this.usualDelayMs = JSON.parse(networkDelay) as Distribution;
     this.geography = geography === "" ? undefined : (JSON.parse(geography) as Geography);
     const { usualDelayMs } = this;
-    this.fixedDelayMs = usualDelayMs.kind === "constant" && geography === "" ? usualDelayMs.value : Number.NaN;
+    const isUniform = geography === "" && linkBytesPerMs === 0;
+    this.fixedDelayMs = usualDelayMs.kind === "constant" && isUniform ? usualDelayMs.value : Number.NaN;
   }
 
   setConditions({ cuts, degradations }: Conditions): void {
@@ -43,6 +50,10 @@ export class Network {
 
   isCut(from: Address, to: Address): boolean {
     return this.cuts.some((matches) => matches(from, to));
+  }
+
+  crossesRegions(from: Address, to: Address): boolean {
+    return this.geography !== undefined && this.geography.regionOfActor[from] !== this.geography.regionOfActor[to];
   }
 
   delayOf(from: Address, to: Address): Distribution {

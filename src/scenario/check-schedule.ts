@@ -9,6 +9,7 @@ import { ActorDirectory } from "./faults/actor-directory.js";
 import { CHAOS_VERBS } from "./faults/chaos.js";
 import { validateFault } from "./faults/check.js";
 import { validateCrashOrder } from "./faults/crash-order.js";
+import { validateRingOrder } from "./faults/ring-order.js";
 import { describeFault } from "./faults/verbs.js";
 import type { Scenario } from "./schema/scenario.js";
 
@@ -23,7 +24,10 @@ function checkFaults(document: ScenarioDocument, { scenario, settings }: Validat
   const { faults, chaos } = scenario;
   const directory = new ActorDirectory(scenario, settings);
   const own = faults.flatMap((fault, index) => validateFault(fault, directory).map((error) => ({ ...error, index })));
-  const errors = own.length > 0 || chaos !== "none" ? own : validateCrashOrder(faults, directory);
+  const errors =
+    own.length > 0 || chaos !== "none"
+      ? own
+      : [...validateCrashOrder(faults, directory), ...validateRingOrder(faults, directory)];
   const impossible = CHAOS_VERBS.filter(
     ({ name, requires }) => chaos !== "none" && chaos.faults?.includes(name) && requires?.check(settings),
   );
@@ -50,7 +54,15 @@ export function checkSchedule(
   const { scenario, settings } = context;
   const problems: Problem[] = [];
   const notices: string[] = [];
-  const actorFields = ["servers.count", "clients.count", "servers.storage", "replication.mode", "network.regions"];
+  const actorFields = [
+    "servers.count",
+    "clients.count",
+    "servers.storage",
+    "replication.mode",
+    "network.regions",
+    "servers.groups",
+    "clients.groups",
+  ];
   if (actorFields.every(isValid)) problems.push(...checkFaults(document, context));
   if (isValid("workload") && isValid("requests")) problems.push(...checkPhases(document, context));
 
@@ -82,6 +94,7 @@ export function checkSchedule(
     faults: reached("faults", scenario.faults, describeFault),
     phases: reached("phases", scenario.phases, ({ name }) => name),
   };
-  if (isValid("servers.count") && isValid("phases")) problems.push(...checkExpectations(document, kept, endMs));
+  if (["servers.count", "clients.groups", "phases"].every(isValid))
+    problems.push(...checkExpectations(document, kept, endMs));
   return { scenario: kept, problems, notices };
 }

@@ -1,14 +1,18 @@
 import { quote } from "../base/problems.js";
 import { formatDuration } from "../base/units.js";
+import { meanOf } from "../model/actor/distribution.js";
 import { addressOf } from "../model/cluster/names.js";
-import { placementOf } from "../model/cluster/placement.js";
+import { placementOf } from "../model/cluster/placement/initial.js";
+import { hasStorage, READ_PREFERENCES } from "../model/cluster/settings.js";
 import { CACHE_ITEMS_MAX } from "../model/storage/cache/cache.js";
-import { type Constraint, constraint, type ValidationContext } from "./constraint.js";
-import { validateGeography } from "./geography.js";
+import { type Constraint, constraint, type ValidationContext, type Violation } from "./constraint.js";
+import { rosterIn, validateGeography } from "./geography.js";
 import { READ_CONCERNS, REPLICA_SET_FIELDS } from "./schema/replication.js";
+import { SERVERS_MAX } from "./schema/servers.js";
 
 const MODE = ["replication.mode", "replication.preset"];
 const TOKENS_MAX = 1_000_000;
+const STALL_GAP_MS_MIN = 1;
 /** With fewer heartbeats in an election timeout, a single late one would end the lease of a primary. */
 const HEARTBEATS_PER_TIMEOUT_MIN = 2;
 
@@ -29,7 +33,7 @@ export const CLUSTER_CONSTRAINTS: readonly Constraint[] = [
   constraint("replication.virtualNodes", [...MODE, "servers.count"], (context) => {
     const { virtualNodes = 0 } = context.parsed.replication;
     if (virtualNodes > 0 && !isRing(context)) return "is for a ring. Remove it, or use replication.shards.";
-    return virtualNodes * context.scenario.servers.count > TOKENS_MAX && `gives over ${TOKENS_MAX} tokens. Use fewer.`;
+    return virtualNodes * context.settings.servers.count > TOKENS_MAX && `gives over ${TOKENS_MAX} tokens. Use fewer.`;
   }),
   constraint("replication.readConcern", [...MODE, "replication.readPreference"], ({ scenario: { replication } }) => {
     const { mode, readConcern, readPreference = "primary" } = replication;
@@ -45,10 +49,12 @@ export const CLUSTER_CONSTRAINTS: readonly Constraint[] = [
   constraint("replication.readPreference", [...MODE, "servers.count"], ({ scenario }) => {
     const { readPreference = "primary" } = scenario.replication;
     const isServer = (addressOf(scenario, readPreference) ?? Number.POSITIVE_INFINITY) < scenario.servers.count;
+    if (readPreference === "secondary" && scenario.replication.factor === 1)
+      return "a set of one has no secondary. Use secondaryPreferred, or raise replication.factor.";
     return (
       !isServer &&
-      !/^(primary|secondary|nearest)$/.test(readPreference) &&
-      `${quote(readPreference)} is not known. Use primary, secondary, nearest, or a server's name.`
+      !READ_PREFERENCES.some((known) => known === readPreference) &&
+      `${quote(readPreference)} is not known. Use ${READ_PREFERENCES.join(", ")}, or a server's name.`
     );
   }),
   constraint("replication.heartbeat", [...MODE, "replication.electionTimeout"], ({ settings }) => {
@@ -69,16 +75,40 @@ export const CLUSTER_CONSTRAINTS: readonly Constraint[] = [
     );
   }),
   constraint(
-    "clients.hedge",
-    ["replication"],
-    ({ settings: { clients, replication } }) =>
-      clients.hedge !== null &&
-      (replication.readAcks > 1 || replication.replicaSets?.readPreference === "primary") &&
-      "needs reads that any one replica can answer. Use readConcern: one on a ring, or readPreference: nearest.",
+    "replication.streamRate",
+    MODE,
+    (context) => !isRing(context) && "streamRate" in context.parsed.replication && "is for a ring. Remove it.",
+  ),
+  constraint("servers.spare", [...MODE, "servers.count"], (context) => {
+    const { spare = 0 } = context.scenario.servers;
+    if (spare > 0 && !isRing(context)) return "only a ring can take new servers. Remove it.";
+    return (
+      context.settings.servers.count > SERVERS_MAX &&
+      `with those that are added, there are over ${SERVERS_MAX} servers. Add fewer.`
+    );
+  }),
+  constraint(
+    "servers.stalls",
+    [],
+    ({ settings: { servers } }) =>
+      servers.stalls !== null &&
+      meanOf(servers.stalls.everyMs) < STALL_GAP_MS_MIN &&
+      "`every` leaves no time to work. Make its mean at least 1ms.",
   ),
   {
-    reads: ["network.regions", "network.roundTrips", "servers.count", "clients.count"],
-    violations: ({ scenario, settings }) => validateGeography(scenario.network, settings),
+    reads: [
+      "network.regions",
+      "network.roundTrips",
+      "servers.count",
+      "clients.count",
+      "servers.groups",
+      "clients.groups",
+      "faults",
+    ],
+    violations({ scenario, settings }): Violation[] {
+      const groups = Object.keys({ ...scenario.servers.groups, ...scenario.clients.groups });
+      return validateGeography(scenario.network, rosterIn(settings), groups);
+    },
   },
   constraint("servers.storage", ["workload", "replication", "servers.count"], (context) => {
     const { servers, workload, replication } = context.settings;
@@ -99,7 +129,7 @@ export const CLUSTER_CONSTRAINTS: readonly Constraint[] = [
 
 /** Notices about settings that are valid, but probably a mistake. */
 export function noticesOfCluster({ settings }: ValidationContext): string[] {
-  const { servers, replication } = settings;
+  const { servers, replication, clients } = settings;
   const placement = placementOf(settings);
   const shards = Array.from({ length: replication.replicaSets?.shards ?? 0 }, (_, shard) =>
     placement.replicasOf(shard),
@@ -107,8 +137,10 @@ export function noticesOfCluster({ settings }: ValidationContext): string[] {
   const idle = shards.length === 0 ? 0 : servers.count - new Set(shards.flat()).size;
   return [
     idle > 0 && `${idle} of the ${servers.count} servers are in no replica set. Lower servers.count, or add shards.`,
-    replication.hints !== null &&
-      servers.storage === null &&
-      "Servers have no storage, so hints have no cache to warm.",
+    replication.hints !== null && !hasStorage(settings) && "Servers have no storage, so hints have no cache to warm.",
+    clients.hedge !== null &&
+      replication.readAcks === replication.factor &&
+      replication.replicaSets === null &&
+      "Every read already asks all its replicas, so none is left for a hedge.",
   ].filter((notice) => notice !== false);
 }

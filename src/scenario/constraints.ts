@@ -9,7 +9,7 @@ import { type Constraint, constraint, type Violation } from "./constraint.js";
 import { expectedLengthMs } from "./demand.js";
 import { unusedOptionsOf } from "./schema/policy.js";
 import { HOSTS_MAX } from "./schema/runtime.js";
-import type { Phase } from "./schema/workload.js";
+import { LOAD_FIELDS, type Phase } from "./schema/workload.js";
 
 const INTERVALS_MAX = 100_000;
 const CLIENT_SERVER_PAIRS_MAX = 4_000_000;
@@ -74,7 +74,7 @@ export const CONSTRAINTS: readonly Constraint[] = [
   constraint(
     "clients.count",
     ["servers.count"],
-    ({ scenario: { servers, clients } }) =>
+    ({ settings: { servers, clients } }) =>
       servers.count * clients.count > CLIENT_SERVER_PAIRS_MAX &&
       `clients times servers is over the limit of ${CLIENT_SERVER_PAIRS_MAX}. Use fewer of either.`,
   ),
@@ -112,12 +112,12 @@ export const CONSTRAINTS: readonly Constraint[] = [
   constraint(
     "diagnostics.bound",
     [...LENGTH_FIELDS, ...RATE_FIELDS],
-    ({ scenario, settings }) => scenario.diagnostics.bound && whyUnbounded(scenario, settings),
+    ({ scenario, settings }) => scenario.diagnostics.bound && whyUnbounded(settings),
   ),
   {
     reads: ["workload.load", "workload.rate", "workload.threads"],
     violations({ parsed }): Violation[] {
-      const [first, ...others] = (["load", "rate", "threads"] as const).filter((key) => key in parsed.workload);
+      const [first, ...others] = LOAD_FIELDS.filter((key) => key in parsed.workload);
       return others.map((key) => [`workload.${key}`, `cannot be used with workload.${first}. Keep one of them.`]);
     },
   },
@@ -219,7 +219,7 @@ export const CONSTRAINTS: readonly Constraint[] = [
     );
   }),
   constraint("sample", [...LENGTH_FIELDS, ...RATE_FIELDS], ({ scenario, settings }) => {
-    const finestMs = expectedLengthMs(scenario, settings) / INTERVALS_MAX;
+    const finestMs = expectedLengthMs(settings) / INTERVALS_MAX;
     return (
       Number.isFinite(finestMs) &&
       toMs(scenario.sample) < finestMs &&

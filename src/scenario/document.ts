@@ -114,6 +114,11 @@ export class ScenarioDocument {
     return this.overrides.some((override) => overlaps(override.field, field));
   }
 
+  /** Whether a flag set this very field, or a part of it. */
+  isSetByFlag(field: string): boolean {
+    return this.overrides.some((one) => `${one.field}.`.startsWith(`${field}.`) && !one.where.startsWith(this.file));
+  }
+
   problem(path: Path, message: string): Problem {
     return { where: this.whereIs(path), field: path.join("."), message };
   }

@@ -4,12 +4,16 @@ import { InputError } from "../base/problems.js";
 import { readLatencyFile } from "../inputs/latency-file.js";
 import { readRoundTrips } from "../inputs/round-trips.js";
 import type { ScenarioDocument } from "./document.js";
+import { pathsOfField } from "./groups.js";
 import { latencyFileSchema } from "./schema/distribution.js";
 import { explainIssue } from "./validate.js";
 
-const LATENCY_FIELDS = ["network.delay", "servers.service", "servers.service.base", "servers.storage.disk.latency"].map(
-  (field) => field.split("."),
-);
+const LATENCY_FIELDS = [
+  ...["network.delay", "servers.service", "servers.service.base", "servers.stalls.every", "servers.stalls.for"],
+  ...["servers.storage.disk.latency", "servers.storage.disk.sync"],
+];
+const latencyPathsIn = (data: unknown): Path[] =>
+  LATENCY_FIELDS.flatMap((field) => pathsOfField(data, field.split(".")));
 const ROUND_TRIPS = ["network", "roundTrips"];
 export const TRACE = ["workload", "trace"];
 
@@ -20,7 +24,7 @@ export function anchorFiles({ data }: ScenarioDocument, folder: string): void {
     if (typeof file === "string")
       (valueAt(data, path.slice(0, -1)) as Record<string, unknown>)[path[1] as string] = { file };
   }
-  for (const path of [...LATENCY_FIELDS, ROUND_TRIPS, TRACE]) {
+  for (const path of [...latencyPathsIn(data), ROUND_TRIPS, TRACE]) {
     const field = valueAt(data, path);
     if (isContainer(field) && typeof field.file === "string") field.file = resolve(folder, field.file);
   }
@@ -64,7 +68,7 @@ export function fileReadersOf(
   document: ScenarioDocument,
 ): Array<{ path: Path; read: () => string[] | Promise<string[]> }> {
   return [
-    ...LATENCY_FIELDS.map((path) => ({ path, read: () => inlineLatencies(document, path) })),
+    ...latencyPathsIn(document.data).map((path) => ({ path, read: () => inlineLatencies(document, path) })),
     { path: ROUND_TRIPS, read: () => inlineRoundTrips(document) },
   ];
 }

@@ -1,22 +1,26 @@
 import { formatDuration, roundUpToNeat } from "../base/units.js";
 import type { Catalogue } from "../model/policies/registry.js";
 import { expectedLengthMs } from "./demand.js";
+import { hasSharedLoad, totalCountOf } from "./groups.js";
 import { fillReplication } from "./replication-settings.js";
 import { fillPolicy, fillQueue } from "./schema/policy.js";
 import type { ParsedScenario, Scenario } from "./schema/scenario.js";
-import { keyDistributionOptions } from "./schema/workload.js";
+import { SERVERS_MAX } from "./schema/servers.js";
 import { toClusterSettings } from "./to-settings.js";
+import { withKeyOptions } from "./workload-settings.js";
 
 const SAMPLE_MS_DEFAULT = 250;
 const INTERVALS_BY_DEFAULT_MAX = 4000;
-
-type KeyDistribution = ParsedScenario["workload"]["keys"]["distribution"];
 
 /** Fills in the defaults that depend on other fields. */
 export function fillDefaults(parsed: ParsedScenario, fileName: string, catalogue: Catalogue): Scenario {
   const { $schema: _forEditors, version, name = fileName, seed, duration, requests, sample, ...rest } = parsed;
   const { runtime, replication, servers, clients, workload, phases } = parsed;
   const hasDemand = (workload.load ?? workload.rate ?? workload.threads ?? workload.trace?.speed) !== undefined;
+  // Groups that add up to an impossible count are refused later, so any possible count will do here.
+  const countOf = (role: typeof servers | typeof clients, usual: number): number =>
+    Math.min(SERVERS_MAX, totalCountOf(role)) || (role.count ?? usual);
+  const serverCount = countOf(servers, 5);
   const scenario: Scenario = {
     version,
     name,
@@ -28,35 +32,32 @@ export function fillDefaults(parsed: ParsedScenario, fileName: string, catalogue
       runtime.kind === "nats"
         ? { ...runtime, agents: runtime.agents ?? "auto", agentWait: runtime.agentWait ?? "30s" }
         : runtime,
-    replication: fillReplication(replication, servers.count),
-    servers: { ...servers, queue: fillQueue(servers.queue, catalogue), storage: fillStorage(parsed) },
-    clients: { ...clients, policy: fillPolicy(clients.policy, catalogue) },
-    workload: { ...(hasDemand ? {} : { load: 0.5 }), ...withKeyOptions(workload) },
+    replication: fillReplication(replication, serverCount),
+    servers: {
+      ...withCountFirst(servers, serverCount),
+      queue: fillQueue(servers.queue, catalogue),
+      storage: fillStorage(parsed),
+    },
+    clients: { ...withCountFirst(clients, countOf(clients, 3)), policy: fillPolicy(clients.policy, catalogue) },
+    workload: { ...(hasDemand || !hasSharedLoad(parsed) ? {} : { load: 0.5 }), ...withKeyOptions(workload) },
     phases: phases.map(withKeyOptions),
   };
   if (sample !== undefined) return scenario;
-  const finestMs = expectedLengthMs(scenario, toClusterSettings(scenario, catalogue)) / INTERVALS_BY_DEFAULT_MAX;
+  const finestMs = expectedLengthMs(toClusterSettings(scenario, catalogue)) / INTERVALS_BY_DEFAULT_MAX;
   return finestMs > SAMPLE_MS_DEFAULT && Number.isFinite(finestMs)
     ? { ...scenario, sample: formatDuration(roundUpToNeat(finestMs)) }
     : scenario;
+}
+
+function withCountFirst<Role extends { count?: number }>(
+  { count: _written, ...rest }: Role,
+  count: number,
+): Role & { count: number } {
+  return { count, ...rest } as Role & { count: number };
 }
 
 function fillStorage({ servers: { storage }, workload }: ParsedScenario): Scenario["servers"]["storage"] {
   if (storage === "none") return storage;
   const { start = workload.trace === undefined ? "warm" : "cold" } = storage.cache;
   return { ...storage, cache: { ...storage.cache, start } };
-}
-
-function withKeyOptions<Demand extends Pick<Scenario["phases"][number], "keys" | "writeKeys">>(demand: Demand): Demand {
-  const filled = (["keys", "writeKeys"] as const).flatMap((field) => {
-    const keys = demand[field];
-    return keys?.distribution ? [[field, { ...keys, distribution: withDefaultOptions(keys.distribution) }]] : [];
-  });
-  return { ...demand, ...Object.fromEntries(filled) };
-}
-
-function withDefaultOptions(distribution: KeyDistribution): KeyDistribution {
-  if (distribution === "zipf") return { zipf: 0.99 };
-  if (distribution !== "hotspot" && distribution !== "exponential") return distribution;
-  return { [distribution]: keyDistributionOptions[distribution].parse({}) };
 }

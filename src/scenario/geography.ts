@@ -1,24 +1,49 @@
 import { valueAt } from "../base/json-path.js";
 import { quote, suggestAmong } from "../base/problems.js";
 import { toMs } from "../base/units.js";
-import { actorCountOf, addressOf, type Membership, nameOf } from "../model/cluster/names.js";
+import type { Membership } from "../model/cluster/names.js";
+import { actorCountOf, addressOf, nameOf } from "../model/cluster/names.js";
+import { type ClusterSettings, clientGroupOf } from "../model/cluster/settings.js";
 import type { Geography } from "../runtime/network.js";
 import type { Network } from "./schema/network.js";
+
+/** How many servers and clients there are, spares included, and the name of each one's group. */
+export interface Roster extends Membership {
+  readonly initialServers: number;
+  /** By address. */
+  readonly groupNames: ReadonlyArray<string | undefined>;
+}
+
+export function rosterIn(settings: ClusterSettings): Roster {
+  const { servers, clients, hasScheduler, replication, serverGroups, groupOfServer } = settings;
+  const groupNames = Array.from({ length: actorCountOf(settings) }, (_, actor) =>
+    actor < servers.count ? serverGroups[groupOfServer[actor] ?? -1]?.name : clientGroupOf(settings, actor)?.name,
+  );
+  return { servers, clients, hasScheduler, initialServers: replication.initialServers, groupNames };
+}
 
 export function regionNamesOf({ regions = [] }: Network): string[] {
   return Array.isArray(regions) ? regions : Object.keys(regions);
 }
 
-/** Each actor's region by address, or -1. Listing an actor by name overrides its role. Empty if there are no regions. */
-export function regionsOfActors({ regions }: Network, membership: Membership): number[] {
+/** Each actor's region by address, or -1. An actor's name overrides its group, and that its role. Empty if there are no regions. */
+export function regionsOfActors({ regions }: Network, roster: Roster): number[] {
   if (regions === undefined) return [];
-  const serverCount = membership.servers.count;
+  const serverCount = roster.servers.count;
   const named = new Map(
     Object.values(regions).flatMap((names, region) => [names].flat().map((name) => [name, region])),
   );
-  return Array.from({ length: actorCountOf(membership) }, (_, actor) => {
+  const sizes = new Map<number, number>();
+  return Array.from({ length: actorCountOf(roster) }, (_, actor) => {
     if (Array.isArray(regions)) return (actor < serverCount ? actor : actor - serverCount) % regions.length;
-    return named.get(nameOf(membership, actor)) ?? named.get(actor < serverCount ? "servers" : "clients") ?? -1;
+    const names = [nameOf(roster, actor), roster.groupNames[actor] ?? "", actor < serverCount ? "servers" : "clients"];
+    const listed = names.map((name) => named.get(name)).find((region) => region !== undefined);
+    if (actor >= serverCount) return listed ?? -1;
+    // A server that is added later, and is not listed, goes to the region that has the fewest.
+    const region =
+      listed ?? (actor < roster.initialServers ? -1 : ([...sizes].sort((a, b) => a[1] - b[1])[0]?.[0] ?? -1));
+    sizes.set(region, (sizes.get(region) ?? 0) + 1);
+    return region;
   });
 }
 
@@ -27,7 +52,7 @@ function roundTripOf({ roundTrips }: Network, from: string, to: string): string 
   return (valueAt(roundTrips, [from, to]) ?? valueAt(roundTrips, [to, from])) as string | undefined;
 }
 
-export function geographyOf(network: Network, membership: Membership): Geography | null {
+export function geographyOf(network: Network, roster: Roster): Geography | null {
   const names = regionNamesOf(network);
   if (names.length === 0) return null;
   const oneWayMs = names.map((from) =>
@@ -36,11 +61,15 @@ export function geographyOf(network: Network, membership: Membership): Geography
       return roundTrip === undefined ? null : toMs(roundTrip) / 2;
     }),
   );
-  return { regionOfActor: regionsOfActors(network, membership), oneWayMs };
+  return { regionOfActor: regionsOfActors(network, roster), oneWayMs };
 }
 
 /** Returns pairs of a field and what is wrong with it. */
-export function validateGeography(network: Network, membership: Membership): Array<[string, string]> {
+export function validateGeography(
+  network: Network,
+  roster: Roster,
+  groups: readonly string[],
+): Array<[string, string]> {
   const { regions, roundTrips } = network;
   const names = regionNamesOf(network);
   if (regions === undefined) {
@@ -48,21 +77,22 @@ export function validateGeography(network: Network, membership: Membership): Arr
   }
   const members = Array.isArray(regions) ? [] : Object.values(regions).flat();
   const unknown = members.find(
-    (name) => !/^(servers|clients)$/.test(name) && addressOf(membership, name) === undefined,
+    (name) => !["servers", "clients", ...groups].includes(name) && addressOf(roster, name) === undefined,
   );
   const listed = Array.isArray(regions) ? regions : members;
   const seen = new Set<string>();
   const repeated = listed.find((name) => seen.size === seen.add(name).size);
-  const unplaced = regionsOfActors(network, membership).indexOf(-1);
+  const unplaced = regionsOfActors(network, roster).indexOf(-1);
   const [gap] = names.flatMap((from, index) =>
     names.slice(index + 1).flatMap((to) => (roundTripOf(network, from, to) === undefined ? [[from, to]] : [])),
   );
   const known = [...new Set(Object.entries(roundTrips ?? {}).flatMap(([from, row]) => [from, ...Object.keys(row)]))];
   const unlisted = known.length === 0 ? undefined : gap?.find((name) => !known.includes(name));
   const violations = [
-    unknown !== undefined && `there is no ${quote(unknown)}. Use servers, clients, or a name such as server-1.`,
+    unknown !== undefined &&
+      `there is no ${quote(unknown)}. Use servers, clients, a group, or a name such as server-1.`,
     repeated !== undefined && `has ${quote(repeated)} twice. Keep one.`,
-    unplaced >= 0 && `${nameOf(membership, unplaced)} is in no region. Add it, or its role, to one.`,
+    unplaced >= 0 && `${nameOf(roster, unplaced)} is in no region. Add it, or its role, to one.`,
   ].flatMap((message): Array<[string, string]> => (message === false ? [] : [["network.regions", message]]));
   if (gap === undefined) return violations;
   const fix = unlisted === undefined ? "Add one." : suggestAmong(unlisted, known);

@@ -5,6 +5,7 @@ import { InputError, type Problem } from "../base/problems.js";
 import { readTextFile } from "../inputs/text-file.js";
 import { declarationsOf } from "../runtime/plugins/catalogue.js";
 import type { PluginCode } from "../runtime/plugins/plugin.js";
+import { checkGroups } from "./check-groups.js";
 import { checkSchedule } from "./check-schedule.js";
 import { noticesOfCluster } from "./cluster-constraints.js";
 import { CONSTRAINTS } from "./constraints.js";
@@ -92,12 +93,14 @@ export async function resolveScenario(
   for (const rule of CONSTRAINTS.filter(({ reads }) => reads.every(isSound))) {
     problems.push(...rule.violations(checked).map(([field, message]) => document.problem(field.split("."), message)));
   }
+  if (["servers", "clients", "workload"].every(isSound)) problems.push(...checkGroups(document, checked));
   const schedule = checkSchedule(document, checked, isSound);
   problems.push(...schedule.problems);
 
   if (problems.length > 0) {
     const byPlace = new Intl.Collator("en", { numeric: true });
-    throw new InputError(problems.sort((first, second) => byPlace.compare(first.where, second.where)));
+    const distinct = new Map(problems.map((problem) => [JSON.stringify(problem), problem]));
+    throw new InputError([...distinct.values()].sort((first, second) => byPlace.compare(first.where, second.where)));
   }
   notices.push(...noticesOfCluster(checked), ...schedule.notices);
   return { scenario: schedule.scenario, plugins, notices };

@@ -2,8 +2,10 @@ import { type Path, valueAt } from "../base/json-path.js";
 import { InputError } from "../base/problems.js";
 import { parseYaml, type ScenarioDocument } from "./document.js";
 import { anchorFiles } from "./file-fields.js";
+import { inheritedFieldOf, pathInGroup } from "./groups.js";
 import { resolvePluginPaths } from "./plugins/fields.js";
 import { DEFAULT_POLICY, DEFAULT_QUEUE } from "./schema/policy.js";
+import { DISKS } from "./schema/storage.js";
 
 /** A field set from outside the scenario file. */
 export interface Override {
@@ -28,7 +30,10 @@ const EXCLUDED_BY: Readonly<Record<string, readonly string[]>> = {
 const ONE_KIND_FIELDS = [
   "network.delay",
   "servers.service",
+  "servers.stalls.every",
+  "servers.stalls.for",
   "servers.storage.disk.latency",
+  "servers.storage.disk.sync",
   "workload.values",
   "workload.keys.distribution",
 ];
@@ -38,6 +43,8 @@ const MULTI_KEY_KINDS = [
   ["base", "bandwidth"],
   ["file", "unit", "format"],
 ];
+
+const DISK = "servers.storage.disk";
 
 /** Fields that take a name, alone or with options, and their defaults. */
 const NAMED_FIELDS = { "clients.policy": DEFAULT_POLICY, "servers.queue": DEFAULT_QUEUE };
@@ -60,23 +67,37 @@ export function parseOverride(assignment: string, where = `--set ${assignment}`)
 }
 
 export function applyOverride(document: ScenarioDocument, { path, value, where, folder = "." }: Override): void {
-  const field = path.join(".");
+  const { field: inherited, group } = inheritedFieldOf(path);
+  const field = inherited.join(".");
+  /** The path of a field in the group that is being changed, if any. */
+  const pathOf = (name: string): Path => (group === undefined ? name.split(".") : pathInGroup(name.split("."), group));
+  const inheritedValue = (name: string): unknown =>
+    valueAt(document.data, pathOf(name)) ?? valueAt(document.data, name.split("."));
   refuseGapsInLists(document, path, where);
   if (field === "workload" && valueAt(value, ["ycsb"]) !== undefined) {
     throw new InputError([{ where, field: "workload.ycsb", message: "must be set on its own. Use --workload FILE." }]);
   }
   for (const [parent, usual] of Object.entries(NAMED_FIELDS)) {
-    const name = valueAt(document.data, parent.split(".")) ?? usual;
-    if (field.startsWith(`${parent}.`) && typeof name === "string") document.set(parent.split("."), { name }, where);
+    const named = inheritedValue(parent) ?? usual;
+    if (
+      field.startsWith(`${parent}.`) &&
+      (typeof named === "string" || valueAt(document.data, pathOf(parent)) === undefined)
+    )
+      document.set(pathOf(parent), typeof named === "string" ? { name: named } : structuredClone(named), where);
   }
-  const kindPath = ONE_KIND_FIELDS.find((parent) => field.startsWith(`${parent}.`))?.split(".");
-  if (kindPath !== undefined) {
+  const preset = valueAt(DISKS, [String(inheritedValue(DISK) ?? "ssd")]);
+  if (field.startsWith(`${DISK}.`) && preset !== undefined) document.set(pathOf(DISK), { ...preset }, where);
+  // A saved scenario holds the sum of its groups, which a new count for one of them would contradict.
+  if (group !== undefined && inherited.at(1) === "count") document.set(inherited, undefined, where);
+  const kindField = ONE_KIND_FIELDS.find((parent) => field.startsWith(`${parent}.`));
+  if (kindField !== undefined) {
+    const kindPath = pathOf(kindField);
     const [kind, current] = [String(path[kindPath.length]), valueAt(document.data, kindPath)];
     const isSameKind = MULTI_KEY_KINDS.find((keys) => keys.includes(kind))?.some((key) => valueAt(current, [key]));
     if (!isSameKind && valueAt(current, [kind]) === undefined) document.set(kindPath, {}, where);
   }
   if (value !== undefined && Object.hasOwn(EXCLUDED_BY, field)) {
-    for (const excluded of EXCLUDED_BY[field] ?? []) document.set(excluded.split("."), undefined, where);
+    for (const excluded of EXCLUDED_BY[field] ?? []) document.set(pathOf(excluded), undefined, where);
   }
   // The value is copied, because a comparison applies one override to many documents, which then change it.
   document.set(path, structuredClone(value), where);

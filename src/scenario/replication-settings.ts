@@ -1,13 +1,14 @@
-import { formatDuration, toBytes, toMs } from "../base/units.js";
+import { formatDuration, toBytesPerMs, toMs } from "../base/units.js";
 import { addressOf } from "../model/cluster/names.js";
 import type { ReplicaSetSettings, ReplicationSettings } from "../model/cluster/settings.js";
-import type { StorageSettings } from "../model/storage/storage.js";
-import { toDistributionMs } from "./schema/distribution.js";
+import type { Roster } from "./geography.js";
+import { mayChangeRing } from "./membership.js";
 import { type Replication, toHintSettings } from "./schema/replication.js";
 import type { Scenario } from "./schema/scenario.js";
-import { DISKS } from "./schema/storage.js";
 
 const PRESETS = { mongodb: { heartbeat: "2s", electionTimeout: "10s", electionJitter: 0.15 } };
+/** Cassandra's stream_throughput_outbound. */
+const STREAM_RATE = "24MiB/s";
 const HEARTBEATS_PER_TIMEOUT = 10;
 
 /** Fills in the defaults of the fields that apply to the replication mode. */
@@ -34,17 +35,37 @@ export function fillReplication(written: Replication, serverCount: number): Scen
   };
 }
 
-export function toReplicationSettings(scenario: Scenario): ReplicationSettings {
-  const { mode, factor, writeConcern, readConcern, virtualNodes = 0, hints } = scenario.replication;
+export function toReplicationSettings(
+  scenario: Scenario,
+  roster: Roster,
+  regions: readonly number[],
+): ReplicationSettings {
+  const {
+    mode,
+    factor,
+    writeConcern,
+    readConcern,
+    virtualNodes = 0,
+    hints,
+    spread,
+    streamRate = STREAM_RATE,
+  } = scenario.replication;
   const majority = Math.floor(factor / 2) + 1;
   const acks: Record<string, number> = { quorum: majority, majority, all: factor };
   return {
-    factor,
+    // A factor above the number of servers is refused later, but the checks before that need a placement.
+    factor: Math.min(factor, roster.initialServers),
+    initialServers: roster.initialServers,
+    zones: Array.from({ length: roster.servers.count }, (_, server) =>
+      spread === "none" ? 0 : (regions[server] ?? 0),
+    ),
+    mayChange: mayChangeRing(scenario),
+    streamBytesPerMs: toBytesPerMs(streamRate),
     writeAcks: acks[writeConcern] ?? 1,
     readAcks: mode === "ring" ? (acks[readConcern] ?? 1) : 1,
     virtualNodes: mode === "ring" ? virtualNodes : 0,
     replicaSets: mode === "ring" ? null : toReplicaSetSettings(scenario),
-    hints: toHintSettings(hints, scenario.servers.slots),
+    hints: toHintSettings(hints),
   };
 }
 
@@ -61,21 +82,4 @@ function toReplicaSetSettings(scenario: Scenario): ReplicaSetSettings {
     electionJitter,
     logEntries,
   };
-}
-
-export function toStorageSettings({ servers, replication }: Scenario): StorageSettings | null {
-  if (servers.storage === "none") return null;
-  const { layout, cache, disk } = servers.storage;
-  const { latency, lanes } = typeof disk === "string" ? DISKS[disk] : disk;
-  const share = replication.mode === "ring" ? replication.factor / servers.count : 1 / (replication.shards ?? 1);
-  const unpaged: StorageSettings = {
-    cache: { bytes: toBytes(cache.size), eviction: cache.eviction, startsWarm: cache.start !== "cold" },
-    disk: { latencyMs: toDistributionMs(latency), lanes },
-    layout: null,
-  };
-  if (layout === undefined) return unpaged;
-  const pageBytes = toBytes(layout.pageSize);
-  const pagesOf = (part: string): number => Math.ceil((toBytes(part) * share) / pageBytes);
-  const pages = { index: pagesOf(layout.index), inner: pagesOf(layout.inner), data: pagesOf(layout.data) };
-  return { ...unpaged, layout: { pageBytes, pages } };
 }

@@ -8,7 +8,7 @@ type Scalers = Readonly<Record<string, (value: never) => unknown>>;
  * fill that much sooner, and the timeline keeps its shape. The result has a scale of 1, so it is not scaled again.
  */
 export function scaled(parsed: ParsedScenario): ParsedScenario {
-  const { scale, servers, workload, chaos } = parsed;
+  const { scale, servers, clients, workload, chaos } = parsed;
   if (scale === 1) return parsed;
   const time = (text: string): string => (text === FOREVER ? text : formatDuration(toMs(text) * scale));
   const period = (text: string): string => formatDuration(Math.max(1, toMs(text) * scale));
@@ -22,23 +22,30 @@ export function scaled(parsed: ParsedScenario): ParsedScenario {
         ) as Fields);
   const keys = <Keys>(own: Keys): Keys =>
     apply(own, { count: scaleCount, span: scaleCount, start: (start: number) => Math.floor(start * scale) });
-  const timeFields = { at: time, for: time, from: time, until: time, every: period };
-  const storage = apply(servers.storage, {
-    cache: (cache: object) => apply(cache, { size: bytes }),
-    layout: (layout: object) => apply(layout, { index: bytes, inner: bytes, data: bytes }),
-  });
+  const timeFields = { at: time, for: time, from: time, until: time, gap: time, every: period };
+  const storage = (own: unknown): unknown =>
+    apply(own, {
+      cache: (cache: object) => apply(cache, { size: bytes }),
+      layout: (layout: object) => apply(layout, { index: bytes, inner: bytes, data: bytes }),
+    });
+  const demand = (own: unknown): unknown => apply(own, { keys, writeKeys: keys });
+  const expect = (list: unknown[]): unknown[] =>
+    list.map((expectation) => apply(expectation, { from: time, to: time }));
+  const eachGroup =
+    (scalers: Scalers) =>
+    (groups: object): object =>
+      Object.fromEntries(Object.entries(groups).map(([name, group]) => [name, apply(group, scalers)]));
   const length = parsed.requests === undefined && workload.trace === undefined ? { duration: "10s" } : {};
   return {
     ...apply(
       { ...length, ...parsed },
-      { duration: time, timeLimit: time, warmup: time, sample: period, requests: scaleCount },
+      { duration: time, timeLimit: time, warmup: time, sample: period, requests: scaleCount, workload: demand, expect },
     ),
     scale: 1,
-    servers: { ...servers, storage },
-    workload: apply(workload, { keys, writeKeys: keys }),
+    servers: apply(servers, { storage, groups: eachGroup({ storage }) }),
+    clients: apply(clients, { groups: eachGroup({ workload: demand, expect }) }),
     phases: parsed.phases.map((phase) => apply(phase, { at: time, keys, writeKeys: keys })),
     faults: parsed.faults.map((fault) => apply(fault, timeFields)),
     chaos: apply(chaos, timeFields),
-    expect: parsed.expect.map((expectation) => apply(expectation, { from: time, to: time })),
   };
 }

@@ -71,3 +71,23 @@ it("sampled mirroring warms too slowly", async () => {
   expect(Math.abs((await firstHitRatio("mirrored", 600)) - 0.47)).toBeLessThan(0.12);
   expect(await firstHitRatio({ targets: "all" }, 150)).toBe(1);
 });
+
+it("a lost zone fails the quorum reads that had two replicas in it", async () => {
+  const failedShareOf = async (set) => {
+    const { requests } = await incident("zone-loss", set);
+    return requests.timedOut / ((requests.issued * 4) / 6);
+  };
+  expect(Math.abs((await failedShareOf({})) - 18 / 84 - 1 / 84)).toBeLessThan(0.06);
+  expect(await failedShareOf({ "replication.spread": "regions" })).toBe(0);
+});
+
+it.each([
+  ["quick-roll", { "faults.0.gap": "4s" }, "latencyMs", 200, 10],
+  ["batch-fills-link", { "clients.groups.batch.workload.throttle": "100/s" }, "groups.web.latencyMs", 60, 10],
+  ["cold-newcomer", { "clients.slowStart": "10s" }, "latencyMs", 300, 10],
+  ["slow-sync", { "faults.1": { at: "3s", stepDown: "primary" }, warmup: "3.5s" }, "latencyMs", 400, 10],
+])("%s has a cure", async (name, cure, path, illMs, curedMs) => {
+  const p99Of = async (set) => path.split(".").reduce((node, key) => node[key], await incident(name, set)).p99;
+  expect(await p99Of({})).toBeGreaterThan(illMs);
+  expect(await p99Of(cure)).toBeLessThan(curedMs);
+});

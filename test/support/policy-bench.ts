@@ -18,6 +18,7 @@ export function policyBench(written, board = undefined) {
     serverCount: 3,
     clientCount: 10,
     slots: 4,
+    slotsOf: () => 4,
     replicationFactor: 3,
     largeFromBytes: 1000,
     board,

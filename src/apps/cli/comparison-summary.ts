@@ -1,3 +1,4 @@
+import { indent, plural, table } from "../../base/format.js";
 import { type Comparison, rankedGroupsOf } from "../../experiment/comparison.js";
 import { describeSettings } from "../../experiment/grid.js";
 import type { StudyResult } from "../../experiment/study/study.js";
@@ -16,7 +17,6 @@ import {
   versusBaseline,
   warningsOf,
 } from "../../report/comparison-text.js";
-import { indent, plural, table } from "../../report/format.js";
 import { nameOfFigure } from "../../report/run-text.js";
 import { joinSections } from "./summary.js";
 

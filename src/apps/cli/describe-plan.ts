@@ -1,12 +1,14 @@
+import { formatCount, formatNumber, formatSpan, plural } from "../../base/format.js";
 import { printable } from "../../base/problems.js";
-import { formatCount, formatNumber, formatSpan, plural } from "../../report/format.js";
 import { describeCluster, describeReads } from "../../report/run-text.js";
 import type { Plan } from "../../run/plan.js";
 import { declarationsOf } from "../../runtime/plugins/catalogue.js";
 import { capacityPerMs } from "../../scenario/demand.js";
+import { hasSharedLoad } from "../../scenario/groups.js";
 import { adviceBeforeStart, expectedWallMs } from "./speed-advice.js";
 
 const AGENTS_NAMED_MAX = 4;
+const GROUPS_NAMED_MAX = 6;
 
 /** Describes what a run will do and how long it will take. */
 export function describePlan(plan: Plan, notices: readonly string[]): string {
@@ -17,7 +19,7 @@ export function describePlan(plan: Plan, notices: readonly string[]): string {
   return [
     ...notices.map((notice) => `Note: ${notice}`),
     `${name}: ${describeCluster(plan.scenario)}, ${policy}, seed ${seed}.`,
-    describeLoad(plan),
+    ...describeLoads(plan),
     ...describePhases(plan),
     describeClock(plan),
     ...(plan.scenario.runtime.clock === "real" ? adviceBeforeStart(plan) : []),
@@ -26,7 +28,19 @@ export function describePlan(plan: Plan, notices: readonly string[]): string {
     .join("\n");
 }
 
-function describeLoad({ settings, lengthMs }: Plan): string {
+function describeLoads({ settings, scenario, lengthMs }: Plan): string[] {
+  const apart = settings.clientGroups.filter(({ hasOwnLoad }) => hasOwnLoad);
+  const named = apart
+    .slice(0, GROUPS_NAMED_MAX)
+    .map(({ name, workload }) => `${name}: ${describeLoad({ ...settings, workload }, lengthMs)}`);
+  return [
+    ...(hasSharedLoad(scenario) ? [describeLoad(settings, lengthMs)] : []),
+    ...named,
+    ...(apart.length > named.length ? [`And ${plural(apart.length - named.length, "more group")}.`] : []),
+  ];
+}
+
+function describeLoad(settings: Plan["settings"], lengthMs: number): string {
   const span = Number.isFinite(lengthMs) ? formatSpan(lengthMs) : "as long as it is left running";
   const { arrivals, requests } = settings.workload;
   const count = requests === null ? "" : ` (${formatCount(requests)} requests)`;

@@ -1,5 +1,5 @@
+import { formatCount, formatNumber, formatSpan } from "../../base/format.js";
 import type { SweepProgress } from "../../experiment/progress.js";
-import { formatCount, formatNumber, formatSpan } from "../../report/format.js";
 import type { Progress } from "../../run/run.js";
 
 const TERMINAL_PERIOD_MS = 250;

@@ -1,4 +1,4 @@
-import { formatNumber, formatSpan } from "../../report/format.js";
+import { formatNumber, formatSpan } from "../../base/format.js";
 import { busyShareOf, startWallMsOf } from "../../run/hosts.js";
 import type { PaceEstimate } from "../../run/pace-meter.js";
 import type { Plan } from "../../run/plan.js";

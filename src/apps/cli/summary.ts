@@ -1,3 +1,4 @@
+import { formatCount, formatInstant, formatNumber, indent, table } from "../../base/format.js";
 import { printable } from "../../base/problems.js";
 import type { Figures } from "../../metrics/result-schema.js";
 import { OPERATION_KINDS } from "../../model/actor/metrics.js";
@@ -9,7 +10,7 @@ import {
   recoveryTable,
 } from "../../report/failover-text.js";
 import { boundTable, sizeTable } from "../../report/flow-tables.js";
-import { formatCount, formatInstant, formatNumber, indent, table } from "../../report/format.js";
+import { describeDisksAndStalls, describeNetwork, extraServerColumns } from "../../report/hardware-text.js";
 import { scopesOf } from "../../report/run-tables.js";
 import {
   alertsOf,
@@ -21,7 +22,7 @@ import {
 } from "../../report/run-text.js";
 import type { Result } from "../../run/result.js";
 
-const SERVERS_LISTED_MAX = 10;
+const SERVERS_LISTED_MAX = 16;
 const EVENTS_LISTED_MAX = 12;
 
 /** The text summary of a run. It must make sense to someone who has not read the docs. */
@@ -35,7 +36,7 @@ export function summarize(result: Result): string {
     ),
     result.tail === null ? [] : explainTail(result.tail, result.servers.length),
     servers(result),
-    describeStorage(result),
+    [...describeStorage(result), ...describeDisksAndStalls(result), ...describeNetwork(result)],
     events(result),
     recoveries(result),
     consistency(result),
@@ -77,13 +78,14 @@ function servers({ servers: all }: Result): string[] {
   const listsAll = all.length <= SERVERS_LISTED_MAX;
   const listed = listsAll ? all : [...byUtilization.slice(0, 2), ...byUtilization.slice(-2)];
   const heading = listsAll ? "Servers" : `Busiest and idlest of ${all.length} servers`;
-  const rows = listed.map(({ name, served, rejected, utilization }) => [
-    `  ${name}`,
-    formatCount(served),
-    formatCount(rejected),
-    utilization === null ? "-" : `${Math.round(utilization * 100)}%`,
+  const extras = extraServerColumns(all);
+  const rows = listed.map((server) => [
+    `  ${server.name}`,
+    ...[server.served, server.rejected].map(formatCount),
+    server.utilization === null ? "-" : `${Math.round(server.utilization * 100)}%`,
+    ...extras.map(([, cellOf]) => cellOf(server)),
   ]);
-  return table([[heading, "served", "rejected", "slots busy"], ...rows], "right");
+  return table([[heading, "served", "rejected", "slots busy", ...extras.map(([name]) => name)], ...rows], "right");
 }
 
 function events({ events: all, replicaSets }: Result): string[] {

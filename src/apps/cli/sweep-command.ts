@@ -1,10 +1,10 @@
 import { join } from "node:path";
+import { plural } from "../../base/format.js";
 import { pasteableCommand } from "../../base/pasteable-command.js";
 import { InputError } from "../../base/problems.js";
 import { runComparison, runStudy } from "../../experiment/compare.js";
 import { claimFolderFor, gridsOf, readSweepPlan, type SweepPlan } from "../../experiment/plan-file.js";
 import { checkJobs, plannedRunsIn, type SweepOptions } from "../../experiment/sweep.js";
-import { plural } from "../../report/format.js";
 import { saveSweepResult } from "../../report/write-report.js";
 import { isInconsistent } from "../../run/consistency/consistency.js";
 import { FILES } from "../../run/files/folder.js";

@@ -16,6 +16,7 @@ export interface Point {
 export interface ActorState {
   readonly name: string;
   readonly region: string | null;
+  readonly group: string | null;
   readonly isDown: boolean;
   /** The verbs of the active faults that affect it. */
   readonly faults: readonly string[];
@@ -30,13 +31,23 @@ export interface ServerGauges {
   /** Both are null without storage. */
   readonly cacheFill: number | null;
   readonly missRate: number | null;
+  /** The share of its link's bandwidth that the busier direction uses. Null if there is no limit. */
+  readonly linkUse: number | null;
 }
 
 export interface ServerState extends ActorState, ServerGauges {
-  /** A ring has only replicas, and a spare is in no replica set. */
-  readonly role: "primary" | "backup" | "replica" | "spare";
+  /** A ring has only replicas. A spare is in no replica set, or has not been added to the ring. */
+  readonly role: "primary" | "backup" | "replica" | "spare" | "joining" | "leaving" | "removed" | "draining";
   /** The shards that it is primary of, from 1. */
   readonly leads: readonly number[];
+}
+
+/** A group of clients, over the run so far. */
+export interface GroupState {
+  readonly name: string;
+  readonly ok: number;
+  readonly failed: number;
+  readonly p99Ms: number | null;
 }
 
 export interface LiveEvent {
@@ -77,6 +88,7 @@ export interface RunState {
   readonly hasStorage: boolean;
   readonly servers: readonly ServerState[];
   readonly clients: readonly ActorState[];
+  readonly groups: readonly GroupState[];
   readonly events: readonly LiveEvent[];
   readonly points: readonly Point[];
 }

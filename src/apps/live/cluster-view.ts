@@ -1,8 +1,9 @@
+import type { MergedSpan } from "../../metrics/spans.js";
 import type { Address } from "../../model/actor/actor.js";
 import { nameOf } from "../../model/cluster/names.js";
-import { placementOf } from "../../model/cluster/placement.js";
+import { placementOf } from "../../model/cluster/placement/initial.js";
 import type { Run } from "../../run/run.js";
-import type { ActorState, RunState, ServerState } from "./api.js";
+import type { ActorState, GroupState, RunState, ServerState } from "./api.js";
 import type { Gauges } from "./gauges.js";
 
 /** Listing more would delay faults, which are fired by the same thread. */
@@ -31,8 +32,8 @@ export class ClusterView {
     }
   }
 
-  snapshot(): Pick<RunState, "counts" | "servers" | "clients"> {
-    const { plan, eventLog } = this.run;
+  snapshot(): Pick<RunState, "counts" | "servers" | "clients" | "groups"> {
+    const { plan, eventLog, injector } = this.run;
     const { directory } = plan;
     const faults = this.faultsByActor();
     const leads = this.shardsByPrimary();
@@ -40,13 +41,15 @@ export class ClusterView {
     const describe = (actor: Address): ActorState => ({
       name: nameOf(plan.settings, actor),
       region: directory.regionNames[directory.regions[actor] ?? -1] ?? null,
+      group: directory.groupNames[actor] ?? null,
       isDown: eventLog.down.has(actor),
       faults: [...(faults.get(actor) ?? [])],
     });
+    const present = directory.servers.filter((server) => injector.ring.isPresent(server));
     return {
       counts: {
-        servers: directory.servers.length,
-        serversDown: [...eventLog.down].filter((actor) => directory.isServer(actor)).length,
+        servers: present.length,
+        serversDown: present.filter((server) => eventLog.down.has(server)).length,
         clients: directory.clients.length,
         shards: directory.shardCount,
         shardsWithoutPrimary: directory.shardCount - [...leads.values()].flat().length,
@@ -58,12 +61,27 @@ export class ClusterView {
         ...this.gauges.levelsOf(server, eventLog.down.has(server)),
       })),
       clients: shortlist(directory.clients, preferred, CLIENTS_LISTED_MAX).map(describe),
+      groups: this.groupStates(),
     };
   }
 
   private nonPrimaryRoleOf(server: Address): ServerState["role"] {
-    if (this.run.plan.directory.shardCount === 0) return "replica";
+    const { plan, injector, eventLog } = this.run;
+    const change = injector.ring.unfinished.find(({ servers }) => servers.includes(server));
+    if (injector.overrides.draining.includes(server)) return "draining";
+    if (change !== undefined) return change.kind === "add" ? "joining" : "leaving";
+    if (!injector.ring.isPresent(server)) return eventLog.leftAtMs.has(server) ? "removed" : "spare";
+    if (plan.directory.shardCount === 0) return "replica";
     return this.members.has(server) ? "backup" : "spare";
+  }
+
+  private groupStates(): GroupState[] {
+    const { plan, collector } = this.run;
+    const { clientGroups } = plan.settings;
+    return clientGroups.slice(0, CLIENTS_LISTED_MAX).map(({ name }, position) => {
+      const { requests, latencyMs } = (collector.spans.at(position - clientGroups.length) as MergedSpan).figures(0);
+      return { name, ok: requests.ok, failed: requests.failed + requests.timedOut, p99Ms: latencyMs.p99 };
+    });
   }
 
   private faultsByActor(): Map<Address, Set<string>> {

@@ -2,11 +2,22 @@ import type { tailrace as wire } from "#wire";
 import { toThreeDigits } from "../../metrics/merged-histogram.js";
 import { missRateOf } from "../../metrics/server-timeline.js";
 import type { Address } from "../../model/actor/actor.js";
+import { cacheBytesOf } from "../../model/cluster/server/warm-cache.js";
+import { hardwareOf } from "../../model/cluster/settings.js";
 import type { Run } from "../../run/run.js";
 import type { ServerGauges } from "./api.js";
 
 const WINDOW_WALL_MS_MIN = 400;
-const COUNTERS = ["runningMs", "waitingMs", "served", "cacheByteMs", "cacheHits", "cacheMisses"] as const;
+const COUNTERS = [
+  "runningMs",
+  "waitingMs",
+  "served",
+  "cacheByteMs",
+  "cacheHits",
+  "cacheMisses",
+  "bytesSent",
+  "bytesReceived",
+] as const;
 
 /** How busy each server has lately been. Hosts report sums over time, so a gauge is the slope between two samples. */
 export class Gauges {
@@ -43,15 +54,19 @@ export class Gauges {
   }
 
   levelsOf(server: Address, isDown: boolean): ServerGauges {
-    const { slots, storage } = this.run.plan.settings.servers;
+    const { settings } = this.run.plan;
+    const { slots, storage } = hardwareOf(settings, server);
+    const { bytesPerMs } = settings.network;
     const row = isDown ? [] : this.slopes.subarray(server * COUNTERS.length, (server + 1) * COUNTERS.length);
-    const [running = 0, waiting = 0, servedPerMs = 0, cachedBytes = 0, hits = 0, misses = 0] = row;
+    const [running = 0, waiting = 0, servedPerMs = 0, cachedBytes = 0, hits = 0, misses = 0, sent = 0, received = 0] =
+      row;
     return {
       load: toThreeDigits(running / slots),
       waiting: toThreeDigits(waiting),
       servedPerSecond: toThreeDigits(servedPerMs * 1000),
-      cacheFill: storage && toThreeDigits(cachedBytes / Math.max(1, storage.cache.bytes)),
+      cacheFill: storage && toThreeDigits(cachedBytes / Math.max(1, cacheBytesOf(settings, server))),
       missRate: missRateOf(hits, misses),
+      linkUse: bytesPerMs && toThreeDigits(Math.min(1, Math.max(sent, received) / bytesPerMs)),
     };
   }
 }

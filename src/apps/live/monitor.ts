@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import type { tailrace as wire } from "#wire";
 import { toThreeDigits } from "../../metrics/merged-histogram.js";
+import { hasStorage } from "../../model/cluster/settings.js";
 import { BUILT_IN } from "../../model/policies/registry.js";
 import { allPhasesOf } from "../../model/workload/settings.js";
 import { describeCluster } from "../../report/run-text.js";
@@ -81,7 +82,7 @@ export class Monitor {
       },
       fidelity: p99Ms === null ? null : { verdict, reasons, advice },
       settings: this.settingsAt(atMs),
-      hasStorage: settings.servers.storage !== null,
+      hasStorage: hasStorage(settings),
       ...this.clusterView.snapshot(),
       events: eventLog.events().slice(-EVENTS_LISTED_MAX),
       points: [...this.series.latest()],

@@ -29,7 +29,7 @@ export interface ActorContext {
   readonly incarnation: number;
   /** When this actor's last pause ended. Work that fell due during the pause cannot finish before then. */
   readonly resumedAtMs: number;
-  /** The total length of this incarnation's pauses so far. */
+  /** The total length of this incarnation's pauses so far. A stall counts as a pause. */
   readonly pausedMs: number;
   /** How long a pause held the message or timer that is being handled. */
   readonly heldMs: number;
@@ -44,8 +44,13 @@ export interface ActorContext {
   /**
    * Sends bytes, which the caller must not change afterwards. Messages on one link arrive in order.
    * A message is silently lost if its receiver is down at any time between sending and delivery.
+   * `valueBytes` is the size of the values that it stands for but does not contain, which the network also carries.
    */
-  send(to: Address, bytes: Uint8Array, channel?: Channel): void;
+  send(to: Address, bytes: Uint8Array, channel?: Channel, valueBytes?: number): void;
+  /** Calls back with the emulated size of each message that this server sends or receives. */
+  watchTraffic(onMessage: (sizeBytes: number) => void): void;
+  /** Pauses this actor from the end of the current event until this time. */
+  stallUntil(endMs: number): void;
   /** A new random stream, determined by the seed, this actor, its incarnation and `purpose`. */
   random(purpose: string): Random;
   /** Opens one of this actor's logs. Returns null if no actor restarts in this run, since nothing would read it. */

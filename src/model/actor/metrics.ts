@@ -38,6 +38,15 @@ export const COUNTERS = [
   "repairs",
   "redirects",
   "starvedRows",
+  "hedgesDenied",
+  "cancelled",
+  "ejections",
+  // The network. Only a server's received bytes are counted, and only if its link or processor is charged for them.
+  "messagesSent",
+  "bytesSent",
+  "crossRegionBytes",
+  "bytesReceived",
+  "linkDrops",
   // Servers.
   "served",
   "rejected",
@@ -45,6 +54,9 @@ export const COUNTERS = [
   "runningMs",
   "waitingMs",
   "rolledBack",
+  "stalls",
+  "stalledMs",
+  "streamedBytes",
   // Storage. `cacheHits` and `cacheMisses` count all lookups; the `request` pair counts only those of clients.
   "cacheHits",
   "cacheMisses",
@@ -58,6 +70,10 @@ export const COUNTERS = [
   "cacheByteMs",
   "diskReads",
   "diskBusyMs",
+  "diskSyncs",
+  "diskWrittenBytes",
+  "compactionOwedBytes",
+  "compactionDoneBytes",
   // Read hints.
   "hintsNoted",
   "hintsCollapsed",
@@ -75,6 +91,8 @@ export const CLIENT_TOTALS = [
   ...["retries", "backlogged", "shed", "notFound", "readBytes", "writtenBytes"],
   ...["retriesDenied", "hedges", "hedgesWon", "wastedServiceMs", "repairs", "redirects"],
 ] as const;
+/** Results from version 0.1 lack these. */
+export const LATER_CLIENT_TOTALS = ["hedgesDenied", "cancelled", "ejections"] as const;
 
 /** Each counter's index, which the hot path passes instead of its name. */
 export const Counter = Object.fromEntries(COUNTERS.map((name, index) => [name, index])) as Readonly<

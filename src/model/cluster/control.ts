@@ -6,6 +6,7 @@ import type { Key } from "../workload/operation.js";
 import type { ReplayRow } from "../workload/replay.js";
 import type { Arrivals } from "../workload/settings.js";
 import type { HintSettings } from "./hints/settings.js";
+import { type RingState, UNCHANGED_RING } from "./placement/ring-history.js";
 
 // The messages between the controller and the actors. They are plain JSON, and bypass the emulated network.
 
@@ -18,9 +19,16 @@ export interface RuntimeOverrides {
   readonly readsFrom: Address | null;
   /** Only the read-back is left, so clients start no request and abandon those in flight. */
   readonly isOver: boolean;
-  /** Each is null until a fault changes the scenario's setting. Policy generations count from 1. */
+  readonly ring: RingState;
+  /** Servers that are about to stop or have stopped on purpose, which clients learn as from service discovery. */
+  readonly draining: readonly Address[];
+  /** By address, when a server last joined or restarted. It is kept only if some client has a slow start. */
+  readonly startedAtMs: Readonly<Record<Address, number>>;
+  /** By name, the loads that faults have given to groups of clients. */
+  readonly groupArrivals: Readonly<Record<string, Arrivals>>;
+  /** Each is null until a fault changes the scenario's setting. `replacements` counts the changes of policy. */
   readonly arrivals: Arrivals | null;
-  readonly policy: (PolicySettings & { readonly generation: number }) | null;
+  readonly policy: (PolicySettings & { readonly replacements: number }) | null;
   readonly hints: { readonly settings: HintSettings | null } | null;
 }
 
@@ -29,6 +37,10 @@ export const NO_OVERRIDES: RuntimeOverrides = {
   rejecting: [],
   readsFrom: null,
   isOver: false,
+  ring: UNCHANGED_RING,
+  draining: [],
+  startedAtMs: {},
+  groupArrivals: {},
   arrivals: null,
   policy: null,
   hints: null,
@@ -42,9 +54,15 @@ export interface ExternalRequest {
   readonly content?: string;
 }
 
+/** Who should follow a primary. Unless it `isRequired`, another member stands in if that one is not answering. */
+export interface Successor {
+  readonly server: Address;
+  readonly isRequired: boolean;
+}
+
 export type ActorCommand =
   | AllowanceCommand
-  | { readonly kind: "stepDown"; readonly shard: number; readonly successor: Address | null }
+  | { readonly kind: "stepDown"; readonly shard: number; readonly successor: Successor | null }
   | { readonly kind: "dropCache" }
   | { readonly kind: "readBack"; readonly keys: readonly Key[] }
   | { readonly kind: "rows"; readonly rows: readonly ReplayRow[]; readonly isLast: boolean }
@@ -57,7 +75,9 @@ export type Notification =
   | { readonly kind: "election" | "demotion" | "caughtUp" | "snapshot"; readonly shard: number; readonly term: number }
   /** Sent at the end of the run: the index up to which the member's log matches its primary's. */
   | { readonly kind: "position"; readonly shard: number; readonly term: number; readonly index: number }
-  | { readonly kind: "hintsPaused" | "hintsResumed" | "readBack" }
+  | { readonly kind: "hintsPaused" | "hintsResumed" | "readBack" | "drained" }
+  /** The sender has all but the last values of the ranges that it gains in this epoch, or has those too. */
+  | { readonly kind: "streamed" | "rangesReady"; readonly epoch: number }
   /** A client wants another batch of a trace's rows. */
   | { readonly kind: "needsRows" }
   /** An `ExternalRequest` has ended. `content` is null unless a read found a value. */

@@ -1,17 +1,19 @@
 import type { Choice } from "../policies/policy.js";
 import { serviceModelOf } from "../storage/service-time.js";
-import { recordSizes } from "../workload/record-sizes.js";
+import { Records } from "../workload/records.js";
 import type { ClusterSettings } from "./settings.js";
 
 /** A request's expected size and service time, computed from the scenario alone. */
 export class CostModel {
+  readonly records: Records;
   readonly sizeOf: (record: number) => number;
   /** The mean service time at normal speed. */
   readonly expectedMs: (scanLength: number, sizeBytes: number) => number;
   readonly largeFromBytes: number;
 
-  constructor({ servers, workload, seed, largeFromBytes }: ClusterSettings) {
-    this.sizeOf = recordSizes(workload.values, seed);
+  constructor({ servers, tables, seed, largeFromBytes }: ClusterSettings) {
+    this.records = new Records(tables, seed);
+    this.sizeOf = this.records.sizeOf;
     this.expectedMs = serviceModelOf(servers.service);
     this.largeFromBytes = largeFromBytes ?? Number.POSITIVE_INFINITY;
   }

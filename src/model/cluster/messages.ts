@@ -4,7 +4,8 @@ import { Action, encodeMessage, type Message, type Reply, type Request, Routing 
 
 export function packMessage(content: Partial<Omit<Message, "request" | "reply">>): Uint8Array {
   const { policy = null, peer = null, hello = null, role = null, hints = null, policyGeneration = 0 } = content;
-  return encodeMessage({ request: null, reply: null, policy, peer, hello, role, hints, policyGeneration });
+  const { cancel = null } = content;
+  return encodeMessage({ request: null, reply: null, policy, peer, hello, role, hints, policyGeneration, cancel });
 }
 
 export function packRequest(request: Request): Uint8Array {
@@ -25,11 +26,14 @@ function packTraffic(request: Request | null, reply: Reply | null): Uint8Array {
     role: null,
     hints: null,
     policyGeneration: 0,
+    cancel: null,
   });
 }
 
 /** Builds an internal request, such as a hint's, from only the fields that it needs. */
-export function requestWithDefaults(fields: Partial<Omit<Request, "assigned" | "forwarding" | "writeId">>): Request {
+export function requestWithDefaults(
+  fields: Partial<Omit<Request, "assigned" | "forwarding" | "writeId" | "copy">>,
+): Request {
   return {
     id: fields.id ?? 0,
     incarnation: fields.incarnation ?? 0,
@@ -44,5 +48,7 @@ export function requestWithDefaults(fields: Partial<Omit<Request, "assigned" | "
     routing: fields.routing ?? Routing.ANY_REPLICA,
     writeId: null,
     sizeBytes: fields.sizeBytes ?? 0,
+    epoch: fields.epoch ?? 0,
+    copy: null,
   };
 }

@@ -2,7 +2,7 @@ import type { ActorContext, Address, Timer } from "../actor/actor.js";
 import type { Random } from "../actor/random.js";
 import type { PolicyContext } from "../policies/policy.js";
 import { packMessage } from "./messages.js";
-import type { ClusterSettings } from "./settings.js";
+import { type ClusterSettings, hardwareOf } from "./settings.js";
 
 /** The part of an actor's context that a policy or a queue discipline may use. */
 export class ActorPolicyContext implements PolicyContext {
@@ -14,13 +14,15 @@ export class ActorPolicyContext implements PolicyContext {
   readonly largeFromBytes: number;
   readonly random: Random;
   private readonly timers = new Set<Timer>();
+  private isReplaced = false;
 
   constructor(
     private readonly actor: ActorContext,
-    { servers, clients, replication, largeFromBytes }: ClusterSettings,
+    private readonly settings: ClusterSettings,
     purpose = "policy",
     readonly generation = 0,
   ) {
+    const { servers, clients, replication, largeFromBytes } = settings;
     this.self = actor.self;
     this.serverCount = servers.count;
     this.clientCount = clients.count;
@@ -32,6 +34,14 @@ export class ActorPolicyContext implements PolicyContext {
 
   now(): number {
     return this.actor.now();
+  }
+
+  slotsOf(server: Address): number {
+    return hardwareOf(this.settings, server).slots;
+  }
+
+  after(delayMs: number, callback: () => void): Timer {
+    return this.actor.at(this.now() + Math.max(0, delayMs), () => this.isReplaced || callback());
   }
 
   every(periodMs: number, callback: () => void): Timer {
@@ -47,6 +57,7 @@ export class ActorPolicyContext implements PolicyContext {
 
   /** Call when another policy replaces this one. */
   cancelTimers(): void {
+    this.isReplaced = true;
     for (const timer of this.timers) timer.cancel();
   }
 

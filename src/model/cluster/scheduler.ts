@@ -7,8 +7,9 @@ import { BoardView } from "./board/board-view.js";
 import { SenderRow } from "./board/sender-row.js";
 import { CostModel } from "./cost-model.js";
 import { packRequest } from "./messages.js";
-import { type Placement, placementOf } from "./placement.js";
-import type { ClusterSettings } from "./settings.js";
+import { placementOf } from "./placement/initial.js";
+import type { Placement } from "./placement/placement.js";
+import { type ClusterSettings, hardwareOf } from "./settings.js";
 
 interface QueuedRead extends HeldRead {
   readonly client: Address;
@@ -55,7 +56,6 @@ export class Scheduler implements Actor {
   }
 
   private assignWindow(): void {
-    const { servers } = this.settings;
     // A read whose replicas are all down is dropped, and times out as if a dead server had it.
     const groups = [...this.held]
       .map(([group, reads]) => ({ replicas: this.placement.replicasOf(group), reads }))
@@ -69,7 +69,7 @@ export class Scheduler implements Actor {
     this.definition.schedule(this.options, groups, {
       finishAtMs,
       assign: (read, server) => {
-        finishes[server] = finishAtMs(server) + read.workMs / servers.slots;
+        finishes[server] = finishAtMs(server) + read.workMs / hardwareOf(this.settings, server).slots;
         this.forward(read, server);
       },
     });

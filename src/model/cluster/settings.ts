@@ -1,25 +1,29 @@
 import type { Address } from "../actor/actor.js";
+import { binarySearch } from "../actor/binary-search.js";
+import type { Distribution } from "../actor/distribution.js";
 import type { PolicySettings, QueueSettings } from "../policies/registry.js";
 import type { ServiceSettings } from "../storage/service-time.js";
 import type { StorageSettings } from "../storage/storage.js";
+import type { Table } from "../workload/records.js";
 import type { WorkloadSettings } from "../workload/settings.js";
 import type { HintSettings } from "./hints/settings.js";
+import type { PlacementSettings } from "./placement/placement.js";
 
-export interface ReplicationSettings {
-  readonly factor: number;
+export interface ReplicationSettings extends PlacementSettings {
   /** How many replicas must answer a write, and on a ring a read. */
   readonly writeAcks: number;
   readonly readAcks: number;
-  /** Tokens for each server of a ring. 0 for one each, evenly spaced. */
-  readonly virtualNodes: number;
-  /** Null on a ring. */
   readonly replicaSets: ReplicaSetSettings | null;
   readonly hints: HintSettings | null;
+  /** The most that one server streams while ranges move. */
+  readonly streamBytesPerMs: number;
 }
+
+export const READ_PREFERENCES = ["primary", "secondary", "secondaryPreferred", "nearest"] as const;
 
 export interface ReplicaSetSettings {
   readonly shards: number;
-  readonly readPreference: "primary" | "secondary" | "nearest" | Address;
+  readonly readPreference: (typeof READ_PREFERENCES)[number] | Address;
   readonly readConcern: "linearizable" | "majority" | "local";
   /** For `nearest`: how much further than the closest a replica may be. */
   readonly latencyWindowMs: number;
@@ -41,32 +45,93 @@ export interface RetrySettings {
   readonly budget: { readonly tokens: number; readonly earn: number } | null;
 }
 
-export type HedgeSettings = { readonly afterMs: number } | { readonly percentile: number };
+export type HedgeSettings = ({ readonly afterMs: number } | { readonly percentile: number }) & {
+  /** The most extra copies of one read. */
+  readonly copies: number;
+  readonly cancels: boolean;
+};
+
+export interface StallSettings {
+  /** From the end of one stall to the start of the next. */
+  readonly everyMs: Distribution;
+  readonly forMs: Distribution;
+}
+
+/** A server's processor time for each message that it sends or receives. */
+export interface MessageCost {
+  readonly messageMs: number;
+  readonly byteMs: number;
+}
+
+/** What may differ between groups of servers. */
+export interface Hardware {
+  readonly slots: number;
+  readonly queue: QueueSettings;
+  readonly queueMax: number;
+  readonly service: ServiceSettings;
+  readonly feedbackWeight: number;
+  readonly storage: StorageSettings | null;
+  readonly stalls: StallSettings | null;
+}
+
+/** What may differ between groups of clients, besides their workload. */
+export interface Driver {
+  readonly policy: PolicySettings;
+  readonly timeoutMs: number | null;
+  readonly writeTimeoutMs: number | null;
+  readonly retries: RetrySettings;
+  readonly hedge: HedgeSettings | null;
+  readonly ejection: { readonly after: number; readonly probeEveryMs: number; readonly countsErrors: boolean } | null;
+  /** How long a server that is new or back takes to get its full share of reads. */
+  readonly slowStartMs: number | null;
+}
+
+export interface ClientGroup {
+  readonly name: string;
+  /** Its first client's address. */
+  readonly first: Address;
+  readonly count: number;
+  readonly driver: Driver;
+  /** An index into the cluster's `policies`. */
+  readonly policy: number;
+  readonly workload: WorkloadSettings;
+  /** Whether it has a load of its own. Otherwise it shares the scenario's with the other such groups. */
+  readonly hasOwnLoad: boolean;
+  /** The position of its first client among those that share its load, and their number. */
+  readonly sharing: { readonly first: number; readonly count: number };
+  /** Its expected rate of requests at time zero. */
+  readonly expectedPerMs: number;
+}
 
 /** The validated scenario, in the plain JSON that is sent to every actor. */
 export interface ClusterSettings {
   readonly seed: number;
+  readonly network: {
+    /** Of each server's link. Null for no limit. */
+    readonly bytesPerMs: number | null;
+    readonly cost: MessageCost | null;
+    /** The mean delay within a region. */
+    readonly delayMs: number;
+    /** The mean round trip between the two actors that are furthest apart. */
+    readonly roundTripMsMax: number;
+  };
   readonly replication: ReplicationSettings;
-  readonly servers: {
+  /** Under groups, the hardware here is that of the largest one. `settingsOf` gives each server its own. */
+  readonly servers: Hardware & {
+    /** Includes the spares, which are not in the cluster at time zero. */
     readonly count: number;
-    readonly slots: number;
-    readonly queue: QueueSettings;
-    readonly queueMax: number;
-    readonly service: ServiceSettings;
-    readonly feedbackWeight: number;
-    readonly storage: StorageSettings | null;
     /** By address. Empty if there are no regions. */
     readonly regions: readonly number[];
   };
-  readonly clients: {
-    readonly count: number;
-    readonly policy: PolicySettings;
-    readonly timeoutMs: number | null;
-    readonly retries: RetrySettings;
-    readonly hedge: HedgeSettings | null;
-    readonly ejection: { readonly after: number; readonly probeEveryMs: number } | null;
-  };
+  /** All three are empty without groups. `groupOfServer` is by address. */
+  readonly serverGroups: ReadonlyArray<{ readonly name: string; readonly hardware: Hardware }>;
+  readonly groupOfServer: readonly number[];
+  readonly clientGroups: readonly ClientGroup[];
+  readonly clients: Driver & { readonly count: number };
+  /** The distinct policies of the clients. */
+  readonly policies: readonly PolicySettings[];
   readonly workload: WorkloadSettings;
+  readonly tables: readonly Table[];
   readonly recordsHistory: boolean;
   /** Whether replicas report what they commit, so that the controller can compare their logs. */
   readonly checksReplicaLogs: boolean;
@@ -77,4 +142,49 @@ export interface ClusterSettings {
   /** Whether the policy or the diagnostics read the board of true server state. */
   readonly usesBoard: boolean;
   readonly mayChangePolicy: boolean;
+}
+
+export type ServerSettings = Pick<ClusterSettings, "servers" | "serverGroups" | "groupOfServer">;
+
+export function hardwareOf({ servers, serverGroups, groupOfServer }: ServerSettings, server: Address): Hardware {
+  return serverGroups[groupOfServer[server] ?? 0]?.hardware ?? servers;
+}
+
+export function allHardwareOf({ servers, serverGroups }: ServerSettings): Hardware[] {
+  return serverGroups.length === 0 ? [servers] : serverGroups.map(({ hardware }) => hardware);
+}
+
+export function hasStorage(settings: ServerSettings): boolean {
+  return allHardwareOf(settings).some(({ storage }) => storage !== null);
+}
+
+export function allDriversOf({ clients, clientGroups }: ClusterSettings): Driver[] {
+  return clientGroups.length === 0 ? [clients] : clientGroups.map(({ driver }) => driver);
+}
+
+/** The longest time that any client waits for one attempt. An unlimited wait counts as 0. */
+export function longestTimeoutMsOf(settings: ClusterSettings): number {
+  return Math.max(...allDriversOf(settings).map((one) => Math.max(one.timeoutMs ?? 0, one.writeTimeoutMs ?? 0)));
+}
+
+export function clientGroupOf({ clientGroups }: ClusterSettings, client: Address): ClientGroup | undefined {
+  const after = binarySearch(0, clientGroups.length, (group) => (clientGroups[group] as ClientGroup).first > client);
+  const group = clientGroups[after - 1];
+  return group && client < group.first + group.count ? group : undefined;
+}
+
+/** The settings as one actor sees them, with its group's in place of the cluster's. */
+export function settingsOf(settings: ClusterSettings, actor: Address): ClusterSettings {
+  const { servers, clients, serverGroups } = settings;
+  if (actor < servers.count)
+    return serverGroups.length === 0
+      ? settings
+      : { ...settings, servers: { ...servers, ...hardwareOf(settings, actor) } };
+  const group = clientGroupOf(settings, actor);
+  return group ? { ...settings, clients: { ...clients, ...group.driver }, workload: group.workload } : settings;
+}
+
+/** The generation of a policy that a fault has set. It follows those of the scenario's own policies. */
+export function generationOf(replacement: { readonly replacements: number }, { policies }: ClusterSettings): number {
+  return policies.length - 1 + replacement.replacements;
 }

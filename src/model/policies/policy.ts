@@ -9,13 +9,15 @@ export interface PolicyContext {
   readonly self: Address;
   readonly serverCount: number;
   readonly clientCount: number;
-  /** How many requests a server works on at once. */
+  /** How many requests a server works on at once. With groups of servers, `slotsOf` tells them apart. */
   readonly slots: number;
+  slotsOf(server: Address): number;
   readonly replicationFactor: number;
   /** A request for a value of this size or more is large. Infinite if no request is large. */
   readonly largeFromBytes: number;
   readonly random: Random;
   now(): number;
+  after(delayMs: number, callback: () => void): Timer;
   every(periodMs: number, callback: () => void): Timer;
   /** Sends bytes over the emulated network to this policy's `onMessage` in another actor. */
   send(to: Address, bytes: Uint8Array): void;
@@ -91,6 +93,25 @@ export interface Choice {
   readonly replicas: readonly Address[];
 }
 
+/** A read of one replica, on which a policy can act until it is done. */
+export interface Read extends Choice {
+  /** True once it has been answered, has failed, or is being retried. A retry is a new `Read`. */
+  readonly isDone: boolean;
+  /** Numbers that its copies carry to the policy's server side. Set it in `onRead`, before any copy leaves. */
+  note: readonly number[];
+  /** Sends a copy to another of its replicas. False if it is done, has gone there already, or the retry budget is spent. */
+  sendTo(server: Address): boolean;
+  /** Removes its copy from that server's queue, or from every queue. A copy that is in service runs to its end. */
+  cancel(server?: Address): void;
+}
+
+/** A copy of a read that is taking a slot. */
+export interface StartedRead {
+  readonly note: readonly number[];
+  /** Removes the read's copy from another server's queue, even if that copy has yet to arrive. */
+  cancelAt(server: Address): void;
+}
+
 export interface Scorer {
   /** The lowest score wins. */
   score(server: Address, choice: Choice): number;
@@ -106,6 +127,10 @@ export interface Picker {
 interface Listener<Fields extends FeedbackFields> {
   /** The read was sent to this server. Under rate control, it may not be the best-ranked one. */
   onChosen?(server: Address, choice: Choice): void;
+  /** The read is about to go to this server. The policy may send it to others too, now or later. */
+  onRead?(read: Read, server: Address): void;
+  /** This server gave the first answer to a read that was passed to `onRead`. Its other copies can now be cancelled. */
+  onAnswer?(read: Read, server: Address): void;
   /** Called for every reply that carries feedback, whether to a read or to a write. */
   onReply?(observation: Observation<Fields>): void;
   /** A request was rejected or timed out, this long after it was sent. Neither comes to `onReply`. */
@@ -122,6 +147,8 @@ export type Ranking<Fields extends FeedbackFields = FeedbackFields> = (Scorer | 
 export interface ServerSide<Fields extends FeedbackFields = FeedbackFields> {
   /** Returns the fields to attach to a reply. */
   feedback?(): FeedbackOf<Fields>;
+  /** A read that was passed to `onRead` takes a slot. */
+  onStart?(read: StartedRead): void;
   /**
    * A client's request finished, `sojournMs` after it arrived, having held a slot for `serviceMs`.
    * `expectedMs` is the mean service time for a request of its size at normal speed.

@@ -6,6 +6,7 @@ import {
   type Value,
 } from "../../wire/generated/codec.js";
 import type { DurableLog } from "../actor/durable-log.js";
+import { Fifo } from "../actor/fifo.js";
 import { type Key, type KeyFields, keyFieldsOf } from "../workload/operation.js";
 import type { RecordStore } from "./record-store.js";
 
@@ -15,6 +16,7 @@ const RECORDS_PER_STEP = 64;
 /** With one value of the largest size on top, a batch still fits a message. */
 const BATCH_BYTES_TARGET = 64 * 1024;
 const STORED_OVERHEAD_BYTES = 96;
+const LOG_HEADER_BYTES = 32;
 /** Large values fill a log long before its records are many. */
 const BYTES_BEFORE_COMPACTION_MIN = 64 * 1024 * 1024;
 
@@ -28,8 +30,18 @@ export function encodedBytesOf(stored: (KeyFields & { readonly value?: Value | n
   return STORED_OVERHEAD_BYTES + 3 * (stored?.name?.length ?? 0) + (stored?.value?.content?.length ?? 0);
 }
 
-/** The next batch of a store's values. Empty once there are no more. */
-export function takeValues(entries: Iterator<[Key, Value]>, countMax: number): KeyValue[] {
+/** The bytes that a value stands for, beyond its real content. */
+export function valueBytesOf(value: Value | null | undefined): number {
+  return value ? Math.max(0, value.sizeBytes - (value.content?.length ?? 0)) : 0;
+}
+
+/** The emulated size of a write in a log. */
+export function loggedBytesOf(stored: (KeyFields & { readonly value: Value | null }) | null): number {
+  return LOG_HEADER_BYTES + (stored?.name?.length ?? 0) + (stored?.value?.sizeBytes ?? 0);
+}
+
+/** The next batch of a store's values, measured by `bytesOf`. Empty once there are no more. */
+export function takeValues(entries: Iterator<[Key, Value]>, countMax: number, bytesOf = encodedBytesOf): KeyValue[] {
   const values: KeyValue[] = [];
   for (let bytes = 0; values.length < countMax && bytes < BATCH_BYTES_TARGET; ) {
     const next = entries.next();
@@ -37,7 +49,7 @@ export function takeValues(entries: Iterator<[Key, Value]>, countMax: number): K
     const { record, name } = keyFieldsOf(next.value[0]);
     const stored = { record, name, value: next.value[1] };
     values.push(stored);
-    bytes += encodedBytesOf(stored);
+    bytes += bytesOf(stored);
   }
   return values;
 }
@@ -52,6 +64,8 @@ export class Journal {
   private appendedBytes = 0;
   private copiedBytes = 0;
   private copying: Iterator<[Key, Value]> | undefined;
+  /** Records that a crash would lose, each with the batch whose sync it waits for. */
+  private readonly unsynced = new Fifo<{ readonly batch: number; readonly record: Partial<LogRecord> }>();
 
   /** `writeCheckpoint` appends the state, other than values, that recovery needs once older segments are gone. */
   constructor(
@@ -69,7 +83,25 @@ export class Journal {
     }
   }
 
+  /** The record is durable at once, and so are all that came before it. */
   append(record: Partial<LogRecord>): void {
+    if (this.unsynced.size > 0) this.onSynced(Number.POSITIVE_INFINITY);
+    this.write(record);
+  }
+
+  appendUnsynced(record: Partial<LogRecord>, batch: number): void {
+    if (this.log !== null) this.unsynced.push({ batch, record });
+  }
+
+  onSynced(batch: number): void {
+    const { unsynced } = this;
+    for (let next = unsynced.peek(); next !== undefined && next.batch <= batch; next = unsynced.peek()) {
+      unsynced.shift();
+      this.write(next.record);
+    }
+  }
+
+  private write(record: Partial<LogRecord>): void {
     if (this.log === null) return;
     const bytes = encodeRecord(record);
     this.log.append(bytes);
@@ -84,6 +116,7 @@ export class Journal {
     if (this.copying === undefined) {
       const isLarge = this.appendedBytes > Math.max(BYTES_BEFORE_COMPACTION_MIN, this.copiedBytes);
       if (!isLarge && this.records <= Math.max(this.recordsMin, store.size)) return;
+      this.onSynced(Number.POSITIVE_INFINITY);
       log.rotate();
       this.writeCheckpoint();
       this.copying = store.entries();

@@ -1,6 +1,6 @@
 import { type Item, SlotIndex } from "./cache/slot-index.js";
 import { NO_SLOT } from "./cache/slot-list.js";
-import type { OnRead } from "./disk.js";
+import type { OnDone } from "./disk.js";
 
 /**
  * The callbacks that wait for each item being read from disk. It avoids `Map`, whose discarded hash tables point to
@@ -8,11 +8,11 @@ import type { OnRead } from "./disk.js";
  */
 export class PendingReads {
   private readonly slots = new SlotIndex();
-  private readonly waiters: Array<OnRead[] | undefined> = [];
+  private readonly waiters: Array<OnDone[] | undefined> = [];
   private readonly freeSlots: number[] = [];
 
   /** True if nobody was waiting for the item yet. */
-  join(item: Item, onRead: OnRead): boolean {
+  join(item: Item, onRead: OnDone): boolean {
     const known = this.slots.get(item);
     if (known !== NO_SLOT) {
       this.waiters[known]?.push(onRead);
@@ -25,9 +25,9 @@ export class PendingReads {
   }
 
   /** Somebody must be waiting for it. */
-  take(item: Item): OnRead[] {
+  take(item: Item): OnDone[] {
     const slot = this.slots.get(item);
-    const waiters = this.waiters[slot] as OnRead[];
+    const waiters = this.waiters[slot] as OnDone[];
     this.slots.delete(item);
     this.waiters[slot] = undefined;
     this.freeSlots.push(slot);

@@ -1,14 +1,16 @@
 import type { Value } from "../../wire/generated/codec.js";
 import { ABSENT_BYTES, type Key } from "../workload/operation.js";
+import type { Records } from "../workload/records.js";
 
 /** A server's versioned state. The workload's records exist without having been written, and cost no memory. */
 export class RecordStore {
   private readonly written = new Map<Key, Value>();
 
-  constructor(
-    private readonly recordCount: number,
-    private readonly sizeOf: (record: number) => number,
-  ) {}
+  constructor(private readonly records: Pick<Records, "existsFromStart" | "sizeOf">) {}
+
+  existsFromStart(key: Key): boolean {
+    return typeof key === "number" && this.records.existsFromStart(key);
+  }
 
   /** Keys that have been written. */
   get size(): number {
@@ -25,8 +27,8 @@ export class RecordStore {
     if (unwrittenBytes === ABSENT_BYTES) return undefined;
     const written = this.written.size === 0 ? undefined : this.written.get(key);
     if (written !== undefined) return written;
-    if (typeof key === "number" ? key >= this.recordCount : unwrittenBytes === 0) return undefined;
-    const sizeBytes = typeof key === "number" ? this.sizeOf(key) : unwrittenBytes;
+    if (typeof key === "number" ? !this.records.existsFromStart(key) : unwrittenBytes === 0) return undefined;
+    const sizeBytes = typeof key === "number" ? this.records.sizeOf(key) : unwrittenBytes;
     return { version: 0, writer: 0, sizeBytes, tombstone: false, content: null };
   }
 

@@ -1,14 +1,24 @@
 import type { ActorContext } from "../actor/actor.js";
+import type { Key } from "../workload/operation.js";
 import { Cache } from "./cache/cache.js";
 import type { EvictionName } from "./cache/eviction.js";
 import type { Item } from "./cache/slot-index.js";
-import { Disk, type DiskSettings, type OnRead } from "./disk.js";
+import type { CompactionSettings } from "./compactor.js";
+import { Disk, type DiskSettings, type OnDone } from "./disk.js";
+import { GroupCommit } from "./group-commit.js";
 import type { Access, Layout, PageSettings } from "./layout.js";
 import { PendingReads } from "./pending-reads.js";
 
 export interface StorageSettings {
-  readonly cache: { readonly bytes: number; readonly eviction: EvictionName; readonly startsWarm: boolean };
+  readonly cache: {
+    readonly bytes: number;
+    readonly eviction: EvictionName;
+    readonly startsWarm: boolean;
+    /** Otherwise each of the server's replicas has a cache of this size. */
+    readonly isShared: boolean;
+  };
   readonly disk: DiskSettings;
+  readonly compaction: CompactionSettings | null;
   /** Null for a cache of whole objects. */
   readonly layout: PageSettings | null;
 }
@@ -19,50 +29,78 @@ export interface StorageRequest extends Access {
   readonly isRequest: boolean;
 }
 
-export function emptyCache({ cache }: StorageSettings): Cache {
-  return new Cache(cache.bytes, cache.eviction);
+/** A server's one cache, or one for each of its replicas. */
+export class Caches {
+  private readonly byShard = new Map<number, Cache>();
+  private readonly shared: Cache | undefined;
+
+  constructor(
+    private readonly settings: StorageSettings,
+    private readonly layout: Layout,
+  ) {
+    if (settings.cache.isShared) this.shared = this.cacheOf(0);
+  }
+
+  get usedBytes(): number {
+    return this.shared?.usedBytes ?? [...this.byShard.values()].reduce((sum, { usedBytes }) => sum + usedBytes, 0);
+  }
+
+  of(key: Key): Cache {
+    return this.shared ?? this.cacheOf(this.layout.shardOf(key));
+  }
+
+  private cacheOf(shard: number): Cache {
+    const cache = this.byShard.get(shard) ?? new Cache(this.settings.cache.bytes, this.settings.cache.eviction);
+    this.byShard.set(shard, cache);
+    return cache;
+  }
 }
 
 /** A server's cache, over its disk. */
 export class Storage {
   readonly disk: Disk;
+  /** Undefined if writes do not reach the disk. */
+  readonly groupCommit: GroupCommit | undefined;
   private readonly loading = new PendingReads();
 
   constructor(
     private readonly context: ActorContext,
     private readonly settings: StorageSettings,
     private readonly layout: Layout,
-    private cache: Cache = emptyCache(settings),
+    private caches = new Caches(settings, layout),
   ) {
     this.disk = new Disk(context, settings.disk);
+    if (settings.disk.syncMs !== null || settings.compaction !== null)
+      this.groupCommit = new GroupCommit(context, settings, this.disk);
     this.recordCacheSize();
   }
 
   dropCache(): void {
-    this.cache = emptyCache(this.settings);
+    this.caches = new Caches(this.settings, this.layout);
     this.recordCacheSize();
   }
 
   /** Loads each item that the request needs, in turn, and calls back when the last is in memory: at once if none missed. */
-  access(request: StorageRequest, startMs: number, onReady: OnRead): void {
+  access(request: StorageRequest, startMs: number, onReady: OnDone): void {
     if (!request.isWrite || !this.layout.writesBlind) {
       this.touchFrom(0, request, startMs, onReady);
       return;
     }
-    this.cache.write(request.key, request.sizeBytes);
+    this.caches.of(request.key).write(request.key, request.sizeBytes);
     this.recordCacheSize();
     onReady(startMs);
   }
 
-  private touchFrom(firstStep: number, request: StorageRequest, atMs: number, onReady: OnRead): void {
+  private touchFrom(firstStep: number, request: StorageRequest, atMs: number, onReady: OnDone): void {
     const { layout } = this;
     const { metrics } = this.context;
+    const cache = this.caches.of(request.key);
     for (let step = firstStep, count = layout.countOf(request); step < count; step++) {
       const item = layout.itemAt(request, step);
-      const isHit = this.cache.touch(item);
+      const isHit = cache.touch(item);
       metrics.recordLookup(isHit, request.isRequest);
       if (isHit) continue;
-      this.load(item, layout.bytesAt(request, step), atMs, (doneAtMs) =>
+      this.load(request.key, item, layout.bytesAt(request, step), atMs, (doneAtMs) =>
         this.touchFrom(step + 1, request, Math.max(atMs, doneAtMs), onReady),
       );
       return;
@@ -71,16 +109,16 @@ export class Storage {
   }
 
   /** Misses on one item share one read. A read that finds nothing caches nothing. */
-  private load(item: Item, sizeBytes: number, atMs: number, onRead: OnRead): void {
+  private load(key: Key, item: Item, sizeBytes: number, atMs: number, onRead: OnDone): void {
     if (!this.loading.join(item, onRead)) return;
     this.disk.read(atMs, (doneAtMs) => {
-      if (sizeBytes > 0) this.cache.insert(item, sizeBytes);
+      if (sizeBytes > 0) this.caches.of(key).insert(item, sizeBytes);
       this.recordCacheSize();
       for (const waiter of this.loading.take(item)) waiter(doneAtMs);
     });
   }
 
   private recordCacheSize(): void {
-    this.context.metrics.recordCacheSize(this.cache.usedBytes);
+    this.context.metrics.recordCacheSize(this.caches.usedBytes);
   }
 }

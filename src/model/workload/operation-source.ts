@@ -32,8 +32,10 @@ export class OperationSource {
   constructor(
     private readonly context: Pick<ActorContext, "metrics" | "random">,
     private readonly workload: WorkloadSettings,
-    private readonly stripe: Stripe,
+    stripe: Stripe,
     seed: number,
+    /** Differs from `stripe` if clients with different loads insert into one table. */
+    private readonly insertStripe = stripe,
   ) {
     const keyRandom = context.random("keys");
     this.phases = allPhasesOf(workload)
@@ -63,7 +65,10 @@ export class OperationSource {
       kind === "multiGet"
         ? Array.from({ length: this.drawKeyCount(this.scanRandom) - 1 }, () => this.pick(chooseKey))
         : NO_KEYS;
-    const sizeBytes = kind === "update" || kind === "insert" || kind === "readModifyWrite" ? this.sizeOf(key) : 0;
+    const sizeBytes =
+      kind === "update" || kind === "insert" || kind === "readModifyWrite"
+        ? this.sizeOf(key - this.workload.firstRecord)
+        : 0;
     const { values } = this.workload;
     const isPartial = kind !== "insert" && values.kind === "fields" && !values.writeAllFields;
     const writtenBytes = isPartial ? Math.round(sizeBytes / values.fieldCount) : sizeBytes;
@@ -80,9 +85,12 @@ export class OperationSource {
 
   /** A chooser sees the first records, followed with no gaps by those that this client knows it has inserted. */
   private pick(choose: KeyChooser): number {
-    const { count } = this.workload.keys;
+    const {
+      keys: { count },
+      firstRecord,
+    } = this.workload;
     const position = choose(count + this.inserted.length - 1);
-    return position < count ? position : (this.inserted[position - count] ?? position);
+    return position < count ? firstRecord + position : (this.inserted[position - count] ?? firstRecord + position);
   }
 
   private nextKind(mix: Phase["mix"]): OperationKind {
@@ -100,6 +108,7 @@ export class OperationSource {
     const { metrics } = this.context;
     const taken = metrics.total(Counter.insertsTaken);
     metrics.add(Counter.insertsTaken, 1);
-    return this.workload.keys.count + taken * this.stripe.count + this.stripe.index;
+    const { workload, insertStripe } = this;
+    return workload.firstRecord + workload.keys.count + taken * insertStripe.count + insertStripe.index;
   }
 }

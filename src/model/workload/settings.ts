@@ -68,6 +68,8 @@ export interface WorkloadSettings extends PhaseSettings {
   /** Requests come from a trace. */
   readonly isReplay: boolean;
   readonly expectedInserts: number;
+  /** The first record of the table that it uses. Its keys count from there. */
+  readonly firstRecord: number;
   readonly values: ValueSettings;
   readonly meanSizeBytes: number;
   readonly scanLength: IntegerDistribution;

@@ -1,5 +1,5 @@
 import { scaleLinear } from "d3-scale";
-import { formatNumber } from "../format.js";
+import { formatNumber } from "../../base/format.js";
 import { type Content, html } from "../markup.js";
 import { type Chart, chart, MUTED, marginFor, type PlotSpec, plotArea, verticalAxis, WIDTH } from "./frame.js";
 import { makeScale } from "./scale.js";

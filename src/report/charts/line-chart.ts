@@ -1,4 +1,4 @@
-import { formatNumber } from "../format.js";
+import { formatNumber } from "../../base/format.js";
 import { type Content, html, type Markup } from "../markup.js";
 import { type Chart, chart, colourOf, marginFor, type PlotSpec, plotArea, verticalAxis, WIDTH } from "./frame.js";
 import { type AxisSpec, makeScale, type ToPixel } from "./scale.js";

@@ -1,5 +1,5 @@
+import { formatNumber } from "../../base/format.js";
 import type { Estimate } from "../../experiment/statistics.js";
-import { formatNumber } from "../format.js";
 import { type Content, html } from "../markup.js";
 import {
   type Chart,

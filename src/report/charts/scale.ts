@@ -1,5 +1,5 @@
 import { scaleLinear, scaleLog } from "d3-scale";
-import { formatExactly } from "../format.js";
+import { formatExactly } from "../../base/format.js";
 
 export interface AxisSpec {
   /** With its unit. */

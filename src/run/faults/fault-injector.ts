@@ -4,11 +4,13 @@ import { NO_OVERRIDES, type RuntimeOverrides } from "../../model/cluster/control
 import { nameOf } from "../../model/cluster/names.js";
 import type { Runtime } from "../../runtime/runtime.js";
 import type { ActorDirectory } from "../../scenario/faults/actor-directory.js";
-import type { Affected, ClusterControl } from "../../scenario/faults/cluster-control.js";
+import type { Affected, ClusterControl, RollTimes } from "../../scenario/faults/cluster-control.js";
 import type { Verb } from "../../scenario/faults/verb.js";
 import { fieldOf, isUndo, namesOf, verbOf } from "../../scenario/faults/verbs.js";
 import type { Fault } from "../../scenario/schema/faults.js";
 import { type ActiveFault, ActiveFaults } from "./active-faults.js";
+import { type OperationHooks, Operations } from "./operations.js";
+import type { RingChanges } from "./ring-changes.js";
 
 /** What a fault or an undo did. If `actors` is empty, it found no target and did nothing. */
 export interface FaultEvent {
@@ -25,6 +27,8 @@ const NAMES_SHOWN_MAX = 4;
 export class FaultInjector implements ClusterControl {
   readonly active = new ActiveFaults();
   overrides: RuntimeOverrides = NO_OVERRIDES;
+  readonly operations: Operations;
+  readonly ring: RingChanges;
   private down: readonly Address[] = [];
   private readonly random: Random;
 
@@ -32,7 +36,10 @@ export class FaultInjector implements ClusterControl {
     readonly directory: ActorDirectory,
     readonly runtime: ClusterControl["runtime"] & Pick<Runtime, "setConditions">,
     readonly primaryOf: ClusterControl["primaryOf"],
+    hooks: OperationHooks,
   ) {
+    this.operations = new Operations(this, hooks);
+    this.ring = this.operations.ring;
     this.random = new Random(directory.settings.seed, "fault targets");
   }
 
@@ -57,7 +64,7 @@ export class FaultInjector implements ClusterControl {
 
   /** Undoes every fault, and tells the clients to start no more requests. */
   prepareReadBack(): void {
-    this.override({ readsFrom: null, isOver: true });
+    this.override({ readsFrom: null, draining: [], isOver: true });
     for (const active of this.active.all) this.undo(active);
   }
 
@@ -77,11 +84,21 @@ export class FaultInjector implements ClusterControl {
     return actors.filter((actor) => !crashed.has(actor));
   }
 
+  isServing(server: Address): boolean {
+    const isPaused = this.active.withVerb("pause").some(({ actors }) => actors.includes(server));
+    return !isPaused && !this.isCrashed(server) && !this.overrides.draining.includes(server);
+  }
+
+  roll(servers: readonly Address[], times: RollTimes): void {
+    this.operations.roll(servers, times);
+  }
+
   actorsOf(names: string | readonly string[], shard = 1): Address[] {
+    const isPresent = (actor: Address): boolean => !this.directory.isServer(actor) || this.ring.isPresent(actor);
     const actors = [names].flat().flatMap((name) => {
       if (name === "primary") return this.primaryOf(shard - 1) ?? [];
-      if (name !== "random") return this.directory.named(name) ?? [];
-      const up = this.withoutCrashed(this.directory.servers);
+      if (name !== "random") return this.directory.named(name)?.filter(isPresent) ?? [];
+      const up = this.withoutCrashed(this.directory.servers).filter(isPresent);
       return up[this.random.below(up.length)] ?? [];
     });
     return [...new Set(actors)];
@@ -127,7 +144,7 @@ export class FaultInjector implements ClusterControl {
     this.runtime.setConditions({ ...state, paused: [...paused], down: this.down, isOver: state.overrides.isOver });
   }
 
-  private describe(actors: readonly Address[]): string {
+  describe(actors: readonly Address[]): string {
     const names = actors.slice(0, NAMES_SHOWN_MAX).map((actor) => nameOf(this.directory.settings, actor));
     return names.join(" ") + (actors.length > NAMES_SHOWN_MAX ? ` and ${actors.length - NAMES_SHOWN_MAX} more` : "");
   }

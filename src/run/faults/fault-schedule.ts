@@ -47,7 +47,7 @@ export function crashTargets(scenario: FaultFields, directory: ActorDirectory, l
     let seen = 0;
     for (const fault of series) {
       if ((seen > 0 && toMs(fault.at) >= lengthMs) || ++seen > FIRINGS_SEARCHED_MAX) break;
-      if (fault.crash !== undefined) for (const name of namesOf(fault)) names.add(name);
+      if ((fault.crash ?? fault.roll) !== undefined) for (const name of namesOf(fault)) names.add(name);
     }
   }
   return [...new Set([...names].flatMap((name) => directory.named(name) ?? directory.servers))];

@@ -1,7 +1,7 @@
 import { isContainer } from "../../base/json-path.js";
 import { InputError } from "../../base/problems.js";
 import { FOREVER, toMs } from "../../base/units.js";
-import { windowOf } from "../../scenario/expectations/windows.js";
+import { windowsOf } from "../../scenario/expectations/windows.js";
 import type { ActorDirectory } from "../../scenario/faults/actor-directory.js";
 import { validateFault } from "../../scenario/faults/check.js";
 import { validateCrashOrder } from "../../scenario/faults/crash-order.js";
@@ -49,7 +49,8 @@ export class ManualFaults {
     if (!parsed.success || problems.length > 0)
       throw new InputError(problems.map((problem) => ({ where: WHERE, ...problem })));
     const faultEvent = this.schedule.fireNow(parsed.data);
-    if (faultEvent.actors.length === 0) refuse(`${describeFault(parsed.data)} found nothing to act on.`);
+    if (faultEvent.actors.length === 0)
+      refuse(`${describeFault(parsed.data)} ${verbOf(parsed.data).whyNoTarget ?? "found nothing to act on."}`);
     this.fired.push(parsed.data);
     return faultEvent;
   }
@@ -61,7 +62,7 @@ export class ManualFaults {
     const durationMs = Math.ceil(endMs + 0.001);
     const startTimesMs = [
       ...[scenario.warmup, ...scenario.phases.map(({ at }) => at)].map(toMs),
-      ...scenario.expect.map((expectation) => windowOf(expectation)?.startMs ?? 0),
+      ...windowsOf(scenario).map(({ startMs }) => startMs),
       scenario.chaos === "none" ? 0 : toMs(scenario.chaos.from),
     ];
     // A duration shorter than one of those start times would be refused on loading, so such a scenario stays endless.

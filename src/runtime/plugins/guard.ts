@@ -8,14 +8,29 @@ import type {
   ServerSide,
   TrueState,
 } from "../../model/policies/policy.js";
-import type { Discipline, QueueDefinition, WaitingRequest } from "../../model/policies/queue/discipline.js";
+import type {
+  Discipline,
+  QueueContext,
+  QueueDefinition,
+  WaitingRequest,
+} from "../../model/policies/queue/discipline.js";
 import type { Plugin } from "./plugin.js";
 
 // A plug-in's hooks are wrapped so that whatever goes wrong in them ends the run with an error that names it.
 
 type Hooks = Record<string, ((...args: never[]) => unknown) | undefined>;
 
-const RANKING_HOOKS = ["score", "pick", "onChosen", "onReply", "onFailure", "onMessage", "estimateQueue"];
+const RANKING_HOOKS = [
+  "score",
+  "pick",
+  "onChosen",
+  "onRead",
+  "onAnswer",
+  "onReply",
+  "onFailure",
+  "onMessage",
+  "estimateQueue",
+];
 
 const shown = (value: unknown): string => inspect(value, { depth: 1, breakLength: 200, maxStringLength: 60 });
 
@@ -37,9 +52,13 @@ function guardHooks(plugin: Plugin, maker: string, made: unknown, names: readonl
 }
 
 /** A timer's callback runs outside the hooks, so it needs a guard of its own. */
-function guardTimers<Context extends Pick<PolicyContext, "every">>(plugin: Plugin, context: Context): Context {
+function guardTimers<Context extends Pick<PolicyContext, "every" | "after">>(
+  plugin: Plugin,
+  context: Context,
+): Context {
   const every: PolicyContext["every"] = (periodMs, tick) => context.every(periodMs, plugin.guard("a timer", tick));
-  return Object.create(context, { every: { value: every } });
+  const after: PolicyContext["after"] = (delayMs, tick) => context.after(delayMs, plugin.guard("a timer", tick));
+  return Object.create(context, { every: { value: every }, after: { value: after } });
 }
 
 function guardRanking(plugin: Plugin, made: unknown): Ranking {
@@ -65,7 +84,12 @@ function guardRanking(plugin: Plugin, made: unknown): Ranking {
 }
 
 function guardServerSide(plugin: Plugin, made: unknown, fields: FeedbackFields): ServerSide {
-  const side = guardHooks(plugin, "createServerSide", made, ["feedback", "onServed", "onMessage"]) as ServerSide;
+  const side = guardHooks(plugin, "createServerSide", made, [
+    "feedback",
+    "onStart",
+    "onServed",
+    "onMessage",
+  ]) as ServerSide;
   const { feedback } = side;
   const declared = Object.entries(fields);
   if ((feedback === undefined) !== (declared.length === 0)) {
@@ -107,10 +131,23 @@ export function guardQueue(plugin: Plugin, definition: QueueDefinition): QueueDe
   return {
     ...definition,
     create(options, server): Discipline {
-      const made = plugin.guard("create", definition.create, definition)(options, guardTimers(plugin, server));
+      // As far as the plug-in knows, since a request that a client has cancelled stays in its queue.
+      const waiting = new Set<WaitingRequest | undefined>();
+      const withdrawn = new WeakSet<WaitingRequest>();
+      const noting = (withdraw: QueueContext["reject"]): PropertyDescriptor => ({
+        value(request: WaitingRequest): boolean {
+          const isGone = withdraw(request);
+          if (isGone && waiting.delete(request)) withdrawn.add(request);
+          return isGone;
+        },
+      });
+      const context = Object.create(guardTimers(plugin, server), {
+        reject: noting(server.reject),
+        drop: noting(server.drop),
+      });
+      const made = plugin.guard("create", definition.create, definition)(options, context);
       const { push, shift } = guardHooks(plugin, "create", made, ["push", "shift"]) as Partial<Discipline>;
       if (push === undefined || shift === undefined) throw plugin.error("needs both of: push, shift.");
-      const waiting = new Set<WaitingRequest | undefined>();
       return {
         push(request): void {
           waiting.add(request);
@@ -118,7 +155,8 @@ export function guardQueue(plugin: Plugin, definition: QueueDefinition): QueueDe
         },
         shift(): WaitingRequest | undefined {
           const request = shift();
-          if (waiting.delete(request)) return request;
+          if (request === undefined ? server.waiting() === 0 : waiting.delete(request) || withdrawn.delete(request))
+            return request;
           const what = request === undefined ? "nothing" : "something else";
           throw plugin.error(`returned ${what} from shift, instead of one of the ${waiting.size} waiting requests.`);
         },

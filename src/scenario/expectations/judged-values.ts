@@ -2,7 +2,7 @@ import type { Recovery } from "../../metrics/result-schema.js";
 import { isLatency, nodesAt, valuesAt } from "./result-fields.js";
 
 const TIME_TO_RETURN = /^(recoveries\.[^.]+)\.(recoveryMs|throughputRecoveryMs|warmMs)$/;
-const WITHIN_SPAN = /^((?:phases|windows)\.[^.]+\.)?(?:strict\.)?(.*)$/;
+const WITHIN_SPAN = /^((?:phases|windows|groups)\.[^.]+\.)?(?:strict\.)?(.*)$/;
 
 type TimeToReturn = "recoveryMs" | "throughputRecoveryMs" | "warmMs";
 

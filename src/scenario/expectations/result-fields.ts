@@ -1,11 +1,11 @@
 import * as z from "zod";
-import { valueAt } from "../../base/json-path.js";
+import { isContainer, valueAt } from "../../base/json-path.js";
 import { quote, suggestAmong } from "../../base/problems.js";
 import { resultSchema, spanSchema } from "../../metrics/result-schema.js";
 
 // The numeric fields of a result, which expectations, comparisons and claims name by dotted paths.
 
-/** Null stands for a number, and a list holds the shape of its entries. */
+/** Null stands for a number, and a list holds the shape of the entries of a list or a record. */
 type Shape = null | readonly [Shape] | Fields;
 type Fields = { readonly [key: string]: Shape };
 
@@ -13,8 +13,8 @@ type Fields = { readonly [key: string]: Shape };
 function shapeOf(schema: z.core.$ZodType): Shape | undefined {
   if (schema instanceof z.ZodNumber) return null;
   if (schema instanceof z.ZodNullable || schema instanceof z.ZodOptional) return shapeOf(schema.unwrap());
-  if (schema instanceof z.ZodArray) {
-    const entry = shapeOf(schema.element);
+  if (schema instanceof z.ZodArray || schema instanceof z.ZodRecord) {
+    const entry = shapeOf(schema instanceof z.ZodArray ? schema.element : schema.valueType);
     return entry === undefined ? undefined : [entry];
   }
   if (!(schema instanceof z.ZodObject)) return undefined;
@@ -40,11 +40,12 @@ export function validatePath(path: string, fields: Fields, names: EntryNames): s
     if (shape === null) return `${parent} is a number, and has no ${quote(step)}.`;
     if (Array.isArray(shape)) {
       const known = Object.hasOwn(names, parent) ? names[parent] : undefined;
-      const isPosition = /^\d+$/.test(step) && Number(step) < (known?.length ?? Number.POSITIVE_INFINITY);
+      const isPosition =
+        parent !== "groups" && /^\d+$/.test(step) && Number(step) < (known?.length ?? Number.POSITIVE_INFINITY);
       if (known?.length === 0) return `this scenario has no ${parent}.`;
       if (step !== "*" && !isPosition && !(step !== "" && known?.includes(step))) {
         const examples = known?.[0] ? `a name such as ${known[0]}, ` : "";
-        return `${parent} has no ${quote(step)}. Use ${examples}a position from 0, or * for all.`;
+        return `${parent} has no ${quote(step)}. Use ${examples}${parent === "groups" ? "" : "a position from 0, "}or * for all.`;
       }
       shape = shape[0] as Shape;
     } else if (Object.hasOwn(shape, step)) shape = (shape as Fields)[step] as Shape;
@@ -58,8 +59,9 @@ export function validatePath(path: string, fields: Fields, names: EntryNames): s
 /** What a path leads to, or one node for each entry under a `*`. A node is undefined if the path leads nowhere. */
 export function nodesAt(root: unknown, steps: readonly string[]): unknown[] {
   const stepInto = (node: unknown, step: string): unknown[] => {
+    if (step === "*" && isContainer(node)) return Object.values(node);
     if (!Array.isArray(node) || /^\d+$/.test(step)) return [valueAt(node, [step])];
-    return step === "*" ? node : [node.find((entry) => entry.name === step)];
+    return [node.find((entry) => entry.name === step)];
   };
   return steps.reduce((nodes: unknown[], step) => nodes.flatMap((node) => stepInto(node, step)), [root]);
 }

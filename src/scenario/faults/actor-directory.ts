@@ -1,11 +1,14 @@
 import type { Address } from "../../model/actor/actor.js";
 import { actorCountOf, addressOf } from "../../model/cluster/names.js";
 import type { ClusterSettings } from "../../model/cluster/settings.js";
-import { regionNamesOf, regionsOfActors } from "../geography.js";
+import { regionNamesOf, regionsOfActors, rosterIn } from "../geography.js";
 import type { Network } from "../schema/network.js";
 
 /** The actors that these names stand for are known only when a fault fires. */
 export const DYNAMIC_NAMES = ["primary", "random", "rest"];
+
+/** No group may have one of these names. */
+export const RESERVED_NAME = /^(all|servers|clients|scheduler|primary|random|rest|(server|client)-\d+)$/;
 
 /** The actors of a scenario, under every name that a fault can call them by. */
 export class ActorDirectory {
@@ -15,6 +18,9 @@ export class ActorDirectory {
   readonly regionNames: string[];
   /** By address: an index into `regionNames`. */
   readonly regions: number[];
+  /** By address. */
+  readonly groupNames: ReadonlyArray<string | undefined>;
+  readonly groups: string[];
   /** 0 on a ring. */
   readonly shardCount: number;
 
@@ -22,13 +28,16 @@ export class ActorDirectory {
     { network }: { network: Network },
     readonly settings: ClusterSettings,
   ) {
-    const { servers, clients } = settings;
+    const { servers, clients, serverGroups, clientGroups } = settings;
+    const roster = rosterIn(settings);
+    this.groupNames = roster.groupNames;
+    this.groups = [...serverGroups, ...clientGroups].map(({ name }) => name);
     this.everyone = Array.from({ length: actorCountOf(settings) }, (_, actor) => actor);
     this.servers = this.everyone.slice(0, servers.count);
     this.clients = this.everyone.slice(servers.count, servers.count + clients.count);
     this.shardCount = settings.replication.replicaSets?.shards ?? 0;
     this.regionNames = regionNamesOf(network);
-    this.regions = regionsOfActors(network, settings);
+    this.regions = regionsOfActors(network, roster);
   }
 
   isServer(actor: Address): boolean {
@@ -42,7 +51,11 @@ export class ActorDirectory {
     if (actor !== undefined) return [actor];
     if (name === "all" || name === "servers") return this.servers;
     if (name === "clients") return this.clients;
-    return region < 0 ? undefined : this.everyone.filter((one) => this.regions[one] === region);
+    if (region >= 0) return this.everyone.filter((one) => this.regions[one] === region);
+    if (this.groups.includes(name)) return this.everyone.filter((one) => this.groupNames[one] === name);
+    const [, place = "", role] = /^(.+)\.(servers|clients)$/.exec(name) ?? [];
+    if (!this.regionNames.includes(place)) return undefined;
+    return this.named(place)?.filter((one) => this.isServer(one) === (role === "servers"));
   }
 
   /** Lists the valid names, for an error message. */
@@ -53,7 +66,9 @@ export class ActorDirectory {
       range("server", this.servers.length),
       range("client", this.clients.length),
       this.settings.hasScheduler && "scheduler",
+      ...this.groups,
       ...this.regionNames,
+      this.regionNames.length > 0 && `${this.regionNames[0]}.servers`,
       this.shardCount > 0 && "primary",
       "random",
     ];

@@ -39,7 +39,7 @@ export function* drawChaos(chaos: Chaos, settings: ClusterSettings): Generator<{
   };
   const verbs =
     chaos.faults?.flatMap((name) => CHAOS_VERBS.filter((verb) => verb.name === name)) ??
-    CHAOS_VERBS.filter(({ requires }) => !requires?.check(settings));
+    CHAOS_VERBS.filter(({ requires, isChaosOptIn }) => !isChaosOptIn && !requires?.check(settings));
   const untilMs = chaos.until === undefined ? Number.POSITIVE_INFINITY : toMs(chaos.until);
   for (let atMs = toMs(chaos.from); ; ) {
     atMs += toMs(chaos.every) * random.exponential();

@@ -1,5 +1,6 @@
 import type { Address } from "../../model/actor/actor.js";
 import type { RuntimeOverrides } from "../../model/cluster/control.js";
+import type { RingChange } from "../../model/cluster/placement/placement.js";
 import type { Degradation, LinkSet } from "../../runtime/conditions.js";
 import type { Runtime } from "../../runtime/runtime.js";
 import type { ActorDirectory } from "./actor-directory.js";
@@ -21,10 +22,28 @@ export interface FaultState {
   readonly overrides: { -readonly [Field in keyof RuntimeOverrides]: RuntimeOverrides[Field] };
 }
 
+export interface RingControl {
+  /** False for a spare that nobody has asked for, and for a server that has left. */
+  isPresent(server: Address): boolean;
+  /** The next spares, or none if there are too few, or they are of another group. */
+  nextSpares(count: number, group: string | undefined): Address[];
+  /** Those of the actors that are in the ring, or none if it would then have too few servers. */
+  removable(actors: readonly Address[]): Address[];
+  /** The change begins once the earlier ones have ended. */
+  request(change: RingChange): void;
+}
+
+export interface RollTimes {
+  readonly graceMs: number;
+  readonly downMs: number;
+  readonly gapMs: number;
+}
+
 /** What a verb can see of a running cluster, and do to it. The run's fault injector implements this. */
 export interface ClusterControl {
   readonly directory: ActorDirectory;
   readonly runtime: Pick<Runtime, "crash" | "restart" | "sendToActor">;
+  readonly ring: RingControl;
   /** The settings that `override` has changed. */
   readonly overrides: RuntimeOverrides;
   /** The actors that these names stand for now. `primary` is that of `shard`, from 1, and `rest` is nobody. */
@@ -33,6 +52,9 @@ export interface ClusterControl {
   primaryOf(shard: number): Address | undefined;
   /** Removes the actors that a fault has crashed. */
   withoutCrashed(actors: readonly Address[]): Address[];
+  /** False if a fault has crashed, paused or drained it. */
+  isServing(server: Address): boolean;
+  roll(servers: readonly Address[], times: RollTimes): void;
   /** Changes settings for the rest of the run, also for actors that restart later. */
   override(changes: Partial<RuntimeOverrides>): void;
   /** Ends the active faults of this verb for these actors, without an event. */

@@ -16,7 +16,7 @@ type OrderError = FaultError & { readonly index: number; readonly name: string }
 export function validateCrashOrder(faults: readonly Fault[], directory: ActorDirectory): OrderError[] {
   const steps = faults.flatMap((fault, index) => {
     const [verb, atMs] = [verbOf(fault).name, toMs(fault.at)];
-    if (verb !== "crash" && verb !== "restart") return [];
+    if (verb !== "crash" && verb !== "restart" && verb !== "roll") return [];
     const step = { fault, index, verb, atMs, isEnd: false };
     return fault.for === undefined ? [step] : [step, { ...step, atMs: atMs + toMs(fault.for), isEnd: true }];
   });
@@ -24,7 +24,7 @@ export function validateCrashOrder(faults: readonly Fault[], directory: ActorDir
   const errors: OrderError[] = [];
   for (const { fault, index, verb, atMs, isEnd } of steps.sort((first, second) => first.atMs - second.atMs)) {
     const names = namesOf(fault);
-    if (fault.every !== undefined || names.some((name) => DYNAMIC_NAMES.includes(name))) break;
+    if (verb === "roll" || fault.every !== undefined || names.some((name) => DYNAMIC_NAMES.includes(name))) break;
     if (isEnd) {
       for (const [actor, cause] of crashedBy) if (cause === fault) crashedBy.delete(actor);
       continue;
@@ -32,6 +32,9 @@ export function validateCrashOrder(faults: readonly Fault[], directory: ActorDir
     for (const name of names) {
       const actors = name === "all" && verb === "restart" ? directory.everyone : (directory.named(name) as Address[]);
       for (const actor of actors) {
+        // A name for several actors covers a spare only once it has been added, which is not tracked here.
+        if (actors.length > 1 && directory.isServer(actor) && actor >= directory.settings.replication.initialServers)
+          continue;
         if (crashedBy.has(actor) !== (verb === "crash")) {
           if (verb === "crash") crashedBy.set(actor, fault);
           else crashedBy.delete(actor);

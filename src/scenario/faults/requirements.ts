@@ -1,12 +1,23 @@
+import { hasStorage } from "../../model/cluster/settings.js";
 import type { Requirement } from "./verb.js";
 
 export const STORAGE: Requirement = {
   name: "servers.storage",
-  check: ({ servers }) => servers.storage === null && "needs a cache and a disk. Add servers.storage.",
+  check: (settings) => !hasStorage(settings) && "needs a cache and a disk. Add servers.storage.",
 };
 
 export const REPLICA_SETS: Requirement = {
   name: "replica sets",
   check: ({ replication }) =>
     replication.replicaSets === null && "a ring has no primary. Use replication.mode: primary-backup.",
+};
+
+export const CHANGING_RING: Requirement = {
+  name: "a ring with no central scheduler",
+  check({ replication, hasScheduler }): string | false {
+    if (replication.replicaSets !== null)
+      return "replica sets have fixed members. Use replication.mode: ring, or crash a member.";
+    if (hasScheduler) return "a central scheduler needs a fixed ring. Choose another policy.";
+    return !replication.mayChange && "this run's ring is fixed. Start it with servers.spare, which may be 0.";
+  },
 };

@@ -85,6 +85,10 @@ export interface Verb<Written = object> {
    * cache. `load` has no cost, but gives later faults a new baseline. By default the cost begins at once.
    */
   readonly onset?: "delayed" | "firstMiss" | "load";
+  /** Whether chaos draws it only if `chaos.faults` lists it. */
+  readonly isChaosOptIn?: true;
+  /** Ends the sentence that refuses a manual fault which has no target. */
+  readonly whyNoTarget?: string;
   /** Checks beyond the schema, the names and `requires`. */
   check?(fault: Written, directory: ActorDirectory): Check[];
   /** Decides whom it affects as it fires. Default: the actors that it names, or the clients for a setting. */

@@ -7,6 +7,7 @@ import { readTextFile } from "../../inputs/text-file.js";
 import { declarationsOf } from "../../runtime/plugins/catalogue.js";
 import type { PluginCode } from "../../runtime/plugins/plugin.js";
 import type { ScenarioDocument } from "../document.js";
+import { pathsOfField } from "../groups.js";
 import { PLUGIN_PATH } from "../schema/policy.js";
 import { bundle } from "./bundle.js";
 
@@ -21,10 +22,12 @@ interface PluginReference {
 
 function referencesIn(data: unknown): PluginReference[] {
   return (["policy", "queue"] as const).flatMap((role) =>
-    [FIELDS[role], [...FIELDS[role], "name"]].flatMap((path) => {
-      const file = valueAt(data, path);
-      return typeof file === "string" && PLUGIN_PATH.test(file) ? [{ role, path, file }] : [];
-    }),
+    pathsOfField(data, FIELDS[role])
+      .flatMap((field) => [field, [...field, "name"]])
+      .flatMap((path) => {
+        const file = valueAt(data, path);
+        return typeof file === "string" && PLUGIN_PATH.test(file) ? [{ role, path, file }] : [];
+      }),
   );
 }
 
@@ -45,6 +48,7 @@ export function loadPlugins(document: ScenarioDocument): { plugins: PluginCode[]
   const plugins: PluginCode[] = [];
   const problems: Problem[] = [];
   for (const { role, path, file } of referencesIn(document.data)) {
+    if (plugins.some((loaded) => loaded.path === file && loaded.role === role)) continue;
     try {
       // The bundler would also refuse a missing file, but without saying which was probably meant.
       if (!statSync(file, { throwIfNoEntry: false })?.isFile()) readTextFile(file, document.problem(path, ""));
@@ -55,7 +59,7 @@ export function loadPlugins(document: ScenarioDocument): { plugins: PluginCode[]
       if (error instanceof ExplainedError) problems.push(document.problem(path, error.message));
       else if (error instanceof InputError) problems.push(...error.problems);
       else throw error;
-      document.set(FIELDS[role], undefined, file);
+      document.set(path.at(-1) === "name" ? path.slice(0, -1) : path, undefined, file);
     }
   }
   return { plugins, problems };

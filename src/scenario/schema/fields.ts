@@ -103,4 +103,5 @@ export const durationOr = (word: string, least: string): z.ZodString => quantity
 export const size = (): z.ZodString => quantity(SIZE, undefined);
 export const sizeOr = (word: string): z.ZodString => quantity(SIZE, undefined, word);
 export const bandwidth = (): z.ZodString => quantity(BANDWIDTH, "1bps");
+export const bandwidthOr = (word: string): z.ZodString => quantity(BANDWIDTH, "1bps", word);
 export const rate = (): z.ZodString => quantity(RATE, "0.001/s");

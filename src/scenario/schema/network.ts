@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { timeDistribution } from "./distribution.js";
-import { duration, identifier, list, section, text } from "./fields.js";
+import { bandwidthOr, choice, duration, identifier, list, section, text } from "./fields.js";
 
 const REGIONS_MAX = 100;
 const ACTORS_MAX = 20_001;
@@ -13,6 +13,17 @@ const fileName = text("round-trips.csv") as unknown as z.ZodType<never, string>;
 
 export const networkSchema = section({
   delay: timeDistribution.default("250us").describe("One way, within a region."),
+  bandwidth: bandwidthOr("none").optional().describe("Of each server's link, in each direction. Default: no limit."),
+  cost: z
+    .union([
+      choice(["none"], " Fields such as { message: 10us } also work."),
+      section({
+        message: duration().default("0ms").describe("For each message that a server sends or receives ..."),
+        byte: duration().default("0ms").describe("... and for each of its bytes."),
+      }),
+    ])
+    .optional()
+    .describe("The time that messages take in a server's slots."),
   regions: z
     .union([
       list(identifier("eu"), "eu", REGIONS_MAX).min(1, { error: "needs at least one region." }),

@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { toMs } from "../../base/units.js";
 import type { HintSettings } from "../../model/cluster/hints/settings.js";
-import { choice, count, duration, flag, number, section, text } from "./fields.js";
+import { bandwidth, choice, count, duration, flag, number, section, text } from "./fields.js";
 
 const SHARDS_MAX = 1000;
 const share = (): z.ZodNumber => number({ min: 0, max: 1 });
@@ -28,10 +28,10 @@ export const hintsSchema = z.union([
 /** MongoDB's mirrored reads: a sample of reads, each sent as it happens. */
 const MIRRORED_READS = hintFields.parse({ sample: 0.01, entriesMax: 1, collapse: false });
 
-export function toHintSettings(written: z.output<typeof hintsSchema>, slots: number): HintSettings | null {
+export function toHintSettings(written: z.output<typeof hintsSchema>): HintSettings | null {
   if (written === "none") return null;
   const fields = written === "mirrored" ? MIRRORED_READS : written;
-  const { every, collapse: collapses, appliers = slots, noteTime, sendTime, ...same } = fields;
+  const { every, collapse: collapses, appliers = null, noteTime, sendTime, ...same } = fields;
   return { ...same, everyMs: toMs(every), collapses, appliers, noteMs: toMs(noteTime), sendMs: toMs(sendTime) };
 }
 
@@ -46,8 +46,12 @@ export const replicationSchema = section({
     .optional()
     .describe("On a ring, how many replicas a read asks. In a replica set, what it may see."),
   virtualNodes: count(0, 1024).optional().describe("Ring: tokens for each server, at random places."),
+  spread: choice(["regions", "none"]).optional().describe("Default: a key's replicas are spread over the regions."),
+  streamRate: bandwidth().optional().describe("Ring: the most that a server streams to others. Default: 24MiB/s."),
   shards: count(1, SHARDS_MAX).optional().describe("Replica sets, over which the keys are split."),
-  readPreference: text("primary").optional().describe("primary, secondary, nearest, or a server's name."),
+  readPreference: text("primary")
+    .optional()
+    .describe("primary, secondary, secondaryPreferred, nearest, or a server's name."),
   latencyWindow: duration().optional().describe("For nearest: how much further than the closest a replica may be."),
   heartbeat: duration("1ms").optional(),
   electionTimeout: duration("2ms").optional(),

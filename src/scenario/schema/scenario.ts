@@ -2,40 +2,20 @@ import * as z from "zod";
 import { quote } from "../../base/problems.js";
 import { FOREVER } from "../../base/units.js";
 import { BUILT_IN, type Catalogue } from "../../model/policies/registry.js";
-import { ejectionSchema, hedgeSchema, retriesSchema } from "./clients.js";
-import { serviceSchema } from "./distribution.js";
+import { clientsSchemaWith } from "./clients.js";
+import { expectationsSchema } from "./expectations.js";
 import { chaosSchema, faultSchema } from "./faults.js";
-import { choice, count, duration, durationOr, flag, list, number, section, text } from "./fields.js";
+import { count, duration, durationOr, flag, list, number, section, text } from "./fields.js";
 import { networkSchema } from "./network.js";
-import {
-  DEFAULT_POLICY,
-  DEFAULT_QUEUE,
-  type FilledPolicy,
-  type Named,
-  orPlugin,
-  policySchema,
-  queueSchema,
-} from "./policy.js";
+import { type FilledPolicy, type Named, orPlugin, policySchema, queueSchema } from "./policy.js";
 import { type Replication, replicationSchema } from "./replication.js";
 import { runtimeSchema } from "./runtime.js";
-import { storageSchema } from "./storage.js";
+import { serversSchemaWith } from "./servers.js";
 import { phaseSchema, RECORDS_MAX, workloadSchema } from "./workload.js";
 
 const SCENARIO_VERSION = 1;
 export const FAULTS_MAX = 1000;
 const PHASES_MAX = 100;
-const EXPECTATIONS_MAX = 100;
-
-const THRESHOLD_EXAMPLE = "latencyMs.p99 < 50";
-const expectationSchema = z.union([
-  text(THRESHOLD_EXAMPLE),
-  section({
-    that: text(THRESHOLD_EXAMPLE),
-    from: duration().optional().describe("Only for the requests that start from this time ..."),
-    to: duration().optional().describe("... and before this one."),
-    phase: text("burst").optional().describe("Only for the requests that start in this phase."),
-  }),
-]);
 
 /** Fields whose default depends on others are optional here, and `fillDefaults` gives them theirs. */
 const builtInSchema = section({
@@ -62,33 +42,8 @@ const builtInSchema = section({
   runtime: runtimeSchema.prefault({}),
   network: networkSchema.prefault({}),
   replication: replicationSchema.prefault({}),
-  servers: section({
-    count: count(1, 10_000).default(5),
-    slots: count(1, 100_000).default(4).describe("Requests that a server works on at once."),
-    queue: queueSchema(BUILT_IN).default(DEFAULT_QUEUE),
-    queueMax: count(0, 10_000_000).default(20_000).describe("Past this many waiting requests, a server rejects."),
-    service: serviceSchema.default({ exponential: "4ms" }).describe("How long a request holds a slot."),
-    scanPerRecord: duration().default("0ms").describe("Service time for each record of a scan after the first."),
-    fluctuation: z
-      .union([
-        choice(["none"]),
-        section({
-          every: duration("1us").default("500ms").describe("How often each server redraws its speed."),
-          speedup: number({ min: 0.001, max: 1000 }).default(3).describe("Its other speed, relative to normal."),
-        }),
-      ])
-      .default("none"),
-    feedbackWeight: number({ above: 0, max: 1 }).default(0.1).describe("Share of a new sample in λ and μ."),
-    storage: storageSchema.default("none"),
-  }).prefault({}),
-  clients: section({
-    count: count(1, 10_000).default(3),
-    policy: policySchema(BUILT_IN).default(DEFAULT_POLICY),
-    timeout: durationOr("none", "1us").default("5s").describe("For each attempt. `none` waits for ever."),
-    retries: retriesSchema.prefault({}),
-    hedge: hedgeSchema.default("none"),
-    ejection: ejectionSchema.default("none"),
-  }).prefault({}),
+  servers: serversSchemaWith(queueSchema(BUILT_IN)).prefault({}),
+  clients: clientsSchemaWith(policySchema(BUILT_IN)).prefault({}),
   workload: workloadSchema.prefault({}),
   phases: list(phaseSchema, "{ name: burst, at: 4s, load: 0.9 }", PHASES_MAX).default([]),
   faults: list(faultSchema, "{ at: 4s, crash: server-2 }", FAULTS_MAX).default([]),
@@ -101,7 +56,7 @@ const builtInSchema = section({
       .default(0.95)
       .describe("A recovery ends at this share of the earlier throughput."),
   }).prefault({}),
-  expect: list(expectationSchema, THRESHOLD_EXAMPLE, EXPECTATIONS_MAX).default([]),
+  expect: expectationsSchema.default([]),
   diagnostics: section({
     feedback: flag().default(false).describe("Measure the age of feedback, and estimated against true queue lengths."),
     bound: flag().default(false).describe("Work out how far the run was from the best possible on its own requests."),
@@ -109,16 +64,15 @@ const builtInSchema = section({
   }).prefault({}),
 });
 
-export type Expectation = z.output<typeof expectationSchema>;
 export type ParsedScenario = z.output<typeof builtInSchema>;
 /** A scenario as a file would hold it. Every field is optional. */
 export type ScenarioInput = z.input<typeof builtInSchema>;
 
 function schemaWith(policy: z.ZodType<Named, Named>, queue: z.ZodType<Named, Named>): z.ZodType<ParsedScenario> {
-  const { servers, clients } = builtInSchema.shape;
-  const withQueue = servers.unwrap().extend({ queue: queue.default(DEFAULT_QUEUE) });
-  const withPolicy = clients.unwrap().extend({ policy: policy.default(DEFAULT_POLICY) });
-  return builtInSchema.extend({ servers: withQueue.prefault({}), clients: withPolicy.prefault({}) });
+  return builtInSchema.extend({
+    servers: serversSchemaWith(queue).prefault({}),
+    clients: clientsSchemaWith(policy).prefault({}),
+  });
 }
 
 const schemas = new WeakMap<Catalogue, z.ZodType<ParsedScenario>>([[BUILT_IN, builtInSchema]]);
@@ -134,7 +88,8 @@ export type Scenario = ParsedScenario & {
   name: string;
   sample: string;
   replication: Required<Pick<Replication, "mode" | "factor" | "writeConcern" | "readConcern">> & Replication;
-  clients: { policy: FilledPolicy };
+  servers: { count: number };
+  clients: { count: number; policy: FilledPolicy };
 };
 
 /** A scenario whose slowdown is a number, and no longer `auto`. */

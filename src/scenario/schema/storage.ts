@@ -2,23 +2,30 @@ import * as z from "zod";
 import { toBytes } from "../../base/units.js";
 import { EVICTIONS, type EvictionName } from "../../model/storage/cache/eviction.js";
 import { timeDistribution } from "./distribution.js";
-import { choice, count, section, size } from "./fields.js";
+import { bandwidth, choice, count, flag, number, section, size } from "./fields.js";
 
 /** docs/reference/storage.md says where these come from. */
 export const DISKS = {
-  hdd: { latency: "4.3ms", lanes: 1 },
-  ssd: { latency: "115us", lanes: 8 },
-  nvme: { latency: "80us", lanes: 64 },
+  hdd: { latency: "4.3ms", lanes: 1, bandwidth: "150MB/s" },
+  ssd: { latency: "115us", lanes: 8, bandwidth: "500MB/s" },
+  nvme: { latency: "80us", lanes: 64, bandwidth: "2GB/s" },
 } as const;
 
 const someBytes = (): z.ZodString => size().refine((value) => toBytes(value) > 0, { error: "must be at least 1B." });
+
+export const compactionSchema = section({
+  flushAfter: someBytes().default("64MB").describe("Writes are flushed from memory whenever this much has gathered."),
+  amplification: number({ min: 0, max: 1000 }).default(10).describe("Bytes that compaction rewrites for each flushed."),
+  rate: bandwidth().optional().describe("The most that compaction may write. Default: no limit."),
+});
 
 export const storageSchema = z.union([
   choice(["none"], " Fields such as { cache: { size: 1GB } } also work."),
   section({
     layout: section({
       pageSize: someBytes().default("32kB"),
-      index: someBytes().describe("Pages found by a key's hash."),
+      index: someBytes().describe("Pages of the index."),
+      indexOrder: choice(["hash", "key"]).optional().describe("What chooses a key's index page. Default: hash."),
       inner: someBytes().describe("Pages above the data, in order of record number."),
       data: someBytes(),
     })
@@ -28,6 +35,7 @@ export const storageSchema = z.union([
       size: size().default("1GB"),
       eviction: choice(Object.keys(EVICTIONS) as EvictionName[]).default("lru"),
       start: choice(["warm", "cold"]).optional().describe("Default: warm, or cold under a trace."),
+      shared: flag().optional().describe("If false, each of a server's replicas has its own cache of this size."),
     }).prefault({}),
     disk: z
       .union([
@@ -35,8 +43,14 @@ export const storageSchema = z.union([
         section({
           latency: timeDistribution.default(DISKS.ssd.latency).describe("Of one read."),
           lanes: count(1, 100_000).default(1).describe("Reads that it works on at once."),
+          sync: timeDistribution.optional().describe("With it, a write is acknowledged once its log is synced."),
+          bandwidth: bandwidth().optional().describe("For logs, flushes, compaction and streaming. Default: 500MB/s."),
         }),
       ])
       .default("ssd"),
+    compaction: z
+      .union([choice(["none"], " Fields such as { amplification: 10 }, or {}, also work."), compactionSchema])
+      .optional()
+      .describe("Default: on if the disk has a sync time."),
   }),
 ]);

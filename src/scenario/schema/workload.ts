@@ -20,6 +20,8 @@ import { traceSchema } from "./trace.js";
 /** Keeps record numbers, inserts included, within what the key scrambler takes. */
 export const RECORDS_MAX = 1e10;
 
+export const LOAD_FIELDS = ["load", "rate", "threads"] as const;
+
 const MULTI_GET_KEYS_MAX = 10_000;
 
 const KEY_DISTRIBUTIONS = ["uniform", "zipfian", "latest", "sequential", "hotspot", "exponential", "zipf"] as const;
@@ -96,16 +98,20 @@ export const workloadSchema = section({
     ...keyRange,
   }).prefault({}),
   writeKeys,
-  values: oneOf({
-    ...sizeKinds,
-    fields: section({
-      count: count(1, 10_000).default(10),
-      size: size().default("100B").describe("The size of a field, or its largest."),
-      minSize: size().default("1B"),
-      distribution: choice(["constant", "uniform", "zipfian"]).default("constant"),
-      writeAll: flag().default(false).describe("Whether an update carries every field, or one."),
-    }),
-  })
+  values: z
+    .union([
+      size(),
+      oneOf({
+        ...sizeKinds,
+        fields: section({
+          count: count(1, 10_000).default(10),
+          size: size().default("100B").describe("The size of a field, or its largest."),
+          minSize: size().default("1B"),
+          distribution: choice(["constant", "uniform", "zipfian"]).default("constant"),
+          writeAll: flag().default(false).describe("Whether an update carries every field, or one."),
+        }),
+      }),
+    ])
     .default({ constant: "1kB" })
     .describe("The size of a record."),
   largeFrom: sizeOr("auto").default("auto").describe("A request for a value of this size or more is large."),

@@ -64,7 +64,11 @@ it("an item of no size is not free", () => {
 });
 
 it("a read touches three pages, and a scan each data page that it covers", () => {
-  const layout = pageLayout({ pageBytes: 1, pages: { index: 4, inner: 2, data: 100 } }, 1000, null);
+  const layout = pageLayout(
+    { pageBytes: 1, pages: { index: 4, inner: 2, data: 100 } },
+    { positionOf: (key) => key / 1000 },
+    null,
+  );
   const pagesOf = (key, scanLength = 0) =>
     Array.from({ length: layout.countOf({ key, scanLength }) }, (_, step) => layout.itemAt({ key }, step));
   const everyPage = new Set(Array.from({ length: 1000 }, (_, key) => pagesOf(key)).flat());

@@ -1,6 +1,6 @@
 import { availableParallelism, hostname } from "node:os";
+import { plural } from "../../../base/format.js";
 import { InputError } from "../../../base/problems.js";
-import { plural } from "../../../report/format.js";
 import { Agent } from "../../../runtime/nats/agent.js";
 import { Bus } from "../../../runtime/nats/bus.js";
 import { validateLabel } from "../../../scenario/schema/runtime.js";

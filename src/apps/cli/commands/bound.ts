@@ -1,5 +1,6 @@
 import { rmdirSync, rmSync } from "node:fs";
 import { join, parse } from "node:path";
+import { formatFinely, formatSpan } from "../../../base/format.js";
 import { InputError } from "../../../base/problems.js";
 import { DURATION, toMs, validateQuantity } from "../../../base/units.js";
 import { Pool } from "../../../experiment/pool.js";
@@ -9,7 +10,6 @@ import { readRequestList } from "../../../offline/request-list/read.js";
 import { type BoundInput, type BoundResult, METHODS } from "../../../offline/solve.js";
 import type { BoundSummary, SavedBound } from "../../../report/bound-files.js";
 import { describeBound } from "../../../report/bound-report.js";
-import { formatFinely, formatSpan } from "../../../report/format.js";
 import { writeReport } from "../../../report/write-report.js";
 import { toCsv } from "../../../run/files/csv.js";
 import { claimFolder, FILES, saveFile } from "../../../run/files/folder.js";

@@ -1,6 +1,6 @@
+import { formatInstant } from "../../../base/format.js";
 import { pasteableCommand } from "../../../base/pasteable-command.js";
 import { InputError, printable } from "../../../base/problems.js";
-import { formatInstant } from "../../../report/format.js";
 import { findRuns, type Remote, sendFault } from "../../live/remote.js";
 import { registeredRuns } from "../../live/run-registry.js";
 import { EXIT } from "../exit-codes.js";

@@ -1,6 +1,6 @@
+import { indent, table } from "../../../base/format.js";
 import type { Options } from "../../../model/policies/options.js";
 import { BUILT_IN, RATE_CONTROLS, SHARED_OPTIONS } from "../../../model/policies/registry.js";
-import { indent, table } from "../../../report/format.js";
 import { writtenDefaultOf } from "../../../scenario/schema/policy.js";
 import { EXIT } from "../exit-codes.js";
 

@@ -87,7 +87,9 @@ export class Controls {
   show({ settings, servers, clients, counts }: RunState): void {
     const { load, policy, policies, hasHints } = settings;
     const actors = [...servers, ...clients];
-    const regions = new Set(actors.flatMap(({ region }) => region ?? []));
+    const regions = new Set(
+      actors.flatMap(({ region, group }) => [group ?? [], region ? [region, `${region}.servers`] : []].flat()),
+    );
     const names = [...(counts.shards > 0 ? ["primary"] : []), "random", "all", ...regions];
     setChildren(byId("verb"), [...verbs.keys()], option);
     showFieldsOfVerb();

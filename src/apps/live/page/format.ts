@@ -12,6 +12,9 @@ const CLUSTER_EVENTS: Readonly<Record<string, { label: string; tone: Tone }>> = 
   demotion: { label: "% stepped down", tone: "sky" },
   caughtUp: { label: "% caught up", tone: "sky" },
   snapshot: { label: "% installed a snapshot", tone: "sky" },
+  drain: { label: "% draining", tone: "sky" },
+  joined: { label: "% joined the ring", tone: "green" },
+  left: { label: "% left the ring", tone: "sky" },
 };
 
 /** Turns a field's name such as `oneWay` into a label such as "One way". */

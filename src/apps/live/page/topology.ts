@@ -1,6 +1,6 @@
 import type { RunState, ServerState } from "../api.js";
 import { byId, element, setChildren, setText } from "./dom.js";
-import { conditionOf, describeHealth, figure, shortFigure, type Tone, toLabel } from "./format.js";
+import { conditionOf, count, describeHealth, figure, shortFigure, type Tone, toLabel } from "./format.js";
 import { verbs } from "./verbs.js";
 
 /** Past this many, cards lose their buttons, and the fault form does their job. */
@@ -45,6 +45,7 @@ class Card {
   private readonly slots = new Meter("slots", "blue");
   private readonly queue = new Meter("queue", "orange");
   private readonly cache = new Meter("cache", "green");
+  private readonly link = new Meter("link", "purple");
   private readonly toggles = [...verbs.values()].filter(({ hasButton }) => hasButton);
   private readonly buttons = this.toggles.map(() => element("button", ""));
 
@@ -54,21 +55,23 @@ class Card {
     nameButton.addEventListener("click", () => actions.setTarget(name));
     for (const button of this.buttons) button.addEventListener("click", () => actions.inject({ [button.value]: name }));
     const title = element("div", "title", nameButton, this.role, this.condition, this.rate);
-    const meters = [this.slots, this.queue, this.cache].map(({ root }) => root);
+    const meters = [this.slots, this.queue, this.cache, this.link].map(({ root }) => root);
     this.root = element("li", "server", title, ...meters, element("div", "actions", ...this.buttons));
   }
 
   show(server: ServerState, shardCount: number, queueScale: number): void {
-    const { name, role, region, isDown, faults, waiting, cacheFill } = server;
+    const { name, role, group, region, isDown, faults, waiting, cacheFill, linkUse } = server;
     const condition = conditionOf(server);
     this.root.className = ["server", role, condition && "troubled", isDown && "down"].filter(Boolean).join(" ");
     setText(this.role, describeRole(server, shardCount), role === "primary" ? "badge lead" : "badge");
     setText(this.condition, condition);
-    setText(this.rate, [region, figure(Math.round(server.servedPerSecond), "/s")].filter(Boolean).join(" · "));
+    setText(this.rate, [group, region, figure(Math.round(server.servedPerSecond), "/s")].filter(Boolean).join(" · "));
     this.slots.show(server.load);
     this.queue.show(waiting / queueScale, waiting < 10 ? waiting.toFixed(1) : shortFigure(Math.round(waiting)));
     this.cache.show(cacheFill ?? 0);
     this.cache.root.hidden = cacheFill === null;
+    this.link.show(linkUse ?? 0);
+    this.link.root.hidden = linkUse === null;
     this.toggles.forEach(({ name: verb, undo }, index) => {
       const button = this.buttons[index] as HTMLButtonElement;
       const next = undo !== null && faults.includes(verb) ? undo : verb;
@@ -100,8 +103,16 @@ export class Topology {
     byId("servers").classList.toggle("compact", servers.length > FULL_CARDS_MAX);
     setText(byId("health"), describeHealth(state));
 
+    setChildren(byId("groups"), state.groups, ({ name, ok, failed, p99Ms }) =>
+      element(
+        "li",
+        "",
+        element("b", "", name),
+        ` p99 ${figure(p99Ms, " ms")} so far · ${count(ok)} ok, ${count(failed)} failed`,
+      ),
+    );
     const chips = clients.map((client) => ({
-      text: [client.name, client.region, conditionOf(client)].filter(Boolean).join(" · "),
+      text: [client.name, client.group, client.region, conditionOf(client)].filter(Boolean).join(" · "),
       isHealthy: conditionOf(client) === "",
     }));
     if (clients.length < counts.clients)

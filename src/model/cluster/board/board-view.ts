@@ -2,7 +2,7 @@ import type { ActorContext, Address, Board } from "../../actor/actor.js";
 import type { Choice, TrueState } from "../../policies/policy.js";
 import type { CostModel } from "../cost-model.js";
 import { actorCountOf } from "../names.js";
-import type { ClusterSettings } from "../settings.js";
+import { type ClusterSettings, hardwareOf } from "../settings.js";
 import { arrivedCell, SERVER_CELL, TOTAL, totalsCell } from "./layout.js";
 
 /** Gives a policy the servers' true state, read from the board. */
@@ -35,7 +35,7 @@ export class BoardView implements TrueState {
 
   finishAtMs(server: Address): number {
     if (!this.isUp(server)) return Number.POSITIVE_INFINITY;
-    const comingMs = this.inTransit(server, TOTAL.workMs) / this.settings.servers.slots;
+    const comingMs = this.inTransit(server, TOTAL.workMs) / hardwareOf(this.settings, server).slots;
     return Math.max(this.context.now(), this.board.read(server, SERVER_CELL.freeAtMs)) + comingMs;
   }
 

@@ -1,70 +1,34 @@
-import type { Reply, Value } from "../../../wire/generated/codec.js";
+import type { Value } from "../../../wire/generated/codec.js";
 import type { ActorContext, Address } from "../../actor/actor.js";
-import { type Entry, IdTable } from "../../actor/id-table.js";
+import { Fifo } from "../../actor/fifo.js";
+import { IdTable } from "../../actor/id-table.js";
 import { NO_SERVER } from "../../actor/metrics.js";
-import type { Key } from "../../workload/operation.js";
-import type { PendingRequest } from "./pending-request.js";
-import type { Selectable } from "./selector.js";
+import type { Driver } from "../settings.js";
+import { Attempt, type AttemptHandler, type AttemptOutcome, type PendingRequest } from "./pending-request.js";
 
-/** The code that made an attempt, and decides what happens after it. */
-export interface AttemptHandler {
-  /** The attempt is already closed when either of these is called. A rejection is a failure, and not a reply. */
-  onReply(attempt: Attempt, reply: Reply): void;
-  onFailure(attempt: Attempt, outcome: "failed" | "timedOut"): void;
-  /** Called once the policy has chosen a server and the attempt has been sent. */
-  onSent?(attempt: Attempt): void;
-}
-
-/** One message to one replica. It is open from its creation until it is answered, times out or is cancelled. */
-export class Attempt implements Selectable, Entry<Attempt> {
-  id = 0;
-  older: Attempt | null = null;
-  newer: Attempt | null = null;
-  server: Address = NO_SERVER;
-  // NaN makes V8 store a double here. With 0 it would store an integer, then convert every new attempt.
-  sentAtMs = Number.NaN;
-  closed = false;
-
-  /** `value` is null for a read. */
-  constructor(
-    readonly request: PendingRequest,
-    readonly handler: AttemptHandler,
-    readonly value: Value | null,
-    readonly replicas: readonly Address[],
-    readonly expiresAtMs: number,
-  ) {}
-
-  get key(): Key {
-    return this.request.key;
-  }
-
-  get group(): number {
-    return this.request.group;
-  }
-
-  get scanLength(): number {
-    return this.value === null ? this.request.operation.scanLength : 0;
-  }
-
-  get sizeBytes(): number {
-    return this.request.operation.sizeBytes;
-  }
-}
-
-/** A client's open attempts. All have the same timeout, so they expire in order and one timer serves them. */
+/** A client's open attempts. Those with the same timeout expire in order, so one timer serves them all. */
 export class AttemptTable {
   /** Only `begin` and `close` change it. */
   readonly open = new IdTable<Attempt>();
   private readonly outstandingAt: number[];
+  private readonly longerMs: number;
+  private readonly shorterMs: number;
   private timerIsSet = false;
+  /** If reads and writes have different timeouts, the attempts that have the shorter one. */
+  private readonly hurried = new Fifo<Attempt>();
+  private readonly hurries: "reads" | "writes" | undefined;
 
   constructor(
     private readonly context: ActorContext,
     destinationCount: number,
-    private readonly timeoutMs: number | null,
+    { timeoutMs, writeTimeoutMs }: Pick<Driver, "timeoutMs" | "writeTimeoutMs">,
     private readonly onTimeout: (attempt: Attempt) => void,
   ) {
+    const [readMs, writeMs] = [timeoutMs ?? Number.POSITIVE_INFINITY, writeTimeoutMs ?? Number.POSITIVE_INFINITY];
     this.outstandingAt = new Array(destinationCount).fill(0);
+    this.longerMs = Math.max(readMs, writeMs);
+    this.shorterMs = Math.min(readMs, writeMs);
+    if (readMs !== writeMs) this.hurries = readMs < writeMs ? "reads" : "writes";
   }
 
   outstanding(server: Address): number {
@@ -73,14 +37,24 @@ export class AttemptTable {
 
   /** The timeout starts now, so it includes any wait in the backlog. */
   begin(request: PendingRequest, handler: AttemptHandler, value: Value | null, replicas: readonly Address[]): Attempt {
-    const expiresAtMs = this.context.now() + (this.timeoutMs ?? Number.POSITIVE_INFINITY);
-    const attempt = new Attempt(request, handler, value, replicas, expiresAtMs);
+    const { context, hurried } = this;
+    const attempt = new Attempt(request, handler, value, replicas, context.now());
     this.open.add(attempt);
-    if (!this.timerIsSet && this.timeoutMs !== null) {
+    attempt.readId = attempt.id;
+    if (!this.timerIsSet && this.longerMs < Number.POSITIVE_INFINITY) {
       this.timerIsSet = true;
-      this.context.at(expiresAtMs, this.expire);
+      context.at(context.now() + this.longerMs, this.expire);
+    }
+    if (this.hurries === (value === null ? "reads" : "writes")) {
+      if (hurried.size === 0) context.at(context.now() + this.shorterMs, this.expireHurried);
+      while (hurried.peek()?.closed && hurried.size > 1) hurried.shift();
+      hurried.push(attempt);
     }
     return attempt;
+  }
+
+  beginCopy({ request, handler, readId }: Attempt, replicas: readonly Address[]): Attempt {
+    return Object.assign(this.begin(request, handler, null, replicas), { isCopy: true, readId });
   }
 
   markSent(attempt: Attempt, server: Address): void {
@@ -95,22 +69,37 @@ export class AttemptTable {
     attempt.server = NO_SERVER;
   }
 
-  close(attempt: Attempt): void {
+  close(attempt: Attempt, outcome: AttemptOutcome = "abandoned"): void {
     if (attempt.closed) return;
     this.open.remove(attempt.id);
-    attempt.closed = true;
+    attempt.outcome = outcome;
+    attempt.closedAtMs = this.context.now();
     if (attempt.server !== NO_SERVER) (this.outstandingAt[attempt.server] as number)--;
+  }
+
+  /** Returns false, and sets a timer for its deadline, if the attempt is not due yet. */
+  private expireIfDue(attempt: Attempt, timeoutMs: number, onDue: () => void): boolean {
+    if (attempt.begunAtMs + timeoutMs > this.context.now()) {
+      this.context.at(attempt.begunAtMs + timeoutMs, onDue);
+      return false;
+    }
+    this.close(attempt, "timedOut");
+    this.onTimeout(attempt);
+    return true;
   }
 
   private readonly expire = (): void => {
     for (let attempt = this.open.oldest; attempt !== null; attempt = this.open.oldest) {
-      if (attempt.expiresAtMs > this.context.now()) {
-        this.context.at(attempt.expiresAtMs, this.expire);
-        return;
-      }
-      this.close(attempt);
-      this.onTimeout(attempt);
+      if (!this.expireIfDue(attempt, this.longerMs, this.expire)) return;
     }
     this.timerIsSet = false;
+  };
+
+  private readonly expireHurried = (): void => {
+    const { hurried } = this;
+    for (let attempt = hurried.peek(); attempt !== undefined; attempt = hurried.peek()) {
+      if (attempt.closed) hurried.shift();
+      else if (!this.expireIfDue(attempt, this.shorterMs, this.expireHurried)) return;
+    }
   };
 }

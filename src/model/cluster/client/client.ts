@@ -3,7 +3,7 @@ import type { Actor, ActorContext, Address } from "../../actor/actor.js";
 import { type Catalogue, lookUpPolicy } from "../../policies/registry.js";
 import { requestShareOf, stripeOf } from "../../workload/client-load.js";
 import type { ActorCommand, ExternalRequest, Notification, RuntimeOverrides } from "../control.js";
-import type { ClusterSettings } from "../settings.js";
+import { type ClientGroup, type ClusterSettings, clientGroupOf, generationOf } from "../settings.js";
 import { Coordinator } from "./coordinator.js";
 import { FinalReader } from "./final-reader.js";
 import { WorkloadDriver } from "./workload-driver.js";
@@ -16,21 +16,26 @@ export class Client implements Actor {
   private readonly coordinator: Coordinator;
   private readonly workloadDriver: WorkloadDriver;
   private readonly finalReader: FinalReader | undefined;
+  private readonly group: ClientGroup | undefined;
   private isOver = false;
 
   constructor(
     private readonly context: ActorContext,
-    settings: ClusterSettings,
+    private readonly settings: ClusterSettings,
     private readonly catalogue: Catalogue,
   ) {
     const { workload, servers, clients } = settings;
-    const stripe = stripeOf(workload, context.self - servers.count, clients.count);
+    this.group = clientGroupOf(settings, context.self);
+    const { first = servers.count, sharing = { first: 0, count: clients.count } } = this.group ?? {};
+    const place = { index: sharing.first + context.self - first, count: sharing.count };
+    const stripe = stripeOf(workload, place.index, place.count);
     const inFlightMax = Math.ceil(workload.inFlightMax * requestShareOf(workload, stripe) - SHARE_TOLERANCE);
     const policy = lookUpPolicy(clients.policy, catalogue);
     this.coordinator = new Coordinator(context, settings, policy, Math.max(1, inFlightMax));
     const { operationRecorder } = this.coordinator;
-    this.finalReader = operationRecorder && new FinalReader(context, settings, operationRecorder);
-    this.workloadDriver = new WorkloadDriver(context, settings, stripe, (operation, startMs, onSettled) => {
+    this.finalReader =
+      operationRecorder && new FinalReader(context, settings, operationRecorder, this.coordinator.ring);
+    this.workloadDriver = new WorkloadDriver(context, settings, place, (operation, startMs, onSettled) => {
       if (!this.isOver) this.coordinator.submit(operation, startMs, onSettled);
     });
   }
@@ -45,13 +50,15 @@ export class Client implements Actor {
     else this.coordinator.receive(from, message);
   }
 
-  applyOverrides({ readsFrom, isOver, arrivals, policy }: RuntimeOverrides): void {
-    const { router, sender } = this.coordinator;
-    router.readsFrom = readsFrom;
-    if (policy !== null && policy.generation !== sender.generation)
-      sender.setPolicy(lookUpPolicy(policy, this.catalogue), policy.generation);
+  applyOverrides(overrides: RuntimeOverrides): void {
+    const { coordinator, group } = this;
+    const { isOver, policy, groupArrivals } = overrides;
+    const arrivals = group?.hasOwnLoad ? groupArrivals[group.name] : overrides.arrivals;
     if (isOver) this.stop();
-    else if (arrivals !== null) this.workloadDriver.setArrivals(arrivals);
+    coordinator.applyOverrides(overrides);
+    if (policy !== null && generationOf(policy, this.settings) !== coordinator.sender.generation)
+      coordinator.sender.setPolicy(lookUpPolicy(policy, this.catalogue), generationOf(policy, this.settings));
+    if (!isOver && arrivals?.kind) this.workloadDriver.setArrivals(arrivals);
   }
 
   handleCommand(command: ActorCommand): void {

@@ -1,17 +1,22 @@
 import { type Feedback, type Message, StepKind, type Value } from "../../../wire/generated/codec.js";
 import type { ActorContext, Address } from "../../actor/actor.js";
-import { Counter, NO_SERVER, type Outcome } from "../../actor/metrics.js";
+import { Counter, type Outcome } from "../../actor/metrics.js";
 import type { Policy } from "../../policies/policy.js";
 import { meanSpeed } from "../../storage/service-time.js";
 import type { Key, Operation } from "../../workload/operation.js";
+import type { RuntimeOverrides } from "../control.js";
 import { CostModel } from "../cost-model.js";
 import { actorCountOf } from "../names.js";
-import { type Placement, placementOf } from "../placement.js";
+import { RingHistory } from "../placement/ring-history.js";
 import type { ClusterSettings } from "../settings.js";
-import { type Attempt, AttemptTable } from "./attempts.js";
-import type { LatencyBreakdown, SentMessage } from "./latency-breakdown.js";
+import { AttemptTable } from "./attempts.js";
+import { Duplicates } from "./duplicates.js";
+import { Eligibility } from "./eligibility.js";
+import { FanOut } from "./fan-out.js";
+import { type LatencyBreakdown, NEVER_SENT, type SentMessage } from "./latency-breakdown.js";
 import { OperationRecorder } from "./operation-recorder.js";
-import { FanOut, type OnSettled, PendingRequest } from "./pending-request.js";
+import type { Attempt } from "./pending-request.js";
+import { type OnSettled, PendingRequest } from "./pending-request.js";
 import type { RequestContext } from "./request-context.js";
 import { RequestSender } from "./request-sender.js";
 import { Retrier } from "./retrier.js";
@@ -19,16 +24,17 @@ import { Router } from "./router.js";
 
 /** Keeps a client's versions increasing when two of its writes happen at the same instant. */
 const VERSION_STEP_MS = 0.001;
-const NEVER_SENT: SentMessage = { server: NO_SERVER, sentAtMs: Number.NaN };
 
 /** Executes a client's operations, and records the metrics and history of each. */
 export class Coordinator implements RequestContext {
   readonly attempts: AttemptTable;
   readonly sender: RequestSender;
   readonly retrier: Retrier;
-  readonly router: Router;
+  readonly duplicates: Duplicates;
+  readonly ring: RingHistory;
+  private readonly router: Router;
+  private readonly eligibility: Eligibility;
   readonly operationRecorder: OperationRecorder | undefined;
-  private readonly placement: Placement;
   private readonly costModel: CostModel;
   /** Counts keys and not operations, so that the bound also limits the memory of multi-gets. */
   private inFlight = 0;
@@ -42,14 +48,14 @@ export class Coordinator implements RequestContext {
   ) {
     const { servers, clients, hasScheduler } = settings;
     const destinations = hasScheduler ? actorCountOf(settings) : servers.count;
-    this.placement = placementOf(settings);
+    this.ring = new RingHistory(settings);
     this.costModel = new CostModel(settings);
-    this.attempts = new AttemptTable(context, destinations, clients.timeoutMs, (attempt) =>
-      this.router.onTimeout(attempt),
-    );
+    this.attempts = new AttemptTable(context, destinations, clients, (attempt) => this.router.onTimeout(attempt));
     this.sender = new RequestSender(context, settings, policy, this.attempts, this.costModel);
     this.retrier = new Retrier(context, clients.retries);
-    this.router = new Router(this, this.placement);
+    this.duplicates = new Duplicates(context, clients.hedge, this.attempts, this.sender, this.retrier);
+    this.eligibility = new Eligibility(context, clients);
+    this.router = new Router(this, this.ring.current, this.eligibility);
     this.operationRecorder = settings.recordsHistory ? new OperationRecorder(context) : undefined;
   }
 
@@ -75,6 +81,16 @@ export class Coordinator implements RequestContext {
     else if (role !== null) this.router.onRole(from, role);
   }
 
+  applyOverrides(overrides: RuntimeOverrides): void {
+    const { ring } = this;
+    const epochBefore = ring.epoch;
+    this.router.readsFrom = overrides.readsFrom;
+    this.eligibility.applyOverrides(overrides);
+    ring.update(overrides.ring);
+    this.sender.epoch = ring.epoch;
+    if (ring.epoch > epochBefore) this.resendMoved((group) => ring.hasMoved(group, epochBefore));
+  }
+
   /** Ends every open request as unfinished, with the latency that it has reached so far. */
   abandonAll(): void {
     for (const attempt of this.attempts.open.all()) {
@@ -89,7 +105,7 @@ export class Coordinator implements RequestContext {
   }
 
   usable(replicas: readonly Address[]): readonly Address[] {
-    return this.router.failureDetector?.usable(replicas) ?? replicas;
+    return this.eligibility.among(replicas);
   }
 
   onRead(attempt: Attempt, feedback: Feedback | null, value: Value | null): void {
@@ -131,9 +147,10 @@ export class Coordinator implements RequestContext {
     onSettled: OnSettled,
     fanOut: FanOut | null,
   ): PendingRequest {
-    const group = this.placement.groupOf(key);
+    const placement = this.ring.current;
+    const group = placement.groupOf(key);
     this.inFlight++;
-    return new PendingRequest(operation, key, group, this.placement.replicasOf(group), startMs, onSettled, fanOut);
+    return new PendingRequest(operation, key, group, placement.replicasOf(group), startMs, onSettled, fanOut);
   }
 
   /** The history leaves out scans, which return no single value, and reads whose result a trace has fixed. */
@@ -151,6 +168,24 @@ export class Coordinator implements RequestContext {
     request.historyId = this.operationRecorder?.begin(StepKind.WRITE, request.key, request.value) ?? 0;
     if (this.attempts.open.size > 2 * this.inFlightMax * request.replicas.length) this.closeStragglers();
     this.router.write(request);
+  }
+
+  /** The old replicas of a range that has moved no longer answer, so its open requests start again at the new ones. */
+  private resendMoved(hasMoved: (group: number) => boolean): void {
+    const { attempts, context, router } = this;
+    const waitedOn = new Map<PendingRequest, SentMessage>([...this.retrier.backingOff].map((one) => [one, NEVER_SENT]));
+    for (const attempt of attempts.open.all().filter(({ group }) => hasMoved(group))) {
+      attempts.close(attempt);
+      waitedOn.set(attempt.request, attempt);
+    }
+    for (const [request, sent] of waitedOn) {
+      if (request.settled || !hasMoved(request.group)) continue;
+      const moved = request.moveTo(this.ring.current.replicasOf(request.group));
+      context.metrics.add(Counter.redirects, 1);
+      moved.ownBreakdown().addRetry(sent, context.now());
+      if (moved.isReading) router.read(moved);
+      else router.write(moved);
+    }
   }
 
   /** With no timeout, a settled write's attempts on a dead replica would otherwise stay open for ever. */

@@ -1,16 +1,18 @@
 import type { ActorContext, Address } from "../../actor/actor.js";
+import { Counter } from "../../actor/metrics.js";
 import { packMessage } from "../messages.js";
-import type { ClusterSettings } from "../settings.js";
+import type { Driver } from "../settings.js";
 
-/** Ejects a server after consecutive timeouts. An ejected server gets no reads until it answers a probe. */
+/** Ejects a server after consecutive failures. An ejected server gets no reads until it passes a health check. */
 export class FailureDetector {
-  private readonly consecutiveTimeouts = new Map<Address, number>();
+  private readonly consecutiveFailures = new Map<Address, number>();
   /** Maps each ejected server to one of its shards, which the probe names. */
-  private readonly ejected = new Map<Address, number>();
+  readonly ejected = new Map<Address, number>();
 
   constructor(
-    context: ActorContext,
-    private readonly settings: NonNullable<ClusterSettings["clients"]["ejection"]>,
+    private readonly context: ActorContext,
+    private readonly settings: NonNullable<Driver["ejection"]>,
+    private readonly onReturn: (server: Address) => void,
   ) {
     context.every(settings.probeEveryMs, () => {
       for (const [server, shard] of this.ejected)
@@ -18,19 +20,22 @@ export class FailureDetector {
     });
   }
 
-  usable(replicas: readonly Address[]): readonly Address[] {
-    if (this.ejected.size === 0) return replicas;
-    const left = replicas.filter((replica) => !this.ejected.has(replica));
-    return left.length > 0 ? left : replicas;
+  /** Call for each reply, and each answer to a probe. Only a rejected request, which has a `group`, counts against it. */
+  onHeard(server: Address, isRejecting: boolean, group?: number): void {
+    if (isRejecting && this.settings.countsErrors) {
+      if (group !== undefined) this.onFailure(server, group);
+    } else if (
+      this.consecutiveFailures.size > 0 &&
+      this.consecutiveFailures.delete(server) &&
+      this.ejected.delete(server)
+    )
+      this.onReturn(server);
   }
 
-  onHeard(server: Address): void {
-    if (this.consecutiveTimeouts.size > 0 && this.consecutiveTimeouts.delete(server)) this.ejected.delete(server);
-  }
-
-  onTimeout(server: Address, group: number): void {
-    const timeouts = (this.consecutiveTimeouts.get(server) ?? 0) + 1;
-    this.consecutiveTimeouts.set(server, timeouts);
-    if (timeouts >= this.settings.after) this.ejected.set(server, group);
+  onFailure(server: Address, group: number): void {
+    const failures = (this.consecutiveFailures.get(server) ?? 0) + 1;
+    this.consecutiveFailures.set(server, failures);
+    if (failures === this.settings.after) this.context.metrics.add(Counter.ejections, 1);
+    if (failures >= this.settings.after) this.ejected.set(server, group);
   }
 }

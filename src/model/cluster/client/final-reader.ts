@@ -4,7 +4,7 @@ import { isNewer } from "../../storage/record-store.js";
 import { type Key, keyFieldsOf } from "../../workload/operation.js";
 import type { Notification } from "../control.js";
 import { packRequest, requestWithDefaults } from "../messages.js";
-import { placementOf } from "../placement.js";
+import type { RingHistory } from "../placement/ring-history.js";
 import type { ClusterSettings } from "../settings.js";
 import type { OperationRecorder } from "./operation-recorder.js";
 
@@ -28,10 +28,11 @@ export class FinalReader {
     private readonly context: ActorContext,
     private readonly settings: ClusterSettings,
     private readonly operationRecorder: OperationRecorder,
+    private readonly ring: RingHistory,
   ) {}
 
   read(keys: readonly Key[]): void {
-    const placement = placementOf(this.settings);
+    const placement = this.ring.current;
     for (const key of keys) {
       const historyId = this.operationRecorder.begin(StepKind.READ_BACK, key, null);
       const unanswered = placement.replicasOf(placement.groupOf(key));
@@ -54,7 +55,7 @@ export class FinalReader {
 
   private sendAll(): void {
     const { context } = this;
-    const shared = { incarnation: context.incarnation, routing: Routing.READ_BACK };
+    const shared = { incarnation: context.incarnation, routing: Routing.READ_BACK, epoch: this.ring.epoch };
     for (const [id, { key, unanswered }] of this.open) {
       const message = packRequest(requestWithDefaults({ ...shared, ...keyFieldsOf(key), id }));
       for (const server of unanswered) context.send(server, message);

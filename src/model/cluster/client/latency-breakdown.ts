@@ -9,6 +9,8 @@ export interface SentMessage {
   readonly sentAtMs: number;
 }
 
+export const NEVER_SENT: SentMessage = { server: NO_SERVER, sentAtMs: Number.NaN };
+
 type RequestStart = Pick<CompletedRequest, "key" | "replicas" | "startMs"> & { readonly operation: Operation };
 
 /** Attributes every moment of a request's latency to one cause, so that the parts add up to the whole. */
@@ -58,11 +60,11 @@ export class LatencyBreakdown implements CompletedRequest {
 
   /** `heldMs` is how long the reply waited for a paused client. */
   addReply(sent: SentMessage, feedback: Feedback, nowMs: number, heldMs: number): void {
-    const { sojournMs, serviceMs, diskMs, replicationMs, stall } = feedback;
+    const { sojournMs, serviceMs, diskMs, replicationMs, stall, syncMs } = feedback;
     const waitMs = this.addWait(sent, nowMs);
     const stallMs = stall === null ? 0 : stall.beforeMs + stall.duringMs;
-    const queueMs = Math.max(0, sojournMs - serviceMs - replicationMs - (stall?.duringMs ?? 0));
-    const explainedMs = queueMs + serviceMs + replicationMs + stallMs + heldMs;
+    const queueMs = Math.max(0, sojournMs - serviceMs - replicationMs - syncMs - (stall?.duringMs ?? 0));
+    const explainedMs = queueMs + serviceMs + replicationMs + syncMs + stallMs + heldMs;
     const roundTripMs = Math.max(nowMs - sent.sentAtMs, explainedMs);
     // If the attempt overlapped one that is already accounted for, the rest of the wait is split in proportion.
     const share = waitMs === roundTripMs ? 1 : waitMs / roundTripMs;
@@ -70,14 +72,14 @@ export class LatencyBreakdown implements CompletedRequest {
     this.backlogMs += share * heldMs;
     this.queueMs += share * queueMs;
     this.serviceMs += share * (serviceMs - diskMs);
-    this.diskMs += share * diskMs;
+    this.diskMs += share * (diskMs + syncMs);
     this.replicationMs += share * replicationMs;
     this.stallMs += share * stallMs;
     this.workMs += serviceMs;
   }
 
   addRetry(sent: SentMessage, nowMs: number): void {
-    this.retriesMs += this.addWait(sent, nowMs);
+    if (nowMs >= this.accountedUntilMs) this.retriesMs += this.addWait(sent, nowMs);
   }
 
   addBackoff(nowMs: number): void {

@@ -1,8 +1,12 @@
-import type { Value, WriteId } from "../../../wire/generated/codec.js";
+import type { Feedback, Reply, Value, WriteId } from "../../../wire/generated/codec.js";
 import type { Address } from "../../actor/actor.js";
-import type { Outcome } from "../../actor/metrics.js";
+import type { Entry } from "../../actor/id-table.js";
+import { NO_SERVER, type Outcome } from "../../actor/metrics.js";
+import type { Ranking, Read } from "../../policies/policy.js";
 import type { Key, Operation } from "../../workload/operation.js";
+import type { FanOut } from "./fan-out.js";
 import { LatencyBreakdown } from "./latency-breakdown.js";
+import type { Selectable } from "./selector.js";
 
 /** `read` is the value that a successful read of one key found. */
 export type OnSettled = (outcome: Outcome, read: Value | null) => void;
@@ -19,6 +23,10 @@ export class PendingRequest {
   /** The sequence number of its start in the history, or 0 if it is not recorded. */
   historyId = 0;
   settled = false;
+  lastAttempt: Attempt | null = null;
+  hasCopies = false;
+  /** Set if the policy acts on its current read. */
+  policyRead: (Read & { onFirstSent(): void }) | null = null;
 
   constructor(
     readonly operation: Operation,
@@ -32,6 +40,25 @@ export class PendingRequest {
 
   get isReading(): boolean {
     return this.value === null && !this.settled;
+  }
+
+  /** Oldest first. */
+  attemptsMade(): Attempt[] {
+    const attempts: Attempt[] = [];
+    for (let attempt = this.lastAttempt; attempt !== null; attempt = attempt.previous) attempts.push(attempt);
+    return attempts.reverse();
+  }
+
+  openReads(): Attempt[] {
+    return this.attemptsMade().filter(({ closed, value }) => !closed && value === null);
+  }
+
+  /** Returns a request that goes on in its place, at other replicas. Whatever still waits on this one finds it settled. */
+  moveTo(replicas: readonly Address[]): PendingRequest {
+    const { operation, key, group, startMs, onSettled, fanOut, value, historyId } = this;
+    const moved = new PendingRequest(operation, key, group, replicas, startMs, onSettled, fanOut);
+    this.settled = true;
+    return Object.assign(moved, { value, historyId, breakdown: this.ownBreakdown() });
   }
 
   /** The breakdown for the final round trip. It may be shared, so settle the request before handling another. */
@@ -49,20 +76,77 @@ export class PendingRequest {
 /** Most requests take one round trip and are recorded at once, so they share this object to avoid allocation. */
 const sharedBreakdown = new LatencyBreakdown();
 
-const WORST_FIRST: readonly Outcome[] = ["unfinished", "failed", "timedOut", "ok"];
+/** The code that made an attempt, and decides what happens after it. */
+export interface AttemptHandler {
+  /** The attempt is closed, and its request still waits for it, when either is called. A rejection is a failure. */
+  onReply(attempt: Attempt, reply: Reply): void;
+  onFailure(attempt: Attempt, outcome: "failed" | "timedOut"): void;
+  /** Called when the policy has chosen a server, just before and just after the attempt is sent. */
+  onChosen?(attempt: Attempt, server: Address, ranking: Ranking): void;
+  onSent?(attempt: Attempt): void;
+}
 
-/** Combines a multi-get's keys. It has the worst of their outcomes, and the largest of their sizes and work. */
-export class FanOut {
-  outcome: Outcome = "ok";
-  workMs = 0;
-  sizeBytes = 0;
+/** `abandoned` means that the client closed it without waiting for its end. */
+export type AttemptOutcome = "open" | "answered" | "rejected" | "cancelled" | "timedOut" | "abandoned";
 
-  constructor(public keysLeft: number) {}
+/** One message to one replica. It is open from its creation until it is answered, times out or is cancelled. */
+export class Attempt implements Selectable, Entry<Attempt> {
+  id = 0;
+  older: Attempt | null = null;
+  newer: Attempt | null = null;
+  server: Address = NO_SERVER;
+  // NaN makes V8 store a double here. With 0 it would store an integer, then convert every new attempt.
+  sentAtMs = Number.NaN;
+  outcome: AttemptOutcome = "open";
+  closedAtMs = Number.NaN;
+  feedback: Feedback | null = null;
+  /** Whether it is an extra copy of a read. All copies have the first one's id as their `readId`. */
+  isCopy = false;
+  readId = 0;
+  /** The request's attempt before this one. */
+  readonly previous: Attempt | null;
 
-  onKeyEnded(outcome: Outcome, workMs: number, sizeBytes: number): void {
-    this.keysLeft--;
-    if (WORST_FIRST.indexOf(outcome) < WORST_FIRST.indexOf(this.outcome)) this.outcome = outcome;
-    this.workMs = Math.max(this.workMs, workMs);
-    this.sizeBytes = Math.max(this.sizeBytes, sizeBytes);
+  /** `value` is null for a read. */
+  constructor(
+    readonly request: PendingRequest,
+    readonly handler: AttemptHandler,
+    readonly value: Value | null,
+    public replicas: readonly Address[],
+    readonly begunAtMs: number,
+  ) {
+    this.previous = request.lastAttempt;
+    request.lastAttempt = this;
+  }
+
+  get closed(): boolean {
+    return this.outcome !== "open";
+  }
+
+  /** Call if it decides its request. The time before an extra copy was made is put down to the first, as a retry's is. */
+  accountForEarlierCopies(): void {
+    if (!this.isCopy) return;
+    const first = this.request.attemptsMade().find(({ isCopy, readId }) => !isCopy && readId === this.readId);
+    this.request.ownBreakdown().addRetry(first ?? this, this.begunAtMs);
+  }
+
+  /** False once its request has ended, or has gone on from reading to writing. */
+  get isWanted(): boolean {
+    return this.value === null ? this.request.isReading : !this.request.settled;
+  }
+
+  get key(): Key {
+    return this.request.key;
+  }
+
+  get group(): number {
+    return this.request.group;
+  }
+
+  get scanLength(): number {
+    return this.value === null ? this.request.operation.scanLength : 0;
+  }
+
+  get sizeBytes(): number {
+    return this.request.operation.sizeBytes;
   }
 }

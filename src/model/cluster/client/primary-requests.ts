@@ -2,11 +2,10 @@ import { type Feedback, type Reply, Routing, Status } from "../../../wire/genera
 import type { Address } from "../../actor/actor.js";
 import { Fifo } from "../../actor/fifo.js";
 import { Counter, NO_SERVER } from "../../actor/metrics.js";
-import type { Placement } from "../placement.js";
+import type { Placement } from "../placement/placement.js";
 import { SERIALS_REMEMBERED } from "../replica-set/sessions.js";
 import type { ReplicaSetSettings } from "../settings.js";
-import type { Attempt, AttemptHandler } from "./attempts.js";
-import type { PendingRequest } from "./pending-request.js";
+import type { Attempt, AttemptHandler, PendingRequest } from "./pending-request.js";
 import type { RequestContext } from "./request-context.js";
 import { Topology } from "./topology.js";
 
@@ -38,7 +37,12 @@ export class PrimaryRequests implements AttemptHandler {
       writes.push(request);
     }
     request.attemptCount = 1;
-    this.attempt(request);
+    const first = this.attempt(request);
+    const { duplicates, attempts } = this.requestContext;
+    if (request.value !== null || !duplicates.hedges) return;
+    // Only the primary can answer, so the copy goes there too. It helps if the first was lost, or drew a slow service.
+    const isStillFirstTry = (): boolean => request.attemptCount === 1;
+    duplicates.hedgeLater(request, isStillFirstTry, () => this.dispatch(attempts.beginCopy(first, request.replicas)));
   }
 
   /** The server did not execute the request, so the attempt stays open and resending it is not a retry. */
@@ -57,21 +61,27 @@ export class PrimaryRequests implements AttemptHandler {
 
   onReply(attempt: Attempt, { status, feedback, value }: Reply): void {
     if (status === Status.INTERRUPTED) this.retry(attempt, "failed");
-    else if (attempt.value === null) this.requestContext.onRead(attempt, feedback, value);
-    else this.requestContext.onWritten(attempt, feedback as Feedback);
+    else if (attempt.value !== null) this.requestContext.onWritten(attempt, feedback as Feedback);
+    else {
+      if (attempt.request.hasCopies) this.requestContext.duplicates.onAnswered(attempt);
+      this.requestContext.onRead(attempt, feedback, value);
+    }
   }
 
   onFailure(attempt: Attempt, outcome: "failed" | "timedOut"): void {
-    const { request, group, server, sentAtMs } = attempt;
+    const { request, server } = attempt;
+    if (attempt.value === null && request.hasCopies && request.openReads().length > 0) return;
+    attempt.accountForEarlierCopies();
     const { onRejection } = this.requestContext.settings.clients.retries;
     const wasUnanswered = outcome === "timedOut" && server !== NO_SERVER;
-    if (wasUnanswered) this.topology.onTimeout(group, server, sentAtMs);
     if (wasUnanswered || (outcome === "failed" && onRejection)) this.retry(attempt, outcome);
     else this.requestContext.giveUp(request, attempt, outcome);
   }
 
-  private attempt(request: PendingRequest): void {
-    this.dispatch(this.requestContext.attempts.begin(request, this, request.value, request.replicas));
+  private attempt(request: PendingRequest): Attempt {
+    const attempt = this.requestContext.attempts.begin(request, this, request.value, request.replicas);
+    this.dispatch(attempt);
+    return attempt;
   }
 
   private retry(attempt: Attempt, outcome: "failed" | "timedOut"): void {
@@ -87,7 +97,9 @@ export class PrimaryRequests implements AttemptHandler {
     const primary = this.topology.primaryOf(shard);
     for (const attempt of attempts.open.all()) {
       if (attempt.handler !== this || attempt.group !== shard || attempt.server === primary) continue;
-      if (attempt.server === NO_SERVER) this.dispatch(attempt);
+      const isSpare = attempt.isCopy && attempt.request.openReads().length > 1;
+      if (isSpare || !attempt.isWanted) attempts.close(attempt);
+      else if (attempt.server === NO_SERVER) this.dispatch(attempt);
       else if (retrier.tryAcquire(attempt.request, attempt)) {
         attempts.close(attempt);
         this.attempt(attempt.request);

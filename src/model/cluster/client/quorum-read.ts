@@ -2,8 +2,7 @@ import type { Feedback, Reply, Value } from "../../../wire/generated/codec.js";
 import type { Address } from "../../actor/actor.js";
 import { Counter, NO_SERVER } from "../../actor/metrics.js";
 import { isNewer } from "../../storage/record-store.js";
-import type { Attempt, AttemptHandler } from "./attempts.js";
-import type { PendingRequest } from "./pending-request.js";
+import type { Attempt, AttemptHandler, PendingRequest } from "./pending-request.js";
 import type { RequestContext } from "./request-context.js";
 import { RingWrite } from "./ring-write.js";
 
@@ -19,6 +18,9 @@ export class QuorumRead implements AttemptHandler {
   private untried: readonly Address[];
   private toChoose: number;
   private isChoosing = false;
+  /** How many more attempts are open than answers are needed, because of hedges. */
+  private surplus = 0;
+  private readId: number | undefined;
   private readonly answers = new Map<Address, Value | null>();
 
   constructor(
@@ -31,8 +33,24 @@ export class QuorumRead implements AttemptHandler {
   }
 
   start(): void {
-    this.request.attemptCount = 1;
+    const { request } = this;
+    const { duplicates } = this.requestContext;
+    request.attemptCount = 1;
     this.chooseNext();
+    if (!duplicates.hedges || this.needed === request.replicas.length) return;
+    duplicates.hedgeLater(
+      request,
+      () => !this.isDecided && this.toChoose === 0 && this.untried.length > 0,
+      () => {
+        this.surplus++;
+        this.toChoose++;
+        this.chooseNext(true);
+      },
+    );
+  }
+
+  private get isDecided(): boolean {
+    return this.answers.size === this.needed;
   }
 
   onSent({ server }: Attempt): void {
@@ -42,13 +60,19 @@ export class QuorumRead implements AttemptHandler {
   }
 
   onReply(attempt: Attempt, { value, feedback }: Reply): void {
-    if (!this.request.isReading) return;
-    if (this.answers.set(attempt.server, value).size === this.needed) this.reconcile(attempt, feedback as Feedback);
+    if (this.isDecided || this.answers.set(attempt.server, value).size < this.needed) return;
+    if (this.request.hasCopies) this.requestContext.duplicates.onAnswered(attempt);
+    this.reconcile(attempt, feedback as Feedback);
   }
 
   onFailure(attempt: Attempt, outcome: "failed" | "timedOut"): void {
     const { request, requestContext } = this;
-    if (!request.isReading) return;
+    if (this.isDecided) return;
+    if (this.surplus > 0) {
+      this.surplus--;
+      if (attempt.server === NO_SERVER) this.isChoosing = false;
+      return;
+    }
     const hasSpare = attempt.server !== NO_SERVER && this.untried.length > this.toChoose + Number(this.isChoosing);
     const isRetriable = hasSpare && (outcome === "timedOut" || requestContext.settings.clients.retries.onRejection);
     if (!isRetriable || !requestContext.retrier.tryAcquire(request, attempt))
@@ -59,12 +83,16 @@ export class QuorumRead implements AttemptHandler {
     }
   }
 
-  private chooseNext(): void {
+  private chooseNext(isCopy = false): void {
     const { attempts, sender } = this.requestContext;
-    if (this.isChoosing || this.toChoose === 0 || !this.request.isReading) return;
+    if (this.isChoosing || this.toChoose === 0 || this.isDecided || !this.request.isReading) return;
     this.isChoosing = true;
     this.toChoose--;
-    sender.sendRead(attempts.begin(this.request, this, null, this.requestContext.usable(this.untried)));
+    const attempt = attempts.begin(this.request, this, null, this.requestContext.usable(this.untried));
+    this.readId ??= attempt.id;
+    attempt.readId = this.readId;
+    attempt.isCopy = isCopy;
+    sender.sendRead(attempt);
   }
 
   private reconcile(last: Attempt, feedback: Feedback): void {

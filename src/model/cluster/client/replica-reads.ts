@@ -1,84 +1,94 @@
-import type { Feedback, Reply } from "../../../wire/generated/codec.js";
+import type { Reply } from "../../../wire/generated/codec.js";
 import type { Address } from "../../actor/actor.js";
-import { Counter, NO_SERVER } from "../../actor/metrics.js";
-import type { Attempt, AttemptHandler } from "./attempts.js";
-import { HedgeDelay } from "./hedge-delay.js";
-import type { PendingRequest } from "./pending-request.js";
+import { NO_SERVER } from "../../actor/metrics.js";
+import type { Ranking } from "../../policies/policy.js";
+import type { Attempt, AttemptHandler, PendingRequest } from "./pending-request.js";
+import { PolicyRead } from "./policy-read.js";
 import type { RequestContext } from "./request-context.js";
 
-/** Reads from a single replica that the policy chooses, with retries and hedging. */
+/** The replicas that may serve a read now, other than those that it has tried. */
+type ReadersOf = (request: PendingRequest, tried: readonly Address[]) => readonly Address[];
+
+const NONE_TRIED: readonly Address[] = [];
+
+/** Reads from a single replica that the policy chooses, with retries and extra copies. */
 export class ReplicaReads implements AttemptHandler {
-  private readonly hedgeDelay: HedgeDelay | undefined;
-  private readonly hedged = new Map<PendingRequest, { first: Attempt; hedge: Attempt; hedgedAtMs: number }>();
+  /** Attempts for which no member is eligible. As in MongoDB's drivers, they wait for one until they time out. */
+  private readonly parked = new Set<Attempt>();
 
-  constructor(private readonly requestContext: RequestContext) {
-    const { hedge } = requestContext.settings.clients;
-    this.hedgeDelay = hedge === null ? undefined : new HedgeDelay(hedge);
-  }
+  constructor(
+    private readonly requestContext: RequestContext,
+    private readonly readersOf: ReadersOf,
+  ) {}
 
-  read(request: PendingRequest, replicas: readonly Address[]): void {
+  read(request: PendingRequest): void {
+    const { duplicates, attempts, sender } = this.requestContext;
     request.attemptCount = 1;
-    const attempt = this.attempt(request, replicas);
-    const delayMs = this.hedgeDelay?.delayMs ?? Number.POSITIVE_INFINITY;
-    if (delayMs === Number.POSITIVE_INFINITY || replicas.length < 2) return;
-    const { context } = this.requestContext;
-    context.at(context.now() + delayMs, () => this.hedge(attempt));
+    const first = this.attempt(request, this.readersOf(request, NONE_TRIED));
+    if (!duplicates.hedges || request.replicas.length < 2) return;
+    duplicates.hedgeLater(
+      request,
+      () => request.lastAttempt?.readId === first.readId && this.untriedOf(request).length > 0,
+      () => sender.sendRead(attempts.beginCopy(first, this.requestContext.usable(this.untriedOf(request)))),
+    );
   }
 
-  onReply(attempt: Attempt, reply: Reply): void {
-    const { request } = attempt;
-    const { context } = this.requestContext;
-    const feedback = reply.feedback as Feedback;
-    this.hedgeDelay?.observe(context.now() - attempt.sentAtMs);
-    if (!request.isReading) {
-      context.metrics.add(Counter.wastedServiceMs, feedback.serviceMs);
-      return;
+  /** Call when a member may have become eligible. */
+  retryParked(): void {
+    for (const attempt of this.parked) {
+      attempt.replicas = attempt.closed ? [] : this.requestContext.usable(this.readersOf(attempt.request, NONE_TRIED));
+      if (attempt.closed || attempt.replicas.length > 0) this.parked.delete(attempt);
+      if (attempt.replicas.length > 0) this.requestContext.sender.sendRead(attempt);
     }
-    if (this.hedged.size > 0) this.resolveHedge(attempt);
-    this.requestContext.onRead(attempt, feedback, reply.value);
+  }
+
+  onChosen(attempt: Attempt, server: Address, ranking: Ranking): void {
+    if (ranking.onRead === undefined || attempt.isCopy) return;
+    attempt.request.policyRead = new PolicyRead(this.requestContext, attempt, server);
+    ranking.onRead(attempt.request.policyRead, server);
+  }
+
+  onSent({ isCopy, request }: Attempt): void {
+    if (!isCopy) request.policyRead?.onFirstSent();
+  }
+
+  onReply(attempt: Attempt, { feedback, value }: Reply): void {
+    const { request } = attempt;
+    const { duplicates, sender } = this.requestContext;
+    if (request.hasCopies) duplicates.onAnswered(attempt);
+    this.requestContext.onRead(attempt, feedback, value);
+    if (request.policyRead !== null) sender.onAnswer(request.policyRead, attempt.server);
   }
 
   onFailure(attempt: Attempt, outcome: "failed" | "timedOut"): void {
     const { request, server } = attempt;
     const { retrier, settings } = this.requestContext;
     const { onRejection, sameReplica } = settings.clients.retries;
-    const race = this.hedged.get(request);
-    if (!request.isReading || (race !== undefined && !(race.first.closed && race.hedge.closed))) return;
-    this.hedged.delete(request);
-    const tried = race === undefined ? [server] : [race.first.server, race.hedge.server];
-    const untried = attempt.replicas.filter((replica) => !tried.includes(replica));
-    const replicas = untried.length === 0 && sameReplica ? attempt.replicas : untried;
+    this.parked.delete(attempt);
+    if (request.hasCopies && request.openReads().length > 0) return;
+    attempt.accountForEarlierCopies();
+    request.policyRead = null;
+    const untried = this.untriedOf(request);
+    const replicas = untried.length === 0 && sameReplica ? [server] : untried;
     const isRetriable = server !== NO_SERVER && replicas.length > 0 && (outcome === "timedOut" || onRejection);
     if (isRetriable && retrier.tryAcquire(request, attempt))
       retrier.afterBackoff(request, () => this.attempt(request, replicas));
     else this.requestContext.giveUp(request, attempt, outcome);
   }
 
+  /** A replica that only cancelled its copy may be tried again. */
+  private untriedOf(request: PendingRequest): readonly Address[] {
+    const tried = request.attemptsMade().filter(({ outcome }) => outcome !== "cancelled");
+    return this.readersOf(
+      request,
+      tried.map(({ server }) => server),
+    );
+  }
+
   private attempt(request: PendingRequest, replicas: readonly Address[]): Attempt {
     const attempt = this.requestContext.attempts.begin(request, this, null, this.requestContext.usable(replicas));
-    this.requestContext.sender.sendRead(attempt);
+    if (replicas.length === 0) this.parked.add(attempt);
+    else this.requestContext.sender.sendRead(attempt);
     return attempt;
-  }
-
-  /** A read that is still in the backlog is not hedged, because no replica is delaying it. */
-  private hedge(first: Attempt): void {
-    const { request, server, replicas } = first;
-    const others = replicas.filter((replica) => replica !== server);
-    if (first.closed || server === NO_SERVER || others.length === 0) return;
-    const { context } = this.requestContext;
-    context.metrics.add(Counter.hedges, 1);
-    this.hedged.set(request, { first, hedge: this.attempt(request, others), hedgedAtMs: context.now() });
-  }
-
-  /** A losing attempt that was already sent is not cancelled, so its server still does the work. */
-  private resolveHedge(winner: Attempt): void {
-    const race = this.hedged.get(winner.request);
-    if (race === undefined) return;
-    const { first, hedge, hedgedAtMs } = race;
-    this.hedged.delete(winner.request);
-    if (hedge.server === NO_SERVER) this.requestContext.attempts.close(hedge);
-    if (winner !== hedge) return;
-    this.requestContext.context.metrics.add(Counter.hedgesWon, 1);
-    winner.request.ownBreakdown().addRetry(first, hedgedAtMs);
   }
 }

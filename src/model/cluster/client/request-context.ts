@@ -2,9 +2,10 @@ import type { Feedback, Value } from "../../../wire/generated/codec.js";
 import type { ActorContext, Address } from "../../actor/actor.js";
 import type { Outcome } from "../../actor/metrics.js";
 import type { ClusterSettings } from "../settings.js";
-import type { Attempt, AttemptTable } from "./attempts.js";
+import type { AttemptTable } from "./attempts.js";
+import type { Duplicates } from "./duplicates.js";
 import type { SentMessage } from "./latency-breakdown.js";
-import type { PendingRequest } from "./pending-request.js";
+import type { Attempt, PendingRequest } from "./pending-request.js";
 import type { RequestSender } from "./request-sender.js";
 import type { Retrier } from "./retrier.js";
 
@@ -15,7 +16,8 @@ export interface RequestContext {
   readonly attempts: AttemptTable;
   readonly sender: RequestSender;
   readonly retrier: Retrier;
-  /** The replicas that are not ejected, or all of them if every one is. */
+  readonly duplicates: Duplicates;
+  /** The replicas to offer to the policy. */
   usable(replicas: readonly Address[]): readonly Address[];
   /** `attempt` is the last one that the request waited for. `feedback` is null if the breakdown already has it. */
   onRead(attempt: Attempt, feedback: Feedback | null, value: Value | null): void;

@@ -1,21 +1,24 @@
-import { Action, type Feedback, type Reply, Routing } from "../../../wire/generated/codec.js";
+import { Action, type Copy, type Feedback, type Reply, Routing } from "../../../wire/generated/codec.js";
 import type { ActorContext, Address } from "../../actor/actor.js";
 import { NO_SERVER } from "../../actor/metrics.js";
-import type { FeedbackFields, Policy } from "../../policies/policy.js";
+import type { FeedbackFields, Policy, Ranking, Read } from "../../policies/policy.js";
 import { ABSENT_BYTES } from "../../workload/operation.js";
 import { BoardView } from "../board/board-view.js";
 import { SenderRow } from "../board/sender-row.js";
 import type { CostModel } from "../cost-model.js";
-import { packRequest } from "../messages.js";
+import { packMessage, packRequest } from "../messages.js";
 import { schedulerOf } from "../names.js";
 import { ActorPolicyContext } from "../policy-context.js";
 import { unpackFeedback } from "../policy-feedback.js";
-import type { ClusterSettings } from "../settings.js";
-import type { Attempt, AttemptTable } from "./attempts.js";
+import { type ClusterSettings, clientGroupOf } from "../settings.js";
+import type { AttemptTable } from "./attempts.js";
+import type { Attempt } from "./pending-request.js";
 import { Selector } from "./selector.js";
 
 /** Sends a client's attempts, using its policy to choose replicas, and reports replies and failures to the policy. */
 export class RequestSender {
+  /** The ring's epoch, which every request carries. */
+  epoch = 0;
   /** Undefined under a central policy. */
   private selector: Selector<Attempt> | undefined;
   private policyContext: ActorPolicyContext | undefined;
@@ -30,7 +33,7 @@ export class RequestSender {
     private readonly costModel: CostModel,
   ) {
     this.row = settings.usesBoard ? new SenderRow(context, settings, costModel) : undefined;
-    this.setPolicy(policy, 0);
+    this.setPolicy(policy, clientGroupOf(settings, context.self)?.policy ?? 0);
   }
 
   get generation(): number {
@@ -46,7 +49,8 @@ export class RequestSender {
       outstanding: (server: Address): number => attempts.outstanding(server),
       board: new BoardView(context, settings, this.costModel),
     });
-    const send = (attempt: Attempt, server: Address): void => {
+    const send = (attempt: Attempt, server: Address, ranking: Ranking): void => {
+      attempt.handler.onChosen?.(attempt, server, ranking);
       this.send(attempt, server);
       attempt.handler.onSent?.(attempt);
     };
@@ -84,9 +88,24 @@ export class RequestSender {
       routing,
       writeId: request.writeId,
       sizeBytes: typeof key === "string" && value === null ? assumedBytes : 0,
+      epoch: this.epoch,
+      copy: value === null ? this.copyOf(attempt) : null,
     };
+    // A partial update carries only the fields that it changes, but a repair carries the whole value.
+    const carriedBytes =
+      value === null ? 0 : value === request.value ? request.operation.writtenBytes : value.sizeBytes;
     this.attempts.markSent(attempt, to);
-    this.context.send(to, packRequest(message));
+    this.context.send(to, packRequest(message), "main", Math.max(0, carriedBytes - (value?.content?.length ?? 0)));
+  }
+
+  /** The attempt stays open until its server confirms the cancel, or answers after all. */
+  cancel({ server, readId }: Attempt): void {
+    const { self: client, incarnation } = this.context;
+    if (server !== NO_SERVER) this.context.send(server, packMessage({ cancel: { client, incarnation, readId } }));
+  }
+
+  onAnswer(read: Read, server: Address): void {
+    this.selector?.ranking.onAnswer?.(read, server);
   }
 
   onReply({ server, sentAtMs, key, value }: Attempt, reply: Reply): void {
@@ -111,5 +130,10 @@ export class RequestSender {
   onFailure({ server, sentAtMs, group }: Attempt, cause: "rejected" | "timedOut"): void {
     if (server === NO_SERVER) this.selector?.release(group);
     else this.selector?.ranking.onFailure?.(server, this.context.now() - sentAtMs, cause);
+  }
+
+  private copyOf({ readId, request: { policyRead } }: Attempt): Copy | null {
+    if (policyRead === null && !this.settings.clients.hedge?.cancels) return null;
+    return { readId, note: policyRead?.note.map((number) => ({ number, bytes: null })) ?? [] };
   }
 }

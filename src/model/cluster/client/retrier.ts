@@ -5,6 +5,9 @@ import type { RetrySettings } from "../settings.js";
 import type { SentMessage } from "./latency-breakdown.js";
 import type { PendingRequest } from "./pending-request.js";
 
+/** Copies stop before retries do, so that they cannot use up the tokens that a retry needs. */
+const COPIES_FROM_SHARE = 0.75;
+
 /** Decides whether and when a request is retried. The budget follows gRPC's retry throttling. */
 export class Retrier {
   /** Requests that are waiting out a backoff, and so have no open attempt. */
@@ -18,6 +21,18 @@ export class Retrier {
   ) {
     this.random = context.random("backoff");
     this.tokens = settings.budget?.tokens ?? 0;
+  }
+
+  /**
+   * Returns whether an extra copy of a read is allowed, and if so takes a token for it. If copies were free, they would
+   * overload the cluster again each time that it had earned the budget back.
+   */
+  tryAcquireCopy(): boolean {
+    const { budget } = this.settings;
+    if (budget === null) return true;
+    const isAllowed = this.tokens > budget.tokens * COPIES_FROM_SHARE;
+    if (isAllowed) this.onFailure();
+    return isAllowed;
   }
 
   onSuccess(): void {

@@ -1,7 +1,6 @@
 import type { Feedback, Reply, Value } from "../../../wire/generated/codec.js";
 import type { Address } from "../../actor/actor.js";
-import type { Attempt, AttemptHandler } from "./attempts.js";
-import type { PendingRequest } from "./pending-request.js";
+import type { Attempt, AttemptHandler, PendingRequest } from "./pending-request.js";
 import type { RequestContext } from "./request-context.js";
 
 /** Writes one value to several replicas, and succeeds once enough of them acknowledge it. */
@@ -33,7 +32,7 @@ export class RingWrite implements AttemptHandler {
   }
 
   private onAnswer(attempt: Attempt, ack: Feedback | null): void {
-    if (this.isOver || attempt.request.settled) return;
+    if (this.isOver) return;
     this.acksPossible--;
     if (ack !== null) this.acksNeeded--;
     this.isOver = this.acksNeeded === 0 || this.acksPossible < this.acksNeeded;

@@ -42,7 +42,7 @@ export class Selector<Read extends Selectable> {
     private readonly context: ActorContext,
     { definition, rateControl, options }: Policy<PolicyDefinition>,
     client: ClientContext,
-    private readonly send: (read: Read, server: Address) => void,
+    private readonly send: (read: Read, server: Address, ranking: Ranking) => void,
     measuresFeedback = false,
   ) {
     this.ranking = definition.create(options, client);
@@ -109,7 +109,7 @@ export class Selector<Read extends Selectable> {
     this.monitor?.onDecision(server, read);
     this.rateControl?.onSend(server);
     ranking.onChosen?.(server, read);
-    this.send(read, server);
+    this.send(read, server, ranking);
     return true;
   }
 

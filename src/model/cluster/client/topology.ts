@@ -3,7 +3,7 @@ import type { ActorContext, Address } from "../../actor/actor.js";
 import { NO_SERVER } from "../../actor/metrics.js";
 import { ewma } from "../../policies/policy.js";
 import { packMessage } from "../messages.js";
-import type { Placement } from "../placement.js";
+import type { Placement } from "../placement/placement.js";
 import type { ReplicaSetSettings } from "../settings.js";
 
 /** As in MongoDB's drivers: the polling period while a primary is unknown, and the weight of a new round trip. */
@@ -21,6 +21,8 @@ export class Topology {
   private readonly shards: ShardState[];
   private readonly heardAtMs = new Map<Address, number>();
   private readonly roundTripsMs = new Map<Address, number>();
+  /** Members that let a request time out, and have not been heard from since it was sent. */
+  private readonly unanswering = new Set<Address>();
   private readonly startedAtMs: number;
   private readonly pollMs: number;
 
@@ -46,16 +48,24 @@ export class Topology {
     return (this.shards[shard] as ShardState).primary;
   }
 
-  /** The members that may serve a `nearest` or `secondary` read. If the primary is among them, it comes first. */
-  readersOf(shard: number): readonly Address[] {
+  /**
+   * The members that may serve a read that need not go to the primary. Those that it has `tried` are left out before
+   * the window is drawn, so a retry reaches past it. If the primary is among them, it comes first.
+   */
+  readersOf(shard: number, tried: readonly Address[], draining: readonly Address[]): readonly Address[] {
     const { readPreference, latencyWindowMs, electionTimeoutMs } = this.settings;
     const primary = this.primaryOf(shard);
-    const members = this.placement.replicasOf(shard);
-    const alive = members.filter((member) => this.silentMs(member) < electionTimeoutMs + this.pollMs);
+    const members = this.placement.replicasOf(shard).filter((member) => !tried.includes(member));
+    const alive = members.filter(
+      (member) =>
+        this.silentMs(member) < electionTimeoutMs + this.pollMs &&
+        !this.unanswering.has(member) &&
+        !draining.includes(member),
+    );
+    const secondaries = alive.filter((member) => member !== primary);
+    if (readPreference === "secondary") return secondaries;
+    if (readPreference === "secondaryPreferred" && secondaries.length > 0) return secondaries;
     const candidates = alive.length > 0 ? alive : members;
-    if (readPreference === "secondary") {
-      return candidates.length > 1 ? candidates.filter((member) => member !== primary) : candidates;
-    }
     const distanceMs = (member: Address): number => this.roundTripsMs.get(member) ?? Number.POSITIVE_INFINITY;
     const farthestMs = Math.min(...candidates.map(distanceMs)) + latencyWindowMs;
     return candidates
@@ -65,6 +75,7 @@ export class Topology {
 
   onHeard(server: Address): void {
     this.heardAtMs.set(server, this.context.now());
+    if (this.unanswering.size > 0) this.unanswering.delete(server);
   }
 
   /** Within a term only the primary itself is believed, or two stale members could redirect a client to each other. */
@@ -86,10 +97,12 @@ export class Topology {
     if (known.primary !== before && known.primary !== NO_SERVER) this.onNewPrimary(shard);
   }
 
-  /** Forgets the primary if a request to it timed out and it has been silent since that request was sent. */
+  /** Forgets a member if a request to it timed out and it has been silent since that request was sent. */
   onTimeout(shard: number, server: Address, sentAtMs: number): void {
     const known = this.shards[shard] as ShardState;
-    if (known.primary === server && this.silentMs(server) >= this.context.now() - sentAtMs) known.primary = NO_SERVER;
+    if (this.silentMs(server) < this.context.now() - sentAtMs) return;
+    this.unanswering.add(server);
+    if (known.primary === server) known.primary = NO_SERVER;
   }
 
   private silentMs(server: Address): number {
@@ -99,7 +112,7 @@ export class Topology {
   /** A client that reads only from primaries polls a shard only if its primary is unknown or has gone silent. */
   private poll(): void {
     const { context, settings } = this;
-    const monitorsAll = settings.readPreference === "nearest" || settings.readPreference === "secondary";
+    const monitorsAll = typeof settings.readPreference === "string" && settings.readPreference !== "primary";
     this.shards.forEach(({ primary }, shard) => {
       const isSuspect =
         primary === NO_SERVER || (this.awaitsReplyFrom(primary) && this.silentMs(primary) >= this.pollMs);

@@ -23,11 +23,14 @@ export class WorkloadDriver {
   constructor(
     private readonly context: ActorContext,
     private readonly settings: ClusterSettings,
-    private readonly stripe: Stripe,
+    /** The client's position among those that share its load. */
+    private readonly place: Stripe,
     submit: SubmitOperation,
   ) {
-    const { workload, seed } = settings;
-    const source = new OperationSource(context, workload, stripe, seed);
+    const { workload, seed, servers, clients, clientGroups } = settings;
+    const stripe = stripeOf(workload, place.index, place.count);
+    const everyClient = { index: context.self - servers.count, count: clients.count };
+    const source = new OperationSource(context, workload, stripe, seed, clientGroups.length > 0 ? everyClient : stripe);
     this.issue = (startMs, onSettled): void => {
       const operation = source.next(startMs);
       submit(operation, startMs, operation.kind === "insert" ? source.watchInsert(operation, onSettled) : onSettled);
@@ -60,12 +63,12 @@ export class WorkloadDriver {
 
   /** Overrides the arrivals of all remaining phases. The phases still change the mix and the keys. */
   setArrivals(arrivals: Arrivals): void {
-    const { workload, clients } = this.settings;
+    const { workload } = this.settings;
     if (JSON.stringify(arrivals) === this.arrivals) return;
     this.arrivals = JSON.stringify(arrivals);
     const changed = { ...workload, arrivals, phases: [] };
     const previous = this.generator;
-    const stripe = stripeOf(changed, this.stripe.index, clients.count);
+    const stripe = stripeOf(changed, this.place.index, this.place.count);
     this.generator = createLoadGenerator(this.loadContext(), changed, stripe, this.issue);
     if (!this.hasStarted) return;
     this.start();

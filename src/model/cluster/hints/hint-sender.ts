@@ -4,7 +4,7 @@ import { Counter } from "../../actor/metrics.js";
 import type { Random } from "../../actor/random.js";
 import { keyOf } from "../../workload/operation.js";
 import { packMessage } from "../messages.js";
-import type { Placement } from "../placement.js";
+import type { RingHistory } from "../placement/ring-history.js";
 import { HintBuffer } from "./hint-buffer.js";
 import type { HintSettings } from "./settings.js";
 import type { Targets } from "./targets.js";
@@ -23,7 +23,7 @@ export class HintSender {
   constructor(
     private readonly context: ActorContext,
     private readonly settings: HintSettings,
-    private readonly placement: Placement,
+    private readonly ring: RingHistory,
     private readonly targets: Targets,
   ) {
     this.filling = new HintBuffer(settings.entriesMax, settings.collapses);
@@ -49,7 +49,7 @@ export class HintSender {
 
   private ship(): void {
     if (this.shipping.size === 0) return;
-    const { placement } = this;
+    const placement = this.ring.current;
     const targetsOfGroup = new Map<number, Address[]>();
     const batches = new Map<Address, Hint[]>();
     for (const hint of this.shipping.drain()) {

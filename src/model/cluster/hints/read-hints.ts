@@ -2,7 +2,7 @@ import type { HintBatch } from "../../../wire/generated/codec.js";
 import type { ActorContext, Address, Timer } from "../../actor/actor.js";
 import { CostModel } from "../cost-model.js";
 import { packMessage } from "../messages.js";
-import { placementOf } from "../placement.js";
+import type { RingHistory } from "../placement/ring-history.js";
 import type { Slots } from "../server/slots.js";
 import type { ClusterSettings } from "../settings.js";
 import { Appliers, type JobFactory, REPORTED_PAUSE_MS_MIN } from "./appliers.js";
@@ -26,14 +26,20 @@ export class ReadHints {
     private readonly context: ActorContext,
     cluster: ClusterSettings,
     settings: HintSettings,
+    ring: RingHistory,
     private readonly slots: Slots,
     jobOf: JobFactory,
   ) {
     const { servers, replication } = cluster;
     this.targets = new Targets(context, settings.targets, servers.regions);
-    this.sender = new HintSender(context, settings, placementOf(cluster), this.targets);
+    this.sender = new HintSender(context, settings, ring, this.targets);
     const meanServiceMs = new CostModel(cluster).expectedMs(0, cluster.workload.meanSizeBytes);
-    this.appliers = new Appliers(context, settings, jobOf, meanServiceMs);
+    this.appliers = new Appliers(
+      context,
+      { ...settings, appliers: settings.appliers ?? servers.slots },
+      jobOf,
+      meanServiceMs,
+    );
     const others = replication.factor - 1;
     const targetCount = { all: others, one: 1, "region-one": new Set(servers.regions).size || 1, none: 0 };
     this.noteMs =

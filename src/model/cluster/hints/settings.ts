@@ -7,7 +7,8 @@ export interface HintSettings {
   readonly everyMs: number;
   readonly entriesMax: number;
   readonly collapses: boolean;
-  readonly appliers: number;
+  /** Null for as many as the server has slots. */
+  readonly appliers: number | null;
   /** A hint's service time, as a share of a read's. */
   readonly cost: number;
   /** Added to the service time of each read, and again for each target. */

@@ -8,7 +8,7 @@ const STEP_BACK_ENTRIES = 64;
 
 /**
  * The follower state, under one leader in one term. It appends the leader's entries, gives each write its service
- * time in a slot, and then acknowledges it.
+ * time in a slot, and acknowledges it once that is over and the log is synced.
  *
  * Invariant: its log equals the leader's up to `matchIndex`, and it commits nothing past that index.
  * Invariant: the leader holds every entry that this member has committed (Raft's Leader Completeness).
@@ -21,6 +21,8 @@ export class Follower {
   private requestTag: RequestTag | null = null;
   private transfer: { readonly round: number; chunks: number; readonly sessions: Session[] } | undefined;
   private isClosed = false;
+  /** The highest index that both matches the leader's log and is committed there. */
+  private leaderCommitIndex = 0;
 
   constructor(
     private readonly replica: ReplicaContext,
@@ -29,7 +31,8 @@ export class Follower {
   ) {}
 
   private get ackedIndex(): number {
-    return Math.min(this.matchIndex, (this.inService.peek()?.index ?? Number.POSITIVE_INFINITY) - 1);
+    const servedIndex = (this.inService.peek()?.index ?? Number.POSITIVE_INFINITY) - 1;
+    return Math.min(this.matchIndex, servedIndex, this.replica.state.syncedIndex);
   }
 
   onAppendRequest({ requestTag, previousIndex, previousTerm, entries, commitIndex }: AppendRequest): void {
@@ -49,12 +52,8 @@ export class Follower {
     }
     this.matchIndex = Math.max(this.matchIndex, previousIndex + entries.length);
     this.isCaughtUp = this.ackedIndex >= commitIndex;
-    if (Math.min(commitIndex, this.matchIndex) > state.commitIndex) {
-      // Applying entries could overwrite newer values from a snapshot, so a snapshot in transfer is abandoned.
-      this.transfer = undefined;
-      state.commit(Math.min(commitIndex, this.matchIndex));
-      state.trim();
-    }
+    this.leaderCommitIndex = Math.max(this.leaderCommitIndex, Math.min(commitIndex, this.matchIndex));
+    this.commit();
     // New writes are acknowledged when their service ends. A heartbeat is answered at once.
     if (this.inService.size === inServiceBefore) this.respond(null);
   }
@@ -82,8 +81,24 @@ export class Follower {
     this.respond(null);
   }
 
+  onSynced(): void {
+    if (this.requestTag === null) return;
+    this.commit();
+    this.respond(null);
+  }
+
   close(): void {
     this.isClosed = true;
+  }
+
+  private commit(): void {
+    const { state } = this.replica;
+    const index = Math.min(this.leaderCommitIndex, state.syncedIndex);
+    if (index <= state.commitIndex) return;
+    // Applying entries could overwrite newer values from a snapshot, so a snapshot in transfer is abandoned.
+    this.transfer = undefined;
+    state.commit(index);
+    state.trim();
   }
 
   private appendEntry(entry: Entry): void {

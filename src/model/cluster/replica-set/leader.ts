@@ -2,6 +2,7 @@ import { type AppendResponse, type Request, type Role, Status } from "../../../w
 import type { Address, Timer } from "../../actor/actor.js";
 import { Fifo } from "../../actor/fifo.js";
 import { keyOf } from "../../workload/operation.js";
+import type { Successor } from "../control.js";
 import { type Answer, DONE, REJECTED, read } from "../server/replication.js";
 import { Progress } from "./progress.js";
 import type { ReplicaContext } from "./replica-context.js";
@@ -18,6 +19,7 @@ type OnAnswer = (answer: Answer) => void;
  *
  * Invariant: a leader only appends to its log, and no follower's match index is past the end of that log.
  * Invariant: it commits an entry by counting copies only if the entry is of its own term. Earlier ones commit with it.
+ * Invariant: it sends an entry while syncing it, but neither commits nor acknowledges it before that sync has ended.
  * Invariant: it answers a linearizable read only under a lease, and only once its no-op entry is committed.
  */
 export class Leader {
@@ -60,7 +62,7 @@ export class Leader {
     else if (this.transfer !== undefined) this.deferredWrites.push([client, request, onAnswer]);
     else {
       state.append({ index, term: state.term, write: { record, name, value }, client, incarnation, writeId });
-      if (this.writeAcks === 1) onAnswer(DONE);
+      if (this.writeAcks === 1 && state.syncedIndex === index) onAnswer(DONE);
       else this.writes.push({ index, onAnswer });
       this.replicate();
     }
@@ -81,11 +83,23 @@ export class Leader {
     this.tryTransfer();
   }
 
-  /** Starts a leadership transfer. With no successor named, it picks the live follower with the longest log. */
-  stepDown(successor: Address | null): void {
+  onSynced(): void {
+    this.advanceCommit();
+    this.tryTransfer();
+  }
+
+  /** Starts a transfer unless one is under way. Returns false if no follower could take over. */
+  handOver(): boolean {
+    if (this.transfer === undefined) this.stepDown(null);
+    return this.transfer !== undefined;
+  }
+
+  /** Starts a leadership transfer, by default to the live follower with the longest log. */
+  stepDown(successor: Successor | null): void {
+    const isNamed = (one: Progress): number => Number(one.follower === successor?.server);
     const [progress] = this.followers
-      .filter((one) => (successor === null ? this.isAlive(one.ackedSentAtMs) : one.follower === successor))
-      .sort((first, second) => second.matchIndex - first.matchIndex);
+      .filter((one) => (successor?.isRequired ? isNamed(one) : this.isAlive(one.ackedSentAtMs)))
+      .sort((first, second) => isNamed(second) - isNamed(first) || second.matchIndex - first.matchIndex);
     if (progress === undefined) return;
     this.transfer = { progress, untilMs: this.replica.context.now() + this.replica.settings.electionTimeoutMs };
     this.tryTransfer();
@@ -137,15 +151,16 @@ export class Leader {
 
   private advanceCommit(): void {
     const { state, majority } = this.replica;
-    const { lastIndex } = state.log;
-    const replicated = this.quorumValue(majority, lastIndex, "matchIndex");
+    const { syncedIndex } = state;
+    const replicated = Math.min(syncedIndex, this.quorumValue(majority, syncedIndex, "matchIndex"));
     // An entry of an earlier term can be replaced even after a majority holds it (figure 8 of the Raft paper).
     if (replicated > state.commitIndex && replicated >= this.noopIndex) {
       state.commit(replicated, ({ index }) => this.writeAcks > 1 && index > this.noopIndex && this.expired.add(index));
       const alive = this.followers.filter((progress) => this.isAlive(progress.ackedSentAtMs));
       state.trim(Math.min(...alive.map((progress) => progress.neededAfter)));
     }
-    const acknowledged = Math.min(state.commitIndex, this.quorumValue(this.writeAcks, lastIndex, "matchIndex"));
+    const held = this.quorumValue(this.writeAcks, syncedIndex, "matchIndex");
+    const acknowledged = this.writeAcks === 1 ? held : Math.min(state.commitIndex, held);
     while ((this.writes.peek()?.index ?? Number.POSITIVE_INFINITY) <= acknowledged) {
       const write = this.writes.shift();
       write?.onAnswer(this.expired.delete(write.index) ? REJECTED : DONE);
@@ -159,7 +174,8 @@ export class Leader {
   /** The leader steps down before it tells the successor to campaign, so voters need not wait for its lease to expire. */
   private tryTransfer(): void {
     const progress = this.transfer?.progress;
-    if (progress === undefined || progress.matchIndex < this.replica.state.log.lastIndex) return;
+    const { log, syncedIndex } = this.replica.state;
+    if (progress === undefined || Math.min(progress.matchIndex, syncedIndex) < log.lastIndex) return;
     this.becomeFollower();
     this.replica.send(progress.follower, { timeoutNow: true });
   }

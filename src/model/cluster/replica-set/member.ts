@@ -27,6 +27,8 @@ export interface MemberHooks {
 export class Member {
   leader: Leader | undefined;
   follower: Follower | undefined;
+  /** A member on a server that is about to stop starts no election. */
+  isDraining = false;
   private election: { readonly isPreVote: boolean; readonly votes: Set<Address> } | undefined;
   private readonly random: Random;
   private leaseUntilMs = 0;
@@ -40,12 +42,13 @@ export class Member {
   ) {
     this.random = replica.context.random(`elections ${replica.shard}`);
     this.isBehind = replica.context.incarnation > 0;
+    replica.state.onSynced = (): void => (this.leader ?? this.follower)?.onSynced();
   }
 
   get role(): Role {
     const { shard, state, context } = this.replica;
     const primary = this.leader === undefined ? (this.follower?.leader ?? null) : context.self;
-    return { shard, term: state.term, primary, askedAtMs: null };
+    return { shard, term: state.term, primary, askedAtMs: null, isRejecting: false };
   }
 
   start(): void {
@@ -90,13 +93,13 @@ export class Member {
     }
     // The candidate gets time to win before this member campaigns against it.
     this.resetElectionTimer(isPreVote ? this.replica.settings.heartbeatMs : this.replica.settings.electionTimeoutMs);
-    this.replica.send(candidate, { term, voteResponse: { isPreVote } });
+    this.onceDurable(isPreVote, () => this.replica.send(candidate, { term, voteResponse: { isPreVote } }));
   }
 
   private onVoteResponse(voter: Address, term: number, { isPreVote }: VoteResponse): void {
     const { election, replica } = this;
     if (election?.isPreVote !== isPreVote || term !== replica.state.term + Number(isPreVote)) return;
-    if (election.votes.add(voter).size < replica.majority) return;
+    if (election.votes.add(voter).size < replica.majority || !election.votes.has(replica.context.self)) return;
     if (isPreVote) this.campaign(false, false);
     else this.becomeLeader(Number.NEGATIVE_INFINITY);
   }
@@ -111,7 +114,13 @@ export class Member {
     this.resetElectionTimer(isPreVote ? settings.heartbeatMs : settings.electionTimeoutMs);
     const voteRequest = { isPreVote, isTransfer, lastIndex: state.log.lastIndex, lastTerm: state.log.lastTerm };
     for (const peer of peers) this.replica.send(peer, { term, voteRequest });
-    this.onVoteResponse(context.self, term, { isPreVote });
+    this.onceDurable(isPreVote, () => this.onVoteResponse(context.self, term, { isPreVote }));
+  }
+
+  /** A vote counts only after it is synced. A pre-vote is not stored. */
+  private onceDurable(isPreVote: boolean, count: () => void): void {
+    if (isPreVote) count();
+    else this.replica.state.afterSync(count);
   }
 
   /** The lease runs from `leaseFromMs`. Only the leader of term 1 starts with one, since all start as its followers. */
@@ -181,8 +190,9 @@ export class Member {
       if (this.timerAtMs !== atMs) return;
       this.timerAtMs = Number.POSITIVE_INFINITY;
       if (this.leader !== undefined) return;
-      if (this.replica.context.now() >= this.electionDeadlineMs) this.campaign(true, false);
-      else this.armTimer(this.electionDeadlineMs);
+      if (this.replica.context.now() < this.electionDeadlineMs) this.armTimer(this.electionDeadlineMs);
+      else if (this.isDraining) this.resetElectionTimer(this.replica.settings.electionTimeoutMs);
+      else this.campaign(true, false);
     });
   }
 }

@@ -1,6 +1,6 @@
 import type { AppendResponse, Entry, RequestTag, Session, SnapshotChunk } from "../../../wire/generated/codec.js";
 import type { Address } from "../../actor/actor.js";
-import { encodedBytesOf, takeValues } from "../../storage/journal.js";
+import { encodedBytesOf, takeValues, valueBytesOf } from "../../storage/journal.js";
 import type { ReplicaContext } from "./replica-context.js";
 import type { ReplicaState } from "./replica-state.js";
 
@@ -9,10 +9,14 @@ const ENTRIES_IN_FLIGHT_MAX = 4096;
 const BYTES_IN_FLIGHT_MAX = 4 * 1024 * 1024;
 const BATCH_BYTES_TARGET = 64 * 1024;
 const SESSION_OVERHEAD_BYTES = 32;
+const RESEND_TRANSMIT_TIMES = 8;
 
 type ChunkContent = Omit<SnapshotChunk, "requestTag" | "number">;
 
-function* snapshotChunksOf(state: ReplicaState): Generator<ChunkContent> {
+/** A link of limited bandwidth carries one message at a time, so there a batch is measured by its emulated size. */
+const emulatedBytesOf: typeof encodedBytesOf = (stored) => encodedBytesOf(stored) + valueBytesOf(stored?.value);
+
+function* snapshotChunksOf(state: ReplicaState, bytesOf: typeof encodedBytesOf): Generator<ChunkContent> {
   const snapshot = state.snapshotMetadata();
   const entries = state.store.entries();
   let sessions: Session[] = [];
@@ -25,7 +29,7 @@ function* snapshotChunksOf(state: ReplicaState): Generator<ChunkContent> {
     [sessions, bytes] = [[], 0];
   }
   for (;;) {
-    const values = takeValues(entries, Number.POSITIVE_INFINITY);
+    const values = takeValues(entries, Number.POSITIVE_INFINITY, bytesOf);
     if (values.length === 0) break;
     yield { values, sessions: [], snapshot: null };
   }
@@ -45,6 +49,8 @@ export class Progress {
   /** The first index of this round. In-flight limits count from it until the follower has confirmed a match. */
   private startIndex: number;
   private round = 0;
+  private resendAtMs = 0;
+  private readonly bytesOf: typeof encodedBytesOf;
   private transfer: { readonly chunks: Iterator<ChunkContent>; number: number; chunk: ChunkContent } | undefined;
 
   /** `ackedSentAtMs` is when the newest message that the follower has answered was sent. */
@@ -55,6 +61,7 @@ export class Progress {
   ) {
     this.nextIndex = replica.state.log.lastIndex + 1;
     this.startIndex = this.nextIndex;
+    this.bytesOf = replica.linkBytesPerMs === null ? encodedBytesOf : emulatedBytesOf;
   }
 
   /** The follower still needs the entries after this index. */
@@ -66,7 +73,7 @@ export class Progress {
   heartbeat(): void {
     if (this.transfer === undefined)
       this.sendEntries(Math.max(this.nextIndex - 1, this.replica.state.log.baseIndex), []);
-    else this.sendChunk();
+    else if (this.replica.context.now() >= this.resendAtMs) this.sendChunk();
   }
 
   sendNewEntries(): void {
@@ -80,7 +87,7 @@ export class Progress {
       for (let bytes = 0; bytes < BATCH_BYTES_TARGET && this.nextIndex <= lastIndex; ) {
         const entry = log.at(this.nextIndex++);
         entries.push(entry);
-        bytes += encodedBytesOf(entry.write);
+        bytes += this.bytesOf(entry.write);
       }
       this.sendEntries(previousIndex, entries);
     }
@@ -115,7 +122,7 @@ export class Progress {
     this.startIndex = this.nextIndex;
     this.transfer = undefined;
     if (isInLog) return;
-    const chunks = snapshotChunksOf(state);
+    const chunks = snapshotChunksOf(state, this.bytesOf);
     this.transfer = { chunks, number: 0, chunk: chunks.next().value };
     this.sendChunk();
   }
@@ -126,6 +133,10 @@ export class Progress {
 
   private sendChunk(): void {
     const { chunk, number } = this.transfer as NonNullable<Progress["transfer"]>;
+    const { context, linkBytesPerMs } = this.replica;
+    const bytes = chunk.values.reduce((sum, stored) => sum + this.bytesOf(stored), 0);
+    // Resending a chunk faster than the link can carry it would fill the link with copies.
+    this.resendAtMs = context.now() + (linkBytesPerMs === null ? 0 : (RESEND_TRANSMIT_TIMES * bytes) / linkBytesPerMs);
     this.replica.send(this.follower, { chunk: { requestTag: this.requestTag(), number, ...chunk } });
   }
 

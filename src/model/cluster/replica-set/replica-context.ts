@@ -1,5 +1,6 @@
 import { encodePeerMessage, type KeyValue, type PeerMessage } from "../../../wire/generated/codec.js";
 import type { ActorContext, Address } from "../../actor/actor.js";
+import { valueBytesOf } from "../../storage/journal.js";
 import type { Notification } from "../control.js";
 import { packMessage } from "../messages.js";
 import type { ReplicaSetSettings } from "../settings.js";
@@ -20,6 +21,8 @@ export class ReplicaContext {
     readonly shard: number,
     readonly members: readonly Address[],
     readonly state: ReplicaState,
+    /** The bandwidth of a server's link. Null for no limit. */
+    readonly linkBytesPerMs: number | null = null,
   ) {
     const own = members.indexOf(context.self);
     this.peers = [...members.slice(own + 1), ...members.slice(0, own)];
@@ -40,7 +43,10 @@ export class ReplicaContext {
       appendResponse,
       timeoutNow,
     });
-    this.context.send(to, packMessage({ peer }));
+    let valueBytes = 0;
+    for (const { write } of appendRequest?.entries ?? []) valueBytes += valueBytesOf(write?.value);
+    for (const { value } of chunk?.values ?? []) valueBytes += valueBytesOf(value);
+    this.context.send(to, packMessage({ peer }), "main", valueBytes);
   }
 
   notify(kind: "election" | "demotion" | "caughtUp" | "snapshot"): void {

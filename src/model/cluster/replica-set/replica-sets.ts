@@ -1,10 +1,12 @@
 import { Action, decodePeerMessage, type Request, type Role, Routing, Status } from "../../../wire/generated/codec.js";
 import type { ActorContext, Address } from "../../actor/actor.js";
+import type { GroupCommit } from "../../storage/group-commit.js";
 import type { RecordStore } from "../../storage/record-store.js";
 import { type Key, keyOf } from "../../workload/operation.js";
-import type { Notification } from "../control.js";
+import type { Notification, Successor } from "../control.js";
 import { packMessage, requestWithDefaults } from "../messages.js";
-import { type Placement, placementOf } from "../placement.js";
+import { placementOf } from "../placement/initial.js";
+import type { Placement } from "../placement/placement.js";
 import type { Origin } from "../server/job.js";
 import { type Answer, answerWith, type Replication, read } from "../server/replication.js";
 import type { ClusterSettings, ReplicaSetSettings } from "../settings.js";
@@ -25,6 +27,7 @@ export class ReplicaSets implements Replication {
     private readonly context: ActorContext,
     cluster: ClusterSettings,
     newStore: () => RecordStore,
+    groupCommit: GroupCommit | undefined,
     admit: Admit,
   ) {
     const { servers, clients, replication } = cluster;
@@ -44,8 +47,16 @@ export class ReplicaSets implements Replication {
       if (!members.includes(context.self)) continue;
       const recorder = cluster.checksReplicaLogs ? new LogEventRecorder(context, shard) : undefined;
       const firstLeader = members[0] as Address;
-      const state = new ReplicaState(context, shard, firstLeader, newStore(), this.settings.logEntries, recorder);
-      const replica = new ReplicaContext(context, this.settings, shard, members, state);
+      const state = new ReplicaState(
+        context,
+        shard,
+        firstLeader,
+        newStore(),
+        this.settings.logEntries,
+        recorder,
+        groupCommit,
+      );
+      const replica = new ReplicaContext(context, this.settings, shard, members, state, cluster.network.bytesPerMs);
       this.members.set(shard, new Member(replica, { writeAcks: replication.writeAcks, executeWrite, onElected }));
     }
   }
@@ -97,8 +108,16 @@ export class ReplicaSets implements Replication {
     this.members.get(message.shard)?.receive(from, message);
   }
 
-  stepDown(shard: number, successor: Address | null): void {
+  stepDown(shard: number, successor: Successor | null): void {
     this.members.get(shard)?.leader?.stepDown(successor);
+  }
+
+  setDraining(isDraining: boolean): void {
+    for (const member of this.members.values()) member.isDraining = isDraining;
+  }
+
+  handOver(): boolean {
+    return [...this.members.values()].filter(({ leader }) => leader?.handOver()).length > 0;
   }
 
   private memberOf(key: Key): Member {

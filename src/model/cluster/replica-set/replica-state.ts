@@ -8,7 +8,8 @@ import {
 } from "../../../wire/generated/codec.js";
 import type { ActorContext, Address } from "../../actor/actor.js";
 import { Counter } from "../../actor/metrics.js";
-import { Journal } from "../../storage/journal.js";
+import type { GroupCommit } from "../../storage/group-commit.js";
+import { Journal, loggedBytesOf } from "../../storage/journal.js";
 import type { RecordStore } from "../../storage/record-store.js";
 import { type Key, keyOf } from "../../workload/operation.js";
 import type { LogEventRecorder } from "./log-event-recorder.js";
@@ -20,11 +21,12 @@ const BYTES_KEPT_MAX = 64 * 1024 * 1024;
 
 /**
  * A member's durable state: its term, vote and log, and the values that result from applying the log.
- * Each change is in the durable log before its method returns. Every change asserts these invariants:
+ * Each change is in the durable log before its method returns, except that with a group commit an entry gets there when
+ * it is synced. Every change asserts these invariants:
  * - The term never falls, and a vote is never changed within a term.
  * - The log has no gaps. Its terms never fall, and none is later than the member's term.
  * - No committed entry is truncated or replaced.
- * - log.baseIndex <= commitIndex <= log.lastIndex, and the commit index never falls until a restart.
+ * - log.baseIndex <= commitIndex <= syncedIndex <= log.lastIndex, and the commit index never falls until a restart.
  *
  * Values are copied for a compaction or a snapshot while writes go on, so they may be newer than its index.
  * That is safe: they are all committed, and applying the entries after that index again leads to the same state.
@@ -34,11 +36,16 @@ export class ReplicaState {
   votedFor: Address | null;
   /** Entries are applied as soon as they are known to be committed. */
   commitIndex = 0;
+  /** The log up to here would survive a crash. */
+  syncedIndex = 0;
+  onSynced: () => void = () => {};
   sessions = new Sessions();
   readonly log = new RaftLog();
   /** For each key, its newest write that is not committed yet. */
   private readonly uncommitted = new Map<Key, Entry>();
   private readonly journal: Journal;
+  /** The newest entry of the latest batch that this member has joined. */
+  private syncing: { readonly batch: number; entry: Entry } | undefined;
 
   /** Term 1 needs no election: every member starts as if it had voted for `firstLeader`. */
   constructor(
@@ -48,6 +55,7 @@ export class ReplicaState {
     readonly store: RecordStore,
     private readonly entriesKept: number,
     private readonly recorder?: LogEventRecorder,
+    private readonly groupCommit?: GroupCommit,
   ) {
     this.votedFor = firstLeader;
     this.journal = new Journal(context.openLog(`shard-${shard + 1}`), store, entriesKept, () => this.writeCheckpoint());
@@ -86,7 +94,7 @@ export class ReplicaState {
     if (term > this.term || term < (this.log.termAt(index - 1) as number)) {
       this.failInvariant(`entry ${index} has term ${term}, which is out of order`);
     }
-    this.journal.append({ entry });
+    this.persist(entry);
     const replaced = this.log.put(entry);
     this.recordTruncated(replaced);
     if (replaced.length === 0) this.trackUncommitted(entry);
@@ -96,13 +104,19 @@ export class ReplicaState {
     }
   }
 
+  /** Calls back after the time that it takes to sync a vote. */
+  afterSync(callback: () => void): void {
+    if (this.groupCommit === undefined) callback();
+    else this.groupCommit.afterSync(callback);
+  }
+
   uncommittedWriteTo(key: Key): Entry | undefined {
     return this.uncommitted.get(key);
   }
 
   /** Applies the entries up to `index`. `onExpired` is called for each write that was skipped as too old for its session. */
   commit(index: number, onExpired?: (entry: Entry) => void): void {
-    if (index < this.commitIndex || index > this.log.lastIndex)
+    if (index < this.commitIndex || index > this.syncedIndex)
       this.failInvariant(`the commit index would move to ${index}`);
     while (this.commitIndex < index) {
       const entry = this.log.at(++this.commitIndex);
@@ -134,6 +148,7 @@ export class ReplicaState {
     this.journal.append({ snapshot });
     if (this.log.termAt(index) !== term) this.recordTruncated(this.log.after(index));
     this.restoreSnapshot(snapshot);
+    this.syncedIndex = this.log.lastIndex;
     this.rebuildUncommitted();
     this.journal.compactIfDue();
   }
@@ -141,6 +156,32 @@ export class ReplicaState {
   snapshotMetadata(): SnapshotMetadata {
     const { commitIndex: index } = this;
     return { index, term: this.log.termAt(index) as number, sessions: this.sessions.save(), isInstalled: false };
+  }
+
+  private persist(entry: Entry): void {
+    const { groupCommit, journal } = this;
+    if (groupCommit === undefined) {
+      journal.append({ entry });
+      this.syncedIndex = entry.index;
+      return;
+    }
+    const batch = groupCommit.openBatch;
+    this.syncedIndex = Math.min(this.syncedIndex, entry.index - 1);
+    journal.appendUnsynced({ entry }, batch);
+    groupCommit.add(loggedBytesOf(entry.write));
+    if (this.syncing?.batch === batch) {
+      this.syncing.entry = entry;
+      return;
+    }
+    const syncing = { batch, entry };
+    this.syncing = syncing;
+    groupCommit.afterSync(() => {
+      const { index, term } = syncing.entry;
+      journal.onSynced(batch);
+      // A later leader may have replaced the entry during the sync.
+      if (this.log.termAt(index) === term) this.syncedIndex = Math.max(this.syncedIndex, index);
+      this.onSynced();
+    });
   }
 
   private recordTruncated(entries: readonly Entry[]): void {
@@ -206,6 +247,7 @@ export class ReplicaState {
       }
       this.restoreSnapshot(snapshot);
     }
+    this.syncedIndex = log.lastIndex;
     this.rebuildUncommitted();
     this.recorder?.record(LogEventKind.RECOVERED, this.term, { index: log.lastIndex, term: log.lastTerm });
   }

@@ -4,6 +4,8 @@ import type { WaitingRequest } from "../../policies/queue/discipline.js";
 import type { StorageRequest } from "../../storage/storage.js";
 import { type Key, keyOf } from "../../workload/operation.js";
 
+export type Withdrawal = "cancelled" | "rejected" | "dropped";
+
 /** The source of a job, which sets its cost and is told when it is done. */
 export interface Origin {
   readonly kind: "client" | "replication" | "hint";
@@ -11,6 +13,9 @@ export interface Origin {
   costMs(job: Job, serviceMs: number): number;
   /** `heldMs` is its whole time in the slot, of which `diskMs` went to the disk. */
   onDone(job: Job, heldMs: number, diskMs: number): void;
+  onStart?(job: Job): void;
+  /** It left the queue without being served. Only a job whose origin has this method can. */
+  onWithdrawn?(job: Job, cause: Withdrawal): void;
 }
 
 /** One unit of work at a server. Fields that only some queue disciplines read are getters, so that others pay nothing. */
@@ -18,6 +23,9 @@ export class Job implements WaitingRequest, StorageRequest {
   /** How long a pause held it before it arrived, and the server's total of paused time when it did. */
   heldMs = 0;
   pausedAtArrivalMs = 0;
+  /** How long it waited for the log to be synced. */
+  syncMs = 0;
+  isWaiting = false;
 
   constructor(
     readonly origin: Origin,

@@ -19,6 +19,11 @@ export class PendingWork {
     if (job.sizeBytes >= this.largeFromBytes) this.largeRequests++;
   }
 
+  onWithdrawn(job: Job): void {
+    this.waitingMs -= job.expectedMs;
+    if (job.sizeBytes >= this.largeFromBytes) this.largeRequests--;
+  }
+
   onBegun(job: Job, startMs: number): void {
     this.waitingMs -= job.expectedMs;
     this.running.push({ job, untilMs: startMs + job.expectedMs / this.serviceTime.speedAt(startMs) });

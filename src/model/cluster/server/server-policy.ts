@@ -1,10 +1,13 @@
 import type { PolicyFeedback } from "../../../wire/generated/codec.js";
-import type { ActorContext, Address } from "../../actor/actor.js";
+import type { ActorContext } from "../../actor/actor.js";
 import type { FeedbackFields, Policy, ServerSide } from "../../policies/policy.js";
+import { packMessage } from "../messages.js";
 import { ActorPolicyContext } from "../policy-context.js";
 import { packFeedback } from "../policy-feedback.js";
 import type { ClusterSettings } from "../settings.js";
+import type { Job } from "./job.js";
 import type { Slots } from "./slots.js";
+import { cancelOf } from "./waiting-copies.js";
 
 /** Runs a policy's server-side hooks. Most policies have none, and it then does nothing. */
 export class ServerPolicy {
@@ -13,7 +16,7 @@ export class ServerPolicy {
   private readonly fields: FeedbackFields;
 
   constructor(
-    actor: ActorContext,
+    private readonly actor: ActorContext,
     settings: ClusterSettings,
     { definition, options }: Policy,
     slots: Slots,
@@ -29,11 +32,15 @@ export class ServerPolicy {
     this.fields = definition.feedback ?? {};
   }
 
-  onMessage(from: Address, bytes: Uint8Array, generation: number): void {
-    if (generation === this.generation) this.hooks?.onMessage?.(from, bytes);
+  /** Call when a read that may have other copies takes a slot. */
+  onStart(job: Job): void {
+    this.hooks?.onStart?.({
+      note: job.request.copy?.note.map(({ number }) => number) ?? [],
+      cancelAt: (server) => this.actor.send(server, packMessage({ cancel: cancelOf(job) })),
+    });
   }
 
-  /** After a change of policy, feedback is sent even if it is empty, so that clients can tell the reply's policy generation. */
+  /** Past the first generation, feedback is sent even if it is empty, so that clients can tell whose it is. */
   feedback(): PolicyFeedback | null {
     const values = this.hooks?.feedback?.();
     if (values === undefined && this.generation === 0) return null;

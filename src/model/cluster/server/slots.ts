@@ -1,6 +1,6 @@
 import type { ActorContext } from "../../actor/actor.js";
 import { Counter } from "../../actor/metrics.js";
-import type { Discipline, QueueDefinition } from "../../policies/queue/discipline.js";
+import type { Discipline, QueueDefinition, WaitingRequest } from "../../policies/queue/discipline.js";
 import { type Catalogue, lookUpPolicy } from "../../policies/registry.js";
 import { ServiceTime } from "../../storage/service-time.js";
 import type { Storage } from "../../storage/storage.js";
@@ -8,9 +8,13 @@ import { ServerRow } from "../board/server-row.js";
 import type { CostModel } from "../cost-model.js";
 import { ActorPolicyContext } from "../policy-context.js";
 import type { ClusterSettings } from "../settings.js";
-import type { Job } from "./job.js";
+import type { Job, Withdrawal } from "./job.js";
+import { NetworkCost } from "./network-cost.js";
 import { PendingWork } from "./pending-work.js";
 import { type RateCounts, RateMeter } from "./rate-meter.js";
+
+/** A withdrawn job stays in its discipline until its turn comes. With this many of them, the queue counts as full. */
+const WITHDRAWN_MAX = 1_000_000;
 
 /** Low-priority work, which runs only in slots that would otherwise be idle. */
 export interface BackgroundWork {
@@ -29,10 +33,13 @@ export class Slots {
   readonly row: ServerRow | undefined;
   /** Kept only if a policy can ask about it. */
   readonly pending: PendingWork | undefined;
+  readonly networkCost: NetworkCost | undefined;
   private readonly queue: Discipline;
   private readonly serviceTime: ServiceTime;
   private readonly count: number;
+  private readonly queueMax: number;
   private hintsRunning = 0;
+  private withdrawn = 0;
 
   constructor(
     private readonly context: ActorContext,
@@ -41,22 +48,32 @@ export class Slots {
     costModel: CostModel,
     private readonly storage: Storage | undefined,
   ) {
-    const { servers, clients, workload, seed, usesBoard, mayChangePolicy } = settings;
+    const { servers, network, policies, workload, seed, usesBoard, mayChangePolicy } = settings;
     this.count = servers.slots;
+    this.queueMax = servers.queueMax;
+    if (network.cost !== null) this.networkCost = new NetworkCost(context, network.cost, servers.slots);
     this.serviceTime = new ServiceTime(servers.service, context, seed);
     this.meter = new RateMeter(servers.feedbackWeight);
     const pending = new PendingWork(this.serviceTime, servers.slots, costModel.largeFromBytes);
     const meanServiceMs = costModel.expectedMs(0, workload.meanSizeBytes);
-    const hasServerSide = "createServerSide" in lookUpPolicy(clients.policy, catalogue).definition;
+    const hasServerSide = policies.some((one) => "createServerSide" in lookUpPolicy(one, catalogue).definition);
     this.pending = usesBoard || mayChangePolicy || hasServerSide ? pending : undefined;
     this.row = usesBoard ? new ServerRow(context, this.serviceTime, pending, meanServiceMs) : undefined;
-    const occupancy = { waiting: (): number => this.waiting, running: (): number => this.running };
-    const queueContext = Object.assign(new ActorPolicyContext(context, settings, "queue"), occupancy);
+    const queueContext = Object.assign(new ActorPolicyContext(context, settings, "queue"), {
+      waiting: (): number => this.waiting,
+      running: (): number => this.running,
+      reject: (request: WaitingRequest): boolean => this.withdraw(request as Job, "rejected"),
+      drop: (request: WaitingRequest): boolean => this.withdraw(request as Job, "dropped"),
+    });
     this.queue = (catalogue.queues[servers.queue.name] as QueueDefinition).create(servers.queue.options, queueContext);
   }
 
   get areFull(): boolean {
     return this.running === this.count;
+  }
+
+  get isQueueFull(): boolean {
+    return this.areFull && (this.waiting >= this.queueMax || this.withdrawn >= WITHDRAWN_MAX);
   }
 
   setSlowness(factor: number): void {
@@ -70,9 +87,22 @@ export class Slots {
     if (this.running < this.count) this.begin(job, job.arrivedAtMs);
     else {
       this.waiting++;
+      job.isWaiting = true;
       this.queue.push(job);
     }
     this.publishOccupancy();
+  }
+
+  /** Takes a client's job out of the queue. False if it is not waiting, or is not a client's. */
+  withdraw(job: Job, cause: Withdrawal): boolean {
+    if (!job.isWaiting || job.origin.onWithdrawn === undefined) return false;
+    job.isWaiting = false;
+    this.waiting--;
+    if (cause === "cancelled") this.withdrawn++;
+    this.pending?.onWithdrawn(job);
+    this.publishOccupancy();
+    job.origin.onWithdrawn(job, cause);
+    return true;
   }
 
   /** Fills free slots with background work. It starts at `freeSinceMs`, which is in the past if a timer fired late. */
@@ -87,11 +117,13 @@ export class Slots {
   }
 
   private begin(job: Job, startMs: number): void {
-    const serviceMs = job.origin.costMs(job, this.serviceTime.drawMs(startMs, job.request.scanLength, job.sizeBytes));
+    const drawnMs = this.serviceTime.drawMs(startMs, job.request.scanLength, job.sizeBytes);
+    const serviceMs = job.origin.costMs(job, drawnMs) + (this.networkCost?.takeOwedMs() ?? 0);
     const began = { arrivals: this.meter.arrivals, completions: this.meter.completions };
     this.running++;
     if (job.origin.kind === "hint") this.hintsRunning++;
     this.pending?.onBegun(job, startMs);
+    job.origin.onStart?.(job);
     if (this.storage === undefined) {
       this.context.at(startMs + serviceMs, () => this.end(job, began, startMs, serviceMs, 0));
       return;
@@ -116,17 +148,31 @@ export class Slots {
       metrics.add(Counter.served, 1);
     }
     metrics.recordBusy(startMs, endMs);
-    if (this.waiting > 0) {
-      const next = this.queue.shift() as Job;
-      this.waiting--;
-      this.begin(next, Math.max(freeSinceMs, next.arrivedAtMs));
-    }
+    const next = this.takeNext();
+    if (next !== undefined) this.begin(next, Math.max(freeSinceMs, next.arrivedAtMs));
     this.publishOccupancy();
     origin.onDone(job, heldMs, diskMs);
     if (this.backgroundWork !== undefined) this.startBackgroundWork(freeSinceMs);
   }
 
+  private takeNext(): Job | undefined {
+    while (this.waiting > 0) {
+      const job = this.queue.shift() as Job | undefined;
+      if (job?.isWaiting) {
+        job.isWaiting = false;
+        this.waiting--;
+        return job;
+      }
+      if (this.withdrawn > 0) this.withdrawn--;
+    }
+    // Only cancelled jobs are left. They are cleared out, so that they do not pile up at a server that keeps up.
+    while (this.withdrawn > 0 && this.queue.shift() !== undefined) this.withdrawn--;
+    this.withdrawn = 0;
+    return undefined;
+  }
+
   private publishOccupancy(): void {
+    this.networkCost?.setIdleSlots(this.count - this.running);
     this.context.metrics.recordOccupancy(this.running, this.waiting);
     this.row?.publishOccupancy(this.running, this.waiting);
     this.backgroundWork?.onDemand(Math.min(1, (this.running - this.hintsRunning + this.waiting) / this.count));

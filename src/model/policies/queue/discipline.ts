@@ -19,11 +19,19 @@ export interface WaitingRequest {
 /** The order in which a server takes its waiting requests. */
 export interface Discipline {
   push(request: WaitingRequest): void;
-  /** Removes and returns the request to serve next. Called only when at least one is waiting. */
+  /**
+   * Removes and returns the request to serve next. Called only when at least one is waiting.
+   * It may return nothing if it has just rejected or dropped them all.
+   */
   shift(): WaitingRequest | undefined;
 }
 
-export type QueueContext = Omit<ServerContext, "send" | "backlogMs">;
+export interface QueueContext extends Omit<ServerContext, "send" | "backlogMs"> {
+  /** Fails a waiting request at once. If `shift` returns it later, it is skipped. False for a replicated write, which stays. */
+  reject(request: WaitingRequest): boolean;
+  /** As `reject`, but its client is not told, and so waits until it times out. */
+  drop(request: WaitingRequest): boolean;
+}
 
 export interface QueueDefinition<Declared extends Options = Options> {
   readonly about?: string;

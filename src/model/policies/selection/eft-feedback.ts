@@ -24,7 +24,7 @@ export const eftFeedbackPolicy = definePolicy({
         if (outstanding === 0) return expectedMs;
         // With heavy-tailed sizes, a reply that has taken long is likely to take longer still.
         const overdueMs = client.now() - waitingSinceMs;
-        return Math.max(expectedMs, overdueMs) + (ownWeight * outstanding * mean.serviceMs) / client.slots;
+        return Math.max(expectedMs, overdueMs) + (ownWeight * outstanding * mean.serviceMs) / client.slotsOf(server);
       },
       onChosen(server) {
         if (client.outstanding(server) === 0) stats.of(server).waitingSinceMs = client.now();

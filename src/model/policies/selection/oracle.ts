@@ -8,11 +8,12 @@ export const oraclePolicy = definePolicy({
     formula: option.choice(["simulator", "paper"], "(1 + running + waiting) × mean service time, or waiting / μ."),
   },
   readsBoard: true,
-  create: ({ formula }, { board, slots }) => ({
+  create: ({ formula }, client) => ({
     score(server) {
+      const { board } = client;
       if (!board.isUp(server)) return Number.POSITIVE_INFINITY;
       const serviceMs = board.meanServiceMs(server);
-      if (formula === "paper") return (board.waiting(server) * serviceMs) / slots;
+      if (formula === "paper") return (board.waiting(server) * serviceMs) / client.slotsOf(server);
       return (1 + board.running(server) + board.waiting(server)) * serviceMs;
     },
   }),

@@ -12,6 +12,5 @@ export const setHints = defineVerb({
     actors: directory.clients,
     target: typeof hints === "string" ? hints : `to ${hints.targets}`,
   }),
-  apply: ({ setHints: hints }, _affected, cluster) =>
-    cluster.override({ hints: { settings: toHintSettings(hints, cluster.directory.settings.servers.slots) } }),
+  apply: ({ setHints: hints }, _affected, cluster) => cluster.override({ hints: { settings: toHintSettings(hints) } }),
 });

@@ -4,6 +4,7 @@ import type { ClusterSettings } from "../../../model/cluster/settings.js";
 import type { Arrivals } from "../../../model/workload/settings.js";
 import { capacityPerMs } from "../../demand.js";
 import { number, rate, text } from "../../schema/fields.js";
+import { checkGroup, GROUP } from "../group-option.js";
 import { defineVerb } from "../verb.js";
 
 const THREADS = /^([1-9]\d{0,4}) ?threads?$/;
@@ -15,20 +16,43 @@ function arrivalsOf(load: string | number, settings: ClusterSettings): Arrivals 
   return { kind: "closed", threads: Number(threads), throttlePerMs: null };
 }
 
+/** The settings with the workload whose load a fault changes. */
+function withWorkloadOf(group: string | undefined, settings: ClusterSettings): ClusterSettings {
+  return {
+    ...settings,
+    workload: settings.clientGroups.find(({ name }) => name === group)?.workload ?? settings.workload,
+  };
+}
+
 export const setLoad = defineVerb({
   name: "setLoad",
   description: "Sets a load such as 0.8, a rate such as 2000/s, or `8 threads`.",
   value: z.union([rate(), text("8 threads").regex(THREADS), number({ min: 0, max: 1e6 })]),
   takes: "setting",
+  options: [GROUP],
   label: "load set to %",
   onset: "load",
-  check(fault, { settings }) {
+  check({ setLoad: load, group }, directory) {
+    const settings = withWorkloadOf(group, directory.settings);
     const { requests, skew, inFlightMax } = settings.workload;
     if (requests !== null) return [["setLoad", "needs a run with a duration, and no trace or number of requests."]];
-    const arrivals = arrivalsOf(fault.setLoad, settings);
+    const arrivals = arrivalsOf(load, settings);
     const isImpossible = arrivals.kind === "closed" && (skew !== null || arrivals.threads > inFlightMax);
-    return [["setLoad", isImpossible && "threads need no skew, and room in workload.inFlightMax."]];
+    const apart = settings.clientGroups.filter(({ hasOwnLoad }) => hasOwnLoad);
+    const changesNobody = group === undefined && apart.length > 0 && apart.length === settings.clientGroups.length;
+    return [
+      ["setLoad", isImpossible && "threads need no skew, and room in workload.inFlightMax."],
+      ["setLoad", changesNobody && `every group has its own load. Name one, as in group: ${apart[0]?.name}.`],
+      checkGroup(group, apart, "clients with its own load"),
+    ];
   },
-  apply: (fault, _affected, cluster) =>
-    cluster.override({ arrivals: arrivalsOf(fault.setLoad, cluster.directory.settings) }),
+  resolve: ({ setLoad: load, group }, { directory }) => ({
+    actors: directory.clients,
+    target: group === undefined ? String(load) : `${load} for ${group}`,
+  }),
+  apply({ setLoad: load, group }, _affected, cluster): void {
+    const arrivals = arrivalsOf(load, withWorkloadOf(group, cluster.directory.settings));
+    const groupArrivals = { ...cluster.overrides.groupArrivals, [group ?? ""]: arrivals };
+    cluster.override(group === undefined ? { arrivals } : { groupArrivals });
+  },
 });

@@ -34,6 +34,6 @@ export const setPolicy = defineVerb({
   resolve: (fault, { directory }) => ({ actors: directory.clients, target: longFormOf(fault.setPolicy).name }),
   apply(fault, _affected, cluster): void {
     const policy = toPolicySettings(fillPolicy(fault.setPolicy, BUILT_IN), BUILT_IN);
-    cluster.override({ policy: { ...policy, generation: (cluster.overrides.policy?.generation ?? 0) + 1 } });
+    cluster.override({ policy: { ...policy, replacements: (cluster.overrides.policy?.replacements ?? 0) + 1 } });
   },
 });

@@ -2,6 +2,7 @@ import { quote } from "../../../base/problems.js";
 import type { Address } from "../../../model/actor/actor.js";
 import { text } from "../../schema/fields.js";
 import type { ClusterControl } from "../cluster-control.js";
+import { type Handover, handOver, shardsLedBy, spreadEvenly } from "../handovers.js";
 import { REPLICA_SETS } from "../requirements.js";
 import { defineVerb, TARGETS, type Targets } from "../verb.js";
 
@@ -10,15 +11,14 @@ function handoversOf(
   fault: { stepDown: Targets; to?: string; shard?: number },
   servers: readonly Address[],
   cluster: ClusterControl,
-): Array<{ primary: Address; shard: number; successor: Address | null }> {
+): Handover[] {
   const onlyShard = fault.shard ?? ([fault.stepDown].flat().includes("primary") ? 1 : undefined);
-  const successor = cluster.directory.named(fault.to ?? "")?.[0] ?? null;
-  const shards = onlyShard === undefined ? [...Array(cluster.directory.shardCount).keys()] : [onlyShard - 1];
-  return shards.flatMap((shard) => {
-    const primary = cluster.primaryOf(shard);
-    const stepsDown = primary !== undefined && primary !== successor && servers.includes(primary);
-    return stepsDown ? { primary, shard, successor } : [];
-  });
+  const [successor] = cluster.directory.named(fault.to ?? "") ?? [];
+  const shards = shardsLedBy(servers, cluster).filter((shard) => (onlyShard ?? shard + 1) === shard + 1);
+  if (successor === undefined) return spreadEvenly(shards, (member) => !servers.includes(member), cluster);
+  return shards
+    .map((shard) => ({ shard, primary: cluster.primaryOf(shard) as Address, successor, isRequired: true }))
+    .filter(({ primary }) => primary !== successor);
 }
 
 export const stepDown = defineVerb({
@@ -36,10 +36,6 @@ export const stepDown = defineVerb({
     const handovers = handoversOf(fault, cluster.actorsOf(fault.stepDown, fault.shard), cluster);
     return { actors: [...new Set(handovers.map(({ primary }) => primary))] };
   },
-  apply(fault, { actors }, cluster): void {
-    for (const { primary, shard, successor } of handoversOf(fault, actors, cluster)) {
-      cluster.runtime.sendToActor(primary, { kind: "stepDown", shard, successor });
-    }
-  },
+  apply: (fault, { actors }, cluster) => handOver(handoversOf(fault, actors, cluster), cluster),
   chaos: () => ({ stepDown: "primary" }),
 });

@@ -1,0 +1,19 @@
+import type { Outcome } from "../../actor/metrics.js";
+
+const WORST_FIRST: readonly Outcome[] = ["unfinished", "failed", "timedOut", "ok"];
+
+/** Combines a multi-get's keys. It has the worst of their outcomes, and the largest of their sizes and work. */
+export class FanOut {
+  outcome: Outcome = "ok";
+  workMs = 0;
+  sizeBytes = 0;
+
+  constructor(public keysLeft: number) {}
+
+  onKeyEnded(outcome: Outcome, workMs: number, sizeBytes: number): void {
+    this.keysLeft--;
+    if (WORST_FIRST.indexOf(outcome) < WORST_FIRST.indexOf(this.outcome)) this.outcome = outcome;
+    this.workMs = Math.max(this.workMs, workMs);
+    this.sizeBytes = Math.max(this.sizeBytes, sizeBytes);
+  }
+}

@@ -1,0 +1,70 @@
+import type { Address } from "../../actor/actor.js";
+import type { Key } from "../../workload/operation.js";
+import { membersAfter, type Placement, type PlacementSettings, positionOf, type RingChange } from "./placement.js";
+import { ZoneLoads } from "./zone-loads.js";
+
+/** A ring is cut into this many ranges for each server if whole servers' shares could not be spread or moved evenly. */
+const RANGES_PER_SERVER = 24;
+const RANGES_TARGET_MAX = 12_000;
+
+/** Equal ranges or shards, each with its own list of replicas. A change to the ring moves as few of them as it can. */
+export class EvenRing implements Placement {
+  readonly groupCount: number;
+
+  constructor(
+    private readonly settings: PlacementSettings,
+    private readonly members: readonly Address[],
+    private readonly groups: ReadonlyArray<readonly Address[]> = initialGroups(settings, members),
+  ) {
+    this.groupCount = groups.length;
+  }
+
+  groupOf(key: Key): number {
+    return Math.floor(positionOf(key) * this.groupCount);
+  }
+
+  replicasOf(group: number): readonly Address[] {
+    return this.groups[group] as Address[];
+  }
+
+  shareOf(): number {
+    return 1 / this.groupCount;
+  }
+
+  after(change: RingChange): Placement {
+    const members = membersAfter(this.members, change);
+    const groups = this.groups.map((replicas) => [...replicas]);
+    const loads = new ZoneLoads(this.settings.zones, members, groups);
+    if (change.kind === "add") for (const server of change.servers) loads.fill(server);
+    else {
+      for (const [group, replicas] of groups.entries()) {
+        const kept = replicas.filter((replica) => !change.servers.includes(replica));
+        groups[group] = kept;
+        while (kept.length < replicas.length) loads.extend(group);
+      }
+    }
+    return new EvenRing(this.settings, members, groups);
+  }
+}
+
+/** Neighbours on the ring hold a range together, unless that would put more of them in one zone than need be. */
+function initialGroups(settings: PlacementSettings, members: readonly Address[]): Address[][] {
+  const { factor, zones, replicaSets, mayChange } = settings;
+  const serverCount = members.length;
+  const count = replicaSets?.shards ?? serverCount;
+  const neighbours = Array.from({ length: count }, (_, group) => {
+    const first = count < serverCount ? Math.floor((group * serverCount) / count) : group;
+    return Array.from({ length: factor }, (_, step) => (first + step) % serverCount);
+  });
+  const loads = new ZoneLoads(zones, members, []);
+  const areSpread = neighbours.every((replicas) => loads.isSpread(replicas));
+  const wanted = Math.min(RANGES_PER_SERVER * zones.length, RANGES_TARGET_MAX);
+  const parts = replicaSets === null && (mayChange || !areSpread) ? Math.ceil(wanted / serverCount) : 1;
+  const groups = neighbours.flatMap((replicas) =>
+    Array.from({ length: parts }, () => replicas.slice(0, areSpread ? factor : 1)),
+  );
+  if (areSpread) return groups;
+  const spreading = new ZoneLoads(zones, members, groups);
+  for (const [group, replicas] of groups.entries()) while (replicas.length < factor) spreading.extend(group);
+  return groups;
+}

@@ -1,0 +1,37 @@
+import { formatDuration } from "../../base/units.js";
+import { nameOf } from "../../model/cluster/names.js";
+import { ringFaultsOf } from "../membership.js";
+import type { Fault } from "../schema/faults.js";
+import type { ActorDirectory } from "./actor-directory.js";
+import type { FaultError } from "./check.js";
+import { namesOf } from "./verbs.js";
+
+/** Finds the first removal of a server that is not in the ring, or that would leave too few. Every fault must be valid. */
+export function validateRingOrder(
+  faults: readonly Fault[],
+  directory: ActorDirectory,
+): Array<FaultError & { index: number }> {
+  const { factor, initialServers } = directory.settings.replication;
+  const members = new Set(directory.servers.slice(0, initialServers));
+  let [nextSpare, removedAtRandom] = [initialServers, 0];
+  for (const { fault, index, atMs } of ringFaultsOf(faults)) {
+    const refuse = (message: string): Array<FaultError & { index: number }> => [{ index, field: "remove", message }];
+    for (let added = 0; added < (fault.add ?? 0); added++) members.add(nextSpare++);
+    for (const name of namesOf(fault)) {
+      if (name === "random") removedAtRandom++;
+      for (const server of directory.named(name) ?? []) {
+        if (!members.delete(server) && name === nameOf(directory.settings, server))
+          return refuse(
+            `${name} is not in the ring at ${formatDuration(atMs)}. Add it earlier, or name another server.`,
+          );
+      }
+    }
+    const left = members.size - removedAtRandom;
+    if (left < factor) {
+      return refuse(
+        `would leave ${Math.max(0, left)} of the ${factor} servers that replication.factor needs. Add a server first, or lower the factor.`,
+      );
+    }
+  }
+  return [];
+}

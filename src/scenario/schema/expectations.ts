@@ -1,0 +1,18 @@
+import * as z from "zod";
+import { duration, list, section, text } from "./fields.js";
+
+const EXPECTATIONS_MAX = 100;
+const EXAMPLE = "latencyMs.p99 < 50";
+
+const expectationSchema = z.union([
+  text(EXAMPLE),
+  section({
+    that: text(EXAMPLE),
+    from: duration().optional().describe("Only for the requests that start from this time ..."),
+    to: duration().optional().describe("... and before this one."),
+    phase: text("burst").optional().describe("Only for the requests that start in this phase."),
+  }),
+]);
+export type Expectation = z.output<typeof expectationSchema>;
+
+export const expectationsSchema = list(expectationSchema, EXAMPLE, EXPECTATIONS_MAX);

@@ -1,0 +1,81 @@
+import { toBytes, toBytesPerMs, toMs } from "../base/units.js";
+import type { Hardware, ServerSettings } from "../model/cluster/settings.js";
+import type { Catalogue } from "../model/policies/registry.js";
+import type { ServiceSettings } from "../model/storage/service-time.js";
+import type { StorageSettings } from "../model/storage/storage.js";
+import { type Roster, regionsOfActors } from "./geography.js";
+import { serverGroupsOf } from "./groups.js";
+import { toDistributionMs } from "./schema/distribution.js";
+import { fillQueue, toQueueSettings } from "./schema/policy.js";
+import type { ParsedScenario, Scenario } from "./schema/scenario.js";
+import { compactionSchema, DISKS } from "./schema/storage.js";
+
+type Servers = ParsedScenario["servers"];
+
+export function toServerSettings(scenario: Scenario, roster: Roster, catalogue: Catalogue): ServerSettings {
+  const { count } = roster.servers;
+  const groups = serverGroupsOf(scenario);
+  const positions = new Map(groups.map(({ name }, position) => [name, position]));
+  const [largest] = groups.toSorted((first, second) => second.count - first.count);
+  const regions = regionsOfActors(scenario.network, roster).slice(0, count);
+  return {
+    servers: { count, regions, ...toHardware(largest?.servers ?? scenario.servers, scenario, catalogue) },
+    serverGroups: groups.map(({ name, servers }) => ({ name, hardware: toHardware(servers, scenario, catalogue) })),
+    groupOfServer: roster.groupNames.slice(0, groups.length && count).map((name) => positions.get(name ?? "") ?? 0),
+  };
+}
+
+function toHardware(servers: Servers, scenario: Scenario, catalogue: Catalogue): Hardware {
+  const { slots, queueMax, feedbackWeight, fluctuation, stalls = "none" } = servers;
+  return {
+    slots,
+    queue: toQueueSettings(fillQueue(servers.queue, catalogue), catalogue),
+    queueMax,
+    feedbackWeight,
+    storage: toStorageSettings(servers, scenario),
+    stalls: stalls === "none" ? null : { everyMs: toDistributionMs(stalls.every), forMs: toDistributionMs(stalls.for) },
+    service: {
+      ...toServiceTime(servers.service),
+      scanMsPerRecord: toMs(servers.scanPerRecord),
+      fluctuation: fluctuation === "none" ? null : { everyMs: toMs(fluctuation.every), speedup: fluctuation.speedup },
+    },
+  };
+}
+
+function toServiceTime(service: Servers["service"]): Pick<ServiceSettings, "timeMs" | "msPerByte"> {
+  if (typeof service === "string" || service.bandwidth === undefined)
+    return { timeMs: toDistributionMs(service), msPerByte: 0 };
+  return { timeMs: toDistributionMs(service.base ?? "0ms"), msPerByte: 1 / toBytesPerMs(service.bandwidth) };
+}
+
+function toStorageSettings({ storage }: Servers, { servers, replication, workload }: Scenario): StorageSettings | null {
+  if (storage === "none") return null;
+  const { layout, cache } = storage;
+  const disk = typeof storage.disk === "string" ? { ...DISKS[storage.disk], sync: undefined } : storage.disk;
+  const { start = workload.trace === undefined ? "warm" : "cold", shared = true } = cache;
+  const { compaction = disk.sync === undefined ? "none" : compactionSchema.parse({}) } = storage;
+  const unpaged: StorageSettings = {
+    cache: { bytes: toBytes(cache.size), eviction: cache.eviction, startsWarm: start === "warm", isShared: shared },
+    disk: {
+      latencyMs: toDistributionMs(disk.latency),
+      lanes: disk.lanes,
+      bytesPerMs: toBytesPerMs(disk.bandwidth ?? DISKS.ssd.bandwidth),
+      syncMs: disk.sync === undefined ? null : toDistributionMs(disk.sync),
+    },
+    compaction:
+      compaction === "none"
+        ? null
+        : {
+            flushBytes: toBytes(compaction.flushAfter),
+            amplification: compaction.amplification,
+            bytesPerMs: compaction.rate === undefined ? null : toBytesPerMs(compaction.rate),
+          },
+    layout: null,
+  };
+  if (layout === undefined) return unpaged;
+  const share = replication.mode === "ring" ? replication.factor / servers.count : 1 / (replication.shards ?? 1);
+  const pageBytes = toBytes(layout.pageSize);
+  const pagesOf = (part: string): number => Math.ceil((toBytes(part) * share) / pageBytes);
+  const pages = { index: pagesOf(layout.index), inner: pagesOf(layout.inner), data: pagesOf(layout.data) };
+  return { ...unpaged, layout: { pageBytes, pages, isIndexOrdered: layout.indexOrder === "key" } };
+}
