@@ -1,8 +1,20 @@
 // The public API, with offline/index.ts. Whatever is exported here keeps working in later releases.
 
-export { type CompareOptions, compare, type RunOptions, run } from "./apps/library.js";
+export {
+  type CompareOptions,
+  compare,
+  type FitOptions,
+  fit,
+  type MeasuredRow,
+  type RunOptions,
+  run,
+  type SearchOptions,
+  search,
+} from "./apps/library.js";
 export { InputError } from "./base/problems.js";
 export type { Comparison } from "./experiment/comparison.js";
+export type { Fit } from "./experiment/fit/result.js";
+export type { Search } from "./experiment/search/result.js";
 export type { Choice, ClientContext, Observation, ServerContext } from "./model/policies/policy.js";
 export type { WaitingRequest } from "./model/policies/queue/discipline.js";
 export type { Result } from "./run/result.js";

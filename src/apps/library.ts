@@ -3,21 +3,30 @@ import { InputError } from "../base/problems.js";
 import { runComparison } from "../experiment/compare.js";
 import type { Comparison } from "../experiment/comparison.js";
 import { specifyComparison } from "../experiment/comparison-spec.js";
+import { type FitProgress, planFit, runFit } from "../experiment/fit/fit.js";
+import type { Fit } from "../experiment/fit/result.js";
 import { planGrid, SEEDS_BY_DEFAULT } from "../experiment/grid.js";
 import { executeIsolated, needsIsolation } from "../experiment/isolated-run.js";
 import { claimFolderFor } from "../experiment/plan-file.js";
 import type { SweepProgress } from "../experiment/progress.js";
+import { claimSearchFolder, searchRequestOf } from "../experiment/search/plan.js";
+import type { Search } from "../experiment/search/result.js";
+import { runSearch, type SearchProgress } from "../experiment/search/search.js";
+import { SearchSpace } from "../experiment/search/space.js";
 import { solveInPool } from "../experiment/solve-in-pool.js";
-import { checkJobs } from "../experiment/sweep.js";
-import { saveSweepResult, writeReport } from "../report/write-report.js";
+import { checkJobs, type SweepOptions } from "../experiment/sweep.js";
+import { LATENCY_FIGURES, type Measurements } from "../inputs/measurements/measurement.js";
+import { type GivenLoad, readMeasurements } from "../inputs/measurements/read.js";
+import { saveSummary, saveSweepResult, writeReport } from "../report/write-report.js";
 import { executeRun, runExclusively, saveResult } from "../run/execute-run.js";
+import { saveScenario } from "../run/files/folder.js";
 import { runsOverNats } from "../run/plan.js";
 import type { Result } from "../run/result.js";
-import type { Access } from "../runtime/nats/access.js";
 import { readScenarioText, resolveScenario } from "../scenario/load.js";
 import { type Override, parsePath } from "../scenario/overrides.js";
-import type { Scenario, ScenarioInput } from "../scenario/schema/scenario.js";
-import { accessFrom } from "./cli/broker-access.js";
+import type { ScenarioInput } from "../scenario/schema/scenario.js";
+import { accessFrom, brokerOfSweep } from "./cli/broker-access.js";
+import { fitInto } from "./save-fit.js";
 
 const PROGRESS_PERIOD_MS = 500;
 
@@ -38,7 +47,50 @@ export interface RunOptions extends CommonOptions {
   readonly requestsCsv?: string;
 }
 
-export interface CompareOptions extends CommonOptions {
+interface PoolOptions extends CommonOptions {
+  /** Virtual-clock runs in parallel on this machine. Default: one for each core. */
+  readonly jobs?: number;
+  /** A broker's URL. Virtual-clock runs are then dealt to its agents. */
+  readonly nats?: string;
+}
+
+/** A row of measurements, with the names of the CSV file's columns. Rates are in requests a second. */
+export type MeasuredRow = {
+  readonly [Name in "threads" | "rate" | "throughput" | `${(typeof LATENCY_FIGURES)[number]}_ms`]?: number;
+};
+
+export interface FitOptions extends Omit<PoolOptions, "signal"> {
+  /** The path of a CSV file or of a tool's output, several such paths, or the rows themselves. */
+  readonly to: string | readonly string[] | readonly MeasuredRow[];
+  /** The load of each output that names none, or one load for all of them. */
+  readonly loads?: readonly GivenLoad[];
+  /** Requests in each run. Default: 50,000. */
+  readonly requests?: number;
+  /** Ends the fit, which then rejects with the signal's reason. */
+  readonly signal?: AbortSignal;
+  readonly onProgress?: (progress: FitProgress) => void;
+}
+
+/** For each dotted path, the ends of its range, as in `{ "workload.rate": ["100/s", "5000/s"] }`. */
+type Ranges = Readonly<Record<string, readonly [low: number | string, high: number | string]>>;
+
+export interface SearchOptions extends PoolOptions {
+  /** Give one of these three. `least` and `most` take one field. */
+  readonly least?: Ranges;
+  readonly most?: Ranges;
+  readonly over?: Ranges;
+  /** The figure that `over` improves. Default: `latencyMs.p99`. */
+  readonly metric?: string;
+  /** Default: 5. */
+  readonly seeds?: number;
+  /** The step between neighbouring values, as a share. Default: 0.02. */
+  readonly precision?: number;
+  /** Also runs the answer on the wall clock. */
+  readonly confirm?: boolean;
+  readonly onProgress?: (progress: SearchProgress) => void;
+}
+
+export interface CompareOptions extends PoolOptions {
   /** The values to try for each field, as in `{ "clients.policy": ["c3", "tars"] }`. */
   readonly vary?: Readonly<Record<string, readonly unknown[]>>;
   /** Default: 5. */
@@ -47,8 +99,6 @@ export interface CompareOptions extends CommonOptions {
   readonly metric?: string | readonly string[];
   /** A varied value, or `PATH=VALUE`. Default: the first policy, or else the first value of the first field. */
   readonly baseline?: string;
-  /** Virtual-clock runs in parallel. Default: one for each core. */
-  readonly jobs?: number;
   readonly onProgress?: (progress: SweepProgress) => void;
 }
 
@@ -60,7 +110,7 @@ export async function run(source: Source, options: RunOptions = {}): Promise<Res
   const { out, signal, requestsCsv } = options;
   const { file, text } = readSource(source);
   const loaded = await resolveScenario(file, text, overridesFrom(options));
-  const access = runsOverNats(loaded.scenario) ? accessFor(loaded.scenario) : undefined;
+  const access = runsOverNats(loaded.scenario) ? accessFrom({}, loaded.scenario.runtime.nats) : undefined;
   const destination = out === undefined ? undefined : { folder: out };
   return runExclusively(async () => {
     const solve = solveInPool({ signal });
@@ -77,31 +127,89 @@ export async function run(source: Source, options: RunOptions = {}): Promise<Res
 
 /** Runs every combination of the varied fields on the same seeds, and ranks them. Reusing an `out` folder resumes. */
 export async function compare(source: Source, options: CompareOptions = {}): Promise<Comparison> {
-  const { vary = {}, seeds = SEEDS_BY_DEFAULT, out, signal, onProgress } = options;
+  const { vary = {}, seeds = SEEDS_BY_DEFAULT, out, onProgress } = options;
   const axes = Object.entries(vary).map(([path, values]) => {
     const where = `vary ${path}`;
     return { path, values: toPlainData(values, where) as unknown[], where };
   });
-  const jobs = checkJobs(options.jobs);
+  const sweepOptions = sweepOptionsFrom(options);
   const grid = await planGrid({ ...readSource(source), overrides: overridesFrom(options), axes, seeds });
   const spec = specifyComparison(grid, options.metric, options.baseline);
   const root = out === undefined ? undefined : claimFolderFor({ question: spec }, { folder: out }, "");
-  let reportProgress = (): void => {};
-  const ticker = setInterval(() => reportProgress(), PROGRESS_PERIOD_MS);
-  const onStart = (progress: () => SweepProgress): void => {
-    reportProgress = (): void => onProgress?.(progress());
-  };
-  const comparison = await runComparison(spec, { root, jobs, signal, accessFor, onStart }).finally(() =>
-    clearInterval(ticker),
+  const comparison = await withProgress(onProgress, (onStart) =>
+    runComparison(spec, { ...sweepOptions, root, onStart }),
   );
   if (root !== undefined) saveSweepResult(root, comparison);
-  reportProgress();
   return comparison;
 }
 
-/** Credentials come from the environment. */
-function accessFor({ runtime }: Scenario): Access | undefined {
-  return accessFrom({}, runtime.nats);
+/** Fits the hardware that the scenario leaves open to measurements. A poor fit still resolves, with that verdict. */
+export async function fit(source: Source, options: FitOptions): Promise<Fit> {
+  const { out, requests, onProgress } = options;
+  const sweepOptions = sweepOptionsFrom(options);
+  const plan = await planFit(
+    { ...readSource(source), overrides: overridesFrom(options) },
+    measurementsFrom(options),
+    requests,
+  );
+  const fitted = await withProgress<FitProgress, { fit: Fit }>(onProgress, (onStart) =>
+    out === undefined ? runFit(plan, sweepOptions, onStart) : fitInto({ folder: out }, plan, sweepOptions, onStart),
+  );
+  return fitted.fit;
+}
+
+/** Finds the least or the most of a field at which `expect` holds, or the best setting. Reusing an `out` folder resumes. */
+export async function search(source: Source, options: SearchOptions): Promise<Search> {
+  const { out, onProgress } = options;
+  const sweepOptions = sweepOptionsFrom(options);
+  const [least, most, over] = [options.least, options.most, options.over].map((ranges = {}) =>
+    Object.entries(ranges).map(([path, ends]) => `${path}=${[ends].flat().join("..")}`),
+  );
+  const request = searchRequestOf(
+    { ...readSource(source), overrides: overridesFrom(options) },
+    { ...options, least, most, over },
+  );
+  const space = await SearchSpace.open(request);
+  const root = out === undefined ? undefined : claimSearchFolder(request, { folder: out }, "");
+  const { search: result, answer } = await withProgress(onProgress, (onStart) =>
+    runSearch(space, { ...sweepOptions, root }, onStart),
+  );
+  if (root !== undefined && answer !== undefined) saveScenario(root, answer);
+  if (root !== undefined) saveSummary(root, "search", result);
+  return result;
+}
+
+/** Credentials come from the URL or the environment. */
+function sweepOptionsFrom({ jobs, nats, signal }: PoolOptions): SweepOptions {
+  return { jobs: checkJobs(jobs), signal, accessFor: brokerOfSweep(nats === undefined ? {} : { nats }) };
+}
+
+/** Reports the work's progress at intervals, and once more at its end. */
+async function withProgress<Progress, Value>(
+  onProgress: ((progress: Progress) => void) | undefined,
+  work: (onStart: (progress: () => Progress) => void) => Promise<Value>,
+): Promise<Value> {
+  let report = (): void => {};
+  const ticker = setInterval(() => report(), PROGRESS_PERIOD_MS);
+  const value = await work((progress) => {
+    report = (): void => onProgress?.(progress());
+  }).finally(() => clearInterval(ticker));
+  report();
+  return value;
+}
+
+function measurementsFrom({ to = [], loads = [] }: FitOptions): Measurements {
+  const items = [to].flat();
+  if (items.length === 0) throw new InputError([{ where: "to", message: "needs a file, or at least one row." }]);
+  if (typeof items[0] === "string") return readMeasurements(items as string[], loads);
+  const rows = (items as MeasuredRow[]).map((row, index) => {
+    const { threads, throughput, rate = threads === undefined ? throughput : undefined } = row;
+    const where = `to[${index}]`;
+    if ((threads ?? rate) === undefined) throw new InputError([{ where, message: "needs threads or a rate." }]);
+    const latencies = Object.fromEntries(LATENCY_FIGURES.map((figure) => [figure, row[`${figure}_ms`]]));
+    return { where, threads, rate, figures: { throughput, ...latencies } };
+  });
+  return { rows, notices: [] };
 }
 
 function readSource(source: Source): { file: string; text: string } {

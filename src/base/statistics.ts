@@ -4,7 +4,25 @@ export function meanOf(values: readonly number[]): number {
   return values.reduce((sum, value) => sum + value, 0) / values.length;
 }
 
-/** The value that Student's t exceeds with probability `tail`. The library is loaded on first use, as few runs need it. */
+interface Jstat {
+  readonly studentt: { inv(share: number, degrees: number): number };
+  readonly normal: { inv(share: number, mean: number, deviation: number): number };
+}
+
+let library: Jstat | undefined;
+
+/** It is loaded on first use, as few runs need it. */
+function jstat(): Jstat {
+  library ??= createRequire(import.meta.url)("jstat") as Jstat;
+  return library;
+}
+
+/** The value that Student's t exceeds with probability `tail`. */
 export function criticalT(tail: number, degrees: number): number {
-  return createRequire(import.meta.url)("jstat").studentt.inv(1 - tail, degrees);
+  return jstat().studentt.inv(1 - tail, degrees);
+}
+
+/** The value that a standard normal variable stays below with probability `share`. */
+export function normalQuantile(share: number): number {
+  return jstat().normal.inv(share, 0, 1);
 }

@@ -22,10 +22,19 @@ export interface Axis extends Pick<Override, "where" | "folder"> {
   readonly values: readonly unknown[];
 }
 
-export interface GridRequest {
+/** A scenario before it is read, so that it can be read again with other values. */
+export interface ScenarioSource {
   readonly file: string;
   readonly text: string;
   readonly overrides: readonly Override[];
+}
+
+/** For a scenario that is handed back to the user: the broker served the runs, and is no part of the cluster. */
+export function withoutBroker(overrides: readonly Override[]): Override[] {
+  return overrides.filter(({ where }) => where !== "--nats");
+}
+
+export interface GridRequest extends ScenarioSource {
   readonly axes: readonly Axis[];
   readonly seeds: number;
 }
@@ -33,7 +42,7 @@ export interface GridRequest {
 /** For each axis's path, the label of one of its values. */
 export type Settings = Readonly<Record<string, string>>;
 
-const cellSchema = z.object({
+export const cellSchema = z.object({
   settings: z.record(z.string(), z.string()),
   scenario: savedScenarioSchema as z.ZodType<Scenario>,
   plugins: z.array(z.object({ role: z.enum(["policy", "queue"]), path: z.string(), code: z.string() })),

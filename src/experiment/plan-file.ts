@@ -29,7 +29,7 @@ function hasRunsLeft(plan: SweepPlan, root: string): boolean {
 }
 
 /** Any build opens a finished folder. None adds to another's runs, since a change of model would skew the ranking. */
-function mixedBuildsError(file: string, build: string): InputError {
+export function mixedBuildsError(file: string, build: string): InputError {
   const message = `Tailrace ${build} began these runs, and runs of two builds do not mix. Go on with ${build}, or start in a new folder.`;
   return new InputError([{ where: file, message }]);
 }

@@ -4,11 +4,10 @@ import { InputError } from "../base/problems.js";
 import { runExclusively } from "../run/execute-run.js";
 import { runsOverNats } from "../run/plan.js";
 import type { Access } from "../runtime/nats/access.js";
-import { blamePlugins } from "../runtime/plugins/plugin.js";
 import type { Scenario } from "../scenario/schema/scenario.js";
 import { checkTraceUnchanged } from "../scenario/trace-field.js";
+import { type Executor, LocalExecutor } from "./executor.js";
 import { type Grid, type PlannedRun, plannedRunsOf } from "./grid.js";
-import { Pool, SILENT_SECONDS_MAX } from "./pool.js";
 import { ProgressEstimator, type SweepProgress } from "./progress.js";
 import { executeRunJob, type RunJob, savedRunRecord } from "./run-job.js";
 import { failedRunRecordOf, type RunRecord } from "./run-record.js";
@@ -19,11 +18,12 @@ const JOBS_MAX = 256;
 export interface SweepOptions {
   /** The folder in which runs are saved, and in which a resumed sweep finds them. */
   readonly root?: string | undefined;
-  /** Virtual-clock runs at once. Default: one for each core. */
+  /** Virtual-clock runs at once on this machine. Default: one for each core. */
   readonly jobs?: number | undefined;
   /** Whether to repeat runs that an earlier attempt saved as distorted. */
   readonly redoesDistorted?: boolean;
   readonly signal?: AbortSignal | undefined;
+  /** The broker for a scenario's runs, if one is named. */
   readonly accessFor?: ((scenario: Scenario) => Access | undefined) | undefined;
   readonly log?: ((line: string) => void) | undefined;
   readonly onStart?: ((progress: () => SweepProgress) => void) | undefined;
@@ -49,68 +49,91 @@ export function plannedRunsIn(grids: readonly Grid[]): PlannedRun[] {
   return [...unique.values()];
 }
 
-/**
- * Makes each run of the grids that is not already saved: virtual-clock runs in parallel, then wall-clock runs one at a
- * time. A failed run does not stop the others. After an abort, runs that did not finish have no record.
- */
+const isVirtual = ({ scenario }: PlannedRun): boolean => scenario.runtime.clock === "virtual";
+
+/** Makes batches of runs, and keeps its threads or its agents from one batch to the next. */
+export class Sweeper {
+  private executor: Promise<Executor> | undefined;
+
+  constructor(
+    readonly options: SweepOptions,
+    /** No more threads are started than there can be runs at once. */
+    private readonly runsAtOnceMax = Number.POSITIVE_INFINITY,
+  ) {}
+
+  /**
+   * Makes each run that is not already saved: virtual-clock runs in parallel, then wall-clock runs one at a time. A
+   * failed run does not stop the others. After an abort, runs that did not finish have no record.
+   */
+  async make(planned: readonly PlannedRun[], figurePaths: readonly string[]): Promise<Map<string, RunRecord>> {
+    const { root, signal, accessFor, log, onStart, redoesDistorted } = this.options;
+    const jobOf = (run: PlannedRun): RunJob => ({ run, root, figurePaths });
+    const records = new Map<string, RunRecord>();
+    for (const run of planned) {
+      const saved = savedRunRecord(jobOf(run), redoesDistorted);
+      if (saved !== undefined) records.set(run.id, saved);
+    }
+    if (records.size > 0 && onStart) log?.(`Resuming: ${records.size} of ${planned.length} runs were made before.`);
+    const toMake = planned.filter(({ id }) => !records.has(id));
+    for (const { scenario } of toMake) await checkTraceUnchanged(scenario);
+    const virtual = toMake.filter(isVirtual);
+    const executor = virtual[0] && (await this.executorFor(virtual[0].scenario));
+    const estimator = onStart && new ProgressEstimator(planned.length, toMake);
+    if (estimator) onStart(() => estimator.progress());
+
+    const keep = (run: PlannedRun, record: RunRecord): void => {
+      const hasFailed = record.run.status !== "complete";
+      if (hasFailed && signal?.aborted) return;
+      records.set(run.id, record);
+      estimator?.finish(run, hasFailed);
+    };
+    await Promise.all(
+      virtual.map(async (run) => {
+        const onProgress = (doneShare: number): void => estimator?.advance(run, doneShare);
+        keep(
+          run,
+          await new Promise((resolve, reject) => executor?.submit({ job: jobOf(run), onProgress, resolve, reject })),
+        );
+      }),
+    );
+    for (const run of toMake.filter((one) => !isVirtual(one))) {
+      if (signal?.aborted) break;
+      estimator?.advance(run, 0);
+      const access = runsOverNats(run.scenario) ? accessFor?.(run.scenario) : undefined;
+      const making = executeRunJob(jobOf(run), { access, signal, log, solve: solveInPool({ signal, log }) });
+      keep(run, await making.catch((error: unknown) => failedRunRecordOf(run, messageOf(error))));
+    }
+    return records;
+  }
+
+  async close(): Promise<void> {
+    await (await this.executor?.catch(() => undefined))?.close();
+  }
+
+  private executorFor(scenario: Scenario): Promise<Executor> {
+    this.executor ??= (async (): Promise<Executor> => {
+      const { jobs = availableParallelism(), signal, accessFor, log = (): void => {} } = this.options;
+      const local = new LocalExecutor(Math.min(jobs, this.runsAtOnceMax), signal);
+      const access = scenario.runtime.agents === 0 ? undefined : accessFor?.(scenario);
+      if (access === undefined) return local;
+      // Imported on demand, because the NATS client would slow the start of every other sweep.
+      const { AgentExecutor } = await import("./agents/agent-executor.js");
+      return AgentExecutor.open(access, scenario.runtime, { local, signal, log });
+    })();
+    return this.executor;
+  }
+}
+
+/** Gives the work a sweeper once no other run is using the machine, and closes it afterwards. */
+export function withSweeper<Value>(sweeper: Sweeper, work: (sweeper: Sweeper) => Promise<Value>): Promise<Value> {
+  return runExclusively(() => work(sweeper).finally(() => sweeper.close()));
+}
+
 export function sweep(
   grids: readonly Grid[],
   figurePaths: readonly string[],
   options: SweepOptions,
 ): Promise<Map<string, RunRecord>> {
-  return runExclusively(async () => {
-    const { root, jobs = availableParallelism(), signal, accessFor, log } = options;
-    const planned = plannedRunsIn(grids);
-    const jobOf = (plannedRun: PlannedRun): RunJob => ({ run: plannedRun, root, figurePaths });
-    const records = new Map<string, RunRecord>();
-    for (const plannedRun of planned) {
-      const saved = savedRunRecord(jobOf(plannedRun), options.redoesDistorted);
-      if (saved !== undefined) records.set(plannedRun.id, saved);
-    }
-    if (records.size > 0) log?.(`Resuming: ${records.size} of ${planned.length} runs were made before.`);
-    const toMake = planned.filter(({ id }) => !records.has(id));
-    for (const { scenario } of toMake) await checkTraceUnchanged(scenario);
-    const estimator = new ProgressEstimator(planned.length, toMake);
-    options.onStart?.(() => estimator.progress());
-
-    const runEach = async (
-      queue: Iterable<PlannedRun>,
-      make: (plannedRun: PlannedRun) => Promise<RunRecord>,
-    ): Promise<void> => {
-      for (const plannedRun of queue) {
-        if (signal?.aborted) return;
-        estimator.advance(plannedRun, 0);
-        const record = await make(plannedRun).catch((error: unknown) =>
-          failedRunRecordOf(plannedRun, messageOf(error)),
-        );
-        const hasFailed = record.run.status !== "complete";
-        if (hasFailed && signal?.aborted) return;
-        records.set(plannedRun.id, record);
-        estimator.finish(plannedRun, hasFailed);
-      }
-    };
-
-    const virtual = toMake.filter(({ scenario }) => scenario.runtime.clock === "virtual");
-    if (virtual.length > 0) {
-      const pool = new Pool(Math.min(jobs, virtual.length));
-      const queue = virtual.values();
-      const runInPool = (plannedRun: PlannedRun): Promise<RunRecord> => {
-        const onProgress = (doneShare: number): void => estimator.advance(plannedRun, doneShare);
-        return pool
-          .run("virtualRun", jobOf(plannedRun), { signal, onProgress, silentSecondsMax: SILENT_SECONDS_MAX })
-          .catch((error: unknown) => failedRunRecordOf(plannedRun, blamePlugins(messageOf(error), plannedRun.plugins)));
-      };
-      await Promise.all(Array.from({ length: pool.threads }, () => runEach(queue, runInPool))).finally(() =>
-        pool.close(),
-      );
-    }
-    await runEach(
-      toMake.filter(({ scenario }) => scenario.runtime.clock === "real"),
-      async (plannedRun) => {
-        const access = runsOverNats(plannedRun.scenario) ? accessFor?.(plannedRun.scenario) : undefined;
-        return executeRunJob(jobOf(plannedRun), { access, signal, log, solve: solveInPool({ signal, log }) });
-      },
-    );
-    return records;
-  });
+  const planned = plannedRunsIn(grids);
+  return withSweeper(new Sweeper(options, planned.length), (sweeper) => sweeper.make(planned, figurePaths));
 }

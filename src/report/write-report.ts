@@ -3,6 +3,8 @@ import { join } from "node:path";
 import { messageOf } from "../base/errors.js";
 import { InputError } from "../base/problems.js";
 import { type Comparison, comparisonSchema } from "../experiment/comparison.js";
+import { fitSchema } from "../experiment/fit/result.js";
+import { searchSchema } from "../experiment/search/result.js";
 import { type StudyResult, studyResultSchema } from "../experiment/study/study.js";
 import { resultSchema } from "../metrics/result-schema.js";
 import { type Row, toCsv } from "../run/files/csv.js";
@@ -12,8 +14,10 @@ import { boundTables, savedBoundSchema } from "./bound-files.js";
 import { boundReport } from "./bound-report.js";
 import { comparisonReport } from "./comparison-report.js";
 import { comparisonTables, studyTables } from "./comparison-tables.js";
+import { fitReport, fitTables } from "./fit-report.js";
 import { runReport } from "./run-report.js";
 import { runTables } from "./run-tables.js";
+import { searchReport, searchTables } from "./search-report.js";
 import { studyReport } from "./study-report.js";
 
 // A report and its CSV files are made from a folder's one JSON file, and from nothing else.
@@ -27,6 +31,8 @@ interface Views {
 const KINDS = {
   study: { schema: studyResultSchema, report: studyReport, tables: studyTables },
   comparison: { schema: comparisonSchema, report: comparisonReport, tables: comparisonTables },
+  fit: { schema: fitSchema, report: fitReport, tables: fitTables },
+  search: { schema: searchSchema, report: searchReport, tables: searchTables },
   bound: { schema: savedBoundSchema, report: boundReport, tables: boundTables },
   result: { schema: resultSchema, report: runReport, tables: runTables },
 };
@@ -47,19 +53,24 @@ export function writeReport<Of extends Kind>(folder: string, kind: Of, saved: Sa
   return save(folder, viewsOf(kind, saved));
 }
 
-/** Returns the report's path. */
+/** Saves a folder's JSON file and its report, and returns the report's path. */
+export function saveSummary<Of extends Kind>(folder: string, kind: Of, saved: Saved<Of>): string {
+  saveFile(folder, FILES[kind], `${toJson(saved)}\n`);
+  return writeReport(folder, kind, saved);
+}
+
 export function saveSweepResult(folder: string, result: Comparison | StudyResult): string {
-  const kind = "claims" in result ? "study" : "comparison";
-  saveFile(folder, FILES[kind], `${toJson(result)}\n`);
-  return writeReport(folder, kind, result);
+  return saveSummary(folder, "claims" in result ? "study" : "comparison", result);
 }
 
 /** Rebuilds a folder's report and CSV files from its JSON file, and returns the report's path. */
 export function rebuildReport(folder: string): string {
   const kind = (Object.keys(KINDS) as Kind[]).find((name) => existsSync(join(folder, FILES[name])));
   if (kind === undefined) {
-    const files = `${FILES.result}, ${FILES.comparison}, ${FILES.study} or ${FILES.bound}`;
-    const fix = existsSync(join(folder, FILES.plan)) ? "Finish it first, with --resume." : "Name a folder of results.";
+    const files = `${FILES.result}, ${FILES.comparison}, ${FILES.study}, ${FILES.fit}, ${FILES.search} or ${FILES.bound}`;
+    const fix = [FILES.plan, FILES.searchPlan].some((name) => existsSync(join(folder, name)))
+      ? "Finish it first, with --resume."
+      : "Name a folder of results.";
     throw new InputError([{ where: folder, message: `has no ${files}. ${fix}` }]);
   }
   const file = join(folder, FILES[kind]);

@@ -17,17 +17,29 @@ export const CREDENTIALS = {
 };
 export type Credential = keyof typeof CREDENTIALS;
 
-export type BrokerFlags = { nats?: string } & { [Name in Credential]?: string };
+export type BrokerFlags = { nats?: string; natsTlsFirst?: boolean } & { [Name in Credential]?: string };
 
 export function addCredentialOptions(command: Command): Command {
   for (const { flag, value, variable, about } of Object.values(CREDENTIALS)) {
     command.option(`${flag} <${value}>`, `${about} (or ${variable})`);
   }
-  return command;
+  return command.option(
+    "--nats-tls-first",
+    "begin with the TLS handshake, if the broker wants that (or NATS_TLS_FIRST=1)",
+  );
 }
 
-/** Splits `user:password@` or `token@` off a URL, so that what is left can be printed and saved. */
-export function splitUrl(url: string): { bare: string; userInfo: string | undefined } {
-  const [, scheme = "nats://", userInfo, rest] = /^([a-z]+:\/\/)?(?:(.*)@)?(.*)$/is.exec(url.trim()) ?? [];
-  return { bare: `${scheme}${rest}`, userInfo };
+/**
+ * Splits `user:password@` or `token@` off each URL of a list, so that what is left can be printed and saved. A password
+ * may hold a comma, so a comma before an `@` ends a URL only if a scheme follows it.
+ */
+export function splitUrl(list: string): { bare: string; userInfos: string[] } {
+  const parts = list.split(/,\s*(?=[a-z]+:\/\/)/i).map((part) => {
+    const [, scheme = "nats://", userInfo, hosts = ""] = /^([a-z]+:\/\/)?(?:(.*)@)?(.*)$/is.exec(part.trim()) ?? [];
+    return { urls: hosts.split(",").map((host) => scheme + host.trim()), userInfo };
+  });
+  return {
+    bare: parts.flatMap(({ urls }) => urls).join(","),
+    userInfos: [...new Set(parts.flatMap(({ userInfo }) => userInfo ?? []))],
+  };
 }

@@ -36,12 +36,16 @@ function addOutputOptions(command: Command): Command {
     .option("--json", "print only the result, as JSON, on standard output");
 }
 
+function addPoolOptions(command: Command): Command {
+  command.option("--jobs <n>", "virtual-clock runs in parallel on this machine (default: one for each core)");
+  return addCredentialOptions(addOutputOptions(command));
+}
+
 function addSweepOptions(command: Command): Command {
   command
     .option("--seeds <n>", "runs for each combination, on consecutive seeds (default: 5)")
-    .option("--jobs <n>", "virtual-clock runs in parallel (default: one for each core)")
     .option("--resume <dir>", "finish the interrupted work that is saved in this folder");
-  return addCredentialOptions(addOutputOptions(command));
+  return addPoolOptions(command);
 }
 
 addCredentialOptions(addOutputOptions(addRedisOptions(addLiveOptions(addScenarioOptions(program.command("run"))))))
@@ -70,6 +74,35 @@ addSweepOptions(addOverrideOptions(program.command("reproduce").option("--full",
   .description("run a study, and print each claim beside what was measured")
   .argument("[study]", "a built-in study's name, or a study file")
   .action(lazyAction(async () => (await import("./commands/reproduce.js")).reproduceCommand));
+const fit = program
+  .command("fit")
+  .argument("[file]", "a scenario of the cluster that was measured (default: one server)")
+  .option(
+    "--to <file>",
+    "measurements: a CSV file, or the output of YCSB, wrk2 or redis-benchmark --csv; repeatable",
+    collect,
+  )
+  .option("--threads <n>", "the test's requests in flight, where the measurements do not say; repeatable", collect)
+  .option("--rate <rate>", "the rate that the test sent, as in 5000/s; repeatable", collect)
+  .option("--throughput <rate>", "a measured throughput, instead of --to");
+for (const figure of ["mean", "p50", "p95", "p99", "p999"])
+  fit.option(`--${figure} <time>`, `a measured ${figure}, as in 4ms, instead of --to`);
+addPoolOptions(
+  addOverrideOptions(fit.option("--requests <n>", "requests in each run; rare stalls need more (default: 50000)")),
+)
+  .description("fit the hardware that a scenario leaves open to measurements of a real cluster")
+  .action(lazyAction(async () => (await import("./commands/fit.js")).fitCommand));
+const search = program
+  .command("search")
+  .option("--least <path=low..high>", "find the smallest value of this field at which expect holds", collect)
+  .option("--most <path=low..high>", "find the largest value of this field at which expect holds", collect)
+  .option("--over <path=low..high>", "find the best value of this field for --metric; repeatable", collect)
+  .option("--metric <figure>", "the figure that --over improves (default: latencyMs.p99)")
+  .option("--precision <share>", "the step between neighbouring values (default: 2%)")
+  .option("--confirm", "also run the answer on the wall clock");
+addSweepOptions(addScenarioOptions(search))
+  .description("find how much of a field is needed, or its best setting")
+  .action(lazyAction(async () => (await import("./commands/search.js")).searchCommand));
 addOutputOptions(program.command("bound"))
   .description("find a lower bound and a best schedule for a list of requests")
   .argument("<file>", "CSV with the header release_ms,processing_ms,servers")
@@ -85,7 +118,7 @@ addOutputOptions(program.command("bound"))
 program
   .command("report")
   .description("rebuild report.html and the CSV files from saved results")
-  .argument("<dir>", "the results of a run, a comparison, a study or a bound")
+  .argument("<dir>", "the results of a run, a comparison, a study, a fit, a search or a bound")
   .action(async (folder: string) => {
     const { rebuildReport } = await import("../../report/write-report.js");
     console.log(`Report: ${rebuildReport(folder)}`);

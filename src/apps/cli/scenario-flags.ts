@@ -16,7 +16,14 @@ export const SHORTHANDS = [
   { flag: "slowdown", value: "n", field: "runtime.slowdown", about: "real seconds for each scenario second, or auto" },
 ] as const;
 
-export type ScenarioFlags = { set?: string[]; workload?: string; trace?: string; bound?: boolean; nats?: string } & {
+export type ScenarioFlags = {
+  set?: string[];
+  expect?: string[];
+  workload?: string;
+  trace?: string;
+  bound?: boolean;
+  nats?: string;
+} & {
   [Flag in (typeof SHORTHANDS)[number]["flag"]]?: string;
 };
 
@@ -35,7 +42,12 @@ export function addOverrideOptions(command: Command): Command {
     .option("--workload <file>", "a YCSB workload file")
     .option("--trace <file>", "a request trace to replay")
     .option("--bound", "also compare the run with the best possible schedule")
-    .option("--nats <url>", "use a broker that is already running; implies --runtime nats")
+    .option("--nats <url>", "use a running broker and its agents; implies --runtime nats")
+    .option(
+      "--expect <threshold>",
+      "expect this, as in 'latencyMs.p99 < 20ms', instead of the scenario's list; repeatable",
+      collect,
+    )
     .option("--set <path=value>", "override a scenario field with a YAML value; repeatable", collect);
   for (const { flag, value, about } of SHORTHANDS) command.option(`--${flag} <${value}>`, about);
   return command;

@@ -17,6 +17,7 @@ export function overridesOf(flags: ScenarioFlags): Override[] {
     const value = flags[flag];
     if (value !== undefined) overrides.push(parseOverride(`${field}=${value}`, `--${flag} ${value}`));
   }
+  if (flags.expect !== undefined) overrides.push({ path: ["expect"], value: flags.expect, where: "--expect" });
   if (flags.bound) overrides.push({ path: ["diagnostics", "bound"], value: true, where: "--bound" });
   if (flags.workload !== undefined) {
     overrides.push({ path: ["workload", "ycsb"], value: flags.workload, where: `--workload ${flags.workload}` });

@@ -9,10 +9,8 @@ import { saveSweepResult } from "../../report/write-report.js";
 import { isInconsistent } from "../../run/consistency/consistency.js";
 import { FILES } from "../../run/files/folder.js";
 import { toJson } from "../../run/files/json.js";
-import { runsOverNats } from "../../run/plan.js";
-import type { Access } from "../../runtime/nats/access.js";
-import type { Scenario } from "../../scenario/schema/scenario.js";
-import { accessFrom } from "./broker-access.js";
+import { FleetError } from "../../runtime/nats/access.js";
+import { brokerOfSweep } from "./broker-access.js";
 import type { BrokerFlags } from "./broker-flags.js";
 import { summarizeComparison, summarizeStudy } from "./comparison-summary.js";
 import { EXIT, exitCodeOf } from "./exit-codes.js";
@@ -24,21 +22,29 @@ export type SweepFlags = BrokerFlags & { seeds?: string; jobs?: string; out?: st
 
 const REPLAYS_LISTED_MAX = 5;
 /** The flags that may accompany --resume. The saved plan decides everything else. */
-const FLAGS_WITH_RESUME = /^(resume|jobs|json|nats[A-Z].*)$/;
+const FLAGS_WITH_RESUME = /^(resume|jobs|json|nats.*)$/;
 
-/** Runs a comparison or a study. Its plan comes from `plan`, or with --resume from the saved folder. */
-export async function runSweepCommand(flags: SweepFlags, plan: () => Promise<SweepPlan>): Promise<number> {
+/** The options that every command with many runs takes from its flags. Throws an `InputError` if they do not go together. */
+export function sweepOptionsOf(flags: SweepFlags): Pick<SweepOptions, "jobs" | "accessFor" | "log"> {
   const disallowed = Object.keys(flags).find((flag) => flags.resume !== undefined && !FLAGS_WITH_RESUME.test(flag));
   if (disallowed !== undefined) {
     const message = "cannot be used with --resume. To add seeds or values, repeat the first command with --out.";
     throw new InputError([{ where: `--${disallowed}`, message }]);
   }
-  const jobs = checkJobs(flags.jobs === undefined ? undefined : Number(flags.jobs));
+  return {
+    jobs: checkJobs(flags.jobs === undefined ? undefined : Number(flags.jobs)),
+    accessFor: brokerOfSweep(flags),
+    log,
+  };
+}
+
+/** Runs a comparison or a study. Its plan comes from `plan`, or with --resume from the saved folder. */
+export async function runSweepCommand(flags: SweepFlags, plan: () => Promise<SweepPlan>): Promise<number> {
+  const common = sweepOptionsOf(flags);
   const sweepPlan = flags.resume === undefined ? await plan() : readSweepPlan(flags.resume);
   const cells = gridsOf(sweepPlan).flatMap((grid) => grid.cells);
-  const accessFor = (scenario: Scenario): Access | undefined => accessFrom(flags, scenario.runtime.nats);
   // Invalid broker settings are reported here, once, instead of failing every run.
-  for (const { scenario } of cells) if (runsOverNats(scenario)) accessFor(scenario);
+  for (const { scenario } of cells) common.accessFor?.(scenario);
   const [command, name] =
     "study" in sweepPlan ? ["reproduce", sweepPlan.study.name] : ["compare", cells[0]?.scenario.name ?? ""];
   const root = flags.resume ?? claimFolderFor(sweepPlan, { folder: flags.out }, name);
@@ -47,18 +53,17 @@ export async function runSweepCommand(flags: SweepFlags, plan: () => Promise<Swe
   log(`${name}: ${describeRuns(sweepPlan)}. Saving to ${root}`);
   let hideProgress = (): void => {};
   const options: SweepOptions = {
+    ...common,
     root,
-    jobs,
     signal: stopSignal(),
-    accessFor,
-    log,
     onStart(progress): void {
       hideProgress = showProgress(() => describeSweepProgress(progress()));
     },
   };
   const running =
     "study" in sweepPlan ? runStudy(sweepPlan.study, options) : runComparison(sweepPlan.question, options);
-  const result = await running.finally(() => hideProgress());
+  const resume = pasteableCommand(command, "--resume", root);
+  const result = await running.finally(() => hideProgress()).catch(suggestResuming(resume));
   const isStudy = "claims" in result;
   try {
     log(`Report: ${saveSweepResult(root, result)}`);
@@ -66,7 +71,6 @@ export async function runSweepCommand(flags: SweepFlags, plan: () => Promise<Swe
     const summary = isStudy ? summarizeStudy(result) : summarizeComparison(result);
     console.log(flags.json ? toJson(result) : `\n${summary}`);
   }
-  const resume = pasteableCommand(command, "--resume", root);
   if (result.status === "interrupted") {
     log(`To resume: ${resume}`);
     return EXIT.interrupted;
@@ -82,6 +86,13 @@ export async function runSweepCommand(flags: SweepFlags, plan: () => Promise<Swe
     log(`To replay the violation on seed ${seed}: ${replay}`);
   }
   return exitCodeOf(runs);
+}
+
+/** The runs that were made before a broker or its agents were lost are saved, so the error says how to go on. */
+export function suggestResuming(resume: string): (error: unknown) => never {
+  return (error) => {
+    throw error instanceof FleetError ? new FleetError(`${error.message}\nTo resume: ${resume}`) : error;
+  };
 }
 
 function describeRuns(sweepPlan: SweepPlan): string {

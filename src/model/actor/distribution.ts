@@ -33,7 +33,7 @@ function firstAbove(rising: readonly number[], target: number): number {
   return binarySearch(0, rising.length - 1, (index) => (rising[index] as number) > target);
 }
 
-export function draw(distribution: Distribution, random: Random): number {
+export function draw(distribution: Distribution, random: Pick<Random, "fraction" | "exponential" | "normal">): number {
   switch (distribution.kind) {
     case "constant":
       return distribution.value;

@@ -33,8 +33,8 @@ export interface Series {
 export interface LineChartSpec extends PlotSpec {
   readonly y: AxisSpec;
   readonly series: readonly Series[];
-  /** Draws each point, with an error bar if it has an interval. */
-  readonly showsPoints?: boolean;
+  /** Draws each point, with an error bar if it has an interval. With `only`, no line joins them. */
+  readonly showsPoints?: boolean | "only";
 }
 
 function stroke(style: number, path: Content): Markup {
@@ -46,7 +46,13 @@ function dot(style: number, x: number, y: number, title: Content = null): Markup
   return html`<path transform="translate(${x} ${y})" d="${SHAPES[style % SHAPES.length]}" fill="${colourOf(style)}">${title}</path>`;
 }
 
-function drawSeries({ name, points }: Series, style: number, x: ToPixel, y: ToPixel, showsPoints: boolean): Markup {
+function drawSeries(
+  { name, points }: Series,
+  style: number,
+  x: ToPixel,
+  y: ToPixel,
+  showsPoints: boolean | "only",
+): Markup {
   const isGap = (index: number): boolean => (points[index]?.y ?? null) === null;
   const path = points.map(
     (point, index) => point.y !== null && html`${isGap(index - 1) ? "M" : "L"}${x(point.x)} ${y(point.y)}`,
@@ -60,7 +66,7 @@ function drawSeries({ name, points }: Series, style: number, x: ToPixel, y: ToPi
       html`<path d="M${x(at) - 3} ${y(low)}h6m-3 0V${y(high)}m-3 0h6" fill="none" stroke="${colourOf(style)}"/>`;
     return [bar, dot(style, x(at), y(value), html`<title>${name}: ${formatNumber(value)}${interval}</title>`)];
   });
-  return html`<g class="series">${stroke(style, path)}${dots}</g>`;
+  return html`<g class="series">${showsPoints !== "only" && stroke(style, path)}${dots}</g>`;
 }
 
 export function lineChart(spec: LineChartSpec): Chart {
@@ -68,7 +74,7 @@ export function lineChart(spec: LineChartSpec): Chart {
   const styleOf = (position: number): number => series[position]?.style ?? position;
   const legend = series.map(({ name }, position) => ({
     label: name,
-    key: html`${stroke(styleOf(position), "M-11 0h22")}${showsPoints && dot(styleOf(position), 0, 0)}`,
+    key: html`${showsPoints !== "only" && stroke(styleOf(position), "M-11 0h22")}${showsPoints && dot(styleOf(position), 0, 0)}`,
   }));
   const points = series.flatMap((one) => one.points);
   // An interval may reach 0 or below, so on a log axis its low end is clipped and does not extend the axis.
@@ -83,7 +89,7 @@ export function lineChart(spec: LineChartSpec): Chart {
     const y = makeScale(spec.y, ys, [box.bottom, box.top]);
     const lines = series.map((one, position) => {
       // Series are shifted sideways, so that their error bars do not hide each other.
-      const shift = showsPoints ? BAR_SPACING * (position - (series.length - 1) / 2) : 0;
+      const shift = showsPoints === true ? BAR_SPACING * (position - (series.length - 1) / 2) : 0;
       return drawSeries(one, styleOf(position), (value) => x.at(value) + shift, y.at, showsPoints);
     });
     return { body: [verticalAxis(box, y, spec.y.label), axis, lines], box };

@@ -16,6 +16,10 @@ export const FILES = {
   study: "study.json",
   requests: "request-list.csv",
   bound: "bound.json",
+  measurements: "fit-measurements.csv",
+  fit: "fit.json",
+  searchPlan: "search-plan.json",
+  search: "search.json",
   report: "report.html",
 } as const;
 
@@ -34,7 +38,7 @@ export function claimFolder({ folder: requested }: Destination, name: string, fi
   const base = requested ?? join("runs", `${timestamp(new Date())}-${slug(name)}`);
   const tryClaim = (folder: string): boolean => {
     mkdirSync(folder, { recursive: true });
-    const markers = [FILES.scenario, FILES.result, FILES.plan, FILES.requests];
+    const markers = [FILES.scenario, FILES.result, FILES.plan, FILES.requests, FILES.measurements, FILES.searchPlan];
     return !markers.some((marker) => existsSync(join(folder, marker))) && writeIfAbsent(join(folder, file), text);
   };
   try {
@@ -59,10 +63,20 @@ function copyOf(path: string, role: string): string {
   return `./${slug(parse(path).name).replace(/-(policy|queue)$/, "")}-${role}.cjs`;
 }
 
-export function claimRunFolder(destination: Destination, { scenario, plugins }: Runnable): string {
-  const folder = claimFolder(destination, scenario.name, FILES.scenario, scenarioText(scenario));
+function savePlugins(folder: string, { plugins }: Runnable): void {
   for (const { path, role, code } of plugins) saveFile(folder, copyOf(path, role), code);
+}
+
+export function claimRunFolder(destination: Destination, runnable: Runnable): string {
+  const folder = claimFolder(destination, runnable.scenario.name, FILES.scenario, scenarioText(runnable.scenario));
+  savePlugins(folder, runnable);
   return folder;
+}
+
+/** Returns the file's path. */
+export function saveScenario(folder: string, runnable: Runnable): string {
+  savePlugins(folder, runnable);
+  return saveFile(folder, FILES.scenario, scenarioText(runnable.scenario));
 }
 
 /** Removes the claim on a folder, so that a run can be repeated in it. */

@@ -1,13 +1,15 @@
 /** How to reach a broker. It holds the contents of files and not their paths, so that it can be sent to a host process. */
 export interface Access {
-  /** It holds no credentials, so it is safe to print. */
+  /** One URL, or those of a cluster with commas between them. It holds no credentials, so it is safe to print. */
   readonly url: string;
   readonly token?: string | undefined;
   readonly user?: string | undefined;
   readonly password?: string | undefined;
   readonly credentials?: string | undefined;
   /** Present if the connection must use TLS. */
-  readonly tls?: { readonly ca?: string; readonly cert?: string; readonly key?: string } | undefined;
+  readonly tls?:
+    | { readonly ca?: string; readonly cert?: string; readonly key?: string; readonly handshakeFirst?: boolean }
+    | undefined;
 }
 
 /** A broker could not be started, reached or logged in to, or too few agents were found. Nothing has run. */

@@ -96,7 +96,7 @@ export class AgentSession {
         run,
         processId,
         launch,
-        access: JSON.stringify(this.options.access),
+        access: JSON.stringify({ ...this.options.access, url: this.bus.knownUrls() }),
       },
       {
         onReport: (report) => this.sendReport({ processId, report }),

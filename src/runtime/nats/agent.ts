@@ -16,7 +16,13 @@ export interface AgentOptions {
   readonly log: (line: string) => void;
 }
 
-/** Offers a machine's cores to runs, one run at a time. */
+/** Work that shares the agent's cores with wall-clock runs, and takes turns with them. */
+export interface OtherWork {
+  readonly isBusy: boolean;
+  setPaused(isPaused: boolean): void;
+}
+
+/** Offers a machine's cores to wall-clock runs, one run at a time. */
 export class Agent {
   readonly id = newId();
   /** The code that a private agent may run. Its controller sets this directly, because others may write to the broker. */
@@ -28,15 +34,17 @@ export class Agent {
     private readonly bus: Bus,
     private readonly access: Access,
     private readonly options: AgentOptions,
+    private readonly otherWork?: OtherWork,
   ) {
     if (!options.isPrivate) bus.subscribe(subjects.discovery, (_frame, replySubject) => this.answer(replySubject));
     bus.subscribe(subjects.claim(this.id), ({ body }, replySubject) => this.onClaim(body, replySubject));
   }
 
   offer(toRun?: string): wire.Offer {
-    const { name, cores, labels } = this.options;
-    const busy = this.isStopping || (this.session !== undefined && this.session.run !== toRun);
-    return new wire.Offer({ id: this.id, name, version: buildId(), cores, labels: [...labels], busy });
+    const { name, cores, labels, allowCode: allowsCode } = this.options;
+    const hasOtherRun = this.session !== undefined && this.session.run !== toRun;
+    const busy = this.isStopping || hasOtherRun || Boolean(this.otherWork?.isBusy);
+    return new wire.Offer({ id: this.id, name, version: buildId(), cores, labels: [...labels], busy, allowsCode });
   }
 
   async stop(): Promise<void> {
@@ -50,10 +58,12 @@ export class Agent {
     if (!this.offer().busy) {
       const { allowCode, isPrivate, log } = this.options;
       log(`Working for run ${run}.`);
+      this.otherWork?.setPaused(true);
       const mayRun = (code: string): boolean => allowCode || code === this.trustedCode;
       const sessionOptions = { agent: this.id, access: this.access, mayRun, sharesClock: isPrivate };
       this.session = new AgentSession(this.bus, run, sessionOptions, (why) => {
         this.session = undefined;
+        this.otherWork?.setPaused(this.isStopping);
         log(`Run ${run} ended: ${why}.`);
       });
     }

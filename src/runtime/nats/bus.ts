@@ -56,6 +56,24 @@ export class Bus {
     });
   }
 
+  /** Joins a queue group for one message, of which only the subject to reply to is used. */
+  takeOne(subject: string, queue: string, onMessage: (replySubject: string) => void): Subscription {
+    return this.connection.subscribe(subject, {
+      queue,
+      max: 1,
+      callback: (error, message) => (error === null ? onMessage(message.reply ?? "") : this.onFailure(error.message)),
+    });
+  }
+
+  /** The URLs of the brokers: the one in use, those that were named, and the others that their cluster has announced. */
+  knownUrls(): string {
+    const { connection, url } = this;
+    const named = url.split(",");
+    const inUse = named.filter((one) => one.includes(`//${connection.getServer()}`));
+    const announced = (connection.info?.connect_urls ?? []).map((address) => `nats://${address}`);
+    return [...new Set([...inUse, ...named, ...announced])].join(",");
+  }
+
   /** Gathers answers until there are enough or the time is up. */
   async ask(
     subject: string,

@@ -18,15 +18,19 @@ export interface AgentRequirements {
   readonly log: (line: string) => void;
 }
 
+export async function discoverAgents(bus: Bus): Promise<wire.Offer[]> {
+  // The wait is random, so that two runs that compete for agents do not keep colliding.
+  const answers = await bus.ask(subjects.discovery, new Uint8Array(0), DISCOVERY_WALL_MS * (1 + Math.random() / 2));
+  return answers.map((answer) => wire.Offer.decode(answer)).filter(({ id, cores }) => isId(id) && cores > 0);
+}
+
 /** Finds and claims agents, all at once or not at all, so that two runs cannot each hold half of what they need. */
 export async function claimAgents(bus: Bus, run: string, wanted: AgentRequirements): Promise<AgentLink[]> {
   const giveUpAtMs = monotonicMs() + wanted.waitWallMs;
   let lastSaid = "";
   for (;;) {
-    // The wait is random, so that two runs that compete for agents do not keep colliding.
-    const answers = await bus.ask(subjects.discovery, new Uint8Array(0), DISCOVERY_WALL_MS * (1 + Math.random() / 2));
+    const offers = await discoverAgents(bus);
     wanted.signal.throwIfAborted();
-    const offers = answers.map((answer) => wire.Offer.decode(answer)).filter(({ id, cores }) => isId(id) && cores > 0);
     if (offers.length === 0 && wanted.count === "auto" && wanted.labels.length === 0 && bus.isUp) return [];
 
     const chosen = chooseAgents(offers, wanted);

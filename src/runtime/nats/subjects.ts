@@ -1,4 +1,4 @@
-import { randomBytes } from "node:crypto";
+import { createHash, randomBytes } from "node:crypto";
 
 // Subjects go into the protocol line unchecked, so only these ids and numbers are ever part of one.
 export function newId(): string {
@@ -8,6 +8,14 @@ export function newId(): string {
 export function isId(text: string): boolean {
   return /^[0-9a-f]{16}$/.test(text);
 }
+
+/** The sweep that asked for tickets on this subject. Undefined if it is not such a subject. */
+export function sweepOfTickets(subject: string): string | undefined {
+  return /^tailrace\.sweep\.([0-9a-f]{16})\.tickets\.(?:plain|code)$/.exec(subject)?.[1];
+}
+
+const kindOfWork = (withCode: boolean | "either"): string =>
+  withCode === "either" ? "*" : withCode ? "code" : "plain";
 
 export const subjects = {
   discovery: "tailrace.agents",
@@ -19,4 +27,10 @@ export const subjects = {
   grants: (run: string, processId: number): string => `tailrace.run.${run}.host.grant-${processId}`,
   grantResults: (run: string, processId: number): string => `tailrace.run.${run}.host.result-${processId}`,
   host: (run: string, index: number): string => `tailrace.run.${run}.host.${index}`,
+  /** Each build has its own subject, because runs of two builds do not mix. */
+  work: (build: string, withCode: boolean | "either"): string =>
+    `tailrace.work.${createHash("sha256").update(build).digest("hex").slice(0, 16)}.${kindOfWork(withCode)}`,
+  tickets: (sweep: string, withCode: boolean): string => `tailrace.sweep.${sweep}.tickets.${kindOfWork(withCode)}`,
+  ticketOrders: (sweep: string, ticket: string): string => `tailrace.sweep.${sweep}.orders.${ticket}`,
+  ticketReports: (sweep: string, ticket: string): string => `tailrace.sweep.${sweep}.news.${ticket}`,
 };

@@ -14,9 +14,10 @@ export function validateBrokerUrl(url: unknown): string | undefined {
   if (typeof url === "string" && url.includes("@")) {
     return "a scenario is saved with its results, so it cannot hold credentials. Give them with flags or the environment.";
   }
-  const isValid =
-    typeof url === "string" && /^(nats|tls):\/\/([\w.-]+|\[[\da-f:.]+\])(:\d+)?\/?$/i.test(url) && URL.canParse(url);
-  return isValid ? undefined : "expected a broker's URL, such as nats://broker:4222 or tls://broker:4222.";
+  const isValid = (one: string): boolean =>
+    /^(nats|tls):\/\/([\w.-]+|\[[\da-f:.]+\])(:\d+)?\/?$/i.test(one) && URL.canParse(one);
+  if (typeof url === "string" && url.split(",").every(isValid)) return undefined;
+  return "expected a broker's URL, such as nats://broker:4222 or tls://broker:4222, or several with commas between them.";
 }
 
 function validatedText(validate: (value: unknown) => string | undefined): z.ZodString {
@@ -39,7 +40,9 @@ export const runtimeSchema = section({
     .describe(
       "`adaptive`, the default, holds the clock while the machine is behind. `off` is the default under a gateway.",
     ),
-  nats: validatedText(validateBrokerUrl).optional().describe("The broker's URL. Without one, a run starts its own."),
+  nats: validatedText(validateBrokerUrl)
+    .optional()
+    .describe("The broker's URL, or a cluster's with commas between them. Without one, a run starts its own."),
   agents: z
     .union([choice(["auto"], " A number of agents also works."), count(0, HOSTS_MAX)])
     .optional()

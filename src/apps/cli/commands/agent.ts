@@ -1,6 +1,7 @@
 import { availableParallelism, hostname } from "node:os";
 import { plural } from "../../../base/format.js";
 import { InputError } from "../../../base/problems.js";
+import { SweepWorker } from "../../../experiment/agents/sweep-worker.js";
 import { Agent } from "../../../runtime/nats/agent.js";
 import { Bus } from "../../../runtime/nats/bus.js";
 import { validateLabel } from "../../../scenario/schema/runtime.js";
@@ -32,13 +33,14 @@ export async function agentCommand(flags: AgentFlags): Promise<number> {
     signal.addEventListener("abort", () => resolve(undefined));
     bus.onFailure = resolve;
   });
-  const agent = new Agent(bus, access, { name, cores, labels, allowCode, isPrivate: false, log });
+  const sweepWorker = new SweepWorker(bus, { name, cores, allowCode, log });
+  const agent = new Agent(bus, access, { name, cores, labels, allowCode, isPrivate: false, log }, sweepWorker);
   await bus.flush();
   const labelNote = labels.length === 0 ? "" : `, labelled ${labels.join(", ")}`;
   log(`Agent ${name} offers ${plural(cores, "core")} at ${access.url}${labelNote}. Stop it with Ctrl-C.`);
 
   const failure = await ended;
-  await agent.stop();
+  await Promise.all([agent.stop(), sweepWorker.stop()]);
   await bus.flush();
   await bus.close();
   if (failure !== undefined) log(failure);

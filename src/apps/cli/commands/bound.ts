@@ -10,9 +10,9 @@ import { readRequestList } from "../../../offline/request-list/read.js";
 import { type BoundInput, type BoundResult, METHODS } from "../../../offline/solve.js";
 import type { BoundSummary, SavedBound } from "../../../report/bound-files.js";
 import { describeBound } from "../../../report/bound-report.js";
-import { writeReport } from "../../../report/write-report.js";
+import { saveSummary } from "../../../report/write-report.js";
 import { toCsv } from "../../../run/files/csv.js";
-import { claimFolder, FILES, saveFile } from "../../../run/files/folder.js";
+import { claimFolder, FILES } from "../../../run/files/folder.js";
 import { toJson } from "../../../run/files/json.js";
 import { RESULT_VERSION } from "../../../run/result.js";
 import { unknownChoice } from "../../../scenario/schema/fields.js";
@@ -100,8 +100,7 @@ export async function boundCommand(file: string, flags: BoundFlags): Promise<num
   );
   const saved: SavedBound = { ...summary, pieces };
   try {
-    saveFile(folder, FILES.bound, `${toJson(saved)}\n`);
-    console.error(`Report: ${writeReport(folder, "bound", saved)}`);
+    console.error(`Report: ${saveSummary(folder, "bound", saved)}`);
   } finally {
     console.log(flags.json ? toJson(summary) : `\n${describeBound(summary).join("\n")}`);
   }

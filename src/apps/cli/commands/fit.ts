@@ -1,0 +1,107 @@
+import { join } from "node:path";
+import { indent, plural, table } from "../../../base/format.js";
+import { pasteableCommand } from "../../../base/pasteable-command.js";
+import { InputError } from "../../../base/problems.js";
+import { amountOf, DURATION, type Measure, RATE, validateQuantity } from "../../../base/units.js";
+import { ONE_SERVER, planFit } from "../../../experiment/fit/fit.js";
+import type { Fit } from "../../../experiment/fit/result.js";
+import { MEASURED_FIGURES, type MeasuredFigure, type Measurements } from "../../../inputs/measurements/measurement.js";
+import { type GivenLoad, readMeasurements } from "../../../inputs/measurements/read.js";
+import { comparisonRowsOf, describeFit, fittedRowsOf } from "../../../report/fit-report.js";
+import { FILES } from "../../../run/files/folder.js";
+import { toJson } from "../../../run/files/json.js";
+import { readScenarioText } from "../../../scenario/load.js";
+import { fitInto } from "../../save-fit.js";
+import { EXIT } from "../exit-codes.js";
+import { log } from "../log.js";
+import { showProgress } from "../progress-line.js";
+import type { ScenarioFlags } from "../scenario-flags.js";
+import { overridesOf } from "../scenario-overrides.js";
+import { stopSignal } from "../stop-signal.js";
+import { joinSections } from "../summary.js";
+import { type SweepFlags, sweepOptionsOf } from "../sweep-command.js";
+
+type FitFlags = ScenarioFlags &
+  SweepFlags & { to?: string[]; threads?: string[]; rate?: string[]; requests?: string } & {
+    [Figure in MeasuredFigure]?: string;
+  };
+
+/** In milliseconds, or in requests a second. */
+function quantityOf(flag: string, measure: Measure, text: string): number {
+  const message = validateQuantity(measure, text);
+  if (message !== undefined) throw new InputError([{ where: `--${flag}`, message }]);
+  return Number((amountOf(measure, text) * (measure === RATE ? 1000 : 1)).toPrecision(12));
+}
+
+function measurementsOf(flags: FitFlags): Measurements {
+  const { to = [], threads = [], rate = [] } = flags;
+  const refuse = (where: string, message: string): never => {
+    throw new InputError([{ where, message }]);
+  };
+  if (threads.length > 0 && rate.length > 0)
+    refuse("--rate", "cannot be used with --threads. Give the one that the test held fixed.");
+  const loads: GivenLoad[] = [
+    ...threads.map((text) => ({ threads: Number(text) })),
+    ...rate.map((text) => ({ rate: quantityOf("rate", RATE, text) })),
+  ];
+  const typed = MEASURED_FIGURES.filter((figure) => flags[figure] !== undefined);
+  if (to.length > 0)
+    return typed.length > 0
+      ? refuse(`--${typed[0]}`, "cannot be used with --to. Add a row to the file instead.")
+      : readMeasurements(to, loads);
+  if (typed.length === 0)
+    refuse("fit", "name the measurements with --to FILE, or type them, as in --rate 5000/s --p50 2ms --p99 12ms.");
+  const figures = Object.fromEntries(
+    typed.map((figure) => [
+      figure,
+      quantityOf(figure, figure === "throughput" ? RATE : DURATION, flags[figure] as string),
+    ]),
+  );
+  const where = typed.map((figure) => `--${figure}`).join(", ");
+  if (loads.length > 1) refuse(where, "typed figures are those of one load. For several, use a CSV file.");
+  const [load = { rate: figures.throughput ?? refuse(where, "at what load? Add --rate N/s or --threads N.") }] = loads;
+  return { rows: [{ where, ...load, figures }], notices: [] };
+}
+
+function summarizeFit(fit: Fit): string {
+  return joinSections([
+    describeFit(fit),
+    table(comparisonRowsOf(fit), "right"),
+    ["Hardware", ...indent(table(fittedRowsOf(fit), "left"))],
+    fit.undetermined.length === 0 ? [] : ["What the data cannot determine", ...indent(fit.undetermined)],
+  ]);
+}
+
+export async function fitCommand(file: string | undefined, flags: FitFlags): Promise<number> {
+  const options = sweepOptionsOf(flags);
+  const source = {
+    ...(file === undefined ? ONE_SERVER : { file, text: readScenarioText(file) }),
+    overrides: overridesOf(flags),
+  };
+  const plan = await planFit(
+    source,
+    measurementsOf(flags),
+    flags.requests === undefined ? undefined : Number(flags.requests),
+  );
+  for (const notice of plan.notices) log(`Note: ${notice}`);
+  const { count } = plan.base.scenario.servers;
+  log(`Fitting ${[...plan.open].join(", ")} of ${plural(count, "server")} to ${plural(plan.loads.length, "load")}.`);
+  const signal = stopSignal();
+  let hideProgress = (): void => {};
+  try {
+    const { fit, folder, report } = await fitInto({ folder: flags.out }, plan, { ...options, signal }, (progress) => {
+      hideProgress = showProgress(() => {
+        const { fits, done, runs } = progress();
+        return `${done} of ${plural(fits, "fit")} done, ${plural(runs, "run")} made`;
+      });
+    }).finally(() => hideProgress());
+    log(`Report: ${report}`);
+    console.log(flags.json ? toJson(fit) : `\n${summarizeFit(fit)}`);
+    log(`To run it: ${pasteableCommand("run", join(folder, FILES.scenario))}`);
+    return fit.verdict === "good" ? EXIT.done : EXIT.failed;
+  } catch (error) {
+    if (!signal.aborted) throw error;
+    log("Interrupted. Nothing was saved.");
+    return EXIT.interrupted;
+  }
+}

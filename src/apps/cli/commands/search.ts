@@ -1,0 +1,78 @@
+import { plural, table } from "../../../base/format.js";
+import { pasteableCommand } from "../../../base/pasteable-command.js";
+import { claimSearchFolder, readSearchRequest, searchRequestOf } from "../../../experiment/search/plan.js";
+import { runSearch } from "../../../experiment/search/search.js";
+import { SearchSpace } from "../../../experiment/search/space.js";
+import { describeSearch, triedRowsOf } from "../../../report/search-text.js";
+import { saveSummary } from "../../../report/write-report.js";
+import { saveScenario } from "../../../run/files/folder.js";
+import { toJson } from "../../../run/files/json.js";
+import { readScenarioText } from "../../../scenario/load.js";
+import { EXIT } from "../exit-codes.js";
+import { log } from "../log.js";
+import { showProgress } from "../progress-line.js";
+import type { ScenarioFlags } from "../scenario-flags.js";
+import { overridesOf } from "../scenario-overrides.js";
+import { stopSignal } from "../stop-signal.js";
+import { joinSections } from "../summary.js";
+import { type SweepFlags, suggestResuming, sweepOptionsOf } from "../sweep-command.js";
+
+const ROWS_PRINTED_MAX = 30;
+
+type SearchFlags = ScenarioFlags &
+  SweepFlags & {
+    least?: string[];
+    most?: string[];
+    over?: string[];
+    metric?: string;
+    precision?: string;
+    confirm?: boolean;
+  };
+
+const shareOf = (text: string): number => (text.endsWith("%") ? Number(text.slice(0, -1)) / 100 : Number(text));
+
+export async function searchCommand(file: string, flags: SearchFlags): Promise<number> {
+  const options = sweepOptionsOf(flags);
+  const { seeds, precision, resume: saved } = flags;
+  const request =
+    saved === undefined
+      ? searchRequestOf(
+          { file, text: readScenarioText(file), overrides: overridesOf(flags) },
+          {
+            ...flags,
+            seeds: seeds === undefined ? undefined : Number(seeds),
+            precision: precision === undefined ? undefined : shareOf(precision),
+          },
+        )
+      : readSearchRequest(saved);
+  const space = await SearchSpace.open(request);
+  const { scenario, notices } = space.sample;
+  options.accessFor?.(scenario);
+  const root = saved ?? claimSearchFolder(request, { folder: flags.out }, `search-${scenario.name}`);
+  for (const notice of notices) log(`Note: ${notice}`);
+  log(
+    `${scenario.name}: searching on the ${scenario.runtime.clock === "real" ? "wall" : "virtual"} clock. Saving to ${root}`,
+  );
+
+  const resume = pasteableCommand("search", "--resume", root);
+  let hideProgress = (): void => {};
+  const { search, answer } = await runSearch(space, { ...options, root, signal: stopSignal() }, (progress) => {
+    hideProgress = showProgress(() => {
+      const { runs, trying } = progress();
+      return `${plural(runs, "run")} done, trying ${trying.length === 1 ? trying[0] : plural(trying.length, "setting")}`;
+    });
+  })
+    .finally(() => hideProgress())
+    .catch(suggestResuming(resume));
+  try {
+    if (answer !== undefined) log(`Scenario: ${saveScenario(root, answer)}`);
+    log(`Report: ${saveSummary(root, "search", search)}`);
+  } finally {
+    const rows = search.tried.length > ROWS_PRINTED_MAX ? [] : table(triedRowsOf(search), "left");
+    console.log(flags.json ? toJson(search) : `\n${joinSections([rows, describeSearch(search)])}`);
+  }
+  if (search.status === "complete")
+    return search.found === null || search.wallClock?.isConfirmed === false ? EXIT.failed : EXIT.done;
+  log(`To resume: ${resume}`);
+  return EXIT.interrupted;
+}

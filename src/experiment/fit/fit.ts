@@ -1,0 +1,172 @@
+import { valueAt } from "../../base/json-path.js";
+import { InputError } from "../../base/problems.js";
+import type { MeasuredFigures, Measurements } from "../../inputs/measurements/measurement.js";
+import { hardwareOf } from "../../model/cluster/settings.js";
+import { RESULT_VERSION } from "../../run/result.js";
+import { declarationsOf } from "../../runtime/plugins/catalogue.js";
+import { type LoadedScenario, resolveScenario } from "../../scenario/load.js";
+import { LOAD_FIELDS } from "../../scenario/schema/workload.js";
+import { toClusterSettings } from "../../scenario/to-settings.js";
+import { type ScenarioSource, withoutBroker } from "../grid.js";
+import { Sweeper, type SweepOptions, withSweeper } from "../sweep.js";
+import { Emulation, loadFieldOf, openFieldsOf, overridesFor, writtenIn } from "./emulation.js";
+import { type FitTools, Fitter } from "./fitter.js";
+import { HARDWARE_FIELDS, type HardwareField } from "./hardware.js";
+import { type Load, loadsOf, throughputOf, typicalMsOf } from "./loads.js";
+import { type QueueHardware, QueueModel } from "./queue-model.js";
+import { describeUndetermined, type Fit, missesOf } from "./result.js";
+
+const REQUESTS_BY_DEFAULT = 50_000;
+const REQUESTS_MIN = 5000;
+const REQUESTS_MAX = 2_000_000;
+const FITTED_LOADS_MAX = 6;
+const REFITS_MAX = 3;
+const ROUNDS = 4;
+const ROUNDS_OF_REFIT = 2;
+/** No round of a fit uses this seed. */
+const CHECK_ROUND = 100;
+
+/** The scenario of a fit that names none. */
+export const ONE_SERVER = { file: "fitted", text: "servers: { count: 1 }\nclients: { count: 1 }\n" };
+
+export interface FitPlan {
+  readonly source: ScenarioSource;
+  readonly base: LoadedScenario;
+  readonly open: ReadonlySet<HardwareField>;
+  readonly loads: readonly Load[];
+  readonly requests: number;
+  readonly notices: string[];
+}
+
+export interface FitProgress {
+  /** The first fit is to all loads, and each of the others leaves one out. */
+  readonly fits: number;
+  readonly done: number;
+  readonly runs: number;
+}
+
+/** Throws an `InputError` if the measurements or the scenario do not allow a fit. */
+export async function planFit(
+  source: ScenarioSource,
+  measurements: Measurements,
+  requests = REQUESTS_BY_DEFAULT,
+): Promise<FitPlan> {
+  if (!(Number.isInteger(requests) && requests >= REQUESTS_MIN && requests <= REQUESTS_MAX))
+    throw new InputError([
+      { where: "--requests", message: `expected a whole number from ${REQUESTS_MIN} to ${REQUESTS_MAX}.` },
+    ]);
+  const { loads, notices } = loadsOf(measurements.rows);
+  const base = await resolveScenario(source.file, source.text, source.overrides);
+  const open = openFieldsOf(writtenIn(source));
+  if (open.size === 0) {
+    const message = `leaves nothing to fit: it writes ${HARDWARE_FIELDS.join(", ")}. Remove some, or add --set servers.service=null.`;
+    throw new InputError([{ where: source.file, message }]);
+  }
+  return { source, base, open, loads, requests, notices: [...measurements.notices, ...notices, ...base.notices] };
+}
+
+/** `count` of the items, evenly spaced from the first to the last. */
+function spread<Item>(items: readonly Item[], count: number): Item[] {
+  if (items.length <= count) return [...items];
+  return Array.from(
+    { length: count },
+    (_, step) => items[Math.round((step * (items.length - 1)) / (count - 1))] as Item,
+  );
+}
+
+function givenHardwareOf({ scenario, plugins }: LoadedScenario): QueueHardware {
+  const settings = toClusterSettings(scenario, declarationsOf(plugins));
+  const { slots, service, stalls } = hardwareOf(settings, 0);
+  return { slots, serviceMs: service.timeMs, stalls, delayMs: settings.network.delayMs };
+}
+
+/** The user's scenario with the fitted fields, and with the heaviest measured load if it names none. */
+function fittedScenario({ source, loads }: FitPlan, fields: object): Promise<LoadedScenario> {
+  const written = writtenIn(source);
+  const hasLoad = [...LOAD_FIELDS, "trace", "ycsb"].some(
+    (field) => valueAt(written, ["workload", field]) !== undefined,
+  );
+  const heaviest = loads.findLast((load) => typicalMsOf(load) !== undefined) as Load;
+  const fitted = overridesFor({ ...fields, ...(!hasLoad && loadFieldOf(heaviest)) }, "fit");
+  return resolveScenario(source.file, source.text, [...withoutBroker(source.overrides), ...fitted]);
+}
+
+/** Rejects with the signal's reason if it is aborted. */
+export function runFit(
+  plan: FitPlan,
+  options: Omit<SweepOptions, "root" | "onStart">,
+  onStart?: (progress: () => FitProgress) => void,
+): Promise<{ fit: Fit; loaded: LoadedScenario }> {
+  const { source, base, open, loads, requests, notices } = plan;
+  return withSweeper(new Sweeper(options), async (sweeper) => {
+    const startMs = performance.now();
+    const emulation = new Emulation(source, base, sweeper);
+    const used = spread(loads, FITTED_LOADS_MAX);
+    const othersThan = (load: Load): Load[] => used.filter((other) => other !== load);
+    // Where some loads are not used at all, they are the check, and no fit needs to be repeated.
+    const refitted = (used.length < loads.length ? [] : spread(loads, REFITS_MAX)).filter((load) =>
+      othersThan(load).some((other) => typicalMsOf(other) !== undefined),
+    );
+    let done = 0;
+    onStart?.(() => ({ fits: 1 + refitted.length, done, runs: emulation.runs }));
+
+    const pilotLoad = { ...(loads[0] as Load), rate: undefined, threads: 2 * base.scenario.servers.count };
+    const topology = await emulation.topology(
+      {},
+      { ...pilotLoad, measured: { throughput: throughputOf(loads[0] as Load) } },
+    );
+    const [coarse, fine] = [0.16, 0.8].map((share) => new QueueModel(topology, Math.ceil(share * requests))) as [
+      QueueModel,
+      QueueModel,
+    ];
+    const tools: FitTools = {
+      open,
+      given: givenHardwareOf(base),
+      topology,
+      coarse,
+      fine,
+      emulation,
+      requests,
+      signal: options.signal,
+    };
+    const fitAndPredict = async (
+      from: readonly Load[],
+      rounds: number,
+      at: readonly Load[],
+    ): Promise<Awaited<ReturnType<Fitter["fit"]>> & { predicted: MeasuredFigures[] }> => {
+      const hardware = await new Fitter(tools, from).fit(rounds);
+      const predicted = await emulation.predict(hardware.fields, at, 2 * requests, CHECK_ROUND);
+      done++;
+      return { ...hardware, predicted };
+    };
+    // Each refit starts from nothing, so that it learns nothing of the load that it leaves out.
+    const [{ fields, alternatives, predicted }, ...refits] = await Promise.all([
+      fitAndPredict(used, ROUNDS, loads),
+      ...refitted.map((load) => fitAndPredict(othersThan(load), ROUNDS_OF_REFIT, [load])),
+    ]);
+
+    const fittedLoads = loads.map((load, index) => {
+      const fitted = predicted[index] as MeasuredFigures;
+      return {
+        ...load,
+        fitted,
+        leftOut: used.includes(load) ? (refits[refitted.indexOf(load)]?.predicted[0] ?? null) : fitted,
+      };
+    });
+    const loaded = await fittedScenario(plan, fields);
+    const fit: Fit = {
+      version: RESULT_VERSION,
+      name: loaded.scenario.name,
+      verdict: fittedLoads.some((load) => missesOf(load, load.fitted).length > 0) ? "poor" : "good",
+      fitted: { ...fields },
+      kept: HARDWARE_FIELDS.filter((field) => !open.has(field)),
+      loads: fittedLoads,
+      undetermined: describeUndetermined(loads, open, alternatives),
+      notices,
+      runs: emulation.runs,
+      wallSeconds: Number(((performance.now() - startMs) / 1000).toFixed(1)),
+      scenario: loaded.scenario,
+    };
+    return { fit, loaded };
+  });
+}

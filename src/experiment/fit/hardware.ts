@@ -1,0 +1,170 @@
+import { normalQuantile } from "../../base/statistics.js";
+import { formatDuration } from "../../base/units.js";
+import { meanOf } from "../../model/actor/distribution.js";
+import { toDistributionMs } from "../../scenario/schema/distribution.js";
+import type { Unknown } from "./least-squares.js";
+import type { QueueHardware } from "./queue-model.js";
+
+// The hardware that a fit may choose. Its unknowns are logarithms, so that they stay positive and move in proportion.
+
+export const HARDWARE_FIELDS = ["servers.slots", "servers.service", "servers.stalls", "network.delay"] as const;
+export type HardwareField = (typeof HARDWARE_FIELDS)[number];
+
+type Time = Parameters<typeof toDistributionMs>[0];
+
+/** The values of the fields that were open, as a scenario writes them. */
+export interface FittedFields {
+  "servers.slots"?: number;
+  "servers.service"?: Time;
+  "servers.stalls"?: "none" | { every: Time; for: Time };
+  "network.delay"?: string;
+}
+
+/** `two-speed` is a lognormal in which a small share of requests takes much longer. */
+type ServiceShape = "weibull" | "lognormal" | "two-speed";
+
+export interface Structure {
+  readonly slots: number;
+  readonly shape: ServiceShape;
+  readonly hasStalls: boolean;
+}
+
+export interface Candidate extends Structure {
+  readonly point: readonly number[];
+}
+
+/** What the measurements suggest before anything is fitted. */
+export interface Scale {
+  /** The latency at the lightest load. */
+  readonly baseMs: number;
+  /** The highest percentile at that load. */
+  readonly tailMs: number;
+  /** The most that one server was seen to serve. */
+  readonly perServerPerMs: number;
+  /** Rarer stalls would be too few in one run to show in its figures. */
+  readonly stallGapMsMax: number;
+}
+
+interface Parameter extends Unknown {
+  readonly name: string;
+  readonly start: number;
+}
+
+const BODY_PERCENTILES = [1, 10, 30, 50, 70, 85, 94, 98];
+/** The slow requests' times at shares of them, in units of their usual time. */
+const SLOW_TIMES = [
+  [0.2, 0.5],
+  [0.6, 1],
+  [0.9, 1.7],
+  [1, 3],
+] as const;
+
+const rounded = (value: number, digits: number): number => Number(value.toPrecision(digits));
+
+function serviceOf(shape: ServiceShape, value: (name: string) => number, digits: number): Time {
+  const time = (ms: number): string => formatDuration(rounded(ms, digits));
+  const [meanMs, spread] = [value("service"), value("spread")];
+  if (shape === "weibull") {
+    const scaleMs = meanMs / meanOf({ kind: "weibull", scale: 1, shape: 1 / spread });
+    return { weibull: { scale: time(scaleMs), shape: rounded(1 / spread, digits) } };
+  }
+  const medianMs = meanMs * Math.exp(-(spread ** 2) / 2);
+  if (shape === "lognormal") return { lognormal: { median: time(medianMs), sigma: rounded(spread, digits) } };
+  const slowShare = value("slowShare");
+  const bodyAt = (percent: number): number => medianMs * Math.exp(spread * normalQuantile(percent / 100));
+  const topMs = bodyAt(99.7);
+  const points = [
+    [0, bodyAt(0.1)],
+    ...BODY_PERCENTILES.map((percent) => [percent * (1 - slowShare), bodyAt(percent)]),
+    [100 * (1 - slowShare), topMs],
+    ...SLOW_TIMES.map(([share, factor]) => [100 * (1 - slowShare * (1 - share)), topMs + factor * value("slow")]),
+  ] as Array<[number, number]>;
+  return { percentiles: points.map(([percent, ms]) => [rounded(percent, 7), time(ms)]) };
+}
+
+/** Turns points into hardware, for the fields that a scenario leaves open. */
+export class HardwareSpace {
+  constructor(
+    private readonly open: ReadonlySet<HardwareField>,
+    /** What the scenario has, whether written or by default. */
+    private readonly given: QueueHardware,
+    private readonly scale: Scale,
+  ) {}
+
+  structuresWith(slotCounts: readonly number[]): Structure[] {
+    const { open, given } = this;
+    const shapes: ServiceShape[] = open.has("servers.service") ? ["weibull", "lognormal", "two-speed"] : ["lognormal"];
+    return (open.has("servers.slots") ? slotCounts : [given.slots]).flatMap((slots) =>
+      shapes.flatMap((shape) =>
+        // Slow requests and stalls lengthen the same tail, and a few percentiles cannot tell how much is due to each.
+        (open.has("servers.stalls") && shape !== "two-speed" ? [false, true] : [false]).map((hasStalls) => ({
+          slots,
+          shape,
+          hasStalls,
+        })),
+      ),
+    );
+  }
+
+  parametersOf({ slots, shape, hasStalls }: Structure): Parameter[] {
+    const { baseMs, tailMs, perServerPerMs, stallGapMsMax } = this.scale;
+    const parameter = (name: string, start: number, min: number, max: number, step = 0.04): Parameter => ({
+      name,
+      start: Math.log(start),
+      min: Math.log(min),
+      max: Math.log(Math.max(max, 1.5 * min)),
+      step,
+    });
+    const hasService = this.open.has("servers.service");
+    const serviceMs = hasService
+      ? Math.min(0.8 * baseMs, (0.85 * slots) / perServerPerMs)
+      : meanOf(this.given.serviceMs);
+    return [
+      hasService && parameter("service", serviceMs, baseMs / 1e4, 10 * baseMs, 0.02),
+      hasService && parameter("spread", 0.7, 0.02, 2.5),
+      hasService && shape === "two-speed" && parameter("slowShare", 0.005, 2e-4, 0.2, 0.2),
+      hasService && shape === "two-speed" && parameter("slow", tailMs, baseMs / 10, 1e4 * baseMs, 0.1),
+      hasStalls && parameter("stallGap", Math.min(stallGapMsMax, 150 * tailMs), baseMs, stallGapMsMax, 0.25),
+      hasStalls && parameter("stall", tailMs, baseMs / 10, stallGapMsMax, 0.1),
+      hasStalls && parameter("stallSpread", 0.5, 0.1, 1.2, 0.2),
+      this.open.has("network.delay") &&
+        parameter("delay", Math.max(0.02 * baseMs, (baseMs - serviceMs) / 2), baseMs / 500, baseMs),
+    ].filter((one) => one !== false);
+  }
+
+  /** Four digits are finer than any measurement, and still read well in a scenario. */
+  fieldsOf(candidate: Candidate, digits = 4): FittedFields {
+    const { open } = this;
+    const names = this.parametersOf(candidate).map(({ name }) => name);
+    const value = (name: string): number => Math.exp(candidate.point[names.indexOf(name)] as number);
+    const time = (name: string): string => formatDuration(rounded(value(name), digits));
+    const stallsOf = (): FittedFields["servers.stalls"] => ({
+      every: { exponential: time("stallGap") },
+      for: { lognormal: { median: time("stall"), sigma: rounded(value("stallSpread"), digits) } },
+    });
+    return {
+      ...(open.has("servers.slots") && { "servers.slots": candidate.slots }),
+      ...(open.has("servers.service") && { "servers.service": serviceOf(candidate.shape, value, digits) }),
+      ...(open.has("servers.stalls") && { "servers.stalls": candidate.hasStalls ? stallsOf() : "none" }),
+      ...(open.has("network.delay") && { "network.delay": time("delay") }),
+    } as FittedFields;
+  }
+
+  hardwareOf(candidate: Candidate): QueueHardware {
+    const { given } = this;
+    const {
+      "servers.service": service,
+      "servers.stalls": stalls,
+      "network.delay": delay,
+    } = this.fieldsOf(candidate, 6);
+    return {
+      slots: candidate.slots,
+      serviceMs: service === undefined ? given.serviceMs : toDistributionMs(service),
+      stalls:
+        typeof stalls === "object"
+          ? { everyMs: toDistributionMs(stalls.every), forMs: toDistributionMs(stalls.for) }
+          : given.stalls,
+      delayMs: delay === undefined ? given.delayMs : meanOf(toDistributionMs(delay)),
+    };
+  }
+}

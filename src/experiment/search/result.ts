@@ -1,0 +1,48 @@
+import * as z from "zod";
+import { resultSchema, savedScenarioSchema } from "../../metrics/result-schema.js";
+import type { Scenario } from "../../scenario/schema/scenario.js";
+import { differenceSchema } from "../ranking.js";
+import { runSummarySchema } from "../run-record.js";
+import { estimateSchema } from "../statistics.js";
+
+export const CONFIDENCE = 0.95;
+
+/** By dotted path. A quantity is text with its unit, as a scenario writes it. */
+const valuesSchema = z.record(z.string(), z.union([z.number(), z.string()]));
+
+const trialSchema = z.object({
+  values: valuesSchema,
+  /** The same values as numbers, each in the unit of its range. */
+  amounts: z.array(z.number()),
+  verdict: z.enum(["met", "failed", "invalid"]),
+  /** Why the scenario cannot have these values. */
+  invalid: z.string().optional(),
+  runs: z.array(runSummarySchema),
+});
+export type TriedValues = z.output<typeof trialSchema>;
+
+/** The contents of `search.json`, which docs/reference/search.md describes. It changes as `resultSchema` does. */
+export const searchSchema = z.object({
+  version: resultSchema.shape.version,
+  status: z.enum(["complete", "interrupted"]),
+  name: z.string(),
+  goal: z.enum(["least", "most", "over"]),
+  ranges: z.array(z.object({ path: z.string(), low: z.number(), high: z.number(), unit: z.string() })),
+  metric: z.string(),
+  seeds: z.number(),
+  found: valuesSchema.nullable(),
+  /** With this confidence, at least `share` of all seeds meet the expectations at the answer. */
+  assurance: z.object({ confidence: z.number(), share: z.number() }).nullable(),
+  /** For `least` and `most`: false if a value on the safe side of the answer failed. */
+  isMonotonic: z.boolean().nullable(),
+  /** For `over`: the metric on fresh seeds, and its difference there from that of the scenario as written. */
+  fresh: z.object({ figure: estimateSchema, versusWritten: differenceSchema.nullable() }).nullable(),
+  wallClock: z.object({ isConfirmed: z.boolean(), runs: z.array(runSummarySchema) }).nullable(),
+  runs: z.number(),
+  /** From the lowest values. */
+  tried: z.array(trialSchema),
+  notices: z.array(z.string()),
+  /** With the answer's values, or those of some trial if there is no answer. */
+  scenario: savedScenarioSchema as z.ZodType<Scenario>,
+});
+export type Search = z.output<typeof searchSchema>;

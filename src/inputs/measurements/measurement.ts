@@ -1,0 +1,70 @@
+import { InputError } from "../../base/problems.js";
+
+export const PERCENTILES = ["p50", "p95", "p99", "p999"] as const;
+export const LATENCY_FIGURES = ["mean", ...PERCENTILES] as const;
+export const MEASURED_FIGURES = ["throughput", ...LATENCY_FIGURES] as const;
+export type MeasuredFigure = (typeof MEASURED_FIGURES)[number];
+
+/** Throughput is in requests a second, and latencies are in milliseconds. */
+export type MeasuredFigures = { [Figure in MeasuredFigure]?: number | undefined };
+
+/** One test of a real cluster. A tool's output may not say at what load it was made. */
+export interface Measurement {
+  /** `file:line`, or the flags that gave it. */
+  readonly where: string;
+  readonly threads?: number | undefined;
+  /** Requests a second. */
+  readonly rate?: number | undefined;
+  readonly figures: MeasuredFigures;
+  /** The latencies are those of the reads alone, in a mix of operations. */
+  readonly isOfReads?: boolean;
+}
+
+export interface Measurements {
+  readonly rows: Measurement[];
+  readonly notices: string[];
+}
+
+const THREADS_MAX = 100_000;
+const RATE_MAX = 1e9;
+const LATENCY_MS_MAX = 3_600_000;
+/** A closed loop's throughput times its mean latency cannot exceed its threads. This much is left for rounding. */
+const CONCURRENCY_SLACK = 1.5;
+
+function validateMeasurement({ threads, rate, figures }: Measurement): string | undefined {
+  const given = MEASURED_FIGURES.filter((figure) => figures[figure] !== undefined);
+  if (given.length === 0) return "has no throughput and no latency. Give at least one figure.";
+  const zero = given.find((figure) => !((figures[figure] as number) > 0));
+  if (zero !== undefined) return `${zero} must be above 0. Leave out a figure that was not measured.`;
+  const huge = given.find(
+    (figure) => (figures[figure] as number) > (figure === "throughput" ? RATE_MAX : LATENCY_MS_MAX),
+  );
+  if (huge !== undefined) return `${huge} is too large to be true. Check its unit.`;
+  if (threads !== undefined && rate !== undefined)
+    return "has both threads and a rate. Keep the one that the test held fixed.";
+  if (threads !== undefined && !(Number.isInteger(threads) && threads >= 1 && threads <= THREADS_MAX))
+    return `threads must be a whole number from 1 to ${THREADS_MAX}.`;
+  if (rate !== undefined && !(rate >= 0.001 && rate <= RATE_MAX)) return "the rate must be from 0.001 to 1e9 a second.";
+  const percentiles = PERCENTILES.filter((figure) => given.includes(figure));
+  for (const [index, higher] of percentiles.entries()) {
+    const lower = percentiles[index - 1] ?? higher;
+    if ((figures[higher] as number) < (figures[lower] as number))
+      return `${higher} (${figures[higher]} ms) is below ${lower} (${figures[lower]} ms), but percentiles cannot fall. Check their order and units.`;
+  }
+  const { throughput = 0, mean = (figures.p50 ?? 0) / 2 } = figures;
+  if (rate !== undefined && throughput > CONCURRENCY_SLACK * rate)
+    return "the throughput is far above the rate that was sent. Check both.";
+  const inFlight = (throughput * mean) / 1000;
+  if (threads !== undefined && inFlight > CONCURRENCY_SLACK * threads)
+    return `${threads} threads cannot reach this throughput at this latency, which takes ${Math.round(inFlight)} requests in flight. Check the units, and count every thread of every client, times its pipeline's depth.`;
+  return undefined;
+}
+
+/** Throws an `InputError` for every measurement that no cluster could have given. */
+export function checkMeasurements(rows: readonly Measurement[]): void {
+  const problems = rows.flatMap((row) => {
+    const message = validateMeasurement(row);
+    return message === undefined ? [] : [{ where: row.where, message }];
+  });
+  if (problems.length > 0) throw new InputError(problems);
+}
