@@ -72,7 +72,7 @@ export function problemsOfChaosRun({ status, error, consistency, replicaSets, re
   const ended = timeline.reduce((sum, { ok, failed }) => sum + ok + failed, 0);
   const checks = {
     [`it ended ${status}: ${error}`]: status === "complete",
-    [`it is ${consistency.verdict}`]: consistency.verdict === "linearizable",
+    [`it is ${consistency.verdict}: ${JSON.stringify(consistency.witness)}`]: consistency.verdict === "linearizable",
     [`lost writes: ${consistency.lostWrites}`]: consistency.lostWrites === 0,
     [`replica logs: ${consistency.replicaLogs?.violation}`]:
       replicaSets.length === 0 || (consistency.replicaLogs.violation === null && consistency.replicaLogs.compared > 0),

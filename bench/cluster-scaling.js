@@ -4,9 +4,9 @@ import { report, tailrace } from "./harness.js";
 const virtual = (set) => tailrace("cluster.yaml", ...flagsOf({ "runtime.clock": "virtual", faults: [], ...set }));
 const seconds = ({ processSeconds }) => `${processSeconds.toFixed(1)} s`;
 
-function groupsOf(count, fieldsOf) {
+function groupsOf(prefix, count, fieldsOf) {
   return Object.fromEntries(
-    Array.from({ length: count }, (_, group) => [`g${group}`, { count: 1, ...fieldsOf(group) }]),
+    Array.from({ length: count }, (_, group) => [`${prefix}${group}`, { count: 1, ...fieldsOf(group) }]),
   );
 }
 
@@ -40,8 +40,8 @@ export async function clusterScaling() {
 
   const grouped = (count) =>
     virtual({
-      servers: { groups: groupsOf(count, (group) => ({ slots: 1 + (group % 8) })) },
-      clients: { groups: groupsOf(count, () => ({ workload: { rate: "10/s" } })) },
+      servers: { groups: groupsOf("rack", count, (group) => ({ slots: 1 + (group % 8) })) },
+      clients: { groups: groupsOf("app", count, () => ({ workload: { rate: "10/s" } })) },
       workload: {},
     });
   await reportTenfold("groups of servers and of clients", grouped, 100);

@@ -5,6 +5,7 @@ import { bound } from "./bound.js";
 import { calibration } from "./calibration.js";
 import { operatedChaosSettings } from "./chaos-run.js";
 import { clusterScaling } from "./cluster-scaling.js";
+import { fitKnown, searchTheory, sweepOnAgents } from "./decisions.js";
 import { pool, reportSize, study } from "./experiments.js";
 import { chaos, chaosOnTheWall, checker, failover, flat } from "./failover.js";
 import { hostEach, shippedScenarios } from "./fidelity.js";
@@ -18,6 +19,7 @@ import { scheduling } from "./scheduling.js";
 import { scaling, speed } from "./speed.js";
 import { policies } from "./timeliness.js";
 import { traceReading, traceReplay } from "./trace.js";
+import { validation } from "./validation/validation.js";
 import { warmup, warmupOnTheWall } from "./warmup.js";
 
 const BENCHMARKS = {
@@ -39,6 +41,10 @@ const BENCHMARKS = {
   agents,
   sigstop,
   pool,
+  "sweep-agents": sweepOnAgents,
+  fit: fitKnown,
+  search: searchTheory,
+  validation,
   "report-size": reportSize,
   bound,
   scheduling,

@@ -7,13 +7,29 @@ import { initCommand } from "../src/apps/cli/commands/init.js";
 import { loadWithFlags, overridesOf } from "../src/apps/cli/scenario-overrides.js";
 import { specifyComparison } from "../src/experiment/comparison-spec.js";
 import { parseAxis, planGrid } from "../src/experiment/grid.js";
+import { searchRequestOf } from "../src/experiment/search/plan.js";
+import { SearchSpace } from "../src/experiment/search/space.js";
 import { loadStudy } from "../src/experiment/study/load.js";
-import { ROOT, scratchFolder } from "./support/cli.js";
+import { cli, ROOT, scratchFolder } from "./support/cli.js";
 
 const PAGES = [
   "README.md",
   ...readdirSync(join(ROOT, "docs"), { recursive: true }).map((name) => `docs/${name}`),
 ].filter((name) => name.endsWith(".md"));
+
+/** The guides whose commands are really run, and what each must print. */
+const ANSWERS = {
+  "docs/guides/matching-a-dashboard.md": /The fit is good/,
+  "docs/guides/sizing-for-zone-loss.md": /least .* is servers.count=\d+.*most .* is workload.rate=\d+\/s/s,
+  "docs/guides/choosing-a-hedge-delay.md": /best setting .* is clients.hedge.after=[\d.]+ms.*as written: /s,
+  "docs/guides/planning-a-rolling-restart.md": /least .* is faults.0.gap=[\d.]+ms.\nThe next value/,
+  "docs/guides/an-slo-in-ci.md": /p99/,
+};
+const QUICKER = {
+  fit: ["--requests", "5000"],
+  search: ["--seeds", "1", "--jobs", "1"],
+  compare: ["--seeds", "1", "--jobs", "1"],
+};
 
 /** The lines of a page's shell blocks that call Tailrace or copy a file for it, with continued lines joined. */
 function commandsOn(page) {
@@ -43,7 +59,10 @@ function helpOf(command) {
 function parseFlags(command, args) {
   const options = [...helpOf(command).matchAll(/^ {2}--([\w-]+)( <)?/gm)].map(([, name, takesValue]) => [
     name,
-    { type: takesValue ? "string" : "boolean", multiple: ["set", "vary", "label"].includes(name) },
+    {
+      type: takesValue ? "string" : "boolean",
+      multiple: ["set", "vary", "label", "expect", "least", "most", "over", "to", "metric"].includes(name),
+    },
   ]);
   return parseArgs({ args, options: Object.fromEntries(options), allowPositionals: true });
 }
@@ -70,6 +89,12 @@ async function checkCommand(line) {
     });
     specifyComparison(grid, flags.metric, flags.baseline);
   }
+  if (command === "search") {
+    const source = { file, text: readFileSync(file, "utf8"), overrides: overridesOf(flags) };
+    await SearchSpace.open(searchRequestOf(source, { ...flags, metric: flags.metric?.[0], seeds: 1, precision: 0.02 }));
+  }
+  if (command === "fit")
+    for (const path of [...positionals, ...(flags.to ?? [])]) expect(existsSync(path), path).toBe(true);
   if (command === "reproduce") await loadStudy(file, { full: flags.full ?? false, overrides: overridesOf(flags) });
   if (command === "bound") expect(existsSync(file), file).toBe(true);
   if (command === "fault") expect(helpOf("fault").split(/\W+/)).toContain(positionals[0]);
@@ -91,8 +116,20 @@ beforeEach(() => {
 describe("in a folder that init has set up", () => {
   beforeEach(() => void initCommand("cluster.yaml", {}));
 
-  it.each(PAGES.filter((page) => commandsOn(page).length > 0))("the commands in %s are valid", async (page) => {
+  const checked = PAGES.filter((page) => commandsOn(page).length > 0 && !Object.hasOwn(ANSWERS, page));
+  it.each(checked)("the commands in %s are valid", async (page) => {
     for (const line of commandsOn(page)) await expect(checkCommand(line), line).resolves.toBeUndefined();
+  });
+
+  it.each(Object.keys(ANSWERS))("the commands in %s lead to an answer", async (page) => {
+    let printed = "";
+    for (const line of commandsOn(page)) {
+      const args = wordsOf(line).slice(2);
+      const { code, stdout, stderr } = await cli([...args, ...(QUICKER[args[0]] ?? [])], { cwd: process.cwd() });
+      expect(code, `${line}\n${stdout}${stderr}`).toBe(0);
+      printed += stdout;
+    }
+    expect(printed).toMatch(ANSWERS[page]);
   });
 
   it.each([

@@ -16,6 +16,7 @@ const NAMES: Readonly<Record<MeasuredFigure, string>> = {
   p99: "p99",
   p999: "p99.9",
 };
+const P999_LOG_ERROR_MAX = Math.log(1.5);
 const MISSES_LISTED_MAX = 6;
 const headingOf = (figure: MeasuredFigure): string => `${NAMES[figure]} (${figure === "throughput" ? "/s" : "ms"})`;
 const measuredIn = ({ loads }: Fit): MeasuredFigure[] =>
@@ -44,9 +45,14 @@ export function describeFit({ verdict, loads, kept }: Fit): string[] {
     kept.length > 0 ? `Check ${kept.join(", ")}, which the scenario fixes, and its` : "Check the scenario's";
   const leftOutCount = loads.filter(({ leftOut }) => leftOut !== null).length;
   const leftOutMisses = listMisses(loads, "leftOut");
+  const farOff = loads.filter(
+    ({ measured, fitted }) =>
+      Math.abs(Math.log((fitted.p999 as number) / (measured.p999 as number))) > P999_LOG_ERROR_MAX,
+  );
+  const tail = farOff.map((load) => `${formatError(load, load.fitted, "p999")} at ${describeLoad(load)}`).join(", ");
   return [
     verdict === "good"
-      ? `The fit is good at the ${loads.length === 1 ? "one measured load" : `${loads.length} measured loads`}.`
+      ? `The fit is good at the ${loads.length === 1 ? "one measured load" : `${loads.length} measured loads`}${tail && `, up to p99. Its p99.9 is off by ${tail}`}.`
       : `The fit is poor. It misses ${listMisses(loads, "fitted")}. ${advice} servers, replication and workload against the real test.`,
     leftOutCount > 0 &&
       (leftOutMisses === ""

@@ -31,7 +31,11 @@ const LOSS_PER_UNKNOWN = 0.3;
 const LOSS_PER_SLOT_FACTOR = 0.05;
 const SLOT_COUNTS = [1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 512, 1024];
 const SLOT_COUNTS_TRIED_MAX = 9;
-const FINALISTS = 6;
+const SEMIFINALISTS = 16;
+const FINALISTS = 4;
+const NOISE_MARGIN = 4;
+/** Noise does not move these much, so they show whether the queue model is like the scenario. */
+const STEADY_FIGURES = ["throughput", "mean", "p50"] as const;
 const STALLS_IN_A_RUN_MIN = 15;
 /** If the queue model differs from a run by more than this, as a logarithm, its ranking of the structures is redone. */
 const MISMATCH_SMALL = 0.15;
@@ -68,7 +72,7 @@ export interface FittedHardware {
   readonly alternatives: Alternative[];
 }
 
-/** The fields of the queue model's figures by which it differs from a run, as logarithms, for each load. */
+/** For each load, the logarithms of a run's figures over the queue model's. */
 type Corrections = ReadonlyArray<Record<MeasuredFigure, number>>;
 
 function scaleOf(loads: readonly Load[], { topology, requests }: Pick<FitTools, "topology" | "requests">): Scale {
@@ -77,6 +81,13 @@ function scaleOf(loads: readonly Load[], { topology, requests }: Pick<FitTools, 
   const perServerPerMs = Math.max(...loads.map(throughputOf)) / 1000 / topology.servers;
   const tailMs = lightest.measured.p999 ?? 2 * (lightest.measured.p99 ?? 3 * baseMs);
   return { baseMs, tailMs, perServerPerMs, stallGapMsMax: requests / perServerPerMs / STALLS_IN_A_RUN_MIN };
+}
+
+/** The mean, shrunk towards 0 as far as chance could explain it, so that a fit does not follow the noise of its runs. */
+function meanBeyondNoise(values: readonly number[], errorUnit: number): number {
+  const mean = values.reduce((sum, value) => sum + value, 0) / values.length;
+  const squares = values.reduce((sum, value) => sum + (value - mean) ** 2, (errorUnit / 2) ** 2);
+  return mean ** 3 / (mean ** 2 + (NOISE_MARGIN * squares) / values.length ** 2);
 }
 
 const best = (candidates: readonly Scored[], count: number): Scored[] =>
@@ -102,21 +113,23 @@ export class Fitter {
     const { fine } = this.tools;
     let chosen = await this.explore();
     let mismatch = 0;
-    for (let round = 1, averaged = 0; round <= rounds; round++) {
-      const before = this.corrections;
+    let measured: Corrections[] = [];
+    for (let round = 1; round <= rounds; round++) {
       const latest = await this.measureCorrections(chosen, round);
       mismatch = this.sizeOf(latest, []);
-      const hasMoved = this.sizeOf(latest, before) > MISMATCH_SMALL;
-      // Once the corrections have settled, their mean over the rounds has less of the runs' noise.
-      averaged = hasMoved ? 1 : averaged + 1;
-      this.corrections = latest.map((row, index) =>
-        byFigure((figure) => (row[figure] + (averaged - 1) * (before[index]?.[figure] ?? 0)) / averaged),
+      const hasMoved = this.sizeOf(latest, this.corrections) > MISMATCH_SMALL;
+      measured = [...(hasMoved ? [] : measured), latest];
+      this.corrections = latest.map((_, index) =>
+        byFigure((figure) =>
+          meanBeyondNoise(
+            measured.map((one) => one[index]?.[figure] as number),
+            ERROR_UNITS[figure],
+          ),
+        ),
       );
-      chosen =
-        hasMoved && round === 1
-          ? await this.explore()
-          : await this.climbSlots(await this.refine(fine, chosen, 4), round === rounds);
+      chosen = hasMoved && round === 1 ? await this.explore() : await this.refine(fine, chosen, 4);
     }
+    chosen = await this.climbSlots(chosen);
     const final = mismatch > MISMATCH_LARGE ? await this.refineOnRuns(chosen) : chosen;
     const [leader] = best(this.explored, 1) as [Scored];
     const close = this.explored.filter(({ score }) => score <= 1.25 * leader.score + 1);
@@ -131,20 +144,22 @@ export class Fitter {
     // Slots far beyond the requests in flight never fill, so all such counts fit alike.
     const usable = SLOT_COUNTS.filter((slots) => slots <= Math.max(16, (4 * inFlight) / topology.servers));
     const stride = Math.ceil(usable.length / SLOT_COUNTS_TRIED_MAX);
-    this.explored = [];
+    const tried: Scored[] = [];
     for (const structure of this.space.structuresWith(usable.filter((_, index) => index % stride === 0))) {
       const point = this.space.parametersOf(structure).map(({ start }) => start);
-      this.explored.push(await this.refine(coarse, { ...structure, point }, 7));
+      tried.push(await this.refine(coarse, { ...structure, point }, 2));
     }
+    this.explored = best(tried, tried.length).slice(SEMIFINALISTS);
+    for (const candidate of best(tried, SEMIFINALISTS)) this.explored.push(await this.refine(coarse, candidate, 8));
     const finalists: Scored[] = [];
     for (const candidate of best(this.explored, FINALISTS)) finalists.push(await this.refine(fine, candidate, 5));
-    return this.climbSlots(best(finalists, 1)[0] as Scored, true);
+    return this.climbSlots(best(finalists, 1)[0] as Scored);
   }
 
   /** Tries the neighbouring counts of slots for as long as that helps. */
-  private async climbSlots(start: Scored, isWanted: boolean): Promise<Scored> {
+  private async climbSlots(start: Scored): Promise<Scored> {
     let leader = start;
-    for (const direction of isWanted && this.tools.open.has("servers.slots") ? [1, -1] : []) {
+    for (const direction of this.tools.open.has("servers.slots") ? [1, -1] : []) {
       for (;;) {
         const slots = leader.slots + direction * Math.ceil(leader.slots / 8);
         if (slots < 1 || slots > (SLOT_COUNTS.at(-1) as number)) break;
@@ -190,12 +205,14 @@ export class Fitter {
       );
   }
 
-  /** The largest difference between two sets of corrections, apart from p99.9, which is too noisy to tell. */
+  /** The largest difference between two sets of corrections. */
   private sizeOf(corrections: Corrections, others: Corrections): number {
-    const sizes = this.loads.flatMap((load, index) =>
-      figuresOf(load).map((figure) =>
-        figure === "p999" ? 0 : Math.abs((corrections[index]?.[figure] ?? 0) - (others[index]?.[figure] ?? 0)),
-      ),
+    const sizes = corrections.flatMap((row, index) =>
+      STEADY_FIGURES.map((figure) => {
+        // An overloaded open loop has no steady latency.
+        const counts = figure === "throughput" || typicalMsOf(this.loads[index] as Load) !== undefined;
+        return counts ? Math.abs(row[figure] - (others[index]?.[figure] ?? 0)) : 0;
+      }),
     );
     return Math.max(...sizes);
   }

@@ -79,7 +79,7 @@ function serviceOf(shape: ServiceShape, value: (name: string) => number, digits:
     [100 * (1 - slowShare), topMs],
     ...SLOW_TIMES.map(([share, factor]) => [100 * (1 - slowShare * (1 - share)), topMs + factor * value("slow")]),
   ] as Array<[number, number]>;
-  return { percentiles: points.map(([percent, ms]) => [rounded(percent, 7), time(ms)]) };
+  return { percentiles: points.map(([percent, ms]) => [rounded(percent, digits + 2), time(ms)]) };
 }
 
 /** Turns points into hardware, for the fields that a scenario leaves open. */

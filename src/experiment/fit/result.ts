@@ -7,14 +7,17 @@ import type { Alternative } from "./fitter.js";
 import type { HardwareField } from "./hardware.js";
 import { figuresOf, figuresSchema, type Load, loadSchema, throughputOf } from "./loads.js";
 
-/** A fit is poor if a figure is off by more than this, beyond half the spread of its repeated rows. */
+/**
+ * A fit is poor if a figure is off by more than this, beyond half the spread of its repeated rows.
+ * A load test has few samples beyond p99.9, so that figure need only be within a factor of 3.
+ */
 const ERRORS_ALLOWED: Readonly<Record<MeasuredFigure, number>> = {
   throughput: 0.15,
   mean: 0.2,
   p50: 0.3,
   p95: 0.3,
   p99: 0.3,
-  p999: 1,
+  p999: 2,
 };
 /** Hardware is undetermined if values this far apart fit about as well. */
 const RATIO_DETERMINED_MAX = 1.5;
@@ -52,7 +55,7 @@ export function missesOf(load: Load, predicted: FittedLoad["fitted"]): MeasuredF
   return figuresOf(load).filter((figure) => {
     const error = (predicted[figure] as number) / (load.measured[figure] as number) - 1;
     const allowed = ERRORS_ALLOWED[figure] + (load.spread[figure] ?? 0) / 2;
-    return !(error <= allowed && error >= -Math.min(allowed, 0.5));
+    return !(error <= allowed && error >= -Math.min(allowed, 2 / 3));
   });
 }
 

@@ -1,13 +1,10 @@
-import { once } from "node:events";
-import { connect as connectTls } from "node:tls";
 import { type ConnectionOptions, connect, credsAuthenticator, type NatsConnection, type NatsError } from "nats";
 import { messageOf } from "../../base/errors.js";
 import { type Access, FleetError } from "./access.js";
 import { FRAME_BODY_BYTES_MAX } from "./frame.js";
+import { probeBroker } from "./probe-broker.js";
 
 const CONNECT_WALL_MS_MAX = 5000;
-const TLS_PROBE_WALL_MS_MAX = 1000;
-const DEFAULT_PORT = 4222;
 const FRAME_OVERHEAD_BYTES = 64;
 
 /** Connects once, and from then on reconnects for as long as it takes. Callers that cannot wait must have their own timeout. */
@@ -42,30 +39,13 @@ export async function connectTo(access: Access, name: string): Promise<NatsConne
   return connection;
 }
 
-/** Such a broker sends nothing until a TLS handshake, so only trying one tells it from a broker that has hung. */
-async function wantsTlsFirst(url: string): Promise<boolean> {
-  const { hostname, port } = new URL(url);
-  // No data is sent, so the certificate need not be trusted.
-  const socket = connectTls({
-    host: hostname.replace(/[[\]]/g, ""),
-    port: Number(port || DEFAULT_PORT),
-    rejectUnauthorized: false,
-  });
-  const isSecure = once(socket, "secureConnect", { signal: AbortSignal.timeout(TLS_PROBE_WALL_MS_MAX) });
-  return isSecure
-    .then(
-      () => true,
-      () => false,
-    )
-    .finally(() => socket.destroy());
-}
-
 async function explain(error: unknown, { url, tls }: Access): Promise<string> {
   const code = String((error as NatsError).code);
-  if (/maximum (account active )?connections/i.test(messageOf(error))) {
+  const probed = /AUTH|CREDS/.test(code) ? [] : await Promise.all(url.split(",").map(probeBroker));
+  if (probed.includes("full")) {
     return "it is full. Every host process, agent and controller takes one connection: raise its max_connections, or use fewer hosts.";
   }
-  if (!tls?.handshakeFirst && !/AUTH|CREDS/.test(code) && (await wantsTlsFirst(url.split(",").at(-1) as string)))
+  if (probed.includes("wants TLS first") && !tls?.handshakeFirst)
     return "it wants a TLS handshake before anything else. Add --nats-tls-first.";
   if (code === "ERR_SSL_WRONG_VERSION_NUMBER")
     return "it does not begin with a TLS handshake. Remove --nats-tls-first.";

@@ -1,10 +1,13 @@
 import { execFileSync } from "node:child_process";
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
-import { createServer } from "node:net";
+import { connect, createServer } from "node:net";
 import { join } from "node:path";
+import { createServer as createTlsServer } from "node:tls";
 import { nkeys } from "nats";
 import { describe, expect, it, onTestFinished } from "vitest";
+import { accessFrom } from "../../../src/apps/cli/broker-access.js";
+import { Bus } from "../../../src/runtime/nats/bus.js";
 import { cli, scratchFolder } from "../../support/cli.js";
 import { descendantsOf, NO_NATS, startAgent, startBroker, startRun } from "../../support/nats.js";
 
@@ -94,5 +97,21 @@ describe.skipIf(NO_NATS)("a broker that demands", () => {
     const env = { NATS_URL: url, NATS_TOKEN: SECRET, NATS_CA: cert, NATS_CERT: cert, NATS_KEY: key };
     expect((await startRun([], { env }).finished()).requests.ok).toBe(100);
     await expectRefusal(["--nats", (await startBroker()).url.replace("nats:", "tls:")], /does not offer TLS/);
+
+    // This stands in for a broker with `handshake_first`: it ends TLS itself, and passes the rest on to a plain one.
+    const plain = await startBroker();
+    const front = createTlsServer({ cert: readFileSync(cert), key: readFileSync(key) }, (socket) => {
+      const back = connect(plain.port, "127.0.0.1");
+      for (const [from, to] of [
+        [socket, back],
+        [back, socket],
+      ])
+        from.on("error", () => to.destroy()).pipe(to);
+    }).listen(0, "127.0.0.1");
+    onTestFinished(() => void front.close());
+    await once(front, "listening");
+    const flags = { nats: `localhost:${front.address().port}`, natsCa: cert };
+    await expect(Bus.connect(accessFrom(flags), "test")).rejects.toThrow(/Add --nats-tls-first/);
+    await (await Bus.connect(accessFrom({ ...flags, natsTlsFirst: true }), "test")).close();
   });
 });

@@ -132,7 +132,8 @@ export class Router {
     else this.requestContext.attempts.close(attempt, "rejected");
     primary.topology.onRole(from, reply.role as Role);
     if (!attempt.closed) primary.dispatch(attempt);
-    else if (attempt.isWanted) primary.onReply(attempt, reply);
+    // A redirected attempt can be closed by now too, as a spare copy. Its refusal must not pass for an answer.
+    else if (attempt.isWanted && reply.status === Status.INTERRUPTED) primary.onReply(attempt, reply);
   }
 }
 
