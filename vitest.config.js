@@ -10,7 +10,7 @@ export default defineConfig({
   resolve: { alias: [{ find: /^(?:\.\.\/)+src\//, replacement: DIST }] },
   test: {
     server: { deps: { external: [/\/(dist|generated)\//] } },
-    include: ["test/**/*.test.ts"],
+    include: ["test/**/*.test.ts", "templates/*.test.ts"],
     setupFiles: ["test/support/setup.ts"],
     isolate: false,
     testTimeout: 300_000,

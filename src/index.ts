@@ -15,7 +15,7 @@ export { InputError } from "./base/problems.js";
 export type { Comparison } from "./experiment/comparison.js";
 export type { Fit } from "./experiment/fit/result.js";
 export type { Search } from "./experiment/search/result.js";
-export type { Choice, ClientContext, Observation, ServerContext } from "./model/policies/policy.js";
+export type { Choice, ClientContext, Observation, Read, ServerContext, ServerRead } from "./model/policies/policy.js";
 export type { WaitingRequest } from "./model/policies/queue/discipline.js";
 export type { Result } from "./run/result.js";
 export { definePolicy, defineQueue, option } from "./runtime/plugins/api.js";

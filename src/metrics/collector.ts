@@ -8,6 +8,7 @@ import type { ServerTimeline } from "./server-timeline.js";
 import { MergedLatencies, MergedSpan } from "./spans.js";
 import { MergedTail } from "./tail.js";
 import type { Timeline } from "./timeline.js";
+import { MergedTraces } from "./traces.js";
 
 /** Requests that are counted but have no latency, because their client was killed. */
 export interface RecordedGap {
@@ -22,6 +23,7 @@ export class Collector {
   readonly weakStretch = new MergedHistogram();
   readonly bySize = [new MergedFlows(), new MergedFlows()] as const;
   readonly tail = new MergedTail();
+  readonly traces: MergedTraces;
   readonly feedback = new MergedFeedback();
   readonly spans: MergedSpan[];
   readonly boardAge = new MergedHistogram();
@@ -36,7 +38,9 @@ export class Collector {
     readonly timeline: Timeline,
     readonly serverTimeline: ServerTimeline,
     spanCount: number,
+    traceCount = 0,
   ) {
+    this.traces = new MergedTraces(traceCount);
     this.spans = Array.from({ length: spanCount }, () => new MergedSpan());
   }
 
@@ -79,6 +83,7 @@ export class Collector {
     if (sample.weakStretch) this.weakStretch.add(sample.weakStretch as wire.Histogram);
     for (const [size, flows] of sample.bySize.entries()) this.bySize[size]?.add(flows as wire.Flows);
     if (sample.tail) this.tail.add(sample.tail as wire.Sums);
+    this.traces.add(sample.traces);
     if (sample.feedback) this.feedback.add(sample.feedback as wire.FeedbackSample);
     if (sample.boardAge) this.boardAge.add(sample.boardAge as wire.Histogram);
     if (sample.lateness) this.lateness.add(sample.lateness as wire.Histogram);

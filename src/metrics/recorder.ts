@@ -18,6 +18,7 @@ import { HistoryRecorder } from "./history-recorder.js";
 import { ServiceTicks } from "./service-ticks.js";
 import { type Span, SpanRecorder } from "./spans.js";
 import { partsOf, TailRecorder } from "./tail.js";
+import { TraceRecorder } from "./traces.js";
 
 /** A report holds few enough request records that encoding it does not delay the host. */
 const RECORDS_PER_REPORT_MAX = 128;
@@ -37,6 +38,7 @@ export class Recorder implements HostRecorder {
   private readonly largeFromBytes: number;
   private readonly bySize: FlowRecorder[];
   private readonly tail: TailRecorder;
+  private readonly traces: TraceRecorder | undefined;
   private readonly spans: SpanRecorder[];
   /** By address, the spans that cover each client. */
   private readonly spansOfClient: SpanRecorder[][] = [];
@@ -63,6 +65,7 @@ export class Recorder implements HostRecorder {
     this.largeFromBytes = setup.largeFromBytes ?? Number.POSITIVE_INFINITY;
     this.bySize = typeof setup.largeFromBytes === "number" ? [new FlowRecorder(), new FlowRecorder()] : [];
     this.tail = new TailRecorder(setup.tailRequestsMax);
+    if (setup.traces > 0) this.traces = new TraceRecorder(setup.traces);
     this.spans = setup.spans.map(({ startMs, endMs }) => new SpanRecorder({ startMs, endMs } as Span));
   }
 
@@ -100,6 +103,7 @@ export class Recorder implements HostRecorder {
     if (this.bySize.length > 0)
       this.bySize[Number(request.sizeBytes >= this.largeFromBytes)]?.record(latencyMs, workMs, outcome);
     if (outcome !== "failed") this.tail.record(request, latencyMs);
+    this.traces?.record(client, request, outcome, latencyMs);
   }
 
   onCandidate(candidate: Candidate): void {
@@ -151,6 +155,7 @@ export class Recorder implements HostRecorder {
       weakStretch: this.weakStretch.take(),
       bySize: this.bySize.map((flows) => flows.take()),
       tail: this.tail.take(),
+      traces: this.traces?.take(),
       feedback: this.feedback?.take(),
       boardAge: this.boardAge?.take(),
     };

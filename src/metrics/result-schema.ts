@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { CLIENT_TOTALS, LATER_CLIENT_TOTALS, OPERATION_KINDS } from "../model/actor/metrics.js";
+import { ATTEMPT_OUTCOMES, CLIENT_TOTALS, LATER_CLIENT_TOTALS, OPERATION_KINDS, OUTCOMES } from "../model/actor/metrics.js";
 import { FIGURE_OF } from "../model/actor/weight.js";
 
 // The contents of `result.json`, which docs/reference/results.md describes. This one schema gives a result's type, the
@@ -157,6 +157,27 @@ const tail = z.object({
 });
 
 /** A replica that was never heard from counts in `count` and as stale, but has no age. */
+/** Its times count from the start of its request. */
+const attemptTrace = z.object({
+  server: z.string().nullable(),
+  kind: z.enum(["read", "write", "retry", "hedge"]),
+  begunMs: number,
+  ...numbersOrNull("sentMs", "cancelMs", "endMs"),
+  outcome: z.enum(ATTEMPT_OUTCOMES),
+  serverMs: z.object(numbers("stall", "queue", "disk", "service", "sync", "replication")).nullable(),
+  choice: z.array(z.object({ server: z.string(), ...numbersOrNull("score", "feedbackAgeMs") })),
+});
+const requestTrace = z.object({
+  client: z.string(),
+  ...numbers("startMs", "latencyMs"),
+  operation: z.enum(OPERATION_KINDS),
+  key: z.string(),
+  outcome: z.enum(OUTCOMES),
+  partsMs: breakdownSchema.shape.partsMs,
+  attempts: z.array(attemptTrace),
+});
+const traces = z.object(each(["slowest", "sample"], z.array(requestTrace)));
+
 const feedbackAges = z.object({ count: number, staleShare: numberOrNull, ageMs: figures, curve });
 const queueEstimates = z.object({
   count: number,
@@ -304,6 +325,7 @@ export const resultSchema = z.object({
   serverTimeline,
   events: z.array(event),
   /** Requests that are counted but have no latency, because their client was killed. */
+  traces: traces.optional(),
   gaps: z.array(z.object({ atMs: number, target: z.string(), requests: number })),
   consistency,
 });
@@ -331,3 +353,6 @@ export type ServerSeries = z.output<typeof serverTimeline>;
 export type HistoryOperation = z.output<typeof historyOperation>;
 export type Consistency = z.output<typeof consistency>;
 export type Status = z.output<typeof resultSchema>["status"];
+export type AttemptTrace = z.output<typeof attemptTrace>;
+export type RequestTrace = z.output<typeof requestTrace>;
+export type Traces = z.output<typeof traces>;

@@ -19,12 +19,14 @@ import { runReport } from "./run-report.js";
 import { runTables } from "./run-tables.js";
 import { searchReport, searchTables } from "./search-report.js";
 import { studyReport } from "./study-report.js";
+import { traceEventsText } from "./trace-events.js";
 
 // A report and its CSV files are made from a folder's one JSON file, and from nothing else.
 
 interface Views {
   readonly report: string;
   readonly tables: Record<string, Row[]>;
+  readonly traceEvents: string | undefined;
 }
 
 /** For each kind of folder: its JSON file's schema, and how to draw that. A folder is of the first kind that fits. */
@@ -40,10 +42,13 @@ type Kind = keyof typeof KINDS;
 type Saved<Of extends Kind> = Parameters<(typeof KINDS)[Of]["report"]>[0];
 
 function viewsOf(kind: Kind, saved: unknown): Views {
-  return { report: KINDS[kind].report(saved as never), tables: KINDS[kind].tables(saved as never) };
+  const traces = kind === "result" ? (saved as Saved<"result">).traces : undefined;
+  const traceEvents = traces?.slowest.length ? traceEventsText(traces) : undefined;
+  return { report: KINDS[kind].report(saved as never), tables: KINDS[kind].tables(saved as never), traceEvents };
 }
 
-function save(folder: string, { report, tables }: Views): string {
+function save(folder: string, { report, tables, traceEvents }: Views): string {
+  if (traceEvents !== undefined) saveFile(folder, FILES.traceEvents, traceEvents);
   for (const [name, rows] of Object.entries(tables)) saveFile(folder, name, toCsv(rows));
   return saveFile(folder, FILES.report, report);
 }

@@ -109,6 +109,7 @@ export function buildResult(plan: Plan, collector: Collector, eventLog: EventLog
       servers.length,
     ),
     events: eventLog.events(settings.recordsHistory ? end.overAtMs : undefined),
+    traces: collector.traces.figures((actor) => nameOf(settings, actor)),
     gaps: collector.gaps.map(({ atMs, actor, requests }) => ({
       atMs: rounded(atMs, 3),
       target: nameOf(settings, actor),

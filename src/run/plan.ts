@@ -21,6 +21,7 @@ import { lookaheadMsOf } from "./lookahead.js";
 import { labelsOfActors, type Machine, placeActors } from "./placement.js";
 
 /** A host that handles no more events than this in a real second sleeps nearly all the time. */
+const TRACES_BY_DEFAULT = 10;
 const QUIET_HOST_EVENTS_PER_SECOND_MAX = 3000;
 /** Many hosts send their samples less often, so that together they send no more than the controller can merge. */
 const HEARTBEAT_WALL_MS = { min: 500, perHost: 10, max: 2000 };
@@ -101,6 +102,7 @@ export function planRun({ scenario: requested, plugins }: Runnable, options: Pla
     recordsRequests: recordsRequests || scenario.diagnostics.bound,
     recordsHistory: settings.recordsHistory || settings.checksReplicaLogs,
     timesService: hasFaults,
+    traces: scenario.diagnostics.traces ?? TRACES_BY_DEFAULT,
   });
   const setup = new wire.HostSetup({
     programSettings: JSON.stringify(settings),

@@ -100,6 +100,7 @@ export class Run implements RuntimeListener {
       new Timeline(sampleMs, lagIntervals, (atMs, latencies) => this.sink.onInterval?.(atMs, latencies), intervalsKept),
       new ServerTimeline(settings, sampleMs),
       plan.metrics.spans.length,
+      plan.metrics.traces,
     );
     this.replicaLogCheck = settings.checksReplicaLogs ? new ReplicaLogCheck(settings) : undefined;
     this.eventLog = new EventLog(settings);

@@ -35,6 +35,7 @@ export function toClusterSettings(scenario: Scenario, catalogue: Catalogue): Clu
     checksReplicaLogs: replication.replicaSets !== null && (scenario.chaos !== "none" || checks.consistency),
     hasScheduler: definitions.some((definition) => "schedule" in definition),
     largeFromBytes: toLargeSize(scenario, clients.workload.values, cluster.servers.service),
+    tracesRequests: diagnostics.traces !== 0,
     measuresFeedback: diagnostics.feedback,
     usesBoard: diagnostics.feedback || [...definitions, ...later].some(({ readsBoard }) => readsBoard === true),
     mayChangePolicy: later.length > 0,

@@ -1,3 +1,5 @@
+import type { Feedback } from "../../wire/generated/codec.js";
+
 export const OPERATION_KINDS = ["read", "update", "insert", "scan", "readModifyWrite", "delete", "multiGet"] as const;
 export type OperationKind = (typeof OPERATION_KINDS)[number];
 
@@ -99,6 +101,27 @@ export const Counter = Object.fromEntries(COUNTERS.map((name, index) => [name, i
   Record<CounterName, number>
 >;
 
+/** `abandoned` means that the client closed it without waiting for its end. */
+export const ATTEMPT_OUTCOMES = ["open", "answered", "rejected", "cancelled", "timedOut", "abandoned"] as const;
+export type AttemptOutcome = (typeof ATTEMPT_OUTCOMES)[number];
+
+/** One message of a request, as a trace reads it. A time is NaN if that has not happened. */
+export interface TracedAttempt {
+  readonly previous: TracedAttempt | null;
+  readonly server: number;
+  /** Null for a read. */
+  readonly value: object | null;
+  readonly isCopy: boolean;
+  readonly begunAtMs: number;
+  readonly sentAtMs: number;
+  readonly cancelledAtMs: number;
+  readonly closedAtMs: number;
+  readonly outcome: AttemptOutcome;
+  readonly feedback: Feedback | null;
+  /** Three numbers for each replica that the policy chose among: its address, its score, and the age of its feedback. */
+  readonly choice: readonly number[] | null;
+}
+
 /** A request that has ended, with its latency split into parts that add up to the whole. */
 export interface CompletedRequest {
   readonly kind: OperationKind;
@@ -122,6 +145,7 @@ export interface CompletedRequest {
   readonly unansweredMs: number;
   /** Time held by a paused server. */
   readonly stallMs: number;
+  readonly lastAttempt: TracedAttempt | null;
 }
 
 /** What a client knew of one replica when it chose where to send a read. */

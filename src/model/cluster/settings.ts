@@ -139,6 +139,7 @@ export interface ClusterSettings {
   /** Null if requests are not told apart by size. */
   readonly largeFromBytes: number | null;
   readonly measuresFeedback: boolean;
+  readonly tracesRequests: boolean;
   /** Whether the policy or the diagnostics read the board of true server state. */
   readonly usesBoard: boolean;
   readonly mayChangePolicy: boolean;

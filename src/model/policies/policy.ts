@@ -105,9 +105,12 @@ export interface Read extends Choice {
   cancel(server?: Address): void;
 }
 
-/** A copy of a read that is taking a slot. */
-export interface StartedRead {
+/** One server's copy of a read. Each hook that is told of that copy gets the same object. */
+export interface ServerRead {
+  readonly client: Address;
   readonly note: readonly number[];
+  /** True while it is in this server's queue. */
+  readonly isWaiting: boolean;
   /** Removes the read's copy from another server's queue, even if that copy has yet to arrive. */
   cancelAt(server: Address): void;
 }
@@ -131,6 +134,8 @@ interface Listener<Fields extends FeedbackFields> {
   onRead?(read: Read, server: Address): void;
   /** This server gave the first answer to a read that was passed to `onRead`. Its other copies can now be cancelled. */
   onAnswer?(read: Read, server: Address): void;
+  /** This server took its copy of such a read out of its queue. That does not come to `onReply`. */
+  onCancelled?(read: Read, server: Address): void;
   /** Called for every reply that carries feedback, whether to a read or to a write. */
   onReply?(observation: Observation<Fields>): void;
   /** A request was rejected or timed out, this long after it was sent. Neither comes to `onReply`. */
@@ -147,8 +152,10 @@ export type Ranking<Fields extends FeedbackFields = FeedbackFields> = (Scorer | 
 export interface ServerSide<Fields extends FeedbackFields = FeedbackFields> {
   /** Returns the fields to attach to a reply. */
   feedback?(): FeedbackOf<Fields>;
-  /** A read that was passed to `onRead` takes a slot. */
-  onStart?(read: StartedRead): void;
+  /** A read that was passed to `onRead` found every slot busy, and has joined the queue. */
+  onQueued?(read: ServerRead): void;
+  /** Such a read takes a slot. */
+  onStart?(read: ServerRead): void;
   /**
    * A client's request finished, `sojournMs` after it arrived, having held a slot for `serviceMs`.
    * `expectedMs` is the mean service time for a request of its size at normal speed.

@@ -3,6 +3,8 @@ import { sufferagePolicy } from "./central/sufferage.js";
 import { type Options, option, type ValuesOf } from "./options.js";
 import type { AnyDefinition, Policy, RateControlDefinition, RateControlName } from "./policy.js";
 import type { QueueDefinition } from "./queue/discipline.js";
+import { codelQueue } from "./queue/codel.js";
+import { tiedPolicy } from "./selection/tied.js";
 import { fifoQueue } from "./queue/fifo.js";
 import { mwfQueue } from "./queue/mwf.js";
 import { shortestFirstQueue } from "./queue/shortest-first.js";
@@ -53,6 +55,7 @@ export const BUILT_IN: Catalogue = {
     c3: c3Policy,
     tars: tarsPolicy,
     trr: { ...tarsPolicy, about: "The ranking of tars.", rateControl: "c3" },
+    tied: tiedPolicy,
     relay: relayPolicy,
     oracle: oraclePolicy,
     "ora-c": { ...oraclePolicy, about: "The ranking of oracle.", rateControl: "c3" },
@@ -65,7 +68,7 @@ export const BUILT_IN: Catalogue = {
     sufferage: sufferagePolicy,
     "max-min": maxMinPolicy,
   },
-  queues: { fifo: fifoQueue, mwf: mwfQueue, "shortest-first": shortestFirstQueue },
+  queues: { fifo: fifoQueue, mwf: mwfQueue, "shortest-first": shortestFirstQueue, codel: codelQueue },
 };
 
 export const SHARED_OPTIONS = {

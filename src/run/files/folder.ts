@@ -11,6 +11,7 @@ export const FILES = {
   result: "result.json",
   histogramLog: "latency.hlog",
   history: "history.edn",
+  traceEvents: "trace-events.json",
   plan: "plan.json",
   comparison: "comparison.json",
   study: "study.json",

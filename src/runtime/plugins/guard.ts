@@ -26,6 +26,7 @@ const RANKING_HOOKS = [
   "onChosen",
   "onRead",
   "onAnswer",
+  "onCancelled",
   "onReply",
   "onFailure",
   "onMessage",
@@ -86,6 +87,7 @@ function guardRanking(plugin: Plugin, made: unknown): Ranking {
 function guardServerSide(plugin: Plugin, made: unknown, fields: FeedbackFields): ServerSide {
   const side = guardHooks(plugin, "createServerSide", made, [
     "feedback",
+    "onQueued",
     "onStart",
     "onServed",
     "onMessage",

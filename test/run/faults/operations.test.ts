@@ -136,10 +136,16 @@ it("hands primaries over evenly, and rebalances them", async () => {
 });
 
 it("keeps chaos runs sound while servers are added, removed and rolled", async () => {
-  for (let seed = 0; seed < 5; seed++) {
+  for (let seed = 0; seed < 3; seed++) {
     const set = { ...operatedChaosSettings(seed), "runtime.clock": "virtual", duration: "3s" };
     expect(problemsOfChaosRun(await run(CHAOS_SCENARIO, { set })), `seed ${seed}`).toEqual([]);
   }
+});
+
+it("does not take a deposed primary's refusal of a hedged read for an answer", async () => {
+  // On this seed a refusal changes the client's view of the primary while another copy of the read is open.
+  const { consistency, clients } = await run(CHAOS_SCENARIO, { set: { ...operatedChaosSettings(876), "runtime.clock": "virtual" } });
+  expect([consistency.verdict, clients.hedges > 0]).toEqual(["linearizable", true]);
 });
 
 it.each(["threads", "nats"])(

@@ -1,5 +1,5 @@
-import { mkdirSync, readdirSync, readFileSync, statSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { existsSync, mkdirSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { dirname, join, parse } from "node:path";
 import { messageOf } from "../../../base/errors.js";
 import { packageFile } from "../../../base/package-root.js";
 import { pasteableCommand } from "../../../base/pasteable-command.js";
@@ -22,7 +22,28 @@ function copyMissing(packagePath: string, target: string): number {
   return Number(writeIfAbsent(target, readFileSync(source, "utf8")));
 }
 
-export function initCommand(file: string, { like }: { like?: string }): number {
+function initPlugin(file: string): number {
+  const { dir, name, ext } = parse(file);
+  const test = join(dir, `${name}.test.ts`);
+  const refuse = (message: string): never => {
+    throw new InputError([{ where: `--plugin ${file}`, message }]);
+  };
+  if (ext !== ".ts") refuse("expected the name of a .ts file, as in --plugin my-policy.ts.");
+  for (const path of [file, test]) if (existsSync(path)) refuse(`${path} already exists. Choose another name.`);
+  const testText = readFileSync(packageFile("templates/policy.test.ts"), "utf8");
+  try {
+    copyMissing("templates/policy.ts", file);
+    writeIfAbsent(test, testText.replace('"./policy.js"', () => JSON.stringify(`./${name}.js`)));
+  } catch (error) {
+    refuse(`cannot be written: ${messageOf(error)}. Choose another path.`);
+  }
+  console.log(`Wrote ${file} and ${test}. Test it with: npm install --save-dev vitest && npx vitest run`);
+  console.log(`Compare it with: ${pasteableCommand("compare", "--clock", "virtual", "--vary", `clients.policy=lor,${file}`)}`);
+  return EXIT.done;
+}
+
+export function initCommand(file: string, { like, plugin }: { like?: string; plugin?: string }): number {
+  if (plugin !== undefined) return initPlugin(plugin);
   let written: number;
   try {
     written = copyMissing(like === undefined ? DEFAULT_SCENARIO_FILE : `scenarios/starters/${like}.yaml`, file);

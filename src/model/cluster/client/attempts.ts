@@ -2,9 +2,9 @@ import type { Value } from "../../../wire/generated/codec.js";
 import type { ActorContext, Address } from "../../actor/actor.js";
 import { Fifo } from "../../actor/fifo.js";
 import { IdTable } from "../../actor/id-table.js";
-import { NO_SERVER } from "../../actor/metrics.js";
+import { type AttemptOutcome, NO_SERVER } from "../../actor/metrics.js";
 import type { Driver } from "../settings.js";
-import { Attempt, type AttemptHandler, type AttemptOutcome, type PendingRequest } from "./pending-request.js";
+import { Attempt, type AttemptHandler, type PendingRequest } from "./pending-request.js";
 
 /** A client's open attempts. Those with the same timeout expire in order, so one timer serves them all. */
 export class AttemptTable {

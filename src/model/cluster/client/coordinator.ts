@@ -209,6 +209,7 @@ export class Coordinator implements RequestContext {
       breakdown.sizeBytes = fanOut.sizeBytes;
     }
     const outcome = fanOut?.outcome ?? keyOutcome;
+    breakdown.lastAttempt = request.lastAttempt;
     this.context.metrics.recordCompletion(breakdown, outcome, fanOut?.workMs ?? workMs);
     if (outcome !== "unfinished") request.onSettled(outcome, read);
   }

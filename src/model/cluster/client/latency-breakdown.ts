@@ -1,6 +1,6 @@
 import type { Feedback } from "../../../wire/generated/codec.js";
 import type { Address } from "../../actor/actor.js";
-import { type CompletedRequest, NO_SERVER, type OperationKind } from "../../actor/metrics.js";
+import { type CompletedRequest, NO_SERVER, type OperationKind, type TracedAttempt } from "../../actor/metrics.js";
 import type { Key, Operation } from "../../workload/operation.js";
 
 /** One message that a request waited on. `server` is `NO_SERVER` if it was never sent. */
@@ -32,6 +32,7 @@ export class LatencyBreakdown implements CompletedRequest {
   stallMs = Number.NaN;
   /** The service and disk time of the replies that were used, whether or not it overlapped other attempts. */
   workMs = Number.NaN;
+  lastAttempt: TracedAttempt | null = null;
   private longestWaitMs = Number.NaN;
   private accountedUntilMs = Number.NaN;
 

@@ -1,7 +1,7 @@
 import type { Feedback, Reply, Value, WriteId } from "../../../wire/generated/codec.js";
 import type { Address } from "../../actor/actor.js";
 import type { Entry } from "../../actor/id-table.js";
-import { NO_SERVER, type Outcome } from "../../actor/metrics.js";
+import { type AttemptOutcome, NO_SERVER, type Outcome, type TracedAttempt } from "../../actor/metrics.js";
 import type { Ranking, Read } from "../../policies/policy.js";
 import type { Key, Operation } from "../../workload/operation.js";
 import type { FanOut } from "./fan-out.js";
@@ -86,11 +86,8 @@ export interface AttemptHandler {
   onSent?(attempt: Attempt): void;
 }
 
-/** `abandoned` means that the client closed it without waiting for its end. */
-export type AttemptOutcome = "open" | "answered" | "rejected" | "cancelled" | "timedOut" | "abandoned";
-
 /** One message to one replica. It is open from its creation until it is answered, times out or is cancelled. */
-export class Attempt implements Selectable, Entry<Attempt> {
+export class Attempt implements Selectable, TracedAttempt, Entry<Attempt> {
   id = 0;
   older: Attempt | null = null;
   newer: Attempt | null = null;
@@ -99,7 +96,9 @@ export class Attempt implements Selectable, Entry<Attempt> {
   sentAtMs = Number.NaN;
   outcome: AttemptOutcome = "open";
   closedAtMs = Number.NaN;
+  cancelledAtMs = Number.NaN;
   feedback: Feedback | null = null;
+  choice: number[] | null = null;
   /** Whether it is an extra copy of a read. All copies have the first one's id as their `readId`. */
   isCopy = false;
   readId = 0;

@@ -56,7 +56,7 @@ export class RequestSender {
     };
     this.policyContext = client;
     this.feedbackFields = definition.feedback ?? {};
-    this.selector = new Selector(context, { definition, ...policy }, client, send, settings.measuresFeedback);
+    this.selector = new Selector(context, { definition, ...policy }, client, send, settings);
   }
 
   onMessage(from: Address, bytes: Uint8Array, generation: number): void {
@@ -99,9 +99,16 @@ export class RequestSender {
   }
 
   /** The attempt stays open until its server confirms the cancel, or answers after all. */
-  cancel({ server, readId }: Attempt): void {
+  cancel(attempt: Attempt): void {
+    const { server, readId } = attempt;
     const { self: client, incarnation } = this.context;
-    if (server !== NO_SERVER) this.context.send(server, packMessage({ cancel: { client, incarnation, readId } }));
+    if (server === NO_SERVER) return;
+    attempt.cancelledAtMs = this.context.now();
+    this.context.send(server, packMessage({ cancel: { client, incarnation, readId } }));
+  }
+
+  onCancelled({ request: { policyRead }, server }: Attempt): void {
+    if (policyRead !== null) this.selector?.ranking.onCancelled?.(policyRead, server);
   }
 
   onAnswer(read: Read, server: Address): void {

@@ -84,6 +84,7 @@ export class Router {
         this.fail(attempt, "failed");
       } else if (status === Status.CANCELLED) {
         context.metrics.add(Counter.cancelled, 1);
+        sender.onCancelled(attempt);
         this.fail(attempt, "timedOut");
       } else {
         retrier.onSuccess();

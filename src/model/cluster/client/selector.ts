@@ -18,6 +18,8 @@ import { FeedbackMonitor } from "./feedback-monitor.js";
 export interface Selectable extends Choice {
   /** True once the read has timed out or been cancelled, and so needs no replica. */
   readonly closed: boolean;
+  /** What its replica was chosen by, laid out as in `TracedAttempt`. */
+  choice?: number[] | null;
 }
 
 interface Backlog<Read> {
@@ -35,6 +37,8 @@ export class Selector<Read extends Selectable> {
   private readonly rateControl: RateControl | undefined;
   private readonly tieBreaker: Random | undefined;
   private readonly monitor: FeedbackMonitor | undefined;
+  /** When each server last replied. Kept only for traces. */
+  private readonly heardAtMs: Float64Array | undefined;
   /** Only the groups that have reads waiting. */
   private readonly backlogs = new Map<number, Backlog<Read>>();
 
@@ -43,10 +47,11 @@ export class Selector<Read extends Selectable> {
     { definition, rateControl, options }: Policy<PolicyDefinition>,
     client: ClientContext,
     private readonly send: (read: Read, server: Address, ranking: Ranking) => void,
-    measuresFeedback = false,
+    { measuresFeedback = false, tracesRequests = false } = {},
   ) {
     this.ranking = definition.create(options, client);
     this.monitor = measuresFeedback ? new FeedbackMonitor(context, client, this.ranking) : undefined;
+    if (tracesRequests) this.heardAtMs = new Float64Array(client.serverCount).fill(Number.NaN);
     this.rateControl = rateControl?.create(options, client);
     this.tieBreaker = options.ties === "random" ? context.random("ties") : undefined;
   }
@@ -66,6 +71,7 @@ export class Selector<Read extends Selectable> {
   onReply(observation: Observation, wasRead: boolean): void {
     this.ranking.onReply?.(observation);
     this.monitor?.onReply(observation.server);
+    if (this.heardAtMs !== undefined) this.heardAtMs[observation.server] = this.context.now();
     if (!wasRead || this.rateControl === undefined) return;
     this.rateControl.onReply(observation);
     if (this.backlogs.size === 0) return;
@@ -104,6 +110,7 @@ export class Selector<Read extends Selectable> {
 
   private trySend(read: Read): boolean {
     const { ranking } = this;
+    if (this.heardAtMs !== undefined) read.choice = this.describeReplicas(read, this.heardAtMs);
     const server = ranking.pick === undefined ? this.bestAllowed(ranking, read) : this.pickAllowed(ranking, read);
     if (server === NO_SERVER) return false;
     this.monitor?.onDecision(server, read);
@@ -111,6 +118,19 @@ export class Selector<Read extends Selectable> {
     ranking.onChosen?.(server, read);
     this.send(read, server, ranking);
     return true;
+  }
+
+  /** Scores stay NaN for a policy that picks, and for a replica that rate control holds back. */
+  private describeReplicas({ replicas }: Read, heardAtMs: Float64Array): number[] {
+    const nowMs = this.context.now();
+    const choice: number[] = new Array(3 * replicas.length);
+    for (let index = 0; index < replicas.length; index++) {
+      const server = replicas[index] as Address;
+      choice[3 * index] = server;
+      choice[3 * index + 1] = Number.NaN;
+      choice[3 * index + 2] = nowMs - (heardAtMs[server] as number);
+    }
+    return choice;
   }
 
   private isAllowed(server: Address): boolean {
@@ -121,9 +141,12 @@ export class Selector<Read extends Selectable> {
     let best = NO_SERVER;
     let bestScore = 0;
     let tied = 0;
-    for (const server of read.replicas) {
+    const { replicas, choice } = read;
+    for (let index = 0; index < replicas.length; index++) {
+      const server = replicas[index] as Address;
       if (!this.isAllowed(server)) continue;
       const score = ranking.score(server, read);
+      if (choice) choice[3 * index + 1] = score;
       if (best === NO_SERVER || score < bestScore) {
         best = server;
         bestScore = score;

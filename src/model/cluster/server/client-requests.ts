@@ -136,6 +136,7 @@ export class ClientRequests implements Origin {
     if (job.request.copy !== null && this.slots.areFull) copies.add(job);
     this.open++;
     this.slots.admit(job);
+    if (job.request.copy !== null && job.isWaiting) this.policyOf(job.client).onQueued(job);
   }
 
   private policyOf(client: Address): ServerPolicy {

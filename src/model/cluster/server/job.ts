@@ -1,5 +1,6 @@
 import { Action, type Request } from "../../../wire/generated/codec.js";
 import type { Address } from "../../actor/actor.js";
+import type { ServerRead } from "../../policies/policy.js";
 import type { WaitingRequest } from "../../policies/queue/discipline.js";
 import type { StorageRequest } from "../../storage/storage.js";
 import { type Key, keyOf } from "../../workload/operation.js";
@@ -26,6 +27,8 @@ export class Job implements WaitingRequest, StorageRequest {
   /** How long it waited for the log to be synced. */
   syncMs = 0;
   isWaiting = false;
+  /** What the policy's server side has been given for it, if anything. */
+  serverRead: ServerRead | null = null;
 
   constructor(
     readonly origin: Origin,

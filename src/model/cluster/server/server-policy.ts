@@ -1,6 +1,6 @@
 import type { PolicyFeedback } from "../../../wire/generated/codec.js";
-import type { ActorContext } from "../../actor/actor.js";
-import type { FeedbackFields, Policy, ServerSide } from "../../policies/policy.js";
+import type { ActorContext, Address } from "../../actor/actor.js";
+import type { FeedbackFields, Policy, ServerRead, ServerSide } from "../../policies/policy.js";
 import { packMessage } from "../messages.js";
 import { ActorPolicyContext } from "../policy-context.js";
 import { packFeedback } from "../policy-feedback.js";
@@ -32,12 +32,13 @@ export class ServerPolicy {
     this.fields = definition.feedback ?? {};
   }
 
-  /** Call when a read that may have other copies takes a slot. */
+  /** Call this and `onStart` for each read that may have other copies. */
+  onQueued(job: Job): void {
+    this.hooks?.onQueued?.(this.readOf(job));
+  }
+
   onStart(job: Job): void {
-    this.hooks?.onStart?.({
-      note: job.request.copy?.note.map(({ number }) => number) ?? [],
-      cancelAt: (server) => this.actor.send(server, packMessage({ cancel: cancelOf(job) })),
-    });
+    this.hooks?.onStart?.(this.readOf(job));
   }
 
   /** Past the first generation, feedback is sent even if it is empty, so that clients can tell whose it is. */
@@ -50,4 +51,29 @@ export class ServerPolicy {
   retire(): void {
     this.context.cancelTimers();
   }
+
+  private readOf(job: Job): ServerRead {
+    job.serverRead ??= new JobRead(this.actor, job);
+    return job.serverRead;
+  }
+}
+
+class JobRead implements ServerRead {
+  readonly client: Address;
+  readonly note: readonly number[];
+
+  constructor(
+    private readonly actor: ActorContext,
+    private readonly job: Job,
+  ) {
+    this.client = job.client;
+    this.note = job.request.copy?.note.map(({ number }) => number) ?? [];
+  }
+
+  get isWaiting(): boolean {
+    return this.job.isWaiting;
+  }
+
+  /** It is an arrow function, so that a policy may take it out of its read. */
+  readonly cancelAt = (server: Address): void => this.actor.send(server, packMessage({ cancel: cancelOf(this.job) }));
 }

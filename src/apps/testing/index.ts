@@ -1,0 +1,6 @@
+// The public API of `tailrace/testing`. Whatever is exported here keeps working in later releases.
+
+export type { FakeClock } from "./clock.js";
+export { type FakeClient, type FakeCluster, fakeCluster } from "./fake-cluster.js";
+export { type FakeQueue, fakeQueue } from "./fake-queue.js";
+export type { FakeRead, FakeServer } from "./fake-read.js";
