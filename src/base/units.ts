@@ -48,7 +48,15 @@ export const BANDWIDTH: Measure = {
   max: "1000TB/s",
 };
 
-const QUANTITY = /^(-?(?:\d[\d_]*(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?)(.*)$/;
+const MANTISSA = String.raw`(?:\d[\d_]*(?:\.\d*)?|\.\d+)`;
+const EXPONENT = String.raw`(?:[eE][+-]?\d+)?`;
+const QUANTITY = new RegExp(`^(-?${MANTISSA}${EXPONENT})(.*)$`);
+
+/** A pattern for JSON Schema, which matches the form of a quantity but cannot hold it to a range. */
+export function quantityPattern({ units }: Measure, isPositive: boolean): string {
+  const names = Object.keys(units).map((unit) => unit.replace("/", " */ *").replace("µ", "[µ\u03bc]"));
+  return String.raw`^\s*${isPositive ? "(?=[0_.]*[1-9])" : ""}${MANTISSA}${EXPONENT} *(?:${names.join("|")})\s*$`;
+}
 
 function split(text: string): { amount: number; unit: string } | undefined {
   const [, digits, unit] = QUANTITY.exec(text.trim()) ?? [];

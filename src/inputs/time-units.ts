@@ -1,3 +1,5 @@
+import { wordsOf } from "./csv/cells.js";
+
 export const NS_PER_UNIT = { s: 1e9, ms: 1e6, us: 1e3, ns: 1 };
 export type TimeUnit = keyof typeof NS_PER_UNIT;
 
@@ -14,8 +16,16 @@ export function unitNamed(word: string): TimeUnit | undefined {
 
 /** The unit that ends a name such as `time_ms`, `timeMs` or `Time (ms)`. Only a whole word counts, not the `us` of `status`. */
 export function unitEnding(name: string): TimeUnit | undefined {
-  const words = name.replace(/([a-z])(?=[A-Z][a-z])/g, "$1 ").match(/\p{L}+/gu);
-  return unitNamed(words?.at(-1) ?? "");
+  return unitNamed(wordsOf(name).at(-1) ?? "");
+}
+
+/** The unit anywhere in a column's name, as in `usec_latency` or `Time (ms since start)`. A rate such as `ops/s` has none. */
+export function unitInName(name: string): TimeUnit | undefined {
+  if (/(\/|(\b|_)per[\s_]?)(s|sec|second)\W*$/i.test(name)) return undefined;
+  // Before the end of a name, "us" and "s" are more often a country and a plural.
+  const inner = wordsOf(name).filter((word) => word !== "us" && word !== "s" && word !== "second");
+  const bracketed = /[([](\p{L}+)/u.exec(name)?.[1] ?? "";
+  return unitEnding(name) ?? [bracketed, ...inner].map(unitNamed).find((unit) => unit !== undefined);
 }
 
 export function inMs(amount: number, unit: TimeUnit): number {

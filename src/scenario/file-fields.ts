@@ -42,7 +42,8 @@ async function inlineLatencies(document: ScenarioDocument, path: Path): Promise<
     throw new InputError(findings.map((finding) => document.problem(finding.path, finding.message)));
   }
   const referrer = document.problem([...path, "file"], "");
-  const { percentiles, notices } = await readLatencyFile(parsed.data.file, parsed.data, referrer);
+  const options = { ...parsed.data, isSync: path.at(-1) === "sync" };
+  const { percentiles, notices } = await readLatencyFile(parsed.data.file, options, referrer);
   const points = percentiles.map(([percent, valueMs]) => [percent, inMs(valueMs)]);
   document.set(path, { percentiles: points }, referrer.where);
   return notices;

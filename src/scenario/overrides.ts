@@ -41,7 +41,7 @@ const ONE_KIND_FIELDS = [
 /** Keys that together describe one kind, so setting one of them keeps the others. */
 const MULTI_KEY_KINDS = [
   ["base", "bandwidth"],
-  ["file", "unit", "format"],
+  ["file", "unit", "format", "select"],
 ];
 
 const DISK = "servers.storage.disk";

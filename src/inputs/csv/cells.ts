@@ -50,3 +50,13 @@ export function filledCountOf(cells: readonly string[]): number {
 export function normalizeName(name: string): string {
   return name.toLowerCase().replace(/[^\p{L}\d]/gu, "");
 }
+
+/** The lower-case words of a name such as `userKey`, `user_key` or `User key`. */
+export function wordsOf(name: string): string[] {
+  return (
+    name
+      .replace(/([a-z])(?=[A-Z][a-z])/g, "$1 ")
+      .toLowerCase()
+      .match(/\p{L}+/gu) ?? []
+  );
+}

@@ -1,18 +1,19 @@
 import { messageOf } from "../../base/errors.js";
 import { isContainer, valueAt } from "../../base/json-path.js";
-import { InputError } from "../../base/problems.js";
+import { InputError, quote } from "../../base/problems.js";
 import { counted, errorAt } from "../messages.js";
 import type { Source } from "../stream/source.js";
 import { lastLineOf, readTextFile } from "../text-file.js";
 import { inMs, type TimeUnit } from "../time-units.js";
 import { curveThrough, type Latencies, mixtureOf, type Point } from "./curve.js";
+import type { LatencyOptions } from "./options.js";
 
 const FILE_BYTES_MAX = 32 * 2 ** 20;
 const JOBS_MAX = 256;
 /** fio itself prints at most 20. */
 const PERCENTILES_MAX = 100;
-/** The first of these that a job measured is taken. */
-const DIRECTIONS = ["read", "mixed", "write"];
+/** The first of these that a job measured is taken. A write that is followed by a sync has only reached the page cache. */
+const DIRECTIONS = ["read", "mixed", "sync", "write", "trim"];
 /** Before version 3 the unit was microseconds. With `lat_percentiles`, the total latency has the percentiles. */
 const MEASURES: ReadonlyArray<[name: string, unit: TimeUnit]> = [
   ["clat_ns", "ns"],
@@ -27,7 +28,7 @@ interface Measurement {
   readonly weight: number;
 }
 
-export function readFio(source: Source): Latencies {
+export function readFio(source: Source, { unit, select, isSync }: LatencyOptions): Latencies {
   const { path } = source;
   if (source.compression !== "none") throw source.error("a fio report is read as plain text. Decompress it.");
   const { report, reportCount, hasOtherText } = lastReportIn(
@@ -42,25 +43,38 @@ export function readFio(source: Source): Latencies {
   }
   // A run over several machines ends with their sum, which would count each twice.
   const ownJobs = [...jobs.entries()].filter(([, job]) => valueAt(job, ["jobname"]) !== "All clients");
-  const [taken, ...others] = DIRECTIONS.map((direction) => ({
+  const measured = DIRECTIONS.map((direction) => ({
     direction,
     parts: ownJobs.flatMap(([index, job]) =>
       measure(valueAt(job, [direction]), path, `${listName}.${index}.${direction}`),
     ),
   })).filter(({ parts }) => parts.length > 0);
+  const preferred = measured.find(({ direction }) => direction === (select ?? (isSync ? "sync" : undefined)));
+  const taken = preferred ?? measured[0];
   if (taken === undefined) throw source.error("no job has latency percentiles. Run fio with --clat_percentiles=1.");
+  if (select !== undefined && preferred === undefined) {
+    const choices = measured.map(({ direction }) => direction).join(" or ");
+    throw source.error(`no job has percentiles for ${quote(select)}. Set select to ${choices}.`);
+  }
+  const hasSyncs = jobs.some((job) => valueAt(job, ["sync", "total_ios"]) || valueAt(job, ["sync", "lat_ns", "N"]));
+  if (hasSyncs && preferred === undefined && (isSync || taken.direction === "write")) {
+    const fix = `Run fio without --client, or set select to ${taken.direction}.`;
+    throw source.error(`the jobs synced their writes, but the report has no percentiles for that. ${fix}`);
+  }
 
+  const others = measured.filter((other) => other !== taken);
   const { direction, parts } = taken;
   const names = [...new Set(parts.map(({ name }) => `${direction}.${name}`))].join(" and ");
   const failedCount = jobs.filter((job) => valueAt(job, ["error"])).length;
   const notices = [
     `Read ${path} as a fio report: ${names} of ${counted(parts.length, "job")}` +
       `${parts.length > 1 ? ", each weighted by its number of I/Os" : ""}.`,
-    ...others.map((other) => `Ignored the ${other.direction} latencies in ${path}.`),
+    ...others.map((other) => `Ignored the ${other.direction} latencies in ${path}. select can choose them.`),
     parts.length < ownJobs.length &&
       `Ignored ${counted(ownJobs.length - parts.length, "job")} with no ${direction} percentiles in ${path}.`,
     failedCount > 0 && `${counted(failedCount, "job")} in ${path} ended with an error.`,
     reportCount > 1 && `${path} holds ${reportCount} reports, of which the last was read.`,
+    unit !== undefined && `Ignored the unit ${unit}: ${path} names its own.`,
     hasOtherText && `Skipped the text around the JSON in ${path}.`,
   ];
   return { percentiles: mixtureOf(parts), notices: notices.filter((notice) => notice !== false) };

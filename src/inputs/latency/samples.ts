@@ -1,11 +1,12 @@
 import { quote } from "../../base/problems.js";
-import { filledCountOf, splitCells } from "../csv/cells.js";
 import { DecimalParser, NUMBER } from "../csv/decimals.js";
-import { counted, errorAt, noticeOfTitles } from "../messages.js";
+import { counted, errorAt, listed, noticeOfTitles } from "../messages.js";
 import { type Line, readHead, readLines } from "../stream/lines.js";
 import type { Source } from "../stream/source.js";
-import { inMs, splitUnit, type TimeUnit, unitEnding } from "../time-units.js";
+import { inMs, splitUnit, unitInName } from "../time-units.js";
 import { curveThrough, type Latencies, type Point } from "./curve.js";
+import { GIVE_UNIT, type LatencyOptions, settleUnit } from "./options.js";
+import { cellIn, findSampleColumn } from "./sample-column.js";
 
 const SAMPLES_MAX = 20_000_000;
 const BODY_STEPS = 5000;
@@ -13,41 +14,51 @@ const BODY_STEPS = 5000;
 const TAIL_STEP_SHARE = 1 / 200;
 /** A number, or what a program leaves in place of one. */
 const SAMPLE_LIKE = /^([+-]?[.,]?\p{Nd}|(nan|inf|infinity|#?n\/a|#[\w/]+[!?])$)/iu;
+/** A spreadsheet's errors, such as #N/A, also start with this sign. */
+const COMMENT = /^[\s"]*#(?![A-Z#/])/;
 const COLUMN_NAME = /^[\p{L}_]+( ?[([]\p{L}+[)\]])?$/u;
 
-/** One number a line, perhaps under a title and a header. */
-export async function readSamples(source: Source, givenUnit: TimeUnit | undefined): Promise<Latencies> {
+/** One number a line, or one column of a table, perhaps under a title and a header. */
+export async function readSamples(source: Source, { unit: givenUnit, select }: LatencyOptions): Promise<Latencies> {
   const { path } = source;
-  const titles = titlesOf(await readHead(source), path);
-  const header = titles.at(-1);
-  const headerUnit = unitEnding(header?.text ?? "");
-  if (header !== undefined && headerUnit !== undefined && headerUnit !== (givenUnit ?? headerUnit)) {
-    throw errorAt(path, header.line, `the header says ${headerUnit}, but the unit given is ${givenUnit}. Correct one.`);
-  }
-  const fileUnit = givenUnit ?? headerUnit;
-  const decimals = new DecimalParser(path);
+  const head = await readHead(source);
+  const column = findSampleColumn(head, select, path);
+  if (column === undefined && select !== undefined)
+    throw source.error("no header names several columns, so there is nothing to choose. Remove select.");
+  const titles = column === undefined ? titlesOf(head, path) : head.filter(({ line }) => line < column.headerLine);
+  const lastTopLine = column?.headerLine ?? titles.at(-1)?.line ?? 0;
+  const name = column?.names[column.position] ?? titles.at(-1)?.text ?? "";
+  // In a line such as "Run of 30 s", the unit belongs to the number.
+  const header = { unit: /\d\s*\p{L}+\W*$/u.test(name) ? undefined : unitInName(name), line: lastTopLine };
+  const fileUnit = settleUnit(path, givenUnit, { header, titles });
+  const decimals = new DecimalParser(path, column?.separator);
   let samplesMs = new Float64Array(1024);
-  let [count, commentCount] = [0, 0];
+  let [count, commentCount, emptyCount] = [0, 0, 0];
 
   for await (const lines of readLines(source)) {
-    for (const { text, line } of lines) {
-      if (line <= (header?.line ?? 0)) continue;
-      if (count + commentCount === SAMPLES_MAX) {
+    for (const row of lines) {
+      const { text, line } = row;
+      if (line <= lastTopLine) continue;
+      if (count + commentCount + emptyCount === SAMPLES_MAX) {
         const message = `the file is over the limit of ${counted(SAMPLES_MAX, "line")}. Take a sample of it.`;
         throw errorAt(path, line, message);
       }
-      const cell = cellOf(text);
-      if (cell[0] === "#" && !/^#[A-Z#/]/.test(cell)) {
+      if (COMMENT.test(text)) {
         commentCount++;
+        continue;
+      }
+      const cell = column === undefined ? cellOf(text) : cellIn(column, row, path);
+      if (cell === "") {
+        emptyCount++;
         continue;
       }
       const { digits, unit = fileUnit } = NUMBER.test(cell) ? { digits: cell } : splitUnit(cell);
       if (/\d[\s,;|]+[\d"]/.test(digits) && !NUMBER.test(digits)) {
-        const message = `${quote(cell)} is not one number. Keep only the column of latencies, with no grouping.`;
+        const message = `${quote(cell)} is not one number. Remove any grouping, or name the columns in a header.`;
         throw errorAt(path, line, message);
       }
       const amount = decimals.parse(digits, line);
-      if (unit === undefined) throw errorAt(path, line, `${cell} has no unit. Give the file's unit: ns, us, ms or s.`);
+      if (unit === undefined) throw errorAt(path, line, `${cell} has no unit. ${GIVE_UNIT}`);
       if (amount > Number.MAX_SAFE_INTEGER) throw errorAt(path, line, `${quote(cell)} is too large for a latency.`);
       if (count === samplesMs.length) {
         const larger = new Float64Array(Math.min(SAMPLES_MAX, 2 * count));
@@ -57,11 +68,16 @@ export async function readSamples(source: Source, givenUnit: TimeUnit | undefine
       samplesMs[count++] = inMs(amount, unit);
     }
   }
+  if (count === 0) throw errorAt(path, lastTopLine, "there are no latencies below this line.");
+  const from = column === undefined ? "" : ` from ${quote(name)}`;
+  const ignored = column?.names.filter((_, position) => position !== column.position) ?? [];
   const details = `${fileUnit === undefined ? "" : ` in ${fileUnit}`}${decimals.finish() === "," ? ", with decimal commas" : ""}`;
   const notices = [
-    `Read ${path} as a column of latencies: ${counted(count, "sample")}${details}.`,
+    `Read ${path} as a column of latencies: ${counted(count, "sample")}${from}${details}.`,
     ...noticeOfTitles(path, titles),
   ];
+  if (ignored.length > 0) notices.push(`Columns ignored in ${path}: ${listed(ignored)}.`);
+  if (emptyCount > 0) notices.push(`Skipped ${counted(emptyCount, "row")} with no latency in ${path}.`);
   if (commentCount > 0) notices.push(`Skipped ${counted(commentCount, "comment")} in ${path}.`);
   return { percentiles: curveThrough(pointsOf(samplesMs.subarray(0, count).sort())), notices };
 }
@@ -82,15 +98,8 @@ function titlesOf(head: readonly [Line, ...Line[]], path: string): Line[] {
   );
   if (first === -1) {
     const message =
-      "expected fio's JSON, an HdrHistogram table or a column of numbers, but no line starts with a number.";
+      "expected fio's JSON, an HdrHistogram table or log, Prometheus's buckets or a column of numbers, but no line starts with a number.";
     throw errorAt(path, head[0].line, message);
-  }
-  // Under a header with two names, 1,5 is two numbers.
-  const header = head[first - 1];
-  const isComma = ({ text }: Line): boolean => /^\s*\d+,\d/.test(text);
-  const hasTwoNames = header !== undefined && filledCountOf(splitCells(header.text, ",") ?? []) === 2;
-  if (hasTwoNames && head.slice(first).every(isComma)) {
-    throw errorAt(path, header.line, `${quote(header.text)} names two columns. Keep only the column of latencies.`);
   }
   return head.slice(0, first);
 }

@@ -3,7 +3,8 @@ import { BAD_QUOTE, filledCountOf, SEPARATOR_NAMES, splitCells } from "../csv/ce
 import { DecimalParser, NUMBER } from "../csv/decimals.js";
 import { counted, errorAt, listed, noticeOfTitles } from "../messages.js";
 import type { Line } from "../stream/lines.js";
-import { inMs, splitUnit, unitEnding } from "../time-units.js";
+import { inMs, splitUnit, unitInName } from "../time-units.js";
+import { LATENCY, unitOfTitles } from "../title-units.js";
 import { findHeader } from "./header.js";
 import type { RoundTripTable } from "./table.js";
 
@@ -47,7 +48,10 @@ export function readMatrix(lines: readonly Line[], path: string, table: RoundTri
     throw errorAt(path, stray.line, `${quote(stray.name)} stands where a region's name should. ${fix}`);
   }
 
-  const fileUnit = (hasCorner ? unitEnding(names[0] as string) : undefined) ?? "ms";
+  // In a table of regions, US in capitals is the country.
+  const corner = hasCorner ? (names[0] as string).replace(/\bUS\b/g, "") : "";
+  const fix = "Name the unit in the top-left cell, as in RTT (ms).";
+  const fileUnit = unitInName(corner) ?? unitOfTitles(lines.slice(0, index), LATENCY, path, fix) ?? "ms";
   const decimals = new DecimalParser(path, separator);
   for (const { line, cells } of rows) {
     for (const [column, to] of destinations.entries()) {

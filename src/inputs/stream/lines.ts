@@ -25,15 +25,16 @@ export interface Line {
  * The lines of a text file that are not blank, in batches, because awaiting each line would cost more than parsing it.
  * The file is closed when the iteration ends or is abandoned.
  */
-export async function* readLines(source: Source): AsyncGenerator<Line[]> {
-  const tooLong = `the line is over the limit of ${LINE_LENGTH_MAX / 1024} KiB. Is it the right file?`;
+export async function* readLines(source: Source, lengthMax = LINE_LENGTH_MAX): AsyncGenerator<Line[]> {
+  const limit = lengthMax < 2 ** 20 ? `${lengthMax / 1024} KiB` : `${lengthMax / 2 ** 20} MiB`;
+  const tooLong = `the line is over the limit of ${limit}. Is it the right file?`;
   const batch: Line[] = [];
   let [line, lastFilledLine, blankLength, unfinishedLength] = [0, 0, 0, 0];
   const splitter = createInterface({ input: new PassThrough(), crlfDelay: Number.POSITIVE_INFINITY });
   splitter.on("line", (text) => {
     line++;
     unfinishedLength = 0;
-    if (text.length > LINE_LENGTH_MAX) throw errorAt(source.path, line, tooLong);
+    if (text.length > lengthMax) throw errorAt(source.path, line, tooLong);
     if (text.includes("\0")) throw errorAt(source.path, line, ZERO_BYTE);
     if (NOT_BLANK.test(text)) {
       // Files that were joined with cat may each start with a byte-order mark.
@@ -50,10 +51,12 @@ export async function* readLines(source: Source): AsyncGenerator<Line[]> {
       // readline has no limit of its own, and would buffer a line with no end until memory ran out.
       unfinishedLength += text.length;
       if (text !== "") splitter.write(text);
-      if (unfinishedLength > LINE_LENGTH_MAX + 1) throw errorAt(source.path, line + 1, tooLong);
+      if (unfinishedLength > lengthMax + 1) throw errorAt(source.path, line + 1, tooLong);
       yield batch.splice(0);
     }
   } catch (error) {
+    // A reader that needs only the lines before the error stops here.
+    yield batch;
     throw error instanceof ArchiveError ? errorAt(source.path, line + 1, error.message) : error;
   }
   splitter.write("\n");

@@ -2,18 +2,31 @@ import { createHash } from "node:crypto";
 import { createReadStream, statSync } from "node:fs";
 import { pipeline } from "node:stream/promises";
 
-/** A sweep checks its trace before every run, and each check would read the whole file. */
+/** A published trace may take minutes to hash, so by default only this much of a file is. */
+export const DIGEST_BYTES = 16 * 2 ** 20;
+
+/** A sweep checks its trace before every run, and each check would read the file again. */
 const digests = new Map<string, string>();
 
-/** Identifies a trace by its bytes, wherever it lies. Undefined if there is no such file. */
-export async function digestOfTrace(path: string): Promise<string | undefined> {
+/**
+ * Identifies a trace by its bytes, wherever it lies. Undefined if there is no such file. The digest of a file that is
+ * longer than `bytesMax` covers its length and its start, and ends with the length of that start.
+ */
+export async function digestOfTrace(path: string, bytesMax = DIGEST_BYTES): Promise<string | undefined> {
   const stats = statSync(path, { throwIfNoEntry: false });
   if (stats === undefined) return undefined;
-  const identity = JSON.stringify([stats.dev, stats.ino, stats.size, stats.ctimeMs]);
+  const suffix = stats.size > bytesMax ? `/${bytesMax}` : "";
+  const identity = JSON.stringify([stats.dev, stats.ino, stats.size, stats.ctimeMs, suffix]);
   if (!digests.has(identity)) {
-    const hash = createHash("sha256");
-    await pipeline(createReadStream(path, { highWaterMark: 1 << 20 }), hash);
-    digests.set(identity, `sha256:${hash.read().toString("hex").slice(0, 16)}`);
+    const hash = createHash("sha256").update(suffix && `${stats.size}\n`);
+    await pipeline(createReadStream(path, { highWaterMark: 1 << 20, end: bytesMax - 1 }), hash);
+    digests.set(identity, `sha256:${hash.read().toString("hex").slice(0, 16)}${suffix}`);
   }
   return digests.get(identity);
+}
+
+/** Hashes as much of the file as the digest covers. */
+export async function hasDigest(path: string, digest: string): Promise<boolean> {
+  const bytesMax = Number(/\/([1-9]\d{0,14})$/.exec(digest)?.[1] ?? Number.POSITIVE_INFINITY);
+  return (await digestOfTrace(path, bytesMax)) === digest;
 }

@@ -3,7 +3,7 @@ import { filledCountOf, normalizeName, SEPARATORS_AND_SPACE, type Separator, spl
 import { NUMBER } from "../csv/decimals.js";
 import { errorAt } from "../messages.js";
 import type { Line } from "../stream/lines.js";
-import { unitNamed } from "../time-units.js";
+import { type TimeUnit, unitInName, unitNamed } from "../time-units.js";
 import type { Column, TraceColumns } from "./trace.js";
 
 const LINES_SEARCHED_MAX = 100;
@@ -17,6 +17,17 @@ const USUAL_NAMES = {
   count: ["opcount"],
 };
 type Role = keyof typeof USUAL_NAMES;
+
+const TIME_WITH_UNIT = /^(?:timestamp|optime|time|ts)(?:unix|epoch)?(?:in)?(.+?)(?:since.*)?$/;
+const SIZE_WITH_UNIT = /^(value|obj|object)?size(in)?([kmg]?i?b|(kilo|mega)?bytes)$/;
+const SIZE_UNITS: ReadonlyArray<[unit: string, ending: RegExp]> = [
+  ["kB", /(kb|kilobytes)$/],
+  ["KiB", /kib$/],
+  ["MB", /(mb|megabytes)$/],
+  ["MiB", /mib$/],
+  ["GB", /gb$/],
+  ["GiB", /gib$/],
+];
 
 /** Column positions, from 0. */
 export type Positions = { readonly key: readonly number[] } & { readonly [Name in Exclude<Role, "key">]?: number };
@@ -62,7 +73,7 @@ function isLoneHeader(head: readonly Line[], index: number, name: string): boole
   return !/[,;|\t]/.test(name) && head.slice(0, index).every(({ text }) => /\S\s+\S|sep=/i.test(text));
 }
 
-/** Locates the columns that the user chose, and finds the rest by their usual names. */
+/** Locates the columns that the user chose, and finds the rest by their usual names. There may be no key yet. */
 export function positionsIn({ line, names }: Header, columns: TraceColumns, path: string): Positions {
   const locate = (column: Column): number => (typeof column === "number" ? column - 1 : namedIn(names, column));
   const positionOf = (column: Column, role: Role): number => {
@@ -88,9 +99,6 @@ export function positionsIn({ line, names }: Header, columns: TraceColumns, path
   const keyColumns = [columns.key ?? []].flat();
   const key =
     keyColumns.length > 0 ? keyColumns.map((column) => positionOf(column, "key")) : [find("key") ?? []].flat();
-  if (key.length === 0) {
-    throw errorAt(path, line, "the header names no key column. Call one key, or say which it is with columns.key.");
-  }
   return {
     key,
     size: find("size", columns.size),
@@ -100,9 +108,14 @@ export function positionsIn({ line, names }: Header, columns: TraceColumns, path
   };
 }
 
-/** What follows the usual name of a time column: the `ms` of `timestampms`. */
-export function withoutTimeStem(name: string): string | undefined {
-  return /^(?:timestamp|optime|time|ts)(.+)/.exec(normalizeName(name))?.[1];
+/** The unit in the name of a time column, which may run on from its usual name as in `timestampms`. */
+export function timeUnitOfColumn(name: string): TimeUnit | undefined {
+  return unitInName(name) ?? unitNamed(TIME_WITH_UNIT.exec(normalizeName(name))?.[1] ?? "");
+}
+
+/** The unit that ends the name of a size column, as a key of `SIZE.units`. */
+export function sizeUnitOfColumn(name: string): string {
+  return SIZE_UNITS.find(([, ending]) => ending.test(normalizeName(name)))?.[0] ?? "B";
 }
 
 function namedIn(names: readonly string[], wanted: string): number {
@@ -114,6 +127,6 @@ function usualIn(names: readonly string[], role: Role): number {
   const simple = names.map(normalizeName);
   const exact = USUAL_NAMES[role].map((usual) => simple.indexOf(usual)).find((position) => position !== -1);
   if (exact !== undefined) return exact;
-  if (role === "size") return simple.findIndex((name) => /^size[km]?i?b$/.test(name));
-  return role === "time" ? names.findIndex((name) => unitNamed(withoutTimeStem(name) ?? "") !== undefined) : -1;
+  if (role === "size") return simple.findIndex((name) => SIZE_WITH_UNIT.test(name));
+  return role === "time" ? simple.findIndex((name) => unitNamed(TIME_WITH_UNIT.exec(name)?.[1] ?? "")) : -1;
 }

@@ -4,6 +4,7 @@ import { errorAt, noticeOfTitles } from "../messages.js";
 import { type Line, readLines } from "../stream/lines.js";
 import type { Source } from "../stream/source.js";
 import { validateKey, validateKeyPart } from "./keys.js";
+import { recordsOfLines } from "./line-records.js";
 import type { TraceOptions, TraceReader, TraceRecord } from "./trace.js";
 
 /** A line is taken for a title only if at least this many keys below it look different. */
@@ -20,18 +21,25 @@ export function readKeyList(source: Source, head: readonly Line[], { format }: T
   return {
     format: "keys",
     batches: readBatches(source, titles.at(-1)?.line ?? 0, format === "keys"),
-    notices: () => [`${source.path}: each line is the key of a read.`, ...noticeOfTitles(source.path, titles)],
+    finish: () => [`${source.path}: each line is the key of a read.`, ...noticeOfTitles(source.path, titles)],
   };
 }
 
-async function* readBatches(source: Source, lastTitleLine: number, isVerbatim: boolean): AsyncGenerator<TraceRecord[]> {
-  const recordOf = ({ text, line }: Line): TraceRecord => {
+function readBatches(source: Source, lastTitleLine: number, isVerbatim: boolean): AsyncGenerator<TraceRecord[]> {
+  return recordsOfLines(readLines(source), (records, { text, line }) => {
+    if (line <= lastTitleLine) return;
     const key = isVerbatim ? unquoted(text) : soleCellOf(text);
     const problem = validateKeyPart(key ?? text.trim()) ?? (key === undefined ? whyNotKey(text) : validateKey(key));
     if (problem !== undefined) throw errorAt(source.path, line, problem);
-    return { place: line, timeNs: Number.NaN, key: key as string, sizeBytes: Number.NaN, kind: "read", count: 1 };
-  };
-  for await (const lines of readLines(source)) yield lines.filter(({ line }) => line > lastTitleLine).map(recordOf);
+    records.push({
+      place: line,
+      timeNs: Number.NaN,
+      key: key as string,
+      sizeBytes: Number.NaN,
+      kind: "read",
+      count: 1,
+    });
+  });
 }
 
 function unquoted(text: string): string {

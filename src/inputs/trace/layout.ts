@@ -1,14 +1,34 @@
 import { quote } from "../../base/problems.js";
-import { filledCountOf, SEPARATORS_AND_SPACE, type Separator, splitCells } from "../csv/cells.js";
+import { filledCountOf, normalizeName, SEPARATORS_AND_SPACE, type Separator, splitCells } from "../csv/cells.js";
 import { NUMBER } from "../csv/decimals.js";
 import { errorAt } from "../messages.js";
 import type { Line } from "../stream/lines.js";
 import { columnsIn, findHeader, type Header, type Positions, positionsIn } from "./header.js";
+import { withLikelyColumns } from "./likely-columns.js";
 import type { TraceColumns, TraceOptions } from "./trace.js";
 
 const TWITTER_NAMES = ["time", "key", "key size", "value size", "client", "operation", "TTL"];
 const TWITTER_SHAPE = /^\d[\d.,e+-]*\n.*\n\d[\d.e+]*\n\d[\d.e+]*\n.*\n[a-z_]+\n-?\d[\d.e+]*$/i;
-const TWITTER_POSITIONS: Positions = { time: 0, key: [1], size: 3, operation: 5 };
+const MSR_NAMES = ["Timestamp", "Hostname", "DiskNumber", "Type", "Offset", "Size", "ResponseTime"];
+
+/** Published formats whose columns are fixed, and which have no header. A shape matches a row's cells, one a line. */
+const FIXED_FORMATS = [
+  {
+    format: "msr",
+    title: "an MSR Cambridge",
+    names: MSR_NAMES,
+    shape: /^\d[\d.,e+]*\n.+\n\d+\n(read|write)(\n\d[\d.,e+]*){3}$/i,
+    positions: { time: 0, key: [1, 2, 4], operation: 3, size: 5 },
+  },
+  {
+    format: "twitter",
+    title: "a Twitter",
+    names: TWITTER_NAMES,
+    shape: TWITTER_SHAPE,
+    positions: { time: 0, key: [1], size: 3, operation: 5 },
+  },
+] as const;
+type FixedFormat = (typeof FIXED_FORMATS)[number];
 
 /** What stands above the rows. */
 interface Top {
@@ -20,7 +40,7 @@ interface Top {
 
 /** How the rows of a text trace are laid out. */
 export interface Layout extends Top {
-  readonly format: "twitter" | "meta" | "csv";
+  readonly format: "twitter" | "msr" | "meta" | "csv";
   readonly separator: Separator;
   /** One for each column. Empty where the file gives none. */
   readonly names: readonly string[];
@@ -32,11 +52,21 @@ export function findLayout(head: readonly [Line, ...Line[]], options: TraceOptio
   const { format, columns = {} } = options;
   const isMapped = columnsIn(columns).length > 0;
   const header = findHeader(head, columns);
-  if (header !== undefined) return headedLayout(head, header, options, path);
-  if (format === "twitter" || (format === "auto" && !isMapped)) {
-    const layout = twitterLayout(head);
-    if (layout !== undefined || format === "auto") return layout;
-    const message = `${quote(head[0].text)} is not a row of a Twitter trace, which is: ${TWITTER_NAMES.join(", ")}.`;
+  const named = FIXED_FORMATS.find((fixed) => fixed.format === format);
+  const isOpen = format === "auto" && !isMapped;
+  if (header !== undefined) {
+    const { line, separator, names } = header;
+    const hasMsrNames = MSR_NAMES.every((name, at) => normalizeName(name) === normalizeName(names[at] ?? ""));
+    const top = { hasHeader: true, lastTopLine: line, titles: head.filter((above) => above.line < line) };
+    if (hasMsrNames && (isOpen || format === "msr"))
+      return { format: "msr", separator, names, positions: FIXED_FORMATS[0].positions, ...top };
+    return completed(headedLayout(header, top, options, path), head, options, path);
+  }
+  if (isOpen) return fixedLayout(head, FIXED_FORMATS);
+  if (named !== undefined) {
+    const layout = fixedLayout(head, [named]);
+    if (layout !== undefined) return layout;
+    const message = `${quote(head[0].text)} is not a row of ${named.title} trace, which is: ${named.names.join(", ")}.`;
     throw errorAt(path, head[0].line, message);
   }
   const name = columnsIn(columns).find((column) => typeof column === "string");
@@ -46,10 +76,18 @@ export function findLayout(head: readonly [Line, ...Line[]], options: TraceOptio
       "Add a header, or give positions from 1 in columns, starting with columns.key.";
     throw errorAt(path, head[0].line, message);
   }
-  return numberedLayout(head, columns, path);
+  return completed(numberedLayout(head, columns, path), head, options, path);
 }
 
-function headedLayout(head: readonly Line[], header: Header, options: TraceOptions, path: string): Layout {
+function completed(layout: Layout, head: readonly [Line, ...Line[]], options: TraceOptions, path: string): Layout {
+  const { separator, names, hasHeader, lastTopLine } = layout;
+  const body = head.filter(({ line }) => line > lastTopLine);
+  const rows = body.map(({ text }) => splitCells(text, separator) ?? []);
+  const line = hasHeader ? lastTopLine : (body[0] ?? head[0]).line;
+  return { ...layout, positions: withLikelyColumns(layout.positions, { path, line, names, rows }, options) };
+}
+
+function headedLayout(header: Header, top: Top, options: TraceOptions, path: string): Layout {
   const { format, columns = {} } = options;
   const { line, separator, names } = header;
   const positions = positionsIn(header, columns, path);
@@ -62,21 +100,20 @@ function headedLayout(head: readonly Line[], header: Header, options: TraceOptio
     separator,
     names,
     positions: isMeta ? positions : { ...positions, count: undefined },
-    hasHeader: true,
-    lastTopLine: line,
-    titles: head.filter((above) => above.line < line),
+    ...top,
   };
 }
 
-function twitterLayout(head: readonly Line[]): Layout | undefined {
+function fixedLayout(head: readonly Line[], formats: readonly FixedFormat[]): Layout | undefined {
   for (const { text } of head) {
-    const separator = SEPARATORS_AND_SPACE.find((candidate) => {
-      const cells = rejoinTwitterKey(splitCells(text, candidate) ?? [], candidate);
-      return filledCountOf(cells) === TWITTER_NAMES.length && TWITTER_SHAPE.test(cells.join("\n").trimEnd());
-    });
-    if (separator === undefined) continue;
-    const top = topOf(head, separator, TWITTER_NAMES.length);
-    return { format: "twitter", separator, names: TWITTER_NAMES, positions: TWITTER_POSITIONS, ...top };
+    for (const { format, names, shape, positions } of formats) {
+      const separator = SEPARATORS_AND_SPACE.find((candidate) => {
+        const cells = rejoinTwitterKey(splitCells(text, candidate) ?? [], candidate);
+        return filledCountOf(cells) === names.length && shape.test(cells.join("\n").trimEnd());
+      });
+      if (separator !== undefined)
+        return { format, separator, names, positions, ...topOf(head, separator, names.length) };
+    }
   }
   return undefined;
 }

@@ -7,6 +7,7 @@ import { columnsIn } from "./header.js";
 import { readKeyList } from "./key-list.js";
 import { findLayout } from "./layout.js";
 import { looksLikeOracleGeneral, readOracleGeneral } from "./oracle-general.js";
+import { looksLikeRedisMonitor, RedisMonitorReader } from "./redis-monitor.js";
 import { TableReader } from "./table.js";
 import type { TraceOptions, TraceReader } from "./trace.js";
 
@@ -39,6 +40,9 @@ async function chooseReader(source: Source, options: TraceOptions): Promise<Trac
     throw errorAt(source.path, lastLineOf(raw.slice(0, raw.indexOf("\0"))), ZERO_BYTE);
   }
   if (!isText) throw source.error("it is neither text nor an oracleGeneral trace. Export it as CSV.");
+  // This comes before any lines are read, because a line with a large value is over the usual limit on length.
+  if (format === "redis-monitor" || (format === "auto" && looksLikeRedisMonitor(source.startText)))
+    return new RedisMonitorReader(source, options);
   const head = await readHead(source);
   const layout = format === "keys" ? undefined : findLayout(head, options, source.path);
   return layout === undefined ? readKeyList(source, head, options) : new TableReader(source, layout, options);

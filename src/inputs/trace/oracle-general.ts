@@ -2,7 +2,7 @@ import { InputError } from "../../base/problems.js";
 import { counted } from "../messages.js";
 import { ArchiveError } from "../stream/decompress.js";
 import type { Source } from "../stream/source.js";
-import { NS_PER_UNIT } from "../time-units.js";
+import { NS_PER_TRACE_UNIT } from "./time-unit.js";
 import type { TraceOptions, TraceReader, TraceRecord } from "./trace.js";
 
 /** Packed and little-endian: u32 time, u64 id, u32 size, i64 next access. */
@@ -22,7 +22,11 @@ export function looksLikeOracleGeneral(start: Buffer): boolean {
 
 export function readOracleGeneral(source: Source, { timeUnit = "s" }: TraceOptions): TraceReader {
   const notice = `${source.path}: time in ${timeUnit}, id and size were read, and the next access ignored. Every row is a read.`;
-  return { format: "oracle-general", batches: readBatches(source, NS_PER_UNIT[timeUnit]), notices: () => [notice] };
+  return {
+    format: "oracle-general",
+    batches: readBatches(source, NS_PER_TRACE_UNIT[timeUnit]),
+    finish: () => [notice],
+  };
 }
 
 async function* readBatches(source: Source, unitNs: number): AsyncGenerator<TraceRecord[]> {
@@ -51,6 +55,8 @@ async function* readBatches(source: Source, unitNs: number): AsyncGenerator<Trac
         const key = view.getBigUint64(offset + OFFSET.id, true).toString();
         if (++place === 1) origin = time;
         if (time === 0 && sizeBytes === 0 && key === "0" && view.getBigInt64(offset + OFFSET.next) === 0n) {
+          // A replay that ends before this record never sees the error.
+          yield records;
           throw refuse(place, "the record is all zeros. The file was not fully written, or is not a trace.");
         }
         records.push({ place, timeNs: (time - origin) * unitNs, key, sizeBytes, kind: "read", count: 1 });

@@ -1,11 +1,11 @@
-import { printable } from "../../base/problems.js";
-import { formatDuration } from "../../base/units.js";
+import { InputError, printable } from "../../base/problems.js";
 import { counted } from "../messages.js";
 import { Source } from "../stream/source.js";
 import type { Referrer } from "../text-file.js";
 import { NS_PER_UNIT } from "../time-units.js";
+import { TraceCounters } from "./counters.js";
 import { openTrace } from "./open.js";
-import type { TraceOptions, TraceRecord, TraceRow, TraceSummary } from "./trace.js";
+import type { TraceLimit, TraceOptions, TraceRecord, TraceRow, TraceSummary } from "./trace.js";
 
 /** Bounds a batch, since one record may stand for a million requests. */
 const BATCH_ROWS_MAX = 4096;
@@ -28,15 +28,21 @@ export async function* readTrace(path: string, options: TraceOptions, referrer: 
   }
 }
 
-/** Checks and summarises a whole trace in constant memory. Throws an `InputError` at the first bad row. */
-export async function scanTrace(path: string, options: TraceOptions, referrer: Referrer): Promise<TraceSummary> {
+/** Checks and summarises a trace up to a limit, in constant memory. Throws an `InputError` at the first bad row. */
+export async function scanTrace(
+  path: string,
+  options: TraceOptions,
+  referrer: Referrer,
+  limit: TraceLimit = {},
+): Promise<TraceSummary> {
   const source = await Source.open(path, referrer);
   const { compression } = source;
   const reader = await openTrace(source, options);
   const { format } = reader;
-  const counters = new TraceCounters();
-  for await (const records of reader.batches) for (const record of records) counters.add(record);
+  const counters = new TraceCounters(limit);
+  const isWhole = await countInto(counters, reader.batches);
   const { rows, requests, kinds, sizedRequests, latestNs, tickNs } = counters;
+  const readerNotices = reader.finish();
   if (requests === 0) throw source.error("the trace has no requests. Add a row.");
 
   const hasTimes = !Number.isNaN(latestNs);
@@ -44,12 +50,13 @@ export async function scanTrace(path: string, options: TraceOptions, referrer: R
   const compressed = compression === "none" ? "" : ` (${compression})`;
   const lacks = [!hasSizes && "sizes", !hasTimes && "times"].filter(Boolean);
   const notices = [
-    `Read ${path} as a trace in the ${format} format${compressed}: ${counted(requests, "request")} from ` +
+    `Read ${path} as a trace in the ${format} format${compressed}: ${isWhole ? "" : "its first "}${counted(requests, "request")} from ` +
       `${counted(rows, "row")}${lacks.length > 0 ? `, with no ${lacks.join(" or ")}` : ""}.`,
-    ...reader.notices(),
+    ...readerNotices,
     ...counters.notices(path, format === "oracle-general" ? "record" : "line"),
   ];
   return {
+    isWhole,
     format,
     compression,
     rows,
@@ -64,49 +71,19 @@ export async function scanTrace(path: string, options: TraceOptions, referrer: R
   };
 }
 
-class TraceCounters {
-  readonly kinds = { read: 0, write: 0, delete: 0 };
-  rows = 0;
-  requests = 0;
-  sizedRequests = 0;
-  totalBytes = 0;
-  latestNs = 0;
-  tickNs = Number.POSITIVE_INFINITY;
-  private previousNs = 0;
-  private zeroCountRows = 0;
-  private readonly outOfOrder = { rows: 0, firstPlace: 0, worstNs: 0 };
-
-  add({ place, timeNs, sizeBytes, kind, count }: TraceRecord): void {
-    this.rows++;
-    this.requests += count;
-    this.kinds[kind] += count;
-    if (count === 0) this.zeroCountRows++;
-    if (!Number.isNaN(sizeBytes)) {
-      this.sizedRequests += count;
-      this.totalBytes += count * sizeBytes;
+/** Returns whether every request in the file was counted. */
+async function countInto(counters: TraceCounters, batches: AsyncIterable<TraceRecord[]>): Promise<boolean> {
+  try {
+    for await (const records of batches) {
+      for (const record of records) {
+        counters.add(record);
+        if (counters.hasPassedLimit && counters.hasSeenTick) return false;
+      }
     }
-    const stepNs = Math.abs(timeNs - this.previousNs);
-    if (stepNs > 0 && stepNs < this.tickNs) this.tickNs = stepNs;
-    if (timeNs < this.latestNs) {
-      if (this.outOfOrder.rows++ === 0) this.outOfOrder.firstPlace = place;
-      this.outOfOrder.worstNs = Math.max(this.outOfOrder.worstNs, this.latestNs - timeNs);
-    }
-    this.previousNs = timeNs;
-    this.latestNs = Math.max(this.latestNs, timeNs);
+  } catch (error) {
+    // A bad row after the last one that is replayed does no harm.
+    if (error instanceof InputError && counters.isFull) return false;
+    throw error;
   }
-
-  notices(path: string, placeNoun: string): string[] {
-    const { outOfOrder, zeroCountRows, sizedRequests, requests } = this;
-    const notices = [
-      outOfOrder.rows > 0 &&
-        `${path} has ${counted(outOfOrder.rows, "row")} out of order, first at ${placeNoun} ${outOfOrder.firstPlace}, and by ` +
-          `up to ${formatDuration(outOfOrder.worstNs / NS_PER_UNIT.ms)}. Each takes the latest time before it.`,
-      zeroCountRows > 0 &&
-        `${path} has ${counted(zeroCountRows, "row")} with an op_count of 0, and so with no request.`,
-      sizedRequests > 0 &&
-        sizedRequests < requests &&
-        `${path} gives no size for ${counted(requests - sizedRequests, "request")}.`,
-    ];
-    return notices.filter((notice) => notice !== false);
-  }
+  return !counters.hasPassedLimit;
 }

@@ -1,29 +1,31 @@
 import { type InputError, quote } from "../../base/problems.js";
 import { SIZE } from "../../base/units.js";
-import { BAD_QUOTE, filledCountOf, normalizeName, SEPARATOR_NAMES, splitCells } from "../csv/cells.js";
+import { BAD_QUOTE, filledCountOf, SEPARATOR_NAMES, splitCells } from "../csv/cells.js";
 import { DecimalParser, parseWholeNumber } from "../csv/decimals.js";
 import { counted, errorAt, listed, noticeOfTitles } from "../messages.js";
-import { readLines } from "../stream/lines.js";
+import { type Line, readLines } from "../stream/lines.js";
 import type { Source } from "../stream/source.js";
-import { type TimeUnit, unitEnding, unitNamed } from "../time-units.js";
-import { withoutTimeStem } from "./header.js";
+import { TIMESTAMP, unitOfTitles } from "../title-units.js";
+import { sizeUnitOfColumn, timeUnitOfColumn } from "./header.js";
 import { joinKey, validateKey, validateKeyPart } from "./keys.js";
 import { type Layout, rejoinTwitterKey } from "./layout.js";
+import { recordsOfLines } from "./line-records.js";
 import { kindFinder } from "./operations.js";
-import { nsBetween, parseTimestamp, type Timestamp } from "./timestamps.js";
+import { type ChosenUnit, chooseTimeUnit } from "./time-unit.js";
+import { nsBetween, parseTimestamp, type Timestamp, wholeUnitsOf } from "./timestamps.js";
 import type { TraceFormat, TraceKind, TraceOptions, TraceReader, TraceRecord } from "./trace.js";
 
 const SIZE_BYTES_MAX = 2 ** 40;
 const REPEATS_MAX = 1_000_000;
 
-/** A text trace with columns: Twitter's, Meta's or any CSV. */
+/** A text trace with columns: Twitter's, Meta's, MSR Cambridge's or any CSV. */
 export class TableReader implements TraceReader {
   readonly format: TraceFormat;
-  readonly batches = this.readBatches();
+  readonly batches: AsyncIterable<TraceRecord[]>;
   private readonly decimals: DecimalParser;
   private readonly findKind: (name: string) => TraceKind | undefined;
-  /** Undefined if neither the user nor the file gave it. */
-  private readonly timeUnit: TimeUnit | undefined;
+  /** Chosen at the first row. */
+  private timeUnit: ChosenUnit = { unit: "s" };
   private readonly sizeUnit: string;
   /** The number of the line that is being parsed. */
   private line = 0;
@@ -41,20 +43,19 @@ export class TableReader implements TraceReader {
     this.format = format;
     this.decimals = new DecimalParser(source.path, separator);
     this.findKind = kindFinder(options.operations);
-    const timeName = names[positions.time ?? -1] ?? "";
-    const namedUnit = unitEnding(timeName) ?? unitNamed(withoutTimeStem(timeName) ?? "");
-    this.timeUnit = options.timeUnit ?? namedUnit ?? (format === "csv" ? undefined : "s");
-    const sizeName = normalizeName(names[positions.size ?? -1] ?? "");
-    this.sizeUnit = ["kB", "KiB", "MB", "MiB"].find((unit) => sizeName.endsWith(unit.toLowerCase())) ?? "B";
+    this.sizeUnit = sizeUnitOfColumn(names[positions.size ?? -1] ?? "");
+    this.batches = recordsOfLines(readLines(source), (records, line) => this.parseInto(records, line));
   }
 
-  notices(): string[] {
+  finish(): string[] {
+    this.decimals.finish();
     const { path } = this.source;
     const { names, positions, separator, titles } = this.layout;
     const { key, size, time, count } = positions;
     const operation = this.options.everyRowReads ? undefined : positions.operation;
     const from = (position: number): string => (names[position] ? quote(names[position]) : `column ${position + 1}`);
-    const timeUnit = this.origin?.isDate ? "dates" : (this.timeUnit ?? "s (assumed: timeUnit sets another)");
+    const { unit, reason } = this.timeUnit;
+    const timeUnit = this.origin?.isDate ? "dates" : `${unit}${reason ? ` (${reason}: timeUnit sets another)` : ""}`;
     const used = [
       `key from ${key.map(from).join(" and ")}`,
       size !== undefined && `size from ${from(size)} in ${this.sizeUnit}`,
@@ -75,27 +76,19 @@ export class TableReader implements TraceReader {
     ];
   }
 
-  private async *readBatches(): AsyncGenerator<TraceRecord[]> {
+  private parseInto(records: TraceRecord[], { text, line }: Line): void {
     const { size, time, operation, count } = this.layout.positions;
-    const readsOperation = operation !== undefined && !this.options.everyRowReads;
-    for await (const lines of readLines(this.source)) {
-      const records: TraceRecord[] = [];
-      for (const { text, line } of lines) {
-        this.line = line;
-        const cells = line > this.layout.lastTopLine ? this.cellsOf(text) : undefined;
-        if (cells === undefined) continue;
-        records.push({
-          place: line,
-          timeNs: time === undefined ? Number.NaN : this.timeNsOf(cells[time] as string),
-          key: this.keyOf(cells),
-          sizeBytes: size === undefined ? Number.NaN : this.sizeBytesOf((cells[size] as string).trim()),
-          kind: readsOperation ? this.kindOf(cells[operation] as string) : "read",
-          count: count === undefined ? 1 : this.wholeNumberOf((cells[count] as string).trim(), "op_count", REPEATS_MAX),
-        });
-      }
-      yield records;
-    }
-    this.decimals.finish();
+    this.line = line;
+    const cells = line > this.layout.lastTopLine ? this.cellsOf(text) : undefined;
+    if (cells === undefined) return;
+    records.push({
+      place: line,
+      timeNs: time === undefined ? Number.NaN : this.timeNsOf(cells[time] as string),
+      key: this.keyOf(cells),
+      sizeBytes: size === undefined ? Number.NaN : this.sizeBytesOf((cells[size] as string).trim()),
+      kind: operation === undefined || this.options.everyRowReads ? "read" : this.kindOf(cells[operation] as string),
+      count: count === undefined ? 1 : this.wholeNumberOf((cells[count] as string).trim(), "op_count", REPEATS_MAX),
+    });
   }
 
   private error(message: string, field?: string): InputError {
@@ -133,13 +126,28 @@ export class TableReader implements TraceReader {
     if (cell === this.lastTime?.cell) return this.lastTime.timeNs;
     const timestamp = parseTimestamp(cell.trim());
     if (typeof timestamp === "string") throw this.error(timestamp, "time");
+    if (this.origin === undefined && !timestamp.isDate) this.timeUnit = this.timeUnitFor(timestamp, cell);
     this.origin ??= timestamp;
     if (timestamp.isDate !== this.origin.isDate) {
       throw this.error(`${quote(cell)} is not written as the first row's time is. Use numbers or dates.`, "time");
     }
     if (!timestamp.isDate) this.decimals.check(cell.trim(), this.line, "time");
-    this.lastTime = { cell, timeNs: nsBetween(this.origin, timestamp, this.timeUnit ?? "s") };
+    this.lastTime = { cell, timeNs: nsBetween(this.origin, timestamp, this.timeUnit.unit) };
     return this.lastTime.timeNs;
+  }
+
+  private timeUnitFor(first: Timestamp, cell: string): ChosenUnit {
+    const { format, names, positions, titles } = this.layout;
+    if (this.options.timeUnit !== undefined) return { unit: this.options.timeUnit };
+    if (format === "msr") return { unit: "100ns" };
+    const fix = "Set timeUnit to s, ms, us, 100ns or ns.";
+    const named =
+      timeUnitOfColumn(names[positions.time as number] as string) ??
+      unitOfTitles(titles, TIMESTAMP, this.source.path, fix);
+    const chosen = chooseTimeUnit(wholeUnitsOf(first), named);
+    if (typeof chosen === "string") throw this.error(`${quote(cell)} ${chosen}. ${fix}`, "time");
+    // Twitter's and Meta's formats are defined in seconds, so that is no assumption.
+    return format !== "csv" && chosen.unit === "s" ? { unit: "s" } : chosen;
   }
 
   private sizeBytesOf(cell: string): number {

@@ -1,5 +1,5 @@
 import { quote } from "../../base/problems.js";
-import { NS_PER_UNIT, type TimeUnit } from "../time-units.js";
+import { NS_PER_TRACE_UNIT, type TraceTimeUnit } from "./time-unit.js";
 
 const PART_DIGITS = 9;
 const PART = 10 ** PART_DIGITS;
@@ -31,10 +31,14 @@ export function parseTimestamp(cell: string): Timestamp | string {
 }
 
 /** The parts are subtracted first, so the size of the timestamps costs no precision. */
-export function nsBetween(from: Timestamp, to: Timestamp, unit: TimeUnit): number {
-  const unitNs = NS_PER_UNIT[to.isDate ? "s" : unit];
+export function nsBetween(from: Timestamp, to: Timestamp, unit: TraceTimeUnit): number {
+  const unitNs = NS_PER_TRACE_UNIT[to.isDate ? "s" : unit];
   const units = (to.billions - from.billions) * PART + (to.units - from.units);
   return units * unitNs + (to.billionths - from.billionths) / (PART / unitNs);
+}
+
+export function wholeUnitsOf({ billions, units }: Timestamp): number {
+  return billions * PART + units;
 }
 
 function timestampOf(cell: string, whole: string, fraction: string): Timestamp | string {

@@ -1,7 +1,7 @@
 import type { Compression } from "../stream/decompress.js";
-import type { TimeUnit } from "../time-units.js";
+import type { TraceTimeUnit } from "./time-unit.js";
 
-export const TRACE_FORMATS = ["twitter", "meta", "oracle-general", "csv", "keys"] as const;
+export const TRACE_FORMATS = ["twitter", "meta", "oracle-general", "msr", "redis-monitor", "csv", "keys"] as const;
 export type TraceFormat = (typeof TRACE_FORMATS)[number];
 
 export type TraceKind = "read" | "write" | "delete";
@@ -20,8 +20,8 @@ export interface TraceColumns {
 export interface TraceOptions {
   readonly format: "auto" | TraceFormat;
   readonly columns?: TraceColumns;
-  /** By default, the unit that ends the time column's name, or else seconds. */
-  readonly timeUnit?: TimeUnit;
+  /** By default, the unit that the file names, or that makes its first time a date, or else seconds. */
+  readonly timeUnit?: TraceTimeUnit;
   /** More operation names. They take precedence over the built-in ones. */
   readonly operations?: Readonly<Record<string, TraceKind>>;
   /** Ignores the operation column, and takes every row as a read. */
@@ -38,7 +38,17 @@ export interface TraceRow {
   readonly kind: TraceKind;
 }
 
+/** Where a replay ends, if the trace has not ended first. */
+export interface TraceLimit {
+  readonly requests?: number | undefined;
+  /** The first request that is later than this, in the trace's own time, is the last to be counted. */
+  readonly timeMs?: number | undefined;
+}
+
+/** Describes the requests up to a `TraceLimit`. */
 export interface TraceSummary {
+  /** Whether those are all the requests in the file. */
+  readonly isWhole: boolean;
   readonly format: TraceFormat;
   readonly compression: Compression;
   readonly rows: number;
@@ -71,6 +81,6 @@ export interface TraceReader {
   readonly format: TraceFormat;
   /** The records in batches, which may be empty. */
   readonly batches: AsyncIterable<TraceRecord[]>;
-  /** How the file was understood. Complete once the records have been read. */
-  notices(): string[];
+  /** Called after the last record that is needed. Says how the file was understood, or throws if that is still ambiguous. */
+  finish(): string[];
 }

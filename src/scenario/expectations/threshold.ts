@@ -13,7 +13,10 @@ const OPERATORS = {
   "!=": (value: number, limit: number): boolean => value !== limit,
 };
 
-const FORM = /^([\w.*-]+)\s*(?:\/\s*([\w.*-]+)\s*)?(<=|>=|==|!=|<|>|=)\s*(\S.*)$/;
+const COMPARISON = String.raw`([\w.*-]+)\s*(?:/\s*([\w.*-]+)\s*)?(<=|>=|==|!=|<|>|=)\s*`;
+const FORM = new RegExp(String.raw`^${COMPARISON}(\S.*)$`);
+/** For the JSON Schema: a comparison, and then the start of a number. */
+export const THRESHOLD_PATTERN = String.raw`^\s*${COMPARISON}-?\.?\d`;
 const PLAIN_NUMBER = /^(-?(?:\d[\d_]*(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?)\s*(%?)$/i;
 
 /** Such as `latencyMs.p99 < 50`, or `requests.failed / requests.issued < 1%`. */

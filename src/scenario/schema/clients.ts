@@ -32,6 +32,7 @@ const hedgeSchema = z.union([
     after: z
       .union([duration(), text("p95").regex(PERCENTILE)])
       .refine((value) => Number(PERCENTILE.exec(value)?.[1] ?? 1) > 0, { error: "needs a percentile above 0." })
+      .meta({ not: { pattern: "^p[0.]+$" } })
       .default("p95")
       .describe("A duration, or a percentile of the client's recent response times."),
     copies: count(1, 10).default(1).describe("The most extra copies. Each waits that long after the one before."),

@@ -1,5 +1,6 @@
 import * as z from "zod";
 import { toBytes, toMs } from "../../base/units.js";
+import { LATENCY_FORMATS } from "../../inputs/latency/options.js";
 import { type Distribution, empiricalDistribution } from "../../model/actor/distribution.js";
 import { bandwidth, choice, duration, list, number, oneOf, section, size, text } from "./fields.js";
 
@@ -51,17 +52,20 @@ const timeKinds = {
     }),
     "[99, 12ms]",
     PERCENTILES_MAX,
-  ).refine(isInOrder, {
-    error: "must rise from percentile 0 to 100, with times that never fall.",
-    when: ({ issues }) => issues.length === 0,
-  }),
+  )
+    .refine(isInOrder, {
+      error: "must rise from percentile 0 to 100, with times that never fall.",
+      when: ({ issues }) => issues.length === 0,
+    })
+    .meta({ allOf: [0, 100].map((percent) => ({ contains: { prefixItems: [{ const: percent }] } })) }),
 };
 
 /** It is read into `percentiles` before a scenario is validated, so only editors see this in the schema. */
 export const latencyFileSchema = section({
-  file: text("fio.json").describe("fio's JSON, an .hgrm file, or a column of numbers."),
+  file: text("fio.json").describe("fio's JSON, an HdrHistogram table or log, Prometheus's buckets, or samples."),
   unit: choice(TIME_UNITS).optional(),
-  format: choice(["fio", "hgrm", "samples"]).optional(),
+  format: choice(LATENCY_FORMATS).optional(),
+  select: text("sync").optional().describe("If the file has several: a column, a metric, a tag, or a kind of I/O."),
 });
 const latencyFile = latencyFileSchema as unknown as z.ZodType<never, z.input<typeof latencyFileSchema>>;
 
@@ -80,6 +84,12 @@ export const serviceSchema = z.union([
     .refine(({ base, ...rest }) => Object.keys(rest).length === 1 && (base === undefined || "bandwidth" in rest), {
       error: `needs exactly one of: ${Object.keys(timeKinds).join(", ")}; or bandwidth, with or without base.`,
       when: ({ issues }) => issues.length === 0,
+    })
+    .meta({
+      anyOf: [
+        { minProperties: 1, maxProperties: 1, not: { required: ["base"] } },
+        { maxProperties: 2, required: ["base", "bandwidth"] },
+      ],
     }),
 ]);
 

@@ -2,7 +2,7 @@ import * as z from "zod";
 import { CHAOS_VERBS } from "../faults/chaos.js";
 import type * as registry from "../faults/registry.js";
 import type { FOR } from "../faults/verb.js";
-import { OPTIONS, SHARD, VERBS } from "../faults/verbs.js";
+import { OPTIONS, optionsOf, SHARD, VERBS } from "../faults/verbs.js";
 import { choice, duration, flag, list, section } from "./fields.js";
 
 type Registered = (typeof registry)[keyof typeof registry];
@@ -25,6 +25,15 @@ export const faultSchema = section({
   every: duration("1ms").optional().describe("Repeats the fault at this interval."),
   until: duration().optional().describe("When the repeats end. Default: at the end of the run."),
   ...verbsAndOptions,
+}).meta({
+  oneOf: VERBS.map(({ name }) => ({ required: [name] })),
+  dependentRequired: { until: ["every"] },
+  dependentSchemas: Object.fromEntries(
+    OPTIONS.map((option) => {
+      const verbs = VERBS.filter((verb) => optionsOf(verb).some(({ name }) => name === option.name));
+      return [option.name, { anyOf: verbs.map(({ name }) => ({ required: [name] })) }];
+    }),
+  ),
 });
 export type Fault = z.output<typeof faultSchema>;
 

@@ -1,9 +1,19 @@
 import * as z from "zod";
 import { quote, suggestAmong } from "../../base/problems.js";
-import { amountOf, BANDWIDTH, DURATION, type Measure, RATE, SIZE, validateQuantity } from "../../base/units.js";
+import {
+  amountOf,
+  BANDWIDTH,
+  DURATION,
+  type Measure,
+  quantityPattern,
+  RATE,
+  SIZE,
+  validateQuantity,
+} from "../../base/units.js";
 import type { Range } from "../../model/policies/options.js";
 
 // The building blocks of the scenario's schema. Each words its own errors as a cause and a fix.
+// A refinement does not reach the JSON Schema, so each repeats its rule in `meta` as far as that can say it.
 // None transforms its value, so that a validated scenario is still one that a file could hold.
 
 /** An object that takes only these keys. For an unknown one, the message is the list of known keys. */
@@ -22,10 +32,12 @@ export function oneOf<Shape extends z.ZodRawShape>(
   shape: Shape,
 ): z.ZodType<{ [Key in keyof Shape]?: z.output<Shape[Key]> }> {
   const optional = Object.fromEntries(Object.entries(shape).map(([key, schema]) => [key, z.optional(schema)]));
-  return section(optional).refine((value) => Object.keys(value).length === 1, {
-    error: `needs exactly one of: ${Object.keys(shape).join(", ")}.`,
-    when: ({ issues }) => issues.length === 0,
-  }) as z.ZodType<{ [Key in keyof Shape]?: z.output<Shape[Key]> }>;
+  return section(optional)
+    .refine((value) => Object.keys(value).length === 1, {
+      error: `needs exactly one of: ${Object.keys(shape).join(", ")}.`,
+      when: ({ issues }) => issues.length === 0,
+    })
+    .meta({ minProperties: 1, maxProperties: 1 }) as z.ZodType<{ [Key in keyof Shape]?: z.output<Shape[Key]> }>;
 }
 
 export function list<Entry extends z.ZodType>(entry: Entry, example: string, lengthMax: number): z.ZodArray<Entry> {
@@ -78,8 +90,10 @@ export function text(example: string): z.ZodString {
 }
 
 /** A name that is safe in a dotted path and in a file's name. */
+export const IDENTIFIER = /^[a-zA-Z][\w-]{0,63}$/;
+
 export function identifier(example: string): z.ZodString {
-  return text(example).regex(/^[a-zA-Z][\w-]{0,63}$/, {
+  return text(example).regex(IDENTIFIER, {
     error: ({ input }) => `${quote(input)} is not a name. Use a letter, then up to 63 letters, digits, _ and -.`,
   });
 }
@@ -92,10 +106,11 @@ function quantity(measure: Measure, least: string | undefined, word?: string): z
     const isTooSmall = least !== undefined && amountOf(measure, value as string) < amountOf(measure, least);
     return isTooSmall ? `${value} is too small. Use at least ${least}.` : undefined;
   };
+  const pattern = quantityPattern(measure, least !== undefined);
   return z
     .string({ error: ({ input }) => validate(input) })
     .refine((value) => validate(value) === undefined, { error: ({ input }) => validate(input), abort: true })
-    .meta({ examples: [measure.example] });
+    .meta({ examples: [measure.example], pattern: word === undefined ? pattern : `^${word}$|${pattern}` });
 }
 
 export const duration = (least?: string): z.ZodString => quantity(DURATION, least);

@@ -1,5 +1,6 @@
 import * as z from "zod";
-import { count, section } from "./fields.js";
+import { RESERVED_NAME } from "../faults/actor-directory.js";
+import { count, IDENTIFIER, section } from "./fields.js";
 
 export const GROUPS_MAX = 1000;
 
@@ -36,5 +37,9 @@ export function groupsOf<Shape extends z.ZodRawShape>(
     .record(z.string(), group, { error: `expected fields such as { ${example} }.` })
     .refine((groups) => Object.keys(groups).length <= GROUPS_MAX, {
       error: `has more than the limit of ${GROUPS_MAX} groups.`,
+    })
+    .meta({
+      maxProperties: GROUPS_MAX,
+      propertyNames: { pattern: IDENTIFIER.source, not: { pattern: RESERVED_NAME.source } },
     }) as unknown as z.ZodType<Record<string, Group<Shape>>, Record<string, Group<Shape>>>;
 }

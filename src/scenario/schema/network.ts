@@ -1,12 +1,18 @@
 import * as z from "zod";
+import { quote } from "../../base/problems.js";
 import { timeDistribution } from "./distribution.js";
-import { bandwidthOr, choice, duration, identifier, list, section, text } from "./fields.js";
+import { bandwidthOr, choice, duration, list, section, text } from "./fields.js";
 
 const REGIONS_MAX = 100;
 const ACTORS_MAX = 20_001;
 
 const byRegion = <Value extends z.ZodType>(value: Value, example: string): z.ZodRecord<z.ZodString, Value> =>
   z.record(z.string(), value, { error: `expected fields such as { ${example} }.` });
+
+/** Published tables have names such as `Far East` and `South America (São Paulo)`. */
+const regionName = text("eu").regex(/^(?!\s)[^\p{Cc}]{1,100}$/u, {
+  error: ({ input }) => `${quote(input)} is not a region's name. Use 1 to 100 characters, on one line.`,
+});
 
 /** The file is read into the scenario before that is validated, so only editors see this in the schema. */
 const fileName = text("round-trips.csv") as unknown as z.ZodType<never, string>;
@@ -26,7 +32,7 @@ export const networkSchema = section({
     .describe("The time that messages take in a server's slots."),
   regions: z
     .union([
-      list(identifier("eu"), "eu", REGIONS_MAX).min(1, { error: "needs at least one region." }),
+      list(regionName, "eu", REGIONS_MAX).min(1, { error: "needs at least one region." }),
       byRegion(list(text("server-1"), "server-1", ACTORS_MAX), "eu: [server-1, clients]"),
     ])
     .optional()

@@ -3,6 +3,7 @@ import { quote } from "../../base/problems.js";
 import { FOREVER } from "../../base/units.js";
 import { BUILT_IN, type Catalogue } from "../../model/policies/registry.js";
 import { clientsSchemaWith } from "./clients.js";
+import { CROSS_FIELD_RULES } from "./cross-field-rules.js";
 import { expectationsSchema } from "./expectations.js";
 import { chaosSchema, faultSchema } from "./faults.js";
 import { count, duration, durationOr, flag, list, number, section, text } from "./fields.js";
@@ -97,7 +98,13 @@ export type PacedScenario = Scenario & { runtime: { slowdown: number } };
 
 export function jsonSchema(): object {
   const schema = schemaWith(orPlugin(policySchema(BUILT_IN)), orPlugin(queueSchema(BUILT_IN)));
-  return { ...z.toJSONSchema(schema, { io: "input" }), title: "Tailrace scenario" };
+  const generated = z.toJSONSchema(schema, { io: "input" });
+  // A heading with nothing under it, as when its lines are commented out, means the defaults.
+  for (const field of Object.values(generated.properties ?? {}) as Array<{ type?: unknown; anyOf?: object[] }>) {
+    if (field.type === "object" || field.type === "array") field.type = [field.type, "null"];
+    else field.anyOf?.push({ type: "null" });
+  }
+  return { ...generated, allOf: CROSS_FIELD_RULES, title: "Tailrace scenario" };
 }
 
 /** The dotted path of every field, down through sections but not into alternatives or lists. */

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { toBytes } from "../../base/units.js";
+import { quantityPattern, SIZE, toBytes } from "../../base/units.js";
 import { EVICTIONS, type EvictionName } from "../../model/storage/cache/eviction.js";
 import { timeDistribution } from "./distribution.js";
 import { bandwidth, choice, count, flag, number, section, size } from "./fields.js";
@@ -11,7 +11,10 @@ export const DISKS = {
   nvme: { latency: "80us", lanes: 64, bandwidth: "2GB/s" },
 } as const;
 
-const someBytes = (): z.ZodString => size().refine((value) => toBytes(value) > 0, { error: "must be at least 1B." });
+const someBytes = (): z.ZodString =>
+  size()
+    .refine((value) => toBytes(value) > 0, { error: "must be at least 1B." })
+    .meta({ pattern: quantityPattern(SIZE, true) });
 
 export const compactionSchema = section({
   flushAfter: someBytes().default("64MB").describe("Writes are flushed from memory whenever this much has gathered."),

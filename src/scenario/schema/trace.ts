@@ -15,6 +15,9 @@ const foundSchema = section({
   meanSize: size().optional(),
   format: choice(TRACE_FORMATS).optional(),
   digest: text("sha256:0123456789abcdef").optional().describe("If the file's bytes no longer have it, it is refused."),
+  replayedDigest: text("sha256:0123456789abcdef")
+    .optional()
+    .describe("The same, if more is replayed than digest covers."),
 });
 export type Found = z.output<typeof foundSchema>;
 
@@ -29,13 +32,15 @@ export const traceSchema = section({
   })
     .optional()
     .describe("For a CSV file: header names, or positions from 1. Several columns may make the key."),
-  timeUnit: choice(TIME_UNITS).optional(),
+  timeUnit: choice([...TIME_UNITS, "100ns"]).optional(),
   operations: z
     .record(z.string(), choice(["read", "write", "delete"]), { error: "expected fields such as { FETCH: read }." })
     .optional()
     .describe("What its other operation names mean."),
   everyRowReads: flag().default(false),
   speed: number({ min: 1e-6, max: 1e9 }).optional().describe("Replays by timestamp, this many times as fast."),
-  found: foundSchema.optional().describe("What the file holds. It is filled in each time that the file is read."),
+  found: foundSchema
+    .optional()
+    .describe("What the replayed part of the file holds. It is filled in each time that the file is read."),
 });
 export type Trace = z.output<typeof traceSchema>;

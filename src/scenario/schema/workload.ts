@@ -52,6 +52,7 @@ const mix = section(weights as Record<OperationKind, z.ZodOptional<z.ZodNumber>>
     error: "no operation has a weight above 0. Give one a weight, as in { read: 1 }.",
     when: ({ issues }) => issues.length === 0,
   })
+  .meta({ not: { additionalProperties: { const: 0 } } })
   .describe("The weight of each kind of operation.");
 
 const keyDistribution = z.union([choice(KEY_DISTRIBUTIONS), oneOf(keyDistributionOptions)]);
