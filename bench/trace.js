@@ -13,6 +13,7 @@ const ROWS_PER_SECOND_MIN = 300_000;
 /** From a fifth of the way through, when the heap has reached its working size, to the end. */
 const GROWTH_MB_MAX = 30;
 const READ_WALL_MS_MAX = 300_000;
+const START_SECONDS_MAX = 2;
 const REPLAYED_KEYS = 100_000;
 const THIS_FILE = fileURLToPath(import.meta.url);
 
@@ -38,7 +39,22 @@ export function traceReading() {
       const memory = `${earlyMb.toFixed(0)} MB after a fifth, ${peakMb.toFixed(0)} MB at the end`;
       report(`${what}, peak memory grows under ${GROWTH_MB_MAX} MB`, memory, peakMb - earlyMb < GROWTH_MB_MAX);
     }
+    await startOfHugeTrace(join(folder, "trace"));
   });
+}
+
+/** A billion rows with the window of published traces. The file repeats one frame, so that it is quick to write. */
+async function startOfHugeTrace(path) {
+  const what = "the first 1,000 of a billion rows, in zstd with a 128 MiB window";
+  const batch = oracleGeneralBatch(0, new Random(1));
+  const input = Buffer.concat(Array(ROWS / BATCH_ROWS).fill(batch));
+  const { status, stdout: frame } = spawnSync("zstd", ["-1", "--long=27"], { input, maxBuffer: input.length });
+  if (status !== 0) return console.log(`  skipped ${what}: zstd is not installed`);
+  for (let rows = 0; rows < 1e9; rows += ROWS) appendFileSync(path, frame);
+  const flags = ["--trace", path, "--set", "requests=1000", "--clock", "virtual"];
+  const { requests, peakMb, wallSeconds } = await tailrace("scenarios/replay.yaml", ...flags);
+  const isQuick = requests.issued === 1000 && wallSeconds < START_SECONDS_MAX;
+  report(`${what}, in under ${START_SECONDS_MAX} s`, `${wallSeconds.toFixed(1)} s, ${peakMb.toFixed(0)} MB`, isQuick);
 }
 
 /** Through a cluster with a cache, on the virtual clock. Both traces have the same keys. */

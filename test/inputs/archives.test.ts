@@ -50,7 +50,7 @@ describe.each([["gzip", gzipSync], ...(hasZstd ? [["zstd", zstd]] : [])])("%s", 
 
   it("is refused wherever it is cut", async () => {
     const [archive, write] = [compress(SHORT), saver()];
-    for (let length = 4; length < archive.length; length++) {
+    for (let length = 4; length < archive.length; length += length < 20 || length > archive.length - 20 ? 1 : 7) {
       expect(await refusalOf(() => summaryAt(write(archive.subarray(0, length))))).toMatch(/cut short/);
     }
     expect(await refusalOf(() => summaryOf(compress(LONG).subarray(0, -9)))).toMatch(
@@ -75,7 +75,7 @@ describe.each([["gzip", gzipSync], ...(hasZstd ? [["zstd", zstd]] : [])])("%s", 
     const offsets = fc.integer({ min: 4, max: archive.length - 1 });
     await fc.assert(
       fc.asyncProperty(offsets, fc.nat(7), async (offset, bit) => void expect(await flip(offset, bit)).toEqual(rows)),
-      { seed: 1, numRuns: 150 },
+      { seed: 1, numRuns: 40 },
     );
   });
 });

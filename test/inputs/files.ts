@@ -1,9 +1,10 @@
 import { spawnSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { expect } from "vitest";
+import { InputError } from "../../src/base/problems.js";
 import { readTrace, scanTrace } from "../../src/inputs/trace/read.js";
 import { scratchFolder } from "../support/cli.js";
-import { problemsOf } from "../support/scenarios.js";
 
 export const REFERRER = { where: "--trace" };
 
@@ -24,12 +25,17 @@ export async function rowsAt(path, options = {}) {
   return rows;
 }
 
-export const summaryAt = (path, options = {}) => scanTrace(path, { format: "auto", ...options }, REFERRER);
+export const summaryAt = (path, options = {}, limit = {}) =>
+  scanTrace(path, { format: "auto", ...options }, REFERRER, limit);
 export const rowsOf = (content, options) => rowsAt(save(content), options);
-export const summaryOf = (content, options) => summaryAt(save(content), options);
+export const summaryOf = (content, options, limit) => summaryAt(save(content), options, limit);
 
 /** The first error message, without the name of the file. */
-export const refusalOf = async (action) => (await problemsOf(action))[0].replace(/^.*?\/input/, "");
+export async function refusalOf(action) {
+  const error = await (async () => action())().catch((thrown) => thrown);
+  expect(error).toBeInstanceOf(InputError);
+  return error.message.split("\n")[0].replace(/^.*?\/input/, "");
+}
 
 export const hasZstd = spawnSync("zstd", ["--version"]).status === 0;
 if (!hasZstd) console.warn("Skipping the tests that compress with zstd: install it.");

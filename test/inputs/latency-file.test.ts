@@ -15,6 +15,10 @@ const CURVE = [
   [50, 2.5],
   [100, 8],
 ];
+const timed = (total_ios, scale = 1, name = "clat_ns") =>
+  job(total_ios, 1e6 * scale, 2.5e6 * scale, 8e6 * scale, name).read;
+const WRK2_FOOTER = "-----\n  9 requests in 30.00s, 3.86MB read\nRequests/sec:     33.33\nTransfer/sec:    131.65KB\n";
+const HGRM_US = "Value Percentile\n1000 0\n2500 0.5\n8000 1\n";
 const HGRM =
   "  Value Percentile TotalCount 1/(1-Percentile)\n\n1.000 0.000000 1 1.00\n2.500 0.500000 5 2.00\n8.000 1.000000 9\n#[Mean = 3]\n";
 
@@ -27,7 +31,20 @@ it.each(
     "fio with an idle job": [fio(job(0, 0, 0, 0), job(9, 1e6, 2.5e6, 8e6))],
     "fio's running reports": [`${fio(job(1, 1, 2, 3))}\n${fio(job(9, 1e6, 2.5e6, 8e6))}`],
     "fio that only wrote": [fio({ write: job(9, 1e6, 2.5e6, 8e6).read })],
+    "fio that synced each write": [fio({ write: timed(9, 0.01), sync: timed(8, 1, "lat_ns") })],
+    "fio that synced only at its end": [fio({ write: timed(9), sync: timed(1, 50, "lat_ns") })],
+    "fio's syncs, for a disk's sync": [fio({ read: timed(9, 3), sync: timed(1, 1, "lat_ns") }), { isSync: true }],
+    "fio's writes, when selected": [fio({ read: timed(9, 3), write: timed(9) }), { select: "write" }],
     hgrm: [HGRM],
+    wrk2: [`Running 30s test\n  Thread Stats   Avg\n  Req/Sec   1.0k\n${HGRM}${WRK2_FOOTER}{\n"script": 1\n}\n`],
+    "wrk2 with its uncorrected table": [`${HGRM}(HdrHistogram - Uncorrected Latency)\n${HGRM_US}${WRK2_FOOTER}`],
+    "hgrm with a unit in its title": [`Run of 30 seconds\nLatencies, in MICROSECONDS\n${HGRM_US}`],
+    "hgrm with a unit in its header": [HGRM_US.replace("Value", "Value (µs)")],
+    "hgrm under titles that only seem to name units": [
+      `Second run, in us-east, in US\nTimeout (ns): 5\n#[StartTime: 1.5 (seconds since epoch)]\n${HGRM}`,
+    ],
+    "hgrm with a given unit over its title's": [`in nanoseconds\n${HGRM}`, { unit: "ms" }],
+    "hgrm with commas only in its header": [HGRM.replace(/.*/, "Value, Percentile, TotalCountIncludingThisValue")],
     "hgrm with decimal commas": [HGRM.replaceAll(".", ",")],
     "hgrm amid other output": [`Running 30s test\n 50.000% 2.5ms\n${HGRM}-----\n9 requests in 30s\n`],
     "hgrm as CSV in us": ['"Percentile","Value"\r\n0,1000\r\n0.5,2500\r\n1,8000', { unit: "us" }],
@@ -35,6 +52,12 @@ it.each(
     "samples from a spreadsheet": [
       Buffer.from('\ufeffRun 5\r\nLatency (us);\r\n"8000";\r\n\r\n1000;\r\n2500,0;', "utf16le"),
     ],
+    "samples with a unit in their title": ["Measured in microseconds\nlatency\n8000\n1000\n2500\n"],
+    "samples with decimal commas under a unit": ["Latency, ms\n8,0\n1,0\n2,5\n"],
+    "samples beside remarks": ["latency_ms,Remarks\n8\n1,checked\n,failed\n2.5,\n"],
+    "samples beside other numbers": ["Run 5\nstart_ms;Response time (us);size\n1;8000;5\n2;1000;5\n3;2500,0;5\n"],
+    "samples between spaces": ["n usec_latency\n1 8000\n2 1000\n3 2500\n"],
+    "the selected column of samples": ["read_ms,write_ms\n5,8\n5,1\n5,2.5\n", { select: "Write ms" }],
     "samples with units": [gzipSync("0.008 s\n# warm\n1000µs\n2.5ms\n")],
   }),
 )("reads %s", async (_, [content, options]) => {
@@ -108,7 +131,15 @@ it.each(
     [':1: "NaN" is not a number', "NaN\n5\n"],
     [':1: "1,234" may be a decimal or thousands', "1,234\n987\n"],
     [':1: "1, 250, 0" is not one number', "1, 250, 0\n"],
-    [':1: "id,latency" names two columns', "id,latency\n1,25\n2,31\n"],
+    [":1: the rows may have two columns, or decimal commas", "latency,Monday\n1,25\n2,31\n"],
+    [':1: "read_ms", "write_ms" could each hold the latencies', "read_ms,write_ms\n1.5,2\n"],
+    [':1: the column "count" suggests a summary', "latency_ms,count\n1.5,900\n"],
+    [':1: there is no column "raed_ms". Did you mean', "read_ms,n\n1.5,2\n", { select: "raed_ms" }],
+    [":3: the row has 3 cells and the header has 2", "n,latency\n1,2\n2,3,5\n"],
+    [":2: the text above the data names both us and ns", `in microseconds\nin nanoseconds\n${HGRM}`, {}],
+    [":1: the header says us, but", HGRM.replace("Value", "Value(us)")],
+    [":1: no header names the columns Value and Percentile. wrk2", `  Thread Stats   Avg\n${WRK2_FOOTER}`],
+    [': no job has percentiles for "sync"', fio({ write: timed(9), sync: { total_ios: 9 } })],
     [":1: the header says us, but the unit given is ms", "latency_us\n4\n"],
     [":1: expected fio's JSON", "hello\n"],
     [":4: the table ends before the percentile 1.0", HGRM.split("8.000")[0]],

@@ -61,6 +61,11 @@ it.each([
   expect((await refusalOf(() => read(content))).slice(0, start.length)).toBe(start);
 });
 
+it("takes its unit from a title, and does not take the US for one", () => {
+  expect(read("Round trips in microseconds\n,a,b\na,,1500\n").roundTripMs.a.b).toBe(1.5);
+  expect(read("Round trips in the US\nFrom US,a,b\na,,1500\n").roundTripMs.a.b).toBe(1500);
+});
+
 it("reads the averages in a folder of ping summaries", () => {
   const { roundTripMs, notices } = readFolder({
     "east.dat": "0.1/0.5/0.9/0.1:east\r\n\r\n69/70/75/2:west",

@@ -1,12 +1,15 @@
-import { mkdirSync, writeFileSync } from "node:fs";
+import { createHash } from "node:crypto";
+import { appendFileSync, mkdirSync, readFileSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { describe, expect, it } from "vitest";
 import { run } from "../../src/index.js";
+import { DIGEST_BYTES, digestOfTrace } from "../../src/inputs/trace/digest.js";
 import { loadScenario } from "../../src/scenario/load.js";
 import { parseOverride } from "../../src/scenario/overrides.js";
 import { cli, sampleFolder, scratchFolder } from "../support/cli.js";
 import { problemsOf, resolve, runWithRows } from "../support/scenarios.js";
+import { valueAt } from "./curves.js";
 
 const TRACE = "time,op,key,size\n10,get,a,100\n10,set,b,200\n10,get,b,0\n10,delete,a,0\n12,get,a,100\n13,get,c,\n";
 const CLUSTER = {
@@ -57,6 +60,36 @@ describe("a trace", () => {
     expect((await replay({ duration: "1s" })).result.requests).toMatchObject({ issued: 4, ok: 4 });
   });
 
+  it("is read and hashed only as far as it is replayed", async () => {
+    // The rest is a terabyte of zeros, which take no room on disk.
+    const file = traceFile(`time,key\n${Array.from({ length: 2000 }, (_, second) => `${second},k\n`).join("")}`);
+    truncateSync(file, 2 ** 40);
+    for (const length of [{ requests: 10 }, { duration: "9500ms" }]) {
+      const { result } = await runWithRows(CLUSTER, { "workload.trace": file, ...length });
+      expect(result.requests.ok).toBe(10);
+      expect(result.scenario.workload.trace.found.digest).toBe(await digestOfTrace(file));
+      expect((await resolve(result.scenario)).scenario).toEqual(result.scenario);
+    }
+  });
+
+  it("is known by all the bytes that are replayed, however long it is", async () => {
+    const [row, rowCount] = [`a,${"x".repeat(2 ** 15)}\n`, DIGEST_BYTES / 2 ** 15];
+    const file = traceFile(`key,note\n${row.repeat(rowCount)}`);
+    appendFileSync(file, "b,x\n");
+    const whole = `sha256:${createHash("sha256").update(readFileSync(file)).digest("hex").slice(0, 16)}`;
+    const { scenario } = await resolve({ workload: { trace: file } });
+    const { replayedDigest, ...found } = scenario.workload.trace.found;
+    expect(replayedDigest).toBe(whole);
+    const withWholeDigest = { requests: 1, workload: { trace: { file, found: { ...found, digest: whole } } } };
+    expect((await resolve(withWholeDigest)).scenario.requests).toBe(1);
+
+    truncateSync(file, "key,note\n".length + row.length * rowCount);
+    appendFileSync(file, "c,x\n");
+    expect(await problemsOf(() => resolve({ ...scenario, requests: 1 }))).toEqual([
+      expect.stringMatching(/has changed/),
+    ]);
+  });
+
   it("goes on, and ends, through a client's crash", async () => {
     const keys = Array.from({ length: 2000 }, (_, key) => key).join("\n");
     const faults = [{ at: "100ms", crash: "client-1", for: "100ms" }];
@@ -100,6 +133,30 @@ describe("measurements", () => {
     expect([latencyMs.p50, latencyMs.p99]).toEqual([expect.closeTo(130, -0.7), expect.closeTo(179, -0.3)]);
     expect(JSON.stringify(scenario)).not.toContain("data/");
     expect((await resolve(scenario)).scenario).toEqual(scenario);
+  });
+
+  it("may be the histogram log that a run saved", async () => {
+    const out = join(scratchFolder(), "out");
+    const { latencyMs } = await run({ requests: 1000, runtime: { clock: "virtual" } }, { out });
+    const { scenario } = await resolve({ servers: { service: { file: join(out, "latency.hlog") } } });
+    const curve = scenario.servers.service.percentiles.map(([percent, time]) => [percent, Number.parseFloat(time)]);
+    expect(valueAt(curve, 49.99) / latencyMs.p50).toBeCloseTo(1, 2);
+    expect(valueAt(curve, 98.99) / latencyMs.p99).toBeCloseTo(1, 2);
+  });
+
+  it("may name regions as published tables do", async () => {
+    const [near, far] = ["US East (N. Virginia)", "São Paulo, Brazil"];
+    const folder = scratchFolder({ "rtt.csv": `Source,${near},"${far}"\n${near},,120\n` });
+    const { result } = await runWithRows({
+      network: { regions: [near, far], roundTrips: join(folder, "rtt.csv"), delay: "0ms" },
+      servers: { count: 2, service: "1ms" },
+      clients: { count: 1, policy: "random" },
+      workload: { threads: 1 },
+      duration: "2s",
+      faults: [{ at: "1s", slow: `${far}.servers`, factor: 5 }],
+    });
+    expect(result.servers.map(({ region }) => region)).toEqual([near, far]);
+    expect(result.latencyMs.max).toBeCloseTo(125, 0);
   });
 
   it("that cannot be read are reported at their field, along with every other problem", async () => {

@@ -43,6 +43,11 @@ describe.each([
     "size,op_count,op,key,op_time\n100,2,GET_LEASE,é1,10\n0,1,SET,b,10.5\n7,1,DELETE,c,12\n",
     [ROWS[0], ...ROWS],
   ],
+  [
+    "msr",
+    "128166372003061629,é,0,Read,512,100,9\n128166372008061629,é,1,Write,512,7,9\n",
+    [row(0, "é:0:512", 100), row(500, "é:1:512", 7, "write")],
+  ],
   ["keys", "é1\nb\n7\nb\n", ["é1", "b", "7", "b"].map((key) => row(Number.NaN, key, Number.NaN))],
 ])("a %s trace", (format, text, rows) => {
   it.each(SAVINGS)("is read with %s", async (_, resave) => {
@@ -91,6 +96,28 @@ describe("columns", () => {
     expect(keys.map((key) => keys.indexOf(key))).toEqual([0, 1, 2, 0]);
   });
 
+  it.each([
+    ["key,type\na,Write\nb,Read\n"],
+    ["key,what,type\na,SET,image\nb,GET,html\n"],
+    ["key,code\na,0x2a\nb,0x28\n"],
+    ["key,rw\na,1\nb,0\n", { operations: { 0: "read", 1: "write" } }],
+    ["5,a,W\n6,b,R\n", { columns: { key: 2 } }],
+    ["Timestamp,Hostname,DiskNumber,Type,Offset,Size,ResponseTime\n1,h,0,Write,0,1,1\n2,h,0,Read,0,1,1\n"],
+  ])("hold operations in %j", async (text, options) => {
+    expect((await rowsOf(text, options)).map(({ kind }) => kind)).toEqual(["write", "read"]);
+  });
+
+  it("do not hold operations just because they are called type, or hold 28", async () => {
+    expect(await rowsOf("key,type,ttl\na,image,28\n")).toMatchObject([{ kind: "read" }]);
+  });
+
+  it("give the key where only one can", async () => {
+    expect(await keysOf("time,cacheKey,key_size\n1,a,1\n")).toEqual(["a"]);
+    expect(await keysOf("id,client_id,size\n7,1,1\n3,1,1\n7,2,1\n")).toEqual(["7", "3", "7"]);
+    expect(await keysOf("id,size\n1,1\n2,1\n3,1\n")).toEqual(["1", "2", "3"]);
+    expect(await keysOf("id,user_key\n1,a\n2,a\n", { columns: { key: "id" } })).toEqual(["1", "2"]);
+  });
+
   it("take other operation names, or none", async () => {
     const text = "key,op\na,Fetch\nb,get\n";
     const kindsOf = async (options) => (await rowsOf(text, options)).map(({ kind }) => kind);
@@ -118,7 +145,26 @@ describe("times", () => {
     ["Time (µs)", 0.002],
     ["timestampns", 0.000002],
     ["timeSeconds", 2000],
+    ["timestamp_in_usec", 0.002],
+    ["Time (ms since start)", 2],
+    ["Times in microseconds\ntime", 0.002],
+    ["Latency in ms\ntime", 2000],
   ])("take their unit from %s", async (name, timeMs) => expect(await timesOf([1, 3], {}, name)).toEqual([0, timeMs]));
+
+  it.each([
+    ["s", 1_700_000_000n, 1n],
+    ["ms", 1_700_000_000n, 1000n],
+    ["us", 1_700_000_000n, 10n ** 6n],
+    ["ns", 1_700_000_000n, 10n ** 9n],
+    ["Windows ticks", 13_344_473_600n, 10n ** 7n],
+  ])("since an epoch may be in %s", async (_, seconds, perSecond) => {
+    expect(await timesOf([seconds * perSecond, (seconds + 3n) * perSecond], {}, "timestamps")).toEqual([0, 3000]);
+  });
+
+  it("are in the unit that is named, even if they look like a date in another", async () => {
+    expect(await timesOf([17e11, 17e11 + 1000], {}, "time_us")).toEqual([0, 1]);
+    expect(await timesOf([17e11, 17e11 + 1000], { timeUnit: "100ns" })).toEqual([0, 0.1]);
+  });
 
   it("may be dates, or have exponents", async () => {
     expect(await timesOf(["2024-02-29T23:59:59Z", "2024-03-01 01:00:00.25+01:00"])).toEqual([0, 1250]);
@@ -132,6 +178,7 @@ it("summarises a trace, and reports everything that it skipped", async () => {
   const header = "time;key;size;op;op_count;ttl\n";
   const path = save(`Monday\n${header}4;a;10;get;3;0\n6;b;;set;1;0\n${header}5,5;c;2;del;1;0\n9;d;1;get;0;0\n`);
   expect(await summaryAt(path)).toEqual({
+    isWhole: true,
     format: "meta",
     compression: "none",
     rows: 4,
@@ -162,6 +209,15 @@ it.each(
     ["", ":1: the file is empty"],
     [HEADER, ": the trace has no requests"],
     ["time,size\n1,2\n", ":1: the header names no key column"],
+    ["id,time,user_key\n1,0,a\n", ':1: "id", "user_key" could each be the key'],
+    ["time,row_key,partition_key\n0,a,b\n", ':1: "row_key", "partition_key" could each be the key'],
+    ["id,user\n0,a\n1,a\n2,b\n", ':1: "id" counts the rows, so the key may be in "user"'],
+    ["key,asked,done\na,get,set\n", ':1: "asked", "done" each look like operations'],
+    ["key,type\na,fetch\nb,fetch\nc,set\n", ':2: operation: "fetch" is not a known operation'],
+    ["key,is_write\na,1\n", ':2: operation: "1" is not a known operation'],
+    ["time,key\n20240131120000,a\n", ':2: time: "20240131120000" is too large for seconds'],
+    ["time_s,key\n1700000000000,a\n", ':2: time: "1700000000000" is too large for a time in s'],
+    [BODY, ':1: "10,é1,100,get" is not a row of an MSR Cambridge trace', { format: "msr" }],
     ["key,size,Key\na,1,b\n", ':1: two columns are named "key"'],
     [`${CLEAN}\n13,d,1\n`, ":6: the row has 3 cells and the header has 4"],
     [`${HEADER}13,5,d,1,get\n`, ":2: the row has 5 cells"],
@@ -203,6 +259,36 @@ it.each(
   ].map(([content, start, options]) => [start, content, options]),
 )("refuses with %j", async (start, content, options) => {
   expect((await refusalOf(() => summaryOf(content, options))).slice(0, start.length)).toBe(start);
+});
+
+describe("a scan with a limit", () => {
+  const counted = "time,key,op,op_count\n0,a,get,2\n0,b,set,3\n4,c,get,1\n5,d,del,1\n";
+
+  it("counts only up to it, but finds the tick beyond it", async () => {
+    expect(await summaryOf(counted, {}, { requests: 3 })).toMatchObject({
+      ...{ isWhole: false, rows: 2, requests: 3, spanMs: 0, tickMs: 1000 },
+      kinds: { read: 2, write: 1, delete: 0 },
+    });
+    expect(await summaryOf(counted, {}, { timeMs: 3000 })).toMatchObject({ isWhole: false, requests: 6, spanMs: 4000 });
+    expect(await summaryOf(counted, {}, { requests: 7 })).toMatchObject({ isWhole: true, requests: 7 });
+  });
+
+  it("stops reading soon after it", async () => {
+    const rows = Array.from({ length: 20_000 }, (_, second) => `${second},k\n`).join("");
+    expect((await summaryOf(`time,key\n${rows}19999.5,k\n`, {}, { requests: 5 })).tickMs).toBe(1000);
+  });
+
+  it("refuses a bad row only if that is within it", async () => {
+    expect((await summaryOf(`${counted}oops\n`, {}, { requests: 7 })).requests).toBe(7);
+    expect(await refusalOf(() => summaryOf(`${counted}oops\n`, {}, { requests: 8 }))).toMatch(
+      /^:6: the row has 1 cell/,
+    );
+  });
+
+  it("still refuses numbers that are ambiguous", async () => {
+    const text = "time;key\n1.000;a\n2.000;b\n";
+    expect(await refusalOf(() => summaryOf(text, {}, { requests: 1 }))).toMatch(/may be a decimal or thousands/);
+  });
 });
 
 it("points to the flag if its file is missing, a folder or a pipe", async () => {

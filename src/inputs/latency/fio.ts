@@ -12,8 +12,8 @@ const FILE_BYTES_MAX = 32 * 2 ** 20;
 const JOBS_MAX = 256;
 /** fio itself prints at most 20. */
 const PERCENTILES_MAX = 100;
-/** The first of these that a job measured is taken. A write that is followed by a sync has only reached the page cache. */
-const DIRECTIONS = ["read", "mixed", "sync", "write", "trim"];
+/** Unless another is asked for, the first of these that a job measured is taken. */
+const DIRECTIONS = ["read", "mixed", "write", "sync", "trim"];
 /** Before version 3 the unit was microseconds. With `lat_percentiles`, the total latency has the percentiles. */
 const MEASURES: ReadonlyArray<[name: string, unit: TimeUnit]> = [
   ["clat_ns", "ns"],
@@ -49,17 +49,17 @@ export function readFio(source: Source, { unit, select, isSync }: LatencyOptions
       measure(valueAt(job, [direction]), path, `${listName}.${index}.${direction}`),
     ),
   })).filter(({ parts }) => parts.length > 0);
-  const preferred = measured.find(({ direction }) => direction === (select ?? (isSync ? "sync" : undefined)));
-  const taken = preferred ?? measured[0];
-  if (taken === undefined) throw source.error("no job has latency percentiles. Run fio with --clat_percentiles=1.");
-  if (select !== undefined && preferred === undefined) {
+  const countOf = (direction: string): number =>
+    ownJobs.reduce((sum, [, job]) => sum + (Number(valueAt(job, [direction, "total_ios"])) || 0), 0);
+  const usual = measured[0]?.direction;
+  if (usual === undefined) throw source.error("no job has latency percentiles. Run fio with --clat_percentiles=1.");
+  // Where most writes are followed by a sync, the write only reaches the page cache, and the sync is what was measured.
+  const isSyncTest = usual === "write" && 2 * countOf("sync") > countOf("write");
+  const wanted = select ?? (isSyncTest || (isSync && countOf("sync") > 0) ? "sync" : usual);
+  const taken = measured.find(({ direction }) => direction === wanted);
+  if (taken === undefined) {
     const choices = measured.map(({ direction }) => direction).join(" or ");
-    throw source.error(`no job has percentiles for ${quote(select)}. Set select to ${choices}.`);
-  }
-  const hasSyncs = jobs.some((job) => valueAt(job, ["sync", "total_ios"]) || valueAt(job, ["sync", "lat_ns", "N"]));
-  if (hasSyncs && preferred === undefined && (isSync || taken.direction === "write")) {
-    const fix = `Run fio without --client, or set select to ${taken.direction}.`;
-    throw source.error(`the jobs synced their writes, but the report has no percentiles for that. ${fix}`);
+    throw source.error(`no job has percentiles for ${quote(wanted)}. Measure again, or set select to ${choices}.`);
   }
 
   const others = measured.filter((other) => other !== taken);

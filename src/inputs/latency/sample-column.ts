@@ -30,13 +30,17 @@ export function findSampleColumn(
   select: string | undefined,
   path: string,
 ): SampleColumn | undefined {
+  const tables = SEPARATORS.map((separator) => ({
+    separator,
+    cellsByLine: head.map(({ text }) => splitCells(text, separator) ?? []),
+  }));
   for (const [index, { text, line }] of head.entries()) {
-    if (/^\W*\d/.test(text) && SEPARATORS.some((separator) => splitCells(text, separator)?.some(isAmount))) break;
-    for (const separator of SEPARATORS) {
-      const cells = splitCells(text, separator) ?? [];
+    if (/^\W*\d/.test(text) && tables.some(({ cellsByLine }) => cellsByLine[index]?.some(isAmount))) break;
+    for (const { separator, cellsByLine } of tables) {
+      const cells = cellsByLine[index] as string[];
       const names = cells.slice(0, filledCountOf(cells));
       if (names.length < 2 || names.some(isAmount) || (names.length === 2 && isUnit(names[1] as string))) continue;
-      const rows = head.slice(index + 1).map((below) => splitCells(below.text, separator) ?? []);
+      const rows = cellsByLine.slice(index + 1);
       const isFull = (row: readonly string[]): boolean => row.length >= names.length;
       const [first = []] = rows;
       const fits = separator === " " ? first.length === names.length && !first.some(isUnit) : rows.some(isFull);

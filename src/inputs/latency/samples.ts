@@ -3,7 +3,7 @@ import { DecimalParser, NUMBER } from "../csv/decimals.js";
 import { counted, errorAt, listed, noticeOfTitles } from "../messages.js";
 import { type Line, readHead, readLines } from "../stream/lines.js";
 import type { Source } from "../stream/source.js";
-import { inMs, splitUnit, unitInName } from "../time-units.js";
+import { inMs, splitUnit, type TimeUnit, unitEnding, unitInName } from "../time-units.js";
 import { curveThrough, type Latencies, type Point } from "./curve.js";
 import { GIVE_UNIT, type LatencyOptions, settleUnit } from "./options.js";
 import { cellIn, findSampleColumn } from "./sample-column.js";
@@ -28,8 +28,7 @@ export async function readSamples(source: Source, { unit: givenUnit, select }: L
   const titles = column === undefined ? titlesOf(head, path) : head.filter(({ line }) => line < column.headerLine);
   const lastTopLine = column?.headerLine ?? titles.at(-1)?.line ?? 0;
   const name = column?.names[column.position] ?? titles.at(-1)?.text ?? "";
-  // In a line such as "Run of 30 s", the unit belongs to the number.
-  const header = { unit: /\d\s*\p{L}+\W*$/u.test(name) ? undefined : unitInName(name), line: lastTopLine };
+  const header = { unit: column === undefined ? unitOfLastTitle(name) : unitInName(name), line: lastTopLine };
   const fileUnit = settleUnit(path, givenUnit, { header, titles });
   const decimals = new DecimalParser(path, column?.separator);
   let samplesMs = new Float64Array(1024);
@@ -80,6 +79,13 @@ export async function readSamples(source: Source, { unit: givenUnit, select }: L
   if (emptyCount > 0) notices.push(`Skipped ${counted(emptyCount, "row")} with no latency in ${path}.`);
   if (commentCount > 0) notices.push(`Skipped ${counted(commentCount, "comment")} in ${path}.`);
   return { percentiles: curveThrough(pointsOf(samplesMs.subarray(0, count).sort())), notices };
+}
+
+/** The line above a single column may be its name, or prose. In "Run of 30 s", the unit belongs to the number. */
+function unitOfLastTitle(text: string): TimeUnit | undefined {
+  const name = cellOf(text);
+  if (/\d\s*\p{L}+$/u.test(name)) return undefined;
+  return /\s/.test(name) ? unitEnding(name) : unitInName(name);
 }
 
 /** Strips the quotes and the padding that a spreadsheet may add. */

@@ -110,7 +110,9 @@ export function positionsIn({ line, names }: Header, columns: TraceColumns, path
 
 /** The unit in the name of a time column, which may run on from its usual name as in `timestampms`. */
 export function timeUnitOfColumn(name: string): TimeUnit | undefined {
-  return unitInName(name) ?? unitNamed(TIME_WITH_UNIT.exec(normalizeName(name))?.[1] ?? "");
+  const runOn = TIME_WITH_UNIT.exec(normalizeName(name))?.[1] ?? "";
+  // The "s" of `timestamps` is a plural.
+  return unitInName(name) ?? (runOn === "s" ? undefined : unitNamed(runOn));
 }
 
 /** The unit that ends the name of a size column, as a key of `SIZE.units`. */

@@ -1,3 +1,6 @@
+import { CHANGING_RING, REPLICA_SETS } from "../faults/requirements.js";
+import type { Requirement } from "../faults/verb.js";
+import { VERBS } from "../faults/verbs.js";
 import { READ_CONCERNS, REPLICA_SET_FIELDS } from "./replication.js";
 
 // The constraints between fields that JSON Schema can state, for editors. `check` has its own form of each, with a
@@ -29,6 +32,11 @@ const [load, rate, threads] = [has("workload.load"), has("workload.rate"), has("
 const hasSkew = has("workload.skew", { type: "object" });
 const hasPhaseWith = (...keys: string[]): Rule =>
   has("phases", { type: "array", contains: all(...keys.map((key) => has(key))) });
+const hasFaultThatNeeds = (requirement: Requirement): Rule =>
+  has("faults", {
+    type: "array",
+    contains: any(...VERBS.filter(({ requires }) => requires === requirement).map(({ name }) => has(name))),
+  });
 
 export const CROSS_FIELD_RULES: readonly Rule[] = [
   never("Give duration or requests, and not both.", isAsWritten, has("duration"), has("requests")),
@@ -54,6 +62,10 @@ export const CROSS_FIELD_RULES: readonly Rule[] = [
   never("roundTrips needs regions.", has("network.roundTrips"), not(has("network.regions"))),
   never("No region may be listed twice.", has("network.regions", not({ uniqueItems: true }))),
   never("A slowdown of auto needs the adaptive clock.", is("runtime.slowdown", "auto"), is("runtime.dilation", "off")),
+  never("Give a URL, with no credentials.", has("runtime.nats", not({ pattern: "^[A-Za-z]+://[^@]+$" }))),
+  never("A label is one word.", has("runtime.place", not({ additionalProperties: { pattern: "^[\\w.=-]{1,64}$" } }))),
+  never("That fault needs replica sets.", not(isReplicaSet), hasFaultThatNeeds(REPLICA_SETS)),
+  never("That fault needs a ring.", isReplicaSet, hasFaultThatNeeds(CHANGING_RING)),
   never("place needs agents.", is("runtime.agents", 0), has("runtime.place", { minProperties: 1 })),
   never(
     "A field of replica sets needs mode: primary-backup.",

@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { toMs } from "../../base/units.js";
 import type { HintSettings } from "../../model/cluster/hints/settings.js";
+import { READ_PREFERENCES } from "../../model/cluster/settings.js";
 import { bandwidth, choice, count, duration, flag, number, section, text } from "./fields.js";
 
 const SHARDS_MAX = 1000;
@@ -50,6 +51,7 @@ export const replicationSchema = section({
   streamRate: bandwidth().optional().describe("Ring: the most that a server streams to others. Default: 24MiB/s."),
   shards: count(1, SHARDS_MAX).optional().describe("Replica sets, over which the keys are split."),
   readPreference: text("primary")
+    .meta({ pattern: `^(${READ_PREFERENCES.join("|")}|server-\\d+)$` })
     .optional()
     .describe("primary, secondary, secondaryPreferred, nearest, or a server's name."),
   latencyWindow: duration().optional().describe("For nearest: how much further than the closest a replica may be."),
