@@ -214,6 +214,7 @@ it.each(
     ["id,user\n0,a\n1,a\n2,b\n", ':1: "id" counts the rows, so the key may be in "user"'],
     ["key,asked,done\na,get,set\n", ':1: "asked", "done" each look like operations'],
     ["key,type\na,fetch\nb,fetch\nc,set\n", ':2: operation: "fetch" is not a known operation'],
+    ["key,event\na,PutObject\n", ':2: operation: "PutObject" is not a known operation'],
     ["key,is_write\na,1\n", ':2: operation: "1" is not a known operation'],
     ["time,key\n20240131120000,a\n", ':2: time: "20240131120000" is too large for seconds'],
     ["time_s,key\n1700000000000,a\n", ':2: time: "1700000000000" is too large for a time in s'],

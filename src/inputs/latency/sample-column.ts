@@ -11,6 +11,7 @@ const LATENCY_NAME = /^([cs]?lat|latency|latencies|duration|elapsed|rtt|delay|to
 const CLOCK_WORD = /^(timestamp|ts|epoch|start|started|end|ended|at|release|date)$/;
 /** A table with such a column summarises latencies, so its rows are not equally likely. */
 const SUMMARY_NAME = /^((total)?counts?|freq|frequency|weight|percentiles?|quantiles?|cdf|probability)$/;
+const SUMMARY_ROW = /^(total|sum|average|avg|mean|median)$/i;
 
 /** The column of latencies in a table that has other columns too. */
 export interface SampleColumn {
@@ -23,6 +24,11 @@ export interface SampleColumn {
 const isAmount = (cell: string): boolean => NUMBER.test(splitUnit(cell).digits);
 /** Such a cell belongs to the one before it, as in `Latency, in ms` or `4 ms`. */
 const isUnit = (cell: string): boolean => unitNamed(wordsOf(cell).join(" ").replace(/^in /, "")) !== undefined;
+/** Such as `Latency` or `rtt_us`, but not a title such as `Latency of the store`. */
+function isLatencyName(cell: string): boolean {
+  const words = wordsOf(cell).filter((word) => word !== "in" && unitNamed(word) === undefined);
+  return LATENCY_NAME.test(words.join("")) || (words.length === 1 && unitInName(cell) !== undefined);
+}
 
 /** Undefined if the file has only one column. */
 export function findSampleColumn(
@@ -42,9 +48,12 @@ export function findSampleColumn(
       if (names.length < 2 || names.some(isAmount) || (names.length === 2 && isUnit(names[1] as string))) continue;
       const rows = cellsByLine.slice(index + 1);
       const isFull = (row: readonly string[]): boolean => row.length >= names.length;
-      const [first = []] = rows;
+      // Under a sure header, a first row with no number is a bad row, and not the real header.
+      const isSure = names.some(isLatencyName) && rows[0]?.length === cells.length && separator !== " ";
+      const first = (isSure ? rows.find((row) => row.some(isAmount)) : rows[0]) ?? [];
       const fits = separator === " " ? first.length === names.length && !first.some(isUnit) : rows.some(isFull);
       if (!fits || !first.some(isAmount) || (!isFull(first) && !isAmount(first[0] as string))) continue;
+      if (isSure && rows[0]?.some(isLatencyName) && !rows[0].some(isAmount)) continue;
       const table = { headerLine: line, separator, names };
       return { ...table, position: select === undefined ? likelyIn(table, rows, path) : namedIn(table, select, path) };
     }
@@ -85,6 +94,8 @@ function likelyIn({ names, headerLine, separator }: Table, rows: readonly string
 export function cellIn({ separator, names, position }: SampleColumn, { text, line }: Line, path: string): string {
   const cells = splitCells(text, separator);
   if (cells === undefined) throw errorAt(path, line, BAD_QUOTE);
+  if (position > 0 && SUMMARY_ROW.test(cells[0] as string))
+    throw errorAt(path, line, `${quote(cells[0])} is not a sample. Remove any totals.`);
   // Between spaces, a missing cell would shift those after it.
   const leastCount = separator === " " ? names.length : position + 1;
   if (filledCountOf(cells) <= names.length && cells.length >= leastCount) return (cells[position] as string).trim();

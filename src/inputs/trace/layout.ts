@@ -17,7 +17,7 @@ const FIXED_FORMATS = [
     format: "msr",
     title: "an MSR Cambridge",
     names: MSR_NAMES,
-    shape: /^\d[\d.,e+]*\n.+\n\d+\n(read|write)(\n\d[\d.,e+]*){3}$/i,
+    shape: /^\d[\d.,e+]*\n.+\n\d[\d.]*\n(read|write)(\n\d[\d.,e+]*){3}$/i,
     positions: { time: 0, key: [1, 2, 4], operation: 3, size: 5 },
   },
   {

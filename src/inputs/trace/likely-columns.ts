@@ -3,6 +3,7 @@ import { normalizeName, wordsOf } from "../csv/cells.js";
 import { errorAt, listed } from "../messages.js";
 import type { Positions } from "./header.js";
 import { kindFinder } from "./operations.js";
+import { REDIS_COMMANDS } from "./redis-commands.js";
 import type { TraceOptions } from "./trace.js";
 
 // Finds the key and the operation in columns that do not have their usual names, and refuses where that is a guess.
@@ -47,10 +48,14 @@ function likelyOperation(unused: readonly number[], sample: Sample, options: Tra
   // A SCSI code such as 28 is also an ordinary number.
   const isOperation = (cell: string): boolean =>
     findKind(cell) !== undefined && (!/^\d+$/.test(cell) || Object.hasOwn(options.operations ?? {}, cell));
+  // Such as GetObject or HSET, which the user is then asked to explain.
+  const resemblesOperation = (cell: string): boolean =>
+    isOperation(cell) || REDIS_COMMANDS.has(cell.toLowerCase()) || wordsOf(cell).some(isOperation);
   const likely = unused.filter((position) => {
     const name = normalizeName(sample.names[position] as string);
-    const count = sample.rows.filter((cells) => isOperation(cells[position] ?? "")).length;
-    return OPERATION_NAME.test(name) || 2 * count > sample.rows.length || (count > 0 && CATEGORY_NAME.test(name));
+    const cells = sample.rows.map((row) => row[position] ?? "");
+    if (OPERATION_NAME.test(name) || 2 * cells.filter(isOperation).length > cells.length) return true;
+    return CATEGORY_NAME.test(name) && cells.some(resemblesOperation);
   });
   if (likely.length < 2 || options.everyRowReads) return likely[0];
   const message = `${namesAt(likely, sample)} each look like operations. Say which to use with columns.operation.`;
