@@ -65,8 +65,9 @@ export async function withTrace(
   const { load, rate, threads, throttle: _throttle, ...unpaced } = workload;
   const wantedSpeed = trace.speed ?? ([load, rate, threads].some((field) => field !== undefined) ? undefined : 1);
 
-  const timeMs = limit && wantedSpeed !== undefined ? toMs(limit) * wantedSpeed : undefined;
-  const summary = await scanOnce(file, trace, referrer, { requests: requestsMax, timeMs });
+  const isByTimestamp = wantedSpeed !== undefined;
+  const timeMs = limit && isByTimestamp ? toMs(limit) * wantedSpeed : undefined;
+  const summary = await scanOnce(file, trace, referrer, { requests: requestsMax, timeMs, isByTimestamp });
   if (!document.isOverridden("workload.trace.file") && !(await isUnchanged(file, trace.found))) {
     refuse(
       [...TRACE, "found"],
@@ -76,7 +77,8 @@ export async function withTrace(
   const { requests } = summary;
   const speed = summary.tickMs === null ? trace.speed : wantedSpeed;
   if (speed !== undefined && summary.tickMs === null) {
-    refuse([...TRACE, "speed"], "the trace has no times that differ. Use workload.rate or workload.threads.");
+    const what = summary.isWhole ? "the trace" : "the start of the trace";
+    refuse([...TRACE, "speed"], `${what} has no times that differ. Use workload.rate or workload.threads.`);
   }
   const spanMs = summary.spanMs + (summary.tickMs ?? 0);
   const found: Found = {

@@ -275,8 +275,14 @@ describe("a scan with a limit", () => {
   });
 
   it("stops reading soon after it", async () => {
-    const rows = Array.from({ length: 20_000 }, (_, second) => `${second},k\n`).join("");
-    expect((await summaryOf(`time,key\n${rows}19999.5,k\n`, {}, { requests: 5 })).tickMs).toBe(1000);
+    const rows = Array.from({ length: 11_000 }, (_, second) => `${second},k\n`).join("");
+    expect((await summaryOf(`time,key\n${rows}10999.5,k\n`, {}, { requests: 5 })).tickMs).toBe(1000);
+  });
+
+  it("looks further for the tick of a busy trace that is replayed by timestamp", async () => {
+    const text = `time,key\n${"7,k\n".repeat(11_000)}8,k\n`;
+    const tickOf = async (isByTimestamp) => (await summaryOf(text, {}, { requests: 5, isByTimestamp })).tickMs;
+    expect([await tickOf(true), await tickOf(false)]).toEqual([1000, null]);
   });
 
   it("refuses a bad row only if that is within it", async () => {

@@ -5,9 +5,10 @@ import type { TraceLimit, TraceRecord } from "./trace.js";
 
 /**
  * A few rows do not show the tick of a trace's clock, and a busy trace has many rows in its first tick. A scan that stops
- * early therefore goes on to the first number of rows, or towards the second while no two times have differed.
+ * early therefore goes on to the first number of rows, or for a replay by timestamp towards the second, while no
+ * two times have differed.
  */
-const TICK_ROWS = { min: 10_000, max: 500_000 };
+const TICK_ROWS = { min: 10_000, max: 2_000_000 };
 
 /** Counts the requests of a trace up to a limit. Records beyond it serve only to find the tick. */
 export class TraceCounters {
@@ -28,15 +29,17 @@ export class TraceCounters {
   private readonly outOfOrder = { rows: 0, firstPlace: 0, worstNs: 0 };
   private readonly requestsMax: number;
   private readonly timeNsMax: number;
+  private readonly tickRowsMax: number;
 
-  constructor({ requests = Number.POSITIVE_INFINITY, timeMs = Number.POSITIVE_INFINITY }: TraceLimit) {
-    this.requestsMax = requests;
-    this.timeNsMax = timeMs * NS_PER_UNIT.ms;
+  constructor({ requests, timeMs, isByTimestamp }: TraceLimit) {
+    this.requestsMax = requests ?? Number.POSITIVE_INFINITY;
+    this.timeNsMax = (timeMs ?? Number.POSITIVE_INFINITY) * NS_PER_UNIT.ms;
+    this.tickRowsMax = isByTimestamp ? TICK_ROWS.max : TICK_ROWS.min;
   }
 
   get hasSeenTick(): boolean {
     if (Number.isNaN(this.latestNs)) return true;
-    return this.seenRecords >= (Number.isFinite(this.tickNs) ? TICK_ROWS.min : TICK_ROWS.max);
+    return this.seenRecords >= (Number.isFinite(this.tickNs) ? TICK_ROWS.min : this.tickRowsMax);
   }
 
   add(record: TraceRecord): void {

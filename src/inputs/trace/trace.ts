@@ -43,6 +43,8 @@ export interface TraceLimit {
   readonly requests?: number | undefined;
   /** The first request that is later than this, in the trace's own time, is the last to be counted. */
   readonly timeMs?: number | undefined;
+  /** Whether it follows the timestamps, and so needs the tick of the trace's clock. */
+  readonly isByTimestamp?: boolean;
 }
 
 /** Describes the requests up to a `TraceLimit`. */

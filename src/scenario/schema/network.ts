@@ -10,7 +10,7 @@ const byRegion = <Value extends z.ZodType>(value: Value, example: string): z.Zod
   z.record(z.string(), value, { error: `expected fields such as { ${example} }.` });
 
 /** Published tables have names such as `Far East` and `South America (São Paulo)`. */
-const regionName = text("eu").regex(/^(?!\s)[^\p{Cc}]{1,100}$/u, {
+const regionName = text("eu").regex(/^\S.{0,99}$/, {
   error: ({ input }) => `${quote(input)} is not a region's name. Use 1 to 100 characters, on one line.`,
 });
 
