@@ -52,9 +52,9 @@ async function startOfHugeTrace(path) {
   if (status !== 0) return console.log(`  skipped ${what}: zstd is not installed`);
   for (let rows = 0; rows < 1e9; rows += ROWS) appendFileSync(path, frame);
   const flags = ["--trace", path, "--set", "requests=1000", "--clock", "virtual"];
-  const { requests, peakMb, wallSeconds } = await tailrace("scenarios/replay.yaml", ...flags);
+  const { requests, wallSeconds } = await tailrace("scenarios/replay.yaml", ...flags);
   const isQuick = requests.issued === 1000 && wallSeconds < START_SECONDS_MAX;
-  report(`${what}, in under ${START_SECONDS_MAX} s`, `${wallSeconds.toFixed(1)} s, ${peakMb.toFixed(0)} MB`, isQuick);
+  report(`${what}, in under ${START_SECONDS_MAX} s`, `${wallSeconds.toFixed(1)} s`, isQuick);
 }
 
 /** Through a cluster with a cache, on the virtual clock. Both traces have the same keys. */

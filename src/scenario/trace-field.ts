@@ -10,7 +10,7 @@ import { TRACE } from "./file-fields.js";
 import type { ParsedScenario, Scenario } from "./schema/scenario.js";
 import type { Found, Trace } from "./schema/trace.js";
 
-/** Where a replay ends in a compressed file is not known, so its digest allows more for each row than rows take in practice. */
+/** The byte at which a replay ends in a compressed file is unknown, so the digest allows generously for each row. */
 const DIGEST_BYTES_PER_ROW = 1024;
 
 /** A grid loads one scenario many times, and each scan would read the file again. */
