@@ -5,17 +5,12 @@ import { cli, readJson, scratchFolder } from "../support/cli.js";
 
 const traceOf = (size) => `key,size\n${Array.from({ length: 50 }, (_, row) => `k${row},${size}\n`).join("")}`;
 const files = { "cluster.yaml": "runtime: { clock: virtual }\nworkload: { trace: t.csv }", "t.csv": traceOf(100) };
-const COMPARE = ["compare", "--vary", "clients.policy=lor,c3", "--seeds", "2", "--out", "out"];
+const COMPARE = ["compare", "--vary", "clients.policy=lor,c3", "--seeds", "2", "--jobs", "1", "--out", "out"];
 
-async function unfinishedComparison() {
+it("a comparison resumes only with the trace and the build that it began with", async () => {
   const cwd = scratchFolder(files);
   expect((await cli(COMPARE, { cwd })).code).toBe(0);
   rmSync(join(cwd, "out/runs", readdirSync(join(cwd, "out/runs"))[0]), { recursive: true });
-  return cwd;
-}
-
-it("a comparison resumes only with the trace that it began with", async () => {
-  const cwd = await unfinishedComparison();
   const resume = () => cli(["compare", "--resume", "out"], { cwd });
   // The keys are swapped round, which leaves every count and the mean size as they were.
   writeFileSync(join(cwd, "t.csv"), traceOf(100).replaceAll("k1", "k9"));
@@ -23,10 +18,8 @@ it("a comparison resumes only with the trace that it began with", async () => {
   expect(await cli(COMPARE, { cwd })).toMatchObject({ code: 2, stderr: expect.stringMatching(/other results/) });
   writeFileSync(join(cwd, "t.csv"), traceOf(100));
   expect(await resume()).toMatchObject({ code: 0, stderr: expect.stringMatching(/3 of 4 runs were made before/) });
-});
 
-it("a comparison resumes only with the build that began it", async () => {
-  const cwd = await unfinishedComparison();
+  rmSync(join(cwd, "out/runs"), { recursive: true });
   const plan = readJson(cwd, "out/plan.json");
   expect(plan.tailrace).toMatch(/^[\d.]+\+[\da-f]{12}$/);
   writeFileSync(join(cwd, "out/plan.json"), JSON.stringify({ ...plan, tailrace: plan.tailrace.replace(/.$/, "x") }));

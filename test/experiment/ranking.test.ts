@@ -24,7 +24,7 @@ it("never is worse than any time, and is not a missing seed", () => {
 it("a policy does not win by having its requests rejected", async () => {
   const comparison = await compare(
     { ...virtual, duration: "2s", workload: { load: 0.7 }, faults: [{ at: "0s", reject: "server-1" }] },
-    { vary: { "clients.policy": ["round-robin", "lor", "relay"] }, seeds: 3 },
+    { vary: { "clients.policy": ["round-robin", "lor", "relay"] }, seeds: 3, jobs: 1 },
   );
   expect(inOrder(comparison).map(({ settings }) => settings["clients.policy"])).toEqual([
     "relay",
@@ -39,7 +39,7 @@ it("a policy does not win by having its requests rejected", async () => {
 it("a cell that never recovers ranks below one that does so slowly", async () => {
   const comparison = await compare(
     { ...virtual, duration: "4s", workload: { threads: 8 }, faults: [{ at: "1s", slow: "all", factor: 3, for: "1s" }] },
-    { vary: { "faults.0.for": ["1h", "2s"] }, metric: "recoveries.0.recoveryMs", seeds: 3 },
+    { vary: { "faults.0.for": ["1h", "2s"] }, metric: "recoveries.0.recoveryMs", seeds: 3, jobs: 1 },
   );
   expect(comparison.cells.map(({ rank }) => rank)).toEqual([2, 1]);
   expect(summarizeComparison(comparison)).toMatch(/2 +1h +never in 3 of 3/);

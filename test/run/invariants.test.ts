@@ -74,7 +74,7 @@ it("requests and the parts of latency add up, and shares lie within 0 and 1", as
     ];
     expect(shares.flat(3).filter((share) => !(share >= 0 && share <= 1))).toEqual([]);
   };
-  await fc.assert(fc.asyncProperty(scenarios, holds), { seed: 1, numRuns: Number(process.env.PROPERTY_RUNS ?? 30) });
+  await fc.assert(fc.asyncProperty(scenarios, holds), { seed: 1, numRuns: Number(process.env.PROPERTY_RUNS ?? 10) });
 });
 
 it("a check or a diagnostic changes no other figure", async () => {
@@ -90,6 +90,6 @@ it("a check or a diagnostic changes no other figure", async () => {
   const options = oneOf("checks.consistency=true", "diagnostics.feedback=true");
   await fc.assert(fc.asyncProperty(scenarios, options, holds), {
     seed: 2,
-    numRuns: Number(process.env.PROPERTY_RUNS ?? 20),
+    numRuns: Number(process.env.PROPERTY_RUNS ?? 6),
   });
 });

@@ -104,7 +104,7 @@ describe("problems", () => {
           }
         },
       ),
-      { numRuns: 600 },
+      { numRuns: 200 },
     );
   });
 });

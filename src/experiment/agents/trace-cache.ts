@@ -1,7 +1,7 @@
 import { appendFileSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { digestOfTrace } from "../../inputs/trace/digest.js";
+import { hasDigest } from "../../inputs/trace/digest.js";
 
 /** An agent's copies of the traces that its runs replay. Each is fetched once, however many runs need it. */
 export class TraceCache {
@@ -40,7 +40,7 @@ export class TraceCache {
         appendFileSync(path, part);
         offset += part.length;
       }
-      if ((await digestOfTrace(path)) !== digest)
+      if (!(await hasDigest(path, digest)))
         throw new Error("The trace has changed since these runs were planned");
       return path;
     } catch (error) {

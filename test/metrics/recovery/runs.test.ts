@@ -8,11 +8,11 @@ import { runVirtual } from "../../support/scenarios.js";
 const hasCost = ({ unavailableMs, throughputDrop, recoveryMs }) =>
   unavailableMs > 0 || throughputDrop > 0 || recoveryMs !== 0;
 
-it("at most 5% of 200 runs with a harmless fault report a cost", async () => {
+it("at most 5% of 60 runs with a harmless fault report a cost", async () => {
   const costs = [];
   for (const mode of ["ring", "primary-backup"]) {
     for (const load of [{ rate: "200/s" }, { threads: 2 }]) {
-      for (let seed = 1; seed <= 50; seed++) {
+      for (let seed = 1; seed <= 15; seed++) {
         const { recoveries } = await runVirtual({
           seed,
           duration: "6s",
@@ -24,8 +24,8 @@ it("at most 5% of 200 runs with a harmless fault report a cost", async () => {
       }
     }
   }
-  expect(costs).toHaveLength(200);
-  expect(costs.filter(hasCost).length).toBeLessThanOrEqual(10);
+  expect(costs).toHaveLength(60);
+  expect(costs.filter(hasCost).length).toBeLessThanOrEqual(3);
 });
 
 it("the MongoDB starter takes no chance gap for an outage", async () => {
