@@ -12,8 +12,8 @@ const LARGE = { requests: 70_000 };
 const SMALL = { "servers.count": 20, "clients.count": 30, requests: 20_000 };
 /** Its tail is short, so it shows a stall that the others would hide. */
 const STEADY = { "servers.count": 5, "clients.count": 3, "servers.fluctuation": "none", requests: 10_000 };
-/** Its median is a tenth of the others', and so is the lateness that it can bear. */
-const QUICK = { ...STEADY, "servers.service": { exponential: "100us" }, "workload.load": 0.1 };
+/** Its median is a tenth of the others', and so is the lateness that it can bear. Rate control would hold most reads back. */
+const QUICK = { ...STEADY, "clients.policy": "lor", "servers.service": { exponential: "100us" }, "workload.load": 0.1 };
 
 const GRID = {
   "200 actors, one thread": [LARGE, "--hosts", 1],
