@@ -9,7 +9,7 @@ import { charts, page, paragraphs } from "./page.js";
 const PIECES_PER_CHART = 300;
 const CHARTS_MAX = 40;
 const SERVERS_MAX = 60;
-const NUMBERED_WIDTH_MIN = 7;
+const NUMBERED_WIDTH_MIN = 8;
 /** Blue, vermilion and green are dark enough for white numbers. */
 const COLOUR_COUNT = 6;
 const DARK_COLOURS = 3;
@@ -44,7 +44,7 @@ function drawPiece([row, , startMs, endMs]: SavedBound["pieces"][number], at: To
   const colour = row % COLOUR_COUNT;
   const number =
     width > NUMBERED_WIDTH_MIN * String(row).length &&
-    html`<text x="${left + width / 2}" y="${middle + 3.5}" font-size="10" text-anchor="middle" fill="${colour < DARK_COLOURS ? "#fff" : "#000"}">${row}</text>`;
+    html`<text x="${left + width / 2}" y="${middle + 4}" text-anchor="middle" fill="${colour < DARK_COLOURS ? "#fff" : "#000"}">${row}</text>`;
   return html`<rect x="${left}" y="${middle - 8}" width="${Math.max(0.2, width - 0.4)}" height="16" fill="${colourOf(colour)}"><title>row ${row}: ${formatFinely(endMs - startMs)} ms</title></rect>${number}`;
 }
 

@@ -11,7 +11,7 @@ import type { Estimate } from "../experiment/statistics.js";
 import type { ClaimPartResult, ClaimResult } from "../experiment/study/study.js";
 import { isInconsistent } from "../run/consistency/consistency.js";
 import { isLatency } from "../scenario/expectations/result-fields.js";
-import { nameOfFigure } from "./run-text.js";
+import { FLOW_NAMES, nameOfFigure } from "./run-text.js";
 
 // Text about a comparison or a study that both the terminal and the report show.
 
@@ -91,6 +91,9 @@ export function legendOf({ cells }: Comparison, paths: readonly string[]): strin
       '"No answer" counts the seeds on which failed requests decide the figure. They are slower than any success.',
     !withWorst.every(isLatency) &&
       '"Never" counts the seeds on which it had not come back by the end, the worst outcome.',
+    ...(["stretch", "weakStretch"] as const).map(
+      (figure) => paths.some((path) => path.split(".").includes(figure)) && FLOW_NAMES[figure].meaning,
+    ),
   ].filter((line) => line !== false);
 }
 

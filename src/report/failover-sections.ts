@@ -8,6 +8,7 @@ import { describeConsistency, describeMembers, describeStorage, recoveryTable } 
 import { html } from "./markup.js";
 import { charts, paragraphs, type Section, table } from "./page.js";
 import { missRateOverTime, TIME_AXIS } from "./run-charts.js";
+import { columnsOf } from "./server-charts.js";
 
 const ROWS_MAX = 200;
 const LANES_MAX = 24;
@@ -63,6 +64,15 @@ export function consistencySection(result: Result): Section | false {
   return parts.length > 0 && { heading: "Consistency", body };
 }
 
+/** Positions in `servers`. Those that an event names come first, since a newcomer or a restarted one is what differs. */
+function serversToChart({ servers, events }: Result): number[] {
+  const named = new Set(events.flatMap(({ target }) => target.split(" ")));
+  const [touched, others] = [true, false].map((isNamed) =>
+    servers.flatMap(({ name }, server) => (named.has(name) === isNamed ? server : [])),
+  ) as [number[], number[]];
+  return [...touched, ...others].slice(0, SERIES_MAX).sort((first, second) => first - second);
+}
+
 export function storageSection(
   result: Result,
   timeSeries: TimeSeries,
@@ -72,8 +82,16 @@ export function storageSection(
   const { servers, serverTimeline, hints, scenario } = result;
   const { everyMs, missRate, cacheFill, diskUse, hintBytesPerSecond } = serverTimeline;
   if (missRate.length === 0 && hints === null) return false;
-  const subtitle = caption + (servers.length > SERIES_MAX ? ` The first ${SERIES_MAX} servers.` : "");
-  const byServer = (title: string, label: string, rows: Array<Array<number | null>>, scale: number): Chart | false =>
+  const charted = serversToChart(result);
+  const subtitle =
+    caption + (servers.length > charted.length ? ` ${charted.length} of the ${servers.length} servers.` : "");
+  const byServer = (
+    title: string,
+    label: string,
+    rows: Array<Array<number | null>>,
+    scale: number,
+    most = 100,
+  ): Chart | false =>
     rows.length > 0 &&
     lineChart({
       title,
@@ -81,12 +99,14 @@ export function storageSection(
       marks,
       x: TIME_AXIS,
       y: { label },
-      series: rows.slice(0, SERIES_MAX).map((values, server) => ({
+      series: charted.map((server) => ({
         name: servers[server]?.name ?? "",
-        // The last column is left out. It may cover only a moment of the run, and would end every line in a sharp drop.
-        points: values
-          .slice(0, Math.max(1, values.length - 1))
-          .map((value, column) => ({ x: ((column + 0.5) * everyMs) / 1000, y: value && value * scale })),
+        points: (rows[server] ?? [])
+          .slice(0, columnsOf(result))
+          .map((value, column) => ({
+            x: ((column + 0.5) * everyMs) / 1000,
+            y: value && Math.min(most, value * scale),
+          })),
       })),
     });
   const hintCounts = hints === null ? [] : (["noted", "collapsed", "sent", "applied", "shed"] as const);
@@ -110,7 +130,13 @@ export function storageSection(
         byServer("Miss rate of each server", "Accesses that missed, hints included (%)", missRate, 100),
         byServer("Cache fill of each server", "Cache in use (%)", cacheFill, 100),
         byServer("Disk use of each server", "Lanes in use (%)", diskUse, 100),
-        byServer("Hint traffic from each server", "Sent (kB/s)", hintBytesPerSecond, 1 / 1000),
+        byServer(
+          "Hint traffic from each server",
+          "Sent (kB/s)",
+          hintBytesPerSecond,
+          1 / 1000,
+          Number.POSITIVE_INFINITY,
+        ),
       ),
       table([...header, ...hintCounts.map((count) => `Hints ${count}`)], rows),
     ],

@@ -20,7 +20,10 @@ export interface TextTable {
   readonly rows: string[][];
 }
 
-const CHANGES_NAMED_MAX = 2;
+/** Further changes that share a row are only counted once its name is this long. */
+const NAME_LENGTH_MAX = 44;
+
+const MEMBERS_NAMED_MAX = 5;
 
 const spanOrDash = (spanMs: number | null): string => (spanMs === null ? "-" : formatSpan(spanMs));
 
@@ -29,10 +32,14 @@ export function describeEvent({ kind, target, shard, term }: RunEvent, shards: n
   return `${kind} ${target}${details.some(Boolean) ? ` (${details.filter(Boolean).join(", ")})` : ""}`;
 }
 
-function nameOfRecovery({ kind, target, with: others = [] }: Recovery): string {
-  const named = others.slice(0, CHANGES_NAMED_MAX).map((other) => `${other.kind} ${other.target}`);
-  const rest = others.length > named.length ? [`${formatCount(others.length - named.length)} more`] : [];
-  return [`${kind} ${target}`, ...named, ...rest].join(" + ");
+export function nameOfRecovery({ kind, target, with: others = [] }: Recovery): string {
+  let name = `${kind} ${target}`;
+  for (const [index, other] of others.entries()) {
+    const longer = `${name} + ${other.kind} ${other.target}`;
+    if (longer.length > NAME_LENGTH_MAX) return `${name} + ${formatCount(others.length - index)} more`;
+    name = longer;
+  }
+  return name;
 }
 
 function describePeak({ baselineP99Ms, peakP99Ms }: Recovery): string {
@@ -69,18 +76,22 @@ export function recoveryTable({ recoveries, missRate }: Result, rowsMax: number)
 }
 
 /** Names the members that were down or behind at the end of the run. */
-export function describeMembers({ replicaSets }: Result): string[] {
-  const lagging = replicaSets.flatMap(({ shard, members }) =>
-    members.flatMap(({ name, behind }) => {
-      const where = replicaSets.length > 1 ? ` in shard ${shard}` : "";
-      return behind === 0
-        ? []
-        : [behind === null ? `${name} was down` : `${name} lacked ${plural(behind, "write")}${where}`];
-    }),
-  );
+export function describeMembers({ replicaSets, scenario, status }: Result): string[] {
   if (replicaSets.length === 0) return [];
-  const distinct = [...new Set(lagging)];
-  return [`At the end ${distinct.length === 0 ? "every member had caught up" : distinct.slice(0, 5).join(", ")}.`];
+  const members = replicaSets.flatMap(({ shard, members: own }) => own.map((member) => ({ shard, ...member })));
+  const list = (phrases: string[]): string =>
+    phrases.slice(0, MEMBERS_NAMED_MAX).join(", ") +
+    (phrases.length > MEMBERS_NAMED_MAX ? `, and ${formatCount(phrases.length - MEMBERS_NAMED_MAX)} more` : "");
+  const down = [...new Set(members.flatMap(({ name, behind }) => (behind === null ? `${name} was down` : [])))];
+  const lagging = members.flatMap(({ name, shard, behind }) =>
+    behind ? `${name} lacked ${plural(behind, "write")}${replicaSets.length > 1 ? ` in shard ${shard}` : ""}` : [],
+  );
+  // Members report how far they are only as they stop, and by then a read-back has ended any partition or pause.
+  const hadReadBack = scenario.checks?.consistency && status === "complete";
+  const when = hadReadBack ? "After the read-back, which undoes any fault still in force," : "At the end";
+  const others = list(lagging) || `every ${down.length > 0 ? "other " : ""}member had caught up`;
+  const areAllDown = members.every(({ behind }) => behind === null);
+  return [...(down.length > 0 ? [`At the end ${list(down)}.`] : []), ...(areAllDown ? [] : [`${when} ${others}.`])];
 }
 
 export function describeStorage({ missRate, hints }: Result): string[] {

@@ -29,12 +29,12 @@ export function marksOf(events: Result["events"], phases: Result["phases"] = [])
 }
 
 export function percentileCurves(figure: FlowFigure, lines: Lines<CurvePoint[]>, subtitle: string): Chart {
-  const { name, unit } = FLOW_NAMES[figure];
+  const { name, unit, meaning } = FLOW_NAMES[figure];
   return lineChart({
     title: `${name} by percentile`,
-    subtitle,
+    subtitle: `${meaning} ${subtitle}`.trim(),
     x: { label: "Percentile", scale: "nines" },
-    y: { label: `${figure === "weakStretch" ? unit : `${name} (${unit})`}, log scale`, scale: "log" },
+    y: { label: `${name} (${unit}, log scale)`, scale: "log" },
     series: lines.map((line) => ({ ...line, points: line.data.map(([x, y]) => ({ x, y })) })),
   });
 }

@@ -2,6 +2,7 @@ import { formatCount, formatInstant, formatNumber, formatShare, formatSpan } fro
 import { timeSeriesOf } from "../experiment/time-series.js";
 import type { Figures, Tail } from "../metrics/result-schema.js";
 import type { Result } from "../run/result.js";
+import { describeChanges, describeChoices, describeRun } from "./changes-text.js";
 import { consistencySection, failoverSection, storageSection } from "./failover-sections.js";
 import { describeEvent } from "./failover-text.js";
 import { ageCharts, estimateCharts } from "./feedback-charts.js";
@@ -20,8 +21,6 @@ import {
 import { operationsOf, scopesOf, valuesOf } from "./run-tables.js";
 import {
   alertsOf,
-  describeChoices,
-  describeCluster,
   describeFidelity,
   describeMeasured,
   describeRequests,
@@ -39,8 +38,9 @@ const cellsOf = (figures: Figures): string[] => valuesOf(figures).map(formatNumb
 const CLOCKS = { faithful: "wall clock", distorted: "wall clock, distorted", virtual: "virtual clock" };
 
 /** A chart's subtitle names the seed and the clock, so that a downloaded chart still says how far it can be trusted. */
-function captionOf({ scenario, fidelity }: Result): string {
-  return `${describeChoices(scenario)}, seed ${scenario.seed}; ${CLOCKS[fidelity.verdict]}.`;
+function captionOf(result: Result): string {
+  const { scenario, fidelity } = result;
+  return `${describeChoices(result)}, seed ${scenario.seed}; ${CLOCKS[fidelity.verdict]}.`;
 }
 
 export function runReport(result: Result): string {
@@ -64,14 +64,17 @@ export function runReport(result: Result): string {
     },
     consistencySection(result),
     { heading: "Latency", body: latency(result) },
-    (result.sizes ?? result.bound) !== null && { heading: "Flow and stretch", body: flows(result) },
+    (result.sizes ?? result.bound) !== null && { heading: "Sizes and stretch", body: flows(result) },
     tail !== null && { heading: "Why is p99 high?", body: tailBreakdown(tail, result.servers.length) },
     {
       heading: "Over time",
       body: [
         charts(throughputOverTime(lines, marks, caption), p99OverTime(lines, marks, caption)),
         events.length > 0 &&
-          folded(`Events (${eventRows.length} of ${events.length})`, table(["Event", "At"], eventRows)),
+          folded(
+            `Events (${eventRows.length < events.length ? `the first ${eventRows.length} of ` : ""}${formatCount(events.length)})`,
+            table(["Event", "At"], eventRows),
+          ),
       ],
     },
     failoverSection(result, marks, caption),
@@ -115,7 +118,7 @@ function lead(result: Result): Content {
   };
   const isDistorted = result.fidelity.verdict === "distorted";
   return [
-    paragraphs([`${describeCluster(scenario)}, ${describeChoices(scenario)}, seed ${scenario.seed}.`], "muted"),
+    paragraphs([describeRun(result), ...describeChanges(result)], "muted"),
     paragraphs([...alertsOf(result), error ?? "", isDistorted ? [verdict, ...details].join(" ") : ""], "alert"),
     html`<div class="tiles">${Object.entries(tiles).map(([name, value]) => html`<div>${name}<b>${value}</b></div>`)}</div>`,
   ];
@@ -145,8 +148,8 @@ function flows(result: Result): Content {
   );
   return [
     charts(...curves),
-    ...[sizeTable(result), boundTable(result)].map(
-      (part) => part !== undefined && [paragraphs([part.caption]), table(part.header, part.rows)],
+    ...[sizeTable(result, true), boundTable(result)].map(
+      (part) => part !== undefined && [paragraphs([part.caption.join(" ")]), table(part.header, part.rows)],
     ),
   ];
 }

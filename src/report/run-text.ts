@@ -28,10 +28,18 @@ export const PART_NAMES: Readonly<Record<LatencyPart, string>> = {
   stall: "server stall",
 };
 
-export const FLOW_NAMES: Readonly<Record<FlowFigure, { name: string; unit: string }>> = {
-  latencyMs: { name: "Latency", unit: "ms" },
-  stretch: { name: "Stretch", unit: "latency / p" },
-  weakStretch: { name: "Weak stretch", unit: "latency / √p, in √ms" },
+export const FLOW_NAMES: Readonly<Record<FlowFigure, { name: string; unit: string; meaning: string }>> = {
+  latencyMs: { name: "Latency", unit: "ms", meaning: "" },
+  stretch: {
+    name: "Stretch",
+    unit: "ratio",
+    meaning: "Stretch is a request's latency divided by its own service time.",
+  },
+  weakStretch: {
+    name: "Weak stretch",
+    unit: "√ms",
+    meaning: "Weak stretch is latency divided by the square root of the service time.",
+  },
 };
 
 const STATUS_MESSAGES: Readonly<Record<Result["status"], string[]>> = {
@@ -58,7 +66,11 @@ export function describeMeasured({ measured, reason }: Result["expectations"][nu
   return `measured ${formatExactly(measured)}${reason === undefined ? "" : `, but ${reason}`}`;
 }
 
-export function describeCluster({ servers, clients, replication, network }: Scenario): string {
+/** `serversNow` is how many servers there are after some were added or removed. */
+export function describeCluster(
+  { servers, clients, replication, network }: Scenario,
+  serversNow = servers.count,
+): string {
   const sets = replication.shards === undefined ? "" : ` in ${plural(replication.shards, "replica set")}`;
   const regions = regionNamesOf(network ?? {}).length;
   const inGroups = ({ groups = {} }: typeof servers | typeof clients): string => {
@@ -68,7 +80,9 @@ export function describeCluster({ servers, clients, replication, network }: Scen
       : ` (${parts.length > GROUPS_NAMED_MAX ? plural(parts.length, "group") : parts.join(", ")})`;
   };
   const where = regions > 1 ? `, in ${plural(regions, "region")}` : "";
-  return `${plural(servers.count, "server")}${inGroups(servers)}${sets}, ${plural(clients.count, "client")}${inGroups(clients)}${where}`;
+  const first = `${plural(servers.count, "server")}${inGroups(servers)}`;
+  const all = serversNow === servers.count ? first : `${first} at first, then ${formatCount(serversNow)}`;
+  return `${all}${sets}, ${plural(clients.count, "client")}${inGroups(clients)}${where}`;
 }
 
 /** What the groups use, given how to read a choice from a group or from the cluster, which they inherit. */
@@ -88,8 +102,8 @@ export function describeReads({ clients, replication: { readPreference = "neares
     : `reads from ${readPreference}`;
 }
 
-export function describeChoices(scenario: Scenario): string {
-  return `${describeReads(scenario)}, queue ${namesIn(scenario.servers, ({ queue }) => queue)}`;
+export function describeQueues({ servers }: Scenario): string {
+  return `queue ${namesIn(servers, ({ queue }) => queue)}`;
 }
 
 /** A figure's path as a heading, with its unit. */

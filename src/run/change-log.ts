@@ -16,7 +16,8 @@ export class ChangeLog {
 
   constructor(private readonly settings: ClusterSettings) {}
 
-  add({ verb, target, actors }: FaultEvent, atMs: number): void {
+  add({ verb, target, actors, changesLoad }: FaultEvent, atMs: number): void {
+    if (verb.onset === "none") return;
     const { replication, servers } = this.settings;
     const leavesCacheCold =
       verb.onset === "firstMiss" && hasStorage(this.settings) && actors.some((actor) => actor < servers.count);
@@ -26,7 +27,7 @@ export class ChangeLog {
       atMs,
       kind: verb.name,
       target,
-      role: verb.onset === "load" ? "load" : faultOrUndo,
+      role: verb.onset === "load" || changesLoad ? "load" : faultOrUndo,
       onsetMs: verb.onset === "delayed" ? delayMs : 0,
       leavesCacheCold,
     };

@@ -6,6 +6,12 @@ import { allDriversOf, longestTimeoutMsOf } from "../model/cluster/settings.js";
 import type { Runtime } from "../runtime/runtime.js";
 import type { Plan } from "./plan.js";
 
+/** Hosts report their counts at least twice in this time. */
+const RECOUNT_WALL_MS = 1000;
+
+/** Why a run that nothing interrupted came to its end. */
+export type EndCause = "duration" | "requests" | "stalled" | "stopped";
+
 /** Decides when a run is over: its arrivals have ended, and its clients have drained or the drain time has passed. */
 export class EndDetector {
   /** When the last client stopped working. */
@@ -14,12 +20,13 @@ export class EndDetector {
   private readonly down = new Set<Address>();
   private mayEnd: boolean;
   private waitsForRestarts = true;
+  private cause: EndCause = "requests";
 
   /** `willReturn` says whether a client that is down is still to be restarted. */
   constructor(
     private readonly plan: Plan,
     private readonly willReturn: (client: Address) => boolean,
-    private readonly onEnd: () => void,
+    private readonly onEnd: (cause: EndCause) => void,
   ) {
     for (const client of plan.directory.clients) this.working.add(client);
     this.mayEnd = endsWithItsRequests(plan);
@@ -28,14 +35,27 @@ export class EndDetector {
   watch(runtime: Runtime, issuedSoFar: () => number): void {
     const { endMs } = this.plan.settings.workload;
     if (endMs !== null) {
-      runtime.at(endMs, () => {
-        this.mayEnd = true;
-        this.waitsForRestarts = false;
-        this.check();
-      });
-      runtime.at(endMs + toMs(this.plan.scenario.drain), this.onEnd);
+      runtime.at(endMs, () =>
+        this.endArrivals(this.plan.settings.workload.requests === null ? "duration" : "requests"),
+      );
+      runtime.at(endMs + toMs(this.plan.scenario.drain), () => this.onEnd(this.cause));
     }
     if (endsWithItsRequests(this.plan)) this.checkForStall(runtime, issuedSoFar, -1);
+  }
+
+  /** Arrivals have just been stopped by hand. Each of `reporting` will report once its open requests have ended. */
+  drain(runtime: Runtime, reporting: readonly Address[], openSoFar: () => number): void {
+    for (const client of reporting) if (!this.down.has(client)) this.working.add(client);
+    runtime.at(runtime.nowMs() + toMs(this.plan.scenario.drain), () => this.onEnd(this.cause));
+    // A thread that sleeps until a later phase delays its client's report, although it has no request open.
+    const recount = (openBefore: number): void =>
+      runtime.at(runtime.nowMs() + RECOUNT_WALL_MS / this.plan.setup.slowdown, () => {
+        const open = openSoFar();
+        if (open === 0 && openBefore === 0) this.onEnd(this.cause);
+        else recount(open);
+      });
+    recount(Number.POSITIVE_INFINITY);
+    this.endArrivals("stopped");
   }
 
   onLifecycle({ kind, actor, atMs }: wire.LifecycleEvent): void {
@@ -52,12 +72,19 @@ export class EndDetector {
     return this.working.size === 0;
   }
 
+  private endArrivals(cause: EndCause): void {
+    if (this.cause !== "stopped") this.cause = cause;
+    this.mayEnd = true;
+    this.waitsForRestarts = false;
+    this.check();
+  }
+
   private expectsRestart(): boolean {
     return this.waitsForRestarts && [...this.down].some(this.willReturn);
   }
 
   private check(): void {
-    if (this.mayEnd && this.allClientsFinished && !this.expectsRestart()) this.onEnd();
+    if (this.mayEnd && this.allClientsFinished && !this.expectsRestart()) this.onEnd(this.cause);
   }
 
   /** Ends a closed loop that has stopped issuing requests, because its threads may wait for ever on a dead server. */
@@ -66,7 +93,7 @@ export class EndDetector {
     const { arrivals } = settings.workload;
     const issued = issuedSoFar();
     if (issued === issuedBefore && !this.expectsRestart()) {
-      this.onEnd();
+      this.onEnd(this.cause === "stopped" ? "stopped" : "stalled");
       return;
     }
     const attemptsMax = Math.max(...allDriversOf(settings).map(({ retries }) => retries.attempts));

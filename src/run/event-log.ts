@@ -31,6 +31,8 @@ export class EventLog {
   /** By shard. */
   private readonly tenures: Tenure[][];
   private readonly positions = new Map<string, number>();
+  /** Set once a read-back has begun: when it did, and the actors that it found crashed. */
+  private readBack: { readonly fromMs: number; readonly crashed: ReadonlySet<Address> } | undefined;
 
   constructor(private readonly settings: ClusterSettings) {
     this.changeLog = new ChangeLog(settings);
@@ -43,6 +45,11 @@ export class EventLog {
   primaryOf(shard: number): Address | undefined {
     const last = this.tenures[shard]?.at(-1);
     return last?.toMs === Number.POSITIVE_INFINITY ? last.actor : undefined;
+  }
+
+  /** The read-back undoes every fault. That is no part of the run, so it must not look as if the cluster had recovered. */
+  onReadBack(fromMs: number, crashed: readonly Address[]): void {
+    this.readBack = { fromMs, crashed: new Set(crashed) };
   }
 
   onFaultEvent(faultEvent: FaultEvent, plannedAtMs: number, atMs: number): void {
@@ -62,7 +69,8 @@ export class EventLog {
     if (kind === wire.LifecycleEvent.Kind.FINISHED) return;
     const isCrash = kind === wire.LifecycleEvent.Kind.CRASHED;
     const target = nameOf(this.settings, actor);
-    append(this.log, { atMs: rounded(atMs), kind: isCrash ? "crash" : "restart", target });
+    const isForReadBack = !isCrash && this.readBack?.crashed.has(actor);
+    if (!isForReadBack) append(this.log, { atMs: rounded(atMs), kind: isCrash ? "crash" : "restart", target });
     if (!isCrash) this.down.delete(actor);
     else {
       this.down.add(actor);
@@ -85,7 +93,8 @@ export class EventLog {
   }
 
   events(untilMs = Number.POSITIVE_INFINITY): RunEvent[] {
-    return this.log.filter(({ atMs }) => atMs <= untilMs).sort((first, second) => first.atMs - second.atMs);
+    const lastMs = Math.min(untilMs, this.readBack?.fromMs ?? untilMs);
+    return this.log.filter(({ atMs }) => atMs <= lastMs).sort((first, second) => first.atMs - second.atMs);
   }
 
   replicaSets(endMs: number): ReplicaSetResult[] {
@@ -106,7 +115,7 @@ export class EventLog {
             toMs: rounded(Math.min(toMs, endMs)),
           })),
         members: members.map((actor) => {
-          const position = positionOf(actor);
+          const position = this.readBack?.crashed.has(actor) ? undefined : positionOf(actor);
           const behind = position === undefined ? null : Math.max(0, committed - position);
           return { name: nameOf(settings, actor), behind };
         }),

@@ -1,5 +1,6 @@
 import { tailrace as wire } from "#wire";
 import { messageOf } from "../base/errors.js";
+import { formatInstant } from "../base/format.js";
 import { FOREVER } from "../base/units.js";
 import { Collector } from "../metrics/collector.js";
 import { toThreeDigits } from "../metrics/merged-histogram.js";
@@ -18,11 +19,13 @@ import { UNCHECKED } from "./consistency/consistency.js";
 import { HistoryCheck } from "./consistency/history-check.js";
 import { ReplicaLogCheck } from "./consistency/replica-log-check.js";
 import { createRuntime } from "./create-runtime.js";
-import { EndDetector, endsWithItsRequests } from "./end-detector.js";
+import { EarlyWindow } from "./early-window.js";
+import { type EndCause, EndDetector, endsWithItsRequests } from "./end-detector.js";
 import { EventLog } from "./event-log.js";
 import { type FaultEvent, FaultInjector } from "./faults/fault-injector.js";
 import { FaultSchedule } from "./faults/fault-schedule.js";
 import { ManualFaults } from "./faults/manual-faults.js";
+import { OpenRequests } from "./open-requests.js";
 import { type PaceEstimate, PaceMeter } from "./pace-meter.js";
 import type { Plan } from "./plan.js";
 import { RequestDealer } from "./request-dealer.js";
@@ -64,6 +67,10 @@ export class Run implements RuntimeListener {
   readonly collector: Collector;
   readonly eventLog: EventLog;
   readonly injector: FaultInjector;
+  readonly openRequests: OpenRequests;
+  /** Set once the run is over, unless it was interrupted, overloaded or broken. */
+  endCause: EndCause | undefined;
+  private earlyWindow: EarlyWindow | undefined;
   private readonly runtime: Runtime;
   private readonly manualFaults: ManualFaults;
   private readonly feeder: TraceFeeder | undefined;
@@ -101,6 +108,7 @@ export class Run implements RuntimeListener {
       new ServerTimeline(settings, sampleMs),
       plan.metrics.spans.length,
     );
+    this.openRequests = new OpenRequests(this.collector);
     this.replicaLogCheck = settings.checksReplicaLogs ? new ReplicaLogCheck(settings) : undefined;
     this.eventLog = new EventLog(settings);
     this.injector = new FaultInjector(directory, this.runtime, (shard) => this.eventLog.primaryOf(shard), {
@@ -120,7 +128,7 @@ export class Run implements RuntimeListener {
       : undefined;
     const isUpOrWillRestart = (client: Address): boolean =>
       !this.injector.isCrashed(client) || this.schedule.willRestart(client);
-    this.endDetector = new EndDetector(plan, isUpOrWillRestart, () => this.finish());
+    this.endDetector = new EndDetector(plan, isUpOrWillRestart, (cause) => this.finish(cause));
     this.stopped = new Promise((resolve) => {
       this.markStopped = resolve;
     });
@@ -147,6 +155,7 @@ export class Run implements RuntimeListener {
     }
     await this.stopped;
     await this.feederClosed;
+    this.earlyWindow?.trimSpans(this.overAtMs ?? 0);
     const consistency = this.historyCheck?.conclude(this.status !== "broken") ?? UNCHECKED;
     return buildResult(plan, this.collector, this.eventLog, {
       scenario: this.manualFaults.replayScenario(this.arrivalsEndMs()),
@@ -176,11 +185,35 @@ export class Run implements RuntimeListener {
 
   /** Fires a fault now, written as in a scenario but without `at`. Call only while `isRunning`. May throw an `InputError`. */
   inject(fault: unknown): FaultEvent {
-    return this.manualFaults.fire(fault, this.nowMs());
+    return this.manualFaults.fire(fault, this.nowMs(), this.windowEndMs());
   }
 
   sendToActor(actor: Address, command: ActorCommand, asOfMs: number): void {
     this.runtime.sendToActor(actor, command, asOfMs);
+  }
+
+  /** Ends arrivals, and then the run, once the open requests have ended or `drain` has passed. Call only while `isRunning`. */
+  stop(): void {
+    const { plan, runtime, feeder } = this;
+    const earlyWindow = new EarlyWindow(plan, this.collector, this.nowMs());
+    if (earlyWindow.endMs >= this.windowEndMs()) return;
+    this.earlyWindow = earlyWindow;
+    const { clients } = plan.directory;
+    runtime.at(earlyWindow.endMs, () => {
+      if (!this.isRunning) return;
+      if (feeder === undefined) this.injector.load.stop();
+      else {
+        this.feederClosed = feeder.close();
+        for (const client of clients)
+          runtime.sendToActor(client, { kind: "rows", rows: [], isLast: true } satisfies ActorCommand);
+      }
+      this.endDetector.drain(runtime, feeder === undefined ? clients : [], () => this.openRequests.of(clients));
+    });
+  }
+
+  /** As `stop`, but the requests that are still open count as unfinished. */
+  stopNow(): void {
+    this.finish("stopped");
   }
 
   interrupt(): void {
@@ -201,7 +234,8 @@ export class Run implements RuntimeListener {
     const doneShare = Math.min(1, Math.max(byTime, requests === null ? 0 : collector.total("issued") / requests));
     const hasEnd = endMs !== null || requests !== null;
     const lastPhase = this.historyCheck !== undefined && this.overAtMs !== undefined ? "reading back" : "draining";
-    const runningPhase = doneShare < 1 ? "running" : lastPhase;
+    const runningPhase =
+      doneShare < 1 && this.earlyWindow === undefined && this.overAtMs === undefined ? "running" : lastPhase;
     return {
       phase: this.started ? runningPhase : "starting",
       atMs,
@@ -216,6 +250,7 @@ export class Run implements RuntimeListener {
   onReport(report: wire.HostReport): void {
     const { collector, plan } = this;
     const { requests, history, notification, lifecycle, sample } = report;
+    if (sample) this.earlyWindow?.trim(sample as wire.Sample);
     collector.add(report);
     if (sample) this.tolerance.add(sample as wire.Sample);
     if (requests.length > 0) this.sink.onRequests?.(requests as wire.RequestRecord[]);
@@ -260,7 +295,10 @@ export class Run implements RuntimeListener {
       this.injector.markDown([...this.eventLog.down]);
     }
     const { kind, actor } = lifecycle;
-    if (kind === wire.LifecycleEvent.Kind.CRASHED) this.dealer?.onCrash(actor, this.collector.totalOf(actor, "issued"));
+    if (kind === wire.LifecycleEvent.Kind.CRASHED) {
+      this.openRequests.onCrash(actor);
+      this.dealer?.onCrash(actor, this.collector.totalOf(actor, "issued"));
+    }
     if (kind === wire.LifecycleEvent.Kind.RESTARTED && this.plan.directory.clients.includes(actor)) {
       this.feeder?.onRestart(actor);
       this.dealer?.onRestart(actor);
@@ -279,14 +317,19 @@ export class Run implements RuntimeListener {
   }
 
   /** Ends the run as complete, after its read-back if it has one. Requests still open count as unfinished. */
-  finish(): void {
+  private finish(cause: EndCause): void {
     if (!this.isRunning) return;
+    this.endCause = cause;
     this.markOver();
+    if (cause === "stopped")
+      this.notices.push(`The run was stopped by hand at ${formatInstant(this.arrivalsEndMs())}.`);
     this.notices.push(...this.schedule.close(), ...this.injector.operations.notices());
     if (this.historyCheck === undefined) {
       this.end("complete");
       return;
     }
+    const crashed = this.injector.active.withVerb("crash").flatMap(({ actors }) => actors);
+    this.eventLog.onReadBack(this.overAtMs as number, crashed);
     this.injector.prepareReadBack();
     this.historyCheck.startReadBack(() => this.end("complete"));
   }
@@ -308,6 +351,10 @@ export class Run implements RuntimeListener {
   private arrivalsEndMs(): number {
     const { endDetector, plan } = this;
     const usedAllRequests = endsWithItsRequests(plan) && endDetector.allClientsFinished;
-    return Math.min(usedAllRequests ? endDetector.lastFinishMs : (this.overAtMs ?? 0), plan.metrics.windowEndMs);
+    return Math.min(usedAllRequests ? endDetector.lastFinishMs : (this.overAtMs ?? 0), this.windowEndMs());
+  }
+
+  private windowEndMs(): number {
+    return this.earlyWindow?.endMs ?? this.plan.metrics.windowEndMs;
   }
 }

@@ -11,7 +11,7 @@ export type FaultOptions = Record<string, string | boolean>;
 export function addFaultArguments(command: Command): Command {
   command
     .argument("<verb>", VERB_NAMES.join(", "))
-    .argument("<target...>", "names such as server-2, primary, random or all; for a set verb, the new setting");
+    .argument("<target...>", "names such as server-2, primary, random or all; or the setting, for a set verb or reset");
   for (const option of FLAGS) {
     const flag = `--${option.name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
     const type = optionTypeOf(option);
@@ -34,10 +34,8 @@ function parseNames(words: readonly string[], where: string): unknown {
   return names.length === 1 ? names[0] : names;
 }
 
-function parseTarget({ name, takes, shorthands = {} }: Verb, words: readonly string[]): unknown {
-  if (takes !== "setting") return parseNames(words, name);
-  const text = words.join(" ");
-  return Object.hasOwn(shorthands, text) ? shorthands[text] : parseYaml(text, name);
+function parseTarget({ name, takes }: Verb, words: readonly string[]): unknown {
+  return takes === "setting" ? parseYaml(words.join(" "), name) : parseNames(words, name);
 }
 
 function parseOption(name: string, written: string | boolean): unknown {

@@ -1,7 +1,7 @@
 import { type Command, Option } from "commander";
 import { InputError, quote } from "../../base/problems.js";
 import type { Scenario } from "../../scenario/schema/scenario.js";
-import type { RunEndpoint } from "./run-endpoint.js";
+import type { Dashboard } from "../live/dashboard.js";
 
 const DEFAULT_PORT = 7420;
 const PORT_MAX = 65_535;
@@ -24,7 +24,7 @@ export function addLiveOptions(command: Command): Command {
 }
 
 /** Binds the port. Returns undefined if the flags ask for no dashboard. */
-export async function openDashboard(flags: LiveFlags, { runtime }: Scenario): Promise<RunEndpoint | undefined> {
+export async function openDashboard(flags: LiveFlags, { runtime }: Scenario): Promise<Dashboard | undefined> {
   const { live, livePort, liveBind = LOOPBACK } = flags;
   if (!live) return undefined;
   const isPort = livePort === undefined || (/^\d+$/.test(livePort) && Number(livePort) <= PORT_MAX);
@@ -35,6 +35,6 @@ export async function openDashboard(flags: LiveFlags, { runtime }: Scenario): Pr
     liveBind.trim() === "" && { where: "--live-bind", message: `needs an address, such as ${LOOPBACK}.` },
   ].filter((problem) => problem !== false);
   if (problems.length > 0) throw new InputError(problems);
-  const { Dashboard } = await import("../live/dashboard.js");
-  return Dashboard.open(liveBind, livePort === undefined ? [DEFAULT_PORT, 0] : [Number(livePort)]);
+  const module = await import("../live/dashboard.js");
+  return module.Dashboard.open(liveBind, livePort === undefined ? [DEFAULT_PORT, 0] : [Number(livePort)]);
 }

@@ -21,6 +21,7 @@ import {
   FIGURE_HEADINGS,
 } from "../../report/run-text.js";
 import type { Result } from "../../run/result.js";
+import { overviewOf } from "./overview.js";
 
 const SERVERS_LISTED_MAX = 16;
 const EVENTS_LISTED_MAX = 12;
@@ -29,17 +30,18 @@ const EVENTS_LISTED_MAX = 12;
 export function summarize(result: Result): string {
   return joinSections([
     alertsOf(result),
+    overviewOf(result),
     requests(result),
     latency(result),
-    ...[sizeTable(result), boundTable(result)].map((part) =>
-      part === undefined ? [] : [part.caption, ...indent(table([part.header, ...part.rows], "right"))],
-    ),
     result.tail === null ? [] : explainTail(result.tail, result.servers.length),
-    servers(result),
-    [...describeStorage(result), ...describeDisksAndStalls(result), ...describeNetwork(result)],
     events(result),
     recoveries(result),
     consistency(result),
+    ...[sizeTable(result, asksForStretch(result)), boundTable(result)].map((part) =>
+      part === undefined ? [] : [...part.caption, ...indent(table([part.header, ...part.rows], "right"))],
+    ),
+    servers(result),
+    [...describeStorage(result), ...describeDisksAndStalls(result), ...describeNetwork(result)],
     fidelity(result),
     expectations(result),
   ]);
@@ -53,9 +55,13 @@ export function joinSections(sections: ReadonlyArray<readonly string[]>): string
     .join("\n\n");
 }
 
+function asksForStretch({ bound, expectations }: Result): boolean {
+  return bound !== null || expectations.some(({ expected }) => /stretch\./i.test(expected));
+}
+
 function requests(result: Result): string[] {
   const { total, remarks } = describeRequests(result);
-  return [total, ...indent(remarks), `Throughput: ${formatNumber(result.throughput)} successful requests a second.`];
+  return [total, ...indent(remarks)];
 }
 
 function latency(result: Result): string[] {

@@ -7,6 +7,8 @@ export interface Point {
   readonly okPerSecond: number;
   /** Rejected or timed out. */
   readonly failedPerSecond: number;
+  /** How many requests were open when it ended. */
+  readonly open: number;
   readonly p50Ms: number | null;
   readonly p99Ms: number | null;
   readonly missRate: number | null;
@@ -47,6 +49,7 @@ export interface GroupState {
   readonly name: string;
   readonly ok: number;
   readonly failed: number;
+  readonly open: number;
   readonly p99Ms: number | null;
 }
 
@@ -59,12 +62,31 @@ export interface LiveEvent {
 }
 
 export interface Settings {
-  /** As `setLoad` takes it. */
+  /** The first of `loads`. */
   readonly load: string;
+  /** As `setLoad` takes them: the load that clients share, if any do, then each group's own. */
+  readonly loads: ReadonlyArray<{ readonly group: string | null; readonly load: string }>;
+  /** Several names, joined by "and", while groups of clients have different policies. */
   readonly policy: string;
   /** The policies that this run can switch to. */
   readonly policies: readonly string[];
   readonly hasHints: boolean;
+}
+
+/** A fault or a change that still has its effect. */
+export interface InForce {
+  readonly text: string;
+  /** The body of the request that undoes it, or null if the run cannot. */
+  readonly undo: Readonly<Record<string, unknown>> | null;
+}
+
+export interface Ending {
+  /** As in the result. */
+  readonly status: string;
+  readonly reason: string;
+  /** Absolute paths. Both are null if the results could not be saved. */
+  readonly folder: string | null;
+  readonly report: string | null;
 }
 
 export interface RunState {
@@ -80,17 +102,22 @@ export interface RunState {
   /** In real time. Null too if the run has no end. */
   readonly secondsLeft: number | null;
   readonly pointMs: number;
-  readonly requests: Readonly<Record<"issued" | "ok" | "failed" | "timedOut", number>>;
+  readonly requests: Readonly<Record<"issued" | "ok" | "failed" | "timedOut" | "open" | "unfinished", number>>;
   /** Of the run so far. Null until a latency has been measured. */
   readonly fidelity: { readonly verdict: string; readonly reasons: string[]; readonly advice: string[] } | null;
   readonly settings: Settings;
   readonly counts: Readonly<Record<"servers" | "serversDown" | "clients" | "shards" | "shardsWithoutPrimary", number>>;
   readonly hasStorage: boolean;
   readonly servers: readonly ServerState[];
+  /** The names of the few servers with the most work, the busiest first. */
+  readonly busiest: readonly string[];
+  readonly inForce: readonly InForce[];
   readonly clients: readonly ActorState[];
   readonly groups: readonly GroupState[];
   readonly events: readonly LiveEvent[];
   readonly points: readonly Point[];
+  /** Null until the run has ended and tried to save its results. */
+  readonly ending: Ending | null;
 }
 
 export interface StateResponse extends RunState {

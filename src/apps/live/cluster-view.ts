@@ -9,6 +9,7 @@ import type { Gauges } from "./gauges.js";
 /** Listing more would delay faults, which are fired by the same thread. */
 const SERVERS_LISTED_MAX = 200;
 const CLIENTS_LISTED_MAX = 24;
+const BUSIEST_NAMED_MAX = 3;
 
 /** Chooses up to `countMax` of `all`, starting with the preferred ones, and returns them in order of address. */
 function shortlist(all: readonly Address[], preferred: readonly Address[], countMax: number): Address[] {
@@ -32,12 +33,14 @@ export class ClusterView {
     }
   }
 
-  snapshot(): Pick<RunState, "counts" | "servers" | "clients" | "groups"> {
+  snapshot(): Pick<RunState, "counts" | "servers" | "busiest" | "clients" | "groups"> {
     const { plan, eventLog, injector } = this.run;
     const { directory } = plan;
     const faults = this.faultsByActor();
     const leads = this.shardsByPrimary();
-    const preferred = [...faults.keys(), ...leads.keys()];
+    const present = directory.servers.filter((server) => injector.ring.isPresent(server));
+    const busiest = this.busiestOf(present.filter((server) => !eventLog.down.has(server)));
+    const preferred = [...busiest, ...faults.keys(), ...leads.keys()];
     const describe = (actor: Address): ActorState => ({
       name: nameOf(plan.settings, actor),
       region: directory.regionNames[directory.regions[actor] ?? -1] ?? null,
@@ -45,7 +48,6 @@ export class ClusterView {
       isDown: eventLog.down.has(actor),
       faults: [...(faults.get(actor) ?? [])],
     });
-    const present = directory.servers.filter((server) => injector.ring.isPresent(server));
     return {
       counts: {
         servers: present.length,
@@ -60,9 +62,19 @@ export class ClusterView {
         leads: leads.get(server) ?? [],
         ...this.gauges.levelsOf(server, eventLog.down.has(server)),
       })),
+      busiest: busiest.map((server) => nameOf(plan.settings, server)),
       clients: shortlist(directory.clients, preferred, CLIENTS_LISTED_MAX).map(describe),
       groups: this.groupStates(),
     };
+  }
+
+  private busiestOf(servers: readonly Address[]): Address[] {
+    return servers
+      .map((server) => ({ server, pressure: this.gauges.pressureOf(server) }))
+      .filter(({ pressure }) => pressure > 0)
+      .sort((one, other) => other.pressure - one.pressure)
+      .slice(0, BUSIEST_NAMED_MAX)
+      .map(({ server }) => server);
   }
 
   private nonPrimaryRoleOf(server: Address): ServerState["role"] {
@@ -76,11 +88,12 @@ export class ClusterView {
   }
 
   private groupStates(): GroupState[] {
-    const { plan, collector } = this.run;
+    const { plan, collector, openRequests } = this.run;
     const { clientGroups } = plan.settings;
-    return clientGroups.slice(0, CLIENTS_LISTED_MAX).map(({ name }, position) => {
+    return clientGroups.slice(0, CLIENTS_LISTED_MAX).map(({ name, first, count }, position) => {
       const { requests, latencyMs } = (collector.spans.at(position - clientGroups.length) as MergedSpan).figures(0);
-      return { name, ok: requests.ok, failed: requests.failed + requests.timedOut, p99Ms: latencyMs.p99 };
+      const open = openRequests.of(plan.directory.everyone.slice(first, first + count));
+      return { name, open, ok: requests.ok, failed: requests.failed + requests.timedOut, p99Ms: latencyMs.p99 };
     });
   }
 

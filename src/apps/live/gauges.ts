@@ -53,6 +53,17 @@ export class Gauges {
     }
   }
 
+  /** Ranks servers by their work: the requests in service or waiting for each slot, or the use of the link if that is more. */
+  pressureOf(server: Address): number {
+    const { settings } = this.run.plan;
+    const slopeOf = (counter: (typeof COUNTERS)[number]): number =>
+      this.slopes[server * COUNTERS.length + COUNTERS.indexOf(counter)] as number;
+    const linkUse =
+      Math.max(slopeOf("bytesSent"), slopeOf("bytesReceived")) /
+      (settings.network.bytesPerMs ?? Number.POSITIVE_INFINITY);
+    return Math.max((slopeOf("runningMs") + slopeOf("waitingMs")) / hardwareOf(settings, server).slots, linkUse);
+  }
+
   levelsOf(server: Address, isDown: boolean): ServerGauges {
     const { settings } = this.run.plan;
     const { slots, storage } = hardwareOf(settings, server);

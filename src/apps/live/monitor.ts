@@ -1,21 +1,30 @@
 import { randomUUID } from "node:crypto";
+import { basename } from "node:path";
 import type { tailrace as wire } from "#wire";
 import { toThreeDigits } from "../../metrics/merged-histogram.js";
 import { hasStorage } from "../../model/cluster/settings.js";
 import { BUILT_IN } from "../../model/policies/registry.js";
-import { allPhasesOf } from "../../model/workload/settings.js";
+import type { Arrivals } from "../../model/workload/settings.js";
 import { describeCluster } from "../../report/run-text.js";
 import { fidelityOf } from "../../run/build-result.js";
 import type { Run } from "../../run/run.js";
 import { validatePolicySwitch } from "../../scenario/faults/verbs/set-policy.js";
-import type { RunState, Settings } from "./api.js";
+import type { Ending, RunState, Settings } from "./api.js";
 import { ClusterView } from "./cluster-view.js";
 import { Gauges } from "./gauges.js";
+import { inForceOf } from "./in-force.js";
 import { Series } from "./series.js";
 
 const EVENTS_LISTED_MAX = 100;
 /** The state is rebuilt at most this often, however many clients ask for it. */
 const CACHE_WALL_MS = 200;
+
+function describeLoad(arrivals: Arrivals): string {
+  if (arrivals.kind === "open") return `${Number((arrivals.ratePerMs * 1000).toPrecision(4))}/s`;
+  return `${arrivals.threads} ${arrivals.threads === 1 ? "thread" : "threads"}`;
+}
+
+type ClusterState = ReturnType<ClusterView["snapshot"]> & Pick<RunState, "atMs" | "settings" | "inForce">;
 
 /** Observes a run, and builds the state that the API serves. */
 export class Monitor {
@@ -24,7 +33,10 @@ export class Monitor {
   private readonly clusterView: ClusterView;
   private readonly policies: string[];
   private cached: { state: RunState; atWallMs: number } | undefined;
-  private isOver = false;
+  /** The cluster as it stood when the run was over. A read-back then undoes every fault, which is no recovery. */
+  private finalCluster: ClusterState | undefined;
+  private ending: Ending | null = null;
+  private abandoned = 0;
 
   constructor(readonly run: Run) {
     const { setup, settings, machineOfHost } = run.plan;
@@ -33,13 +45,16 @@ export class Monitor {
     this.clusterView = new ClusterView(run, gauges);
     this.policies = Object.keys(BUILT_IN.policies).filter((name) => !validatePolicySwitch(name, settings));
     run.observe({
-      onReport: ({ sample }) => {
+      onReport: ({ sample, lifecycle }) => {
+        const { abandoned } = run.openRequests;
+        if (abandoned > this.abandoned) this.series.abandon(abandoned - this.abandoned, lifecycle?.atMs ?? 0);
+        this.abandoned = abandoned;
         if (!sample) return;
         this.series.add(sample as wire.Sample);
         gauges.add(sample as wire.Sample);
       },
       onOver: () => {
-        this.isOver = true;
+        this.finalCluster = this.clusterState();
         this.invalidate();
       },
     });
@@ -59,17 +74,24 @@ export class Monitor {
     this.cached = undefined;
   }
 
+  end(ending: Ending): void {
+    this.ending = ending;
+    this.invalidate();
+  }
+
   private buildState(): RunState {
-    const { plan, collector, eventLog } = this.run;
+    const { plan, collector, eventLog, openRequests } = this.run;
     const { scenario, settings } = plan;
-    const { phase, atMs, p99Ms, pace, secondsLeft } = this.run.progress();
+    const { phase, p99Ms, pace, secondsLeft } = this.run.progress();
     const { verdict, reasons, advice } = fidelityOf(plan, collector, "complete");
+    const cluster = this.finalCluster ?? this.clusterState();
+    const notEnded = openRequests.of(plan.directory.clients);
+    const open = this.finalCluster === undefined ? notEnded : 0;
     return {
       id: this.id,
       name: scenario.name,
-      about: describeCluster(scenario),
-      phase: this.isOver || phase === "reading back" ? "over" : phase,
-      atMs: Number(atMs.toFixed(3)),
+      about: describeCluster(scenario, cluster.counts.servers),
+      phase: this.finalCluster !== undefined || phase === "reading back" ? "over" : phase,
       endMs: settings.workload.endMs,
       pace: pace && toThreeDigits(pace),
       secondsLeft: secondsLeft && Math.ceil(secondsLeft),
@@ -79,28 +101,37 @@ export class Monitor {
         ok: collector.total("ok"),
         failed: collector.total("failed"),
         timedOut: collector.total("timedOut"),
+        open,
+        unfinished: openRequests.abandoned + notEnded - open,
       },
       fidelity: p99Ms === null ? null : { verdict, reasons, advice },
-      settings: this.settingsAt(atMs),
       hasStorage: hasStorage(settings),
-      ...this.clusterView.snapshot(),
+      ...cluster,
       events: eventLog.events().slice(-EVENTS_LISTED_MAX),
       points: [...this.series.latest()],
+      ending: this.ending,
     };
   }
 
-  private settingsAt(atMs: number): Settings {
-    const { workload, clients, replication } = this.run.plan.settings;
-    const { overrides } = this.run.injector;
-    const stage = allPhasesOf(workload).findLast(({ startMs }) => startMs <= atMs) ?? workload;
-    const arrivals = overrides.arrivals ?? stage.arrivals;
+  private clusterState(): ClusterState {
+    const settings = this.settings();
+    const atMs = Number(this.run.nowMs().toFixed(3));
+    return { atMs, settings, inForce: inForceOf(this.run.injector, settings), ...this.clusterView.snapshot() };
+  }
+
+  private settings(): Settings {
+    const { policies, replication } = this.run.plan.settings;
+    const { overrides, load } = this.run.injector;
     const hints = overrides.hints === null ? replication.hints : overrides.hints.settings;
+    const loads = load.groups.map((group) => ({
+      group: group ?? null,
+      load: describeLoad(load.arrivalsOf(group, this.run.nowMs())),
+    }));
+    const names = (overrides.policy === null ? policies : [overrides.policy]).map(({ name }) => basename(name));
     return {
-      load:
-        arrivals.kind === "open"
-          ? `${Number((arrivals.ratePerMs * 1000).toPrecision(4))}/s`
-          : `${arrivals.threads} threads`,
-      policy: (overrides.policy ?? clients.policy).name,
+      load: loads[0]?.load as string,
+      loads,
+      policy: [...new Set(names)].join(" and "),
       policies: this.policies,
       hasHints: hints !== null && hints.targets !== "none",
     };

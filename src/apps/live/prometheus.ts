@@ -46,6 +46,7 @@ const FAMILIES: readonly Family[] = [
     labelNames: ["outcome"],
     read: ({ requests }) => (["ok", "failed", "timedOut"] as const).map((outcome) => [{ outcome }, requests[outcome]]),
   },
+  ofRun("requests_open", "Requests that clients are waiting for.", ({ requests }) => requests.open),
   ofPoint("throughput_per_second", "Successes for each scenario second", ({ okPerSecond }) => okPerSecond),
   ofPoint("latency_p50_seconds", "Median request latency", ({ p50Ms }) => toSeconds(p50Ms)),
   ofPoint("latency_p99_seconds", "99th percentile of request latency", ({ p99Ms }) => toSeconds(p99Ms)),

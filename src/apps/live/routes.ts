@@ -4,6 +4,7 @@ import type { Verb } from "../../scenario/faults/verb.js";
 import { choicesOf, optionsOf, optionTypeOf, VERBS } from "../../scenario/faults/verbs.js";
 import { HttpError } from "./access-control.js";
 import type { FaultResponse, StateResponse, VerbInfo } from "./api.js";
+import type { EndWaiters } from "./end-waiters.js";
 import { type HttpRequest, type HttpResponse, json, type Route } from "./http-server.js";
 import type { Monitor } from "./monitor.js";
 import { METRICS_TYPE, metricsOf } from "./prometheus.js";
@@ -56,9 +57,11 @@ function inject(monitor: Monitor, { body }: HttpRequest): HttpResponse {
   return json({ atMs, verb: verb.name, target } satisfies FaultResponse);
 }
 
-function stop(monitor: Monitor): HttpResponse {
+function stop(monitor: Monitor, { query }: HttpRequest): HttpResponse {
   const atMs = timeOfControl(monitor);
-  monitor.run.finish();
+  if (query.has("now")) monitor.run.stopNow();
+  else monitor.run.stop();
+  monitor.invalidate();
   return json({ atMs });
 }
 
@@ -67,7 +70,7 @@ async function metrics(monitor: Monitor): Promise<HttpResponse> {
 }
 
 /** The page and the API, by path. The port is bound before there is a run to monitor. */
-export function routesOf(monitorOf: () => Monitor | undefined): Map<string, Route> {
+export function routesOf(monitorOf: () => Monitor | undefined, endWaiters: EndWaiters): Map<string, Route> {
   const ofRun = (method: Route["method"], handle: RunHandler): Route => ({
     method,
     permission: method === "GET" ? "reading" : "control",
@@ -83,6 +86,7 @@ export function routesOf(monitorOf: () => Monitor | undefined): Map<string, Rout
     ["/style.css", pageFile("style.css", "text/css")],
     ["/api/verbs", { method: "GET", permission: "reading", handle: () => json(VERBS.map(describeVerb)) }],
     ["/api/state", ofRun("GET", stateOf)],
+    ["/api/end", ofRun("GET", (monitor, request) => endWaiters.wait().then(() => stateOf(monitor, request)))],
     ["/api/faults", ofRun("POST", inject)],
     ["/api/stop", ofRun("POST", stop)],
     ["/metrics", ofRun("GET", metrics)],

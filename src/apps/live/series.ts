@@ -11,13 +11,21 @@ const SAMPLE_GAP_WALL_MS_MAX = 500;
 const HOST_WAIT_WALL_MS_MAX = 3000;
 /** Without this tolerance, a rounding error at a boundary would put part of a sample in the next point. */
 const ROUNDING_SHARE = 1e-6;
-const COUNTERS = [Counter.ok, Counter.failed, Counter.timedOut, Counter.requestHits, Counter.requestMisses];
+const COUNTERS = [
+  Counter.ok,
+  Counter.failed,
+  Counter.timedOut,
+  Counter.requestHits,
+  Counter.requestMisses,
+  Counter.issued,
+];
 
 interface OpenPoint {
   /** In the order of `COUNTERS`. */
   readonly gains: number[];
   readonly latencies: wire.Histogram[];
   readonly lateness: wire.Histogram[];
+  abandoned: number;
 }
 
 /** The charts' latest points. Each covers 250 to 500 ms of real time, whatever the sample interval and the slowdown. */
@@ -31,6 +39,7 @@ export class Series {
   private readonly scratch = new MergedHistogram();
   private closedCount = 0;
   private newestMs = 0;
+  private openRequests = 0;
 
   constructor(
     private readonly pace: { readonly sampleMs: number; readonly slowdown: number },
@@ -60,6 +69,11 @@ export class Series {
     if (sample.lateness?.buckets?.length) lateness.push(sample.lateness as wire.Histogram);
     // With nobody reading, points must still close, or their histograms would pile up.
     if (this.newestMs - (this.closedCount + 1) * this.pointMs > HOST_WAIT_WALL_MS_MAX / slowdown) this.closeFinished();
+  }
+
+  /** These requests will never end, because their client has crashed. */
+  abandon(count: number, atMs: number): void {
+    this.openAt(Math.floor(atMs / this.pointMs)).abandoned += count;
   }
 
   /** Oldest first. */
@@ -93,7 +107,7 @@ export class Series {
   /** A sample that arrives after its point has closed goes into the oldest open point. */
   private openAt(wanted: number): OpenPoint {
     const index = Math.max(wanted, this.closedCount);
-    const point = this.open.get(index) ?? { gains: COUNTERS.map(() => 0), latencies: [], lateness: [] };
+    const point = this.open.get(index) ?? { gains: COUNTERS.map(() => 0), latencies: [], lateness: [], abandoned: 0 };
     this.open.set(index, point);
     return point;
   }
@@ -108,14 +122,16 @@ export class Series {
     }
   }
 
-  private figuresOf({ gains, latencies, lateness }: OpenPoint): Point {
-    const [ok = 0, failed = 0, timedOut = 0, hits = 0, misses = 0] = gains;
+  private figuresOf({ gains, latencies, lateness, abandoned }: OpenPoint): Point {
+    const [ok = 0, failed = 0, timedOut = 0, hits = 0, misses = 0, issued = 0] = gains;
+    this.openRequests += issued - ok - failed - timedOut - abandoned;
     const latenessP99Ms = this.merge(lateness).percentile(99);
     const latency = this.merge(latencies);
     return {
       atMs: Number((this.closedCount * this.pointMs).toPrecision(12)),
       okPerSecond: toThreeDigits((ok * 1000) / this.pointMs),
       failedPerSecond: toThreeDigits(((failed + timedOut) * 1000) / this.pointMs),
+      open: Math.max(0, Math.round(this.openRequests)),
       p50Ms: latency.percentile(50),
       p99Ms: latency.percentile(99),
       missRate: missRateOf(hits, misses),

@@ -1,15 +1,23 @@
+import { formatExactly } from "../../base/format.js";
 import { type Content, html, type Markup } from "../markup.js";
+import { labelMarks } from "./mark-labels.js";
 import type { AxisSpec, Scale } from "./scale.js";
 
 // The parts that all charts share. They use attributes and no style sheet, so that a downloaded chart looks the same.
 
-export const WIDTH = 560;
-const INK = "#1b1f24";
+/** Each chart is laid out twice, since scaling the wide one down to a phone would make its text too small to read. */
+export const WIDTHS = { wide: 560, narrow: 336 };
+export const FONT_SIZE = 12;
+export const PAPER = "#ffffff";
+export const INK = "#1b1f24";
 export const MUTED = "#59636e";
-const GRID = "#e4e7eb";
+export const GRID = "#e4e7eb";
 const CHARACTER_WIDTH = 6.4;
-const AXIS_HEIGHT = 48;
-const LEGEND_LABEL_LENGTH_MAX = 60;
+const TITLE_CHARACTER_WIDTH = 7.5;
+const LINE_HEIGHT = 15;
+const AXIS_HEIGHT = 33;
+const MARGIN = 12;
+const TEXT_LENGTH_MAX = 300;
 
 /** The palette of Okabe and Ito, which readers with any common colour blindness can tell apart, and a purple. */
 const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#8c8c8c", "#5d3a9b"];
@@ -32,6 +40,7 @@ export interface Titled {
 
 export interface Chart extends Titled {
   readonly svg: Markup;
+  readonly narrowSvg: Markup;
 }
 
 export interface LegendEntry {
@@ -43,6 +52,7 @@ export interface LegendEntry {
 /** Something that happened at one place on the horizontal axis. */
 export interface Mark {
   readonly at: number;
+  /** A fault's label is its verb, then its target. */
   readonly label: string;
   readonly kind: "fault" | "phase" | "limit";
 }
@@ -55,6 +65,9 @@ export interface PlotSpec extends Titled {
 
 export const textWidth = (text: string): number => text.length * CHARACTER_WIDTH;
 
+/** How many characters fit in this many pixels. */
+export const lengthIn = (pixels: number): number => Math.floor(pixels / CHARACTER_WIDTH);
+
 export function shorten(text: string, lengthMax: number): string {
   const characters = [...text];
   return characters.length <= lengthMax ? text : `${characters.slice(0, lengthMax - 1).join("")}…`;
@@ -65,59 +78,77 @@ export function swatch(label: string, colour: string): LegendEntry {
 }
 
 function wrap(text: string, lengthMax: number): string[] {
-  const lines = shorten(text, 3 * lengthMax).match(
-    new RegExp(`\\S.{0,${lengthMax - 1}}(?=\\s|$)|\\S{${lengthMax}}`, "gu"),
-  );
-  return lines ?? [];
+  return text.match(new RegExp(`\\S.{0,${lengthMax - 1}}(?=\\s|$)|\\S{${lengthMax}}`, "gu")) ?? [];
 }
 
-/** `draw` gets the first free row of pixels, and returns its drawing and the box that it plotted in. */
+/** Where a chart may draw: from this row of pixels down, and across this width. */
+export interface Canvas {
+  readonly top: number;
+  readonly width: number;
+}
+
+/** `draw` is called once for each width. It returns its drawing, and the last row of pixels that it used. */
 export function chart(
-  { title, subtitle }: Titled,
+  titled: Titled,
   legend: readonly LegendEntry[],
-  draw: (top: number) => { body: Content; box: Box },
+  draw: (canvas: Canvas) => { body: Content; bottom: number },
 ): Chart {
+  const { title, subtitle } = titled;
+  const drawAt = (layout: keyof typeof WIDTHS): Markup => {
+    const width = WIDTHS[layout];
+    const heading = drawHeading(titled, legend, width);
+    const { body, bottom } = draw({ top: heading.bottom + 18, width });
+    const height = Math.ceil(bottom + MARGIN);
+    return html`<svg xmlns="http://www.w3.org/2000/svg" class="${layout}" viewBox="0 0 ${width} ${height}" width="${width}"
+      height="${height}" role="img" aria-label="${title}" font-family="Helvetica, Arial, sans-serif" font-size="${FONT_SIZE}"
+      fill="${INK}"><rect width="${width}" height="${height}" fill="${PAPER}"/>${heading.body}${body}</svg>`;
+  };
+  return { title, subtitle, svg: drawAt("wide"), narrowSvg: drawAt("narrow") };
+}
+
+function drawHeading(
+  { title, subtitle = "" }: Titled,
+  legend: readonly LegendEntry[],
+  width: number,
+): { body: Content; bottom: number } {
   let y = 4;
   const nextLine = (height: number): number => {
     y += height;
     return y;
   };
-  const heading = [
-    wrap(title, 72).map(
-      (line) => html`<text x="12" y="${nextLine(18)}" font-size="14" font-weight="bold">${line}</text>`,
+  const room = width - MARGIN;
+  const lines = [
+    wrap(shorten(title, TEXT_LENGTH_MAX), Math.floor(room / TITLE_CHARACTER_WIDTH)).map(
+      (line) => html`<text x="${MARGIN}" y="${nextLine(18)}" font-size="14" font-weight="bold">${line}</text>`,
     ),
-    wrap(subtitle ?? "", 90).map((line) => html`<text x="12" y="${nextLine(16)}" fill="${MUTED}">${line}</text>`),
+    wrap(shorten(subtitle, TEXT_LENGTH_MAX), lengthIn(room)).map(
+      (line) => html`<text x="${MARGIN}" y="${nextLine(16)}" fill="${MUTED}">${line}</text>`,
+    ),
   ];
-  let x = WIDTH;
+  let x = width;
   const keys = legend.map(({ label, key }) => {
-    const shown = shorten(label, LEGEND_LABEL_LENGTH_MAX);
-    const width = 40 + textWidth(shown);
-    if (x + width > WIDTH) [x, y] = [24, y + 18];
-    x += width;
-    return html`<g transform="translate(${x - width} ${y})">${key}<text x="15" y="4">${shown}</text></g>`;
+    const shown = shorten(label, lengthIn(width - 44));
+    const keyWidth = 40 + textWidth(shown);
+    if (x + keyWidth > width) [x, y] = [24, y + 18];
+    x += keyWidth;
+    return html`<g transform="translate(${x - keyWidth} ${y})">${key}<text x="15" y="4">${shown}</text></g>`;
   });
-  const { body, box } = draw(y + 18);
-  const height = Math.ceil(box.bottom + AXIS_HEIGHT);
-  const svg = html`<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 ${WIDTH} ${height}" width="${WIDTH}"
-    height="${height}" role="img" aria-label="${title}" font-family="Helvetica, Arial, sans-serif" font-size="12"
-    fill="${INK}"><rect width="${WIDTH}" height="${height}" fill="#fff"/>${heading}${keys}${body}</svg>`;
-  return { title, subtitle, svg };
+  return { body: [lines, keys], bottom: y };
 }
 
-/** Labels that would overlap are left out. */
-function horizontalAxis(box: Box, { at, ticks }: Scale, label: string, hasGrid: boolean): Markup {
+/** Ticks' labels that would overlap are left out. */
+function horizontalAxis(box: Box, { at, ticks }: Scale, width: number, hasGrid: boolean): Markup {
   let freeFrom = Number.NEGATIVE_INFINITY;
   const marks = ticks.map((tick) => {
     const x = at(tick.value);
     const halfWidth = textWidth(tick.label) / 2;
-    const middle = Math.min(x, WIDTH - halfWidth);
+    const middle = Math.max(halfWidth, Math.min(x, width - halfWidth));
     const fits = middle - halfWidth >= freeFrom;
     if (fits) freeFrom = middle + halfWidth + 4;
     return html`${hasGrid && html`<path d="M${x} ${box.top}V${box.bottom}" stroke="${GRID}"/>`}<path
       d="M${x} ${box.bottom}v4" stroke="${MUTED}"/>${fits && html`<text x="${middle}" y="${box.bottom + 17}">${tick.label}</text>`}`;
   });
-  return html`<g text-anchor="middle">${marks}<path d="M${box.left} ${box.bottom}H${box.right}" stroke="${MUTED}"/>
-    <text x="${(box.left + box.right) / 2}" y="${box.bottom + 36}">${shorten(label, 76)}</text></g>`;
+  return html`<g text-anchor="middle">${marks}<path d="M${box.left} ${box.bottom}H${box.right}" stroke="${MUTED}"/></g>`;
 }
 
 export function verticalAxis(box: Box, { at, ticks }: Scale, label: string, hasGrid = true): Markup {
@@ -134,36 +165,65 @@ export function marginFor({ ticks }: Pick<Scale, "ticks">): number {
   return 38 + Math.max(20, ...ticks.map(({ label }) => textWidth(label)));
 }
 
-const MARKS_MAX = 200;
-const MARK_ROW_HEIGHT = 13;
 const DASHES = { fault: "5 3", phase: "1.5 2.5", limit: "5 3" };
+/** Lines are at least this far apart, so that a crowd of marks does not hide the data. */
+const MARK_SPACING = 3;
+const KEY_INDENT = 22;
 
-/** Moves a box down to make room for up to two rows of marks' labels, and draws its horizontal axis and its marks. */
-export function plotArea(spec: PlotSpec, scale: Scale, wanted: Box, hasGrid = true): { box: Box; axis: Content } {
-  const { marks = [] } = spec;
-  const freeFrom = [0, 0];
-  const byPixel = new Map<number, Mark[]>();
-  for (const mark of marks.toSorted((first, second) => first.at - second.at)) {
-    const x = Math.round(scale.at(mark.at));
-    if (byPixel.get(x)?.push(mark) === undefined && byPixel.size < MARKS_MAX) byPixel.set(x, [mark]);
-  }
-  const placed = [...byPixel].map(([x, together]) => {
-    const { kind, label: first } = together[0] as Mark;
-    const whole = shorten(together.map(({ label }) => label).join(", "), 200);
-    const label = whole.length <= 32 ? whole : `${shorten(first, 24)} +${together.length - 1}`.replace(/ \+0$/, "");
-    const width = textWidth(label) * 0.9;
-    const start = Math.max(2, Math.min(x - width / 2, WIDTH - width - 2));
-    const row = freeFrom.findIndex((free) => free <= start);
-    if (row !== -1) freeFrom[row] = start + width + 4;
-    return { x, kind, whole, label, middle: start + width / 2, row };
-  });
-  const labelsHeight = MARK_ROW_HEIGHT * freeFrom.filter((free) => free > 0).length;
+function describeSpan(marks: readonly Mark[]): string {
+  const ends = [marks[0], marks.at(-1)].map((mark) => formatExactly(Number((mark as Mark).at.toFixed(3))));
+  return [...new Set(ends)].join(" to ");
+}
+
+/**
+ * Moves a box down to make room for the labels of its marks. Draws those, the horizontal axis, and under it the key to
+ * any marks that had to be numbered. `bottom` is where all of that ends.
+ */
+export function plotArea(
+  spec: PlotSpec,
+  scale: Scale,
+  wanted: Box & Pick<Canvas, "width">,
+  hasGrid = true,
+): { box: Box; axis: Content; bottom: number } {
+  const { width } = wanted;
+  const marks = (spec.marks ?? [])
+    .toSorted((first, second) => first.at - second.at)
+    .map((mark) => {
+      const [verb = "", ...target] = mark.kind === "fault" ? mark.label.split(" ") : [mark.label];
+      return { ...mark, x: scale.at(mark.at), verb: shorten(verb, 80), target: shorten(target.join(" "), 80) };
+    });
+  const { labels, rowCount, key } = labelMarks(marks, { left: 2, right: width - 2, widthOf: textWidth });
+  const labelsHeight = LINE_HEIGHT * rowCount;
   const box = { ...wanted, top: wanted.top + labelsHeight, bottom: wanted.bottom + labelsHeight };
-  const lines = placed.map(({ x, kind, whole, label, middle, row }) => {
-    const y = box.top - MARK_ROW_HEIGHT * Math.max(0, row);
-    const text =
-      row !== -1 && html`<text x="${middle}" y="${y - 3}" font-size="11" text-anchor="middle">${label}</text>`;
-    return html`<g><title>${whole}</title><path d="M${x} ${y}V${box.bottom}" stroke="${INK}" stroke-dasharray="${DASHES[kind]}"/>${text}</g>`;
+
+  let lastX = Number.NEGATIVE_INFINITY;
+  const lines = marks.map(({ x, kind }) => {
+    if (x - lastX < MARK_SPACING) return null;
+    lastX = x;
+    return html`<path d="M${x} ${box.top}V${box.bottom}" stroke-dasharray="${DASHES[kind]}"/>`;
   });
-  return { box, axis: [horizontalAxis(box, scale, spec.x.label, hasGrid), lines] };
+  const flags = labels.map(({ x, textX, anchor, row, text }) => {
+    const y = box.top - 6 - LINE_HEIGHT * row;
+    return html`<path d="M${x} ${anchor === "middle" ? y + 2 : y - 8}V${box.top}" stroke="${MUTED}"/><text
+      x="${textX}" y="${y}" text-anchor="${anchor}">${text}</text>`;
+  });
+
+  let y = box.bottom + AXIS_HEIGHT - LINE_HEIGHT + 3;
+  const nextLine = (): number => {
+    y += LINE_HEIGHT;
+    return y;
+  };
+  const name = wrap(shorten(spec.x.label, TEXT_LENGTH_MAX), lengthIn(width - MARGIN)).map((line) => {
+    const middle = Math.min((box.left + box.right) / 2, width - textWidth(line) / 2 - 2);
+    return html`<text x="${middle}" y="${nextLine()}" text-anchor="middle">${line}</text>`;
+  });
+  const unit = /\((s|ms)\)$/.exec(spec.x.label)?.[1] ?? "";
+  const entries = key.map(({ number, text, marks: own }) => [
+    html`<text x="${MARGIN}" y="${y + LINE_HEIGHT}" font-weight="bold">${number}</text>`,
+    wrap(`${`${describeSpan(own)} ${unit}`.trim()}: ${text}`, lengthIn(width - MARGIN - KEY_INDENT)).map(
+      (line) => html`<text x="${MARGIN + KEY_INDENT}" y="${nextLine()}" fill="${MUTED}">${line} </text>`,
+    ),
+  ]);
+  const drawnMarks = marks.length > 0 && html`<g class="marks"><g stroke="${MUTED}">${lines}</g>${flags}${entries}</g>`;
+  return { box, axis: [horizontalAxis(box, scale, width, hasGrid), name, drawnMarks], bottom: y };
 }

@@ -1,6 +1,6 @@
 import { formatNumber } from "../../base/format.js";
 import { type Content, html, type Markup } from "../markup.js";
-import { type Chart, chart, colourOf, marginFor, type PlotSpec, plotArea, verticalAxis, WIDTH } from "./frame.js";
+import { type Chart, chart, colourOf, marginFor, type PlotSpec, plotArea, verticalAxis } from "./frame.js";
 import { type AxisSpec, makeScale, type ToPixel } from "./scale.js";
 
 const PLOT_HEIGHT = 240;
@@ -80,18 +80,18 @@ export function lineChart(spec: LineChartSpec): Chart {
   // An interval may reach 0 or below, so on a log axis its low end is clipped and does not extend the axis.
   const heights = points.flatMap(({ y, low, high }) => [y, spec.y.scale === "log" ? null : low, high]);
   const ys = heights.filter((value) => typeof value === "number").map((value) => Math.max(value, 0));
-  return chart(spec, series.length > 1 ? legend : [], (free) => {
-    const [left, right] = [marginFor(makeScale(spec.y, ys, [PLOT_HEIGHT, 0])), WIDTH - 20];
+  return chart(spec, series.length > 1 ? legend : [], ({ top, width }) => {
+    const [left, right] = [marginFor(makeScale(spec.y, ys, [PLOT_HEIGHT, 0])), width - 16];
     const inset = showsPoints ? 12 + (BAR_SPACING * series.length) / 2 : 0;
     const xs = [...points.map((point) => point.x), ...marks.map((mark) => mark.at)];
     const x = makeScale(spec.x, xs, [left + inset, right - inset]);
-    const { box, axis } = plotArea(spec, x, { left, right, top: free, bottom: free + PLOT_HEIGHT });
+    const { box, axis, bottom } = plotArea(spec, x, { left, right, top, bottom: top + PLOT_HEIGHT, width });
     const y = makeScale(spec.y, ys, [box.bottom, box.top]);
     const lines = series.map((one, position) => {
       // Series are shifted sideways, so that their error bars do not hide each other.
       const shift = showsPoints === true ? BAR_SPACING * (position - (series.length - 1) / 2) : 0;
       return drawSeries(one, styleOf(position), (value) => x.at(value) + shift, y.at, showsPoints);
     });
-    return { body: [verticalAxis(box, y, spec.y.label), axis, lines], box };
+    return { body: [verticalAxis(box, y, spec.y.label), axis, lines], bottom };
   });
 }

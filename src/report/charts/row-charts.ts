@@ -6,13 +6,13 @@ import {
   chart,
   colourOf,
   type LegendEntry,
+  lengthIn,
   MUTED,
   type PlotSpec,
   plotArea,
   shorten,
   swatch,
   textWidth,
-  WIDTH,
 } from "./frame.js";
 import { makeScale, type ToPixel } from "./scale.js";
 
@@ -20,6 +20,9 @@ import { makeScale, type ToPixel } from "./scale.js";
 
 const ROW_HEIGHT = 22;
 const LABEL_LENGTH_MAX = 34;
+/** If labels and notes would leave the bars less than this share of the width, they go on a line above each bar. */
+const PLOT_SHARE_MIN = 0.45;
+const LABEL_LINE_HEIGHT = 16;
 
 interface Row {
   readonly label: string;
@@ -36,17 +39,26 @@ export function rowChart<Item extends Row>(
   drawRow: (row: Item, x: ToPixel, middle: number) => Content,
 ): Chart {
   const { rows, marks = [] } = spec;
-  return chart(spec, legend, (free) => {
-    const left = 22 + Math.max(0, ...rows.map(({ label }) => textWidth(shorten(label, LABEL_LENGTH_MAX))));
-    const right = WIDTH - 22 - Math.max(0, ...rows.map(({ note = "" }) => textWidth(note)));
+  const labelsWidth = Math.max(0, ...rows.map(({ label }) => textWidth(shorten(label, LABEL_LENGTH_MAX))));
+  const notesWidth = Math.max(0, ...rows.map(({ note = "" }) => textWidth(note)));
+  return chart(spec, legend, ({ top, width }) => {
+    const isStacked = width - 44 - labelsWidth - notesWidth < PLOT_SHARE_MIN * width;
+    const [left, right] = isStacked ? [16, width - 16] : [22 + labelsWidth, width - 22 - notesWidth];
+    const rowHeight = ROW_HEIGHT + (isStacked ? LABEL_LINE_HEIGHT : 0);
     const x = makeScale(spec.x, [...rows.flatMap(extentOf), ...marks.map(({ at }) => at)], [left, right]);
-    const bottom = free + ROW_HEIGHT * Math.max(1, rows.length);
-    const { box, axis } = plotArea(spec, x, { left, right, top: free - 4, bottom });
+    const wanted = { left, right, top: top - 4, bottom: top + rowHeight * Math.max(1, rows.length), width };
+    const { box, axis, bottom } = plotArea(spec, x, wanted);
     const drawn = rows.map((row, position) => {
-      const middle = box.top + ROW_HEIGHT * (position + 0.5) + 2;
-      return html`<g class="series"><text x="${left - 8}" y="${middle + 4}" text-anchor="end">${shorten(row.label, LABEL_LENGTH_MAX)}</text>${drawRow(row, x.at, middle)}<text x="${right + 10}" y="${middle + 4}" fill="${MUTED}">${row.note}</text></g>`;
+      const { label, note = "" } = row;
+      const middle = box.top + rowHeight * (position + 1) - ROW_HEIGHT / 2 + 2;
+      const words = isStacked
+        ? html`<text x="${left + 3}" y="${middle - 12}">${shorten(label, Math.max(8, lengthIn(right - left - textWidth(note)) - 2))}</text><text
+            x="${right - 3}" y="${middle - 12}" text-anchor="end" fill="${MUTED}">${note}</text>`
+        : html`<text x="${left - 8}" y="${middle + 4}" text-anchor="end">${shorten(label, LABEL_LENGTH_MAX)}</text><text
+            x="${right + 10}" y="${middle + 4}" fill="${MUTED}">${note}</text>`;
+      return html`<g class="series">${words}${drawRow(row, x.at, middle)}</g>`;
     });
-    return { body: [axis, drawn], box };
+    return { body: [axis, drawn], bottom };
   });
 }
 

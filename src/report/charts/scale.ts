@@ -60,6 +60,8 @@ function logScale(spec: AxisSpec, least: number, most: number, range: [number, n
   const low = spec.isTight ? least : (round.findLast((value) => value <= least) ?? least);
   const high = spec.isTight && most > least ? most : (round.find((value) => value >= most && value > low) ?? most);
   const log = scaleLog([low, high], range).clamp(true);
-  const ticks = spec.ticks ?? round.filter((value) => value >= low && value <= high).map(plain);
+  const within = round.filter((value) => value >= low && value <= high);
+  // A narrow range holds too few of those round numbers to read a value from.
+  const ticks = spec.ticks ?? (within.length > 2 ? within : scaleLinear([low, high], range).ticks(4)).map(plain);
   return { at: (value) => log(Math.max(value, low)), ticks };
 }

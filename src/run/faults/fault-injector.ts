@@ -9,6 +9,7 @@ import type { Verb } from "../../scenario/faults/verb.js";
 import { fieldOf, isUndo, namesOf, verbOf } from "../../scenario/faults/verbs.js";
 import type { Fault } from "../../scenario/schema/faults.js";
 import { type ActiveFault, ActiveFaults } from "./active-faults.js";
+import { LoadChanges } from "./load-changes.js";
 import { type OperationHooks, Operations } from "./operations.js";
 import type { RingChanges } from "./ring-changes.js";
 
@@ -17,6 +18,7 @@ export interface FaultEvent {
   readonly verb: Verb;
   readonly target: string;
   readonly actors: readonly Address[];
+  readonly changesLoad?: boolean | undefined;
   /** Set if there is something to undo. */
   readonly active?: ActiveFault;
 }
@@ -29,6 +31,7 @@ export class FaultInjector implements ClusterControl {
   overrides: RuntimeOverrides = NO_OVERRIDES;
   readonly operations: Operations;
   readonly ring: RingChanges;
+  readonly load: LoadChanges;
   private down: readonly Address[] = [];
   private readonly random: Random;
 
@@ -40,6 +43,7 @@ export class FaultInjector implements ClusterControl {
   ) {
     this.operations = new Operations(this, hooks);
     this.ring = this.operations.ring;
+    this.load = new LoadChanges(this, hooks.clock);
     this.random = new Random(directory.settings.seed, "fault targets");
   }
 
@@ -48,14 +52,14 @@ export class FaultInjector implements ClusterControl {
     const verb = verbOf(fault);
     if (isUndo(verb)) return this.undoByName(verb, namesOf(fault));
     const affected = verb.resolve?.(fault, this) ?? this.resolveByDefault(verb, fault);
-    const { actors, links = [], target = this.describe(actors) } = affected;
+    const { actors, links = [], target = this.describe(actors), changesLoad } = affected;
     if (actors.length === 0) return { verb, target, actors };
     // It is listed before it acts, because on the virtual clock a crash is reported back at once.
     const active = verb.undo && { verb, fault, actors, links };
     if (active) this.active.all.push(active);
     verb.apply?.(fault, affected, this);
     if (active) this.publish();
-    return { verb, target, actors, active };
+    return { verb, target, actors, changesLoad, active };
   }
 
   undo(active: ActiveFault): FaultEvent {
@@ -91,6 +95,14 @@ export class FaultInjector implements ClusterControl {
 
   roll(servers: readonly Address[], times: RollTimes): void {
     this.operations.roll(servers, times);
+  }
+
+  awaitingRoll(): Address[] {
+    return [...new Set(this.operations.rolls.flatMap(({ awaiting }) => awaiting))];
+  }
+
+  cancelRoll(servers: readonly Address[]): void {
+    for (const roll of this.operations.rolls) roll.cancel(servers);
   }
 
   actorsOf(names: string | readonly string[], shard = 1): Address[] {

@@ -3,9 +3,10 @@ import { InputError } from "../../base/problems.js";
 import { FOREVER, toMs } from "../../base/units.js";
 import { windowsOf } from "../../scenario/expectations/windows.js";
 import type { ActorDirectory } from "../../scenario/faults/actor-directory.js";
-import { validateFault } from "../../scenario/faults/check.js";
+import { validateManualFault } from "../../scenario/faults/check.js";
 import { validateCrashOrder } from "../../scenario/faults/crash-order.js";
-import { describeFault, namesOf, verbOf } from "../../scenario/faults/verbs.js";
+import { describeFault, fieldOf, namesOf, verbOf, verbsOf } from "../../scenario/faults/verbs.js";
+import { clientGroupsOf } from "../../scenario/groups.js";
 import { type Fault, faultSchema } from "../../scenario/schema/faults.js";
 import { FAULTS_MAX, type PacedScenario } from "../../scenario/schema/scenario.js";
 import { explainIssue } from "../../scenario/validate.js";
@@ -27,8 +28,8 @@ export class ManualFaults {
     private readonly schedule: FaultSchedule,
   ) {}
 
-  /** Throws an `InputError`, and records nothing, if the fault is invalid or finds no target. */
-  fire(written: unknown, nowMs: number): FaultEvent {
+  /** Throws an `InputError`, and records nothing, if the fault is invalid, finds no target, or comes at or after `endMs`. */
+  fire(written: unknown, nowMs: number, endMs: number): FaultEvent {
     const refuse = (message: string, field?: string): never => {
       throw new InputError([{ where: WHERE, field, message }]);
     };
@@ -37,12 +38,11 @@ export class ManualFaults {
       if (field in written) refuse("is for scenario files. This fault happens now, once.", field);
     if (this.scenario.faults.length + this.fired.length >= FAULTS_MAX)
       refuse(`a run takes at most ${FAULTS_MAX} faults.`);
-    if (nowMs >= (this.directory.settings.workload.endMs ?? Number.POSITIVE_INFINITY))
-      refuse("the run's requests have ended.");
-    const data = { at: inMs(nowMs), ...written };
+    if (nowMs >= endMs) refuse("the run's requests have ended.");
+    const data = { at: inMs(nowMs), ...this.complete(written) };
     const parsed = faultSchema.safeParse(data);
     const problems = parsed.success
-      ? validateFault(parsed.data, this.directory)
+      ? validateManualFault(parsed.data, this.directory)
       : parsed.error.issues
           .flatMap((issue) => explainIssue(issue, [], data, []))
           .map(({ path, message }) => ({ field: path.join("."), message }));
@@ -70,6 +70,18 @@ export class ManualFaults {
       return fired.length === 0 ? scenario : { ...scenario, faults };
     }
     return { ...scenario, duration: inMs(durationMs), faults: faults.filter(({ at }) => toMs(at) < durationMs) };
+  }
+
+  private complete(written: object): object {
+    const { clients, replication } = this.scenario;
+    const groups = clientGroupsOf(this.scenario).map((group) => group.clients);
+    const own = {
+      policies: (groups.length > 0 ? groups : [clients]).map(({ policy }) => policy),
+      hints: replication.hints,
+    };
+    const [verb] = verbsOf(written);
+    if (verb?.completeByHand === undefined) return written;
+    return { ...written, [verb.name]: verb.completeByHand(fieldOf(written, verb.name), own) };
   }
 
   /** After a manual crash, a later crash of the same actor does nothing. Loading would refuse it, so it is removed. */

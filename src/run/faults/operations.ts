@@ -22,7 +22,7 @@ export interface OperationHooks {
 /** The changes that take several steps, each of which waits for the cluster: adding, removing and rolling servers. */
 export class Operations {
   readonly ring: RingChanges;
-  private rolls: RollingRestart[] = [];
+  rolls: RollingRestart[] = [];
 
   constructor(
     private readonly cluster: ClusterControl,

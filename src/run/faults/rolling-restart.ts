@@ -25,6 +25,15 @@ export class RollingRestart {
     this.left = [...servers];
   }
 
+  /** The servers whose turn has not begun. */
+  get awaiting(): Address[] {
+    return this.left.slice(this.phase === "waiting" ? 0 : 1);
+  }
+
+  cancel(servers: readonly Address[]): void {
+    for (const server of this.awaiting) if (servers.includes(server)) this.left.splice(this.left.indexOf(server), 1);
+  }
+
   drainNext(): void {
     const { cluster, clock } = this.parts;
     const isDue = (server: Address): boolean =>

@@ -3,7 +3,7 @@ import { toMs } from "../../base/units.js";
 import type { Fault } from "../schema/faults.js";
 import type { ActorDirectory } from "./actor-directory.js";
 import { type Check, TARGETS, type Targets, type Verb } from "./verb.js";
-import { fieldOf, namesOf, OPTIONS, optionsOf, VERB_NAMES, verbsOf } from "./verbs.js";
+import { fieldOf, namesOf, OPTIONS, optionsOf, VERB_NAMES, verbOf, verbsOf } from "./verbs.js";
 
 /** What is wrong with a fault, and which of its fields to blame, if any one. */
 export interface FaultError {
@@ -54,5 +54,14 @@ export function validateFault(fault: Fault, directory: ActorDirectory): FaultErr
     ...(verb.check?.(fault, directory) ?? []),
     ["shard", shard > directory.shardCount && `there are only ${directory.shardCount} shards.`],
   ];
+  return errorsOf(checks);
+}
+
+export function validateManualFault(fault: Fault, directory: ActorDirectory): FaultError[] {
+  const errors = validateFault(fault, directory);
+  return errors.length > 0 ? errors : errorsOf(verbOf(fault).checkByHand?.(fault, directory) ?? []);
+}
+
+function errorsOf(checks: readonly Check[]): FaultError[] {
   return checks.flatMap(([field, message]) => (message ? [{ field, message }] : []));
 }

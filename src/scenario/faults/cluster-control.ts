@@ -1,6 +1,7 @@
 import type { Address } from "../../model/actor/actor.js";
 import type { RuntimeOverrides } from "../../model/cluster/control.js";
 import type { RingChange } from "../../model/cluster/placement/placement.js";
+import type { Arrivals } from "../../model/workload/settings.js";
 import type { Degradation, LinkSet } from "../../runtime/conditions.js";
 import type { Runtime } from "../../runtime/runtime.js";
 import type { ActorDirectory } from "./actor-directory.js";
@@ -11,6 +12,8 @@ export interface Affected {
   readonly links?: readonly LinkSet[];
   /** What its event gives as the target. Default: the actors' names. */
   readonly target?: string;
+  /** Set if this firing changes the load, although other firings of its verb may not. */
+  readonly changesLoad?: boolean;
 }
 
 /** The combined effect of the active faults, which the runtime and the actors are sent whenever it changes. */
@@ -39,11 +42,20 @@ export interface RollTimes {
   readonly gapMs: number;
 }
 
+/** `group` is a group of clients with its own load, or undefined for the load that the other clients share. */
+export interface LoadControl {
+  isChanged(group: string | undefined): boolean;
+  set(group: string | undefined, arrivals: Arrivals): void;
+  /** Returns to the scenario's load, and to its phases. */
+  reset(group: string | undefined): void;
+}
+
 /** What a verb can see of a running cluster, and do to it. The run's fault injector implements this. */
 export interface ClusterControl {
   readonly directory: ActorDirectory;
   readonly runtime: Pick<Runtime, "crash" | "restart" | "sendToActor">;
   readonly ring: RingControl;
+  readonly load: LoadControl;
   /** The settings that `override` has changed. */
   readonly overrides: RuntimeOverrides;
   /** The actors that these names stand for now. `primary` is that of `shard`, from 1, and `rest` is nobody. */
@@ -55,6 +67,10 @@ export interface ClusterControl {
   /** False if a fault has crashed, paused or drained it. */
   isServing(server: Address): boolean;
   roll(servers: readonly Address[], times: RollTimes): void;
+  /** The servers that a rolling restart has yet to drain. */
+  awaitingRoll(): Address[];
+  /** Takes these servers out of every rolling restart that has yet to drain them. */
+  cancelRoll(servers: readonly Address[]): void;
   /** Changes settings for the rest of the run, also for actors that restart later. */
   override(changes: Partial<RuntimeOverrides>): void;
   /** Ends the active faults of this verb for these actors, without an event. */

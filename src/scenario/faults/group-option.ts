@@ -5,7 +5,7 @@ import type { Check } from "./verb.js";
 export const GROUP = {
   name: "group",
   schema: text("web"),
-  description: "The group that new servers join (default: the last), or the group of clients whose load is set.",
+  description: "The group that new servers join (default: the last), or the group of clients whose load changes.",
 } as const;
 
 export function checkGroup(name: string | undefined, groups: ReadonlyArray<{ name: string }>, kind: string): Check {

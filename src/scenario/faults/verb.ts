@@ -3,6 +3,7 @@ import type { Address } from "../../model/actor/actor.js";
 import type { Random } from "../../model/actor/random.js";
 import type { ClusterSettings } from "../../model/cluster/settings.js";
 import { duration, list, text } from "../schema/fields.js";
+import type { Named } from "../schema/policy.js";
 import type { ActorDirectory } from "./actor-directory.js";
 import type { Affected, ClusterControl, FaultState } from "./cluster-control.js";
 
@@ -56,6 +57,13 @@ export interface ChaosDraw {
   durationUpTo(maxMs: number): string;
 }
 
+/** What a scenario wrote for the settings that faults can change. */
+export interface OwnSettings {
+  /** The policy of each group of clients, with its options. */
+  readonly policies: readonly Named[];
+  readonly hints: unknown;
+}
+
 /** `Written` is a fault with this verb, as a scenario holds it. */
 export interface Verb<Written = object> {
   readonly name: string;
@@ -66,8 +74,6 @@ export interface Verb<Written = object> {
   readonly takes: "actors" | "servers" | "setting";
   /** Names that are valid for this verb whatever the cluster has, because it interprets them itself. */
   readonly keywords?: readonly string[];
-  /** Words that the `fault` command accepts in place of a setting's YAML. */
-  readonly shorthands?: Readonly<Record<string, unknown>>;
   readonly options?: readonly Option[];
   /** The verb that ends it. A fault that has one stays active until then, and takes `for`. */
   readonly undo?: Verb;
@@ -82,15 +88,20 @@ export interface Verb<Written = object> {
   readonly requires?: Requirement;
   /**
    * When its cost begins. `delayed` may wait for a timeout or an election, and `firstMiss` also for clients to find a cold
-   * cache. `load` has no cost, but gives later faults a new baseline. By default the cost begins at once.
+   * cache. `load` has no cost, but gives later faults a new baseline, and `none` has no cost at all. By default
+   * the cost begins at once.
    */
-  readonly onset?: "delayed" | "firstMiss" | "load";
+  readonly onset?: "delayed" | "firstMiss" | "load" | "none";
   /** Whether chaos draws it only if `chaos.faults` lists it. */
   readonly isChaosOptIn?: true;
   /** Ends the sentence that refuses a manual fault which has no target. */
   readonly whyNoTarget?: string;
   /** Checks beyond the schema, the names and `requires`. */
   check?(fault: Written, directory: ActorDirectory): Check[];
+  /** Completes a value that was given by hand, before it is checked. The saved scenario gets the completed value. */
+  completeByHand?(value: unknown, own: OwnSettings): unknown;
+  /** Further checks of a fault that was given by hand, where a slip would spoil a run that is under way. */
+  checkByHand?(fault: Written, directory: ActorDirectory): Check[];
   /** Decides whom it affects as it fires. Default: the actors that it names, or the clients for a setting. */
   resolve?(fault: Written, cluster: ClusterControl): Affected;
   /** Acts once, as it fires. It is not called if nobody is affected. */

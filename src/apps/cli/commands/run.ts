@@ -11,6 +11,8 @@ import { FILES } from "../../../run/files/folder.js";
 import { toJson } from "../../../run/files/json.js";
 import { runsOverNats } from "../../../run/plan.js";
 import type { Run } from "../../../run/run.js";
+import type { LoadedScenario } from "../../../scenario/load.js";
+import type { Dashboard } from "../../live/dashboard.js";
 import { accessFrom } from "../broker-access.js";
 import type { BrokerFlags } from "../broker-flags.js";
 import { describePlan } from "../describe-plan.js";
@@ -33,22 +35,36 @@ type RunFlags = ScenarioFlags &
 
 export async function runCommand(file: string, flags: RunFlags): Promise<number> {
   const loaded = await loadWithFlags(file, flags);
-  const { scenario, notices } = loaded;
   const signal = stopSignal();
-  const endpoints: RunEndpoint[] = [];
-  let hideProgress = (): void => {};
-  let executed: ExecutedRun;
+  const dashboard = await openDashboard(flags, loaded.scenario);
   try {
-    for (const open of [openDashboard, openGateway]) {
-      const endpoint = await open(flags, scenario);
-      if (endpoint !== undefined) endpoints.push(endpoint);
-    }
+    const executed = await execute(loaded, flags, signal, dashboard);
+    return executed === undefined ? EXIT.interrupted : conclude(executed, loaded, flags, dashboard);
+  } finally {
+    // The dashboard stays open until the results are saved, so that it can say where they are.
+    await dashboard?.close();
+  }
+}
+
+/** Returns undefined if the run was interrupted before it began. */
+async function execute(
+  loaded: LoadedScenario,
+  flags: RunFlags,
+  signal: AbortSignal,
+  dashboard: Dashboard | undefined,
+): Promise<ExecutedRun | undefined> {
+  const { scenario, notices } = loaded;
+  let gateway: RunEndpoint | undefined;
+  let hideProgress = (): void => {};
+  try {
+    gateway = await openGateway(flags, scenario);
+    const endpoints = [dashboard, gateway].filter((endpoint) => endpoint !== undefined);
     const options = { signal, destination: { folder: flags.out }, requestsCsv: flags.requestsCsv };
     const announce = (run: Pick<Run, "plan" | "progress">): void => {
       console.error(describePlan(run.plan, notices));
       hideProgress = showRunProgress(run);
     };
-    executed = needsIsolation(loaded)
+    return needsIsolation(loaded)
       ? await executeIsolated(loaded, { ...options, onStart: announce })
       : await executeRun(loaded, {
           ...options,
@@ -63,19 +79,31 @@ export async function runCommand(file: string, flags: RunFlags): Promise<number>
           },
         });
   } catch (error) {
-    if (signal.aborted) return EXIT.interrupted;
+    if (signal.aborted) return undefined;
     throw error;
   } finally {
     hideProgress();
-    // If an endpoint fails to close, the others are still closed and the results are still saved.
-    await Promise.allSettled(endpoints.map((endpoint) => endpoint.close()));
+    // If the gateway fails to close, the results are still saved.
+    await Promise.allSettled([gateway?.close()]);
   }
+}
 
-  const { result, folder = "" } = executed;
+/** Saves and prints the result, and returns the exit code. */
+function conclude(
+  { result, folder = "" }: ExecutedRun,
+  { notices }: LoadedScenario,
+  flags: RunFlags,
+  dashboard: Dashboard | undefined,
+): number {
   for (const notice of result.notices.slice(notices.length)) log(`Note: ${notice}`);
   try {
     log(`Saved ${saveResult(folder, result)}`);
-    log(`Report: ${writeReport(folder, "result", result)}`);
+    const report = writeReport(folder, "result", result);
+    log(`Report: ${report}`);
+    dashboard?.announceEnd(result, { folder, report });
+  } catch (error) {
+    dashboard?.announceEnd(result, { error });
+    throw error;
   } finally {
     // Printed even if the disk is full, so that the run is not lost.
     if (flags.format === "ycsb") process.stdout.write(toYcsbText(result));

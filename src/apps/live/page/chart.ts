@@ -1,12 +1,14 @@
+import { labelMarks } from "../../../report/charts/mark-labels.js";
 import { type LiveEvent, POINTS_KEPT, type Point } from "../api.js";
 import { element, setText, shape } from "./dom.js";
 import { clock, figure, shortFigure, type Tone, toneOf } from "./format.js";
 
-const MARGIN_PX = { left: 40, right: 8, top: 18, bottom: 20 };
+const MARGIN_PX = { left: 40, right: 8, top: 8, bottom: 20 };
 /** The time axis starts this wide, and grows until it holds all the points that are kept. */
 const POINTS_SHOWN_MIN = 60;
 const TICK_GAP_PX_MIN = 70;
-const LETTER_WIDTH_PX = 6.5;
+const LETTER_WIDTH_PX = 7;
+const LABEL_HEIGHT_PX = 13;
 
 export interface Line {
   readonly label: string;
@@ -57,6 +59,7 @@ function logarithmicAxis(values: readonly number[]): Axis {
 export class Chart {
   readonly root: HTMLElement;
   private readonly svg: SVGElement;
+  private readonly key = element("p", "key muted");
   private readonly readings: HTMLElement[];
 
   constructor(private readonly spec: ChartSpec) {
@@ -65,14 +68,14 @@ export class Chart {
     const legend = spec.lines.map(({ label, tone }, index) =>
       element("span", `reading ${tone}`, label, this.readings[index] as HTMLElement),
     );
-    this.root = element("figure", "", element("figcaption", "", spec.title, ...legend), this.svg);
+    this.root = element("figure", "", element("figcaption", "", spec.title, ...legend), this.svg, this.key);
   }
 
   draw(points: readonly Point[], events: readonly LiveEvent[], pointMs: number): void {
     const { lines, unit, isLogarithmic } = this.spec;
     const { clientWidth, clientHeight } = this.svg;
     if (clientWidth === 0) return;
-    const { left, top } = MARGIN_PX;
+    const { left } = MARGIN_PX;
     const [right, bottom] = [clientWidth - MARGIN_PX.right, clientHeight - MARGIN_PX.bottom];
     const last = points.at(-1);
     const toMs = Math.max(last?.atMs ?? 0, POINTS_SHOWN_MIN * pointMs);
@@ -80,6 +83,16 @@ export class Chart {
     const values = lines.flatMap(({ read }) => points.flatMap((point) => read(point) ?? []));
     const axis = isLogarithmic ? logarithmicAxis(values) : linearAxis(values);
     const xOf = (atMs: number): number => left + ((atMs - fromMs) / (toMs - fromMs)) * (right - left);
+    const marks = events
+      .filter(({ atMs }) => atMs >= fromMs && atMs <= toMs)
+      .map((event) => ({ x: xOf(event.atMs), verb: event.kind, target: "", event }));
+    // The list of events names the targets, so a verb that hit several at once needs only one label.
+    const distinct = marks.filter(
+      ({ x, verb }, index) => verb !== marks[index - 1]?.verb || x - (marks[index - 1]?.x ?? 0) >= 1,
+    );
+    const widthOf = (text: string): number => text.length * LETTER_WIDTH_PX;
+    const { labels, rowCount, key } = labelMarks(distinct, { left: 0, right: clientWidth, widthOf });
+    const top = MARGIN_PX.top + LABEL_HEIGHT_PX * Math.max(1, rowCount);
     const yOf = (value: number): number => bottom - axis.shareOf(value) * (bottom - top);
 
     const parts = axis.ticks.flatMap((tick) => [
@@ -91,16 +104,16 @@ export class Chart {
       const label = clock(atMs, Math.max(0, 3 - Math.floor(Math.log10(stepMs))));
       parts.push(shape("text", { x: xOf(atMs), y: bottom + 15, "text-anchor": "middle" }, label));
     }
-    let freeFromPx = 0;
-    for (const event of events.filter(({ atMs }) => atMs >= fromMs && atMs <= toMs)) {
-      const [x, widthPx] = [xOf(event.atMs), event.kind.length * LETTER_WIDTH_PX];
-      parts.push(shape("line", { class: `mark ${toneOf(event)}`, x1: x, x2: x, y1: top - 3, y2: bottom }));
-      // A label goes before its mark if there is room, and otherwise after it, so that a crash and its election both get one.
-      const start = [x - widthPx, x].find((at) => at >= Math.max(left, freeFromPx) && at + widthPx <= clientWidth);
-      if (start === undefined) continue;
-      parts.push(shape("text", { x, y: top - 6, "text-anchor": start < x ? "end" : "start" }, event.kind));
-      freeFromPx = start + widthPx + 2;
+    for (const { x, event } of marks)
+      parts.push(shape("line", { class: `mark ${toneOf(event)}`, x1: x, x2: x, y1: top, y2: bottom }));
+    for (const { x, textX, anchor, row, text } of labels) {
+      const y = top - 7 - LABEL_HEIGHT_PX * row;
+      parts.push(
+        shape("line", { class: "pole", x1: x, x2: x, y1: anchor === "middle" ? y + 2 : y - 8, y2: top }),
+        shape("text", { class: "event", x: textX, y, "text-anchor": anchor }, text),
+      );
     }
+    setText(this.key, key.map(({ number, text }) => `${number}: ${text}`).join(" · "));
     lines.forEach(({ read, tone }, index) => {
       let isPenDown = false;
       const steps = points.map((point) => {

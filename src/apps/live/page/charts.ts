@@ -29,6 +29,11 @@ const CHARTS = [
       { label: "p99", tone: "blue", read: ({ p99Ms }) => p99Ms },
     ],
   }),
+  new Chart({
+    title: "Open requests",
+    unit: "",
+    lines: [{ label: "waiting for an answer", tone: "orange", read: ({ open }) => open }],
+  }),
   missRate,
   new Chart({
     title: "Fidelity",

@@ -1,4 +1,4 @@
-import type { OptionInfo, RunState, Settings } from "../api.js";
+import type { InForce, OptionInfo, RunState, Settings } from "../api.js";
 import { byId, element, setChildren, setText } from "./dom.js";
 import { toLabel } from "./format.js";
 import { verbs } from "./verbs.js";
@@ -59,22 +59,31 @@ function showFieldsOfVerb(): void {
   setChildren(byId("options"), options, buildField);
 }
 
+/** The load of the group that the form has chosen. */
+function loadIn(settings: Settings | undefined): string | undefined {
+  return settings?.loads.find(({ group }) => (group ?? "") === input("load-group").value)?.load;
+}
+
 /** The forms beside the charts. */
 export class Controls {
   private shown: Settings | undefined;
 
-  constructor(inject: (fault: object) => void) {
+  constructor(private readonly inject: (fault: object) => void) {
     const onSubmit = (id: string, faultOf: () => object): void =>
       byId(id).addEventListener("submit", (event) => {
         event.preventDefault();
         inject(faultOf());
       });
     onSubmit("fault", faultInForm);
-    onSubmit("set-load", () => ({ setLoad: numberOrText(input("load").value.trim()) }));
+    onSubmit("set-load", () => ({
+      setLoad: numberOrText(input("load").value.trim()),
+      group: input("load-group").value || undefined,
+    }));
     onSubmit("set-policy", () => ({ setPolicy: input("policy").value }));
-    byId("hints").addEventListener("click", () =>
-      inject({ setHints: this.shown?.hasHints ? "none" : { targets: "all" } }),
-    );
+    byId("hints").addEventListener("click", () => inject({ setHints: this.shown?.hasHints ? "off" : "on" }));
+    byId("load-group").addEventListener("change", () => {
+      input("load").value = loadIn(this.shown) ?? "";
+    });
     byId("verb").addEventListener("change", showFieldsOfVerb);
   }
 
@@ -84,8 +93,8 @@ export class Controls {
   }
 
   /** A field is written only when its setting changes, so that polling does not overwrite what the user is typing. */
-  show({ settings, servers, clients, counts }: RunState): void {
-    const { load, policy, policies, hasHints } = settings;
+  show({ settings, servers, clients, counts, inForce }: RunState): void {
+    const { loads, policy, policies, hasHints } = settings;
     const actors = [...servers, ...clients];
     const regions = new Set(
       actors.flatMap(({ region, group }) => [group ?? [], region ? [region, `${region}.servers`] : []].flat()),
@@ -94,9 +103,15 @@ export class Controls {
     setChildren(byId("verb"), [...verbs.keys()], option);
     showFieldsOfVerb();
     setChildren(byId("names"), [...names, ...actors.map(({ name }) => name)], option);
-    setChildren(byId("policy"), [...new Set([...policies, policy])], option);
+    setChildren(byId("policy"), [...new Set([...policies, policy])], (name) =>
+      Object.assign(option(name), { disabled: !policies.includes(name) }),
+    );
     if (this.shown === undefined) input("target").value = names[0] as string;
-    if (load !== this.shown?.load) input("load").value = load;
+    const groups = loads.map(({ group }) => group);
+    setChildren(byId("load-group"), groups, (group) => new Option(group ?? "the other clients", group ?? ""));
+    (byId("load-group").parentElement as HTMLElement).hidden = groups.every((group) => group === null);
+    if (loadIn(settings) !== loadIn(this.shown)) input("load").value = loadIn(settings) ?? "";
+    setChildren(byId("in-force"), inForce, (entry) => this.buildUndo(entry));
     if (policy !== this.shown?.policy) input("policy").value = policy;
     byId("hints").ariaChecked = String(hasHints);
     setText(byId("hints"), `Read hints: ${hasHints ? "on" : "off"}`);
@@ -105,6 +120,12 @@ export class Controls {
 
   enable(isEnabled: boolean): void {
     byId<HTMLFieldSetElement>("controls").disabled = !isEnabled;
-    byId<HTMLButtonElement>("stop").disabled = !isEnabled;
+  }
+
+  private buildUndo({ text, undo }: InForce): HTMLElement {
+    if (undo === null) return element("li", "", text, element("span", "muted", "no undo"));
+    const button = Object.assign(element("button", "", "Undo"), { type: "button", ariaLabel: `Undo: ${text}` });
+    button.addEventListener("click", () => this.inject(undo));
+    return element("li", "", text, button);
   }
 }

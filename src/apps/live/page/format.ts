@@ -12,6 +12,8 @@ const CLUSTER_EVENTS: Readonly<Record<string, { label: string; tone: Tone }>> = 
   demotion: { label: "% stepped down", tone: "sky" },
   caughtUp: { label: "% caught up", tone: "sky" },
   snapshot: { label: "% installed a snapshot", tone: "sky" },
+  hintsPaused: { label: "hints paused at %", tone: "sky" },
+  hintsResumed: { label: "hints resumed at %", tone: "sky" },
   drain: { label: "% draining", tone: "sky" },
   joined: { label: "% joined the ring", tone: "green" },
   left: { label: "% left the ring", tone: "sky" },
@@ -61,12 +63,18 @@ export function describeEvent({ kind, target, shard, term }: LiveEvent, shardCou
     .join(", ");
 }
 
+export function describeRequests(counts: { ok: number; failed: number; open: number; unfinished?: number }): string {
+  const { ok, failed, open, unfinished = 0 } = counts;
+  return `${count(ok)} ok, ${count(failed)} failed, ${count(open)} open${unfinished > 0 ? `, ${count(unfinished)} unfinished` : ""}`;
+}
+
 export function describeHealth({ counts, servers }: RunState): string {
   const leaderless = counts.shards === 1 ? "no primary" : `no primary in ${counts.shardsWithoutPrimary} of the shards`;
   return [
     `${count(counts.servers - counts.serversDown)} of ${count(counts.servers)} servers up`,
     counts.shardsWithoutPrimary > 0 && leaderless,
-    servers.length < counts.servers && `showing ${servers.length}, with the faulted and the primaries among them`,
+    servers.length < counts.servers &&
+      `showing ${servers.length}, with the busiest, the faulted and the primaries among them`,
   ]
     .filter(Boolean)
     .join(" · ");

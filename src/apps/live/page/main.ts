@@ -3,15 +3,16 @@ import { showCharts } from "./charts.js";
 import { ApiError, call, takeToken } from "./connection.js";
 import { Controls } from "./controls.js";
 import { byId, element, setChildren, setText } from "./dom.js";
-import { clock, count, describeEvent, describePace, toneOf } from "./format.js";
+import { clock, count, describeEvent, describePace, describeRequests, toneOf } from "./format.js";
+import { dropRepeatedPresses } from "./repeat-guard.js";
 import { Topology } from "./topology.js";
 import { loadVerbs, verbs } from "./verbs.js";
 
 const POLL_MS = 500;
 const RETRY_MS = 2000;
 const WATCH_ONLY = "You can watch, but the controls need this run's token. Open the link that the run gave.";
-const ENDED =
-  "The run has ended, or is out of reach. This is how it last stood. Its terminal says where the report is.";
+const SILENT =
+  "The run does not answer, and gave no reason: it was killed, or is out of reach. This is how it last stood.";
 
 const inject = (fault: object): void => void control("api/faults", fault);
 const controls = new Controls(inject);
@@ -20,6 +21,7 @@ let state: StateResponse | undefined;
 let points: Point[] = [];
 let timer: number | undefined;
 let isPolling = false;
+let isAwaitingEnd = false;
 
 async function control(path: string, body: object): Promise<void> {
   try {
@@ -37,40 +39,76 @@ function enable(isEnabled: boolean): void {
   topology.enable(isEnabled);
 }
 
+function noticeOf({ ending, phase, requests, canControl }: StateResponse): string {
+  if (ending !== null)
+    return ending.folder === null
+      ? ending.reason
+      : `${ending.reason}\nSaved in ${ending.folder}\nReport: ${ending.report}`;
+  if (phase === "over") return "The requests are over. The run is finishing its checks and saving its results.";
+  if (phase === "draining")
+    return `No more requests start. The run is waiting for those still open (${count(requests.open)}).`;
+  return canControl ? "" : WATCH_ONLY;
+}
+
 function show(shown: StateResponse): void {
-  const { name, about, phase, atMs, endMs, fidelity, requests, counts, canControl } = shown;
-  const [ok, failed] = [requests.ok, requests.failed + requests.timedOut].map(count);
+  const { name, about, phase, atMs, endMs, fidelity, requests, counts, canControl, ending } = shown;
   document.title = `${name} · Tailrace`;
   setText(byId("name"), name);
-  setText(byId("about"), `${about} · ${ok} ok, ${failed} failed`);
+  setText(byId("about"), about);
+  setText(byId("requests"), describeRequests({ ...requests, failed: requests.failed + requests.timedOut }));
   setText(byId("clock"), endMs === null ? clock(atMs) : `${clock(atMs)} of ${clock(endMs)}`);
   setText(byId("pace"), describePace(shown));
-  setText(byId("phase"), phase, phase === "running" ? "badge good" : "badge");
+  setText(byId("phase"), ending === null ? phase : "ended", phase === "running" ? "badge good" : "badge");
+  setText(byId("stop"), phase === "draining" ? "Stop now" : "Stop and save");
   setText(byId("fidelity"), fidelity?.verdict ?? "", fidelity?.verdict === "faithful" ? "badge good" : "badge bad");
   const reasons = fidelity?.reasons.length ? ["Distorted so far.", ...fidelity.reasons, fidelity.advice[0] ?? ""] : [];
   setText(byId("verdict"), reasons.join(" "));
-  setText(byId("notice"), canControl ? "" : WATCH_ONLY);
+  const isCalm =
+    ending === null ? phase === "draining" || phase === "over" : ending.status === "complete" && ending.folder !== null;
+  setText(byId("notice"), noticeOf(shown), isCalm ? "alert calm" : "alert");
   setChildren(byId("events"), shown.events.toReversed(), (event) =>
     element("li", toneOf(event), element("span", "muted", clock(event.atMs, 1)), describeEvent(event, counts.shards)),
   );
   topology.show(shown);
   controls.show(shown);
   showCharts(shown, points);
-  enable(canControl && (phase === "running" || phase === "draining"));
+  enable(canControl && phase === "running");
+  byId<HTMLButtonElement>("stop").disabled = !canControl || (phase !== "running" && phase !== "draining");
 }
 
-async function refresh(): Promise<void> {
-  if (verbs.size === 0) await loadVerbs();
-  let answer = await call<StateResponse>(`api/state?afterMs=${points.at(-1)?.atMs ?? 0}`);
-  if (state !== undefined && answer.id !== state.id) {
-    answer = await call<StateResponse>("api/state");
-    points = [];
-  }
+function accept(answer: StateResponse): void {
+  // An answer that was under way when the run ended must not replace the ending.
+  if (state?.id === answer.id && state.ending !== null) return;
+  const kept = state?.id === answer.id ? points : [];
   state = answer;
-  points = [...points, ...answer.points].filter(
+  points = [...kept, ...answer.points.filter(({ atMs }) => atMs > (kept.at(-1)?.atMs ?? 0))].filter(
     ({ atMs }, _, all) => atMs > (all.at(-1) as Point).atMs - POINTS_KEPT * answer.pointMs,
   );
   show(answer);
+}
+
+const afterLastPoint = (): string => `?afterMs=${points.at(-1)?.atMs ?? 0}`;
+
+async function refresh(): Promise<void> {
+  if (verbs.size === 0) await loadVerbs();
+  const answer = await call<StateResponse>(`api/state${afterLastPoint()}`);
+  accept(state === undefined || answer.id === state.id ? answer : await call<StateResponse>("api/state"));
+  void awaitEnd();
+}
+
+/** Keeps a request open for the run's end, even while the tab is hidden, since the port closes right after it. */
+async function awaitEnd(): Promise<void> {
+  if (isAwaitingEnd) return;
+  isAwaitingEnd = true;
+  try {
+    while (state?.ending === null) {
+      const answer = await call<StateResponse>(`api/end${afterLastPoint()}`);
+      if (answer.ending !== null) accept(answer);
+    }
+  } catch {
+    // The next poll reports the failure, or starts the wait again.
+  }
+  isAwaitingEnd = false;
 }
 
 /** Keeps at most one request open, and sends none while the tab is hidden. */
@@ -82,21 +120,28 @@ async function poll(): Promise<void> {
   try {
     if (!document.hidden) await refresh();
   } catch (error) {
-    const isRefused = error instanceof ApiError;
-    setText(byId("notice"), isRefused ? error.message : ENDED);
-    setText(byId("phase"), isRefused ? "waiting" : "ended", "badge");
-    enable(false);
+    if (!state?.ending) {
+      const isRefused = error instanceof ApiError;
+      setText(byId("notice"), isRefused ? error.message : SILENT, "alert");
+      setText(byId("phase"), isRefused ? "waiting" : "no answer", "badge");
+      enable(false);
+      byId<HTMLButtonElement>("stop").disabled = true;
+    }
     waitMs = RETRY_MS;
   }
   isPolling = false;
   timer = setTimeout(poll, waitMs);
 }
 
-byId("stop").addEventListener("click", () => void control("api/stop", {}));
+byId("stop").addEventListener(
+  "click",
+  () => void control(state?.phase === "draining" ? "api/stop?now" : "api/stop", {}),
+);
 byId("dismiss").addEventListener("click", () => {
   byId("refusal").hidden = true;
 });
 addEventListener("hashchange", takeToken);
 addEventListener("resize", () => state && showCharts(state, points));
+dropRepeatedPresses();
 takeToken();
 await poll();

@@ -1,9 +1,9 @@
 import type { RunState, ServerState } from "../api.js";
 import { byId, element, setChildren, setText } from "./dom.js";
-import { conditionOf, count, describeHealth, figure, shortFigure, type Tone, toLabel } from "./format.js";
+import { conditionOf, describeHealth, describeRequests, figure, shortFigure, type Tone, toLabel } from "./format.js";
 import { verbs } from "./verbs.js";
 
-/** Past this many, cards lose their buttons, and the fault form does their job. */
+/** Past this many, cards shrink to tiles with no buttons, and the fault form does their job. */
 const FULL_CARDS_MAX = 12;
 /** The queue bars share a scale, which is never finer than this. */
 const QUEUE_SCALE_MIN = 10;
@@ -14,6 +14,8 @@ interface CardActions {
   setTarget(name: string): void;
 }
 
+const percent = (share: number): string => `${Math.round(100 * share)}%`;
+
 class Meter {
   private readonly fill: HTMLElement;
   private readonly value = element("b", "");
@@ -21,11 +23,11 @@ class Meter {
 
   constructor(label: string, tone: Tone) {
     this.fill = element("div", `fill ${tone}`);
-    this.root = element("div", "level", label, element("div", "track", this.fill), this.value);
+    this.root = element("div", "level", element("span", "", label), element("div", "track", this.fill), this.value);
   }
 
-  show(share: number, text = `${Math.round(100 * share)}%`): void {
-    this.fill.style.width = `${Math.round(100 * Math.min(1, share))}%`;
+  show(share: number, text = percent(share)): void {
+    this.fill.style.width = percent(Math.min(1, share));
     setText(this.value, text);
   }
 }
@@ -34,6 +36,15 @@ function describeRole({ role, leads, isDown }: ServerState, shardCount: number):
   if (isDown || role === "replica") return "";
   if (role !== "primary" || shardCount === 1) return role;
   return leads.length > SHARDS_NAMED_MAX ? `primary of ${leads.length} shards` : `primary of shard ${leads.join(", ")}`;
+}
+
+function describeQueue({ waiting }: ServerState): string {
+  return waiting < 10 ? waiting.toFixed(1) : shortFigure(Math.round(waiting));
+}
+
+function describeWork(server: ServerState): string {
+  const link = server.linkUse === null ? "" : `, link ${percent(server.linkUse)}`;
+  return `slots ${percent(server.load)}, queue ${describeQueue(server)}${link}`;
 }
 
 /** One server. It is changed in place, so that a button keeps the focus when it turns into its undo. */
@@ -59,15 +70,19 @@ class Card {
     this.root = element("li", "server", title, ...meters, element("div", "actions", ...this.buttons));
   }
 
-  show(server: ServerState, shardCount: number, queueScale: number): void {
+  show(server: ServerState, shardCount: number, queueScale: number, isBusiest: boolean): void {
     const { name, role, group, region, isDown, faults, waiting, cacheFill, linkUse } = server;
     const condition = conditionOf(server);
-    this.root.className = ["server", role, condition && "troubled", isDown && "down"].filter(Boolean).join(" ");
+    this.root.className = ["server", role, condition && "troubled", isDown && "down", isBusiest && "busiest"]
+      .filter(Boolean)
+      .join(" ");
+    this.root.title = [name, group, region, describeWork(server)].filter(Boolean).join(" · ");
+    this.root.style.setProperty("--use", percent(Math.min(1, Math.max(server.load, linkUse ?? 0))));
     setText(this.role, describeRole(server, shardCount), role === "primary" ? "badge lead" : "badge");
     setText(this.condition, condition);
     setText(this.rate, [group, region, figure(Math.round(server.servedPerSecond), "/s")].filter(Boolean).join(" · "));
     this.slots.show(server.load);
-    this.queue.show(waiting / queueScale, waiting < 10 ? waiting.toFixed(1) : shortFigure(Math.round(waiting)));
+    this.queue.show(waiting / queueScale, describeQueue(server));
     this.cache.show(cacheFill ?? 0);
     this.cache.root.hidden = cacheFill === null;
     this.link.show(linkUse ?? 0);
@@ -94,22 +109,22 @@ export class Topology {
   constructor(private readonly actions: CardActions) {}
 
   show(state: RunState): void {
-    const { servers, clients, counts } = state;
+    const { servers, clients, counts, busiest } = state;
     const names = servers.map(({ name }) => name);
     const queueScale = Math.max(QUEUE_SCALE_MIN, ...servers.map(({ waiting }) => waiting));
     this.cards = new Map(names.map((name) => [name, this.cards.get(name) ?? new Card(name, this.actions)]));
-    for (const server of servers) this.cards.get(server.name)?.show(server, counts.shards, queueScale);
+    const isCompact = servers.length > FULL_CARDS_MAX;
+    for (const server of servers)
+      this.cards.get(server.name)?.show(server, counts.shards, queueScale, isCompact && server.name === busiest[0]);
+    const ranked = busiest.flatMap((name) => servers.filter((server) => server.name === name));
+    const ranking = ranked.map((server) => `${server.name} (${describeWork(server)})`).join(" · ");
+    setText(byId("busiest"), isCompact ? `Busiest: ${ranking || "none, all are idle"}` : "");
     setChildren(byId("servers"), names, (name) => (this.cards.get(name) as Card).root);
-    byId("servers").classList.toggle("compact", servers.length > FULL_CARDS_MAX);
+    byId("servers").classList.toggle("compact", isCompact);
     setText(byId("health"), describeHealth(state));
 
-    setChildren(byId("groups"), state.groups, ({ name, ok, failed, p99Ms }) =>
-      element(
-        "li",
-        "",
-        element("b", "", name),
-        ` p99 ${figure(p99Ms, " ms")} so far · ${count(ok)} ok, ${count(failed)} failed`,
-      ),
+    setChildren(byId("groups"), state.groups, ({ name, p99Ms, ...requests }) =>
+      element("li", "", element("b", "", name), ` p99 ${figure(p99Ms, " ms")} so far · ${describeRequests(requests)}`),
     );
     const chips = clients.map((client) => ({
       text: [client.name, client.group, client.region, conditionOf(client)].filter(Boolean).join(" · "),

@@ -6,8 +6,13 @@ export const setHints = defineVerb({
   description: "Sets read hints as replication.hints does: none, mirrored, or its fields.",
   value: hintsSchema,
   takes: "setting",
-  shorthands: { on: { targets: "all" }, off: "none" },
   label: "hints: %",
+  completeByHand(value, own): unknown {
+    if (value !== "on") return value === "off" ? "none" : value;
+    const hints = hintsSchema.parse(own.hints);
+    if (hints === "none") return { targets: "all" };
+    return typeof hints === "object" && hints.targets === "none" ? { ...hints, targets: "all" } : hints;
+  },
   resolve: ({ setHints: hints }, { directory }) => ({
     actors: directory.clients,
     target: typeof hints === "string" ? hints : `to ${hints.targets}`,

@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { formatCount, formatExactly } from "../../../base/format.js";
 import { toPerMs } from "../../../base/units.js";
 import type { ClusterSettings } from "../../../model/cluster/settings.js";
 import type { Arrivals } from "../../../model/workload/settings.js";
@@ -8,6 +9,8 @@ import { checkGroup, GROUP } from "../group-option.js";
 import { defineVerb } from "../verb.js";
 
 const THREADS = /^([1-9]\d{0,4}) ?threads?$/;
+/** A bare number above this, given by hand, is far more likely to be a rate or a count of threads that lacks its unit. */
+const LOAD_BY_HAND_MAX = 2;
 
 function arrivalsOf(load: string | number, settings: ClusterSettings): Arrivals {
   if (typeof load === "number") return { kind: "open", ratePerMs: load * capacityPerMs(settings) };
@@ -46,13 +49,19 @@ export const setLoad = defineVerb({
       checkGroup(group, apart, "clients with its own load"),
     ];
   },
+  checkByHand({ setLoad: load, group }, { settings }) {
+    if (typeof load !== "number" || load <= LOAD_BY_HAND_MAX) return [];
+    const perSecond = Math.round(1000 * load * capacityPerMs(withWorkloadOf(group, settings)));
+    const meaning = `${formatExactly(load)} times the cluster's capacity, or ${formatCount(perSecond)} requests a second`;
+    const threads = Number.isInteger(load) ? ` or ${load} threads` : "";
+    return [
+      ["setLoad", `a bare ${load} means ${meaning}. Did you mean ${load}/s${threads}? If not, write ${perSecond}/s.`],
+    ];
+  },
   resolve: ({ setLoad: load, group }, { directory }) => ({
     actors: directory.clients,
     target: group === undefined ? String(load) : `${load} for ${group}`,
   }),
-  apply({ setLoad: load, group }, _affected, cluster): void {
-    const arrivals = arrivalsOf(load, withWorkloadOf(group, cluster.directory.settings));
-    const groupArrivals = { ...cluster.overrides.groupArrivals, [group ?? ""]: arrivals };
-    cluster.override(group === undefined ? { arrivals } : { groupArrivals });
-  },
+  apply: ({ setLoad: load, group }, _affected, cluster) =>
+    cluster.load.set(group, arrivalsOf(load, withWorkloadOf(group, cluster.directory.settings))),
 });

@@ -1,5 +1,5 @@
 import type { ClusterSettings } from "../../../model/cluster/settings.js";
-import { BUILT_IN } from "../../../model/policies/registry.js";
+import { BUILT_IN, type PolicySettings } from "../../../model/policies/registry.js";
 import {
   fillPolicy,
   longFormOf,
@@ -8,6 +8,7 @@ import {
   toPolicySettings,
   unusedOptionsOf,
 } from "../../schema/policy.js";
+import type { ClusterControl } from "../cluster-control.js";
 import { defineVerb } from "../verb.js";
 
 /** Returns why a run cannot switch to this policy, or false if it can. */
@@ -24,6 +25,10 @@ export function validatePolicySwitch(policy: Named, { hasScheduler, usesBoard }:
   );
 }
 
+export function switchPolicy(policy: PolicySettings, cluster: ClusterControl): void {
+  cluster.override({ policy: { ...policy, replacements: (cluster.overrides.policy?.replacements ?? 0) + 1 } });
+}
+
 export const setPolicy = defineVerb({
   name: "setPolicy",
   description: "Makes every client start afresh with this built-in policy.",
@@ -32,8 +37,8 @@ export const setPolicy = defineVerb({
   label: "policy switched to %",
   check: (fault, { settings }) => [["setPolicy", validatePolicySwitch(fault.setPolicy, settings)]],
   resolve: (fault, { directory }) => ({ actors: directory.clients, target: longFormOf(fault.setPolicy).name }),
-  apply(fault, _affected, cluster): void {
-    const policy = toPolicySettings(fillPolicy(fault.setPolicy, BUILT_IN), BUILT_IN);
-    cluster.override({ policy: { ...policy, replacements: (cluster.overrides.policy?.replacements ?? 0) + 1 } });
-  },
+  // Someone who names the scenario's policy is switching back to it, and does not want its defaults.
+  completeByHand: (name, { policies }) => policies.find((own) => longFormOf(own).name === name) ?? name,
+  apply: (fault, _affected, cluster) =>
+    switchPolicy(toPolicySettings(fillPolicy(fault.setPolicy, BUILT_IN), BUILT_IN), cluster),
 });
