@@ -101,12 +101,10 @@ export function storageSection(
       y: { label },
       series: charted.map((server) => ({
         name: servers[server]?.name ?? "",
-        points: (rows[server] ?? [])
-          .slice(0, columnsOf(result))
-          .map((value, column) => ({
-            x: ((column + 0.5) * everyMs) / 1000,
-            y: value && Math.min(most, value * scale),
-          })),
+        points: (rows[server] ?? []).slice(0, columnsOf(result)).map((value, column) => ({
+          x: ((column + 0.5) * everyMs) / 1000,
+          y: value && Math.min(most, value * scale),
+        })),
       })),
     });
   const hintCounts = hints === null ? [] : (["noted", "collapsed", "sent", "applied", "shed"] as const);

@@ -46,17 +46,20 @@ export function charts(...all: ReadonlyArray<Chart | false | undefined>): Markup
 }
 
 /**
- * Columns are aligned right, as numbers, except for those whose indexes are in `textColumns`. The text columns that a
- * table starts with name its rows. On a narrow screen they share the first cell, which stays in view as the rest scrolls.
+ * Columns are aligned right, as numbers, except for those whose indexes are in `textColumns`. The first text column, and
+ * any that directly follow it, name the rows. On a narrow screen they share one cell, which stays in view as the rest scrolls.
  */
 export function table(header: readonly string[], rows: ReadonlyArray<readonly Content[]>, textColumns = [0]): Markup {
+  const first = Math.min(...textColumns);
   const isName = (column: number): boolean =>
-    textColumns.includes(column) && (column === 0 || rows.every((row) => typeof row[column] === "string"));
-  const nameCount = header.findIndex((_, column) => !isName(column));
-  const attributesOf = (row: readonly Content[], column: number): Content => [
-    textColumns.includes(column) && html` class="words${column > 0 && column < nameCount && " name"}"`,
-    column === 0 && nameCount > 1 && html` data-names="${row.slice(1, nameCount).join("\n")}"`,
-  ];
+    textColumns.includes(column) && rows.every((row) => typeof row[column] === "string");
+  const namesEnd = header.findIndex((_, column) => column > first && !isName(column));
+  const attributesOf = (row: readonly Content[], column: number): Content => {
+    if (!textColumns.includes(column)) return null;
+    if (column > first) return html` class="words${column < namesEnd && " name"}"`;
+    const others = namesEnd > first + 1 && html` data-names="${row.slice(first + 1, namesEnd).join("\n")}"`;
+    return html` class="words pinned"${others}`;
+  };
   return html`<div class="scroll"><table><thead><tr>${header.map((name, column) => html`<th${attributesOf(header, column)}>${name}</th>`)}</tr></thead>
     <tbody>${rows.map((row) => html`<tr>${row.map((cell, column) => html`<td${attributesOf(row, column)}>${cell}</td>`)}</tr>`)}</tbody></table></div>`;
 }

@@ -73,16 +73,15 @@ export function describeCluster(
 ): string {
   const sets = replication.shards === undefined ? "" : ` in ${plural(replication.shards, "replica set")}`;
   const regions = regionNamesOf(network ?? {}).length;
-  const inGroups = ({ groups = {} }: typeof servers | typeof clients): string => {
+  const groupsOf = ({ groups = {} }: typeof servers | typeof clients): string => {
     const parts = Object.entries(groups).map(([name, { count }]) => `${formatCount(count)} ${name}`);
-    return parts.length === 0
-      ? ""
-      : ` (${parts.length > GROUPS_NAMED_MAX ? plural(parts.length, "group") : parts.join(", ")})`;
+    return parts.length > GROUPS_NAMED_MAX ? plural(parts.length, "group") : parts.join(", ");
   };
+  const inBrackets = (text: string): string => text && ` (${text})`;
   const where = regions > 1 ? `, in ${plural(regions, "region")}` : "";
-  const first = `${plural(servers.count, "server")}${inGroups(servers)}`;
-  const all = serversNow === servers.count ? first : `${first} at first, then ${formatCount(serversNow)}`;
-  return `${all}${sets}, ${plural(clients.count, "client")}${inGroups(clients)}${where}`;
+  const makeUp =
+    serversNow === servers.count ? groupsOf(servers) : `at first ${groupsOf(servers) || formatCount(servers.count)}`;
+  return `${plural(serversNow, "server")}${inBrackets(makeUp)}${sets}, ${plural(clients.count, "client")}${inBrackets(groupsOf(clients))}${where}`;
 }
 
 /** What the groups use, given how to read a choice from a group or from the cluster, which they inherit. */

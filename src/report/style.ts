@@ -39,13 +39,13 @@ button { margin-left: 12px; padding: 2px 8px; border: 1px solid var(--rule); bor
 .scroll { overflow-x: auto } table { margin: 12px 0; border-spacing: 0; font-size: 14px; font-variant-numeric: tabular-nums }
 th, td { padding: 4px 18px 4px 0; border-bottom: 1px solid var(--grid); text-align: right; vertical-align: top; white-space: nowrap } th { color: var(--muted); font-weight: 600 }
 .words { text-align: left } td.words a { display: inline-block; min-width: 14em } td.words { min-width: 5em; max-width: 520px; white-space: normal; overflow-wrap: normal }
-tr > :first-child { position: sticky; left: 0; background: var(--paper) }
+.pinned { position: sticky; left: 0; background: var(--paper) }
 .good, .bad, .unsure { padding: 1px 8px; border-radius: 10px; font-size: 13px; font-weight: 600; white-space: nowrap }
 .good { background: var(--good); color: var(--good-ink) } .bad { background: var(--bad); color: var(--bad-ink) } .unsure { background: var(--panel); color: var(--muted) }
 pre { padding: 12px; background: var(--panel); overflow-x: auto; font-size: 13px } summary { margin: 8px 0; cursor: pointer; color: var(--link) }
 @media (max-width: 600px) {
   body { padding: 12px } th, td { padding: 4px 6px } th { white-space: normal; vertical-align: bottom } .name { display: none }
-  tr > :first-child, tr > td.words:first-child { max-width: 38vw; padding-left: 0; border-right: 1px solid var(--grid); white-space: normal; overflow-wrap: break-word }
+  th.pinned, td.pinned { max-width: 38vw; padding-left: 0; border-right: 1px solid var(--grid); white-space: normal; overflow-wrap: break-word }
   td.words a { min-width: 34vw } [data-names]::after { display: block; content: attr(data-names); white-space: pre-line }
 }
 @media screen and (prefers-color-scheme: dark) {

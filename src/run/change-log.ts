@@ -27,7 +27,7 @@ export class ChangeLog {
       atMs,
       kind: verb.name,
       target,
-      role: verb.onset === "load" || changesLoad ? "load" : faultOrUndo,
+      role: changesLoad ? "load" : faultOrUndo,
       onsetMs: verb.onset === "delayed" ? delayMs : 0,
       leavesCacheCold,
     };

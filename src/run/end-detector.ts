@@ -4,6 +4,7 @@ import type { Address } from "../model/actor/actor.js";
 import { schedulerOf } from "../model/cluster/names.js";
 import { allDriversOf, longestTimeoutMsOf } from "../model/cluster/settings.js";
 import type { Runtime } from "../runtime/runtime.js";
+import type { OpenRequests } from "./open-requests.js";
 import type { Plan } from "./plan.js";
 
 /** Hosts report their counts at least twice in this time. */
@@ -20,11 +21,14 @@ export class EndDetector {
   private readonly down = new Set<Address>();
   private mayEnd: boolean;
   private waitsForRestarts = true;
+  /** Set once a client is expected to report again, which it may not do promptly, or at all. */
+  private needsRecount = false;
   private cause: EndCause = "requests";
 
   /** `willReturn` says whether a client that is down is still to be restarted. */
   constructor(
     private readonly plan: Plan,
+    private readonly openRequests: OpenRequests,
     private readonly willReturn: (client: Address) => boolean,
     private readonly onEnd: (cause: EndCause) => void,
   ) {
@@ -33,29 +37,29 @@ export class EndDetector {
   }
 
   watch(runtime: Runtime, issuedSoFar: () => number): void {
-    const { endMs } = this.plan.settings.workload;
+    const { endMs, requests } = this.plan.settings.workload;
     if (endMs !== null) {
-      runtime.at(endMs, () =>
-        this.endArrivals(this.plan.settings.workload.requests === null ? "duration" : "requests"),
-      );
+      runtime.at(endMs, () => this.endArrivals(runtime, requests === null ? "duration" : "requests"));
       runtime.at(endMs + toMs(this.plan.scenario.drain), () => this.onEnd(this.cause));
     }
     if (endsWithItsRequests(this.plan)) this.checkForStall(runtime, issuedSoFar, -1);
   }
 
-  /** Arrivals have just been stopped by hand. Each of `reporting` will report once its open requests have ended. */
-  drain(runtime: Runtime, reporting: readonly Address[], openSoFar: () => number): void {
-    for (const client of reporting) if (!this.down.has(client)) this.working.add(client);
-    runtime.at(runtime.nowMs() + toMs(this.plan.scenario.drain), () => this.onEnd(this.cause));
+  /** A client that had finished, as at a load of 0, may have requests again. It reports anew once they have ended. */
+  onLoadChange(): void {
+    for (const client of this.plan.directory.clients) {
+      if (this.down.has(client) || this.working.has(client)) continue;
+      this.working.add(client);
+      this.needsRecount = true;
+    }
+  }
+
+  /** Arrivals have just been stopped by hand. */
+  onStop(runtime: Runtime): void {
     // A thread that sleeps until a later phase delays its client's report, although it has no request open.
-    const recount = (openBefore: number): void =>
-      runtime.at(runtime.nowMs() + RECOUNT_WALL_MS / this.plan.setup.slowdown, () => {
-        const open = openSoFar();
-        if (open === 0 && openBefore === 0) this.onEnd(this.cause);
-        else recount(open);
-      });
-    recount(Number.POSITIVE_INFINITY);
-    this.endArrivals("stopped");
+    this.needsRecount = true;
+    runtime.at(runtime.nowMs() + toMs(this.plan.scenario.drain), () => this.onEnd(this.cause));
+    this.endArrivals(runtime, "stopped");
   }
 
   onLifecycle({ kind, actor, atMs }: wire.LifecycleEvent): void {
@@ -72,11 +76,21 @@ export class EndDetector {
     return this.working.size === 0;
   }
 
-  private endArrivals(cause: EndCause): void {
+  private endArrivals(runtime: Runtime, cause: EndCause): void {
     if (this.cause !== "stopped") this.cause = cause;
     this.mayEnd = true;
     this.waitsForRestarts = false;
+    if (this.needsRecount) this.recount(runtime, Number.POSITIVE_INFINITY);
     this.check();
+  }
+
+  /** Ends the run once two counts in a row find no request open. */
+  private recount(runtime: Runtime, openBefore: number): void {
+    runtime.at(runtime.nowMs() + RECOUNT_WALL_MS / this.plan.setup.slowdown, () => {
+      const open = this.openRequests.of(this.plan.directory.clients);
+      if (open === 0 && openBefore === 0) this.onEnd(this.cause);
+      else this.recount(runtime, open);
+    });
   }
 
   private expectsRestart(): boolean {

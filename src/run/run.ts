@@ -116,9 +116,10 @@ export class Run implements RuntimeListener {
       fire: (fault) => this.schedule.fireNow(fault).actors.length > 0,
       onStep: (kind, servers) => this.eventLog.onStep(kind, servers, this.injector.describe(servers), this.nowMs()),
     });
-    this.schedule = new FaultSchedule(scenario, directory, this.runtime, this.injector, (faultEvent, plannedAtMs) =>
-      this.eventLog.onFaultEvent(faultEvent, plannedAtMs, this.runtime.nowMs()),
-    );
+    this.schedule = new FaultSchedule(scenario, directory, this.runtime, this.injector, (faultEvent, plannedAtMs) => {
+      this.eventLog.onFaultEvent(faultEvent, plannedAtMs, this.runtime.nowMs());
+      if (faultEvent.changesLoad) this.endDetector.onLoadChange();
+    });
     this.manualFaults = new ManualFaults(scenario, directory, this.schedule);
     this.feeder = settings.workload.isReplay
       ? new TraceFeeder(plan, this.runtime, (message) => this.onFailure(message))
@@ -128,7 +129,7 @@ export class Run implements RuntimeListener {
       : undefined;
     const isUpOrWillRestart = (client: Address): boolean =>
       !this.injector.isCrashed(client) || this.schedule.willRestart(client);
-    this.endDetector = new EndDetector(plan, isUpOrWillRestart, (cause) => this.finish(cause));
+    this.endDetector = new EndDetector(plan, this.openRequests, isUpOrWillRestart, (cause) => this.finish(cause));
     this.stopped = new Promise((resolve) => {
       this.markStopped = resolve;
     });
@@ -201,13 +202,15 @@ export class Run implements RuntimeListener {
     const { clients } = plan.directory;
     runtime.at(earlyWindow.endMs, () => {
       if (!this.isRunning) return;
-      if (feeder === undefined) this.injector.load.stop();
-      else {
+      if (feeder === undefined) {
+        this.injector.load.stop();
+        this.endDetector.onLoadChange();
+      } else {
         this.feederClosed = feeder.close();
         for (const client of clients)
           runtime.sendToActor(client, { kind: "rows", rows: [], isLast: true } satisfies ActorCommand);
       }
-      this.endDetector.drain(runtime, feeder === undefined ? clients : [], () => this.openRequests.of(clients));
+      this.endDetector.onStop(runtime);
     });
   }
 

@@ -20,9 +20,15 @@ const SCENARIO = {
 
 async function expectSoundReport(folder, titles) {
   const { page, trouble } = await openPage(join(folder, "report.html"));
-  const charts = await chartsOn(page);
-  expect(charts.map(({ title }) => title)).toEqual(expect.arrayContaining(titles));
-  expect(charts.filter(({ isDrawn, spilled }) => !isDrawn || spilled.length > 0)).toEqual([]);
+  for (const width of [390, 1100]) {
+    await page.setViewportSize({ width, height: 800 });
+    const charts = await chartsOn(page);
+    expect(charts.map(({ title }) => title)).toEqual(expect.arrayContaining(titles));
+    expect(
+      charts.filter(({ isDrawn, spilled, leastTextPx }) => !isDrawn || spilled.length > 0 || leastTextPx < 11),
+    ).toEqual([]);
+    expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(width);
+  }
   expect([await page.textContent("h1"), await page.title(), await page.locator("script, img").count()]).toEqual([
     NAME,
     NAME,
@@ -43,6 +49,15 @@ describe.skipIf(NO_BROWSER)("in Chromium", () => {
     expect(await page.textContent("body")).toMatch(
       /latencyMs.p99 < 1.*failed.*phase burst.*% retries.*Fidelity: virtual/s,
     );
+    await page.emulateMedia({ colorScheme: "dark" });
+    const [paper, chartPaper, ink] = await page.evaluate(() =>
+      [
+        ["body", "backgroundColor"],
+        ["svg > rect", "fill"],
+        ["svg > text", "fill"],
+      ].map(([selector, property]) => Number(/\d+/.exec(getComputedStyle(document.querySelector(selector))[property]))),
+    );
+    expect([paper < 50, chartPaper, ink > 200]).toEqual([true, paper, true]);
     const figure = page.locator("figure", { hasText: "Throughput over time" });
     const [download] = await Promise.all([page.waitForEvent("download"), figure.locator("button").click()]);
     await download.saveAs(join(out, download.suggestedFilename()));
@@ -68,9 +83,18 @@ describe.skipIf(NO_BROWSER)("in Chromium", () => {
     ]);
     const points = await page
       .locator("figure", { hasText: "by workload.load" })
-      .locator(".series title")
+      .locator("svg:visible .series title")
       .allTextContents();
     expect(points).toEqual(Array(4).fill(expect.stringMatching(/^(lor|c3): [\d.]+ \([\d.]+ to [\d.,]+\)$/)));
+
+    await page.setViewportSize({ width: 390, height: 800 });
+    const firstRow = await page.$eval(".scroll", (box) => {
+      box.scrollLeft = box.scrollWidth;
+      const cell = box.querySelector("td");
+      const names = `${cell.textContent} ${getComputedStyle(cell, "::after").content}`;
+      return { hasScrolled: box.scrollLeft > 0, left: Math.round(cell.getBoundingClientRect().left), names };
+    });
+    expect(firstRow).toEqual({ hasScrolled: true, left: 12, names: expect.stringMatching(/^0.1 "(lor|c3)"$/) });
   });
 
   it("a study's report has a chart for each claim", async () => {

@@ -33,15 +33,20 @@ export async function openPage(file) {
   return { page, trouble };
 }
 
-/** Each chart's title, whether its data took up room, and any text that spills out of it. */
+/** For each chart as it is shown: its title, whether its data took up room, its least text, and any text that spills out. */
 export function chartsOn(page) {
-  return page.$$eval("figure svg", (all) =>
+  return page.$$eval("figure svg:visible", (all) =>
     all.map((svg) => {
       const frame = svg.getBoundingClientRect();
       const spills = (box) => box.left < frame.left - 1 || box.right > frame.right + 1 || box.bottom > frame.bottom + 1;
       return {
         title: svg.getAttribute("aria-label"),
         isDrawn: [...svg.querySelectorAll(".series")].some((series) => series.getBoundingClientRect().width > 50),
+        leastTextPx: Math.min(
+          ...[...svg.querySelectorAll("text")].map(
+            (text) => Number.parseFloat(getComputedStyle(text).fontSize) * svg.getScreenCTM().a,
+          ),
+        ),
         spilled: [...svg.querySelectorAll("text")]
           .filter((text) => spills(text.getBoundingClientRect()))
           .map((text) => text.textContent),

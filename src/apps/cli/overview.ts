@@ -53,7 +53,8 @@ function worstFault({ recoveries }: Result): string | false {
   const [worst] = recoveries.toSorted((first, second) => lengthOf(second) - lengthOf(first));
   if (worst === undefined || lengthOf(worst) === 0) return false;
   const outage = worst.unavailableMs ? `unavailable for ${formatSpan(worst.unavailableMs)}, ` : "";
-  const end = worst.recoveryMs === null ? "never recovered" : `recovered after ${formatSpan(worst.recoveryMs)}`;
+  const end =
+    worst.recoveryMs === null ? "not recovered by the end" : `recovered after ${formatSpan(worst.recoveryMs)}`;
   return `${nameOfRecovery(worst)} at ${formatInstant(worst.atMs)}: ${outage}${end}`;
 }
 

@@ -35,7 +35,9 @@ function activeFaults(injector: FaultInjector): InForce[] {
 
 function changedSettings(injector: FaultInjector, { loads, policy, hasHints }: Settings): InForce[] {
   const { readsFrom } = injector.overrides;
-  const canResetPolicy = injector.directory.settings.policies.length === 1;
+  const { policies, replication } = injector.directory.settings;
+  const canResetPolicy = policies.length === 1;
+  const hintsOn = replication.hints === null ? "hints turned on" : "hints changed";
   return [
     ...loads.map(
       ({ group, load }) =>
@@ -48,7 +50,7 @@ function changedSettings(injector: FaultInjector, { loads, policy, hasHints }: S
       text: `policy switched to ${policy}`,
       undo: canResetPolicy ? { reset: "policy" } : null,
     },
-    isChanged("hints", injector) && { text: `hints ${hasHints ? "changed" : "off"}`, undo: { reset: "hints" } },
+    isChanged("hints", injector) && { text: hasHints ? hintsOn : "hints turned off", undo: { reset: "hints" } },
     readsFrom !== null && {
       text: `reads switched to ${injector.describe([readsFrom])}`,
       undo: { switchReads: "primary" },

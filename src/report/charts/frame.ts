@@ -217,6 +217,7 @@ export function plotArea(
     const middle = Math.min((box.left + box.right) / 2, width - textWidth(line) / 2 - 2);
     return html`<text x="${middle}" y="${nextLine()}" text-anchor="middle">${line}</text>`;
   });
+  if (key.length > 0) y += 4;
   const unit = /\((s|ms)\)$/.exec(spec.x.label)?.[1] ?? "";
   const entries = key.map(({ number, text, marks: own }) => [
     html`<text x="${MARGIN}" y="${y + LINE_HEIGHT}" font-weight="bold">${number}</text>`,

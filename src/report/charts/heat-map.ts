@@ -18,7 +18,7 @@ export interface HeatMapSpec extends PlotSpec {
   readonly rows: ReadonlyArray<{ readonly label: string; readonly values: readonly number[] }>;
   /** Columns start at 0 on the horizontal axis. */
   readonly columnWidth: number;
-  /** The unit of the values, and the value of the strongest shade, which by default is the largest value. */
+  /** The unit of the values, and the value of the strongest shade, which by default is the largest value, or 1 if that is more. */
   readonly unit: string;
   readonly most?: number;
   /** Shades follow the square root of the value, so that small values still show beside a few large ones. */
@@ -28,7 +28,7 @@ export interface HeatMapSpec extends PlotSpec {
 export function heatMap(spec: HeatMapSpec): Chart {
   const { rows, columnWidth } = spec;
   const power = spec.isSkewed ? 2 : 1;
-  const most = spec.most ?? (Math.max(0, ...rows.map(({ values }) => Math.max(0, ...values))) || 1);
+  const most = spec.most ?? Math.max(1, ...rows.map(({ values }) => Math.max(0, ...values)));
   const columns = Math.max(1, ...rows.map(({ values }) => values.length));
   const rowHeight = PLOT_HEIGHT / Math.max(1, rows.length);
   const labelEvery = Math.ceil(LABEL_HEIGHT / rowHeight);

@@ -90,7 +90,7 @@ function placeWords(groups: readonly PlacedMark[][], sides: readonly number[], r
     if (label === undefined) return undefined;
     placed.push(label);
   }
-  return placed;
+  return placed.sort((first, second) => first.x - second.x);
 }
 
 /** Labels the marks with words if all of them fit. Otherwise it numbers them, and returns a key, so that none is lost. */

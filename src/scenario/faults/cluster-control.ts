@@ -12,7 +12,7 @@ export interface Affected {
   readonly links?: readonly LinkSet[];
   /** What its event gives as the target. Default: the actors' names. */
   readonly target?: string;
-  /** Set if this firing changes the load, although other firings of its verb may not. */
+  /** A change of load has no cost, but gives later faults a new baseline. */
   readonly changesLoad?: boolean;
 }
 

@@ -88,10 +88,9 @@ export interface Verb<Written = object> {
   readonly requires?: Requirement;
   /**
    * When its cost begins. `delayed` may wait for a timeout or an election, and `firstMiss` also for clients to find a cold
-   * cache. `load` has no cost, but gives later faults a new baseline, and `none` has no cost at all. By default
-   * the cost begins at once.
+   * cache. `none` has no cost. By default the cost begins at once.
    */
-  readonly onset?: "delayed" | "firstMiss" | "load" | "none";
+  readonly onset?: "delayed" | "firstMiss" | "none";
   /** Whether chaos draws it only if `chaos.faults` lists it. */
   readonly isChaosOptIn?: true;
   /** Ends the sentence that refuses a manual fault which has no target. */

@@ -13,7 +13,7 @@ it.each([
   ["partition", ["[[a, b],", "[rest]]"], {}, { partition: [["a", "b"], ["rest"]] }],
   ["set-load", ["0.8"], {}, { setLoad: 0.8 }],
   ["setLoad", ["8", "threads"], {}, { setLoad: "8 threads" }],
-  ["setHints", ["off"], {}, { setHints: "none" }],
+  ["setHints", ["off"], {}, { setHints: "off" }],
   ["setPolicy", ["{ name: c3 }"], {}, { setPolicy: { name: "c3" } }],
 ])("fault %s %j %j is written as in a scenario", (verb, targets, options, fault) => {
   expect(faultFromArguments(verb, targets, options)).toEqual(fault);
@@ -82,7 +82,14 @@ it("with several runs it asks which, and with none it says how to start one", as
   expect((await one.fault("resume", "all")).stdout).toMatch(/^resume server-3/);
   expect(other.isRegistered()).toBe(false);
 
+  const ending = until(async () => {
+    const answer = JSON.parse((await ask(`${one.url}/api/end`)).body);
+    expect(answer.ending).not.toBeNull();
+    return answer.ending;
+  });
+  await one.state();
   one.child.kill("SIGINT");
+  expect(await ending).toMatchObject({ status: "interrupted", reason: expect.stringMatching(/Ctrl-C/) });
   expect(await one.finished()).toMatchObject({ code: 130, scenario: { faults: [{ pause: "server-3" }, {}] } });
   expect(await one.fault("crash", "server-1")).toMatchObject({
     code: 2,

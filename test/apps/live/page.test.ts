@@ -1,3 +1,4 @@
+import { basename } from "node:path";
 import { expect, it } from "vitest";
 import { NO_BROWSER, openBrowser } from "../../support/browser.js";
 import { until } from "../../support/nats.js";
@@ -36,7 +37,8 @@ it.skipIf(NO_BROWSER)("a click crashes the primary, another is elected, and the 
   await sees("#pace", /^pace \d/);
 
   const first = await page.innerText(".server.primary .name");
-  await button(`Crash ${first}`).click();
+  // The pause is long enough for the button to turn into its undo between the two clicks.
+  await button(`Crash ${first}`).dblclick({ delay: 150 });
   await sees(".server.down .name", first);
   await sees("#events", new RegExp(`elected primary[^]*${first} crashed`));
   await sees(".server.primary .name", new RegExp(`^(?!${first})server`));
@@ -53,6 +55,11 @@ it.skipIf(NO_BROWSER)("a click crashes the primary, another is elected, and the 
   await sees(`.server:has(.name:text-is("${first}"))`, /backup|primary/);
   await page.getByRole("switch").click();
   await sees("#hints", /on$/);
+  await button("Undo: hints turned on").click();
+  await sees("#hints", /off$/);
+  await sees("#requests", /ok, \d+ failed, \d+ open/);
+  await page.emulateMedia({ colorScheme: "dark" });
+  expect(await page.evaluate(() => getComputedStyle(document.body).backgroundColor)).toMatch(/^rgb\(\d\d?,/);
   await page.setViewportSize({ width: 360, height: 700 });
   expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBeLessThanOrEqual(360);
   expect(trouble).toEqual([]);
@@ -76,13 +83,19 @@ it.skipIf(NO_BROWSER)("a click crashes the primary, another is elected, and the 
 
   await button("Stop and save").click();
   const result = await run.finished();
-  await sees("#notice", /has ended/);
+  await sees("#notice", new RegExp(`^The run was stopped by hand at .*\\nSaved in .*${basename(run.cwd)}/out\\n`));
   expect(await button("Inject").isDisabled()).toBe(true);
-  expect(result).toMatchObject({ code: 0, status: "complete", consistency: { verdict: "linearizable" } });
+  expect(result).toMatchObject({
+    code: 0,
+    status: "complete",
+    requests: { unfinished: 0 },
+    consistency: { verdict: "linearizable" },
+  });
   expect(result.scenario.faults).toMatchObject([
     { crash: first },
     { restart: first },
-    { setHints: {} },
+    { setHints: { targets: "all" } },
+    { reset: "hints" },
     { setLoad: "300/s" },
     { degrade: "all", delay: "1ms", oneWay: true, channel: "hints" },
   ]);

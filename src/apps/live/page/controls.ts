@@ -3,6 +3,8 @@ import { byId, element, setChildren, setText } from "./dom.js";
 import { toLabel } from "./format.js";
 import { verbs } from "./verbs.js";
 
+/** The form starts with a verb that every cluster takes. */
+const FIRST_VERB = "crash";
 const PLACEHOLDERS: Partial<Record<OptionInfo["type"], string>> = {
   duration: "such as 500ms",
   names: "default",
@@ -101,6 +103,7 @@ export class Controls {
     );
     const names = [...(counts.shards > 0 ? ["primary"] : []), "random", "all", ...regions];
     setChildren(byId("verb"), [...verbs.keys()], option);
+    if (this.shown === undefined) input("verb").value = FIRST_VERB;
     showFieldsOfVerb();
     setChildren(byId("names"), [...names, ...actors.map(({ name }) => name)], option);
     setChildren(byId("policy"), [...new Set([...policies, policy])], (name) =>

@@ -34,7 +34,6 @@ export const setLoad = defineVerb({
   takes: "setting",
   options: [GROUP],
   label: "load set to %",
-  onset: "load",
   check({ setLoad: load, group }, directory) {
     const settings = withWorkloadOf(group, directory.settings);
     const { requests, skew, inFlightMax } = settings.workload;
@@ -61,6 +60,7 @@ export const setLoad = defineVerb({
   resolve: ({ setLoad: load, group }, { directory }) => ({
     actors: directory.clients,
     target: group === undefined ? String(load) : `${load} for ${group}`,
+    changesLoad: true,
   }),
   apply: ({ setLoad: load, group }, _affected, cluster) =>
     cluster.load.set(group, arrivalsOf(load, withWorkloadOf(group, cluster.directory.settings))),

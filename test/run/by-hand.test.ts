@@ -1,0 +1,226 @@
+// What a user can do to a live run, on the virtual clock so that it is exact.
+import { describe, expect, it } from "vitest";
+import { summarize } from "../../src/apps/cli/summary.js";
+import { describeEnding } from "../../src/apps/live/ending.js";
+import { Monitor } from "../../src/apps/live/monitor.js";
+import { runReport } from "../../src/report/run-report.js";
+import { Run } from "../../src/run/run.js";
+import { planOf, problemsOf, runVirtual } from "../support/scenarios.js";
+
+const RING = {
+  duration: "forever",
+  network: { delay: "0ms" },
+  servers: { count: 3, slots: 1, service: "10ms" },
+  clients: { count: 1, timeout: "none" },
+  workload: { rate: "50/s" },
+};
+
+/** Calls each step, at its time in ms, with the run and a function that returns the dashboard's state. */
+async function play(scenario, steps) {
+  // The virtual clock refuses a run with no end, so that is given one that is never reached.
+  const length = scenario.duration === "forever" ? ["duration=10min"] : [];
+  const run = new Run(await planOf(scenario, "runtime.clock=virtual", "sample=250ms", ...length));
+  const monitor = new Monitor(run);
+  const state = () => {
+    monitor.invalidate();
+    return monitor.state();
+  };
+  for (const [atMs, step] of Object.entries(steps)) run.runtime.at(Number(atMs), () => step(run, state));
+  const result = await run.execute();
+  expect(result.error).toBeNull();
+  return { result, state: state(), reason: describeEnding(result, run.endCause) };
+}
+
+const stop = (run) => run.stop();
+const inject = (fault) => (run) => run.inject(fault);
+
+describe("a stop", () => {
+  it("lets open requests finish, and leaves them out of the throughput", async () => {
+    // One slot serves 100 requests a second, so 400 are waiting after 2 s.
+    const overloaded = {
+      ...RING,
+      replication: { factor: 1 },
+      servers: { ...RING.servers, count: 1 },
+      workload: { rate: "300/s" },
+    };
+    const phases = [{ name: "late", at: "1s" }];
+    let open = 0;
+    const { result, reason } = await play(
+      { ...overloaded, phases },
+      { 1900: stop, 2001: (_, state) => (open = state().requests.open) },
+    );
+    expect(open).toBeGreaterThan(300);
+    expect(result.requests).toMatchObject({ ok: result.requests.issued, unfinished: 0 });
+    expect(result.requests.issued).toBeLessThan(700);
+    expect(result.measuredMs).toBe(2000);
+    expect([result.throughput, result.phases[0].throughput]).toEqual([
+      expect.closeTo(100, -0.5),
+      expect.closeTo(100, -0.5),
+    ]);
+    expect(reason).toBe("The run was stopped by hand at 2 s.");
+  });
+
+  it("waits for `drain` at most, and no scheduled load starts requests again", async () => {
+    const faults = [
+      { at: "0s", pause: "all" },
+      { at: "1.5s", setLoad: "500/s" },
+    ];
+    const { result, state, reason } = await play({ ...RING, drain: "2s", faults }, { 900: stop });
+    expect(result.requests.issued).toBeLessThan(80);
+    expect(state).toMatchObject({ atMs: 3000, requests: { open: 0, unfinished: result.requests.issued } });
+    expect(reason).toMatch(/at 1 s. \d+ requests never finished/);
+  });
+
+  it("does not wait for threads that sleep until a later phase", async () => {
+    const phases = [{ name: "more", at: "50s", threads: 4 }];
+    const { state } = await play({ ...RING, workload: { threads: 1 }, phases }, { 100: stop });
+    expect(state.atMs).toBeLessThan(5000);
+  });
+});
+
+it("the requests of a crashed client are not open", async () => {
+  const faults = [
+    { at: "0s", pause: "all" },
+    { at: "1s", crash: "client-1", for: "1s" },
+  ];
+  const seen = [];
+  const look = (_, state) =>
+    seen.push([state().requests.open, state().points.at(-1).open, state().requests.unfinished]);
+  await play({ ...RING, duration: "2s", drain: "0s", workload: { threads: 7 }, faults }, { 900: look, 1900: look });
+  expect(seen).toEqual([
+    [7, 7, 0],
+    [0, 0, 7],
+  ]);
+});
+
+it("the busiest of many servers is named first, and listed even beyond the limit", async () => {
+  const faults = [{ at: "0s", slow: "server-205", factor: 1000 }];
+  const crowd = {
+    ...RING,
+    duration: "1s",
+    drain: "0s",
+    servers: { ...RING.servers, count: 210 },
+    workload: { rate: "800/s" },
+    faults,
+  };
+  let seen = null;
+  await play(crowd, { 800: inject({ restore: "all" }), 900: (_, state) => (seen = state()) });
+  expect([seen.busiest[0], seen.servers.map(({ name }) => name)]).toEqual([
+    "server-205",
+    expect.arrayContaining(["server-205"]),
+  ]);
+});
+
+it("a bare number that looks like a rate is refused by hand, with both readings", async () => {
+  let refusal = null;
+  const { result } = await play(
+    { ...RING, duration: "1s" },
+    { 100: (run) => (refusal = problemsOf(() => run.inject({ setLoad: 500 }))), 200: inject({ setLoad: 1.5 }) },
+  );
+  expect((await refusal).join()).toMatch(/150,000 requests a second. Did you mean 500\/s or 500 threads/);
+  expect(result.scenario.faults).toMatchObject([{ setLoad: 1.5 }]);
+});
+
+describe("undoing", () => {
+  const TUNED = {
+    ...RING,
+    duration: "1s",
+    replication: { hints: { targets: "all", sample: 0.25 } },
+    clients: { count: 1, policy: { name: "c3", rateControl: "none" } },
+    servers: { ...RING.servers, spare: 1, storage: { cache: { size: "1MB" } } },
+    workload: { rate: "50/s", keys: { count: 20 } },
+  };
+
+  it.each([
+    ["reset", { reset: "policy" }, { reset: "hints" }],
+    ["the policy's name, and hints on", { setPolicy: "c3" }, { setHints: "on" }],
+  ])("by %s restores the scenario's own options", async (_, ...undos) => {
+    let overrides = null;
+    await play(TUNED, {
+      100: (run) => [{ setPolicy: "lor" }, { setHints: "off" }].map((fault) => run.inject(fault)),
+      200(run) {
+        for (const undo of undos) run.inject(undo);
+        ({ overrides } = run.injector);
+      },
+    });
+    expect(overrides).toMatchObject({
+      policy: { name: "c3", rateControl: "none" },
+      hints: { settings: { sample: 0.25 } },
+    });
+  });
+
+  it("every entry of the list in force leaves it empty, and the saved scenario replays that", async () => {
+    const faults = [
+      ...[{ setLoad: "9/s" }, { setPolicy: "lor" }, { setHints: "off" }, { switchReads: "server-2" }, { add: 1 }],
+      ...[{ pause: "client-1" }, { reject: "server-1" }, { slow: "server-1" }, { degrade: "server-2", delay: "1ms" }],
+      ...[{ partition: [["server-1"], ["rest"]] }, { crash: "random" }, { roll: ["server-2", "server-3"] }],
+    ];
+    const lists = [];
+    const { result } = await play(TUNED, {
+      100: (run) => faults.map((fault) => run.inject(fault)),
+      101(run, state) {
+        lists.push(state().inForce);
+        for (const { undo } of lists[0]) run.inject(undo);
+        lists.push(state().inForce);
+      },
+    });
+    // One request restores server-1 from both its faults.
+    expect(lists.map(({ length }) => length)).toEqual([faults.length - 1, 0]);
+    expect(result.events.filter(({ kind }) => kind === "drain")).toHaveLength(1);
+    expect((await runVirtual(result.scenario)).events.map(({ kind }) => kind).sort()).toEqual(
+      result.events.map(({ kind }) => kind).sort(),
+    );
+  });
+
+  it("a load returns to the scenario's phases", async () => {
+    const { timeline, requests } = await runVirtual({
+      ...RING,
+      duration: "3005ms",
+      sample: "1s",
+      workload: { threads: 1 },
+      phases: [{ name: "more", at: "2s", threads: 2 }],
+      faults: [
+        { at: "0s", setLoad: 0 },
+        { at: "1s", reset: "load" },
+      ],
+    });
+    expect(timeline.slice(0, 2).map(({ issued }) => issued)).toEqual([expect.closeTo(0, -0.5), 100]);
+    expect(timeline[2].issued).toBeGreaterThan(150);
+    expect(requests.unfinished).toBe(0);
+  });
+});
+
+it("headings and captions follow the changes of a run", async () => {
+  const faults = [
+    { at: "200ms", setPolicy: "c3" },
+    { at: "300ms", add: 1 },
+    { at: "600ms", reset: "policy" },
+  ];
+  const { result, state } = await play(
+    { ...RING, duration: "1s", workload: { rate: "50/s", keys: { count: 9 } }, faults },
+    {},
+  );
+  const policies = "policy lor, then policy c3, then policy lor, queue fifo";
+  expect(state.about).toBe("4 servers (at first 3), 1 client");
+  expect(summarize(result)).toContain(`${state.about}, ${policies}`);
+  expect(summarize(result)).toContain("policy switched to c3 at 200 ms, policy reset at 600 ms.");
+  expect(runReport(result)).toContain(`>${policies}, seed 1; virtual clock.</text>`);
+});
+
+it("the restarts of a read-back are not shown as recovery", async () => {
+  const { result, state } = await play(
+    {
+      ...RING,
+      duration: "1s",
+      replication: { mode: "primary-backup" },
+      workload: { rate: "50/s", mix: { update: 1 }, keys: { count: 5 } },
+      checks: { consistency: true },
+      faults: [{ at: "500ms", crash: "server-3" }],
+    },
+    {},
+  );
+  expect(result.consistency.lostWrites).toBe(0);
+  for (const { events } of [result, state]) expect(events.map(({ kind }) => kind)).toEqual(["crash"]);
+  expect(state.servers[2].isDown).toBe(true);
+  expect(summarize(result)).toMatch(/At the end server-3 was down.\nAfter the read-back, .* every other member/);
+});
