@@ -46,7 +46,10 @@ function captionOf(result: Result): string {
 export function runReport(result: Result): string {
   const { scenario, expectations, tail, feedback, events, notices } = result;
   const caption = captionOf(result);
-  const marks = marksOf(events, result.phases);
+  const marks = marksOf(
+    events,
+    result.phases.filter(({ fromMs, toMs }) => toMs > fromMs),
+  );
   const timeSeries = timeSeriesOf(result, POINTS_MAX);
   const lines = [{ name: scenario.name, data: timeSeries }];
   const eventRows = events

@@ -61,7 +61,7 @@ describe.skipIf(NO_BROWSER)("in Chromium", () => {
     const figure = page.locator("figure", { hasText: "Throughput over time" });
     const [download] = await Promise.all([page.waitForEvent("download"), figure.locator("button").click()]);
     await download.saveAs(join(out, download.suggestedFilename()));
-    const alone = await openPage(join(out, "Throughput-over-time.svg"));
+    const alone = await openPage(join(out, "Throughput-over-time.svg"), page.context().browser());
     expect(await alone.page.locator("svg").textContent()).toMatch(
       /Requests a second.*Time \(s\).*crash server-2.*burst/s,
     );

@@ -8,7 +8,7 @@ import { Run } from "../../src/run/run.js";
 import { planOf, problemsOf, runVirtual } from "../support/scenarios.js";
 
 const RING = {
-  duration: "forever",
+  duration: "10min",
   network: { delay: "0ms" },
   servers: { count: 3, slots: 1, service: "10ms" },
   clients: { count: 1, timeout: "none" },
@@ -17,9 +17,7 @@ const RING = {
 
 /** Calls each step, at its time in ms, with the run and a function that returns the dashboard's state. */
 async function play(scenario, steps) {
-  // The virtual clock refuses a run with no end, so that is given one that is never reached.
-  const length = scenario.duration === "forever" ? ["duration=10min"] : [];
-  const run = new Run(await planOf(scenario, "runtime.clock=virtual", "sample=250ms", ...length));
+  const run = new Run(await planOf(scenario, "runtime.clock=virtual", "sample=250ms"));
   const monitor = new Monitor(run);
   const state = () => {
     monitor.invalidate();
@@ -69,6 +67,13 @@ describe("a stop", () => {
     expect(result.requests.issued).toBeLessThan(80);
     expect(state).toMatchObject({ atMs: 3000, requests: { open: 0, unfinished: result.requests.issued } });
     expect(reason).toMatch(/at 1 s. \d+ requests never finished/);
+  });
+
+  it("ends a closed loop that has a count of requests", async () => {
+    const { duration: _, ...counted } = { ...RING, requests: 5000, workload: { threads: 2 } };
+    const { result } = await play(counted, { 100: stop });
+    expect(result).toMatchObject({ measuredMs: 250, requests: { unfinished: 0 } });
+    expect(result.requests.issued).toBeLessThan(60);
   });
 
   it("does not wait for threads that sleep until a later phase", async () => {

@@ -20,8 +20,8 @@ export async function openBrowser() {
 }
 
 /** Opens a file, and lists in `trouble` every error, dialog and request for anything else. */
-export async function openPage(file) {
-  const browser = await openBrowser();
+export async function openPage(file, openedBrowser = undefined) {
+  const browser = openedBrowser ?? (await openBrowser());
   const page = await browser.newPage({ offline: true });
   const url = pathToFileURL(file).href;
   const trouble = [];

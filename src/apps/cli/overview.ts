@@ -17,7 +17,7 @@ import { neverCameBack } from "../../scenario/expectations/judged-values.js";
 
 const FIDELITY = {
   faithful: "faithful: the emulator kept time",
-  distorted: "DISTORTED: this machine's own delays are in these figures",
+  distorted: "DISTORTED: do not trust these figures, for the reasons at the end",
   virtual: "virtual: time was simulated",
 };
 

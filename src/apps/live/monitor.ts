@@ -108,7 +108,8 @@ export class Monitor {
       hasStorage: hasStorage(settings),
       ...cluster,
       events: eventLog.events().slice(-EVENTS_LISTED_MAX),
-      points: [...this.series.latest()],
+      // The read-back makes no requests of the workload, which would look like an outage.
+      points: this.series.latest().filter(({ atMs }) => atMs <= (this.finalCluster?.atMs ?? atMs)),
       ending: this.ending,
     };
   }

@@ -193,7 +193,7 @@ export function plotArea(
       return { ...mark, x: scale.at(mark.at), verb: shorten(verb, 80), target: shorten(target.join(" "), 80) };
     });
   const { labels, rowCount, key } = labelMarks(marks, { left: 2, right: width - 2, widthOf: textWidth });
-  const labelsHeight = LINE_HEIGHT * rowCount;
+  const labelsHeight = rowCount === 0 ? 0 : LINE_HEIGHT * rowCount + 3;
   const box = { ...wanted, top: wanted.top + labelsHeight, bottom: wanted.bottom + labelsHeight };
 
   let lastX = Number.NEGATIVE_INFINITY;
@@ -203,7 +203,7 @@ export function plotArea(
     return html`<path d="M${x} ${box.top}V${box.bottom}" stroke-dasharray="${DASHES[kind]}"/>`;
   });
   const flags = labels.map(({ x, textX, anchor, row, text }) => {
-    const y = box.top - 6 - LINE_HEIGHT * row;
+    const y = box.top - 9 - LINE_HEIGHT * row;
     return html`<path d="M${x} ${anchor === "middle" ? y + 2 : y - 8}V${box.top}" stroke="${MUTED}"/><text
       x="${textX}" y="${y}" text-anchor="${anchor}">${text}</text>`;
   });
