@@ -37,6 +37,7 @@ async function control(path: string, body: object): Promise<void> {
 function enable(isEnabled: boolean): void {
   controls.enable(isEnabled);
   topology.enable(isEnabled);
+  byId<HTMLButtonElement>("stop").disabled = !isEnabled;
 }
 
 function noticeOf({ ending, phase, requests, canControl }: StateResponse): string {
@@ -72,8 +73,7 @@ function show(shown: StateResponse): void {
   topology.show(shown);
   controls.show(shown);
   showCharts(shown, points);
-  enable(canControl && phase === "running");
-  byId<HTMLButtonElement>("stop").disabled = !canControl || (phase !== "running" && phase !== "draining");
+  enable(canControl && (phase === "running" || phase === "draining"));
 }
 
 function accept(answer: StateResponse): void {
@@ -125,7 +125,6 @@ async function poll(): Promise<void> {
       setText(byId("notice"), isRefused ? error.message : SILENT, "alert");
       setText(byId("phase"), isRefused ? "waiting" : "no answer", "badge");
       enable(false);
-      byId<HTMLButtonElement>("stop").disabled = true;
     }
     waitMs = RETRY_MS;
   }
