@@ -214,11 +214,6 @@ export class Run implements RuntimeListener {
     });
   }
 
-  /** As `stop`, but the requests that are still open count as unfinished. */
-  stopNow(): void {
-    this.finish("stopped");
-  }
-
   interrupt(): void {
     this.end("interrupted");
   }
@@ -320,7 +315,7 @@ export class Run implements RuntimeListener {
   }
 
   /** Ends the run as complete, after its read-back if it has one. Requests still open count as unfinished. */
-  private finish(cause: EndCause): void {
+  finish(cause: EndCause = "stopped"): void {
     if (!this.isRunning) return;
     this.endCause = cause;
     this.markOver();

@@ -59,7 +59,7 @@ function inject(monitor: Monitor, { body }: HttpRequest): HttpResponse {
 
 function stop(monitor: Monitor, { query }: HttpRequest): HttpResponse {
   const atMs = timeOfControl(monitor);
-  if (query.has("now")) monitor.run.stopNow();
+  if (query.has("now")) monitor.run.finish();
   else monitor.run.stop();
   monitor.invalidate();
   return json({ atMs });
