@@ -1,5 +1,11 @@
 import * as z from "zod";
-import { ATTEMPT_OUTCOMES, CLIENT_TOTALS, LATER_CLIENT_TOTALS, OPERATION_KINDS, OUTCOMES } from "../model/actor/metrics.js";
+import {
+  ATTEMPT_OUTCOMES,
+  CLIENT_TOTALS,
+  LATER_CLIENT_TOTALS,
+  OPERATION_KINDS,
+  OUTCOMES,
+} from "../model/actor/metrics.js";
 import { FIGURE_OF } from "../model/actor/weight.js";
 
 // The contents of `result.json`, which docs/reference/results.md describes. This one schema gives a result's type, the

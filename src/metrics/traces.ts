@@ -9,7 +9,9 @@ interface SentTrace extends Omit<RequestTrace, "client" | "attempts"> {
   readonly id: number;
   readonly priority: number;
   readonly client: Address;
-  readonly attempts: Array<Omit<AttemptTrace, "server" | "choice"> & { server: Address; choice: readonly (number | null)[] | null }>;
+  readonly attempts: Array<
+    Omit<AttemptTrace, "server" | "choice"> & { server: Address; choice: readonly (number | null)[] | null }
+  >;
 }
 
 /** A retry storm can give one request hundreds. The first and the last of them are kept. */
@@ -53,7 +55,8 @@ function describeAttempt(attempt: TracedAttempt, startMs: number): SentTrace["at
   const { server, outcome, feedback, previous, choice } = attempt;
   const since = (atMs: number): number | null => (Number.isNaN(atMs) ? null : rounded(atMs - startMs));
   const isWrite = attempt.value !== null;
-  const followsFailure = previous !== null && previous.closedAtMs <= attempt.begunAtMs && previous.outcome !== "answered";
+  const followsFailure =
+    previous !== null && previous.closedAtMs <= attempt.begunAtMs && previous.outcome !== "answered";
   const stallMs = feedback?.stall ? feedback.stall.beforeMs + feedback.stall.duringMs : 0;
   const workMs = feedback ? feedback.serviceMs + feedback.replicationMs + feedback.syncMs : 0;
   return {
@@ -91,7 +94,16 @@ export class TraceRecorder {
     const { kind, key, startMs, lastAttempt } = request;
     const priority = hashNumber(hashNumber(client, ++this.completed), Math.floor(1000 * startMs));
     if (latencyMs <= this.slowest.floor && priority <= this.sample.floor) return;
-    const head = { id: this.completed, priority, client, operation: kind, key: String(key), startMs, latencyMs, outcome };
+    const head = {
+      id: this.completed,
+      priority,
+      client,
+      operation: kind,
+      key: String(key),
+      startMs,
+      latencyMs,
+      outcome,
+    };
     const kept = { head, partsMs: partsOf(request), lastAttempt, isFinal: false };
     this.slowest.offer(latencyMs, kept);
     this.sample.offer(priority, kept);
@@ -124,11 +136,21 @@ export class MergedTraces {
     if (texts.length === 0) return;
     const idOf = ({ client, id, startMs }: SentTrace): string => `${client} ${id} ${startMs}`;
     for (const trace of texts.map((text) => JSON.parse(text) as SentTrace)) this.kept.set(idOf(trace), trace);
-    this.kept = new Map([...this.highest("latencyMs"), ...this.highest("priority")].map((trace) => [idOf(trace), trace]));
+    this.kept = new Map(
+      [...this.highest("latencyMs"), ...this.highest("priority")].map((trace) => [idOf(trace), trace]),
+    );
   }
 
   figures(nameOf: (actor: Address) => string): Traces {
-    const named = ({ id: _id, priority: _priority, client, startMs, latencyMs, attempts, ...rest }: SentTrace): RequestTrace => ({
+    const named = ({
+      id: _id,
+      priority: _priority,
+      client,
+      startMs,
+      latencyMs,
+      attempts,
+      ...rest
+    }: SentTrace): RequestTrace => ({
       ...{ client: nameOf(client), startMs: rounded(startMs), latencyMs: rounded(latencyMs) },
       ...rest,
       attempts: attempts.map(({ server, choice, ...attempt }) => ({
@@ -136,7 +158,11 @@ export class MergedTraces {
         ...attempt,
         choice: Array.from({ length: (choice?.length ?? 0) / 3 }, (_, index) => {
           const [replica, score = null, ageMs = null] = choice?.slice(3 * index) ?? [];
-          return { server: nameOf(replica as Address), score: score && Number(score.toPrecision(4)), feedbackAgeMs: ageMs && rounded(ageMs) };
+          return {
+            server: nameOf(replica as Address),
+            score: score && Number(score.toPrecision(4)),
+            feedbackAgeMs: ageMs && rounded(ageMs),
+          };
         }),
       })),
     });
@@ -145,6 +171,8 @@ export class MergedTraces {
   }
 
   private highest(field: "latencyMs" | "priority"): SentTrace[] {
-    return [...this.kept.values()].sort((first, second) => second[field] - first[field] || first.startMs - second.startMs).slice(0, this.count);
+    return [...this.kept.values()]
+      .sort((first, second) => second[field] - first[field] || first.startMs - second.startMs)
+      .slice(0, this.count);
   }
 }

@@ -28,6 +28,7 @@ import {
   FIGURE_HEADINGS,
 } from "./run-text.js";
 import { serverHeatMaps } from "./server-charts.js";
+import { traceSection } from "./trace-section.js";
 
 const POINTS_MAX = 600;
 const TAIL_SERVERS_MAX = 10;
@@ -69,6 +70,7 @@ export function runReport(result: Result): string {
     { heading: "Latency", body: latency(result) },
     (result.sizes ?? result.bound) !== null && { heading: "Sizes and stretch", body: flows(result) },
     tail !== null && { heading: "Why is p99 high?", body: tailBreakdown(tail, result.servers.length) },
+    traceSection(result.traces),
     {
       heading: "Over time",
       body: [

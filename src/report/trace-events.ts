@@ -13,7 +13,13 @@ function eventsOf(trace: RequestTrace, pid: number, title: string): object[] {
     ts: nsOf(fromMs) / 1000,
     dur: (nsOf(toMs) - nsOf(fromMs)) / 1000,
   });
-  const label = (kind: string, tid: number, name: string): object => ({ ph: "M", pid, tid, name: `${kind}_name`, args: { name } });
+  const label = (kind: string, tid: number, name: string): object => ({
+    ph: "M",
+    pid,
+    tid,
+    name: `${kind}_name`,
+    args: { name },
+  });
   const firstTid = 100 * pid;
   return [
     label("process", firstTid, `${title}: ${operation} by ${client}, ${formatNumber(latencyMs)} ms`),

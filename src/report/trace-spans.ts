@@ -1,6 +1,16 @@
 import type { AttemptTrace, RequestTrace } from "../metrics/result-schema.js";
 
-export const SPAN_NAMES = ["client", "network", "stall", "queue", "disk", "service", "sync", "replication", "no answer"] as const;
+export const SPAN_NAMES = [
+  "client",
+  "network",
+  "stall",
+  "queue",
+  "disk",
+  "service",
+  "sync",
+  "replication",
+  "no answer",
+] as const;
 
 /** Times count from the start of the request. */
 export interface Span {
@@ -18,7 +28,8 @@ export function spansOf({ begunMs, sentMs, endMs, serverMs }: AttemptTrace, { la
   const awayMs = untilMs - (sentMs ?? untilMs);
   const inServer = Object.entries(serverMs ?? {}) as Array<[Span["name"], number]>;
   const oneWayMs = (awayMs - inServer.reduce((sum, [, ms]) => sum + ms, 0)) / 2;
-  const away: typeof inServer = serverMs === null ? [["no answer", awayMs]] : [["network", oneWayMs], ...inServer, ["network", oneWayMs]];
+  const away: typeof inServer =
+    serverMs === null ? [["no answer", awayMs]] : [["network", oneWayMs], ...inServer, ["network", oneWayMs]];
   let atMs = begunMs;
   return [["client", (sentMs ?? untilMs) - begunMs] as const, ...away]
     .filter(([, ms]) => ms > 0)

@@ -36,14 +36,21 @@ export interface FakeSettings<Declared extends Options> {
   readonly seed?: number;
 }
 
-export function optionValuesOf<Declared extends Options>(declared: Declared | undefined, given: object = {}): ValuesOf<Declared> {
+export function optionValuesOf<Declared extends Options>(
+  declared: Declared | undefined,
+  given: object = {},
+): ValuesOf<Declared> {
   const unknown = Object.keys(given).find((name) => !Object.hasOwn(declared ?? {}, name));
   if (unknown !== undefined) throw new RangeError(`There is no option ${unknown}.`);
   const defaults = Object.entries(declared ?? {}).map(([name, option]) => [name, option.default]);
   return { ...Object.fromEntries(defaults), ...given };
 }
 
-export function fakeContext(clock: FakeClock, self: number, settings: FakeSettings<Options>): Omit<PolicyContext, "send"> {
+export function fakeContext(
+  clock: FakeClock,
+  self: number,
+  settings: FakeSettings<Options>,
+): Omit<PolicyContext, "send"> {
   const { servers = 3, clients = 1, slots = 4, seed = 1 } = settings;
   return {
     ...{ self, serverCount: servers, clientCount: clients, slots, replicationFactor: servers },

@@ -41,9 +41,19 @@ export function fakeCluster<Declared extends Options, Fields extends FeedbackFie
     return definition.createServerSide?.(options, { ...contextOf(self), ...gauges });
   });
   const outstandingAt = (server: number): number => outstanding[server] as number;
-  const ranking = definition.create(options, { ...contextOf(count), board: board as TrueState, outstanding: outstandingAt }) as Ranking;
+  const ranking = definition.create(options, {
+    ...contextOf(count),
+    board: board as TrueState,
+    outstanding: outstandingAt,
+  }) as Ranking;
   const surroundings: ReadSurroundings = { clock, ranking, servers, sides, outstanding };
-  const choiceOf = (given: Partial<Choice> = {}): Choice => ({ key: 0, scanLength: 0, group: 0, replicas: [...servers.keys()], ...given });
+  const choiceOf = (given: Partial<Choice> = {}): Choice => ({
+    key: 0,
+    scanLength: 0,
+    group: 0,
+    replicas: [...servers.keys()],
+    ...given,
+  });
 
   const client: FakeClient = {
     read(given): FakeRead {

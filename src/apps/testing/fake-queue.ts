@@ -13,12 +13,18 @@ export interface FakeQueue {
 }
 
 /** One server's queue discipline, and nothing else. */
-export function fakeQueue<Declared extends Options>(definition: QueueDefinition<Declared>, settings: FakeSettings<Declared> = {}): FakeQueue {
+export function fakeQueue<Declared extends Options>(
+  definition: QueueDefinition<Declared>,
+  settings: FakeSettings<Declared> = {},
+): FakeQueue {
   const clock = new FakeClock();
   const context = fakeContext(clock, 0, settings);
   const waiting = new Set<WaitingRequest>();
   const [rejected, dropped]: [WaitingRequest[], WaitingRequest[]] = [[], []];
-  const withdrawTo = (list: WaitingRequest[]) => (request: WaitingRequest): boolean => waiting.delete(request) && list.push(request) > 0;
+  const withdrawTo =
+    (list: WaitingRequest[]) =>
+    (request: WaitingRequest): boolean =>
+      waiting.delete(request) && list.push(request) > 0;
   const discipline = definition.create(optionValuesOf(definition.options, settings.options), {
     ...context,
     waiting: () => waiting.size,
@@ -31,7 +37,14 @@ export function fakeQueue<Declared extends Options>(definition: QueueDefinition<
     ...{ clock, rejected, dropped },
     push(fields): WaitingRequest {
       const times = { releasedAtMs: clock.nowMs, arrivedAtMs: clock.nowMs, expectedMs: 1 };
-      const request: WaitingRequest = { client: context.serverCount, key: pushed++, action: "read", sizeBytes: 1000, ...times, ...fields };
+      const request: WaitingRequest = {
+        client: context.serverCount,
+        key: pushed++,
+        action: "read",
+        sizeBytes: 1000,
+        ...times,
+        ...fields,
+      };
       waiting.add(request);
       discipline.push(request);
       return request;
@@ -39,7 +52,8 @@ export function fakeQueue<Declared extends Options>(definition: QueueDefinition<
     shift(): WaitingRequest | undefined {
       while (waiting.size > 0) {
         const request = discipline.shift();
-        if (request === undefined && waiting.size > 0) throw new Error(`shift returned nothing, but ${waiting.size} requests are waiting.`);
+        if (request === undefined && waiting.size > 0)
+          throw new Error(`shift returned nothing, but ${waiting.size} requests are waiting.`);
         if (request === undefined || waiting.delete(request)) return request;
       }
       return undefined;

@@ -75,10 +75,23 @@ export class FakeRead {
   reply(server = this.server, fields: Partial<Observation> = {}): void {
     const { ranking, sides, servers, clock } = this.around;
     this.start(server);
-    const { responseMs = clock.nowMs - this.end(server).sentAtMs, sojournMs = responseMs, serviceMs = sojournMs } = fields;
+    const {
+      responseMs = clock.nowMs - this.end(server).sentAtMs,
+      sojournMs = responseMs,
+      serviceMs = sojournMs,
+    } = fields;
     sides[server]?.onServed?.(sojournMs, serviceMs, serviceMs);
     ranking.onReply?.({
-      ...{ server, key: this.read.key, sizeBytes: 1000, responseMs, sojournMs, serviceMs, arrivalsPerMs: 1, completionsPerMs: 1 },
+      ...{
+        server,
+        key: this.read.key,
+        sizeBytes: 1000,
+        responseMs,
+        sojournMs,
+        serviceMs,
+        arrivalsPerMs: 1,
+        completionsPerMs: 1,
+      },
       waiting: servers[server]?.waiting ?? 0,
       feedback: sides[server]?.feedback?.() ?? {},
       ...fields,
@@ -120,7 +133,9 @@ export class FakeRead {
   private copyAt(server: number): Copy {
     const copy = this.copies.get(server);
     if (copy !== undefined && copy.state !== "ended") return copy;
-    throw new RangeError(`Server ${server} holds no copy of this read. It was sent to: ${this.sentTo.join(", ")}. Cancelled: ${this.cancelled.join(", ") || "none"}.`);
+    throw new RangeError(
+      `Server ${server} holds no copy of this read. It was sent to: ${this.sentTo.join(", ")}. Cancelled: ${this.cancelled.join(", ") || "none"}.`,
+    );
   }
 
   private handleOf(copy: Copy): ServerRead {

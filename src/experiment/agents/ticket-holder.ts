@@ -74,7 +74,10 @@ export class TicketHolder {
     if (scenario.runtime.clock !== "virtual") return { refusal: "is dealt only runs on the virtual clock" };
     const { trace } = scenario.workload;
     // The path is always replaced, because a controller must not choose which of this machine's files is read.
-    if (trace) trace.file = await traces.pathOf(String(trace.found?.replayedDigest ?? trace.found?.digest), (offset) => this.readTrace(offset));
+    if (trace)
+      trace.file = await traces.pathOf(String(trace.found?.replayedDigest ?? trace.found?.digest), (offset) =>
+        this.readTrace(offset),
+      );
 
     const root = mkdtempSync(join(tmpdir(), "tailrace-run-"));
     const read = (name: string): string => readFileSync(join(root, "run", name), "utf8");

@@ -40,8 +40,7 @@ export class TraceCache {
         appendFileSync(path, part);
         offset += part.length;
       }
-      if (!(await hasDigest(path, digest)))
-        throw new Error("The trace has changed since these runs were planned");
+      if (!(await hasDigest(path, digest))) throw new Error("The trace has changed since these runs were planned");
       return path;
     } catch (error) {
       rmSync(path, { force: true });

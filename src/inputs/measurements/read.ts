@@ -3,7 +3,7 @@ import { counted } from "../messages.js";
 import { readTextFile } from "../text-file.js";
 import type { Measurement, Measurements } from "./measurement.js";
 import { readMeasurementTable } from "./table.js";
-import { readToolOutput } from "./tool-output.js";
+import { isFromWrk2, readToolOutput } from "./tool-output.js";
 
 const FILE_BYTES_MAX = 4 * 2 ** 20;
 
@@ -18,7 +18,7 @@ export function readMeasurements(paths: readonly string[], loads: readonly Given
     const text = readTextFile(path, { where: `--to ${path}` }, undefined, FILE_BYTES_MAX);
     const output = readToolOutput(path, text);
     // These tools keep a fixed number of requests in flight. Only wrk2 keeps to a rate, which is then its throughput.
-    const needsLoad = output !== undefined && !/Thread calibration|HdrHistogram - Recorded/.test(text);
+    const needsLoad = output !== undefined && !isFromWrk2(text);
     return { ...(output ?? readMeasurementTable(path, text)), needsLoad };
   });
   const hasNoLoad = ({ threads, rate }: Measurement): boolean => (threads ?? rate) === undefined;

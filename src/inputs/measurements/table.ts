@@ -45,7 +45,7 @@ function headerIn(text: string): { separator: Separator; columns: Column[] } | u
   })).find(({ columns }) => columns.filter(({ field }) => field !== undefined).length >= 2);
 }
 
-const isData = (text: string): boolean => !/^[\s"]*#|^[\s",;|]*$/.test(text);
+const isData = (text: string): boolean => !/^[\s"]*(#|```)|^[\s",;|]*$/.test(text);
 
 /** A CSV file with a row for each load that was tried. */
 export function readMeasurementTable(path: string, text: string): Measurements {

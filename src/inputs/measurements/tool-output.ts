@@ -21,6 +21,13 @@ interface Tool {
   readonly read: (output: Output, notices: string[]) => Omit<Measurement, "where">;
 }
 
+/** wrk2's table has no row at some percentiles. A row may stand for one if their shares of slower requests are this close. */
+const SPECTRUM_SLACK = 0.04;
+
+export function isFromWrk2(text: string): boolean {
+  return /Thread calibration|HdrHistogram - Recorded|Value +Percentile/.test(text);
+}
+
 function numberIn(text: string, pattern: string): number | undefined {
   const digits = new RegExp(pattern.replace("#", "(\\d[\\d.]*(?:E-?\\d+)?)"), "m").exec(text)?.[1];
   return digits === undefined ? undefined : Number(digits);
@@ -76,17 +83,22 @@ function readWrk({ path, line, text: whole }: Output, notices: string[]): Omit<M
     if (digits === undefined) return undefined;
     return unit === "m" ? Number(digits) * 60_000 : inMs(Number(digits), unit as TimeUnit);
   };
+  const spectrum = [...text.matchAll(/^ *([\d.]+) +(0\.\d+) +\d+ /gm)].map(([, ms, share]) => ({
+    ms: Number(ms),
+    share: Number(share),
+  }));
+  const inSpectrum = (wanted: number): number | undefined =>
+    spectrum.find(({ share }) => Math.abs(share - wanted) <= SPECTRUM_SLACK * (1 - wanted))?.ms;
   const figures: MeasuredFigures = {
     throughput,
-    mean: timeMs("Latency"),
-    p50: timeMs("50(?:\\.000)?%"),
-    p95: numberIn(text, "^ *# +0\\.950000 "),
-    p99: timeMs("99(?:\\.000)?%"),
-    p999: timeMs("99\\.900%"),
+    mean: timeMs("Latency") ?? numberIn(text, "Mean += +#"),
+    p50: timeMs("50(?:\\.000)?%") ?? inSpectrum(0.5),
+    p95: inSpectrum(0.95),
+    p99: timeMs("99(?:\\.000)?%") ?? inSpectrum(0.99),
+    p999: timeMs("99\\.900%") ?? inSpectrum(0.999),
   };
   // wrk2 sends at a fixed rate, and wrk keeps one request in flight on each connection.
-  const isWrk2 = /Thread calibration|HdrHistogram/.test(text);
-  return isWrk2 ? { figures } : { threads: numberIn(text, " threads and # connections"), figures };
+  return isFromWrk2(text) ? { figures } : { threads: numberIn(text, " threads and # connections"), figures };
 }
 
 function readRedisBenchmark({ path, line, text }: Output, notices: string[]): Omit<Measurement, "where"> {
@@ -113,6 +125,8 @@ function readRedisBenchmark({ path, line, text }: Output, notices: string[]): Om
 const TOOLS: readonly Tool[] = [
   { name: "YCSB", marker: /^\[OVERALL\], RunTime/, preamble: /^Command line:/, read: readYcsb },
   { name: "wrk or wrk2", marker: /^Running \S+ test @/, read: readWrk },
+  // Only the end of the output may have been saved.
+  { name: "wrk2", marker: /^ *Value +Percentile +TotalCount/, read: readWrk },
   { name: "redis-benchmark", marker: /^"?test"?,"?rps\b/, read: readRedisBenchmark },
 ];
 

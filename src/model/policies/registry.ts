@@ -2,9 +2,8 @@ import { maxMinPolicy } from "./central/max-min.js";
 import { sufferagePolicy } from "./central/sufferage.js";
 import { type Options, option, type ValuesOf } from "./options.js";
 import type { AnyDefinition, Policy, RateControlDefinition, RateControlName } from "./policy.js";
-import type { QueueDefinition } from "./queue/discipline.js";
 import { codelQueue } from "./queue/codel.js";
-import { tiedPolicy } from "./selection/tied.js";
+import type { QueueDefinition } from "./queue/discipline.js";
 import { fifoQueue } from "./queue/fifo.js";
 import { mwfQueue } from "./queue/mwf.js";
 import { shortestFirstQueue } from "./queue/shortest-first.js";
@@ -27,6 +26,7 @@ import { randomPolicy } from "./selection/random.js";
 import { roundRobinPolicy } from "./selection/round-robin.js";
 import { snitchPolicy } from "./selection/snitch.js";
 import { tarsPolicy } from "./selection/tars.js";
+import { tiedPolicy } from "./selection/tied.js";
 
 export const RATE_CONTROLS: Readonly<Record<RateControlName, RateControlDefinition | null>> = {
   none: null,

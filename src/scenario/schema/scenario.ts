@@ -61,7 +61,9 @@ const builtInSchema = section({
   diagnostics: section({
     feedback: flag().default(false).describe("Measure the age of feedback, and estimated against true queue lengths."),
     bound: flag().default(false).describe("Work out how far the run was from the best possible on its own requests."),
-    traces: count(0, 1000).optional().describe("How many of the slowest requests to trace, and as many at random. Default: 10."),
+    traces: count(0, 1000)
+      .optional()
+      .describe("How many of the slowest requests to trace, and as many at random. Default: 10."),
     staleAfter: duration().default("100ms").describe("Feedback older than this counts as stale."),
   }).prefault({}),
 });

@@ -2,8 +2,8 @@ import { describe, expect, it, onTestFinished } from "vitest";
 import { fakeCluster, fakeQueue } from "../../../src/apps/testing/index.js";
 import { definePolicy } from "../../../src/index.js";
 import { codelQueue } from "../../../src/model/policies/queue/codel.js";
-import { tiedPolicy } from "../../../src/model/policies/selection/tied.js";
 import { BUILT_IN } from "../../../src/model/policies/registry.js";
+import { tiedPolicy } from "../../../src/model/policies/selection/tied.js";
 import { openRun } from "../../../src/run/open-run.js";
 import { resolve, runVirtual, sum } from "../../support/scenarios.js";
 
@@ -53,7 +53,12 @@ describe("codel", () => {
 
   it("keeps an overloaded server at its capacity, with a short wait", async () => {
     const servers = { count: 1, slots: 1, service: "1ms", queue: "codel" };
-    const { throughput, latencyMs, requests } = await runVirtual({ duration: "3s", warmup: "1s", servers, workload: { rate: "1500/s" } });
+    const { throughput, latencyMs, requests } = await runVirtual({
+      duration: "3s",
+      warmup: "1s",
+      servers,
+      workload: { rate: "1500/s" },
+    });
     expect(throughput).toBeCloseTo(1000, -1);
     expect(requests.failed).toBeGreaterThan(1000);
     expect(latencyMs.p99).toBeLessThan(12);
@@ -88,7 +93,13 @@ it("a server can tell the client of a queued read, in the fakes as in a run", as
 
   BUILT_IN.policies.impatient = policy;
   onTestFinished(() => delete BUILT_IN.policies.impatient);
-  const loaded = await resolve({ requests: 2, runtime: { clock: "virtual" }, servers: { count: 1, slots: 1, service: "9ms" }, clients: { count: 1 }, workload: { threads: 2 } });
+  const loaded = await resolve({
+    requests: 2,
+    runtime: { clock: "virtual" },
+    servers: { count: 1, slots: 1, service: "9ms" },
+    clients: { count: 1 },
+    workload: { threads: 2 },
+  });
   loaded.scenario.clients.policy.name = "impatient";
   await (await openRun(loaded)).execute([]);
   // The second read is cancelled, retried, and cancelled again.

@@ -144,7 +144,9 @@ it("keeps chaos runs sound while servers are added, removed and rolled", async (
 
 it("does not take a deposed primary's refusal of a hedged read for an answer", async () => {
   // On this seed a refusal changes the client's view of the primary while another copy of the read is open.
-  const { consistency, clients } = await run(CHAOS_SCENARIO, { set: { ...operatedChaosSettings(876), "runtime.clock": "virtual" } });
+  const { consistency, clients } = await run(CHAOS_SCENARIO, {
+    set: { ...operatedChaosSettings(876), "runtime.clock": "virtual" },
+  });
   expect([consistency.verdict, clients.hedges > 0]).toEqual(["linearizable", true]);
 });
 

@@ -33,12 +33,17 @@ function initPlugin(file: string): number {
   const testText = readFileSync(packageFile("templates/policy.test.ts"), "utf8");
   try {
     copyMissing("templates/policy.ts", file);
-    writeIfAbsent(test, testText.replace('"./policy.js"', () => JSON.stringify(`./${name}.js`)));
+    writeIfAbsent(
+      test,
+      testText.replace('"./policy.js"', () => JSON.stringify(`./${name}.js`)),
+    );
   } catch (error) {
     refuse(`cannot be written: ${messageOf(error)}. Choose another path.`);
   }
   console.log(`Wrote ${file} and ${test}. Test it with: npm install --save-dev vitest && npx vitest run`);
-  console.log(`Compare it with: ${pasteableCommand("compare", "--clock", "virtual", "--vary", `clients.policy=lor,${file}`)}`);
+  console.log(
+    `Compare it with: ${pasteableCommand("compare", "--clock", "virtual", "--vary", `clients.policy=lor,${file}`)}`,
+  );
   return EXIT.done;
 }
 

@@ -38,7 +38,8 @@ export const codelQueue = defineQueue({
           const waitMs = server.now() - request.arrivedAtMs;
           observe(waitMs);
           if (queue.size === 0) emptiedAtMs = server.now();
-          const isShed = isStanding && waitMs > 2 * targetMs && (silent ? server.drop(request) : server.reject(request));
+          const isShed =
+            isStanding && waitMs > 2 * targetMs && (silent ? server.drop(request) : server.reject(request));
           if (!isShed) return request;
           hasShed = true;
         }

@@ -5,7 +5,10 @@ import { definePolicy } from "../policy.js";
 export const tiedPolicy = definePolicy({
   about: "Tied requests: a read queues at two replicas, and the first to start it cancels the other copy.",
   options: {
-    delay: option.duration(1, "The wait before the second copy. Under twice the network's delay, idle servers both serve it."),
+    delay: option.duration(
+      1,
+      "The wait before the second copy. Under twice the network's delay, idle servers both serve it.",
+    ),
   },
   create: ({ delay: delayMs }, client) => ({
     score: (server) => client.outstanding(server),
