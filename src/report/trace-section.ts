@@ -1,6 +1,6 @@
 import { formatInstant, formatNumber } from "../base/format.js";
 import type { AttemptTrace, RequestTrace, Traces } from "../metrics/result-schema.js";
-import { type Chart, colourOf, GRID, INK, swatch } from "./charts/frame.js";
+import { type Chart, colourOf, INK, swatch } from "./charts/frame.js";
 import { rowChart } from "./charts/row-charts.js";
 import { type Content, html } from "./markup.js";
 import { charts, folded, paragraphs, type Section, table } from "./page.js";
@@ -8,10 +8,12 @@ import { describeAttempt, SPAN_NAMES, type Span, spansOf } from "./trace-spans.j
 
 const DRAWN_MAX = 10;
 const UNFOLDED = 2;
+/** A translucent grey, which shows on a light page and on a dark one. */
+const UNANSWERED = "#8c8c8c66";
 const OUTCOME_WORDS: Readonly<Record<string, string>> = { timedOut: "timed out", open: "still open" };
 
 const wordsFor = (outcome: string): string => OUTCOME_WORDS[outcome] ?? outcome;
-const fillOf = (name: Span["name"]): string => (name === "no answer" ? GRID : colourOf(SPAN_NAMES.indexOf(name)));
+const fillOf = (name: Span["name"]): string => (name === "no answer" ? UNANSWERED : colourOf(SPAN_NAMES.indexOf(name)));
 
 function waterfall(trace: RequestTrace, title: string): Chart {
   const { operation, key, client, startMs, latencyMs, outcome, attempts } = trace;
@@ -41,7 +43,7 @@ function waterfall(trace: RequestTrace, title: string): Chart {
     ({ attempt: { cancelMs }, spans }, x, middle) => [
       spans.map(
         ({ name, fromMs, toMs }) =>
-          html`<rect x="${x(fromMs)}" y="${middle - 8}" width="${Math.max(0.5, x(toMs) - x(fromMs))}" height="16" fill="${fillOf(name)}"><title>${name}: ${formatNumber(toMs - fromMs)} ms</title></rect>`,
+          html`<rect x="${x(fromMs)}" y="${middle - 8}" width="${Math.max(1.5, x(toMs) - x(fromMs))}" height="16" fill="${fillOf(name)}"><title>${name}: ${formatNumber(toMs - fromMs)} ms</title></rect>`,
       ),
       cancelMs !== null && cancelMark(x(cancelMs), middle),
     ],

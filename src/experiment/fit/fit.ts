@@ -27,7 +27,7 @@ const ROUNDS_OF_REFIT = 2;
 const CHECK_ROUND = 100;
 
 /** The scenario of a fit that names none. */
-export const ONE_SERVER = { file: "fitted", text: "servers: { count: 1 }\nclients: { count: 1 }\n" };
+export const ONE_SERVER = { file: "one-server", text: "servers: { count: 1 }\nclients: { count: 1 }\n" };
 
 export interface FitPlan {
   readonly source: ScenarioSource;
