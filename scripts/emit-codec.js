@@ -9,24 +9,29 @@ const SCALARS = {
   string: { type: "string", zero: '""', wireType: 2, method: "text" },
   bool: { type: "boolean", zero: "false", wireType: 0, method: "uint32" },
 };
-const ONE_BYTE_TAG_ID_MAX = 15;
+const ONE_BYTE_TAG_MAX = 127;
+const TWO_BYTE_TAG_ID_MAX = 2047;
 
 function describe(field) {
   const { name, id, repeated, resolvedType } = field.resolve();
   const isMessage = resolvedType instanceof protobuf.Type;
   const scalar = resolvedType ? { ...SCALARS.uint32, type: resolvedType.name } : SCALARS[field.type];
   const isOptional = isMessage || field.options?.proto3_optional === true;
-  if (!scalar || id > ONE_BYTE_TAG_ID_MAX || field.map || (repeated && !isMessage) || (field.partOf && !isOptional)) {
+  if (!scalar || id > TWO_BYTE_TAG_ID_MAX || field.map || (repeated && !isMessage) || (field.partOf && !isOptional)) {
     throw new Error(`${field.fullName}: the codec generator does not support this kind of field`);
   }
   const tag = id * 8 + (isMessage ? 2 : scalar.wireType);
   const value = `message.${name}`;
   const isBool = field.type === "bool";
 
-  const write = (item) =>
+  const isLongTag = tag > ONE_BYTE_TAG_MAX;
+  const lastTagByte = isLongTag ? tag >> 7 : tag;
+  const writeFromLastTagByte = (item) =>
     isMessage
-      ? `{ const mark = writer.open(${tag}); write${scalar.type}(writer, ${item}); writer.close(mark); }`
-      : `writer.${scalar.method}(${tag}, ${isBool ? `Number(${item})` : item});`;
+      ? `{ const mark = writer.open(${lastTagByte}); write${scalar.type}(writer, ${item}); writer.close(mark); }`
+      : `writer.${scalar.method}(${lastTagByte}, ${isBool ? `Number(${item})` : item});`;
+  const write = (item) =>
+    isLongTag ? `{ writer.beginLongTag(${tag}); ${writeFromLastTagByte(item)} }` : writeFromLastTagByte(item);
   const read = isMessage
     ? `read${scalar.type}(reader, reader.endOfField())`
     : `reader.${scalar.method}()${isBool ? " !== 0" : ""}`;

@@ -4,7 +4,9 @@ import { mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from "n
 import { promisify } from "node:util";
 import { emitCodec } from "./emit-codec.js";
 
-const ACTOR_PROTOS = ["store", "replication", "history", "probe", "packet"].map((name) => `proto/${name}.proto`);
+const ACTOR_PROTOS = ["store", "replication", "keyspace", "history", "probe", "packet"].map(
+  (name) => `proto/${name}.proto`,
+);
 const CONTROL_PROTOS = ["proto/host.proto", "proto/agent.proto", "proto/sweep.proto"];
 const CONTROL_CODE = "generated/wire.js";
 const changedAtMs = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;

@@ -5,7 +5,7 @@ const utf8 = new TextEncoder();
 
 /**
  * Writes protobuf fields for the generated codec. Messages lie one after another in a slab that is never
- * reused, so finishing one costs a view and no copy. Every tag must fit one byte.
+ * reused, so finishing one costs a view and no copy. A field's method takes its tag's last byte.
  */
 export class Writer {
   private slab = new ArrayBuffer(SLAB_BYTES);
@@ -21,6 +21,12 @@ export class Writer {
 
   finish(): Uint8Array {
     return new Uint8Array(this.slab, this.start, this.position - this.start);
+  }
+
+  /** Writes the first byte of a tag that takes two. */
+  beginLongTag(tag: number): void {
+    this.reserve(1);
+    this.bytes[this.position++] = (tag & 127) | 128;
   }
 
   uint32(tag: number, value: number): void {

@@ -4,7 +4,7 @@ import { describe, expect, it } from "vitest";
 import * as codec from "../../src/wire/generated/codec.js";
 
 const root = protobuf
-  .loadSync(["store", "replication", "history", "probe", "packet"].map((name) => `proto/${name}.proto`))
+  .loadSync(["store", "replication", "keyspace", "history", "probe", "packet"].map((name) => `proto/${name}.proto`))
   .resolveAll();
 
 const SCALARS = {

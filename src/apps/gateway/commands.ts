@@ -1,36 +1,44 @@
+import type { CommandSignature } from "../../model/cluster/keyspace/command.js";
+import { DATA_COMMANDS, keysOf } from "../../model/cluster/keyspace/commands.js";
+import type { Words } from "../../model/cluster/keyspace/encoding.js";
+import { ITEM_OVERHEAD_BYTES } from "../../model/cluster/keyspace/limits.js";
+import {
+  type Bytes,
+  ErrorReply,
+  OK,
+  printable,
+  type Reply,
+  StatusReply,
+  SYNTAX_ERROR,
+  wrongArity,
+} from "../../model/cluster/keyspace/reply.js";
 import { auth, client, config, hello, info, NO_AUTH, unknownSubcommand } from "./handshake.js";
 import { KEY_BYTES_MAX, KEYS_PER_COMMAND_MAX, VALUE_BYTES_MAX } from "./limits.js";
-import { type Bytes, ErrorReply, OK, quoted, type Reply, StatusReply, SYNTAX_ERROR, wrongArity } from "./reply.js";
+import { Multi } from "./multi.js";
+import { sizeOfWords } from "./reply-sizes.js";
 import type { Session } from "./session.js";
 
-interface Command {
-  /** Redis's convention: the number of arguments including the command's name, or its negative for "at least". */
-  readonly arity: number;
-  readonly keys?: "first" | "all";
-  readonly flag?: "readonly" | "write" | "no_auth";
-  run(session: Session, args: Bytes[]): Reply | Promise<Reply>;
+/** A command that the gateway answers itself. */
+interface LocalCommand extends CommandSignature {
+  run(session: Session, args: Bytes[]): Reply;
 }
 
-/** A command that has started: its reply, which may still be pending, and the keys that it reads or writes. */
+/** A command that has started: its reply, and while that is pending, how many keys it names and how large it may be. */
 export interface StartedCommand {
   readonly reply: Reply | Promise<Reply>;
-  readonly keys: readonly Bytes[];
+  readonly keys?: number;
+  readonly replyBytes?: number;
 }
 
 const PONG = new StatusReply("PONG");
-const NO_TRANSACTIONS = new ErrorReply("ERR transactions are not supported. Nothing runs until EXEC or DISCARD.");
 const NO_SUCH_DATABASE = new ErrorReply("ERR DB index is out of range");
-const EXPIRY_OPTIONS = ["ex", "px", "exat", "pxat"];
-const CONDITIONAL_OPTIONS = ["nx", "xx", "get", "ifeq", "ifne", "ifdeq", "ifdne"];
-const TRANSACTION_ENDINGS = ["exec", "discard", "quit", "reset"];
+/** These run at once even after `MULTI`. */
+const NEVER_QUEUED = ["multi", "discard", "quit", "reset"];
 
-const COMMANDS = new Map<string, Command>(
-  Object.entries<Command>({
-    get: { arity: 2, keys: "first", flag: "readonly", run: ({ keyspace }, [key]) => keyspace.get(key as Bytes) },
-    mget: { arity: -2, keys: "all", flag: "readonly", run: ({ keyspace }, keys) => keyspace.getAll(keys) },
-    exists: { arity: -2, keys: "all", flag: "readonly", run: ({ keyspace }, keys) => keyspace.countExisting(keys) },
-    set: { arity: -3, keys: "first", flag: "write", run: set },
-    del: { arity: -2, keys: "all", flag: "write", run: ({ keyspace }, keys) => keyspace.deleteAll(keys) },
+const LOCAL_COMMANDS = new Map<string, LocalCommand>(
+  Object.entries<LocalCommand>({
+    multi: { arity: 1, run: multi },
+    discard: { arity: 1, run: discard },
     ping: { arity: -1, run: (_, args) => (args.length > 1 ? wrongArity("ping") : (args[0] ?? PONG)) },
     echo: { arity: 2, run: (_, [text]) => text as Bytes },
     select: { arity: 2, run: (_, [index]) => (index === "0" ? OK : NO_SUCH_DATABASE) },
@@ -45,47 +53,73 @@ const COMMANDS = new Map<string, Command>(
   }),
 );
 
+const COMMANDS = new Map<string, CommandSignature>([...DATA_COMMANDS, ...LOCAL_COMMANDS, ["exec", { arity: 1 }]]);
+
 export function startCommand(session: Session, [givenName = "", ...args]: readonly Bytes[]): StartedCommand {
   const name = givenName.toLowerCase();
-  const command = COMMANDS.get(name);
-  const refuse = (reply: Reply): StartedCommand => ({ reply, keys: [] });
-  if (name === "multi" && session.isAuthenticated) session.isInTransaction = true;
-  if (session.isInTransaction && (command === undefined || !TRANSACTION_ENDINGS.includes(name)))
-    return refuse(replyInTransaction(session, name));
-  if (command === undefined) return refuse(new ErrorReply(`ERR unknown command ${quoted(givenName)}`));
-  const { arity, flag } = command;
-  if (!session.isAuthenticated && flag !== "no_auth") return refuse(NO_AUTH);
-  if (arity > 0 ? args.length + 1 !== arity : args.length + 1 < -arity) return refuse(wrongArity(name));
-  const keys = command.keys === "all" ? args : args.slice(0, command.keys === "first" ? 1 : 0);
-  if (keys.length > KEYS_PER_COMMAND_MAX)
-    return refuse(new ErrorReply(`ERR a command may name at most ${KEYS_PER_COMMAND_MAX} keys`));
-  if (keys.some((key) => key.length > KEY_BYTES_MAX))
-    return refuse(new ErrorReply(`ERR a key may have at most ${KEY_BYTES_MAX} bytes`));
-  return { reply: command.run(session, args), keys };
-}
-
-/**
- * Client libraries send a whole transaction before they learn that `MULTI` was refused. So every command up to its end
- * is refused too, or the writes would be applied without atomicity.
- */
-function replyInTransaction(session: Session, name: string): Reply {
-  if (!TRANSACTION_ENDINGS.includes(name)) return NO_TRANSACTIONS;
-  session.isInTransaction = false;
-  return name === "discard" ? OK : new ErrorReply("EXECABORT Transaction discarded: transactions are not supported.");
-}
-
-function set({ keyspace }: Session, [key = "", value = "", ...options]: Bytes[]): Reply | Promise<Reply> {
-  // Keys never expire, so KEEPTTL changes nothing, and is the only option that is accepted.
-  const option = options.map((word) => word.toLowerCase()).find((word) => word !== "keepttl");
-  if (option !== undefined) {
-    const refuse = (why: string): Reply => new ErrorReply(`ERR SET ${option.toUpperCase()} is not supported: ${why}`);
-    if (EXPIRY_OPTIONS.includes(option)) return refuse("the cluster's keys do not expire");
-    return CONDITIONAL_OPTIONS.includes(option)
-      ? refuse("the cluster cannot read and write in one step")
-      : SYNTAX_ERROR;
+  const words: Words = [name, ...args];
+  const { multi: open, backend, server } = session;
+  const refusal = COMMANDS.has(name)
+    ? refusalOf(session, words)
+    : new ErrorReply(`ERR unknown command '${printable(givenName)}'`);
+  if (refusal !== undefined) {
+    open?.abort();
+    return { reply: refusal };
   }
-  if (value.length > VALUE_BYTES_MAX) return new ErrorReply(`ERR a value may have at most ${VALUE_BYTES_MAX} bytes`);
-  return keyspace.set(key, value);
+  if (name === "exec") return exec(session);
+  const local = LOCAL_COMMANDS.get(name);
+  if (local !== undefined) {
+    const run = (): Reply => local.run(session, args);
+    if (open === undefined || NEVER_QUEUED.includes(name)) return { reply: run() };
+    return { reply: open.queueLocal(sizeOfWords(words) + ITEM_OVERHEAD_BYTES * words.length, run) };
+  }
+  server.replySizes.note(words);
+  if (open !== undefined) return { reply: open.queueForCluster(words) };
+  return sentToCluster(session, [words], backend.run(words));
+}
+
+function refusalOf(session: Session, words: Words): ErrorReply | undefined {
+  const [name] = words;
+  const { arity, flag } = COMMANDS.get(name) as CommandSignature;
+  if (!session.isAuthenticated && flag !== "no_auth") return NO_AUTH;
+  if (arity > 0 ? words.length !== arity : words.length < -arity) return wrongArity(name);
+  if (!DATA_COMMANDS.has(name)) return undefined;
+  const keys = keysOf(words);
+  if (keys.length > KEYS_PER_COMMAND_MAX)
+    return new ErrorReply(`ERR a command may name at most ${KEYS_PER_COMMAND_MAX} keys`);
+  if (keys.some((key) => key.length > KEY_BYTES_MAX))
+    return new ErrorReply(`ERR a key may have at most ${KEY_BYTES_MAX} bytes`);
+  if (words.some((word) => word.length > VALUE_BYTES_MAX))
+    return new ErrorReply(`ERR a value may have at most ${VALUE_BYTES_MAX} bytes`);
+  return undefined;
+}
+
+function sentToCluster(
+  { server }: Session,
+  commands: readonly Words[],
+  reply: StartedCommand["reply"],
+): StartedCommand {
+  const replyBytes = commands.reduce((sum, words) => sum + server.replySizes.expectedFor(words), 0);
+  return { reply, keys: commands.flatMap(keysOf).length, replyBytes };
+}
+
+function multi(session: Session): Reply {
+  if (session.multi !== undefined) return new ErrorReply("ERR MULTI calls can not be nested");
+  session.multi = new Multi();
+  return OK;
+}
+
+function exec(session: Session): StartedCommand {
+  const { multi: open } = session;
+  if (open === undefined) return { reply: new ErrorReply("ERR EXEC without MULTI") };
+  session.multi = undefined;
+  return sentToCluster(session, open.commands, open.exec(session.backend));
+}
+
+function discard(session: Session): Reply {
+  if (session.multi === undefined) return new ErrorReply("ERR DISCARD without MULTI");
+  session.multi = undefined;
+  return OK;
 }
 
 function quit(session: Session): Reply {
@@ -118,6 +152,7 @@ function describe(name: string): Reply {
   const command = COMMANDS.get(name);
   if (command === undefined) return null;
   const { arity, flag, keys } = command;
-  const positions = keys === undefined ? [0, 0, 0] : [1, keys === "all" ? -1 : 1, 1];
-  return [name, arity, flag === undefined ? [] : [new StatusReply(flag)], ...positions, [], [], [], []];
+  const positions = keys === undefined ? [0, 0, 0] : [1, keys === "first" ? 1 : -1, keys === "pairs" ? 2 : 1];
+  const flags = flag === undefined ? [] : flag === "denyoom" ? ["write", flag] : [flag];
+  return [name, arity, flags.map((one) => new StatusReply(one)), ...positions, [], [], [], []];
 }

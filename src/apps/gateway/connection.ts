@@ -1,8 +1,9 @@
 import type { Socket } from "node:net";
 import { Fifo } from "../../model/actor/fifo.js";
+import { type Bytes, ErrorReply } from "../../model/cluster/keyspace/reply.js";
 import { type StartedCommand, startCommand } from "./commands.js";
+import { encodeReply } from "./encode-reply.js";
 import { PIPELINE_MAX, UNAUTHENTICATED_WALL_MS_MAX, UNSENT_BYTES } from "./limits.js";
-import { type Bytes, ErrorReply, encodeReply } from "./reply.js";
 import { ProtocolError, RequestParser } from "./request-parser.js";
 import type { Session } from "./session.js";
 
@@ -84,20 +85,19 @@ export class Connection {
       }
     } catch (error) {
       if (!(error instanceof ProtocolError)) throw error;
-      this.enqueue({ reply: new ErrorReply(`ERR Protocol error: ${error.message}`), keys: [] }, []);
+      this.enqueue({ reply: new ErrorReply(`ERR Protocol error: ${error.message}`) }, []);
       this.isClosing = true;
     }
     return false;
   }
 
-  private enqueue({ reply, keys }: StartedCommand, args: readonly Bytes[]): void {
+  private enqueue({ reply, keys = 1, replyBytes = 0 }: StartedCommand, args: readonly Bytes[]): void {
     // The protocol is read now, so that a later HELLO does not change how this reply is encoded.
-    const { protocol, server } = this.session;
+    const { protocol } = this.session;
     const encoded = reply instanceof Promise ? undefined : encodeReply(reply, protocol);
-    let bytes = encoded?.length ?? 0;
+    let bytes = encoded?.length ?? replyBytes;
     for (const arg of args) bytes += arg.length;
-    for (const key of keys) bytes += server.memory.valueBytesOf(key) ?? 0;
-    const entry: PendingReply = { encoded, keys: Math.max(1, keys.length), bytes };
+    const entry: PendingReply = { encoded, keys: Math.max(1, keys), bytes };
     this.pending.push(entry);
     this.pendingKeys += entry.keys;
     this.pendingBytes += entry.bytes;

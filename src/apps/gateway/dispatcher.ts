@@ -2,13 +2,14 @@ import { tailrace as wire } from "#wire";
 import type { Address } from "../../model/actor/actor.js";
 import { Fifo } from "../../model/actor/fifo.js";
 import type { ExternalRequest, Notification } from "../../model/cluster/control.js";
+import { ErrorReply } from "../../model/cluster/keyspace/reply.js";
 import type { Observer, Run } from "../../run/run.js";
+import type { RealClock } from "../../wire/generated/codec.js";
 import { IN_FLIGHT } from "./limits.js";
-import { type Bytes, ErrorReply } from "./reply.js";
 
 /** A batch is closed once it reaches this size, so even with the largest request added last it stays under 512 KiB. */
 const BATCH_BYTES_TARGET = 128 * 1024;
-const REQUEST_OVERHEAD_BYTES = 64;
+const REQUEST_OVERHEAD_BYTES = 128;
 const JSON_BYTES_PER_KEY_BYTE_MAX = 6;
 const START_POLL_WALL_MS = 10;
 
@@ -19,12 +20,12 @@ const CRASHED = new ErrorReply(`ERR the emulated client that carried the request
 const OVER = new ErrorReply(`ERR the run is over. ${INDEFINITE}`);
 const NO_CLIENT = new ErrorReply("ERR every emulated client is down");
 
-/** The value that a read found, null for a missing key or a successful write, or an error. */
-export type KeyResponse = Bytes | null | ErrorReply;
+/** The value that a read found or a batch's result, null for a missing key or a successful write, or an error. */
+export type KeyResponse = Buffer | null | ErrorReply;
 
-interface KeyRequest extends Pick<ExternalRequest, "kind" | "key"> {
-  readonly value?: Bytes;
-  /** The size of the value being written, or the expected size of the value being read. */
+interface KeyRequest extends Omit<ExternalRequest, "id" | "content"> {
+  readonly content?: Uint8Array | undefined;
+  /** The size of what is sent, plus the expected size of what comes back. */
   readonly sizeBytes: number;
 }
 
@@ -66,6 +67,12 @@ export class Dispatcher implements Observer {
     return new Promise((resolve) => this.assign(affinity, { request, resolve }));
   }
 
+  /** How scenario time maps to the application's. Before the run starts it is early, and later commands correct it. */
+  clock(): RealClock {
+    const { slowdown } = this.run.plan.setup;
+    return { originMs: Date.now() - slowdown * this.run.nowMs(), slowdown };
+  }
+
   onNotification(actor: Address, notification: Notification): void {
     if (notification.kind !== "performed") return;
     const queue = this.queueOf(actor);
@@ -75,7 +82,7 @@ export class Dispatcher implements Observer {
     queue.inFlightBytes -= bytesOf(pending.request);
     const { outcome, content } = notification;
     if (outcome !== "ok") pending.resolve(outcome === "timedOut" ? TIMED_OUT : FAILED);
-    else pending.resolve(content === null ? null : Buffer.from(content, "base64").toString("latin1"));
+    else pending.resolve(content === null ? null : Buffer.from(content, "base64"));
     if (queue.waiting.size > 0) this.schedule(queue);
   }
 
@@ -132,12 +139,12 @@ export class Dispatcher implements Observer {
     const sentAtMs = this.run.nowMs();
     for (let jsonBytes = 0; jsonBytes < BATCH_BYTES_TARGET && this.canSend(queue); ) {
       const pending = queue.waiting.shift() as PendingRequest;
-      const { kind, key, value = "" } = pending.request;
-      const content = Buffer.from(value, "latin1").toString("base64");
-      requests.push({ id: ++this.lastId, kind, key, content });
+      const { content: bytes = [], sizeBytes: _, ...request } = pending.request;
+      const content = Buffer.from(bytes).toString("base64");
+      requests.push({ ...request, id: ++this.lastId, content });
       queue.inFlight.set(this.lastId, pending);
       queue.inFlightBytes += bytesOf(pending.request);
-      jsonBytes += REQUEST_OVERHEAD_BYTES + JSON_BYTES_PER_KEY_BYTE_MAX * key.length + content.length;
+      jsonBytes += REQUEST_OVERHEAD_BYTES + JSON_BYTES_PER_KEY_BYTE_MAX * request.key.length + content.length;
     }
     this.run.sendToActor(queue.client, { kind: "perform", sentAtMs, requests }, sentAtMs);
   }

@@ -2,11 +2,11 @@ import { once } from "node:events";
 import { type AddressInfo, createServer, type Socket } from "node:net";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Run } from "../../run/run.js";
+import type { Backend } from "./backend.js";
+import { Cluster } from "./cluster.js";
 import { Connection, closeAfterReply } from "./connection.js";
-import { Dispatcher } from "./dispatcher.js";
-import { Keyspace } from "./keyspace.js";
-import { CONNECTIONS_MAX, STORED_MAX } from "./limits.js";
-import { MemoryTracker } from "./memory-tracker.js";
+import { CONNECTIONS_MAX } from "./limits.js";
+import { ReplySizes } from "./reply-sizes.js";
 import { type ServerState, Session } from "./session.js";
 
 /** How many connections over the limit can be sent an error at once. Any more are closed without one. */
@@ -14,7 +14,7 @@ const REJECTED_CONNECTIONS_MAX = 64;
 
 /** A Redis server whose keys live in a run's cluster. */
 export class Gateway implements ServerState {
-  readonly memory = new MemoryTracker(STORED_MAX);
+  readonly replySizes = new ReplySizes();
   port = 0;
   connectionCount = 0;
   unsentBytes = 0;
@@ -22,20 +22,19 @@ export class Gateway implements ServerState {
     this.accept(socket),
   );
   private readonly sockets = new Set<Socket>();
-  private dispatcher: Dispatcher | undefined;
-  private markAttached: (dispatcher: Dispatcher) => void = () => {};
-  private readonly attached = new Promise<Dispatcher>((resolve) => {
+  private cluster: Cluster | undefined;
+  private markAttached: (cluster: Cluster) => void = () => {};
+  private readonly attached = new Promise<Cluster>((resolve) => {
     this.markAttached = resolve;
   });
-  /** Requests that arrive before `attach` wait for it. */
-  private readonly cluster: Pick<Dispatcher, "perform"> = {
-    perform: (...args) =>
-      this.dispatcher?.perform(...args) ?? this.attached.then((dispatcher) => dispatcher.perform(...args)),
-  };
   private lastId = 0;
 
   constructor(readonly password: string | undefined) {
     this.listener.maxConnections = CONNECTIONS_MAX + REJECTED_CONNECTIONS_MAX;
+  }
+
+  get usedBytes(): number {
+    return this.cluster?.usedBytes ?? 0;
   }
 
   /** Rejects with the system's error if the address cannot be bound. */
@@ -47,13 +46,13 @@ export class Gateway implements ServerState {
   }
 
   attach(run: Run): void {
-    this.dispatcher = new Dispatcher(run);
-    this.markAttached(this.dispatcher);
+    this.cluster = new Cluster(run, this.replySizes);
+    this.markAttached(this.cluster);
   }
 
   async close(): Promise<void> {
     const closed = new Promise((resolve) => this.listener.close(resolve));
-    this.dispatcher?.onOver();
+    this.cluster?.dispatcher.onOver();
     // Gives the error replies to unfinished commands time to be written.
     await nextTurn();
     for (const socket of this.sockets) socket.destroy();
@@ -72,6 +71,15 @@ export class Gateway implements ServerState {
     this.connectionCount++;
     socket.on("close", () => this.connectionCount--);
     const id = ++this.lastId;
-    new Connection(socket, new Session(id, this, new Keyspace(this.cluster, this.memory, id - 1)));
+    new Connection(socket, new Session(id, this, this.backendFor(id - 1)));
+  }
+
+  /** Commands that arrive before `attach` wait for it, and keep their order. */
+  private backendFor(affinity: number): Backend {
+    const connected = this.attached.then((cluster) => cluster.connect(affinity));
+    return {
+      run: (command) => connected.then((backend) => backend.run(command)),
+      runAtomically: (commands) => connected.then((backend) => backend.runAtomically(commands)),
+    };
   }
 }

@@ -1,7 +1,16 @@
 import { createHash, timingSafeEqual } from "node:crypto";
 import { packageVersion } from "../../base/package-root.js";
+import { STORED_MAX } from "../../model/cluster/keyspace/limits.js";
+import {
+  type Bytes,
+  ErrorReply,
+  OK,
+  printable,
+  type Reply,
+  SYNTAX_ERROR,
+  wrongArity,
+} from "../../model/cluster/keyspace/reply.js";
 import { CONNECTIONS_MAX, VALUE_BYTES_MAX } from "./limits.js";
-import { type Bytes, ErrorReply, OK, quoted, type Reply, SYNTAX_ERROR, wrongArity } from "./reply.js";
 import type { Session } from "./session.js";
 
 /** Clients choose their handshake by the version. This is the earliest that has every command that the gateway accepts. */
@@ -18,7 +27,7 @@ const NEEDLESS_PASSWORD = new ErrorReply(
 const BAD_NAME = new ErrorReply("ERR a client name is up to 256 printable characters, with no spaces");
 
 export function unknownSubcommand(command: string, subcommand: Bytes): ErrorReply {
-  return new ErrorReply(`ERR unknown subcommand ${quoted(subcommand)} of '${command}'`);
+  return new ErrorReply(`ERR unknown subcommand '${printable(subcommand)}' of '${command}'`);
 }
 
 export function auth(session: Session, args: readonly Bytes[]): Reply {
@@ -78,7 +87,7 @@ export function info({ server }: Session, args: readonly Bytes[]): Reply {
       tcp_port: server.port,
     },
     Clients: { connected_clients: server.connectionCount, maxclients: CONNECTIONS_MAX },
-    Memory: { used_memory: server.memory.bytes, maxmemory: server.memory.max.bytes, maxmemory_policy: "noeviction" },
+    Memory: { used_memory: server.usedBytes, maxmemory: STORED_MAX.bytes, maxmemory_policy: "noeviction" },
     Persistence: { loading: 0 },
     Replication: { role: "master", connected_slaves: 0 },
     Cluster: { cluster_enabled: 0 },
@@ -93,7 +102,7 @@ export function info({ server }: Session, args: readonly Bytes[]): Reply {
     .join("\r\n");
 }
 
-export function config({ server }: Session, [subcommand = "", ...args]: readonly Bytes[]): Reply {
+export function config(_session: Session, [subcommand = "", ...args]: readonly Bytes[]): Reply {
   if (subcommand.toLowerCase() !== "get") return unknownSubcommand("config", subcommand);
   if (args.length === 0) return wrongArity("config|get");
   const settings = {
@@ -102,7 +111,7 @@ export function config({ server }: Session, [subcommand = "", ...args]: readonly
     databases: 1,
     timeout: 0,
     maxclients: CONNECTIONS_MAX,
-    maxmemory: server.memory.max.bytes,
+    maxmemory: STORED_MAX.bytes,
     "maxmemory-policy": "noeviction",
     "proto-max-bulk-len": VALUE_BYTES_MAX,
   };

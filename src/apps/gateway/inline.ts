@@ -1,4 +1,4 @@
-import type { Bytes } from "./reply.js";
+import type { Bytes } from "../../model/cluster/keyspace/reply.js";
 
 const ESCAPES: Readonly<Record<string, string>> = { n: "\n", r: "\r", t: "\t", b: "\b", a: "\x07" };
 /** An argument is unquoted text, then optionally quoted text, which must be followed by a space or the end of the line. */

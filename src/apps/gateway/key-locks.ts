@@ -1,9 +1,14 @@
 import { Fifo } from "../../model/actor/fifo.js";
-import type { Bytes } from "./reply.js";
+import type { Bytes } from "../../model/cluster/keyspace/reply.js";
 
 type LockMode = "read" | "write";
 
+/** Every command on some keys holds this lock for reading, so that a command on all keys can hold it for writing. */
+const EVERY_KEY = Symbol("every key");
+type LockName = Bytes | typeof EVERY_KEY;
+
 interface Lock {
+  readonly name: LockName;
   holders: number;
   mode: LockMode;
   readonly waiting: Fifo<{ readonly mode: LockMode; readonly grant: () => void }>;
@@ -12,29 +17,48 @@ interface Lock {
 /**
  * A first-come, first-served readers-writer lock for each key. The cluster may serve requests in any order, so the locks
  * are what keeps one connection's commands on a key in the order in which they were sent.
+ *
+ * A command joins the queues of all its locks at once. It waits only for earlier commands, so there is no deadlock.
  */
 export class KeyLocks {
-  private readonly locks = new Map<Bytes, Lock>();
+  private readonly locks = new Map<LockName, Lock>();
 
-  async withLock<Value>(key: Bytes, mode: LockMode, work: () => Promise<Value>): Promise<Value> {
-    const lock = this.locks.get(key) ?? { holders: 0, mode, waiting: new Fifo() };
-    this.locks.set(key, lock);
-    if (lock.waiting.size > 0 || !tryAcquire(lock, mode))
-      await new Promise<void>((grant) => lock.waiting.push({ mode, grant }));
+  /** The keys must be distinct. */
+  withKeys<Value>(keys: readonly Bytes[], mode: LockMode, work: () => Promise<Value>): Promise<Value> {
+    return this.withLocks([[EVERY_KEY, "read"], ...keys.map((key) => [key, mode] as const)], work);
+  }
+
+  withEveryKey<Value>(work: () => Promise<Value>): Promise<Value> {
+    return this.withLocks([[EVERY_KEY, "write"]], work);
+  }
+
+  private async withLocks<Value>(
+    wanted: ReadonlyArray<readonly [LockName, LockMode]>,
+    work: () => Promise<Value>,
+  ): Promise<Value> {
+    const grants: Array<Promise<void>> = [];
+    const locks = wanted.map(([name, mode]) => {
+      const lock: Lock = this.locks.get(name) ?? { name, holders: 0, mode, waiting: new Fifo() };
+      this.locks.set(name, lock);
+      if (lock.waiting.size > 0 || !tryAcquire(lock, mode))
+        grants.push(new Promise((grant) => lock.waiting.push({ mode, grant })));
+      return lock;
+    });
+    if (grants.length > 0) await Promise.all(grants);
     try {
       return await work();
     } finally {
-      this.release(key, lock);
+      for (const lock of locks) this.release(lock);
     }
   }
 
-  private release(key: Bytes, lock: Lock): void {
+  private release(lock: Lock): void {
     lock.holders--;
     for (let next = lock.waiting.peek(); next && tryAcquire(lock, next.mode); next = lock.waiting.peek()) {
       lock.waiting.shift();
       next.grant();
     }
-    if (lock.holders === 0) this.locks.delete(key);
+    if (lock.holders === 0) this.locks.delete(lock.name);
   }
 }
 

@@ -1,3 +1,5 @@
+import { ErrorReply } from "../../model/cluster/keyspace/reply.js";
+
 // These limits are documented in docs/reference/redis.md.
 const KIB = 1024;
 const MIB = 1024 * KIB;
@@ -11,12 +13,13 @@ export const INLINE_BYTES_MAX = 64 * KIB;
 export const ARGUMENTS_MAX = 16_384;
 export const KEYS_PER_COMMAND_MAX = 1024;
 export const MGET_BYTES_MAX = 8 * MIB;
+export const MGET_TOO_LARGE = new ErrorReply(
+  `ERR the values come to more than ${MGET_BYTES_MAX} bytes. Ask for fewer keys.`,
+);
 
 /** A key and its value must fit in one message between actors, even when they are added to a full batch. */
 export const KEY_BYTES_MAX = KIB;
 export const VALUE_BYTES_MAX = 128 * KIB;
-
-export const STORED_MAX = { keys: 1_000_000, bytes: 256 * MIB };
 
 /** One connection's unanswered commands. A command counts once for each of its keys. */
 export const PIPELINE_MAX = { keys: 1024, bytes: MIB };

@@ -1,4 +1,4 @@
-import type { Bytes } from "./reply.js";
+import type { Bytes } from "../../model/cluster/keyspace/reply.js";
 
 /** Writes to one key that overlap in time. The gateway cannot tell which of them the cluster keeps. */
 interface ConcurrentWrites {
@@ -7,13 +7,13 @@ interface ConcurrentWrites {
   isAcknowledged: boolean;
 }
 
-/** Enforces `maxmemory` with an upper bound on the stored bytes. A deleted key still counts, as its tombstone stays. */
+/** Enforces `maxmemory` for a `RegisterBackend`, with an upper bound on the stored bytes. A deleted key still counts, as its tombstone stays. */
 export class MemoryTracker {
   bytes = 0;
   private readonly valueBytes = new Map<Bytes, number>();
   private readonly writesByKey = new Map<Bytes, ConcurrentWrites>();
 
-  constructor(readonly max: { readonly keys: number; readonly bytes: number }) {}
+  constructor(private readonly max: { readonly keys: number; readonly bytes: number }) {}
 
   /** Undefined if the key was never written. */
   valueBytesOf(key: Bytes): number | undefined {

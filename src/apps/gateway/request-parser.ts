@@ -1,6 +1,6 @@
+import type { Bytes } from "../../model/cluster/keyspace/reply.js";
 import { splitInline } from "./inline.js";
 import { ARGUMENTS_MAX, INLINE_BYTES_MAX, REQUEST_BYTES_MAX } from "./limits.js";
-import type { Bytes } from "./reply.js";
 
 const [CR, LF, STAR, DOLLAR] = Buffer.from("\r\n*$");
 const HEADER_BYTES_MAX = 32;

@@ -1,11 +1,14 @@
-import type { Keyspace } from "./keyspace.js";
-import type { MemoryTracker } from "./memory-tracker.js";
-import type { Bytes, Protocol } from "./reply.js";
+import type { Bytes } from "../../model/cluster/keyspace/reply.js";
+import type { Backend } from "./backend.js";
+import type { Protocol } from "./encode-reply.js";
+import type { Multi } from "./multi.js";
+import type { ReplySizes } from "./reply-sizes.js";
 
 /** What all of a gateway's connections share. */
 export interface ServerState {
   readonly password: string | undefined;
-  readonly memory: MemoryTracker;
+  readonly replySizes: ReplySizes;
+  readonly usedBytes: number;
   readonly port: number;
   readonly connectionCount: number;
   unsentBytes: number;
@@ -16,14 +19,14 @@ export class Session {
   protocol: Protocol = 2;
   name: Bytes | null = null;
   isAuthenticated: boolean;
-  /** True between a refused `MULTI` and its `EXEC`. */
-  isInTransaction = false;
+  /** Set between `MULTI` and its `EXEC` or `DISCARD`. */
+  multi: Multi | undefined;
   hasQuit = false;
 
   constructor(
     readonly id: number,
     readonly server: ServerState,
-    readonly keyspace: Keyspace,
+    readonly backend: Backend,
   ) {
     this.isAuthenticated = server.password === undefined;
   }
@@ -32,6 +35,6 @@ export class Session {
     this.protocol = 2;
     this.name = null;
     this.isAuthenticated = this.server.password === undefined;
-    this.isInTransaction = false;
+    this.multi = undefined;
   }
 }

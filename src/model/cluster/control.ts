@@ -46,12 +46,16 @@ export const NO_OVERRIDES: RuntimeOverrides = {
   hints: null,
 };
 
-/** A request from outside the workload. Content is base64. */
+/** A request from outside the workload. */
 export interface ExternalRequest {
   readonly id: number;
   readonly kind: "read" | "update" | "delete";
   readonly key: string;
-  readonly content?: string;
+  /** In base64: the value to write, or if it `isBatch` an encoded `CommandBatch`. */
+  readonly content: string;
+  readonly isBatch?: boolean;
+  /** The size of the values that a batch writes. */
+  readonly writtenBytes?: number;
 }
 
 /** Who should follow a primary. Unless it `isRequired`, another member stands in if that one is not answering. */
@@ -80,5 +84,7 @@ export type Notification =
   | { readonly kind: "streamed" | "rangesReady"; readonly epoch: number }
   /** A client wants another batch of a trace's rows. */
   | { readonly kind: "needsRows" }
-  /** An `ExternalRequest` has ended. `content` is null unless a read found a value. */
+  /** From a primary: the size of the gateway's keys and values in its replica set. */
+  | { readonly kind: "stored"; readonly replicaSet: number; readonly bytes: number }
+  /** An `ExternalRequest` has ended. `content` is the value that a read found, a batch's result, or null. */
   | { readonly kind: "performed"; readonly id: number; readonly outcome: Outcome; readonly content: string | null };

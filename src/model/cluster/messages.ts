@@ -32,7 +32,7 @@ function packTraffic(request: Request | null, reply: Reply | null): Uint8Array {
 
 /** Builds an internal request, such as a hint's, from only the fields that it needs. */
 export function requestWithDefaults(
-  fields: Partial<Omit<Request, "assigned" | "forwarding" | "writeId" | "copy">>,
+  fields: Partial<Omit<Request, "assigned" | "forwarding" | "writeId" | "copy" | "command">>,
 ): Request {
   return {
     id: fields.id ?? 0,
@@ -50,5 +50,6 @@ export function requestWithDefaults(
     sizeBytes: fields.sizeBytes ?? 0,
     epoch: fields.epoch ?? 0,
     copy: null,
+    command: null,
   };
 }

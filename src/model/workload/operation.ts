@@ -18,6 +18,8 @@ export interface Operation {
   readonly findsNothing?: boolean;
   /** Real bytes to write. */
   readonly content?: Uint8Array;
+  /** An encoded `CommandBatch`, to run in place of the read or write. Its sender records its history. */
+  readonly command?: Uint8Array;
 }
 
 /** In a request, this size marks a read that must find nothing, even if its key was written earlier and has expired. */

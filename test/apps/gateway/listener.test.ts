@@ -96,9 +96,9 @@ describe("a connection", () => {
     ["CONFIG GET appendonly", /^\*2\r\n\$10\r\nappendonly\r\n\$2\r\nno\r\n$/],
     ["CONFIG SET dir x", /^-ERR unknown subcommand/],
     ["COMMAND INFO mget", /^\*1\r\n\*10\r\n\$4\r\nmget\r\n:-2\r\n\*1\r\n\+readonly\r\n:1\r\n:-1\r\n:1\r\n/],
-    ["INCR a\nconstructor", /^-ERR unknown command 'INCR'\r\n-ERR unknown command 'constructor'/],
-    ["SET a b EX 1\nSET a b NX\nSET a b SOON", /^-ERR SET EX is not.*\r\n-ERR SET NX is not.*\r\n-ERR syntax error/],
-    ["MULTI\nSET a b\nEXEC\nPING", /^(-ERR transactions.*\r\n){2}-EXECABORT.*\r\n\+PONG/],
+    ["LPUSH a b\nconstructor", /^-ERR unknown command 'LPUSH'\r\n-ERR unknown command 'constructor'/],
+    ["MULTI\nSET a b\nEVAL x 0\nEXEC\nPING", /^\+OK\r\n\+QUEUED\r\n-ERR unknown.*\r\n-EXECABORT.*\r\n\+PONG/],
+    ["MULTI\nSET a b\nRESET\nEXEC", /\+RESET\r\n-ERR EXEC without MULTI/],
     ["QUIT\nPING", /^\+OK\r\n$/],
     ["PING\n*x\nPING", /^\+PONG\r\n-ERR Protocol error.*\r\n$/],
   ])("replies to %j", async (lines, reply) => {

@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { ErrorReply, encodeReply, OK, quoted } from "../../../src/apps/gateway/reply.js";
+import { encodeReply } from "../../../src/apps/gateway/encode-reply.js";
+import { ErrorReply, OK, printable } from "../../../src/model/cluster/keyspace/reply.js";
 import { ProtocolError, RequestParser } from "../../../src/apps/gateway/request-parser.js";
 import { request } from "./raw-client.js";
 
@@ -117,7 +118,7 @@ describe("replies", () => {
   it("an error that quotes a client's bytes stays on one line", () => {
     fc.assert(
       fc.property(bytes, (word) => {
-        expect(encodeReply(new ErrorReply(`ERR ${quoted(word)}`), 2)).toMatch(/^-[ -~]+\r\n$/);
+        expect(encodeReply(new ErrorReply(`ERR ${printable(word)}`), 2)).toMatch(/^-[ -~]+\r\n$/);
       }),
     );
   });

@@ -4,10 +4,10 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { Random } from "../../../src/model/actor/random.js";
 import { Member } from "../../../src/model/cluster/replica-set/member.js";
+import { MemberStore } from "../../../src/model/cluster/replica-set/member-store.js";
 import { Progress } from "../../../src/model/cluster/replica-set/progress.js";
 import { ReplicaContext } from "../../../src/model/cluster/replica-set/replica-context.js";
 import { ReplicaState } from "../../../src/model/cluster/replica-set/replica-state.js";
-import { RecordStore } from "../../../src/model/storage/record-store.js";
 import { FileSegments } from "../../../src/runtime/durable/file-segments.js";
 import { LogStore } from "../../../src/runtime/durable/log-store.js";
 import { MemorySegments } from "../../../src/runtime/durable/memory-segments.js";
@@ -32,7 +32,7 @@ function entryOf(index, key, serial = index, term = 1) {
 }
 
 function stateOn(context, entriesKept = 5) {
-  return new ReplicaState(context, 0, 0, new RecordStore(0, () => 0), entriesKept);
+  return new ReplicaState(context, 0, 0, new MemberStore(0), entriesKept);
 }
 
 describe("a log in real files", () => {

@@ -2,9 +2,10 @@ import { decodeMessage } from "../../../wire/generated/codec.js";
 import type { Actor, ActorContext, Address } from "../../actor/actor.js";
 import { type Catalogue, lookUpPolicy } from "../../policies/registry.js";
 import { requestShareOf, stripeOf } from "../../workload/client-load.js";
-import type { ActorCommand, ExternalRequest, Notification, RuntimeOverrides } from "../control.js";
+import type { ActorCommand, RuntimeOverrides } from "../control.js";
 import { type ClientGroup, type ClusterSettings, clientGroupOf, generationOf } from "../settings.js";
 import { Coordinator } from "./coordinator.js";
+import { ExternalRequests } from "./external-requests.js";
 import { FinalReader } from "./final-reader.js";
 import { WorkloadDriver } from "./workload-driver.js";
 
@@ -15,6 +16,7 @@ const SHARE_TOLERANCE = 1e-6;
 export class Client implements Actor {
   private readonly coordinator: Coordinator;
   private readonly workloadDriver: WorkloadDriver;
+  private readonly externalRequests: ExternalRequests;
   private readonly finalReader: FinalReader | undefined;
   private readonly group: ClientGroup | undefined;
   private isOver = false;
@@ -32,6 +34,7 @@ export class Client implements Actor {
     const inFlightMax = Math.ceil(workload.inFlightMax * requestShareOf(workload, stripe) - SHARE_TOLERANCE);
     const policy = lookUpPolicy(clients.policy, catalogue);
     this.coordinator = new Coordinator(context, settings, policy, Math.max(1, inFlightMax));
+    this.externalRequests = new ExternalRequests(context, this.coordinator);
     const { operationRecorder } = this.coordinator;
     this.finalReader =
       operationRecorder && new FinalReader(context, settings, operationRecorder, this.coordinator.ring);
@@ -67,7 +70,7 @@ export class Client implements Actor {
     if (command.kind === "grant" || command.kind === "recall" || command.kind === "noMoreRequests")
       this.workloadDriver.allowance?.handle(command);
     if (command.kind !== "perform" || this.isOver) return;
-    for (const external of command.requests) this.submitExternal(external, command.sentAtMs);
+    for (const external of command.requests) this.externalRequests.submit(external, command.sentAtMs);
   }
 
   stop(): void {
@@ -75,18 +78,7 @@ export class Client implements Actor {
     this.isOver = true;
     this.workloadDriver.stop();
     this.coordinator.abandonAll();
+    this.externalRequests.abandonAll();
     this.context.metrics.close();
-  }
-
-  private submitExternal({ id, kind, key, content = "" }: ExternalRequest, sentAtMs: number): void {
-    const { context } = this;
-    const bytes = Buffer.from(content, "base64");
-    const sizes = { sizeBytes: bytes.length, writtenBytes: bytes.length };
-    const written = kind === "update" && { content: bytes };
-    const operation = { kind, key, otherKeys: [], scanLength: 0, ...sizes, ...written };
-    this.coordinator.submit(operation, Math.min(sentAtMs, context.now()), (outcome, read) => {
-      const found = read === null || read.tombstone ? null : Buffer.from(read.content ?? []).toString("base64");
-      context.notify({ kind: "performed", id, outcome, content: found } satisfies Notification);
-    });
   }
 }

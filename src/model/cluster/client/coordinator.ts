@@ -122,13 +122,13 @@ export class Coordinator implements RequestContext {
     else this.settle(request, breakdown, "ok", value);
   }
 
-  onWritten(attempt: Attempt, feedback: Feedback): void {
+  onWritten(attempt: Attempt, feedback: Feedback, result: Value | null = null): void {
     const { request } = attempt;
     const breakdown = request.finalBreakdown();
     breakdown.addReply(attempt, feedback, this.context.now(), this.context.heldMs);
     this.context.metrics.add(Counter.writtenBytes, request.operation.writtenBytes);
-    this.operationRecorder?.succeed(request.historyId, null);
-    this.settle(request, breakdown, "ok", null);
+    if (request.historyId > 0) this.operationRecorder?.succeed(request.historyId, null);
+    this.settle(request, breakdown, "ok", result);
   }
 
   giveUp(request: PendingRequest, sent: SentMessage, outcome: Outcome): void {
@@ -138,6 +138,11 @@ export class Coordinator implements RequestContext {
       breakdown.sizeBytes = this.costModel.bytesRead({ ...request.operation, key: request.key });
     if (request.historyId > 0) this.operationRecorder?.markUnknown(request.historyId);
     this.settle(request, breakdown, outcome, null);
+  }
+
+  nextVersion(newerThan: number): number {
+    this.lastVersion = Math.max(this.context.now(), Math.max(this.lastVersion, newerThan) + VERSION_STEP_MS);
+    return this.lastVersion;
   }
 
   private openRequest(
@@ -155,17 +160,18 @@ export class Coordinator implements RequestContext {
 
   /** The history leaves out scans, which return no single value, and reads whose result a trace has fixed. */
   private read(request: PendingRequest): void {
-    if (request.operation.scanLength === 0 && !request.operation.findsNothing)
+    const { scanLength, findsNothing, command } = request.operation;
+    if (scanLength === 0 && !findsNothing && command === undefined)
       request.historyId = this.operationRecorder?.begin(StepKind.READ, request.key, null) ?? 0;
     this.router.read(request);
   }
 
   private write(request: PendingRequest, newerThan: number): void {
-    const { kind, sizeBytes, content = null } = request.operation;
+    const { kind, sizeBytes, content = null, command } = request.operation;
     const writer = this.context.self;
-    this.lastVersion = Math.max(this.context.now(), Math.max(this.lastVersion, newerThan) + VERSION_STEP_MS);
-    request.value = { version: this.lastVersion, writer, sizeBytes, tombstone: kind === "delete", content };
-    request.historyId = this.operationRecorder?.begin(StepKind.WRITE, request.key, request.value) ?? 0;
+    request.value = { version: this.nextVersion(newerThan), writer, sizeBytes, tombstone: kind === "delete", content };
+    if (command === undefined)
+      request.historyId = this.operationRecorder?.begin(StepKind.WRITE, request.key, request.value) ?? 0;
     if (this.attempts.open.size > 2 * this.inFlightMax * request.replicas.length) this.closeStragglers();
     this.router.write(request);
   }

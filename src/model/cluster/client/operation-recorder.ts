@@ -1,4 +1,4 @@
-import { encodeSteps, StepKind, type Value } from "../../../wire/generated/codec.js";
+import { encodeSteps, type KeyVersion, StepKind } from "../../../wire/generated/codec.js";
 import type { ActorContext } from "../../actor/actor.js";
 import { type Key, keyFieldsOf } from "../../workload/operation.js";
 
@@ -11,11 +11,11 @@ export class OperationRecorder {
   constructor(private readonly context: ActorContext) {}
 
   /** Returns the sequence number to pass to `succeed` or `markUnknown`. */
-  begin(kind: StepKind, key: Key, written: Value | null): number {
+  begin(kind: StepKind, key: Key, written: KeyVersion | null): number {
     return this.record(kind, 0, key, written);
   }
 
-  succeed(beginning: number, read: Value | null): void {
+  succeed(beginning: number, read: KeyVersion | null): void {
     this.record(StepKind.SUCCEEDED, beginning, NO_KEY, read);
   }
 
@@ -23,7 +23,7 @@ export class OperationRecorder {
     this.record(StepKind.UNKNOWN, beginning, NO_KEY, null);
   }
 
-  private record(kind: StepKind, ends: number, key: Key, value: Value | null): number {
+  private record(kind: StepKind, ends: number, key: Key, value: KeyVersion | null): number {
     const { self: client, incarnation, metrics } = this.context;
     const sequence = ++this.sequence;
     const { version = 0, writer = 0 } = value ?? {};

@@ -8,7 +8,7 @@ import type { FanOut } from "./fan-out.js";
 import { LatencyBreakdown } from "./latency-breakdown.js";
 import type { Selectable } from "./selector.js";
 
-/** `read` is the value that a successful read of one key found. */
+/** `read` is the value that a successful read of one key found, or the result of a command. */
 export type OnSettled = (outcome: Outcome, read: Value | null) => void;
 
 /** An operation in progress on one key. A multi-get has one of these for each key. */

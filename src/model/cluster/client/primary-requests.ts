@@ -61,7 +61,7 @@ export class PrimaryRequests implements AttemptHandler {
 
   onReply(attempt: Attempt, { status, feedback, value }: Reply): void {
     if (status === Status.INTERRUPTED) this.retry(attempt, "failed");
-    else if (attempt.value !== null) this.requestContext.onWritten(attempt, feedback as Feedback);
+    else if (attempt.value !== null) this.requestContext.onWritten(attempt, feedback as Feedback, value);
     else {
       if (attempt.request.hasCopies) this.requestContext.duplicates.onAnswered(attempt);
       this.requestContext.onRead(attempt, feedback, value);

@@ -21,6 +21,6 @@ export interface RequestContext {
   usable(replicas: readonly Address[]): readonly Address[];
   /** `attempt` is the last one that the request waited for. `feedback` is null if the breakdown already has it. */
   onRead(attempt: Attempt, feedback: Feedback | null, value: Value | null): void;
-  onWritten(attempt: Attempt, feedback: Feedback): void;
+  onWritten(attempt: Attempt, feedback: Feedback, result?: Value | null): void;
   giveUp(request: PendingRequest, sent: SentMessage, outcome: Outcome): void;
 }

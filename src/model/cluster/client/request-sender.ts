@@ -90,12 +90,14 @@ export class RequestSender {
       sizeBytes: typeof key === "string" && value === null ? assumedBytes : 0,
       epoch: this.epoch,
       copy: value === null ? this.copyOf(attempt) : null,
+      command: request.operation.command ?? null,
     };
     // A partial update carries only the fields that it changes, but a repair carries the whole value.
     const carriedBytes =
       value === null ? 0 : value === request.value ? request.operation.writtenBytes : value.sizeBytes;
+    const realBytes = (value?.content ?? message.command)?.length ?? 0;
     this.attempts.markSent(attempt, to);
-    this.context.send(to, packRequest(message), "main", Math.max(0, carriedBytes - (value?.content?.length ?? 0)));
+    this.context.send(to, packRequest(message), "main", Math.max(0, carriedBytes - realBytes));
   }
 
   /** The attempt stays open until its server confirms the cancel, or answers after all. */

@@ -4,6 +4,8 @@ import { Fifo } from "../../actor/fifo.js";
 import { keyOf } from "../../workload/operation.js";
 import type { Successor } from "../control.js";
 import { type Answer, DONE, REJECTED, read } from "../server/replication.js";
+import { isExpiryInDoubt, readCommands } from "./command-reads.js";
+import { CommandWrites } from "./command-writes.js";
 import { Progress } from "./progress.js";
 import type { ReplicaContext } from "./replica-context.js";
 
@@ -25,6 +27,7 @@ type OnAnswer = (answer: Answer) => void;
 export class Leader {
   private readonly followers: Progress[];
   private readonly heartbeat: Timer;
+  private readonly commandWrites: CommandWrites;
   private readonly electedAtMs: number;
   /** The index of this term's first entry. Until that commits, the leader's commit index may be behind earlier leaders'. */
   private noopIndex = 0;
@@ -44,6 +47,11 @@ export class Leader {
     this.followers = replica.peers.map((peer) => new Progress(replica, peer, ackedSentAtMs));
     this.electedAtMs = replica.context.now();
     this.heartbeat = replica.context.every(replica.settings.heartbeatMs, () => this.onHeartbeat());
+    this.commandWrites = new CommandWrites(
+      replica,
+      () => this.transfer === undefined,
+      () => this.replicate(),
+    );
   }
 
   appendNoop(): void {
@@ -60,6 +68,7 @@ export class Leader {
     if (Math.max(index - state.commitIndex, this.writes.size, this.deferredWrites.length) > UNREPLICATED_MAX)
       onAnswer(REJECTED);
     else if (this.transfer !== undefined) this.deferredWrites.push([client, request, onAnswer]);
+    else if (request.command !== null) this.writeCommands(client, request, onAnswer);
     else {
       state.append({ index, term: state.term, write: { record, name, value }, client, incarnation, writeId });
       if (this.writeAcks === 1 && state.syncedIndex === index) onAnswer(DONE);
@@ -73,7 +82,7 @@ export class Leader {
     const { state } = this.replica;
     const awaited = this.writeAcks === 1 ? state.uncommittedWriteTo(keyOf(request)) : undefined;
     const index = Math.max(this.noopIndex, awaited?.index ?? 0);
-    if (index <= state.commitIndex && this.hasLease()) onAnswer(read(state.store, request));
+    if (index <= state.commitIndex && this.hasLease()) this.answerRead(request, onAnswer);
     else this.reads.push({ index, request, onAnswer });
   }
 
@@ -109,9 +118,29 @@ export class Leader {
   close(role: Role): void {
     const refusal = { status: Status.NOT_PRIMARY, value: null, scanned: 0, role };
     this.heartbeat.cancel();
+    this.commandWrites.close();
     for (const { onAnswer } of this.reads) onAnswer(refusal);
     for (const [, , onAnswer] of this.deferredWrites) onAnswer(refusal);
     while (this.writes.size > 0) this.writes.shift()?.onAnswer({ ...refusal, status: Status.INTERRUPTED });
+  }
+
+  private writeCommands(client: Address, request: Request, onAnswer: OnAnswer): void {
+    const result = this.commandWrites.append(client, request);
+    if (result === undefined) {
+      onAnswer(REJECTED);
+      return;
+    }
+    const index = this.replica.state.log.lastIndex;
+    this.writes.push({ index, onAnswer: (answer) => onAnswer(answer === DONE ? result : answer) });
+    this.replicate();
+  }
+
+  private answerRead(request: Request, onAnswer: OnAnswer): void {
+    const { replica } = this;
+    if (request.command === null) onAnswer(read(replica.state.store, request));
+    else if (isExpiryInDoubt(replica, request))
+      this.reads.push({ index: replica.state.log.lastIndex, request, onAnswer });
+    else onAnswer(readCommands(replica, request, false));
   }
 
   /** The highest value of `field` that `count` members have reached. The leader counts as one, and is never behind. */
@@ -168,7 +197,7 @@ export class Leader {
     if (this.reads.length === 0 || !this.hasLease()) return;
     const ready = this.reads.filter(({ index }) => index <= state.commitIndex);
     this.reads = this.reads.filter(({ index }) => index > state.commitIndex);
-    for (const { request, onAnswer } of ready) onAnswer(read(state.store, request));
+    for (const { request, onAnswer } of ready) this.answerRead(request, onAnswer);
   }
 
   /** The leader steps down before it tells the successor to campaign, so voters need not wait for its lease to expire. */

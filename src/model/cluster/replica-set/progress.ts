@@ -18,7 +18,7 @@ const emulatedBytesOf: typeof encodedBytesOf = (stored) => encodedBytesOf(stored
 
 function* snapshotChunksOf(state: ReplicaState, bytesOf: typeof encodedBytesOf): Generator<ChunkContent> {
   const snapshot = state.snapshotMetadata();
-  const entries = state.store.entries();
+  const entries = state.store.snapshotEntries();
   let sessions: Session[] = [];
   let bytes = 0;
   for (const session of snapshot.sessions) {

@@ -3,6 +3,7 @@ import type { ActorContext, Address } from "../../actor/actor.js";
 import type { GroupCommit } from "../../storage/group-commit.js";
 import type { RecordStore } from "../../storage/record-store.js";
 import { type Key, keyOf } from "../../workload/operation.js";
+import type { Records } from "../../workload/records.js";
 import type { Notification, Successor } from "../control.js";
 import { packMessage, requestWithDefaults } from "../messages.js";
 import { placementOf } from "../placement/initial.js";
@@ -10,8 +11,10 @@ import type { Placement } from "../placement/placement.js";
 import type { Origin } from "../server/job.js";
 import { type Answer, answerWith, type Replication, read } from "../server/replication.js";
 import type { ClusterSettings, ReplicaSetSettings } from "../settings.js";
+import { readCommands } from "./command-reads.js";
 import { LogEventRecorder } from "./log-event-recorder.js";
 import { Member } from "./member.js";
+import { MemberStore } from "./member-store.js";
 import { ReplicaContext, type WriteExecutor } from "./replica-context.js";
 import { ReplicaState } from "./replica-state.js";
 
@@ -26,7 +29,7 @@ export class ReplicaSets implements Replication {
   constructor(
     private readonly context: ActorContext,
     cluster: ClusterSettings,
-    newStore: () => RecordStore,
+    records: Records,
     groupCommit: GroupCommit | undefined,
     admit: Admit,
   ) {
@@ -51,7 +54,7 @@ export class ReplicaSets implements Replication {
         context,
         shard,
         firstLeader,
-        newStore(),
+        new MemberStore(records, this.placement),
         this.settings.logEntries,
         recorder,
         groupCommit,
@@ -96,7 +99,8 @@ export class ReplicaSets implements Replication {
     else if (action === Action.PUT) leader?.write(client, request, onAnswer);
     else if (routing === Routing.READ_BACK || (routing === Routing.PRIMARY && readConcern === "linearizable")) {
       leader?.read(request, onAnswer);
-    } else {
+    } else if (request.command !== null) onAnswer(readCommands(replica, request, readConcern !== "majority"));
+    else {
       const seesUncommitted = readConcern !== "majority" && action === Action.GET;
       const newest = seesUncommitted ? replica.state.uncommittedWriteTo(keyOf(request))?.write?.value : undefined;
       onAnswer(newest ? answerWith(newest) : read(replica.state.store, request));

@@ -10,9 +10,9 @@ import type { ActorContext, Address } from "../../actor/actor.js";
 import { Counter } from "../../actor/metrics.js";
 import type { GroupCommit } from "../../storage/group-commit.js";
 import { Journal, loggedBytesOf } from "../../storage/journal.js";
-import type { RecordStore } from "../../storage/record-store.js";
 import { type Key, keyOf } from "../../workload/operation.js";
 import type { LogEventRecorder } from "./log-event-recorder.js";
+import { holdsEffects, type MemberStore } from "./member-store.js";
 import { RaftLog } from "./raft-log.js";
 import { Sessions } from "./sessions.js";
 
@@ -52,7 +52,7 @@ export class ReplicaState {
     private readonly context: ActorContext,
     private readonly shard: number,
     firstLeader: Address,
-    readonly store: RecordStore,
+    readonly store: MemberStore,
     private readonly entriesKept: number,
     private readonly recorder?: LogEventRecorder,
     private readonly groupCommit?: GroupCommit,
@@ -97,8 +97,10 @@ export class ReplicaState {
     this.persist(entry);
     const replaced = this.log.put(entry);
     this.recordTruncated(replaced);
-    if (replaced.length === 0) this.trackUncommitted(entry);
-    else {
+    if (replaced.length === 0) {
+      if (holdsEffects(entry)) this.store.appendEffects(entry);
+      this.trackUncommitted(entry);
+    } else {
       this.context.metrics.add(Counter.rolledBack, replaced.filter(({ write }) => write !== null).length);
       this.rebuildUncommitted();
     }
@@ -196,8 +198,13 @@ export class ReplicaState {
   private apply(entry: Entry): boolean {
     this.recorder?.recordCommitted(this.term, entry);
     if (entry.write === null) return true;
+    if (holdsEffects(entry)) {
+      for (const name of this.store.versionedNamesOf(entry)) this.untrack(name, entry);
+      this.store.commitEffects(entry);
+      return true;
+    }
     const key = keyOf(entry.write);
-    if (this.uncommitted.get(key) === entry) this.uncommitted.delete(key);
+    this.untrack(key, entry);
     const status = this.sessions.statusOf(entry);
     if (status !== "new") return status === "applied";
     this.sessions.record(entry);
@@ -206,20 +213,28 @@ export class ReplicaState {
   }
 
   private trackUncommitted(entry: Entry): void {
-    if (entry.write !== null && this.sessions.statusOf(entry) === "new")
+    if (holdsEffects(entry)) for (const name of this.store.versionedNamesOf(entry)) this.uncommitted.set(name, entry);
+    else if (entry.write !== null && this.sessions.statusOf(entry) === "new")
       this.uncommitted.set(keyOf(entry.write), entry);
+  }
+
+  private untrack(key: Key, committed: Entry): void {
+    if (this.uncommitted.get(key) === committed) this.uncommitted.delete(key);
   }
 
   private rebuildUncommitted(): void {
     this.uncommitted.clear();
-    for (const entry of this.log.after(this.commitIndex)) this.trackUncommitted(entry);
+    const entries = this.log.after(this.commitIndex);
+    for (const entry of entries) this.trackUncommitted(entry);
+    this.store.rebuildLatest(entries);
   }
 
   private storeAll(values: readonly KeyValue[]): void {
-    for (const stored of values) this.store.set(keyOf(stored), stored.value as Value);
+    for (const stored of values) this.store.restore(keyOf(stored), stored.value as Value);
   }
 
-  private restoreSnapshot({ index, term, sessions }: SnapshotMetadata): void {
+  private restoreSnapshot({ index, term, sessions, isInstalled }: SnapshotMetadata): void {
+    if (isInstalled) this.store.installIncoming();
     this.log.moveBase(index, term);
     this.commitIndex = index;
     this.sessions = new Sessions(sessions);

@@ -47,11 +47,13 @@ export class Server implements Actor {
     }
     const groupCommit = this.storage?.groupCommit;
     this.slots = new Slots(context, settings, catalogue, this.costModel, this.storage);
-    const newStore = (): RecordStore => new RecordStore(this.costModel.records);
+    const { records } = this.costModel;
     this.replication =
       replication.replicaSets === null
-        ? new RingReplica(context, settings, newStore(), this.storage, this.ring, () => this.requests.retryDeferred())
-        : new ReplicaSets(context, settings, newStore, groupCommit, (...job) => this.slots.admit(this.jobOf(...job)));
+        ? new RingReplica(context, settings, new RecordStore(records), this.storage, this.ring, () =>
+            this.requests.retryDeferred(),
+          )
+        : new ReplicaSets(context, settings, records, groupCommit, (...job) => this.slots.admit(this.jobOf(...job)));
     this.requests = new ClientRequests(context, settings, this.slots, this.replication, groupCommit, this.jobOf);
     this.hintSettingsJson = JSON.stringify(replication.hints);
     this.requests.hints = this.createHints(replication.hints);

@@ -1,0 +1,64 @@
+import { spawn, spawnSync } from "node:child_process";
+import { once } from "node:events";
+import { existsSync } from "node:fs";
+import { connect } from "node:net";
+import { join } from "node:path";
+import { describe, expect, it, onTestFinished } from "vitest";
+import { scratchFolder } from "../../support/cli.js";
+import { until } from "../../support/nats.js";
+import { randomCommands } from "./random-commands.js";
+import { request } from "./raw-client.js";
+import { startClusterForTest } from "./setup.js";
+
+const NO_REDIS = spawnSync("redis-server", ["--version"]).error !== undefined;
+if (NO_REDIS) console.warn("Skipping the comparison with Redis: redis-server is not installed.");
+
+const COMMANDS = Number(process.env.TAILRACE_REDIS_COMMANDS ?? 2500);
+const SEPARATOR = "--next--";
+
+/** A Redis of the test's own, which listens only on a socket in a scratch folder. */
+async function startRedis() {
+  const folder = scratchFolder();
+  const path = join(folder, "redis.sock");
+  const child = spawn("redis-server", ["--port", "0", "--unixsocket", path, "--save", "", "--dir", folder]);
+  onTestFinished(() => child.kill("SIGKILL") && once(child, "exit"));
+  await until(() => expect(existsSync(path)).toBe(true));
+  return { path };
+}
+
+/** Sends the commands as one pipeline, and returns the bytes of each reply. A transaction's replies come as one. */
+async function repliesFrom(address, protocol, groups) {
+  const socket = connect(address).setEncoding("latin1");
+  const pipeline = [[["HELLO", protocol]], ...groups].flatMap((group) => [...group, ["ECHO", SEPARATOR]]);
+  socket.write([...pipeline, ["QUIT"]].map((words) => request(...words)).join(""), "latin1");
+  const replies = (await socket.toArray()).join("").split(`$${SEPARATOR.length}\r\n${SEPARATOR}\r\n`).slice(1);
+  return groups.map((group, index) => ({
+    group,
+    reply: group[0][0] === "KEYS" ? replies[index].split("\r\n").sort() : replies[index],
+  }));
+}
+
+function groupsOf(commands) {
+  const groups = [];
+  let isInTransaction = false;
+  for (const words of commands) {
+    if (!isInTransaction) groups.push([]);
+    groups.at(-1).push(words);
+    isInTransaction = words[0] === "MULTI" || (isInTransaction && !["EXEC", "DISCARD"].includes(words[0]));
+  }
+  return groups;
+}
+
+describe.skipIf(NO_REDIS)("random commands get the same bytes as from redis-server", () => {
+  it.each([
+    ["one replica set", "2", [], {}],
+    ["three replica sets, with a hash tag", "3", ["replication.shards=3"], { prefix: "{t}", wholeKeyspace: false }],
+  ])("on %s, over RESP%s", async (_, protocol, sets, options) => {
+    const { port, stop } = await startClusterForTest(["servers.service=10us", "network.delay=10us", "checks.consistency=true", ...sets]);
+    const groups = groupsOf(randomCommands(protocol, COMMANDS, options));
+    const expected = await repliesFrom(await startRedis(), protocol, groups);
+    const actual = await repliesFrom({ host: "127.0.0.1", port }, protocol, groups);
+    for (const [index, one] of actual.entries()) expect(one).toEqual(expected[index]);
+    expect((await stop()).consistency).toMatchObject({ verdict: "linearizable", lostWrites: 0 });
+  });
+});
