@@ -1,9 +1,12 @@
 import { execFile, spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { promisify } from "node:util";
 import { parse } from "csv-parse/sync";
+import { Redis } from "ioredis";
+import { parse as parseYaml } from "yaml";
 import { inScratchFolder, report } from "./harness.js";
 
 const DELAY_MS = 0.25;
@@ -12,6 +15,9 @@ const SERVICES_MS = [1, 10];
 const WARMING = ["-t", "set,get", "-n", 10_000, "-c", 8, "-r", 1000];
 const MEASURED_MS = 3000;
 const BENCHMARK_WALL_MS_MAX = 120_000;
+const KILLS_AT_S = [3, 9, 15];
+const MIB = 2 ** 20;
+const EXPIRING = { count: 2400, valueBytes: MIB / 8, lifeMs: 1000 };
 
 /** Constant times and one request at once, so that the latency to expect is a sum: two hops and one service. */
 function scenarioOf(kind, serviceMs) {
@@ -25,7 +31,7 @@ function scenarioOf(kind, serviceMs) {
   };
 }
 
-/** Gives the action a way to run redis-benchmark against a run of the command. */
+/** Gives the action a way to run redis-benchmark against a run of the command, and a way to connect to it. */
 function withGateway(scenario, action) {
   return inScratchFolder(async (folder) => {
     const file = join(folder, "cluster.yaml");
@@ -43,16 +49,76 @@ function withGateway(scenario, action) {
           if (found) resolve(found[1]);
         });
       });
+      const connect = () => new Redis({ host: "127.0.0.1", port, retryStrategy: null });
       return await action(async (flags) => {
         const words = ["-h", "127.0.0.1", "-p", port, "--csv", ...flags.map(String)];
         const { stdout } = await promisify(execFile)("redis-benchmark", words, { timeout: BENCHMARK_WALL_MS_MAX });
         return parse(stdout, { columns: true });
-      });
+      }, connect);
     } finally {
       child.kill("SIGINT");
       await closed;
     }
   });
+}
+
+/** The commands beyond GET and SET, on the shipped scenario. */
+export async function gatewayCommands() {
+  const shipped = parseYaml(readFileSync("scenarios/gateway.yaml", "utf8"));
+  for (const kind of ["threads", "nats"]) {
+    const scenario = { ...shipped, runtime: { ...shipped.runtime, kind } };
+    const faults = KILLS_AT_S.map((at) => ({ at: `${at}s`, crash: "primary", for: "2s" }));
+    await withGateway({ ...scenario, faults }, (_, connect) => countThroughKills(kind, connect));
+    await withGateway(scenario, (_, connect) => expireKeys(kind, connect));
+  }
+}
+
+async function countThroughKills(kind, connect) {
+  const connections = Array.from({ length: 8 }, connect);
+  await connections[0].set("counter", 0);
+  const untilMs = performance.now() + 1000 * (KILLS_AT_S.at(-1) + 4);
+  const counts = [];
+  let unknown = 0;
+  await Promise.all(
+    connections.map(async (redis) => {
+      while (performance.now() < untilMs) {
+        await redis.incr("counter").then(
+          (count) => counts.push(count),
+          () => unknown++,
+        );
+      }
+    }),
+  );
+  const total = Number(await connections[0].get("counter"));
+  for (const redis of connections) redis.disconnect();
+  const repeated = counts.length - new Set(counts).size;
+  report(
+    `8 connections on ${kind} lose and double no increment through ${KILLS_AT_S.length} kills`,
+    `${counts.length} acknowledged, ${unknown} unknown, ${repeated} replies repeated, counter at ${total}`,
+    repeated === 0 && total >= counts.length && total <= counts.length + unknown,
+  );
+}
+
+/** Writes more than the gateway can store, which succeeds only if expired keys make room. */
+async function expireKeys(kind, connect) {
+  const { count, valueBytes, lifeMs } = EXPIRING;
+  const redis = connect();
+  const value = Buffer.alloc(valueBytes);
+  const usedBytes = async () => Number(/used_memory:(\d+)/.exec(await redis.info("memory"))[1]);
+  let failed = 0;
+  let peakBytes = 0;
+  for (let index = 0; index < count; index++) {
+    await redis.set(`key${index}`, value, "PX", lifeMs).catch(() => failed++);
+    peakBytes = Math.max(peakBytes, await usedBytes());
+  }
+  await sleep(3 * lifeMs);
+  const [keys, endBytes] = [await redis.dbsize(), await usedBytes()];
+  redis.disconnect();
+  report(
+    `${((count * valueBytes) / MIB).toFixed(0)} MiB of expiring keys on ${kind} give their memory back`,
+    `${failed} writes failed, ${(peakBytes / MIB).toFixed(1)} MiB at the peak, then ${keys} keys and ${endBytes} bytes`,
+    failed === 0 && keys === 0 && endBytes === 0,
+  );
 }
 
 /** What redis-benchmark sees of an idle cluster, against what the scenario says. */

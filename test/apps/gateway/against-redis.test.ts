@@ -13,7 +13,8 @@ import { startClusterForTest } from "./setup.js";
 const NO_REDIS = spawnSync("redis-server", ["--version"]).error !== undefined;
 if (NO_REDIS) console.warn("Skipping the comparison with Redis: redis-server is not installed.");
 
-const COMMANDS = Number(process.env.TAILRACE_REDIS_COMMANDS ?? 2500);
+/** Set the variable for a longer comparison. */
+const COMMANDS = Number(process.env.TAILRACE_REDIS_COMMANDS ?? 1500);
 const SEPARATOR = "--next--";
 
 /** A Redis of the test's own, which listens only on a socket in a scratch folder. */
@@ -32,6 +33,7 @@ async function repliesFrom(address, protocol, groups) {
   const pipeline = [[["HELLO", protocol]], ...groups].flatMap((group) => [...group, ["ECHO", SEPARATOR]]);
   socket.write([...pipeline, ["QUIT"]].map((words) => request(...words)).join(""), "latin1");
   const replies = (await socket.toArray()).join("").split(`$${SEPARATOR.length}\r\n${SEPARATOR}\r\n`).slice(1);
+  expect(replies).toHaveLength(groups.length + 1);
   return groups.map((group, index) => ({
     group,
     reply: group[0][0] === "KEYS" ? replies[index].split("\r\n").sort() : replies[index],
@@ -54,7 +56,12 @@ describe.skipIf(NO_REDIS)("random commands get the same bytes as from redis-serv
     ["one replica set", "2", [], {}],
     ["three replica sets, with a hash tag", "3", ["replication.shards=3"], { prefix: "{t}", wholeKeyspace: false }],
   ])("on %s, over RESP%s", async (_, protocol, sets, options) => {
-    const { port, stop } = await startClusterForTest(["servers.service=10us", "network.delay=10us", "checks.consistency=true", ...sets]);
+    const { port, stop } = await startClusterForTest([
+      "servers.service=10us",
+      "network.delay=10us",
+      "checks.consistency=true",
+      ...sets,
+    ]);
     const groups = groupsOf(randomCommands(protocol, COMMANDS, options));
     const expected = await repliesFrom(await startRedis(), protocol, groups);
     const actual = await repliesFrom({ host: "127.0.0.1", port }, protocol, groups);

@@ -2,7 +2,11 @@ import { execFile, spawnSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import { promisify } from "node:util";
-import { afterAll, beforeAll, describe, expect, it } from "vitest";
+import KeyvRedis from "@keyv/redis";
+import { RedisStore } from "connect-redis";
+import Keyv from "keyv";
+import { createClient } from "redis";
+import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
 import { PIPELINE_MAX } from "../../../src/apps/gateway/limits.js";
 import { until } from "../../support/nats.js";
 import { connectRaw, exchange, request } from "./raw-client.js";
@@ -25,8 +29,8 @@ function tool(name, args, input = "") {
   return done;
 }
 
-describe.each([2, 3])("ioredis over RESP%i", (protocol) => {
-  it("stores any bytes under any key", async () => {
+describe("ioredis", () => {
+  it.each([2, 3])("stores any bytes under any key, over RESP%i", async (protocol) => {
     const redis = ioredis(cluster.port, { protocol, connectionName: "app" });
     const everyByte = Buffer.from(Array.from({ length: 256 }, (_, byte) => byte));
     const pairs = [
@@ -48,10 +52,48 @@ describe.each([2, 3])("ioredis over RESP%i", (protocol) => {
   });
 
   it("sees its own writes in a pipeline that is longer than the gateway's limit", async () => {
-    const pipeline = ioredis(cluster.port, { protocol }).pipeline();
+    const pipeline = ioredis(cluster.port).pipeline();
     const values = Array.from({ length: 0.6 * PIPELINE_MAX.keys }, (_, index) => String(index));
     for (const value of values) pipeline.set(`p${value % 50}`, value).get(`p${value % 50}`);
     expect((await pipeline.exec()).map(([, reply]) => reply)).toEqual(values.flatMap((value) => ["OK", value]));
+  });
+});
+
+describe("an unmodified library:", () => {
+  const url = () => `redis://127.0.0.1:${cluster.port}`;
+
+  it("connect-redis keeps, touches, lists and expires sessions", async () => {
+    const client = await createClient({ url: url() }).connect();
+    onTestFinished(() => client.destroy());
+    const store = new RedisStore({ client });
+    const lasting = (ms) => ({ user: "ada", cookie: { expires: new Date(Date.now() + ms).toISOString() } });
+    const session = lasting(600_000);
+    for (const id of ["one", "two", "three"]) await store.set(id, session);
+    expect(await store.get("one")).toEqual(session);
+    expect(await client.ttl("sess:one")).toBeGreaterThan(500);
+    await store.destroy("two");
+    expect((await store.all()).map(({ id }) => id).sort()).toEqual(["one", "three"]);
+    await store.touch("one", lasting(500));
+    await until(async () => expect(await store.ids()).toEqual(["three"]));
+    await store.clear();
+    expect(await store.length()).toBe(0);
+  });
+
+  it("Keyv sets, expires, iterates and clears", async () => {
+    const keyv = new Keyv(new KeyvRedis(url(), { throwOnErrors: true }), { namespace: "app", throwOnErrors: true });
+    onTestFinished(() => keyv.disconnect());
+    await keyv.set("brief", 1, 50);
+    await keyv.setMany(["a", "b", "c"].map((key) => ({ key, value: { key }, ttl: 600_000 })));
+    expect(await keyv.getMany(["a", "absent"])).toEqual([{ key: "a" }, undefined]);
+    expect([await keyv.delete("a"), await keyv.deleteMany(["b"])]).toEqual([true, true]);
+    // Keyv hides an expired value by itself, so the cluster is asked directly.
+    const redis = ioredis(cluster.port);
+    await until(async () => expect(await redis.keys("app*")).toHaveLength(1));
+    const entries = [];
+    for await (const entry of keyv.iterator()) entries.push(entry);
+    expect(entries).toEqual([["c", { key: "c" }]]);
+    await keyv.clear();
+    expect(await keyv.hasMany(["c"])).toEqual([false]);
   });
 });
 
@@ -66,9 +108,17 @@ describe.skipIf(NO_TOOLS)("Redis's own tools", () => {
   it("redis-benchmark runs with no warning", async () => {
     const { stdout, stderr } = await tool(
       "redis-benchmark",
-      "--csv -t ping,set,get -n 400 -c 10 -P 4 -r 99".split(" "),
+      "--csv -t ping,set,get,incr,hset,mset -n 200 -c 10 -P 4 -r 99".split(" "),
     );
-    expect(stdout.match(/^"[A-Z_]+"/gm)).toEqual(['"PING_INLINE"', '"PING_MBULK"', '"SET"', '"GET"']);
+    expect(stdout.match(/(?<=^")[A-Z_]+/gm)).toEqual([
+      "PING_INLINE",
+      "PING_MBULK",
+      "SET",
+      "GET",
+      "INCR",
+      "HSET",
+      "MSET",
+    ]);
     expect(stderr).toBe("");
   });
 });

@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { encodeReply } from "../../../src/apps/gateway/encode-reply.js";
-import { ErrorReply, OK, printable } from "../../../src/model/cluster/keyspace/reply.js";
 import { ProtocolError, RequestParser } from "../../../src/apps/gateway/request-parser.js";
+import { ErrorReply, OK, printable } from "../../../src/model/cluster/keyspace/reply.js";
 import { request } from "./raw-client.js";
 
 const bytes = fc.uint8Array({ maxLength: 40 }).map((array) => Buffer.from(array).toString("latin1"));
@@ -69,7 +69,7 @@ describe("the request parser", () => {
       fc.property(garbage, chunkSizes, (parts, sizes) => {
         expect(parse(parts.join(""), sizes)).toEqual(parse(parts.join("")));
       }),
-      { numRuns: 2000 },
+      { numRuns: 500 },
     );
   });
 

@@ -16,7 +16,8 @@ export function randomCommands(seed, count, { prefix = "", wholeKeyspace = true 
   const key = () => prefix + pick("a", "b", "c", "ab", "\xff\x00", "[a]");
   const field = () => pick("f", "g", "h", "", "\r\n");
   const odd = () => pick("", "x", "01", "+1", "-0", " 1", "1.5", "9223372036854775808");
-  const integer = () => (below(8) === 0 ? odd() : pick("0", "1", "-3", "70", "9223372036854775807", "-9223372036854775808"));
+  const integer = () =>
+    below(8) === 0 ? odd() : pick("0", "1", "-3", "70", "9223372036854775807", "-9223372036854775808");
   // Only x86-64 has the long double that the gateway copies. Elsewhere, only exact sums are the same.
   const inexact = process.arch === "x64" ? ["0.1", "-7.3e-5", "1e25", "3.14159265358979323846"] : [];
   const float = () => pick("0.5", "-2.25", "5e2", ".5", "1.", "inf", "nan", "1e", "", ...inexact);
@@ -29,7 +30,13 @@ export function randomCommands(seed, count, { prefix = "", wholeKeyspace = true 
   const pattern = () => prefix + pick("*", "a*", "?", "[a-b]", "[^a]*", "*b", "\\[a\\]", "[c-a]?", "[a", "**?*");
   const makers = [
     () => ["SET", key(), value()],
-    () => ["SET", key(), value(), ...some(3, () => pick("NX", "XX", "get", "KEEPTTL", timeOption())), ...rarely("EX", "PERSIST")],
+    () => [
+      "SET",
+      key(),
+      value(),
+      ...some(3, () => pick("NX", "XX", "get", "KEEPTTL", timeOption())),
+      ...rarely("EX", "PERSIST"),
+    ],
     () => [pick("GET", "GETDEL", "STRLEN", "TYPE", "PERSIST", "INCR", "DECR"), key()],
     () => [pick("EXPIRETIME", "PEXPIRETIME"), key()],
     () => [pick("SETNX", "GETSET"), key(), value()],
@@ -50,19 +57,42 @@ export function randomCommands(seed, count, { prefix = "", wholeKeyspace = true 
     () => ["HSCAN", key(), pick("0", "0", "x"), ...pick([], ["MATCH", "[fg]"], ["COUNT", "0"], ["TYPE", "hash"])],
     () => pick(["PING"], ["ECHO", value()]),
   ];
-  if (wholeKeyspace) makers.push(() => pick(["DBSIZE"], ["DBSIZE"], ["KEYS", pattern()], ["KEYS", pattern()], ["FLUSHDB", ...rarely("async", "x")]));
+  if (wholeKeyspace)
+    makers.push(() =>
+      pick(["DBSIZE"], ["DBSIZE"], ["KEYS", pattern()], ["KEYS", pattern()], ["FLUSHDB", ...rarely("async", "x")]),
+    );
   const one = () => {
     const words = pick(...makers)();
     // A missing last word is an error of arity or of syntax, or simply another command.
     return below(25) === 0 && words.length > 1 ? words.slice(0, -1) : words;
   };
+  // A relative expiry is read back in whole seconds and then removed, all in one transaction.
+  const relativeExpiry = (name) => [
+    ["PERSIST", name],
+    pick(
+      ["SET", name, value(), ...pick(["EX", "90"], ["PX", "70000"]), ...some(1, () => pick("NX", "XX"))],
+      pick(["SETEX", name, "50", value()], ["PSETEX", name, "40000", value()]),
+      [...pick(["EXPIRE", name, "30"], ["PEXPIRE", name, "20000"]), ...conditions()],
+      ["GETEX", name, ...pick(["EX", "60"], ["PX", "80000"])],
+    ),
+    pick(["INCR", name], ["HSET", name, field(), value()], ["SET", name, value(), ...some(1, () => "KEEPTTL")]),
+    ["TTL", name],
+    ["PERSIST", name],
+  ];
   const commands = [];
   while (commands.length < count) {
-    if (below(10) > 0) commands.push(one());
+    if (below(20) === 0) commands.push(["MULTI"], ...relativeExpiry(key()), ["EXEC"]);
+    else if (below(10) > 0) commands.push(one());
     else {
       // The order of the keys in a reply to KEYS is not defined, and is sorted only outside transactions.
       const queued = Array.from({ length: below(6) }, one).filter(([name]) => name !== "KEYS");
-      commands.push(["MULTI"], ...queued, ...rarely(["MULTI"]), [pick("EXEC", "EXEC", "EXEC", "DISCARD")], ...rarely(["EXEC"], ["DISCARD"]));
+      commands.push(
+        ["MULTI"],
+        ...queued,
+        ...rarely(["MULTI"]),
+        [pick("EXEC", "EXEC", "EXEC", "DISCARD")],
+        ...rarely(["EXEC"], ["DISCARD"]),
+      );
     }
   }
   return commands;

@@ -1,8 +1,8 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { RegisterBackend } from "../../../src/apps/gateway/register-backend.js";
 import { MemoryTracker } from "../../../src/apps/gateway/memory-tracker.js";
+import { RegisterBackend } from "../../../src/apps/gateway/register-backend.js";
 import { ErrorReply, OK } from "../../../src/model/cluster/keyspace/reply.js";
 
 /** A backend over a fake cluster, which serves the open requests in the order that `drain` is given. */

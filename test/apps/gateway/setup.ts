@@ -7,7 +7,8 @@ import { resolve } from "../../support/scenarios.js";
 export const IDLE = {
   duration: "forever",
   runtime: { hosts: 1 },
-  replication: { mode: "primary-backup", factor: 3, heartbeat: "50ms", electionTimeout: "500ms" },
+  // A busy machine must not be mistaken for a dead primary.
+  replication: { mode: "primary-backup", factor: 3, heartbeat: "200ms", electionTimeout: "30s" },
   // Service times that vary let the cluster finish requests out of order.
   servers: { count: 3, slots: 16, service: { exponential: "200us" } },
   clients: { count: 2, timeout: "20s" },
