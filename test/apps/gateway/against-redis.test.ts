@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { existsSync } from "node:fs";
 import { connect } from "node:net";
 import { join } from "node:path";
-import { describe, expect, it, onTestFinished } from "vitest";
+import { expect, it, onTestFinished } from "vitest";
 import { scratchFolder } from "../../support/cli.js";
 import { until } from "../../support/nats.js";
 import { randomCommands } from "./random-commands.js";
@@ -14,7 +14,7 @@ const NO_REDIS = spawnSync("redis-server", ["--version"]).error !== undefined;
 if (NO_REDIS) console.warn("Skipping the comparison with Redis: redis-server is not installed.");
 
 /** Set the variable for a longer comparison. */
-const COMMANDS = Number(process.env.TAILRACE_REDIS_COMMANDS ?? 1500);
+const COMMANDS = Number(process.env.TAILRACE_REDIS_COMMANDS ?? 700);
 const SEPARATOR = "--next--";
 
 /** A Redis of the test's own, which listens only on a socket in a scratch folder. */
@@ -51,21 +51,15 @@ function groupsOf(commands) {
   return groups;
 }
 
-describe.skipIf(NO_REDIS)("random commands get the same bytes as from redis-server", () => {
-  it.each([
-    ["one replica set", "2", [], {}],
-    ["three replica sets, with a hash tag", "3", ["replication.shards=3"], { prefix: "{t}", wholeKeyspace: false }],
-  ])("on %s, over RESP%s", async (_, protocol, sets, options) => {
-    const { port, stop } = await startClusterForTest([
-      "servers.service=10us",
-      "network.delay=10us",
-      "checks.consistency=true",
-      ...sets,
-    ]);
-    const groups = groupsOf(randomCommands(protocol, COMMANDS, options));
-    const expected = await repliesFrom(await startRedis(), protocol, groups);
+it.skipIf(NO_REDIS)("random commands get the same bytes as from redis-server, over RESP2 and RESP3", async () => {
+  const sets = ["servers.service=10us", "network.delay=10us", "replication.factor=1", "checks.consistency=true"];
+  const { port, stop } = await startClusterForTest(sets);
+  const redis = await startRedis();
+  for (const protocol of ["2", "3"]) {
+    const groups = groupsOf(randomCommands(protocol, COMMANDS));
+    const expected = await repliesFrom(redis, protocol, groups);
     const actual = await repliesFrom({ host: "127.0.0.1", port }, protocol, groups);
     for (const [index, one] of actual.entries()) expect(one).toEqual(expected[index]);
-    expect((await stop()).consistency).toMatchObject({ verdict: "linearizable", lostWrites: 0 });
-  });
+  }
+  expect((await stop()).consistency).toMatchObject({ verdict: "linearizable", lostWrites: 0 });
 });

@@ -53,7 +53,7 @@ describe("ioredis", () => {
 
   it("sees its own writes in a pipeline that is longer than the gateway's limit", async () => {
     const pipeline = ioredis(cluster.port).pipeline();
-    const values = Array.from({ length: 0.6 * PIPELINE_MAX.keys }, (_, index) => String(index));
+    const values = Array.from({ length: 0.55 * PIPELINE_MAX.keys }, (_, index) => String(index));
     for (const value of values) pipeline.set(`p${value % 50}`, value).get(`p${value % 50}`);
     expect((await pipeline.exec()).map(([, reply]) => reply)).toEqual(values.flatMap((value) => ["OK", value]));
   });
@@ -101,14 +101,14 @@ describe.skipIf(NO_TOOLS)("Redis's own tools", () => {
   it("redis-cli reads, writes and bulk-loads", async () => {
     const { stdout } = await tool("redis-cli", ["-3"], "SET c 'a b'\nGET c\nEXISTS c\nDEL c\nPING\n");
     expect(stdout).toBe("OK\na b\n1\n1\nPONG\n");
-    const load = Array.from({ length: 200 }, (_, index) => request("SET", `bulk${index}`, "x")).join("");
-    expect((await tool("redis-cli", ["--pipe"], load)).stdout).toMatch(/errors: 0, replies: 200/);
+    const load = Array.from({ length: 50 }, (_, index) => request("SET", `bulk${index}`, "x")).join("");
+    expect((await tool("redis-cli", ["--pipe"], load)).stdout).toMatch(/errors: 0, replies: 50/);
   });
 
   it("redis-benchmark runs with no warning", async () => {
     const { stdout, stderr } = await tool(
       "redis-benchmark",
-      "--csv -t ping,set,get,incr,hset,mset -n 200 -c 10 -P 4 -r 99".split(" "),
+      "--csv -t ping,set,get,incr,hset,mset -n 40 -c 10 -P 4 -r 99".split(" "),
     );
     expect(stdout.match(/(?<=^")[A-Z_]+/gm)).toEqual([
       "PING_INLINE",

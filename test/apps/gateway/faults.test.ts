@@ -6,7 +6,7 @@ import { ioredis, startClusterForTest } from "./setup.js";
 it.for([
   ["threads", 3],
   ["nats", 1],
-])("on %s, %i real kills of the primary lose no increment or value, and double none", async ([kind, kills], test) => {
+])("on %s, real kills of the primary lose no increment or value, and double none", async ([kind, kills], test) => {
   test.skip(kind === "nats" && NO_NATS);
   const sets = [
     `runtime={ kind: ${kind}, hosts: each }`,

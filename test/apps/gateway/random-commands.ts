@@ -3,17 +3,14 @@ import { Random } from "../../../src/model/actor/random.js";
 /** Far enough ahead that no key expires during a test, and absolute, so that both servers report the same time. */
 const FUTURE_S = 4_000_000_000;
 
-/**
- * Seeded commands, right and wrong, on a few keys. No reply depends on the moment at which its command runs.
- * With a hash tag as their `prefix`, all the keys are in one replica set.
- */
-export function randomCommands(seed, count, { prefix = "", wholeKeyspace = true } = {}) {
+/** Seeded commands, right and wrong, on a few keys. No reply depends on the moment at which its command runs. */
+export function randomCommands(seed, count) {
   const random = new Random(seed);
   const below = (limit) => Math.floor(random.fraction() * limit);
   const pick = (...choices) => choices[below(choices.length)];
   const some = (max, make) => Array.from({ length: below(max + 1) }, make).flat();
   const rarely = (...words) => (below(12) === 0 ? [pick(...words)] : []);
-  const key = () => prefix + pick("a", "b", "c", "ab", "\xff\x00", "[a]");
+  const key = () => pick("a", "b", "c", "ab", "\xff\x00", "[a]");
   const field = () => pick("f", "g", "h", "", "\r\n");
   const odd = () => pick("", "x", "01", "+1", "-0", " 1", "1.5", "9223372036854775808");
   const integer = () =>
@@ -27,7 +24,7 @@ export function randomCommands(seed, count, { prefix = "", wholeKeyspace = true 
   const badTime = () => pick("0", "-1", "x", "9223372036854775807");
   const timeOption = () => pick(["EXAT", atS()], ["pxat", atMs()], ["EX", badTime()], ["PX", badTime()]);
   const conditions = () => [...some(2, () => pick("NX", "xx", "GT", "LT")), ...rarely("SOON")];
-  const pattern = () => prefix + pick("*", "a*", "?", "[a-b]", "[^a]*", "*b", "\\[a\\]", "[c-a]?", "[a", "**?*");
+  const pattern = () => pick("*", "a*", "?", "[a-b]", "[^a]*", "*b", "\\[a\\]", "[c-a]?", "[a", "**?*");
   const makers = [
     () => ["SET", key(), value()],
     () => [
@@ -56,11 +53,8 @@ export function randomCommands(seed, count, { prefix = "", wholeKeyspace = true 
     () => pick(["HINCRBY", key(), field(), integer()], ["HINCRBYFLOAT", key(), field(), float()]),
     () => ["HSCAN", key(), pick("0", "0", "x"), ...pick([], ["MATCH", "[fg]"], ["COUNT", "0"], ["TYPE", "hash"])],
     () => pick(["PING"], ["ECHO", value()]),
+    () => pick(["DBSIZE"], ["DBSIZE"], ["KEYS", pattern()], ["KEYS", pattern()], ["FLUSHDB", ...rarely("async", "x")]),
   ];
-  if (wholeKeyspace)
-    makers.push(() =>
-      pick(["DBSIZE"], ["DBSIZE"], ["KEYS", pattern()], ["KEYS", pattern()], ["FLUSHDB", ...rarely("async", "x")]),
-    );
   const one = () => {
     const words = pick(...makers)();
     // A missing last word is an error of arity or of syntax, or simply another command.

@@ -1,6 +1,8 @@
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
+import { Cluster } from "../../../src/apps/gateway/cluster.js";
 import { until } from "../../support/nats.js";
-import { ioredis, startCluster, startClusterForTest } from "./setup.js";
+import { planOf } from "../../support/scenarios.js";
+import { IDLE, ioredis, startCluster } from "./setup.js";
 
 const KIB = 1024;
 const named = (prefix, count) => Array.from({ length: count }, (_, index) => `${prefix}${index}`);
@@ -8,7 +10,9 @@ const named = (prefix, count) => Array.from({ length: count }, (_, index) => `${
 describe("on three replica sets", () => {
   let cluster: Awaited<ReturnType<typeof startCluster>>;
   beforeAll(async () => {
-    cluster = await startCluster(["replication.shards=3"]);
+    // At this slowdown, a key that expired in scenario time would outlast the tests.
+    const slowed = ["runtime.slowdown=1000", "servers.service=0.1us", "network.delay=0.1us"];
+    cluster = await startCluster(["replication.shards=3", ...slowed]);
   });
   afterAll(() => cluster.stop());
 
@@ -32,8 +36,13 @@ describe("on three replica sets", () => {
 
   it("scans each key and field once, in pages, where one reply could not hold them", async () => {
     const redis = await emptied();
-    const names = named("n".repeat(1000), 200).sort();
-    await Promise.all(names.flatMap((name) => [redis.set(name, "1"), redis.hset("hash", name, "1")]));
+    const names = named("n".repeat(1000), 200)
+      .map((name, index) => `{${Math.floor(index / 50)}}${name}`)
+      .sort();
+    for (let first = 0; first < names.length; first += 50) {
+      const pairs = names.slice(first, first + 50).flatMap((name) => [name, "1"]);
+      await Promise.all([redis.mset(pairs), redis.hset("hash", pairs)]);
+    }
     await expect(redis.hgetall("hash")).rejects.toThrow(/use SCAN or HSCAN/);
     expect((await redis.scanStream({ type: "string" }).toArray()).flat().sort()).toEqual(names);
     const fields = (await redis.hscanStream("hash").toArray()).flat().filter((word) => word !== "1");
@@ -50,28 +59,20 @@ describe("on three replica sets", () => {
     expect([await redis.incr("{t}n"), await redis.dbsize()]).toEqual([1, 2]);
   });
 
-  it("gives back the memory of expired keys that nobody reads", async () => {
+  it("gives back the memory of keys that expire, in real time, and that nobody reads", async () => {
     const redis = await emptied();
     const usedBytes = async () => Number(/used_memory:(\d+)/.exec(await redis.info("memory"))[1]);
     const keys = named("e", 10);
     await redis.set("stays", "1");
     await Promise.all(keys.map((key) => redis.hset(key, "f", "v".repeat(997))));
     await until(async () => expect(await usedBytes()).toBe(10_006));
-    await Promise.all(keys.map((key) => redis.pexpire(key, 20)));
+    await Promise.all(keys.map((key) => redis.pexpire(key, 100)));
     await until(async () => expect([await usedBytes(), await redis.dbsize()]).toEqual([6, 1]));
   });
 });
 
-it("keys expire in real time when the scenario's is slowed down", async () => {
-  const redis = ioredis(
-    (await startClusterForTest(["runtime.slowdown=1000", "servers.service=1us", "network.delay=1us"])).port,
-  );
-  await redis.set("a", "1", "PX", 200);
-  await until(async () => expect(await redis.get("a")).toBeNull());
-});
-
 it("refuses atomic commands where a failover could undo them", async () => {
-  const redis = ioredis((await startClusterForTest(["replication.writeConcern=one"])).port);
-  await expect(redis.incr("a")).rejects.toThrow(/INCR is not available .*writeConcern to majority/);
-  expect([await redis.set("a", "1"), await redis.get("a"), await redis.unlink("a")]).toEqual(["OK", "1", 1]);
+  const run = { plan: await planOf(IDLE, "replication.writeConcern=one"), observe() {} };
+  const { text } = await new Cluster(run).connect(0).run(["incr", "a"]);
+  expect(text).toMatch(/^ERR INCR is not available .*writeConcern to majority/);
 });

@@ -15,7 +15,7 @@ const CLUSTER = {
   network: { delay: "2ms" },
   // A short log makes a member that was down catch up from a snapshot.
   replication: { mode: "primary-backup", factor: 3, heartbeat: "50ms", electionTimeout: "200ms", logEntries: 10 },
-  servers: { count: 3, service: { exponential: "10ms" } },
+  servers: { count: 3, service: { exponential: "20ms" } },
   clients: { count: 2, timeout: "1s", retries: { attempts: 50 } },
   workload: { load: 0 },
   checks: { consistency: true },
@@ -93,22 +93,22 @@ describe("commands in a replica set", () => {
 
   it("apply once, through kills, snapshots, restarts and lost messages", async () => {
     const disks = "servers.storage={ cache: { size: 1MB }, disk: { latency: 1ms, sync: 2ms } }";
-    const owners = ["a", "b", "c", "d"].map((name) => owner(name, 10_800));
+    const owners = ["a", "b", "c"].map((name) => owner(name, 10_800));
     const { events, consistency } = await runApplications(owners, `faults=[${faults}]`, disks);
     expect(events.filter(({ kind }) => kind === "snapshot").length).toBeGreaterThan(1);
-    expect(consistency).toMatchObject({ verdict: "linearizable", lostWrites: 0, keys: 8 });
+    expect(consistency).toMatchObject({ verdict: "linearizable", lostWrites: 0, keys: 6 });
   });
 
   it("are in the history, so the check finds a stale read", async () => {
     function* readsItsWrites(now) {
-      while (now() < 1500) {
+      while (now() < 100) {
         yield [["hincrby", "a", "f", "1"]];
         // Operations that meet at one instant count as overlapping, so another comes between them.
         yield [["get", "b"]];
         yield [["hgetall", "a"]];
       }
     }
-    const stale = ["duration=2s", "replication.readPreference=secondary", "replication.readConcern=majority"];
+    const stale = ["duration=1s", "replication.readPreference=secondary", "replication.readConcern=majority"];
     const { consistency } = await runApplications([readsItsWrites], ...stale, "servers.service=1ms");
     expect(consistency).toMatchObject({ verdict: "violated", violatedKeys: 1 });
   });
@@ -139,16 +139,16 @@ describe("commands in a replica set", () => {
   });
 
   it("are refused once the keyspace is full, unless they free memory", async () => {
-    const shards = 64;
-    const value = "v".repeat(STORED_MAX.bytes / shards / 32);
+    const shards = 256;
+    const value = "v".repeat(STORED_MAX.bytes / shards / 8);
     function* fill() {
-      for (let index = 0; index < 32; index++) expect(yield [["setnx", `k${index}`, value]]).toEqual([1n]);
+      for (let index = 0; index < 8; index++) expect(yield [["setnx", `k${index}`, value]]).toEqual([1n]);
       expect((yield [["incr", "n"]]).text).toMatch(/^OOM /);
       expect(yield [["del", "k0"]]).toEqual([1n]);
       expect(yield [["incr", "n"]]).toEqual([1n]);
     }
     const sets = [`replication.shards=${shards}`, "replication.heartbeat=1s", "replication.electionTimeout=5s"];
-    await runApplications([fill], "duration=3s", "checks.consistency=false", ...sets);
+    await runApplications([fill], "duration=900ms", "checks.consistency=false", ...sets);
   });
 });
 

@@ -20,6 +20,10 @@ export function encodeResult(reply: Reply, versions: KeyVersion[] = []): Uint8Ar
   return result.length > BATCH_BYTES_MAX ? undefined : result;
 }
 
+export function encodeError(error: ErrorReply, versions: KeyVersion[] = []): Uint8Array {
+  return encodeBatchResult({ reply: packCommandReply(error), versions });
+}
+
 /** Saves encoding a huge reply only to refuse it. */
 function leastBytesOf(reply: Reply): number {
   if (typeof reply === "string") return reply.length;
@@ -52,7 +56,7 @@ export function readCommands({ state, context }: ReplicaContext, request: Reques
   const versions = batch.version === 0 ? [] : distinctKeysOf(commands).map(versionOf);
   const result = encodeResult(replies, versions);
   return result === undefined
-    ? answerWithResult(encodeResult(REPLY_TOO_LARGE, versions) as Uint8Array)
+    ? answerWithResult(encodeError(REPLY_TOO_LARGE, versions))
     : answerWithResult(result, replies);
 }
 

@@ -1,6 +1,5 @@
 import {
   ChangeKind,
-  type Completion,
   decodeCommandBatch,
   type Entry,
   type Request,
@@ -10,21 +9,31 @@ import type { Address, Timer } from "../../actor/actor.js";
 import type { Notification } from "../control.js";
 import { commandOf, distinctKeysOf, runCommands } from "../keyspace/commands.js";
 import { unpackCommands, type Words } from "../keyspace/encoding.js";
-import { type Change, hasExpired, type Stored } from "../keyspace/keyspace.js";
+import { type Change, hasExpired } from "../keyspace/keyspace.js";
 import { EFFECTS_BYTES_MAX, ITEM_OVERHEAD_BYTES, PAGE_BYTES_TARGET, STORED_MAX } from "../keyspace/limits.js";
 import { type Bytes, ErrorReply, OUT_OF_MEMORY } from "../keyspace/reply.js";
 import { nameIn } from "../keyspace/routing.js";
 import { encodeUpdate, type Update } from "../keyspace/state-machine.js";
 import { Transaction } from "../keyspace/transaction.js";
 import type { Answer } from "../server/replication.js";
-import { answerWithResult, encodeResult, REPLY_TOO_LARGE } from "./command-reads.js";
+import { answerWithResult, encodeError, encodeResult, REPLY_TOO_LARGE } from "./command-reads.js";
 import type { ReplicaContext } from "./replica-context.js";
 
-/** Expired keys are looked for this often, among this many of the keys that have an expiry. */
-const SWEEP = { everyMs: 100, keys: 10_000 };
+/** Expired keys are looked for this often in real time, among this many of the keys that have an expiry. */
+const SWEEP = { everyWallMs: 100, keys: 10_000 };
 
 const EFFECTS_TOO_LARGE = new ErrorReply(`ERR the changes would be over ${EFFECTS_BYTES_MAX} bytes, so none was made`);
 const REPLY_NOT_KEPT = new ErrorReply("ERR the write took effect once, but its reply was lost and too large to keep");
+
+/** An update, with its encoding for the log. */
+interface Prepared {
+  readonly update: Update;
+  readonly content: Uint8Array;
+}
+
+function prepareUpdate(update: Update): Prepared {
+  return { update, content: encodeUpdate(update) };
+}
 
 /**
  * The leader's part in the gateway's writes. It runs each batch once, on the state at the end of its log, and appends
@@ -55,7 +64,7 @@ export class CommandWrites {
     const name = request.name as string;
     if (earlier !== "new") {
       // An empty entry commits after the first attempt's, which may not be committed yet.
-      this.appendUpdate(name, {});
+      this.appendUpdate(name, prepareUpdate({}));
       return answerWithResult(earlier.result);
     }
 
@@ -64,26 +73,23 @@ export class CommandWrites {
     const transaction = new Transaction(latest.keyspace, latest.unixMsAt(context.now(), clock));
     const reply = this.isOutOfMemory(commands) ? OUT_OF_MEMORY : runCommands(transaction, commands);
     const versionedKeys = version === 0 ? [] : distinctKeysOf(commands);
-    const updateOf = (changes: Change[], result: Uint8Array): Update => {
-      const completion: Completion = { client, incarnation, serial, firstIncomplete, result: new Uint8Array(result) };
-      return { changes, completion, clock, versionedKeys };
+    const prepare = (changes: Change[], result: Uint8Array): Prepared | undefined => {
+      // The result is copied, since encoded bytes are a view that would keep their whole slab in memory.
+      const completion = { client, incarnation, serial, firstIncomplete, result: new Uint8Array(result) };
+      const prepared = prepareUpdate({ changes, completion, clock, versionedKeys });
+      return prepared.content.length > EFFECTS_BYTES_MAX ? undefined : prepared;
     };
     const { changes } = transaction;
     let result = encodeResult(reply);
-    let update = result && updateOf(changes, result);
-    let content = update && encodeUpdate(update);
-    if (content !== undefined && content.length > EFFECTS_BYTES_MAX) {
-      update = updateOf(changes, encodeResult(REPLY_NOT_KEPT) as Uint8Array);
-      content = encodeUpdate(update);
-    }
-    if (!result || !update || !content || content.length > EFFECTS_BYTES_MAX) {
+    let prepared = result && (prepare(changes, result) ?? prepare(changes, encodeError(REPLY_NOT_KEPT)));
+    if (result === undefined || prepared === undefined) {
+      // The commands have already changed the latest state, and this undoes them.
       if (changes.length > 0) state.store.rebuildLatest(state.log.after(state.commitIndex));
-      result = encodeResult(result === undefined ? REPLY_TOO_LARGE : EFFECTS_TOO_LARGE) as Uint8Array;
-      update = updateOf([], result);
-      content = encodeUpdate(update);
+      result = encodeError(result === undefined ? REPLY_TOO_LARGE : EFFECTS_TOO_LARGE);
+      prepared = prepare([], result) as Prepared;
     }
-    state.store.latest.apply({ completion: update.completion ?? null, clock });
-    this.appendUpdate(name, update, content, { version, writer: client, sizeBytes: request.value?.sizeBytes ?? 0 });
+    state.store.latest.apply({ ...prepared.update, changes: [] });
+    this.appendUpdate(name, prepared, { version, writer: client, sizeBytes: request.value?.sizeBytes ?? 0 });
     this.startSweeping();
     return answerWithResult(result);
   }
@@ -103,8 +109,7 @@ export class CommandWrites {
   /** The update must have been applied to the latest state. */
   private appendUpdate(
     name: string,
-    update: Update,
-    content = encodeUpdate(update),
+    { update, content }: Prepared,
     { version, writer, sizeBytes } = { version: 0, writer: 0, sizeBytes: 0 },
   ): void {
     const { state } = this.replica;
@@ -118,7 +123,8 @@ export class CommandWrites {
   /** A replica set that has never had a command sets no timer. */
   private startSweeping(): void {
     const { state, context } = this.replica;
-    if (state.store.latest.clock !== null) this.sweeper ??= context.every(SWEEP.everyMs, () => this.sweep());
+    const { clock } = state.store.latest;
+    if (clock !== null) this.sweeper ??= context.every(SWEEP.everyWallMs / clock.slowdown, () => this.sweep());
   }
 
   /** Removes expired keys through the log, and tells the gateway how much is stored. */
@@ -128,7 +134,7 @@ export class CommandWrites {
     const pages = this.mayAppend() ? this.nextExpired() : [];
     for (const changes of pages) {
       latest.apply({ changes });
-      this.appendUpdate(nameIn(shard, "", placement), { changes });
+      this.appendUpdate(nameIn(shard, "", placement), prepareUpdate({ changes }));
     }
     if (pages.length > 0) this.replicate();
     const { bytes } = committed.keyspace;
@@ -151,7 +157,7 @@ export class CommandWrites {
         this.unswept = undefined;
         break;
       }
-      const stored: Stored | undefined = keys.get(key);
+      const stored = keys.get(key);
       if (stored === undefined || !hasExpired(stored, nowMs)) continue;
       if (pageBytes >= PAGE_BYTES_TARGET) {
         pages.push([]);
