@@ -17,7 +17,7 @@ const MEASURED_MS = 3000;
 const BENCHMARK_WALL_MS_MAX = 120_000;
 const KILLS_AT_S = [3, 9, 15];
 const MIB = 2 ** 20;
-const EXPIRING = { count: 2400, valueBytes: MIB / 8, lifeMs: 1000 };
+const EXPIRING = { count: 2400, atOnce: 8, valueBytes: MIB / 8, lifeMs: 1000 };
 
 /** Constant times and one request at once, so that the latency to expect is a sum: two hops and one service. */
 function scenarioOf(kind, serviceMs) {
@@ -101,14 +101,15 @@ async function countThroughKills(kind, connect) {
 
 /** Writes more than the gateway can store, which succeeds only if expired keys make room. */
 async function expireKeys(kind, connect) {
-  const { count, valueBytes, lifeMs } = EXPIRING;
+  const { count, atOnce, valueBytes, lifeMs } = EXPIRING;
   const redis = connect();
   const value = Buffer.alloc(valueBytes);
   const usedBytes = async () => Number(/used_memory:(\d+)/.exec(await redis.info("memory"))[1]);
   let failed = 0;
   let peakBytes = 0;
-  for (let index = 0; index < count; index++) {
-    await redis.set(`key${index}`, value, "PX", lifeMs).catch(() => failed++);
+  for (let first = 0; first < count; first += atOnce) {
+    const keys = Array.from({ length: atOnce }, (_, index) => `key${first + index}`);
+    await Promise.all(keys.map((key) => redis.set(key, value, "PX", lifeMs).catch(() => failed++)));
     peakBytes = Math.max(peakBytes, await usedBytes());
   }
   await sleep(3 * lifeMs);

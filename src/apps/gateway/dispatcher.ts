@@ -49,6 +49,7 @@ export class Dispatcher implements Observer {
   private readonly clientBytesMax: number;
   private startTimer: NodeJS.Timeout | undefined;
   private lastId = 0;
+  private originMs = 0;
   private isOver = false;
 
   constructor(private readonly run: Run) {
@@ -67,10 +68,11 @@ export class Dispatcher implements Observer {
     return new Promise((resolve) => this.assign(affinity, { request, resolve }));
   }
 
-  /** How scenario time maps to the application's. Before the run starts it is early, and later commands correct it. */
+  /** How scenario time maps to the application's. The origin never falls, so an expired key cannot come back. */
   clock(): RealClock {
     const { slowdown } = this.run.plan.setup;
-    return { originMs: Date.now() - slowdown * this.run.nowMs(), slowdown };
+    this.originMs = Math.max(this.originMs, Date.now() - slowdown * this.run.nowMs());
+    return { originMs: this.originMs, slowdown };
   }
 
   onNotification(actor: Address, notification: Notification): void {

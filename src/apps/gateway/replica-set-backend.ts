@@ -13,7 +13,7 @@ import { MGET_BYTES_MAX, MGET_TOO_LARGE } from "./limits.js";
 import { type ReplySizes, sizeOfWords } from "./reply-sizes.js";
 
 const CROSS_SHARD = new ErrorReply(
-  "CROSSSLOT the keys are in different replica sets, which cannot change together. Give them one hash tag, as in {a}:1.",
+  "CROSSSLOT the keys are in different replica sets, which cannot change together. Give them one {hash tag}.",
 );
 const WHOLE_KEYSPACE = new ErrorReply(
   "CROSSSLOT a command on every key cannot be part of a transaction, since the cluster has several replica sets",

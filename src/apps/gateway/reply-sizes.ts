@@ -1,6 +1,7 @@
 import { hashText } from "../../model/actor/random.js";
 import { commandOf, keysOf } from "../../model/cluster/keyspace/commands.js";
 import type { Words } from "../../model/cluster/keyspace/encoding.js";
+import { HASH_COMMANDS } from "../../model/cluster/keyspace/hash-commands.js";
 import { BATCH_BYTES_MAX } from "../../model/cluster/keyspace/limits.js";
 import type { Bytes } from "../../model/cluster/keyspace/reply.js";
 
@@ -31,7 +32,7 @@ export class ReplySizes {
       this.largest[slot] = Math.max(this.largest[slot] as number, (words[index] as Bytes).length);
     }
     const [name, key = "", ...rest] = words;
-    if (!name.startsWith("h")) return;
+    if (!(name in HASH_COMMANDS)) return;
     const total = (this.hashTotals[slotOf(key)] as number) + sizeOfWords(rest) + VALUE_BYTES_MIN * rest.length;
     this.hashTotals[slotOf(key)] = Math.min(total, BATCH_BYTES_MAX);
   }

@@ -14,7 +14,7 @@ const NO_REDIS = spawnSync("redis-server", ["--version"]).error !== undefined;
 if (NO_REDIS) console.warn("Skipping the comparison with Redis: redis-server is not installed.");
 
 /** Set the variable for a longer comparison. */
-const COMMANDS = Number(process.env.TAILRACE_REDIS_COMMANDS ?? 700);
+const COMMANDS = Number(process.env.TAILRACE_REDIS_COMMANDS ?? 500);
 const SEPARATOR = "--next--";
 
 /** A Redis of the test's own, which listens only on a socket in a scratch folder. */

@@ -25,7 +25,7 @@ describe("on three replica sets", () => {
   it("refuses to change keys of different replica sets in one step, but reads and deletes them", async () => {
     const redis = await emptied();
     const keys = named("k", 20);
-    await expect(redis.mset(keys.flatMap((key) => [key, key]))).rejects.toThrow(/^CROSSSLOT .* hash tag/);
+    await expect(redis.mset(keys.flatMap((key) => [key, key]))).rejects.toThrow(/^CROSSSLOT .*hash tag/);
     await expect(redis.multi(keys.map((key) => ["incr", key])).exec()).rejects.toThrow(/^CROSSSLOT/);
     await expect(redis.multi().flushdb().exec()).rejects.toThrow(/^CROSSSLOT .* every key/);
     expect(await redis.dbsize()).toBe(0);
