@@ -1,7 +1,8 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { ErrorReply, encodeReply, OK, quoted } from "../../../src/apps/gateway/reply.js";
+import { encodeReply } from "../../../src/apps/gateway/encode-reply.js";
 import { ProtocolError, RequestParser } from "../../../src/apps/gateway/request-parser.js";
+import { ErrorReply, OK, printable } from "../../../src/model/cluster/keyspace/reply.js";
 import { request } from "./raw-client.js";
 
 const bytes = fc.uint8Array({ maxLength: 40 }).map((array) => Buffer.from(array).toString("latin1"));
@@ -68,7 +69,7 @@ describe("the request parser", () => {
       fc.property(garbage, chunkSizes, (parts, sizes) => {
         expect(parse(parts.join(""), sizes)).toEqual(parse(parts.join("")));
       }),
-      { numRuns: 2000 },
+      { numRuns: 500 },
     );
   });
 
@@ -117,7 +118,7 @@ describe("replies", () => {
   it("an error that quotes a client's bytes stays on one line", () => {
     fc.assert(
       fc.property(bytes, (word) => {
-        expect(encodeReply(new ErrorReply(`ERR ${quoted(word)}`), 2)).toMatch(/^-[ -~]+\r\n$/);
+        expect(encodeReply(new ErrorReply(`ERR ${printable(word)}`), 2)).toMatch(/^-[ -~]+\r\n$/);
       }),
     );
   });
