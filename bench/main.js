@@ -9,14 +9,14 @@ import { fitKnown, searchTheory, sweepOnAgents } from "./decisions.js";
 import { pool, reportSize, study } from "./experiments.js";
 import { chaos, chaosOnTheWall, checker, failover, flat } from "./failover.js";
 import { hostEach, shippedScenarios } from "./fidelity.js";
-import { gatewayLatency } from "./gateway.js";
+import { gatewayCommands, gatewayLatency } from "./gateway.js";
 import { liveCost } from "./live.js";
 import { agents, sigstop } from "./nats.js";
 import { overload } from "./overload.js";
 import { fiftyThreads, oneThread, twoHundredThreads, twoProcesses } from "./pace.js";
 import { policyTable, relayAtFullSize, relayGrid, relayOnTheWall } from "./relay.js";
 import { scheduling } from "./scheduling.js";
-import { scaling, speed } from "./speed.js";
+import { scaling, speed, tracing } from "./speed.js";
 import { policies } from "./timeliness.js";
 import { traceReading, traceReplay } from "./trace.js";
 import { validation } from "./validation/validation.js";
@@ -25,6 +25,7 @@ import { warmup, warmupOnTheWall } from "./warmup.js";
 const BENCHMARKS = {
   speed,
   scaling,
+  tracing,
   calibration,
   "host-each": hostEach,
   scenarios: shippedScenarios,
@@ -58,6 +59,7 @@ const BENCHMARKS = {
   flat,
   live: liveCost,
   gateway: gatewayLatency,
+  "gateway-commands": gatewayCommands,
   warmup,
   "warmup-wall": warmupOnTheWall,
   "trace-reading": traceReading,

@@ -14,6 +14,23 @@ export async function speed() {
   report(`virtual clock, ${count(VIRTUAL_RATE_MIN)}/s`, measured, rate >= VIRTUAL_RATE_MIN);
 }
 
+/** The two runs of a pair go at the same time, so that they meet the same machine. */
+export async function tracing() {
+  const withTraces = (count) => tailrace(SCENARIO, "--clock", "virtual", "--set", `diagnostics.traces=${count}`);
+  const ratios = [];
+  for (let pair = 0; pair < 7; pair++) {
+    const [traced, untraced] = await Promise.all([withTraces(10), withTraces(0)]);
+    if (traced.latencyMs.p999 !== untraced.latencyMs.p999) throw new Error("tracing changed a figure");
+    ratios.push(rateOf(traced) / rateOf(untraced));
+  }
+  const sorted = ratios.sort((first, second) => first - second).map((ratio) => ratio.toFixed(3));
+  report(
+    "tracing keeps 95% of the speed",
+    `a median of ${sorted[3]} (${sorted[0]} to ${sorted[6]})`,
+    ratios[3] >= 0.95,
+  );
+}
+
 export async function scaling() {
   const virtual = (requests) => tailrace(SCENARIO, "--clock", "virtual", "--set", `requests=${requests}`);
   const [short, long] = [await virtual(1_000_000), await virtual(10_000_000)];
