@@ -178,7 +178,7 @@ describe("the library", () => {
         encoding: "utf8",
         timeout: 60_000,
       }),
-    ).toBe("InputError,compare,definePolicy,defineQueue,option,run 20 complete\n");
+    ).toBe("InputError,compare,definePolicy,defineQueue,fit,option,run,search 20 complete\n");
   });
 
   it("returns what it has when aborted", async () => {

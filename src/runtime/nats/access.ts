@@ -16,6 +16,6 @@ export interface Access {
 export class FleetError extends Error {}
 
 /** The environment for a child process, which needs none of the broker's settings. */
-export function environmentWithoutSecrets(): NodeJS.ProcessEnv {
+export function environmentWithoutSecrets(): Record<string, string | undefined> {
   return Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith("NATS_")));
 }

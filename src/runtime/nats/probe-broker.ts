@@ -3,7 +3,8 @@ import { connect as connectTcp } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import { connect as connectTls } from "node:tls";
 
-const PROBE_WALL_MS = 500;
+const GREETING_WALL_MS_MAX = 500;
+const HANDSHAKE_WALL_MS_MAX = 2000;
 const GREETING_LENGTH_MAX = 65_536;
 const DEFAULT_PORT = 4222;
 
@@ -19,13 +20,13 @@ export async function probeBroker(url: string): Promise<"full" | "wants TLS firs
   plain.on("data", (chunk) => {
     greeting = `${greeting}${chunk}`.slice(-GREETING_LENGTH_MAX);
   });
-  await Promise.race([once(plain, "close").catch(() => {}), sleep(PROBE_WALL_MS)]);
+  await Promise.race([once(plain, "close").catch(() => {}), sleep(GREETING_WALL_MS_MAX)]);
   plain.destroy();
   if (greeting !== "") return /-ERR 'maximum (account active )?connections/i.test(greeting) ? "full" : undefined;
   // Nothing is sent over it, so the certificate need not be trusted.
   const secure = connectTls({ ...address, rejectUnauthorized: false });
   try {
-    await once(secure, "secureConnect", { signal: AbortSignal.timeout(PROBE_WALL_MS) });
+    await once(secure, "secureConnect", { signal: AbortSignal.timeout(HANDSHAKE_WALL_MS_MAX) });
     return "wants TLS first";
   } catch {
     return undefined;

@@ -229,7 +229,8 @@ describe("stalls", () => {
     expect(Math.abs(servers[0].stalls.count - 100)).toBeLessThanOrEqual(1);
     // A tenth of the requests wait for half a stall, and the hundredth that are in service for nearly a whole one.
     expect(tail.all.partsMs.stall).toBeCloseTo(0.595, 1);
-    expect(latencyMs.p99).toBeCloseTo(10.5, 0);
+    // The slowest 2% spend 10 to 11 ms at the server, and the round trip adds 0.5 ms.
+    expect(latencyMs.p99).toBeCloseTo(11, 0);
   });
 
   it("overlap with a pause", async () => {

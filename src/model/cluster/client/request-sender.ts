@@ -97,7 +97,10 @@ export class RequestSender {
       value === null ? 0 : value === request.value ? request.operation.writtenBytes : value.sizeBytes;
     const realBytes = (value?.content ?? message.command)?.length ?? 0;
     this.attempts.markSent(attempt, to);
-    this.context.send(to, packRequest(message), "main", Math.max(0, carriedBytes - realBytes));
+    const bytes = packRequest(message);
+    // The board's bookkeeping is sent with the request, but a real request would not carry it.
+    const boardBytes = message.assigned === null ? 0 : bytes.length - packRequest({ ...message, assigned: null }).length;
+    this.context.send(to, bytes, "main", Math.max(0, carriedBytes - realBytes) - boardBytes);
   }
 
   /** The attempt stays open until its server confirms the cancel, or answers after all. */
