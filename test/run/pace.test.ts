@@ -24,9 +24,9 @@ it("the tolerance follows the lowest median of enough latencies, warm-up include
     return counts.take();
   };
   tracker.add({ latency: [histogramOf(5, 0.1)], warmupLatency: null });
+  tracker.add({ latency: [], warmupLatency: histogramOf(300, 4) });
   expect(tolerances).toEqual([]);
-  tracker.add({ latency: [], warmupLatency: histogramOf(100, 4) });
-  for (const latencyMs of [900, 2]) tracker.add({ latency: [histogramOf(100, latencyMs)], warmupLatency: null });
+  for (const latencyMs of [8, 900, 2]) tracker.add({ latency: [histogramOf(100, latencyMs)], warmupLatency: null });
   expect(tolerances.map((toleranceMs) => toleranceMs / tolerances[0])).toEqual([1, 1, 0.5]);
 });
 
