@@ -13,6 +13,7 @@ import {
 const LOADS_MAX = 40;
 /** An open loop that delivers less of its rate than this is overloaded. */
 const DELIVERED_SHARE_MIN = 0.93;
+const IN_FLIGHT_SHARE_MIN = 0.75;
 /** Rates this close are one load, since a tool reports the rate that it reached and not the one that it was given. */
 const SAME_RATE_SHARE = 0.005;
 
@@ -59,6 +60,12 @@ function merge(rows: readonly Measurement[], notices: string[]): Load {
     spread[figure] = Number(((values.at(-1) as number) / (values[0] as number) - 1).toPrecision(3));
   }
   const load = { ...(threads === undefined ? { rate } : { threads }), rows: rows.length, isOfReads, measured, spread };
+  const inFlight = ((measured.throughput as number) * (measured.mean as number)) / 1000;
+  if (threads !== undefined && inFlight < IN_FLIGHT_SHARE_MIN * threads) {
+    notices.push(
+      `At ${describeLoad(load)} only ${formatNumber(inFlight)} requests were in flight on average, so the load generator spent time between requests. A scenario's threads do not, and cannot match both that throughput and that mean. To fit the latencies alone, give the throughput as the rate.`,
+    );
+  }
   if (rate === undefined || (measured.throughput ?? rate) >= DELIVERED_SHARE_MIN * rate) return load;
   notices.push(
     `At ${describeLoad(load)} the cluster was overloaded, so its latencies depend on the test's length. Only its throughput is fitted.`,

@@ -99,7 +99,8 @@ export class RequestSender {
     this.attempts.markSent(attempt, to);
     const bytes = packRequest(message);
     // The board's bookkeeping is sent with the request, but a real request would not carry it.
-    const boardBytes = message.assigned === null ? 0 : bytes.length - packRequest({ ...message, assigned: null }).length;
+    const boardBytes =
+      message.assigned === null ? 0 : bytes.length - packRequest({ ...message, assigned: null }).length;
     this.context.send(to, bytes, "main", Math.max(0, carriedBytes - realBytes) - boardBytes);
   }
 
