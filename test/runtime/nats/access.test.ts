@@ -99,7 +99,9 @@ describe.skipIf(NO_NATS)("a broker that demands", () => {
     await expectRefusal(["--nats", (await startBroker()).url.replace("nats:", "tls:")], /does not offer TLS/);
 
     // This stands in for a broker with `handshake_first`: it ends TLS itself, and passes the rest on to a plain one.
-    const plain = await startBroker();
+    const plain = await startBroker({
+      configuration: `allow_non_tls: true\ntls { cert_file: "${cert}", key_file: "${key}", timeout: 10 }`,
+    });
     const front = createTlsServer({ cert: readFileSync(cert), key: readFileSync(key) }, (socket) => {
       const back = connect(plain.port, "127.0.0.1");
       for (const [from, to] of [
