@@ -102,7 +102,16 @@ describe("a search of a fitted scenario", () => {
 });
 
 it("the queue model waits for the slower of two reads, and for the second of three writes", () => {
-  const topology = { servers: 6, workingShare: 1, isBalanced: false, readCopies: 2, writeCopies: 3, writeAcks: 2 };
+  const topology = {
+    servers: 6,
+    workingShare: 1,
+    isBalanced: false,
+    readCopies: 2,
+    writeCopies: 3,
+    writeAcks: 2,
+    localShare: 1,
+    distanceMs: 0,
+  };
   const exponential = (mean) => ({ kind: "exponential", mean });
   const hardware = { slots: 50, serviceMs: exponential(1), writeMs: exponential(6), stalls: null, delayMs: 0 };
   const [figures] = new QueueModel(topology, 60_000).predict(hardware, [

@@ -7,4 +7,6 @@ export const ONE_SERVER = {
   readCopies: 1,
   writeCopies: 1,
   writeAcks: 1,
+  localShare: 1,
+  distanceMs: 0,
 };

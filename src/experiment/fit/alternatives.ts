@@ -36,6 +36,7 @@ export class Alternatives {
   private readonly plausible: Scored[] = [];
   private readonly heaviest: Load;
   private lossMax = 0;
+  private stallEffectMin = 0;
 
   constructor(
     private readonly objective: Objective,
@@ -52,26 +53,35 @@ export class Alternatives {
     const { heaviest } = this;
     await this.gather();
     const capacity: Quantity = (hardware) => Math.log(capacityOf(topology, hardware, heaviest));
-    const least = await this.extremeOf((hardware) => -capacity(hardware), 3);
-    const most = await this.extremeOf(capacity, 3);
+    const least = await this.extremeOf((hardware) => -capacity(hardware), 2);
+    // The bold models show how good things may be, which stalls that the best does without have no part in.
+    const isBold = ({ hasStalls }: Candidate): boolean => this.chosen.hasStalls || !hasStalls;
+    const most = await this.extremeOf(capacity, 1, isBold);
     const leastCapacity = Math.exp(capacity(this.hardwareOf(least[0] ?? this.chosen)));
     const rate = Math.max(throughputOf(heaviest), TAIL_LOAD * leastCapacity);
     const probe = { ...heaviest, threads: undefined, rate };
     const tail: Quantity = (hardware) => Math.log((coarse.predict(hardware, [probe])[0] as Figures).p99);
     const longest = await this.extremeOf(tail, 2);
-    const shortest = await this.extremeOf((hardware) => -tail(hardware), 2);
-    if (this.tools.open.has("network.delay"))
-      for (const sign of [1, -1]) await this.extremeOf(({ delayMs }) => sign * Math.log(delayMs), 1, 4 * STEP_FIRST);
-    // The bold models show how good things may be, which stalls that the best does without have no part in.
-    const isBold = ({ hasStalls }: Candidate): boolean => this.chosen.hasStalls || !hasStalls;
+    const shortest = await this.extremeOf((hardware) => -tail(hardware), 1, isBold);
+    const { open } = this.tools;
+    // A delay is like a least service time, so any delay that is shorter matches too, unless the service time is known.
+    const hasShortest = !open.has("servers.service");
+    for (const sign of open.has("network.delay") ? (hasShortest ? [1, -1] : [1]) : [])
+      await this.extremeOf(
+        ({ delayMs }) => sign * Math.log(delayMs),
+        1,
+        () => true,
+        4 * STEP_FIRST,
+      );
+    const delaysMs = [this.chosen, ...this.plausible].map((candidate) => this.hardwareOf(candidate).delayMs);
     return {
       extremes: [
         { name: "least capacity", candidates: least },
         { name: "longest tail", candidates: longest },
-        { name: "shortest tail", candidates: shortest.filter(isBold) },
-        { name: "most capacity", candidates: most.filter(isBold) },
+        { name: "shortest tail", candidates: shortest },
+        { name: "most capacity", candidates: most },
       ].map((extreme) => ({ ...extreme, objective: this.objective })),
-      delaysMs: [this.chosen, ...this.plausible].map((candidate) => this.hardwareOf(candidate).delayMs),
+      delaysMs: open.has("network.delay") && !hasShortest ? [0, ...delaysMs] : delaysMs,
     };
   }
 
@@ -91,20 +101,20 @@ export class Alternatives {
   /** Undefined if the result is not plausible. */
   private async refine(start: Candidate, iterations: number, pull?: Quantity): Promise<Scored | undefined> {
     const refined = await this.objective.refine(this.tools.coarse, start, iterations, pull);
-    if (refined.loss > this.lossMax || this.hasUnseenStalls(refined)) return undefined;
+    if (refined.loss > this.lossMax || this.effectOfStalls(refined) < this.stallEffectMin) return undefined;
     this.plausible.push(refined);
     return refined;
   }
 
   /** Clients may steer around stalls, which then match the data without explaining any of it. */
-  private hasUnseenStalls(candidate: Candidate): boolean {
-    if (!candidate.hasStalls) return false;
+  private effectOfStalls(candidate: Candidate): number {
+    if (!candidate.hasStalls) return Number.POSITIVE_INFINITY;
     const { loads } = this.objective;
     const top = loads.some(({ measured }) => measured.p999) ? "p999" : "p99";
     const topOf = (hardware: QueueHardware): number =>
       (this.tools.coarse.predict(hardware, [this.heaviest])[0] as Figures)[top];
     const hardware = this.hardwareOf(candidate);
-    return topOf(hardware) < SEEN_STALLS_FACTOR * topOf({ ...hardware, stalls: null });
+    return topOf(hardware) / topOf({ ...hardware, stalls: null });
   }
 
   /** Collects the plausible structures, with the fewest and the most slots. */
@@ -122,6 +132,8 @@ export class Alternatives {
     );
     const start = await objective.refine(coarse, this.chosen, 0);
     this.lossMax = LOSS_FACTOR_MAX * start.loss + LOSS_ADDED_MAX;
+    // The best is plausible whatever its stalls do, and so must its neighbours be.
+    this.stallEffectMin = Math.min(SEEN_STALLS_FACTOR, this.effectOfStalls(start) / SEEN_STALLS_FACTOR);
     this.plausible.push(start);
     for (const candidate of best(explored, STRUCTURES_KEPT)) await this.refine(candidate, 2);
     if (!open.has("servers.slots")) return;
@@ -138,17 +150,25 @@ export class Alternatives {
     }
   }
 
-  /** Raises a quantity as far as the measurements allow, from the structures in which it is highest already. */
-  private async extremeOf(quantity: Quantity, starts: number, firstStep = STEP_FIRST): Promise<Candidate[]> {
+  /** Raises a quantity as far as the measurements allow, from the best's structure and those in which it is highest. */
+  private async extremeOf(
+    quantity: Quantity,
+    starts: number,
+    isAllowed: (candidate: Candidate) => boolean = () => true,
+    firstStep = STEP_FIRST,
+  ): Promise<Candidate[]> {
     const known = new Map<Candidate, number>();
     const amountOf = (one: Candidate): number =>
       known.get(one) ?? (known.set(one, quantity(this.hardwareOf(one))).get(one) as number);
-    const ranked = (): Scored[] => this.plausible.toSorted((first, second) => amountOf(second) - amountOf(first));
+    const ranked = (): Scored[] =>
+      this.plausible.filter(isAllowed).sort((first, second) => amountOf(second) - amountOf(first));
     const structureOf = ({ slots, shape, hasStalls }: Candidate): string => `${slots} ${shape} ${hasStalls}`;
     const leaders = ranked().filter(
       (one, index, all) => all.findIndex((other) => structureOf(other) === structureOf(one)) === index,
     );
-    for (let leader of leaders.slice(0, starts)) {
+    // The queue model was corrected for the best's own structure, so runs are most likely to confirm that one.
+    const isLikeBest = (one: Candidate): boolean => structureOf(one) === structureOf(this.chosen);
+    for (let leader of leaders.filter((one, index) => index < starts || isLikeBest(one))) {
       let growth = 2;
       for (let steps = 0, step = firstStep; steps < STEPS_MAX && step >= STEP_MIN; steps++, step *= growth) {
         const target = amountOf(leader) + step;
@@ -159,9 +179,13 @@ export class Alternatives {
     }
     // Each is further from the one before it, so that a few runs reach all the way back to the best.
     const candidates: Candidate[] = [];
-    for (const one of ranked()) {
+    const order = ranked();
+    for (const one of order) {
       const last = candidates.at(-1);
-      const isApart = last === undefined || amountOf(one) < amountOf(last) - STEP_MIN * 2 ** candidates.length;
+      const isApart =
+        last === undefined ||
+        one === order.find(isLikeBest) ||
+        amountOf(one) < amountOf(last) - STEP_MIN * 2 ** candidates.length;
       if (isApart && amountOf(one) > amountOf(this.chosen) + STEP_MIN) candidates.push(one);
     }
     return candidates;

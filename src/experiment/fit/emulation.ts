@@ -19,6 +19,7 @@ import { perRequest, type Topology } from "./queue-model.js";
 
 const WARMUP_SHARE = 0.05;
 const PILOT_REQUESTS = 4000;
+const NETWORK_FIGURES = ["tail.all.partsMs.network", "network.bytes", "network.crossRegionBytes"];
 const UNBALANCED_POLICIES = ["random", "primary", "nearest"];
 /** A load test measures a healthy cluster at one steady load, whatever else the scenario goes on to ask. */
 const STEADY = {
@@ -107,11 +108,16 @@ export class Emulation {
     const { servers, replication, clients } = scenario;
     const paths = Array.from({ length: servers.count }, (_, server) => `servers.${server}.served`);
     const requests = PILOT_REQUESTS + 100 * servers.count;
-    const [{ run }] = (await this.run({}, [load], requests, 0, [...paths, "requests.ok"])) as [RunRecord];
+    const [{ run }] = (await this.run({}, [load], requests, 0, [...paths, "requests.ok", ...NETWORK_FIGURES])) as [
+      RunRecord,
+    ];
     const served = paths.map((path) => measuredFigureOf(run, path) ?? 0);
     const total = served.reduce((sum, count) => sum + count, 0);
     const sharing = Math.round(total / workingUtilizationOf(served)) || 1;
-    const { shards, readAcks, writeAcks, factor } = toClusterSettings(scenario, declarationsOf(plugins)).replication;
+    const settings = toClusterSettings(scenario, declarationsOf(plugins));
+    const { shards, readAcks, writeAcks, factor } = settings.replication;
+    const [networkMs = 0, bytes = 1, remoteBytes = 0] = NETWORK_FIGURES.map((path) => measuredFigureOf(run, path));
+    const localShare = 1 - remoteBytes / bytes;
     const topology = {
       servers: sharing,
       workingShare: sharing / servers.count,
@@ -120,6 +126,9 @@ export class Emulation {
         replication.readPreference !== "primary" &&
         !UNBALANCED_POLICIES.includes(clients.policy.name),
       readShare: readShareOf(scenario),
+      localShare,
+      delayMsMax: Math.min(...(settings.network.geography?.oneWayMs.flat() ?? []).map((ms) => ms || Infinity)),
+      distanceMs: Math.max(0, networkMs - 2 * settings.network.delayMs * localShare),
       ...(shards > 0
         ? { readCopies: 1, writeCopies: 1, writeAcks: 1 }
         : { readCopies: readAcks, writeCopies: factor, writeAcks }),

@@ -46,6 +46,7 @@ function scaleOf(loads: readonly Load[], { topology, requests }: Pick<FitTools, 
     perServerPerMs,
     utilization: cpu && Math.min(1, cpu / topology.workingShare),
     stallGapMsMax: requests / requestsPerMs / STALLS_IN_A_RUN_MIN,
+    delayMsMax: topology.delayMsMax,
   };
 }
 

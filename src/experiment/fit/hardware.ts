@@ -52,6 +52,7 @@ export interface Scale {
   readonly utilization: number | undefined;
   /** Rarer stalls would be too few in one run to show in its figures. */
   readonly stallGapMsMax: number;
+  readonly delayMsMax: number;
 }
 
 interface Parameter extends Unknown {
@@ -129,7 +130,7 @@ export class HardwareSpace {
   }
 
   parametersOf({ slots, shape, hasStalls }: Structure): Parameter[] {
-    const { baseMs, writeMs, tailMs, perServerPerMs, utilization = 0.85, stallGapMsMax } = this.scale;
+    const { baseMs, writeMs, tailMs, perServerPerMs, utilization = 0.85, stallGapMsMax, delayMsMax } = this.scale;
     const parameter = (name: string, start: number, min: number, max: number, step = 0.04): Parameter => ({
       name,
       start: Math.log(start),
@@ -142,6 +143,8 @@ export class HardwareSpace {
     const serviceMs = hasService
       ? Math.min(0.8 * baseMs, (Math.min(0.85, utilization) * slots) / perServerPerMs)
       : meanOf(this.given.serviceMs);
+    const longestMs = Math.min(baseMs, delayMsMax);
+    const delayMs = Math.min(longestMs / 2, Math.max(0.02 * baseMs, (baseMs - serviceMs) / 2));
     return [
       hasService && parameter("service", serviceMs, baseMs / 1e4, 10 * baseMs, 0.02),
       hasService && parameter("spread", 0.7, 0.02, 2.5),
@@ -152,8 +155,7 @@ export class HardwareSpace {
       hasStalls && parameter("stallGap", Math.min(stallGapMsMax, 80 * tailMs), baseMs, stallGapMsMax, 0.25),
       hasStalls && parameter("stall", tailMs, baseMs / 10, stallGapMsMax, 0.1),
       hasStalls && parameter("stallSpread", 0.5, 0.1, 1.2, 0.2),
-      this.open.has("network.delay") &&
-        parameter("delay", Math.max(0.02 * baseMs, (baseMs - serviceMs) / 2), baseMs / 500, baseMs),
+      this.open.has("network.delay") && parameter("delay", delayMs, longestMs / 500, longestMs),
     ].filter((one) => one !== false);
   }
 

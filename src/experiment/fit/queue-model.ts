@@ -7,6 +7,7 @@ import { cpuAt, type Load } from "./loads.js";
 
 const SERVERS_MAX = 8;
 const WARMUP_SHARE = 0.05;
+const DRAWS_KEPT = 8;
 /** A float's exponent and first five bits name its bucket, which is far quicker than a logarithm. They reach from 2^-17 ms. */
 const BUCKET_SHIFT = 18;
 const FIRST_BUCKET = (127 - 17) * 32;
@@ -43,6 +44,12 @@ export interface Topology {
   readonly readCopies: number;
   readonly writeCopies: number;
   readonly writeAcks: number;
+  /** The share of messages that stay in their region, and so take the hardware's delay. */
+  readonly localShare: number;
+  /** The mean time that a request spends in the network apart from that, such as between zones. */
+  readonly distanceMs: number;
+  /** The shortest delay that the scenario writes for its regions. That within a region can hardly be longer. */
+  readonly delayMsMax: number;
 }
 
 /** The mean over requests of what their visits to servers cost together, given the cost of one visit. */
@@ -78,7 +85,8 @@ function quantileAt(share: number): Quantile {
 function replaceLeast(heap: Float64Array, value: number): void {
   let parent = 0;
   for (let child = 1; child < heap.length; child = 2 * parent + 1) {
-    if (child + 1 < heap.length && (heap[child + 1] as number) < (heap[child] as number)) child++;
+    // Which child is less cannot be predicted, so a sum is quicker than a branch.
+    if (child + 1 < heap.length) child += Number((heap[child + 1] as number) < (heap[child] as number));
     if ((heap[child] as number) >= value) break;
     heap[parent] = heap[child] as number;
     parent = child;
@@ -120,13 +128,12 @@ class Latencies {
  * figures change smoothly with the hardware.
  */
 export class QueueModel {
-  private readonly serviceQuantiles: Quantile[];
+  private readonly draws: Draws;
   private readonly stallQuantiles: Quantile[];
   private readonly gaps: Float64Array;
   private readonly kinds: Float64Array;
   private readonly choices: Uint8Array;
   private readonly servers: number;
-  private readonly drawn = { reads: new Draws(), writes: new Draws() };
 
   constructor(
     private readonly topology: Topology,
@@ -138,7 +145,7 @@ export class QueueModel {
         .sort((first, second) => first.order - second.order)
         .map(({ share }) => share);
     this.servers = Math.min(SERVERS_MAX, Math.max(1, Math.round(topology.servers)));
-    this.serviceQuantiles = shuffledShares().map(quantileAt);
+    this.draws = new Draws(shuffledShares().map(quantileAt));
     this.stallQuantiles = Array.from({ length: 1024 }, (_, index) => quantileAt((0.5 + index * GOLDEN_RATIO) % 1));
     this.gaps = Float64Array.from(shuffledShares(), (share) => -Math.log(1 - share));
     this.choices = Uint8Array.from({ length: requests + 1 }, () => random.below(this.servers));
@@ -146,9 +153,8 @@ export class QueueModel {
   }
 
   predict(hardware: QueueHardware, loads: readonly Load[]): Figures[] {
-    const { drawn, serviceQuantiles } = this;
-    const readsMs = drawn.reads.of(hardware.serviceMs, serviceQuantiles);
-    const writesMs = hardware.writeMs ? drawn.writes.of(hardware.writeMs, serviceQuantiles) : readsMs;
+    const readsMs = this.draws.of(hardware.serviceMs);
+    const writesMs = hardware.writeMs ? this.draws.of(hardware.writeMs) : readsMs;
     return loads.map((load) => this.simulate(hardware, load, readsMs, writesMs));
   }
 
@@ -167,8 +173,11 @@ export class QueueModel {
     const stallers = freeAtMs.map((_, server) => stalls && new Staller(stalls, this.stallQuantiles, server));
     const warmup = Math.ceil(WARMUP_SHARE * requests);
     const { isBalanced, readCopies, writeCopies, writeAcks } = topology;
+    const networkMs = 2 * delayMs * topology.localShare + topology.distanceMs;
     const [main, writes] = [new Latencies(), new Latencies()];
-    const endsMs = new Float64Array(Math.max(readCopies, writeCopies));
+    const endsMs = new Float64Array(writeCopies);
+    // A table is quicker than a division for each visit.
+    const wrapped = Uint8Array.from({ length: servers + readCopies + writeCopies }, (_, server) => server % servers);
     let sentMs = 0;
     let lastDoneMs = 0;
     let totalMs = 0;
@@ -179,22 +188,28 @@ export class QueueModel {
       const isRead = (kinds[index] as number) < readShare;
       const copies = isRead ? readCopies : writeCopies;
       let first = choices[index] as number;
-      const spare = freeAtMs[(first + copies) % servers] as Float64Array;
-      if (isRead && isBalanced && (spare[0] as number) < (freeAtMs[first]?.[0] as number)) first++;
+      const spare = freeAtMs[wrapped[first + copies] as number] as Float64Array;
+      if (isRead && isBalanced)
+        first += Number((spare[0] as number) < ((freeAtMs[first] as Float64Array)[0] as number));
+      let answeredMs = 0;
       for (let copy = 0; copy < copies; copy++) {
-        const server = (first + copy) % servers;
+        const server = wrapped[first + copy] as number;
         const free = freeAtMs[server] as Float64Array;
-        const startMs = Math.max(sentMs + delayMs, free[0] as number);
+        const startMs = sentMs > (free[0] as number) ? sentMs : (free[0] as number);
         const workMs = (isRead ? readsMs : writesMs)[visit] as number;
         if (++visit === requests) visit = 0;
         const endMs = stalls === null ? startMs + workMs : (stallers[server] as Staller).endOf(startMs, workMs);
         replaceLeast(free, endMs);
         if (startMs > lastDoneMs) lastDoneMs = startMs;
+        if (isRead) {
+          answeredMs = Math.max(answeredMs, endMs);
+          continue;
+        }
         let place = copy;
         for (; place > 0 && (endsMs[place - 1] as number) > endMs; place--) endsMs[place] = endsMs[place - 1] as number;
         endsMs[place] = endMs;
       }
-      const answeredMs = (endsMs[(isRead ? copies : writeAcks) - 1] as number) + delayMs;
+      answeredMs = (isRead ? answeredMs : (endsMs[writeAcks - 1] as number)) + networkMs;
       if (threads !== undefined) replaceLeast(threads, answeredMs + thinkMs);
       if (index === warmup) Object.assign(atWarmup, { sentMs, lastDoneMs });
       if (index < warmup) continue;
@@ -215,19 +230,25 @@ export class QueueModel {
   }
 }
 
-/** Keeps the times of the latest distribution, since most steps of a fit change something else. */
+/** Keeps the times of the latest distributions, since most steps of a fit change something else. */
 class Draws {
-  private key = "";
-  private timesMs = new Float64Array(0);
+  private readonly kept = new Map<string, Float64Array>();
 
-  of(distribution: Distribution, quantiles: readonly Quantile[]): Float64Array {
+  constructor(private readonly quantiles: readonly Quantile[]) {}
+
+  of(distribution: Distribution): Float64Array {
+    const { kept, quantiles } = this;
     const key = JSON.stringify(distribution);
-    if (key === this.key) return this.timesMs;
-    if (this.timesMs.length === 0) this.timesMs = new Float64Array(quantiles.length);
-    for (let index = 0; index < quantiles.length; index++)
-      this.timesMs[index] = draw(distribution, quantiles[index] as Quantile);
-    this.key = key;
-    return this.timesMs;
+    let timesMs = kept.get(key);
+    if (timesMs === undefined) {
+      timesMs = new Float64Array(quantiles.length);
+      for (let index = 0; index < quantiles.length; index++)
+        timesMs[index] = draw(distribution, quantiles[index] as Quantile);
+    }
+    kept.delete(key);
+    kept.set(key, timesMs);
+    if (kept.size > DRAWS_KEPT) kept.delete(kept.keys().next().value as string);
+    return timesMs;
   }
 }
 

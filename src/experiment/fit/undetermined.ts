@@ -11,8 +11,6 @@ import type { FittedLoad, Ranges } from "./result.js";
 
 /** If servers that are this idle at the heaviest load match, so do servers of any greater capacity. */
 const IDLE_UTILIZATION = 0.1;
-/** A delay under this share of the longest that matches cannot be told from none. */
-const NO_DELAY_SHARE = 0.25;
 /** Hardware is undetermined if values this far apart fit about as well. */
 const RATIO_DETERMINED_MAX = 1.5;
 /** Slots that are busier than the CPU by more than this factor are waiting for something else. */
@@ -30,10 +28,9 @@ export function rangesOf({ scenario, plugins }: LoadedScenario, delaysMs: readon
   const { models, measured } = scenario.fit as { models: FittedModel[]; measured: { cpu: boolean } };
   const [least, most] = rangeOf(capacitiesOfModels(scenario, declarationsOf(plugins)));
   const isOpen = ({ utilization }: FittedModel, model: number): boolean => model > 0 && utilization < IDLE_UTILIZATION;
-  const [shortest, longest] = rangeOf(delaysMs);
   return {
     capacity: [least, !measured.cpu && models.some(isOpen) ? null : most],
-    delayMs: [shortest < NO_DELAY_SHARE * longest ? 0 : shortest, longest],
+    delayMs: rangeOf(delaysMs),
   };
 }
 
