@@ -7,7 +7,7 @@ import { emitCodec } from "./emit-codec.js";
 const ACTOR_PROTOS = ["store", "replication", "keyspace", "history", "probe", "packet"].map(
   (name) => `proto/${name}.proto`,
 );
-const CONTROL_PROTOS = ["proto/host.proto", "proto/agent.proto", "proto/sweep.proto"];
+const CONTROL_PROTOS = ["host", "agent", "sweep", "channel"].map((name) => `proto/${name}.proto`);
 const CONTROL_CODE = "generated/wire.js";
 const changedAtMs = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
 

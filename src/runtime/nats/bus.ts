@@ -4,6 +4,7 @@ import { messageOf } from "../../base/errors.js";
 import type { Frame } from "../../wire/generated/codec.js";
 import { withDeadline } from "../with-deadline.js";
 import type { Access } from "./access.js";
+import { ANNOUNCED } from "./broker-transport.js";
 import { connectTo } from "./connect.js";
 import { type FrameFields, packFrame, unpackFrame } from "./frame.js";
 
@@ -69,9 +70,12 @@ export class Bus {
   knownUrls(): string {
     const { connection, url } = this;
     const named = url.split(",");
-    const inUse = named.filter((one) => one.includes(`//${connection.getServer()}`));
-    const announced = (connection.info?.connect_urls ?? []).map((address) => `nats://${address}`);
-    return [...new Set([...inUse, ...named, ...announced])].join(",");
+    const isAt = (one: string, address: string): boolean => new URL(one).host === address;
+    const announced = (connection.info?.connect_urls ?? [])
+      .filter((address) => !named.some((one) => isAt(one, address)))
+      .map((address) => `nats://${address}${ANNOUNCED}`);
+    const known = [...named, ...announced];
+    return [...new Set([...known.filter((one) => isAt(one, connection.getServer())), ...known])].join(",");
   }
 
   /** Gathers answers until there are enough or the time is up. */

@@ -1,6 +1,7 @@
-import { type ConnectionOptions, connect, credsAuthenticator, type NatsConnection, type NatsError } from "nats";
+import { type ConnectionOptions, credsAuthenticator, type NatsConnection, type NatsError } from "nats";
 import { messageOf } from "../../base/errors.js";
 import { type Access, FleetError } from "./access.js";
+import { connect } from "./broker-transport.js";
 import { FRAME_BODY_BYTES_MAX } from "./frame.js";
 import { probeBroker } from "./probe-broker.js";
 
@@ -58,6 +59,8 @@ async function explain(error: unknown, { url, tls }: Access): Promise<string> {
   }
   if (code === "BAD_CREDS") return "the credentials file holds no JWT and seed. Check --nats-creds.";
   if (code === "SERVER_OPT_NA") return "it does not offer TLS. Turn TLS on in the broker, or use a nats:// URL.";
+  if (code === "ERR_TLS_CERT_ALTNAME_INVALID")
+    return `${messageOf(error)}. Use a name or address in the URL that the broker's certificate lists.`;
   if (/CERT|TLS|SSL|SIGNATURE/.test(code)) return `${messageOf(error)}. Check --nats-ca, --nats-cert and --nats-key.`;
   return `${messageOf(error)}. Check the URL.`;
 }

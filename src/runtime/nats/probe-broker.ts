@@ -2,6 +2,7 @@ import { once } from "node:events";
 import { connect as connectTcp } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import { connect as connectTls } from "node:tls";
+import { hostOf } from "./broker-transport.js";
 
 const GREETING_WALL_MS_MAX = 500;
 const HANDSHAKE_WALL_MS_MAX = 2000;
@@ -13,8 +14,7 @@ const DEFAULT_PORT = 4222;
  * that wants TLS first says nothing until a handshake.
  */
 export async function probeBroker(url: string): Promise<"full" | "wants TLS first" | undefined> {
-  const { hostname, port } = new URL(url);
-  const address = { host: hostname.replace(/[[\]]/g, ""), port: Number(port || DEFAULT_PORT) };
+  const address = { host: hostOf(url), port: Number(new URL(url).port || DEFAULT_PORT) };
   let greeting = "";
   const plain = connectTcp(address).on("error", () => {});
   plain.on("data", (chunk) => {
