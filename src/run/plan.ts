@@ -58,16 +58,16 @@ export interface PlanOptions {
   readonly recordsRequests?: boolean | undefined;
   /** Faults and requests may come from outside at any time. */
   readonly isLive?: boolean | undefined;
-  /** Applications send requests through a gateway. They live in real time, so the clock is plain by default. */
+  /** Applications send requests through a gateway. */
   readonly hasGateway?: boolean | undefined;
 }
 
 export function planRun({ scenario: requested, plugins }: Runnable, options: PlanOptions = {}): Plan {
-  const { dilation = options.hasGateway ? "off" : "adaptive" } = requested.runtime;
+  const { dilation = "adaptive" } = requested.runtime;
   const scenario = { ...requested, runtime: { ...requested.runtime, dilation } };
-  const { machines = [thisMachine(scenario)], recordsRequests = false, isLive = false } = options;
+  const { machines = [thisMachine(scenario)], recordsRequests = false, isLive = false, hasGateway = false } = options;
   const written = toClusterSettings(scenario, declarationsOf(plugins));
-  const settings = { ...written, mayChangePolicy: isLive || written.mayChangePolicy };
+  const settings = { ...written, mayChangePolicy: isLive || written.mayChangePolicy, reportsViews: hasGateway };
   const { runtime } = scenario;
   const actorCount = actorCountOf(settings);
   const stages = expectedByStage(settings);
@@ -150,7 +150,7 @@ export function planRun({ scenario: requested, plugins }: Runnable, options: Pla
     requests,
     lengthMs,
     demand,
-    hasGateway: options.hasGateway ?? false,
+    hasGateway,
   };
 }
 

@@ -72,6 +72,24 @@ export class Rollbacks {
     return counts;
   }
 
+  /** The names of the acknowledged writes that were rolled back, oldest first, as far as they are still kept. */
+  lostWrites(): string[] {
+    const lastSurviving = this.lastSurviving();
+    return [...this.terms]
+      .filter(([number]) => number < this.latestTerm)
+      .flatMap(([number, { acknowledged }]) =>
+        acknowledged.filter(({ index }) => index > (lastSurviving.get(number) ?? 0)).map(({ write }) => write),
+      );
+  }
+
+  /** By term, the last index that the latest primary's log holds. */
+  private lastSurviving(): Map<number, number> {
+    const indexes = new Map<number, number>();
+    for (let last = this.terms.get(this.latestTerm)?.follows; last; last = this.terms.get(last.term)?.follows)
+      indexes.set(last.term, last.index);
+    return indexes;
+  }
+
   private termOf(number: number): Term {
     const term: Term = this.terms.get(number) ?? { acknowledged: [], discarded: new Map() };
     if (number >= this.oldestTerm) this.terms.set(number, term);
@@ -85,9 +103,7 @@ export class Rollbacks {
   }
 
   private countBefore(endTerm: number, counts: RollbackCounts): void {
-    const lastSurviving = new Map<number, number>();
-    for (let last = this.terms.get(this.latestTerm)?.follows; last; last = this.terms.get(last.term)?.follows)
-      lastSurviving.set(last.term, last.index);
+    const lastSurviving = this.lastSurviving();
     const answeredBy = new Map(this.unanswered);
     for (const [number, { primary, acknowledged, counted, discarded }] of this.terms) {
       if (number >= endTerm) continue;

@@ -2,15 +2,18 @@ import { BlockList, isIP, isIPv6 } from "node:net";
 import type { Command } from "commander";
 import { messageOf } from "../../base/errors.js";
 import { InputError, quote } from "../../base/problems.js";
-import type { Scenario } from "../../scenario/schema/scenario.js";
-import type { RunEndpoint } from "./run-endpoint.js";
+import type { GatewayResult } from "../../metrics/gateway-schema.js";
+import type { Runnable } from "../../run/plan.js";
+import type { Gateway } from "../gateway/gateway.js";
 
 const PASSWORD_VARIABLE = "TAILRACE_REDIS_PASSWORD";
 const DEFAULT_HOST = "127.0.0.1";
 const PORT_MAX = 65_535;
+const MODES: ReadonlyArray<GatewayResult["mode"]> = ["standalone", "cluster", "sentinel"];
 
 export interface RedisFlags {
   redisPort?: string;
+  redisMode?: string;
   redisBind?: string;
   redisPassword?: string;
   redisPasswordFile?: string;
@@ -19,6 +22,7 @@ export interface RedisFlags {
 export function addRedisOptions(command: Command): Command {
   return command
     .option("--redis-port <port>", "serve the cluster over the Redis protocol; 0 picks a free port")
+    .option("--redis-mode <mode>", "standalone, the default, or cluster or sentinel, in which each server has a port")
     .option(
       "--redis-bind <address>",
       `the gateway's address; any but loopback needs a password (default: ${DEFAULT_HOST})`,
@@ -27,17 +31,19 @@ export function addRedisOptions(command: Command): Command {
     .option("--redis-password-file <file>", "read that password from a file");
 }
 
-/** Binds the port. Returns undefined if the flags ask for no gateway. */
-export async function openGateway(flags: RedisFlags, scenario: Scenario): Promise<RunEndpoint | undefined> {
-  const { redisPort, redisBind, redisPassword, redisPasswordFile } = flags;
+/** Binds the ports. Returns undefined if the flags ask for no gateway. */
+export async function openGateway(flags: RedisFlags, { scenario, plugins }: Runnable): Promise<Gateway | undefined> {
+  const { redisPort, redisMode, redisBind, redisPassword, redisPasswordFile } = flags;
   if (redisPort === undefined) {
-    if ((redisBind ?? redisPassword ?? redisPasswordFile) === undefined) return undefined;
+    if ((redisMode ?? redisBind ?? redisPassword ?? redisPasswordFile) === undefined) return undefined;
     throw flagError("--redis-port", "is missing, and the other --redis flags need it.");
   }
   if (!/^\d+$/.test(redisPort) || Number(redisPort) > PORT_MAX)
     throw flagError("--redis-port", `${quote(redisPort)} is not a port. Use 1 to ${PORT_MAX}, or 0 for any free one.`);
   if (scenario.runtime.clock === "virtual")
     throw flagError("--redis-port", "needs the real clock, which applications run on. Add --clock real.");
+  const mode = MODES.find((known) => known === (redisMode ?? "standalone"));
+  if (mode === undefined) throw flagError("--redis-mode", `${quote(redisMode)} is not known. Use ${MODES.join(", ")}.`);
   const host = redisBind === undefined || redisBind === "localhost" ? DEFAULT_HOST : redisBind;
   if (isIP(host) === 0)
     throw flagError("--redis-bind", `${quote(host)} is not an IP address, such as ${DEFAULT_HOST}.`);
@@ -47,20 +53,28 @@ export async function openGateway(flags: RedisFlags, scenario: Scenario): Promis
     throw flagError("--redis-bind", `other machines can reach ${host}. ${fix}`);
   }
 
-  const { Gateway } = await import("../gateway/gateway.js");
-  const gateway = new Gateway(password);
+  const [{ Gateway }, { settingsFor }] = await Promise.all([
+    import("../gateway/gateway.js"),
+    import("../gateway/settings-for.js"),
+  ]);
+  const gateway = new Gateway(settingsFor(mode, { scenario, plugins }), { mode, password, slowdown: scenario.runtime.slowdown });
+  const { ports } = gateway;
+  const lastPort = Number(redisPort) + ports.length - 1;
+  const needs = ports.length > 1 ? ` --redis-mode ${mode} needs ${redisPort} to ${lastPort}.` : "";
+  if (lastPort > PORT_MAX) throw flagError("--redis-port", `the last port is ${PORT_MAX}.${needs} Choose a lower one.`);
   const addressAt = (port: number | string): string => `${isIPv6(host) ? `[${host}]` : host}:${port}`;
   try {
     await gateway.listen(host, Number(redisPort));
   } catch (error) {
-    const { code } = error as NodeJS.ErrnoException;
+    const { code, port = redisPort } = error as NodeJS.ErrnoException & { port?: number };
     if (code === "EADDRINUSE")
-      throw flagError("--redis-port", `${addressAt(redisPort)} is in use. Choose another port, or 0 for any free one.`);
+      throw flagError("--redis-port", `${addressAt(port)} is in use.${needs} Choose another port, or 0 for any free one.`);
     if (code === "EADDRNOTAVAIL") throw flagError("--redis-bind", `${host} is not an address of this machine.`);
-    throw flagError("--redis-port", `cannot listen on ${addressAt(redisPort)}: ${messageOf(error)}.`);
+    throw flagError("--redis-port", `cannot listen on ${addressAt(port)}: ${messageOf(error)}.`);
   }
   const note = password === undefined ? "" : " (needs the password)";
-  console.error(`Redis gateway: redis://${addressAt(gateway.port)}${note}`);
+  console.error(`Redis gateway: redis://${addressAt(ports[0]?.port.number as number)}${note}`);
+  if (mode !== "standalone") for (const { name, port } of ports) console.error(`  ${addressAt(port.number)} is ${name}`);
   return gateway;
 }
 

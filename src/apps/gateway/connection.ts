@@ -1,11 +1,14 @@
 import type { Socket } from "node:net";
 import { Fifo } from "../../model/actor/fifo.js";
-import { type Bytes, ErrorReply } from "../../model/cluster/keyspace/reply.js";
-import { type StartedCommand, startCommand } from "./commands.js";
-import { encodeReply } from "./encode-reply.js";
+import { keysOf } from "../../model/cluster/keyspace/commands.js";
+import { type Bytes, ErrorReply, type Reply } from "../../model/cluster/keyspace/reply.js";
+import type { TimedCall } from "./application-meter.js";
+import { encodePush, encodeReply } from "./encode-reply.js";
 import { PIPELINE_MAX, UNAUTHENTICATED_WALL_MS_MAX, UNSENT_BYTES } from "./limits.js";
+import type { Link } from "./link.js";
 import { ProtocolError, RequestParser } from "./request-parser.js";
-import type { Session } from "./session.js";
+import { type ServerState, type Service, Session, type StartedCommand } from "./session.js";
+import { startCommand } from "./start-command.js";
 
 const LINGER_WALL_MS = 1000;
 /** The memory that a queued socket write takes beyond its payload. It dominates when replies are tiny. */
@@ -14,6 +17,8 @@ const WRITE_OVERHEAD_BYTES = 128;
 /** A command whose reply has not been sent. `encoded` is undefined until the reply is ready. */
 interface PendingReply {
   encoded: Bytes | undefined;
+  value: Reply;
+  readonly timed: TimedCall | undefined;
   readonly keys: number;
   readonly bytes: number;
 }
@@ -25,23 +30,41 @@ export function closeAfterReply(socket: Socket, lastReply: Bytes = ""): void {
 }
 
 /** One Redis connection. It starts pipelined commands while its limits allow, and sends their replies in order. */
-export class Connection {
+export class Connection implements Link {
+  readonly id: number;
+  readonly host: string;
+  readonly port: number;
+  readonly session: Session;
+  hasInputEnded = false;
   private readonly parser = new RequestParser();
   private readonly pending = new Fifo<PendingReply>();
   private pendingKeys = 0;
   private pendingBytes = 0;
   private unsentBytes = 0;
-  private hasInputEnded = false;
   /** No more commands will be started. */
   private isClosing = false;
   private isAdvanceScheduled = false;
+  /** Set while it starts no command and sends no reply, to what waits for that to end. */
+  private silence: Array<() => void> | undefined;
 
   constructor(
     private readonly socket: Socket,
-    private readonly session: Session,
+    server: ServerState,
+    service: Service,
   ) {
-    const deadline = setTimeout(() => session.isAuthenticated || socket.destroy(), UNAUTHENTICATED_WALL_MS_MAX);
-    socket.on("close", () => clearTimeout(deadline));
+    this.id = ++server.lastConnectionId;
+    this.host = socket.localAddress?.replace(/^::ffff:/, "") ?? "";
+    this.port = socket.localPort ?? 0;
+    this.session = new Session(this, server, service);
+    const deadline = setTimeout(() => {
+      // A silent connection has had no chance to check its password.
+      if (this.silence !== undefined) deadline.refresh();
+      else if (!this.session.isAuthenticated) socket.destroy();
+    }, UNAUTHENTICATED_WALL_MS_MAX);
+    socket.on("close", () => {
+      clearTimeout(deadline);
+      this.setSilent(false);
+    });
     socket.on("data", (chunk: Buffer) => {
       if (this.isClosing) return;
       this.parser.push(chunk);
@@ -51,6 +74,39 @@ export class Connection {
       this.hasInputEnded = true;
       this.advance();
     });
+  }
+
+  get isClosed(): boolean {
+    return this.socket.destroyed;
+  }
+
+  setSilent(isSilent: boolean): void {
+    const { silence } = this;
+    this.silence = isSilent ? (silence ?? []) : undefined;
+    if (isSilent || silence === undefined) return;
+    for (const resume of silence) resume();
+    this.advance();
+  }
+
+  onClose(listener: () => void): void {
+    this.socket.on("close", listener);
+  }
+
+  untilAudible(): Promise<void> {
+    return new Promise((resolve) => (this.silence === undefined ? resolve() : this.silence.push(resolve)));
+  }
+
+  reset(): void {
+    if (!this.isClosed) this.session.server.meter.closedConnections++;
+    this.socket.destroy();
+  }
+
+  /** As in Redis, a subscriber that does not read its messages is dropped. */
+  push(items: Reply[]): void {
+    if (this.unsentBytes > UNSENT_BYTES.connectionMax) this.socket.destroy();
+    const encoded = encodePush(items, this.session.protocol);
+    this.pending.push({ encoded, value: null, timed: undefined, keys: 0, bytes: 0 });
+    if (this.pending.size === 1) queueMicrotask(() => this.advance());
   }
 
   private get hasRoom(): boolean {
@@ -63,7 +119,8 @@ export class Connection {
   private advance(): void {
     const { socket } = this;
     this.isAdvanceScheduled = false;
-    if (!socket.writable) return;
+    if (this.silence !== undefined) socket.pause();
+    if (!socket.writable || this.silence !== undefined) return;
     const wantsInput = this.startCommands();
     if (wantsInput) socket.resume();
     else socket.pause();
@@ -91,19 +148,26 @@ export class Connection {
     return false;
   }
 
-  private enqueue({ reply, keys = 1, replyBytes = 0 }: StartedCommand, args: readonly Bytes[]): void {
+  private enqueue({ reply, call }: StartedCommand, args: readonly Bytes[]): void {
+    if (reply === undefined) return;
     // The protocol is read now, so that a later HELLO does not change how this reply is encoded.
-    const { protocol } = this.session;
-    const encoded = reply instanceof Promise ? undefined : encodeReply(reply, protocol);
-    let bytes = encoded?.length ?? replyBytes;
+    const { protocol, server } = this.session;
+    const [encoded, value] = reply instanceof Promise ? [undefined, null] : [encodeReply(reply, protocol), reply];
+    let [keys, bytes] = [0, encoded?.length ?? 0];
+    for (const words of call?.commands ?? []) {
+      keys += keysOf(words).length;
+      bytes += server.replySizes.expectedFor(words);
+    }
     for (const arg of args) bytes += arg.length;
-    const entry: PendingReply = { encoded, keys: Math.max(1, keys), bytes };
+    const timed = call && server.meter.begin(call);
+    const entry: PendingReply = { encoded, value, timed, keys: Math.max(1, keys), bytes };
     this.pending.push(entry);
     this.pendingKeys += entry.keys;
     this.pendingBytes += entry.bytes;
     if (!(reply instanceof Promise)) return;
-    void reply.then((value) => {
-      entry.encoded = encodeReply(value, protocol);
+    void reply.then((resolved) => {
+      entry.value = resolved;
+      entry.encoded = encodeReply(resolved, protocol);
       if (this.pending.peek() === entry) this.advance();
     });
   }
@@ -116,6 +180,7 @@ export class Connection {
       this.pendingKeys -= entry.keys;
       this.pendingBytes -= entry.bytes;
       text += entry.encoded;
+      if (entry.timed !== undefined) server.meter.onReply(entry.timed, entry.value);
     }
     if (text === "") return;
     const bytes = text.length + WRITE_OVERHEAD_BYTES;

@@ -1,25 +1,18 @@
-import { tailrace as wire } from "#wire";
 import type { Address } from "../../model/actor/actor.js";
 import { Fifo } from "../../model/actor/fifo.js";
 import type { ExternalRequest, Notification } from "../../model/cluster/control.js";
-import { ErrorReply } from "../../model/cluster/keyspace/reply.js";
+import type { ErrorReply } from "../../model/cluster/keyspace/reply.js";
 import type { Observer } from "../../run/observer.js";
 import type { Run } from "../../run/run.js";
 import type { RealClock } from "../../wire/generated/codec.js";
+import { CLOSED, CRASHED, INTERRUPTED, NO_CLIENT, OVER, REJECTED, TIMED_OUT } from "./errors.js";
 import { IN_FLIGHT } from "./limits.js";
 
 /** A batch is closed once it reaches this size, so even with the largest request added last it stays under 512 KiB. */
 const BATCH_BYTES_TARGET = 128 * 1024;
 const REQUEST_OVERHEAD_BYTES = 128;
 const JSON_BYTES_PER_KEY_BYTE_MAX = 6;
-const START_POLL_WALL_MS = 10;
-
-const INDEFINITE = "A write may or may not have happened.";
-const TIMED_OUT = new ErrorReply(`TIMEOUT the cluster did not answer in time. ${INDEFINITE}`);
-const FAILED = new ErrorReply(`ERR the cluster rejected or interrupted the request. ${INDEFINITE}`);
-const CRASHED = new ErrorReply(`ERR the emulated client that carried the request crashed. ${INDEFINITE}`);
-const OVER = new ErrorReply(`ERR the run is over. ${INDEFINITE}`);
-const NO_CLIENT = new ErrorReply("ERR every emulated client is down");
+const ERROR_OF_OUTCOME = { timedOut: TIMED_OUT, interrupted: INTERRUPTED, rejected: REJECTED, unfinished: OVER };
 
 /** The value that a read found or a batch's result, null for a missing key or a successful write, or an error. */
 export type KeyResponse = Buffer | null | ErrorReply;
@@ -48,20 +41,47 @@ export class Dispatcher implements Observer {
   private readonly queues: ClientQueue[];
   private readonly toFlush = new Set<ClientQueue>();
   private readonly clientBytesMax: number;
-  private startTimer: NodeJS.Timeout | undefined;
+  private run: Run | undefined;
   private lastId = 0;
   private originMs = 0;
   private isOver = false;
 
-  constructor(private readonly run: Run) {
-    this.queues = run.plan.directory.clients.map((client) => ({
+  constructor(
+    clients: readonly Address[],
+    readonly slowdown: number,
+  ) {
+    this.queues = clients.map((client) => ({
       client,
       waiting: new Fifo(),
       inFlight: new Map(),
       inFlightBytes: 0,
     }));
     this.clientBytesMax = IN_FLIGHT.bytesMax / this.queues.length;
+  }
+
+  /** Requests wait until the run has started, and keep their order. */
+  attach(run: Run): void {
+    this.run = run;
     run.observe(this);
+    this.flush();
+  }
+
+  /** The client that carries requests with this `affinity` now. Undefined if all are down. */
+  clientFor(affinity: number): Address | undefined {
+    return this.queueFor(affinity)?.client;
+  }
+
+  /** Drops a closed connection's requests that have not been sent. The others are not sent again. */
+  hangUp(connection: number): void {
+    const isOwn = ({ request }: PendingRequest): boolean => request.via?.connection === connection;
+    for (const { client, waiting, inFlight } of this.queues) {
+      for (let left = waiting.size; left > 0; left--) {
+        const pending = waiting.shift() as PendingRequest;
+        if (isOwn(pending)) pending.resolve(CLOSED);
+        else waiting.push(pending);
+      }
+      if ([...inFlight.values()].some(isOwn)) this.run?.sendToActor(client, { kind: "hangUp", connection }, 0);
+    }
   }
 
   /** Requests with the same `affinity` go through the same client while it is up. */
@@ -71,9 +91,13 @@ export class Dispatcher implements Observer {
 
   /** How scenario time maps to the application's. The origin never falls, so an expired key cannot come back. */
   clock(): RealClock {
-    const { slowdown } = this.run.plan.setup;
-    this.originMs = Math.max(this.originMs, Date.now() - slowdown * this.run.nowMs());
+    const { slowdown } = this;
+    this.originMs = Math.max(this.originMs, Date.now() - slowdown * (this.run?.nowMs() ?? 0));
     return { originMs: this.originMs, slowdown };
+  }
+
+  onStart(): void {
+    this.flush();
   }
 
   onNotification(actor: Address, notification: Notification): void {
@@ -84,32 +108,37 @@ export class Dispatcher implements Observer {
     queue.inFlight.delete(notification.id);
     queue.inFlightBytes -= bytesOf(pending.request);
     const { outcome, content } = notification;
-    if (outcome !== "ok") pending.resolve(outcome === "timedOut" ? TIMED_OUT : FAILED);
+    if (outcome !== "ok") pending.resolve(ERROR_OF_OUTCOME[outcome]);
     else pending.resolve(content === null ? null : Buffer.from(content, "base64"));
     if (queue.waiting.size > 0) this.schedule(queue);
   }
 
-  onReport({ lifecycle }: wire.HostReport): void {
-    const queue = lifecycle?.kind === wire.LifecycleEvent.Kind.CRASHED ? this.queueOf(lifecycle.actor ?? 0) : undefined;
+  onCrash(actor: Address): void {
+    const queue = this.queueOf(actor);
     if (queue !== undefined) this.failInFlight(queue, CRASHED);
   }
 
   onOver(): void {
     this.isOver = true;
-    clearTimeout(this.startTimer);
     for (const queue of this.queues) this.failInFlight(queue, OVER);
   }
 
   private assign(affinity: number, pending: PendingRequest): void {
-    const { queues } = this;
-    for (let step = 0; step < queues.length && !this.isOver; step++) {
-      const queue = queues[(affinity + step) % queues.length] as ClientQueue;
-      if (this.isDown(queue)) continue;
+    const queue = this.isOver ? undefined : this.queueFor(affinity);
+    if (queue === undefined) pending.resolve(this.isOver ? OVER : NO_CLIENT);
+    else {
       queue.waiting.push(pending);
       this.schedule(queue);
-      return;
     }
-    pending.resolve(this.isOver ? OVER : NO_CLIENT);
+  }
+
+  private queueFor(affinity: number): ClientQueue | undefined {
+    const { queues } = this;
+    for (let step = 0; step < queues.length; step++) {
+      const queue = queues[(affinity + step) % queues.length] as ClientQueue;
+      if (!this.isDown(queue)) return queue;
+    }
+    return undefined;
   }
 
   /** Fails the requests that the client was sent. Those still waiting cannot have taken effect, so they are reassigned. */
@@ -128,18 +157,15 @@ export class Dispatcher implements Observer {
   }
 
   private flush(): void {
-    if (this.isOver) return;
-    if (!this.run.isRunning) {
-      this.startTimer = setTimeout(() => this.flush(), START_POLL_WALL_MS);
-      return;
-    }
-    for (const queue of this.toFlush) while (this.canSend(queue)) this.sendBatch(queue);
+    const { run } = this;
+    if (this.isOver || !run?.isRunning) return;
+    for (const queue of this.toFlush) while (this.canSend(queue)) this.sendBatch(run, queue);
     this.toFlush.clear();
   }
 
-  private sendBatch(queue: ClientQueue): void {
+  private sendBatch(run: Run, queue: ClientQueue): void {
     const requests: ExternalRequest[] = [];
-    const sentAtMs = this.run.nowMs();
+    const sentAtMs = run.nowMs();
     for (let jsonBytes = 0; jsonBytes < BATCH_BYTES_TARGET && this.canSend(queue); ) {
       const pending = queue.waiting.shift() as PendingRequest;
       const { content: bytes = [], sizeBytes: _, ...request } = pending.request;
@@ -149,7 +175,7 @@ export class Dispatcher implements Observer {
       queue.inFlightBytes += bytesOf(pending.request);
       jsonBytes += REQUEST_OVERHEAD_BYTES + JSON_BYTES_PER_KEY_BYTE_MAX * request.key.length + content.length;
     }
-    this.run.sendToActor(queue.client, { kind: "perform", sentAtMs, requests }, sentAtMs);
+    run.sendToActor(queue.client, { kind: "perform", sentAtMs, requests }, sentAtMs);
   }
 
   private canSend({ waiting, inFlight, inFlightBytes }: ClientQueue): boolean {
@@ -158,7 +184,8 @@ export class Dispatcher implements Observer {
 
   /** A client counts as down from when its crash is injected until its host reports that it has restarted. */
   private isDown({ client }: ClientQueue): boolean {
-    return this.run.eventLog.down.has(client) || this.run.injector.isCrashed(client);
+    const { run } = this;
+    return run !== undefined && (run.eventLog.down.has(client) || run.injector.isCrashed(client));
   }
 
   private queueOf(actor: Address): ClientQueue | undefined {

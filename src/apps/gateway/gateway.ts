@@ -1,85 +1,107 @@
-import { once } from "node:events";
-import { type AddressInfo, createServer, type Socket } from "node:net";
 import { setImmediate as nextTurn } from "node:timers/promises";
+import type { GatewayResult } from "../../metrics/gateway-schema.js";
+import { STORED_MAX } from "../../model/cluster/keyspace/limits.js";
+import { actorsOf } from "../../model/cluster/names.js";
+import type { ClusterSettings } from "../../model/cluster/settings.js";
+import { evaluateExpectations } from "../../run/expectations.js";
+import type { Result } from "../../run/result.js";
 import type { Run } from "../../run/run.js";
-import type { Backend } from "./backend.js";
-import { Cluster } from "./cluster.js";
-import { Connection, closeAfterReply } from "./connection.js";
-import { CONNECTIONS_MAX } from "./limits.js";
+import { ApplicationMeter } from "./application-meter.js";
+import { ClusterNode } from "./cluster-node.js";
+import { Dispatcher } from "./dispatcher.js";
+import { followFaults } from "./follow-faults.js";
+import { MemoryTracker } from "./memory-tracker.js";
+import { Port } from "./port.js";
 import { ReplySizes } from "./reply-sizes.js";
-import { type ServerState, Session } from "./session.js";
+import { MASTER_NAME, Sentinel } from "./sentinel.js";
+import { ServerNode } from "./server-node.js";
+import type { ServerState } from "./session.js";
+import { Standalone } from "./standalone.js";
+import { type Node, Topology } from "./topology.js";
 
-/** How many connections over the limit can be sent an error at once. Any more are closed without one. */
-const REJECTED_CONNECTIONS_MAX = 64;
+export interface GatewayOptions {
+  readonly mode: GatewayResult["mode"];
+  readonly password: string | undefined;
+  readonly slowdown: number;
+}
 
-/** A Redis server whose keys live in a run's cluster. */
+/** Redis servers whose keys live in a run's cluster. Commands that come before the run has started wait for it. */
 export class Gateway implements ServerState {
+  readonly password: string | undefined;
   readonly replySizes = new ReplySizes();
-  port = 0;
+  readonly meter: ApplicationMeter;
+  /** The first is the one that the application is given. */
+  readonly ports: Array<{ readonly name: string; readonly port: Port; readonly node?: Node }> = [];
   connectionCount = 0;
+  lastConnectionId = 0;
   unsentBytes = 0;
-  private readonly listener = createServer({ allowHalfOpen: true, noDelay: true, keepAlive: true }, (socket) =>
-    this.accept(socket),
-  );
-  private readonly sockets = new Set<Socket>();
-  private cluster: Cluster | undefined;
-  private markAttached: (cluster: Cluster) => void = () => {};
-  private readonly attached = new Promise<Cluster>((resolve) => {
-    this.markAttached = resolve;
-  });
-  private lastId = 0;
+  private readonly dispatcher: Dispatcher;
+  private readonly topology: Topology | undefined;
+  private readonly memory = new MemoryTracker(STORED_MAX);
+  private readonly bytesByReplicaSet = new Map<number, number>();
 
-  constructor(readonly password: string | undefined) {
-    this.listener.maxConnections = CONNECTIONS_MAX + REJECTED_CONNECTIONS_MAX;
+  constructor(
+    settings: ClusterSettings,
+    private readonly options: GatewayOptions,
+  ) {
+    const { mode, password, slowdown } = options;
+    this.password = password;
+    this.meter = new ApplicationMeter(settings.replication.shards, slowdown);
+    this.dispatcher = new Dispatcher(actorsOf(settings, "client"), slowdown);
+    const parts = { dispatcher: this.dispatcher, settings, sizes: this.replySizes };
+    if (mode === "standalone") {
+      this.ports.push({ name: "the cluster", port: new Port(this, new Standalone(parts, this.memory)) });
+      return;
+    }
+    const topology = new Topology(settings, slowdown);
+    this.topology = topology;
+    for (const node of topology.nodes) {
+      const service = new (mode === "cluster" ? ClusterNode : ServerNode)(parts, topology, node);
+      const port = new Port(this, service);
+      followFaults(port, service, this.dispatcher, this.meter);
+      this.ports.push({ name: node.name, port, node });
+    }
+    if (mode === "sentinel")
+      this.ports.unshift({ name: `the sentinel of ${MASTER_NAME}`, port: new Port(this, new Sentinel(topology)) });
   }
 
+  /** Of the keys and values in one copy of the data. */
   get usedBytes(): number {
-    return this.cluster?.usedBytes ?? 0;
+    return [...this.bytesByReplicaSet.values()].reduce((sum, bytes) => sum + bytes, this.memory.bytes);
   }
 
-  /** Rejects with the system's error if the address cannot be bound. */
-  async listen(host: string, port: number): Promise<void> {
-    await once(this.listener.listen({ host, port, backlog: CONNECTIONS_MAX }), "listening");
-    this.port = (this.listener.address() as AddressInfo).port;
-    // A failed accept, as when file descriptors run out, must not end the run.
-    this.listener.on("error", () => {});
+  /** Binds the ports from `first` on, or with 0 any free ones. Rejects with the system's error, and then holds none. */
+  async listen(host: string, first: number): Promise<void> {
+    try {
+      for (const [index, { port, node }] of this.ports.entries()) {
+        await port.listen(host, first && first + index);
+        if (node !== undefined) node.port = port.number;
+      }
+    } catch (error) {
+      await this.close();
+      throw error;
+    }
   }
 
   attach(run: Run): void {
-    this.cluster = new Cluster(run, this.replySizes);
-    this.markAttached(this.cluster);
+    for (const part of [this.meter, this.topology, this.dispatcher]) part?.attach(run);
+    run.observe({
+      onNotification: (_, notification): void => {
+        if (notification.kind === "stored") this.bytesByReplicaSet.set(notification.replicaSet, notification.bytes);
+      },
+    });
   }
 
   async close(): Promise<void> {
-    const closed = new Promise((resolve) => this.listener.close(resolve));
-    this.cluster?.dispatcher.onOver();
+    this.dispatcher.onOver();
     // Gives the error replies to unfinished commands time to be written.
     await nextTurn();
-    for (const socket of this.sockets) socket.destroy();
-    await closed;
+    await Promise.all(this.ports.map(({ port }) => port.close()));
   }
 
-  private accept(socket: Socket): void {
-    this.sockets.add(socket);
-    socket.on("close", () => this.sockets.delete(socket));
-    // A socket error affects only this connection, and is always followed by `close`.
-    socket.on("error", () => {});
-    if (this.connectionCount >= CONNECTIONS_MAX) {
-      closeAfterReply(socket, "-ERR max number of clients reached\r\n");
-      return;
-    }
-    this.connectionCount++;
-    socket.on("close", () => this.connectionCount--);
-    const id = ++this.lastId;
-    new Connection(socket, new Session(id, this, this.backendFor(id - 1)));
-  }
-
-  /** Commands that arrive before `attach` wait for it, and keep their order. */
-  private backendFor(affinity: number): Backend {
-    const connected = this.attached.then((cluster) => cluster.connect(affinity));
-    return {
-      run: (command) => connected.then((backend) => backend.run(command)),
-      runAtomically: (commands) => connected.then((backend) => backend.runAtomically(commands)),
-    };
+  /** Adds what the applications saw, which expectations may be about. Call once, after `close`. */
+  addTo(result: Result): Result {
+    const whole = { ...result, gateway: { mode: this.options.mode, ...this.meter.result() } };
+    return { ...whole, expectations: evaluateExpectations(whole) };
   }
 }

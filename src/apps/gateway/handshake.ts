@@ -11,7 +11,7 @@ import {
   wrongArity,
 } from "../../model/cluster/keyspace/reply.js";
 import { CONNECTIONS_MAX, VALUE_BYTES_MAX } from "./limits.js";
-import type { Session } from "./session.js";
+import type { Command, InfoSections, Session } from "./session.js";
 
 /** Clients choose their handshake by the version. This is the earliest that has every command that the gateway accepts. */
 const REDIS_VERSION = "7.2.0";
@@ -27,7 +27,27 @@ const NEEDLESS_PASSWORD = new ErrorReply(
 const BAD_NAME = new ErrorReply("ERR a client name is up to 256 printable characters, with no spaces");
 
 export function unknownSubcommand(command: string, subcommand: Bytes): ErrorReply {
-  return new ErrorReply(`ERR unknown subcommand '${printable(subcommand)}' of '${command}'`);
+  return new ErrorReply(`ERR unknown subcommand '${printable(subcommand)}'. Try ${command.toUpperCase()} HELP.`);
+}
+
+/** Each has the number of words that follow its name. */
+export type Subcommands = Record<string, readonly [count: number, run: (session: Session, args: Bytes[]) => Reply]>;
+
+export function withSubcommands(command: string, subcommands: Subcommands): Command {
+  const run = (session: Session, [given = "", ...args]: Bytes[]): Reply => {
+    const name = given.toLowerCase();
+    if (!Object.hasOwn(subcommands, name)) return unknownSubcommand(command, given);
+    const [count, runOne] = subcommands[name] as Subcommands[string];
+    return args.length === count ? runOne(session, args) : wrongArity(`${command}|${name}`);
+  };
+  return { arity: -2, run };
+}
+
+/** Lines of `name:value`, as in `INFO`. */
+export function fieldLines(fields: InfoSections[string]): string {
+  return Object.entries(fields)
+    .map(([name, value]) => `${name}:${value}\r\n`)
+    .join("");
 }
 
 export function auth(session: Session, args: readonly Bytes[]): Reply {
@@ -50,55 +70,41 @@ export function hello(session: Session, [version = String(session.protocol), ...
   if (!session.isAuthenticated) return NO_AUTH;
   if (name !== undefined && setName(session, name) !== OK) return BAD_NAME;
   session.protocol = version === "3" ? 3 : 2;
-  const { protocol: proto, id } = session;
-  const about = { server: "redis", version: REDIS_VERSION, proto, id, mode: "standalone", role: "master", modules: [] };
+  const { protocol: proto, link, service } = session;
+  const { mode } = service;
+  const role = mode !== "sentinel" && { role: service.role(link)[0] === "master" ? "master" : "replica" };
+  const about = { server: "redis", version: REDIS_VERSION, proto, id: link.id, mode, ...role, modules: [] };
   return new Map<Bytes, Reply>(Object.entries(about));
 }
 
-export function client(session: Session, [subcommand = "", ...args]: readonly Bytes[]): Reply {
-  const name = subcommand.toLowerCase();
-  const withArity = (count: number, reply: () => Reply): Reply =>
-    args.length === count ? reply() : wrongArity(`client|${name}`);
-  switch (name) {
-    case "id":
-      return withArity(0, () => session.id);
-    case "getname":
-      return withArity(0, () => session.name);
-    case "setname":
-      return withArity(1, () => setName(session, args[0] as Bytes));
-    case "info":
-      return withArity(0, () => `id=${session.id} name=${session.name ?? ""} db=0 resp=${session.protocol}\n`);
-    case "setinfo":
-      return withArity(2, () => OK);
-    case "no-evict":
-    case "no-touch":
-      return withArity(1, () => OK);
-    default:
-      return unknownSubcommand("client", subcommand);
-  }
-}
+export const CLIENT = withSubcommands("client", {
+  id: [0, ({ link }) => link.id],
+  getname: [0, ({ name }) => name],
+  setname: [1, (session, [name]) => setName(session, name as Bytes)],
+  info: [0, ({ link, name, protocol }) => `id=${link.id} name=${name ?? ""} db=0 resp=${protocol}\n`],
+  setinfo: [2, () => OK],
+  "no-evict": [1, () => OK],
+  "no-touch": [1, () => OK],
+});
 
-export function info({ server }: Session, args: readonly Bytes[]): Reply {
+export function info({ server, service, link }: Session, args: readonly Bytes[]): Reply {
   const sections = {
     Server: {
       redis_version: REDIS_VERSION,
       tailrace_version: TAILRACE_VERSION,
-      redis_mode: "standalone",
-      tcp_port: server.port,
+      redis_mode: service.mode,
+      tcp_port: link.port,
     },
     Clients: { connected_clients: server.connectionCount, maxclients: CONNECTIONS_MAX },
     Memory: { used_memory: server.usedBytes, maxmemory: STORED_MAX.bytes, maxmemory_policy: "noeviction" },
     Persistence: { loading: 0 },
-    Replication: { role: "master", connected_slaves: 0 },
-    Cluster: { cluster_enabled: 0 },
+    ...service.info(link),
   };
   const asked = args.map((word) => word.toLowerCase());
   const wantsAll = asked.length === 0 || ["all", "default", "everything"].some((word) => asked.includes(word));
   return Object.entries(sections)
     .filter(([title]) => wantsAll || asked.includes(title.toLowerCase()))
-    .map(([title, fields]) =>
-      [`# ${title}`, ...Object.entries(fields).map((field) => field.join(":")), ""].join("\r\n"),
-    )
+    .map(([title, fields]) => `# ${title}\r\n${fieldLines(fields)}`)
     .join("\r\n");
 }
 

@@ -1,7 +1,7 @@
 import type { Words } from "../../model/cluster/keyspace/encoding.js";
 import { BATCH_BYTES_MAX } from "../../model/cluster/keyspace/limits.js";
-import { ErrorReply, isError, type Reply, StatusReply } from "../../model/cluster/keyspace/reply.js";
-import type { Backend } from "./backend.js";
+import { ErrorReply, isError, NULL_ARRAY, type Reply, StatusReply } from "../../model/cluster/keyspace/reply.js";
+import type { Backend, Call, Watch } from "./backend.js";
 import { batchBytesOf } from "./replica-set-backend.js";
 
 const QUEUED = new StatusReply("QUEUED");
@@ -33,13 +33,13 @@ export class Multi {
     return this.queue(bytes, () => this.steps.push(run));
   }
 
-  exec(backend: Backend): Reply | Promise<Reply> {
+  exec(backend: Backend, call: Call, watches: readonly Watch[]): Reply | Promise<Reply> {
     if (this.isAborted) return ABORTED;
     // The gateway's own commands run now, since later commands of the pipeline may depend on them.
     const local = this.steps.map((run) => run?.());
-    if (this.commands.length === 0) return local as Reply[];
-    return backend.runAtomically(this.commands).then((replies) => {
-      if (isError(replies)) return replies;
+    if (this.commands.length === 0 && watches.length === 0) return local as Reply[];
+    return backend.runAtomically(call, watches).then((replies) => {
+      if (replies === null || isError(replies)) return replies ?? NULL_ARRAY;
       let next = 0;
       return local.map((reply) => (reply === undefined ? (replies[next++] as Reply) : reply));
     });
@@ -51,7 +51,7 @@ export class Multi {
       this.abort();
       return TOO_LARGE;
     }
-    add();
+    if (!this.isAborted) add();
     return QUEUED;
   }
 }

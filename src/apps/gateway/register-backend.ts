@@ -46,6 +46,10 @@ export class RegisterBackend implements Backend {
     return this.refuse("a transaction");
   }
 
+  async waitForReplicas(): Promise<ErrorReply> {
+    return this.refuse("WAIT");
+  }
+
   private refuse(what: string): ErrorReply {
     return new ErrorReply(`ERR ${what} is not available in this scenario: ${this.whyNotAtomic}`);
   }

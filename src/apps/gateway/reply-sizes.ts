@@ -4,6 +4,7 @@ import type { Words } from "../../model/cluster/keyspace/encoding.js";
 import { HASH_COMMANDS } from "../../model/cluster/keyspace/hash-commands.js";
 import { BATCH_BYTES_MAX } from "../../model/cluster/keyspace/limits.js";
 import type { Bytes } from "../../model/cluster/keyspace/reply.js";
+import { SORTED_SET_COMMANDS } from "../../model/cluster/keyspace/sorted-set-commands.js";
 
 const SLOTS = 2 ** 18;
 /** A counter's value is longer than the argument that made it. */
@@ -19,7 +20,7 @@ export function sizeOfWords(words: readonly Bytes[]): number {
  * It keeps upper bounds for a fixed number of slots, which keys share, so its memory does not grow with the keys.
  */
 export class ReplySizes {
-  /** The largest value ever written, and the total of all fields and values ever written to hashes. */
+  /** The largest value ever written, and the total of all fields and values ever written to hashes and sorted sets. */
   private readonly largest = new Uint32Array(SLOTS);
   private readonly hashTotals = new Uint32Array(SLOTS);
 
@@ -32,7 +33,7 @@ export class ReplySizes {
       this.largest[slot] = Math.max(this.largest[slot] as number, (words[index] as Bytes).length);
     }
     const [name, key = "", ...rest] = words;
-    if (!(name in HASH_COMMANDS)) return;
+    if (!(name in HASH_COMMANDS || name in SORTED_SET_COMMANDS)) return;
     const total = (this.hashTotals[slotOf(key)] as number) + sizeOfWords(rest) + VALUE_BYTES_MIN * rest.length;
     this.hashTotals[slotOf(key)] = Math.min(total, BATCH_BYTES_MAX);
   }

@@ -1,6 +1,10 @@
-import type { Bytes } from "../../model/cluster/keyspace/reply.js";
-import type { Backend } from "./backend.js";
+import type { CommandSignature } from "../../model/cluster/keyspace/command.js";
+import type { Words } from "../../model/cluster/keyspace/encoding.js";
+import type { Bytes, ErrorReply, Reply } from "../../model/cluster/keyspace/reply.js";
+import type { ApplicationMeter } from "./application-meter.js";
+import type { Backend, Call, Watch } from "./backend.js";
 import type { Protocol } from "./encode-reply.js";
+import type { Link } from "./link.js";
 import type { Multi } from "./multi.js";
 import type { ReplySizes } from "./reply-sizes.js";
 
@@ -8,27 +12,68 @@ import type { ReplySizes } from "./reply-sizes.js";
 export interface ServerState {
   readonly password: string | undefined;
   readonly replySizes: ReplySizes;
+  readonly meter: ApplicationMeter;
   readonly usedBytes: number;
-  readonly port: number;
-  readonly connectionCount: number;
+  connectionCount: number;
+  lastConnectionId: number;
   unsentBytes: number;
+}
+
+/** A command that has started. `call` is set if it was for the cluster, and `reply` is undefined if it has none. */
+export interface StartedCommand {
+  readonly reply: Reply | Promise<Reply> | undefined;
+  readonly call?: Call;
+}
+
+/** One whose flag says that it reads or writes is run by the cluster. */
+export interface Command extends CommandSignature {
+  /** The gateway answers it itself. Inside `MULTI` it is queued. */
+  run?(session: Session, args: Bytes[]): Reply;
+  /** For one that needs more than that. Inside `MULTI` it starts at once, unless it also has `run`. */
+  start?(session: Session, words: Words): StartedCommand;
+}
+
+export type InfoSections = Record<string, Record<string, string | number>>;
+
+/** What one port is to the application: a standalone server, a node of a cluster, or a sentinel. */
+export interface Service {
+  readonly mode: "standalone" | "cluster" | "sentinel";
+  readonly commands: ReadonlyMap<string, Command>;
+  /** The reply to `ROLE`. */
+  role(link: Link): Reply[];
+  /** The sections of `INFO` that differ from one service to another. */
+  info(link: Link): InfoSections;
+  /** Why it does not run these commands as one step, if it does not. */
+  refusalOf?(link: Link, commands: readonly Words[], readsReplicas: boolean): ErrorReply | undefined;
+  /** A sentinel has no data. */
+  connect?(link: Link): Backend;
 }
 
 /** The state of one connection that commands can read and change. */
 export class Session {
+  readonly backend: Backend;
   protocol: Protocol = 2;
   name: Bytes | null = null;
   isAuthenticated: boolean;
   /** Set between `MULTI` and its `EXEC` or `DISCARD`. */
   multi: Multi | undefined;
+  watches: Watch[] = [];
+  readsReplicas = false;
+  readonly channels = new Set<Bytes>();
+  readonly patterns = new Set<Bytes>();
   hasQuit = false;
 
   constructor(
-    readonly id: number,
+    readonly link: Link,
     readonly server: ServerState,
-    readonly backend: Backend,
+    readonly service: Service,
   ) {
     this.isAuthenticated = server.password === undefined;
+    this.backend = service.connect?.(link) as Backend;
+  }
+
+  get subscriptionCount(): number {
+    return this.channels.size + this.patterns.size;
   }
 
   reset(): void {
@@ -36,5 +81,9 @@ export class Session {
     this.name = null;
     this.isAuthenticated = this.server.password === undefined;
     this.multi = undefined;
+    this.watches = [];
+    this.readsReplicas = false;
+    this.channels.clear();
+    this.patterns.clear();
   }
 }

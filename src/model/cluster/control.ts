@@ -57,6 +57,28 @@ export interface ExternalRequest {
   readonly isBatch?: boolean;
   /** The size of the values that a batch writes. */
   readonly writtenBytes?: number;
+  /** Set for a batch that came to one server's own port. `connection` identifies the application's socket. */
+  readonly via?: { readonly server: Address; readonly connection: number } | undefined;
+}
+
+/** What one server knows of who leads. */
+export interface ServerView {
+  /** For each replica set that it is a member of. `primary` is null if it neither leads nor follows. */
+  readonly members: ReadonlyArray<{
+    readonly shard: number;
+    readonly primary: Address | null;
+    readonly isCaughtUp: boolean;
+  }>;
+  /** By shard. Only where primaries vote does a server know of other replica sets. */
+  readonly shards?: readonly ShardView[] | undefined;
+  /** Whether it rejects every request, because it is cut off or some shard has failed. */
+  readonly isDown: boolean;
+}
+
+export interface ShardView {
+  readonly term: number;
+  readonly primary: Address;
+  readonly hasFailed: boolean;
 }
 
 /** Who should follow a primary. Unless it `isRequired`, another member stands in if that one is not answering. */
@@ -72,7 +94,9 @@ export type ActorCommand =
   | { readonly kind: "readBack"; readonly keys: readonly Key[] }
   | { readonly kind: "rows"; readonly rows: readonly ReplayRow[]; readonly isLast: boolean }
   /** Their latency runs from `sentAtMs`, even if their client is paused. */
-  | { readonly kind: "perform"; readonly sentAtMs: number; readonly requests: readonly ExternalRequest[] };
+  | { readonly kind: "perform"; readonly sentAtMs: number; readonly requests: readonly ExternalRequest[] }
+  /** The connection has closed, so its requests are not sent again. */
+  | { readonly kind: "hangUp"; readonly connection: number };
 
 /** Every attempt at one write has the same name. */
 export function writeNameOf(client: Address, incarnation: number, { serial }: WriteId): string {
@@ -115,5 +139,6 @@ export type Notification =
   | { readonly kind: "needsRows" }
   /** From a primary: the size of the gateway's keys and values in its replica set. */
   | { readonly kind: "stored"; readonly replicaSet: number; readonly bytes: number }
+  | { readonly kind: "view"; readonly view: ServerView }
   /** An `ExternalRequest` has ended. `content` is the value that a read found, a batch's result, or null. */
-  | { readonly kind: "performed"; readonly id: number; readonly outcome: Outcome; readonly content: string | null };
+  | { readonly kind: "performed"; readonly id: number; readonly outcome: Outcome | "interrupted"; readonly content: string | null };

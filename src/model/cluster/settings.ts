@@ -204,6 +204,8 @@ export interface ClusterSettings {
   /** Whether the policy or the diagnostics read the board of true server state. */
   readonly usesBoard: boolean;
   readonly mayChangePolicy: boolean;
+  /** Whether servers tell the controller of each change in what they know of the primaries. The Redis gateway needs it. */
+  readonly reportsViews?: boolean;
 }
 
 export type ServerSettings = Pick<ClusterSettings, "servers" | "serverGroups" | "groupOfServer">;

@@ -1,3 +1,5 @@
+import type { WriteId } from "../../wire/generated/codec.js";
+import type { Address } from "../actor/actor.js";
 import type { OperationKind } from "../actor/metrics.js";
 
 /** A record number, or an opaque name. */
@@ -20,6 +22,18 @@ export interface Operation {
   readonly content?: Uint8Array;
   /** An encoded `CommandBatch`, to run in place of the read or write. Its sender records its history. */
   readonly command?: Uint8Array;
+  /** Set for a command that an application has sent to one server's own port. */
+  readonly direct?: DirectSend | undefined;
+}
+
+/** One command on an application's connection to a server. It outlasts each request that carries it and times out. */
+export interface DirectSend {
+  readonly server: Address;
+  /** Set when it is first sent, so that the server recognizes it when it is sent again. */
+  writeId: WriteId | null;
+  isDone: boolean;
+  /** The server stopped being the primary while it held the write, which may or may not take effect. */
+  wasInterrupted: boolean;
 }
 
 /** In a request, this size marks a read that must find nothing, even if its key was written earlier and has expired. */

@@ -38,7 +38,7 @@ export const runtimeSchema = section({
   dilation: choice(["adaptive", "off"])
     .optional()
     .describe(
-      "`adaptive`, the default, holds the clock while the machine is behind. `off` is the default under a gateway.",
+      "`adaptive`, the default, holds the clock while the machine is behind.",
     ),
   nats: validatedText(validateBrokerUrl)
     .meta({ pattern: "^[A-Za-z]+://[^@]+$" })

@@ -17,7 +17,7 @@ async function listenForTest(flags) {
 
 async function open(args, ...sets) {
   const flags = addRedisOptions(new Command()).parse(args, { from: "user" }).opts();
-  return openGateway(flags, (await resolve(IDLE, ...sets)).scenario);
+  return openGateway(flags, await resolve(IDLE, ...sets));
 }
 
 describe("the --redis flags", () => {

@@ -1,8 +1,6 @@
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
-import { Cluster } from "../../../src/apps/gateway/cluster.js";
 import { until } from "../../support/nats.js";
-import { planOf } from "../../support/scenarios.js";
-import { IDLE, ioredis, startCluster } from "./setup.js";
+import { ioredis, startCluster } from "./setup.js";
 
 const KIB = 1024;
 const named = (prefix, count) => Array.from({ length: count }, (_, index) => `${prefix}${index}`);
@@ -69,10 +67,4 @@ describe("on three replica sets", () => {
     await Promise.all(keys.map((key) => redis.pexpire(key, 100)));
     await until(async () => expect([await usedBytes(), await redis.dbsize()]).toEqual([6, 1]));
   });
-});
-
-it("refuses atomic commands where a failover could undo them", async () => {
-  const run = { plan: await planOf(IDLE, "replication.writeConcern=one"), observe() {} };
-  const { text } = await new Cluster(run).connect(0).run(["incr", "a"]);
-  expect(text).toMatch(/^ERR INCR is not available .*writeConcern to majority/);
 });

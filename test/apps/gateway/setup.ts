@@ -16,10 +16,10 @@ export const IDLE = {
 };
 
 /** A gateway with no run yet, on a free port. The caller must close it. */
-export async function listen(flags = {}, scenario = undefined) {
+export async function listen(flags = {}, loaded = undefined) {
   const log = vi.spyOn(console, "error").mockImplementation(() => {});
   try {
-    const gateway = await openGateway({ redisPort: "0", ...flags }, scenario ?? (await resolve(IDLE)).scenario);
+    const gateway = await openGateway({ redisPort: "0", ...flags }, loaded ?? (await resolve(IDLE)));
     const printed = log.mock.calls.join("\n");
     return { gateway, printed, port: Number(/redis:\/\/127\.0\.0\.1:(\d+)/.exec(printed)[1]) };
   } finally {
@@ -30,18 +30,20 @@ export async function listen(flags = {}, scenario = undefined) {
 /** Starts a run behind a gateway. It returns before the hosts are ready, since an application may connect that early. */
 export async function startCluster(sets = [], flags = {}) {
   const loaded = await resolve(IDLE, ...sets);
-  const { gateway, port } = await listen(flags, loaded.scenario);
+  const { gateway, port } = await listen(flags, loaded);
   const run = await openRun(loaded, { isLive: true, hasGateway: true });
   const done = run.execute();
   gateway.attach(run);
+  let stopped: unknown;
   async function stop() {
     if (run.isRunning) run.finish();
     else run.interrupt();
     const result = await done;
     await gateway.close();
-    return result;
+    stopped ??= gateway.addTo(result);
+    return stopped;
   }
-  return { run, port, stop };
+  return { run, port, stop, ports: gateway.ports.map((one) => one.port.number) };
 }
 
 export async function startClusterForTest(sets, flags) {

@@ -35,7 +35,8 @@ async function runApplications(applications, ...sets) {
     const { done, value: commands } = generators[id].next(replies);
     if (done) return finished.add(id);
     const packed = commands.map((words) => ({ words: packWords(words) }));
-    const batch = encodeCommandBatch({ commands: packed, clock: { originMs: 0, slowdown: 1 }, version: 0 });
+    const clock = { originMs: 0, slowdown: 1 };
+    const batch = encodeCommandBatch({ commands: packed, clock, version: 0, watched: [], wait: null, isForPrimary: false });
     const kind = commands.every(([name]) => ["get", "hgetall"].includes(name)) ? "read" : "update";
     const requests = [{ id, kind, key: "any", content: Buffer.from(batch).toString("base64"), isBatch: true }];
     run.sendToActor(clients[id % clients.length], { kind: "perform", sentAtMs: run.nowMs(), requests }, run.nowMs());

@@ -4,6 +4,7 @@ import type { ExecutedRun } from "../../../run/execute-run.js";
 import { toJson } from "../../../run/files/json.js";
 import type { Run } from "../../../run/run.js";
 import type { LoadedScenario } from "../../../scenario/load.js";
+import type { Gateway } from "../../gateway/gateway.js";
 import { execute, saveRun } from "../../library/run.js";
 import type { Dashboard } from "../../live/dashboard.js";
 import type { BrokerFlags } from "../broker-flags.js";
@@ -16,7 +17,6 @@ import { log } from "../log.js";
 import { describeRunProgress, showProgress } from "../progress-line.js";
 import { openGateway, type RedisFlags } from "../redis-flags.js";
 import { offerToShrink, replayCommandOf } from "../replay.js";
-import type { RunEndpoint } from "../run-endpoint.js";
 import type { ScenarioFlags } from "../scenario-flags.js";
 import { loadWithFlags } from "../scenario-overrides.js";
 import { adviceAtPace } from "../speed-advice.js";
@@ -54,13 +54,14 @@ async function executeWithEndpoints(
   signal: AbortSignal,
   dashboard: Dashboard | undefined,
 ): Promise<ExecutedRun | undefined> {
-  const { scenario, notices } = loaded;
-  let gateway: RunEndpoint | undefined;
+  const { notices } = loaded;
+  let gateway: Gateway | undefined;
+  let executed: ExecutedRun;
   let hideProgress = (): void => {};
   try {
-    gateway = await openGateway(flags, scenario);
+    gateway = await openGateway(flags, loaded);
     const endpoints = [dashboard, gateway].filter((endpoint) => endpoint !== undefined);
-    return await execute(loaded, {
+    executed = await execute(loaded, {
       ...{ signal, log, broker: flags, destination: { folder: flags.out }, requestsCsv: flags.requestsCsv },
       isLive: endpoints.length > 0,
       hasGateway: flags.redisPort !== undefined,
@@ -80,6 +81,7 @@ async function executeWithEndpoints(
     // If the gateway fails to close, the results are still saved.
     await Promise.allSettled([gateway?.close()]);
   }
+  return { ...executed, result: gateway?.addTo(executed.result) ?? executed.result };
 }
 
 /** Saves and prints the result. */

@@ -88,6 +88,7 @@ export class Client implements Actor {
     if (command.kind === "rows") this.requestSource.replay?.addRows(command.rows, command.isLast);
     if (command.kind === "grant" || command.kind === "recall" || command.kind === "noMoreRequests")
       this.requestSource.allowance?.handle(command);
+    if (command.kind === "hangUp") this.externalRequests.hangUp(command.connection);
     if (command.kind !== "perform" || this.isOver) return;
     for (const external of command.requests) this.externalRequests.submit(external, command.sentAtMs);
   }

@@ -4,11 +4,12 @@ import { EXPIRY_COMMANDS } from "./expiry-commands.js";
 import { HASH_COMMANDS } from "./hash-commands.js";
 import { KEY_COMMANDS } from "./key-commands.js";
 import { type Bytes, CommandError, ErrorReply, type Reply } from "./reply.js";
+import { SORTED_SET_COMMANDS } from "./sorted-set-commands.js";
 import { STRING_COMMANDS } from "./string-commands.js";
 import type { Transaction } from "./transaction.js";
 
 export const DATA_COMMANDS: ReadonlyMap<string, DataCommand> = new Map(
-  Object.entries({ ...STRING_COMMANDS, ...HASH_COMMANDS, ...KEY_COMMANDS, ...EXPIRY_COMMANDS }),
+  Object.entries({ ...STRING_COMMANDS, ...HASH_COMMANDS, ...SORTED_SET_COMMANDS, ...KEY_COMMANDS, ...EXPIRY_COMMANDS }),
 );
 
 // The gateway has checked the name and the arity of every command that these functions are given.

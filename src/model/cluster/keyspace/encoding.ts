@@ -6,7 +6,7 @@ import {
   type Word,
 } from "../../../wire/generated/codec.js";
 import type { Change } from "./keyspace.js";
-import { type Bytes, ErrorReply, type Reply, StatusReply } from "./reply.js";
+import { type Bytes, DoubleReply, ErrorReply, NULL_ARRAY, type Reply, ScoredReply, StatusReply } from "./reply.js";
 
 // Conversions between the keyspace's types, which hold bytes as strings, and their messages.
 
@@ -52,11 +52,13 @@ export function packCommandReply(reply: Reply): CommandReply {
     text: toBytes(text),
     items: items.map(packCommandReply),
   });
-  if (reply === null) return packed(ReplyKind.NIL, "");
+  if (reply === null || reply === NULL_ARRAY) return packed(ReplyKind.NIL, "");
   if (typeof reply === "string") return packed(ReplyKind.BULK, reply);
   if (typeof reply !== "object") return packed(ReplyKind.INTEGER, String(reply));
   if (reply instanceof StatusReply) return packed(ReplyKind.STATUS, reply.text);
   if (reply instanceof ErrorReply) return packed(ReplyKind.ERROR, reply.text);
+  if (reply instanceof DoubleReply) return packed(ReplyKind.DOUBLE, reply.text);
+  if (reply instanceof ScoredReply) return packed(ReplyKind.SCORED, "", reply.pairs.flat(1) as Reply[]);
   return Array.isArray(reply) ? packed(ReplyKind.ARRAY, "", reply) : packed(ReplyKind.MAP, "", [...reply].flat());
 }
 
@@ -70,6 +72,10 @@ export function unpackCommandReply({ kind, text, items }: CommandReply): Reply {
       return new StatusReply(toText(text));
     case ReplyKind.ERROR:
       return new ErrorReply(toText(text));
+    case ReplyKind.DOUBLE:
+      return new DoubleReply(toText(text));
+    case ReplyKind.SCORED:
+      return new ScoredReply(pairsOf(items.map(unpackCommandReply)));
     case ReplyKind.ARRAY:
       return items.map(unpackCommandReply);
     case ReplyKind.MAP:

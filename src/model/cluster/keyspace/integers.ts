@@ -7,8 +7,12 @@ export function fitsInt64(value: bigint): boolean {
 }
 
 /** Like Redis, it takes only a signed 64-bit integer in its shortest form. */
+export function isInteger(word: Bytes): boolean {
+  return CANONICAL_INTEGER.test(word) && fitsInt64(BigInt(word));
+}
+
 export function parseInteger(word: Bytes, error = "ERR value is not an integer or out of range"): bigint {
-  if (!CANONICAL_INTEGER.test(word) || !fitsInt64(BigInt(word))) throw new CommandError(error);
+  if (!isInteger(word)) throw new CommandError(error);
   return BigInt(word);
 }
 

@@ -2,12 +2,14 @@ import { type Arguments, type DataCommand, type DataCommands, onKey } from "./co
 import { matchesGlob } from "./glob.js";
 import { type Bytes, OK, type Reply, StatusReply, SYNTAX_ERROR } from "./reply.js";
 import { pageOf, parseCursor, parseScanOptions } from "./scan.js";
+import { SortedSet } from "./sorted-set.js";
 import type { Transaction } from "./transaction.js";
 
 function typeOf(transaction: Transaction, key: Bytes): string {
   const value = transaction.find(key)?.value;
   if (value === undefined) return "none";
-  return typeof value === "string" ? "string" : "hash";
+  if (typeof value === "string") return "string";
+  return value instanceof SortedSet ? "zset" : "hash";
 }
 
 function scan(transaction: Transaction, [word, ...options]: Arguments): Reply {
@@ -44,6 +46,8 @@ export const KEY_COMMANDS: DataCommands = {
   unlink: DELETE,
   exists: counter("readonly", (transaction, key) => transaction.find(key) !== undefined),
   type: onKey(2, "readonly", (transaction, [key]) => new StatusReply(typeOf(transaction, key))),
+  // It counts as a write so that it runs on the primary, and answers only once the writes before it are acknowledged.
+  watch: { arity: -2, keys: "all", flag: "write", run: (transaction, keys) => keys.map((key) => transaction.watch(key)) },
   dbsize: { arity: 1, flag: "readonly", run: (transaction) => transaction.size },
   flushdb: FLUSH,
   flushall: FLUSH,

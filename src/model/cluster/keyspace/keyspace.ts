@@ -1,10 +1,12 @@
 import { ChangeKind } from "../../../wire/generated/codec.js";
 import { ITEM_OVERHEAD_BYTES, PAGE_BYTES_TARGET } from "./limits.js";
 import type { Bytes } from "./reply.js";
+import { SortedSet } from "./sorted-set.js";
+import { Watches } from "./watches.js";
 
 export const NEVER = 0;
 
-/** A field of a hash and its new value, or null if it is removed. */
+/** A field of a hash and its new value, or a member of a sorted set and its new score. The value is null if it is removed. */
 export type FieldUpdate = readonly [field: Bytes, value: Bytes | null];
 
 /** As `KeyChange` in keyspace.proto. */
@@ -16,7 +18,7 @@ export interface Change {
   readonly fields?: readonly FieldUpdate[];
 }
 
-/** What one key holds: a string or a hash. Only its keyspace changes it. */
+/** What one key holds: a string, a hash or a `SortedSet`. Only its keyspace changes it. */
 export interface Stored {
   readonly value: Bytes | Map<Bytes, Bytes>;
   expiresAtMs: number;
@@ -37,13 +39,19 @@ export class Keyspace {
   readonly keys = new Map<Bytes, Stored>();
   /** The keys that have an expiry. */
   readonly volatile = new Set<Bytes>();
+  readonly watches = new Watches();
 
   apply({ kind, key = "", expiresAtMs = NEVER, text = "", fields = [] }: Change): void {
-    if (kind === ChangeKind.FLUSH) this.flush();
-    else if (kind === ChangeKind.REMOVE) this.remove(key);
+    if (kind === ChangeKind.FLUSH) {
+      this.flush();
+      return;
+    }
+    this.watches.tokens.delete(key);
+    if (kind === ChangeKind.REMOVE) this.remove(key);
     else {
       if (kind === ChangeKind.SET_STRING) this.replace(key, { value: text, expiresAtMs, bytes: text.length });
-      if (kind === ChangeKind.SET_FIELDS) this.setFields(key, fields);
+      if (kind === ChangeKind.SET_FIELDS) this.setFields(key, fields, Map);
+      if (kind === ChangeKind.SET_SCORES) this.setFields(key, fields, SortedSet);
       this.setExpiry(key, expiresAtMs);
     }
   }
@@ -54,15 +62,18 @@ export class Keyspace {
       if (typeof stored.value === "string")
         yield { kind: ChangeKind.SET_STRING, key, expiresAtMs: stored.expiresAtMs, text: stored.value };
       else {
+        const kind = stored.value instanceof SortedSet ? ChangeKind.SET_SCORES : ChangeKind.SET_FIELDS;
         for (const fields of pagesOf(stored.value)) {
           if (this.keys.get(key) !== stored) break;
-          yield { kind: ChangeKind.SET_FIELDS, key, expiresAtMs: stored.expiresAtMs, fields };
+          yield { kind, key, expiresAtMs: stored.expiresAtMs, fields };
         }
       }
     }
   }
 
   private flush(): void {
+    const { tokens } = this.watches;
+    for (const key of tokens.keys()) if (this.keys.has(key)) tokens.delete(key);
     this.keys.clear();
     this.volatile.clear();
     this.bytes = 0;
@@ -81,9 +92,9 @@ export class Keyspace {
     this.count(key, 1);
   }
 
-  private setFields(key: Bytes, updates: readonly FieldUpdate[]): void {
-    if (typeof this.keys.get(key)?.value !== "object")
-      this.replace(key, { value: new Map(), expiresAtMs: NEVER, bytes: 0 });
+  private setFields(key: Bytes, updates: readonly FieldUpdate[], Kind: new () => Map<Bytes, Bytes>): void {
+    if (this.keys.get(key)?.value.constructor !== Kind)
+      this.replace(key, { value: new Kind(), expiresAtMs: NEVER, bytes: 0 });
     const stored = this.keys.get(key) as Stored;
     const hash = stored.value as Map<Bytes, Bytes>;
     this.count(key, -1);

@@ -10,7 +10,30 @@ export class ErrorReply {
   constructor(readonly text: string) {}
 }
 
-export type Reply = Bytes | number | bigint | null | StatusReply | ErrorReply | Reply[] | Map<Bytes, Reply>;
+export class DoubleReply {
+  constructor(readonly text: string) {}
+}
+
+/** Members with their scores, which RESP3 sends as pairs and RESP2 as one flat list. */
+export class ScoredReply {
+  constructor(readonly pairs: Array<[Reply, Reply]>) {}
+}
+
+/** RESP2 has a second null, for a reply that is otherwise an array. */
+export const NULL_ARRAY = Symbol("null array");
+
+export type Reply =
+  | Bytes
+  | number
+  | bigint
+  | null
+  | typeof NULL_ARRAY
+  | StatusReply
+  | ErrorReply
+  | DoubleReply
+  | ScoredReply
+  | Reply[]
+  | Map<Bytes, Reply>;
 
 /** Ends a command with an error reply. A command throws it only before it has changed anything. */
 export class CommandError extends Error {}

@@ -1,9 +1,11 @@
 import { ChangeKind } from "../../../wire/generated/codec.js";
 import { type Change, type FieldUpdate, hasExpired, type Keyspace, NEVER, type Stored } from "./keyspace.js";
 import { type Bytes, CommandError } from "./reply.js";
+import { SortedSet } from "./sorted-set.js";
 
 const WRONG_TYPE = "WRONGTYPE Operation against a key holding the wrong kind of value";
 const NO_FIELDS: ReadonlyMap<Bytes, Bytes> = new Map();
+const NO_MEMBERS = new SortedSet();
 
 /** A keyspace as commands see it at one instant, with expired keys hidden. It applies their changes, and lists them. */
 export class Transaction {
@@ -40,8 +42,25 @@ export class Transaction {
   /** A missing key reads as an empty hash. */
   hash(key: Bytes): ReadonlyMap<Bytes, Bytes> {
     const value = this.find(key)?.value ?? NO_FIELDS;
-    if (typeof value === "string") throw new CommandError(WRONG_TYPE);
+    if (typeof value === "string" || value instanceof SortedSet) throw new CommandError(WRONG_TYPE);
     return value;
+  }
+
+  /** A missing key reads as an empty set. The caller must not change it. */
+  sortedSet(key: Bytes): SortedSet {
+    const value = this.find(key)?.value ?? NO_MEMBERS;
+    if (!(value instanceof SortedSet)) throw new CommandError(WRONG_TYPE);
+    return value;
+  }
+
+  /** Returns the token for `isUnchanged`. */
+  watch(key: Bytes): Bytes {
+    this.keyspace.watches.add(key, this.nowMs);
+    return this.tokenOf(key);
+  }
+
+  isUnchanged(key: Bytes, token: Bytes): boolean {
+    return this.tokenOf(key) === token;
   }
 
   expiryOf(key: Bytes): number {
@@ -53,12 +72,14 @@ export class Transaction {
     else this.change({ kind: ChangeKind.SET_STRING, key, text, expiresAtMs });
   }
 
-  /** The key must not hold a string. It is removed with its last field. */
+  /** The key must be missing or hold a hash. */
   setFields(key: Bytes, fields: readonly FieldUpdate[]): void {
-    // An expired hash may still be stored, and its fields must not come back.
-    if (this.find(key) === undefined) this.remove(key);
-    this.change({ kind: ChangeKind.SET_FIELDS, key, fields, expiresAtMs: this.expiryOf(key) });
-    if (this.hash(key).size === 0) this.remove(key);
+    this.changeFields(ChangeKind.SET_FIELDS, key, fields);
+  }
+
+  /** The key must be missing or hold a sorted set. */
+  setScores(key: Bytes, scores: readonly FieldUpdate[]): void {
+    if (scores.length > 0) this.changeFields(ChangeKind.SET_SCORES, key, scores);
   }
 
   /** A time that has come removes the key. */
@@ -83,6 +104,20 @@ export class Transaction {
 
   flush(): void {
     this.change({ kind: ChangeKind.FLUSH });
+  }
+
+  /** A key that expires has changed, even before it is removed. */
+  private tokenOf(key: Bytes): Bytes {
+    return `${this.keyspace.watches.tokens.get(key)} ${this.find(key) !== undefined}`;
+  }
+
+  /** The key is removed with its last field. */
+  private changeFields(kind: ChangeKind, key: Bytes, fields: readonly FieldUpdate[]): void {
+    // An expired key may still be stored, and its fields must not come back.
+    if (this.find(key) === undefined) this.remove(key);
+    this.change({ kind, key, fields, expiresAtMs: this.expiryOf(key) });
+    const value = this.find(key)?.value;
+    if (value instanceof Map && value.size === 0) this.remove(key);
   }
 
   private change(change: Change): void {

@@ -1,5 +1,6 @@
 import type { Address } from "../../actor/actor.js";
 import type { Key } from "../../workload/operation.js";
+import { shardOfKey } from "./hash-slots.js";
 import { membersAfter, type Placement, type PlacementSettings, positionOf, type RingChange } from "./placement.js";
 import { ZoneLoads } from "./zone-loads.js";
 
@@ -20,6 +21,7 @@ export class EvenRing implements Placement {
   }
 
   replicaGroupOf(key: Key): number {
+    if (typeof key === "string" && this.settings.shards > 0) return shardOfKey(key, this.replicaGroupCount);
     return Math.floor(positionOf(key) * this.replicaGroupCount);
   }
 

@@ -1,6 +1,6 @@
 import type { Role, Value, WriteId } from "../../../wire/generated/codec.js";
 import type { Address } from "../../actor/actor.js";
-import type { Key } from "../../workload/operation.js";
+import type { Key, Operation } from "../../workload/operation.js";
 import type { View } from "../configuration/views.js";
 import type { RingHistory } from "../placement/ring-history.js";
 import type { ProtocolContext } from "./protocol-context.js";
@@ -19,6 +19,8 @@ export interface RoutedRequest {
   readonly isDone: boolean;
   /** @internal A protocol may set it when it routes a write. Every retry then carries the same one. */
   writeId: WriteId | null;
+  /** @internal */
+  readonly operation?: Operation;
 }
 
 export interface ReplicaAnswer {
@@ -47,6 +49,8 @@ export interface Route {
   readonly asksForDigests?: boolean;
   /** @internal The server that is asked coordinates the request. */
   readonly isToCoordinator?: boolean;
+  /** @internal Called before an attempt fails because its server stepped down while it held the write. */
+  onInterrupted?(): void;
   /**
    * The servers that may be asked now. For `policy`, leave out those in `tried`. If there are none, an attempt waits
    * until it times out, and this is called again whenever the coordinator hears news.

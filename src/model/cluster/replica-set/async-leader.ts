@@ -7,9 +7,14 @@ import { Leader } from "./leader.js";
 /**
  * A leader that acknowledges a write before every possible successor holds it, so that one may roll it back.
  * It tells the controller of each such write before it answers, because it may be killed and never come back.
+ * The gateway reports its own writes, since only it knows which acknowledgements reached the application.
  */
 export class AsyncLeader extends Leader {
   override write(client: Address, request: Request, onAnswer: (answer: Answer) => void): void {
+    if (request.command !== null) {
+      super.write(client, request, onAnswer);
+      return;
+    }
     const { context, shard, state } = this.replica;
     const index = state.log.lastIndex + 1;
     let isLogged = true;
@@ -26,8 +31,7 @@ export class AsyncLeader extends Leader {
     isLogged = state.log.lastIndex >= index;
   }
 
-  /** Every later leader will hold the log up to here. */
-  private safeIndex(): number {
+  protected override safeIndex(): number {
     const { settings, members, state } = this.replica;
     return settings.voters === "primaries" ? this.indexHeldBy(members.length) : state.commitIndex;
   }

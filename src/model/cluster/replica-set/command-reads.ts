@@ -1,10 +1,9 @@
-import { decodeCommandBatch, encodeBatchResult, type KeyVersion, type Request } from "../../../wire/generated/codec.js";
+import { decodeCommandBatch, encodeBatchResult, type KeyVersion, type LogPosition, type Request } from "../../../wire/generated/codec.js";
 import { distinctKeysOf, runCommands } from "../keyspace/commands.js";
 import { packCommandReply, unpackCommands } from "../keyspace/encoding.js";
 import { hasExpired } from "../keyspace/keyspace.js";
 import { BATCH_BYTES_MAX } from "../keyspace/limits.js";
-import { type Bytes, ErrorReply, type Reply } from "../keyspace/reply.js";
-import { nameOfKey } from "../keyspace/routing.js";
+import { type Bytes, ErrorReply, type Reply, ScoredReply } from "../keyspace/reply.js";
 import { Transaction } from "../keyspace/transaction.js";
 import { type Answer, answerWith } from "../server/answer.js";
 import type { MemberContext } from "./member-context.js";
@@ -14,20 +13,21 @@ export const REPLY_TOO_LARGE = new ErrorReply(
 );
 
 /** An encoded `BatchResult`, or undefined if it would not fit in a message. */
-export function encodeResult(reply: Reply, versions: KeyVersion[] = []): Uint8Array | undefined {
+export function encodeResult(reply: Reply, versions: KeyVersion[] = [], position: LogPosition | null = null): Uint8Array | undefined {
   if (leastBytesOf(reply) > BATCH_BYTES_MAX) return undefined;
-  const result = encodeBatchResult({ reply: packCommandReply(reply), versions });
+  const result = encodeBatchResult({ reply: packCommandReply(reply), versions, position });
   return result.length > BATCH_BYTES_MAX ? undefined : result;
 }
 
-export function encodeError(error: ErrorReply, versions: KeyVersion[] = []): Uint8Array {
-  return encodeBatchResult({ reply: packCommandReply(error), versions });
+export function encodeError(error: ErrorReply, versions: KeyVersion[] = [], position: LogPosition | null = null): Uint8Array {
+  return encodeBatchResult({ reply: packCommandReply(error), versions, position });
 }
 
 /** Saves encoding a huge reply only to refuse it. */
 function leastBytesOf(reply: Reply): number {
   if (typeof reply === "string") return reply.length;
   if (reply instanceof Map) return leastBytesOf([...reply].flat());
+  if (reply instanceof ScoredReply) return leastBytesOf(reply.pairs);
   return Array.isArray(reply) ? reply.reduce<number>((sum, item) => sum + 1 + leastBytesOf(item), 0) : 0;
 }
 
@@ -49,9 +49,8 @@ export function readCommands({ state, context }: MemberContext, request: Request
     commands,
   );
   const versionOf = (key: Bytes): KeyVersion => {
-    const name = nameOfKey(key, store.placement);
-    const newest = seesUncommitted ? state.uncommittedWriteTo(name)?.write?.value : undefined;
-    return newest ?? store.get(name) ?? { version: 0, writer: 0 };
+    const newest = seesUncommitted ? state.uncommittedWriteTo(key)?.write?.value : undefined;
+    return newest ?? store.get(key) ?? { version: 0, writer: 0 };
   };
   const versions = batch.version === 0 ? [] : distinctKeysOf(commands).map(versionOf);
   const result = encodeResult(replies, versions);

@@ -1,6 +1,6 @@
 import {
   ChangeKind,
-  decodeCommandBatch,
+  type CommandBatch,
   type Entry,
   type Request,
   type WriteId,
@@ -8,13 +8,13 @@ import {
 import type { Address, Timer } from "../../actor/actor.js";
 import type { Notification } from "../control.js";
 import { commandOf, distinctKeysOf, runCommands } from "../keyspace/commands.js";
-import { unpackCommands, type Words } from "../keyspace/encoding.js";
+import { pairsOf, unpackCommands, unpackWords, type Words } from "../keyspace/encoding.js";
 import { type Change, hasExpired } from "../keyspace/keyspace.js";
 import { EFFECTS_BYTES_MAX, ITEM_OVERHEAD_BYTES, PAGE_BYTES_TARGET, STORED_MAX } from "../keyspace/limits.js";
 import { type Bytes, ErrorReply, OUT_OF_MEMORY } from "../keyspace/reply.js";
-import { nameIn } from "../keyspace/routing.js";
 import { encodeUpdate, type Update } from "../keyspace/state-machine.js";
 import { Transaction } from "../keyspace/transaction.js";
+import { someKeyIn } from "../placement/hash-slots.js";
 import type { Answer } from "../server/answer.js";
 import { answerWithResult, encodeError, encodeResult, REPLY_TOO_LARGE } from "./command-reads.js";
 import type { MemberContext } from "./member-context.js";
@@ -53,8 +53,11 @@ export class CommandWrites {
     this.startSweeping();
   }
 
-  /** Appends one entry, and returns the answer to give once it is committed. Undefined if the write is too old to run. */
-  append(client: Address, request: Request): Answer | undefined {
+  /**
+   * Appends one entry, and returns the answer to give once enough members hold it. Undefined if the write is too old to
+   * run. `safeIndex` is as in a `LogPosition`.
+   */
+  append(client: Address, request: Request, batch: CommandBatch, safeIndex: number): Answer | undefined {
     const { state, context } = this.replica;
     const { latest } = state.store;
     const { incarnation } = request;
@@ -68,10 +71,11 @@ export class CommandWrites {
       return answerWithResult(earlier.result);
     }
 
-    const { commands: packed, clock, version } = decodeCommandBatch(request.command as Uint8Array);
+    const { commands: packed, clock, version } = batch;
     const commands = unpackCommands(packed);
     const transaction = new Transaction(latest.keyspace, latest.unixMsAt(context.now(), clock));
-    const reply = this.isOutOfMemory(commands) ? OUT_OF_MEMORY : runCommands(transaction, commands);
+    const mayRun = pairsOf(unpackWords(batch.watched)).every(([key, token]) => transaction.isUnchanged(key, token));
+    const reply = this.isOutOfMemory(commands) ? OUT_OF_MEMORY : mayRun ? runCommands(transaction, commands) : null;
     const versionedKeys = version === 0 ? [] : distinctKeysOf(commands);
     const prepare = (changes: Change[], result: Uint8Array): Prepared | undefined => {
       // The result is copied, since encoded bytes are a view that would keep their whole slab in memory.
@@ -80,8 +84,10 @@ export class CommandWrites {
       return prepared.content.length > EFFECTS_BYTES_MAX ? undefined : prepared;
     };
     const { changes } = transaction;
-    let result = encodeResult(reply);
-    let prepared = result && (prepare(changes, result) ?? prepare(changes, encodeError(REPLY_NOT_KEPT)));
+    const index = state.log.lastIndex + 1;
+    const position = changes.length === 0 ? null : { server: context.self, term: state.term, index, safeIndex };
+    let result = encodeResult(reply, [], position);
+    let prepared = result && (prepare(changes, result) ?? prepare(changes, encodeError(REPLY_NOT_KEPT, [], position)));
     if (result === undefined || prepared === undefined) {
       // The commands have already changed the latest state, and this undoes them.
       if (changes.length > 0) state.store.rebuildLatest(state.log.after(state.commitIndex));
@@ -129,12 +135,12 @@ export class CommandWrites {
 
   /** Removes expired keys through the log, and tells the gateway how much is stored. */
   private sweep(): void {
-    const { state, context, shard } = this.replica;
-    const { latest, committed, placement } = state.store;
+    const { state, context, shard, settings } = this.replica;
+    const { latest, committed } = state.store;
     const pages = this.mayAppend() ? this.nextExpired() : [];
     for (const changes of pages) {
       latest.apply({ changes });
-      this.appendUpdate(nameIn(shard, "", placement), prepareUpdate({ changes }));
+      this.appendUpdate(someKeyIn(shard, settings.shards), prepareUpdate({ changes }));
     }
     if (pages.length > 0) this.replicate();
     const { bytes } = committed.keyspace;

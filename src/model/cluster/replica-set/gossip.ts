@@ -1,5 +1,6 @@
 import { type Claim, GossipKind, type GossipMessage } from "../../../wire/generated/codec.js";
 import type { ActorContext, Address } from "../../actor/actor.js";
+import type { ShardView } from "../control.js";
 import type { Placement } from "../placement/placement.js";
 import type { ReplicaSetSettings } from "../settings.js";
 import type { PeerOutbox } from "./peer-outbox.js";
@@ -66,6 +67,8 @@ export class Gossip {
     private readonly settings: ReplicaSetSettings,
     private readonly placement: Placement,
     private readonly outbox: PeerOutbox,
+    /** Called whenever `shards` or `isDown` may have changed. */
+    private readonly onChange: () => void,
   ) {
     const shards = [...Array(settings.shards).keys()];
     this.majority = majorityOf(settings.shards);
@@ -87,6 +90,10 @@ export class Gossip {
   primaryIn({ shard, term }: Claim): Address {
     const members = this.placement.replicasOf(shard);
     return members[(term - 1) % members.length] as Address;
+  }
+
+  get shards(): ShardView[] {
+    return this.views.map(({ term, primary, failedAtMs }) => ({ term, primary, hasFailed: failedAtMs !== null }));
   }
 
   hasFailed(shard: number): boolean {
@@ -199,6 +206,7 @@ export class Gossip {
     const isCutOff = this.context.now() < this.inMinorityAtMs + rejoinMs && this.ownClaims().length > 0;
     this.isDown =
       isCutOff || (requiresFullCoverage && [...this.suspected].some(({ failedAtMs }) => failedAtMs !== null));
+    this.onChange();
   }
 
   private reportCountOf({ reportsAtMs }: PrimaryView): number {

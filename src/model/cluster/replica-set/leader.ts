@@ -1,5 +1,6 @@
 import {
   type AppendResponse,
+  decodeCommandBatch,
   type Request,
   type RequestTag,
   type Role,
@@ -14,6 +15,7 @@ import { isExpiryInDoubt, readCommands } from "./command-reads.js";
 import { CommandWrites } from "./command-writes.js";
 import type { MemberContext } from "./member-context.js";
 import { Progress } from "./progress.js";
+import { ReplicaWaits } from "./replica-waits.js";
 
 /** A lease lasts this share of the election timeout. The rest is a margin for clocks that run at different speeds. */
 const LEASE_SHARE = 0.9;
@@ -42,6 +44,7 @@ export class Leader {
   private readonly arbiters: Map<Address, number>;
   private readonly heartbeat: Timer;
   private readonly commandWrites: CommandWrites;
+  private waits: ReplicaWaits | undefined;
   private readonly electedAtMs: number;
   /** The index of this term's first entry. Until that commits, the leader's commit index may be behind earlier leaders'. */
   private noopIndex = 0;
@@ -96,8 +99,7 @@ export class Leader {
   /** A linearizable read. It waits while there is no lease, and for a write that was acknowledged before its commit. */
   read(request: Request, onAnswer: OnAnswer): void {
     const { state } = this.replica;
-    const awaited = this.writeAcks === 1 ? state.uncommittedWriteTo(keyOf(request)) : undefined;
-    const index = Math.max(this.noopIndex, awaited?.index ?? 0);
+    const index = Math.max(this.noopIndex, this.writeAcks === 1 ? this.lastIndexSeenBy(request) : 0);
     if (index <= state.commitIndex && this.hasLease()) this.answerRead(request, onAnswer);
     else this.reads.push({ index, request, onAnswer });
   }
@@ -110,6 +112,7 @@ export class Leader {
       this.arbiters.set(follower, Math.max(this.arbiters.get(follower) as number, sentAtMs));
     }
     this.advanceCommit();
+    this.waits?.review();
     this.tryTransfer();
   }
 
@@ -140,20 +143,43 @@ export class Leader {
     const refusal = { status: Status.REFUSED, value: null, scanned: 0, role };
     this.heartbeat.cancel();
     this.commandWrites.close();
+    this.waits?.close(refusal);
     for (const progress of this.followers) progress.close();
     for (const { onAnswer } of this.reads) onAnswer(refusal);
     for (const [, , onAnswer] of this.deferredWrites) onAnswer(refusal);
     while (this.writes.size > 0) this.writes.shift()?.onAnswer({ ...refusal, status: Status.INTERRUPTED });
   }
 
+  /** Once a write is acknowledged, every later leader will hold the log up to here. */
+  protected safeIndex(): number {
+    return this.replica.state.log.lastIndex + 1;
+  }
+
+  /** The newest entry that a read must see. A batch of commands may read any key. */
+  private lastIndexSeenBy(request: Request): number {
+    const { state } = this.replica;
+    return request.command === null ? (state.uncommittedWriteTo(keyOf(request))?.index ?? 0) : state.log.lastIndex;
+  }
+
   private writeCommands(client: Address, request: Request, onAnswer: OnAnswer): void {
-    const result = this.commandWrites.append(client, request);
+    const { state } = this.replica;
+    const batch = decodeCommandBatch(request.command as Uint8Array);
+    if (batch.wait !== null) {
+      this.waits ??= new ReplicaWaits(
+        this.replica,
+        (index) => this.followers.filter((one) => one.matchIndex >= index && this.isAlive(one.ackedSentAtMs)).length,
+      );
+      this.waits.add(batch.wait, onAnswer);
+      return;
+    }
+    const result = this.commandWrites.append(client, request, batch, this.safeIndex());
     if (result === undefined) {
       onAnswer(REJECTED);
       return;
     }
-    const index = this.replica.state.log.lastIndex;
-    this.writes.push({ index, onAnswer: (answer) => onAnswer(answer === DONE ? result : answer) });
+    const index = state.log.lastIndex;
+    if (this.writeAcks === 1 && state.syncedIndex === index) onAnswer(result);
+    else this.writes.push({ index, onAnswer: (answer) => onAnswer(answer === DONE ? result : answer) });
     this.replicate();
   }
 

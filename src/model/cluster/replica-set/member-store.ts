@@ -1,10 +1,9 @@
 import type { Entry, KeyValue, Value } from "../../../wire/generated/codec.js";
 import { RecordStore } from "../../storage/record-store.js";
 import type { Key } from "../../workload/operation.js";
-import type { Records } from "../../workload/records.js";
-import { keyOfName, nameOfKey } from "../keyspace/routing.js";
+import { PAGE_BYTES_TARGET } from "../keyspace/limits.js";
+import { SortedSet } from "../keyspace/sorted-set.js";
 import { decodeUpdate, encodeUpdate, StateMachine, type Update } from "../keyspace/state-machine.js";
-import type { Placement } from "../placement/placement.js";
 
 /** Parts of the gateway's state are copied as values under these names, which no key can have. */
 const PART = { own: "\u2192own", first: "\u2192first", next: "\u2192next" };
@@ -25,13 +24,6 @@ export class MemberStore extends RecordStore {
   /** A snapshot is collected apart and then replaces the committed state, which may hold keys that the leader removed. */
   private incoming: StateMachine | undefined;
   private readonly updates = new WeakMap<Entry, Update>();
-
-  constructor(
-    records: Pick<Records, "existsFromStart" | "sizeOf">,
-    readonly placement: Placement,
-  ) {
-    super(records);
-  }
 
   override get size(): number {
     return super.size + this.committed.keyspace.items;
@@ -67,7 +59,9 @@ export class MemberStore extends RecordStore {
   }
 
   override bytesAt(key: Key, length: number, unwrittenBytes: number): number {
-    const stored = typeof key === "string" ? this.committed.keyspace.keys.get(keyOfName(key)) : undefined;
+    const stored = typeof key === "string" ? this.committed.keyspace.keys.get(key) : undefined;
+    // A command on a sorted set touches a small part of it, however large it is.
+    if (stored?.value instanceof SortedSet) return Math.min(stored.bytes, PAGE_BYTES_TARGET);
     return stored?.bytes ?? super.bytesAt(key, length, unwrittenBytes);
   }
 
@@ -90,8 +84,8 @@ export class MemberStore extends RecordStore {
     this.incoming = undefined;
   }
 
-  versionedNamesOf(entry: Entry): string[] {
-    return this.updateOf(entry).versionedKeys?.map((key) => nameOfKey(key, this.placement)) ?? [];
+  versionedNamesOf(entry: Entry): readonly string[] {
+    return this.updateOf(entry).versionedKeys ?? [];
   }
 
   /** Makes `latest` anew, after it has had changes that are not in the log. */

@@ -12,6 +12,8 @@ export interface MemberHooks {
   readonly writeAcks: number;
   readonly executeWrite: WriteExecutor;
   onElected(role: Role): void;
+  /** Called when its role changes, and when it falls behind or catches up. */
+  onChange(): void;
 }
 
 /**
@@ -28,7 +30,8 @@ export abstract class Member {
   /** A member on a server that is about to stop starts no election. */
   isDraining = false;
   protected readonly random: Random;
-  private isBehind: boolean;
+  /** From a restart or the start of a snapshot, until it has caught up. */
+  isBehind: boolean;
 
   constructor(
     readonly replica: MemberContext,
@@ -67,7 +70,10 @@ export abstract class Member {
     if (term > state.term) this.enterTerm(term, null);
     if (appendRequest !== null) this.becomeFollower(from).onAppendRequest(appendRequest);
     if (chunk !== null) this.becomeFollower(from).onSnapshotChunk(chunk);
-    if (chunk?.number === 0) this.isBehind = true;
+    if (chunk?.number === 0) {
+      this.isBehind = true;
+      this.hooks.onChange();
+    }
     if (appendResponse !== null) this.leader?.onAppendResponse(from, appendResponse);
     if (timeoutNow) this.takeOver();
     if (this.isBehind && this.follower?.isCaughtUp) this.markCaughtUp();
@@ -89,6 +95,7 @@ export abstract class Member {
     const { writeAcks } = this.hooks;
     const Kind = mayRollBack(replica.settings, replica.members.length, writeAcks) ? AsyncLeader : Leader;
     this.leader = new Kind(replica, writeAcks, leaseFromMs, () => this.leaveRole());
+    this.hooks.onChange();
     if (replica.state.term === 1) return;
     replica.notify("election");
     this.leader.appendNoop();
@@ -103,6 +110,7 @@ export abstract class Member {
     if (this.follower === undefined) {
       this.leaveRole();
       this.follower = new Follower(this.replica, leader, this.hooks.executeWrite);
+      this.hooks.onChange();
     }
     this.onLeaderHeard();
     return this.follower;
@@ -118,6 +126,7 @@ export abstract class Member {
     this.follower?.close();
     this.leader = undefined;
     this.follower = undefined;
+    this.hooks.onChange();
     if (leader === undefined) return;
     this.replica.notify("demotion");
     this.onDemoted();
@@ -127,5 +136,6 @@ export abstract class Member {
   private markCaughtUp(): void {
     this.isBehind = false;
     this.replica.notify("caughtUp");
+    this.hooks.onChange();
   }
 }

@@ -2,6 +2,7 @@ import type { Role } from "../../../wire/generated/codec.js";
 import type { Address } from "../../actor/actor.js";
 import { Fifo } from "../../actor/fifo.js";
 import { NO_SERVER } from "../../actor/metrics.js";
+import type { DirectSend } from "../../workload/operation.js";
 import { type Notification, writeNameOf } from "../control.js";
 import {
   type CoordinatorContext,
@@ -18,13 +19,25 @@ import { Topology } from "./topology.js";
 /** Only the primary answers a read-back, so the first answer is the right one. */
 const READ_BACK: Route = { ask: "all", needed: 1, candidates: ({ replicas }) => replicas };
 
+/** The application has chosen the server, and does its own retries and redirection. */
+function directRoute(direct: DirectSend): Route {
+  return {
+    ask: "all",
+    needed: 1,
+    candidates: () => [direct.server],
+    onInterrupted(): void {
+      direct.wasInterrupted = true;
+    },
+  };
+}
+
 /** Sends writes to a shard's primary, and reads to the members that the read preference allows. */
 export class ReplicaSetCoordinator implements CoordinatorSide {
   private readonly topology: Topology;
   private readonly toPrimary: Route;
   private readonly toPreferred: Route;
   /** Writes in order of serial number, starting with the oldest that may still be retried. */
-  private readonly writes = new Fifo<RoutedRequest>();
+  private readonly writes = new Fifo<Pick<RoutedRequest, "isDone" | "writeId">>();
   private serial = 0;
 
   constructor(
@@ -45,7 +58,8 @@ export class ReplicaSetCoordinator implements CoordinatorSide {
         : { ask: "policy", needed: 1, candidates: ({ group }, tried) => topology.readersOf(group, tried) };
   }
 
-  read({ replicas }: RoutedRequest): Route {
+  read({ replicas, operation }: RoutedRequest): Route {
+    if (operation?.direct !== undefined) return directRoute(operation.direct);
     const { readPreference } = this.settings;
     const isPreferred =
       typeof readPreference === "number" ? replicas.includes(readPreference) : readPreference !== "primary";
@@ -53,12 +67,14 @@ export class ReplicaSetCoordinator implements CoordinatorSide {
   }
 
   write(request: RoutedRequest): Route {
-    const { writes } = this;
-    while (writes.peek()?.isDone || writes.size > SERIALS_REMEMBERED) writes.shift();
-    const serial = ++this.serial;
-    request.writeId = { serial, firstIncomplete: writes.peek()?.writeId?.serial ?? serial };
-    writes.push(request);
-    return this.toPrimary;
+    const direct = request.operation?.direct;
+    if (direct === undefined) {
+      this.number(request);
+      return this.toPrimary;
+    }
+    if (direct.writeId === null) this.number(direct);
+    request.writeId = direct.writeId;
+    return directRoute(direct);
   }
 
   readBack(): Route {
@@ -84,5 +100,13 @@ export class ReplicaSetCoordinator implements CoordinatorSide {
 
   onTimeout(server: Address, shard: number, sentAtMs: number): void {
     this.topology.onTimeout(shard, server, sentAtMs);
+  }
+
+  private number(write: Pick<RoutedRequest, "isDone" | "writeId">): void {
+    const { writes } = this;
+    while (writes.peek()?.isDone || writes.size > SERIALS_REMEMBERED) writes.shift();
+    const serial = ++this.serial;
+    write.writeId = { serial, firstIncomplete: writes.peek()?.writeId?.serial ?? serial };
+    writes.push(write);
   }
 }

@@ -1,8 +1,8 @@
-import { Action, decodePeerMessage, type Role, Routing } from "../../../wire/generated/codec.js";
+import { Action, decodeCommandBatch, decodePeerMessage, type Request, type Role, Routing } from "../../../wire/generated/codec.js";
 import type { ActorContext, Address } from "../../actor/actor.js";
 import type { RecordStore } from "../../storage/record-store.js";
 import { type Key, keyOf } from "../../workload/operation.js";
-import type { Notification, Successor } from "../control.js";
+import type { Notification, ServerView, Successor } from "../control.js";
 import { packMessage } from "../messages.js";
 import { actorsOf } from "../names.js";
 import { arbitersOf } from "../placement/arbiters.js";
@@ -12,6 +12,7 @@ import type { ReplicaContext, ReplicaSide, ServerRequest } from "../protocol/rep
 import { type Answer, answerWith, REFUSED, REJECTED, read } from "../server/answer.js";
 import type { ReplicaSetSettings } from "../settings.js";
 import { readCommands } from "./command-reads.js";
+import { DirectWrites } from "./direct-writes.js";
 import { Gossip } from "./gossip.js";
 import { GossipMember } from "./gossip-member.js";
 import { LogEventRecorder } from "./log-event-recorder.js";
@@ -24,6 +25,11 @@ import { RaftMember } from "./raft-member.js";
 import { ReplicaState } from "./replica-state.js";
 import { SnapshotBudget } from "./snapshot-budget.js";
 
+/** Every other write is routed to the primary. */
+function isDirectWrite({ routing, action }: Request): boolean {
+  return routing === Routing.ANY_REPLICA && action === Action.PUT;
+}
+
 /** A server's members, one for each shard that it carries or is an arbiter of. They share its slots, cache and disk. */
 export class ReplicaSets implements ReplicaSide<Uint8Array> {
   private readonly members = new Map<number, Member>();
@@ -32,6 +38,10 @@ export class ReplicaSets implements ReplicaSide<Uint8Array> {
   private readonly context: ActorContext;
   /** Only where primaries vote. */
   private readonly gossip: Gossip | undefined;
+  private directWrites: DirectWrites | undefined;
+  /** The last view that it reported, as JSON. Undefined until it starts, and if it reports none. */
+  private reportedView: string | undefined;
+  private readonly reportsViews: boolean;
 
   constructor(
     private readonly settings: ReplicaSetSettings,
@@ -39,6 +49,7 @@ export class ReplicaSets implements ReplicaSide<Uint8Array> {
   ) {
     const { replication, network } = cluster;
     this.context = context;
+    this.reportsViews = cluster.reportsViews ?? false;
     this.placement = placementOf(cluster);
     // A new leader tells every client, as MongoDB answers a driver's pending `hello`. Clients also poll, in case this is lost.
     const onElected = (role: Role): void => {
@@ -49,8 +60,9 @@ export class ReplicaSets implements ReplicaSide<Uint8Array> {
     const snapshots = new SnapshotBudget(context, cluster, settings.snapshotBytesPerMs, storage?.disk);
     const blockingLog = settings.heartbeatsWaitForSync ? storage?.groupCommit : undefined;
     const outbox = new PeerOutbox(context, blockingLog, settings.heartbeatMs);
-    const hooks = { writeAcks: replication.writeAcks, executeWrite, onElected };
-    const gossip = settings.voters === "primaries" ? new Gossip(context, settings, this.placement, outbox) : undefined;
+    const onChange = (): void => this.reportView();
+    const hooks = { writeAcks: replication.writeAcks, executeWrite, onElected, onChange };
+    const gossip = settings.voters === "primaries" ? new Gossip(context, settings, this.placement, outbox, onChange) : undefined;
     this.gossip = gossip;
     for (const [shard, arbiters] of arbitersOf(cluster).entries()) {
       const members = this.placement.replicasOf(shard);
@@ -60,7 +72,7 @@ export class ReplicaSets implements ReplicaSide<Uint8Array> {
         context,
         shard,
         members[0] as Address,
-        new MemberStore(records, this.placement),
+        new MemberStore(records),
         settings.logEntries,
         holdsData && cluster.checksReplicaLogs ? new LogEventRecorder(context, shard) : undefined,
         storage?.groupCommit,
@@ -85,6 +97,8 @@ export class ReplicaSets implements ReplicaSide<Uint8Array> {
   start(): void {
     for (const member of this.members.values()) member.start();
     if (this.members.size > 0) this.gossip?.start();
+    if (this.reportsViews) this.reportedView = "";
+    this.reportView();
   }
 
   stop(): void {
@@ -104,7 +118,7 @@ export class ReplicaSets implements ReplicaSide<Uint8Array> {
   }
 
   admits({ key, message }: ServerRequest): "yes" | "no" {
-    if (message.routing === Routing.ANY_REPLICA && this.gossip === undefined) return "yes";
+    if (message.routing === Routing.ANY_REPLICA && (this.gossip === undefined || isDirectWrite(message))) return "yes";
     const member = this.memberOf(key);
     return (message.routing === Routing.ANY_REPLICA ? member.hasData : member.leader) ? "yes" : "no";
   }
@@ -115,10 +129,18 @@ export class ReplicaSets implements ReplicaSide<Uint8Array> {
     const { routing, action } = request;
     const { leader, follower, replica } = this.memberOf(served.key);
     const onAnswer = (answer: Answer): void => served.answer(answer);
-    if (this.admits(served) === "no") onAnswer(REFUSED);
-    else if (this.gossip?.isDown) onAnswer(REJECTED);
+    const isDown = this.gossip?.isDown ?? false;
+    if (isDirectWrite(request)) {
+      this.directWrites ??= new DirectWrites();
+      this.directWrites.write(client, request, { leader, isDown }, onAnswer);
+      return;
+    }
+    const isForPrimary =
+      routing === Routing.PRIMARY || (request.command !== null && decodeCommandBatch(request.command).isForPrimary);
+    if (this.admits(served) === "no" || (isForPrimary && leader === undefined)) onAnswer(REFUSED);
+    else if (isDown) onAnswer(REJECTED);
     else if (action === Action.PUT) leader?.write(client, request, onAnswer);
-    else if (routing === Routing.READ_BACK || (routing === Routing.PRIMARY && readConcern === "linearizable")) {
+    else if (routing === Routing.READ_BACK || (isForPrimary && readConcern === "linearizable")) {
       leader?.read(request, onAnswer);
     } else if (request.command !== null) onAnswer(readCommands(replica, request, readConcern !== "majority"));
     else {
@@ -147,6 +169,22 @@ export class ReplicaSets implements ReplicaSide<Uint8Array> {
 
   handOver(): boolean {
     return [...this.members.values()].filter(({ leader }) => leader?.handOver()).length > 0;
+  }
+
+  private reportView(): void {
+    if (this.reportedView === undefined) return;
+    const view: ServerView = {
+      members: [...this.members].map(([shard, { role, isBehind }]) => ({
+        shard,
+        primary: role.primary,
+        isCaughtUp: !isBehind,
+      })),
+      shards: this.gossip?.shards,
+      isDown: this.gossip?.isDown ?? false,
+    };
+    const json = JSON.stringify(view);
+    if (json !== this.reportedView) this.context.notify({ kind: "view", view } satisfies Notification);
+    this.reportedView = json;
   }
 
   private memberOf(key: Key): Member {

@@ -1,0 +1,142 @@
+import type { tailrace as wire } from "#wire";
+import { BucketCounts } from "../../metrics/buckets.js";
+import type { GatewayResult } from "../../metrics/gateway-schema.js";
+import { MergedHistogram } from "../../metrics/merged-histogram.js";
+import type { Figures } from "../../metrics/result-schema.js";
+import type { Address } from "../../model/actor/actor.js";
+import type { Notification } from "../../model/cluster/control.js";
+import { isWrite, keysOf } from "../../model/cluster/keyspace/commands.js";
+import type { Words } from "../../model/cluster/keyspace/encoding.js";
+import { isError, printable, type Reply } from "../../model/cluster/keyspace/reply.js";
+import { shardOfKey } from "../../model/cluster/placement/hash-slots.js";
+import type { Observer } from "../../run/observer.js";
+import { Rollbacks } from "../../run/rollbacks.js";
+import type { Run } from "../../run/run.js";
+import { monotonicMs } from "../../runtime/clock.js";
+import type { Call } from "./backend.js";
+import { Redirection, Unavailable } from "./errors.js";
+import { type Instant, Outages } from "./outages.js";
+
+const LOST_WRITES_LISTED = 100;
+
+export interface TimedCall {
+  readonly call: Call;
+  /** Undefined if it came before time zero. */
+  readonly start: Instant | undefined;
+}
+
+/** What a write's name is made from, so that a lost one can be listed. */
+type WriteName = [serial: number, atMs: number, command: string, key: string];
+
+/** Measures the run from the applications' side of the sockets. */
+export class ApplicationMeter implements Observer {
+  closedConnections = 0;
+  private commands = 0;
+  private readonly errors: Record<string, number> = {};
+  private readonly latencies = new BucketCounts();
+  private readonly holds = new BucketCounts();
+  private readonly outages = new Outages();
+  /** By shard. The run's own counts mix these writes with the workload's. */
+  private readonly rollbacks: Rollbacks[];
+  private run: Run | undefined;
+  private zero: Instant | undefined;
+  private end: Instant | undefined;
+
+  constructor(
+    private readonly shards: number,
+    private readonly slowdown: number,
+  ) {
+    this.rollbacks = Array.from({ length: shards }, () => new Rollbacks());
+  }
+
+  attach(run: Run): void {
+    this.run = run;
+    run.observe(this);
+  }
+
+  begin(call: Call): TimedCall {
+    return { call, start: this.zero && this.now() };
+  }
+
+  /** Call when the reply is written, since only then is a write acknowledged. */
+  onReply({ call, start = this.zero }: TimedCall, reply: Reply): void {
+    const now = this.now();
+    this.commands++;
+    if (isError(reply)) {
+      const [code = ""] = reply.text.split(" ", 1);
+      this.errors[code] = (this.errors[code] ?? 0) + 1;
+    } else this.noteAcknowledged(call, now);
+    if (start === undefined) return;
+    const latencyMs = Math.max(0, now.wallMs - start.wallMs);
+    this.latencies.record(latencyMs);
+    this.holds.record(Math.max(0, latencyMs - this.slowdown * (now.atMs - start.atMs)));
+    const [key] = keysOf(call.commands[0] as Words);
+    if (key === undefined) return;
+    const outcome = reply instanceof Unavailable ? "failed" : reply instanceof Redirection ? "redirected" : "ok";
+    this.outages.onReply(shardOfKey(key, Math.max(1, this.shards)), call.commands.some(isWrite), outcome, start, now);
+  }
+
+  onBlocked(shard: number): void {
+    this.outages.onBlocked(shard, this.now());
+  }
+
+  onStart(): void {
+    this.zero = this.now();
+  }
+
+  onFault(): void {
+    this.outages.disruptedAtWallMs = monotonicMs();
+  }
+
+  onNotification(actor: Address, notification: Notification): void {
+    if (notification.kind !== "election") return;
+    this.rollbacks[notification.shard]?.onNotification(actor, notification);
+    this.onFault();
+  }
+
+  onOver(): void {
+    this.end = this.now();
+  }
+
+  result(): Omit<GatewayResult, "mode"> {
+    const { commands, errors, closedConnections, rollbacks } = this;
+    const outages = this.outages.until(this.now());
+    const lost = rollbacks.flatMap((shard) => shard.lostWrites()).map((name) => JSON.parse(name) as WriteName);
+    return {
+      commands,
+      errors,
+      closedConnections,
+      latencyMs: figuresOf(this.latencies),
+      heldMs: this.run?.plan.setup.isAdaptive ? figuresOf(this.holds) : null,
+      lostWrites: rollbacks.reduce((sum, shard) => sum + shard.counts().acknowledged, 0),
+      firstLostWrites: lost
+        .sort(([first], [second]) => first - second)
+        .slice(0, LOST_WRITES_LISTED)
+        .map(([, atMs, command, key]) => ({ atMs, command, key })),
+      longestOutageMs: outages.reduce((longest, { lengthMs }) => Math.max(longest, lengthMs), 0),
+      outages,
+    };
+  }
+
+  private now(): Instant {
+    return this.end ?? { atMs: this.run?.nowMs() ?? 0, wallMs: monotonicMs() };
+  }
+
+  private noteAcknowledged({ commands, logged }: Call, { atMs }: Instant): void {
+    for (const { shard, position } of logged) {
+      const { server, term, index, safeIndex } = position;
+      if (index <= safeIndex) continue;
+      const words = commands.find(isWrite) as Words;
+      const name: WriteName = [this.commands, Math.round(atMs), words[0].toUpperCase(), printable(keysOf(words)[0] ?? "")];
+      const acknowledged = { kind: "acknowledged", shard, term, index, safeIndex, write: JSON.stringify(name) } as const;
+      this.rollbacks[shard]?.onNotification(server, acknowledged);
+      this.run?.eventLog.rollbacks[shard]?.onNotification(server, acknowledged);
+    }
+  }
+}
+
+function figuresOf(counts: BucketCounts): Figures {
+  const merged = new MergedHistogram();
+  merged.add(counts.take() as wire.Histogram);
+  return merged.figures();
+}

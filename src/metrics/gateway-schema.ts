@@ -1,0 +1,38 @@
+import * as z from "zod";
+
+const number = z.number();
+const figure = number.nullable();
+const figures = z.object({ mean: figure, p50: figure, p95: figure, p99: figure, p999: figure, max: figure });
+
+/** What the applications behind the Redis gateway saw. Each `atMs` is scenario time, and every other time is real. */
+export const gatewaySchema = z.object({
+  mode: z.enum(["standalone", "cluster", "sentinel"]),
+  /** The commands on data that got a reply. A transaction counts as one. */
+  commands: number,
+  /** Those replies that were errors, by their first word. */
+  errors: z.record(z.string(), number),
+  /** By a fault or a failover. */
+  closedConnections: number,
+  /** From reading a command to writing its reply. */
+  latencyMs: figures,
+  /** The part of that for which the adaptive clock was held. Null on the plain clock. */
+  heldMs: figures.nullable(),
+  /** Writes whose success reached an application, and that a failover then undid. */
+  lostWrites: number,
+  firstLostWrites: z.array(z.object({ atMs: number, command: z.string(), key: z.string() })),
+  longestOutageMs: number,
+  outages: z.array(
+    z.object({
+      shard: number,
+      of: z.enum(["reads", "writes"]),
+      atMs: number,
+      lengthMs: number,
+      /** The commands that got an error meanwhile. */
+      failed: number,
+      /** False if none succeeded again before the run ended. */
+      hasEnded: z.boolean(),
+    }),
+  ),
+});
+
+export type GatewayResult = z.output<typeof gatewaySchema>;
