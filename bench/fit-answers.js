@@ -11,6 +11,7 @@ const SAFE_SHARE_MIN = 38 / 40;
 /** In a run at the measured peak. The true cluster judges with runs twenty times as long. */
 const REQUESTS = 2000;
 const JUDGING_TIMES = 20;
+const JUDGING_SEED = 9001;
 
 function questionsOf({ limitFactor, growth }, rows, peakRate) {
   const limitMs = limitFactor * rows.at(-1).read_p99_ms;
@@ -38,23 +39,31 @@ function questionsOf({ limitFactor, growth }, rows, peakRate) {
 
 const settingOf = ({ unit }, amount) => (unit ? `${amount}${unit}` : amount);
 
-async function holds(truth, question, amount) {
-  const set = { ...question.setAt(JUDGING_TIMES), seed: 9001, [question.path]: settingOf(question, amount) };
+async function holds(truth, question, amount, times = JUDGING_TIMES, seed = JUDGING_SEED) {
+  const set = { ...question.setAt(times), seed, [question.path]: settingOf(question, amount) };
   const { validity, expectations } = await runVirtual(truth, set);
   return validity.valid && expectations.every(({ verdict }) => verdict === "met");
 }
 
-async function trueLimitOf(truth, question) {
-  let [good, bad] = question.goal === "most" ? question.range : question.range.toReversed();
+/** What `search` itself is asked for: that nine in ten runs of the question's own length pass. */
+async function mostRunsPass(truth, question, amount) {
+  let failures = 0;
+  for (let step = 0; step < JUDGING_TIMES && failures <= JUDGING_TIMES / 10; step++)
+    if (!(await holds(truth, question, amount, 1, JUDGING_SEED + 1 + step))) failures++;
+  return failures <= JUDGING_TIMES / 10;
+}
+
+async function limitOf(truth, question, test, range = question.range) {
+  let [good, bad] = question.goal === "most" ? range : range.toReversed();
   while (Math.abs(good - bad) > Math.max(1, 0.02 * good)) {
     const middle = Math.round((good + bad) / 2);
-    if (await holds(truth, question, middle)) good = middle;
+    if (await test(truth, question, middle)) good = middle;
     else bad = middle;
   }
   return good;
 }
 
-async function answerOf(scenario, truth, question, limit, options) {
+async function answerOf(scenario, truth, question, { limit, shortLimit }, options) {
   const { goal, path, range } = question;
   const set = question.setAt(1);
   const {
@@ -71,8 +80,9 @@ async function answerOf(scenario, truth, question, limit, options) {
   const ends = [amount, ...models.flatMap(({ alone }) => (alone ? Number.parseFloat(alone[path]) : []))];
   const isSafe = await holds(truth, question, amount);
   const isInRange = Math.min(...ends) <= limit && limit <= Math.max(...ends);
-  const text = `${amount} of ${limit}${isSafe ? "" : ", **unsafe**"} (${Math.min(...ends)} to ${Math.max(...ends)}, ${runs} runs)`;
-  return { text, isSafe, isInRange, error: Math.abs(amount / limit - 1) };
+  const text = `${amount} of ${limit}, or ${shortLimit} in short runs${isSafe ? "" : ", **unsafe**"} (${Math.min(...ends)} to ${Math.max(...ends)}, ${runs} runs)`;
+  const [error, shortError] = [limit, shortLimit].map((one) => Math.abs(amount / one - 1));
+  return { text, isSafe, isInRange, error, shortError };
 }
 
 const KINDS = ["with CPU", "without CPU"];
@@ -84,7 +94,12 @@ export async function outcomesOf(cluster, options = {}) {
   const { rows, capacity, peakRate } = await dashboardOf(cluster);
   const questions = questionsOf(cluster, rows, peakRate);
   const limits = [];
-  for (const question of questions) limits.push(await trueLimitOf(truth, question));
+  for (const question of questions) {
+    const limit = await limitOf(truth, question, holds);
+    const [low, high] = question.range;
+    const safeSide = question.goal === "most" ? [low, limit + 1] : [limit - 1, Math.min(high, 2 * limit)];
+    limits.push({ limit, shortLimit: await limitOf(truth, question, mostRunsPass, safeSide) });
+  }
   const outcomes = [];
   for (const kind of KINDS) {
     const to = kind === "with CPU" ? rows : rows.map(({ cpu: _cpu, ...row }) => row);
@@ -118,9 +133,15 @@ export function reportOutcomes(outcomes) {
       );
       report(`${kind}, 90% of the ranges of ${range} hold the truth`, `${held} of ${stated}`, held >= 0.9 * stated);
     }
-    const errors = list.flatMap(({ answers }) => answers.map(({ error = 1 }) => error));
-    const median = errors.sort((first, second) => first - second)[Math.floor(errors.length / 2)];
-    const figures = `${(100 * median).toFixed(1)}%. Poor fits: ${countOf(({ verdict }) => verdict === "poor")}`;
+    const [median, ofShort] = ["error", "shortError"].map((name) => {
+      const errors = list.flatMap(({ answers }) => answers.map((answer) => answer[name] ?? 1));
+      return errors.sort((first, second) => first - second)[Math.floor(errors.length / 2)];
+    });
+    const [poor, declined] = [
+      countOf(({ verdict }) => verdict === "poor"),
+      countOf(({ answers }) => answers.some(({ isDeclined }) => isDeclined)),
+    ];
+    const figures = `${(100 * median).toFixed(1)}%, and ${(100 * ofShort).toFixed(1)}% from that of short runs. ${poor} poor fits, ${declined} declined`;
     if (mayDecline) console.log(`          ${kind}, the median answer's distance from the true limit: ${figures}`);
     else report(`${kind}, the median answer is within 20% of the true limit`, figures, median <= 0.2);
   }

@@ -30,6 +30,7 @@ import { scaling, speed, tracing } from "./speed.js";
 import { staleReads } from "./stale-reads.js";
 import { policies } from "./timeliness.js";
 import { traceReading, traceReplay } from "./trace.js";
+import { highestRate } from "./validation/highest-rate.js";
 import { validation } from "./validation/validation.js";
 import { warmup, warmupOnTheWall } from "./warmup.js";
 
@@ -60,6 +61,7 @@ const BENCHMARKS = {
   search: searchTheory,
   "search-answers": searchAnswers,
   validation,
+  "highest-rate": highestRate,
   "report-size": reportSize,
   bound,
   scheduling,

@@ -195,7 +195,7 @@ export class QueueModel {
       for (let copy = 0; copy < copies; copy++) {
         const server = wrapped[first + copy] as number;
         const free = freeAtMs[server] as Float64Array;
-        const startMs = sentMs > (free[0] as number) ? sentMs : (free[0] as number);
+        const startMs = Math.max(sentMs, free[0] as number);
         const workMs = (isRead ? readsMs : writesMs)[visit] as number;
         if (++visit === requests) visit = 0;
         const endMs = stalls === null ? startMs + workMs : (stallers[server] as Staller).endOf(startMs, workMs);
