@@ -57,7 +57,11 @@ export async function openGateway(flags: RedisFlags, { scenario, plugins }: Runn
     import("../gateway/gateway.js"),
     import("../gateway/settings-for.js"),
   ]);
-  const gateway = new Gateway(settingsFor(mode, { scenario, plugins }), { mode, password, slowdown: scenario.runtime.slowdown });
+  const gateway = new Gateway(settingsFor(mode, { scenario, plugins }), {
+    mode,
+    password,
+    slowdown: scenario.runtime.slowdown,
+  });
   const { ports } = gateway;
   const lastPort = Number(redisPort) + ports.length - 1;
   const needs = ports.length > 1 ? ` --redis-mode ${mode} needs ${redisPort} to ${lastPort}.` : "";
@@ -68,13 +72,17 @@ export async function openGateway(flags: RedisFlags, { scenario, plugins }: Runn
   } catch (error) {
     const { code, port = redisPort } = error as NodeJS.ErrnoException & { port?: number };
     if (code === "EADDRINUSE")
-      throw flagError("--redis-port", `${addressAt(port)} is in use.${needs} Choose another port, or 0 for any free one.`);
+      throw flagError(
+        "--redis-port",
+        `${addressAt(port)} is in use.${needs} Choose another port, or 0 for any free one.`,
+      );
     if (code === "EADDRNOTAVAIL") throw flagError("--redis-bind", `${host} is not an address of this machine.`);
     throw flagError("--redis-port", `cannot listen on ${addressAt(port)}: ${messageOf(error)}.`);
   }
   const note = password === undefined ? "" : " (needs the password)";
   console.error(`Redis gateway: redis://${addressAt(ports[0]?.port.number as number)}${note}`);
-  if (mode !== "standalone") for (const { name, port } of ports) console.error(`  ${addressAt(port.number)} is ${name}`);
+  if (mode !== "standalone")
+    for (const { name, port } of ports) console.error(`  ${addressAt(port.number)} is ${name}`);
   return gateway;
 }
 

@@ -127,8 +127,20 @@ export class ApplicationMeter implements Observer {
       const { server, term, index, safeIndex } = position;
       if (index <= safeIndex) continue;
       const words = commands.find(isWrite) as Words;
-      const name: WriteName = [this.commands, Math.round(atMs), words[0].toUpperCase(), printable(keysOf(words)[0] ?? "")];
-      const acknowledged = { kind: "acknowledged", shard, term, index, safeIndex, write: JSON.stringify(name) } as const;
+      const name: WriteName = [
+        this.commands,
+        Math.round(atMs),
+        words[0].toUpperCase(),
+        printable(keysOf(words)[0] ?? ""),
+      ];
+      const acknowledged = {
+        kind: "acknowledged",
+        shard,
+        term,
+        index,
+        safeIndex,
+        write: JSON.stringify(name),
+      } as const;
       this.rollbacks[shard]?.onNotification(server, acknowledged);
       this.run?.eventLog.rollbacks[shard]?.onNotification(server, acknowledged);
     }

@@ -152,7 +152,8 @@ export class Connection implements Link {
     if (reply === undefined) return;
     // The protocol is read now, so that a later HELLO does not change how this reply is encoded.
     const { protocol, server } = this.session;
-    const [encoded, value] = reply instanceof Promise ? [undefined, null] : [encodeReply(reply, protocol), reply];
+    const value: Reply = reply instanceof Promise ? null : reply;
+    const encoded = reply instanceof Promise ? undefined : encodeReply(value, protocol);
     let [keys, bytes] = [0, encoded?.length ?? 0];
     for (const words of call?.commands ?? []) {
       keys += keysOf(words).length;

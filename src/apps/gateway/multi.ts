@@ -2,7 +2,7 @@ import type { Words } from "../../model/cluster/keyspace/encoding.js";
 import { BATCH_BYTES_MAX } from "../../model/cluster/keyspace/limits.js";
 import { ErrorReply, isError, NULL_ARRAY, type Reply, StatusReply } from "../../model/cluster/keyspace/reply.js";
 import type { Backend, Call, Watch } from "./backend.js";
-import { batchBytesOf } from "./replica-set-backend.js";
+import { batchBytesOf } from "./reply-sizes.js";
 
 const QUEUED = new StatusReply("QUEUED");
 const ABORTED = new ErrorReply("EXECABORT Transaction discarded because of previous errors.");

@@ -1,5 +1,5 @@
-import { toThreeDigits } from "../../metrics/merged-histogram.js";
 import type { GatewayResult } from "../../metrics/gateway-schema.js";
+import { toThreeDigits } from "../../metrics/merged-histogram.js";
 import { append } from "../../run/bounded-list.js";
 
 /** A shorter wait is latency. */
@@ -33,7 +33,13 @@ export class Outages {
   private readonly ended: GatewayResult["outages"] = [];
 
   /** A redirection is neither a success nor a failure. */
-  onReply(shard: number, isWrite: boolean, outcome: "ok" | "failed" | "redirected", start: Instant, now: Instant): void {
+  onReply(
+    shard: number,
+    isWrite: boolean,
+    outcome: "ok" | "failed" | "redirected",
+    start: Instant,
+    now: Instant,
+  ): void {
     const scope = this.scopeOf(shard, isWrite);
     const from = start.wallMs > scope.succeededAt.wallMs ? start : scope.succeededAt;
     if (from.wallMs < (scope.wantedFrom?.wallMs ?? Number.POSITIVE_INFINITY)) scope.wantedFrom = from;
@@ -80,5 +86,7 @@ function outageOf(scope: Scope, wasDisrupted: boolean, end: Instant, hasEnded: b
   const { shard, of, wantedFrom = end, failed, wasBlocked } = scope;
   const lengthMs = end.wallMs - wantedFrom.wallMs;
   if (lengthMs < OUTAGE_WALL_MS_MIN || !(failed > 0 || wasBlocked || wasDisrupted)) return [];
-  return [{ shard: shard + 1, of, atMs: Math.round(wantedFrom.atMs), lengthMs: toThreeDigits(lengthMs), failed, hasEnded }];
+  return [
+    { shard: shard + 1, of, atMs: Math.round(wantedFrom.atMs), lengthMs: toThreeDigits(lengthMs), failed, hasEnded },
+  ];
 }

@@ -64,7 +64,9 @@ export class Port {
     this.state = "down";
     this.matchListenerToState();
     await this.changed;
-    await Promise.all([...this.sockets].map((socket) => new Promise((resolve) => socket.destroy().on("close", resolve))));
+    await Promise.all(
+      [...this.sockets].map((socket) => new Promise((resolve) => socket.destroy().on("close", resolve))),
+    );
   }
 
   private matchListenerToState(): void {
@@ -73,7 +75,8 @@ export class Port {
       if (this.state === "down") this.listener.close();
       else if (!this.listener.listening)
         await this.listen(this.host, this.number).catch((error: Error) => {
-          if (this.reopenTimer === undefined) console.error(`Redis gateway: ${error.message}. Trying until it is free.`);
+          if (this.reopenTimer === undefined)
+            console.error(`Redis gateway: ${error.message}. Trying until it is free.`);
           this.reopenTimer = setTimeout(() => this.matchListenerToState(), REOPEN_RETRY_WALL_MS);
         });
     });

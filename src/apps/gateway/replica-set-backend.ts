@@ -1,6 +1,6 @@
 import { commandOf, distinctKeysOf, isWrite, keysOf } from "../../model/cluster/keyspace/commands.js";
 import { unpackCommandReply, type Words } from "../../model/cluster/keyspace/encoding.js";
-import { BATCH_BYTES_MAX, ITEM_OVERHEAD_BYTES } from "../../model/cluster/keyspace/limits.js";
+import { BATCH_BYTES_MAX } from "../../model/cluster/keyspace/limits.js";
 import { type Bytes, ErrorReply, isError, OK, type Reply } from "../../model/cluster/keyspace/reply.js";
 import { CURSORS, isCursor } from "../../model/cluster/keyspace/scan.js";
 import { shardOfKey } from "../../model/cluster/placement/hash-slots.js";
@@ -10,7 +10,7 @@ import type { Backend, Call, Watch } from "./backend.js";
 import type { BatchSender } from "./batch-sender.js";
 import { KeyLocks } from "./key-locks.js";
 import { MGET_BYTES_MAX, MGET_TOO_LARGE } from "./limits.js";
-import { sizeOfWords } from "./reply-sizes.js";
+import { batchBytesOf, sizeOfWords } from "./reply-sizes.js";
 import { UnconfirmedWrites } from "./unconfirmed-writes.js";
 
 const CROSS_SHARD = new ErrorReply(
@@ -36,7 +36,8 @@ export class ReplicaSetBackend implements Backend {
     return this.inTurn([command], () => {
       const { keys } = commandOf(command);
       if (keys === "all") return this.runInParts(command, call);
-      if (keys === undefined) return command[0] === "scan" ? this.scan(command, call) : this.runEverywhere(command, call);
+      if (keys === undefined)
+        return command[0] === "scan" ? this.scan(command, call) : this.runEverywhere(command, call);
       const shard = this.onlyShardOf([command]);
       return isError(shard) ? Promise.resolve(shard) : this.sendOne(shard, command, call);
     });
@@ -124,8 +125,7 @@ export class ReplicaSetBackend implements Backend {
     const reply = await this.sendOne(shard, [name, String(Number(cursor) % CURSORS), ...options], call);
     if (!Array.isArray(reply)) return reply;
     const [own, keys = []] = reply;
-    const next =
-      own === "0" ? ((place + 1) % shards.length) * CURSORS : place * CURSORS + Number(own);
+    const next = own === "0" ? ((place + 1) % shards.length) * CURSORS : place * CURSORS + Number(own);
     return [String(next), keys];
   }
 
@@ -149,12 +149,6 @@ export class ReplicaSetBackend implements Backend {
   private shardOf(key: Bytes): number {
     return shardOfKey(key, this.sender.parts.settings.replication.shards);
   }
-}
-
-/** An upper bound on the size of a batch, and nearly always on that of its effects, which may name each key twice. */
-export function batchBytesOf(commands: readonly Words[]): number {
-  const words = commands.flatMap((command) => [...command, ...keysOf(command)]);
-  return sizeOfWords(words) + ITEM_OVERHEAD_BYTES * words.length;
 }
 
 function sumOf(counts: readonly Reply[]): number {

@@ -2,7 +2,7 @@ import { hashText } from "../../model/actor/random.js";
 import { commandOf, keysOf } from "../../model/cluster/keyspace/commands.js";
 import type { Words } from "../../model/cluster/keyspace/encoding.js";
 import { HASH_COMMANDS } from "../../model/cluster/keyspace/hash-commands.js";
-import { BATCH_BYTES_MAX } from "../../model/cluster/keyspace/limits.js";
+import { BATCH_BYTES_MAX, ITEM_OVERHEAD_BYTES } from "../../model/cluster/keyspace/limits.js";
 import type { Bytes } from "../../model/cluster/keyspace/reply.js";
 import { SORTED_SET_COMMANDS } from "../../model/cluster/keyspace/sorted-set-commands.js";
 
@@ -13,6 +13,12 @@ const READS_VALUES = ["get", "mget", "getex", "getdel", "getset", "hget"];
 
 export function sizeOfWords(words: readonly Bytes[]): number {
   return words.reduce((sum, word) => sum + word.length, 0);
+}
+
+/** An upper bound on the size of a batch, and nearly always on that of its effects, which may name each key twice. */
+export function batchBytesOf(commands: readonly Words[]): number {
+  const words = commands.flatMap((command) => [...command, ...keysOf(command)]);
+  return sizeOfWords(words) + ITEM_OVERHEAD_BYTES * words.length;
 }
 
 /**

@@ -78,7 +78,10 @@ export class Sentinel implements Service {
     if (elected === old) return;
     this.master = elected;
     this.subscriptions.publish("+new-epoch", () => String(this.elected.term - 1));
-    this.subscriptions.publish("+switch-master", (host) => `${MASTER_NAME} ${host} ${old.port} ${host} ${elected.port}`);
+    this.subscriptions.publish(
+      "+switch-master",
+      (host) => `${MASTER_NAME} ${host} ${old.port} ${host} ${elected.port}`,
+    );
     for (const node of this.replicas) this.announce("+slave", node);
     if (this.down.has(old)) this.announce("+sdown", old);
   }
@@ -125,7 +128,12 @@ export class Sentinel implements Service {
   private fieldsOf(node: Node, { host }: Link): Record<string, string | number> {
     const [isMaster, isDown] = [node === this.master, this.down.has(node)];
     const role = isMaster ? "master" : "slave";
-    const flags = [isDown && "s_down", isDown && isMaster && "o_down", role, node.phase !== "running" && "disconnected"];
+    const flags = [
+      isDown && "s_down",
+      isDown && isMaster && "o_down",
+      role,
+      node.phase !== "running" && "disconnected",
+    ];
     return {
       ip: host,
       port: node.port,

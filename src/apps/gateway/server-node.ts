@@ -28,9 +28,18 @@ export class ServerNode implements Service {
 
   info({ host }: Link): InfoSections {
     const replicas = this.connectedReplicas;
-    const lines = replicas.map(({ port }, index) => [`slave${index}`, `ip=${host},port=${port},state=online,offset=0,lag=0`]);
-    const link = { master_host: host, master_port: this.primary.port, master_link_status: this.isLinkUp ? "up" : "down" };
-    const own = this.isMaster ? { role: "master" } : { role: "slave", ...link, slave_repl_offset: 0, slave_read_only: 1 };
+    const lines = replicas.map(({ port }, index) => [
+      `slave${index}`,
+      `ip=${host},port=${port},state=online,offset=0,lag=0`,
+    ]);
+    const link = {
+      master_host: host,
+      master_port: this.primary.port,
+      master_link_status: this.isLinkUp ? "up" : "down",
+    };
+    const own = this.isMaster
+      ? { role: "master" }
+      : { role: "slave", ...link, slave_repl_offset: 0, slave_read_only: 1 };
     return {
       Replication: { ...own, connected_slaves: replicas.length, ...Object.fromEntries(lines), master_repl_offset: 0 },
       Cluster: { cluster_enabled: Number(this.mode === "cluster") },

@@ -76,10 +76,14 @@ export class Topology implements Observer {
     private readonly settings: ClusterSettings,
     private readonly slowdown: number,
   ) {
-    const sets = Array.from({ length: settings.replication.shards }, (_, shard) => placementOf(settings).replicasOf(shard));
+    const sets = Array.from({ length: settings.replication.shards }, (_, shard) =>
+      placementOf(settings).replicasOf(shard),
+    );
     this.elected = sets.map((members) => ({ term: 1, primary: members[0] as Address, hasFailed: false }));
     this.nodes = sets
-      .flatMap((members, shard) => members.map((one) => new Node(nameOf(settings, one), one, shard, members[0] as Address)))
+      .flatMap((members, shard) =>
+        members.map((one) => new Node(nameOf(settings, one), one, shard, members[0] as Address)),
+      )
       .sort((first, second) => first.address - second.address);
     this.byAddress = new Map(this.nodes.map((node) => [node.address, node]));
     this.timeoutWallMs = slowdown * this.options.electionTimeoutMs;
@@ -101,12 +105,16 @@ export class Topology implements Observer {
   /** A server that hears no gossip knows only its own replica set, and is taken to know of every election elsewhere. */
   viewOf(node: Node, shard: number): ShardView {
     const elected = this.elected[shard] as ShardView;
-    return node.shards?.[shard] ?? { ...elected, primary: (shard === node.shard ? node.follows : null) ?? elected.primary };
+    return (
+      node.shards?.[shard] ?? { ...elected, primary: (shard === node.shard ? node.follows : null) ?? elected.primary }
+    );
   }
 
   /** A former primary is none until it has joined the new one. */
   replicasOf(primary: Node): Node[] {
-    return this.nodes.filter((node) => node.shard === primary.shard && node !== primary && node.lastFollowed !== node.address);
+    return this.nodes.filter(
+      (node) => node.shard === primary.shard && node !== primary && node.lastFollowed !== node.address,
+    );
   }
 
   isPaused(actor: Address): boolean {

@@ -1,5 +1,5 @@
-import { isError, type Reply } from "../../model/cluster/keyspace/reply.js";
 import { unpackCommandReply } from "../../model/cluster/keyspace/encoding.js";
+import { isError, type Reply } from "../../model/cluster/keyspace/reply.js";
 import { monotonicMs } from "../../runtime/clock.js";
 import type { CommandReply, LogPosition } from "../../wire/generated/codec.js";
 import type { BatchSender } from "./batch-sender.js";

@@ -141,4 +141,9 @@ export type Notification =
   | { readonly kind: "stored"; readonly replicaSet: number; readonly bytes: number }
   | { readonly kind: "view"; readonly view: ServerView }
   /** An `ExternalRequest` has ended. `content` is the value that a read found, a batch's result, or null. */
-  | { readonly kind: "performed"; readonly id: number; readonly outcome: Outcome | "interrupted"; readonly content: string | null };
+  | {
+      readonly kind: "performed";
+      readonly id: number;
+      readonly outcome: Outcome | "interrupted";
+      readonly content: string | null;
+    };

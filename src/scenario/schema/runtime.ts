@@ -37,9 +37,7 @@ export const runtimeSchema = section({
     .describe("The least real time that each scenario second takes."),
   dilation: choice(["adaptive", "off"])
     .optional()
-    .describe(
-      "`adaptive`, the default, holds the clock while the machine is behind.",
-    ),
+    .describe("`adaptive`, the default, holds the clock while the machine is behind."),
   nats: validatedText(validateBrokerUrl)
     .meta({ pattern: "^[A-Za-z]+://[^@]+$" })
     .optional()

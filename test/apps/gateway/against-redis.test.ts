@@ -1,13 +1,12 @@
 import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { existsSync } from "node:fs";
-import { connect } from "node:net";
 import { join } from "node:path";
 import { expect, it, onTestFinished } from "vitest";
 import { scratchFolder } from "../../support/cli.js";
 import { until } from "../../support/nats.js";
 import { randomCommands } from "./random-commands.js";
-import { request } from "./raw-client.js";
+import { groupsOf, repliesFrom } from "./replies.js";
 import { startClusterForTest } from "./setup.js";
 
 const NO_REDIS = spawnSync("redis-server", ["--version"]).error !== undefined;
@@ -15,7 +14,6 @@ if (NO_REDIS) console.warn("Skipping the comparison with Redis: redis-server is 
 
 /** Set the variable for a longer comparison. */
 const COMMANDS = Number(process.env.TAILRACE_REDIS_COMMANDS ?? 500);
-const SEPARATOR = "--next--";
 
 /** A Redis of the test's own, which listens only on a socket in a scratch folder. */
 async function startRedis() {
@@ -25,30 +23,6 @@ async function startRedis() {
   onTestFinished(() => child.kill("SIGKILL") && once(child, "exit"));
   await until(() => expect(existsSync(path)).toBe(true));
   return { path };
-}
-
-/** Sends the commands as one pipeline, and returns the bytes of each reply. A transaction's replies come as one. */
-async function repliesFrom(address, protocol, groups) {
-  const socket = connect(address).setEncoding("latin1");
-  const pipeline = [[["HELLO", protocol]], ...groups].flatMap((group) => [...group, ["ECHO", SEPARATOR]]);
-  socket.write([...pipeline, ["QUIT"]].map((words) => request(...words)).join(""), "latin1");
-  const replies = (await socket.toArray()).join("").split(`$${SEPARATOR.length}\r\n${SEPARATOR}\r\n`).slice(1);
-  expect(replies).toHaveLength(groups.length + 1);
-  return groups.map((group, index) => ({
-    group,
-    reply: group[0][0] === "KEYS" ? replies[index].split("\r\n").sort() : replies[index],
-  }));
-}
-
-function groupsOf(commands) {
-  const groups = [];
-  let isInTransaction = false;
-  for (const words of commands) {
-    if (!isInTransaction) groups.push([]);
-    groups.at(-1).push(words);
-    isInTransaction = words[0] === "MULTI" || (isInTransaction && !["EXEC", "DISCARD"].includes(words[0]));
-  }
-  return groups;
 }
 
 it.skipIf(NO_REDIS)("random commands get the same bytes as from redis-server, over RESP2 and RESP3", async () => {

@@ -28,6 +28,9 @@ describe("the --redis flags", () => {
   it.each([
     ["--redis-port 70000", /is not a port/],
     ["--redis-port six", /is not a port/],
+    ["--redis-mode cluster", /--redis-port: is missing/],
+    ["--redis-port 0 --redis-mode proxy", /is not known. Use standalone, cluster, sentinel/],
+    ["--redis-port 65534 --redis-mode cluster", /needs 65534 to 65536/],
     ["--redis-bind 127.0.0.1", /--redis-port: is missing/],
     ["--redis-port 0 --redis-bind 0.0.0.0", /Give a password/],
     ["--redis-port 0 --redis-bind ::", /Give a password/],
@@ -39,6 +42,24 @@ describe("the --redis flags", () => {
     const error = await open(line.split(" ")).catch((thrown) => thrown);
     expect(error).toBeInstanceOf(InputError);
     expect(error.message).toMatch(message);
+  });
+
+  it.each([
+    ["cluster", "replication={ mode: ring }", /needs replica sets/],
+    ["cluster", "replication.shards=2", /server-\d is in several/],
+    ["sentinel", "replication.shards=2", /watches one replica set/],
+    ["sentinel", "clients.timeout=none", /cannot be none/],
+  ])("refuse %s mode with %s", async (mode, set, message) => {
+    await expect(open(["--redis-port", "0", "--redis-mode", mode], set)).rejects.toThrow(message);
+  });
+
+  it("name a later port that is in use, and release the earlier ones", async () => {
+    const { port } = await listenForTest();
+    const args = ["--redis-port", String(port - 1), "--redis-mode", "sentinel"];
+    // Were the first port still held, the second try would name that one.
+    const [first, second] = [await open(args).catch(String), await open(args).catch(String)];
+    expect(first).toMatch(`is in use. --redis-mode sentinel needs ${port - 1} to ${port + 2}`);
+    expect(second).toBe(first);
   });
 
   it("refuse the virtual clock", async () => {
@@ -85,6 +106,7 @@ describe("a connection", () => {
     ["ping", /^\+PONG/],
     ["PING hi", /^\$2\r\nhi/],
     ["ECHO", /^-ERR wrong number of arguments for 'echo'/],
+    ["TIME", /^\*2\r\n\$10\r\n\d{10}\r\n\$\d\r\n\d{1,6}\r\n$/],
     ["HELLO", /^\*14\r\n.*proto\r\n:2/s],
     ["HELLO 3 AUTH default any SETNAME app\nCLIENT GETNAME", /^%7\r\n.*proto\r\n:3.*app\r\n$/s],
     ["HELLO 4", /^-NOPROTO/],

@@ -4,7 +4,7 @@ import { Random } from "../../../src/model/actor/random.js";
 const FUTURE_S = 4_000_000_000;
 
 /** Seeded commands, right and wrong, on a few keys. No reply depends on the moment at which its command runs. */
-export function randomCommands(seed, count) {
+export function randomCommands(seed, count, otherMakers = []) {
   const random = new Random(seed);
   const below = (limit) => Math.floor(random.fraction() * limit);
   const pick = (...choices) => choices[below(choices.length)];
@@ -25,7 +25,33 @@ export function randomCommands(seed, count) {
   const timeOption = () => pick(["EXAT", atS()], ["pxat", atMs()], ["EX", badTime()], ["PX", badTime()]);
   const conditions = () => [...some(2, () => pick("NX", "xx", "GT", "LT")), ...rarely("SOON")];
   const pattern = () => pick("*", "a*", "?", "[a-b]", "[^a]*", "*b", "\\[a\\]", "[c-a]?", "[a", "**?*");
+  const zkey = () => pick("z", "z", "z", "z", key());
+  const score = () =>
+    pick("0", "1", "1", "-3", "0.1", "2.5e-7", "1.23456789E8", "1e17", "-inf", "+inf", pick("nan", "x", "1e999"));
+  const bound = () => pick("", "", "(") + score();
+  const rank = () => pick("0", "1", "-1", "-2", "9", "-9", pick("2", "x"));
+  const rangeOptions = () => some(2, () => pick("WITHSCORES", "withscores", ["LIMIT", rank(), rank()]));
   const makers = [
+    ...otherMakers.map((make) => () => make(pick)),
+    () => ["ZADD", zkey(), score(), field(), ...some(3, () => [score(), field()])],
+    () => [
+      "ZADD",
+      zkey(),
+      ...some(2, () => pick("NX", "xx", "GT", "LT", "CH", "INCR")),
+      score(),
+      field(),
+      ...some(1, () => [score(), field()]),
+    ],
+    () => pick(["ZINCRBY", zkey(), score(), field()], ["ZREM", zkey(), field(), ...some(1, field)], ["ZCARD", zkey()]),
+    () =>
+      pick(
+        [pick("ZSCORE", "ZRANK", "ZREVRANK"), zkey(), field()],
+        [pick("ZCOUNT", "ZREMRANGEBYSCORE"), zkey(), bound(), bound()],
+      ),
+    () => [pick("ZRANGE", "ZREVRANGE"), zkey(), rank(), rank(), ...rangeOptions(), ...rarely("REV")],
+    () => [pick("ZRANGEBYSCORE", "ZREVRANGEBYSCORE"), zkey(), bound(), bound(), ...rangeOptions()],
+    () => ["ZRANGE", zkey(), bound(), bound(), "BYSCORE", ...some(1, () => "REV"), ...rangeOptions()],
+    () => pick(["WATCH", key()], ["WATCH", key(), key()], ["UNWATCH"]),
     () => ["SET", key(), value()],
     () => [
       "SET",
@@ -79,7 +105,7 @@ export function randomCommands(seed, count) {
     else if (below(10) > 0) commands.push(one());
     else {
       // The order of the keys in a reply to KEYS is not defined, and is sorted only outside transactions.
-      const queued = Array.from({ length: below(6) }, one).filter(([name]) => name !== "KEYS");
+      const queued = Array.from({ length: below(6) }, one).filter(([name]) => !["KEYS", "WAIT"].includes(name));
       commands.push(
         ["MULTI"],
         ...queued,

@@ -15,6 +15,14 @@ export const IDLE = {
   workload: { load: 0 },
 };
 
+const QUICK_FAILOVER = ["replication.heartbeat=100ms", "replication.electionTimeout=400ms"];
+export const SENTINEL = [...QUICK_FAILOVER, "replication.writeConcern=one", "replication.readConcern=local"];
+export const CLUSTER = [
+  "replication={ mode: primary-backup, shards: 3, factor: 2, voters: primaries, requireFullCoverage: true }",
+  "servers.count=6",
+  ...QUICK_FAILOVER,
+];
+
 /** A gateway with no run yet, on a free port. The caller must close it. */
 export async function listen(flags = {}, loaded = undefined) {
   const log = vi.spyOn(console, "error").mockImplementation(() => {});

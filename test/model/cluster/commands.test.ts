@@ -36,7 +36,14 @@ async function runApplications(applications, ...sets) {
     if (done) return finished.add(id);
     const packed = commands.map((words) => ({ words: packWords(words) }));
     const clock = { originMs: 0, slowdown: 1 };
-    const batch = encodeCommandBatch({ commands: packed, clock, version: 0, watched: [], wait: null, isForPrimary: false });
+    const batch = encodeCommandBatch({
+      commands: packed,
+      clock,
+      version: 0,
+      watched: [],
+      wait: null,
+      isForPrimary: false,
+    });
     const kind = commands.every(([name]) => ["get", "hgetall"].includes(name)) ? "read" : "update";
     const requests = [{ id, kind, key: "any", content: Buffer.from(batch).toString("base64"), isBatch: true }];
     run.sendToActor(clients[id % clients.length], { kind: "perform", sentAtMs: run.nowMs(), requests }, run.nowMs());

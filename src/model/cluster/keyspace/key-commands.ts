@@ -47,7 +47,12 @@ export const KEY_COMMANDS: DataCommands = {
   exists: counter("readonly", (transaction, key) => transaction.find(key) !== undefined),
   type: onKey(2, "readonly", (transaction, [key]) => new StatusReply(typeOf(transaction, key))),
   // It counts as a write so that it runs on the primary, and answers only once the writes before it are acknowledged.
-  watch: { arity: -2, keys: "all", flag: "write", run: (transaction, keys) => keys.map((key) => transaction.watch(key)) },
+  watch: {
+    arity: -2,
+    keys: "all",
+    flag: "write",
+    run: (transaction, keys) => keys.map((key) => transaction.watch(key)),
+  },
   dbsize: { arity: 1, flag: "readonly", run: (transaction) => transaction.size },
   flushdb: FLUSH,
   flushall: FLUSH,

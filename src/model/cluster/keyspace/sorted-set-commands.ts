@@ -2,7 +2,7 @@ import { type Arguments, type DataCommand, type DataCommands, onKey } from "./co
 import { pairsOf } from "./encoding.js";
 import { parseInteger } from "./integers.js";
 import { type Bytes, CommandError, type Reply, ScoredReply, SYNTAX_ERROR } from "./reply.js";
-import { parseScore, scoreReply } from "./scores.js";
+import { parseDouble, parseScore, scoreReply } from "./scores.js";
 import type { SortedSet } from "./sorted-set.js";
 import type { Transaction } from "./transaction.js";
 
@@ -56,7 +56,7 @@ function remove(transaction: Transaction, key: Bytes, members: readonly Bytes[])
 function parseScoreRange(min: Bytes, max: Bytes): Range {
   const rankOf = (word: Bytes, isUpper: boolean): ((set: SortedSet) => number) => {
     const isOpen = word.startsWith("(");
-    const bound = parseScore(word.slice(Number(isOpen)) || "0", "ERR min or max is not a float");
+    const bound = parseDouble(word.slice(Number(isOpen)) || "0", "ERR min or max is not a float");
     return (set) => set.firstRankWhere(({ score }) => (isOpen === isUpper ? score >= bound : score > bound));
   };
   const [start, end] = [rankOf(min, false), rankOf(max, true)];

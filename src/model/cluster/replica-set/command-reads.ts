@@ -1,4 +1,10 @@
-import { decodeCommandBatch, encodeBatchResult, type KeyVersion, type LogPosition, type Request } from "../../../wire/generated/codec.js";
+import {
+  decodeCommandBatch,
+  encodeBatchResult,
+  type KeyVersion,
+  type LogPosition,
+  type Request,
+} from "../../../wire/generated/codec.js";
 import { distinctKeysOf, runCommands } from "../keyspace/commands.js";
 import { packCommandReply, unpackCommands } from "../keyspace/encoding.js";
 import { hasExpired } from "../keyspace/keyspace.js";
@@ -13,13 +19,21 @@ export const REPLY_TOO_LARGE = new ErrorReply(
 );
 
 /** An encoded `BatchResult`, or undefined if it would not fit in a message. */
-export function encodeResult(reply: Reply, versions: KeyVersion[] = [], position: LogPosition | null = null): Uint8Array | undefined {
+export function encodeResult(
+  reply: Reply,
+  versions: KeyVersion[] = [],
+  position: LogPosition | null = null,
+): Uint8Array | undefined {
   if (leastBytesOf(reply) > BATCH_BYTES_MAX) return undefined;
   const result = encodeBatchResult({ reply: packCommandReply(reply), versions, position });
   return result.length > BATCH_BYTES_MAX ? undefined : result;
 }
 
-export function encodeError(error: ErrorReply, versions: KeyVersion[] = [], position: LogPosition | null = null): Uint8Array {
+export function encodeError(
+  error: ErrorReply,
+  versions: KeyVersion[] = [],
+  position: LogPosition | null = null,
+): Uint8Array {
   return encodeBatchResult({ reply: packCommandReply(error), versions, position });
 }
 

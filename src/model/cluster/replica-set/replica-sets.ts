@@ -1,4 +1,11 @@
-import { Action, decodeCommandBatch, decodePeerMessage, type Request, type Role, Routing } from "../../../wire/generated/codec.js";
+import {
+  Action,
+  decodeCommandBatch,
+  decodePeerMessage,
+  type Request,
+  type Role,
+  Routing,
+} from "../../../wire/generated/codec.js";
 import type { ActorContext, Address } from "../../actor/actor.js";
 import type { RecordStore } from "../../storage/record-store.js";
 import { type Key, keyOf } from "../../workload/operation.js";
@@ -62,7 +69,8 @@ export class ReplicaSets implements ReplicaSide<Uint8Array> {
     const outbox = new PeerOutbox(context, blockingLog, settings.heartbeatMs);
     const onChange = (): void => this.reportView();
     const hooks = { writeAcks: replication.writeAcks, executeWrite, onElected, onChange };
-    const gossip = settings.voters === "primaries" ? new Gossip(context, settings, this.placement, outbox, onChange) : undefined;
+    const gossip =
+      settings.voters === "primaries" ? new Gossip(context, settings, this.placement, outbox, onChange) : undefined;
     this.gossip = gossip;
     for (const [shard, arbiters] of arbitersOf(cluster).entries()) {
       const members = this.placement.replicasOf(shard);

@@ -1,0 +1,193 @@
+import { execFile, execFileSync, spawn } from "node:child_process";
+import { once } from "node:events";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { promisify } from "node:util";
+import { inScratchFolder, mean, printRow, report } from "../harness.js";
+import { LOOPBACK, startRealRedis } from "./real-redis.js";
+
+// The variables choose a part, as in REDIS_MODES=cluster REDIS_FAULTS=kill REDIS_TRIALS=1.
+const MODES = (process.env.REDIS_MODES ?? "cluster,sentinel").split(",");
+const FAULTS = (process.env.REDIS_FAULTS ?? "kill,pause,partition").split(",");
+const TRIALS = Number(process.env.REDIS_TRIALS ?? 3);
+const TIMEOUT_MS = Number(process.env.REDIS_TIMEOUT_MS ?? 2000);
+const FAULT_MS = 2 * TIMEOUT_MS + 4000;
+/** TCP may have backed off for several seconds, and a sentinel takes ten more to demote a primary that returns. */
+const AFTER_MS = { cluster: 8000, sentinel: 22_000 };
+const SCENARIOS = {
+  cluster: [
+    "scenarios/starters/redis-cluster.yaml",
+    "faults=[]",
+    "workload.rate=0/s",
+    `replication.heartbeat=${TIMEOUT_MS / 2}ms`,
+  ],
+  sentinel: ["scenarios/sentinel-gateway.yaml"],
+};
+
+let networks = 0;
+
+/** Two network namespaces, joined by a bridge that can silently drop everything. The machine's own network is not touched. */
+async function withNetwork(action) {
+  const [rest, primary] = ["rest", "primary"].map((name) => `tailrace-${process.pid}-${networks++}-${name}`);
+  const ip = (command) => execFileSync("ip", command.split(" "));
+  const placeIn = (namespace, host) => ({ host, prefix: ["ip", "netns", "exec", namespace] });
+  for (const namespace of [rest, primary]) ip(`netns add ${namespace}`);
+  try {
+    ip(`-n ${rest} link add br0 up address 02:00:00:00:00:01 type bridge`);
+    ip(`-n ${rest} link add veth0 up master br0 type veth peer name eth0 address 02:00:00:00:00:02 netns ${primary}`);
+    // A bridge with no port has no carrier, and would refuse packets instead of dropping them.
+    ip(`-n ${rest} link add spare0 up master br0 type veth peer name spare1`);
+    ip(`-n ${rest} link set spare1 up`);
+    for (const [namespace, device, own, other] of [
+      [rest, "br0", 1, 2],
+      [primary, "eth0", 2, 1],
+    ]) {
+      ip(`-n ${namespace} address add 10.77.0.${own}/24 dev ${device}`);
+      for (const one of ["lo", device]) ip(`-n ${namespace} link set ${one} up`);
+      ip(`-n ${namespace} neighbour add 10.77.0.${other} lladdr 02:00:00:00:00:0${other} dev ${device}`);
+    }
+    const places = { rest: placeIn(rest, "10.77.0.1"), primary: placeIn(primary, "10.77.0.2") };
+    return await action(places, (isCut) => ip(`-n ${rest} link set veth0 ${isCut ? "nomaster" : "master br0"}`));
+  } finally {
+    for (const namespace of [rest, primary]) ip(`netns delete ${namespace}`);
+  }
+}
+
+/** The fault comes at a random point between two pings. Resolves to what each client saw. */
+async function observe(mode, fault, { host, port, prefix }, begin, end) {
+  const [program, ...args] = [...prefix, process.execPath, "bench/redis/application.js", mode, host, String(port)];
+  const application = spawn(program, args, { stdio: ["pipe", "pipe", "inherit"] });
+  try {
+    await once(application.stdout, "readable");
+    await sleep(1000 + Math.random() * TIMEOUT_MS);
+    await begin();
+    await sleep(FAULT_MS);
+    if (fault !== "kill") await end().then(() => sleep(AFTER_MS[mode]));
+  } finally {
+    application.stdin.end();
+  }
+  return JSON.parse((await application.stdout.toArray()).join("").replace("ready", ""));
+}
+
+function onRealRedis(mode, fault) {
+  async function trial(places, setCut) {
+    const { entry, primary, stop } = await startRealRedis(mode, TIMEOUT_MS, places);
+    const begin = () => (setCut ? setCut(true) : primary.child.kill(fault === "kill" ? "SIGKILL" : "SIGSTOP"));
+    const end = async () => (setCut ? setCut(false) : primary.child.kill("SIGCONT"));
+    return observe(mode, fault, entry, begin, end).finally(stop);
+  }
+  return fault === "partition" ? withNetwork(trial) : trial();
+}
+
+function onEmulator(mode, fault) {
+  return inScratchFolder(async (folder) => {
+    const [file, ...sets] = [...SCENARIOS[mode], "duration=forever", `replication.electionTimeout=${TIMEOUT_MS}ms`];
+    const flags = ["--redis-port", "0", "--redis-mode", mode, "--live-port", "0", "--out", join(folder, "out")];
+    const args = ["bin/tailrace.js", "run", file, ...sets.flatMap((set) => ["--set", set]), ...flags];
+    const child = spawn(process.execPath, args, { stdio: ["ignore", "ignore", "pipe"] });
+    const closed = once(child, "close");
+    try {
+      const [, url, port] = await logMatching(child, /(http:\/\/\S+).*redis:\/\/127\.0\.0\.1:(\d+)/s);
+      const inject = (...words) =>
+        promisify(execFile)(process.execPath, ["bin/tailrace.js", "fault", ...words, "--url", url]);
+      const [begin, end] = {
+        kill: [["crash", "primary"]],
+        pause: [
+          ["pause", "primary"],
+          ["resume", "all"],
+        ],
+        partition: [
+          ["partition", "primary", "--peers", "rest"],
+          ["heal", "all"],
+        ],
+      }[fault];
+      return await observe(
+        mode,
+        fault,
+        { ...LOOPBACK, port },
+        () => inject(...begin),
+        () => inject(...end),
+      );
+    } finally {
+      child.kill("SIGINT");
+      await closed;
+    }
+  });
+}
+
+export function logMatching(child, pattern) {
+  return new Promise((resolve, reject) => {
+    let log = "";
+    child.on("close", () => reject(new Error(log)));
+    child.stderr.on("data", (chunk) => {
+      log += chunk;
+      if (pattern.test(log)) resolve(pattern.exec(log));
+    });
+  });
+}
+
+function describe(trials) {
+  const spanOf = (values) => [...new Set([Math.min(...values), Math.max(...values)])].join(" to ");
+  const served = trials.filter(({ isServed }) => isServed);
+  const outages = [
+    served.length > 0 && `${spanOf(served.map(({ outageMs }) => Number((outageMs / 1000).toFixed(1))))} s`,
+    served.length < trials.length && "not served again",
+  ];
+  const errors = kindsOf(trials).map((kind) => `${kind} (${spanOf(trials.map((trial) => trial.errors[kind] ?? 0))})`);
+  return [
+    outages.filter(Boolean).join(", or "),
+    errors.join(", then ") || "None",
+    spanOf(trials.map(({ lost }) => lost)),
+  ];
+}
+
+/** In order of first appearance. */
+function kindsOf(trials) {
+  const byLength = trials
+    .map(({ errors }) => Object.keys(errors))
+    .sort((first, second) => second.length - first.length);
+  return [...new Set(byLength.flat())];
+}
+
+async function compare(mode, fault) {
+  const trials = [];
+  for (let trial = 0; trial < TRIALS; trial++)
+    trials.push(await Promise.all([onRealRedis(mode, fault), onEmulator(mode, fault)]));
+  return trials[0][0].map(({ client }, index) => {
+    const [real, emulated] = [0, 1].map((side) => trials.map((sides) => sides[side][index]));
+    return { mode, fault, client, real, emulated };
+  });
+}
+
+/** Kills, pauses and partitions the primary of redis-server and of the emulator, under the same application. */
+export async function redisFailover() {
+  const faults = FAULTS.filter((fault) => fault !== "partition" || process.getuid?.() === 0);
+  if (faults.length < FAULTS.length) console.log("  skipped  partitions, which need root for network namespaces");
+  const rows = [];
+  for (const fault of faults) rows.push(...(await Promise.all(MODES.map((mode) => compare(mode, fault)))).flat());
+  printRow("Mode", "Fault", "Client", "Side", "Outage", "Errors, in order", "Increments lost");
+  for (const { mode, fault, client, real, emulated } of rows) {
+    printRow(mode, fault, client, "Redis", ...describe(real));
+    printRow("", "", "", "Tailrace", ...describe(emulated));
+  }
+  const differing = rows.filter(({ real, emulated }) => kindsOf(real).join() !== kindsOf(emulated).join());
+  const names = differing.map(({ mode, fault, client }) => `; not ${mode}, ${fault}, ${client}`);
+  report(
+    "the same kinds of error in the same order",
+    `${rows.length - differing.length} of ${rows.length}${names.join("")}`,
+    differing.length === 0,
+  );
+  for (const { fault, client, real, emulated } of rows.filter(({ mode }) => mode === "cluster")) {
+    const [realMs, emulatedMs] = [real, emulated].map((trials) =>
+      trials.every(({ isServed }) => isServed)
+        ? mean(trials.map(({ outageMs }) => Math.round(outageMs)))
+        : Number.POSITIVE_INFINITY,
+    );
+    const measured = `${Math.round(emulatedMs)} ms against ${Math.round(realMs)} ms`;
+    report(
+      `cluster, ${fault}, ${client}: mean outage within 25%`,
+      measured,
+      emulatedMs === realMs || Math.abs(emulatedMs / realMs - 1) <= 0.25,
+    );
+  }
+}
