@@ -140,9 +140,21 @@ export function indexOfCounter(counter: CounterName | number): number {
 export const ATTEMPT_OUTCOMES = ["open", "answered", "rejected", "cancelled", "timedOut", "abandoned"] as const;
 export type AttemptOutcome = (typeof ATTEMPT_OUTCOMES)[number];
 
+/** A server sent an attempt back unserved, and the attempt went on to another. */
+export interface Refusal {
+  readonly previous: Refusal | null;
+  readonly server: number;
+  readonly sentAtMs: number;
+  readonly refusedAtMs: number;
+  readonly wasUnrouted: boolean;
+}
+
 /** One message of a request, as a trace reads it. A time is NaN if that has not happened. */
 export interface TracedAttempt {
   readonly previous: TracedAttempt | null;
+  readonly lastRefusal: Refusal | null;
+  /** Whether it had to wait for a server to ask, as during an election, since it was made or last refused. */
+  readonly wasUnrouted: boolean;
   readonly server: number;
   /** The servers that forwarded it, in order. */
   readonly via: readonly number[];
@@ -170,6 +182,8 @@ export interface CompletedRequest {
   /** The server that the request waited longest for, or `NO_SERVER` if it was never sent. */
   readonly server: number;
   readonly backlogMs: number;
+  /** The part of `backlogMs` in which there was no server to ask. */
+  readonly unroutedMs: number;
   readonly networkMs: number;
   readonly queueMs: number;
   readonly serviceMs: number;
@@ -187,6 +201,8 @@ export interface CompletedRequest {
   /** Time spent waiting for another request to read the same key from the store. */
   readonly fillWaitMs: number;
   readonly lastAttempt: TracedAttempt | null;
+  /** The last attempt before each time that the request started again because its range had moved. */
+  readonly attemptsBeforeMoves: readonly TracedAttempt[] | null;
 }
 
 /** What a client knew of one replica when it chose where to send a read. */

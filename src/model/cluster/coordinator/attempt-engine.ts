@@ -154,12 +154,17 @@ export class AttemptEngine {
     const { request, route } = attempt;
     const untried = without(route.candidates(request, tried), attempt.refusedBy);
     const candidates = untried.length > 0 ? untried : fallback;
-    if (candidates.length === 0) this.parked.add(attempt);
+    if (candidates.length === 0) this.park(attempt);
     else if (route.ask === "first") this.sender.send(attempt, candidates[0] as Address, Routing.PRIMARY);
     else {
       attempt.replicas = this.eligibility.among(candidates);
       this.sender.sendByPolicy(attempt);
     }
+  }
+
+  private park(attempt: Attempt): void {
+    attempt.wasUnrouted = true;
+    this.parked.add(attempt);
   }
 
   /** Begins an attempt if the round is short of one. The policy chooses one server at a time, so that none is chosen twice. */
@@ -300,7 +305,7 @@ export class AttemptEngine {
     if (role !== null) this.listener.side.onRole?.(from, role);
     if (!isRedirected) this.onFailure(attempt, "rejected", status === Status.INTERRUPTED);
     else if (attempt.closed || attempt.server !== NO_SERVER) return;
-    else if (route.ask === "first" && route.candidates(request, NO_SERVERS)[0] === from) this.parked.add(attempt);
+    else if (route.ask === "first" && route.candidates(request, NO_SERVERS)[0] === from) this.park(attempt);
     else this.dispatch(attempt, request.holders());
   }
 }

@@ -72,8 +72,11 @@ export class AttemptTable {
     (this.outstandingAt[to] as number)++;
   }
 
-  /** Lets the attempt be sent again, with its original deadline. */
+  /** Lets a refused attempt be sent again, with its original deadline. */
   markUnsent(attempt: Attempt): void {
+    const { lastRefusal: previous, server, sentAtMs, wasUnrouted } = attempt;
+    attempt.lastRefusal = { previous, server, sentAtMs, refusedAtMs: this.context.now(), wasUnrouted };
+    attempt.wasUnrouted = false;
     if (attempt.server !== NO_SERVER) (this.outstandingAt[attempt.server] as number)--;
     attempt.server = NO_SERVER;
   }

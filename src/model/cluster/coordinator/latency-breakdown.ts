@@ -7,6 +7,7 @@ import type { Key, Operation } from "../../workload/operation.js";
 export interface SentMessage {
   readonly server: Address;
   readonly sentAtMs: number;
+  readonly wasUnrouted?: boolean;
 }
 
 export const NEVER_SENT: SentMessage = { server: NO_SERVER, sentAtMs: Number.NaN };
@@ -22,6 +23,7 @@ export class LatencyBreakdown implements CompletedRequest {
   sizeBytes = Number.NaN;
   startMs = Number.NaN;
   backlogMs = Number.NaN;
+  unroutedMs = Number.NaN;
   networkMs = Number.NaN;
   queueMs = Number.NaN;
   serviceMs = Number.NaN;
@@ -35,6 +37,7 @@ export class LatencyBreakdown implements CompletedRequest {
   /** The service and disk time of the replies that were used, whether or not it overlapped other attempts. */
   workMs = Number.NaN;
   lastAttempt: TracedAttempt | null = null;
+  attemptsBeforeMoves: TracedAttempt[] | null = null;
   private longestWaitMs = Number.NaN;
   private accountedUntilMs = Number.NaN;
 
@@ -47,6 +50,7 @@ export class LatencyBreakdown implements CompletedRequest {
     this.sizeBytes = operation.sizeBytes;
     this.startMs = startMs;
     this.backlogMs = 0;
+    this.unroutedMs = 0;
     this.networkMs = 0;
     this.queueMs = 0;
     this.serviceMs = 0;
@@ -119,9 +123,10 @@ export class LatencyBreakdown implements CompletedRequest {
   }
 
   /** Attributes the time before the message was sent to the backlog, and returns the rest of the time not yet attributed. */
-  private addWait({ server, sentAtMs }: SentMessage, nowMs: number): number {
+  private addWait({ server, sentAtMs, wasUnrouted }: SentMessage, nowMs: number): number {
     const leftAtMs = server === NO_SERVER ? nowMs : Math.min(nowMs, Math.max(sentAtMs, this.accountedUntilMs));
     this.backlogMs += leftAtMs - this.accountedUntilMs;
+    if (wasUnrouted) this.unroutedMs += leftAtMs - this.accountedUntilMs;
     this.accountedUntilMs = nowMs;
     if (nowMs - leftAtMs > this.longestWaitMs) {
       this.longestWaitMs = nowMs - leftAtMs;

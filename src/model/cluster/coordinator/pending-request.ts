@@ -1,7 +1,7 @@
 import type { Feedback, Value, WriteId } from "../../../wire/generated/codec.js";
 import type { Address } from "../../actor/actor.js";
 import type { Entry } from "../../actor/id-table.js";
-import { type AttemptOutcome, NO_SERVER, type Outcome, type TracedAttempt } from "../../actor/metrics.js";
+import { type AttemptOutcome, NO_SERVER, type Outcome, type Refusal, type TracedAttempt } from "../../actor/metrics.js";
 import type { Read } from "../../policies/policy.js";
 import type { Key, Operation } from "../../workload/operation.js";
 import type { ReplicaAnswer, Route, RoutedRequest } from "../protocol/coordinator-side.js";
@@ -134,7 +134,10 @@ export class PendingRequest implements RoutedRequest {
     const { owner, operation, key, group, startMs, onSettled, fanOut, value, historyId } = this;
     const moved = new PendingRequest(owner, operation, key, group, replicas, startMs, onSettled, fanOut);
     this.isDone = true;
-    return Object.assign(moved, { value, historyId, breakdown: this.ownBreakdown() });
+    const breakdown = this.ownBreakdown();
+    if (this.lastAttempt !== null)
+      breakdown.attemptsBeforeMoves = [...(breakdown.attemptsBeforeMoves ?? []), this.lastAttempt];
+    return Object.assign(moved, { value, historyId, breakdown });
   }
 
   /** The breakdown for the final round trip. It may be shared, so settle the request before handling another. */
@@ -161,6 +164,8 @@ export class Attempt implements Selectable, TracedAttempt, Entry<Attempt> {
   via = NO_SERVERS;
   /** The servers that sent it back unserved, which it is not sent to again. */
   refusedBy = NO_SERVERS;
+  lastRefusal: Refusal | null = null;
+  wasUnrouted = false;
   // NaN makes V8 store a double here. With 0 it would store an integer, then convert every new attempt.
   sentAtMs = Number.NaN;
   outcome: AttemptOutcome = "open";
