@@ -1,20 +1,25 @@
+import { binarySearch } from "../actor/binary-search.js";
 import type { Random } from "../actor/random.js";
 
 interface Sample {
   readonly value: number;
-  readonly logWeight: number;
+  readonly second: number;
   readonly logPriority: number;
+  /** Relative to the newest sample's, as of the last median. */
+  weight: number;
 }
 
 /**
  * A forward-decay reservoir: a bounded random sample that favours recent values. A value from second t has the weight
- * e^(alpha·t), and its priority is that weight over a uniform draw. Both are kept as logarithms to avoid overflow.
+ * e^(alpha·t), and its priority is that weight over a uniform draw. Priorities are kept as logarithms to avoid overflow.
  */
 export class DecayingReservoir {
-  /** Lowest priority first. */
-  private readonly samples: Sample[] = [];
+  /** The same samples in two orders, each lowest first. Equal values are in order of priority. */
+  private readonly byPriority: Sample[] = [];
+  private readonly byValue: Sample[] = [];
   /** Cached, because time scales all weights alike and only a new sample can move the median. */
   private knownMedian: number | undefined;
+  private weighedAtSecond = Number.NaN;
 
   constructor(
     private readonly sizeMax: number,
@@ -23,12 +28,18 @@ export class DecayingReservoir {
   ) {}
 
   add(value: number, nowMs: number): void {
-    const { samples } = this;
-    const logWeight = this.alphaPerSecond * Math.floor(nowMs / 1000);
-    const logPriority = logWeight + this.random.exponential();
-    const place = samples.findLastIndex((sample) => sample.logPriority < logPriority) + 1;
-    samples.splice(place, 0, { value, logWeight, logPriority });
-    if (samples.length > this.sizeMax) samples.shift();
+    const { byPriority, byValue } = this;
+    const second = Math.floor(nowMs / 1000);
+    const logPriority = this.alphaPerSecond * second + this.random.exponential();
+    if (byPriority.length + 1 > this.sizeMax) {
+      if (logPriority <= (byPriority[0] as Sample).logPriority) return;
+      byValue.splice(byValue.indexOf(byPriority.shift() as Sample), 1);
+    }
+    const sample = { value, second, logPriority, weight: Number.NaN };
+    insert(byPriority, sample, (other) => other.logPriority >= logPriority);
+    insert(byValue, sample, (other) =>
+      other.value === value ? other.logPriority >= logPriority : other.value > value,
+    );
     this.knownMedian = undefined;
   }
 
@@ -39,13 +50,28 @@ export class DecayingReservoir {
   }
 
   private weightedMedian(): number {
-    const logWeightMax = Math.max(...this.samples.map(({ logWeight }) => logWeight));
-    const weightOf = ({ logWeight }: Sample): number => Math.exp(logWeight - logWeightMax);
-    let weightLeft = this.samples.reduce((total, sample) => total + weightOf(sample), 0) / 2;
-    for (const sample of this.samples.toSorted((a, b) => a.value - b.value)) {
-      weightLeft -= weightOf(sample);
-      if (weightLeft < 0) return sample.value;
+    const { byPriority, alphaPerSecond } = this;
+    const newest = byPriority.reduce((most, { second }) => Math.max(most, second), Number.NEGATIVE_INFINITY);
+    let total = 0;
+    for (const sample of byPriority) {
+      if (newest !== this.weighedAtSecond || Number.isNaN(sample.weight))
+        sample.weight = Math.exp(alphaPerSecond * sample.second - alphaPerSecond * newest);
+      total += sample.weight;
+    }
+    this.weighedAtSecond = newest;
+    let weightLeft = total / 2;
+    for (const { value, weight } of this.byValue) {
+      weightLeft -= weight;
+      if (weightLeft < 0) return value;
     }
     return 0;
   }
+}
+
+function insert(sorted: Sample[], sample: Sample, isLater: (other: Sample) => boolean): void {
+  sorted.splice(
+    binarySearch(0, sorted.length, (place) => isLater(sorted[place] as Sample)),
+    0,
+    sample,
+  );
 }

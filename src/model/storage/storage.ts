@@ -67,6 +67,11 @@ export class Caches {
     return this.settings.cache.sampling?.every ?? 1;
   }
 
+  /** How many times its contents must be replaced, after it has filled, before it is as it would be in a long run. */
+  get turnoversToWarm(): number {
+    return this.eviction.isWarmOnceFull && this.shared instanceof Cache ? 0 : 1;
+  }
+
   get sampled(): SampledCache[] {
     return [...this.byShard.values()].filter((cache) => cache instanceof SampledCache);
   }

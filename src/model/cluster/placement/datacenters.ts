@@ -7,13 +7,14 @@ export class DatacenterPlacement implements Placement {
   readonly replicaGroupCount: number;
   readonly members: readonly Address[];
   private readonly ranges: Placement;
-  private readonly groups = new Map<number, readonly Address[]>();
+  private readonly groups: Array<readonly Address[] | undefined>;
 
   constructor(
     private readonly parts: ReadonlyArray<{ readonly servers: readonly Address[]; readonly placement: Placement }>,
   ) {
     this.ranges = parts[0]?.placement as Placement;
     this.replicaGroupCount = this.ranges.replicaGroupCount;
+    this.groups = new Array(this.replicaGroupCount).fill(undefined);
     this.members = parts.flatMap(({ placement }) => placement.members);
   }
 
@@ -22,13 +23,8 @@ export class DatacenterPlacement implements Placement {
   }
 
   replicasOf(group: number): readonly Address[] {
-    const known = this.groups.get(group);
-    if (known !== undefined) return known;
-    this.groups.set(
-      group,
-      this.parts.flatMap(({ placement }) => placement.replicasOf(group)),
-    );
-    return this.replicasOf(group);
+    this.groups[group] ??= this.parts.flatMap(({ placement }) => placement.replicasOf(group));
+    return this.groups[group];
   }
 
   shareOf(group: number): number {

@@ -1,9 +1,10 @@
 import type { Address } from "../../actor/actor.js";
-import { binarySearch } from "../../actor/binary-search.js";
 import type { Key } from "../../workload/operation.js";
 import { membersAfter, type Placement, type PlacementSettings, positionOf, type RingChange } from "./placement.js";
 import { randomTokensOf } from "./token-allocator.js";
 import { linked, type Owners, ownersOf, rangeSizeOf, replicasFrom, type Token } from "./tokens.js";
+
+const ARCS_PER_TOKEN = 4;
 
 /**
  * Virtual nodes: each server owns several tokens, and a key belongs to the owners of the next ones.
@@ -11,7 +12,11 @@ import { linked, type Owners, ownersOf, rangeSizeOf, replicasFrom, type Token } 
  */
 export class TokenRing implements Placement {
   readonly replicaGroupCount: number;
-  private readonly groups = new Map<number, readonly Address[]>();
+  private readonly groups: Array<readonly Address[] | undefined>;
+  /** The tokens' positions, and then one that no key is past. */
+  private readonly positions: Float64Array;
+  /** For each of many equal arcs of the ring, the first token that is not before it. A search for a key starts there. */
+  private readonly firstTokens: Int32Array;
   private readonly owners: Owners;
 
   constructor(
@@ -20,22 +25,28 @@ export class TokenRing implements Placement {
     private readonly tokens: readonly Token[],
   ) {
     this.replicaGroupCount = tokens.length;
+    this.groups = new Array(tokens.length).fill(undefined);
+    this.positions = Float64Array.from([...tokens.map(({ position }) => position), Number.POSITIVE_INFINITY]);
+    const arcs = 2 ** Math.ceil(Math.log2(ARCS_PER_TOKEN * tokens.length));
+    this.firstTokens = new Int32Array(arcs);
+    for (let arc = 0, token = 0; arc < arcs; arc++) {
+      while ((this.positions[token] as number) < arc / arcs) token++;
+      this.firstTokens[arc] = token;
+    }
     this.owners = ownersOf(settings.factor, settings.zones, members);
   }
 
   replicaGroupOf(key: Key): number {
-    const { tokens, replicaGroupCount } = this;
+    const { positions, firstTokens } = this;
     const position = positionOf(key);
-    return (
-      binarySearch(0, replicaGroupCount, (token) => (tokens[token]?.position as number) >= position) % replicaGroupCount
-    );
+    let token = firstTokens[Math.floor(position * firstTokens.length)] as number;
+    while ((positions[token] as number) < position) token++;
+    return token === this.replicaGroupCount ? 0 : token;
   }
 
   replicasOf(group: number): readonly Address[] {
-    const known = this.groups.get(group);
-    if (known !== undefined) return known;
-    this.groups.set(group, replicasFrom(this.tokens[group] as Token, this.owners));
-    return this.replicasOf(group);
+    this.groups[group] ??= replicasFrom(this.tokens[group] as Token, this.owners);
+    return this.groups[group];
   }
 
   shareOf(group: number): number {

@@ -157,11 +157,11 @@ export class CachePlayer {
   }
 
   /**
-   * Plays the traffic until the caches have turned over and settled, or have stopped growing. `keyShare` is the share
+   * Plays the traffic until the caches have filled, turned over and settled, or have stopped growing. `keyShare` is the share
    * of all keys that the server holds. `intensity` is its traffic as a share of the busiest replica's: all have run for
    * the same time, so one that gets a trickle stops early, and stays cold.
    */
-  warm(traffic: readonly Traffic[], random: Random, keyShare: number, intensity = 1): void {
+  warm(traffic: readonly Traffic[], random: Random, keyShare: number, intensity = 1, turnovers = 1): void {
     // Accesses that go elsewhere count for a little, so that the loop ends even if none ever reaches this server.
     const missedWeight = keyShare / ACCESSES_PER_ITEM;
     const every = this.caches.sampleEvery;
@@ -170,7 +170,7 @@ export class CachePlayer {
     for (
       let missed = 0;
       this.lookups + missed < intensity * (ACCESSES_MIN + ACCESSES_PER_ITEM * this.items) &&
-      this.evictions <= this.items;
+      this.evictions <= turnovers * this.items;
       draws++
     ) {
       const access = oneOf(traffic, random).draw(every);
@@ -236,10 +236,14 @@ export class CachePlayer {
 
 /** Draws one in proportion to its weight. */
 export function oneOf<Kind extends Traffic>(traffic: readonly Kind[], random: Random): Kind {
-  let left = traffic.length === 1 ? 0 : random.fraction() * traffic.reduce((sum, { weight }) => sum + weight, 0);
-  for (const one of traffic) {
-    left -= one.weight;
-    if (left < 0) return one;
+  const last = traffic.length - 1;
+  if (last === 0) return traffic[0] as Kind;
+  let total = 0;
+  for (let place = 0; place <= last; place++) total += (traffic[place] as Kind).weight;
+  let left = random.fraction() * total;
+  for (let place = 0; place < last; place++) {
+    left -= (traffic[place] as Kind).weight;
+    if (left < 0) return traffic[place] as Kind;
   }
-  return traffic.at(-1) as Kind;
+  return traffic[last] as Kind;
 }

@@ -129,7 +129,7 @@ function measure(
   const writes = trafficOf("writes", 1, (group) => readShares.has(group));
   const traffic = [reads, writes].filter(({ weight }) => weight > 0);
   if (traffic.length === 0) return NO_MISSES;
-  player.warm(traffic, random, keyShare);
+  player.warm(traffic, random, keyShare, 1, player.caches.turnoversToWarm);
   const lookupsPerAccess = 1 + workload.mix.scan * integerMeanOf(workload.scanLength);
   for (let left = Math.max(100, COUNTED_LOOKUPS / lookupsPerAccess) / keyShare; left > 0; left--) {
     const one = oneOf(traffic, random);

@@ -3,12 +3,14 @@ import type { Random } from "../../actor/random.js";
 import type { Choice, Policy, PolicyDefinition } from "../../policies/policy.js";
 import { datacentersNear, roundTripMsOf } from "../geography.js";
 import { initialReadersOf, placementOf } from "../placement/initial.js";
+import type { Placement } from "../placement/placement.js";
 import type { ClusterSettings } from "../settings.js";
 import { IdleCluster } from "./idle-cluster.js";
 
 /** Plays one client's reads through its policy before the run, to find out which replicas it reads from. */
 export class Rehearsal {
   private readonly cluster: IdleCluster;
+  private readonly placement: Placement;
   private readonly breaksTiesAtRandom: boolean;
   /** The servers of the client's datacenter, if each datacenter has replicas of its own. */
   private readonly datacenter: ReadonlySet<Address> | undefined;
@@ -21,6 +23,7 @@ export class Rehearsal {
     private readonly random: Random,
   ) {
     this.cluster = new IdleCluster(settings, client, definition, options, random);
+    this.placement = placementOf(settings);
     const [nearest] = datacentersNear(settings, client);
     this.datacenter = nearest && new Set(nearest.servers);
     this.breaksTiesAtRandom = options.ties === "random";
@@ -62,7 +65,7 @@ export class Rehearsal {
     const { settings, client } = this;
     const { readers, coordination } = settings.replication;
     const { preference, latencyWindowMs } = readers;
-    const placement = placementOf(settings);
+    const { placement } = this;
     const group = placement.replicaGroupOf(key);
     let replicas = initialReadersOf(group, settings);
     if (coordination !== null) {
@@ -89,7 +92,10 @@ export class Rehearsal {
     for (let left = choice; chosen.length < count && left.replicas.length > 0; ) {
       const server = ranking.pick === undefined ? this.bestOf(left, ranking.score.bind(ranking)) : ranking.pick(left);
       ranking.onChosen?.(server, left);
-      if (chosen.push(server) < count) left = { ...left, replicas: left.replicas.filter((one) => one !== server) };
+      if (chosen.push(server) < count) {
+        const { key, scanLength, group, replicas } = left;
+        left = { key, scanLength, group, replicas: replicas.filter((one) => one !== server) };
+      }
     }
     return chosen;
   }

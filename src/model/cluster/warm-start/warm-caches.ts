@@ -66,9 +66,9 @@ export class WarmCaches {
       warmByRule(player, { server, settings, groups, records, rehearsal, random }, this.sources);
       return caches;
     }
-    const repeats = new Map(groups.map((group) => [group, this.repeatsOf(server, group, rehearsal)]));
+    const repeats = isWarmed.map((is, group) => (is ? this.repeatsOf(server, group, rehearsal) : []));
     const seenOf = (group: number, shares: readonly number[]): number =>
-      repeats.get(group)?.reduce((sum, repeat, place) => sum + repeat * (shares[place] as number), 0) ?? 0;
+      (repeats[group] as number[]).reduce((sum, repeat, place) => sum + repeat * (shares[place] as number), 0);
     const traffic: Traffic[] = [];
     let busiestWeight = 0;
     for (const { clients, shares } of this.sources) {
@@ -112,7 +112,7 @@ export class WarmCaches {
     const weight = traffic.reduce((sum, one) => sum + one.weight, 0);
     if (weight === 0) return undefined;
     const present = traffic.filter((one) => one.weight > 0);
-    player.warm(present, random, groups.length / isWarmed.length, weight / busiestWeight);
+    player.warm(present, random, groups.length / isWarmed.length, weight / busiestWeight, caches.turnoversToWarm);
     this.pastTier ??= accessesPastTier(activeClientsOf(settings), settings, catalogue);
     const { shares } = this.sources.find(({ clients }) => clients.driver.lookAside) ?? (this.sources[0] as Source);
     const readShares = settings.tier ? isWarmed.map((_, group) => seenOf(group, shares.ofGroup(group))) : [];

@@ -2,6 +2,7 @@ import type { Address } from "../../actor/actor.js";
 import { DecayingReservoir } from "../decaying-reservoir.js";
 import { option } from "../options.js";
 import { definePolicy } from "../policy.js";
+import { sortedBy } from "../sorted-by.js";
 
 export const snitchPolicy = definePolicy({
   about:
@@ -15,20 +16,25 @@ export const snitchPolicy = definePolicy({
   },
   create({ updateEvery: updateEveryMs, resetEvery: resetEveryMs, badness, samples, alpha }, client) {
     const reservoirs = new Map<Address, DecayingReservoir>();
-    const scores = new Map<Address, number>();
+    const scores = new Float64Array(client.serverCount);
+    const scoreOf = (server: Address): number => scores[server] as number;
+    const proximityOf = (server: Address): number => client.proximityOf(server);
     let resetAtMs = client.now() + resetEveryMs;
 
     function observe(server: Address, latencyMs: number): void {
-      const reservoir = reservoirs.get(server) ?? new DecayingReservoir(samples, alpha, client.random);
-      reservoirs.set(server, reservoir);
+      let reservoir = reservoirs.get(server);
+      if (reservoir === undefined) {
+        reservoir = new DecayingReservoir(samples, alpha, client.random);
+        reservoirs.set(server, reservoir);
+      }
       reservoir.add(Math.floor(latencyMs), client.now());
     }
 
     function updateScores(): void {
       let worstMs = 1;
       for (const reservoir of reservoirs.values()) worstMs = Math.max(worstMs, reservoir.median());
-      scores.clear();
-      for (const [server, reservoir] of reservoirs) scores.set(server, reservoir.median() / worstMs);
+      scores.fill(0);
+      for (const [server, reservoir] of reservoirs) scores[server] = reservoir.median() / worstMs;
     }
 
     // One timer drives updates and resets, so that their order is fixed when they coincide.
@@ -42,11 +48,12 @@ export const snitchPolicy = definePolicy({
     return {
       pick({ replicas }) {
         // Replicas that are equally near stay in ring order.
-        const nearestFirst = replicas.toSorted((a, b) => client.proximityOf(a) - client.proximityOf(b));
-        const inOrder = nearestFirst.map((server) => scores.get(server) ?? 0);
-        const sorted = inOrder.toSorted((a, b) => a - b);
-        const isBad = inOrder.some((score, place) => score > (sorted[place] as number) * (1 + badness));
-        return nearestFirst[isBad ? inOrder.indexOf(sorted[0] as number) : 0] as Address;
+        const nearestFirst = sortedBy(replicas, proximityOf);
+        const bestFirst = sortedBy(nearestFirst, scoreOf);
+        const isBad = nearestFirst.some(
+          (server, place) => scoreOf(server) > scoreOf(bestFirst[place] as Address) * (1 + badness),
+        );
+        return (isBad ? bestFirst : nearestFirst)[0] as Address;
       },
       onReply: ({ server, responseMs }) => observe(server, responseMs),
       onFailure(server, elapsedMs, cause) {

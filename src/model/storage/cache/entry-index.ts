@@ -78,8 +78,7 @@ export class EntryIndex {
     const { numbers, entries } = this;
     this.numbers = new Float64Array(2 * entries.length);
     this.entries = new Int32Array(2 * entries.length).fill(NO_ENTRY);
-    entries.forEach((entry, place) => {
-      if (entry !== NO_ENTRY) this.put(numbers[place] as number, entry);
-    });
+    for (let place = 0; place < entries.length; place++)
+      if (entries[place] !== NO_ENTRY) this.put(numbers[place] as number, entries[place] as number);
   }
 }

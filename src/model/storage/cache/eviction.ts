@@ -34,6 +34,8 @@ export interface EvictionDefinition<Declared extends Options = Options> extends 
   readonly options?: Declared;
   /** Set it if the cache is at its steady state once it has turned over, as under LRU. A warm start is then shorter. */
   readonly warmsInOnePass?: boolean;
+  /** @internal What it holds depends only on the latest accesses, so a cache is at its steady state once it is full. */
+  readonly isWarmOnceFull?: boolean;
   create(options: ValuesOf<Declared>, cache: CacheContext): Eviction;
 }
 

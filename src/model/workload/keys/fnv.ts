@@ -1,6 +1,6 @@
 const TWO_TO_32 = 2 ** 32;
-const OFFSET_HIGH = 0xcbf29ce4;
-const OFFSET_LOW = 0x84222325;
+const OFFSET_HIGH = 0xcbf29ce4 | 0;
+const OFFSET_LOW = 0x84222325 | 0;
 /** The 64-bit FNV prime is 2^40 plus this. */
 const PRIME_LOW = 0x1b3;
 
@@ -11,17 +11,24 @@ const PRIME_LOW = 0x1b3;
 export function fnvModulo(value: number, modulus: number): number {
   let high = OFFSET_HIGH;
   let low = OFFSET_LOW;
+  let rest = value | 0;
   for (let byte = 0; byte < 8; byte++) {
-    const word = byte < 4 ? value : value / TWO_TO_32;
-    low = (low ^ ((word >>> ((byte & 3) * 8)) & 0xff)) >>> 0;
-    const product = low * PRIME_LOW;
-    high = (Math.imul(high, PRIME_LOW) + (low << 8) + Math.floor(product / TWO_TO_32)) >>> 0;
-    low = product >>> 0;
+    if (byte === 4) rest = (value / TWO_TO_32) | 0;
+    low ^= rest & 0xff;
+    rest >>= 8;
+    const carry = (Math.imul(low >>> 16, PRIME_LOW) + (Math.imul(low & 0xffff, PRIME_LOW) >>> 16)) >>> 16;
+    high = (Math.imul(high, PRIME_LOW) + (low << 8) + carry) | 0;
+    low = Math.imul(low, PRIME_LOW);
   }
-  if (high >= TWO_TO_32 / 2) {
-    high = (~high + (low === 0 ? 1 : 0)) >>> 0;
-    low = -low >>> 0;
-  }
-  const upper = ((high % modulus) * 65536 + (low >>> 16)) % modulus;
-  return (upper * 65536 + (low & 0xffff)) % modulus;
+  // All ones for a negative hash, which is then negated without a branch that the processor could not predict.
+  const sign = high >> 31;
+  high = ((high ^ sign) + (low === 0 ? -sign : 0)) | 0;
+  low = ((low ^ sign) - sign) | 0;
+  const upper = remainderOf((high >>> 0) * 65536 + (low >>> 16), modulus);
+  return remainderOf(upper * 65536 + (low & 0xffff), modulus);
+}
+
+/** Exact for whole numbers below 2^53. Past 2^31, `%` is a slow library call. */
+function remainderOf(dividend: number, divisor: number): number {
+  return dividend - Math.floor(dividend / divisor) * divisor;
 }

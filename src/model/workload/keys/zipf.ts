@@ -10,11 +10,14 @@ export function zipfRanks(count: number, exponent: number, random: Random): () =
   const inverseArea = (y: number): number => Math.exp(power === 0 ? y : Math.log1p(power * y) / power);
   const lowest = area(1.5) - 1;
   const highest = area(count + 0.5);
+  // As the paper shows, a draw that is no further than this below its rank is always accepted.
+  const squeeze = 2 - inverseArea(area(2.5) - 2 ** -exponent);
   return () => {
     for (;;) {
       const y = lowest + random.fraction() * (highest - lowest);
-      const k = Math.min(Math.max(Math.round(inverseArea(y)), 1), count);
-      if (y >= area(k + 0.5) - k ** -exponent) return k - 1;
+      const x = inverseArea(y);
+      const k = Math.min(Math.max(Math.round(x), 1), count);
+      if (k - x <= squeeze || y >= area(k + 0.5) - k ** -exponent) return k - 1;
     }
   };
 }

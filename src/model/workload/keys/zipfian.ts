@@ -3,6 +3,8 @@ import type { Random } from "../../actor/random.js";
 const THETA = 0.99;
 const ZETA_OF_TWO = 1 + 2 ** -THETA;
 const TERMS_SUMMED = 32;
+/** A bound on the relative difference between `hundredthPowerOf` and the power that YCSB takes. */
+const POWER_ERROR = 1e-12;
 
 /** The sum of k^-0.99 for k from 1 to n. Past the first terms it is by Euler-Maclaurin, so any n is instant. */
 export function zeta(n: number): number {
@@ -36,7 +38,18 @@ export class ZipfianRanks {
     const mass = fraction * this.zetaOfCount;
     if (mass < 1) return 0;
     if (mass < ZETA_OF_TWO) return 1;
-    const rank = Math.floor(this.count * (this.eta * (fraction - 1) + 1) ** (1 / (1 - THETA)));
+    const base = this.eta * (fraction - 1) + 1;
+    const estimate = this.count * hundredthPowerOf(base);
+    const isInDoubt = Math.floor(estimate * (1 - POWER_ERROR)) !== Math.floor(estimate * (1 + POWER_ERROR));
+    const rank = Math.floor(isInDoubt ? this.count * base ** (1 / (1 - THETA)) : estimate);
     return Math.min(rank, this.count - 1);
   }
+}
+
+/** 1 / (1 - θ) is 100, and eight multiplications take a tenth of the time of `**`. */
+function hundredthPowerOf(base: number): number {
+  const fifth = base * base * (base * base) * base;
+  const tenth = fifth * fifth;
+  const fiftieth = tenth * tenth * (tenth * tenth) * tenth;
+  return fiftieth * fiftieth;
 }

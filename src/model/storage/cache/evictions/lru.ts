@@ -10,5 +10,6 @@ class Lru extends Fifo {
 export const lruEviction = defineEviction({
   about: "The item that was used longest ago.",
   warmsInOnePass: true,
+  isWarmOnceFull: true,
   create: () => new Lru(),
 });
