@@ -104,9 +104,9 @@ export class Host implements InstanceHost, ActorTableHost {
   }
 
   /** Runs a few of the events that are due, and returns how many. */
-  turn(): number {
+  turn(eventsMax = EVENTS_PER_TURN_MAX): number {
     let events = 0;
-    while (events < EVENTS_PER_TURN_MAX) {
+    while (events < eventsMax) {
       const dueMs = this.nextDeadlineMs;
       const clockMs = this.parts.clock.readFor(dueMs, this.outbox.earliestDueMs);
       if (clockMs < dueMs) break;
