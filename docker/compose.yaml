@@ -20,7 +20,8 @@ services:
 
   agent:
     <<: *tailrace
-    command: [agent]
+    # Every container sees all the machine's cores, so each agent offers only its share of them.
+    command: [agent, --cores, "1/${AGENTS:-3}"]
     depends_on: [nats]
     # An agent exits if the broker is not up yet.
     restart: on-failure

@@ -1,4 +1,4 @@
-import { basename } from "node:path";
+import { fileNameOf } from "../base/file-system.js";
 import type { Collector } from "../metrics/collector.js";
 import { MergedHistogram, toThreeDigits } from "../metrics/merged-histogram.js";
 import { nameOf } from "../model/cluster/names.js";
@@ -43,7 +43,7 @@ function costsOf(plan: Plan, collector: Collector, lengthMs: number): NonNullabl
     const wallMsOf = (actor: number): number => collector.totalOf(actor, counters.wallMs);
     const busiest = directory.everyone.reduce((most, actor) => (wallMsOf(actor) > wallMsOf(most) ? actor : most));
     return {
-      name: basename(path),
+      name: fileNameOf(path),
       kind: role,
       calls: collector.total(counters.calls),
       chargedMs: Number(collector.total(counters.chargedMs).toFixed(3)),

@@ -126,7 +126,7 @@ it("a violation exits with 1, shows its witness, and says how to replay it", asy
   expect(single).toMatchObject({
     code: 1,
     stdout: expect.stringMatching(/VIOLATED.*\n +Client +did/),
-    stderr: expect.stringContaining("\nTo replay it: tailrace run 'my run/scenario.yaml'"),
+    stderr: expect.stringContaining('\nTo replay it: tailrace run "my run/scenario.yaml"'),
   });
   const many = await cli(["compare", ...flags, "--seeds", "2"], { cwd });
   expect(many).toMatchObject({

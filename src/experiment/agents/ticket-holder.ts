@@ -94,7 +94,7 @@ export class TicketHolder {
     } catch (error) {
       return { failure: blamePlugins(messageOf(error), plugins) };
     } finally {
-      rmSync(root, { recursive: true, force: true });
+      rmSync(root, { recursive: true, force: true, maxRetries: 3 });
     }
   }
 

@@ -26,7 +26,7 @@ export class TraceCache {
 
   /** Call it only while no run is going on. */
   clear(): void {
-    if (this.folder !== undefined) rmSync(this.folder, { recursive: true, force: true });
+    if (this.folder !== undefined) rmSync(this.folder, { recursive: true, force: true, maxRetries: 3 });
     this.folder = undefined;
     this.files.clear();
   }

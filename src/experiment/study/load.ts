@@ -27,7 +27,9 @@ export interface StudyOptions {
 }
 
 export function builtInStudies(): string[] {
-  return readdirSync(STUDIES_FOLDER).map((file) => parse(file).name);
+  return readdirSync(STUDIES_FOLDER)
+    .filter((file) => file.endsWith(".yaml"))
+    .map((file) => parse(file).name);
 }
 
 /** Takes a built-in study's name or a file's path. Throws an `InputError` with all that is wrong. */

@@ -13,10 +13,11 @@ const digests = new Map<string, string>();
  * longer than `bytesMax` covers its length and its start, and ends with the length of that start.
  */
 export async function digestOfTrace(path: string, bytesMax = DIGEST_BYTES): Promise<string | undefined> {
-  const stats = statSync(path, { throwIfNoEntry: false });
+  // On Windows a file's number has more digits than a double keeps.
+  const stats = statSync(path, { throwIfNoEntry: false, bigint: true });
   if (stats === undefined) return undefined;
   const suffix = stats.size > bytesMax ? `/${bytesMax}` : "";
-  const identity = JSON.stringify([stats.dev, stats.ino, stats.size, stats.ctimeMs, suffix]);
+  const identity = [stats.dev, stats.ino, stats.size, stats.ctimeNs, suffix].join();
   if (!digests.has(identity)) {
     const hash = createHash("sha256").update(suffix && `${stats.size}\n`);
     await pipeline(createReadStream(path, { highWaterMark: 1 << 20, end: bytesMax - 1 }), hash);

@@ -1,7 +1,8 @@
-import { existsSync, mkdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, rmSync, writeFileSync } from "node:fs";
 import { join, parse } from "node:path";
 import { stringify } from "yaml";
 import { messageOf } from "../../base/errors.js";
+import { makeFolder, replaceFile } from "../../base/file-system.js";
 import { InputError } from "../../base/problems.js";
 import { mapPluginPaths } from "../../scenario/plugins/fields.js";
 import type { Runnable } from "../plan.js";
@@ -40,7 +41,7 @@ export function claimFolder({ folder: requested }: Destination, name: string, fi
   const refuse = (message: string): InputError => new InputError([{ where, message }]);
   const base = requested ?? join("runs", `${timestamp(new Date())}-${slug(name)}`);
   const tryClaim = (folder: string): boolean => {
-    mkdirSync(folder, { recursive: true });
+    makeFolder(folder);
     const markers = [FILES.scenario, FILES.result, FILES.plan, FILES.requests, FILES.measurements, FILES.searchPlan];
     return !markers.some((marker) => existsSync(join(folder, marker))) && writeIfAbsent(join(folder, file), text);
   };
@@ -72,10 +73,13 @@ function withCopies(scenario: Runnable["scenario"]): {
 } {
   const saved = structuredClone(scenario);
   const originals = new Map<string, { path: string; role: string }>();
+  // Windows and macOS ignore the case of a file's name.
+  const isTaken = (copy: string, path: string): boolean =>
+    [...originals].some(([other, original]) => other.toLowerCase() === copy.toLowerCase() && original.path !== path);
   mapPluginPaths(saved, (path, role) => {
     const name = slug(parse(path).name).replace(new RegExp(`-${role}$`), "");
     let copy = `./${name}-${role}.cjs`;
-    for (let count = 2; (originals.get(copy)?.path ?? path) !== path; count++) copy = `./${name}-${count}-${role}.cjs`;
+    for (let count = 2; isTaken(copy, path); count++) copy = `./${name}-${count}-${role}.cjs`;
     originals.set(copy, { path, role });
     return copy;
   });
@@ -114,7 +118,7 @@ export function toYaml(value: unknown): string {
 export function saveFile(folder: string, name: string, text: string): string {
   const file = join(folder, name);
   writeFileSync(`${file}.partial`, text);
-  renameSync(`${file}.partial`, file);
+  replaceFile(`${file}.partial`, file);
   return file;
 }
 

@@ -1,7 +1,8 @@
-import { mkdirSync, openSync } from "node:fs";
+import { openSync } from "node:fs";
 import { dirname } from "node:path";
 import type { tailrace as wire } from "#wire";
 import { messageOf } from "../../base/errors.js";
+import { makeFolder } from "../../base/file-system.js";
 import { InputError } from "../../base/problems.js";
 import { LATENCY_PARTS } from "../../metrics/tail.js";
 import { OPERATION_KINDS, OUTCOMES } from "../../model/actor/metrics.js";
@@ -47,7 +48,7 @@ export class RequestLog extends StreamFile {
 
 function create(path: string): number {
   try {
-    mkdirSync(dirname(path), { recursive: true });
+    makeFolder(dirname(path));
     return openSync(path, "wx");
   } catch (error) {
     const exists = (error as NodeJS.ErrnoException).code === "EEXIST";

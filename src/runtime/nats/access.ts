@@ -15,7 +15,7 @@ export interface Access {
 /** A broker could not be started, reached or logged in to, or too few agents were found. Nothing has run. */
 export class FleetError extends Error {}
 
-/** The environment for a child process, which needs none of the broker's settings. */
+/** The environment for a child process, which needs none of the broker's settings. Windows ignores a name's case. */
 export function environmentWithoutSecrets(): Record<string, string | undefined> {
-  return Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith("NATS_")));
+  return Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^NATS_/i.test(name)));
 }

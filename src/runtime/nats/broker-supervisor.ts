@@ -14,6 +14,8 @@ function runBroker(program: string, token: string): void {
   writeFileSync(configuration, `authorization { token: "${token}", timeout: 10 }\n`, { mode: 0o600 });
   const server = spawn(program, ["-a", "127.0.0.1", "-p", "-1", "-c", configuration], {
     stdio: ["ignore", "ignore", "pipe"],
+    // This process has no console, so Windows would open a window for the broker.
+    windowsHide: true,
   });
 
   let log = "";

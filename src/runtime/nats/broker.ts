@@ -36,7 +36,7 @@ export async function startBroker(): Promise<Broker> {
   const program = findNatsServer();
   if (program === undefined) {
     throw new FleetError(
-      "nats-server was not found. Install it with `apt install nats-server` or `brew install nats-server`, " +
+      "nats-server was not found. Install it with `apt install nats-server` or `brew install nats-server` or from nats.io, " +
         "name it in TAILRACE_NATS_SERVER, or use a running broker with --nats URL.",
     );
   }

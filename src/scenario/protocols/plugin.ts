@@ -1,4 +1,4 @@
-import { basename } from "node:path";
+import { fileNameOf } from "../../base/file-system.js";
 import { toMs } from "../../base/units.js";
 import type { Catalogue } from "../../model/cluster/catalogue.js";
 import { answersNeeded } from "../../model/cluster/protocol/define.js";
@@ -25,7 +25,7 @@ export function pluginFieldsOf(mode: Named, { protocols }: Catalogue): ProtocolF
   const definition = protocols[name] as ProtocolDefinition;
   const { hasPrimaries, usesViews, readsFrom = "any" } = definition;
   return {
-    title: basename(name),
+    title: fileNameOf(name),
     fields: Object.entries(NEEDS).flatMap(([field, need]) => (definition[need] ? (field as keyof Replication) : [])),
     constraints: [],
     fill: (written) => ({

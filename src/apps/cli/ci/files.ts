@@ -1,6 +1,7 @@
-import { mkdirSync, statSync, writeFileSync } from "node:fs";
+import { statSync, writeFileSync } from "node:fs";
 import { dirname, parse, resolve } from "node:path";
 import { messageOf } from "../../../base/errors.js";
+import { makeFolder } from "../../../base/file-system.js";
 import { InputError } from "../../../base/problems.js";
 import { EXIT, exitCodeOfError } from "../exit-codes.js";
 import { log } from "../log.js";
@@ -54,7 +55,7 @@ export function withCiFiles<Flags>(
         const seconds = (performance.now() - startMs) / 1000;
         const text = flag === "junit" ? toJunit(verdicts, command, seconds) : toMarkdown(verdicts, command, code);
         try {
-          mkdirSync(dirname(path), { recursive: true });
+          makeFolder(dirname(path));
           writeFileSync(path, text);
           return [];
         } catch (error) {

@@ -15,13 +15,25 @@ const CORES_MAX = 4096;
 
 type AgentFlags = BrokerFlags & { name?: string; cores?: string; label?: string[]; allowCode?: boolean };
 
+/** A number of cores, or a share of the machine's such as 1/3, which is rounded down to at least one core. */
+function coresOf(text = "1/1"): number {
+  const [, part, whole] = /^([1-9]\d*)\/([1-9]\d*)$/.exec(text) ?? [];
+  if (part === undefined || Number(part) > Number(whole)) return Number(text);
+  return Math.max(1, Math.floor((availableParallelism() * Number(part)) / Number(whole)));
+}
+
 export async function agentCommand(flags: AgentFlags): Promise<number> {
   const { name = hostname(), label: labels = [], allowCode = false } = flags;
-  const cores = Number(flags.cores ?? availableParallelism());
+  const cores = coresOf(flags.cores);
   const access = accessFrom(flags);
   const checks = [
     ["--nats", access === undefined ? "is missing. Name the broker, as in --nats nats://broker:4222." : undefined],
-    ["--cores", Number.isInteger(cores) && cores > 0 && cores <= CORES_MAX ? undefined : `expected 1 to ${CORES_MAX}.`],
+    [
+      "--cores",
+      Number.isInteger(cores) && cores > 0 && cores <= CORES_MAX
+        ? undefined
+        : `expected 1 to ${CORES_MAX}, or a share such as 1/3.`,
+    ],
     ...labels.map((label) => ["--label", validateLabel(label)]),
   ];
   const problems = checks.flatMap(([where = "", message]) => (message === undefined ? [] : [{ where, message }]));

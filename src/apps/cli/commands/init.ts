@@ -1,6 +1,7 @@
-import { existsSync, mkdirSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { dirname, join, parse } from "node:path";
 import { messageOf } from "../../../base/errors.js";
+import { makeFolder } from "../../../base/file-system.js";
 import { packageFile } from "../../../base/package-root.js";
 import { pasteableCommand } from "../../../base/pasteable-command.js";
 import { InputError } from "../../../base/problems.js";
@@ -18,7 +19,7 @@ function copyMissing(packagePath: string, target: string): number {
     const counts = readdirSync(source).map((name) => copyMissing(`${packagePath}/${name}`, join(target, name)));
     return counts.reduce((sum, count) => sum + count, 0);
   }
-  mkdirSync(dirname(target), { recursive: true });
+  makeFolder(dirname(target));
   return Number(writeIfAbsent(target, readFileSync(source, "utf8")));
 }
 
@@ -60,7 +61,8 @@ function initPlugin(kind: keyof typeof TEMPLATES, file: string): number {
   } catch (error) {
     refuse(`cannot be written: ${messageOf(error)}. Choose another path.`);
   }
-  console.log(`Wrote ${file} and ${test}. Test it with: npm install --save-dev vitest && npx vitest run`);
+  // These are two lines because Windows PowerShell has no `&&`.
+  console.log(`Wrote ${file} and ${test}. Test it with:\n  npm install --save-dev vitest\n  npx vitest run`);
   console.log(next(file));
   return EXIT.done;
 }

@@ -64,7 +64,7 @@ export function listCommand(flags: { json?: boolean }): number {
     describe("Queues (servers.queue)", all.queues),
     describe("Eviction (servers.storage.cache.eviction)", all.evictions),
     describe("Read hints (replication.hints)", all.hints),
-    "Example: --set 'clients.policy={ name: tars, freshFor: 50ms, rateControl: c3 }'",
+    'Example: --set "clients.policy={ name: tars, freshFor: 50ms, rateControl: c3 }"',
     "For a policy, queue, eviction policy or hint rule of your own, give the path of a .ts or .js file instead of a name.",
   ];
   console.log(flags.json ? JSON.stringify(all, null, 2) : sections.join("\n\n"));
