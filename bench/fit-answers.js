@@ -4,13 +4,14 @@ import { fit, search } from "../dist/index.js";
 import { printRow, report } from "./harness.js";
 import { dashboardOf, drawCluster, ms, runVirtual } from "./known-clusters.js";
 
-/** The fit was developed against draw 1, and the fits of draw 2 have been looked at. */
+/** The fit was developed against draws 1 and 2. */
 const DRAW = Number(process.env.DRAW ?? 3);
 const CLUSTERS = Number(process.env.CLUSTERS ?? 40);
 const SAFE_SHARE_MIN = 38 / 40;
 /** In a run at the measured peak. The true cluster judges with runs twenty times as long. */
 const REQUESTS = 2000;
 const JUDGING_TIMES = 20;
+const JUDGING_SEED = 9001;
 
 function questionsOf({ limitFactor, growth }, rows, peakRate) {
   const limitMs = limitFactor * rows.at(-1).read_p99_ms;
@@ -38,26 +39,39 @@ function questionsOf({ limitFactor, growth }, rows, peakRate) {
 
 const settingOf = ({ unit }, amount) => (unit ? `${amount}${unit}` : amount);
 
-async function holds(truth, question, amount) {
-  const set = { ...question.setAt(JUDGING_TIMES), seed: 9001, [question.path]: settingOf(question, amount) };
+async function holds(truth, question, amount, times = JUDGING_TIMES, seed = JUDGING_SEED) {
+  const set = { ...question.setAt(times), seed, [question.path]: settingOf(question, amount) };
   const { validity, expectations } = await runVirtual(truth, set);
   return validity.valid && expectations.every(({ verdict }) => verdict === "met");
 }
 
-async function trueLimitOf(truth, question) {
-  let [good, bad] = question.goal === "most" ? question.range : question.range.toReversed();
+/** What `search` itself is asked for: that nine in ten runs of the question's own length pass. */
+async function mostRunsPass(truth, question, amount) {
+  let failures = 0;
+  for (let step = 0; step < JUDGING_TIMES && failures <= JUDGING_TIMES / 10; step++)
+    if (!(await holds(truth, question, amount, 1, JUDGING_SEED + 1 + step))) failures++;
+  return failures <= JUDGING_TIMES / 10;
+}
+
+async function limitOf(truth, question, test, range = question.range) {
+  let [good, bad] = question.goal === "most" ? range : range.toReversed();
   while (Math.abs(good - bad) > Math.max(1, 0.02 * good)) {
     const middle = Math.round((good + bad) / 2);
-    if (await holds(truth, question, middle)) good = middle;
+    if (await test(truth, question, middle)) good = middle;
     else bad = middle;
   }
   return good;
 }
 
-async function answerOf(scenario, truth, question, limit) {
+async function answerOf(scenario, truth, question, { limit, shortLimit }, options) {
   const { goal, path, range } = question;
   const set = question.setAt(1);
-  const { found, models = [] } = await search(scenario, {
+  const {
+    found,
+    models = [],
+    runs,
+  } = await search(scenario, {
+    ...options,
     set,
     [goal]: { [path]: range.map((end) => settingOf(question, end)) },
   });
@@ -66,45 +80,76 @@ async function answerOf(scenario, truth, question, limit) {
   const ends = [amount, ...models.flatMap(({ alone }) => (alone ? Number.parseFloat(alone[path]) : []))];
   const isSafe = await holds(truth, question, amount);
   const isInRange = Math.min(...ends) <= limit && limit <= Math.max(...ends);
-  const text = `${amount} of ${limit}${isSafe ? "" : ", **unsafe**"}`;
-  return { text, isSafe, isInRange, error: Math.abs(amount / limit - 1) };
+  const text = `${amount} of ${limit}, or ${shortLimit} in short runs${isSafe ? "" : ", **unsafe**"} (${Math.min(...ends)} to ${Math.max(...ends)}, ${runs} runs)`;
+  const [error, shortError] = [limit, shortLimit].map((one) => Math.abs(amount / one - 1));
+  return { text, isSafe, isInRange, error, shortError };
+}
+
+const KINDS = ["with CPU", "without CPU"];
+const contains = ([least, most], value) => least <= value && value <= (most ?? value);
+
+/** Fits one cluster with and without its CPU, and has the true cluster judge the answers. */
+export async function outcomesOf(cluster, options = {}) {
+  const { known, truth, label } = cluster;
+  const { rows, capacity, peakRate } = await dashboardOf(cluster);
+  const questions = questionsOf(cluster, rows, peakRate);
+  const limits = [];
+  for (const question of questions) {
+    const limit = await limitOf(truth, question, holds);
+    const [low, high] = question.range;
+    const safeSide = question.goal === "most" ? [low, limit + 1] : [limit - 1, Math.min(high, 2 * limit)];
+    limits.push({ limit, shortLimit: await limitOf(truth, question, mostRunsPass, safeSide) });
+  }
+  const outcomes = [];
+  for (const kind of KINDS) {
+    const to = kind === "with CPU" ? rows : rows.map(({ cpu: _cpu, ...row }) => row);
+    const { scenario, verdict, ranges, wallSeconds } = await fit(known, { ...options, to });
+    const answers = [];
+    for (const [position, question] of questions.entries())
+      answers.push(await answerOf(scenario, truth, question, limits[position], options));
+    const inRange = {
+      capacity: contains(ranges.capacity, capacity),
+      delay: contains(ranges.delayMs, Number.parseFloat(truth.network.delay)),
+      "most traffic": answers[0].isInRange,
+      "least servers": answers[1].isInRange,
+    };
+    outcomes.push({ kind, verdict, answers, inRange });
+    const range = ranges.capacity.map((end) => (end === null ? "more" : (end / capacity).toFixed(2))).join(" to ");
+    printRow(label, kind, `${verdict}, ${wallSeconds} s`, range, ...answers.map(({ text }) => text));
+  }
+  return outcomes;
+}
+
+export function reportOutcomes(outcomes) {
+  for (const kind of KINDS) {
+    const list = outcomes.filter((outcome) => outcome.kind === kind);
+    const countOf = (test) => list.filter(test).length;
+    const mayDecline = kind === "without CPU";
+    const safe = countOf(({ answers }) => answers.every((one) => one.isSafe && (mayDecline || !one.isDeclined)));
+    report(`${kind}, 95% are safe`, `${safe} of ${list.length}`, safe >= SAFE_SHARE_MIN * list.length);
+    for (const range of Object.keys(list[0].inRange)) {
+      const [held, stated] = [(held) => held, (held) => held !== undefined].map((test) =>
+        countOf(({ inRange }) => test(inRange[range])),
+      );
+      report(`${kind}, 90% of the ranges of ${range} hold the truth`, `${held} of ${stated}`, held >= 0.9 * stated);
+    }
+    const [median, ofShort] = ["error", "shortError"].map((name) => {
+      const errors = list.flatMap(({ answers }) => answers.map((answer) => answer[name] ?? 1));
+      return errors.sort((first, second) => first - second)[Math.floor(errors.length / 2)];
+    });
+    const [poor, declined] = [
+      countOf(({ verdict }) => verdict === "poor"),
+      countOf(({ answers }) => answers.some(({ isDeclined }) => isDeclined)),
+    ];
+    const figures = `${(100 * median).toFixed(1)}%, and ${(100 * ofShort).toFixed(1)}% from that of short runs. ${poor} poor fits, ${declined} declined`;
+    if (mayDecline) console.log(`          ${kind}, the median answer's distance from the true limit: ${figures}`);
+    else report(`${kind}, the median answer is within 20% of the true limit`, figures, median <= 0.2);
+  }
 }
 
 export async function fitAnswers() {
-  const outcomes = { "with CPU": [], "without CPU": [] };
+  const outcomes = [];
   printRow("Cluster", "", "Fit", "Capacity, over the true one", "Most traffic", "Least servers");
-  for (let index = 0; index < CLUSTERS; index++) {
-    const cluster = drawCluster(DRAW, index);
-    const { known, truth, label } = cluster;
-    const { rows, capacity, peakRate } = await dashboardOf(cluster);
-    const questions = questionsOf(cluster, rows, peakRate);
-    const limits = [];
-    for (const question of questions) limits.push(await trueLimitOf(truth, question));
-    for (const [kind, list] of Object.entries(outcomes)) {
-      const to = kind === "with CPU" ? rows : rows.map(({ cpu: _cpu, ...row }) => row);
-      const { scenario, verdict, ranges, wallSeconds } = await fit(known, { to });
-      const answers = [];
-      for (const [position, question] of questions.entries())
-        answers.push(await answerOf(scenario, truth, question, limits[position]));
-      const contains = ([least, most], value) => least <= value && value <= (most ?? value);
-      const inRanges = [
-        contains(ranges.capacity, capacity),
-        contains(ranges.delayMs, Number.parseFloat(truth.network.delay)),
-      ];
-      list.push({ answers, inRanges: [...inRanges, ...answers.flatMap(({ isInRange }) => isInRange ?? [])] });
-      const range = ranges.capacity.map((end) => (end === null ? "more" : (end / capacity).toFixed(2))).join(" to ");
-      printRow(label, kind, `${verdict}, ${wallSeconds} s`, range, ...answers.map(({ text }) => text));
-    }
-  }
-  for (const [kind, list] of Object.entries(outcomes)) {
-    const mayDecline = kind === "without CPU";
-    const safe = list.filter(({ answers }) => answers.every((one) => one.isSafe && (mayDecline || !one.isDeclined)));
-    report(`${kind}, 95% are safe`, `${safe.length} of ${CLUSTERS}`, safe.length >= SAFE_SHARE_MIN * CLUSTERS);
-    const held = list.flatMap(({ inRanges }) => inRanges);
-    const count = held.filter(Boolean).length;
-    report(`${kind}, 90% of ranges hold the truth`, `${count} of ${held.length}`, count >= 0.9 * held.length);
-  }
-  const errors = outcomes["with CPU"].flatMap(({ answers }) => answers.map(({ error = 1 }) => error));
-  const median = errors.sort((first, second) => first - second)[Math.floor(errors.length / 2)];
-  report("with CPU, the median answer is within 20% of the true limit", `${(100 * median).toFixed(1)}%`, median <= 0.2);
+  for (let index = 0; index < CLUSTERS; index++) outcomes.push(...(await outcomesOf(drawCluster(DRAW, index))));
+  reportOutcomes(outcomes);
 }
