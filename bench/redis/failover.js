@@ -115,7 +115,7 @@ function onEmulator(mode, fault) {
   });
 }
 
-export function logMatching(child, pattern) {
+function logMatching(child, pattern) {
   return new Promise((resolve, reject) => {
     let log = "";
     child.on("close", () => reject(new Error(log)));

@@ -5,7 +5,7 @@ const OUTAGES_LISTED_MAX = 8;
 const LOST_WRITES_LISTED_MAX = 3;
 
 /** A run with or without the Redis gateway. */
-type WithGateway = { readonly gateway?: GatewayResult | undefined };
+export type WithGateway = { readonly gateway?: GatewayResult | undefined };
 
 /** One line for the overview. False if no application sent anything. */
 export function summarizeApplication({ gateway }: WithGateway): string | false {
@@ -23,21 +23,44 @@ export function summarizeApplication({ gateway }: WithGateway): string | false {
 /** What the applications behind the gateway saw, as lines of a summary. */
 export function describeApplication({ gateway }: WithGateway): string[] {
   if (!gateway?.commands) return [];
+  const { header, rows } = outageTableOf(gateway, OUTAGES_LISTED_MAX);
+  const omitted = gateway.outages.length - rows.length;
+  return [
+    "Your application",
+    ...indent([
+      ...describeCommands(gateway),
+      ...(rows.length === 0 ? [] : table([header, ...rows], "right")),
+      ...(omitted > 0 ? [`and ${formatCount(omitted)} shorter`] : []),
+    ]),
+  ];
+}
+
+export function describeCommands(gateway: GatewayResult): string[] {
   const { mode, commands, errors, closedConnections, latencyMs, heldMs } = gateway;
   const codes = Object.entries(errors).map(([code, count]) => `${formatCount(count)} ${code}`);
   const spans = ({ p50, p99, max }: typeof latencyMs): string =>
     `${formatSpan(p50 ?? 0)} at p50, ${formatSpan(p99 ?? 0)} at p99 and ${formatSpan(max ?? 0)} at most`;
   return [
-    `Your application, in ${mode} mode and in real time`,
-    ...indent([
-      `${plural(commands, "command")} got a reply, ${codes.length === 0 ? "and none an error" : `with these errors: ${codes.join(", ")}`}.`,
-      ...(closedConnections === 0 ? [] : [`Faults and failovers closed ${plural(closedConnections, "connection")}.`]),
-      `Latency was ${spans(latencyMs)}.`,
-      ...(heldMs === null ? [] : [`Holds of the clock added ${spans(heldMs)}.`]),
-      ...describeLostWrites(gateway),
-      ...describeOutages(gateway),
-    ]),
+    `${plural(commands, "command")} got a reply in ${mode} mode, with ${codes.length === 0 ? "no error" : `these errors: ${codes.join(", ")}`}.`,
+    ...(closedConnections === 0 ? [] : [`Faults and failovers closed ${plural(closedConnections, "connection")}.`]),
+    `Latency in real time was ${spans(latencyMs)}.`,
+    ...(heldMs === null ? [] : [`Of that, holds of the clock added ${spans(heldMs)}.`]),
+    ...describeLostWrites(gateway),
   ];
+}
+
+/** The longest outages, in order of time. */
+export function outageTableOf({ outages }: GatewayResult, rowsMax: number): { header: string[]; rows: string[][] } {
+  const longest = new Set(outages.toSorted((first, second) => second.lengthMs - first.lengthMs).slice(0, rowsMax));
+  const rows = outages
+    .filter((outage) => longest.has(outage))
+    .map(({ shard, of, atMs, lengthMs, failed, hasEnded }) => [
+      `${of} of shard ${shard}`,
+      formatInstant(atMs),
+      `${hasEnded ? "" : "over "}${formatSpan(lengthMs)}`,
+      formatCount(failed),
+    ]);
+  return { header: ["Outage", "from", "length", "errors"], rows };
 }
 
 function describeLostWrites({ lostWrites, firstLostWrites }: GatewayResult): string[] {
@@ -47,22 +70,4 @@ function describeLostWrites({ lostWrites, firstLostWrites }: GatewayResult): str
     .map(({ atMs, command, key }) => `${command} ${key} at ${formatInstant(atMs)}`);
   const examples = first.length === 0 ? "" : `, starting with ${first.join(", ")}`;
   return [`A failover LOST ${plural(lostWrites, "acknowledged write")}${examples}.`];
-}
-
-function describeOutages({ outages }: GatewayResult): string[] {
-  if (outages.length === 0) return [];
-  const longest = outages.toSorted((first, second) => second.lengthMs - first.lengthMs).slice(0, OUTAGES_LISTED_MAX);
-  const rows = outages
-    .filter((outage) => longest.includes(outage))
-    .map(({ shard, of, atMs, lengthMs, failed, hasEnded }) => [
-      `  ${of} of shard ${shard}`,
-      formatInstant(atMs),
-      `${hasEnded ? "" : "over "}${formatSpan(lengthMs)}`,
-      formatCount(failed),
-    ]);
-  const omitted = outages.length - rows.length;
-  return [
-    ...table([["Outages", "from", "length", "errors"], ...rows], "right"),
-    ...(omitted > 0 ? [`  and ${formatCount(omitted)} shorter`] : []),
-  ];
 }

@@ -34,13 +34,15 @@ export function unknownSubcommand(command: string, subcommand: Bytes): ErrorRepl
 export type Subcommands = Record<string, readonly [count: number, run: (session: Session, args: Bytes[]) => Reply]>;
 
 export function withSubcommands(command: string, subcommands: Subcommands): Command {
-  const run = (session: Session, [given = "", ...args]: Bytes[]): Reply => {
-    const name = given.toLowerCase();
-    if (!Object.hasOwn(subcommands, name)) return unknownSubcommand(command, given);
-    const [count, runOne] = subcommands[name] as Subcommands[string];
-    return args.length === count ? runOne(session, args) : wrongArity(`${command}|${name}`);
+  return {
+    arity: -2,
+    mistakeIn([given = "", ...args]): ErrorReply | undefined {
+      const name = given.toLowerCase();
+      if (!Object.hasOwn(subcommands, name)) return unknownSubcommand(command, given);
+      return args.length === subcommands[name]?.[0] ? undefined : wrongArity(`${command}|${name}`);
+    },
+    run: (session, [given = "", ...args]) => subcommands[given.toLowerCase()]?.[1](session, args) as Reply,
   };
-  return { arity: -2, run };
 }
 
 /** Lines of `name:value`, as in `INFO`. */

@@ -27,6 +27,8 @@ export interface StartedCommand {
 
 /** One whose flag says that it reads or writes is run by the cluster. */
 export interface Command extends CommandSignature {
+  /** Finds a mistake that its arity does not show, and that would abort a transaction as a wrong arity does. */
+  mistakeIn?(args: Bytes[]): ErrorReply | undefined;
   /** The gateway answers it itself. Inside `MULTI` it is queued. */
   run?(session: Session, args: Bytes[]): Reply;
   /** For one that needs more than that. Inside `MULTI` it starts at once, unless it also has `run`. */

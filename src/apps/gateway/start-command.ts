@@ -21,7 +21,7 @@ export function startCommand(session: Session, [givenName = "", ...args]: readon
   };
   const command = service.commands.get(name);
   if (command === undefined) return refuse(new ErrorReply(`ERR unknown command '${printable(givenName)}'`));
-  const mistake = mistakeIn(session, command, words);
+  const mistake = mistakeIn(session, command, words) ?? command.mistakeIn?.(args);
   if (mistake !== undefined) return refuse(mistake);
   if (command.flag === "readonly" || command.flag === "write" || command.flag === "denyoom") {
     const call: Call = { commands: [words], readsReplicas, logged: [] };

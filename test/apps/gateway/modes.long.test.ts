@@ -98,7 +98,7 @@ describe.skipIf(NO_REDIS)("the replies are redis-server's", () => {
     const [expected, actual] = await Promise.all(
       [[real.entry, ...real.nodes].map(({ port }) => port), ports].map(async (side) => {
         const ask = async (port, lines) => {
-          const text = await exchange(port, `${lines.join("\n")}\nQUIT\n`);
+          const text = await exchange(port, `${lines.join("\n")}\n`);
           return anonymous(text.replace(/^.*?modules\r\n\*0\r\n/s, ""), side);
         };
         return [
