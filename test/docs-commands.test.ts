@@ -31,10 +31,10 @@ const QUICKER = {
   compare: ["--seeds", "1", "--jobs", "1"],
 };
 
-/** The lines of a page's shell blocks that call Tailrace or copy a file for it, with continued lines joined. */
+/** The lines of a page's shell blocks that call Tailrace or copy a file for it. */
 function commandsOn(page) {
   return [...readFileSync(join(ROOT, page), "utf8").matchAll(/```sh\n(.*?)```/gs)]
-    .flatMap(([, block]) => block.replaceAll("\\\n", "").split("\n"))
+    .flatMap(([, block]) => block.split("\n"))
     .map((line) => line.trim())
     .filter((line) => /^(npx |tailrace |cp )/.test(line));
 }
@@ -102,6 +102,12 @@ async function checkCommand(line) {
   if (command === "init" && args.length > 0) initCommand(file, flags);
   if (flags["requests-csv"]) writeFileSync(flags["requests-csv"], "");
 }
+
+// .ci/windows.js gives the same commands to the real shells.
+it.each(PAGES.filter((page) => commandsOn(page).length > 0))("the commands in %s suit cmd and PowerShell", (page) => {
+  const isPortable = (line) => /^[\w ./:=+%-]+$/.test(line.replace(/(?<= )"[^"$`\\!]*"(?= |$)/g, ""));
+  expect(commandsOn(page).filter((line) => !isPortable(line))).toEqual([]);
+});
 
 beforeEach(() => {
   const log = vi.spyOn(console, "log").mockImplementation(() => {});

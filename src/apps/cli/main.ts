@@ -145,7 +145,7 @@ addScenarioOptions(program.command("check"))
 addCredentialOptions(program.command("agent").option("--nats <url>", "the broker (or NATS_URL)"))
   .description("offer this machine's cores to runs")
   .option("--name <name>", "the agent's name in results (default: the machine's name)")
-  .option("--cores <n>", "cores to offer (default: all)")
+  .option("--cores <n>", "cores to offer, or a share such as 1/3 (default: all)")
   .option("--label <label>", "a label that runtime.place can select; repeatable", collect)
   .option("--allow-code", "run plug-ins that a controller sends; use only if you trust everyone on the broker")
   .action(lazyAction(async () => (await import("./commands/agent.js")).agentCommand));
