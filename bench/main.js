@@ -26,6 +26,7 @@ import { largeCaches, sampledCaches, sampledCacheWarming } from "./sampled-cache
 import { scheduling } from "./scheduling.js";
 import { searchAnswers } from "./search.js";
 import { shrinking } from "./shrink.js";
+import { slowLink } from "./slow-link.js";
 import { scaling, speed, tracing } from "./speed.js";
 import { staleReads } from "./stale-reads.js";
 import { policies } from "./timeliness.js";
@@ -53,6 +54,7 @@ const BENCHMARKS = {
   overload,
   agents,
   sigstop,
+  "slow-link": slowLink,
   pool,
   against,
   "sweep-agents": sweepOnAgents,

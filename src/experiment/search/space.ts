@@ -51,7 +51,7 @@ export class SearchSpace {
     if (goal !== "over" && expectationsOf(space.sample.scenario).length === 0)
       refuse(
         file,
-        `expects nothing, so every value would do. Add expect, or a flag such as --expect 'latencyMs.p99 < 20ms'.`,
+        `expects nothing, so every value would do. Add expect, or a flag such as --expect "latencyMs.p99 < 20ms".`,
       );
     const { workload, fit } = space.sample.scenario;
     const changesRate =
