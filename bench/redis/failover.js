@@ -18,13 +18,19 @@ const SCENARIOS = {
   cluster: [
     "scenarios/starters/redis-cluster.yaml",
     "faults=[]",
-    "workload.rate=0/s",
+    "workload={ load: 0 }",
     `replication.heartbeat=${TIMEOUT_MS / 2}ms`,
   ],
   sentinel: ["scenarios/sentinel-gateway.yaml"],
 };
 
 let networks = 0;
+
+/** Unlike `Promise.all`, it lets the others stop their servers before it rejects. */
+async function allEnded(promises) {
+  await Promise.allSettled(promises);
+  return Promise.all(promises);
+}
 
 /** Two network namespaces, joined by a bridge that can silently drop everything. The machine's own network is not touched. */
 async function withNetwork(action) {
@@ -152,7 +158,7 @@ function kindsOf(trials) {
 async function compare(mode, fault) {
   const trials = [];
   for (let trial = 0; trial < TRIALS; trial++)
-    trials.push(await Promise.all([onRealRedis(mode, fault), onEmulator(mode, fault)]));
+    trials.push(await allEnded([onRealRedis(mode, fault), onEmulator(mode, fault)]));
   return trials[0][0].map(({ client }, index) => {
     const [real, emulated] = [0, 1].map((side) => trials.map((sides) => sides[side][index]));
     return { mode, fault, client, real, emulated };
@@ -164,7 +170,7 @@ export async function redisFailover() {
   const faults = FAULTS.filter((fault) => fault !== "partition" || process.getuid?.() === 0);
   if (faults.length < FAULTS.length) console.log("  skipped  partitions, which need root for network namespaces");
   const rows = [];
-  for (const fault of faults) rows.push(...(await Promise.all(MODES.map((mode) => compare(mode, fault)))).flat());
+  for (const fault of faults) rows.push(...(await allEnded(MODES.map((mode) => compare(mode, fault)))).flat());
   printRow("Mode", "Fault", "Client", "Side", "Outage", "Errors, in order", "Increments lost");
   for (const { mode, fault, client, real, emulated } of rows) {
     printRow(mode, fault, client, "Redis", ...describe(real));

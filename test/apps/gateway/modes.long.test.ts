@@ -63,7 +63,7 @@ describe.skipIf(NO_REDIS)("the replies are redis-server's", () => {
           return replies.map(({ group, reply }) => ({ group, reply: anonymous(reply, ports) }));
         }),
       );
-      for (const [index, one] of actual.entries()) expect(one).toEqual(expected[index]);
+      for (const [index, one] of actual.entries()) expect(one.reply, JSON.stringify(one.group)).toEqual(expected[index].reply);
       expect(expected.filter(({ reply }) => /MOVED/.test(reply)).length).toBeGreaterThan(COMMANDS / 10);
     }
   });
