@@ -16,6 +16,10 @@ await build({
   outdir: "dist/hosts",
   outExtension: { ".js": ".cjs" },
   format: "cjs",
+  // Every thread keeps its own copy of the source.
+  minifyWhitespace: true,
+  legalComments: "none",
+  lineLimit: 200,
   banner: { js: '"use strict";\nconst bundleUrl = require("node:url").pathToFileURL(__filename).href;' },
   define: { "import.meta.url": "bundleUrl" },
 });

@@ -27,14 +27,14 @@ export class HostThread {
     workerData: unknown,
     youngGenerationMb: number,
     private readonly inbox: Inbox,
-    events: HostThreadEvents,
+    events: HostThreadEvents & { onWake?(): void },
   ) {
     this.worker = new Worker(script, {
       workerData,
       execArgv: workerExecArgv(),
       resourceLimits: youngGenerationMb > 0 ? { maxYoungGenerationSizeMb: youngGenerationMb } : {},
     });
-    this.worker.on("message", events.onReport);
+    this.worker.on("message", (report: Uint8Array | null) => (report === null ? events.onWake?.() : events.onReport(report)));
     let cause: string | undefined;
     this.worker.on("error", (error: Error) => {
       cause = error.message;

@@ -8,7 +8,7 @@ import { loadProgram } from "./load-program.js";
 
 /** How a host keeps time and reaches the others. It differs between the plain and the adaptive clocks. */
 export interface HostLoop extends Pick<HostParts, "clock" | "sendBatch" | "report"> {
-  onStart?(start: wire.Start): void;
+  onStart(start: wire.Start, atMs: number): void;
   /** Runs a host that has built its actors, until it is told to stop. */
   run(host: Host): void | Promise<void>;
 }
@@ -33,9 +33,10 @@ export async function serveHost(
     }
     tellOwner({ ready: true });
 
-    const start = wire.Command.decode(await nextCommand()).start as wire.Start;
+    const command = wire.Command.decode(await nextCommand());
+    const start = command.start as wire.Start;
     for (const { actor, totals } of start.counters as wire.Counters[]) counterStore.totalsOf(actor).set(totals);
-    loop.onStart?.(start);
+    loop.onStart(start, command.atMs);
     const host = new Host({
       ...parts,
       program,

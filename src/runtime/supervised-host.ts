@@ -39,11 +39,11 @@ export class SupervisedHost {
     );
   }
 
-  start(start: wire.Start.$Properties): void {
+  start(start: wire.Start.$Properties, atMs: number): void {
     if (this.phase !== "ready") return;
     this.phase = "running";
     this.silentTicks = 0;
-    this.launched.send({ start });
+    this.launched.send({ start, atMs });
   }
 
   send(command: wire.Command.$Properties): void {
@@ -76,6 +76,7 @@ export class SupervisedHost {
   private onReport(report: wire.HostReport): void {
     this.silentTicks = 0;
     this.listener.onReport(report);
+    if (report.holdsClock) this.send({ handled: true });
     if (report.ready && this.phase === "starting") {
       this.phase = "ready";
       this.markReady();

@@ -32,6 +32,8 @@ export class WallRuntime implements Runtime {
   private watchdog: NodeJS.Timeout | undefined;
   private conditions = "";
   private isStopping = false;
+  /** The latest time that a host has reported. That host may be ahead of the others, by up to the lookahead. */
+  private reportedMs = 0;
 
   constructor(
     private readonly setup: wire.HostSetup,
@@ -47,7 +49,14 @@ export class WallRuntime implements Runtime {
   }
 
   async prepare(listener: RuntimeListener): Promise<void> {
-    this.listener = listener;
+    this.listener = {
+      onReport: (report): void => {
+        const atMs = (report.notification ?? report.lifecycle ?? report.sample)?.atMs ?? 0;
+        this.reportedMs = Math.max(this.reportedMs, atMs);
+        listener.onReport(report);
+      },
+      onFailure: (message): void => listener.onFailure(message),
+    };
     this.launcher.open(listener);
     if (this.isStopping) return;
     this.watchdog = setInterval(() => this.watch(), WATCH_PERIOD_WALL_MS);
@@ -59,11 +68,11 @@ export class WallRuntime implements Runtime {
     // The hold lasts until the caller has set its first timers.
     this.timers.holdUntil(Promise.resolve(), 0);
     this.originWallMs = this.launcher.clock.start();
-    for (const host of this.hosts) host.start({ originWallMs: this.originWallMs });
+    for (const host of this.hosts) host.start({ originWallMs: this.originWallMs }, 0);
   }
 
   nowMs(): number {
-    return Math.max(0, this.launcher.clock.nowMs());
+    return Math.max(this.reportedMs, this.launcher.clock.nowMs());
   }
 
   elapsedWallMs(): number {
@@ -84,29 +93,32 @@ export class WallRuntime implements Runtime {
 
   crash(actor: Address): void {
     if (this.isAlone(actor)) this.chain(actor, () => this.killHostOf(actor));
-    else this.hostOf(actor).send({ crash: actor });
+    else this.hostOf(actor).send({ crash: actor, atMs: this.nowMs() });
   }
 
   restart(actor: Address): void {
     if (this.isAlone(actor)) this.chain(actor, () => this.replaceHost(this.indexOf(actor)));
-    else this.hostOf(actor).send({ restart: actor });
+    else this.hostOf(actor).send({ restart: actor, atMs: this.nowMs() });
   }
 
   setConditions(conditions: Conditions): void {
     this.conditions = JSON.stringify(conditions);
-    for (const host of this.hosts) host.send({ conditions: this.conditions });
+    const atMs = this.nowMs();
+    for (const host of this.hosts) host.send({ conditions: this.conditions, atMs });
   }
 
   sendToActor(actor: Address, command: object, asOfMs = 0): void {
-    this.hostOf(actor).send({ toActor: { actor, json: JSON.stringify(command), atMs: asOfMs } });
+    const toActor = { actor, json: JSON.stringify(command), atMs: asOfMs };
+    this.hostOf(actor).send({ toActor, atMs: asOfMs || this.nowMs() });
   }
 
   async stop(): Promise<void> {
     this.isStopping = true;
     clearInterval(this.watchdog);
     this.timers.close();
+    const atMs = this.nowMs();
     for (const host of this.hosts) {
-      if (host.phase === "running") host.send({ stop: true });
+      if (host.phase === "running") host.send({ stop: true, atMs });
       else host.end();
     }
     const allEnded = Promise.all([...this.faultChains.values(), ...this.hosts.map((host) => host.ended)]);
@@ -139,7 +151,8 @@ export class WallRuntime implements Runtime {
     const host = this.launch(index, true);
     this.hosts[index] = host;
     await host.ready;
-    host.start({ ...this.restartStates.get(index), originWallMs: this.originWallMs, conditions: this.conditions });
+    const { originWallMs, conditions } = this;
+    host.start({ ...this.restartStates.get(index), originWallMs, conditions }, this.nowMs());
   }
 
   /** An adaptive clock is held meanwhile, so that a kill or a restart takes no scenario time. */

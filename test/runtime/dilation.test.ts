@@ -11,9 +11,11 @@ describe.concurrent.each(ADAPTIVE)("the adaptive clock, with $name,", (layout) =
     { slowdown: 1, delayMs: 1 },
     { slowdown: 3, delayMs: 0 },
   ])("waits for a stalled host, and never jumps or outruns slowdown $slowdown", async ({ slowdown, delayMs }) => {
+    // A host may be behind the clock by the lookahead and the tolerance, and the clock makes up 1 ms after a hold.
+    const gainWallMsMax = (delayMs + 0.05) * slowdown + 1.01;
     const { seen, failures, wallMs } = await runProbe(
       { ...layout, slowdown },
-      { probe: "steady", blockMs: 300, slowdown, delayMs },
+      { probe: "steady", blockMs: 300, slowdown, delayMs, gainWallMsMax },
       { toleranceMs: 0.05, delay: { kind: "constant", value: delayMs } },
     );
     expect(failures).toEqual([]);

@@ -144,14 +144,14 @@ const PROBES = {
 
   /**
    * Every actor has a timer each millisecond, which sends a message to the next. Actor 0 blocks its host at 20 ms.
-   * Each notes its worst lateness, and throws if its clock ever gains on the wall clock.
+   * Each notes its worst lateness, and throws if its clock ever gains more than `gainWallMsMax` on the wall clock.
    */
-  steady(context, { blockMs, slowdown = 1, delayMs = 1, endMs = 60 }) {
+  steady(context, { blockMs, slowdown = 1, delayMs = 1, endMs = 60, gainWallMsMax = 2.06 }) {
     let [lastWallMs, lagMs] = [Number.NEGATIVE_INFINITY, Number.NEGATIVE_INFINITY];
     const onEvent = (dueMs) => {
       note(context, SEEN.lateMs, Math.max(context.metrics.total(SEEN.lateMs), context.now() - dueMs));
       // The clock was read between the last event and this line, which bounds its lag behind the wall clock both ways.
-      check(wallMs() - context.now() * slowdown > lagMs - 0.01, "the clock jumped ahead, or ran too fast");
+      check(wallMs() - context.now() * slowdown > lagMs - gainWallMsMax, "the clock jumped ahead, or ran too fast");
       lagMs = Math.max(lagMs, lastWallMs - context.now() * slowdown);
       lastWallMs = wallMs();
     };

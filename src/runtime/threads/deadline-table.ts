@@ -36,19 +36,18 @@ export class DeadlineTable {
     return this.dueMs[this.order[0] as number] as number;
   }
 
-  /** Waits briefly at most. `holder` is the caller's own row. */
+  /** If it fails, it has slept briefly, so that a holder that was preempted can run. `holder` is the caller's number. */
   tryLock(holder: number): boolean {
     for (let spins = 0; spins < LOCK_SPINS; spins++) {
       if (Atomics.compareExchange(this.words, LOCK, UNLOCKED, holder + 1) === UNLOCKED) return true;
     }
+    const rival = Atomics.load(this.words, LOCK);
+    if (rival !== UNLOCKED) Atomics.wait(this.words, LOCK, rival, LOCK_SLEEP_WALL_MS);
     return false;
   }
 
   lock(holder: number): void {
-    while (!this.tryLock(holder)) {
-      const rival = Atomics.load(this.words, LOCK);
-      if (rival !== UNLOCKED) Atomics.wait(this.words, LOCK, rival, LOCK_SLEEP_WALL_MS);
-    }
+    while (!this.tryLock(holder));
   }
 
   unlock(): void {

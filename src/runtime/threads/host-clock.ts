@@ -1,15 +1,27 @@
-import { type Clock, monotonicMs } from "../clock.js";
+import { type Clock, monotonicMs, NOT_YET } from "../clock.js";
+import { ON_TIME_SHARE } from "../dilation.js";
 import { WAKE_EARLY_WALL_MS } from "../host-loop.js";
-import { HostState, SharedClock, type SharedClockMemory } from "./shared-clock.js";
+import { HostState, SharedClock, type SharedClockMemory, Time } from "./shared-clock.js";
 
 /** A controller that falls this far behind with the hosts' samples holds the clock, so that they cannot pile up. */
 const REPORT_LAG_WALL_MS_MAX = 1000;
+/** Stands for the receiver of a batch that goes to another process. */
+export const ELSEWHERE = -1;
 
-/** One host's use of the shared clock: it publishes the host's deadlines, and waits for the host's next turn. */
+/**
+ * One host's use of the shared clock. The host reads it once for each turn, and then runs the events that are due by that
+ * reading without taking the lock.
+ */
 export class HostClock implements Clock {
+  /** The reading for this turn. */
+  readingMs = NOT_YET;
+  /** The time of the host's next command. No event that is due later runs before it. */
+  commandMs = Number.POSITIVE_INFINITY;
   private readonly shared: SharedClock;
-  private readonly reportLagMsMax: number;
-  private readonly cores: number;
+  private currentMs = 0;
+  /** An event that is due after this time is nearly on time, and so runs at the reading itself. */
+  private onTimeFromMs = Number.POSITIVE_INFINITY;
+  private nextLagCheckMs = 0;
   /** The batches written to other hosts' inboxes in this turn. They are posted together at its end. */
   private readonly receivers: number[] = [];
   private readonly receiversDueMs: number[] = [];
@@ -17,27 +29,24 @@ export class HostClock implements Clock {
   constructor(
     memory: SharedClockMemory,
     private readonly index: number,
+    private readonly wakeOwner: () => void,
   ) {
     this.shared = new SharedClock(memory);
-    this.cores = memory.cores;
-    this.reportLagMsMax = REPORT_LAG_WALL_MS_MAX / memory.slowdown;
   }
 
   nowMs(): number {
-    const { shared } = this;
-    shared.table.lock(this.index);
-    const nowMs = shared.read();
-    shared.unlock();
-    return nowMs;
+    return this.currentMs;
   }
 
-  readFor(dueMs: number, unsentMs: number): number {
-    const { shared, index } = this;
-    shared.table.lock(index);
-    this.publish(Math.min(dueMs, unsentMs));
-    const nowMs = shared.readFor(dueMs);
-    shared.unlock();
-    return nowMs;
+  moveTo(scenarioMs: number): void {
+    if (scenarioMs > this.currentMs) this.currentMs = scenarioMs;
+  }
+
+  readFor(dueMs: number): number {
+    const untilMs = Math.min(this.readingMs, this.commandMs);
+    if (dueMs > untilMs) return NOT_YET;
+    this.moveTo(dueMs > this.onTimeFromMs ? untilMs : dueMs);
+    return this.currentMs;
   }
 
   onBatchWritten(receiver: number, dueMs: number): void {
@@ -48,51 +57,86 @@ export class HostClock implements Clock {
   /** A parked host does not read its inbox, so a full one would never empty. */
   onInboxFull(receiver: number): void {
     const { shared } = this;
+    if (receiver === ELSEWHERE) {
+      this.wakeOwner();
+      return;
+    }
     shared.table.lock(this.index);
     shared.wake(receiver);
     shared.unlock();
   }
 
-  /** Comes before each report is sent. An urgent one holds the clock until the controller has handled it. */
-  beforeReport(isUrgent: boolean): void {
-    const { shared, index } = this;
+  /**
+   * Comes before each report is sent, and returns whether the controller must answer it. An urgent report ends the turn
+   * and holds the clock at the present. Now and then another holds it further ahead, which bounds the controller's lag.
+   */
+  holdForReport(isUrgent: boolean): boolean {
+    const { shared, index, currentMs } = this;
+    if (!isUrgent && (currentMs < this.nextLagCheckMs || shared.hasUnhandledReports(index))) return false;
+    const lagMsMax = REPORT_LAG_WALL_MS_MAX / shared.memory.slowdown;
+    if (isUrgent) this.readingMs = Math.min(this.readingMs, currentMs);
+    else this.nextLagCheckMs = currentMs + lagMsMax / 2;
     shared.table.lock(index);
-    shared.beginTransit(index, shared.latestMs + (isUrgent ? 0 : this.reportLagMsMax));
+    shared.holdForReport(index, isUrgent ? currentMs : currentMs + lagMsMax);
     shared.unlock();
+    return true;
   }
 
   /** The caller must then read its whole inbox. Its row keeps holding the clock for those inputs until it has. */
-  beforeReadingInbox(): void {
-    const { shared, index } = this;
-    if (shared.postedMs[index] === Number.POSITIVE_INFINITY) return;
-    shared.table.lock(index);
-    shared.postedMs[index] = Number.POSITIVE_INFINITY;
+  beginTurn(): void {
+    const { shared } = this;
+    shared.table.lock(this.index);
+    this.takeReading(shared.read());
     shared.unlock();
   }
 
-  /** Waits until the host's deadline or its next input is due, or until `untilWallMs`. It may return early. */
+  /** Begins the next turn once the host's deadline or an input is due, or at `untilWallMs`. It may begin it early. */
   waitForTurn(deadlineMs: number, untilWallMs: number): void {
     const { shared, index } = this;
-    const { states } = shared;
-    shared.table.lock(index);
-    this.publish(deadlineMs);
+    const { states, times, table } = shared;
+    table.lock(index);
+    const wallMs = monotonicMs();
+    shared.read(wallMs);
+    const dueMs = this.publish(deadlineMs);
+    const readingMs = shared.read(wallMs);
     const position = shared.wakeFront(index);
-    const dueWallMs = position < 0 ? Number.POSITIVE_INFINITY : shared.wallMsAt(shared.table.dueMs[index] as number);
-    const state = position < 0 ? HostState.parked : HostState.timed;
+    const waitingState = position < 0 ? HostState.parked : HostState.timed;
+    const state = dueMs <= readingMs ? HostState.awake : waitingState;
+    if (state === HostState.awake) this.takeReading(readingMs);
     states[index] = state;
+    const wakeWallMs = position < 0 ? untilWallMs : Math.min(shared.wallMsAt(dueMs), untilWallMs);
+    const wakesOwner = table.earliestMs >= Math.min(times[Time.wakeOwner] as number, times[Time.outgoing] as number);
+    if (wakesOwner) times[Time.wakeOwner] = Number.NaN;
     shared.unlock();
+    if (wakesOwner) this.wakeOwner();
+    if (state === HostState.awake) return;
 
-    const wakeWallMs = Math.min(dueWallMs, untilWallMs);
-    const spins = position >= 0 && position < this.cores;
-    const sleepWallMs = wakeWallMs - monotonicMs() - (spins ? WAKE_EARLY_WALL_MS : 0);
+    const spins = position >= 0 && position < shared.memory.cores;
+    const sleepWallMs = wakeWallMs - wallMs - (spins ? WAKE_EARLY_WALL_MS : 0);
     if (sleepWallMs > 0) Atomics.wait(states, index, state, sleepWallMs);
     if (spins) while (Atomics.load(states, index) === state && monotonicMs() < wakeWallMs);
     Atomics.store(states, index, HostState.awake);
+    this.beginTurn();
   }
 
-  private publish(deadlineMs: number): void {
+  private takeReading(readingMs: number): void {
+    const { shared } = this;
+    shared.postedMs[this.index] = Number.POSITIVE_INFINITY;
+    this.readingMs = readingMs;
+    this.onTimeFromMs = shared.freeMs - ON_TIME_SHARE * shared.toleranceMs;
+  }
+
+  /** The receivers' rows are lowered before this host's is raised, so that some row covers every event at all times. */
+  private publish(deadlineMs: number): number {
     const { shared, index, receivers } = this;
-    while (receivers.length > 0) shared.post(receivers.pop() as number, this.receiversDueMs.pop() as number);
-    shared.table.set(index, Math.min(deadlineMs, shared.postedMs[index] as number));
+    while (receivers.length > 0) {
+      const receiver = receivers.pop() as number;
+      const dueMs = this.receiversDueMs.pop() as number;
+      if (receiver !== ELSEWHERE) shared.post(receiver, dueMs);
+      else shared.times[Time.outgoing] = Math.min(shared.times[Time.outgoing] as number, dueMs);
+    }
+    const dueMs = Math.min(deadlineMs, shared.postedMs[index] as number);
+    shared.table.set(index, dueMs);
+    return dueMs;
   }
 }

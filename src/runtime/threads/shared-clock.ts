@@ -1,11 +1,12 @@
-import { availableParallelism } from "node:os";
-import { monotonicMs, NOT_YET } from "../clock.js";
-import { HOLD_SHARE } from "../dilation.js";
+import type { tailrace as wire } from "#wire";
+import { monotonicMs } from "../clock.js";
+import { CATCH_UP_WALL_MS } from "../dilation.js";
+import { hostCountOf } from "../launcher.js";
 import { DeadlineTable } from "./deadline-table.js";
 
 /** What a host's thread is doing. The thread sleeps on this very word. */
 export const HostState = {
-  /** Not started yet, or dead. */
+  /** Not started yet, dead, or in another process. */
   absent: 0,
   /** It will look at the table again before it next sleeps. */
   awake: 1,
@@ -15,109 +16,120 @@ export const HostState = {
   parked: 3,
 } as const;
 
-// Positions in `times`.
-const ORIGIN_WALL = 0;
-/** The latest reading that any thread has taken. The clock never goes back before it. */
-const LATEST = 1;
-const TOLERANCE = 2;
-const POSTED_START = 3;
+/** The positions in `SharedClock.times`. */
+export const Time = {
+  /** When time zero would have been, if the clock had never been held. */
+  originWall: 0,
+  /** The latest reading that any thread has taken. No host has run an event that was due later. */
+  latest: 1,
+  tolerance: 2,
+  /** The owner lets no host run past this. */
+  ownerHold: 3,
+  /** The earliest of the holds for reports that the controller has not handled. */
+  reportHold: 4,
+  /** When the earliest packet for another process is due, of those that the owner has not collected. */
+  outgoing: 5,
+  /** The owner is to be woken once no host's deadline is before this. NaN if it is not to be woken. */
+  wakeOwner: 6,
+} as const;
+const TIMES = 7;
+const NEVER = Number.POSITIVE_INFINITY;
 
 export interface SharedClockMemory {
   readonly hostCount: number;
   readonly slowdown: number;
+  readonly lookaheadMs: number;
   readonly cores: number;
   readonly table: SharedArrayBuffer;
   readonly times: SharedArrayBuffer;
   readonly words: SharedArrayBuffer;
 }
 
-export function allocateSharedClock(hostCount: number, slowdown: number): SharedClockMemory {
-  const times = new SharedArrayBuffer(8 * (POSTED_START + hostCount));
-  new Float64Array(times).fill(Number.POSITIVE_INFINITY).set([0, 0, 0]);
-  return {
-    hostCount,
-    slowdown,
-    cores: availableParallelism(),
-    table: DeadlineTable.allocate(hostCount + 2).memory,
-    times,
-    words: new SharedArrayBuffer(4 * (2 * hostCount + 2)),
-  };
+export function allocateSharedClock(setup: wire.HostSetup, cores: number): SharedClockMemory {
+  const { slowdown, lookaheadMs } = setup;
+  const hostCount = hostCountOf(setup);
+  const times = new SharedArrayBuffer(8 * (TIMES + 2 * hostCount));
+  new Float64Array(times).fill(NEVER).set([0, 0, 0, 0, NEVER, NEVER, Number.NaN]);
+  const table = DeadlineTable.allocate(hostCount).memory;
+  return { hostCount, slowdown, lookaheadMs, cores, table, times, words: new SharedArrayBuffer(8 * hostCount) };
 }
 
 /**
- * The adaptive clock that threads share. A table holds when each host next has something to do. The clock runs with
- * the wall clock, and a thread that finds the earliest of those deadlines overdue holds it back.
+ * The adaptive clock that the threads of one process share. A table holds when each host next has something to do. No
+ * message takes less than the lookahead, so the clock runs with the wall clock up to the earliest of those deadlines
+ * plus the lookahead and the tolerance, and is held there. A host may run every event that is due by its reading.
  *
  * Only the few hosts at the front of the table wait on real timers. If all did, each hold would wake them all too early,
  * and they would take the cores from the host that is behind. The rest are parked until they reach the front.
  *
- * Except for `unlock` and `setTolerance`, every method needs the table's lock.
+ * Everything here needs the table's lock.
  */
 export class SharedClock {
   readonly table: DeadlineTable;
   readonly states: Int32Array;
-  /** The row for the controller's own timers. */
-  readonly controllerRow: number;
-  /** The row for reports and commands that are on their way between a host and the controller. */
-  private readonly transitRow: number;
+  readonly times: Float64Array;
   /** For each host, the earliest due time among the inputs that it has not read yet. */
   readonly postedMs: Float64Array;
-  private readonly times: Float64Array;
-  /** How many reports or commands each row has in transit, and last their total. */
-  private readonly inTransit: Int32Array;
-  private readonly slowdown: number;
-  /** One more than there are cores, so that a core that comes free finds a host ready to run. */
-  private readonly frontHosts: number;
+  /** The wall clock's part in this thread's last reading. It is later than that reading if the clock was held. */
+  freeMs = 0;
+  private readonly reportHoldsMs: Float64Array;
+  private readonly unhandledReports: Int32Array;
   private readonly toWake: number[] = [];
 
-  constructor({ hostCount, slowdown, cores, table, times, words }: SharedClockMemory) {
-    this.table = new DeadlineTable(table, hostCount + 2);
-    this.controllerRow = hostCount;
-    this.transitRow = hostCount + 1;
-    this.times = new Float64Array(times);
-    this.postedMs = this.times.subarray(POSTED_START);
+  constructor(readonly memory: SharedClockMemory) {
+    const { hostCount, table, times, words } = memory;
+    this.table = new DeadlineTable(table, hostCount);
+    this.times = new Float64Array(times, 0, TIMES);
+    this.postedMs = new Float64Array(times, 8 * TIMES, hostCount);
+    this.reportHoldsMs = new Float64Array(times, 8 * (TIMES + hostCount));
     this.states = new Int32Array(words, 0, hostCount);
-    this.inTransit = new Int32Array(words, 4 * hostCount);
-    this.slowdown = slowdown;
-    this.frontHosts = cores + 1;
+    this.unhandledReports = new Int32Array(words, 4 * hostCount);
   }
 
-  /** Safe to read without the lock. */
   get latestMs(): number {
-    return this.times[LATEST] as number;
+    return this.times[Time.latest] as number;
   }
 
-  setOrigin(wallMs: number): void {
-    this.times[ORIGIN_WALL] = wallMs;
+  get toleranceMs(): number {
+    return this.times[Time.tolerance] as number;
   }
 
-  setTolerance(toleranceMs: number): void {
-    this.times[TOLERANCE] = toleranceMs;
+  /** No host here will do anything before this time, unless it is sent something new. */
+  get earliestMs(): number {
+    return Math.min(this.table.earliestMs, this.times[Time.reportHold] as number);
+  }
+
+  /** The time up to which it is safe to run events. */
+  get limitMs(): number {
+    const { times } = this;
+    const earliestMs = Math.min(this.table.earliestMs, times[Time.outgoing] as number);
+    const holdMs = Math.min(times[Time.ownerHold] as number, times[Time.reportHold] as number);
+    return Math.min(earliestMs + (this.memory.lookaheadMs + this.toleranceMs), holdMs);
+  }
+
+  /** Lets the wall clock run on from this time. */
+  setFree(scenarioMs: number): void {
+    this.times[Time.originWall] = monotonicMs() - scenarioMs * this.memory.slowdown;
   }
 
   /** When the clock will reach this time, if it is not held before then. */
   wallMsAt(scenarioMs: number): number {
-    return (this.times[ORIGIN_WALL] as number) + scenarioMs * this.slowdown;
+    return (this.times[Time.originWall] as number) + scenarioMs * this.memory.slowdown;
   }
 
-  /** The time for a thread that has no event to run. It stops at the earliest deadline, so that it makes nothing late. */
-  read(): number {
-    const wallMs = monotonicMs();
-    const freeMs = this.unheldMsAt(wallMs);
-    const { earliestMs } = this.table;
-    return freeMs > earliestMs ? this.holdAt(earliestMs, wallMs) : this.moveTo(freeMs);
-  }
-
-  /** The time at which an event that is due at `dueMs` runs, or `NOT_YET`. */
-  readFor(dueMs: number): number {
-    const wallMs = monotonicMs();
-    const freeMs = this.unheldMsAt(wallMs);
-    if (dueMs > freeMs) return NOT_YET;
-    const { earliestMs } = this.table;
-    const toleranceMs = this.times[TOLERANCE] as number;
-    if (freeMs <= earliestMs + HOLD_SHARE * toleranceMs) return this.moveTo(freeMs);
-    // No thread has read the clock since `LATEST`, so it can be held at any moment since. The event's own is the best.
-    return dueMs > earliestMs + toleranceMs ? NOT_YET : this.holdAt(dueMs, wallMs);
+  /**
+   * The time up to which events may run now. Nothing watches the clock, so a hold is recorded by whoever reads it. A
+   * reading must therefore come before any change that could end a hold.
+   */
+  read(wallMs = monotonicMs()): number {
+    const { times, limitMs, latestMs } = this;
+    const { slowdown } = this.memory;
+    const heldOriginWallMs = wallMs - CATCH_UP_WALL_MS - Math.max(limitMs, latestMs) * slowdown;
+    if (heldOriginWallMs > (times[Time.originWall] as number)) times[Time.originWall] = heldOriginWallMs;
+    this.freeMs = (wallMs - (times[Time.originWall] as number)) / slowdown;
+    const readingMs = Math.min(this.freeMs, limitMs);
+    if (readingMs > latestMs) times[Time.latest] = readingMs;
+    return readingMs;
   }
 
   /** Tells the table that an input due at this time has been written to a host's inbox. */
@@ -131,35 +143,35 @@ export class SharedClock {
     if (states[host] === HostState.timed) states[host] = HostState.parked;
   }
 
-  /** Holds the clock at this time, at the latest, until `endTransit` has been called for everything in transit. */
-  beginTransit(row: number, holdMs: number): void {
-    const { table, inTransit, transitRow } = this;
-    (inTransit[row] as number)++;
-    (inTransit[transitRow] as number)++;
-    if (holdMs < (table.dueMs[transitRow] as number)) table.set(transitRow, holdMs);
+  hasUnhandledReports(host: number): boolean {
+    return this.unhandledReports[host] !== 0;
   }
 
-  endTransit(row: number): void {
-    const { inTransit, transitRow } = this;
-    (inTransit[row] as number)--;
-    if (--(inTransit[transitRow] as number) === 0) this.table.set(transitRow, Number.POSITIVE_INFINITY);
+  /** Holds the clock at this time, at the latest, until `onReportHandled` has been called for each such report. */
+  holdForReport(host: number, holdMs: number): void {
+    const { times, reportHoldsMs } = this;
+    (this.unhandledReports[host] as number)++;
+    reportHoldsMs[host] = Math.min(reportHoldsMs[host] as number, holdMs);
+    times[Time.reportHold] = Math.min(times[Time.reportHold] as number, holdMs);
+  }
+
+  onReportHandled(host: number): void {
+    if (--(this.unhandledReports[host] as number) <= 0) this.releaseReports(host);
   }
 
   /** A host that starts holds the clock until it has built its actors. */
-  addHost(host: number, nowMs: number): void {
+  addHost(host: number, atMs: number): void {
     this.states[host] = HostState.awake;
-    this.table.set(host, nowMs);
+    this.table.set(host, atMs);
   }
 
   /** The host may have died at any instruction, so nothing that it was in the middle of is trusted. */
   removeHost(host: number): void {
-    const { table, states, inTransit, transitRow } = this;
+    const { states } = this;
     states[host] = HostState.absent;
-    this.postedMs[host] = Number.POSITIVE_INFINITY;
-    table.set(host, Number.POSITIVE_INFINITY);
-    inTransit[host] = 0;
-    inTransit[transitRow] = inTransit.subarray(0, transitRow).reduce((sum, count) => sum + count);
-    if (inTransit[transitRow] === 0) table.set(transitRow, Number.POSITIVE_INFINITY);
+    this.postedMs[host] = NEVER;
+    this.table.set(host, NEVER);
+    this.releaseReports(host);
     for (const other of states.keys()) if (states[other] === HostState.awake) this.toWake.push(other);
   }
 
@@ -169,21 +181,21 @@ export class SharedClock {
     this.toWake.push(host);
   }
 
-  /** Wakes the parked hosts at the front of the table. Returns the position of `self` among those, or -1. */
+  /**
+   * Wakes the parked hosts at the front of the table: one more than there are cores, so that a core that comes free
+   * finds a host ready to run. Returns the position of `self` among those, or -1. It must follow a reading.
+   */
   wakeFront(self: number): number {
-    const { states, table } = this;
-    const { dueMs, order, earliestMs } = table;
-    const toleranceMs = this.times[TOLERANCE] as number;
-    const isHeld = this.unheldMsAt(monotonicMs()) > earliestMs + HOLD_SHARE * toleranceMs;
-    const lastMs = isHeld ? earliestMs + toleranceMs : Number.MAX_VALUE;
+    const { states, limitMs } = this;
+    const { dueMs, order } = this.table;
+    const lastMs = this.freeMs > limitMs ? limitMs : Number.MAX_VALUE;
+    const frontHosts = Math.min(this.memory.cores + 1, order.length);
     let ownPosition = -1;
-    for (let index = 0, position = 0; position < this.frontHosts && index < order.length; index++) {
-      const row = order[index] as number;
-      if ((dueMs[row] as number) > lastMs) break;
-      if (row >= states.length) continue;
-      if (row === self) ownPosition = position;
-      else if (states[row] === HostState.parked) this.wake(row);
-      position++;
+    for (let position = 0; position < frontHosts; position++) {
+      const host = order[position] as number;
+      if ((dueMs[host] as number) > lastMs) break;
+      if (host === self) ownPosition = position;
+      else if (states[host] === HostState.parked) this.wake(host);
     }
     return ownPosition;
   }
@@ -195,18 +207,9 @@ export class SharedClock {
     while (toWake.length > 0) Atomics.notify(this.states, toWake.shift() as number);
   }
 
-  private unheldMsAt(wallMs: number): number {
-    return (wallMs - (this.times[ORIGIN_WALL] as number)) / this.slowdown;
-  }
-
-  private moveTo(scenarioMs: number): number {
-    if (scenarioMs > this.latestMs) this.times[LATEST] = scenarioMs;
-    return this.latestMs;
-  }
-
-  private holdAt(scenarioMs: number, wallMs: number): number {
-    const heldMs = this.moveTo(scenarioMs);
-    this.setOrigin(wallMs - heldMs * this.slowdown);
-    return heldMs;
+  private releaseReports(host: number): void {
+    this.unhandledReports[host] = 0;
+    this.reportHoldsMs[host] = NEVER;
+    this.times[Time.reportHold] = this.reportHoldsMs.reduce((leastMs, holdMs) => Math.min(leastMs, holdMs));
   }
 }

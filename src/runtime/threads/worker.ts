@@ -2,38 +2,41 @@
 import { type MessagePort, parentPort, workerData } from "node:worker_threads";
 import { tailrace as wire } from "#wire";
 import { SharedCounterStore } from "../../metrics/counter-store.js";
+import { encodeOutgoing } from "../../wire/generated/codec.js";
 import { needsController } from "../dilation.js";
 import { plainLoop } from "../host-loop.js";
 import { Inbox } from "../inbox.js";
 import type { SendBatch } from "../outbox.js";
 import { type HostLoop, reporterOn, serveHostOnPort } from "../serve-host.js";
 import { runAdaptiveLoop } from "./adaptive-loop.js";
-import { HostClock } from "./host-clock.js";
+import { FileCounterStore } from "./file-counter-store.js";
+import { ELSEWHERE, HostClock } from "./host-clock.js";
 import type { SharedClockMemory } from "./shared-clock.js";
-import type { ThreadData } from "./thread-launcher.js";
+import type { ThreadData } from "./thread-group.js";
 
 const data = workerData as ThreadData;
 const port = parentPort as MessagePort;
 const setup = wire.HostSetup.decode(data.setup);
-const inboxes = data.inboxes.map((memory) => new Inbox(memory));
+const inboxes = data.inboxes.map((memory) => memory && new Inbox(memory));
 const inbox = inboxes[data.index] as Inbox;
+const outgoing = new Inbox(data.outgoing);
 const report = reporterOn(port);
-const write: SendBatch = (host, batch) => (inboxes[host] as Inbox).tryWrite(data.writer, batch);
+const write: SendBatch = (host, batch, dueMs) =>
+  inboxes[host]?.tryWrite(data.writer, batch) ?? outgoing.tryWrite(data.writer, encodeOutgoing({ host, batch, dueMs }));
 
 function adaptiveLoop(memory: SharedClockMemory): HostLoop {
-  const clock = new HostClock(memory, data.index);
+  const clock = new HostClock(memory, data.index, () => port.postMessage(null));
   return {
     clock,
     sendBatch(host, batch, dueMs): boolean {
       const isWritten = write(host, batch, dueMs);
-      if (isWritten) clock.onBatchWritten(host, dueMs);
-      else clock.onInboxFull(host);
+      const receiver = inboxes[host] === undefined ? ELSEWHERE : host;
+      if (isWritten) clock.onBatchWritten(receiver, dueMs);
+      else clock.onInboxFull(receiver);
       return isWritten;
     },
-    report(message): void {
-      clock.beforeReport(needsController(message));
-      report(message);
-    },
+    report: (message) => report({ ...message, holdsClock: clock.holdForReport(needsController(message)) }),
+    onStart: (_start, atMs) => clock.moveTo(atMs),
     run: (host) => runAdaptiveLoop(host, inbox, clock),
   };
 }
@@ -42,7 +45,9 @@ void serveHostOnPort(port, {
   index: data.index,
   setup,
   isReplacement: data.isReplacement,
-  counterStore: new SharedCounterStore(data.counterStore, setup.pluginCounters),
+  counterStore: data.counterStore
+    ? new SharedCounterStore(data.counterStore, setup.pluginCounters)
+    : new FileCounterStore(setup.pluginCounters),
   board: data.board,
   loop: data.clock ? adaptiveLoop(data.clock) : plainLoop(setup, inbox, write, report),
 });
