@@ -5,9 +5,8 @@ import type { Host, Report } from "./host.js";
 import type { Inbox } from "./inbox.js";
 import type { SendBatch } from "./outbox.js";
 import type { HostLoop } from "./serve-host.js";
+import { wakeEarlyWallMs } from "./timer-resolution.js";
 
-/** The kernel wakes a sleeping thread about 70 µs late. A host wakes this much early, and spins for the rest. */
-export const WAKE_EARLY_WALL_MS = 0.09;
 /** How long a host sleeps when another host's inbox is full, or is locked by a preempted thread. */
 export const BLOCKED_RETRY_WALL_MS = 0.02;
 const SLEEP_WALL_MS_MIN = 0.01;
@@ -54,7 +53,7 @@ function step(host: Host, inbox: Inbox): number {
 /** Waits for the next deadline or the next input. It may return early. */
 function waitForWork(host: Host, inbox: Inbox, clock: WallClock, spins: boolean): void {
   const untilWallMs = clock.wallMsAt(host.nextDeadlineMs);
-  const sleepWallMs = untilWallMs - monotonicMs() - (spins ? WAKE_EARLY_WALL_MS : 0);
+  const sleepWallMs = untilWallMs - monotonicMs() - (spins ? wakeEarlyWallMs() : 0);
   if (sleepWallMs > (spins ? SLEEP_WALL_MS_MIN : 0)) {
     inbox.sleep(host.outbox.isEmpty ? sleepWallMs : Math.min(sleepWallMs, BLOCKED_RETRY_WALL_MS));
   } else if (host.outbox.isEmpty) {

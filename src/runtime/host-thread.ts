@@ -4,6 +4,7 @@ import { Fifo } from "../model/actor/fifo.js";
 import { encodeControl } from "../wire/control.js";
 import { encodeHostInput } from "../wire/generated/codec.js";
 import type { Inbox } from "./inbox.js";
+import { wakeEarlyWallMs } from "./timer-resolution.js";
 import { workerExecArgv } from "./v8-flags.js";
 
 /** The number under which a host's owner writes to its inbox. Hosts take the numbers above. */
@@ -29,6 +30,8 @@ export class HostThread {
     private readonly inbox: Inbox,
     events: HostThreadEvents & { onWake?(): void },
   ) {
+    // It is measured before the first thread starts and loads the machine, and every thread inherits it.
+    wakeEarlyWallMs();
     this.worker = new Worker(script, {
       workerData,
       execArgv: workerExecArgv(),

@@ -11,7 +11,7 @@ import {
 import { monotonicMs } from "../clock.js";
 import { needsController } from "../dilation.js";
 import type { Host, Report } from "../host.js";
-import { WAKE_EARLY_WALL_MS } from "../host-loop.js";
+import { wakeEarlyWallMs } from "../timer-resolution.js";
 import type { SendBatch } from "../outbox.js";
 import type { HostLoop } from "../serve-host.js";
 import type { Bus } from "./bus.js";
@@ -22,7 +22,7 @@ import { subjects } from "./subjects.js";
 const NEVER_NOTIFIED = new Int32Array(new SharedArrayBuffer(4));
 
 function sleepUntil(wallMs: number): void {
-  const sleepWallMs = wallMs - monotonicMs() - WAKE_EARLY_WALL_MS;
+  const sleepWallMs = wallMs - monotonicMs() - wakeEarlyWallMs();
   if (sleepWallMs > 0) Atomics.wait(NEVER_NOTIFIED, 0, 0, sleepWallMs);
   while (monotonicMs() < wallMs);
 }

@@ -1,10 +1,12 @@
 import { type Clock, monotonicMs, NOT_YET } from "../clock.js";
 import { ON_TIME_SHARE } from "../dilation.js";
-import { WAKE_EARLY_WALL_MS } from "../host-loop.js";
+import { wakeEarlyWallMs } from "../timer-resolution.js";
 import { HostState, SharedClock, type SharedClockMemory, Time } from "./shared-clock.js";
 
 /** A controller that falls this far behind with the hosts' samples holds the clock, so that they cannot pile up. */
 const REPORT_LAG_WALL_MS_MAX = 1000;
+/** A host that spins this long looks at the table again, in case it has left the front and should give up its core. */
+const SPIN_WALL_MS_MAX = 0.2;
 /** Stands for the receiver of a batch that goes to another process. */
 export const ELSEWHERE = -1;
 
@@ -112,9 +114,12 @@ export class HostClock implements Clock {
     if (state === HostState.awake) return;
 
     const spins = position >= 0 && position < shared.memory.cores;
-    const sleepWallMs = wakeWallMs - wallMs - (spins ? WAKE_EARLY_WALL_MS : 0);
+    const sleepWallMs = wakeWallMs - wallMs - (spins ? wakeEarlyWallMs() : 0);
     if (sleepWallMs > 0) Atomics.wait(states, index, state, sleepWallMs);
-    if (spins) while (Atomics.load(states, index) === state && monotonicMs() < wakeWallMs);
+    if (spins) {
+      const endWallMs = Math.min(wakeWallMs, monotonicMs() + SPIN_WALL_MS_MAX);
+      while (Atomics.load(states, index) === state && monotonicMs() < endWallMs);
+    }
     Atomics.store(states, index, HostState.awake);
     this.beginTurn();
   }

@@ -2,6 +2,7 @@ import type { tailrace as wire } from "#wire";
 import { monotonicMs } from "../clock.js";
 import { CATCH_UP_WALL_MS } from "../dilation.js";
 import { hostCountOf } from "../launcher.js";
+import { isTimerCoarse } from "../timer-resolution.js";
 import { DeadlineTable } from "./deadline-table.js";
 
 /** What a host's thread is doing. The thread sleeps on this very word. */
@@ -74,10 +75,13 @@ export class SharedClock {
   freeMs = 0;
   private readonly reportHoldsMs: Float64Array;
   private readonly unhandledReports: Int32Array;
+  /** One more than there are cores, so that a core that comes free finds a host ready, unless that host would oversleep. */
+  private readonly frontHosts: number;
   private readonly toWake: number[] = [];
 
   constructor(readonly memory: SharedClockMemory) {
-    const { hostCount, table, times, words } = memory;
+    const { hostCount, cores, table, times, words } = memory;
+    this.frontHosts = Math.min(hostCount, cores + (isTimerCoarse() ? 0 : 1));
     this.table = new DeadlineTable(table, hostCount);
     this.times = new Float64Array(times, 0, TIMES);
     this.postedMs = new Float64Array(times, 8 * TIMES, hostCount);
@@ -181,17 +185,13 @@ export class SharedClock {
     this.toWake.push(host);
   }
 
-  /**
-   * Wakes the parked hosts at the front of the table: one more than there are cores, so that a core that comes free
-   * finds a host ready to run. Returns the position of `self` among those, or -1. It must follow a reading.
-   */
+  /** Wakes the parked hosts at the front of the table, after a reading. Returns the position of `self` among them, or -1. */
   wakeFront(self: number): number {
     const { states, limitMs } = this;
     const { dueMs, order } = this.table;
     const lastMs = this.freeMs > limitMs ? limitMs : Number.MAX_VALUE;
-    const frontHosts = Math.min(this.memory.cores + 1, order.length);
     let ownPosition = -1;
-    for (let position = 0; position < frontHosts; position++) {
+    for (let position = 0; position < this.frontHosts; position++) {
       const host = order[position] as number;
       if ((dueMs[host] as number) > lastMs) break;
       if (host === self) ownPosition = position;
