@@ -37,7 +37,9 @@ export class HostThread {
       execArgv: workerExecArgv(),
       resourceLimits: youngGenerationMb > 0 ? { maxYoungGenerationSizeMb: youngGenerationMb } : {},
     });
-    this.worker.on("message", (report: Uint8Array | null) => (report === null ? events.onWake?.() : events.onReport(report)));
+    this.worker.on("message", (report: Uint8Array | null) =>
+      report === null ? events.onWake?.() : events.onReport(report),
+    );
     let cause: string | undefined;
     this.worker.on("error", (error: Error) => {
       cause = error.message;

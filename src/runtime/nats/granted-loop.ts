@@ -11,9 +11,9 @@ import {
 import { monotonicMs } from "../clock.js";
 import { needsController } from "../dilation.js";
 import type { Host, Report } from "../host.js";
-import { wakeEarlyWallMs } from "../timer-resolution.js";
 import type { SendBatch } from "../outbox.js";
 import type { HostLoop } from "../serve-host.js";
+import { wakeEarlyWallMs } from "../timer-resolution.js";
 import type { Bus } from "./bus.js";
 import { Channel } from "./channel.js";
 import { GrantedClock } from "./granted-clock.js";

@@ -1,52 +1,83 @@
 import { tailrace as wire } from "#wire";
 import { Fifo } from "../../model/actor/fifo.js";
 import { decodeHostInput } from "../../wire/generated/codec.js";
-import { monotonicMs } from "../clock.js";
 import type { Host } from "../host.js";
 import { BLOCKED_RETRY_WALL_MS } from "../host-loop.js";
 import type { Inbox } from "../inbox.js";
+import { hostCountOf } from "../launcher.js";
 import type { HostClock } from "./host-clock.js";
 
 /** Long turns make large batches, and short ones let the other hosts go on sooner. */
 const EVENTS_PER_TURN_MAX = 128;
+/** Each heartbeat is a sample that the controller must merge, so each of many hosts sends them less often. */
+const HEARTBEAT_WALL_MS = { perHost: 100, max: 2500 };
+const NEVER = Number.POSITIVE_INFINITY;
 
-/** Runs a host on the shared adaptive clock until it is told to stop. It blocks its thread throughout. */
-export function runAdaptiveLoop(host: Host, inbox: Inbox, clock: HostClock): void {
-  const commands = new Fifo<wire.Command>();
-  clock.beginTurn();
-  while (takeTurn(host, inbox, clock, commands));
-}
+/** Runs a host on the shared adaptive clock. It blocks its thread throughout. */
+export class AdaptiveLoop {
+  private readonly commands = new Fifo<wire.Command>();
+  private readonly heartbeatWallMs: number;
+  private nextHeartbeatWallMs = 0;
+  private isStopping = false;
 
-/** Returns false once the host has stopped. */
-function takeTurn(host: Host, inbox: Inbox, clock: HostClock, commands: Fifo<wire.Command>): boolean {
-  let isStopping = false;
-  for (let record = inbox.read(); record !== undefined; record = inbox.read()) {
-    const input = decodeHostInput(record);
-    if (input.command === null) host.accept(input);
-    else {
-      const command = wire.Command.decode(input.command);
-      commands.push(command);
-      isStopping ||= command.stop;
+  constructor(
+    private readonly host: Host,
+    private readonly inbox: Inbox,
+    private readonly clock: HostClock,
+    setup: wire.HostSetup,
+  ) {
+    this.heartbeatWallMs = Math.min(HEARTBEAT_WALL_MS.max, HEARTBEAT_WALL_MS.perHost * hostCountOf(setup));
+  }
+
+  /** Returns once the host has been told to stop. */
+  run(): void {
+    this.clock.beginTurn();
+    while (this.takeTurn());
+  }
+
+  private takeTurn(): boolean {
+    const { host, inbox, clock } = this;
+    for (let record = inbox.read(); record !== undefined; record = inbox.read()) {
+      const input = decodeHostInput(record);
+      if (input.command === null) host.accept(input);
+      else this.queueCommand(wire.Command.decode(input.command));
     }
-  }
-  // A stop does not wait for its time, because a host that has hung would hold the clock before it for ever.
-  for (let command = commands.peek(); command !== undefined; command = commands.peek()) {
-    host.queue.dropCancelled();
-    if (!isStopping && (command.atMs > clock.readingMs || command.atMs >= host.nextDeadlineMs)) break;
-    clock.moveTo(Math.min(command.atMs, host.nextDeadlineMs));
-    if (command.toActor?.atMs) command.toActor.atMs = clock.nowMs();
-    host.handleCommand(commands.shift() as wire.Command);
-    if (host.stopped) return false;
-  }
-  clock.commandMs = commands.peek()?.atMs ?? Number.POSITIVE_INFINITY;
-  host.turn(EVENTS_PER_TURN_MAX);
-  // The host's row stays where it is until all its packets are handed over. It sleeps so that their receiver can run.
-  const heartbeatWallMs = host.heartbeat(monotonicMs());
-  if (!host.outbox.isEmpty) {
-    inbox.sleep(BLOCKED_RETRY_WALL_MS);
+    if (clock.commandMs < NEVER && !this.runCommands()) return false;
+    host.turn(EVENTS_PER_TURN_MAX);
+    const { wallMs } = clock;
+    if (wallMs >= this.nextHeartbeatWallMs)
+      this.nextHeartbeatWallMs = Math.max(host.heartbeat(wallMs), wallMs + this.heartbeatWallMs);
+    if (host.outbox.isEmpty) {
+      host.queue.dropCancelled();
+      clock.waitForTurn(host.nextDeadlineMs, this.nextHeartbeatWallMs);
+    } else {
+      // The host's row stays where it is until all its packets are handed over. It sleeps so that their receiver can run.
+      inbox.sleep(BLOCKED_RETRY_WALL_MS);
+      clock.noteWallTime();
+    }
     return true;
   }
-  host.queue.dropCancelled();
-  clock.waitForTurn(Math.min(host.nextDeadlineMs, clock.commandMs), heartbeatWallMs);
-  return true;
+
+  private queueCommand(command: wire.Command): void {
+    this.commands.push(command);
+    this.clock.commandMs = (this.commands.peek() as wire.Command).atMs;
+    this.isStopping ||= command.stop;
+  }
+
+  /** Runs the commands that no event is due before. Returns false once the host has stopped. */
+  private runCommands(): boolean {
+    const { host, clock, commands } = this;
+    while (commands.size > 0 && !host.stopped) {
+      host.queue.dropCancelled();
+      // A stop does not wait for its time, because a host that has hung would hold the clock before it for ever.
+      if (!this.isStopping && (clock.commandMs > clock.readingMs || clock.commandMs >= host.nextDeadlineMs)) break;
+      const command = commands.shift() as wire.Command;
+      clock.moveTo(Math.min(command.atMs, host.nextDeadlineMs));
+      // Other hosts may have passed an earlier moment, so the actor cannot act as of one.
+      if (command.toActor?.atMs) command.toActor.atMs = clock.nowMs();
+      host.handleCommand(command);
+      clock.commandMs = commands.peek()?.atMs ?? NEVER;
+    }
+    return !host.stopped;
+  }
 }

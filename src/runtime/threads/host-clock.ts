@@ -17,6 +17,8 @@ export const ELSEWHERE = -1;
 export class HostClock implements Clock {
   /** The reading for this turn. */
   readingMs = NOT_YET;
+  /** The real time at which this turn began. */
+  wallMs = Number.NaN;
   /** The time of the host's next command. No event that is due later runs before it. */
   commandMs = Number.POSITIVE_INFINITY;
   private readonly shared: SharedClock;
@@ -88,18 +90,23 @@ export class HostClock implements Clock {
   beginTurn(): void {
     const { shared } = this;
     shared.table.lock(this.index);
-    this.takeReading(shared.read());
+    this.takeReading(shared.read(this.noteWallTime()));
     shared.unlock();
   }
 
-  /** Begins the next turn once the host's deadline or an input is due, or at `untilWallMs`. It may begin it early. */
+  noteWallTime(): number {
+    this.wallMs = monotonicMs();
+    return this.wallMs;
+  }
+
+  /** Begins the next turn once the host's deadline, an input or a command is due, or at `untilWallMs`. It may begin it early. */
   waitForTurn(deadlineMs: number, untilWallMs: number): void {
     const { shared, index } = this;
     const { states, times, table } = shared;
     table.lock(index);
-    const wallMs = monotonicMs();
+    const wallMs = this.noteWallTime();
     shared.read(wallMs);
-    const dueMs = this.publish(deadlineMs);
+    const dueMs = this.publish(Math.min(deadlineMs, this.commandMs));
     const readingMs = shared.read(wallMs);
     const position = shared.wakeFront(index);
     const waitingState = position < 0 ? HostState.parked : HostState.timed;

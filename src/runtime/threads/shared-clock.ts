@@ -71,8 +71,9 @@ export class SharedClock {
   readonly times: Float64Array;
   /** For each host, the earliest due time among the inputs that it has not read yet. */
   readonly postedMs: Float64Array;
-  /** The wall clock's part in this thread's last reading. It is later than that reading if the clock was held. */
-  freeMs = 0;
+  /** This thread's last reading was the earlier of these: the wall clock's time, and the time up to which it is safe to run. */
+  freeMs = Number.NaN;
+  limitMs = Number.NaN;
   private readonly reportHoldsMs: Float64Array;
   private readonly unhandledReports: Int32Array;
   /** One more than there are cores, so that a core that comes free finds a host ready, unless that host would oversleep. */
@@ -103,14 +104,6 @@ export class SharedClock {
     return Math.min(this.table.earliestMs, this.times[Time.reportHold] as number);
   }
 
-  /** The time up to which it is safe to run events. */
-  get limitMs(): number {
-    const { times } = this;
-    const earliestMs = Math.min(this.table.earliestMs, times[Time.outgoing] as number);
-    const holdMs = Math.min(times[Time.ownerHold] as number, times[Time.reportHold] as number);
-    return Math.min(earliestMs + (this.memory.lookaheadMs + this.toleranceMs), holdMs);
-  }
-
   /** Lets the wall clock run on from this time. */
   setFree(scenarioMs: number): void {
     this.times[Time.originWall] = monotonicMs() - scenarioMs * this.memory.slowdown;
@@ -126,8 +119,16 @@ export class SharedClock {
    * reading must therefore come before any change that could end a hold.
    */
   read(wallMs = monotonicMs()): number {
-    const { times, limitMs, latestMs } = this;
-    const { slowdown } = this.memory;
+    const { times, memory } = this;
+    const { slowdown } = memory;
+    const latestMs = times[Time.latest] as number;
+    const earliestMs = Math.min(this.table.earliestMs, times[Time.outgoing] as number);
+    const limitMs = Math.min(
+      earliestMs + (memory.lookaheadMs + (times[Time.tolerance] as number)),
+      times[Time.ownerHold] as number,
+      times[Time.reportHold] as number,
+    );
+    this.limitMs = limitMs;
     const heldOriginWallMs = wallMs - CATCH_UP_WALL_MS - Math.max(limitMs, latestMs) * slowdown;
     if (heldOriginWallMs > (times[Time.originWall] as number)) times[Time.originWall] = heldOriginWallMs;
     this.freeMs = (wallMs - (times[Time.originWall] as number)) / slowdown;

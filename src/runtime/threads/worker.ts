@@ -8,7 +8,7 @@ import { plainLoop } from "../host-loop.js";
 import { Inbox } from "../inbox.js";
 import type { SendBatch } from "../outbox.js";
 import { type HostLoop, reporterOn, serveHostOnPort } from "../serve-host.js";
-import { runAdaptiveLoop } from "./adaptive-loop.js";
+import { AdaptiveLoop } from "./adaptive-loop.js";
 import { FileCounterStore } from "./file-counter-store.js";
 import { ELSEWHERE, HostClock } from "./host-clock.js";
 import type { SharedClockMemory } from "./shared-clock.js";
@@ -37,7 +37,7 @@ function adaptiveLoop(memory: SharedClockMemory): HostLoop {
     },
     report: (message) => report({ ...message, holdsClock: clock.holdForReport(needsController(message)) }),
     onStart: (_start, atMs) => clock.moveTo(atMs),
-    run: (host) => runAdaptiveLoop(host, inbox, clock),
+    run: (host) => new AdaptiveLoop(host, inbox, clock, setup).run(),
   };
 }
 
