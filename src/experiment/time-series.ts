@@ -52,3 +52,14 @@ export function timeSeriesOf(result: Result, pointsMax: number): TimeSeries {
     ...(lookAside && { hitRate: worst("hitRate", Math.min) }),
   };
 }
+
+/** The same for each group of clients that has a timeline, by name. */
+export function groupTimeSeriesOf(result: Result, pointsMax: number): Array<{ name: string; data: TimeSeries }> {
+  return Object.entries(result.groupTimelines ?? {}).map(([name, { ok, failed, p99Ms }]) => {
+    const timeline = result.timeline.map(({ atMs }, index) => ({
+      ...{ atMs, ok: ok[index] ?? 0, failed: failed[index] ?? 0 },
+      ...{ p99Ms: p99Ms[index] ?? null, missRate: null },
+    }));
+    return { name, data: timeSeriesOf({ ...result, timeline, missRate: null, lookAside: undefined }, pointsMax) };
+  });
+}

@@ -3,6 +3,7 @@ import type { Address } from "../model/actor/actor.js";
 import { Counter, type CounterName, indexOfCounter } from "../model/actor/metrics.js";
 import { MergedFeedback } from "./feedback.js";
 import { MergedFlows } from "./flows.js";
+import { type ClientGroup, GroupTimelines } from "./group-timelines.js";
 import type { MergedLateness } from "./lateness.js";
 import { MergedHistogram } from "./merged-histogram.js";
 import { MergedRequestTraces } from "./request-traces.js";
@@ -27,6 +28,7 @@ export class Collector {
   readonly traces: MergedRequestTraces;
   readonly feedback = new MergedFeedback();
   readonly spans: MergedSpan[];
+  readonly groupTimelines: GroupTimelines | undefined;
   readonly boardAge = new MergedHistogram();
   /** Those of plug-ins, by name. */
   readonly histograms = new Map<string, MergedHistogram>();
@@ -43,7 +45,9 @@ export class Collector {
     readonly lateness: MergedLateness,
     spanCount: number,
     traceCount = 0,
+    groups: readonly ClientGroup[] = [],
   ) {
+    if (groups.length > 0) this.groupTimelines = new GroupTimelines(groups, spanCount, timeline);
     this.traces = new MergedRequestTraces(traceCount);
     this.spans = Array.from({ length: spanCount }, () => new MergedSpan());
   }
@@ -81,6 +85,7 @@ export class Collector {
     for (const { actor, totals } of sample.counters as wire.Counters[]) {
       const deltaOf = (counter: CounterName): number => (totals[Counter[counter]] ?? 0) - this.totalOf(actor, counter);
       for (const counter of Object.keys(deltas) as Array<keyof typeof deltas>) deltas[counter] += deltaOf(counter);
+      this.groupTimelines?.count(actor, deltaOf("ok"), deltaOf("rejected") + deltaOf("timedOut"));
       this.serverTimeline.add(actor, sample.interval, totals, this.totals.get(actor) ?? []);
       this.totals.set(actor, totals);
     }
@@ -103,6 +108,7 @@ export class Collector {
     const { issued, ok, rejected, timedOut, requestHits: hits, requestMisses: misses } = deltas;
     const tier = { tierReads: deltas.timelineTierReads, tierHits: deltas.timelineTierHits };
     this.timeline.add(sample.interval, { issued, ok, failed: rejected + timedOut, hits, misses, ...tier }, all);
+    this.groupTimelines?.add(sample);
     if (sample.ticks) {
       this.timeline.readTicks.add(sample.interval, sample.ticks.reads as Uint8Array);
       this.timeline.writeTicks.add(sample.interval, sample.ticks.writes as Uint8Array);

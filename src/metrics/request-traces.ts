@@ -1,5 +1,11 @@
 import type { Address } from "../model/actor/actor.js";
-import { type CompletedRequest, NO_SERVER, type Outcome, type TracedAttempt } from "../model/actor/metrics.js";
+import {
+  type CompletedRequest,
+  NO_SERVER,
+  type Outcome,
+  type Refusal,
+  type TracedAttempt,
+} from "../model/actor/metrics.js";
 import { hashNumber } from "../model/actor/random.js";
 import type { AttemptTrace, RequestTrace, RequestTraces } from "./result-schema.js";
 import { LATENCY_PARTS, partsOf } from "./tail.js";
@@ -47,7 +53,8 @@ class TopList<Item> {
 interface Kept {
   readonly head: Omit<SentRequestTrace, "attempts" | "partsMs">;
   readonly partsMs: readonly number[];
-  readonly lastAttempt: TracedAttempt | null;
+  /** One for each time that the request started, which it does again if its range moves. */
+  readonly lastAttempts: ReadonlyArray<TracedAttempt | null>;
   /** It was sent with no attempt still open, so it will not change. */
   isFinal: boolean;
 }
@@ -55,19 +62,39 @@ interface Kept {
 /** To the tenth of a microsecond. Adding 0 turns -0 into 0. */
 const rounded = (ms: number): number => Math.round(ms * 1e4) / 1e4 + 0;
 
-function describeAttempt(attempt: TracedAttempt, startMs: number): SentRequestTrace["attempts"][number] {
-  const { server, outcome, feedback, previous, choice } = attempt;
+function oldestFirst<Link extends { readonly previous: Link | null }>(last: Link | null): Link[] {
+  const links: Link[] = [];
+  for (let link = last; link !== null; link = link.previous) links.push(link);
+  return links.reverse();
+}
+
+/** The coordinator sends one attempt on after a server refuses it. A trace has an attempt for each server. */
+function describeAttempt(attempt: TracedAttempt, startMs: number, followsMove: boolean): SentRequestTrace["attempts"] {
+  const { server, outcome, feedback, previous, choice, lastRefusal } = attempt;
   const since = (atMs: number): number | null => (Number.isNaN(atMs) ? null : rounded(atMs - startMs));
   const isWrite = attempt.value !== null;
   const followsFailure =
     previous !== null && previous.closedAtMs <= attempt.begunAtMs && previous.outcome !== "answered";
   const stallMs = feedback?.stall ? feedback.stall.beforeMs + feedback.stall.duringMs : 0;
   const workMs = feedback ? feedback.serviceMs + feedback.replicationMs + feedback.syncMs : 0;
-  return {
+  const firstKind = attempt.isCopy ? "hedge" : followsFailure ? "retry" : isWrite ? "write" : "read";
+  const beginning = (
+    after: Refusal | null,
+    wasUnrouted: boolean,
+  ): Pick<AttemptTrace, "kind" | "begunMs" | "wasUnrouted"> => ({
+    kind: after !== null || followsMove ? "redirect" : firstKind,
+    begunMs: since(after?.refusedAtMs ?? attempt.begunAtMs) as number,
+    ...(wasUnrouted && { wasUnrouted }),
+  });
+  const refused = oldestFirst(lastRefusal).map((refusal) => ({
+    ...{ server: refusal.server, via: [], ...beginning(refusal.previous, refusal.wasUnrouted) },
+    ...{ sentMs: since(refusal.sentAtMs), cancelMs: null, endMs: since(refusal.refusedAtMs) },
+    ...{ outcome: "refused" as const, serverMs: null, choice: null },
+  }));
+  const last = {
     server,
     via: attempt.via,
-    kind: attempt.isCopy ? "hedge" : followsFailure ? "retry" : isWrite ? "write" : "read",
-    begunMs: since(attempt.begunAtMs) as number,
+    ...beginning(lastRefusal, attempt.wasUnrouted),
     sentMs: server === NO_SERVER ? null : since(attempt.sentAtMs),
     cancelMs: since(attempt.cancelledAtMs),
     endMs: since(attempt.closedAtMs),
@@ -82,6 +109,7 @@ function describeAttempt(attempt: TracedAttempt, startMs: number): SentRequestTr
     },
     choice,
   };
+  return [...refused, last];
 }
 
 /** Keeps one host's slowest requests and a uniform sample. It draws no random number, so it cannot change a run. */
@@ -96,7 +124,7 @@ export class RequestTraceRecorder {
   }
 
   record(client: Address, request: CompletedRequest, outcome: Outcome, latencyMs: number): void {
-    const { kind, key, startMs, lastAttempt } = request;
+    const { kind, key, startMs } = request;
     const priority = hashNumber(hashNumber(client, ++this.completed), Math.floor(1000 * startMs));
     if (latencyMs <= this.slowest.floor && priority <= this.sample.floor) return;
     const head = {
@@ -109,7 +137,8 @@ export class RequestTraceRecorder {
       latencyMs,
       outcome,
     };
-    const kept = { head, partsMs: partsOf(request), lastAttempt, isFinal: false };
+    const lastAttempts = [...(request.attemptsBeforeMoves ?? []), request.lastAttempt];
+    const kept = { head, partsMs: partsOf(request), lastAttempts, isFinal: false };
     this.slowest.offer(latencyMs, kept);
     this.sample.offer(priority, kept);
   }
@@ -118,15 +147,18 @@ export class RequestTraceRecorder {
   take(): string[] {
     const changed = [...new Set([...this.slowest.items, ...this.sample.items])].filter(({ isFinal }) => !isFinal);
     return changed.map((kept) => {
-      const { head, partsMs, lastAttempt } = kept;
-      const all: TracedAttempt[] = [];
-      for (let attempt = lastAttempt; attempt !== null; attempt = attempt.previous) all.unshift(attempt);
+      const { head, partsMs, lastAttempts } = kept;
+      const all = lastAttempts.flatMap((last, moves) =>
+        oldestFirst(last).flatMap((attempt) =>
+          describeAttempt(attempt, head.startMs, moves > 0 && attempt.previous === null),
+        ),
+      );
       kept.isFinal = all.every(({ outcome }) => outcome !== "open");
       all.splice(ATTEMPTS_MAX / 2, all.length - ATTEMPTS_MAX);
       return JSON.stringify({
         ...head,
         partsMs: Object.fromEntries(LATENCY_PARTS.map((part, index) => [part, rounded(partsMs[index] as number)])),
-        attempts: all.map((attempt) => describeAttempt(attempt, head.startMs)),
+        attempts: all,
       });
     });
   }

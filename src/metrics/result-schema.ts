@@ -174,7 +174,7 @@ export const breakdownSchema = z.object({
   ...numbers("requests", "meanMs"),
   partsMs: z.object({
     ...numbers("backlog", "network", "queue", "service", "retries", "unanswered", "disk", "replication"),
-    ...each(["stall", "tier", "fill"], number.optional()),
+    ...each(["stall", "tier", "fill", "unrouted"], number.optional()),
   }),
 });
 const tail = z.object({
@@ -189,10 +189,12 @@ const attemptTrace = z.object({
   server: z.string().nullable(),
   /** The servers that forwarded it to `server`, in order, if any did. */
   via: strings.optional(),
-  kind: z.enum(["read", "write", "retry", "hedge"]),
+  kind: z.enum(["read", "write", "retry", "hedge", "redirect"]),
   begunMs: number,
+  /** Present if it was not sent at once because there was no server to ask. */
+  wasUnrouted: z.literal(true).optional(),
   ...numbersOrNull("sentMs", "cancelMs", "endMs"),
-  outcome: z.enum(ATTEMPT_OUTCOMES),
+  outcome: z.enum([...ATTEMPT_OUTCOMES, "refused"]),
   serverMs: z.object(numbers("stall", "queue", "disk", "service", "sync", "replication")).nullable(),
   choice: z.array(z.object({ server: z.string(), ...numbersOrNull("score", "feedbackAgeMs") })),
 });
@@ -235,6 +237,9 @@ const interval = z.object({
   /** The cache tier's. Absent if no read was meant for it. */
   hitRate: numberOrNull.optional(),
 });
+
+/** Each list has an entry for each interval of the timeline. */
+const groupSeries = z.object({ ...each(["ok", "failed"], z.array(number)), p99Ms: z.array(numberOrNull) });
 
 /** A row for each server, with its level in each `everyMs`. There are no rows for what no server has. */
 const byServer = z.array(z.array(number));
@@ -391,6 +396,8 @@ export const resultSchema = z.object({
   feedback: feedback.nullable(),
   curves: z.object(each(FLOW_FIGURES, curve)),
   timeline: z.array(interval),
+  /** Present if clients are in groups, for the first 12 that have any. */
+  groupTimelines: z.record(z.string(), groupSeries).optional(),
   serverTimeline,
   events: z.array(event),
   traces: traces.optional(),
@@ -423,6 +430,7 @@ export type FeedbackAges = z.output<typeof feedbackAges>;
 export type QueueEstimates = z.output<typeof queueEstimates>;
 export type FeedbackFigures = z.output<typeof feedback>;
 export type Interval = z.output<typeof interval>;
+export type GroupSeries = z.output<typeof groupSeries>;
 export type ServerSeries = z.output<typeof serverTimeline>;
 export type HistoryOperation = z.output<typeof historyOperation>;
 export type Consistency = z.output<typeof consistency>;

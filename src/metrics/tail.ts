@@ -17,6 +17,7 @@ export const LATENCY_PARTS = [
   "stall",
   "tier",
   "fill",
+  "unrouted",
 ] as const;
 export type LatencyPart = (typeof LATENCY_PARTS)[number];
 export const TAIL_SHARE = 0.01;
@@ -30,8 +31,9 @@ const BAND_COUNT = BUCKET_COUNT >> BAND_SHIFT;
 const ROW_WIDTH = 1 + LATENCY_PARTS.length;
 
 export function partsOf(request: CompletedRequest): number[] {
-  const { backlogMs, networkMs, queueMs, serviceMs, retriesMs, unansweredMs, diskMs, replicationMs } = request;
-  const later = [request.stallMs, request.tierMs, request.fillWaitMs];
+  const { networkMs, queueMs, serviceMs, retriesMs, unansweredMs, diskMs, replicationMs, unroutedMs } = request;
+  const backlogMs = request.backlogMs - unroutedMs;
+  const later = [request.stallMs, request.tierMs, request.fillWaitMs, unroutedMs];
   return [backlogMs, networkMs, queueMs, serviceMs, retriesMs, unansweredMs, diskMs, replicationMs, ...later];
 }
 
@@ -50,7 +52,7 @@ export class TailRecorder {
     const row = this.table.rowOf((request.server - NO_SERVER) * BAND_COUNT + (band < this.floorBand ? 0 : band));
     const { values } = this.table;
     (values[row] as number)++;
-    (values[row + 1] as number) += request.backlogMs;
+    (values[row + 1] as number) += request.backlogMs - request.unroutedMs;
     (values[row + 2] as number) += request.networkMs;
     (values[row + 3] as number) += request.queueMs;
     (values[row + 4] as number) += request.serviceMs;
@@ -61,6 +63,7 @@ export class TailRecorder {
     (values[row + 9] as number) += request.stallMs;
     (values[row + 10] as number) += request.tierMs;
     (values[row + 11] as number) += request.fillWaitMs;
+    (values[row + 12] as number) += request.unroutedMs;
     if (band <= this.floorBand) return;
     (this.seenByBand[band] as number)++;
     this.seenAboveFloor++;

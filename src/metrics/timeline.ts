@@ -31,6 +31,11 @@ export class Timeline {
     private readonly keptMax = Number.POSITIVE_INFINITY,
   ) {}
 
+  /** An empty timeline with the same intervals, for some of the clients. */
+  forPart(): Timeline {
+    return new Timeline(this.sampleMs, this.lagIntervals, undefined, this.keptMax);
+  }
+
   add(index: number, counts: IntervalCounts, latencies: readonly wire.Histogram[]): void {
     const { issued, ok, failed, hits, misses, tierReads = 0, tierHits = 0 } = counts;
     while (this.dropped + this.intervals.length <= index) {

@@ -10,6 +10,7 @@ import { prefersHigher } from "../experiment/comparison-spec.js";
 import { describeSettings, type Settings } from "../experiment/grid.js";
 import type { Estimate } from "../experiment/statistics.js";
 import { formatChange, formatEstimate } from "./comparison-text.js";
+import { formatApart } from "./measured-text.js";
 import { nameOfFigure } from "./run-text.js";
 
 // Text about a comparison against a saved one, for the terminal, the report and the files for CI.
@@ -21,8 +22,12 @@ export const nameOfChanged = ({ figure }: Change): string => SHARES[figure] ?? n
 
 export const isHigherBetter = (change: Change): boolean => change.prefersHigher ?? prefersHigher(change.figure);
 
-function formatSide({ figure }: Change, side: Estimate): string {
+function formatSide({ figure, prefersHigher, unit, before, now }: Change, side: Estimate): string {
   if (side.worst) return formatEstimate(side);
+  const isOfExpectation = prefersHigher !== undefined;
+  const other = (side === now ? before : now).mean;
+  if (isOfExpectation && side.mean !== null)
+    return formatApart(side.mean, other === null || other === side.mean ? [] : [other], unit);
   return (figure in SHARES ? formatShare : formatNumber)(side.mean);
 }
 

@@ -1,4 +1,5 @@
 import { isTime } from "../scenario/expectations/result-fields.js";
+import type { Threshold } from "../scenario/expectations/threshold.js";
 
 // A chart is often shown apart from its report, to people who do not know the paths of fields and figures.
 
@@ -89,6 +90,11 @@ export function wordsForFigure(path: string): string {
   const [ending, words] = FIGURES.find(([pattern]) => pattern.test(figure)) ?? [/$^/, ""];
   const of = scope === undefined ? "" : ` of ${splitWords(scope)}${path.startsWith("sizes") ? " requests" : "s"}`;
   return splitWords(figure.replace(ending, words)) + of;
+}
+
+/** The figure that a threshold judges, which may be a ratio of two. */
+export function wordsForJudged({ path, divisorPath }: Threshold): string {
+  return [path, divisorPath ?? []].flat().map(wordsForFigure).join(" / ");
 }
 
 /** A figure as the name of an axis, with its unit. */

@@ -3,6 +3,7 @@ import { type CellGroup, type ComparedCell, type Comparison, rankedGroupsOf } fr
 import { describeSettings } from "../experiment/grid.js";
 import { FIGURE_OF } from "../model/actor/weight.js";
 import { againstSection } from "./against-section.js";
+import { marksOfCells } from "./cell-marks.js";
 import { wordsForSettings } from "./chart-names.js";
 import type { Chart } from "./charts/frame.js";
 import { lineChart } from "./charts/line-chart.js";
@@ -19,12 +20,12 @@ import {
   versusBaseline,
   warningsOf,
 } from "./comparison-text.js";
+import { comparedExpectationSection } from "./expectation-sections.js";
 import { ageCharts, estimateCharts } from "./feedback-charts.js";
 import { type Content, html } from "./markup.js";
 import { badge, charts, folded, page, paragraphs, type Section, table, yamlBlock } from "./page.js";
 import {
   hitRateOverTime,
-  marksOf,
   missRateOverTime,
   p99OverTime,
   partsChart,
@@ -49,8 +50,8 @@ export function comparisonReport(comparison: Comparison): string {
   const varied = axes.map(({ path, values }) => `${path} over ${values.join(", ")}`).join("; ");
   const method = `${varied ? `Varies ${varied}. ` : ""}${plural(seeds, "paired seed")}. ${describeClocks(comparison)}`;
   const lead = [
-    paragraphs([method], "muted"),
     paragraphs(warningsOf(comparison), "alert"),
+    paragraphs([method], "muted"),
     paragraphs(comparison.notices, "muted"),
   ];
   const details = groups
@@ -71,10 +72,16 @@ export function comparisonReport(comparison: Comparison): string {
   const feedback = feedbackCharts(comparison);
   const omitted =
     groups.length > GROUPS_CHARTED_MAX ? `The first ${GROUPS_CHARTED_MAX} of ${groups.length} settings are drawn.` : "";
+  const expectations = comparedExpectationSection(comparison);
+  const hasUnmet = comparison.cells.some(({ runs }) =>
+    runs.some((run) => run.expectations.some(({ verdict }) => verdict !== "met")),
+  );
   return page(name, lead, [
     against !== undefined && againstSection(against, name),
+    hasUnmet && expectations,
     { heading: "Ranking", body: [paragraphs(conclusions), rankingTable(comparison)] },
     overallSection(comparison),
+    !hasUnmet && expectations,
     sweeps.length > 0 && { heading: "Sweep", body: charts(...sweeps) },
     { heading: "In detail", body: [paragraphs([omitted], "muted"), details] },
     feedback.length > 0 && { heading: "Feedback", body: charts(...feedback) },
@@ -93,7 +100,7 @@ function overallSection(comparison: Comparison): Section | false {
   const rows = overall.cells.map((cell) => [
     ...[...Object.values(cell.settings), String(cell.overallRank ?? "-"), formatFigure(cell, metric)],
     ...failuresAndSeedsOf(cell, comparison),
-    describeDisqualification(cell) ?? "",
+    ...[describeDisqualification(cell)].map((text) => text && badge(text)),
   ]);
   const header = [...axes.map(({ path }) => path), "Rank", nameOfFigure(metric), "Failed", "Seeds", ""];
   return { heading: "Overall", body: [paragraphs([overall.conclusion]), table(header, rows, [...axes.keys()])] };
@@ -191,7 +198,7 @@ function firstRunCharts(comparison: Comparison, group: CellGroup, styleOf: Style
   if (runs.length === 0) return [];
   const subtitle = `${captionOf(group, () => "first seed only")}.`;
   const timeSeries = runs.map((run) => ({ ...run, data: run.data.pulse }));
-  const marks = marksOf(runs[0]?.data.events ?? []);
+  const { marks, remark } = marksOfCells(runs, Math.min(...timeSeries.map(({ data }) => data.everyMs)) / 2);
   const byServer = (title: string, label: string, figure: "utilization" | "waiting", scale: number): Chart =>
     lineChart({
       title,
@@ -207,10 +214,9 @@ function firstRunCharts(comparison: Comparison, group: CellGroup, styleOf: Style
       })),
     });
   return [
-    throughputOverTime(timeSeries, marks, subtitle),
-    p99OverTime(timeSeries, marks, subtitle),
-    ...hitRateOverTime(timeSeries, marks, subtitle),
-    ...missRateOverTime(timeSeries, marks, subtitle),
+    ...[throughputOverTime, p99OverTime, hitRateOverTime, missRateOverTime].flatMap((draw) =>
+      draw(timeSeries, marks, subtitle + remark),
+    ),
     byServer("Load of each server", "Slots in use (%)", "utilization", 100),
     byServer("Queue length of each server", "Mean requests waiting", "waiting", 1),
   ];

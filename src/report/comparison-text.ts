@@ -13,6 +13,7 @@ import { CAUSES } from "../metrics/validity-schema.js";
 import { CAUSE_PHRASES, flawsIn, verdictOf } from "../run/validity.js";
 import { isLatency } from "../scenario/expectations/result-fields.js";
 import { capitalized, wordsForSettings } from "./chart-names.js";
+import { describeMeasured } from "./measured-text.js";
 import { FLOW_NAMES } from "./run-text.js";
 import { describeFailure } from "./validity-text.js";
 
@@ -188,7 +189,11 @@ export function warningsOf({ cells, seeds, status }: Comparison): string[] {
       const missed = runs
         .filter(({ validity }) => validity.valid)
         .flatMap(({ expectations }) => expectations.find(({ verdict }) => verdict === "failed") ?? []);
-      return missed.length > 0 && `${outOf(missed, runs)} failed an expectation, such as ${missed[0]?.expected}.`;
+      const [first] = missed;
+      return (
+        first !== undefined &&
+        `${outOf(missed, runs)} failed an expectation, such as ${first.expected} (${describeMeasured(first)}).`
+      );
     }),
   ];
 }

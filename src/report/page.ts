@@ -59,21 +59,29 @@ export function chartsIn(report: string): Map<string, string> {
 
 /**
  * Columns are aligned right, as numbers, except for those whose indexes are in `textColumns`. The first text column, and
- * any that directly follow it, name the rows. On a narrow screen they share one cell, which stays in view as the rest scrolls.
+ * any that directly follow it, name the rows. On a narrow screen they share one cell with the row's badges, and that cell
+ * stays in view as the rest scrolls.
  */
 export function table(header: readonly string[], rows: ReadonlyArray<readonly Content[]>, textColumns = [0]): Markup {
   const first = Math.min(...textColumns);
   const isName = (column: number): boolean =>
     textColumns.includes(column) && rows.every((row) => typeof row[column] === "string");
   const namesEnd = header.findIndex((_, column) => column > first && !isName(column));
-  const attributesOf = (row: readonly Content[], column: number): Content => {
+  const hasBadges = header.map((_, column) => rows.some((row) => row[column] instanceof Badge));
+  const attributesOf = (column: number): Content => {
+    if (hasBadges[column]) return html` class="words verdict"`;
     if (!textColumns.includes(column)) return null;
     if (column > first) return html` class="words${column < namesEnd && " name"}"`;
-    const others = namesEnd > first + 1 && html` data-names="${row.slice(first + 1, namesEnd).join("\n")}"`;
-    return html` class="words pinned"${others}`;
+    return html` class="words pinned"`;
   };
-  return html`<div class="scroll"><table><thead><tr>${header.map((name, column) => html`<th${attributesOf(header, column)}>${name}</th>`)}</tr></thead>
-    <tbody>${rows.map((row) => html`<tr>${row.map((cell, column) => html`<td${attributesOf(row, column)}>${cell}</td>`)}</tr>`)}</tbody></table></div>`;
+  const cellOf = (tag: "th" | "td", row: readonly Content[], column: number): Markup => {
+    const names = column === first ? row.slice(first + 1, Math.max(namesEnd, first + 1)) : [];
+    const badges = column === first && tag === "td" ? row.filter((cell, other) => hasBadges[other] && cell) : [];
+    const joined = [...names, ...badges].map((cell) => html`<div class="joined">${cell}</div>`);
+    return html`<${tag}${attributesOf(column)}>${row[column]}${joined}</${tag}>`;
+  };
+  return html`<div class="scroll"><table><thead><tr>${header.map((_, column) => cellOf("th", header, column))}</tr></thead>
+    <tbody>${rows.map((row) => html`<tr>${row.map((_, column) => cellOf("td", row, column))}</tr>`)}</tbody></table></div>`;
 }
 
 export function paragraphs(lines: readonly string[], kind: "plain" | "muted" | "alert" = "plain"): Content {
@@ -102,6 +110,11 @@ const TONES: Readonly<Record<string, "good" | "bad">> = {
   "does not hold": "bad",
 };
 
-export function badge(verdict: string): Markup {
-  return html`<span class="${TONES[verdict.replace(/:.*/, "")] ?? "unsure"}">${verdict}</span>`;
+class Badge extends Markup {}
+
+export function badge(
+  verdict: string,
+  tone: "good" | "bad" | "unsure" = TONES[verdict.replace(/:.*/, "")] ?? "unsure",
+): Markup {
+  return new Badge(html`<span class="${tone}">${verdict}</span>`.text);
 }

@@ -1,51 +1,72 @@
-import { formatInstant, formatNumber } from "../base/format.js";
+import { formatInstant, formatNumber, formatSpan } from "../base/format.js";
 import type { AttemptTrace, RequestTrace, RequestTraces } from "../metrics/result-schema.js";
-import { type Chart, colourOf, INK, swatch } from "./charts/frame.js";
+import { LATENCY_PARTS } from "../metrics/tail.js";
+import { type Chart, INK, swatch } from "./charts/frame.js";
 import { rowChart } from "./charts/row-charts.js";
-import { type Content, html } from "./markup.js";
+import { type Content, html, type Markup } from "./markup.js";
 import { charts, folded, paragraphs, type Section, table } from "./page.js";
-import { describeAttempt, SPAN_NAMES, type Span, spansOf } from "./request-trace-spans.js";
+import { describeAttempt, type Span, spansOf, tierSpansOf } from "./request-trace-spans.js";
+import { colourOfPart } from "./run-charts.js";
+import { PART_NAMES } from "./run-text.js";
 
 const DRAWN_MAX = 10;
 const UNFOLDED = 2;
-/** A translucent grey, which shows on a light page and on a dark one. */
-const UNANSWERED = "#8c8c8c66";
+/** An attempt that outlasts its request is cut off at this multiple of the request's latency. */
+const AXIS_TIMES_MAX = 1.3;
 const OUTCOME_WORDS: Readonly<Record<string, string>> = { timedOut: "timed out", open: "still open" };
 
 const wordsFor = (outcome: string): string => OUTCOME_WORDS[outcome] ?? outcome;
-const fillOf = (name: Span["name"]): string => (name === "no answer" ? UNANSWERED : colourOf(SPAN_NAMES.indexOf(name)));
+
+interface Row {
+  readonly label: string;
+  readonly note: string;
+  readonly spans: readonly Span[];
+  readonly cancelMs: number | null;
+}
+
+function rowsOf(trace: RequestTrace, axisEndMs: number): Row[] {
+  const attempts = trace.attempts.map((attempt) => {
+    const { outcome, endMs, cancelMs } = attempt;
+    const note = wordsFor(outcome) + (endMs !== null && endMs > axisEndMs ? ` at ${formatSpan(endMs)}` : "");
+    return { label: describeAttempt(attempt), note, spans: spansOf(attempt, trace), cancelMs };
+  });
+  const tier = { label: "cache tier", note: "", spans: tierSpansOf(trace), cancelMs: null };
+  if (tier.spans.length === 0) return attempts;
+  return trace.operation === "read" ? [tier, ...attempts] : [...attempts, tier];
+}
 
 function waterfall(trace: RequestTrace, title: string): Chart {
-  const { operation, key, client, startMs, latencyMs, outcome, attempts } = trace;
-  const rows = attempts.map((attempt) => ({
-    label: describeAttempt(attempt),
-    note: wordsFor(attempt.outcome),
-    attempt,
-    spans: spansOf(attempt, trace),
-  }));
-  const used = SPAN_NAMES.filter((name) => rows.some(({ spans }) => spans.some((span) => span.name === name)));
-  const cancelMark = (x: number, y: number): ReturnType<typeof html> =>
+  const { operation, key, client, startMs, latencyMs, outcome } = trace;
+  const axisEndMs = latencyMs > 0 ? AXIS_TIMES_MAX * latencyMs : Number.POSITIVE_INFINITY;
+  const rows = rowsOf(trace, axisEndMs);
+  const shownOf = ({ spans }: Row): Span[] => spans.filter(({ fromMs }) => fromMs < axisEndMs);
+  const isCut = ({ spans }: Row): boolean => spans.some(({ toMs }) => toMs > axisEndMs);
+  const isCancelShown = ({ cancelMs }: Row): boolean => cancelMs !== null && cancelMs <= axisEndMs;
+  const used = LATENCY_PARTS.filter((part) => rows.flatMap(shownOf).some((span) => span.part === part));
+  const cancelMark = (x: number, y: number): Markup =>
     html`<path d="M${x - 4} ${y - 4}l8 8m0 -8l-8 8" stroke="${INK}" stroke-width="2"/>`;
-  const hasCancel = attempts.some(({ cancelMs }) => cancelMs !== null);
+  const cutMark = (x: number, y: number): Markup => html`<path d="M${x + 1} ${y - 6}l7 6l-7 6z" fill="${INK}"/>`;
   return rowChart(
     {
       title: `${title}: ${formatNumber(latencyMs)} ms`,
       subtitle: `${operation} of key ${key} by ${client}, at ${formatInstant(startMs)}`,
-      x: { label: "Time since the request began (ms)" },
+      x: { label: "Time since the request began (ms)", isTight: rows.some(isCut) },
       marks: [{ at: latencyMs, label: wordsFor(outcome), kind: "limit" }],
       rows,
     },
     [
-      ...used.map((name) => swatch(name, fillOf(name))),
-      ...(hasCancel ? [{ label: "cancel sent", key: cancelMark(4, 0) }] : []),
+      ...used.map((part) => swatch(PART_NAMES[part], colourOfPart(part))),
+      ...(rows.some(isCancelShown) ? [{ label: "cancel sent", key: cancelMark(4, 0) }] : []),
+      ...(rows.some(isCut) ? [{ label: "goes on", key: cutMark(0, 0) }] : []),
     ],
-    ({ spans }) => spans.map(({ toMs }) => toMs),
-    ({ attempt: { cancelMs }, spans }, x, middle) => [
-      spans.map(
-        ({ name, fromMs, toMs }) =>
-          html`<rect x="${x(fromMs)}" y="${middle - 8}" width="${Math.max(1.5, x(toMs) - x(fromMs))}" height="16" fill="${fillOf(name)}"><title>${name}: ${formatNumber(toMs - fromMs)} ms</title></rect>`,
+    ({ spans }) => spans.map(({ toMs }) => Math.min(toMs, axisEndMs)),
+    (row, x, middle) => [
+      shownOf(row).map(
+        ({ name, part, fromMs, toMs }) =>
+          html`<rect x="${x(fromMs)}" y="${middle - 8}" width="${Math.max(1.5, x(toMs) - x(fromMs))}" height="16" fill="${colourOfPart(part)}"><title>${name}: ${formatNumber(toMs - fromMs)} ms</title></rect>`,
       ),
-      cancelMs !== null && cancelMark(x(cancelMs), middle),
+      isCancelShown(row) && cancelMark(x(row.cancelMs as number), middle),
+      isCut(row) && cutMark(x(axisEndMs), middle),
     ],
   );
 }

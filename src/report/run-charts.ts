@@ -1,10 +1,11 @@
 import { formatSpan } from "../base/format.js";
 import type { TimeSeries } from "../experiment/time-series.js";
 import type { Breakdown, CurvePoint } from "../metrics/result-schema.js";
-import { LATENCY_PARTS } from "../metrics/tail.js";
+import { LATENCY_PARTS, type LatencyPart } from "../metrics/tail.js";
 import type { FlowFigure } from "../model/actor/weight.js";
 import type { Result } from "../run/result.js";
-import type { Chart, Mark, Titled } from "./charts/frame.js";
+import { type Chart, colourOf, type Mark, type Titled } from "./charts/frame.js";
+import type { Limit } from "./charts/limits.js";
 import { lineChart, type Series } from "./charts/line-chart.js";
 import { stackedBars } from "./charts/row-charts.js";
 import { FLOW_NAMES, PART_NAMES } from "./run-text.js";
@@ -16,8 +17,16 @@ export const TIME_AXIS = { label: "Time (s)", isTight: true };
 /** These events are consequences of others, and marking them would crowd the chart. */
 const UNMARKED = ["demotion", "caughtUp", "snapshotBegun", "snapshot"];
 
+/** Positions in the palette. A part of latency has this colour in every chart. */
+const PART_STYLES: Readonly<Record<LatencyPart, number>> = {
+  ...{ backlog: 0, network: 1, queue: 2, service: 3, retries: 4, replication: 5 },
+  ...{ disk: 6, unanswered: 7, stall: 8, tier: 9, fill: 10, unrouted: 11 },
+};
+
+export const colourOfPart = (part: LatencyPart): string => colourOf(PART_STYLES[part]);
+
 type Line<Data> = Omit<Series, "points"> & { readonly data: Data };
-type Lines<Data> = ReadonlyArray<Line<Data>>;
+export type Lines<Data> = ReadonlyArray<Line<Data>>;
 
 export function marksOf(events: Result["events"], phases: Result["phases"] = []): Mark[] {
   return [
@@ -28,7 +37,12 @@ export function marksOf(events: Result["events"], phases: Result["phases"] = [])
   ];
 }
 
-export function percentileCurves(figure: FlowFigure, lines: Lines<CurvePoint[]>, subtitle: string): Chart {
+export function percentileCurves(
+  figure: FlowFigure,
+  lines: Lines<CurvePoint[]>,
+  subtitle: string,
+  limits: readonly Limit[] = [],
+): Chart {
   const { name, unit, meaning } = FLOW_NAMES[figure];
   return lineChart({
     title: `${name} by percentile`,
@@ -36,6 +50,7 @@ export function percentileCurves(figure: FlowFigure, lines: Lines<CurvePoint[]>,
     x: { label: "Percentile", scale: "nines" },
     y: { label: `${name} (${unit}, log scale)`, scale: "log" },
     series: lines.map((line) => ({ ...line, points: line.data.map(([x, y]) => ({ x, y })) })),
+    limits,
   });
 }
 
@@ -54,25 +69,74 @@ function overTime(line: Line<TimeSeries>, values: ReadonlyArray<number | null>, 
   return { ...line, name, points: values.map((y, point) => ({ x: (fromMs + (point + 0.5) * everyMs) / 1000, y })) };
 }
 
-export function throughputOverTime(lines: Lines<TimeSeries>, marks: readonly Mark[], subtitle: string): Chart {
+/** What a chart over time may add: its limits, and whose figures it has if they are not the whole run's. */
+export interface Extras {
+  readonly limits?: readonly Limit[];
+  readonly whose?: string;
+}
+
+const titleOf = (figure: string, { whose }: Extras): string => `${figure}${whose ? ` of ${whose}` : ""} over time`;
+
+/** Returns no chart if nothing failed. */
+export function failuresOverTime(
+  lines: Lines<TimeSeries>,
+  marks: readonly Mark[],
+  subtitle: string,
+  extras: Extras = {},
+): Chart[] {
+  if (lines.every(({ data }) => data.failedPerSecond.every((rate) => rate === 0))) return [];
+  const series = lines.map((line) => {
+    const { okPerSecond, failedPerSecond } = line.data;
+    const ended = failedPerSecond.map((failed, point) => failed + (okPerSecond[point] ?? 0));
+    return overTime(
+      line,
+      ended.map((all, point) => (all === 0 ? null : (100 * (failedPerSecond[point] ?? 0)) / all)),
+    );
+  });
+  const y = { label: "Share that failed (%)" };
+  return [
+    lineChart({ title: titleOf("Failures", extras), subtitle, x: TIME_AXIS, y, series, marks, limits: extras.limits }),
+  ];
+}
+
+export function throughputOverTime(
+  lines: Lines<TimeSeries>,
+  marks: readonly Mark[],
+  subtitle: string,
+  extras: Extras = {},
+): Chart {
   const [only] = lines.length === 1 ? lines : [];
   const series = only?.data.failedPerSecond.some((rate) => rate > 0)
     ? [overTime(only, only.data.okPerSecond, "successful"), overTime(only, only.data.failedPerSecond, "failed")]
     : lines.map((line) => overTime(line, line.data.okPerSecond));
-  const y = { label: "Requests a second" };
-  return lineChart({ title: "Throughput over time", subtitle, x: TIME_AXIS, y, series, marks });
+  const y = { label: only === undefined ? "Successful requests a second" : "Requests a second" };
+  return lineChart({
+    title: titleOf("Throughput", extras),
+    subtitle,
+    x: TIME_AXIS,
+    y,
+    series,
+    marks,
+    limits: extras.limits,
+  });
 }
 
-export function p99OverTime(lines: Lines<TimeSeries>, marks: readonly Mark[], subtitle: string): Chart {
+export function p99OverTime(
+  lines: Lines<TimeSeries>,
+  marks: readonly Mark[],
+  subtitle: string,
+  extras: Extras = {},
+): Chart {
   const { merged = 1, everyMs = 0 } = lines[0]?.data ?? {};
   const method = `Of the requests that ended in each ${formatSpan(everyMs / merged)}`;
   return lineChart({
-    title: "p99 latency over time",
+    title: titleOf("p99 latency", extras),
     subtitle: `${subtitle} ${method}${merged > 1 ? `; a point is the highest of ${merged}` : ""}.`,
     x: TIME_AXIS,
     y: { label: "p99 (ms, log scale)", scale: "log" },
     series: lines.map((line) => overTime(line, line.data.p99Ms)),
     marks,
+    limits: extras.limits,
   });
 }
 
@@ -106,7 +170,7 @@ export function partsChart(
   return stackedBars({
     ...titled,
     x: { label: axisLabel },
-    parts: LATENCY_PARTS.map((part) => PART_NAMES[part]),
+    parts: LATENCY_PARTS.map((part) => ({ name: PART_NAMES[part], colour: colourOfPart(part) })),
     rows: rows.map(({ partsMs, scale = 1, ...row }) => ({
       ...row,
       // A result that was saved before a part was added does not have it.

@@ -4,17 +4,21 @@ import type { Figures, Tail } from "../metrics/result-schema.js";
 import type { Result } from "../run/result.js";
 import { CAUSE_PHRASES } from "../run/validity.js";
 import { describeChanges, describeChoices, describeRun } from "./changes-text.js";
+import { limitsByPercentile, limitsOverTime } from "./expectation-charts.js";
+import { expectationSection, whatWentWrong } from "./expectation-sections.js";
 import { consistencySection, failoverSection, storageSection } from "./failover-sections.js";
 import { describeEvent, describeLongestOutage } from "./failover-text.js";
 import { ageCharts, estimateCharts } from "./feedback-charts.js";
 import { boundTable, sizeTable } from "./flow-tables.js";
+import { groupSection } from "./group-section.js";
 import { describeDisksAndStalls, describeNetwork, extraServerColumns } from "./hardware-text.js";
 import { type Content, html } from "./markup.js";
-import { badge, charts, folded, page, paragraphs, table, yamlBlock } from "./page.js";
+import { charts, folded, page, paragraphs, table, yamlBlock } from "./page.js";
 import { pluginTables } from "./plugin-tables.js";
 import { requestTraceSection } from "./request-trace-section.js";
 import { describeRing } from "./ring-text.js";
 import {
+  failuresOverTime,
   hitRateOverTime,
   latencyDistribution,
   marksOf,
@@ -24,13 +28,15 @@ import {
   throughputOverTime,
 } from "./run-charts.js";
 import { operationsOf, scopesOf, valuesOf } from "./run-tables.js";
-import { describeFidelity, describeMeasured, describeRequests, explainTail, FIGURE_HEADINGS } from "./run-text.js";
+import { describeFailed, describeFidelity, describeRequests, explainTail, FIGURE_HEADINGS } from "./run-text.js";
 import { serverHeatMaps } from "./server-charts.js";
 import { describeTier } from "./tier-text.js";
 
 const POINTS_MAX = 600;
 const TAIL_SERVERS_MAX = 10;
 const ROWS_MAX = 200;
+/** As failures are drawn in the chart of throughput. */
+const FAILED_STYLE = 1;
 
 const cellsOf = (figures: Figures): string[] => valuesOf(figures).map(formatNumber);
 
@@ -42,7 +48,7 @@ function captionOf(result: Result): string {
 }
 
 export function runReport(result: Result): string {
-  const { scenario, expectations, tail, feedback, events } = result;
+  const { scenario, tail, feedback, events } = result;
   const caption = captionOf(result);
   const marks = marksOf(
     events,
@@ -53,16 +59,12 @@ export function runReport(result: Result): string {
   const eventRows = events
     .slice(0, ROWS_MAX)
     .map((event) => [describeEvent(event, result.replicaSets.length), formatInstant(event.atMs)]);
-  const expectationRows = expectations.map(({ expected, measured, reason, verdict }) => [
-    expected,
-    reason === undefined ? formatNumber(measured) : describeMeasured({ expected, measured, reason, verdict }),
-    badge(verdict),
-  ]);
+  const limits = limitsOverTime(result);
+  const limitKey =
+    "A labelled level line is the limit of an expectation, and shading is its window. The verdict is on all the requests " +
+    "that started in that time, so single points may cross a limit that was met.";
   return page(scenario.name, lead(result), [
-    expectations.length > 0 && {
-      heading: "Expectations",
-      body: table(["Expected", "Measured", ""], expectationRows, [0, 2]),
-    },
+    expectationSection(result, marks, caption),
     consistencySection(result),
     { heading: "Latency", body: latency(result) },
     (result.sizes ?? result.bound) !== null && { heading: "Sizes and stretch", body: flows(result) },
@@ -71,7 +73,17 @@ export function runReport(result: Result): string {
     {
       heading: "Over time",
       body: [
-        charts(throughputOverTime(lines, marks, caption), p99OverTime(lines, marks, caption)),
+        charts(
+          throughputOverTime(lines, marks, caption, { limits: limits.throughput }),
+          p99OverTime(lines, marks, caption, { limits: limits.p99 }),
+          ...failuresOverTime(
+            lines.map((line) => ({ ...line, style: FAILED_STYLE })),
+            marks,
+            caption,
+            { limits: limits.failures },
+          ),
+        ),
+        Object.values(limits).flat().length > 0 && paragraphs([limitKey], "muted"),
         events.length > 0 &&
           folded(
             `Events (${eventRows.length < events.length ? `the first ${eventRows.length} of ` : ""}${formatCount(events.length)})`,
@@ -79,6 +91,7 @@ export function runReport(result: Result): string {
           ),
       ],
     },
+    groupSection(result, marks, caption),
     failoverSection(result, marks, caption),
     result.lookAside !== undefined && {
       heading: "Cache tier",
@@ -114,12 +127,14 @@ export function runReport(result: Result): string {
 }
 
 function lead(result: Result): Content {
-  const { scenario, latencyMs, throughput, requests, error } = result;
+  const { scenario, latencyMs, throughput, requests, expectations } = result;
+  const met = expectations.filter(({ verdict }) => verdict === "met").length;
   const { pace } = result.fidelity;
   const { rolledBackWrites } = result.consistency;
   const outage = describeLongestOutage(result);
   const inMs = (value: number | null): string => (value === null ? "-" : `${formatNumber(value)} ms`);
   const tiles = {
+    ...(expectations.length > 0 && { Expectations: `${met} of ${expectations.length} met` }),
     p50: inMs(latencyMs.p50),
     p99: inMs(latencyMs.p99),
     "p99.9": inMs(latencyMs.p999),
@@ -133,10 +148,17 @@ function lead(result: Result): Content {
     ...(rolledBackWrites && { "Acknowledged writes rolled back": formatCount(rolledBackWrites) }),
     ...(outage && { "Longest outage": outage }),
   };
+  const isBad: Partial<Record<string, boolean>> = {
+    Expectations: met < expectations.length,
+    Valid: !result.validity.valid,
+    Fidelity: result.fidelity.verdict === "distorted",
+    Consistency: result.consistency.verdict === "violated",
+    "Acknowledged writes rolled back": true,
+  };
   return [
+    whatWentWrong(result),
     paragraphs([describeRun(result), ...describeChanges(result)], "muted"),
-    paragraphs([...result.validity.reasons, error ?? "", result.fidelity.reasons.join(" ")], "alert"),
-    html`<div class="tiles">${Object.entries(tiles).map(([name, value]) => html`<div>${name}<b>${value}</b></div>`)}</div>`,
+    html`<div class="tiles">${Object.entries(tiles).map(([name, value]) => html`<div${isBad[name] && html` class="amiss"`}>${name}<b>${value}</b></div>`)}</div>`,
     paragraphs(result.notices, "muted"),
   ];
 }
@@ -147,14 +169,19 @@ function latency(result: Result): Content {
     // The row for all operations would only repeat that of a single kind.
     return operations.slice(operations.length === 2 ? 1 : 0).map(({ kind, count, latencyMs }, row) => {
       const cells = [kind, formatCount(count), ...cellsOf(latencyMs)];
-      return row === 0 ? [name, ...cells, formatNumber(figures.throughput)] : ["", ...cells, ""];
+      return row === 0
+        ? [name, ...cells, formatNumber(figures.throughput), describeFailed(figures.requests)]
+        : ["", ...cells, "", ""];
     });
   });
   const curve = [{ name: result.scenario.name, data: result.curves.latencyMs }];
   const { total, remarks } = describeRequests(result);
   return [
-    charts(percentileCurves("latencyMs", curve, captionOf(result)), latencyDistribution(curve, captionOf(result))),
-    table(["Latency in ms", "Operation", "Requests", ...FIGURE_HEADINGS, "Successes/s"], rows, [0, 1]),
+    charts(
+      percentileCurves("latencyMs", curve, captionOf(result), limitsByPercentile(result)),
+      latencyDistribution(curve, captionOf(result)),
+    ),
+    table(["Latency in ms", "Operation", "Requests", ...FIGURE_HEADINGS, "Successes/s", "Failed"], rows, [0, 1]),
     paragraphs([[total, ...remarks].join(" ")]),
   ];
 }

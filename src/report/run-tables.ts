@@ -96,6 +96,14 @@ export function runTables(result: Result): Record<string, Row[]> {
         [atMs, ok, failed, p99Ms, missRate].concat(result.lookAside ? [hitRate] : []),
       ),
     ],
+    ...(result.groupTimelines && {
+      "group-timelines.csv": [
+        ["group", "at_ms", "ok", "failed", "p99_ms"],
+        ...Object.entries(result.groupTimelines).flatMap(([name, { ok, failed, p99Ms }]) =>
+          timeline.map(({ atMs }, index) => [name, atMs, ok[index], failed[index], p99Ms[index]]),
+        ),
+      ],
+    }),
     "servers.csv": serverRows(servers),
     ...(recoveries.length > 0 && {
       "recoveries.csv": rowsOf(recoveries, {

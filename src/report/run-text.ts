@@ -1,6 +1,6 @@
 import { basename } from "node:path";
-import { formatCount, formatExactly, formatNumber, formatShare, plural } from "../base/format.js";
-import type { Breakdown, Tail } from "../metrics/result-schema.js";
+import { formatCount, formatNumber, formatShare, plural } from "../base/format.js";
+import type { Breakdown, SpanFigures, Tail } from "../metrics/result-schema.js";
 import { LATENCY_PARTS, type LatencyPart } from "../metrics/tail.js";
 import type { FlowFigure } from "../model/actor/weight.js";
 import type { Result } from "../run/result.js";
@@ -28,6 +28,7 @@ export const PART_NAMES: Readonly<Record<LatencyPart, string>> = {
   stall: "server stall",
   tier: "cache tier",
   fill: "waiting for a fill",
+  unrouted: "no server to ask",
 };
 
 export const FLOW_NAMES: Readonly<Record<FlowFigure, { name: string; unit: string; meaning: string }>> = {
@@ -43,11 +44,6 @@ export const FLOW_NAMES: Readonly<Record<FlowFigure, { name: string; unit: strin
     meaning: "Weak stretch is latency divided by the square root of the service time.",
   },
 };
-
-export function describeMeasured({ measured, reason }: Result["expectations"][number]): string {
-  if (measured === null) return reason ?? "no samples";
-  return `measured ${formatExactly(measured)}${reason === undefined ? "" : `, but ${reason}`}`;
-}
 
 /** `serversNow` is how many servers there are after some were added or removed. */
 export function describeCluster(
@@ -96,6 +92,11 @@ export function nameOfFigure(path: string): string {
   const name = path.replace(/^latencyMs\./, "").replace(/\bp999$/, "p99.9");
   if (isTime(path)) return `${name} (ms)`;
   return /weakStretch\.(?!ratio)/.test(path) ? `${name} (√ms)` : name;
+}
+
+/** Such as "45 (3.7%)". */
+export function describeFailed({ issued, failed }: SpanFigures["requests"]): string {
+  return failed === 0 ? "0" : `${formatCount(failed)} (${formatShare(failed / issued)})`;
 }
 
 export function describeRequests({ requests: counts, clients, gaps }: Result): { total: string; remarks: string[] } {

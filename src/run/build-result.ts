@@ -119,6 +119,7 @@ export function buildResult(plan: Plan, collector: Collector, eventLog: EventLog
       weakStretch: collector.weakStretch.curve(),
     },
     timeline,
+    ...(collector.groupTimelines && { groupTimelines: collector.groupTimelines.figures(timeline) }),
     serverTimeline: collector.serverTimeline.series(
       collector.timeline.dropped + timeline.length,
       end.overAtMs,

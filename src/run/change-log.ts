@@ -20,11 +20,11 @@ export class ChangeLog {
   /** The clients that are stopped, each with the number of faults that keep it so. */
   private readonly stopped = new Map<Address, { readonly stop: ClientStop; faults: number }>();
   /** The faults that have an undo, with the actors that they still affect. */
-  private active: Array<{ change: Change; undo: Verb; actors: readonly Address[] }> = [];
+  private active: Array<{ change: Change; undo: Verb; actors: readonly Address[]; source: FaultEvent["active"] }> = [];
 
   constructor(private readonly settings: ClusterSettings) {}
 
-  add({ verb, target, actors, changesLoad }: FaultEvent, atMs: number): void {
+  add({ verb, target, actors, changesLoad, active: source }: FaultEvent, atMs: number): void {
     if (verb.onset === "none") return;
     const { replication } = this.settings;
     for (const actor of actors) if (roleOf(this.settings, actor) === "client") this.trackClient(actor, verb.name, atMs);
@@ -43,12 +43,13 @@ export class ChangeLog {
     };
     append(this.changes, change);
     for (const fault of this.active.filter(({ undo }) => undo === verb)) {
-      const remaining = fault.actors.filter((actor) => !actors.includes(actor));
+      // An undo may end one of an actor's faults and leave another.
+      const remaining = fault.actors.filter((actor) => !actors.includes(actor) || fault.source?.actors.includes(actor));
       if (remaining.length < fault.actors.length) fault.change.undoneAtMs = atMs;
       fault.actors = remaining;
     }
     this.active = this.active.filter((fault) => fault.actors.length > 0);
-    if (verb.undo !== undefined) append(this.active, { change, undo: verb.undo, actors });
+    if (verb.undo !== undefined) append(this.active, { change, undo: verb.undo, actors, source });
   }
 
   /** A primary was elected, or stepped down. */

@@ -103,6 +103,7 @@ export class Run implements RuntimeListener {
       latenessFor(plan),
       plan.metrics.spans.length,
       plan.metrics.traces,
+      settings.clientGroups,
     );
     this.openRequests = new OpenRequests(this.collector);
     this.replicaLogCheck = settings.checksReplicaLogs ? new ReplicaLogCheck(settings) : undefined;
@@ -115,7 +116,7 @@ export class Run implements RuntimeListener {
     this.schedule = new FaultSchedule(scenario, directory, this.runtime, this.injector, (faultEvent, plannedAtMs) =>
       this.publish((one) => one.onFault?.(faultEvent, plannedAtMs, this.runtime.nowMs())),
     );
-    this.manualFaults = new ManualFaults(scenario, directory, this.schedule);
+    this.manualFaults = new ManualFaults(scenario, this.injector, this.schedule);
     this.feeder = settings.workload.isReplay
       ? new TraceFeeder(plan, this.runtime, (message) => this.onFailure(message))
       : undefined;

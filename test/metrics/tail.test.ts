@@ -14,8 +14,8 @@ const BUSY = {
 };
 
 it.each([
-  ["a ring", { writeConcern: "all" }, ["replication", "tier", "fill"]],
-  ["replica sets", { mode: "primary-backup", shards: 5, readPreference: "nearest" }, ["tier", "fill"]],
+  ["a ring", { writeConcern: "all" }, ["replication", "tier", "fill", "unrouted"]],
+  ["replica sets", { mode: "primary-backup", shards: 5, readPreference: "nearest" }, ["tier", "fill", "unrouted"]],
 ])(
   "on %s, accounts for all of each request's latency, and finds the same tail as sorting",
   async (_, replication, absent) => {
@@ -52,6 +52,7 @@ it("splits a hand-worked request into network, queue and service", async () => {
   });
   expect(tail.slowest.partsMs).toEqual({
     backlog: 0,
+    unrouted: 0,
     network: 2,
     queue: 2,
     stall: 0,

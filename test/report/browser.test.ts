@@ -88,13 +88,20 @@ describe.skipIf(NO_BROWSER)("in Chromium", () => {
     expect(points).toEqual(Array(4).fill(expect.stringMatching(/^(lor|c3): [\d.]+ \([\d.]+ to [\d.,]+\)$/)));
 
     await page.setViewportSize({ width: 390, height: 800 });
-    const firstRow = await page.$eval(".scroll", (box) => {
+    const firstRow = await page.$eval("section:has(h2:text-is('Ranking')) .scroll", (box) => {
       box.scrollLeft = box.scrollWidth;
       const cell = box.querySelector("td");
-      const names = `${cell.textContent} ${getComputedStyle(cell, "::after").content}`;
+      const names = [...cell.childNodes]
+        .filter((node) => node.checkVisibility?.() ?? true)
+        .map((node) => node.textContent)
+        .join("\n");
       return { hasScrolled: box.scrollLeft > 0, left: Math.round(cell.getBoundingClientRect().left), names };
     });
-    expect(firstRow).toEqual({ hasScrolled: true, left: 12, names: expect.stringMatching(/^0.1 "(lor|c3)"$/) });
+    expect(firstRow).toEqual({
+      hasScrolled: true,
+      left: 12,
+      names: expect.stringMatching(/^0.1\n(lor|c3)\n(baseline|better|worse|unclear|no .*)$/),
+    });
   });
 
   it("a study's report has a chart for each claim", async () => {

@@ -169,12 +169,54 @@ describe("undoing", () => {
         lists.push(state().inForce);
       },
     });
-    // One request restores server-1 from both its faults.
-    expect(lists.map(({ length }) => length)).toEqual([faults.length - 1, 0]);
+    expect(lists.map(({ length }) => length)).toEqual([faults.length, 0]);
     expect(result.events.filter(({ kind }) => kind === "drain")).toHaveLength(1);
     expect((await runVirtual(result.scenario)).events.map(({ kind }) => kind).sort()).toEqual(
       result.events.map(({ kind }) => kind).sort(),
     );
+  });
+
+  it("one entry leaves the others that affect its server, also in a replay", async () => {
+    const single = { ...RING, duration: "3s", replication: { factor: 1 }, workload: { threads: 1 } };
+    const faults = [
+      { at: "0s", slow: "server-1", factor: 2 },
+      { at: "0s", slow: "server-1", factor: 5 },
+      { at: "0s", degrade: "server-1", delay: "15ms", for: "1h" },
+    ];
+    const lists = [];
+    const undo = (position) => (run, state) => {
+      lists.push(state().inForce.map(({ options }) => options));
+      run.inject(state().inForce[position].undo);
+    };
+    const { result } = await play(
+      { ...single, servers: { ...RING.servers, count: 1 }, faults },
+      { 500: undo(1), 1500: undo(1) },
+    );
+    expect(lists).toEqual([
+      ["factor: 2", "factor: 5", "delay: 15ms, for: 1h"],
+      ["factor: 2", "delay: 15ms, for: 1h"],
+    ]);
+    // A request takes 10 ms times the factors, and 15 ms each way.
+    for (const { timeline } of [result, await runVirtual(result.scenario)])
+      expect([1, 4, 9].map((sample) => timeline[sample].p99Ms)).toEqual([130, 50, 20]);
+  });
+
+  it("`only` must name a verb that the undo ends", async () => {
+    const faults = [{ at: "1s", heal: "all", only: "slow at 3s" }];
+    expect((await problemsOf(() => planOf({ ...RING, faults }))).join()).toMatch(/only.*expected partition/);
+  });
+
+  it("a server that took another's place is listed with it", async () => {
+    const faults = [
+      { at: "100ms", add: 1 },
+      { at: "200ms", remove: "server-2" },
+    ];
+    const { state } = await play({ ...TUNED, faults }, {});
+    // Removing server-4 would leave two servers for three replicas.
+    expect(state.inForce).toMatchObject([
+      { text: "server-4 added", undo: null },
+      { text: "server-2 removed", undo: null },
+    ]);
   });
 
   it("a load returns to the scenario's phases", async () => {
@@ -193,6 +235,89 @@ describe("undoing", () => {
     expect(timeline[2].issued).toBeGreaterThan(150);
     expect(requests.unfinished).toBe(0);
   });
+});
+
+it("a second roll is refused until the first has ended, and so is a rebalance that would move nothing", async () => {
+  const outcomes = [];
+  const attempt = (fault) => (run) => {
+    try {
+      outcomes.push(run.inject(fault).verb.name);
+    } catch (error) {
+      outcomes.push(error.message);
+    }
+  };
+  const roll = attempt({ roll: "server-1", for: "500ms" });
+  const rebalance = attempt({ rebalance: "servers" });
+  const sets = { ...RING, duration: "3s", replication: { mode: "primary-backup", shards: 3 } };
+  const { result } = await play(
+    { ...sets, faults: [{ at: "50ms", rebalance: "servers" }] },
+    { 100: rebalance, 200: roll, 400: attempt({ roll: "server-2" }), 2000: rebalance, 2500: roll },
+  );
+  expect(outcomes).toEqual([
+    ...[expect.stringMatching(/rebalance servers moved nothing/), "roll"],
+    ...[expect.stringMatching(/a rolling restart is under way/), "rebalance", "roll"],
+  ]);
+  expect(result.notices.join()).toMatch(/rebalance servers at 50ms moved nothing/);
+});
+
+describe("an overload that outlasts its undo", () => {
+  // One slot serves 100 requests a second. At 250/s for 4 s, 600 pile up, and at 50/s they then take 12 s to drain.
+  const SINGLE = { ...RING, duration: "22s", replication: { factor: 1 }, servers: { ...RING.servers, count: 1 } };
+  const watch = async (scenario, fault, undo) => {
+    const seen = [];
+    const look = (_, state) => seen.push(state().overload);
+    await play(scenario, { 2000: inject(fault), 5900: look, 6000: inject(undo), 9000: look, 21900: look });
+    return seen;
+  };
+
+  it("is reported until the queue has drained", async () => {
+    const [before, during, after] = await watch(SINGLE, { setLoad: "250/s" }, { reset: "load" });
+    expect([before, after]).toEqual([null, null]);
+    expect(during).toMatchObject({ undoneAtMs: 6000, waiting: expect.closeTo(460, -2.2), failedShare: 0 });
+    expect(Math.abs(during.drainsInMs - 9000)).toBeLessThan(3000);
+  });
+
+  it("is not said to drain if retries sustain it", async () => {
+    const clients = { count: 1, timeout: "500ms", retries: { attempts: 4, sameReplica: true, budget: "none" } };
+    const [, , last] = await watch({ ...SINGLE, clients }, { setLoad: "250/s" }, { reset: "load" });
+    expect(last).toMatchObject({ failedShare: 1, drainsInMs: null });
+  });
+
+  it("is not put down to an undo that came before its cause", async () => {
+    const faults = [{ at: "1s", slow: "server-1", factor: 1.1, for: "900ms" }];
+    const [seen] = await watch({ ...SINGLE, duration: "6.1s", faults }, { setLoad: "250/s" }, { reset: "load" });
+    expect(seen).toBeNull();
+  });
+
+  it("is not confused with the usual queue of a closed loop", async () => {
+    const seen = await watch({ ...SINGLE, workload: { threads: 50 } }, { slow: "server-1" }, { restore: "all" });
+    expect(seen).toEqual([null, null, null]);
+  });
+});
+
+it("every region of a large cluster is counted and listed, and so are the shards that lack a primary", async () => {
+  const names = (from, count) => Array.from({ length: count }, (_, step) => `server-${from + step}`);
+  const { state } = await play(
+    {
+      ...{ ...RING, duration: "200ms", drain: "0s", servers: { ...RING.servers, count: 240 } },
+      network: {
+        regions: { a: [...names(1, 210), "clients"], b: names(211, 30) },
+        datacenters: { east: ["a"], west: ["b"] },
+        roundTrips: { a: { a: "1ms", b: "1ms" }, b: { b: "1ms" } },
+      },
+      replication: { mode: "primary-backup", shards: 240, factor: 1 },
+      faults: [{ at: "100ms", crash: "server-240" }],
+    },
+    {},
+  );
+  expect(state.regions).toMatchObject([
+    { name: "a", datacenter: "east", servers: 210, serversDown: 0 },
+    { name: "b", datacenter: "west", servers: 30, serversDown: 1 },
+  ]);
+  expect(state.servers.filter(({ region }) => region === "b")).toHaveLength(30);
+  expect(state.shards.filter(({ primary }) => primary === null)).toMatchObject([
+    { members: ["server-240"], membersDown: 1 },
+  ]);
 });
 
 it("headings and captions follow the changes of a run", async () => {

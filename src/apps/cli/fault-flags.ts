@@ -22,7 +22,7 @@ export function addFaultArguments(command: Command): Command {
 
 function parseYaml(text: string, where: string): unknown {
   try {
-    return parse(text, { logLevel: "error" });
+    return parse(text, { logLevel: "error", maxAliasCount: 0 });
   } catch {
     throw new InputError([{ where, message: `${quote(text)} is not valid YAML. Check its brackets.` }]);
   }

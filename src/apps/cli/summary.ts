@@ -1,6 +1,6 @@
 import { formatCount, formatInstant, formatNumber, indent, table } from "../../base/format.js";
 import { printable } from "../../base/problems.js";
-import type { Figures } from "../../metrics/result-schema.js";
+import type { Figures, SpanFigures } from "../../metrics/result-schema.js";
 import { OPERATION_KINDS } from "../../model/actor/metrics.js";
 import {
   describeConsistency,
@@ -13,12 +13,13 @@ import {
 } from "../../report/failover-text.js";
 import { boundTable, sizeTable } from "../../report/flow-tables.js";
 import { describeDisksAndStalls, describeNetwork, extraServerColumns } from "../../report/hardware-text.js";
+import { describeMeasured } from "../../report/measured-text.js";
 import { pluginTables } from "../../report/plugin-tables.js";
 import { describeRing } from "../../report/ring-text.js";
 import { scopesOf } from "../../report/run-tables.js";
 import {
+  describeFailed,
   describeFidelity,
-  describeMeasured,
   describeRequests,
   explainTail,
   FIGURE_HEADINGS,
@@ -83,18 +84,24 @@ function requests(result: Result): string[] {
 }
 
 function latency(result: Result): string[] {
+  const scopes = scopesOf(result).slice(1);
+  const failedOf = (counts?: SpanFigures["requests"]): string[] =>
+    scopes.length > 0 && result.requests.failed > 0 ? [counts === undefined ? "" : describeFailed(counts)] : [];
   const row = (label: string, count: number, { mean, p50, p95, p99, p999, max }: Figures): string[] => [
     `  ${label}`,
     formatCount(count),
     ...[mean, p50, p95, p99, p999, max].map(formatNumber),
   ];
   const used = OPERATION_KINDS.map((kind) => ({ kind, ...result.operations[kind] })).filter(({ count }) => count > 0);
-  const rows = used.map(({ kind, count, latencyMs }) => row(kind, count, latencyMs));
+  const rows = used.map(({ kind, count, latencyMs }) => [
+    ...row(kind, count, latencyMs),
+    ...failedOf(used.length === 1 ? result.requests : undefined),
+  ]);
   const total = used.reduce((sum, { count }) => sum + count, 0);
-  if (rows.length !== 1) rows.push(row("all", total, result.latencyMs));
-  for (const { name, figures } of scopesOf(result).slice(1))
-    rows.push(row(name, figures.requests.issued, figures.latencyMs));
-  return table([["Latency in ms", "count", ...FIGURE_HEADINGS], ...rows], "right");
+  if (rows.length !== 1) rows.push([...row("all", total, result.latencyMs), ...failedOf(result.requests)]);
+  for (const { name, figures } of scopes)
+    rows.push([...row(name, figures.requests.issued, figures.latencyMs), ...failedOf(figures.requests)]);
+  return table([["Latency in ms", "count", ...FIGURE_HEADINGS, ...failedOf().map(() => "failed")], ...rows], "right");
 }
 
 function servers({ servers: all }: Result): string[] {

@@ -48,6 +48,38 @@ export interface ServerState extends ActorState, ServerGauges {
     | "draining";
   /** The shards that it is primary of, from 1. */
   readonly leads: readonly number[];
+  /** The shards that it holds a replica of. */
+  readonly shards: readonly number[];
+}
+
+/** All the servers of one region, listed or not. */
+export interface RegionState {
+  readonly name: string;
+  readonly datacenter: string | null;
+  readonly servers: number;
+  readonly serversDown: number;
+  /** The mean share of slots in use, over those that are up. */
+  readonly load: number;
+}
+
+export interface ShardState {
+  /** From 1. */
+  readonly shard: number;
+  readonly primary: string | null;
+  readonly members: readonly string[];
+  readonly membersDown: number;
+}
+
+/** The cluster has been overloaded ever since an undo. */
+export interface Overload {
+  /** In the words of its event. */
+  readonly undo: string;
+  readonly undoneAtMs: number;
+  /** The requests in all servers' queues. */
+  readonly waiting: number;
+  readonly failedShare: number;
+  /** When the queues will be empty at their present rate. Null unless they are shrinking. */
+  readonly drainsInMs: number | null;
 }
 
 /** A group of clients, over the run so far. */
@@ -82,7 +114,9 @@ export interface Settings {
 /** A fault or a change that still has its effect. */
 export interface InForce {
   readonly text: string;
-  /** The body of the request that undoes it, or null if the run cannot. */
+  /** Its options as a scenario would write them, or how far it has come. May be empty. */
+  readonly options: string;
+  /** The body of the request that undoes it and nothing else, or null if the run cannot. */
   readonly undo: Readonly<Record<string, unknown>> | null;
 }
 
@@ -121,7 +155,10 @@ export interface RunState {
   readonly bars: ReadonlyArray<{ readonly name: string; readonly label: string; readonly isShare: boolean }>;
   /** The names of the few servers with the most work, the busiest first. */
   readonly busiest: readonly string[];
+  readonly regions: readonly RegionState[];
+  readonly shards: readonly ShardState[];
   readonly inForce: readonly InForce[];
+  readonly overload: Overload | null;
   readonly clients: readonly ActorState[];
   readonly groups: readonly GroupState[];
   readonly events: readonly LiveEvent[];
@@ -153,6 +190,13 @@ export interface VerbInfo {
   readonly activeLabel: string | null;
   readonly hasButton: boolean;
   readonly options: readonly OptionInfo[];
+}
+
+/** A fault as it was typed. The run reads it as `tailrace fault` reads its arguments. */
+export interface TypedFault {
+  readonly verb: string;
+  readonly target: string;
+  readonly options?: Readonly<Record<string, string | boolean>>;
 }
 
 export interface FaultResponse {

@@ -1,3 +1,5 @@
+import { groupBy } from "../../base/group-by.js";
+import { toThreeDigits } from "../../metrics/merged-histogram.js";
 import type { MergedSpan } from "../../metrics/spans.js";
 import type { Address } from "../../model/actor/actor.js";
 import { nameOf } from "../../model/cluster/names.js";
@@ -5,37 +7,52 @@ import { arbitersOf } from "../../model/cluster/placement/arbiters.js";
 import { placementOf } from "../../model/cluster/placement/initial.js";
 import { poolOf } from "../../model/cluster/tier/pools.js";
 import type { Run } from "../../run/run.js";
-import type { ActorState, GroupState, RunState, ServerState } from "./api.js";
+import type { ActorState, GroupState, RegionState, RunState, ServerState, ShardState } from "./api.js";
 import type { Gauges } from "./gauges.js";
 
 /** Listing more would delay faults, which are fired by the same thread. */
 const SERVERS_LISTED_MAX = 200;
 const CLIENTS_LISTED_MAX = 24;
+const SHARDS_LISTED_MAX = 200;
 const BUSIEST_NAMED_MAX = 3;
 
-/** Chooses up to `countMax` of `all`, starting with the preferred ones, and returns them in order of address. */
-function shortlist(all: readonly Address[], preferred: readonly Address[], countMax: number): Address[] {
+/**
+ * Chooses up to `countMax` of `all`, and returns them in order of address. The regions take turns, so that none is left
+ * out, and each starts with its preferred actors.
+ */
+function shortlist(
+  all: readonly Address[],
+  preferred: readonly Address[],
+  regions: readonly number[],
+  countMax: number,
+): Address[] {
   const [first = 0, last = 0] = [all[0], all.at(-1)];
-  const favoured = preferred.filter((actor) => actor >= first && actor <= last);
-  const candidates = new Set([...favoured, ...all.slice(0, countMax)]);
-  return [...candidates].slice(0, countMax).sort((one, other) => one - other);
+  const ranked = new Set([...preferred.filter((actor) => actor >= first && actor <= last), ...all]);
+  return [...groupBy(ranked, (actor) => regions[actor]).values()]
+    .flatMap((actors) => actors.slice(0, countMax).map((actor, turn) => ({ actor, turn })))
+    .sort((one, other) => one.turn - other.turn)
+    .slice(0, countMax)
+    .map(({ actor }) => actor)
+    .sort((one, other) => one - other);
 }
 
 /** Lists a run's servers and clients, with their roles and active faults. */
 export class ClusterView {
-  private readonly members = new Set<Address>();
+  /** By server, the shards that it holds, from 1. */
+  private readonly shardsHeld: number[][];
 
   constructor(
     private readonly run: Run,
     private readonly gauges: Gauges,
   ) {
     const { directory, settings } = run.plan;
+    this.shardsHeld = directory.servers.map(() => []);
     for (let shard = 0; shard < directory.shardCount; shard++) {
-      for (const server of placementOf(settings).replicasOf(shard)) this.members.add(server);
+      for (const server of placementOf(settings).replicasOf(shard)) this.shardsHeld[server]?.push(shard + 1);
     }
   }
 
-  snapshot(): Pick<RunState, "counts" | "servers" | "busiest" | "clients" | "groups"> {
+  snapshot(): Pick<RunState, "counts" | "servers" | "busiest" | "regions" | "shards" | "clients" | "groups"> {
     const { plan, eventLog, injector } = this.run;
     const { directory } = plan;
     const faults = this.faultsByActor();
@@ -59,16 +76,58 @@ export class ClusterView {
         shards: directory.shardCount,
         shardsWithoutPrimary: directory.shardCount - [...leads.values()].flat().length,
       },
-      servers: shortlist(directory.servers, preferred, SERVERS_LISTED_MAX).map((server) => ({
+      servers: shortlist(directory.servers, preferred, directory.regions, SERVERS_LISTED_MAX).map((server) => ({
         ...describe(server),
         role: leads.has(server) ? "primary" : this.nonPrimaryRoleOf(server),
         leads: leads.get(server) ?? [],
+        shards: this.shardsHeld[server] ?? [],
         ...this.gauges.metricsOf(server, eventLog.down.has(server)),
       })),
       busiest: busiest.map((server) => nameOf(plan.settings, server)),
-      clients: shortlist(directory.clients, preferred, CLIENTS_LISTED_MAX).map(describe),
+      regions: this.regionStates(present),
+      shards: this.shardStates(),
+      clients: shortlist(directory.clients, preferred, directory.regions, CLIENTS_LISTED_MAX).map(describe),
       groups: this.groupStates(),
     };
+  }
+
+  private regionStates(present: readonly Address[]): RegionState[] {
+    const { plan, eventLog } = this.run;
+    const { directory } = plan;
+    const byRegion = groupBy(present, (server) => directory.regions[server]);
+    return directory.regionNames.flatMap((name, region) => {
+      const servers = byRegion.get(region);
+      if (servers === undefined) return [];
+      const up = servers.filter((server) => !eventLog.down.has(server));
+      const load = up.reduce((sum, server) => sum + this.gauges.loadOf(server), 0) / Math.max(1, up.length);
+      const datacenter = directory.datacenterOf(servers[0] as Address) ?? null;
+      return {
+        name,
+        datacenter,
+        servers: servers.length,
+        serversDown: servers.length - up.length,
+        load: toThreeDigits(load),
+      };
+    });
+  }
+
+  /** Of too many shards, those without a primary are listed first, and then those that lack the most members. */
+  private shardStates(): ShardState[] {
+    const { plan, eventLog } = this.run;
+    const { settings, directory } = plan;
+    const all = Array.from({ length: directory.shardCount }, (_, shard): ShardState => {
+      const [primary, members] = [eventLog.primaryOf(shard), placementOf(settings).replicasOf(shard)];
+      return {
+        shard: shard + 1,
+        primary: primary === undefined ? null : nameOf(settings, primary),
+        members: members.map((server) => nameOf(settings, server)),
+        membersDown: members.filter((server) => eventLog.down.has(server)).length,
+      };
+    });
+    return all
+      .sort((one, other) => Number(!other.primary) - Number(!one.primary) || other.membersDown - one.membersDown)
+      .slice(0, SHARDS_LISTED_MAX)
+      .sort((one, other) => one.shard - other.shard);
   }
 
   private busiestOf(servers: readonly Address[]): Address[] {
@@ -88,7 +147,7 @@ export class ClusterView {
     if (change !== undefined) return change.kind === "add" ? "joining" : "leaving";
     if (!injector.ring.isPresent(server)) return eventLog.leftAtMs.has(server) ? "removed" : "spare";
     if (plan.directory.shardCount === 0) return "replica";
-    if (this.members.has(server)) return "backup";
+    if (this.shardsHeld[server]?.length) return "backup";
     return arbitersOf(plan.settings).some((arbiters) => arbiters.includes(server)) ? "arbiter" : "spare";
   }
 

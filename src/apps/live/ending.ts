@@ -1,8 +1,11 @@
 import { formatInstant, plural } from "../../base/format.js";
 import { toMs } from "../../base/units.js";
 import { describeLongestOutage, describeRolledBackWrites } from "../../report/failover-text.js";
+import { describeMeasured } from "../../report/measured-text.js";
 import type { EndCause } from "../../run/end-detector.js";
 import type { Result } from "../../run/result.js";
+
+const FAILED_NAMED_MAX = 3;
 
 const CAUSES: Readonly<Record<EndCause, string>> = {
   duration: "The run reached the end of its duration",
@@ -25,7 +28,7 @@ function describeCause({ status, error, fidelity, scenario, measuredMs }: Result
 /** Says why a run ended, and what in its result needs attention. */
 export function describeEnding(result: Result, cause: EndCause | undefined): string {
   const { unfinished } = result.requests;
-  const failed = result.expectations.filter(({ verdict }) => verdict === "failed").length;
+  const failed = result.expectations.filter(({ verdict }) => verdict === "failed");
   const outage = describeLongestOutage(result);
   const rolledBack = describeRolledBackWrites(result);
   return [
@@ -34,7 +37,8 @@ export function describeEnding(result: Result, cause: EndCause | undefined): str
     ...(result.status === "complete" ? result.validity.reasons : []),
     outage && `The longest outage lasted ${outage}.`,
     rolledBack && `${rolledBack}.`,
-    failed > 0 && `${plural(failed, "expectation")} failed.`,
+    ...failed.slice(0, FAILED_NAMED_MAX).map((one) => `It failed ${one.expected}: ${describeMeasured(one)}.`),
+    failed.length > FAILED_NAMED_MAX && `In all, ${plural(failed.length, "expectation")} failed.`,
   ]
     .filter(Boolean)
     .join(" ");

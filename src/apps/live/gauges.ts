@@ -33,6 +33,11 @@ export class Gauges {
     for (const server of directory.servers) this.serversOfHost[setup.placement[server] as number]?.push(server);
   }
 
+  /** When the latest of the gauges was read. */
+  get latestAtMs(): number {
+    return Math.max(0, ...this.readAtMs.filter(Number.isFinite));
+  }
+
   /** Call this after the collector has added the sample. */
   add({ host, atMs, recovered }: wire.Sample): void {
     const { plan, collector } = this.run;
@@ -52,6 +57,14 @@ export class Gauges {
     const period = this.periods[server] as Period;
     const { utilization, "waiting.mean": waiting, "link.utilization": link } = SERVER_METRICS;
     return Math.max(utilization.of(period) + waiting.of(period) / period.server.slots, link.of(period) ?? 0);
+  }
+
+  loadOf(server: Address): number {
+    return Math.min(1, SERVER_METRICS.utilization.of(this.periods[server] as Period));
+  }
+
+  waitingAt(server: Address): number {
+    return SERVER_METRICS["waiting.mean"].of(this.periods[server] as Period);
   }
 
   metricsOf(server: Address, isDown: boolean): ServerGauges {

@@ -10,10 +10,11 @@ import { describeCluster } from "../../report/run-text.js";
 import { fidelityOf } from "../../run/fidelity.js";
 import type { Run } from "../../run/run.js";
 import { validatePolicySwitch } from "../../scenario/faults/verbs/set-policy.js";
-import type { Ending, RunState, Settings } from "./api.js";
+import type { Ending, Point, RunState, Settings } from "./api.js";
 import { ClusterView } from "./cluster-view.js";
 import { Gauges } from "./gauges.js";
 import { inForceOf } from "./in-force.js";
+import { LastingOverload, type Reading } from "./lasting-overload.js";
 import { Series } from "./series.js";
 
 const EVENTS_LISTED_MAX = 100;
@@ -26,13 +27,15 @@ function describeLoad(arrivals: Arrivals): string {
   return `${arrivals.threads} ${arrivals.threads === 1 ? "thread" : "threads"}`;
 }
 
-type ClusterState = ReturnType<ClusterView["snapshot"]> & Pick<RunState, "atMs" | "settings" | "inForce">;
+type ClusterState = ReturnType<ClusterView["snapshot"]> & Pick<RunState, "atMs" | "settings" | "inForce" | "overload">;
 
 /** Observes a run, and builds the state that the API serves. */
 export class Monitor {
   private readonly id = randomUUID();
   private readonly series: Series;
   private readonly clusterView: ClusterView;
+  private readonly overload = new LastingOverload();
+  private readUntilMs = 0;
   private readonly policies: string[];
   private cached: { state: RunState; atWallMs: number } | undefined;
   /** The cluster as it stood when the run was over. A read-back then undoes every fault, which is no recovery. */
@@ -56,7 +59,12 @@ export class Monitor {
         if (!sample) return;
         this.series.add(sample as wire.Sample);
         gauges.add(sample as wire.Sample);
+        const point = this.series.latest().at(-1);
+        if (point === undefined || point.atMs <= this.readUntilMs) return;
+        this.readUntilMs = point.atMs;
+        this.overload.add(this.readingAt(point, gauges));
       },
+      onFault: (faultEvent, _plannedAtMs, atMs) => this.overload.onFault(faultEvent, atMs),
       onOver: () => {
         this.finalCluster = this.clusterState();
         this.invalidate();
@@ -119,10 +127,22 @@ export class Monitor {
     };
   }
 
+  private readingAt({ okPerSecond, failedPerSecond }: Point, gauges: Gauges): Reading {
+    const { plan, eventLog } = this.run;
+    const up = plan.directory.servers.filter((server) => !eventLog.down.has(server));
+    return {
+      atMs: gauges.latestAtMs,
+      pressure: up.reduce((most, server) => Math.max(most, gauges.pressureOf(server)), 0),
+      waiting: up.reduce((sum, server) => sum + gauges.waitingAt(server), 0),
+      failedShare: failedPerSecond && failedPerSecond / (okPerSecond + failedPerSecond),
+    };
+  }
+
   private clusterState(): ClusterState {
     const settings = this.settings();
     const atMs = Number(this.run.nowMs().toFixed(3));
-    return { atMs, settings, inForce: inForceOf(this.run.injector, settings), ...this.clusterView.snapshot() };
+    const inForce = inForceOf(this.run.injector, settings);
+    return { atMs, settings, inForce, overload: this.overload.state(), ...this.clusterView.snapshot() };
   }
 
   private settings(): Settings {

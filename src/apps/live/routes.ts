@@ -1,15 +1,23 @@
 import { readFileSync } from "node:fs";
+import * as z from "zod";
 import { packageFile } from "../../base/package-root.js";
 import type { Verb } from "../../scenario/faults/verb.js";
-import { choicesOf, optionsOf, optionTypeOf, VERBS } from "../../scenario/faults/verbs.js";
+import { choicesOf, optionsOf, optionTypeOf, SHARD, VERBS } from "../../scenario/faults/verbs.js";
+import { faultFromArguments } from "../cli/fault-flags.js";
 import { HttpError } from "./access-control.js";
-import type { FaultResponse, StateResponse, VerbInfo } from "./api.js";
+import type { FaultResponse, StateResponse, TypedFault, VerbInfo } from "./api.js";
 import type { EndWaiters } from "./end-waiters.js";
 import { type HttpRequest, type HttpResponse, json, type Route } from "./http-server.js";
 import type { Monitor } from "./monitor.js";
 import { METRICS_TYPE, metricsOf } from "./prometheus.js";
 
 type RunHandler = (monitor: Monitor, request: HttpRequest) => HttpResponse | Promise<HttpResponse>;
+
+const typedFaultSchema: z.ZodType<TypedFault> = z.strictObject({
+  verb: z.string(),
+  target: z.string(),
+  options: z.record(z.string(), z.union([z.string(), z.boolean()])).optional(),
+});
 
 function pageFile(name: string, type: string): Route {
   const response = { type: `${type}; charset=utf-8`, body: readFileSync(packageFile(`dist/apps/live/page/${name}`)) };
@@ -18,7 +26,7 @@ function pageFile(name: string, type: string): Route {
 
 function describeVerb(verb: Verb): VerbInfo {
   const { name, description, takes, label, activeLabel = null, hasButton = false } = verb;
-  const options = optionsOf(verb).map((option) => ({
+  const options = [...optionsOf(verb), ...(takes === "setting" ? [] : [SHARD])].map((option) => ({
     name: option.name,
     description: option.description,
     type: optionTypeOf(option),
@@ -49,8 +57,13 @@ function parseFault(body: string): unknown {
   }
 }
 
-function inject(monitor: Monitor, { body }: HttpRequest): HttpResponse {
-  const fault = parseFault(body);
+function parseTypedFault(body: string): unknown {
+  const { data } = typedFaultSchema.safeParse(parseFault(body));
+  if (data === undefined) throw new HttpError(400, 'The body must be such as {"verb": "crash", "target": "server-2"}.');
+  return faultFromArguments(data.verb, [data.target], data.options ?? {});
+}
+
+function inject(monitor: Monitor, fault: unknown): HttpResponse {
   const atMs = timeOfControl(monitor);
   const { verb, target } = monitor.run.inject(fault);
   monitor.invalidate();
@@ -87,7 +100,8 @@ export function routesOf(monitorOf: () => Monitor | undefined, endWaiters: EndWa
     ["/api/verbs", { method: "GET", permission: "reading", handle: () => json(VERBS.map(describeVerb)) }],
     ["/api/state", ofRun("GET", stateOf)],
     ["/api/end", ofRun("GET", (monitor, request) => endWaiters.wait().then(() => stateOf(monitor, request)))],
-    ["/api/faults", ofRun("POST", inject)],
+    ["/api/faults", ofRun("POST", (monitor, { body }) => inject(monitor, parseFault(body)))],
+    ["/api/faults/typed", ofRun("POST", (monitor, { body }) => inject(monitor, parseTypedFault(body)))],
     ["/api/stop", ofRun("POST", stop)],
     ["/metrics", ofRun("GET", metrics)],
   ]);

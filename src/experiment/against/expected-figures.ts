@@ -1,4 +1,5 @@
 import { describeWorst } from "../../scenario/expectations/judged-values.js";
+import { thresholdIn, type Unit } from "../../scenario/expectations/threshold.js";
 import type { SavedRun } from "../run-record.js";
 
 // The figures that a scenario's expectations are about. Every saved run has them, whatever its comparison's metrics were.
@@ -10,6 +11,7 @@ export interface ExpectedFigure {
   /** It leaves out the limit, so that the figure is still compared after its limit was changed. */
   readonly figure: string;
   readonly prefersHigher: boolean;
+  readonly unit: Unit | undefined;
   /** Infinite if it is the worst that there can be. */
   readonly value: number | null;
 }
@@ -21,7 +23,7 @@ export function expectedFiguresOf({ expectations }: SavedRun): ExpectedFigure[] 
     if (written === undefined) return [];
     const paths = written.split("/").map((path) => path.trim());
     const value = reason === describeWorst(paths[0] as string) ? Number.POSITIVE_INFINITY : measured;
-    return { figure: paths.join(" / ") + scope, prefersHigher: sign === ">", value };
+    return { figure: paths.join(" / ") + scope, prefersHigher: sign === ">", unit: thresholdIn(expected)?.unit, value };
   });
 }
 

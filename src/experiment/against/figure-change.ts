@@ -6,6 +6,7 @@ import { prefersHigher } from "../comparison-spec.js";
 import { compareNumbers, failedShareOf, type Pair, ranksOf } from "../ranking.js";
 import { figureOf, type SavedRun } from "../run-record.js";
 import { clampBelow, estimate } from "../statistics.js";
+import type { ExpectedFigure } from "./expected-figures.js";
 import { type Change, FAILED_SHARE } from "./schema.js";
 
 /** A figure that is worse by this factor does not pass merely because its seeds are too few or too noisy. */
@@ -59,7 +60,7 @@ export function measureChange(
   figure: string,
   now: readonly SavedRun[],
   before: readonly SavedRun[],
-  expected?: { readonly prefersHigher: boolean },
+  expected?: Pick<ExpectedFigure, "prefersHigher" | "unit">,
 ): MeasuredChange {
   const isHigherBetter = expected?.prefersHigher ?? prefersHigher(figure);
   // A share of a few slow or failed requests often doubles by chance.
@@ -76,7 +77,13 @@ export function measureChange(
     Change["before"],
   ];
   const relative = isBounded && pairs.length > 0 ? compareNumbers(pairs, false).relative : estimate([]);
-  const sized = { figure, ...(expected && { prefersHigher: isHigherBetter }), before: other, now: own, relative };
+  const sized = {
+    figure,
+    ...(expected && { prefersHigher: isHigherBetter, unit: expected.unit }),
+    before: other,
+    now: own,
+    relative,
+  };
   if (pairs.length === 0) {
     const reason = `No valid run ${usable(now).length === 0 ? "of this" : "of the saved"} comparison has this figure.`;
     return { ...sized, verdict: "unjudged", reason };

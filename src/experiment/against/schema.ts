@@ -36,6 +36,8 @@ const changeSchema = z.object({
   figure: z.string(),
   /** For the figure of an expectation, whose comparison says which direction is worse. */
   prefersHigher: z.boolean().optional(),
+  /** The unit of that expectation's limit, for showing the figure. */
+  unit: z.object({ name: z.string(), size: z.number().positive() }).optional(),
   /** These two cover only the runs that were paired. */
   before: estimateSchema,
   now: estimateSchema,

@@ -20,7 +20,7 @@ const MARGIN = 12;
 const TEXT_LENGTH_MAX = 300;
 const AXIS_NAME_LENGTH_MAX = 42;
 
-/** The palette of Okabe and Ito, which readers with any common colour blindness can tell apart, and three more. */
+/** The palette of Okabe and Ito, which readers with any common colour blindness can tell apart, and four more. */
 const COLOURS = [
   "#0072b2",
   "#d55e00",
@@ -33,13 +33,14 @@ const COLOURS = [
   "#5d3a9b",
   "#8c510a",
   "#b5b500",
+  "#b0245f",
 ];
 
 export function colourOf(position: number): string {
   return COLOURS[position % COLOURS.length] as string;
 }
 
-interface Box {
+export interface Box {
   readonly left: number;
   readonly right: number;
   readonly top: number;
@@ -68,6 +69,8 @@ export interface Mark {
   /** A fault's label is its verb, then its target. */
   readonly label: string;
   readonly kind: "fault" | "phase" | "limit";
+  /** Set if it belongs to one series, whose colour it then has. */
+  readonly style?: number | undefined;
 }
 
 /** What every chart has: a title, a horizontal axis, and perhaps marks on it. */
@@ -219,10 +222,10 @@ export function plotArea(
   const box = { ...wanted, top: wanted.top + labelsHeight, bottom: wanted.bottom + labelsHeight };
 
   let lastX = Number.NEGATIVE_INFINITY;
-  const lines = marks.map(({ x, kind }) => {
+  const lines = marks.map(({ x, kind, style }) => {
     if (x - lastX < MARK_SPACING) return null;
     lastX = x;
-    return html`<path d="M${x} ${box.top}V${box.bottom}" stroke-dasharray="${DASHES[kind]}"/>`;
+    return html`<path d="M${x} ${box.top}V${box.bottom}" stroke-dasharray="${DASHES[kind]}"${style !== undefined && html` stroke="${colourOf(style)}"`}/>`;
   });
   const flags = labels.map(({ x, textX, anchor, row, text }) => {
     const y = box.top - 9 - LINE_HEIGHT * row;

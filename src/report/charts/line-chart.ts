@@ -1,6 +1,7 @@
 import { formatNumber } from "../../base/format.js";
 import { type Content, html, type Markup } from "../markup.js";
 import { type Chart, chart, colourOf, marginFor, type PlotSpec, plotArea, verticalAxis } from "./frame.js";
+import { drawLimits, type Limit } from "./limits.js";
 import { type AxisSpec, makeScale, type ToPixel } from "./scale.js";
 
 const PLOT_HEIGHT = 240;
@@ -33,6 +34,7 @@ export interface Series {
 export interface LineChartSpec extends PlotSpec {
   readonly y: AxisSpec;
   readonly series: readonly Series[];
+  readonly limits?: readonly Limit[];
   /** Draws each point, with an error bar if it has an interval. With `only`, no line joins them. */
   readonly showsPoints?: boolean | "only";
 }
@@ -70,7 +72,7 @@ function drawSeries(
 }
 
 export function lineChart(spec: LineChartSpec): Chart {
-  const { series, marks = [], showsPoints = false } = spec;
+  const { series, marks = [], limits = [], showsPoints = false } = spec;
   const styleOf = (position: number): number => series[position]?.style ?? position;
   const legend = series.map(({ name }, position) => ({
     label: name,
@@ -79,11 +81,17 @@ export function lineChart(spec: LineChartSpec): Chart {
   const points = series.flatMap((one) => one.points);
   // An interval may reach 0 or below, so on a log axis its low end is clipped and does not extend the axis.
   const heights = points.flatMap(({ y, low, high }) => [y, spec.y.scale === "log" ? null : low, high]);
-  const ys = heights.filter((value) => typeof value === "number").map((value) => Math.max(value, 0));
+  const ys = [...heights, ...limits.map(({ y }) => y)]
+    .filter((value) => typeof value === "number")
+    .map((value) => Math.max(value, 0));
   return chart(spec, series.length > 1 ? legend : [], ({ top, width }) => {
     const [left, right] = [marginFor(makeScale(spec.y, ys, [PLOT_HEIGHT, 0])), width - 16];
     const inset = showsPoints ? 12 + (BAR_SPACING * series.length) / 2 : 0;
-    const xs = [...points.map((point) => point.x), ...marks.map((mark) => mark.at)];
+    const xs = [
+      ...points.map((point) => point.x),
+      ...marks.map((mark) => mark.at),
+      ...limits.flatMap(({ from }) => from ?? []),
+    ];
     const x = makeScale(spec.x, xs, [left + inset, right - inset]);
     const { box, axis, bottom } = plotArea(spec, x, { left, right, top, bottom: top + PLOT_HEIGHT, width });
     const y = makeScale(spec.y, ys, [box.bottom, box.top]);
@@ -92,6 +100,7 @@ export function lineChart(spec: LineChartSpec): Chart {
       const shift = showsPoints === true ? BAR_SPACING * (position - (series.length - 1) / 2) : 0;
       return drawSeries(one, styleOf(position), (value) => x.at(value) + shift, y.at, showsPoints);
     });
-    return { body: [verticalAxis(box, y, spec.y.label), axis, lines], bottom };
+    const { behind, before } = drawLimits(limits, box, x.at, y.at);
+    return { body: [behind, verticalAxis(box, y, spec.y.label), axis, lines, before], bottom };
   });
 }

@@ -6,7 +6,7 @@ const GAP_PX = 3;
 /** Marks that are closer than this share a number, which has room for two digits. */
 const NUMBER_WIDTH_PX = 20;
 /** With more marks than this, the key counts each verb's marks and does not list their targets. */
-const MARKS_LISTED_MAX = 30;
+export const MARKS_LISTED_MAX = 30;
 
 export interface PlacedMark {
   /** In pixels. */

@@ -90,12 +90,12 @@ export interface StackRow extends Row {
 }
 
 /** A bar in each row, made of the same parts. Parts that are empty throughout stay out of the legend. */
-export function stackedBars(spec: RowChartSpec<StackRow> & { readonly parts: readonly string[] }): Chart {
+export function stackedBars(
+  spec: RowChartSpec<StackRow> & { readonly parts: ReadonlyArray<{ name: string; colour: string }> },
+): Chart {
   const { parts, rows } = spec;
   const legend = parts.flatMap((part, position) =>
-    parts.length > 1 && rows.some(({ values }) => (values[position] ?? 0) > 0)
-      ? [swatch(part, colourOf(position))]
-      : [],
+    parts.length > 1 && rows.some(({ values }) => (values[position] ?? 0) > 0) ? [swatch(part.name, part.colour)] : [],
   );
   const totalOf = (values: readonly number[]): number => values.reduce((sum, value) => sum + Math.max(0, value), 0);
   return rowChart(
@@ -108,7 +108,7 @@ export function stackedBars(spec: RowChartSpec<StackRow> & { readonly parts: rea
         return (
           value > 0 &&
           html`<rect x="${x(before)}" y="${middle - 8}" width="${x(before + value) - x(before)}" height="16"
-            fill="${colourOf(position)}"><title>${parts[position]}: ${formatNumber(value)}</title></rect>`
+            fill="${parts[position]?.colour}"><title>${parts[position]?.name}: ${formatNumber(value)}</title></rect>`
         );
       }),
   );

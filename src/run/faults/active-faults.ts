@@ -1,7 +1,9 @@
+import { toMs } from "../../base/units.js";
 import type { Address } from "../../model/actor/actor.js";
 import type { RuntimeOverrides } from "../../model/cluster/control.js";
 import type { LinkSet } from "../../runtime/conditions.js";
 import type { FaultState } from "../../scenario/faults/cluster-control.js";
+import type { Firing } from "../../scenario/faults/only-option.js";
 import type { Verb } from "../../scenario/faults/verb.js";
 import type { Fault } from "../../scenario/schema/faults.js";
 
@@ -9,6 +11,7 @@ import type { Fault } from "../../scenario/schema/faults.js";
 export interface ActiveFault {
   readonly verb: Verb;
   readonly fault: Fault;
+  readonly firing: Firing;
   actors: readonly Address[];
   links: readonly LinkSet[];
 }
@@ -16,6 +19,14 @@ export interface ActiveFault {
 /** The faults that have not been undone. Several may affect one actor at once, and each ends on its own. */
 export class ActiveFaults {
   all: ActiveFault[] = [];
+
+  add(verb: Verb, fault: Fault, actors: readonly Address[], links: readonly LinkSet[]): ActiveFault {
+    const twin = this.all.findLast((other) => other.verb === verb && toMs(other.fault.at) === toMs(fault.at));
+    const firing = { verb: verb.name, at: fault.at, ordinal: (twin?.firing.ordinal ?? 0) + 1 };
+    const active = { verb, fault, firing, actors, links };
+    this.all.push(active);
+    return active;
+  }
 
   withVerb(name: string): ActiveFault[] {
     return this.all.filter(({ verb }) => verb.name === name);

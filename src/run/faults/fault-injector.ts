@@ -5,6 +5,7 @@ import { nameOf } from "../../model/cluster/names.js";
 import type { Runtime } from "../../runtime/runtime.js";
 import type { ActorDirectory } from "../../scenario/faults/actor-directory.js";
 import type { Affected, ClusterControl, RollTimes } from "../../scenario/faults/cluster-control.js";
+import { isFiringNamed } from "../../scenario/faults/only-option.js";
 import type { Verb } from "../../scenario/faults/verb.js";
 import { fieldOf, isUndo, namesOf, verbOf } from "../../scenario/faults/verbs.js";
 import type { Fault } from "../../scenario/schema/faults.js";
@@ -28,6 +29,8 @@ const NAMES_SHOWN_MAX = 4;
 /** Applies faults to a running cluster, and undoes them, as their verbs declare. */
 export class FaultInjector implements ClusterControl {
   readonly active = new ActiveFaults();
+  /** By verb, the latest fault that changed a setting. */
+  readonly latestSettings = new Map<string, Fault>();
   overrides: RuntimeOverrides = NO_OVERRIDES;
   readonly operations: Operations;
   readonly ring: RingChanges;
@@ -50,13 +53,13 @@ export class FaultInjector implements ClusterControl {
   /** The fault must be valid. */
   inject(fault: Fault): FaultEvent {
     const verb = verbOf(fault);
-    if (isUndo(verb)) return this.undoByName(verb, namesOf(fault));
+    if (isUndo(verb)) return this.undoByName(verb, fault);
     const affected = verb.resolve?.(fault, this) ?? this.resolveByDefault(verb, fault);
     const { actors, links = [], target = this.describe(actors), changesLoad } = affected;
     if (actors.length === 0) return { verb, target, actors };
     // It is listed before it acts, because on the virtual clock a crash is reported back at once.
-    const active = verb.undo && { verb, fault, actors, links };
-    if (active) this.active.all.push(active);
+    const active = verb.undo && this.active.add(verb, fault, actors, links);
+    if (verb.takes === "setting") this.latestSettings.set(verb.name, fault);
     verb.apply?.(fault, affected, this);
     if (active) this.publish();
     return { verb, target, actors, changesLoad, active };
@@ -97,6 +100,10 @@ export class FaultInjector implements ClusterControl {
     this.operations.roll(servers, times);
   }
 
+  isRolling(): boolean {
+    return this.operations.rolls.some(({ left }) => left.length > 0);
+  }
+
   awaitingRoll(): Address[] {
     return [...new Set(this.operations.rolls.flatMap(({ awaiting }) => awaiting))];
   }
@@ -132,14 +139,18 @@ export class FaultInjector implements ClusterControl {
   }
 
   /** For an undo, `all` means every affected actor, and `primary` or `random` those that were hit under that name. */
-  private undoByName(undo: Verb, names: readonly string[]): FaultEvent {
+  private undoByName(undo: Verb, fault: Fault): FaultEvent {
+    const { only, shard } = fault;
+    const names = namesOf(fault);
+    const wasHitAs = (name: string, { fault: own }: ActiveFault): boolean =>
+      namesOf(own).includes(name) && (name !== "primary" || shard === undefined || shard === (own.shard ?? 1));
     const released = this.active.all
-      .filter(({ verb }) => verb.undo === undo)
+      .filter(({ verb, firing }) => verb.undo === undo && (only === undefined || isFiringNamed(only, firing)))
       .flatMap((active) => {
         const actorsNamed = (name: string): readonly Address[] =>
           name === "all"
             ? active.actors
-            : (this.directory.named(name) ?? (namesOf(active.fault).includes(name) ? active.actors : []));
+            : (this.directory.named(name) ?? (wasHitAs(name, active) ? active.actors : []));
         return this.active.release(active, names.flatMap(actorsNamed));
       });
     return this.finishUndo(undo, [...new Set(released)]);

@@ -50,7 +50,7 @@ export function crashTargets(scenario: FaultFields, directory: ActorDirectory, l
 /** Fires a scenario's faults at their times, with their repeats and undos. */
 export class FaultSchedule {
   private pending: Step[] = [];
-  private readonly misses: string[] = [];
+  private readonly misses: Array<Pick<Step, "fault" | "atMs">> = [];
 
   /** `onFaultEvent` is called for each step that affected an actor, with the time that the step was planned for. */
   constructor(
@@ -90,12 +90,24 @@ export class FaultSchedule {
     const notices = [
       skipped &&
         `The run ended before the ${verb} at ${formatDuration(skipped.atMs)}, so that and any later faults were skipped.`,
-      this.misses.length > 0 && `These faults found no target, and were skipped: ${this.misses.join(", ")}.`,
+      ...this.describeMisses(),
     ].filter((notice) => typeof notice === "string");
     const untested = this.scenario.faults.find((fault) => toMs(fault.at) >= arrivalsEndMs && !isUndo(verbOf(fault)));
     if (untested === undefined || expectationsOf(this.scenario).length === 0) return { notices, flaws: [] };
     const reason = `Requests ended before ${describeFault(untested)} at ${untested.at}, so the expectations were not tested against it. Lengthen the run.`;
     return { notices, flaws: [{ cause: "unreachedFault", reason }] };
+  }
+
+  private describeMisses(): string[] {
+    const named = this.misses.map(({ fault, atMs }) => ({
+      name: `${describeFault(fault)} at ${formatDuration(atMs)}`,
+      why: verbOf(fault).whyNoTarget,
+    }));
+    const unexplained = named.flatMap(({ name, why }) => (why === undefined ? name : []));
+    return [
+      ...named.flatMap(({ name, why }) => (why === undefined ? [] : `The fault ${name} ${why}`)),
+      ...(unexplained.length > 0 ? [`These faults found no target, and were skipped: ${unexplained.join(", ")}.`] : []),
+    ];
   }
 
   private isOneOff({ rank, fault }: Step): boolean {
@@ -125,7 +137,7 @@ export class FaultSchedule {
     const isMiss =
       rank < this.scenario.faults.length && !isUndo(faultEvent.verb) && this.misses.length < MISSES_NAMED_MAX;
     if (faultEvent.actors.length > 0) this.onFaultEvent(faultEvent, atMs);
-    else if (isMiss) this.misses.push(`${describeFault(fault)} at ${formatDuration(atMs)}`);
+    else if (isMiss) this.misses.push({ fault, atMs });
     if (faultEvent.active !== undefined && fault.for !== undefined) {
       this.plan({ atMs: atMs + toMs(fault.for), rank, fault, undoes: faultEvent.active });
     }

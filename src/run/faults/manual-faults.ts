@@ -2,8 +2,8 @@ import { isContainer } from "../../base/json-path.js";
 import { InputError } from "../../base/problems.js";
 import { FOREVER, toMs } from "../../base/units.js";
 import { windowsOf } from "../../scenario/expectations/windows.js";
-import type { ActorDirectory } from "../../scenario/faults/actor-directory.js";
 import { validateManualFault } from "../../scenario/faults/check.js";
+import type { ClusterControl } from "../../scenario/faults/cluster-control.js";
 import { withoutRedundantTargets } from "../../scenario/faults/listed.js";
 import { describeFault, fieldOf, verbOf, verbsOf } from "../../scenario/faults/verbs.js";
 import { clientGroupsOf } from "../../scenario/groups.js";
@@ -24,7 +24,7 @@ export class ManualFaults {
 
   constructor(
     private readonly scenario: Scenario,
-    private readonly directory: ActorDirectory,
+    private readonly cluster: ClusterControl,
     private readonly schedule: FaultSchedule,
   ) {}
 
@@ -42,7 +42,7 @@ export class ManualFaults {
     const data = { at: inMs(nowMs), ...this.complete(written) };
     const parsed = faultSchema.safeParse(data);
     const problems = parsed.success
-      ? validateManualFault(parsed.data, this.directory)
+      ? validateManualFault(parsed.data, this.cluster)
       : parsed.error.issues
           .flatMap((issue) => explainIssue(issue, [], data, []))
           .map(({ path, message }) => ({ field: path.join("."), message }));
@@ -60,7 +60,7 @@ export class ManualFaults {
     const { scenario, fired } = this;
     const all = [...scenario.faults, ...fired];
     // After a manual crash, a later crash of the same actor does nothing, and loading would refuse it.
-    const faults = scenario.chaos === "none" ? withoutRedundantTargets(all, this.directory) : all;
+    const faults = scenario.chaos === "none" ? withoutRedundantTargets(all, this.cluster.directory) : all;
     const durationMs = Math.ceil(endMs + 0.001);
     const startTimesMs = [
       ...[scenario.warmup, ...scenario.phases.map(({ at }) => at)].map(toMs),

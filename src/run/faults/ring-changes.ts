@@ -37,6 +37,11 @@ export class RingChanges implements RingControl {
     return this.pending.slice(this.state.epoch - this.state.settledEpoch);
   }
 
+  /** Every change that was asked for, in order. */
+  get requested(): RingChange[] {
+    return [...this.state.changes, ...this.pending.slice(1)];
+  }
+
   /** False for a spare that nobody has asked for, and for a server that has left. */
   isPresent(server: Address): boolean {
     return server < this.nextSpare && !this.gone.has(server);

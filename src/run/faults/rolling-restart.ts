@@ -21,7 +21,7 @@ export class RollingRestart {
   constructor(
     private readonly parts: RollParts,
     servers: readonly Address[],
-    private readonly times: RollTimes,
+    readonly times: RollTimes,
   ) {
     this.left = [...servers];
   }

@@ -25,6 +25,14 @@ export interface Threshold {
   readonly divisorPath: string | undefined;
   readonly operator: keyof typeof OPERATORS;
   readonly limit: number;
+  readonly unit: Unit;
+}
+
+/** The unit in which a limit was written. `size` is one of it, as a result gives the figure. */
+export interface Unit {
+  /** Empty for a bare number that is no time. */
+  readonly name: string;
+  readonly size: number;
 }
 
 /** Returns the threshold, or an error message if the text is not one. */
@@ -36,11 +44,25 @@ export function parseThreshold(text: string): Threshold | string {
   if (divisorPath !== undefined && `${path}${divisorPath}`.includes("*")) return "a ratio cannot have a * in it.";
   const threshold = { path, divisorPath, operator: (sign === "=" ? "==" : sign) as Threshold["operator"] };
   const [, digits, percent] = PLAIN_NUMBER.exec(written) ?? [];
-  if (digits !== undefined) return { ...threshold, limit: Number(digits.replaceAll("_", "")) / (percent ? 100 : 1) };
-  if (isTime(path) && divisorPath === undefined) {
-    return validateQuantity(DURATION, written) ?? { ...threshold, limit: toMs(written) };
+  const isDuration = isTime(path) && divisorPath === undefined;
+  if (digits !== undefined) {
+    const unit = percent ? { name: "%", size: 0.01 } : { name: isDuration ? "ms" : "", size: 1 };
+    // Rounding makes 0.07% exactly 7 / 10,000, and not 0.0007000000000000001.
+    return { ...threshold, unit, limit: Number((Number(digits.replaceAll("_", "")) * unit.size).toPrecision(15)) };
+  }
+  if (isDuration) {
+    const error = validateQuantity(DURATION, written);
+    if (error !== undefined) return error;
+    const name = /\p{L}+$/u.exec(written)?.[0] as string;
+    return { ...threshold, unit: { name, size: toMs(`1${name}`) }, limit: toMs(written) };
   }
   return `${quote(written)} is not a number. Write it with a point for decimals, and no unit but %.`;
+}
+
+/** The threshold of an expectation as a result words it, which may end with a group or a time. */
+export function thresholdIn(expected: string): Threshold | undefined {
+  const threshold = parseThreshold(expected.replace(/([<>=].*?) (?:for|in|from|to) .*$/s, "$1"));
+  return typeof threshold === "string" ? undefined : threshold;
 }
 
 /**

@@ -2,8 +2,10 @@ import { quote } from "../../base/problems.js";
 import { toMs } from "../../base/units.js";
 import type { Fault } from "../schema/faults.js";
 import type { ActorDirectory } from "./actor-directory.js";
+import type { ClusterControl } from "./cluster-control.js";
+import { validateOnly } from "./only-option.js";
 import { type Check, TARGETS, type Targets, type Verb } from "./verb.js";
-import { fieldOf, namesOf, OPTIONS, optionsOf, VERB_NAMES, verbOf, verbsOf } from "./verbs.js";
+import { fieldOf, namesOf, OPTIONS, optionsOf, VERB_NAMES, VERBS, verbOf, verbsOf } from "./verbs.js";
 
 /** What is wrong with a fault, and which of its fields to blame, if any one. */
 export interface FaultError {
@@ -45,12 +47,14 @@ function checkOptions(fault: Fault, verb: Verb, directory: ActorDirectory): Chec
 export function validateFault(fault: Fault, directory: ActorDirectory): FaultError[] {
   const [verb, ...others] = verbsOf(fault);
   if (verb === undefined || others.length > 0) return [{ message: `needs exactly one of: ${VERB_NAMES.join(", ")}.` }];
-  const { at, every, until, shard = 0 } = fault;
+  const { at, every, until, only, shard = 0 } = fault;
+  const undone = VERBS.flatMap(({ name, undo }) => (undo === verb ? name : []));
   const checks: Check[] = [
     ...namesOf(fault).map((name): Check => [verb.name, validateTarget(name, verb, directory)]),
     ...checkOptions(fault, verb, directory),
     ["until", until !== undefined && every === undefined && "only ends a repeating fault. Add every, or use for."],
     ["until", until !== undefined && toMs(until) < toMs(at) && `is before the first time, at ${at}.`],
+    ["only", only !== undefined && undone.length > 0 && validateOnly(only, undone)],
     [verb.name, verb.requires?.check(directory.settings) ?? false],
     ...(verb.check?.(fault, directory) ?? []),
     ["shard", shard > directory.shardCount && `there are only ${directory.shardCount} shards.`],
@@ -58,9 +62,9 @@ export function validateFault(fault: Fault, directory: ActorDirectory): FaultErr
   return errorsOf(checks);
 }
 
-export function validateManualFault(fault: Fault, directory: ActorDirectory): FaultError[] {
-  const errors = validateFault(fault, directory);
-  return errors.length > 0 ? errors : errorsOf(verbOf(fault).checkByHand?.(fault, directory) ?? []);
+export function validateManualFault(fault: Fault, cluster: ClusterControl): FaultError[] {
+  const errors = validateFault(fault, cluster.directory);
+  return errors.length > 0 ? errors : errorsOf(verbOf(fault).checkByHand?.(fault, cluster) ?? []);
 }
 
 function errorsOf(checks: readonly Check[]): FaultError[] {

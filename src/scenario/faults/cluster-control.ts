@@ -67,6 +67,8 @@ export interface ClusterControl {
   /** False if a fault has crashed, paused or drained it. */
   isServing(server: Address): boolean;
   roll(servers: readonly Address[], times: RollTimes): void;
+  /** Whether some server of a rolling restart has yet to come back. */
+  isRolling(): boolean;
   /** The servers that a rolling restart has yet to drain. */
   awaitingRoll(): Address[];
   /** Takes these servers out of every rolling restart that has yet to drain them. */

@@ -23,6 +23,8 @@ export interface Option {
   readonly name: string;
   readonly schema: z.ZodType;
   readonly description: string;
+  /** What the dashboard shows for a fault that leaves it out, if that is worth showing. */
+  readonly default?: string | number;
 }
 
 /** Every verb that has an undo takes this option. Any other verb may list it. */
@@ -96,14 +98,14 @@ export interface Verb<Written = object> {
   readonly onset?: "delayed" | "firstMiss" | "none";
   /** Whether chaos draws it only if `chaos.faults` lists it. */
   readonly isChaosOptIn?: true;
-  /** Ends the sentence that refuses a manual fault which has no target. */
+  /** Ends the sentence that says why a fault did nothing. */
   readonly whyNoTarget?: string;
   /** Checks beyond the schema, the names and `requires`. */
   check?(fault: Written, directory: ActorDirectory): Check[];
   /** Completes a value that was given by hand, before it is checked. The saved scenario gets the completed value. */
   completeByHand?(value: unknown, own: OwnSettings): unknown;
   /** Further checks of a fault that was given by hand, where a slip would spoil a run that is under way. */
-  checkByHand?(fault: Written, directory: ActorDirectory): Check[];
+  checkByHand?(fault: Written, cluster: ClusterControl): Check[];
   /** Decides whom it affects as it fires. Default: the actors that it names, or the clients for a setting. */
   resolve?(fault: Written, cluster: ClusterControl): Affected;
   /** Acts once, as it fires. It is not called if nobody is affected. */
@@ -147,7 +149,7 @@ export function defineVerb<
 
 /** Declares a verb that ends the active faults of the actors that it names. It needs no line in the registry. */
 export function defineUndo<const Name extends string>(
-  undo: { name: Name } & Pick<Verb, "description" | "label" | "isReportedByHost" | "onset" | "revert">,
+  undo: { name: Name } & Pick<Verb, "description" | "options" | "label" | "isReportedByHost" | "onset" | "revert">,
 ): Verb & { readonly name: Name; readonly value: typeof TARGETS } {
   return { value: TARGETS, takes: "actors", ...undo };
 }

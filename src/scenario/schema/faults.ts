@@ -1,5 +1,6 @@
 import * as z from "zod";
 import { CHAOS_VERBS } from "../faults/chaos.js";
+import type { ONLY } from "../faults/only-option.js";
 import type * as registry from "../faults/registry.js";
 import type { FOR } from "../faults/verb.js";
 import { OPTIONS, optionsOf, SHARD, VERBS } from "../faults/verbs.js";
@@ -9,7 +10,7 @@ type Registered = (typeof registry)[keyof typeof registry];
 type VerbShape = {
   [Each in Registered | NonNullable<Registered["undo"]> as Each["name"]]: z.ZodOptional<Each["value"]>;
 };
-type AnyOption = NonNullable<Registered["options"]>[number] | typeof FOR | typeof SHARD;
+type AnyOption = NonNullable<Registered["options"]>[number] | typeof FOR | typeof ONLY | typeof SHARD;
 type OptionShape = { [Each in AnyOption as Each["name"]]: z.ZodOptional<Each["schema"]> };
 
 const declaredFields = Object.fromEntries([

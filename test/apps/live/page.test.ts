@@ -55,7 +55,7 @@ it.skipIf(NO_BROWSER)("a click crashes the primary, another is elected, and the 
   await sees(`.server:has(.name:text-is("${first}"))`, /backup|primary/);
   await page.getByRole("switch").click();
   await sees("#hints", /on$/);
-  await button("Undo: hints turned on").click();
+  await button("Undo: hints turned on (targets: all)").click();
   await sees("#hints", /off$/);
   await sees("#requests", /ok, \d+ failed, \d+ open/);
   await page.emulateMedia({ colorScheme: "dark" });
@@ -75,6 +75,16 @@ it.skipIf(NO_BROWSER)("a click crashes the primary, another is elected, and the 
   await page.getByLabel("Target").fill("all");
   await button("Inject").click();
   await sees("#events", /links of server-1 server-2 server-3 degraded/);
+
+  await page.getByLabel("Verb").selectOption("setPolicy");
+  await page.getByLabel("Value").fill("{ name: c3, rateControl: none }");
+  await page.keyboard.press("Enter");
+  await sees("#in-force", /policy switched to c3\s+rateControl: none.*degraded\s+oneWay: true, delay: 1ms/s);
+  await page.getByLabel("Verb").selectOption("partition");
+  await page.getByLabel("Target").fill("[[server-1, client-1], [rest]]");
+  await page.keyboard.press("Enter");
+  await page.getByRole("button", { name: /^Undo: .* cut off \(groups: / }).click();
+  await sees("#events", /reconnected/);
 
   await page.getByLabel("Target").fill(MARKUP);
   await page.keyboard.press("Enter");
@@ -98,5 +108,8 @@ it.skipIf(NO_BROWSER)("a click crashes the primary, another is elected, and the 
     { reset: "hints" },
     { setLoad: "300/s" },
     { degrade: "all", delay: "1ms", oneWay: true, channel: "hints" },
+    { setPolicy: { name: "c3", rateControl: "none" } },
+    { partition: [["server-1", "client-1"], ["rest"]] },
+    { heal: "all", only: expect.stringMatching(/^partition at /) },
   ]);
 });

@@ -20,7 +20,8 @@ import {
   formatFigure,
   versusBaseline,
 } from "../../../report/comparison-text.js";
-import { describeMeasured, nameOfFigure } from "../../../report/run-text.js";
+import { describeMeasured } from "../../../report/measured-text.js";
+import { nameOfFigure } from "../../../report/run-text.js";
 import { isAnswer, triedRowsOf } from "../../../report/search-table.js";
 import { describeSearch, namedRunsOf } from "../../../report/search-text.js";
 import type { Result } from "../../../run/result.js";

@@ -3,7 +3,7 @@ import { formatSpan, indent, plural, table } from "../../../base/format.js";
 import { labelOf } from "../../../experiment/grid.js";
 import type { Shrink, ShrinkProgress } from "../../../experiment/shrink/shrink.js";
 import { describeConsistency } from "../../../report/failover-text.js";
-import { describeMeasured } from "../../../report/run-text.js";
+import { describeMeasured } from "../../../report/measured-text.js";
 import { FILES } from "../../../run/files/folder.js";
 import { toJson } from "../../../run/files/json.js";
 import { readScenarioText } from "../../../scenario/load.js";

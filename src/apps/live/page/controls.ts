@@ -1,4 +1,4 @@
-import type { InForce, OptionInfo, RunState, Settings } from "../api.js";
+import type { InForce, OptionInfo, RunState, Settings, TypedFault } from "../api.js";
 import { byId, element, setChildren, setText } from "./dom.js";
 import { toLabel } from "./format.js";
 import { verbs } from "./verbs.js";
@@ -8,19 +8,17 @@ const FIRST_VERB = "crash";
 const PLACEHOLDERS: Partial<Record<OptionInfo["type"], string>> = {
   duration: "such as 500ms",
   names: "default",
+  text: "default",
   number: "default",
 };
 
 const input = (id: string): HTMLInputElement => byId(id);
+const shardField = (): HTMLInputElement | null => document.querySelector("#option-shard");
 const option = (name: string): HTMLOptionElement => new Option(name, name);
 
 /** Text that is not a number is sent as it is, so that the user sees the error message of the run. */
 function numberOrText(text: string): number | string {
   return Number.isFinite(Number(text)) && text !== "" ? Number(text) : text;
-}
-
-function parseNames(text: string): string | string[] {
-  return text.includes(",") ? text.split(",").map((name) => name.trim()) : text;
 }
 
 function buildField({ name, description, type, choices }: OptionInfo): HTMLElement {
@@ -31,34 +29,39 @@ function buildField({ name, description, type, choices }: OptionInfo): HTMLEleme
   field.id = `option-${name}`;
   field.setAttribute("placeholder", PLACEHOLDERS[type] ?? "");
   if (type === "names") field.setAttribute("list", "names");
-  return Object.assign(element("label", "", toLabel(name), field), { title: description });
+  return Object.assign(element("label", "", toLabel(name), field), { title: description.replaceAll("`", "") });
 }
 
-/** Returns undefined for a field that was left empty, which JSON then omits. */
-function readField({ name, type }: OptionInfo): unknown {
-  const field = input(`option-${name}`);
-  const text = field.value.trim();
-  if (type === "boolean") return field.checked || undefined;
-  if (text === "") return undefined;
-  return type === "names" ? parseNames(text) : numberOrText(text);
+/** A cluster with one shard, or none, has no use for the option that chooses one. */
+function optionsShown(shardCount: number): OptionInfo[] {
+  return (verbs.get(input("verb").value)?.options ?? []).filter(({ name }) => name !== "shard" || shardCount > 1);
 }
 
-function faultInForm(): object {
-  const { name = "", takes, options = [] } = verbs.get(input("verb").value) ?? {};
-  const value =
-    takes === "setting" ? numberOrText(input("setting").value.trim()) : parseNames(input("target").value.trim());
-  return { [name]: value, ...Object.fromEntries(options.map((each) => [each.name, readField(each)])) };
+/** The run reads the text, so that the form takes whatever `tailrace fault` does. */
+function faultInForm(shardCount: number): TypedFault {
+  const verb = input("verb").value;
+  const options = optionsShown(shardCount).flatMap(({ name, type }) => {
+    const field = input(`option-${name}`);
+    const value = type === "boolean" ? field.checked : field.value.trim();
+    return value ? [[name, value]] : [];
+  });
+  const target = input(verbs.get(verb)?.takes === "setting" ? "setting" : "target").value.trim();
+  return { verb, target, options: Object.fromEntries(options) };
 }
 
-function showFieldsOfVerb(): void {
-  const { description = "", takes, options = [] } = verbs.get(input("verb").value) ?? {};
+function showFieldsOfVerb(shardCount: number): void {
+  const { description = "", takes } = verbs.get(input("verb").value) ?? {};
   for (const id of ["target", "setting"]) {
     // A required field that is only hidden would still block the form.
     input(id).disabled = (id === "setting") !== (takes === "setting");
     (input(id).parentElement as HTMLElement).hidden = input(id).disabled;
   }
-  setText(byId("verb-description"), description);
-  setChildren(byId("options"), options, buildField);
+  setText(byId("verb-description"), description.replaceAll("`", ""));
+  const before = shardField();
+  setChildren(byId("options"), optionsShown(shardCount), buildField);
+  const after = shardField();
+  // The shard says which primary is the target, so it outlasts a change of verb as the target does.
+  if (before && after && after !== before && input("target").value.includes("primary")) after.value = before.value;
 }
 
 /** The load of the group that the form has chosen. */
@@ -69,28 +72,36 @@ function loadIn(settings: Settings | undefined): string | undefined {
 /** The forms beside the charts. */
 export class Controls {
   private shown: Settings | undefined;
+  private shardCount = 0;
 
-  constructor(private readonly inject: (fault: object) => void) {
-    const onSubmit = (id: string, faultOf: () => object): void =>
+  constructor(
+    private readonly inject: (fault: object) => void,
+    injectTyped: (fault: TypedFault) => void,
+  ) {
+    const onSubmit = (id: string, submit: () => void): void =>
       byId(id).addEventListener("submit", (event) => {
         event.preventDefault();
-        inject(faultOf());
+        submit();
       });
-    onSubmit("fault", faultInForm);
-    onSubmit("set-load", () => ({
-      setLoad: numberOrText(input("load").value.trim()),
-      group: input("load-group").value || undefined,
-    }));
-    onSubmit("set-policy", () => ({ setPolicy: input("policy").value }));
+    onSubmit("fault", () => injectTyped(faultInForm(this.shardCount)));
+    onSubmit("set-load", () =>
+      inject({
+        setLoad: numberOrText(input("load").value.trim()),
+        group: input("load-group").value || undefined,
+      }),
+    );
+    onSubmit("set-policy", () => inject({ setPolicy: input("policy").value }));
     byId("hints").addEventListener("click", () => inject({ setHints: this.shown?.hasHints ? "off" : "on" }));
     byId("load-group").addEventListener("change", () => {
       input("load").value = loadIn(this.shown) ?? "";
     });
-    byId("verb").addEventListener("change", showFieldsOfVerb);
+    byId("verb").addEventListener("change", () => showFieldsOfVerb(this.shardCount));
   }
 
-  setTarget(name: string): void {
+  setTarget(name: string, shard?: number): void {
     input("target").value = name;
+    const field = shardField();
+    if (field !== null) field.value = String(shard ?? "");
     input("verb").focus();
   }
 
@@ -107,7 +118,8 @@ export class Controls {
     const names = [...(counts.shards > 0 ? ["primary"] : []), "random", "all", ...regions];
     setChildren(byId("verb"), [...verbs.keys()], option);
     if (this.shown === undefined) input("verb").value = FIRST_VERB;
-    showFieldsOfVerb();
+    this.shardCount = counts.shards;
+    showFieldsOfVerb(counts.shards);
     setChildren(byId("names"), [...names, ...actors.map(({ name }) => name)], option);
     setChildren(byId("policy"), [...new Set([...policies, policy])], (name) =>
       Object.assign(option(name), { disabled: !policies.includes(name) }),
@@ -128,10 +140,12 @@ export class Controls {
     byId<HTMLFieldSetElement>("controls").disabled = !isEnabled;
   }
 
-  private buildUndo({ text, undo }: InForce): HTMLElement {
-    if (undo === null) return element("li", "", text, element("span", "muted", "no undo"));
-    const button = Object.assign(element("button", "", "Undo"), { type: "button", ariaLabel: `Undo: ${text}` });
+  private buildUndo({ text, options, undo }: InForce): HTMLElement {
+    const words = element("div", "", text, element("div", "muted", options));
+    if (undo === null) return element("li", "", words, element("span", "muted", "no undo"));
+    const ariaLabel = `Undo: ${text}${options && ` (${options})`}`;
+    const button = Object.assign(element("button", "", "Undo"), { type: "button", ariaLabel });
     button.addEventListener("click", () => this.inject(undo));
-    return element("li", "", text, button);
+    return element("li", "", words, button);
   }
 }

@@ -25,6 +25,8 @@ export function toLabel(name: string): string {
   return name.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`).replace(/^./, (letter) => letter.toUpperCase());
 }
 
+export const percent = (share: number): string => `${Math.round(100 * share)}%`;
+
 export function figure(value: number | null | undefined, unit = ""): string {
   return typeof value === "number" ? NUMBER.format(value) + unit : "–";
 }
@@ -79,6 +81,21 @@ export function describeHealth({ counts, servers }: RunState): string {
   ]
     .filter(Boolean)
     .join(" · ");
+}
+
+export function describeOverload({ overload, atMs, phase, inForce }: RunState): string {
+  if (overload === null || phase !== "running") return "";
+  const { undo, undoneAtMs, waiting, failedShare, drainsInMs } = overload;
+  const signs = [
+    waiting > 0 && `${count(waiting)} requests are waiting at servers`,
+    failedShare > 0 && `${figure(100 * failedShare, "%")} of requests fail`,
+  ];
+  const outlook =
+    drainsInMs === null
+      ? "The queues are not shrinking. Lower the load until they are empty."
+      : `The queues are shrinking, and at this rate will be empty in ${clock(drainsInMs + 999)}.`;
+  const others = inForce.length > 0 ? " Other changes are still in force." : "";
+  return `Still overloaded, ${clock(atMs - undoneAtMs)} after “${undo}”: ${signs.filter(Boolean).join(", and ")}. ${outlook}${others}`;
 }
 
 export function describePace({ phase, pace, secondsLeft }: RunState): string {

@@ -3,7 +3,7 @@ import { showCharts } from "./charts.js";
 import { ApiError, call, takeToken } from "./connection.js";
 import { Controls } from "./controls.js";
 import { byId, element, setChildren, setText } from "./dom.js";
-import { clock, count, describeEvent, describePace, describeRequests, toneOf } from "./format.js";
+import { clock, count, describeEvent, describeOverload, describePace, describeRequests, toneOf } from "./format.js";
 import { dropRepeatedPresses } from "./repeat-guard.js";
 import { Topology } from "./topology.js";
 import { loadVerbs, verbs } from "./verbs.js";
@@ -15,8 +15,8 @@ const SILENT =
   "The run does not answer, and gave no reason: it was killed, or is out of reach. This is how it last stood.";
 
 const inject = (fault: object): void => void control("api/faults", fault);
-const controls = new Controls(inject);
-const topology = new Topology({ inject, setTarget: (name) => controls.setTarget(name) });
+const controls = new Controls(inject, (fault) => void control("api/faults/typed", fault));
+const topology = new Topology({ inject, setTarget: (name, shard) => controls.setTarget(name, shard) });
 let state: StateResponse | undefined;
 let points: Point[] = [];
 let timer: number | undefined;
@@ -67,6 +67,7 @@ function show(shown: StateResponse): void {
   const isCalm =
     ending === null ? phase === "draining" || phase === "over" : ending.status === "complete" && ending.folder !== null;
   setText(byId("notice"), noticeOf(shown), isCalm ? "alert calm" : "alert");
+  setText(byId("overload"), ending === null ? describeOverload(shown) : "");
   setChildren(byId("events"), shown.events.toReversed(), (event) =>
     element("li", toneOf(event), element("span", "muted", clock(event.atMs, 1)), describeEvent(event, counts.shards)),
   );

@@ -1,6 +1,17 @@
 import type { RunState, ServerState } from "../api.js";
 import { byId, element, setChildren, setText } from "./dom.js";
-import { conditionOf, describeHealth, describeRequests, figure, shortFigure, type Tone, toLabel } from "./format.js";
+import {
+  conditionOf,
+  describeHealth,
+  describeRequests,
+  figure,
+  percent,
+  shortFigure,
+  type Tone,
+  toLabel,
+} from "./format.js";
+import { Places } from "./places.js";
+import { showShards } from "./shards.js";
 import { verbs } from "./verbs.js";
 
 /** Past this many, cards shrink to tiles with no buttons, and the fault form does their job. */
@@ -12,10 +23,9 @@ const SHARDS_NAMED_MAX = 3;
 
 interface CardActions {
   inject(fault: object): void;
-  setTarget(name: string): void;
+  setTarget(name: string, shard?: number): void;
 }
 
-const percent = (share: number): string => `${Math.round(100 * share)}%`;
 const amount = (value: number): string => (value < 10 ? value.toFixed(1) : shortFigure(Math.round(value)));
 
 class Meter {
@@ -37,10 +47,16 @@ class Meter {
   }
 }
 
-function describeRole({ role, leads, isDown }: ServerState, shardCount: number): string {
+function describeShards(shards: readonly number[]): string {
+  return shards.length > SHARDS_NAMED_MAX ? `${shards.length} shards` : `shard ${shards.join(", ")}`;
+}
+
+/** A tile has room for the shards alone, and its colour says whether the server leads them. */
+function describeRole({ role, leads, shards, isDown }: ServerState, shardCount: number, isTile: boolean): string {
   if (isDown || role === "replica") return "";
-  if (role !== "primary" || shardCount === 1) return role;
-  return leads.length > SHARDS_NAMED_MAX ? `primary of ${leads.length} shards` : `primary of shard ${leads.join(", ")}`;
+  if (shardCount === 1 || (role !== "primary" && role !== "backup")) return role;
+  const own = describeShards(role === "primary" ? leads : shards);
+  return isTile ? own : `${role} of ${own}`;
 }
 
 function describeWork(server: ServerState): string {
@@ -67,23 +83,33 @@ class Card {
     const nameButton = element("button", "name", name);
     nameButton.title = "Make it the target of the fault form";
     nameButton.addEventListener("click", () => actions.setTarget(name));
-    for (const button of this.buttons) button.addEventListener("click", () => actions.inject({ [button.value]: name }));
+    this.toggles.forEach(({ name: verb }, index) => {
+      const button = this.buttons[index] as HTMLButtonElement;
+      button.addEventListener("click", () => {
+        // An undo may be shared, and this button must not end the faults of another verb.
+        const takesOnly = verbs.get(button.value)?.options.some((option) => option.name === "only");
+        actions.inject({ [button.value]: name, ...(takesOnly && { only: verb }) });
+      });
+    });
     const title = element("div", "title", nameButton, this.role, this.condition, this.rate);
     const meters = this.meters.map(({ root }) => root);
     this.root = element("li", "server", title, ...meters, element("div", "actions", ...this.buttons));
   }
 
-  show(server: ServerState, shardCount: number, scales: readonly number[], isBusiest: boolean): void {
-    const { name, role, group, region, isDown, faults, linkUse } = server;
+  show(server: ServerState, shardCount: number, scales: readonly number[], isTile: boolean, isBusiest: boolean): void {
+    const { name, role, group, region, shards, isDown, faults, linkUse } = server;
     const condition = conditionOf(server);
     this.root.className = ["server", role, condition && "troubled", isDown && "down", isBusiest && "busiest"]
       .filter(Boolean)
       .join(" ");
-    this.root.title = [name, group, region, describeWork(server)].filter(Boolean).join(" · ");
+    const held = shardCount > 1 && shards.length > 0 && `holds ${describeShards(shards)}`;
+    this.root.title = [name, group, region, describeRole(server, shardCount, false), held, describeWork(server)]
+      .filter(Boolean)
+      .join(" · ");
     this.root.style.setProperty("--use", percent(Math.min(1, Math.max(server.load, linkUse ?? 0))));
-    setText(this.role, describeRole(server, shardCount), role === "primary" ? "badge lead" : "badge");
+    setText(this.role, describeRole(server, shardCount, isTile), role === "primary" ? "badge lead" : "badge");
     setText(this.condition, condition);
-    setText(this.rate, [group, region, figure(Math.round(server.servedPerSecond), "/s")].filter(Boolean).join(" · "));
+    setText(this.rate, [group, figure(Math.round(server.servedPerSecond), "/s")].filter(Boolean).join(" · "));
     for (const [index, bar] of this.bars.entries())
       this.meters[index]?.show(server[bar.name] as number | null, scales[index] as number);
     this.toggles.forEach(({ name: verb, undo }, index) => {
@@ -104,8 +130,11 @@ class Card {
 
 export class Topology {
   private cards = new Map<string, Card>();
+  private readonly places: Places;
 
-  constructor(private readonly actions: CardActions) {}
+  constructor(private readonly actions: CardActions) {
+    this.places = new Places(actions.setTarget);
+  }
 
   show(state: RunState): void {
     const { servers, clients, counts, busiest, bars } = state;
@@ -116,11 +145,14 @@ export class Topology {
     this.cards = new Map(names.map((name) => [name, this.cards.get(name) ?? new Card(name, bars, this.actions)]));
     const isCompact = servers.length > FULL_CARDS_MAX;
     for (const server of servers)
-      this.cards.get(server.name)?.show(server, counts.shards, scales, isCompact && server.name === busiest[0]);
+      this.cards
+        .get(server.name)
+        ?.show(server, counts.shards, scales, isCompact, isCompact && server.name === busiest[0]);
     const ranked = busiest.flatMap((name) => servers.filter((server) => server.name === name));
     const ranking = ranked.map((server) => `${server.name} (${describeWork(server)})`).join(" · ");
     setText(byId("busiest"), isCompact ? `Busiest: ${ranking || "none, all are idle"}` : "");
-    setChildren(byId("servers"), names, (name) => (this.cards.get(name) as Card).root);
+    this.places.show(state, (name) => (this.cards.get(name) as Card).root);
+    showShards(state, this.actions.setTarget);
     byId("servers").classList.toggle("compact", isCompact);
     setText(byId("health"), describeHealth(state));
 

@@ -5,6 +5,7 @@ import { poolOf } from "../../../model/cluster/tier/pools.js";
 import { list, text } from "../../schema/fields.js";
 import type { ActorDirectory } from "../actor-directory.js";
 import { isListOfGroups, LINK_OPTIONS, resolveLinks } from "../links.js";
+import { ONLY } from "../only-option.js";
 import { defineUndo, defineVerb, NAMES_MAX, TARGETS } from "../verb.js";
 
 /** Cuts a server off from the actors that it replicates with: all but the clients, or on a ring or in a cache tier everybody else. */
@@ -17,7 +18,8 @@ function defaultPeers(directory: ActorDirectory, actors: Address[], rest: Addres
 
 export const partition = defineVerb({
   name: "partition",
-  description: "Cuts actors off from their peers. Given a list of lists, cuts those groups off from each other.",
+  description:
+    "Cuts actors off from their peers. Given groups, as in [[server-1, client-1], [rest]], cuts them off from each other.",
   value: z.union([
     text("server-2"),
     list(TARGETS, "[server-1, client-1]", NAMES_MAX).min(1, { error: "needs a name." }),
@@ -45,5 +47,5 @@ export const partition = defineVerb({
     const group = pick([[server()], [server(), client()], [server(), server()]]);
     return { partition: pick([server(), [group, ["rest"]], [["rest"], group]]), oneWay: random.fraction() < 0.4 };
   },
-  undo: defineUndo({ name: "heal", description: "Undoes a partition.", label: "% reconnected" }),
+  undo: defineUndo({ name: "heal", description: "Undoes a partition.", options: [ONLY], label: "% reconnected" }),
 });

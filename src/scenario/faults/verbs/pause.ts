@@ -1,3 +1,4 @@
+import { ONLY } from "../only-option.js";
 import { defineUndo, defineVerb, TARGETS } from "../verb.js";
 
 export const pause = defineVerb({
@@ -14,5 +15,5 @@ export const pause = defineVerb({
     for (const actor of actors) paused.add(actor);
   },
   chaos: (draw) => ({ pause: draw.actor() }),
-  undo: defineUndo({ name: "resume", description: "Undoes a pause.", label: "% resumed" }),
+  undo: defineUndo({ name: "resume", description: "Undoes a pause.", options: [ONLY], label: "% resumed" }),
 });

@@ -32,5 +32,10 @@ export const rebalance = defineVerb({
   takes: "servers",
   label: "primaries rebalanced over %",
   requires: REPLICA_SETS,
+  whyNoTarget: "moved nothing: no shard that is led there has a better primary among those servers.",
+  resolve(fault, cluster) {
+    const servers = cluster.actorsOf(fault.rebalance, fault.shard).filter((one) => cluster.directory.isServer(one));
+    return { actors: handoversAmong(servers, cluster).length > 0 ? servers : [] };
+  },
   apply: (_fault, { actors }, cluster) => handOver(handoversAmong(actors, cluster), cluster),
 });

@@ -14,6 +14,13 @@ export const roll = defineVerb({
   ],
   label: "rolling restart of %",
   isChaosOptIn: true,
+  checkByHand: (_fault, cluster) => [
+    [
+      "roll",
+      cluster.isRolling() &&
+        "a rolling restart is under way, and a second would take two servers down at once. Wait for it, or end it with stopRoll.",
+    ],
+  ],
   apply: ({ for: down = "5s", gap = "0s", grace = "5s" }, { actors }, cluster) =>
     cluster.roll(actors, { downMs: toMs(down), gapMs: toMs(gap), graceMs: toMs(grace) }),
   chaos: ({ pick, server, durationUpTo, meanForMs }) => ({

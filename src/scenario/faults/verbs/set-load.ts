@@ -48,7 +48,7 @@ export const setLoad = defineVerb({
       checkGroup(group, apart, "clients with its own load"),
     ];
   },
-  checkByHand({ setLoad: load, group }, { settings }) {
+  checkByHand({ setLoad: load, group }, { directory: { settings } }) {
     if (typeof load !== "number" || load <= LOAD_BY_HAND_MAX) return [];
     const perSecond = Math.round(1000 * load * capacityPerMs(withWorkloadOf(group, settings)));
     const meaning = `${formatExactly(load)} times the cluster's capacity, or ${formatCount(perSecond)} requests a second`;

@@ -39,7 +39,8 @@ export function switchPolicy(policy: PolicySettings, cluster: ClusterControl): v
 
 export const setPolicy = defineVerb({
   name: "setPolicy",
-  description: "Makes every client start afresh with this built-in policy.",
+  description:
+    "Makes every client start afresh with this built-in policy, such as lor or { name: c3, rateControl: none }.",
   value: policySchema(BUILT_IN),
   takes: "setting",
   label: "policy switched to %",

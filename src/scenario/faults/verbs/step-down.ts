@@ -29,6 +29,7 @@ export const stepDown = defineVerb({
   options: [{ name: "to", schema: text("server-2"), description: "The server that takes over." }],
   label: "% told to step down",
   requires: REPLICA_SETS,
+  whyNoTarget: "moved nothing: it names no primary, or only the server that would take over.",
   check: ({ to }, directory) => [
     ["to", to !== undefined && !(/^server-/.test(to) && directory.named(to)) && `there is no server ${quote(to)}.`],
   ],
