@@ -50,7 +50,7 @@ it("a hedged read shows both copies, the cancel, and what each choice rested on"
     choice: [{ score: 0, feedbackAgeMs: null }, {}],
   });
   expect(copy).toMatchObject({ kind: "hedge", sentMs: 5, endMs: 10, outcome: "answered" });
-  expect(spansOf(copy, sample[0]).map(Object.values)).toEqual([
+  expect(spansOf(copy, sample[0]).map(({ name, fromMs, toMs }) => [name, fromMs, toMs])).toEqual([
     ["network", 5, 6],
     ["service", 6, 9],
     ["network", 9, 10],

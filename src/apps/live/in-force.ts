@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import { stringify } from "yaml";
 import { formatCount } from "../../base/format.js";
 import { formatDuration } from "../../base/units.js";
@@ -10,12 +11,14 @@ import { nameOfFiring, ONLY } from "../../scenario/faults/only-option.js";
 import type { Option, Targets, Verb } from "../../scenario/faults/verb.js";
 import { isChanged } from "../../scenario/faults/verbs/reset.js";
 import { fieldOf, optionsOf, SHARD } from "../../scenario/faults/verbs.js";
+import { hintsSchema } from "../../scenario/schema/hints.js";
 import type { InForce, Settings } from "./api.js";
 
 const LISTED_MAX = 50;
 /** A longer list would not fit in a request. */
 const NAMES_MAX = 500;
 const OPTIONS_LENGTH_MAX = 200;
+const DEFAULT_HINTS = hintsSchema.parse({ targets: "all" }) as object;
 
 /** Everything that faults have changed and that still has its effect, each with the fault that undoes it alone. */
 export function inForceOf(injector: FaultInjector, settings: Settings): InForce[] {
@@ -63,10 +66,14 @@ function changedSettings(injector: FaultInjector, { loads, policy, hasHints }: S
   const { policies, replication } = injector.directory.settings;
   const canResetPolicy = policies.length === 1;
   const hintsOn = replication.hints === null ? "hints turned on" : "hints changed";
-  const optionsOfLatest = (verb: string): string => {
+  const latest = (verb: string): object => {
     const value = fieldOf(injector.latestSettings.get(verb) ?? {}, verb);
-    return describeOptions(typeof value === "object" ? { ...value } : { name: value });
+    return typeof value === "object" ? { ...value } : { name: value };
   };
+  // The schema has filled in every default of the hints, which would bury the options that were given.
+  const hintOptions = Object.entries(latest("setHints")).filter(
+    ([name, value]) => !isDeepStrictEqual(value, fieldOf(DEFAULT_HINTS, name)),
+  );
   return [
     ...loads.map(
       ({ group, load }) =>
@@ -78,12 +85,12 @@ function changedSettings(injector: FaultInjector, { loads, policy, hasHints }: S
     ),
     isChanged("policy", injector) && {
       text: `policy switched to ${policy}`,
-      options: optionsOfLatest("setPolicy").replace(/^name: [^,]*(, )?/, ""),
+      options: describeOptions({ ...latest("setPolicy"), name: undefined }),
       undo: canResetPolicy ? { reset: "policy" } : null,
     },
     isChanged("hints", injector) && {
       text: hasHints ? hintsOn : "hints turned off",
-      options: hasHints ? optionsOfLatest("setHints") : "",
+      options: hasHints ? describeOptions(Object.fromEntries(hintOptions)) : "",
       undo: { reset: "hints" },
     },
     readsFrom !== null && {

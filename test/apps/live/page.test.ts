@@ -55,7 +55,7 @@ it.skipIf(NO_BROWSER)("a click crashes the primary, another is elected, and the 
   await sees(`.server:has(.name:text-is("${first}"))`, /backup|primary/);
   await page.getByRole("switch").click();
   await sees("#hints", /on$/);
-  await button("Undo: hints turned on (targets: all)").click();
+  await button("Undo: hints turned on").click();
   await sees("#hints", /off$/);
   await sees("#requests", /ok, \d+ failed, \d+ open/);
   await page.emulateMedia({ colorScheme: "dark" });
