@@ -76,6 +76,16 @@ it.skipIf(NO_BROWSER)("a click crashes the primary, another is elected, and the 
   await button("Inject").click();
   await sees("#events", /links of server-1 server-2 server-3 degraded/);
 
+  await page.getByLabel("Verb").selectOption("setPolicy");
+  await page.getByLabel("Value").fill("{ name: c3, rateControl: none }");
+  await page.keyboard.press("Enter");
+  await sees("#in-force", /policy switched to c3\s+rateControl: none.*degraded\s+oneWay: true, delay: 1ms/s);
+  await page.getByLabel("Verb").selectOption("partition");
+  await page.getByLabel("Target").fill("[[server-1, client-1], [rest]]");
+  await page.keyboard.press("Enter");
+  await page.getByRole("button", { name: /^Undo: .* cut off \(groups: / }).click();
+  await sees("#events", /reconnected/);
+
   await page.getByLabel("Target").fill(MARKUP);
   await page.keyboard.press("Enter");
   await sees("#refusal", /there is no "<img/);
@@ -98,5 +108,8 @@ it.skipIf(NO_BROWSER)("a click crashes the primary, another is elected, and the 
     { reset: "hints" },
     { setLoad: "300/s" },
     { degrade: "all", delay: "1ms", oneWay: true, channel: "hints" },
+    { setPolicy: { name: "c3", rateControl: "none" } },
+    { partition: [["server-1", "client-1"], ["rest"]] },
+    { heal: "all", only: expect.stringMatching(/^partition at /) },
   ]);
 });
