@@ -34,9 +34,9 @@ it.each([
 
 it.each([
   [{}, false, "adaptive"],
-  [{}, true, "off"],
+  [{}, true, "adaptive"],
   [{ dilation: "off" }, false, "off"],
-  [{ dilation: "adaptive" }, true, "adaptive"],
+  [{ dilation: "off" }, true, "off"],
 ])("the runtime %j, with a gateway %s, has dilation %s", async (runtime, hasGateway, dilation) => {
   const { scenario, setup } = planRun(await resolve({ runtime }), { hasGateway });
   expect([scenario.runtime.dilation, setup.isAdaptive, setup.slowdown]).toEqual([dilation, dilation === "adaptive", 1]);
