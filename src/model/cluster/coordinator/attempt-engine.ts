@@ -295,6 +295,7 @@ export class AttemptEngine {
   private onRefused(attempt: Attempt, from: Address, { status, role }: Reply): void {
     const { attempts, context } = this;
     const { request, route } = attempt;
+    if (status === Status.INTERRUPTED) route.onInterrupted?.();
     const isRedirected = status === Status.REFUSED && attempt.isWanted && route.ask !== "all";
     if (isRedirected) {
       context.metrics.add(Counter.redirects, 1);
