@@ -9,6 +9,8 @@ const SCALARS = {
   string: { type: "string", zero: '""', wireType: 2, method: "text" },
   bool: { type: "boolean", zero: "false", wireType: 0, method: "uint32" },
 };
+/** These fields also get an encoder of their own, for a message that has nothing else. It spares an object for each. */
+const SENT_ALONE = ["Message.request", "Message.reply", "Message.batch"];
 const ONE_BYTE_TAG_MAX = 127;
 const TWO_BYTE_TAG_ID_MAX = 2047;
 
@@ -57,8 +59,19 @@ function emitEnum({ name, values }) {
   return `export const ${name} = { ${members.join(", ")} } as const;\nexport type ${name} = number;\n`;
 }
 
+function emitFieldEncoder(parent, { name, type, writing }) {
+  return `
+export function encode${parent}Of${name[0].toUpperCase()}${name.slice(1)}(${name}: NonNullable<${type}>): Uint8Array {
+  const writer = sharedWriter.begin();
+  ${writing.replaceAll("message.", "")}
+  return writer.finish();
+}
+`;
+}
+
 function emitMessage({ name, fieldsArray }) {
   const fields = fieldsArray.map(describe);
+  const alone = fields.filter((field) => SENT_ALONE.includes(`${name}.${field.name}`));
   const lines = (indent, lineOf) => fields.map((field) => " ".repeat(indent) + lineOf(field)).join("\n");
   return `export interface ${name} {
 ${lines(2, (field) => `readonly ${field.name}: ${field.type};`)}
@@ -89,7 +102,7 @@ export function encode${name}(message: ${name}): Uint8Array {
 export function decode${name}(bytes: Uint8Array): ${name} {
   return read${name}(new Reader(bytes), bytes.length);
 }
-`;
+${alone.map((field) => emitFieldEncoder(name, field)).join("")}`;
 }
 
 export function emitCodec(protoFiles) {

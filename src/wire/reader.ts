@@ -1,6 +1,7 @@
 const VARINT_BYTES_MAX = 10;
 const utf8 = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
 const scratch = new DataView(new ArrayBuffer(8));
+const codesByLength = Array.from({ length: 128 }, (): number[] => []);
 
 /** Reads protobuf fields for the generated codec. Malformed bytes end in a `RangeError` or `TypeError`. */
 export class Reader {
@@ -29,7 +30,7 @@ export class Reader {
   }
 
   text(): string {
-    return utf8.decode(this.blob());
+    return this.tryAscii() ?? utf8.decode(this.blob());
   }
 
   /** Reads the length before a nested message, and returns where that message ends. */
@@ -51,6 +52,21 @@ export class Reader {
 
   expectEnd(end: number): void {
     if (this.position !== end) throw new RangeError("a protobuf message is cut short");
+  }
+
+  /** Most keys are short and ASCII, and this reads those several times as fast as a `TextDecoder` does. */
+  private tryAscii(): string | undefined {
+    const { bytes, position } = this;
+    const length = bytes[position] as number;
+    if (!(length <= 127 && position + length < bytes.length)) return undefined;
+    const codes = codesByLength[length] as number[];
+    for (let index = 0; index < length; index++) {
+      const code = bytes[position + 1 + index] as number;
+      if (code > 127) return undefined;
+      codes[index] = code;
+    }
+    this.position += 1 + length;
+    return String.fromCharCode(...codes);
   }
 
   private word(at: number): number {

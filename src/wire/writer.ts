@@ -1,3 +1,5 @@
+import { copyBytes } from "./byte-list.js";
+
 const SLAB_BYTES = 32 * 1024;
 /** Room for a tag and the longest scalar. */
 const FIELD_BYTES_MAX = 16;
@@ -46,12 +48,12 @@ export class Writer {
   blob(tag: number, value: Uint8Array): void {
     this.uint32(tag, value.length);
     this.reserve(value.length);
-    this.bytes.set(value, this.position);
+    copyBytes(value, value.length, this.bytes, this.position);
     this.position += value.length;
   }
 
   text(tag: number, value: string): void {
-    this.blob(tag, utf8.encode(value));
+    if (!this.tryAscii(tag, value)) this.blob(tag, utf8.encode(value));
   }
 
   /** Starts a nested message, guessing that its length will fit one byte. Returns the mark for `close`. */
@@ -69,6 +71,23 @@ export class Writer {
       this.position += extraBytes;
     }
     this.varintAt(this.start + mark - 1, length);
+  }
+
+  /** Most keys are short and ASCII, and a loop writes those many times as fast as a `TextEncoder` does. */
+  private tryAscii(tag: number, value: string): boolean {
+    const { length } = value;
+    if (length > 127) return false;
+    this.reserve(2 + length);
+    const { bytes, position } = this;
+    for (let index = 0; index < length; index++) {
+      const code = value.charCodeAt(index);
+      if (code > 127) return false;
+      bytes[position + 2 + index] = code;
+    }
+    bytes[position] = tag;
+    bytes[position + 1] = length;
+    this.position += 2 + length;
+    return true;
   }
 
   private varintAt(at: number, value: number): number {

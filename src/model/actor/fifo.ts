@@ -24,9 +24,8 @@ export class Fifo<Item> {
 
   private grow(): void {
     const { items, head, size } = this;
-    this.items = Array.from({ length: size * 2 }, (_, index) =>
-      index < size ? items[(head + index) & (size - 1)] : undefined,
-    );
+    this.items = new Array(size * 2).fill(undefined);
+    for (let index = 0; index < size; index++) this.items[index] = items[(head + index) & (size - 1)];
     this.head = 0;
   }
 }

@@ -21,6 +21,13 @@ export function hashText(hash: number, text: string): number {
   return hashNumber(result, text.length);
 }
 
+/** FNV-1a, from 0 to 2^32. */
+export function hashBytes(hash: number, bytes: Uint8Array): number {
+  let result = hash | 0;
+  for (let index = 0; index < bytes.length; index++) result = Math.imul(result ^ (bytes[index] as number), 0x01000193);
+  return result >>> 0;
+}
+
 /** Maps a hash to a number in [0, 1). */
 export function fractionOfHash(hash: number): number {
   return (hash >>> 0) / TWO_TO_32;

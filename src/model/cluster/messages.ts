@@ -1,4 +1,13 @@
-import { Action, encodeMessage, type Message, type Reply, type Request, Routing } from "../../wire/generated/codec.js";
+import {
+  Action,
+  encodeMessage,
+  encodeMessageOfBatch,
+  encodeMessageOfReply,
+  encodeMessageOfRequest,
+  type Message,
+  type Request,
+  Routing,
+} from "../../wire/generated/codec.js";
 
 // These functions list every field, because an object spread is too slow to run for each request.
 
@@ -22,31 +31,9 @@ export function packMessage(content: Partial<Omit<Message, "request" | "reply">>
   });
 }
 
-export function packRequest(request: Request): Uint8Array {
-  return packTraffic(request, null);
-}
-
-export function packReply(reply: Reply): Uint8Array {
-  return packTraffic(null, reply);
-}
-
-function packTraffic(request: Request | null, reply: Reply | null): Uint8Array {
-  return encodeMessage({
-    request,
-    reply,
-    policy: null,
-    peer: null,
-    hello: null,
-    role: null,
-    hints: null,
-    policyGeneration: 0,
-    cancel: null,
-    batch: null,
-    data: null,
-    configuration: null,
-    policySides: 0,
-  });
-}
+export const packRequest = encodeMessageOfRequest;
+export const packReply = encodeMessageOfReply;
+export const packBatch = encodeMessageOfBatch;
 
 /** Builds an internal request, such as a hint's, from only the fields that it needs. */
 export function requestWithDefaults(

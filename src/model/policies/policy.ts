@@ -106,6 +106,8 @@ export interface Read extends Choice {
   readonly isDone: boolean;
   /** Numbers that its copies carry to the policy's server side. Set it in `onRead`, before any copy leaves. */
   note: readonly number[];
+  /** For the policy's own record of this read. It is far faster than a `Map` with reads as its keys. */
+  state?: unknown;
   /** Sends a copy to another of its replicas. False if it is done, has gone there already, or the retry budget is spent. */
   sendTo(server: Address): boolean;
   /** Removes its copy from that server's queue, or from every queue. A copy that is in service runs to its end. */
@@ -122,6 +124,8 @@ export interface ServerRead {
   readonly isWaiting: boolean;
   /** How many servers have forwarded this copy. */
   readonly hops: number;
+  /** For the policy's own record of this copy. */
+  state?: unknown;
   /** Passes this copy to another replica, which answers the client. False if it has started or left, or that is no replica. */
   forwardTo(server: Address): boolean;
   /** Removes the read's copy from this server's queue, or from another's even if that copy has yet to arrive. */

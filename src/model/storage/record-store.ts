@@ -1,10 +1,11 @@
 import type { Value } from "../../wire/generated/codec.js";
 import { ABSENT_BYTES, type Key } from "../workload/operation.js";
 import type { Records } from "../workload/records.js";
+import { type Values, ValueTable } from "./value-table.js";
 
 /** A server's versioned state. The workload's records exist without having been written, and cost no memory. */
 export class RecordStore {
-  protected readonly written = new Map<Key, Value>();
+  protected readonly written: Values = new ValueTable();
 
   constructor(private readonly records: Pick<Records, "existsFromStart" | "sizeOf">) {}
 
@@ -81,5 +82,7 @@ export function isOlder(value: Value | null, than: Value | null): boolean {
 }
 
 export function newestOf(found: ReadonlyArray<{ readonly value: Value | null }>): Value | null {
-  return found.reduce((newest: Value | null, { value }) => (isOlder(newest, value) ? value : newest), null);
+  let newest: Value | null = null;
+  for (const { value } of found) if (isOlder(newest, value)) newest = value;
+  return newest;
 }

@@ -9,8 +9,8 @@ import { SampledCache, type SamplingSettings } from "./cache/sampled-cache.js";
 import type { CompactionSettings } from "./compactor.js";
 import { Disk, type DiskSettings, type OnDone } from "./disk.js";
 import { GroupCommit } from "./group-commit.js";
+import { KeyTable } from "./key-table.js";
 import type { Access, Layout, PageSettings } from "./layout.js";
-import { PendingReads } from "./pending-reads.js";
 
 export const CACHE_STARTS = ["steady", "warm", "cold"] as const;
 
@@ -100,7 +100,8 @@ export class Storage {
   /** Undefined if writes do not reach the disk. */
   readonly groupCommit: GroupCommit | undefined;
   private readonly layout: Layout;
-  private readonly loading = new PendingReads();
+  /** The callbacks that wait for each item being read from disk. */
+  private readonly loading = new KeyTable<OnDone[]>();
 
   constructor(
     private readonly context: ActorContext,
@@ -139,21 +140,22 @@ export class Storage {
       const isHit = cache.touch(item, request.isRequest);
       metrics.recordLookup(isHit, request.isRequest);
       if (isHit) continue;
-      this.load(request.key, item, layout.bytesAt(request, step), atMs, (doneAtMs) =>
-        this.touchFrom(step + 1, request, Math.max(atMs, doneAtMs), onReady),
-      );
+      this.load(item, step, request, atMs, onReady);
       return;
     }
     onReady(atMs);
   }
 
   /** Misses on one item share one read. A read that finds nothing caches nothing. */
-  private load(key: Key, item: Item, sizeBytes: number, atMs: number, onRead: OnDone): void {
-    if (!this.loading.join(item, onRead)) return;
+  private load(item: Item, step: number, request: StorageRequest, atMs: number, onReady: OnDone): void {
+    const sizeBytes = this.layout.bytesAt(request, step);
+    const onRead: OnDone = (doneAtMs) => this.touchFrom(step + 1, request, Math.max(atMs, doneAtMs), onReady);
+    if (this.loading.get(item)?.push(onRead)) return;
+    this.loading.set(item, [onRead]);
     this.disk.read(atMs, (doneAtMs) => {
-      if (sizeBytes > 0) this.caches.of(key).insert(item, sizeBytes);
+      if (sizeBytes > 0) this.caches.of(request.key).insert(item, sizeBytes);
       this.recordCacheSize();
-      for (const waiter of this.loading.take(item)) waiter(doneAtMs);
+      for (const waiter of this.loading.take(item) as OnDone[]) waiter(doneAtMs);
     });
   }
 

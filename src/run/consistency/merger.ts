@@ -11,9 +11,10 @@ export class Merger {
   passedUntilMs = 0;
   /** Two heaps, so that at equal times a beginning goes before an ending: the two operations may have overlapped. */
   private readonly beginnings = new DeadlineHeap<Step>();
-  private readonly endings = new DeadlineHeap<() => void>();
+  private readonly endings = new DeadlineHeap<Step | (() => void)>();
   private readonly watermarkMsOfHost: Map<number, number>;
-  private readonly lastSequence = new Map<string, number>();
+  /** By client, and by incarnation. */
+  private readonly lastSequences: number[][] = [];
 
   constructor(
     hosts: readonly number[],
@@ -25,15 +26,15 @@ export class Merger {
   /** Operations are taken to begin `marginMs` sooner than they say, in case the clocks of two machines differ. */
   add({ host, steps, untilMs }: wire.History, marginMs: number): void {
     for (const step of decodeSteps(steps).steps) {
-      const incarnation = `${step.client} ${step.incarnation}`;
-      const last = this.lastSequence.get(incarnation) ?? 0;
+      this.lastSequences[step.client] ??= [];
+      const lastSequences = this.lastSequences[step.client] as number[];
+      const last = lastSequences[step.incarnation] ?? 0;
       if (step.sequence <= last) continue;
       if (step.sequence > last + 1) this.hasGap = true;
-      this.lastSequence.set(incarnation, step.sequence);
+      lastSequences[step.incarnation] = step.sequence;
       // A step from before `passedUntilMs` is moved up to that time, which does not change its order among checked steps.
       const atMs = Math.max(this.passedUntilMs, step.kind < StepKind.SUCCEEDED ? step.atMs - marginMs : step.atMs);
-      if (step.kind < StepKind.SUCCEEDED) this.beginnings.push(atMs, { ...step, atMs });
-      else this.endings.push(atMs, () => this.checker.add({ ...step, atMs }));
+      (step.kind < StepKind.SUCCEEDED ? this.beginnings : this.endings).push(atMs, step);
     }
     this.advanceWatermark(host, untilMs);
   }
@@ -54,9 +55,13 @@ export class Merger {
 
   passUntil(untilMs: number): void {
     const { beginnings, endings } = this;
-    while (Math.min(beginnings.nextDeadlineMs, endings.nextDeadlineMs) < untilMs) {
-      if (beginnings.nextDeadlineMs <= endings.nextDeadlineMs) this.checker.add(beginnings.pop());
-      else endings.pop()();
+    for (;;) {
+      const earlier = beginnings.nextDeadlineMs <= endings.nextDeadlineMs ? beginnings : endings;
+      const atMs = earlier.nextDeadlineMs;
+      if (!(atMs < untilMs)) break;
+      const next = earlier.pop();
+      if (typeof next === "function") next();
+      else this.checker.add(next, atMs);
     }
     this.passedUntilMs = Math.max(this.passedUntilMs, untilMs);
   }

@@ -8,14 +8,20 @@ import type { Observer } from "../observer.js";
 /** How many of the latest log indexes are remembered, over all replica sets together. */
 const INDEXES_KEPT = 200_000;
 
-/** What the members of one replica set have reported about one index. */
-interface Slot {
-  readonly index: number;
-  /** The first report that the index is committed. One with a checksum takes the place of one without. */
-  committed: LogEvent | undefined;
-  /** The entry was committed in this term or an earlier one. */
-  committedByTerm: number;
-  truncations: LogEvent[] | undefined;
+/**
+ * What the members of one replica set have reported about one index is a row of numbers, since the garbage collector
+ * would otherwise spend long on so many objects. `kind` and the next four are of the first report that the index is
+ * committed. One with a checksum takes the place of one without. The entry was committed in `byTerm` or an earlier term.
+ */
+const Cell = { index: 0, byTerm: 1, kind: 2, term: 3, checksum: 4, server: 5, incarnation: 6 } as const;
+const ROW_WIDTH = 7;
+const UNCOMMITTED = -1;
+
+/** The latest indexes of one replica set, as a ring buffer. */
+interface Slots {
+  rows: Float64Array;
+  /** By the start of the row. */
+  readonly truncations: Map<number, LogEvent[]>;
 }
 
 interface MemberState {
@@ -38,8 +44,7 @@ export class ReplicaLogCheck implements Observer {
   private readonly counts = { committed: 0, compared: 0, skipped: 0 };
   private violation: string | null = null;
   private readonly members = new Map<number, MemberState>();
-  /** For each shard, a ring buffer by index. */
-  private readonly slots: Slot[][];
+  private readonly slotsByShard: Slots[];
   private readonly slotsPerShard: number;
 
   constructor(
@@ -47,7 +52,7 @@ export class ReplicaLogCheck implements Observer {
     indexesKept = INDEXES_KEPT,
   ) {
     const { shards } = settings.replication;
-    this.slots = Array.from({ length: shards }, () => []);
+    this.slotsByShard = Array.from({ length: shards }, () => ({ rows: new Float64Array(0), truncations: new Map() }));
     this.slotsPerShard = Math.ceil(indexesKept / shards);
   }
 
@@ -70,8 +75,8 @@ export class ReplicaLogCheck implements Observer {
   private addEvent(event: LogEvent): void {
     const { kind, shard, server, incarnation, sequence, index } = event;
     const id = shard * this.settings.servers.count + server;
-    const member = this.members.get(id) ?? { incarnation, sequence: 0, commitIndex: 0 };
-    this.members.set(id, member);
+    if (!this.members.has(id)) this.members.set(id, { incarnation, sequence: 0, commitIndex: 0 });
+    const member = this.members.get(id) as MemberState;
     if (incarnation > member.incarnation) [member.incarnation, member.sequence] = [incarnation, 0];
     // A killed host's journal repeats events that the host had already reported.
     if (incarnation < member.incarnation || sequence <= member.sequence) return;
@@ -83,53 +88,77 @@ export class ReplicaLogCheck implements Observer {
       return;
     }
     if (kind !== LogEventKind.TRUNCATED) member.commitIndex = Math.max(member.commitIndex, index);
-    const slot = this.slotOf(event);
-    if (slot === undefined) this.counts.skipped++;
-    else this.compare(slot, event);
+    const slots = this.slotsByShard[shard] as Slots;
+    const row = this.rowOf(slots, index);
+    if (row === undefined) this.counts.skipped++;
+    else {
+      if (kind === LogEventKind.TRUNCATED) slots.truncations.set(row, [...(slots.truncations.get(row) ?? []), event]);
+      else this.compare(slots.rows, row, event);
+      if (slots.truncations.size > 0) this.checkTruncations(slots, row);
+    }
   }
 
   /** Undefined if the index is too old to be remembered. */
-  private slotOf({ shard, index }: LogEvent): Slot | undefined {
-    const slots = this.slots[shard] as Slot[];
-    const position = index % this.slotsPerShard;
-    if ((slots[position]?.index ?? -1) < index) {
-      slots[position] = {
-        index,
-        committed: undefined,
-        committedByTerm: Number.POSITIVE_INFINITY,
-        truncations: undefined,
-      };
+  private rowOf(slots: Slots, index: number): number | undefined {
+    const row = (index - Math.floor(index / this.slotsPerShard) * this.slotsPerShard) * ROW_WIDTH;
+    if (row >= slots.rows.length) {
+      const grown = new Float64Array(Math.min(2 * (row + ROW_WIDTH), this.slotsPerShard * ROW_WIDTH)).fill(-1);
+      grown.set(slots.rows);
+      slots.rows = grown;
     }
-    return slots[position]?.index === index ? slots[position] : undefined;
+    const { rows, truncations } = slots;
+    if ((rows[row + Cell.index] as number) < index) {
+      rows[row + Cell.index] = index;
+      rows[row + Cell.byTerm] = Number.POSITIVE_INFINITY;
+      rows[row + Cell.kind] = UNCOMMITTED;
+      if (truncations.size > 0) truncations.delete(row);
+    }
+    return rows[row + Cell.index] === index ? row : undefined;
   }
 
-  private compare(slot: Slot, event: LogEvent): void {
-    const { index, committed: first } = slot;
-    if (event.kind === LogEventKind.TRUNCATED) slot.truncations = [...(slot.truncations ?? []), event];
-    else {
-      const hasChecksums = event.kind === LogEventKind.COMMITTED && first?.kind === LogEventKind.COMMITTED;
-      if (event.kind === LogEventKind.COMMITTED) this.counts[hasChecksums ? "compared" : "committed"]++;
-      if (first !== undefined && (first.term !== event.term || (hasChecksums && first.checksum !== event.checksum))) {
-        const other = `${this.nameOf(first)} committed a different one, of term ${first.term}`;
-        this.fail(event, index, `committed an entry of term ${event.term}, but ${other}`);
-      }
-      if (first?.kind !== LogEventKind.COMMITTED) slot.committed = event;
-      slot.committedByTerm = Math.min(slot.committedByTerm, event.currentTerm);
+  private compare(rows: Float64Array, row: number, event: LogEvent): void {
+    const { kind, term, checksum } = event;
+    const firstKind = rows[row + Cell.kind];
+    const firstTerm = rows[row + Cell.term];
+    const hasChecksums = kind === LogEventKind.COMMITTED && firstKind === LogEventKind.COMMITTED;
+    if (hasChecksums) this.counts.compared++;
+    else if (kind === LogEventKind.COMMITTED) this.counts.committed++;
+    if (firstKind !== UNCOMMITTED && (firstTerm !== term || (hasChecksums && rows[row + Cell.checksum] !== checksum))) {
+      const other = `${this.committerOf(rows, row)} committed a different one, of term ${firstTerm}`;
+      this.fail(event, event.index, `committed an entry of term ${term}, but ${other}`);
     }
-    const { committed, committedByTerm, truncations } = slot;
-    const unsafe = truncations?.find(
-      ({ term, currentTerm }) => term === committed?.term && currentTerm >= committedByTerm,
-    );
+    rows[row + Cell.byTerm] = Math.min(rows[row + Cell.byTerm] as number, event.currentTerm);
+    if (firstKind === LogEventKind.COMMITTED) return;
+    rows[row + Cell.kind] = kind;
+    rows[row + Cell.term] = term;
+    rows[row + Cell.checksum] = checksum;
+    rows[row + Cell.server] = event.server;
+    rows[row + Cell.incarnation] = event.incarnation;
+  }
+
+  private checkTruncations({ rows, truncations }: Slots, row: number): void {
+    const unsafe = truncations
+      .get(row)
+      ?.find(
+        ({ term, currentTerm }) => term === rows[row + Cell.term] && currentTerm >= (rows[row + Cell.byTerm] as number),
+      );
     if (unsafe === undefined) return;
-    const committer = this.nameOf(committed as LogEvent);
-    this.fail(unsafe, index, `truncated, in term ${unsafe.currentTerm}, the entry that ${committer} committed`);
+    const committer = this.committerOf(rows, row);
+    this.fail(unsafe, unsafe.index, `truncated, in term ${unsafe.currentTerm}, the entry that ${committer} committed`);
+  }
+
+  private committerOf(rows: Float64Array, row: number): string {
+    return this.nameOf({
+      server: rows[row + Cell.server] as number,
+      incarnation: rows[row + Cell.incarnation] as number,
+    });
   }
 
   private fail(event: LogEvent, index: number, what: string): void {
     this.violation ??= `In replica set ${event.shard + 1}, at index ${index}, ${this.nameOf(event)} ${what}.`;
   }
 
-  private nameOf({ server, incarnation }: LogEvent): string {
+  private nameOf({ server, incarnation }: Pick<LogEvent, "server" | "incarnation">): string {
     return `${nameOf(this.settings, server)}${incarnation > 0 ? ` (after restart ${incarnation})` : ""}`;
   }
 }

@@ -33,11 +33,12 @@ export class FileSegments implements Segments {
     return readFileSync(this.pathOf(segment));
   }
 
-  append(segment: number, bytes: Uint8Array): void {
+  append(segment: number, bytes: Uint8Array, length = bytes.length): void {
     try {
       if (this.open?.segment !== segment) this.abandon();
       this.open ??= { segment, descriptor: openSync(this.pathOf(segment), "a") };
-      for (let written = 0; written < bytes.length; ) written += writeSync(this.open.descriptor, bytes, written);
+      for (let written = 0; written < length; )
+        written += writeSync(this.open.descriptor, bytes, written, length - written);
     } catch (error) {
       throw new ExplainedError(`its log cannot be written: ${messageOf(error)}. Set TMPDIR to a folder with room.`);
     }

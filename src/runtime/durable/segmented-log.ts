@@ -1,5 +1,7 @@
 import { crc32 } from "node:zlib";
 import type { DurableLog } from "../../model/actor/durable-log.js";
+import { hashBytes } from "../../model/actor/random.js";
+import { copyBytes } from "../../wire/byte-list.js";
 
 /** A record's length, then its checksum. */
 const HEADER_BYTES = 8;
@@ -11,19 +13,27 @@ export interface Segments {
   /** In rising order. */
   list(): number[];
   read(segment: number): Uint8Array;
-  append(segment: number, bytes: Uint8Array): void;
+  /** Appends the first `length` bytes, which the caller may then change. */
+  append(segment: number, bytes: Uint8Array, length: number): void;
   remove(segment: number): void;
   /** Called when the actor has crashed. `lastFrame` is the last thing that it appended. */
   abandon(segment: number, lastFrame: Uint8Array | undefined): void;
 }
 
-const checksumOf = (record: Uint8Array): number => (record.length === 0 ? CHECKSUM_SEED : crc32(record, CHECKSUM_SEED));
+/** Up to this length, FNV-1a takes less time than the call to zlib alone. */
+const SHORT_BYTES = 128;
+
+function checksumOf(record: Uint8Array): number {
+  return record.length > SHORT_BYTES ? crc32(record, CHECKSUM_SEED) : hashBytes(CHECKSUM_SEED, record);
+}
 
 /** Each incarnation appends to a new segment, so a torn record is always the last in its segment and needs no repair. */
 export class SegmentedLog implements DurableLog {
   private earlier: number[];
   private current: number;
-  private lastFrame: Uint8Array | undefined;
+  /** The last record with its header, at the start of a buffer that is used again. */
+  private frame = Buffer.alloc(0);
+  private frameBytes = 0;
 
   constructor(private readonly segments: Segments) {
     this.earlier = segments.list();
@@ -45,12 +55,13 @@ export class SegmentedLog implements DurableLog {
   }
 
   append(record: Uint8Array): void {
-    const frame = Buffer.allocUnsafe(HEADER_BYTES + record.length);
+    this.frameBytes = HEADER_BYTES + record.length;
+    if (this.frameBytes > this.frame.length) this.frame = Buffer.alloc(2 * this.frameBytes);
+    const { frame } = this;
     frame.writeUInt32LE(record.length, 0);
     frame.writeUInt32LE(checksumOf(record), HEADER_BYTES / 2);
-    frame.set(record, HEADER_BYTES);
-    this.segments.append(this.current, frame);
-    this.lastFrame = frame;
+    copyBytes(record, record.length, frame, HEADER_BYTES);
+    this.segments.append(this.current, frame, this.frameBytes);
   }
 
   rotate(): void {
@@ -62,6 +73,6 @@ export class SegmentedLog implements DurableLog {
   }
 
   abandon(): void {
-    this.segments.abandon(this.current, this.lastFrame);
+    this.segments.abandon(this.current, this.frameBytes === 0 ? undefined : this.frame.subarray(0, this.frameBytes));
   }
 }

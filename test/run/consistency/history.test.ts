@@ -4,7 +4,7 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { Checker } from "../../../src/run/consistency/checker.js";
 import { Merger } from "../../../src/run/consistency/merger.js";
-import { Register } from "../../../src/run/consistency/register.js";
+import { FIRST_VALUE, Register } from "../../../src/run/consistency/register.js";
 import { JepsenHistory } from "../../../src/run/files/jepsen-history.js";
 import { encodeSteps, StepKind } from "../../../src/wire/generated/codec.js";
 import { scratchFolder } from "../../support/cli.js";
@@ -168,9 +168,10 @@ it("a Jepsen process has one operation open at a time, and is never used after a
 
 it("lets go of retired values, and still catches a read of the first", () => {
   const superseded = [];
+  const valueAt = (atMs) => ({ version: atMs + 1, writer: 0, tombstone: false });
   const register = new Register((cluster) => superseded.push(cluster));
   for (let atMs = 0; atMs < 1000; atMs++) {
-    const write = { client: 0, isWrite: true, startMs: atMs, endMs: atMs + 0.5, value: `v${atMs}` };
+    const write = { client: 0, isWrite: true, startMs: atMs, endMs: atMs + 0.5, value: valueAt(atMs) };
     register.beginWrite(write);
     register.end(write);
     if (atMs > 0) register.retire(superseded.at(-1));
@@ -178,6 +179,6 @@ it("lets go of retired values, and still catches a read of the first", () => {
   let reachable = 0;
   for (let cluster = superseded[0]; cluster !== undefined; cluster = cluster.successor) reachable++;
   expect(reachable).toBeLessThan(5);
-  const read = { client: 1, isWrite: false, startMs: 2000, endMs: 2001, value: "initial" };
+  const read = { client: 1, isWrite: false, startMs: 2000, endMs: 2001, value: FIRST_VALUE };
   expect(register.end(read)?.cause).toBe("stale");
 });

@@ -28,7 +28,6 @@ export class OperationRecorder {
   private record(kind: StepKind, ends: number, key: Key, value: Recorded | null): number {
     const { self: client, incarnation, metrics } = this.context;
     const sequence = ++this.sequence;
-    const { version = 0, writer = 0, tombstone = false } = value ?? {};
     const { record, name } = keyFieldsOf(key);
     const step = {
       kind,
@@ -39,9 +38,9 @@ export class OperationRecorder {
       ends,
       record,
       name,
-      version,
-      writer,
-      tombstone,
+      version: value?.version ?? 0,
+      writer: value?.writer ?? 0,
+      tombstone: value?.tombstone ?? false,
       isAbsent: value === null,
     };
     metrics.recordHistory(encodeSteps({ steps: [step] }));

@@ -91,6 +91,7 @@ export class AttemptEngine {
 
   /** Call when a server may have become a candidate. */
   retryParked(): void {
+    if (this.parked.size === 0) return;
     for (const attempt of [...this.parked]) {
       this.parked.delete(attempt);
       if (attempt.closed || attempt.server !== NO_SERVER) continue;

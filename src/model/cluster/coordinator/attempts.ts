@@ -55,7 +55,7 @@ export class AttemptTable {
   }
 
   beginCopy({ request, readId, policyRead }: Attempt): Attempt {
-    const isDigest = request.route.asksForDigests === true && request.hasValueAttempt("answered");
+    const isDigest = request.route.asksForDigests === true && request.hasValueAttempt(false);
     return Object.assign(this.begin(request), { isCopy: true, readId, policyRead, isDigest });
   }
 

@@ -95,7 +95,8 @@ export class Coordinator {
     else if (batch !== null) {
       const { replies, policyFeedback } = batch;
       for (const one of replies)
-        if (one.incarnation === this.context.incarnation) this.engine.onReply(from, { ...one, policyFeedback });
+        if (one.incarnation === this.context.incarnation)
+          this.engine.onReply(from, policyFeedback === null ? one : { ...one, policyFeedback });
     } else {
       if (data !== null) this.side.onMessage?.(from, decodeData(data));
       if (configuration?.update) this.subscriber?.receive(configuration.update);

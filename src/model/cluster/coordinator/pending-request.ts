@@ -102,9 +102,11 @@ export class PendingRequest implements RoutedRequest {
     return missing;
   }
 
-  /** Whether some attempt of this round asked for the value itself, and has one of these outcomes. */
-  hasValueAttempt(...outcomes: AttemptOutcome[]): boolean {
-    return this.attemptsOfRound().some(({ isDigest, outcome }) => !isDigest && outcomes.includes(outcome));
+  /** Whether some attempt of this round asked for the value itself, and has been answered or, if that counts, is open. */
+  hasValueAttempt(countsOpen: boolean): boolean {
+    for (let one = this.lastAttempt; one?.round === this.round; one = one.previous)
+      if (!one.isDigest && (one.outcome === "answered" || (countsOpen && one.outcome === "open"))) return true;
+    return false;
   }
 
   /** Whether an attempt is still waiting for its server. */
@@ -124,9 +126,10 @@ export class PendingRequest implements RoutedRequest {
 
   /** The servers that have answered in this round, or still may. */
   holders(): Address[] {
-    return this.attemptsOfRound().flatMap(({ outcome, server }) =>
-      outcome === "open" || outcome === "answered" ? server : [],
-    );
+    const servers: Address[] = [];
+    for (let one = this.lastAttempt; one?.round === this.round; one = one.previous)
+      if (one.outcome === "open" || one.outcome === "answered") servers.push(one.server);
+    return servers.length > 1 ? servers.reverse() : servers;
   }
 
   /** Returns a request that goes on in its place, at other replicas. Whatever still waits on this one finds it done. */
@@ -198,7 +201,7 @@ export class Attempt implements Selectable, TracedAttempt, Entry<Attempt> {
     this.route = request.route;
     this.value = request.carried;
     this.replicas = request.replicas;
-    if (this.route.asksForDigests) this.isDigest = request.hasValueAttempt("open", "answered");
+    if (this.route.asksForDigests) this.isDigest = request.hasValueAttempt(true);
     this.previous = request.lastAttempt;
     request.lastAttempt = this;
   }

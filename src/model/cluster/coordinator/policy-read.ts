@@ -17,6 +17,7 @@ interface Copier {
 /** The handle by which a policy duplicates and cancels one read. A quorum has one for each answer that it needs. */
 export class PolicyRead implements Read {
   note = NO_NOTE;
+  state: unknown = undefined;
   readonly key: Key;
   readonly scanLength: number;
   readonly group: number;
@@ -39,7 +40,7 @@ export class PolicyRead implements Read {
       const holders = first.request.holders();
       first.replicas = first.replicas.filter((replica) => replica === server || !holders.includes(replica));
     }
-    this.replicas = [...first.replicas];
+    this.replicas = first.replicas.slice();
     this.servers = [server];
   }
 

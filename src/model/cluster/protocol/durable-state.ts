@@ -27,6 +27,7 @@ export interface Store {
 
 class ValueStore extends RecordStore implements Store {
   onChange: OnChange | undefined;
+  protected override readonly written = new Map<Key, Value>();
 
   override set(key: Key, value: Value): void {
     if (!isValue(value)) throw new TypeError("the store holds only the values of requests. Keep other data in a table");

@@ -21,8 +21,10 @@ export interface Quorum {
 }
 
 export function quorumIn({ servers, factor }: Datacenter, concern: Concern): Quorum {
-  const own = new Set(servers);
-  return { scope: (replicas) => replicas.filter((replica) => own.has(replica)), needed: acksOf(concern, factor) };
+  const own = new Uint8Array(Math.max(...servers) + 1);
+  for (const server of servers) own[server] = 1;
+  const counts = (server: Address): boolean => server >= 0 && server < own.length && own[server] === 1;
+  return { scope: (replicas) => replicas.filter(counts), needed: acksOf(concern, factor) };
 }
 
 export const isMet = ({ scope, needed }: Quorum, servers: readonly Address[]): boolean =>

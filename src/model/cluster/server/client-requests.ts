@@ -17,7 +17,7 @@ import { type Key, keyOf } from "../../workload/operation.js";
 import { sendersOf } from "../board/layout.js";
 import type { JobFactory } from "../hints/appliers.js";
 import type { ReadHints } from "../hints/read-hints.js";
-import { packMessage, packReply, packRequest } from "../messages.js";
+import { packBatch, packReply, packRequest } from "../messages.js";
 import type { RingHistory } from "../placement/ring-history.js";
 import type { Store } from "../protocol/durable-state.js";
 import { isValue } from "../protocol/plain-data.js";
@@ -259,7 +259,7 @@ export class ClientRequests implements Origin, RequestControl {
         replies,
         policyFeedback: this.policyOf(client).feedback(),
       };
-      context.send(client, packMessage({ batch: content }), "main", batch.valueBytes);
+      context.send(client, packBatch(content), "main", batch.valueBytes);
       if (batch.isPaidFor) slots.networkCost?.refund(batch.valueBytes);
     }
   }

@@ -14,6 +14,8 @@ import { type Answer, answerWith, DONE, REJECTED } from "./answer.js";
 import { Job, type Origin } from "./job.js";
 import type { Slots } from "./slots.js";
 
+const NO_KEYS: readonly number[] = [];
+
 /** The requests that a server coordinates for clients. Each takes a slot for a moment, and then goes to its replicas. */
 export class CoordinatedRequests implements Origin {
   readonly kind = "coordination";
@@ -80,10 +82,15 @@ export class CoordinatedRequests implements Origin {
 
 function operationOf(message: Request): Operation {
   const { value, scanLength, sizeBytes } = message;
-  const shared = { key: keyOf(message), otherKeys: [], scanLength };
-  if (value !== null) return { ...shared, kind: "update", sizeBytes: value.sizeBytes, writtenBytes: sizeBytes };
-  const findsNothing = sizeBytes === ABSENT_BYTES;
-  return { ...shared, kind: "read", sizeBytes: Math.max(0, sizeBytes), writtenBytes: 0, findsNothing };
+  return {
+    kind: value === null ? "read" : "update",
+    key: keyOf(message),
+    otherKeys: NO_KEYS,
+    scanLength,
+    sizeBytes: value?.sizeBytes ?? Math.max(0, sizeBytes),
+    writtenBytes: value === null ? 0 : sizeBytes,
+    findsNothing: value === null && sizeBytes === ABSENT_BYTES,
+  };
 }
 
 class CoordinatedRequest implements RequestOwner {

@@ -30,8 +30,11 @@ export class PendingWork {
   }
 
   onEnded(job: Job): void {
-    const place = this.running.findIndex((one) => one.job === job);
-    this.running.splice(place, 1);
+    const { running } = this;
+    // This keeps their order, as `splice` would, but is several times as fast.
+    for (let place = running.findIndex((one) => one.job === job); place < running.length - 1; place++)
+      running[place] = running[place + 1] as (typeof running)[number];
+    running.pop();
     if (job.sizeBytes >= this.largeFromBytes) this.largeRequests--;
   }
 

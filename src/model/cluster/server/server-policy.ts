@@ -78,6 +78,7 @@ export class ServerPolicy {
 class JobRead implements ServerRead {
   readonly note: readonly number[];
   readonly hops: number;
+  state: unknown = undefined;
 
   constructor(
     private readonly actor: ActorContext,

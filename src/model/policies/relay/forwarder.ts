@@ -25,9 +25,10 @@ const SELF_PROBE_AFTER = 20;
 export class Forwarder implements ServerSide<typeof RELAY_FEEDBACK> {
   private readonly meter: ServiceMeter;
   private readonly asks: TokenBucket;
-  private readonly peers = new Map<Address, Peer>();
+  /** By address. */
+  private readonly peers: Peer[] = [];
   /** The peers that had a queue when they last asked, and want to hear of a free slot. */
-  private readonly backedUp = new Set<Peer>();
+  private readonly backedUp: Peer[] = [];
   private readonly backlog: Backlog;
   private isReviewDue = false;
 
@@ -70,11 +71,11 @@ export class Forwarder implements ServerSide<typeof RELAY_FEEDBACK> {
   onServed(sojournMs: number, serviceMs: number, _expectedMs: number, sizeBytes: number): void {
     const { server, backedUp } = this;
     this.meter.add(server.now(), sojournMs, serviceMs, sizeBytes);
-    if (backedUp.size === 0 || server.running() === server.slots) return;
-    const longest = [...backedUp].reduce((most, peer) =>
+    if (backedUp.length === 0 || server.running() === server.slots) return;
+    const longest = backedUp.reduce((most, peer) =>
       peer.inFlight - peer.slots > most.inFlight - most.slots ? peer : most,
     );
-    backedUp.delete(longest);
+    backedUp.splice(backedUp.indexOf(longest), 1);
     this.sendStatus(longest.address, null, null);
   }
 
@@ -84,8 +85,9 @@ export class Forwarder implements ServerSide<typeof RELAY_FEEDBACK> {
     if (from >= this.server.serverCount) return;
     const peer = this.peerAt(from);
     peer.onStatus(status, this.server.now());
-    if (peer.inFlight <= peer.slots) this.backedUp.delete(peer);
-    else if (status.ping !== null) this.backedUp.add(peer);
+    const place = this.backedUp.indexOf(peer);
+    if (peer.inFlight <= peer.slots && place >= 0) this.backedUp.splice(place, 1);
+    if (peer.inFlight > peer.slots && place < 0 && status.ping !== null) this.backedUp.push(peer);
     this.review();
   }
 
@@ -101,19 +103,18 @@ export class Forwarder implements ServerSide<typeof RELAY_FEEDBACK> {
   }
 
   private peerAt(address: Address): Peer {
-    const peer = this.peers.get(address) ?? new Peer(address, this.server.slotsOf(address));
-    this.peers.set(address, peer);
-    return peer;
+    this.peers[address] ??= new Peer(address, this.server.slotsOf(address));
+    return this.peers[address];
   }
 
   private review(): void {
     const { backlog } = this;
     let ahead = 0;
-    let seen = 0;
-    for (const [read, weight] of backlog.queued) {
+    for (let next = backlog.queued.oldest, seen = 0; next !== null && seen < RECONSIDERED_MAX; seen++) {
+      const { read, weight, newer } = next;
       if (!read.isWaiting || this.tryForward(read, backlog.waitMs(ahead))) backlog.remove(read);
       else ahead += weight;
-      if (++seen === RECONSIDERED_MAX) return;
+      next = newer;
     }
   }
 
@@ -145,7 +146,9 @@ export class Forwarder implements ServerSide<typeof RELAY_FEEDBACK> {
         this.sendStatus(address, { sentAtMs: nowMs }, null);
       }
       const thereMs = peer.expectedMs(nowMs, serviceMs, weight);
-      if (thereMs < bestMs) [best, bestMs] = [peer, thereMs];
+      if (!(thereMs < bestMs)) continue;
+      best = peer;
+      bestMs = thereMs;
     }
     if (best === undefined || !read.forwardTo(best.address)) return false;
     best.onForwarded(weight);

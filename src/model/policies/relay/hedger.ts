@@ -1,5 +1,6 @@
 import type { Address } from "../../actor/actor.js";
 import type { ClientContext, Read } from "../policy.js";
+import { sortedBy } from "../sorted-by.js";
 import type { Estimates } from "./estimates.js";
 import { type RelaySettings, SPARE_COPY } from "./options.js";
 import type { ServerHealth } from "./server-health.js";
@@ -19,21 +20,31 @@ const HEDGE_AFTER_ROUND_TRIPS_MIN = 3;
 const CONGESTION_FACTOR = 8;
 
 /** One open read. All its times are reset whenever a copy is sent. */
-interface Watch {
-  readonly read: Read;
+class Watch {
   /** The servers that hold a copy of it, oldest copy first. */
   readonly holders: Address[];
-  hedgeAtMs: number;
-  pingAtMs: number;
+  hedgeAtMs = Number.NaN;
+  pingAtMs = Number.NaN;
   /** Doubles with each ping. */
-  pingGapMs: number;
+  pingGapMs = Number.NaN;
+
+  constructor(
+    readonly read: Read,
+    first: Address,
+  ) {
+    this.holders = [first];
+  }
+}
+
+/** Undefined if the read is not watched, as when an earlier policy sent it. */
+function holdersOf({ state }: Read): Address[] | undefined {
+  return state instanceof Watch ? state.holders : undefined;
 }
 
 /** Copies a read to another replica if it is a straggler, or if every server that holds it has gone silent. */
 export class Hedger {
   private readonly hedges: TokenBucket;
   private readonly rescues = new TokenBucket(RESCUE_BUDGET.perRead, RESCUE_BUDGET.atOnce);
-  private readonly watches = new Map<Read, Watch>();
 
   constructor(
     private readonly options: RelaySettings,
@@ -48,19 +59,19 @@ export class Hedger {
     if (read.replicas.length < 2) return;
     this.hedges.earn();
     this.rescues.earn();
-    const watch = { read, holders: [], hedgeAtMs: Number.NaN, pingAtMs: Number.NaN, pingGapMs: Number.NaN };
-    this.watches.set(read, watch);
+    const watch = new Watch(read, server);
+    read.state = watch;
     this.onSent(watch, server);
   }
 
   onForwarded(read: Read, from: Address, to: Address): void {
-    const holders = this.watches.get(read)?.holders;
+    const holders = holdersOf(read);
     if (holders?.includes(from)) holders[holders.indexOf(from)] = to;
   }
 
   /** A copy of a read that is still open was dropped for want of a free slot, so more hedges would be futile too. */
   onCancelled(read: Read, server: Address): void {
-    const holders = this.watches.get(read)?.holders;
+    const holders = holdersOf(read);
     if (read.isDone || !holders?.includes(server)) return;
     holders.splice(holders.indexOf(server), 1);
     this.hedges.charge(HEDGE_BUDGET.perDropped);
@@ -86,7 +97,6 @@ export class Hedger {
 
   private onSent(watch: Watch, server: Address): void {
     const nowMs = this.client.now();
-    watch.holders.push(server);
     watch.hedgeAtMs = nowMs + this.hedgeDelayMs(server);
     const { serviceMs } = this.estimates.mean;
     const expectsStall = nowMs - this.health.stallEndedAtMs < AFTER_STALL.lasts * serviceMs;
@@ -103,11 +113,8 @@ export class Hedger {
   private check(watch: Watch, nowMs: number): void {
     const { health } = this;
     const { read, holders } = watch;
-    const latest = holders.at(-1);
-    if (read.isDone || latest === undefined) {
-      this.watches.delete(read);
-      return;
-    }
+    if (read.isDone || holders.length === 0) return;
+    const latest = holders[holders.length - 1] as Address;
     const isStranded = holders.every((holder) => health.silentFromMs(holder) <= nowMs);
     const isStraggler = nowMs >= watch.hedgeAtMs;
     if ((isStranded || isStraggler) && this.tryCopy(watch, isStranded)) return;
@@ -130,9 +137,11 @@ export class Hedger {
     const others = read.replicas.filter((server) => !holders.includes(server) && health.isHealthy(server));
     if (others.length === 0 || !(isStranded ? this.rescues : this.hedges).tryTake()) return false;
     read.note = isStranded ? others : [...others, SPARE_COPY];
-    const bestFirst = others.toSorted((first, second) => estimates.latencyMs(first) - estimates.latencyMs(second));
+    const bestFirst = sortedBy(others, (other) => estimates.latencyMs(other));
     const server = bestFirst.find((other) => read.sendTo(other));
-    if (server !== undefined) this.onSent(watch, server);
-    return server !== undefined;
+    if (server === undefined) return false;
+    holders.push(server);
+    this.onSent(watch, server);
+    return true;
   }
 }
