@@ -22,6 +22,8 @@ const PIECES_PER_WINDOW = 4;
 const ACKNOWLEDGE_AFTER_BYTES = WINDOW_BYTES_MIN / 2;
 /** About what a frame's subject and fields add on the wire. */
 const PIECE_OVERHEAD_BYTES = 100;
+/** It is above the size of any one message, such as a run's history. */
+const WAITING_BYTES_MAX = 2 ** 30;
 
 type Piece = Pick<Frame, "sequence" | "continued" | "body">;
 
@@ -29,7 +31,7 @@ const bytesOf = ({ body }: Piece): number => body.length + PIECE_OVERHEAD_BYTES;
 
 export interface ChannelEvents {
   onMessage(bytes: Uint8Array): void;
-  /** The other end is gone, or cannot be reached, and the channel has closed. Without this, it waits for ever. */
+  /** The other end is gone, cannot be reached or is 1 GiB behind, and the channel has closed. Without this, it waits for ever. */
   onSilence?(): void;
 }
 
@@ -151,7 +153,8 @@ export class Channel {
   }
 
   private tick(): void {
-    if (++this.silentTicks > SILENT_TICKS_MAX && this.events.onSilence) {
+    const isFull = this.waiting.reduce((sum, { length }) => sum + length, 0) > WAITING_BYTES_MAX;
+    if ((++this.silentTicks > SILENT_TICKS_MAX || isFull) && this.events.onSilence) {
       this.close();
       this.events.onSilence();
       return;

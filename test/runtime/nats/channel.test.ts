@@ -119,3 +119,14 @@ it("on closing lets a last short message out of a full window, and not a long on
   expect(link.heard.map(({ length }) => length)).toEqual([40_000, 1]);
   expect(link.sentBytes).toBeLessThan(200_000);
 });
+
+it("gives up once over 1 GiB waits for a link that cannot keep up", () => {
+  const { link, near } = overLink({ bytesPerSecond: 500_000 });
+  const message = new Uint8Array(2 ** 20);
+  const silencesAfter = (count) => {
+    for (let sent = 0; sent < count; sent++) near[0].send(message);
+    vi.advanceTimersByTime(500);
+    return link.silences;
+  };
+  expect([silencesAfter(1000), silencesAfter(30)]).toEqual([0, 1]);
+});
