@@ -5,10 +5,12 @@ import { thresholdsOf } from "../experiment/search/judged-figures.js";
 import type { Search } from "../experiment/search/result.js";
 import type { Row } from "../run/files/csv.js";
 import type { Threshold } from "../scenario/expectations/threshold.js";
-import { axisNameOf, capitalized, wordsForField, wordsForFigure } from "./chart-names.js";
+import { axisNameOf, capitalized, wordsForField, wordsForJudged } from "./chart-names.js";
 import type { Chart } from "./charts/frame.js";
 import { lineChart } from "./charts/line-chart.js";
-import { charts, folded, page, paragraphs, table, yamlBlock } from "./page.js";
+import type { Content } from "./markup.js";
+import { describeLimit } from "./measured-text.js";
+import { badge, charts, folded, page, paragraphs, table, yamlBlock } from "./page.js";
 import {
   expectedIn,
   failedRunOf,
@@ -31,6 +33,8 @@ interface Response {
   /** The same in words, for a chart. */
   readonly title: string;
   readonly axisName: string;
+  /** The chart draws its limit, and has its unit. */
+  readonly threshold?: Threshold;
   readonly measure: (run: JudgedRun) => number | null | undefined;
   readonly isMet: (run: JudgedRun) => boolean;
 }
@@ -42,11 +46,13 @@ const scaleFor = (values: readonly number[]): "log" | "linear" =>
 function chartOf(
   { ranges, tried, found }: Search,
   field: number,
-  { title, axisName, measure, isMet }: Response,
+  { title, axisName, threshold, measure, isMet }: Response,
 ): Chart {
   const { path, unit, low, high } = ranges[field] as Search["ranges"][number];
+  const { size = 1 } = threshold?.unit ?? {};
+  const limits = threshold === undefined ? [] : [{ y: threshold.limit / size, label: describeLimit(threshold) }];
   const runs = tried.flatMap((one) =>
-    judgedRunsOf(one).map((run) => ({ run, x: one.amounts[field] as number, y: measure(run) ?? Number.NaN })),
+    judgedRunsOf(one).map((run) => ({ run, x: one.amounts[field] as number, y: (measure(run) ?? Number.NaN) / size })),
   );
   const drawn = runs.filter(({ y }) => Number.isFinite(y));
   const answer = found?.[path];
@@ -58,7 +64,13 @@ function chartOf(
       scale: scaleFor([low, high]),
       covers: [low, high],
     },
-    y: { label: axisName, scale: scaleFor(drawn.map(({ y }) => y)) },
+    // A share that must stay near 100% would be a flat line on an axis from 0.
+    y: {
+      label: axisName,
+      scale: scaleFor([...drawn, ...limits].map(({ y }) => y)),
+      ...(threshold?.divisorPath && { covers: [] }),
+    },
+    limits,
     series: [false, true]
       .flatMap((isLong) =>
         [true, false].map((met) => ({
@@ -73,10 +85,13 @@ function chartOf(
   });
 }
 
-function wordsForExpectation(expected: string, { path, divisorPath }: Threshold): Pick<Response, "title" | "axisName"> {
-  const figure = capitalized([path, divisorPath ?? []].flat().map(wordsForFigure).join(" / "));
+function wordsForExpectation(expected: string, threshold: Threshold): Pick<Response, "title" | "axisName"> {
+  const { path, divisorPath, unit } = threshold;
+  const figure = capitalized(wordsForJudged(threshold));
   const limit = expected.slice(expected.search(/[<>=!]/));
-  return { title: `${figure} ${limit},`, axisName: divisorPath === undefined ? axisNameOf(path) : figure };
+  const bareName = divisorPath === undefined ? axisNameOf(path) : figure;
+  const axisName = unit.name === "" ? bareName : `${figure} (${unit.name})`;
+  return { title: `${figure} ${limit},`, axisName };
 }
 
 function expectationResponsesOf(search: Search): Response[] {
@@ -84,9 +99,17 @@ function expectationResponsesOf(search: Search): Response[] {
   return expectedIn(search).map((name, index) => ({
     name,
     ...wordsForExpectation(name, thresholds[index] as Threshold),
+    threshold: thresholds[index] as Threshold,
     measure: (run) => measuredIn(run, thresholds[index] as Threshold, index),
     isMet: (run) => run.expectations[index]?.verdict === "met",
   }));
+}
+
+/** The last cell of a row is its verdict. */
+function withBadge(row: readonly string[]): Content[] {
+  const verdict = row.at(-1) ?? "";
+  const tone = verdict === "the answer" ? "good" : verdict.startsWith("fails") ? "bad" : "unsure";
+  return [...row.slice(0, -1), verdict && badge(verdict, tone)];
 }
 
 export function searchReport(search: Search): string {
@@ -115,7 +138,11 @@ export function searchReport(search: Search): string {
   return page(`Search of ${search.name}`, lead, [
     {
       heading: "What was tried",
-      body: [charts(...drawn), table(header, rows, [0, header.length - 1]), paragraphs([TABLE_KEY], "muted")],
+      body: [
+        charts(...drawn),
+        table(header, rows.map(withBadge), [0, header.length - 1]),
+        paragraphs([TABLE_KEY], "muted"),
+      ],
     },
     replays.length > 0 && {
       heading: "Failing runs",

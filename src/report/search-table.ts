@@ -1,4 +1,4 @@
-import { formatNumber, formatShare } from "../base/format.js";
+import { formatNumber } from "../base/format.js";
 import { formatDuration } from "../base/units.js";
 import { describeSettings } from "../experiment/grid.js";
 import { estimateOver } from "../experiment/ranking.js";
@@ -8,6 +8,7 @@ import type { Search, TriedValues } from "../experiment/search/result.js";
 import { CAUSE_PHRASES } from "../run/validity.js";
 import { describeWorst } from "../scenario/expectations/judged-values.js";
 import type { Threshold } from "../scenario/expectations/threshold.js";
+import { formatMeasured } from "./measured-text.js";
 import { nameOfFigure } from "./run-text.js";
 
 const EXPECTATION_COLUMNS_MAX = 3;
@@ -44,13 +45,6 @@ export const expectedIn = ({ tried }: Search): string[] =>
 export function measuredIn({ expectations }: RunSummary, { path }: Threshold, index: number): number | null {
   const { measured = null, reason } = expectations[index] ?? {};
   return measured ?? (reason === describeWorst(path) ? Number.POSITIVE_INFINITY : null);
-}
-
-export function formatMeasured({ divisorPath }: Threshold, measured: number | null): string {
-  if (measured === Number.POSITIVE_INFINITY) return "inf";
-  return divisorPath !== undefined && measured !== null && measured <= 1
-    ? formatShare(measured)
-    : formatNumber(measured);
 }
 
 /** The figure of the run that failed, or else the one that came closest to the limit. */

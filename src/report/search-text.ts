@@ -6,9 +6,10 @@ import { marginOf, thresholdsOf } from "../experiment/search/judged-figures.js";
 import type { Search, TriedValues } from "../experiment/search/result.js";
 import type { Threshold } from "../scenario/expectations/threshold.js";
 import { expectationsOf } from "../scenario/expectations/windows.js";
+import { formatMeasured } from "./measured-text.js";
 import { nameOfFigure } from "./run-text.js";
 import { describeModels } from "./search-models-text.js";
-import { failedRunOf, formatMeasured, isAnswer, type JudgedRun, judgedRunsOf, nameOfRun } from "./search-table.js";
+import { failedRunOf, isAnswer, type JudgedRun, judgedRunsOf, nameOfRun } from "./search-table.js";
 
 /** Completes a sentence whose subject is the run's setting. */
 function describeFailure({ scenario }: Search, run: JudgedRun): string {
