@@ -7,6 +7,7 @@ import {
   OUTCOMES,
 } from "../model/actor/metrics.js";
 import { FIGURE_OF } from "../model/actor/weight.js";
+import { gatewaySchema } from "./gateway-schema.js";
 import { levels, SERVER_METRICS } from "./server-metrics.js";
 import { validitySchema } from "./validity-schema.js";
 
@@ -406,6 +407,8 @@ export const resultSchema = z.object({
   consistency,
   /** Null without the consistency check. */
   staleReads: staleReads.nullable().optional(),
+  /** Present if the run served the Redis gateway. */
+  gateway: gatewaySchema.optional(),
 });
 
 export type StaleReads = z.output<typeof staleReads>;

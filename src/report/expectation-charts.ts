@@ -76,7 +76,9 @@ export function limitsOverTime(result: Result, groups?: readonly string[]): Limi
       .map((one) => limitOf(one, one.threshold.limit));
   const failures = own.flatMap((one) => {
     const percent = failedPercentOf(one.threshold);
-    return percent === undefined ? [] : limitOf(one, percent, one.threshold.path.replace("requests.", ""));
+    return percent === undefined
+      ? []
+      : limitOf(one, percent, one.threshold.path === "requests.ok" ? "successes" : "failures");
   });
   return {
     throughput: on("throughput").slice(0, LIMITS_MAX),

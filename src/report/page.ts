@@ -72,7 +72,8 @@ export function table(header: readonly string[], rows: ReadonlyArray<readonly Co
     if (hasBadges[column]) return html` class="words verdict"`;
     if (!textColumns.includes(column)) return null;
     if (column > first) return html` class="words${column < namesEnd && " name"}"`;
-    return html` class="words pinned"`;
+    const isAlone = namesEnd > 0 && hasBadges.slice(namesEnd).every(Boolean);
+    return html` class="words pinned${isAlone && " alone"}"`;
   };
   const cellOf = (tag: "th" | "td", row: readonly Content[], column: number): Markup => {
     const names = column === first ? row.slice(first + 1, Math.max(namesEnd, first + 1)) : [];

@@ -10,6 +10,7 @@ import { consistencySection, failoverSection, storageSection } from "./failover-
 import { describeEvent, describeLongestOutage } from "./failover-text.js";
 import { ageCharts, estimateCharts } from "./feedback-charts.js";
 import { boundTable, sizeTable } from "./flow-tables.js";
+import { gatewaySection } from "./gateway-section.js";
 import { groupSection } from "./group-section.js";
 import { describeDisksAndStalls, describeNetwork, extraServerColumns } from "./hardware-text.js";
 import { type Content, html } from "./markup.js";
@@ -65,6 +66,7 @@ export function runReport(result: Result): string {
     "that started in that time, so single points may cross a limit that was met.";
   return page(scenario.name, lead(result), [
     expectationSection(result, marks, caption),
+    gatewaySection(result),
     consistencySection(result),
     { heading: "Latency", body: latency(result) },
     (result.sizes ?? result.bound) !== null && { heading: "Sizes and stretch", body: flows(result) },

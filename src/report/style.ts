@@ -50,6 +50,7 @@ pre { padding: 12px; background: var(--panel); overflow-x: auto; font-size: 13px
 @media (max-width: 600px) {
   body { padding: 12px } th, td { padding: 4px 6px } th { white-space: normal; vertical-align: bottom } .name, .verdict { display: none }
   th.pinned, td.pinned { max-width: 45vw; padding-left: 0; border-right: 1px solid var(--grid); white-space: normal; overflow-wrap: break-word }
+  th.alone, td.alone { max-width: none; border-right: 0 }
   td.words a { min-width: 34vw } .joined { display: block } .joined span { display: inline-block; white-space: normal }
 }
 @media screen and (prefers-color-scheme: dark) {

@@ -11,6 +11,7 @@ import {
 import type { Recovery } from "../../metrics/result-schema.js";
 import { describeChanges, describeRun } from "../../report/changes-text.js";
 import { describeRolledBackWrites, describeUnavailable, nameOfRecovery } from "../../report/failover-text.js";
+import { summarizeApplication } from "../../report/gateway-text.js";
 import type { Result } from "../../run/result.js";
 import { neverCameBack } from "../../scenario/expectations/judged-values.js";
 
@@ -28,6 +29,7 @@ export function overviewOf(result: Result): string[] {
     Throughput: throughput !== null && `${formatNumber(throughput)} successful requests a second`,
     Failures: failures(result),
     "Worst fault": worstFault(result),
+    Application: summarizeApplication(result),
     Consistency: consistency(result),
     Expectations: expectations(result),
     Fidelity: FIDELITY[fidelity.verdict],

@@ -12,6 +12,7 @@ import {
   type TextTable,
 } from "../../report/failover-text.js";
 import { boundTable, sizeTable } from "../../report/flow-tables.js";
+import { describeApplication } from "../../report/gateway-text.js";
 import { describeDisksAndStalls, describeNetwork, extraServerColumns } from "../../report/hardware-text.js";
 import { describeMeasured } from "../../report/measured-text.js";
 import { pluginTables } from "../../report/plugin-tables.js";
@@ -37,6 +38,7 @@ export function summarize(result: Result): string {
     result.validity.reasons,
     overviewOf(result),
     result.notices.map((notice) => `Note: ${notice}`),
+    describeApplication(result),
     requests(result),
     [...latency(result), ...slowShares(result)],
     result.tail === null ? [] : explainTail(result.tail, result.servers.length),
