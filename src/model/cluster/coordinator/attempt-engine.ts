@@ -91,6 +91,7 @@ export class AttemptEngine {
 
   /** Call when a server may have become a candidate. */
   retryParked(): void {
+    if (this.parked.size === 0) return;
     for (const attempt of [...this.parked]) {
       this.parked.delete(attempt);
       if (attempt.closed || attempt.server !== NO_SERVER) continue;
@@ -295,6 +296,7 @@ export class AttemptEngine {
   private onRefused(attempt: Attempt, from: Address, { status, role }: Reply): void {
     const { attempts, context } = this;
     const { request, route } = attempt;
+    if (status === Status.INTERRUPTED) route.onInterrupted?.();
     const isRedirected = status === Status.REFUSED && attempt.isWanted && route.ask !== "all";
     if (isRedirected) {
       context.metrics.add(Counter.redirects, 1);
