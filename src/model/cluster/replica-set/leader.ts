@@ -26,7 +26,7 @@ type OnAnswer = (answer: Answer) => void;
 
 /** Counts from 1, and may sort `values` in place. A set of three asks for the first on every reply, which needs no sort. */
 function nthHighest(values: number[], place: number): number {
-  if (place === 1) return Math.max(...values);
+  if (place === 1) return values.reduce((most, value) => Math.max(most, value), Number.NEGATIVE_INFINITY);
   return values.sort((first, second) => second - first || 0)[place - 1] as number;
 }
 
@@ -253,14 +253,16 @@ export class Leader {
     // An entry of an earlier term can be replaced even after a majority holds it (figure 8 of the Raft paper).
     if (replicated > state.commitIndex && replicated >= this.noopIndex) {
       state.commit(replicated, ({ index }) => this.writeAcks > 1 && index > this.noopIndex && this.expired.add(index));
-      const alive = this.followers.filter((progress) => this.isAlive(progress.ackedSentAtMs));
-      state.trim(Math.min(...alive.map((progress) => progress.keptAfter)));
+      let neededAfter = Number.POSITIVE_INFINITY;
+      for (const { ackedSentAtMs, keptAfter } of this.followers)
+        if (this.isAlive(ackedSentAtMs)) neededAfter = Math.min(neededAfter, keptAfter);
+      state.trim(neededAfter);
     }
     const held = this.indexHeldBy(this.writeAcks);
     const acknowledged = this.writeAcks === 1 ? held : Math.min(state.commitIndex, held);
     while ((this.writes.peek()?.index ?? Number.POSITIVE_INFINITY) <= acknowledged) {
       const write = this.writes.shift();
-      write?.onAnswer(this.expired.delete(write.index) ? REJECTED : DONE);
+      write?.onAnswer(this.expired.size > 0 && this.expired.delete(write.index) ? REJECTED : DONE);
     }
     if (this.reads.length === 0 || !this.hasLease()) return;
     const ready = this.reads.filter(({ index }) => index <= state.commitIndex);

@@ -1,5 +1,6 @@
 import { type Entry, encodeLogEvents, encodeLogRecord, LogEventKind } from "../../../wire/generated/codec.js";
 import type { ActorContext } from "../../actor/actor.js";
+import { hashBytes } from "../../actor/random.js";
 
 /** Reports what one member commits and truncates, outside the emulated network, so that replicas can be compared. */
 export class LogEventRecorder {
@@ -12,7 +13,7 @@ export class LogEventRecorder {
 
   recordCommitted(currentTerm: number, entry: Entry): void {
     const bytes = encodeLogRecord({ hardState: null, entry, values: [], snapshot: null });
-    this.record(LogEventKind.COMMITTED, currentTerm, entry, fnv1a(bytes));
+    this.record(LogEventKind.COMMITTED, currentTerm, entry, hashBytes(0, bytes));
   }
 
   record(kind: LogEventKind, currentTerm: number, { index, term }: Pick<Entry, "index" | "term">, checksum = 0): void {
@@ -21,10 +22,4 @@ export class LogEventRecorder {
     const event = { kind, shard, server, incarnation, sequence: ++this.sequence, currentTerm, index, term, checksum };
     metrics.recordLogEvents(encodeLogEvents({ events: [event] }));
   }
-}
-
-function fnv1a(bytes: Uint8Array): number {
-  let hash = 0x811c9dc5;
-  for (const byte of bytes) hash = Math.imul(hash ^ byte, 0x01000193);
-  return hash >>> 0;
 }

@@ -36,15 +36,16 @@ export class RaftLog {
     const { totalsBytes, baseIndex } = this;
     const limit = (totalsBytes[index - baseIndex] as number) + bytes;
     const end = totalsBytes.length;
+    if (bytes > 0 && (totalsBytes[end - 1] as number) <= limit) return this.lastIndex;
     if (bytes > 0) return baseIndex + binarySearch(0, end, (place) => (totalsBytes[place] as number) > limit) - 1;
     return baseIndex + binarySearch(0, end, (place) => (totalsBytes[place] as number) >= limit);
   }
 
   /** Truncates the log at the index of `entry`, appends it, and returns the entries that were removed. */
   put(entry: Entry): Entry[] {
-    const replaced = this.entries.splice(entry.index - this.baseIndex - 1);
-    this.totalsBytes.length = this.entries.length + 1;
-    this.totalsBytes.push((this.totalsBytes.at(-1) as number) + encodedBytesOf(entry.write));
+    const replaced = entry.index > this.lastIndex ? [] : this.entries.splice(entry.index - this.baseIndex - 1);
+    if (replaced.length > 0) this.totalsBytes.length = this.entries.length + 1;
+    this.totalsBytes.push((this.totalsBytes[this.entries.length] as number) + encodedBytesOf(entry.write));
     this.entries.push(entry);
     return replaced;
   }

@@ -9,6 +9,7 @@ import {
 import type { ActorContext, Address } from "../../actor/actor.js";
 import type { GroupCommit } from "../../storage/group-commit.js";
 import { Journal, loggedBytesOf } from "../../storage/journal.js";
+import { KeyTable } from "../../storage/key-table.js";
 import { type Key, keyOf } from "../../workload/operation.js";
 import type { Notification } from "../control.js";
 import type { LogEventRecorder } from "./log-event-recorder.js";
@@ -43,7 +44,7 @@ export class ReplicaState {
   sessions = new Sessions();
   readonly log = new RaftLog();
   /** For each key, its newest write that is not committed yet. */
-  private readonly uncommitted = new Map<Key, Entry>();
+  private uncommitted = new KeyTable<Entry>();
   private readonly journal: Journal;
   /** The newest entry of the latest batch that this member has joined. */
   private syncing: { readonly batch: number; entry: Entry } | undefined;
@@ -246,11 +247,11 @@ export class ReplicaState {
   }
 
   private untrack(key: Key, committed: Entry): void {
-    if (this.uncommitted.get(key) === committed) this.uncommitted.delete(key);
+    if (this.uncommitted.get(key) === committed) this.uncommitted.take(key);
   }
 
   private rebuildUncommitted(): void {
-    this.uncommitted.clear();
+    this.uncommitted = new KeyTable();
     const entries = this.log.after(this.commitIndex);
     for (const entry of entries) this.trackUncommitted(entry);
     this.store.rebuildLatest(entries);

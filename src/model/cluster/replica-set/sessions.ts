@@ -1,5 +1,6 @@
 import type { Entry, Session, WriteId } from "../../../wire/generated/codec.js";
 import type { Address } from "../../actor/actor.js";
+import { binarySearch } from "../../actor/binary-search.js";
 
 /** A write is refused once its client's serials are this far past it, so that one stuck request cannot pin memory. */
 export const SERIALS_REMEMBERED = 8192;
@@ -8,7 +9,8 @@ const PRUNED_FROM = 64;
 interface Applied {
   readonly incarnation: number;
   firstIncomplete: number;
-  readonly serials: Set<number>;
+  /** In rising order. Writes are applied nearly in that order, so a new one goes at or near the end. */
+  readonly serials: number[];
   pruneAtSize: number;
 }
 
@@ -19,7 +21,7 @@ export class Sessions {
   constructor(saved: readonly Session[] = []) {
     for (const { client, incarnation, firstIncomplete, serials } of saved) {
       const numbers = new Float64Array(Uint8Array.from(serials).buffer);
-      this.byClient.set(client, { incarnation, firstIncomplete, serials: new Set(numbers), pruneAtSize: PRUNED_FROM });
+      this.byClient.set(client, { incarnation, firstIncomplete, serials: [...numbers], pruneAtSize: PRUNED_FROM });
     }
   }
 
@@ -29,7 +31,7 @@ export class Sessions {
     const applied = this.byClient.get(client);
     if (applied === undefined || incarnation > applied.incarnation) return "new";
     if (incarnation < applied.incarnation || serial < applied.firstIncomplete) return "expired";
-    return applied.serials.has(serial) ? "applied" : "new";
+    return applied.serials[placeOf(serial, applied.serials)] === serial ? "applied" : "new";
   }
 
   /** The write must be new. */
@@ -37,12 +39,14 @@ export class Sessions {
     const { serial, firstIncomplete } = writeId as WriteId;
     let applied = this.byClient.get(client);
     if (applied?.incarnation !== incarnation) {
-      applied = { incarnation, firstIncomplete, serials: new Set(), pruneAtSize: PRUNED_FROM };
+      applied = { incarnation, firstIncomplete, serials: [], pruneAtSize: PRUNED_FROM };
       this.byClient.set(client, applied);
     }
     applied.firstIncomplete = Math.max(applied.firstIncomplete, firstIncomplete, serial - SERIALS_REMEMBERED);
-    applied.serials.add(serial);
-    if (applied.serials.size >= applied.pruneAtSize) prune(applied);
+    const place = placeOf(serial, applied.serials);
+    if (place === applied.serials.length) applied.serials.push(serial);
+    else applied.serials.splice(place, 0, serial);
+    if (applied.serials.length >= applied.pruneAtSize) prune(applied);
   }
 
   save(): Session[] {
@@ -54,7 +58,14 @@ export class Sessions {
   }
 }
 
+/** How many of the serials are lower. */
+function placeOf(serial: number, serials: readonly number[]): number {
+  const { length } = serials;
+  if (length === 0 || (serials[length - 1] as number) < serial) return length;
+  return binarySearch(0, length, (place) => (serials[place] as number) >= serial);
+}
+
 function prune(applied: Applied): void {
-  for (const serial of applied.serials) if (serial < applied.firstIncomplete) applied.serials.delete(serial);
-  applied.pruneAtSize = PRUNED_FROM + 2 * applied.serials.size;
+  applied.serials.splice(0, placeOf(applied.firstIncomplete, applied.serials));
+  applied.pruneAtSize = PRUNED_FROM + 2 * applied.serials.length;
 }
