@@ -8,8 +8,8 @@ network: { delay: 100us }
 replication:
   mode: primary-backup
   factor: 3
+  voters: sentinels # one beside each server
   writeConcern: one # asynchronous replication
-  readConcern: local
   electionTimeout: 2s # down-after-milliseconds
   heartbeat: 100ms
 

@@ -48,7 +48,9 @@ const CLIENTS = {
 
 /** Addresses and slots differ between runs, and are no part of an error's kind. */
 function kindOf({ message, name }) {
-  return (message || name).replace(/\. Last error.*|\s*[\d.]+:\d+|\s\d+\b/g, "");
+  // A killed server's socket is reset if it had unread input, and closed if it had none.
+  if (/ECONNRESET|EPIPE|Socket closed unexpectedly/.test(message)) return "Socket closed or reset";
+  return (message || name).replace(/\. Last error.*| \(which is.*|\.$|\s*[\d.]+:\d+|\s\d+\b/g, "");
 }
 
 /** The tag puts every counter on the first primary. */

@@ -1,8 +1,9 @@
-import { execFile, execFileSync, spawn } from "node:child_process";
+import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { promisify } from "node:util";
+import { sendFault } from "../../dist/apps/live/remote.js";
+import { registeredRuns } from "../../dist/apps/live/run-registry.js";
 import { inScratchFolder, mean, printRow, report } from "../harness.js";
 import { LOOPBACK, startRealRedis } from "./real-redis.js";
 
@@ -22,6 +23,11 @@ const SCENARIOS = {
     `replication.heartbeat=${TIMEOUT_MS / 2}ms`,
   ],
   sentinel: ["scenarios/sentinel-gateway.yaml"],
+};
+const EMULATED_FAULTS = {
+  kill: [{ crash: "primary" }],
+  pause: [{ pause: "primary" }, { resume: "all" }],
+  partition: [{ partition: "primary", peers: "rest" }, { heal: "all" }],
 };
 
 let networks = 0;
@@ -93,27 +99,10 @@ function onEmulator(mode, fault) {
     const child = spawn(process.execPath, args, { stdio: ["ignore", "ignore", "pipe"] });
     const closed = once(child, "close");
     try {
-      const [, url, port] = await logMatching(child, /(http:\/\/\S+).*redis:\/\/127\.0\.0\.1:(\d+)/s);
-      const inject = (...words) =>
-        promisify(execFile)(process.execPath, ["bin/tailrace.js", "fault", ...words, "--url", url]);
-      const [begin, end] = {
-        kill: [["crash", "primary"]],
-        pause: [
-          ["pause", "primary"],
-          ["resume", "all"],
-        ],
-        partition: [
-          ["partition", "primary", "--peers", "rest"],
-          ["heal", "all"],
-        ],
-      }[fault];
-      return await observe(
-        mode,
-        fault,
-        { ...LOOPBACK, port },
-        () => inject(...begin),
-        () => inject(...end),
-      );
+      const [, url, port] = await logMatching(child, /^(?=.*(http:\/\/\S+)).*redis:\/\/127\.0\.0\.1:(\d+)/s);
+      const run = registeredRuns().find((one) => url.startsWith(`${one.url}/`));
+      const [begin, end] = EMULATED_FAULTS[fault].map((one) => () => sendFault(run, one));
+      return await observe(mode, fault, { ...LOOPBACK, port }, begin, end);
     } finally {
       child.kill("SIGINT");
       await closed;

@@ -14,6 +14,7 @@ import { Rollbacks } from "../../run/rollbacks.js";
 import type { Run } from "../../run/run.js";
 import { monotonicMs } from "../../runtime/clock.js";
 import type { Call } from "./backend.js";
+import type { Dispatcher } from "./dispatcher.js";
 import { Redirection, Unavailable } from "./errors.js";
 import { type Instant, Outages } from "./outages.js";
 
@@ -44,7 +45,7 @@ export class ApplicationMeter implements Observer {
 
   constructor(
     private readonly shards: number,
-    private readonly slowdown: number,
+    private readonly dispatcher: Dispatcher,
   ) {
     this.rollbacks = Array.from({ length: shards }, () => new Rollbacks());
   }
@@ -69,7 +70,7 @@ export class ApplicationMeter implements Observer {
     if (start === undefined) return;
     const latencyMs = Math.max(0, now.wallMs - start.wallMs);
     this.latencies.record(latencyMs);
-    this.holds.record(Math.max(0, latencyMs - this.slowdown * (now.atMs - start.atMs)));
+    this.holds.record(Math.min(latencyMs, this.heldMsBetween(start, now)));
     const [key] = keysOf(call.commands[0] as Words);
     if (key === undefined) return;
     const outcome = reply instanceof Unavailable ? "failed" : reply instanceof Redirection ? "redirected" : "ok";
@@ -120,6 +121,13 @@ export class ApplicationMeter implements Observer {
 
   private now(): Instant {
     return this.end ?? { atMs: this.run?.nowMs() ?? 0, wallMs: monotonicMs() };
+  }
+
+  /** Over NATS the scenario time of a start may be stale. The start of a later request is exact, and corrects it. */
+  private heldMsBetween(start: Instant, end: Instant): number {
+    const { slowdown, lastEndedFrom: later = start } = this.dispatcher;
+    const heldMsSince = ({ wallMs, atMs }: Instant): number => end.wallMs - wallMs - slowdown * (end.atMs - atMs);
+    return Math.max(0, heldMsSince(start), later.wallMs > start.wallMs ? heldMsSince(later) : 0);
   }
 
   private noteAcknowledged({ commands, logged }: Call, { atMs }: Instant): void {

@@ -8,6 +8,7 @@ import { PIPELINE_MAX, UNAUTHENTICATED_WALL_MS_MAX, UNSENT_BYTES } from "./limit
 import type { Link } from "./link.js";
 import { ProtocolError, RequestParser } from "./request-parser.js";
 import { type ServerState, type Service, Session, type StartedCommand } from "./session.js";
+import { Silence, type SilenceCause } from "./silence.js";
 import { startCommand } from "./start-command.js";
 
 const LINGER_WALL_MS = 1000;
@@ -44,8 +45,8 @@ export class Connection implements Link {
   /** No more commands will be started. */
   private isClosing = false;
   private isAdvanceScheduled = false;
-  /** Set while it starts no command and sends no reply, to what waits for that to end. */
-  private silence: Array<() => void> | undefined;
+  /** While it is on, no command starts and no reply is sent. */
+  private readonly silence = new Silence(() => this.advance());
 
   constructor(
     private readonly socket: Socket,
@@ -58,12 +59,12 @@ export class Connection implements Link {
     this.session = new Session(this, server, service);
     const deadline = setTimeout(() => {
       // A silent connection has had no chance to check its password.
-      if (this.silence !== undefined) deadline.refresh();
+      if (this.silence.isOn) deadline.refresh();
       else if (!this.session.isAuthenticated) socket.destroy();
     }, UNAUTHENTICATED_WALL_MS_MAX);
     socket.on("close", () => {
       clearTimeout(deadline);
-      this.setSilent(false);
+      this.silence.close();
     });
     socket.on("data", (chunk: Buffer) => {
       if (this.isClosing) return;
@@ -80,12 +81,9 @@ export class Connection implements Link {
     return this.socket.destroyed;
   }
 
-  setSilent(isSilent: boolean): void {
-    const { silence } = this;
-    this.silence = isSilent ? (silence ?? []) : undefined;
-    if (isSilent || silence === undefined) return;
-    for (const resume of silence) resume();
-    this.advance();
+  setSilence(cause: SilenceCause | undefined): void {
+    this.silence.setCause(cause);
+    if (this.pending.size > 0) this.silence.noteTraffic();
   }
 
   onClose(listener: () => void): void {
@@ -93,7 +91,7 @@ export class Connection implements Link {
   }
 
   untilAudible(): Promise<void> {
-    return new Promise((resolve) => (this.silence === undefined ? resolve() : this.silence.push(resolve)));
+    return this.silence.untilOver();
   }
 
   reset(): void {
@@ -119,8 +117,12 @@ export class Connection implements Link {
   private advance(): void {
     const { socket } = this;
     this.isAdvanceScheduled = false;
-    if (this.silence !== undefined) socket.pause();
-    if (!socket.writable || this.silence !== undefined) return;
+    if (!socket.writable) return;
+    if (this.silence.isOn) {
+      this.silence.noteTraffic();
+      socket.pause();
+      return;
+    }
     const wantsInput = this.startCommands();
     if (wantsInput) socket.resume();
     else socket.pause();

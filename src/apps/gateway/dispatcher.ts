@@ -4,9 +4,11 @@ import type { ExternalRequest, Notification } from "../../model/cluster/control.
 import type { ErrorReply } from "../../model/cluster/keyspace/reply.js";
 import type { Observer } from "../../run/observer.js";
 import type { Run } from "../../run/run.js";
+import { monotonicMs } from "../../runtime/clock.js";
 import type { RealClock } from "../../wire/generated/codec.js";
 import { CLOSED, CRASHED, INTERRUPTED, NO_CLIENT, OVER, REJECTED, TIMED_OUT } from "./errors.js";
 import { IN_FLIGHT } from "./limits.js";
+import type { Instant } from "./outages.js";
 
 /** A batch is closed once it reaches this size, so even with the largest request added last it stays under 512 KiB. */
 const BATCH_BYTES_TARGET = 128 * 1024;
@@ -26,6 +28,7 @@ interface KeyRequest extends Omit<ExternalRequest, "id" | "content"> {
 interface PendingRequest {
   readonly request: KeyRequest;
   readonly resolve: (response: KeyResponse) => void;
+  sentAtWallMs: number;
 }
 
 /** The requests assigned to one emulated client. */
@@ -38,6 +41,8 @@ interface ClientQueue {
 
 /** Passes reads and writes to the run's emulated clients, with a limit on how many are in flight. Each gets a response. */
 export class Dispatcher implements Observer {
+  /** When the request that ended last was sent, with the scenario time at which its client started it. */
+  lastEndedFrom: Instant | undefined;
   private readonly queues: ClientQueue[];
   private readonly toFlush = new Set<ClientQueue>();
   private readonly clientBytesMax: number;
@@ -86,7 +91,7 @@ export class Dispatcher implements Observer {
 
   /** Requests with the same `affinity` go through the same client while it is up. */
   perform(affinity: number, request: KeyRequest): Promise<KeyResponse> {
-    return new Promise((resolve) => this.assign(affinity, { request, resolve }));
+    return new Promise((resolve) => this.assign(affinity, { request, resolve, sentAtWallMs: Number.NaN }));
   }
 
   /** How scenario time maps to the application's. The origin never falls, so an expired key cannot come back. */
@@ -107,7 +112,8 @@ export class Dispatcher implements Observer {
     if (queue === undefined || pending === undefined) return;
     queue.inFlight.delete(notification.id);
     queue.inFlightBytes -= bytesOf(pending.request);
-    const { outcome, content } = notification;
+    const { outcome, content, startedAtMs } = notification;
+    this.lastEndedFrom = { wallMs: pending.sentAtWallMs, atMs: startedAtMs };
     if (outcome !== "ok") pending.resolve(ERROR_OF_OUTCOME[outcome]);
     else pending.resolve(content === null ? null : Buffer.from(content, "base64"));
     if (queue.waiting.size > 0) this.schedule(queue);
@@ -165,17 +171,18 @@ export class Dispatcher implements Observer {
 
   private sendBatch(run: Run, queue: ClientQueue): void {
     const requests: ExternalRequest[] = [];
-    const sentAtMs = run.nowMs();
+    const sentAtWallMs = monotonicMs();
     for (let jsonBytes = 0; jsonBytes < BATCH_BYTES_TARGET && this.canSend(queue); ) {
       const pending = queue.waiting.shift() as PendingRequest;
       const { content: bytes = [], sizeBytes: _, ...request } = pending.request;
       const content = Buffer.from(bytes).toString("base64");
       requests.push({ ...request, id: ++this.lastId, content });
+      pending.sentAtWallMs = sentAtWallMs;
       queue.inFlight.set(this.lastId, pending);
       queue.inFlightBytes += bytesOf(pending.request);
       jsonBytes += REQUEST_OVERHEAD_BYTES + JSON_BYTES_PER_KEY_BYTE_MAX * request.key.length + content.length;
     }
-    run.sendToActor(queue.client, { kind: "perform", sentAtMs, requests }, sentAtMs);
+    run.sendToActor(queue.client, { kind: "perform", requests }, run.nowMs());
   }
 
   private canSend({ waiting, inFlight, inFlightBytes }: ClientQueue): boolean {

@@ -1,3 +1,4 @@
+import type { Address } from "../../model/actor/actor.js";
 import type { ApplicationMeter } from "./application-meter.js";
 import { APPLICATION_AFFINITY } from "./batch-sender.js";
 import type { Dispatcher } from "./dispatcher.js";
@@ -11,9 +12,10 @@ export function followFaults(port: Port, service: ServerNode, dispatcher: Dispat
   topology.onChange(() => {
     const client = dispatcher.clientFor(APPLICATION_AFFINITY);
     // Nothing crosses a partition, not even the news that a connection has closed.
-    const isCut = client === undefined || topology.isPaused(client) || topology.isCut(client, node.address);
-    const isStopped = topology.isPaused(node.address) || node.handover !== undefined;
-    const state = !isCut && node.phase !== "running" ? "down" : isCut || isStopped ? "silent" : "up";
+    const isCut = client === undefined || topology.isCut(client, node.address);
+    const isStopped =
+      [client, node.address].some((actor) => topology.isPaused(actor as Address)) || node.handover !== undefined;
+    const state = isCut ? "cut" : node.phase !== "running" ? "down" : isStopped ? "stopped" : "up";
     if (state !== "up" && node.isPrimary && port.connections.size > 0) meter.onBlocked(node.shard);
     // A sentinel drops the clients of each server that it gives a new primary, so that they ask it again.
     const wasReconfigured = mode !== "cluster" && node.lastFollowed !== lastFollowed;

@@ -46,8 +46,8 @@ export class Gateway implements ServerState {
   ) {
     const { mode, password, slowdown } = options;
     this.password = password;
-    this.meter = new ApplicationMeter(settings.replication.shards, slowdown);
     this.dispatcher = new Dispatcher(actorsOf(settings, "client"), slowdown);
+    this.meter = new ApplicationMeter(settings.replication.shards, this.dispatcher);
     const parts = { dispatcher: this.dispatcher, settings, sizes: this.replySizes };
     if (mode === "standalone") {
       this.ports.push({ name: "the cluster", port: new Port(this, new Standalone(parts, this.memory)) });

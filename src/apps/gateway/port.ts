@@ -3,13 +3,14 @@ import { type AddressInfo, createServer, type Socket } from "node:net";
 import { Connection, closeAfterReply } from "./connection.js";
 import { CONNECTIONS_MAX } from "./limits.js";
 import type { ServerState, Service } from "./session.js";
+import type { SilenceCause } from "./silence.js";
 
 /** How many connections over the limit can be sent an error at once. Any more are closed without one. */
 const REJECTED_CONNECTIONS_MAX = 64;
 const REOPEN_RETRY_WALL_MS = 100;
 
-/** `silent` takes connections and answers nothing. `down` refuses them. */
-export type PortState = "up" | "silent" | "down";
+/** A silent port takes connections and answers nothing. One that is `down` refuses them. */
+export type PortState = "up" | "down" | SilenceCause;
 
 /** One listening socket, with its connections. */
 export class Port {
@@ -50,7 +51,7 @@ export class Port {
       this.listener.close();
       this.reset();
     }
-    for (const connection of this.connections) connection.setSilent(state === "silent");
+    for (const connection of this.connections) connection.setSilence(this.silence);
     this.matchListenerToState();
   }
 
@@ -67,6 +68,10 @@ export class Port {
     await Promise.all(
       [...this.sockets].map((socket) => new Promise((resolve) => socket.destroy().on("close", resolve))),
     );
+  }
+
+  private get silence(): SilenceCause | undefined {
+    return this.state === "up" || this.state === "down" ? undefined : this.state;
   }
 
   private matchListenerToState(): void {
@@ -93,7 +98,7 @@ export class Port {
       return;
     }
     const connection = new Connection(socket, server, this.service);
-    connection.setSilent(this.state === "silent");
+    connection.setSilence(this.silence);
     server.connectionCount++;
     this.connections.add(connection);
     socket.on("close", () => {

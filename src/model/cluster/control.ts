@@ -93,8 +93,7 @@ export type ActorCommand =
   | { readonly kind: "dropCache" }
   | { readonly kind: "readBack"; readonly keys: readonly Key[] }
   | { readonly kind: "rows"; readonly rows: readonly ReplayRow[]; readonly isLast: boolean }
-  /** Their latency runs from `sentAtMs`, even if their client is paused. */
-  | { readonly kind: "perform"; readonly sentAtMs: number; readonly requests: readonly ExternalRequest[] }
+  | { readonly kind: "perform"; readonly requests: readonly ExternalRequest[] }
   /** The connection has closed, so its requests are not sent again. */
   | { readonly kind: "hangUp"; readonly connection: number };
 
@@ -146,4 +145,5 @@ export type Notification =
       readonly id: number;
       readonly outcome: Outcome | "interrupted";
       readonly content: string | null;
+      readonly startedAtMs: number;
     };

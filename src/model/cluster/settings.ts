@@ -74,8 +74,8 @@ export interface ReplicaSetSettings {
   readonly logEntries: number;
   /** The most that one server sends in snapshots. */
   readonly snapshotBytesPerMs: number;
-  /** Who elects a shard's primary: its own members and arbiters, or the primaries of all shards. */
-  readonly voters: "members" | "primaries";
+  /** Who elects a shard's primary: its own members and arbiters, sentinels beside those, or the primaries of all shards. */
+  readonly voters: "members" | "sentinels" | "primaries";
   /** Where primaries vote: whether every server rejects requests while any shard's primary has failed. */
   readonly requiresFullCoverage: boolean;
   /** Whether a backup acknowledges a write once it has applied it, or as soon as its log is durable. */

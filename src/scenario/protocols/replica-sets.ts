@@ -4,6 +4,7 @@ import { toBytesPerMs, toMs } from "../../base/units.js";
 import { addressOf } from "../../model/cluster/names.js";
 import { ELECTION_DELAY_MS } from "../../model/cluster/replica-set/gossip-member.js";
 import { writeMajorityOf } from "../../model/cluster/replica-set/quorums.js";
+import { PROMOTION_MS } from "../../model/cluster/replica-set/sentinel-member.js";
 import { acksOf } from "../../model/cluster/ring/settings.js";
 import { allHardwareOf, READ_PREFERENCES, type ReplicaSetSettings } from "../../model/cluster/settings.js";
 import { has, is, isOtherThan, not } from "../condition.js";
@@ -27,11 +28,11 @@ const PRIMARIES_VOTE = is("replication.voters", "primaries");
 /** A linearizable read waits for a commit, which a set that goes on without its backups cannot make. */
 function defaultReadConcernOf({
   readPreference = "primary",
-  voters,
+  voters = "members",
   arbiters = 0,
   writeConcern,
 }: Replication): "linearizable" | "local" {
-  const needsNoBackup = voters === "primaries" || (arbiters > 0 && writeConcern === "one");
+  const needsNoBackup = voters !== "members" || (arbiters > 0 && writeConcern === "one");
   return readPreference === "primary" && !needsNoBackup ? "linearizable" : "local";
 }
 
@@ -39,8 +40,12 @@ function defaultReadConcernOf({
 function failoverMsMaxOf(options: ReplicaSetSettings, factor: number): number {
   const { voters, electionTimeoutMs, electionJitter, heartbeatMs } = options;
   const { fixed, random, perRank } = ELECTION_DELAY_MS;
-  const delayMs = voters === "primaries" ? fixed + random + perRank * Math.max(0, factor - 2) : 0;
-  return electionTimeoutMs * (1 + electionJitter) + delayMs + 2 * heartbeatMs;
+  const delaysMs = {
+    members: 0,
+    sentinels: PROMOTION_MS,
+    primaries: fixed + random + perRank * Math.max(0, factor - 2),
+  };
+  return electionTimeoutMs * (1 + electionJitter) + delaysMs[voters] + 2 * heartbeatMs;
 }
 
 export const replicaSetFields: ProtocolFields = {
@@ -68,7 +73,7 @@ export const replicaSetFields: ProtocolFields = {
     refusal(
       "replication.voters",
       "MongoDB's members elect their own primary. Remove it, or replace the preset with mode: primary-backup.",
-      PRIMARIES_VOTE,
+      isOtherThan("replication.voters", "members"),
       has("replication.preset"),
     ),
     refusal(
@@ -132,7 +137,7 @@ export const replicaSetFields: ProtocolFields = {
     const primariesVote = written.voters === "primaries";
     return {
       shards: 1,
-      writeConcern: primariesVote ? "one" : "majority",
+      writeConcern: (written.voters ?? "members") === "members" ? "majority" : "one",
       readPreference: "primary",
       readConcern: defaultReadConcernOf(written),
       latencyWindow: "15ms",

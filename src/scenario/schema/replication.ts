@@ -63,9 +63,9 @@ export const replicationSchema = section({
   logEntries: count(1, 1_000_000).optional().describe("Applied entries that are kept for members that fall behind."),
   snapshotRate: bandwidth().optional().describe("The most that a server sends in snapshots. Default: 100MiB/s."),
   arbiters: count(0, ARBITERS_MAX).optional().describe("Voters in each replica set that hold no data."),
-  voters: choice(["members", "primaries"])
+  voters: choice(["members", "sentinels", "primaries"])
     .optional()
-    .describe("Who elects a primary. Default: its set's members. `primaries` is as in Redis Cluster."),
+    .describe("Who elects a primary. Default: its set's members. The others are as in Redis Sentinel and Cluster."),
   requireFullCoverage: flag()
     .optional()
     .describe("With voters: primaries, whether one failed primary stops every shard. Default: false."),

@@ -5,7 +5,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { promisify } from "node:util";
 import { Cluster } from "ioredis";
 import { createCluster, createSentinel } from "redis";
-import { describe, expect, it, onTestFinished } from "vitest";
+import { describe, expect, it, onTestFinished, vi } from "vitest";
+import { Silence } from "../../../src/apps/gateway/silence.js";
 import { describeApplication } from "../../../src/report/gateway-text.js";
 import { until } from "../../support/nats.js";
 import { connectRaw, exchange } from "./raw-client.js";
@@ -151,6 +152,22 @@ describe("in sentinel mode", () => {
     run.inject({ partition: "primary" });
     await expect(old.incr("n")).rejects.toThrow(/Connection is closed/);
   });
+});
+
+it("after a partition heals, a connection goes on at TCP's next retransmission", () => {
+  vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout"] });
+  const now = vi.spyOn(performance, "now").mockReturnValue(0);
+  onTestFinished(() => void vi.useRealTimers() ?? now.mockRestore());
+  const [idle, busy] = [new Silence(() => {}), new Silence(() => {})];
+  for (const silence of [idle, busy]) silence.setCause("cut");
+  busy.noteTraffic();
+  now.mockReturnValue(8000);
+  for (const silence of [idle, busy]) silence.setCause(undefined);
+  // The tries come after 0.2, 0.6, 1.4, 3, 6.2 and 12.6 s.
+  vi.advanceTimersByTime(4590);
+  expect([idle.isOn, busy.isOn]).toEqual([false, true]);
+  vi.advanceTimersByTime(20);
+  expect(busy.isOn).toBe(false);
 });
 
 it("in standalone mode, WAIT does not vouch for a write that a failover lost", async () => {

@@ -46,7 +46,7 @@ async function runApplications(applications, ...sets) {
     });
     const kind = commands.every(([name]) => ["get", "hgetall"].includes(name)) ? "read" : "update";
     const requests = [{ id, kind, key: "any", content: Buffer.from(batch).toString("base64"), isBatch: true }];
-    run.sendToActor(clients[id % clients.length], { kind: "perform", sentAtMs: run.nowMs(), requests }, run.nowMs());
+    run.sendToActor(clients[id % clients.length], { kind: "perform", requests }, run.nowMs());
   }
   let hasBegun = false;
   run.observe({

@@ -90,7 +90,7 @@ export class Client implements Actor {
       this.requestSource.allowance?.handle(command);
     if (command.kind === "hangUp") this.externalRequests.hangUp(command.connection);
     if (command.kind !== "perform" || this.isOver) return;
-    for (const external of command.requests) this.externalRequests.submit(external, command.sentAtMs);
+    for (const external of command.requests) this.externalRequests.submit(external);
   }
 
   stop(): void {

@@ -34,8 +34,10 @@ export class ExternalRequests {
     private readonly operations: Operations,
   ) {}
 
-  submit(external: ExternalRequest, sentAtMs: number): void {
+  submit(external: ExternalRequest): void {
     const { context, operations } = this;
+    // Its latency includes any time for which a pause of this client held it.
+    const startedAtMs = context.now() - context.heldMs;
     const { id, kind, key, via } = external;
     const bytes = Buffer.from(external.content, "base64");
     const { writtenBytes = bytes.length } = external;
@@ -59,9 +61,9 @@ export class ExternalRequests {
       if (this.open.delete(beginnings)) this.endBatch(beginnings, outcome === "ok" ? value : null);
       const isMissing = value === null || (value.tombstone && !external.isBatch);
       const content = isMissing ? null : Buffer.from(value.content ?? []).toString("base64");
-      context.notify({ kind: "performed", id, outcome, content } satisfies Notification);
+      context.notify({ kind: "performed", id, outcome, content, startedAtMs } satisfies Notification);
     };
-    operations.submit(operation, Math.min(sentAtMs, context.now()), onSettled);
+    operations.submit(operation, startedAtMs, onSettled);
   }
 
   hangUp(connection: number): void {

@@ -219,7 +219,7 @@ export class Leader {
   }
 
   private onHeartbeat(): void {
-    if (!this.isAlive(this.ackedSentAtMs())) {
+    if (!this.isAlive(this.ackedSentAtMs()) && this.replica.settings.voters !== "sentinels") {
       this.becomeFollower();
       return;
     }

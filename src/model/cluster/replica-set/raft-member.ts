@@ -11,6 +11,8 @@ import { Member } from "./member.js";
  * may have done so just before it crashed.
  */
 export class RaftMember extends Member {
+  /** How long it waits to campaign once its lease has run out, before the jitter. */
+  protected readonly extraWaitMs: number = 0;
   /** Set while it is a pre-candidate or a candidate. */
   private election: { readonly isPreVote: boolean; readonly votes: Set<Address> } | undefined;
   private leaseUntilMs = 0;
@@ -95,7 +97,7 @@ export class RaftMember extends Member {
   private renewLease(): void {
     const { electionTimeoutMs } = this.replica.settings;
     this.leaseUntilMs = this.replica.context.now() + electionTimeoutMs;
-    this.resetElectionTimer(electionTimeoutMs);
+    this.resetElectionTimer(electionTimeoutMs + this.extraWaitMs);
   }
 
   /** Every message from the leader moves the deadline. To save timers, one is kept, and set again if it fires early. */

@@ -30,6 +30,7 @@ import { PeerInbox } from "./peer-inbox.js";
 import { PeerOutbox } from "./peer-outbox.js";
 import { RaftMember } from "./raft-member.js";
 import { ReplicaState } from "./replica-state.js";
+import { SentinelMember } from "./sentinel-member.js";
 import { SnapshotBudget } from "./snapshot-budget.js";
 
 /** Every other write is routed to the primary. */
@@ -96,7 +97,8 @@ export class ReplicaSets implements ReplicaSide<Uint8Array> {
         arbiters,
         outbox,
       );
-      const member = gossip ? new GossipMember(replica, hooks, gossip) : new RaftMember(replica, hooks);
+      const Voter = settings.voters === "sentinels" ? SentinelMember : RaftMember;
+      const member = gossip ? new GossipMember(replica, hooks, gossip) : new Voter(replica, hooks);
       this.members.set(shard, member);
       this.inboxes.set(shard, new PeerInbox(context, storage?.disk, (from, message) => member.receive(from, message)));
     }
