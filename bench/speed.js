@@ -1,17 +1,103 @@
-import { bareLoopRate } from "./bare-loop.js";
-import { report, tailrace } from "./harness.js";
+import { execFileSync } from "node:child_process";
+import { writeFileSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { Random } from "../dist/model/actor/random.js";
+import { bareLoopRate, EVENTS_PER_REQUEST } from "./bare-loop.js";
+import { inScratchFolder, mean, printRow, report, tailrace } from "./harness.js";
+import { buildRelease } from "./releases.js";
+import { CASSANDRA, FASTEST_RELEASE, LAST_RELEASE, speedSet, traceText } from "./speed-set.js";
 
 const SCENARIO = "scenarios/timeliness.yaml";
 const VIRTUAL_RATE_MIN = 300_000;
+const TIMES_AS_FAST = { cassandra: 4, geometricMean: 2.5 };
+const ROUNDS_MAX = 5;
+/** A slow machine makes fewer rounds, so that the benchmark still ends within ten minutes. */
+const WALL_MS_MAX = 540_000;
 const count = (value) => Math.round(value).toLocaleString("en-US");
 const rateOf = ({ requests, wallSeconds }) => requests.issued / wallSeconds;
+const geometricMean = (values) => Math.exp(mean(values.map(Math.log)));
 
-/** The rate is also given as a share of the bare loop's just before, since a machine's speed varies. */
-export async function speed() {
-  const bare = bareLoopRate();
-  const rate = rateOf(await tailrace(SCENARIO, "--clock", "virtual", "--set", "requests=3000000"));
-  const measured = `${count(rate)}/s, ${((100 * rate) / bare).toFixed(1)}% of the bare loop's ${count(bare)}`;
-  report(`virtual clock, ${count(VIRTUAL_RATE_MIN)}/s`, measured, rate >= VIRTUAL_RATE_MIN);
+function median(values) {
+  const sorted = values.toSorted((first, second) => first - second);
+  return mean(sorted.slice((sorted.length - 1) >> 1, (sorted.length >> 1) + 1));
+}
+
+/** The speed set against earlier releases, in pairs of runs that take turns to go first. */
+export function speed() {
+  return inScratchFolder(async (folder) => {
+    const endMs = performance.now() + WALL_MS_MAX;
+    const tracePath = join(folder, "trace.csv");
+    writeFileSync(tracePath, traceText(new Random(1)));
+    const builds = new Map([LAST_RELEASE, FASTEST_RELEASE].map((commit) => [commit, buildRelease(commit, folder)]));
+    const cases = speedSet(tracePath).map(({ name, file, set, release }) => {
+      const runIn = (action, build) => {
+        const words = [
+          "bench/speed-run.js",
+          action,
+          build,
+          join(builds.get(release) ?? ".", file),
+          JSON.stringify(set),
+        ];
+        return JSON.parse(execFileSync(process.execPath, words, { encoding: "utf8" }));
+      };
+      return { name, release, runIn, events: runIn("count", resolve()), rounds: [] };
+    });
+    const rate = rateOf(await tailrace(SCENARIO, "--clock", "virtual", "--set", "requests=3000000"));
+    const bareRates = [];
+    for (
+      let round = 0, roundMs = 0;
+      round === 0 || (round < ROUNDS_MAX && performance.now() + roundMs < endMs);
+      round++
+    ) {
+      const startMs = performance.now();
+      const bareRate = EVENTS_PER_REQUEST * bareLoopRate();
+      bareRates.push(bareRate);
+      for (const { release, runIn, rounds } of cases) {
+        const timeOld = () => release && runIn("time", builds.get(release));
+        const first = round % 2 === 0 ? timeOld() : undefined;
+        rounds.push({ now: runIn("time", resolve()), old: first ?? timeOld(), bareRate });
+      }
+      roundMs = performance.now() - startMs;
+    }
+    console.log(`  Medians of ${bareRates.length} rounds. The bare loop makes ${count(median(bareRates))} events/s.`);
+    reportSet(cases);
+    report(`${SCENARIO}, ${count(VIRTUAL_RATE_MIN)}/s once started`, `${count(rate)}/s`, rate >= VIRTUAL_RATE_MIN);
+  });
+}
+
+function reportSet(cases) {
+  printRow(
+    "Scenario",
+    "Requests/s",
+    "Events a request",
+    "Share of the bare loop",
+    "Against",
+    "Times as fast",
+    "By processor time",
+  );
+  const ratios = cases.flatMap(({ name, release, events, rounds }) => {
+    const of = (figureOf) => median(rounds.map(figureOf));
+    const ratioBy = (time) => of(({ now, old }) => now.requests / now[time] / (old.requests / old[time]));
+    printRow(
+      name,
+      count(of(({ now }) => now.requests / now.seconds)),
+      (events / rounds[0].now.requests).toFixed(1),
+      `${(100 * of(({ now, bareRate }) => events / now.seconds / bareRate)).toFixed(1)}%`,
+      ...(release ? [release, ratioBy("seconds").toFixed(2), ratioBy("cpuSeconds").toFixed(2)] : ["", "", ""]),
+    );
+    return release ? [{ name, release, ratio: ratioBy("seconds") }] : [];
+  });
+  const atLeast = (what, ratio, target) => report(`${what}, at least ${target}`, ratio.toFixed(2), ratio >= target);
+  const ofLast = ratios.filter(({ release }) => release === LAST_RELEASE).map(({ ratio }) => ratio);
+  const against = `against ${LAST_RELEASE}`;
+  atLeast(`${CASSANDRA}, ${against}`, ratios.find(({ name }) => name === CASSANDRA).ratio, TIMES_AS_FAST.cassandra);
+  atLeast(`the geometric mean, ${against}`, geometricMean(ofLast), TIMES_AS_FAST.geometricMean);
+  atLeast(`the least, ${against}`, Math.min(...ofLast), 1);
+  atLeast(
+    `${SCENARIO}, against ${FASTEST_RELEASE}`,
+    ratios.find(({ release }) => release === FASTEST_RELEASE).ratio,
+    1,
+  );
 }
 
 /** The two runs of a pair go at the same time, so that they meet the same machine. */

@@ -1,14 +1,14 @@
 import { setFlagsFromString } from "node:v8";
 
-const TIGHT_HEAP_GROWTH_PERCENT = 20;
+const TIGHT_HEAP_GROWTH_PERCENT = 50;
 
 /**
  * A request passes through many small functions, and with V8's usual budget the numbers and messages that they hand on
- * cannot be kept out of the heap. It holds for the whole process.
+ * cannot be kept out of the heap. Twice this budget again costs more in compiling than it saves. It holds for the whole process.
  */
 export function inlineDeeply(): void {
-  setFlagsFromString("--max-inlined-bytecode-size-cumulative=4000");
-  setFlagsFromString("--max-inlined-bytecode-size-absolute=12000");
+  setFlagsFromString("--max-inlined-bytecode-size-cumulative=1800");
+  setFlagsFromString("--max-inlined-bytecode-size-absolute=6000");
 }
 
 /**
