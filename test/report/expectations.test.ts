@@ -2,6 +2,7 @@
 import { describe, expect, it } from "vitest";
 import { verdictsOfRun } from "../../src/apps/cli/ci/checks.js";
 import { summarize } from "../../src/apps/cli/summary.js";
+import { describeChange } from "../../src/report/against-text.js";
 import { marksOfCells } from "../../src/report/cell-marks.js";
 import { describeValue } from "../../src/report/measured-text.js";
 import { chartsIn } from "../../src/report/page.js";
@@ -25,6 +26,12 @@ it.each([
   ["requests.failed == 0", 123456, "123,456"],
 ])("%s shows %d as %s", (expected, measured, text) => {
   expect(describeValue({ expected, measured, verdict: "met" })).toBe(text);
+});
+
+it("a change in an expectation's figure shows the digits that differ", () => {
+  const [before, now] = [0.99995, 0.99981].map((mean) => ({ count: 5, mean }));
+  const { unit } = parseThreshold("requests.ok / requests.issued >= 99.9%");
+  expect(describeChange({ prefersHigher: true, unit, before, now, relative: {} })).toBe("From 99.995% to 99.98%.");
 });
 
 it("a share that equals its limit in percent is not below it", () => {

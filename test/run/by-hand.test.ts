@@ -206,6 +206,16 @@ describe("undoing", () => {
     expect((await problemsOf(() => planOf({ ...RING, faults }))).join()).toMatch(/only.*expected partition/);
   });
 
+  it("an `only` that matches no fault is reported", async () => {
+    const faults = [
+      { at: "100ms", slow: "server-1" },
+      { at: "200ms", restore: "all", only: "slow at 0.15s" },
+      { at: "300ms", restore: "all", only: "slow at 0.1s" },
+    ];
+    const { notices } = await runVirtual({ ...RING, duration: "1s", faults });
+    expect(notices).toEqual(["These faults found no target, and were skipped: restore all at 200ms."]);
+  });
+
   it("a server that took another's place is listed with it", async () => {
     const faults = [
       { at: "100ms", add: 1 },

@@ -134,8 +134,9 @@ export class FaultSchedule {
   private fire(step: Step): FaultEvent {
     const { atMs, rank, fault, undoes, later } = step;
     const faultEvent = undoes === undefined ? this.injector.inject(fault) : this.injector.undo(undoes);
-    const isMiss =
-      rank < this.scenario.faults.length && !isUndo(faultEvent.verb) && this.misses.length < MISSES_NAMED_MAX;
+    // An undo may fairly find nothing left to end, but one that picks a fault has probably named it wrongly.
+    const needsTarget = !isUndo(faultEvent.verb) || fault.only !== undefined;
+    const isMiss = rank < this.scenario.faults.length && needsTarget && this.misses.length < MISSES_NAMED_MAX;
     if (faultEvent.actors.length > 0) this.onFaultEvent(faultEvent, atMs);
     else if (isMiss) this.misses.push({ fault, atMs });
     if (faultEvent.active !== undefined && fault.for !== undefined) {
