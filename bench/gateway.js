@@ -16,6 +16,7 @@ const WARMING = ["-t", "set,get", "-n", 10_000, "-c", 8, "-r", 1000];
 const MEASURED_MS = 3000;
 const BENCHMARK_WALL_MS_MAX = 120_000;
 const KILLS_AT_S = [3, 9, 15];
+const BUSY_SETS = 3000;
 const MIB = 2 ** 20;
 const EXPIRING = { count: 2400, atOnce: 8, valueBytes: MIB / 8, lifeMs: 1000 };
 
@@ -31,7 +32,7 @@ function scenarioOf(kind, serviceMs) {
   };
 }
 
-/** Gives the action a way to run redis-benchmark against a run of the command, and a way to connect to it. */
+/** Gives the action a way to run redis-benchmark against a run of the command, and a way to connect to it. Resolves to its result. */
 function withGateway(scenario, action) {
   return inScratchFolder(async (folder) => {
     const file = join(folder, "cluster.yaml");
@@ -50,7 +51,7 @@ function withGateway(scenario, action) {
         });
       });
       const connect = () => new Redis({ host: "127.0.0.1", port, retryStrategy: null });
-      return await action(async (flags) => {
+      await action(async (flags) => {
         const words = ["-h", "127.0.0.1", "-p", port, "--csv", ...flags.map(String)];
         const { stdout } = await promisify(execFile)("redis-benchmark", words, { timeout: BENCHMARK_WALL_MS_MAX });
         return parse(stdout, { columns: true });
@@ -59,6 +60,7 @@ function withGateway(scenario, action) {
       child.kill("SIGINT");
       await closed;
     }
+    return JSON.parse(readFileSync(join(folder, "out", "result.json"), "utf8"));
   });
 }
 
@@ -122,6 +124,35 @@ async function expireKeys(kind, connect) {
   );
 }
 
+/** A busy machine must slow the application down, and not depose a primary. */
+export async function gatewayWhenBusy() {
+  const shipped = parseYaml(readFileSync("scenarios/gateway.yaml", "utf8"));
+  for (const kind of ["threads", "nats"]) {
+    let failed;
+    const { events, gateway } = await withGateway(
+      { ...shipped, runtime: { ...shipped.runtime, kind } },
+      async (_, connect) => {
+        const redis = connect();
+        await redis.get("ready");
+        const spinners = Array.from({ length: 2 }, () => spawn(process.execPath, ["-e", "for (;;);"]));
+        try {
+          const commands = Array.from({ length: BUSY_SETS }, (_, index) => ["set", `key${index}`, "value"]);
+          failed = (await redis.pipeline(commands).exec()).filter(([error]) => error !== null).length;
+        } finally {
+          for (const spinner of spinners) spinner.kill();
+          redis.disconnect();
+        }
+      },
+    );
+    const elections = events.filter((event) => event.kind === "election").length;
+    report(
+      `${BUSY_SETS} SETs on ${kind} beside two spinning processes all succeed, with no election`,
+      `${failed} failed, ${elections} elections; p50 ${gateway.latencyMs.p50} ms, of which ${gateway.heldMs.p50} ms held`,
+      failed === 0 && elections === 0,
+    );
+  }
+}
+
 /** What redis-benchmark sees of an idle cluster, against what the scenario says. */
 export async function gatewayLatency() {
   if (spawnSync("redis-benchmark", ["--version"]).error) {
@@ -131,15 +162,16 @@ export async function gatewayLatency() {
   for (const kind of ["threads", "nats"]) {
     for (const serviceMs of SERVICES_MS) {
       const configuredMs = serviceMs + 2 * DELAY_MS;
-      const rows = await withGateway(scenarioOf(kind, serviceMs), async (benchmark) => {
+      let rows;
+      await withGateway(scenarioOf(kind, serviceMs), async (benchmark) => {
         await benchmark(WARMING);
-        return benchmark(["-t", "set,get", "-n", Math.round(MEASURED_MS / configuredMs), "-c", 1, "-r", 1000]);
+        rows = await benchmark(["-t", "set,get", "-n", Math.round(MEASURED_MS / configuredMs), "-c", 1, "-r", 1000]);
       });
       for (const { test, p50_latency_ms: p50, avg_latency_ms: average, p99_latency_ms: p99 } of rows) {
         report(
-          `${test} on ${kind}, p50 within 10% or 0.3 ms of ${configuredMs} ms`,
+          `${test} on ${kind}, p50 within 0.3 ms of ${configuredMs} ms`,
           `${p50} ms (mean ${average}, p99 ${p99})`,
-          Math.abs(p50 - configuredMs) <= Math.max(0.3, 0.1 * configuredMs),
+          Math.abs(p50 - configuredMs) <= 0.3,
         );
       }
     }

@@ -24,6 +24,7 @@ export interface TimedCall {
   readonly call: Call;
   /** Undefined if it came before time zero. */
   readonly start: Instant | undefined;
+  readonly lastRequestId: number;
 }
 
 /** What a write's name is made from, so that a lost one can be listed. */
@@ -56,11 +57,11 @@ export class ApplicationMeter implements Observer {
   }
 
   begin(call: Call): TimedCall {
-    return { call, start: this.zero && this.now() };
+    return { call, start: this.zero && this.now(), lastRequestId: this.dispatcher.lastId };
   }
 
   /** Call when the reply is written, since only then is a write acknowledged. */
-  onReply({ call, start = this.zero }: TimedCall, reply: Reply): void {
+  onReply({ call, start = this.zero, lastRequestId }: TimedCall, reply: Reply): void {
     const now = this.now();
     this.commands++;
     if (isError(reply)) {
@@ -69,6 +70,8 @@ export class ApplicationMeter implements Observer {
     } else this.noteAcknowledged(call, now);
     if (start === undefined) return;
     const latencyMs = Math.max(0, now.wallMs - start.wallMs);
+    const { lastId, lastEnded, headStart } = this.dispatcher;
+    if (lastId === lastRequestId + 1 && lastEnded !== undefined) headStart?.adjust(latencyMs, lastEnded.emulatedMs);
     this.latencies.record(latencyMs);
     this.holds.record(Math.min(latencyMs, this.heldMsBetween(start, now)));
     const [key] = keysOf(call.commands[0] as Words);
@@ -125,7 +128,7 @@ export class ApplicationMeter implements Observer {
 
   /** Over NATS the scenario time of a start may be stale. The start of a later request is exact, and corrects it. */
   private heldMsBetween(start: Instant, end: Instant): number {
-    const { slowdown, lastEndedFrom: later = start } = this.dispatcher;
+    const { slowdown, lastEnded: later = start } = this.dispatcher;
     const heldMsSince = ({ wallMs, atMs }: Instant): number => end.wallMs - wallMs - slowdown * (end.atMs - atMs);
     return Math.max(0, heldMsSince(start), later.wallMs > start.wallMs ? heldMsSince(later) : 0);
   }

@@ -7,6 +7,7 @@ import type { Run } from "../../run/run.js";
 import { monotonicMs } from "../../runtime/clock.js";
 import type { RealClock } from "../../wire/generated/codec.js";
 import { CLOSED, CRASHED, INTERRUPTED, NO_CLIENT, OVER, REJECTED, TIMED_OUT } from "./errors.js";
+import { HeadStart } from "./head-start.js";
 import { IN_FLIGHT } from "./limits.js";
 import type { Instant } from "./outages.js";
 
@@ -41,13 +42,16 @@ interface ClientQueue {
 
 /** Passes reads and writes to the run's emulated clients, with a limit on how many are in flight. Each gets a response. */
 export class Dispatcher implements Observer {
-  /** When the request that ended last was sent, with the scenario time at which its client started it. */
-  lastEndedFrom: Instant | undefined;
+  /** The request that ended last: when it was sent, the scenario time at which its client started it, and its latency. */
+  lastEnded: (Instant & { readonly emulatedMs: number }) | undefined;
+  /** Undefined on the plain clock, where an early start would make the request's events late. */
+  headStart: HeadStart | undefined;
+  /** The requests sent so far. */
+  lastId = 0;
   private readonly queues: ClientQueue[];
   private readonly toFlush = new Set<ClientQueue>();
   private readonly clientBytesMax: number;
   private run: Run | undefined;
-  private lastId = 0;
   private originMs = 0;
   private isOver = false;
 
@@ -66,6 +70,8 @@ export class Dispatcher implements Observer {
 
   /** Requests wait until the run has started, and keep their order. */
   attach(run: Run): void {
+    const { isAdaptive, lookaheadMs } = run.plan.setup;
+    if (isAdaptive) this.headStart = new HeadStart(lookaheadMs, this.slowdown);
     this.run = run;
     run.observe(this);
     this.flush();
@@ -105,7 +111,7 @@ export class Dispatcher implements Observer {
     this.flush();
   }
 
-  onNotification(actor: Address, notification: Notification): void {
+  onNotification(actor: Address, notification: Notification, atMs: number): void {
     if (notification.kind !== "performed") return;
     const queue = this.queueOf(actor);
     const pending = queue?.inFlight.get(notification.id);
@@ -113,7 +119,7 @@ export class Dispatcher implements Observer {
     queue.inFlight.delete(notification.id);
     queue.inFlightBytes -= bytesOf(pending.request);
     const { outcome, content, startedAtMs } = notification;
-    this.lastEndedFrom = { wallMs: pending.sentAtWallMs, atMs: startedAtMs };
+    this.lastEnded = { wallMs: pending.sentAtWallMs, atMs: startedAtMs, emulatedMs: atMs - startedAtMs };
     if (outcome !== "ok") pending.resolve(ERROR_OF_OUTCOME[outcome]);
     else pending.resolve(content === null ? null : Buffer.from(content, "base64"));
     if (queue.waiting.size > 0) this.schedule(queue);
@@ -182,7 +188,7 @@ export class Dispatcher implements Observer {
       queue.inFlightBytes += bytesOf(pending.request);
       jsonBytes += REQUEST_OVERHEAD_BYTES + JSON_BYTES_PER_KEY_BYTE_MAX * request.key.length + content.length;
     }
-    run.sendToActor(queue.client, { kind: "perform", requests }, run.nowMs());
+    run.sendToActor(queue.client, { kind: "perform", requests }, Math.max(0, run.nowMs() - (this.headStart?.ms ?? 0)));
   }
 
   private canSend({ waiting, inFlight, inFlightBytes }: ClientQueue): boolean {
