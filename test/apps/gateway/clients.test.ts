@@ -79,6 +79,17 @@ describe("an unmodified library:", () => {
     expect(await store.length()).toBe(0);
   });
 
+  it("YCSB's binding, whose commands these are, inserts, scans and deletes", async () => {
+    const redis = ioredis(cluster.port, { protocol: 2 });
+    // Jedis writes a key's hash code as Java prints a double.
+    for (const [key, score] of Object.entries({ user1: "1.11578566E8", user2: "-5.0", user3: "2.147483647E9" })) {
+      expect([await redis.hmset(key, { field0: key }), await redis.zadd("_indices", score, key)]).toEqual(["OK", 1]);
+    }
+    expect(await redis.zrangebyscore("_indices", "-5.0", "+inf", "limit", 0, 2)).toEqual(["user2", "user1"]);
+    expect([await redis.hgetall("user1"), await redis.hmget("user2", "field0")]).toEqual([{ field0: "user1" }, ["user2"]]);
+    expect([await redis.del("user1"), await redis.zrem("_indices", "user1")]).toEqual([1, 1]);
+  });
+
   it("Keyv sets, expires, iterates and clears", async () => {
     const keyv = new Keyv(new KeyvRedis(url(), { throwOnErrors: true }), { namespace: "app", throwOnErrors: true });
     onTestFinished(() => keyv.disconnect());
