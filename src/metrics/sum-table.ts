@@ -24,27 +24,34 @@ export class SumTable {
     return row;
   }
 
-  add(key: number, amounts: ArrayLike<number>): void {
+  add(key: number, amounts: ArrayLike<number>, start = 0): void {
     const row = this.rowOf(key);
     for (let column = 0; column < this.width; column++) {
-      (this.values[row + column] as number) += amounts[column] as number;
+      (this.values[row + column] as number) += amounts[start + column] as number;
     }
   }
 
   /** Returns the sums, and empties the table. */
   take(): wire.Sums.$Properties {
-    const used = this.values.subarray(0, this.rows.size * this.width);
-    const sums = { keys: [...this.rows.keys()], values: Array.from(used) };
-    used.fill(0);
+    const used = this.rows.size * this.width;
+    const sums = { keys: [...this.rows.keys()], values: this.copy(0, used) };
+    this.values.fill(0, 0, used);
     this.rows.clear();
     return sums;
   }
 
   merge({ keys, values }: wire.Sums): void {
-    for (const [row, key] of keys.entries()) this.add(key, values.slice(row * this.width, (row + 1) * this.width));
+    for (let row = 0; row < keys.length; row++) this.add(keys[row] as number, values, row * this.width);
   }
 
   entries(): Array<{ key: number; sums: number[] }> {
-    return [...this.rows].map(([key, row]) => ({ key, sums: Array.from(this.values.subarray(row, row + this.width)) }));
+    return [...this.rows].map(([key, row]) => ({ key, sums: this.copy(row, this.width) }));
+  }
+
+  /** `Array.from` would go through an iterator, which takes many times as long. */
+  private copy(start: number, length: number): number[] {
+    const copied: number[] = new Array(length);
+    for (let index = 0; index < length; index++) copied[index] = this.values[start + index] as number;
+    return copied;
   }
 }

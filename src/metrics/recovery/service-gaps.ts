@@ -75,7 +75,8 @@ export class ServiceGaps {
       if (step === KeyStep.started) {
         current.all[kind]++;
         current.allowances[2 * cohort + kind] ||= allowance.ticks;
-        for (const watches of scopes) watches[kind].onStart(tick, client, allowance.ticks);
+        for (let scope = 0; scope < scopes.length; scope++)
+          (scopes[scope] as Watches)[kind].onStart(tick, client, allowance.ticks);
         continue;
       }
       const latency = steps[at + Word.latencyTicks] as number;
@@ -90,7 +91,8 @@ export class ServiceGaps {
       const isOverdue = latency > limit;
       if (began !== undefined && !isOverdue) began.prompt[kind]++;
       allowance.add(latency, limit);
-      for (const watches of scopes) {
+      for (let scope = 0; scope < scopes.length; scope++) {
+        const watches = scopes[scope] as Watches;
         watches[kind].onSuccess(tick, isOverdue);
         watches[(1 - kind) as 0 | 1].onOthersServed(tick);
       }

@@ -153,7 +153,10 @@ export class RequestSender {
   }
 
   onReply(attempt: Attempt, reply: Reply): void {
-    if (this.isForPolicy(reply)) this.selector?.onReply(this.observationOf(attempt, reply), attempt.value === null);
+    const { selector } = this;
+    if (selector === undefined || !this.isForPolicy(reply)) return;
+    selector.onHeard(attempt.server);
+    if (selector.observes) selector.onReply(this.observationOf(attempt, reply), attempt.value === null);
   }
 
   /** Call with a reply whose attempt is no longer open. */

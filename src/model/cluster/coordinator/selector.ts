@@ -68,10 +68,19 @@ export class Selector<Read extends Selectable> {
     this.context.metrics.add(Counter.backlogged, 1);
   }
 
+  /** Whether it needs `onReply`. Many policies learn nothing from replies, and are spared an observation for each. */
+  get observes(): boolean {
+    return this.ranking.onReply !== undefined || this.rateControl !== undefined;
+  }
+
+  /** Call for each reply, before `onReply`. */
+  onHeard(server: Address): void {
+    this.monitor?.onReply(server);
+    if (this.heardAtMs !== undefined) this.heardAtMs[server] = this.context.now();
+  }
+
   onReply(observation: Observation, wasRead: boolean): void {
     this.ranking.onReply?.(observation);
-    this.monitor?.onReply(observation.server);
-    if (this.heardAtMs !== undefined) this.heardAtMs[observation.server] = this.context.now();
     if (!wasRead || this.rateControl === undefined) return;
     this.rateControl.onReply(observation);
     if (this.backlogs.size === 0) return;

@@ -170,7 +170,8 @@ export class CachePlayer {
     for (
       let missed = 0;
       this.lookups + missed < intensity * (ACCESSES_MIN + ACCESSES_PER_ITEM * this.items) &&
-      this.evictions <= turnovers * this.items;
+      // A small cache always turns over, because the first eviction is no typical moment for its few items.
+      this.evictions <= (this.lookups < ACCESSES_MIN ? 1 : turnovers) * this.items;
       draws++
     ) {
       const access = oneOf(traffic, random).draw(every);
