@@ -1,5 +1,6 @@
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { sendFault } from "../../dist/apps/live/remote.js";
@@ -98,15 +99,18 @@ function onEmulator(mode, fault) {
     const args = ["bin/tailrace.js", "run", file, ...sets.flatMap((set) => ["--set", set]), ...flags];
     const child = spawn(process.execPath, args, { stdio: ["ignore", "ignore", "pipe"] });
     const closed = once(child, "close");
+    let seen;
     try {
       const [, url, port] = await logMatching(child, /^(?=.*(http:\/\/\S+)).*redis:\/\/127\.0\.0\.1:(\d+)/s);
       const run = registeredRuns().find((one) => url.startsWith(`${one.url}/`));
       const [begin, end] = EMULATED_FAULTS[fault].map((one) => () => sendFault(run, one));
-      return await observe(mode, fault, { ...LOOPBACK, port }, begin, end);
+      seen = await observe(mode, fault, { ...LOOPBACK, port }, begin, end);
     } finally {
       child.kill("SIGINT");
       await closed;
     }
+    const { fidelity } = JSON.parse(readFileSync(join(folder, "out", "result.json"), "utf8"));
+    return seen.map((one) => ({ ...one, pace: fidelity.pace }));
   });
 }
 
@@ -165,6 +169,8 @@ export async function redisFailover() {
     printRow(mode, fault, client, "Redis", ...describe(real));
     printRow("", "", "", "Tailrace", ...describe(emulated));
   }
+  const paces = rows.flatMap(({ emulated }) => emulated.map(({ pace }) => pace));
+  console.log(`  The emulator took ${Math.min(...paces)} to ${Math.max(...paces)} times real time.`);
   const differing = rows.filter(({ real, emulated }) => kindsOf(real).join() !== kindsOf(emulated).join());
   const names = differing.map(({ mode, fault, client }) => `; not ${mode}, ${fault}, ${client}`);
   report(

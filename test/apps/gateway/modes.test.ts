@@ -91,6 +91,18 @@ describe("in cluster mode", () => {
 });
 
 describe("in sentinel mode", () => {
+  it("a queue that outlasts the emulated client's timeout is only slow, and serves each command once", async () => {
+    const slow = ["servers={ count: 3, slots: 1, service: 20ms }", "clients.timeout=47ms"];
+    const { run, ports, stop } = await startClusterForTest([...SENTINEL, ...slow], { redisMode: "sentinel" });
+    const redis = ioredis(ports[1]);
+    await redis.set("k0", "v");
+    run.inject({ degrade: "server-1", peers: "client-1", repeat: 0.5 });
+    const replies = await Promise.all(Array.from({ length: 15 }, (_, index) => redis.get(`k${index}`)));
+    expect(replies).toEqual(["v", ...Array(14).fill(null)]);
+    // A reply that crosses the next sending is ignored, and its command is served again.
+    expect((await stop()).servers[0].served).toBeLessThan(20);
+  });
+
   it("clients find the primary, and hear of the next one", async () => {
     const { run, port, ports } = await startClusterForTest(SENTINEL, { redisMode: "sentinel" });
     const io = ioredis(port, {

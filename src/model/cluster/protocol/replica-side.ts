@@ -30,6 +30,8 @@ export interface ServerRequest {
   /** @internal The request as it was sent. */
   readonly message: Request;
   /** @internal */
+  readonly isAnswered?: boolean;
+  /** @internal */
   answer(answer: Answer): void;
 }
 

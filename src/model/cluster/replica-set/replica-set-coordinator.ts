@@ -19,18 +19,6 @@ import { Topology } from "./topology.js";
 /** Only the primary answers a read-back, so the first answer is the right one. */
 const READ_BACK: Route = { ask: "all", needed: 1, candidates: ({ replicas }) => replicas };
 
-/** The application has chosen the server, and does its own retries and redirection. */
-function directRoute(direct: DirectSend): Route {
-  return {
-    ask: "all",
-    needed: 1,
-    candidates: () => [direct.server],
-    onInterrupted(): void {
-      direct.wasInterrupted = true;
-    },
-  };
-}
-
 /** Sends writes to a shard's primary, and reads to the members that the read preference allows. */
 export class ReplicaSetCoordinator implements CoordinatorSide {
   private readonly topology: Topology;
@@ -58,8 +46,9 @@ export class ReplicaSetCoordinator implements CoordinatorSide {
         : { ask: "policy", needed: 1, candidates: ({ group }, tried) => topology.readersOf(group, tried) };
   }
 
-  read({ replicas, operation }: RoutedRequest): Route {
-    if (operation?.direct !== undefined) return directRoute(operation.direct);
+  read(request: RoutedRequest): Route {
+    const { replicas, operation } = request;
+    if (operation?.direct !== undefined) return this.directRoute(request, operation.direct);
     const { readPreference } = this.settings;
     const isPreferred =
       typeof readPreference === "number" ? replicas.includes(readPreference) : readPreference !== "primary";
@@ -67,14 +56,9 @@ export class ReplicaSetCoordinator implements CoordinatorSide {
   }
 
   write(request: RoutedRequest): Route {
-    const direct = request.operation?.direct;
-    if (direct === undefined) {
-      this.number(request);
-      return this.toPrimary;
-    }
-    if (direct.writeId === null) this.number(direct);
-    request.writeId = direct.writeId;
-    return directRoute(direct);
+    if (request.operation?.direct !== undefined) return this.directRoute(request, request.operation.direct);
+    this.number(request);
+    return this.toPrimary;
   }
 
   readBack(): Route {
@@ -82,10 +66,10 @@ export class ReplicaSetCoordinator implements CoordinatorSide {
   }
 
   /** A primary cannot tell that its acknowledgement was lost, and would count the write as acknowledged in a rollback. */
-  onUnanswered({ writeId, group: shard }: RoutedRequest, except: Address | null): void {
+  onUnanswered({ writeId, group: shard, operation }: RoutedRequest, except: Address | null): void {
     const { actor, settings } = this.coordinator;
     const { factor, writeAcks } = settings.replication;
-    if (writeId === null || !mayRollBack(this.settings, factor, writeAcks)) return;
+    if (writeId === null || operation?.command !== undefined || !mayRollBack(this.settings, factor, writeAcks)) return;
     const write = writeNameOf(actor.self, actor.incarnation, writeId);
     actor.notify({ kind: "unanswered", shard, write, except } satisfies Notification);
   }
@@ -100,6 +84,20 @@ export class ReplicaSetCoordinator implements CoordinatorSide {
 
   onTimeout(server: Address, shard: number, sentAtMs: number): void {
     this.topology.onTimeout(shard, server, sentAtMs);
+  }
+
+  /** The application has chosen the server, and does its own retries and redirection. Its reads are numbered too. */
+  private directRoute(request: RoutedRequest, direct: DirectSend): Route {
+    if (direct.writeId === null) this.number(direct);
+    request.writeId = direct.writeId;
+    return {
+      ask: "all",
+      needed: 1,
+      candidates: () => [direct.server],
+      onInterrupted(): void {
+        direct.wasInterrupted = true;
+      },
+    };
   }
 
   private number(write: Pick<RoutedRequest, "isDone" | "writeId">): void {

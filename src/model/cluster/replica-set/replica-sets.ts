@@ -1,11 +1,4 @@
-import {
-  Action,
-  decodeCommandBatch,
-  decodePeerMessage,
-  type Request,
-  type Role,
-  Routing,
-} from "../../../wire/generated/codec.js";
+import { Action, decodeCommandBatch, decodePeerMessage, type Role, Routing } from "../../../wire/generated/codec.js";
 import type { ActorContext, Address } from "../../actor/actor.js";
 import type { RecordStore } from "../../storage/record-store.js";
 import { type Key, keyOf } from "../../workload/operation.js";
@@ -19,7 +12,7 @@ import type { ReplicaContext, ReplicaSide, ServerRequest } from "../protocol/rep
 import { type Answer, answerWith, REFUSED, REJECTED, read } from "../server/answer.js";
 import type { ReplicaSetSettings } from "../settings.js";
 import { readCommands } from "./command-reads.js";
-import { DirectWrites } from "./direct-writes.js";
+import { DirectCommands, isDirect } from "./direct-commands.js";
 import { Gossip } from "./gossip.js";
 import { GossipMember } from "./gossip-member.js";
 import { LogEventRecorder } from "./log-event-recorder.js";
@@ -33,11 +26,6 @@ import { ReplicaState } from "./replica-state.js";
 import { SentinelMember } from "./sentinel-member.js";
 import { SnapshotBudget } from "./snapshot-budget.js";
 
-/** Every other write is routed to the primary. */
-function isDirectWrite({ routing, action }: Request): boolean {
-  return routing === Routing.ANY_REPLICA && action === Action.PUT;
-}
-
 /** A server's members, one for each shard that it carries or is an arbiter of. They share its slots, cache and disk. */
 export class ReplicaSets implements ReplicaSide<Uint8Array> {
   private readonly members = new Map<number, Member>();
@@ -46,7 +34,7 @@ export class ReplicaSets implements ReplicaSide<Uint8Array> {
   private readonly context: ActorContext;
   /** Only where primaries vote. */
   private readonly gossip: Gossip | undefined;
-  private directWrites: DirectWrites | undefined;
+  private directCommands: DirectCommands | undefined;
   /** The last view that it reported, as JSON. Undefined until it starts, and if it reports none. */
   private reportedView: string | undefined;
   private readonly reportsViews: boolean;
@@ -127,10 +115,11 @@ export class ReplicaSets implements ReplicaSide<Uint8Array> {
     return (this.members.get(shard) as Member).role;
   }
 
-  admits({ key, message }: ServerRequest): "yes" | "no" {
-    if (message.routing === Routing.ANY_REPLICA && (this.gossip === undefined || isDirectWrite(message))) return "yes";
-    const member = this.memberOf(key);
-    return (message.routing === Routing.ANY_REPLICA ? member.hasData : member.leader) ? "yes" : "no";
+  admits(served: ServerRequest): "yes" | "no" {
+    const { message } = served;
+    if (!isDirect(message)) return this.mayAnswer(served) ? "yes" : "no";
+    this.directCommands ??= new DirectCommands();
+    return this.directCommands.admits(served) ? "yes" : "no";
   }
 
   onRequest(served: ServerRequest): void {
@@ -140,14 +129,13 @@ export class ReplicaSets implements ReplicaSide<Uint8Array> {
     const { leader, follower, replica } = this.memberOf(served.key);
     const onAnswer = (answer: Answer): void => served.answer(answer);
     const isDown = this.gossip?.isDown ?? false;
-    if (isDirectWrite(request)) {
-      this.directWrites ??= new DirectWrites();
-      this.directWrites.write(client, request, { leader, isDown }, onAnswer);
+    if (action === Action.PUT && isDirect(request)) {
+      this.directCommands?.write(client, request, { leader, isDown }, onAnswer);
       return;
     }
     const isForPrimary =
       routing === Routing.PRIMARY || (request.command !== null && decodeCommandBatch(request.command).isForPrimary);
-    if (this.admits(served) === "no" || (isForPrimary && leader === undefined)) onAnswer(REFUSED);
+    if (!this.mayAnswer(served) || (isForPrimary && leader === undefined)) onAnswer(REFUSED);
     else if (isDown) onAnswer(REJECTED);
     else if (action === Action.PUT) leader?.write(client, request, onAnswer);
     else if (routing === Routing.READ_BACK || (isForPrimary && readConcern === "linearizable")) {
@@ -179,6 +167,12 @@ export class ReplicaSets implements ReplicaSide<Uint8Array> {
 
   handOver(): boolean {
     return [...this.members.values()].filter(({ leader }) => leader?.handOver()).length > 0;
+  }
+
+  private mayAnswer({ key, message }: ServerRequest): boolean {
+    if (message.routing === Routing.ANY_REPLICA && this.gossip === undefined) return true;
+    const member = this.memberOf(key);
+    return message.routing === Routing.ANY_REPLICA ? member.hasData : member.leader !== undefined;
   }
 
   private reportView(): void {
