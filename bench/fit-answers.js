@@ -16,13 +16,20 @@ const JUDGING_SEED = 9001;
 function questionsOf({ limitFactor, growth }, rows, peakRate) {
   const limitMs = limitFactor * rows.at(-1).read_p99_ms;
   const [settledMs, lengthMs] = [10 * limitMs, (1000 * REQUESTS) / peakRate];
+  const that = `operations.read.latencyMs.p99 < ${ms(limitMs)}`;
+  const partsOf = (count) =>
+    Array.from({ length: count }, (_, part) => ({
+      that,
+      from: ms(settledMs + part * lengthMs),
+      to: ms(settledMs + (part + 1) * lengthMs),
+    }));
   const setOf = (crash, times) => ({
     duration: ms(settledMs + times * lengthMs),
     "clients.timeout": ms(4 * limitMs),
     "clients.retries": { attempts: 3 },
     "clients.ejection": { after: 3 },
     faults: [{ at: "1ms", crash }],
-    expect: [{ that: `operations.read.latencyMs.p99 < ${ms(limitMs)}`, from: ms(settledMs) }],
+    expect: [{ that, from: ms(settledMs) }, ...(times > 1 ? partsOf(times) : [])],
   });
   const rate = `${Math.round(growth * peakRate)}/s`;
   return [
@@ -39,31 +46,32 @@ function questionsOf({ limitFactor, growth }, rows, peakRate) {
 
 const settingOf = ({ unit }, amount) => (unit ? `${amount}${unit}` : amount);
 
-async function holds(truth, question, amount, times = JUDGING_TIMES, seed = JUDGING_SEED) {
-  const set = { ...question.setAt(times), seed, [question.path]: settingOf(question, amount) };
-  const { validity, expectations } = await runVirtual(truth, set);
-  return validity.valid && expectations.every(({ verdict }) => verdict === "met");
+/**
+ * The true cluster's verdicts on an amount. `holds` is that of one long run. `mostPartsHold` is what `search` itself looks
+ * for: that nine in ten stretches of the question's own length meet the limit.
+ */
+function judgeOf(truth, question) {
+  const verdicts = new Map();
+  const judge = async (amount) => {
+    const set = { ...question.setAt(JUDGING_TIMES), seed: JUDGING_SEED, [question.path]: settingOf(question, amount) };
+    const { validity, expectations } = await runVirtual(truth, set);
+    const [whole, ...parts] = expectations.map(({ verdict }) => validity.valid && verdict === "met");
+    return { holds: whole, mostPartsHold: parts.filter(Boolean).length >= 0.9 * parts.length };
+  };
+  return (amount) => verdicts.get(amount) ?? verdicts.set(amount, judge(amount)).get(amount);
 }
 
-/** What `search` itself is asked for: that nine in ten runs of the question's own length pass. */
-async function mostRunsPass(truth, question, amount) {
-  let failures = 0;
-  for (let step = 0; step < JUDGING_TIMES && failures <= JUDGING_TIMES / 10; step++)
-    if (!(await holds(truth, question, amount, 1, JUDGING_SEED + 1 + step))) failures++;
-  return failures <= JUDGING_TIMES / 10;
-}
-
-async function limitOf(truth, question, test, range = question.range) {
-  let [good, bad] = question.goal === "most" ? range : range.toReversed();
+async function limitOf({ goal, range }, passes) {
+  let [good, bad] = goal === "most" ? range : range.toReversed();
   while (Math.abs(good - bad) > Math.max(1, 0.02 * good)) {
     const middle = Math.round((good + bad) / 2);
-    if (await test(truth, question, middle)) good = middle;
+    if (await passes(middle)) good = middle;
     else bad = middle;
   }
   return good;
 }
 
-async function answerOf(scenario, truth, question, { limit, shortLimit }, options) {
+async function answerOf(scenario, question, { judge, limit, shortLimit }, options) {
   const { goal, path, range } = question;
   const set = question.setAt(1);
   const {
@@ -78,7 +86,7 @@ async function answerOf(scenario, truth, question, { limit, shortLimit }, option
   if (found === null) return { text: "declined", isSafe: true, isDeclined: true };
   const amount = Number.parseFloat(found[path]);
   const ends = [amount, ...models.flatMap(({ alone }) => (alone ? Number.parseFloat(alone[path]) : []))];
-  const isSafe = await holds(truth, question, amount);
+  const isSafe = (await judge(amount)).holds;
   const isInRange = Math.min(...ends) <= limit && limit <= Math.max(...ends);
   const text = `${amount} of ${limit}, or ${shortLimit} in short runs${isSafe ? "" : ", **unsafe**"} (${Math.min(...ends)} to ${Math.max(...ends)}, ${runs} runs)`;
   const [error, shortError] = [limit, shortLimit].map((one) => Math.abs(amount / one - 1));
@@ -95,10 +103,10 @@ export async function outcomesOf(cluster, options = {}) {
   const questions = questionsOf(cluster, rows, peakRate);
   const limits = [];
   for (const question of questions) {
-    const limit = await limitOf(truth, question, holds);
-    const [low, high] = question.range;
-    const safeSide = question.goal === "most" ? [low, limit + 1] : [limit - 1, Math.min(high, 2 * limit)];
-    limits.push({ limit, shortLimit: await limitOf(truth, question, mostRunsPass, safeSide) });
+    const judge = judgeOf(truth, question);
+    const limit = await limitOf(question, async (amount) => (await judge(amount)).holds);
+    const shortLimit = await limitOf(question, async (amount) => (await judge(amount)).mostPartsHold);
+    limits.push({ judge, limit, shortLimit });
   }
   const outcomes = [];
   for (const kind of KINDS) {
@@ -106,7 +114,7 @@ export async function outcomesOf(cluster, options = {}) {
     const { scenario, verdict, ranges, wallSeconds } = await fit(known, { ...options, to });
     const answers = [];
     for (const [position, question] of questions.entries())
-      answers.push(await answerOf(scenario, truth, question, limits[position], options));
+      answers.push(await answerOf(scenario, question, limits[position], options));
     const inRange = {
       capacity: contains(ranges.capacity, capacity),
       delay: contains(ranges.delayMs, Number.parseFloat(truth.network.delay)),

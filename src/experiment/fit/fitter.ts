@@ -1,7 +1,14 @@
 import { groupBy } from "../../base/group-by.js";
 import { meanOf } from "../../base/statistics.js";
 import type { Emulation } from "./emulation.js";
-import { type Candidate, type HardwareField, HardwareSpace, type Scale, SLOTS_MAX } from "./hardware.js";
+import {
+  type Candidate,
+  type HardwareField,
+  HardwareSpace,
+  type Scale,
+  SLOTS_MAX,
+  type Structure,
+} from "./hardware.js";
 import { minimizeSquares } from "./least-squares.js";
 import { type Load, throughputOf, typicalMsOf } from "./loads.js";
 import { best, byFigure, type Corrections, ERROR_UNITS, Objective, type Scored } from "./objective.js";
@@ -9,8 +16,10 @@ import { type QueueHardware, type QueueModel, type Topology, visitsPerMsOf } fro
 
 const SLOT_COUNTS = [1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 512, SLOTS_MAX];
 const SLOT_COUNTS_TRIED_MAX = 9;
-const SEMIFINALISTS = 16;
-const FINALISTS = 4;
+const SEMIFINALISTS = 8;
+const FINALISTS = 2;
+/** Stalls have three unknowns, with which they can follow noise, so they must lower the score by this much. */
+const STALLS_GAIN_MIN = 2;
 const NOISE_MARGIN = 4;
 /** Noise does not move these much, so they show whether the queue model is like the scenario. */
 const STEADY_FIGURES = ["throughput", "mean", "p50", "writeP50", "cpu"] as const;
@@ -30,6 +39,13 @@ export interface FitTools {
   /** In each run. */
   readonly requests: number;
   readonly signal: AbortSignal | undefined;
+}
+
+interface Corrected {
+  readonly chosen: Scored;
+  readonly corrections: Corrections;
+  /** How far the queue model was from the last run, as a logarithm. */
+  readonly mismatch: number;
 }
 
 function scaleOf(loads: readonly Load[], { topology, requests }: Pick<FitTools, "topology" | "requests">): Scale {
@@ -75,9 +91,34 @@ export class Fitter {
     this.objective = new Objective(new HardwareSpace(tools.open, tools.given, this.scale), loads, tools.signal);
   }
 
+  /**
+   * The queue model is least like a run where stalls just reach a percentile, and corrections that are measured there
+   * mislead about all other hardware. So hardware without stalls is fitted first, and stalls must clearly improve on it.
+   */
   async fit(rounds: number): Promise<Candidate> {
     const { objective } = this;
-    let chosen = await this.explore();
+    const structures = objective.space.structuresWith(this.slotCounts());
+    const [steady, stalling] = [false, true].map((has) => structures.filter(({ hasStalls }) => hasStalls === has)) as [
+      Structure[],
+      Structure[],
+    ];
+    let fitted = await this.correctByRuns(await this.explore(steady), steady, rounds);
+    const improves = ({ score }: Scored): boolean => score < fitted.chosen.score - STALLS_GAIN_MIN;
+    const start = stalling.length > 0 ? await this.explore(stalling) : undefined;
+    if (start !== undefined && improves(start)) {
+      const stalled = await this.correctByRuns(start, stalling, rounds);
+      if (improves(stalled.chosen)) fitted = stalled;
+    }
+    objective.corrections = fitted.corrections;
+    if (fitted.mismatch <= MISMATCH_LARGE) return fitted.chosen;
+    const final = await this.refineOnRuns(fitted.chosen);
+    objective.corrections = await this.measureCorrections(final, rounds + 1);
+    return final;
+  }
+
+  private async correctByRuns(start: Scored, structures: readonly Structure[], rounds: number): Promise<Corrected> {
+    const { objective } = this;
+    let chosen = start;
     let mismatch = 0;
     let measured: Corrections[] = [];
     for (let round = 1; round <= rounds; round++) {
@@ -94,13 +135,9 @@ export class Fitter {
         ),
       );
       if (round > 1) chosen = await objective.refine(this.tools.fine, chosen, 4);
-      else chosen = hasMoved ? await this.explore() : await this.reconsiderShapes(chosen);
+      else chosen = hasMoved ? await this.explore(structures) : await this.reconsiderShapes(chosen);
     }
-    chosen = await this.climbSlots(chosen);
-    if (mismatch <= MISMATCH_LARGE) return chosen;
-    const final = await this.refineOnRuns(chosen);
-    objective.corrections = await this.measureCorrections(final, rounds + 1);
-    return final;
+    return { chosen: await this.climbSlots(chosen), corrections: objective.corrections, mismatch };
   }
 
   private slotCounts(): number[] {
@@ -117,30 +154,28 @@ export class Fitter {
     return [...new Set([...usable.filter((_, index) => index % stride === 0), ...forCpu])];
   }
 
-  private async explore(): Promise<Scored> {
+  /** The structures must all have stalls, or all have none. */
+  private async explore(structures: readonly Structure[]): Promise<Scored> {
     const { objective } = this;
     const { coarse, fine } = this.tools;
     const tried: Scored[] = [];
-    for (const structure of objective.space.structuresWith(this.slotCounts())) {
+    for (const structure of structures) {
       const point = objective.space.parametersOf(structure).map(({ start }) => start);
       tried.push(await objective.refine(coarse, { ...structure, point }, 2));
     }
-    this.explored = best(tried, tried.length).slice(SEMIFINALISTS);
-    for (const candidate of best(tried, SEMIFINALISTS))
-      this.explored.push(await objective.refine(coarse, candidate, 8));
+    const explored = best(tried, tried.length).slice(SEMIFINALISTS);
+    for (const candidate of best(tried, SEMIFINALISTS)) explored.push(await objective.refine(coarse, candidate, 8));
+    this.explored = [...this.explored.filter(({ hasStalls }) => hasStalls !== structures[0]?.hasStalls), ...explored];
     const finalists: Scored[] = [];
-    for (const candidate of best(this.explored, FINALISTS)) finalists.push(await objective.refine(fine, candidate, 5));
+    for (const candidate of best(explored, FINALISTS)) finalists.push(await objective.refine(fine, candidate, 5));
     return this.climbSlots(best(finalists, 1)[0] as Scored);
   }
 
   /** Even small corrections can change which shape fits best, since the shapes differ little. */
   private async reconsiderShapes(chosen: Scored): Promise<Scored> {
-    const kinds = groupBy(
-      [chosen, ...best(this.explored, SEMIFINALISTS)],
-      ({ shape, hasStalls }) => `${shape} ${hasStalls}`,
-    );
+    const alike = this.explored.filter(({ hasStalls }) => hasStalls === chosen.hasStalls);
     const refined: Scored[] = [];
-    for (const [first] of kinds.values())
+    for (const [first] of groupBy([chosen, ...best(alike, SEMIFINALISTS)], ({ shape }) => shape).values())
       refined.push(await this.objective.refine(this.tools.fine, { ...(first as Scored), slots: chosen.slots }, 5));
     return best(refined, 1)[0] as Scored;
   }
