@@ -11,7 +11,6 @@ await build({
   entryPoints: {
     thread: "dist/runtime/threads/worker.js",
     process: "dist/runtime/nats/host-process.js",
-    "process-thread": "dist/runtime/nats/worker.js",
   },
   outdir: "dist/hosts",
   outExtension: { ".js": ".cjs" },

@@ -1,3 +1,4 @@
+import type { tailrace as wire } from "#wire";
 import type { Distribution } from "../model/actor/distribution.js";
 import type { Geography } from "../model/cluster/geography.js";
 
@@ -8,14 +9,35 @@ function leastOf(delay: Distribution): number {
   return "values" in delay ? (delay.values[0] as number) : 0;
 }
 
+/** The least delay from each region to each other. */
+export function regionDelaysMsOf(delay: Distribution, geography: Geography | null): number[][] {
+  return (geography?.oneWayMs ?? [[null]]).map((row) => row.map((ms) => ms ?? leastOf(delay)));
+}
+
 /**
  * The least time in which one actor can affect another, which is the shortest delay of any link. Faults only add to
  * delays. The board has no delay, so a run that uses it has no lookahead.
  */
 export function lookaheadMsOf(delay: Distribution, geography: Geography | null, usesBoard: boolean): number {
-  const usualMs = leastOf(delay);
-  if (usesBoard) return 0;
-  return (geography?.oneWayMs ?? [[null]])
-    .flat()
-    .reduce<number>((leastMs, ms) => Math.min(leastMs, ms ?? usualMs), Number.MAX_VALUE);
+  return usesBoard ? 0 : Math.min(...regionDelaysMsOf(delay, geography).flat());
+}
+
+/** The same from the actors of each machine to those of each other, also by way of a third. */
+export function machineLookaheadsMsOf(setup: wire.HostSetup, machineOfHost: readonly number[]): number[][] {
+  const geography = setup.geography === "" || setup.board ? null : (JSON.parse(setup.geography) as Geography);
+  const delay = JSON.parse(setup.networkDelay) as Distribution;
+  const delaysMs = regionDelaysMsOf(delay, geography);
+  const regionsOfMachine = Array.from({ length: Math.max(...machineOfHost) + 1 }, () => new Set<number>());
+  for (const [actor, host] of setup.placement.entries())
+    regionsOfMachine[machineOfHost[host] as number]?.add(geography?.regionOfActor[actor] ?? 0);
+  const between = (from: Set<number>, to: Set<number>): number =>
+    geography === null
+      ? setup.lookaheadMs
+      : Math.min(...[...from].flatMap((one) => [...to].map((other) => delaysMs[one]?.[other] ?? leastOf(delay))));
+  const lookaheadsMs = regionsOfMachine.map((from) => regionsOfMachine.map((to) => between(from, to)));
+  for (const [via, onwardMs] of lookaheadsMs.entries()) {
+    for (const row of lookaheadsMs)
+      for (const [to, ms] of onwardMs.entries()) row[to] = Math.min(row[to] as number, (row[via] as number) + ms);
+  }
+  return lookaheadsMs;
 }

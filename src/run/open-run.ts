@@ -2,6 +2,7 @@ import { toMs } from "../base/units.js";
 import type { Access } from "../runtime/nats/access.js";
 import { declarationsOf } from "../runtime/plugins/catalogue.js";
 import { toClusterSettings } from "../scenario/to-settings.js";
+import { machineLookaheadsMsOf } from "./lookahead.js";
 import { labelsOfActors } from "./placement.js";
 import { type PlanOptions, planRun, type Runnable, runsOverNats } from "./plan.js";
 import { Run } from "./run.js";
@@ -41,5 +42,6 @@ export async function openRun(runnable: Runnable, options: OpenOptions = {}): Pr
     hasGateway,
     machines: fleet.links.map(({ offer }) => offer),
   });
-  return new Run(plan, new NatsLauncher(plan.setup, fleet, plan.machineOfHost));
+  const { setup, machineOfHost } = plan;
+  return new Run(plan, new NatsLauncher(setup, fleet, machineOfHost, machineLookaheadsMsOf(setup, machineOfHost)));
 }

@@ -15,6 +15,8 @@ export interface Clock {
 
 /** Scenario time, as the controller sees it. */
 export interface ControllerClock {
+  /** Set by the controller. A clock whose readings come in steps calls it on reaching its hold. */
+  onAdvance?: () => void;
   /** Sets time zero. Returns the reading of `monotonicMs` at which it falls. */
   start(): number;
   nowMs(): number;
@@ -51,11 +53,6 @@ export class WallClock implements Clock {
 
   wallMsAt(scenarioMs: number): number {
     return this.originWallMs + scenarioMs * this.slowdown;
-  }
-
-  /** If the clock has passed this time, makes it as if it had stood still there until now. */
-  holdBackTo(scenarioMs: number): void {
-    this.originWallMs = Math.max(this.originWallMs, monotonicMs() - scenarioMs * this.slowdown);
   }
 }
 

@@ -18,7 +18,9 @@ export class ControllerTimers {
   constructor(
     private readonly clock: ControllerClock,
     private readonly slowdown: number,
-  ) {}
+  ) {
+    clock.onAdvance = (): void => this.fire();
+  }
 
   at(scenarioMs: number, callback: () => void): void {
     this.callbacks.push(scenarioMs, callback);

@@ -1,12 +1,6 @@
 // The constants of adaptive time dilation, which threads and processes share. docs/internals/clock.md explains the design.
 import type { tailrace as wire } from "#wire";
 
-/**
- * The clock is held once the earliest event is overdue by this share of the tolerance. The rest of the tolerance is the
- * room in which other hosts' events may overtake that one.
- */
-export const HOLD_SHARE = 0.3;
-
 /** An event that is overdue by less than this share of the tolerance runs at the clock's reading. Any other is on time. */
 export const ON_TIME_SHARE = 0.3;
 

@@ -103,8 +103,9 @@ export class Inbox {
     Atomics.store(this.header, CLOSED, 1);
   }
 
-  /** Discards what the dead reader left unread, so that a new reader can start. */
+  /** Discards what a dead reader left unread, so that a new reader can start. */
   reopen(): void {
+    if (Atomics.load(this.header, CLOSED) === 0) return;
     Atomics.store(this.header, HEAD, Atomics.load(this.header, TAIL));
     Atomics.store(this.header, CLOSED, 0);
   }

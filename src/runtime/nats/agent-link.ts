@@ -18,6 +18,7 @@ interface Process {
 
 /** The controller's connection to one agent. */
 export class AgentLink {
+  onReached = (_reachedMs: number): void => {};
   private readonly channel: Channel;
   private readonly probes: Subscription;
   private readonly processes = new Map<number, Process>();
@@ -52,25 +53,29 @@ export class AgentLink {
     });
   }
 
-  open(setup: Uint8Array, listener: RuntimeListener): void {
+  open(setup: Uint8Array, layout: wire.Layout.$Properties, listener: RuntimeListener): void {
     this.listener = listener;
-    if (this.loss === undefined) this.sendCommand({ setup });
+    if (this.loss === undefined) this.send({ setup, layout });
     else listener.onFailure(this.loss);
   }
 
   launch(processId: number, launch: wire.Launch.$Properties, events: HostEvents): LaunchedHost {
     const entry: Process = { events };
     this.processes.set(processId, entry);
-    this.sendCommand({ processId, launch });
+    this.send({ processId, launch });
     if (this.loss !== undefined) queueMicrotask(() => events.onExit("its agent is gone"));
     return {
-      send: (command) => this.sendCommand({ processId, command: encodeControl(wire.Command, command) }),
+      send: (command) => this.send({ processId, command: encodeControl(wire.Command, command) }),
       kill: () =>
         new Promise((resolve) => {
           entry.onKilled = resolve;
-          this.sendCommand({ processId, kill: true });
+          this.send({ processId, kill: true });
         }),
     };
+  }
+
+  send(command: wire.AgentCommand.$Properties): void {
+    this.channel.send(encodeControl(wire.AgentCommand, command));
   }
 
   /** An agent that misses this message frees itself when the heartbeats stop. */
@@ -79,13 +84,15 @@ export class AgentLink {
       const released = new Promise<void>((resolve) => {
         this.onReleased = resolve;
       });
-      this.sendCommand({ release: true });
+      this.send({ release: true });
       await withDeadline(released, RELEASE_WALL_MS_MAX);
     }
     this.close();
   }
 
-  private onAgentReport({ processId, report, exit, killed, ownReport, refusal, released }: wire.AgentReport): void {
+  private onAgentReport(agentReport: wire.AgentReport): void {
+    const { processId, report, exit, killed, ownReport, refusal, released, reachedMs } = agentReport;
+    if (typeof reachedMs === "number") this.onReached(reachedMs);
     const entry = this.processes.get(processId);
     if (report) entry?.events.onReport(wire.HostReport.decode(report));
     if (typeof exit === "string") entry?.events.onExit(`${exit}, on agent ${this.offer.name}`);
@@ -108,10 +115,6 @@ export class AgentLink {
       events.onExit("its agent is gone");
     }
     this.onReleased();
-  }
-
-  private sendCommand(command: wire.AgentCommand.$Properties): void {
-    this.channel.send(encodeControl(wire.AgentCommand, command));
   }
 
   private close(): void {

@@ -13,6 +13,8 @@ export interface AgentOptions {
   readonly allowCode: boolean;
   /** A private agent runs in a controller's process, works only for that controller, and ignores discovery requests. */
   readonly isPrivate: boolean;
+  /** Every host gets a process of its own. That is always so for a private agent. */
+  readonly usesProcesses?: boolean | undefined;
   readonly log: (line: string) => void;
 }
 
@@ -56,11 +58,11 @@ export class Agent {
     const { run } = wire.Claim.decode(body);
     if (!isId(run)) return;
     if (!this.offer().busy) {
-      const { allowCode, isPrivate, log } = this.options;
+      const { cores, allowCode, isPrivate, usesProcesses = isPrivate, log } = this.options;
       log(`Working for run ${run}.`);
       this.otherWork?.setPaused(true);
       const mayRun = (code: string): boolean => allowCode || code === this.trustedCode;
-      const sessionOptions = { agent: this.id, access: this.access, mayRun, sharesClock: isPrivate };
+      const sessionOptions = { agent: this.id, access: this.access, mayRun, cores, sharesClock: isPrivate, usesProcesses };
       this.session = new AgentSession(this.bus, run, sessionOptions, (why) => {
         this.session = undefined;
         this.otherWork?.setPaused(this.isStopping);

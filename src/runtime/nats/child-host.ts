@@ -1,11 +1,13 @@
 import { type ChildProcess, fork } from "node:child_process";
-import { closeSync } from "node:fs";
+import { closeSync, fstatSync, openSync, readSync, unlinkSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { tailrace as wire } from "#wire";
 import { packageFile } from "../../base/package-root.js";
 import { encodeControl } from "../../wire/control.js";
 import type { HostThreadEvents } from "../host-thread.js";
 import { environmentWithoutSecrets } from "./access.js";
-import { openCounterFile, readCounterFile } from "./file-counter-store.js";
+import { newId } from "./subjects.js";
 
 const HOST_SCRIPT = packageFile("dist/hosts/process.cjs");
 const STDERR_TAIL_LENGTH_MAX = 2000;
@@ -60,4 +62,17 @@ export class ChildHost {
     // A pipe that has broken means a dead process, which `close` reports.
     if (this.child.connected) this.child.send(bytes, () => {});
   }
+}
+
+/** A file with no name: it lives as long as the agent holds it open, and nothing can leave it behind. */
+function openCounterFile(): number {
+  const path = join(tmpdir(), `tailrace-counters-${newId()}`);
+  const descriptor = openSync(path, "wx+", 0o600);
+  unlinkSync(path);
+  return descriptor;
+}
+
+function readCounterFile(descriptor: number): number[] | undefined {
+  const totals = new Float64Array(fstatSync(descriptor).size / Float64Array.BYTES_PER_ELEMENT);
+  return readSync(descriptor, totals, 0, totals.byteLength, 0) > 0 ? Array.from(totals) : undefined;
 }

@@ -1,25 +1,18 @@
-// The entry point of a host process. Its agent sends it a `HostBoot` and then commands, through a pipe.
+// The entry point of a host process. A worker thread runs its actors, and this thread serves the broker and the agent's pipe.
 import { on } from "node:events";
-import { Worker } from "node:worker_threads";
 import { tailrace as wire } from "#wire";
 import { messageOf } from "../../base/errors.js";
-import { packageFile } from "../../base/package-root.js";
 import { encodeControl } from "../../wire/control.js";
-import type { Report } from "../host.js";
-import { HostThread } from "../host-thread.js";
-import { INBOX_BYTES, Inbox } from "../inbox.js";
-import { foreignCodeOf } from "../load-program.js";
-import { serveHost } from "../serve-host.js";
+import type { Window } from "../../wire/generated/codec.js";
+import { canBeKilled, type Report } from "../host.js";
+import { ThreadGroup } from "../threads/thread-group.js";
 import type { Access } from "./access.js";
 import { Bus } from "./bus.js";
-import { counterStoreOfProcess } from "./file-counter-store.js";
-import { GrantedLoop } from "./granted-loop.js";
+import { CHANNEL_SILENCE_SECONDS, Channel } from "./channel.js";
+import { AGENT, Exchange } from "./exchange.js";
 import { PacketBridge } from "./packet-bridge.js";
-import type { WorkerData } from "./worker.js";
-
-const WORKER_SCRIPT = packageFile("dist/hosts/process-thread.cjs");
-const TRANSPORT_REPORT_WALL_MS = 250;
-const KILL_IF_ORPHANED = `setInterval(() => process.ppid !== ${process.ppid} && process.kill(process.pid, "SIGKILL"), 500)`;
+import { subjects } from "./subjects.js";
+import { TimeBridge } from "./time-bridge.js";
 
 const fromAgent = on(process, "message");
 const nextFromAgent = async (): Promise<Uint8Array> => (await fromAgent.next()).value[0];
@@ -34,57 +27,49 @@ function forwardToAgent(report: Uint8Array): void {
 
 const tellAgent: Report = (report) => forwardToAgent(encodeControl(wire.HostReport, report));
 
-function reportTransport(bus: Bus): void {
-  const transport = bus.takeErrorCounts();
-  if (transport !== undefined) tellAgent({ transport });
-}
-
-/** On the adaptive clock the actors run in this thread. */
-async function serveAdaptive(boot: wire.HostBoot, setup: wire.HostSetup, bus: Bus): Promise<void> {
-  const { index, isReplacement } = boot.launch as wire.Launch;
-  // A user's code might never return to the event loop, where this thread would notice that its agent has died.
-  if (foreignCodeOf(setup) !== "") new Worker(KILL_IF_ORPHANED, { eval: true });
-  setInterval(() => reportTransport(bus), TRANSPORT_REPORT_WALL_MS);
-  const loop = new GrantedLoop(bus, boot.run, boot.processId, setup);
-  await bus.flush();
-  const counterStore = counterStoreOfProcess(setup, index);
-  await serveHost({ index, setup, isReplacement, counterStore, board: undefined, loop }, tellAgent, nextFromAgent);
-}
-
-/** On the plain clock an input can fall due at any moment, so this thread serves the broker and a worker runs the actors. */
-async function servePlain(boot: wire.HostBoot, setup: wire.HostSetup, bus: Bus): Promise<never> {
-  const { index, isReplacement } = boot.launch as wire.Launch;
-  const inbox = Inbox.allocate(INBOX_BYTES);
-  const outgoing = Inbox.allocate(INBOX_BYTES);
-  const data: WorkerData = {
-    index,
-    isReplacement,
-    setup: new Uint8Array(boot.setup),
-    inbox: inbox.memory,
-    outgoing: outgoing.memory,
+/** The process hears from its agent only when it has work, so it takes the agent's word for how far the wall clock is. */
+function joinAgent(bus: Bus, { run, processId }: wire.HostBoot, group: ThreadGroup, index: number): void {
+  const follow = ({ freeMs, toleranceMs }: Window): void => {
+    clock.setTolerance(toleranceMs);
+    clock.shared.setFree(freeMs);
+    clock.shared.restartTimer(index);
   };
-  const thread = new HostThread(WORKER_SCRIPT, data, setup.youngGenerationMb, inbox, {
-    // `ready` must wait until the broker knows of the subscription, and later reports must not overtake it.
-    onReport: async (report) => {
-      await subscribed;
-      reportTransport(bus);
-      forwardToAgent(report);
-    },
-    onExit: (cause) => tellAgent({ failure: `its thread ended unexpectedly: ${cause}` }),
+  const channel = new Channel(bus, subjects.fromProcess(run, processId), subjects.toProcess(run, processId), {
+    onMessage: (bytes) => bridge.receive(exchange, AGENT, bytes, follow),
+    onSilence: () => tellAgent({ failure: `the broker passed it nothing for ${CHANNEL_SILENCE_SECONDS} s` }),
   });
-  const bridge = new PacketBridge(bus, boot.run, boot.processId, thread);
-  bridge.listen(index, isReplacement);
-  const subscribed = bus.flush();
-  bridge.pump(outgoing).catch((error: unknown) => tellAgent({ failure: messageOf(error) }));
-  for (;;) thread.send(wire.Command.decode(await nextFromAgent()));
+  const exchange = Exchange.between(AGENT, channel, group.setup.lookaheadMs);
+  const partyOf = (host: number): number | undefined => (host === index ? undefined : AGENT);
+  const bridge: TimeBridge = new TimeBridge(group, { exchange, partyOf, isAgent: true });
+  const { clock } = bridge;
+  clock.heldAtMs = Number.POSITIVE_INFINITY;
 }
 
 async function serve(): Promise<void> {
   const boot = wire.HostBoot.decode(await nextFromAgent());
   const setup = wire.HostSetup.decode(boot.setup);
-  const bus = await Bus.connect(JSON.parse(boot.access) as Access, `tailrace host ${(boot.launch?.index ?? 0) + 1}`);
-  bus.onFailure = (failure): void => tellAgent({ failure });
-  await (setup.isAdaptive ? serveAdaptive : servePlain)(boot, setup, bus);
+  const { index, isReplacement } = boot.launch as wire.Launch;
+  const group = new ThreadGroup(setup, { hosts: [index], cores: 1, usesCounterFile: canBeKilled({ setup, index }) });
+  group.open(setup.stateFolder);
+  const connecting = Bus.connect(JSON.parse(boot.access) as Access, `tailrace host ${index + 1}`);
+  const listening = connecting.then(async (bus) => {
+    bus.onFailure = (failure): void => tellAgent({ failure });
+    if (setup.isAdaptive) joinAgent(bus, boot, group, index);
+    else new PacketBridge(bus, boot.run, boot.processId, group).listen(index, isReplacement);
+    await bus.flush();
+    return bus;
+  });
+  group.launch(index, isReplacement, {
+    // `ready` must wait until the broker knows of the subscriptions, and later reports must not overtake it.
+    onReport: async (report) => {
+      const transport = (await listening.catch(() => undefined))?.takeErrorCounts();
+      if (transport !== undefined) tellAgent({ transport });
+      forwardToAgent(report);
+    },
+    onExit: (cause) => tellAgent({ failure: `its thread ended unexpectedly: ${cause}` }),
+  });
+  await listening;
+  for (;;) group.send(index, wire.Command.decode(await nextFromAgent()));
 }
 
 // Once the agent is gone, nothing else would end this process.

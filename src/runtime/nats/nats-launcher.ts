@@ -7,27 +7,30 @@ import { foreignCodeOf } from "../load-program.js";
 import type { RuntimeListener } from "../runtime.js";
 import type { AgentLink } from "./agent-link.js";
 import type { Fleet } from "./fleet.js";
-import { TimeCoordinator } from "./time-coordinator.js";
+import { FleetClock } from "./fleet-clock.js";
 
 /** A start command passes through the broker, an agent and a pipe. */
 const COMMAND_DELAY_WALL_MS = 250;
 
-/** Hosts as processes, each started by the agent that it was placed on. */
+/** Hosts on agents, each started by the agent that it was placed on. */
 export class NatsLauncher implements Launcher {
   readonly clock: ControllerClock;
-  private readonly coordinator: TimeCoordinator | undefined;
+  /** The positions of the agents that have hosts. */
+  private readonly agents: number[];
   private listener: RuntimeListener | undefined;
   private processCount = 0;
 
-  /** `agentOfHost` holds positions in the fleet's links. */
+  /** Agents are given by their positions in the fleet's links. `lookaheadsMs` is by sending agent, then receiving. */
   constructor(
     private readonly setup: wire.HostSetup,
     private readonly fleet: Fleet,
     private readonly agentOfHost: readonly number[],
+    private readonly lookaheadsMs: ReadonlyArray<readonly number[]> = [],
   ) {
-    this.coordinator = setup.isAdaptive ? new TimeCoordinator(fleet.bus, fleet.run, setup) : undefined;
-    this.clock =
-      this.coordinator ?? new PlainControllerClock(setup.slowdown, COMMAND_DELAY_WALL_MS + startLeadWallMs(setup));
+    this.agents = [...new Set(agentOfHost)];
+    this.clock = setup.isAdaptive
+      ? new FleetClock(this.agents.map((agent) => this.linkOf(agent)))
+      : new PlainControllerClock(setup.slowdown, COMMAND_DELAY_WALL_MS + startLeadWallMs(setup));
   }
 
   open(listener: RuntimeListener): void {
@@ -37,22 +40,29 @@ export class NatsLauncher implements Launcher {
     if (fleet.ownAgent !== undefined) fleet.ownAgent.trustedCode = foreignCodeOf(setup);
     const programUrl = fleet.ownAgent === undefined ? portable(setup.programUrl) : setup.programUrl;
     const encoded = encodeControl(wire.HostSetup, { ...setup, programUrl });
-    for (const link of fleet.links) link.open(encoded, listener);
+    const agentOfHost = this.agentOfHost.map((agent) => this.agents.indexOf(agent));
+    for (const [position, to] of this.agents.entries()) {
+      const agents = this.agents.map((from) => ({
+        name: this.linkOf(from).offer.name,
+        lookaheadMs: this.lookaheadsMs[from]?.[to] ?? setup.lookaheadMs,
+      }));
+      this.linkOf(to).open(encoded, { agents, position, agentOfHost }, listener);
+    }
   }
 
   launch(index: number, events: HostEvents, isReplacement: boolean): LaunchedHost {
-    const link = this.fleet.links[this.agentOfHost[index] as number] as AgentLink;
-    const processId = ++this.processCount;
-    const launched = link.launch(processId, { index, isReplacement }, events);
-    return this.coordinator?.adopt(index, processId, launched, events) ?? launched;
+    return this.linkOf(this.agentOfHost[index] as number).launch(++this.processCount, { index, isReplacement }, events);
   }
 
   async close(): Promise<void> {
-    this.coordinator?.close();
     const transport = this.fleet.bus.takeErrorCounts();
     if (transport !== undefined)
       this.listener?.onReport(new wire.HostReport({ transport: new wire.Transport(transport) }));
     await this.fleet.close();
+  }
+
+  private linkOf(agent: number): AgentLink {
+    return this.fleet.links[agent] as AgentLink;
   }
 }
 

@@ -24,8 +24,9 @@ export const subjects = {
   reports: (run: string, agent: string): string => `tailrace.run.${run}.news.${agent}`,
   clockProbe: (run: string, agent: string): string => `tailrace.run.${run}.probe.${agent}`,
   clockEcho: (run: string, agent: string): string => `tailrace.run.${run}.echo.${agent}`,
-  grants: (run: string, processId: number): string => `tailrace.run.${run}.host.grant-${processId}`,
-  grantResults: (run: string, processId: number): string => `tailrace.run.${run}.host.result-${processId}`,
+  toProcess: (run: string, processId: number): string => `tailrace.run.${run}.host.to-${processId}`,
+  fromProcess: (run: string, processId: number): string => `tailrace.run.${run}.host.from-${processId}`,
+  between: (run: string, from: number, to: number): string => `tailrace.run.${run}.host.agents-${from}-${to}`,
   host: (run: string, index: number): string => `tailrace.run.${run}.host.${index}`,
   /** Each build has its own subject, because runs of two builds do not mix. */
   work: (build: string, withCode: boolean | "either"): string =>

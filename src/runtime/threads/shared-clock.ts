@@ -144,8 +144,12 @@ export class SharedClock {
     postedMs[host] = dueMs;
     if (dueMs >= (table.dueMs[host] as number)) return;
     table.set(host, dueMs);
-    // Its timer is now too late, so it must be woken like a parked host.
-    if (states[host] === HostState.timed) states[host] = HostState.parked;
+    this.restartTimer(host);
+  }
+
+  /** A host whose timer is no longer right must be woken like a parked host. */
+  restartTimer(host: number): void {
+    if (this.states[host] === HostState.timed) this.states[host] = HostState.parked;
   }
 
   hasUnhandledReports(host: number): boolean {

@@ -47,7 +47,7 @@ export class ThreadGroup {
   private readonly common: Omit<ThreadData, "index" | "writer" | "isReplacement">;
 
   constructor(
-    private readonly setup: wire.HostSetup,
+    readonly setup: wire.HostSetup,
     { hosts, cores, usesCounterFile }: GroupOptions,
   ) {
     const hostCount = hostCountOf(setup);
@@ -90,13 +90,9 @@ export class ThreadGroup {
     const { clock } = this;
     const thread = this.threads.get(index);
     if (thread === undefined) return;
-    const begin = (atMs?: number): void => {
-      if (command.start?.incarnation) this.inboxes.get(index)?.reopen();
-      thread.send({ ...command, atMs });
-    };
     if (clock === undefined) {
-      if (command.start) begin();
-      else thread.send(command);
+      if (command.start) this.inboxes.get(index)?.reopen();
+      thread.send(command);
       return;
     }
     clock.change(() => {
@@ -106,7 +102,8 @@ export class ThreadGroup {
       if (command.handled) shared.onReportHandled(index);
       else if (command.start) {
         shared.addHost(index, atMs);
-        begin(atMs);
+        this.inboxes.get(index)?.reopen();
+        thread.send({ ...command, atMs });
       } else {
         clock.deliver(index, atMs, (onWritten) => thread.send({ ...command, atMs }, onWritten));
         if (command.stop) shared.wake(index);

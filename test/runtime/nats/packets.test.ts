@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
+import { Inbox } from "../../../src/runtime/inbox.js";
 import { packFrame, unpackFrame } from "../../../src/runtime/nats/frame.js";
 import { PacketBridge } from "../../../src/runtime/nats/packet-bridge.js";
 
@@ -27,6 +28,7 @@ it.each([
       counts[what] += amount;
     },
   };
-  new PacketBridge(bus, "run", 2, { waitingBytes: 0, feed: () => counts.fed++ }).listen(0, joinsLate);
+  const threads = new Map([[0, { waitingBytes: 0, feed: () => counts.fed++ }]]);
+  new PacketBridge(bus, "run", 2, { threads, outgoing: Inbox.allocate(64) }).listen(0, joinsLate);
   expect(counts).toEqual(expected);
 });
