@@ -76,10 +76,9 @@ export function chooseHosts(
 
 /** One core of each machine is left for the controller or agent, the garbage collector and everything else. */
 export function busyHostsThatFit(kind: Kind, machines: Demand["machines"]): number {
-  const fit = machines.reduce(
-    (sum, { cores }) => sum + Math.max(1, Math.floor((cores - 1) / COSTS[kind].coresPerBusyHost)),
-    0,
-  );
+  // Where there are several machines, the busy hosts are threads of their agents.
+  const { coresPerBusyHost } = COSTS[machines.length > 1 ? "threads" : kind];
+  const fit = machines.reduce((sum, { cores }) => sum + Math.max(1, Math.floor((cores - 1) / coresPerBusyHost)), 0);
   return Math.max(fit, leastHosts(kind, machines));
 }
 

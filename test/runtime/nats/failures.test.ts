@@ -23,11 +23,12 @@ describe.skipIf(NO_NATS)("over NATS", () => {
   it("a killed agent breaks the run, keeps its results, and takes its hosts with it", async () => {
     const { url } = await startBroker();
     const [doomed] = await Promise.all(["doomed", "other"].map((name) => startAgent(url, name)));
-    const run = await longRun("--nats", url);
+    const run = await longRun("--nats", url, "--hosts", "each");
     const hosts = descendantsOf(doomed.child.pid);
     doomed.child.kill("SIGKILL");
     await expectBroken(run, /Agent doomed has been silent/);
-    expect([hosts.length, stillAlive(hosts)]).toEqual([1, []]);
+    expect(hosts.length).toBeGreaterThan(0);
+    expect(stillAlive(hosts)).toEqual([]);
   });
 
   it("a killed broker breaks the run, and keeps its results", async () => {
@@ -44,10 +45,12 @@ describe.skipIf(NO_NATS)("over NATS", () => {
     ["off", "distorted", expect.arrayContaining([expect.stringMatching(/connection to the broker broke/)])],
   ])("with dilation %s, a run outlives a restart of its broker as %s", async (dilation, verdict, reasons) => {
     const broker = await startBroker();
-    await startAgent(broker.url, "one");
+    await Promise.all(["one", "two"].map((name) => startAgent(broker.url, name)));
     const run = await longRun(
       "--nats",
       broker.url,
+      "--set",
+      "runtime.agents=2",
       "--set",
       "duration=5s",
       "--set",
@@ -93,7 +96,8 @@ describe.skipIf(NO_NATS)("over NATS", () => {
     run.child.kill("SIGKILL");
     const next = await startRun(["--nats", url]).finished();
     expect([next.requests.ok, next.nats.agents[0].name]).toEqual([100, "one"]);
-    expect([hosts.length, stillAlive(hosts)]).toEqual([2, []]);
+    // The host with two actors was a thread of the agent.
+    expect([hosts.length, stillAlive(hosts)]).toEqual([1, []]);
     agent.child.kill("SIGTERM");
     expect((await agent.done).code).toBe(0);
   });
