@@ -8,11 +8,12 @@ const BRIDGE_ADDRESS = "10.77.0.1";
 const ip = (command) => execFileSync("ip", command.split(" "));
 
 /**
- * Three agents, each in a network namespace of its own and joined by veth to a bridge in a fourth, which holds the
- * broker. The last agent's clock is 5 s ahead and drifting. The machine's own network is not touched. Needs root.
+ * Agents, each in a network namespace of its own and joined by veth to a bridge in a fourth, which holds the
+ * broker. A message takes `delayMs` more from one agent to another. The last agent's clock is 5 s ahead and drifting. The
+ * machine's own network is not touched. Needs root.
  */
-export async function withThreeMachines(action) {
-  const [hub, ...machines] = ["hub", "a", "b", "c"].map((name) => `tailrace-${process.pid}-${name}`);
+export async function withMachines({ count, delayMs = 0, flags = [] }, action) {
+  const [hub, ...machines] = ["hub", ...Array(count).keys()].map((name) => `tailrace-${process.pid}-${name}`);
   const url = `nats://${BRIDGE_ADDRESS}:4222`;
   const created = [];
   const children = [];
@@ -32,6 +33,8 @@ export async function withThreeMachines(action) {
     ip(`-n ${hub} link add br0 up type bridge`);
     ip(`-n ${hub} address add ${BRIDGE_ADDRESS}/24 dev br0`);
     startIn(hub, [findNatsServer(), "-a", BRIDGE_ADDRESS]);
+    if (delayMs > 0) startIn(hub, [process.execPath, "bench/delay-relay.js", BRIDGE_ADDRESS, 4223, 4222, delayMs / 2]);
+    const agentUrl = delayMs > 0 ? `nats://${BRIDGE_ADDRESS}:4223` : url;
     machines.forEach((namespace, index) => {
       ip(`-n ${hub} link add veth${index} up master br0 type veth peer name eth0 netns ${namespace}`);
       ip(`-n ${namespace} address add 10.77.0.${index + 2}/24 dev eth0`);
@@ -40,7 +43,7 @@ export async function withThreeMachines(action) {
     await sleep(1500);
     const skewed = { NODE_OPTIONS: `--require "${resolve("test/support/skewed-clock.cjs")}"` };
     for (const namespace of machines) {
-      const command = [process.execPath, "bin/tailrace.js", "agent", "--nats", url, "--name", namespace];
+      const command = [process.execPath, "bin/tailrace.js", "agent", "--nats", agentUrl, "--name", namespace, ...flags];
       startIn(namespace, command, namespace === machines.at(-1) ? skewed : {});
     }
     return await action({ url, prefix: ["ip", "netns", "exec", hub] });

@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import { setTimeout as sleep } from "node:timers/promises";
 import { reportAgainstControls } from "./fidelity.js";
 import { command, mean, report, reportFaithful } from "./harness.js";
-import { withThreeMachines } from "./namespaces.js";
+import { withMachines } from "./namespaces.js";
 
 const SCENARIO = "cluster.yaml";
 const SEEDS = 3;
@@ -20,7 +20,7 @@ export async function agents() {
     console.log("  skipped  three agents in network namespaces, which needs root and iproute2");
     return;
   }
-  const results = await withThreeMachines(({ url, prefix }) =>
+  const results = await withMachines({ count: 3 }, ({ url, prefix }) =>
     overSeeds((args) => command([...args, "--nats", url, "--set", "runtime.agents=3"], { prefix })),
   );
   reportFaithful(

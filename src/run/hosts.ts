@@ -12,7 +12,7 @@ type Kind = Scenario["runtime"]["kind"];
  */
 const COSTS = {
   threads: { eventWallMs: 0.005, handOverWallMs: 0.06, startCoreMs: 120, hostMb: 15, coresPerBusyHost: 1 },
-  nats: { eventWallMs: 0.008, handOverWallMs: 0.25, startCoreMs: 250, hostMb: 70, coresPerBusyHost: 2 },
+  nats: { eventWallMs: 0.008, handOverWallMs: 0.35, startCoreMs: 250, hostMb: 80, coresPerBusyHost: 2 },
 };
 /** The highest pace, as a multiple of the slowdown, that `auto` accepts for the sake of a host for each actor. */
 const PACE_FACTOR_MAX = { threads: 3, nats: 5 };

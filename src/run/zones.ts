@@ -29,7 +29,11 @@ const loadOf = ({ actors, machines }: Zone): number => actors.length / coresOf(m
  * between machines. This labels actors and machines so that near regions stay together, if that is about even and the
  * scenario has not placed its actors itself.
  */
-export function keepRegionsTogether(given: Labelled, { regionOfActor, delaysMs }: Regions, hostCount: number): Labelled {
+export function keepRegionsTogether(
+  given: Labelled,
+  { regionOfActor, delaysMs }: Regions,
+  hostCount: number,
+): Labelled {
   const machines = given.machines.toSorted((first, second) => second.cores - first.cores).slice(0, hostCount);
   if (machines.length < 2 || given.labels.some((label) => label !== "")) return given;
   const longerMs = [...new Set(delaysMs.flat())].sort((first, second) => second - first).slice(0, -1);

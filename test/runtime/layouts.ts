@@ -22,7 +22,11 @@ async function agents(setup, ...rest) {
   for (const name of ["one", "two"]) new Agent(bus, broker.access, { ...options, name });
   await bus.flush();
   const wanted = { count: 2, labels: [], waitWallMs: 30_000, signal: new AbortController().signal, log() {} };
-  const runtime = new WallRuntime(setup, new NatsLauncher(setup, await Fleet.open(broker.access, wanted), [0, 1]), ...rest);
+  const runtime = new WallRuntime(
+    setup,
+    new NatsLauncher(setup, await Fleet.open(broker.access, wanted), [0, 1]),
+    ...rest,
+  );
   const stop = runtime.stop.bind(runtime);
   runtime.stop = async () => {
     await stop();

@@ -102,7 +102,10 @@ export class AgentSession {
       !options.usesProcesses &&
       layout.agentOfHost[host] === layout.position &&
       setup.placement.indexOf(host) < setup.placement.lastIndexOf(host);
-    const group = new ThreadGroup(setup, { hosts: [...layout.agentOfHost.keys()].filter(isThread), cores: options.cores });
+    const group = new ThreadGroup(setup, {
+      hosts: [...layout.agentOfHost.keys()].filter(isThread),
+      cores: options.cores,
+    });
     this.group = group;
     // The controller's value is overwritten, because it must not choose where this machine writes.
     setup.stateFolder = setup.keepsLogs ? createStateFolder() : "";

@@ -62,7 +62,14 @@ export class Agent {
       log(`Working for run ${run}.`);
       this.otherWork?.setPaused(true);
       const mayRun = (code: string): boolean => allowCode || code === this.trustedCode;
-      const sessionOptions = { agent: this.id, access: this.access, mayRun, cores, sharesClock: isPrivate, usesProcesses };
+      const sessionOptions = {
+        agent: this.id,
+        access: this.access,
+        mayRun,
+        cores,
+        sharesClock: isPrivate,
+        usesProcesses,
+      };
       this.session = new AgentSession(this.bus, run, sessionOptions, (why) => {
         this.session = undefined;
         this.otherWork?.setPaused(this.isStopping);

@@ -34,6 +34,14 @@ export type ClockState = Pick<Window, "earliestMs" | "holdMs" | "freeMs" | "late
 export class Exchange {
   /** A window must be sent whether or not time has moved. */
   isOwed = false;
+  /** No other party will do anything before this time, unless it is sent something new. */
+  othersEarliestMs: number;
+  /** The same for this party, as far as the others know. */
+  ownEarliestMs: number;
+  /** When the earliest batch that has not been sent is due. */
+  unsentDueMs = NEVER;
+  /** That of the nearest other party. */
+  readonly lookaheadMs: number;
   private readonly parties: Party[];
   private readonly own: Party;
   /** The number of the window that asks for answers, or 0 while that window is still to be sent. */
@@ -42,7 +50,10 @@ export class Exchange {
 
   /** The exchange of an agent and one of its processes. `other` is the position of the one that this is not. */
   static between(other: number, channel: Party["channel"], lookaheadMs: number): Exchange {
-    const links = [AGENT, PROCESS].map((position) => ({ channel: position === other ? channel : undefined, lookaheadMs }));
+    const links = [AGENT, PROCESS].map((position) => ({
+      channel: position === other ? channel : undefined,
+      lookaheadMs,
+    }));
     const exchange = new Exchange(links, NEVER);
     // The process may run nothing until it has had a window.
     const agent = exchange.parties[AGENT] as Party;
@@ -52,33 +63,25 @@ export class Exchange {
 
   /** This party's own link has no channel. Nothing happens before `startMs` unless a batch is sent. */
   constructor(links: ReadonlyArray<Pick<Party, "channel" | "lookaheadMs">>, startMs: number) {
-    const last = { earliestMs: startMs, holdMs: NEVER, freeMs: 0, latestMs: 0, toleranceMs: 0, asks: false, parties: [] };
+    const last = {
+      earliestMs: startMs,
+      holdMs: NEVER,
+      freeMs: 0,
+      latestMs: 0,
+      toleranceMs: 0,
+      asks: false,
+      parties: [],
+    };
     this.parties = links.map((link) => ({ ...link, last, windows: 0, inFlight: [], unsent: [], unsentDueMs: NEVER }));
     this.own = this.parties.find(({ channel }) => channel === undefined) as Party;
-  }
-
-  /** No other party will do anything before this time, unless it is sent something new. */
-  get othersEarliestMs(): number {
-    return this.leastOfOthers(earliestOf);
-  }
-
-  /** The same for this party, as far as the others know. */
-  get ownEarliestMs(): number {
-    return earliestOf(this.own);
+    this.lookaheadMs = this.leastOfOthers(({ lookaheadMs }) => lookaheadMs);
+    this.othersEarliestMs = startMs;
+    this.ownEarliestMs = startMs;
   }
 
   /** The hold that this party last sent. */
   get ownHoldMs(): number {
     return this.own.last.holdMs;
-  }
-
-  get lookaheadMs(): number {
-    return this.leastOfOthers(({ lookaheadMs }) => lookaheadMs);
-  }
-
-  /** When the earliest batch that has not been sent is due. */
-  get unsentDueMs(): number {
-    return this.leastOfOthers(({ unsentDueMs }) => unsentDueMs);
   }
 
   /** The time up to which this party may safely run. */
@@ -92,6 +95,8 @@ export class Exchange {
     const party = this.parties[to] as Party;
     party.unsent.push(outgoing);
     party.unsentDueMs = Math.min(party.unsentDueMs, outgoing.dueMs);
+    this.unsentDueMs = Math.min(this.unsentDueMs, outgoing.dueMs);
+    this.othersEarliestMs = Math.min(this.othersEarliestMs, outgoing.dueMs);
   }
 
   /** Makes the next window ask every party how far it has run. */
@@ -104,7 +109,8 @@ export class Exchange {
   answerMs(): number | undefined {
     const { question, own } = this;
     const self = this.parties.indexOf(own);
-    if (!question || this.leastOfOthers(({ last }) => last.parties[self]?.windowsRead ?? 0) < question) return undefined;
+    if (!question || this.leastOfOthers(({ last }) => last.parties[self]?.windowsRead ?? 0) < question)
+      return undefined;
     return -this.leastOfOthers(({ lookaheadMs, last }) => lookaheadMs - last.latestMs);
   }
 
@@ -112,14 +118,24 @@ export class Exchange {
   prepare({ earliestMs, holdMs, freeMs, latestMs, toleranceMs }: ClockState): void {
     const parties = this.parties.map(({ windows, unsentDueMs }) => ({ windowsRead: windows, dueMs: unsentDueMs }));
     const asks = this.question === 0;
-    const window: Window = { earliestMs, holdMs, freeMs, latestMs, toleranceMs, asks, parties, batches: [] };
+    const windowWith = (batches: Outgoing[]): Window => ({
+      earliestMs,
+      holdMs,
+      freeMs,
+      latestMs,
+      toleranceMs,
+      asks,
+      parties,
+      batches,
+    });
     for (const party of this.parties) {
       if (party === this.own) continue;
-      this.encoded.push([party, encodeWindow({ ...window, batches: party.unsent })]);
+      this.encoded.push([party, encodeWindow(windowWith(party.unsent))]);
       party.unsent = [];
       party.unsentDueMs = NEVER;
     }
-    this.note(this.parties.indexOf(this.own), window);
+    this.unsentDueMs = NEVER;
+    this.note(this.parties.indexOf(this.own), windowWith([]));
     if (asks) this.question = this.own.windows;
     this.isOwed = false;
   }
@@ -149,6 +165,8 @@ export class Exchange {
       if (dueMs < NEVER && window > (receiver.last.parties[from]?.windowsRead ?? 0))
         receiver.inFlight.push({ from, window, dueMs });
     }
+    this.othersEarliestMs = this.leastOfOthers(earliestOf);
+    this.ownEarliestMs = earliestOf(this.own);
   }
 
   private leastOfOthers(measure: (party: Party) => number): number {

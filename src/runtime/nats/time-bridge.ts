@@ -8,7 +8,7 @@ import { type Exchange, PROCESS } from "./exchange.js";
 
 const NEVER = Number.POSITIVE_INFINITY;
 /** A window is sent once time has moved by this share of the lookahead, so that it travels while its receiver works. */
-const WINDOW_SHARE = Number(process.env.WS ?? 0.5);
+const WINDOW_SHARE = 0.5;
 
 /** The parties to which this process sends whatever is not for its own hosts. */
 export interface Upstream {

@@ -22,7 +22,8 @@ const inbox = inboxes[data.index] as Inbox;
 const outgoing = new Inbox(data.outgoing);
 const report = reporterOn(port);
 const write: SendBatch = (host, batch, dueMs) =>
-  inboxes[host]?.tryWrite(data.writer, batch) ?? outgoing.tryWrite(data.writer, encodeOutgoing({ host, batch, dueMs, isCommand: false }));
+  inboxes[host]?.tryWrite(data.writer, batch) ??
+  outgoing.tryWrite(data.writer, encodeOutgoing({ host, batch, dueMs, isCommand: false }));
 
 function adaptiveLoop(memory: SharedClockMemory): HostLoop {
   const clock = new HostClock(memory, data.index, () => port.postMessage(null));
