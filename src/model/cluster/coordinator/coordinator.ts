@@ -84,7 +84,8 @@ export class Coordinator {
       return;
     }
     const route = side.read(request);
-    const isMoved = readsFrom !== null && !route.isToCoordinator && request.replicas.includes(readsFrom.server);
+    const isMovable = readsFrom !== null && !route.isToCoordinator && request.operation.direct === undefined;
+    const isMoved = isMovable && request.replicas.includes(readsFrom.server);
     engine.ask(request, isMoved ? readsFrom.route : route, null);
   }
 

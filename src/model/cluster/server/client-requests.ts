@@ -278,7 +278,7 @@ interface Service {
 class ClientRequest implements ServerRequest {
   /** Null until it leaves its slot. */
   service: Service | null = null;
-  private isAnswered = false;
+  isAnswered = false;
 
   constructor(
     private readonly requests: ClientRequests,
