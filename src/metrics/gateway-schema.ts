@@ -4,7 +4,7 @@ const number = z.number();
 const figure = number.nullable();
 const figures = z.object({ mean: figure, p50: figure, p95: figure, p99: figure, p999: figure, max: figure });
 
-/** What the applications behind the Redis gateway saw. Each `atMs` is scenario time, and every other time is real. */
+/** What the applications behind the Redis gateway saw. Each `atMs` and `untilMs` is scenario time, and every other time is real. */
 export const gatewaySchema = z.object({
   mode: z.enum(["standalone", "cluster", "sentinel"]),
   /** The commands on data that got a reply. A transaction counts as one. */
@@ -26,6 +26,7 @@ export const gatewaySchema = z.object({
       shard: number,
       of: z.enum(["reads", "writes"]),
       atMs: number,
+      untilMs: number,
       lengthMs: number,
       /** The commands that got an error meanwhile. */
       failed: number,

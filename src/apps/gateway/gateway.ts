@@ -12,6 +12,7 @@ import { Dispatcher } from "./dispatcher.js";
 import { followFaults } from "./follow-faults.js";
 import { MemoryTracker } from "./memory-tracker.js";
 import { Port } from "./port.js";
+import { withOutagesOf } from "./recoveries.js";
 import { ReplySizes } from "./reply-sizes.js";
 import { MASTER_NAME, Sentinel } from "./sentinel.js";
 import { ServerNode } from "./server-node.js";
@@ -101,7 +102,10 @@ export class Gateway implements ServerState {
 
   /** Adds what the applications saw, which expectations may be about. Call once, after `close`. */
   addTo(result: Result): Result {
-    const whole = { ...result, gateway: { mode: this.options.mode, ...this.meter.result() } };
+    const gateway = { mode: this.options.mode, ...this.meter.result() };
+    const shards = this.topology?.elected.length;
+    const recoveries = shards === undefined ? result.recoveries : withOutagesOf(gateway, result.recoveries, shards);
+    const whole = { ...result, gateway, recoveries };
     return { ...whole, expectations: evaluateExpectations(whole) };
   }
 }

@@ -87,6 +87,14 @@ function outageOf(scope: Scope, wasDisrupted: boolean, end: Instant, hasEnded: b
   const lengthMs = end.wallMs - wantedFrom.wallMs;
   if (lengthMs < OUTAGE_WALL_MS_MIN || !(failed > 0 || wasBlocked || wasDisrupted)) return [];
   return [
-    { shard: shard + 1, of, atMs: Math.round(wantedFrom.atMs), lengthMs: toThreeDigits(lengthMs), failed, hasEnded },
+    {
+      shard: shard + 1,
+      of,
+      atMs: Math.round(wantedFrom.atMs),
+      untilMs: Math.round(end.atMs),
+      lengthMs: toThreeDigits(lengthMs),
+      failed,
+      hasEnded,
+    },
   ];
 }

@@ -61,7 +61,8 @@ describe("in cluster mode", () => {
       expect(await exchange(port, `AUTH ${password}\nSET b 1\n`)).toBe(`+OK\r\n-MOVED 3300 ${host}:${ports[1]}\r\n`),
     );
     await until(async () => expect(await exchange(port, `AUTH ${password}\nREADONLY\nGET b\n`)).toMatch(/\n4\r\n$/));
-    const { gateway } = await stop();
+    const { gateway, recoveries } = await stop();
+    expect(recoveries[0]).toMatchObject({ kind: "crash", unavailableMs: expect.toSatisfy((ms) => ms > 800) });
     expect(gateway.lostWrites).toBe(0);
     expect(gateway.outages.find(({ shard, of }) => shard === 1 && of === "writes").lengthMs).toBeGreaterThan(800);
     for (const one of ports) await expectRefused(one);
