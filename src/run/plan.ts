@@ -18,9 +18,10 @@ import { toClusterSettings } from "../scenario/to-settings.js";
 import { encodeControl } from "../wire/control.js";
 import { crashTargets } from "./faults/fault-schedule.js";
 import { chooseHosts, type Demand } from "./hosts.js";
-import { lookaheadMsOf } from "./lookahead.js";
+import { lookaheadMsOf, regionDelaysMsOf } from "./lookahead.js";
 import { cohortsOf } from "./outage-scopes.js";
 import { labelsOfActors, type Machine, placeActors } from "./placement.js";
+import { keepRegionsTogether } from "./zones.js";
 
 /** A host that handles no more events than this in a real second sleeps nearly all the time. */
 const TRACES_BY_DEFAULT = 10;
@@ -85,13 +86,18 @@ export function planRun({ scenario: requested, plugins }: Runnable, options: Pla
   const lengthMs = expectedLengthMs(settings);
   const directory = new ActorDirectory(scenario, settings);
   const { sharedHosts, isolated } = chooseHosts(runtime, demand, () => crashTargets(scenario, directory, lengthMs));
-  const { hostOfActor, machineOfHost } = placeActors(labels, sharedHosts, machines, isolated);
+  const networkDelay = toDistributionMs(scenario.network.delay);
+  const geography = geographyOf(scenario.network, rosterIn(settings));
+  const regions = {
+    regionOfActor: geography?.regionOfActor ?? [],
+    delaysMs: regionDelaysMsOf(networkDelay, geography),
+  };
+  const zoned = keepRegionsTogether({ labels, machines }, regions, sharedHosts);
+  const { hostOfActor, machineOfHost } = placeActors(zoned.labels, sharedHosts, zoned.machines, isolated);
   const hostCount = machineOfHost.length;
   const areQuiet = (1000 * demand.eventsPerWallMs) / hostCount <= QUIET_HOST_EVENTS_PER_SECOND_MAX;
-  const networkDelay = toDistributionMs(scenario.network.delay);
   const { factor, extra } = EXPECTED_REQUESTS_MARGIN;
   const hasFaults = isLive || scenario.faults.length > 0 || scenario.chaos !== "none";
-  const geography = geographyOf(scenario.network, rosterIn(settings));
   const metrics = new wire.MetricsSetup({
     windowStartMs: toMs(scenario.warmup),
     windowEndMs: settings.workload.endMs ?? Number.POSITIVE_INFINITY,
