@@ -148,6 +148,7 @@ addCredentialOptions(program.command("agent").option("--nats <url>", "the broker
   .option("--cores <n>", "cores to offer, or a share such as 1/3 (default: all)")
   .option("--label <label>", "a label that runtime.place can select; repeatable", collect)
   .option("--allow-code", "run plug-ins that a controller sends; use only if you trust everyone on the broker")
+  .option("--processes", "give every host a process, also one that has several actors")
   .action(lazyAction(async () => (await import("./commands/agent.js")).agentCommand));
 program
   .command("init")

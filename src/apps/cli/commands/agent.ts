@@ -13,7 +13,13 @@ import { stopSignal } from "../stop-signal.js";
 
 const CORES_MAX = 4096;
 
-type AgentFlags = BrokerFlags & { name?: string; cores?: string; label?: string[]; allowCode?: boolean };
+type AgentFlags = BrokerFlags & {
+  name?: string;
+  cores?: string;
+  label?: string[];
+  allowCode?: boolean;
+  processes?: boolean;
+};
 
 /** A number of cores, or a share of the machine's such as 1/3, which is rounded down to at least one core. */
 function coresOf(text = "1/1"): number {
@@ -46,7 +52,8 @@ export async function agentCommand(flags: AgentFlags): Promise<number> {
     bus.onFailure = resolve;
   });
   const sweepWorker = new SweepWorker(bus, { name, cores, allowCode, log });
-  const agent = new Agent(bus, access, { name, cores, labels, allowCode, isPrivate: false, log }, sweepWorker);
+  const options = { name, cores, labels, allowCode, isPrivate: false, usesProcesses: flags.processes, log };
+  const agent = new Agent(bus, access, options, sweepWorker);
   await bus.flush();
   const labelNote = labels.length === 0 ? "" : `, labelled ${labels.join(", ")}`;
   log(`Agent ${name} offers ${plural(cores, "core")} at ${access.url}${labelNote}. Stop it with Ctrl-C.`);
