@@ -8,9 +8,9 @@ export interface Clock {
   nowMs(): number;
   /**
    * The time at which the host runs its next event, which is due at `dueMs`. A value below `dueMs` means that the event
-   * must wait. `unsentMs` is when the earliest packet that the host has not yet handed to its receiver is due.
+   * must wait.
    */
-  readFor(dueMs: number, unsentMs: number): number;
+  readFor(dueMs: number, unsentMs?: number): number;
 }
 
 /** Scenario time, as the controller sees it. */
