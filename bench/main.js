@@ -23,6 +23,7 @@ import { protocols } from "./protocols.js";
 import { relayAgainstRivals, relayOnTheWall } from "./relay.js";
 import { runTimes } from "./run-time.js";
 import { largeCaches, sampledCaches, sampledCacheWarming } from "./sampled-cache.js";
+import { controllerCost, costModel, fourAgents, twoAgents } from "./scale-out.js";
 import { scheduling } from "./scheduling.js";
 import { searchAnswers } from "./search.js";
 import { shrinking } from "./shrink.js";
@@ -53,6 +54,10 @@ const BENCHMARKS = {
   "policy-table": policyTable,
   overload,
   agents,
+  "two-agents": twoAgents,
+  controller: controllerCost,
+  "four-agents": fourAgents,
+  "cost-model": costModel,
   sigstop,
   "slow-link": slowLink,
   pool,
