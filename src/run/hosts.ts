@@ -12,7 +12,7 @@ type Kind = Scenario["runtime"]["kind"];
  */
 const COSTS = {
   threads: { eventWallMs: 0.005, handOverWallMs: 0.06, startCoreMs: 120, hostMb: 15, coresPerBusyHost: 1 },
-  nats: { eventWallMs: 0.008, handOverWallMs: 0.25, startCoreMs: 250, hostMb: 70, coresPerBusyHost: 2 },
+  nats: { eventWallMs: 0.008, handOverWallMs: 0.35, startCoreMs: 250, hostMb: 80, coresPerBusyHost: 2 },
 };
 /** The highest pace, as a multiple of the slowdown, that `auto` accepts for the sake of a host for each actor. */
 const PACE_FACTOR_MAX = { threads: 3, nats: 5 };
@@ -76,10 +76,9 @@ export function chooseHosts(
 
 /** One core of each machine is left for the controller or agent, the garbage collector and everything else. */
 export function busyHostsThatFit(kind: Kind, machines: Demand["machines"]): number {
-  const fit = machines.reduce(
-    (sum, { cores }) => sum + Math.max(1, Math.floor((cores - 1) / COSTS[kind].coresPerBusyHost)),
-    0,
-  );
+  // Where there are several machines, the busy hosts are threads of their agents.
+  const { coresPerBusyHost } = COSTS[machines.length > 1 ? "threads" : kind];
+  const fit = machines.reduce((sum, { cores }) => sum + Math.max(1, Math.floor((cores - 1) / coresPerBusyHost)), 0);
   return Math.max(fit, leastHosts(kind, machines));
 }
 
