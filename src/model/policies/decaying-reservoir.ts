@@ -37,9 +37,7 @@ export class DecayingReservoir {
     }
     const sample = { value, second, logPriority, weight: Number.NaN };
     insert(byPriority, sample, (other) => other.logPriority >= logPriority);
-    insert(byValue, sample, (other) =>
-      other.value === value ? other.logPriority >= logPriority : other.value > value,
-    );
+    insert(byValue, sample, (other) => (other.value === value ? other.logPriority >= logPriority : other.value > value));
     this.knownMedian = undefined;
   }
 
@@ -69,9 +67,6 @@ export class DecayingReservoir {
 }
 
 function insert(sorted: Sample[], sample: Sample, isLater: (other: Sample) => boolean): void {
-  sorted.splice(
-    binarySearch(0, sorted.length, (place) => isLater(sorted[place] as Sample)),
-    0,
-    sample,
-  );
+  const place = binarySearch(0, sorted.length, (middle) => isLater(sorted[middle] as Sample));
+  sorted.splice(place, 0, sample);
 }

@@ -13,6 +13,7 @@ const REHEARSALS = 24;
 /** The policy first learns about the servers. That takes time as well as reads, since some policies work on timers. */
 const LEARNING = { ms: 2000, roundTrips: 20, readsMin: 100, readsPerServer: 5 };
 const COUNTED_READS = { min: 100, perPattern: 4, max: 2000 };
+const GROUP_REPEATS_MIN = 200;
 const GAP_MS_MAX = 20;
 /** If every replica gets at least this much of an even share, the difference is taken for chance. */
 const NEARLY_EVEN = 0.25;
@@ -82,6 +83,8 @@ export function readSharesOf(clients: Clients, cluster: ClusterSettings, catalog
   const gapMs = meanGapMsOf(clients, cluster);
   const tallies = new Map<string, { reads: number; readonly served: number[] }>();
   let [keepsToKeys, tellsKeysApart] = [true, false];
+  /** Reads of a key whose group the same client had read at another key, and whether any of those went elsewhere. */
+  let [groupRepeats, splitsGroups] = [0, false];
   const rehearsals = Array.from({ length: REHEARSALS }, (_, index) => {
     const client = clients.first + (clients.count > REHEARSALS ? random.below(clients.count) : index % clients.count);
     const rehearsal = new Rehearsal(settings, client, { definition, ...policy }, random);
@@ -89,6 +92,7 @@ export function readSharesOf(clients: Clients, cluster: ClusterSettings, catalog
     // Each key is read twice, to see whether it goes to the same replicas again.
     const sample = Array.from({ length: countedReads / 2 }, drawKey);
     const firstPlaces = new Map<number | string, string>();
+    const firstOfGroup = new Map<number, { readonly key: number; readonly places: string }>();
     for (const key of [...sample, ...sample]) {
       const group = placement.replicaGroupOf(key);
       const [replicas, pattern] = [placement.replicasOf(group), patterns[group] as string];
@@ -101,6 +105,10 @@ export function readSharesOf(clients: Clients, cluster: ClusterSettings, catalog
       for (const subject of [key, pattern]) if (!firstPlaces.has(subject)) firstPlaces.set(subject, places);
       keepsToKeys &&= firstPlaces.get(key) === places;
       tellsKeysApart ||= firstPlaces.get(pattern) !== places;
+      const first = firstOfGroup.get(group) ?? { key, places };
+      firstOfGroup.set(group, first);
+      groupRepeats += Number(first.key !== key);
+      splitsGroups ||= first.places !== places;
     }
     return rehearsal;
   });
@@ -111,9 +119,19 @@ export function readSharesOf(clients: Clients, cluster: ClusterSettings, catalog
     return isEven ? even(group) : served.map((count) => count / reads);
   };
   if (!(keepsToKeys && tellsKeysApart)) return { ofGroup };
+  // The snitch, for one, chooses by the replicas alone. Each client is then asked only once about each group.
+  const goesByGroup = !splitsGroups && groupRepeats >= GROUP_REPEATS_MIN;
+  const known: Array<number[] | undefined> = new Array(goesByGroup ? REHEARSALS * patterns.length : 0).fill(undefined);
+  const sharesOf = (client: number, key: number, group: number): number[] => {
+    const readers = (rehearsals[client] as Rehearsal).readersOf(key);
+    return placement.replicasOf(group).map((server) => Number(readers.includes(server)));
+  };
   const ofKey = (key: number, clientRandom: Random): number[] => {
-    const readers = (rehearsals[clientRandom.below(REHEARSALS)] as Rehearsal).readersOf(key);
-    return placement.replicasOf(placement.replicaGroupOf(key)).map((server) => Number(readers.includes(server)));
+    const client = clientRandom.below(REHEARSALS);
+    const group = placement.replicaGroupOf(key);
+    if (!goesByGroup) return sharesOf(client, key, group);
+    known[group * REHEARSALS + client] ??= sharesOf(client, key, group);
+    return known[group * REHEARSALS + client] as number[];
   };
   return { ofGroup, ofKey };
 }

@@ -31,7 +31,8 @@ export const arsPolicy = definePolicy({
       score(server) {
         const { samples, responseMs, serviceMs } = stats.of(server);
         if (samples === 0) return Number.NEGATIVE_INFINITY;
-        return responseMs - serviceMs + estimateQueue(server) ** 3 * serviceMs;
+        const queue = estimateQueue(server);
+        return responseMs - serviceMs + queue * queue * queue * serviceMs;
       },
       // A replica that is not chosen sends no replies, so its averages are moved toward the chosen one's.
       onChosen(chosen, { replicas }) {
