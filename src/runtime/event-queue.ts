@@ -104,7 +104,8 @@ export class EventQueue {
   /** Removes the earliest event, and returns it unless it was cancelled. */
   takeNext(): QueuedEvent | undefined {
     const { packetsInOrder, heap } = this;
-    const isPacketNext = packetsInOrder.peek()?.dueAtMs === this.nextDeadlineMs;
+    const packet = packetsInOrder.peek();
+    const isPacketNext = packet !== undefined && packet.dueAtMs === this.nextDeadlineMs;
     const event = isPacketNext ? (packetsInOrder.shift() as QueuedEvent) : heap.pop();
     this.findNextDeadline();
     if (!event.pending) {

@@ -1,25 +1,17 @@
-import { binarySearch } from "../actor/binary-search.js";
 import type { Random } from "../actor/random.js";
 
-interface Sample {
-  readonly value: number;
-  readonly second: number;
-  readonly logPriority: number;
-  /** Relative to the newest sample's, as of the last median. */
-  weight: number;
-}
+const Cell = { logPriority: 0, value: 1, logWeight: 2 } as const;
+const ROW_WIDTH = 3;
 
 /**
  * A forward-decay reservoir: a bounded random sample that favours recent values. A value from second t has the weight
- * e^(alpha·t), and its priority is that weight over a uniform draw. Priorities are kept as logarithms to avoid overflow.
+ * e^(alpha·t), and its priority is that weight over a uniform draw. Both are kept as logarithms to avoid overflow.
  */
 export class DecayingReservoir {
-  /** The same samples in two orders, each lowest first. Equal values are in order of priority. */
-  private readonly byPriority: Sample[] = [];
-  private readonly byValue: Sample[] = [];
+  /** A row for each sample, lowest priority first. */
+  private readonly rows: number[] = [];
   /** Cached, because time scales all weights alike and only a new sample can move the median. */
   private knownMedian: number | undefined;
-  private weighedAtSecond = Number.NaN;
 
   constructor(
     private readonly sizeMax: number,
@@ -27,17 +19,24 @@ export class DecayingReservoir {
     private readonly random: Random,
   ) {}
 
+  /** The value must be a whole number, and not negative. */
   add(value: number, nowMs: number): void {
-    const { byPriority, byValue } = this;
-    const second = Math.floor(nowMs / 1000);
-    const logPriority = this.alphaPerSecond * second + this.random.exponential();
-    if (byPriority.length + 1 > this.sizeMax) {
-      if (logPriority <= (byPriority[0] as Sample).logPriority) return;
-      byValue.splice(byValue.indexOf(byPriority.shift() as Sample), 1);
+    const { rows } = this;
+    const logWeight = this.alphaPerSecond * Math.floor(nowMs / 1000);
+    const logPriority = logWeight + this.random.exponential();
+    let row = 0;
+    if (rows.length / ROW_WIDTH + 1 <= this.sizeMax) {
+      row = rows.push(0, 0, 0) - ROW_WIDTH;
+      for (; row > 0 && (rows[row - ROW_WIDTH] as number) >= logPriority; row -= ROW_WIDTH) this.fill(row, -ROW_WIDTH);
+    } else {
+      if (logPriority <= (rows[0] as number)) return;
+      // The lowest sample is overwritten, as the others below the new one move down.
+      for (; row + ROW_WIDTH < rows.length && (rows[row + ROW_WIDTH] as number) < logPriority; row += ROW_WIDTH)
+        this.fill(row, ROW_WIDTH);
     }
-    const sample = { value, second, logPriority, weight: Number.NaN };
-    insert(byPriority, sample, (other) => other.logPriority >= logPriority);
-    insert(byValue, sample, (other) => (other.value === value ? other.logPriority >= logPriority : other.value > value));
+    rows[row + Cell.logPriority] = logPriority;
+    rows[row + Cell.value] = value;
+    rows[row + Cell.logWeight] = logWeight;
     this.knownMedian = undefined;
   }
 
@@ -47,26 +46,35 @@ export class DecayingReservoir {
     return this.knownMedian;
   }
 
+  /** Fills a row from its neighbour. */
+  private fill(row: number, offset: number): void {
+    const { rows } = this;
+    rows[row + Cell.logPriority] = rows[row + offset + Cell.logPriority] as number;
+    rows[row + Cell.value] = rows[row + offset + Cell.value] as number;
+    rows[row + Cell.logWeight] = rows[row + offset + Cell.logWeight] as number;
+  }
+
   private weightedMedian(): number {
-    const { byPriority, alphaPerSecond } = this;
-    const newest = byPriority.reduce((most, { second }) => Math.max(most, second), Number.NEGATIVE_INFINITY);
+    const { rows } = this;
+    const count = rows.length / ROW_WIDTH;
+    const logWeightOf = (sample: number): number => rows[sample * ROW_WIDTH + Cell.logWeight] as number;
+    // Each holds a sample's value and then its place, since plain numbers sort many times as fast as objects.
+    const byValue = new Float64Array(count);
+    const weights: number[] = [];
+    let logWeightMax = Number.NEGATIVE_INFINITY;
     let total = 0;
-    for (const sample of byPriority) {
-      if (newest !== this.weighedAtSecond || Number.isNaN(sample.weight))
-        sample.weight = Math.exp(alphaPerSecond * sample.second - alphaPerSecond * newest);
-      total += sample.weight;
+    for (let sample = 0; sample < count; sample++) logWeightMax = Math.max(logWeightMax, logWeightOf(sample));
+    for (let sample = 0; sample < count; sample++) {
+      byValue[sample] = (rows[sample * ROW_WIDTH + Cell.value] as number) * count + sample;
+      weights.push(Math.exp(logWeightOf(sample) - logWeightMax));
+      total += weights[sample] as number;
     }
-    this.weighedAtSecond = newest;
     let weightLeft = total / 2;
-    for (const { value, weight } of this.byValue) {
-      weightLeft -= weight;
+    for (const packed of byValue.sort()) {
+      const value = Math.floor(packed / count);
+      weightLeft -= weights[packed - value * count] as number;
       if (weightLeft < 0) return value;
     }
     return 0;
   }
-}
-
-function insert(sorted: Sample[], sample: Sample, isLater: (other: Sample) => boolean): void {
-  const place = binarySearch(0, sorted.length, (middle) => isLater(sorted[middle] as Sample));
-  sorted.splice(place, 0, sample);
 }

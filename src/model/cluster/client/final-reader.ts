@@ -83,9 +83,13 @@ export class FinalReader {
 
   private sendAll(): void {
     const { context } = this;
-    const shared = { incarnation: context.incarnation, routing: Routing.READ_BACK, epoch: this.ring.epoch };
+    const { incarnation } = context;
+    const { epoch } = this.ring;
     for (const [id, { request, route, answers }] of this.open) {
-      const message = packRequest(requestWithDefaults({ ...shared, ...keyFieldsOf(request.key), id }));
+      const { record, name } = keyFieldsOf(request.key);
+      const message = packRequest(
+        requestWithDefaults({ id, incarnation, record, name, routing: Routing.READ_BACK, epoch }),
+      );
       const answered = answers.map(({ server }) => server);
       const candidates = route.candidates(request, answered).slice(0, route.ask === "first" ? 1 : undefined);
       for (const server of candidates) if (!answered.includes(server)) context.send(server, message);
