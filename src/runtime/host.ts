@@ -108,7 +108,7 @@ export class Host implements InstanceHost, ActorTableHost {
     let events = 0;
     while (events < eventsMax) {
       const dueMs = this.nextDeadlineMs;
-      const clockMs = this.parts.clock.readFor(dueMs, this.outbox.earliestDueMs);
+      const clockMs = this.parts.clock.readFor(dueMs);
       if (clockMs < dueMs) break;
       this.advanceTo(clockMs);
       if (this.queue.nextDeadlineMs > clockMs) break;
