@@ -17,7 +17,7 @@ import {
 } from "./trials.js";
 
 /** An answer must also hold in runs this many times as long. */
-const LONG = 10;
+export const LONG = 10;
 /** What follows a fault, such as a cold cache, can be too late for a run and too brief to move a long run's percentiles. */
 const AFTER_EFFECT_TIMES = [2, 4];
 const SCREENING_SEEDS = 10;
