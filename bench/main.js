@@ -13,8 +13,9 @@ import { chaos, chaosOnTheWall, checker, failover, flat } from "./failover.js";
 import { faithful } from "./faithful.js";
 import { hostEach, shippedScenarios } from "./fidelity.js";
 import { fitAnswers } from "./fit-answers.js";
-import { gatewayCommands, gatewayLatency } from "./gateway.js";
+import { gatewayCommands, gatewayLatency, gatewayWhenBusy } from "./gateway.js";
 import { liveCost } from "./live.js";
+import { redisFailover } from "./redis/failover.js";
 import { agents, sigstop } from "./nats.js";
 import { overload } from "./overload.js";
 import { fiftyThreads, oneThread, twoHundredThreads, twoProcesses } from "./pace.js";
@@ -89,6 +90,8 @@ const BENCHMARKS = {
   live: liveCost,
   gateway: gatewayLatency,
   "gateway-commands": gatewayCommands,
+  "gateway-busy": gatewayWhenBusy,
+  "redis-failover": redisFailover,
   "sampled-cache": sampledCaches,
   "sampled-cache-warming": sampledCacheWarming,
   "large-cache": largeCaches,
