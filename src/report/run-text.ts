@@ -1,4 +1,4 @@
-import { basename } from "node:path";
+import { fileNameOf } from "../base/file-system.js";
 import { formatCount, formatNumber, formatShare, plural } from "../base/format.js";
 import type { Breakdown, SpanFigures, Tail } from "../metrics/result-schema.js";
 import { LATENCY_PARTS, type LatencyPart } from "../metrics/tail.js";
@@ -72,7 +72,7 @@ function namesIn<Role extends { groups?: Record<string, object> }>(
 ): string {
   const parts = Object.values(role.groups ?? {}) as Array<Partial<Role>>;
   const chosen = (parts.length > 0 ? parts : [role]).map((part) => (read(part) ?? read(role)) as Named);
-  return [...new Set(chosen.map((named) => basename(longFormOf(named).name)))].join(" and ");
+  return [...new Set(chosen.map((named) => fileNameOf(longFormOf(named).name)))].join(" and ");
 }
 
 /** The policy is named only if it chooses the replica. It does not for reads from the primary or a named server. */

@@ -1,4 +1,4 @@
-import { basename } from "node:path";
+import { fileNameOf } from "../../../base/file-system.js";
 import { suggestAmong } from "../../../base/problems.js";
 import { type Hints, hintsSchema, hintsSchemaWith, toHintSettings } from "../../schema/hints.js";
 import type { Definitions } from "../../schema/policy.js";
@@ -32,7 +32,7 @@ export const setHints = defineVerb({
   check: ({ setHints: hints }, { settings }) => [["setHints", validateRule(hints, settings.replication.hintRules)]],
   resolve: ({ setHints: hints }, { directory }) => ({
     actors: directory.clients,
-    target: typeof hints === "string" ? basename(hints) : basename(hints.name ?? `to ${hints.targets}`),
+    target: typeof hints === "string" ? fileNameOf(hints) : fileNameOf(hints.name ?? `to ${hints.targets}`),
   }),
   apply: ({ setHints: hints }, _affected, cluster) =>
     cluster.override({ hints: { settings: toHintSettings(hints, cluster.directory.settings.replication.hintRules) } }),
