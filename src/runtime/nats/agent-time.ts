@@ -6,8 +6,12 @@ import { Exchange, PROCESS } from "./exchange.js";
 import { subjects } from "./subjects.js";
 import { TimeBridge, type Upstream } from "./time-bridge.js";
 
-/** The controller hears how far the run has come this often, and at once when it reaches the controller's hold. */
+/**
+ * The controller hears how far the run has come this often, and at once when it reaches the controller's hold. A clock that
+ * is mostly held moves little in that time, so up to a few reports in a row are then left out.
+ */
 const PROGRESS_WALL_MS = 25;
+const PERIODS_UNREPORTED_MAX = 10;
 
 export interface TimeEvents {
   onReached(reachedMs: number): void;
@@ -18,7 +22,7 @@ export interface TimeEvents {
 export class AgentTime {
   readonly bridge: TimeBridge;
   private reportedMs = 0;
-  private isProgressDue = false;
+  private periodsUnreported = 0;
   private timeout: NodeJS.Timeout | undefined;
 
   constructor(
@@ -78,7 +82,7 @@ export class AgentTime {
     clearTimeout(this.timeout);
     this.timeout = setTimeout(
       () => {
-        this.isProgressDue = true;
+        this.periodsUnreported++;
         clock.change();
         this.planProgress(holdMs);
       },
@@ -88,9 +92,11 @@ export class AgentTime {
 
   private reportProgress(): void {
     const { reachedMs, clock } = this.bridge;
-    if (reachedMs <= this.reportedMs || !(this.isProgressDue || reachedMs >= clock.heldAtMs)) return;
+    const movedWallMs = (reachedMs - this.reportedMs) * clock.shared.memory.slowdown;
+    const isDue = this.periodsUnreported > (movedWallMs > PROGRESS_WALL_MS / 2 ? 0 : PERIODS_UNREPORTED_MAX);
+    if (movedWallMs <= 0 || !(isDue || reachedMs >= clock.heldAtMs)) return;
     this.reportedMs = reachedMs;
-    this.isProgressDue = false;
+    this.periodsUnreported = 0;
     this.events.onReached(reachedMs);
   }
 }

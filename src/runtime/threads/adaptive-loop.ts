@@ -9,8 +9,8 @@ import type { HostClock } from "./host-clock.js";
 
 /** Long turns make large batches, and short ones let the other hosts go on sooner. */
 const EVENTS_PER_TURN_MAX = 128;
-/** Each heartbeat is a sample that the controller must merge, so each of many hosts sends them less often. */
-const HEARTBEAT_WALL_MS = { perHost: 100, max: 2500 };
+/** Each heartbeat is a sample with every actor's counters, which the controller must merge. A large run sends fewer. */
+const HEARTBEAT_WALL_MS = { perHost: 100, perActor: 4, max: 2500 };
 const NEVER = Number.POSITIVE_INFINITY;
 
 /** Runs a host on the shared adaptive clock. It blocks its thread throughout. */
@@ -26,7 +26,8 @@ export class AdaptiveLoop {
     private readonly clock: HostClock,
     setup: wire.HostSetup,
   ) {
-    this.heartbeatWallMs = Math.min(HEARTBEAT_WALL_MS.max, HEARTBEAT_WALL_MS.perHost * hostCountOf(setup));
+    const { perHost, perActor, max } = HEARTBEAT_WALL_MS;
+    this.heartbeatWallMs = Math.min(max, perHost * hostCountOf(setup) + perActor * setup.placement.length);
   }
 
   /** Returns once the host has been told to stop. */
