@@ -33,10 +33,13 @@ export function bareLoopRate() {
   let wallMs = startWallMs;
   while (answered < REQUESTS) {
     wallMs = monotonicMs();
-    const { dueAtMs, callback, payload } = queue.takeNext();
-    nowMs = dueAtMs;
-    if (callback === null) receive(decodeMessage(payload));
-    else callback();
+    const event = queue.takeNext();
+    nowMs = event.dueAtMs;
+    if (event.callback !== null) event.callback();
+    else {
+      receive(decodeMessage(event.payload));
+      queue.recycle(event);
+    }
   }
   return (1000 * REQUESTS) / (wallMs - startWallMs);
 }

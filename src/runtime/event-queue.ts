@@ -4,6 +4,7 @@ import { DeadlineHeap } from "./deadline-heap.js";
 
 /** Packets past this many waiting events are dropped and counted, so that memory stays bounded. */
 const QUEUE_SIZE_MAX = 1_000_000;
+const SPARE_PACKETS_MAX = 1024;
 const CANCELLED_BEFORE_SWEEP_MIN = 1024;
 /** A delay shorter than this counts as none, because no run could get through a sequence of them. */
 export const INSTANT_MS = 0.001;
@@ -18,16 +19,16 @@ export class QueuedEvent implements Timer {
 
   constructor(
     private readonly queue: EventQueue,
-    readonly actor: Address,
+    public actor: Address,
     readonly callback: (() => void) | null,
-    readonly from: Address,
-    readonly sentAtMs: number,
-    readonly dueAtMs: number,
-    readonly payload: Uint8Array | null,
+    public from: Address,
+    public sentAtMs: number,
+    public dueAtMs: number,
+    public payload: Uint8Array | null,
     /** 0 unless its receiver is charged for it. */
-    readonly sizeBytes: number,
+    public sizeBytes: number,
     /** As in a `Packet`. A timer with no delay passes on the number of the event that set it. */
-    readonly instantHops: number,
+    public instantHops: number,
   ) {}
 
   cancel(): void {
@@ -45,6 +46,8 @@ export class EventQueue {
   private readonly packetsInOrder = new Fifo<QueuedEvent>();
   private lastInOrderMs = Number.NEGATIVE_INFINITY;
   private cancelled = 0;
+  /** Delivered packets, which are used again because a new one takes three allocations. */
+  private readonly sparePackets: QueuedEvent[] = [];
   nextDeadlineMs = Number.POSITIVE_INFINITY;
   /** The `instantHops` of the event that is running. */
   runningHops = 0;
@@ -83,7 +86,16 @@ export class EventQueue {
     instantHops = 0,
   ): boolean {
     if (this.heap.size + this.packetsInOrder.size >= QUEUE_SIZE_MAX) return false;
-    const packet = new QueuedEvent(this, to, null, from, sentAtMs, dueAtMs, payload, sizeBytes, instantHops);
+    const packet = this.sparePackets.pop() ?? new QueuedEvent(this, to, null, from, Number.NaN, Number.NaN, null, 0, 0);
+    packet.pending = true;
+    packet.isAdmitted = false;
+    packet.actor = to;
+    packet.from = from;
+    packet.sentAtMs = sentAtMs;
+    packet.dueAtMs = dueAtMs;
+    packet.payload = payload;
+    packet.sizeBytes = sizeBytes;
+    packet.instantHops = instantHops;
     if (dueAtMs < this.lastInOrderMs) this.heap.push(dueAtMs, packet);
     else {
       this.packetsInOrder.push(packet);
@@ -94,11 +106,18 @@ export class EventQueue {
   }
 
   /** Queues a packet again, until its last byte has crossed the receiver's link. */
-  addAdmitted({ actor, from, sentAtMs, payload, sizeBytes, instantHops }: QueuedEvent, dueAtMs: number): void {
-    const packet = new QueuedEvent(this, actor, null, from, sentAtMs, dueAtMs, payload, sizeBytes, instantHops);
+  addAdmitted(packet: QueuedEvent, dueAtMs: number): void {
+    packet.pending = true;
+    packet.dueAtMs = dueAtMs;
     packet.isAdmitted = true;
     this.heap.push(dueAtMs, packet);
     if (dueAtMs < this.nextDeadlineMs) this.nextDeadlineMs = dueAtMs;
+  }
+
+  /** Takes back a packet that has been delivered. The caller must not use it again. */
+  recycle(packet: QueuedEvent): void {
+    packet.payload = null;
+    if (this.sparePackets.length < SPARE_PACKETS_MAX) this.sparePackets.push(packet);
   }
 
   /** Removes the earliest event, and returns it unless it was cancelled. */

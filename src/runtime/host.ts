@@ -252,15 +252,17 @@ export class Host implements InstanceHost, ActorTableHost {
       if (event.sentAtMs < entry.startedAtMs) return;
       if (this.network.hasCuts && this.network.isCut(event.from, event.actor)) return;
       if (event.sizeBytes > 0 && !event.isAdmitted) {
-        const inAtMs = entry.context.admit(event.dueAtMs, event.sizeBytes);
-        if (inAtMs !== null && inAtMs > event.dueAtMs) this.queue.addAdmitted(event, inAtMs);
-        if (inAtMs !== event.dueAtMs) return;
+        const { dueAtMs } = event;
+        const inAtMs = entry.context.admit(dueAtMs, event.sizeBytes);
+        if (inAtMs !== null && inAtMs > dueAtMs) this.queue.addAdmitted(event, inAtMs);
+        if (inAtMs !== dueAtMs) return;
       }
     }
     if (entry.held === undefined || event === entry.stallEnd) {
       this.lateness?.record(this.nowMs - event.dueAtMs);
       this.queue.noteRunning(this.nowMs, event.dueAtMs, event.instantHops);
       this.actors.run(entry, event);
+      if (event.callback === null) this.queue.recycle(event);
     } else if (!this.actors.hold(entry, event)) this.recorder.droppedPackets++;
   }
 
