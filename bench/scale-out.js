@@ -134,7 +134,7 @@ function printEstimates(costsMs) {
     const requestsPerMs = 600 * agents;
     const cells = [0.25, 1, 10].map((delayMs) => {
       const pace = paceOfFleet(costsMs, { agents, requestsPerMs, delayMs, linkMs: 0.2 });
-      return `${pace.toPrecision(2)} (${(requestsPerMs / pace / 1000).toPrecision(2)} million)`;
+      return `${Number(pace.toPrecision(2))} (${(requestsPerMs / pace / 1000).toPrecision(2)} million)`;
     });
     printRow(agents, `${requestsPerMs / 1000} million`, ...cells);
   }

@@ -10,7 +10,7 @@ export interface Clock {
    * The time at which the host runs its next event, which is due at `dueMs`. A value below `dueMs` means that the event
    * must wait.
    */
-  readFor(dueMs: number, unsentMs?: number): number;
+  readFor(dueMs: number): number;
 }
 
 /** Scenario time, as the controller sees it. */

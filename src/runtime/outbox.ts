@@ -22,8 +22,6 @@ interface Lane {
 
 /** Packets bound for other hosts, sent in one batch for each. It never blocks. */
 export class Outbox {
-  /** No packet that is waiting here is due before this time. */
-  earliestDueMs = Number.POSITIVE_INFINITY;
   private readonly lanes: Array<Lane | undefined> = [];
   private waitingHosts: number[] = [];
   private waitingBytes = 0;
@@ -41,7 +39,6 @@ export class Outbox {
     const lane = this.lanes[host];
     if (lane.packets.size === 0 && lane.batch === undefined) this.waitingHosts.push(host);
     lane.packets.push(packet);
-    this.earliestDueMs = Math.min(this.earliestDueMs, packet.dueAtMs);
     this.waitingBytes += packet.payload.length + PACKET_OVERHEAD_BYTES;
     return true;
   }
@@ -49,7 +46,6 @@ export class Outbox {
   flush(): void {
     if (this.isEmpty) return;
     this.waitingHosts = this.waitingHosts.filter((host) => !this.flushLane(host));
-    if (this.isEmpty) this.earliestDueMs = Number.POSITIVE_INFINITY;
   }
 
   private flushLane(host: number): boolean {

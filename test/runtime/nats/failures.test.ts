@@ -22,13 +22,12 @@ async function expectBroken(run, error) {
 describe.skipIf(NO_NATS)("over NATS", () => {
   it("a killed agent breaks the run, keeps its results, and takes its hosts with it", async () => {
     const { url } = await startBroker();
-    const [doomed] = await Promise.all(["doomed", "other"].map((name) => startAgent(url, name)));
-    const run = await longRun("--nats", url, "--hosts", "each");
+    const [doomed] = await Promise.all(["doomed", "other"].map((name) => startAgent(url, name, ["--processes"])));
+    const run = await longRun("--nats", url);
     const hosts = descendantsOf(doomed.child.pid);
     doomed.child.kill("SIGKILL");
     await expectBroken(run, /Agent doomed has been silent/);
-    expect(hosts.length).toBeGreaterThan(0);
-    expect(stillAlive(hosts)).toEqual([]);
+    expect([hosts.length, stillAlive(hosts)]).toEqual([1, []]);
   });
 
   it("a killed broker breaks the run, and keeps its results", async () => {
