@@ -60,9 +60,13 @@ function replyTo({ id, releasedAtMs }, nowMs) {
       completionsPerMs: ms,
       diskMs: 0,
       replicationMs: 0,
+      stall: null,
+      syncMs: 0,
+      coordinated: null,
     },
     policyFeedback: null,
     heldMs: 0,
     role: null,
+    forwardedTo: 0,
   });
 }
