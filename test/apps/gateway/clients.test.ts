@@ -86,7 +86,10 @@ describe("an unmodified library:", () => {
       expect([await redis.hmset(key, { field0: key }), await redis.zadd("_indices", score, key)]).toEqual(["OK", 1]);
     }
     expect(await redis.zrangebyscore("_indices", "-5.0", "+inf", "limit", 0, 2)).toEqual(["user2", "user1"]);
-    expect([await redis.hgetall("user1"), await redis.hmget("user2", "field0")]).toEqual([{ field0: "user1" }, ["user2"]]);
+    expect([await redis.hgetall("user1"), await redis.hmget("user2", "field0")]).toEqual([
+      { field0: "user1" },
+      ["user2"],
+    ]);
     expect([await redis.del("user1"), await redis.zrem("_indices", "user1")]).toEqual([1, 1]);
   });
 
