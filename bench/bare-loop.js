@@ -33,10 +33,13 @@ export function bareLoopRate() {
   let wallMs = startWallMs;
   while (answered < REQUESTS) {
     wallMs = monotonicMs();
-    const { dueAtMs, callback, payload } = queue.takeNext();
-    nowMs = dueAtMs;
-    if (callback === null) receive(decodeMessage(payload));
-    else callback();
+    const event = queue.takeNext();
+    nowMs = event.dueAtMs;
+    if (event.callback !== null) event.callback();
+    else {
+      receive(decodeMessage(event.payload));
+      queue.recycle(event);
+    }
   }
   return (1000 * REQUESTS) / (wallMs - startWallMs);
 }
@@ -57,9 +60,13 @@ function replyTo({ id, releasedAtMs }, nowMs) {
       completionsPerMs: ms,
       diskMs: 0,
       replicationMs: 0,
+      stall: null,
+      syncMs: 0,
+      coordinated: null,
     },
     policyFeedback: null,
     heldMs: 0,
     role: null,
+    forwardedTo: 0,
   });
 }
