@@ -1,5 +1,6 @@
 import { plural } from "../base/format.js";
 import type { Search } from "../experiment/search/result.js";
+import { COSTLIEST_READS } from "../scenario/fitted-models.js";
 
 type Values = NonNullable<Search["found"]>;
 
@@ -17,7 +18,9 @@ export function boldestOf({ goal, models = [] }: Search): Values | undefined {
   return answers.at(goal === "least" ? 0 : -1);
 }
 
-function whatToMeasure({ scenario: { fit } }: Search): string {
+function whatToMeasure({ scenario: { fit }, models = [] }: Search): string {
+  if (models.some(({ name, decides }) => decides && name === COSTLIEST_READS))
+    return "To narrow that, measure the CPU time of one write, put it in the scenario as servers.writeService, and fit again.";
   const { cpu, to } = (fit as NonNullable<typeof fit>).measured;
   return cpu
     ? `To narrow that, measure latency at a load well above ${to}, and fit again.`

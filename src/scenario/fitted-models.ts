@@ -18,6 +18,9 @@ export const PATHS_OF_MODEL = {
   delay: "network.delay",
 } as const;
 
+/** The name of the model in which writes take as little of the CPU as they can. */
+export const COSTLIEST_READS = "costliest reads";
+
 /** The scenario with one model's hardware, and no doubt left about it. */
 export function withModel({ fit, ...scenario }: Scenario, index: number): Scenario {
   if (fit === undefined) return scenario;

@@ -1,4 +1,5 @@
 import { meanOf } from "../../model/actor/distribution.js";
+import { COSTLIEST_READS } from "../../scenario/fitted-models.js";
 import type { FitTools } from "./fitter.js";
 import { type Candidate, SLOTS_MAX } from "./hardware.js";
 import { heaviestOf, type Load, throughputOf } from "./loads.js";
@@ -91,7 +92,7 @@ export class Alternatives {
     await this.gather();
     const readShare: Quantity = (hardware) =>
       Math.log(meanOf(hardware.serviceMs) / workMsOf(tools.topology, hardware, heaviest));
-    return { name: "costliest reads", objective, candidates: await this.extremeOf(readShare, 2) };
+    return { name: COSTLIEST_READS, objective, candidates: await this.extremeOf(readShare, 2) };
   }
 
   private hardwareOf(candidate: Candidate): QueueHardware {
