@@ -45,7 +45,7 @@ export class Connection implements Link {
   /** No more commands will be started. */
   private isClosing = false;
   private isAdvanceScheduled = false;
-  /** While it is on, no command starts and no reply is sent. */
+  /** While it is on, no reply is sent. */
   private readonly silence = new Silence(() => this.advance());
 
   constructor(
@@ -111,21 +111,21 @@ export class Connection implements Link {
     const { connectionMax, connectionMin, gatewayMax } = UNSENT_BYTES;
     const unsentBytesMax = this.session.server.unsentBytes < gatewayMax ? connectionMax : connectionMin;
     const isPipelineFull = this.pendingKeys >= PIPELINE_MAX.keys || this.pendingBytes >= PIPELINE_MAX.bytes;
-    return !isPipelineFull && this.unsentBytes < unsentBytesMax;
+    // Commands that wait for a paused server must leave room for those of the other servers.
+    const mayWait = !this.silence.isOn || this.session.server.hasRoomToSpare;
+    return !isPipelineFull && this.unsentBytes < unsentBytesMax && mayWait;
   }
 
   private advance(): void {
     const { socket } = this;
     this.isAdvanceScheduled = false;
     if (!socket.writable) return;
-    if (this.silence.isOn) {
-      this.silence.noteTraffic();
-      socket.pause();
-      return;
-    }
-    const wantsInput = this.startCommands();
+    const { isOn: isSilent, letsCommandsIn } = this.silence;
+    if (isSilent) this.silence.noteTraffic();
+    const wantsInput = (!isSilent || letsCommandsIn) && this.startCommands();
     if (wantsInput) socket.resume();
     else socket.pause();
+    if (isSilent) return;
     this.sendReplies();
     if (this.isClosing && this.pending.size === 0) closeAfterReply(socket);
   }

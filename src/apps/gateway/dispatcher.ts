@@ -68,6 +68,14 @@ export class Dispatcher implements Observer {
     this.clientBytesMax = IN_FLIGHT.bytesMax / this.queues.length;
   }
 
+  /** Whether every client has under half of the requests that it may have open. */
+  get isUnderHalfFull(): boolean {
+    return this.queues.every(
+      ({ waiting, inFlight, inFlightBytes }) =>
+        2 * (waiting.size + inFlight.size) < IN_FLIGHT.requestsPerClientMax && 2 * inFlightBytes < this.clientBytesMax,
+    );
+  }
+
   /** Requests wait until the run has started, and keep their order. */
   attach(run: Run): void {
     const { isAdaptive, lookaheadMs } = run.plan.setup;

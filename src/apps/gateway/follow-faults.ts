@@ -13,9 +13,9 @@ export function followFaults(port: Port, service: ServerNode, dispatcher: Dispat
     const client = dispatcher.clientFor(APPLICATION_AFFINITY);
     // Nothing crosses a partition, not even the news that a connection has closed.
     const isCut = client === undefined || topology.isCut(client, node.address);
-    const isStopped =
-      [client, node.address].some((actor) => topology.isPaused(actor as Address)) || node.handover !== undefined;
-    const state = isCut ? "cut" : node.phase !== "running" ? "down" : isStopped ? "stopped" : "up";
+    const isPaused = [client, node.address].some((actor) => topology.isPaused(actor as Address));
+    const whileRunning = node.handover !== undefined ? "handingOver" : isPaused ? "paused" : "up";
+    const state = isCut ? "cut" : node.phase !== "running" ? "down" : whileRunning;
     if (state !== "up" && node.isPrimary && port.connections.size > 0) meter.onBlocked(node.shard);
     // A sentinel drops the clients of each server that it gives a new primary, so that they ask it again.
     const wasReconfigured = mode !== "cluster" && node.lastFollowed !== lastFollowed;

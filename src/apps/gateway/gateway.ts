@@ -71,6 +71,10 @@ export class Gateway implements ServerState {
     return [...this.bytesByReplicaSet.values()].reduce((sum, bytes) => sum + bytes, this.memory.bytes);
   }
 
+  get hasRoomToSpare(): boolean {
+    return this.dispatcher.isUnderHalfFull;
+  }
+
   /** Binds the ports from `first` on, or with 0 any free ones. Rejects with the system's error, and then holds none. */
   async listen(host: string, first: number): Promise<void> {
     try {

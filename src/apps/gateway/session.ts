@@ -14,6 +14,7 @@ export interface ServerState {
   readonly replySizes: ReplySizes;
   readonly meter: ApplicationMeter;
   readonly usedBytes: number;
+  readonly hasRoomToSpare: boolean;
   connectionCount: number;
   lastConnectionId: number;
   unsentBytes: number;

@@ -3,8 +3,8 @@ import { monotonicMs } from "../../runtime/clock.js";
 /** Linux's retransmission timeout on a fast network. It doubles after each try. */
 const RETRANSMIT_WALL_MS = { first: 200, max: 120_000 };
 
-/** Why a connection carries nothing: its server has `stopped`, or the path to it is `cut`. */
-export type SilenceCause = "stopped" | "cut";
+/** Why a connection carries nothing: its server is `paused` or `handingOver`, or the path to it is `cut`. */
+export type SilenceCause = "paused" | "handingOver" | "cut";
 
 /** Tells when one connection carries nothing. Bytes that met a partition arrive only with TCP's next try after it heals. */
 export class Silence {
@@ -17,6 +17,11 @@ export class Silence {
 
   get isOn(): boolean {
     return this.cause !== undefined || this.retransmission !== undefined;
+  }
+
+  /** Commands still reach a paused server, and wait there. */
+  get letsCommandsIn(): boolean {
+    return this.cause === "paused" && this.retransmission === undefined;
   }
 
   setCause(cause: SilenceCause | undefined): void {

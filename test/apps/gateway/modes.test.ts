@@ -68,6 +68,21 @@ describe("in cluster mode", () => {
     for (const one of ports) await expectRefused(one);
   });
 
+  it("a primary that resumes acknowledges the write that waited for it, which is then lost, as in Redis", async () => {
+    const { run, port, ports, stop } = await startClusterForTest(CLUSTER, { redisMode: "cluster" });
+    const redis = ioredis(port);
+    await redis.set("b", "before");
+    await redis.wait(1, 0);
+    run.inject({ pause: "server-1" });
+    const reply = redis.set("b", "during");
+    await until(async () => expect(await exchange(ports[1], "GET b\n")).toMatch(/before/));
+    run.inject({ resume: "all" });
+    expect(await reply).toBe("OK");
+    await until(() => expect(redis.get("b")).rejects.toThrow(/^MOVED/));
+    expect(await exchange(ports[1], "GET b\n")).toMatch(/before/);
+    expect((await stop()).gateway).toMatchObject({ lostWrites: 1, firstLostWrites: [{ command: "SET", key: "b" }] });
+  });
+
   it("a pause or a partition silences a port, and each command still runs once", async () => {
     const sets = [...CLUSTER, "replication.electionTimeout=1h", "clients.timeout=30ms", "servers.service=5ms"];
     const { run, port } = await startClusterForTest(sets, { redisMode: "cluster" });

@@ -159,6 +159,7 @@ describe("a voter", () => {
     const context = fakeContext({ self: 1, incarnation, logs });
     const member = new RaftMember(new MemberContext(context, SETTINGS, 0, [0, 1, 2], stateOn(context)), {
       writeAcks: 2,
+      onChange: () => {},
     });
     member.start();
     const ask = (candidate, term, fields = {}) => {

@@ -23,6 +23,7 @@ import { PeerInbox } from "./peer-inbox.js";
 import { PeerOutbox } from "./peer-outbox.js";
 import { RaftMember } from "./raft-member.js";
 import { ReplicaState } from "./replica-state.js";
+import { RequestsFirst } from "./requests-first.js";
 import { SentinelMember } from "./sentinel-member.js";
 import { SnapshotBudget } from "./snapshot-budget.js";
 
@@ -34,7 +35,8 @@ export class ReplicaSets implements ReplicaSide<Uint8Array> {
   private readonly context: ActorContext;
   /** Only where primaries vote. */
   private readonly gossip: Gossip | undefined;
-  private directCommands: DirectCommands | undefined;
+  private readonly requestsFirst: RequestsFirst | undefined;
+  private readonly directCommands = new DirectCommands();
   /** The last view that it reported, as JSON. Undefined until it starts, and if it reports none. */
   private reportedView: string | undefined;
   private readonly reportsViews: boolean;
@@ -61,6 +63,7 @@ export class ReplicaSets implements ReplicaSide<Uint8Array> {
     const gossip =
       settings.voters === "primaries" ? new Gossip(context, settings, this.placement, outbox, onChange) : undefined;
     this.gossip = gossip;
+    this.requestsFirst = gossip && new RequestsFirst(context, (from, bytes) => this.receive(from, bytes));
     for (const [shard, arbiters] of arbitersOf(cluster).entries()) {
       const members = this.placement.replicasOf(shard);
       const holdsData = members.includes(context.self);
@@ -116,13 +119,34 @@ export class ReplicaSets implements ReplicaSide<Uint8Array> {
   }
 
   admits(served: ServerRequest): "yes" | "no" {
-    const { message } = served;
-    if (!isDirect(message)) return this.mayAnswer(served) ? "yes" : "no";
-    this.directCommands ??= new DirectCommands();
-    return this.directCommands.admits(served) ? "yes" : "no";
+    if (!(isDirect(served.message) ? this.directCommands.admits(served) : this.mayAnswer(served))) return "no";
+    this.requestsFirst?.onAdmitted(served);
+    return "yes";
   }
 
   onRequest(served: ServerRequest): void {
+    this.execute(served);
+    this.requestsFirst?.onRun(served);
+  }
+
+  onMessage(from: Address, bytes: Uint8Array): void {
+    if (this.requestsFirst === undefined) this.receive(from, bytes);
+    else this.requestsFirst.receive(from, bytes);
+  }
+
+  stepDown(shard: number, successor: Successor | null): void {
+    this.members.get(shard)?.leader?.stepDown(successor);
+  }
+
+  setDraining(isDraining: boolean): void {
+    for (const member of this.members.values()) member.isDraining = isDraining;
+  }
+
+  handOver(): boolean {
+    return [...this.members.values()].filter(({ leader }) => leader?.handOver()).length > 0;
+  }
+
+  private execute(served: ServerRequest): void {
     const { readConcern } = this.settings;
     const { client, message: request } = served;
     const { routing, action } = request;
@@ -130,7 +154,7 @@ export class ReplicaSets implements ReplicaSide<Uint8Array> {
     const onAnswer = (answer: Answer): void => served.answer(answer);
     const isDown = this.gossip?.isDown ?? false;
     if (action === Action.PUT && isDirect(request)) {
-      this.directCommands?.write(client, request, { leader, isDown }, onAnswer);
+      this.directCommands.write(client, request, { leader, isDown }, onAnswer);
       return;
     }
     const isForPrimary =
@@ -151,22 +175,10 @@ export class ReplicaSets implements ReplicaSide<Uint8Array> {
     }
   }
 
-  onMessage(from: Address, bytes: Uint8Array): void {
+  private receive(from: Address, bytes: Uint8Array): void {
     const message = decodePeerMessage(bytes);
     if (message.gossip !== null) this.gossip?.receive(from, message.gossip);
     else this.inboxes.get(message.shard)?.receive(from, message);
-  }
-
-  stepDown(shard: number, successor: Successor | null): void {
-    this.members.get(shard)?.leader?.stepDown(successor);
-  }
-
-  setDraining(isDraining: boolean): void {
-    for (const member of this.members.values()) member.isDraining = isDraining;
-  }
-
-  handOver(): boolean {
-    return [...this.members.values()].filter(({ leader }) => leader?.handOver()).length > 0;
   }
 
   private mayAnswer({ key, message }: ServerRequest): boolean {
