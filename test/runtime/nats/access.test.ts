@@ -52,7 +52,7 @@ describe.skipIf(NO_NATS)("a broker that demands", () => {
       ["--nats", url, "--nats-user", "me", "--nats-password", `${SECRET}!`],
       /refused the credentials/,
     );
-    const agent = await startAgent(url, "one", [], { env: { NATS_USER: "me", NATS_PASSWORD: SECRET } });
+    const agent = await startAgent(url, "one", ["--processes"], { env: { NATS_USER: "me", NATS_PASSWORD: SECRET } });
     const run = startRun(["--nats", url.replace("//", `//me:${SECRET}@`), "--set", "requests=400"]);
     await run.underWay();
     const hosts = descendantsOf(agent.child.pid);
