@@ -24,13 +24,13 @@ export const gatewaySchema = z.object({
   outages: z.array(
     z.object({
       shard: number,
-      of: z.enum(["reads", "writes"]),
+      of: z.enum(["reads", "writes", "waits"]),
       atMs: number,
       untilMs: number,
       lengthMs: number,
       /** The commands that got an error meanwhile. */
       failed: number,
-      /** False if none succeeded again before the run ended. */
+      /** False if some connection had been neither served again nor replaced when the run ended. */
       hasEnded: z.boolean(),
     }),
   ),

@@ -13,7 +13,7 @@ export function summarizeApplication({ gateway }: WithGateway): string | false {
   const { longestOutageMs, lostWrites, outages } = gateway;
   return [
     outages.length === 0 ? "no outage" : `longest outage ${formatSpan(longestOutageMs)}`,
-    outages.some(({ hasEnded }) => !hasEnded) && "NOT SERVED AGAIN by the end",
+    outages.some(({ hasEnded }) => !hasEnded) && "some or all of it NOT SERVED AGAIN by the end",
     lostWrites === 0 ? "no acknowledged write lost" : `${plural(lostWrites, "acknowledged write")} LOST`,
   ]
     .filter(Boolean)

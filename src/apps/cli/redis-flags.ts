@@ -19,6 +19,11 @@ export interface RedisFlags {
   redisPasswordFile?: string;
 }
 
+/** The flags that serve the gateway again, less its password. */
+export function gatewayWordsOf({ redisPort, redisMode }: RedisFlags): string[] {
+  return [...(redisPort ? ["--redis-port", redisPort] : []), ...(redisMode ? ["--redis-mode", redisMode] : [])];
+}
+
 export function addRedisOptions(command: Command): Command {
   return command
     .option("--redis-port <port>", "serve the cluster over the Redis protocol; 0 picks a free port")

@@ -9,8 +9,9 @@ import { FILES } from "../../run/files/folder.js";
 
 const REPLAYS_LISTED_MAX = 10;
 
-export function replayCommandOf(folder: string): string {
-  return pasteableCommand("run", join(folder, FILES.scenario));
+/** `flags` are those that the scenario does not hold. */
+export function replayCommandOf(folder: string, flags: readonly string[] = []): string {
+  return pasteableCommand("run", join(folder, FILES.scenario), ...flags);
 }
 
 export function shrinkCommandOf(folder: string): string {

@@ -15,8 +15,9 @@ import type { Run } from "../../run/run.js";
 import { monotonicMs } from "../../runtime/clock.js";
 import type { Call } from "./backend.js";
 import type { Dispatcher } from "./dispatcher.js";
-import { Redirection, Unavailable } from "./errors.js";
-import { type Instant, Outages } from "./outages.js";
+import { OVER, Redirection, Unavailable } from "./errors.js";
+import { type Answered, type Instant, Outages, type Uses } from "./outages.js";
+import type { Service } from "./session.js";
 
 const LOST_WRITES_LISTED = 100;
 
@@ -25,6 +26,14 @@ export interface TimedCall {
   /** Undefined if it came before time zero. */
   readonly start: Instant | undefined;
   readonly lastRequestId: number;
+}
+
+/** What the meter knows of one connection. */
+export interface Caller {
+  readonly uses: Uses;
+  /** That of its last write, which a `WAIT` is about. */
+  writtenShard: number;
+  readonly service: Pick<Service, "isReplica">;
 }
 
 /** What a write's name is made from, so that a lost one can be listed. */
@@ -61,27 +70,38 @@ export class ApplicationMeter implements Observer {
   }
 
   /** Call when the reply is written, since only then is a write acknowledged. */
-  onReply({ call, start = this.zero, lastRequestId }: TimedCall, reply: Reply): void {
+  onReply(caller: Caller, { call, start = this.zero, lastRequestId }: TimedCall, reply: Reply): void {
     const now = this.now();
-    this.commands++;
-    if (isError(reply)) {
+    if (start !== undefined) this.noteOutcome(caller, call, reply, start, now);
+    if (call.replicasWanted !== undefined) return;
+    if (reply !== OVER) this.commands++;
+    if (!isError(reply)) this.noteAcknowledged(call, now);
+    else if (reply !== OVER) {
       const [code = ""] = reply.text.split(" ", 1);
       this.errors[code] = (this.errors[code] ?? 0) + 1;
-    } else this.noteAcknowledged(call, now);
+    }
     if (start === undefined) return;
     const latencyMs = Math.max(0, now.wallMs - start.wallMs);
     const { lastId, lastEnded, headStart } = this.dispatcher;
     if (lastId === lastRequestId + 1 && lastEnded !== undefined) headStart?.adjust(latencyMs, lastEnded.emulatedMs);
     this.latencies.record(latencyMs);
     this.holds.record(Math.min(latencyMs, this.heldMsBetween(start, now)));
-    const [key] = keysOf(call.commands[0] as Words);
-    if (key === undefined) return;
-    const outcome = reply instanceof Unavailable ? "failed" : reply instanceof Redirection ? "redirected" : "ok";
-    this.outages.onReply(shardOfKey(key, Math.max(1, this.shards)), call.commands.some(isWrite), outcome, start, now);
   }
 
-  onBlocked(shard: number): void {
-    this.outages.onBlocked(shard, this.now());
+  onBlocked(shard: number, isRefusing: boolean): void {
+    this.outages.onBlocked(shard, isRefusing, this.now());
+  }
+
+  onStalled({ uses }: Caller): void {
+    this.outages.onStalled(uses, this.now());
+  }
+
+  onAudible({ uses }: Caller): void {
+    if (this.end === undefined) this.outages.onAudible(uses);
+  }
+
+  onClosed({ uses }: Caller, isByFault: boolean): void {
+    if (this.end === undefined) this.outages.onClosed(uses, isByFault, this.now());
   }
 
   onStart(): void {
@@ -133,6 +153,17 @@ export class ApplicationMeter implements Observer {
     return Math.max(0, heldMsSince(start), later.wallMs > start.wallMs ? heldMsSince(later) : 0);
   }
 
+  private noteOutcome(caller: Caller, call: Call, reply: Reply, start: Instant, now: Instant): void {
+    const { commands, replicasWanted } = call;
+    const [key] = commands.flatMap(keysOf);
+    if (key === undefined && replicasWanted === undefined) return;
+    const shard = key === undefined ? caller.writtenShard : shardOfKey(key, Math.max(1, this.shards));
+    const of = key === undefined ? "waits" : commands.some(isWrite) ? "writes" : "reads";
+    if (of === "writes") caller.writtenShard = shard;
+    const isFromReplica = caller.service.isReplica ?? false;
+    this.outages.onReply(caller.uses, { shard, of, outcome: outcomeOf(reply, call), isFromReplica, start }, now);
+  }
+
   private noteAcknowledged({ commands, logged }: Call, { atMs }: Instant): void {
     for (const { shard, position } of logged) {
       const { server, term, index, safeIndex } = position;
@@ -156,6 +187,13 @@ export class ApplicationMeter implements Observer {
       this.run?.eventLog.rollbacks[shard]?.onNotification(server, acknowledged);
     }
   }
+}
+
+function outcomeOf(reply: Reply, { replicasWanted }: Call): Answered["outcome"] {
+  if (reply === OVER) return "unanswered";
+  if (reply instanceof Redirection) return "redirected";
+  const isTooFew = replicasWanted !== undefined && Number(reply) < replicasWanted;
+  return reply instanceof Unavailable || isTooFew ? "failed" : "ok";
 }
 
 function figuresOf(counts: BucketCounts): Figures {

@@ -5,6 +5,8 @@ import type { LogPosition } from "../../wire/generated/codec.js";
 /** A command or a transaction that an application has asked of the cluster, until its reply is sent. */
 export interface Call {
   readonly commands: readonly Words[];
+  /** Set for a `WAIT`, which has no commands. */
+  readonly replicasWanted?: number;
   /** Whether its connection had sent `READONLY`. */
   readonly readsReplicas: boolean;
   /** The backend adds each place at which a primary logged its changes. */

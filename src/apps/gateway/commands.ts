@@ -73,7 +73,11 @@ function wait({ backend }: Session, [, replicas = "", timeout = ""]: Words): Sta
   if (!isInteger(replicas)) return { reply: new ErrorReply("ERR value is not an integer or out of range") };
   if (!isInteger(timeout)) return { reply: new ErrorReply("ERR timeout is not an integer or out of range") };
   if (Number(timeout) < 0) return { reply: new ErrorReply("ERR timeout is negative") };
-  return { reply: backend.waitForReplicas(Number(replicas), Number(timeout) || Number.POSITIVE_INFINITY) };
+  const replicasWanted = Number(replicas);
+  return {
+    reply: backend.waitForReplicas(replicasWanted, Number(timeout) || Number.POSITIVE_INFINITY),
+    call: { commands: [], replicasWanted, readsReplicas: false, logged: [] },
+  };
 }
 
 function commandInfo({ service: { commands } }: Session, [subcommand = "info", ...names]: Bytes[]): Reply {

@@ -2,7 +2,7 @@ import type { Socket } from "node:net";
 import { Fifo } from "../../model/actor/fifo.js";
 import { keysOf } from "../../model/cluster/keyspace/commands.js";
 import { type Bytes, ErrorReply, type Reply } from "../../model/cluster/keyspace/reply.js";
-import type { TimedCall } from "./application-meter.js";
+import type { Caller, TimedCall } from "./application-meter.js";
 import { encodePush, encodeReply } from "./encode-reply.js";
 import { PIPELINE_MAX, UNAUTHENTICATED_WALL_MS_MAX, UNSENT_BYTES } from "./limits.js";
 import type { Link } from "./link.js";
@@ -46,7 +46,12 @@ export class Connection implements Link {
   private isClosing = false;
   private isAdvanceScheduled = false;
   /** While it is on, no reply is sent. */
-  private readonly silence = new Silence(() => this.advance());
+  private readonly silence = new Silence(() => {
+    if (!this.hasInputEnded && !this.isClosed) this.session.server.meter.onAudible(this.caller);
+    this.advance();
+  });
+  private readonly caller: Caller;
+  private pendingCalls = 0;
 
   constructor(
     private readonly socket: Socket,
@@ -57,6 +62,7 @@ export class Connection implements Link {
     this.host = socket.localAddress?.replace(/^::ffff:/, "") ?? "";
     this.port = socket.localPort ?? 0;
     this.session = new Session(this, server, service);
+    this.caller = { uses: new Map(), writtenShard: 0, service };
     const deadline = setTimeout(() => {
       // A silent connection has had no chance to check its password.
       if (this.silence.isOn) deadline.refresh();
@@ -65,6 +71,7 @@ export class Connection implements Link {
     socket.on("close", () => {
       clearTimeout(deadline);
       this.silence.close();
+      server.meter.onClosed(this.caller, false);
     });
     socket.on("data", (chunk: Buffer) => {
       if (this.isClosing) return;
@@ -74,6 +81,7 @@ export class Connection implements Link {
     socket.on("end", () => {
       this.hasInputEnded = true;
       this.advance();
+      server.meter.onClosed(this.caller, false);
     });
   }
 
@@ -84,6 +92,7 @@ export class Connection implements Link {
   setSilence(cause: SilenceCause | undefined): void {
     this.silence.setCause(cause);
     if (this.pending.size > 0) this.silence.noteTraffic();
+    if (this.pendingCalls > 0 && this.silence.isOn) this.noteStall();
   }
 
   onClose(listener: () => void): void {
@@ -95,7 +104,9 @@ export class Connection implements Link {
   }
 
   reset(): void {
-    if (!this.isClosed) this.session.server.meter.closedConnections++;
+    const { meter } = this.session.server;
+    if (!this.isClosed) meter.closedConnections++;
+    meter.onClosed(this.caller, !this.isClosed && !this.hasInputEnded);
     this.socket.destroy();
   }
 
@@ -125,9 +136,17 @@ export class Connection implements Link {
     const wantsInput = (!isSilent || letsCommandsIn) && this.startCommands();
     if (wantsInput) socket.resume();
     else socket.pause();
-    if (isSilent) return;
+    if (isSilent) {
+      // Commands that are not let in are not read either, so any input may be one.
+      if (this.pendingCalls > 0 || !letsCommandsIn) this.noteStall();
+      return;
+    }
     this.sendReplies();
     if (this.isClosing && this.pending.size === 0) closeAfterReply(socket);
+  }
+
+  private noteStall(): void {
+    if (!this.hasInputEnded) this.session.server.meter.onStalled(this.caller);
   }
 
   /** Returns true if it stopped because it needs more input. */
@@ -166,6 +185,7 @@ export class Connection implements Link {
     const entry: PendingReply = { encoded, value, timed, keys: Math.max(1, keys), bytes };
     this.pending.push(entry);
     this.pendingKeys += entry.keys;
+    if (timed !== undefined) this.pendingCalls++;
     this.pendingBytes += entry.bytes;
     if (!(reply instanceof Promise)) return;
     void reply.then((resolved) => {
@@ -183,7 +203,9 @@ export class Connection implements Link {
       this.pendingKeys -= entry.keys;
       this.pendingBytes -= entry.bytes;
       text += entry.encoded;
-      if (entry.timed !== undefined) server.meter.onReply(entry.timed, entry.value);
+      if (entry.timed === undefined) continue;
+      this.pendingCalls--;
+      server.meter.onReply(this.caller, entry.timed, entry.value);
     }
     if (text === "") return;
     const bytes = text.length + WRITE_OVERHEAD_BYTES;

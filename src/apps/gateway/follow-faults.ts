@@ -16,7 +16,13 @@ export function followFaults(port: Port, service: ServerNode, dispatcher: Dispat
     const isPaused = [client, node.address].some((actor) => topology.isPaused(actor as Address));
     const whileRunning = node.handover !== undefined ? "handingOver" : isPaused ? "paused" : "up";
     const state = isCut ? "cut" : node.phase !== "running" ? "down" : whileRunning;
-    if (state !== "up" && node.isPrimary && port.connections.size > 0) meter.onBlocked(node.shard);
+    if (
+      state !== port.state &&
+      state !== "up" &&
+      node.isPrimary &&
+      topology.elected[node.shard]?.primary === node.address
+    )
+      meter.onBlocked(node.shard, state === "down");
     // A sentinel drops the clients of each server that it gives a new primary, so that they ask it again.
     const wasReconfigured = mode !== "cluster" && node.lastFollowed !== lastFollowed;
     if (!isCut) {

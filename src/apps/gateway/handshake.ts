@@ -115,7 +115,8 @@ export function config(_session: Session, [subcommand = "", ...args]: readonly B
   if (args.length === 0) return wrongArity("config|get");
   const settings = {
     save: "",
-    appendonly: "no",
+    appendonly: "yes",
+    appendfsync: "always",
     databases: 1,
     timeout: 0,
     maxclients: CONNECTIONS_MAX,

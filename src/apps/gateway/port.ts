@@ -16,7 +16,7 @@ export type PortState = "up" | "down" | SilenceCause;
 export class Port {
   number = 0;
   readonly connections = new Set<Connection>();
-  private state: PortState = "up";
+  state: PortState = "up";
   private host = "";
   private readonly sockets = new Set<Socket>();
   private readonly listener = createServer({ allowHalfOpen: true, noDelay: true, keepAlive: true }, (socket) =>

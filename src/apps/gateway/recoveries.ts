@@ -17,9 +17,14 @@ export function withOutagesOf({ outages }: GatewayResult, recoveries: readonly R
       .map(({ shard, of, atMs, untilMs, hasEnded }): Outage => {
         const scope = shards === 1 ? WHOLE_CLUSTER : `shard ${shard}`;
         const isOfBoth = outages.some(
-          (one) => one.shard === shard && one.of !== of && one.atMs < untilMs && one.untilMs > atMs,
+          (one) =>
+            one.shard === shard &&
+            (one.of === "reads") !== (of === "reads") &&
+            one.atMs < untilMs &&
+            one.untilMs > atMs,
         );
-        return { scope, ...(!isOfBoth && { only: of }), fromMs: atMs, lengthMs: untilMs - atMs, hasEnded };
+        const only = of === "reads" ? of : "writes";
+        return { scope, ...(!isOfBoth && { only }), fromMs: atMs, lengthMs: untilMs - atMs, hasEnded };
       });
     if (own.length === 0) return recovery;
     const all = [...own, ...(recovery.outages ?? [])].sort((first, second) => second.lengthMs - first.lengthMs);

@@ -21,6 +21,10 @@ export class ServerNode implements Service {
     readonly node: Node,
   ) {}
 
+  get isReplica(): boolean {
+    return !this.node.isPrimary;
+  }
+
   role({ host }: Link): Reply[] {
     if (this.isMaster) return ["master", 0, this.connectedReplicas.map(({ port }) => [host, String(port), "0"])];
     return ["slave", host, this.primary.port, this.isLinkUp ? "connected" : "connect", 0];

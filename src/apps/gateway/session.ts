@@ -42,6 +42,7 @@ export type InfoSections = Record<string, Record<string, string | number>>;
 export interface Service {
   readonly mode: "standalone" | "cluster" | "sentinel";
   readonly commands: ReadonlyMap<string, Command>;
+  readonly isReplica?: boolean;
   /** The reply to `ROLE`. */
   role(link: Link): Reply[];
   /** The sections of `INFO` that differ from one service to another. */

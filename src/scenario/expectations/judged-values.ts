@@ -2,6 +2,7 @@ import type { Recovery } from "../../metrics/result-schema.js";
 import { isLatency, nodesAt, valuesAt } from "./result-fields.js";
 
 const TIME_TO_RETURN = /^(recoveries\.[^.]+)\.(unavailableMs|recoveryMs|throughputRecoveryMs|warmMs)$/;
+const LONGEST_OUTAGE = "gateway.longestOutageMs";
 const WITHIN_SPAN = /^((?:phases|windows|groups)\.[^.]+\.)?(?:strict\.)?(.*)$/;
 
 type TimeToReturn = "unavailableMs" | "recoveryMs" | "throughputRecoveryMs" | "warmMs";
@@ -26,6 +27,8 @@ export function judgedValuesAt(root: unknown, path: string): Array<number | null
       neverCameBack(recoveries[index], field as TimeToReturn) ? Number.POSITIVE_INFINITY : value,
     );
   }
+  if (path === LONGEST_OUTAGE && nodesAt(root, ["gateway", "outages", "*", "hasEnded"]).includes(false))
+    return [Number.POSITIVE_INFINITY];
   if (!isLatency(path)) return values;
   const strict = nodesAt(root, path.replace(WITHIN_SPAN, "$1strict.$2").split("."));
   return values.map((value, index) =>
@@ -35,5 +38,5 @@ export function judgedValuesAt(root: unknown, path: string): Array<number | null
 
 /** Why the figure at a path has the worst value that there can be. */
 export function describeWorst(path: string): string {
-  return TIME_TO_RETURN.test(path) ? "never came back" : "too many requests did not succeed";
+  return TIME_TO_RETURN.test(path) || path === LONGEST_OUTAGE ? "never came back" : "too many requests did not succeed";
 }

@@ -115,7 +115,7 @@ describe("a connection", () => {
     ["CLIENT SETINFO LIB-NAME app\nCLIENT ID", /^\+OK\r\n:1\r\n$/],
     ["CLIENT MAINT_NOTIFICATIONS on", /^-ERR unknown subcommand/],
     ["INFO persistence", /^\$26\r\n# Persistence\r\nloading:0\r\n\r\n$/],
-    ["CONFIG GET appendonly", /^\*2\r\n\$10\r\nappendonly\r\n\$2\r\nno\r\n$/],
+    ["CONFIG GET appendonly", /^\*2\r\n\$10\r\nappendonly\r\n\$3\r\nyes\r\n$/],
     ["CONFIG SET dir x", /^-ERR unknown subcommand/],
     ["COMMAND INFO mget", /^\*1\r\n\*10\r\n\$4\r\nmget\r\n:-2\r\n\*1\r\n\+readonly\r\n:1\r\n:-1\r\n:1\r\n/],
     ["LPUSH a b\nconstructor", /^-ERR unknown command 'LPUSH'\r\n-ERR unknown command 'constructor'/],

@@ -47,6 +47,7 @@ export function randomCommands(seed, count, otherMakers = []) {
       pick(
         [pick("ZSCORE", "ZRANK", "ZREVRANK"), zkey(), field()],
         [pick("ZCOUNT", "ZREMRANGEBYSCORE"), zkey(), bound(), bound()],
+        ["ZREMRANGEBYRANK", zkey(), pick("0", "1", "-2"), pick("0", "-3", "x")],
       ),
     () => [pick("ZRANGE", "ZREVRANGE"), zkey(), rank(), rank(), ...rangeOptions(), ...rarely("REV")],
     () => [pick("ZRANGEBYSCORE", "ZREVRANGEBYSCORE"), zkey(), bound(), bound(), ...rangeOptions()],

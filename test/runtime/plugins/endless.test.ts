@@ -82,8 +82,9 @@ it.each([
 
 describe("on the wall clock it is named too", { timeout: 120_000 }, () => {
   it.each(["adaptive", "off"])("for a timer, with dilation %s", async (dilation) => {
+    // On the plain clock, a slow machine would reach the end of a short run before the limit.
     const runtime = `runtime={ hosts: 2, dilation: ${dilation} }`;
-    expectNamed(await runReal(SCENARIO, using(onClient(ZERO_DELAY)), runtime), /keeps setting timers/);
+    expectNamed(await runReal(SCENARIO, using(onClient(ZERO_DELAY)), runtime, "duration=60s"), /keeps setting timers/);
   });
 
   it("for messages between threads", async () => {

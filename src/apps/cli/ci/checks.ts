@@ -91,9 +91,11 @@ function checksOfRuns(root: string, runs: readonly CheckedRun[], planned: number
 }
 
 /** A distorted run that only served the gateway exits with 0. Its check is then skipped, since it is no pass. */
-export function verdictsOfRun(result: Result, folder: string, code: number): Verdicts {
+export function verdictsOfRun(result: Result, folder: string, code: number, flags: readonly string[] = []): Verdicts {
   const { scenario, notices } = result;
-  const checks = checksOfRuns(folder, [{ ...result, seed: scenario.seed, folder: "." }], 1);
+  const replays = [replayCommandOf(folder, flags)];
+  const runs = [{ ...result, seed: scenario.seed, folder: null }];
+  const checks = checksOfRuns(folder, runs, 1).map((check) => ({ ...check, replays }));
   const isExcused = code === EXIT.done && !result.validity.valid;
   return {
     name: scenario.name,

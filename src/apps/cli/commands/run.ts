@@ -15,7 +15,7 @@ import { EXIT, exitCodeOf } from "../exit-codes.js";
 import { type LiveFlags, openDashboard } from "../live-flags.js";
 import { log } from "../log.js";
 import { describeRunProgress, showProgress } from "../progress-line.js";
-import { openGateway, type RedisFlags } from "../redis-flags.js";
+import { gatewayWordsOf, openGateway, type RedisFlags } from "../redis-flags.js";
 import { offerToShrink, replayCommandOf } from "../replay.js";
 import type { ScenarioFlags } from "../scenario-flags.js";
 import { loadWithFlags } from "../scenario-overrides.js";
@@ -38,7 +38,7 @@ async function runFile(file: string, flags: RunFlags, publish: Publish): Promise
     const executed = await executeWithEndpoints(loaded, flags, signal, dashboard);
     if (executed === undefined) return EXIT.interrupted;
     const code = exitCodeOfRun(executed, flags);
-    publish(() => verdictsOfRun(executed.result, executed.folder ?? "", code));
+    publish(() => verdictsOfRun(executed.result, executed.folder ?? "", code, gatewayWordsOf(flags)));
     conclude(executed, loaded, flags, dashboard);
     return code;
   } finally {
@@ -111,7 +111,7 @@ function conclude(
   }
   const code = exitCodeOf([result]);
   if (code === EXIT.failed || code === EXIT.unjudged)
-    console.error(`\nTo replay it: ${printable(replayCommandOf(folder))}`);
+    console.error(`\nTo replay it: ${printable(replayCommandOf(folder, gatewayWordsOf(flags)))}`);
   for (const line of offerToShrink(folder, result)) log(line);
 }
 

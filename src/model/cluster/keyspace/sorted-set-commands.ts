@@ -113,11 +113,13 @@ function count(transaction: Transaction, [key, min, max]: Arguments): Reply {
   return end - start;
 }
 
-function removeByScore(transaction: Transaction, [key, min, max]: Arguments): Reply {
-  const range = parseScoreRange(min, max);
-  const set = transaction.sortedSet(key);
-  const members = set.slice(...range(set)).map(({ member }) => member);
-  return remove(transaction, key, members);
+function remover(parseRange: (first: Bytes, last: Bytes) => Range): DataCommand {
+  return onKey(4, "write", (transaction, [key, first, last]) => {
+    const range = parseRange(first, last);
+    const set = transaction.sortedSet(key);
+    const members = set.slice(...range(set)).map(({ member }) => member);
+    return remove(transaction, key, members);
+  });
 }
 
 function ofMember(read: (set: SortedSet, member: Bytes) => Reply): DataCommand {
@@ -130,7 +132,8 @@ export const SORTED_SET_COMMANDS: DataCommands = {
   zadd: onKey(-4, "denyoom", (transaction, [key, ...words]) => add(transaction, key, words)),
   zincrby: onKey(4, "denyoom", (transaction, [key, ...words]) => add(transaction, key, words, ["incr"])),
   zrem: onKey(-3, "write", (transaction, [key, ...members]) => remove(transaction, key, members)),
-  zremrangebyscore: onKey(4, "write", removeByScore),
+  zremrangebyscore: remover(parseScoreRange),
+  zremrangebyrank: remover((first, last) => parseRankRange(first, last, false)),
   zcard: onKey(2, "readonly", (transaction, [key]) => transaction.sortedSet(key).size),
   zcount: onKey(4, "readonly", count),
   zscore: ofMember((set, member) => scoreReply(set.scoreOf(member) as number)),

@@ -63,7 +63,7 @@ export class ReplicaSets implements ReplicaSide<Uint8Array> {
     const gossip =
       settings.voters === "primaries" ? new Gossip(context, settings, this.placement, outbox, onChange) : undefined;
     this.gossip = gossip;
-    this.requestsFirst = gossip && new RequestsFirst(context, (from, bytes) => this.receive(from, bytes));
+    this.requestsFirst = gossip && new RequestsFirst(context);
     for (const [shard, arbiters] of arbitersOf(cluster).entries()) {
       const members = this.placement.replicasOf(shard);
       const holdsData = members.includes(context.self);
@@ -97,7 +97,7 @@ export class ReplicaSets implements ReplicaSide<Uint8Array> {
 
   start(): void {
     for (const member of this.members.values()) member.start();
-    if (this.members.size > 0) this.gossip?.start();
+    if (this.members.size > 0) this.gossip?.start(this.requestsFirst as RequestsFirst);
     if (this.reportsViews) this.reportedView = "";
     this.reportView();
   }
@@ -130,8 +130,10 @@ export class ReplicaSets implements ReplicaSide<Uint8Array> {
   }
 
   onMessage(from: Address, bytes: Uint8Array): void {
-    if (this.requestsFirst === undefined) this.receive(from, bytes);
-    else this.requestsFirst.receive(from, bytes);
+    if (this.requestsFirst?.isHolding) {
+      const copy = new Uint8Array(bytes);
+      this.requestsFirst.inTurn(() => this.receive(from, copy));
+    } else this.receive(from, bytes);
   }
 
   stepDown(shard: number, successor: Successor | null): void {

@@ -1,18 +1,19 @@
-import type { ActorContext, Address } from "../../actor/actor.js";
+import type { ActorContext } from "../../actor/actor.js";
 import type { ServerRequest } from "../protocol/replica-side.js";
 
 /**
- * After a pause, holds back peers' messages until the requests that waited through it have run. Redis has one thread,
+ * After a pause, holds back peers' messages and heartbeats until the requests that waited through it have run. Redis has one thread,
  * which runs what its clients sent before it reads that it was deposed, and so acknowledges writes that are then lost.
  */
 export class RequestsFirst {
   private readonly requests = new Set<ServerRequest>();
-  private readonly messages: Array<readonly [from: Address, bytes: Uint8Array]> = [];
+  private readonly held: Array<() => void> = [];
 
-  constructor(
-    private readonly context: ActorContext,
-    private readonly deliver: (from: Address, bytes: Uint8Array) => void,
-  ) {}
+  constructor(private readonly context: ActorContext) {}
+
+  get isHolding(): boolean {
+    return this.context.heldMs > 0 || this.held.length > 0 || this.requests.size > 0;
+  }
 
   onAdmitted(request: ServerRequest): void {
     if (this.context.heldMs > 0) this.requests.add(request);
@@ -22,11 +23,11 @@ export class RequestsFirst {
     if (this.requests.size > 0 && this.requests.delete(request) && this.requests.size === 0) this.release();
   }
 
-  receive(from: Address, bytes: Uint8Array): void {
-    const { context, messages, requests } = this;
-    if (context.heldMs === 0 && messages.length === 0 && requests.size === 0) this.deliver(from, bytes);
+  inTurn(action: () => void): void {
+    const { context, held } = this;
+    if (!this.isHolding) action();
     // The timer comes after every event that the pause held, so all the requests among those are known by then.
-    else if (messages.push([from, new Uint8Array(bytes)]) === 1) context.at(context.now(), () => this.release());
+    else if (held.push(action) === 1) context.at(context.now(), () => this.release());
     else if (context.heldMs === 0) this.release();
   }
 
@@ -37,6 +38,6 @@ export class RequestsFirst {
       if (!request.isAnswered) return;
       requests.delete(request);
     }
-    for (const [from, bytes] of this.messages.splice(0)) this.deliver(from, bytes);
+    for (const action of this.held.splice(0)) action();
   }
 }
