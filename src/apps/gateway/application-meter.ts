@@ -17,7 +17,6 @@ import type { Call } from "./backend.js";
 import type { Dispatcher } from "./dispatcher.js";
 import { OVER, Redirection, Unavailable } from "./errors.js";
 import { type Answered, type Instant, Outages, type Uses } from "./outages.js";
-import type { Service } from "./session.js";
 
 const LOST_WRITES_LISTED = 100;
 
@@ -33,7 +32,7 @@ export interface Caller {
   readonly uses: Uses;
   /** That of its last write, which a `WAIT` is about. */
   writtenShard: number;
-  readonly service: Pick<Service, "isReplica">;
+  readonly service: { readonly isReplica?: boolean };
 }
 
 /** What a write's name is made from, so that a lost one can be listed. */

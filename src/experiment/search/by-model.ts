@@ -31,7 +31,7 @@ export async function answersByModel(space: SearchSpace, sweeper: Sweeper): Prom
   const trials = models.map((_, model) => new Trials(space, sweeper, model));
   const holdsAt = async (model: number, rank: number, times: number): Promise<boolean> => {
     const check = { seed: 0, times, model };
-    const [trial] = (await trials[model]?.try([pointAt(rank)], [check])) as [Trial];
+    const [trial] = (await (trials[model] as Trials).try([pointAt(rank)], [check])) as [Trial];
     const outcome = outcomeOf(trial, check);
     return outcome !== undefined && meetsObjectives(outcome.run);
   };
