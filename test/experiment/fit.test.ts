@@ -109,6 +109,12 @@ it("the queue model agrees with M/M/1, and a stall of a tenth of the time costs 
   expect(model.predict({ ...hardware, stalls }, [{ threads: 4 }])[0].throughput / 900).toBeCloseTo(1, 1);
 });
 
+it("the queue model adds the delay only to the messages that stay in their region", () => {
+  const model = new QueueModel({ ...ONE_SERVER, localShare: 0.25, distanceMs: 3 }, 1000);
+  const hardware = { slots: 50, serviceMs: { kind: "constant", value: 1 }, stalls: null, delayMs: 2 };
+  expect(model.predict(hardware, [{ rate: 10 }])[0].mean).toBeCloseTo(1 + 0.25 * 2 * 2 + 3);
+});
+
 it("least squares moves one unknown while another is held at its bound", async () => {
   const unknowns = [
     { min: 0, max: 1, step: 0.01 },

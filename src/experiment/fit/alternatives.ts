@@ -64,17 +64,6 @@ export class Alternatives {
     const tail: Quantity = (hardware) => Math.log((coarse.predict(hardware, [probe])[0] as Figures).p99);
     const longest = await this.extremeOf(tail, 2);
     const shortest = await this.extremeOf((hardware) => -tail(hardware), 1, isBold);
-    const { open } = this.tools;
-    // A delay is like a least service time, so any delay that is shorter matches too, unless the service time is known.
-    const hasShortest = !open.has("servers.service");
-    for (const sign of open.has("network.delay") ? (hasShortest ? [1, -1] : [1]) : [])
-      await this.extremeOf(
-        ({ delayMs }) => sign * Math.log(delayMs),
-        1,
-        () => true,
-        4 * STEP_FIRST,
-      );
-    const delaysMs = [this.chosen, ...this.plausible].map((candidate) => this.hardwareOf(candidate).delayMs);
     return {
       extremes: [
         { name: "least capacity", candidates: least },
@@ -82,7 +71,7 @@ export class Alternatives {
         { name: "shortest tail", candidates: shortest },
         { name: "most capacity", candidates: most },
       ].map((extreme) => ({ ...extreme, objective: this.objective })),
-      delaysMs: open.has("network.delay") && !hasShortest ? [0, ...delaysMs] : delaysMs,
+      delaysMs: await this.delaysMs(),
     };
   }
 
@@ -93,6 +82,19 @@ export class Alternatives {
     const readShare: Quantity = (hardware) =>
       Math.log(meanOf(hardware.serviceMs) / workMsOf(tools.topology, hardware, heaviest));
     return { name: COSTLIEST_READS, objective, candidates: await this.extremeOf(readShare, 2) };
+  }
+
+  private async delaysMs(): Promise<number[]> {
+    const { open } = this.tools;
+    const delayOf = (candidate: Candidate): number => this.hardwareOf(candidate).delayMs;
+    if (!open.has("network.delay")) return [delayOf(this.chosen)];
+    // A delay is like a least service time, so any shorter one matches too, unless the service time is known.
+    const mayBeZero = open.has("servers.service");
+    for (const sign of mayBeZero ? [1] : [1, -1]) {
+      const delay: Quantity = ({ delayMs }) => sign * Math.log(delayMs);
+      await this.extremeOf(delay, 1, () => true, 4 * STEP_FIRST);
+    }
+    return [...(mayBeZero ? [0] : []), ...[this.chosen, ...this.plausible].map(delayOf)];
   }
 
   private hardwareOf(candidate: Candidate): QueueHardware {

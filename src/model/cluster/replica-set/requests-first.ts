@@ -1,9 +1,10 @@
+import { Action } from "../../../wire/generated/codec.js";
 import type { ActorContext } from "../../actor/actor.js";
 import type { ServerRequest } from "../protocol/replica-side.js";
 
 /**
- * After a pause, holds back peers' messages and heartbeats until the requests that waited through it have run. Redis has one thread,
- * which runs what its clients sent before it reads that it was deposed, and so acknowledges writes that are then lost.
+ * After a pause, holds back peers' messages and heartbeats until the writes that waited through it have run. Redis has
+ * one thread, which runs what its clients sent before it reads that it was deposed. It thus acknowledges writes that are lost.
  */
 export class RequestsFirst {
   private readonly requests = new Set<ServerRequest>();
@@ -15,8 +16,9 @@ export class RequestsFirst {
     return this.context.heldMs > 0 || this.held.length > 0 || this.requests.size > 0;
   }
 
+  /** Only writes are waited for, since a policy may send a read elsewhere without answering it. */
   onAdmitted(request: ServerRequest): void {
-    if (this.context.heldMs > 0) this.requests.add(request);
+    if (this.context.heldMs > 0 && request.message.action === Action.PUT) this.requests.add(request);
   }
 
   onRun(request: ServerRequest): void {
