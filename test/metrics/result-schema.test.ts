@@ -14,8 +14,10 @@ it.each([
   expect(resultSchema.parse(saved)).toStrictEqual(saved);
 });
 
-it.each(["threads", "nats"])("is not loaded by a host on %s, and nor is zod", (runtime) => {
-  const imported = new Set([join(ROOT, "dist/runtime", runtime, "worker.js")]);
+it("is not loaded by a host's thread or process, and nor is zod", () => {
+  const imported = new Set(
+    ["threads/worker.js", "nats/host-process.js"].map((file) => join(ROOT, "dist/runtime", file)),
+  );
   for (const file of imported) {
     if (!file.startsWith(ROOT)) continue;
     for (const [, name] of readFileSync(file, "utf8").matchAll(/(?:from|import) ?\(?"([^"]+)"/g)) {
