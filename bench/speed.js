@@ -3,7 +3,7 @@ import { writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { Random } from "../dist/model/actor/random.js";
 import { bareLoopRate, EVENTS_PER_REQUEST } from "./bare-loop.js";
-import { inScratchFolder, mean, printRow, report, tailrace } from "./harness.js";
+import { command, inScratchFolder, mean, printRow, report, tailrace } from "./harness.js";
 import { buildRelease } from "./releases.js";
 import { CASSANDRA, FASTEST_RELEASE, LAST_RELEASE, speedSet, traceText } from "./speed-set.js";
 
@@ -129,8 +129,11 @@ export async function scaling() {
     ["--clock", "virtual"],
     ["--clock", "real"],
   ]) {
-    const { peakMb, fidelity, status } = await tailrace(SCENARIO, ...crowd, ...flags);
-    const measured = `${peakMb.toFixed(0)} MB, ${fidelity.verdict}`;
+    // Among so many servers, some stay overloaded for the whole of this short run, which therefore exits with 1.
+    const { peakMb, fidelity, status, validity } = await command(["run", SCENARIO, ...crowd, ...flags], {
+      exitCodes: [1],
+    });
+    const measured = [`${peakMb.toFixed(0)} MB`, fidelity.verdict, ...validity.causes].join(", ");
     report(`2,000 actors with ${flags.join(" ")}, under 2 GB`, measured, status === "complete" && peakMb < 2000);
   }
 }
