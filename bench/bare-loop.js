@@ -4,6 +4,7 @@ import { monotonicMs } from "../dist/runtime/clock.js";
 import { EventQueue } from "../dist/runtime/event-queue.js";
 import { decodeMessage } from "../dist/wire/generated/codec.js";
 
+/** A read is an arrival, a request, the end of its service and a reply. */
 export const EVENTS_PER_REQUEST = 4;
 const CLIENTS = 150;
 const ARRIVALS_PER_MS = 70;

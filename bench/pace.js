@@ -1,9 +1,8 @@
+import { EVENTS_PER_REQUEST } from "./bare-loop.js";
 import { handOverRate } from "./hand-over.js";
 import { report, reportFaithful, tailrace } from "./harness.js";
 
 const SCENARIO = "scenarios/timeliness.yaml";
-/** A read is an arrival, a request, the end of its service and a reply. */
-const EVENTS_PER_REQUEST = 4;
 
 const count = (value) => Math.round(value).toLocaleString("en-US");
 const rateOf = ({ throughput, fidelity }) => throughput / fidelity.pace;

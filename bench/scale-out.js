@@ -3,11 +3,11 @@ import { once } from "node:events";
 import { availableParallelism } from "node:os";
 import { promisify } from "node:util";
 import { startBroker } from "../dist/runtime/nats/broker.js";
+import { EVENTS_PER_REQUEST } from "./bare-loop.js";
 import { printRow, report, reportFaithful } from "./harness.js";
 import { withMachines } from "./namespaces.js";
 
-/** A read is an arrival, a request, the end of its service and a reply. */
-const PER_REQUEST = { events: 4, packets: 2 };
+const PER_REQUEST = { events: EVENTS_PER_REQUEST, packets: 2 };
 const WINDOWS_PER_LOOKAHEAD = 2;
 const ONE_CORE = ["--cores", "1"];
 

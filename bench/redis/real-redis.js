@@ -1,22 +1,14 @@
 import { execFile, spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { promisify } from "node:util";
+import { freePorts } from "../harness.js";
 
 const READY_WALL_MS_MAX = 60_000;
 export const LOOPBACK = { host: "127.0.0.1", prefix: [] };
-
-async function freePorts(count) {
-  const listeners = Array.from({ length: count }, () => createServer().listen(0, LOOPBACK.host));
-  await Promise.all(listeners.map((listener) => once(listener, "listening")));
-  const ports = listeners.map((listener) => listener.address().port);
-  await Promise.all(listeners.map((listener) => once(listener.close(), "close")));
-  return ports;
-}
 
 /**
  * Starts redis-server as a cluster of three primaries with a replica each, or as one primary with two replicas and three

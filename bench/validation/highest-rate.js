@@ -4,7 +4,7 @@ import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { connect } from "node:net";
 import { fit, search } from "../../dist/index.js";
-import { inScratchFolder, printRow, report } from "../harness.js";
+import { inScratchFolder, median, printRow, report } from "../harness.js";
 import { openLoop } from "./load-test.js";
 import { etcdCall, eventually, startEtcd, startMongo, startRedis, withMongo, withServers } from "./stores.js";
 
@@ -22,7 +22,6 @@ const CONNECTIONS = 64;
 const TICKS_PER_SECOND = 100;
 const [STORE_CORE, GENERATOR_CORE] = ["0", "1"];
 
-const medianOf = (values) => values.toSorted((first, second) => first - second)[Math.floor(values.length / 2)];
 const pin = (pid, cores) => execFileSync("taskset", ["--all-tasks", "--cpu-list", "--pid", cores, String(pid)]);
 
 function cpuSecondsOf(pid) {
@@ -95,7 +94,7 @@ export async function predictStore(store, { fitted, unseen }) {
   const rows = [...fitted, ...unseen];
   // A pass that ended in an overload would not have met the limit at any higher rate.
   const medianAt = (rate, figure) =>
-    medianOf(
+    median(
       Array.from({ length: PASSES }, (_, pass) => rows.filter((row) => row.rate === rate)[pass]?.[figure] ?? 1 / 0),
     );
   const peakRate = fitted.at(-1).rate;

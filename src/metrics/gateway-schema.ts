@@ -1,8 +1,7 @@
 import * as z from "zod";
+import { figures } from "./figures-schema.js";
 
 const number = z.number();
-const figure = number.nullable();
-const figures = z.object({ mean: figure, p50: figure, p95: figure, p99: figure, p999: figure, max: figure });
 
 /** What the applications behind the Redis gateway saw. Each `atMs` and `untilMs` is scenario time, and every other time is real. */
 export const gatewaySchema = z.object({

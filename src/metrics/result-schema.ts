@@ -7,6 +7,7 @@ import {
   OUTCOMES,
 } from "../model/actor/metrics.js";
 import { FIGURE_OF } from "../model/actor/weight.js";
+import { figures } from "./figures-schema.js";
 import { gatewaySchema } from "./gateway-schema.js";
 import { levels, SERVER_METRICS } from "./server-metrics.js";
 import { validitySchema } from "./validity-schema.js";
@@ -34,8 +35,6 @@ const numbersOrNull = <Key extends string>(...keys: Key[]): Record<Key, typeof n
 
 const FLOW_FIGURES = Object.values(FIGURE_OF);
 
-/** To three significant digits. Null when there were no samples. */
-const figures = z.object(numbersOrNull("mean", "p50", "p95", "p99", "p999", "max"));
 /** Each point is `[percentile, value]`. */
 const curve = z.array(z.tuple([number, number]));
 

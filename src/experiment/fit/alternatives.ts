@@ -183,11 +183,12 @@ export class Alternatives {
     // Each is further from the one before it, so that a few runs reach all the way back to the best.
     const candidates: Candidate[] = [];
     const order = ranked();
+    const furthestLikeBest = order.find(isLikeBest);
     for (const one of order) {
       const last = candidates.at(-1);
       const isApart =
         last === undefined ||
-        one === order.find(isLikeBest) ||
+        one === furthestLikeBest ||
         amountOf(one) < amountOf(last) - STEP_MIN * 2 ** candidates.length;
       if (isApart && amountOf(one) > amountOf(this.chosen) + STEP_MIN) candidates.push(one);
     }

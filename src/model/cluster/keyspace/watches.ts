@@ -11,12 +11,11 @@ export class Watches {
   readonly tokens = new Map<Bytes, string>();
 
   /** The time keeps the tokens of successive primaries apart. */
-  add(key: Bytes, nowMs: number): string {
+  add(key: Bytes, nowMs: number): void {
     const { tokens } = this;
     const token = tokens.get(key) ?? `${nowMs} ${++lastSerial}`;
     tokens.delete(key);
     tokens.set(key, token);
     if (tokens.size > WATCHED_KEYS_MAX) tokens.delete(tokens.keys().next().value as Bytes);
-    return token;
   }
 }
