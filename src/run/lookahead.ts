@@ -1,6 +1,8 @@
 import type { tailrace as wire } from "#wire";
 import type { Distribution } from "../model/actor/distribution.js";
 import type { Geography } from "../model/cluster/geography.js";
+import { sharesCount } from "../model/workload/allowance.js";
+import type { WorkloadSettings } from "../model/workload/settings.js";
 
 function leastOf(delay: Distribution): number {
   if (delay.kind === "constant") return delay.value;
@@ -22,9 +24,19 @@ export function lookaheadMsOf(delay: Distribution, geography: Geography | null, 
   return usesBoard ? 0 : Math.min(...regionDelaysMsOf(delay, geography).flat());
 }
 
-/** The same from the actors of each machine to those of each other, also by way of a third. */
-export function machineLookaheadsMsOf(setup: wire.HostSetup, machineOfHost: readonly number[]): number[][] {
-  const geography = setup.geography === "" || setup.board ? null : (JSON.parse(setup.geography) as Geography);
+/**
+ * The same from the actors of each machine to those of each other, also by way of a third. Clients that draw on one count
+ * of requests, or on one trace, affect each other through the controller however far apart they are. Their machines must
+ * stay as close in time as two threads do, or a client would wait for its next requests.
+ */
+export function machineLookaheadsMsOf(
+  setup: wire.HostSetup,
+  workload: WorkloadSettings,
+  machineOfHost: readonly number[],
+): number[][] {
+  const sharesRequests = sharesCount(workload) || (workload.isReplay && workload.arrivals.kind === "closed");
+  const usesRegions = setup.geography !== "" && !setup.board && !sharesRequests;
+  const geography = usesRegions ? (JSON.parse(setup.geography) as Geography) : null;
   const delay = JSON.parse(setup.networkDelay) as Distribution;
   const delaysMs = regionDelaysMsOf(delay, geography);
   const regionsOfMachine = Array.from({ length: Math.max(...machineOfHost) + 1 }, () => new Set<number>());

@@ -42,6 +42,7 @@ export async function openRun(runnable: Runnable, options: OpenOptions = {}): Pr
     hasGateway,
     machines: fleet.links.map(({ offer }) => offer),
   });
-  const { setup, machineOfHost } = plan;
-  return new Run(plan, new NatsLauncher(setup, fleet, machineOfHost, machineLookaheadsMsOf(setup, machineOfHost)));
+  const { setup, settings, machineOfHost } = plan;
+  const lookaheadsMs = machineLookaheadsMsOf(setup, settings.workload, machineOfHost);
+  return new Run(plan, new NatsLauncher(setup, fleet, machineOfHost, lookaheadsMs));
 }

@@ -38,7 +38,12 @@ export function placeActors(
     hosts: 1,
   }));
   for (let hosts = groups.length; hosts < Math.min(hostCount, sharing.length); hosts++) {
-    lowest(groups, ({ actors, hosts: own }) => -actors.length / own).hosts++;
+    // No agent is left idle while a group with its label has an actor to spare.
+    const short = groups.filter(
+      ({ label, actors, hosts: own }) =>
+        own < Math.min(actors.length, machines.filter((machine) => machine.labels.includes(label)).length),
+    );
+    lowest(short.length > 0 ? short : groups, ({ actors, hosts: own }) => -actors.length / own).hosts++;
   }
   for (const actor of isolated) groups.push({ label: labels[actor] as string, actors: [actor], hosts: 1 });
 

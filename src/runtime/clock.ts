@@ -3,6 +3,11 @@ import { performance } from "node:perf_hooks";
 /** What `Clock.readFor` returns when the event may not run yet. */
 export const NOT_YET = Number.NEGATIVE_INFINITY;
 
+/** The latest time at which an event that is due at `scenarioMs` may not run yet. */
+export function justBefore(scenarioMs: number): number {
+  return scenarioMs * (1 - Number.EPSILON) - Number.MIN_VALUE;
+}
+
 /** Scenario time, as a host sees it. */
 export interface Clock {
   nowMs(): number;

@@ -72,7 +72,7 @@ export class WallRuntime implements Runtime {
   }
 
   nowMs(): number {
-    return Math.max(this.reportedMs, this.launcher.clock.nowMs());
+    return Math.max(this.reportedMs, this.timers.nowMs());
   }
 
   elapsedWallMs(): number {

@@ -28,6 +28,7 @@ it.each([
   ["cuts finer for more machines", actorsIn(4, 4, 4, 4), [1, 1, 1, 1], "", ["0", "1", "2", "3"]],
   ["gives a large region the large machine", actorsIn(4, 0, 16, 0), [1, 4], "", ["0", "2"]],
   ["gives a large region several machines", actorsIn(8, 0, 4, 0), [1, 1, 1], "", ["0", "2", "0"]],
+  ["leaves no machine idle", actorsIn(4, 0, 4, 0), [1, 1, 1], "", ["0", "2", "2"]],
   ["mixes regions that are too uneven", actorsIn(18, 0, 2, 0), [1, 1], "", ["02", "02"]],
   ["leaves a scenario's own labels alone", actorsIn(4, 0, 4, 0), [1, 1], "db", ["02", "02"]],
 ])("placement %s", (_what, regionOfActor, cores, label, expected) => {
@@ -46,11 +47,12 @@ it("the lookahead between machines is the least delay between their regions, als
     networkDelay: JSON.stringify({ kind: "constant", value: 0.25 }),
     geography: JSON.stringify({ regionOfActor: [0, 1, 2], oneWayMs }),
   };
-  expect(machineLookaheadsMsOf(setup, [0, 1, 2])).toEqual([
+  const open = { arrivals: { kind: "open" }, requests: 100, isReplay: false };
+  expect(machineLookaheadsMsOf(setup, open, [0, 1, 2])).toEqual([
     [0.25, 5, 15],
     [6, 0.25, 10],
     [17, 11, 0.25],
   ]);
-  expect(machineLookaheadsMsOf(setup, [0, 1, 0])[0][1]).toBe(5);
-  expect(machineLookaheadsMsOf({ ...setup, board: {}, lookaheadMs: 0 }, [0, 1, 2])[0][1]).toBe(0);
+  expect(machineLookaheadsMsOf(setup, open, [0, 1, 0])[0][1]).toBe(5);
+  expect(machineLookaheadsMsOf({ ...setup, board: {}, lookaheadMs: 0 }, open, [0, 1, 2])[0][1]).toBe(0);
 });

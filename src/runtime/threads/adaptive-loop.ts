@@ -66,7 +66,7 @@ export class AdaptiveLoop {
     while (commands.size > 0 && !host.stopped) {
       host.queue.dropCancelled();
       // A stop does not wait for its time, because a host that has hung would hold the clock before it for ever.
-      if (!this.isStopping && (clock.commandMs > clock.readingMs || clock.commandMs >= host.nextDeadlineMs)) break;
+      if (!this.isStopping && clock.commandMs > Math.min(clock.readingMs, host.nextDeadlineMs)) break;
       const command = commands.shift() as wire.Command;
       clock.moveTo(Math.min(command.atMs, host.nextDeadlineMs));
       // Other hosts may have passed an earlier moment, so the actor cannot act as of one.

@@ -1,4 +1,4 @@
-import { type Clock, monotonicMs, NOT_YET } from "../clock.js";
+import { type Clock, justBefore, monotonicMs, NOT_YET } from "../clock.js";
 import { ON_TIME_SHARE } from "../dilation.js";
 import { wakeEarlyWallMs } from "../timer-resolution.js";
 import { HostState, SharedClock, type SharedClockMemory, Time } from "./shared-clock.js";
@@ -25,7 +25,7 @@ export class HostClock implements Clock {
   readingMs = NOT_YET;
   /** The real time at which this turn began. */
   wallMs = Number.NaN;
-  /** The time of the host's next command. No event that is due later runs before it. */
+  /** The time of the host's next command. No event that is due then or later runs before it. */
   commandMs = Number.POSITIVE_INFINITY;
   /** When the wait that follows this turn ends, unless the host is woken sooner. */
   wakeWallMs = Number.NaN;
@@ -58,7 +58,7 @@ export class HostClock implements Clock {
   }
 
   readFor(dueMs: number): number {
-    const untilMs = Math.min(this.readingMs, this.commandMs);
+    const untilMs = Math.min(this.readingMs, justBefore(this.commandMs));
     if (dueMs > untilMs) return NOT_YET;
     this.moveTo(dueMs > this.onTimeFromMs ? untilMs : dueMs);
     return this.currentMs;
