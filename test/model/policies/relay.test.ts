@@ -271,6 +271,13 @@ describe("against its best rival in a setting that is hard for it", () => {
     expect(own.strict.latencyMs.p99).toBeLessThan(100);
   });
 
+  it("copies a read that is lost after ties have used up its other copies", async () => {
+    const servers = { slots: 1, controlMessages: "between-requests" };
+    const more = { requests: 2000, faults: [{ at: "0s", degrade: "all", loss: 0.03 }] };
+    for (let seed = 1; seed <= 20; seed++)
+      expect((await runVirtual(scenarioOf(servers, { load: 0.6 }, { ...more, seed }))).clients.retries).toBe(0);
+  });
+
   it("adds under 2% to the work of an overloaded cluster", async () => {
     const scenario = scenarioOf(FAST, { load: 1.2 });
     const [own, lor] = [await runVirtual(scenario), await runVirtual(scenario, "clients.policy=lor")];

@@ -8,7 +8,8 @@ import type { ServerHealth } from "./server-health.js";
 import type { Timing } from "./timing.js";
 import { TokenBucket } from "./token-bucket.js";
 
-const COPIES_MAX = 8;
+/** Ties and queues can cancel many copies within moments, so some are kept for when the one that started is lost. */
+const COPIES_MAX = { late: 8, lost: 12 };
 /** After this many copies, the wait for each doubles. */
 const PROMPT_COPIES = 4;
 const READS_SAVED = 200;
@@ -169,7 +170,7 @@ export class Copier {
   /** A server that holds a copy gets another only if the read seems lost, and no other replica can take it. */
   private tryCopy(open: OpenRead, isHedge: boolean, isLost: boolean): boolean {
     const { read } = open;
-    if (open.sent >= COPIES_MAX || this.budget.isEmpty) return false;
+    if (open.sent >= (isLost ? COPIES_MAX.lost : COPIES_MAX.late) || this.budget.isEmpty) return false;
     const usable = read.replicas.filter((server) => !this.health.isEjected(server));
     const bestFirst = sortedBy(usable, (server) => this.scoreOf(server, read));
     const holders = isLost ? bestFirst.filter((server) => open.isAt(server)) : [];
