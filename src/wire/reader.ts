@@ -21,6 +21,14 @@ export class Reader {
     return scratch.getFloat64(0, true);
   }
 
+  doubles(): number[] {
+    const end = this.endOfField();
+    const values: number[] = new Array((end - this.position) >> 3);
+    for (let index = 0; index < values.length; index++) values[index] = this.double();
+    this.expectEnd(end);
+    return values;
+  }
+
   /** A view, not a copy. */
   blob(): Uint8Array {
     const end = this.endOfField();

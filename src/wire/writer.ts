@@ -45,6 +45,15 @@ export class Writer {
     this.position += 9;
   }
 
+  doubles(tag: number, values: readonly number[]): void {
+    this.uint32(tag, 8 * values.length);
+    this.reserve(8 * values.length);
+    for (const value of values) {
+      this.view.setFloat64(this.position, value, true);
+      this.position += 8;
+    }
+  }
+
   blob(tag: number, value: Uint8Array): void {
     this.uint32(tag, value.length);
     this.reserve(value.length);

@@ -9,22 +9,23 @@ export function packFeedback(
   values: FeedbackOf<FeedbackFields>,
   generation: number,
 ): PolicyFeedback {
-  return {
-    generation,
-    fields: Object.keys(declared).map((name) => {
-      const value = values[name] as number | Uint8Array;
-      return typeof value === "number" ? { number: value, bytes: null } : { number: 0, bytes: value };
-    }),
-  };
+  const numbers: number[] = [];
+  const blobs: Uint8Array[] = [];
+  for (const name in declared) {
+    const value = values[name];
+    if (typeof value === "number") numbers.push(value);
+    else if (value !== undefined) blobs.push(value);
+  }
+  return { numbers, blobs, generation };
 }
 
 export function unpackFeedback(declared: FeedbackFields, packed: PolicyFeedback | null): FeedbackOf<FeedbackFields> {
   if (packed === null) return NO_FIELDS;
-  const values: Record<string, number | Uint8Array> = {};
-  let position = 0;
-  for (const name in declared) {
-    const field = packed.fields[position++];
-    if (field !== undefined) values[name] = field.bytes ?? field.number;
-  }
-  return values;
+  // A copy has all its fields already, which is far quicker than adding each.
+  const values: Record<string, unknown> = { ...declared };
+  let numbers = 0;
+  let blobs = 0;
+  for (const name in values)
+    values[name] = values[name] === "number" ? packed.numbers[numbers++] : packed.blobs[blobs++];
+  return values as FeedbackOf<FeedbackFields>;
 }

@@ -201,6 +201,6 @@ export class RequestSender {
 
   private copyOf({ readId, policyRead }: Attempt): Copy | null {
     if (policyRead === null && !this.settings.clients.hedge?.cancels) return null;
-    return { readId, note: policyRead?.note.map((number) => ({ number, bytes: null })) ?? [] };
+    return { readId, note: policyRead?.note.slice() ?? [] };
   }
 }

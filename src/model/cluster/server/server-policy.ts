@@ -120,7 +120,7 @@ class JobRead implements ServerRead {
     readonly client: Address,
   ) {
     this.hops = job.request.forwarding?.hops ?? 0;
-    this.note = job.request.copy?.note.map(({ number }) => number) ?? [];
+    this.note = job.request.copy?.note.slice() ?? [];
   }
 
   get sizeBytes(): number {
