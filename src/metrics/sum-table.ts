@@ -24,24 +24,35 @@ export class SumTable {
     return row;
   }
 
-  add(key: number, amounts: ArrayLike<number>, start = 0): void {
+  add(key: number, amounts: readonly number[]): void {
     const row = this.rowOf(key);
-    for (let column = 0; column < this.width; column++) {
-      (this.values[row + column] as number) += amounts[start + column] as number;
-    }
+    for (let column = 0; column < this.width; column++)
+      (this.values[row + column] as number) += amounts[column] as number;
   }
 
-  /** Returns the sums, and empties the table. */
+  /** Returns the sums, and empties the table. Most columns are usually all 0, and are left out. */
   take(): wire.Sums.$Properties {
-    const used = this.rows.size * this.width;
-    const sums = { keys: [...this.rows.keys()], values: this.copy(0, used) };
-    this.values.fill(0, 0, used);
+    const { values, width } = this;
+    const used = this.rows.size * width;
+    const columns = [...Array(width).keys()].filter((column) => {
+      for (let cell = column; cell < used; cell += width) if (values[cell] !== 0) return true;
+      return false;
+    });
+    const sums = { keys: [...this.rows.keys()], columns, values: new Array<number>(this.rows.size * columns.length) };
+    let cell = 0;
+    for (let row = 0; row < used; row += width)
+      for (const column of columns) sums.values[cell++] = values[row + column] as number;
+    values.fill(0, 0, used);
     this.rows.clear();
     return sums;
   }
 
-  merge({ keys, values }: wire.Sums): void {
-    for (let row = 0; row < keys.length; row++) this.add(keys[row] as number, values, row * this.width);
+  merge({ keys, columns, values }: wire.Sums): void {
+    let cell = 0;
+    for (const key of keys) {
+      const row = this.rowOf(key);
+      for (const column of columns) (this.values[row + column] as number) += values[cell++] as number;
+    }
   }
 
   entries(): Array<{ key: number; sums: number[] }> {
