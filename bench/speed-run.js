@@ -1,5 +1,6 @@
 // One run of the speed set, in a process of its own: node bench/speed-run.js time|count BUILD FILE OVERRIDES
 
+import { createRequire } from "node:module";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 
@@ -7,9 +8,9 @@ const [action, build, file, overrides] = process.argv.slice(2);
 const set = { ...JSON.parse(overrides), "runtime.clock": "virtual" };
 const load = (path) => import(pathToFileURL(join(build, "dist", path)));
 
-/** All that `run` does is timed: reading the scenario, the warm start, the run itself, and building its result. */
+/** All that the package's `run` does is timed: reading the scenario, the warm start, the run itself, and building its result. */
 async function time() {
-  const { run } = await load("index.js");
+  const { run } = await import(pathToFileURL(createRequire(join(build, "package.json")).resolve("tailrace")));
   const [startMs, before] = [performance.now(), process.cpuUsage()];
   const { status, error, requests } = await run(file, { set });
   const { user, system } = process.cpuUsage(before);

@@ -1,38 +1,48 @@
-// Bundles every entry point that starts a process or a thread. A bundle loads faster than hundreds of ES modules,
-// and a run starts up to hundreds of hosts.
-import { rmSync } from "node:fs";
-import { build } from "esbuild";
+// Bundles every entry point. A bundle loads faster than hundreds of ES modules, and a run starts up to hundreds of hosts.
+// It also runs about a tenth faster, because V8 treats a file's own `const` as a constant but must look up an import at each
+// use. That is why this is not esbuild's job: it turns each `const` into a `var`.
+import { build } from "rolldown";
 
 // Each output folder is as deep as `dist/base/`, so `packageFile` resolves to the same files from inside a bundle.
-const common = { bundle: true, platform: "node", logLevel: "warning" };
+const common = { platform: "node", logLevel: "warn" };
+
+for (const [name, input] of [
+  ["thread", "dist/runtime/threads/worker.js"],
+  ["process", "dist/runtime/nats/host-process.js"],
+]) {
+  // Every thread keeps its own copy of the source, which takes two bytes a character unless all are ASCII.
+  const compact = { minify: { compress: false, mangle: { keepNames: true } }, comments: false, charset: "ascii" };
+  await build({
+    ...common,
+    input,
+    output: { file: `dist/hosts/${name}.cjs`, format: "cjs", strict: true, codeSplitting: false, ...compact },
+  });
+}
 
 await build({
   ...common,
-  entryPoints: {
-    thread: "dist/runtime/threads/worker.js",
-    process: "dist/runtime/nats/host-process.js",
+  input: {
+    cli: "dist/apps/cli/main.js",
+    "pool-worker": "dist/experiment/pool-worker.js",
+    index: "dist/index.js",
+    offline: "dist/offline/index.js",
+    testing: "dist/apps/testing/index.js",
   },
-  outdir: "dist/hosts",
-  outExtension: { ".js": ".cjs" },
-  format: "cjs",
-  // Every thread keeps its own copy of the source.
-  minifyWhitespace: true,
-  legalComments: "none",
-  lineLimit: 200,
-  banner: { js: '"use strict";\nconst bundleUrl = require("node:url").pathToFileURL(__filename).href;' },
-  define: { "import.meta.url": "bundleUrl" },
-});
-
-rmSync("dist/bundles", { recursive: true, force: true });
-await build({
-  ...common,
-  entryPoints: { cli: "dist/apps/cli/main.js", "pool-worker": "dist/experiment/pool-worker.js" },
-  outdir: "dist/bundles",
-  format: "esm",
-  splitting: true,
   // These packages load files that lie beside their own, or call `require` through `eval`.
   external: ["esbuild", "hdr-histogram-js", "highs", "piscina"],
-  banner: {
-    js: 'import { createRequire as requireFrom } from "node:module";\nconst require = requireFrom(import.meta.url);',
+  output: {
+    dir: "dist/bundles",
+    cleanDir: true,
+    codeSplitting: {
+      // All that a run uses goes in one file, less what the command line needs before it knows its command.
+      groups: [
+        {
+          name: "base",
+          test: /dist[\\/](base[\\/](errors|package-root)|apps[\\/]cli[\\/]exit-codes)\.js/,
+          priority: 1,
+        },
+        { name: "run", test: /dist[\\/]run[\\/]run\.js/ },
+      ],
+    },
   },
 });

@@ -1,17 +1,17 @@
 import type { tailrace as wire } from "#wire";
 import type { Program, ProgramModule } from "../model/actor/actor.js";
+import { createProgram } from "../model/cluster/program.js";
+import { catalogueWith } from "./plugins/catalogue.js";
 import { ChargedContext } from "./plugins/charged-context.js";
 import { PluginMeter } from "./plugins/meter.js";
 import { MeteredContext } from "./plugins/metered-context.js";
 import type { PluginCode } from "./plugins/plugin.js";
+import { keepRequestsYoung } from "./v8-flags.js";
 
-export async function loadProgram(setup: wire.HostSetup, json = setup.programSettings): Promise<Program> {
-  const settings = JSON.parse(json) as never;
+export async function loadProgram(setup: wire.HostSetup): Promise<Program> {
+  keepRequestsYoung();
+  const settings = JSON.parse(setup.programSettings) as never;
   if (setup.programUrl !== "") return ((await import(setup.programUrl)) as ProgramModule).createProgram(settings);
-  const [{ createProgram }, { catalogueWith }] = await Promise.all([
-    import("../model/cluster/program.js"),
-    import("./plugins/catalogue.js"),
-  ]);
   if (setup.plugins.length === 0) return createProgram(settings);
   const meter = new PluginMeter(setup.chargesMeasuredTime ? "measured" : setup.hookChargeMs);
   const program = createProgram(settings, catalogueWith(setup.plugins as PluginCode[], meter));

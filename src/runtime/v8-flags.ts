@@ -12,6 +12,14 @@ export function inlineDeeply(): void {
 }
 
 /**
+ * When most objects from one line of code survive a collection, V8 puts all later ones straight in the old generation. A run
+ * looks like that while its requests pile up, and can then take twice as long to its end. It holds for the whole process.
+ */
+export function keepRequestsYoung(): void {
+  setFlagsFromString("--no-allocation-site-pretenuring");
+}
+
+/**
  * V8 lets garbage grow to several times the live heap, so a long run would peak far above a short one. Collecting sooner
  * means more pauses, which only the virtual clock can ignore. It holds for the whole process.
  */
