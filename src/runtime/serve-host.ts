@@ -61,8 +61,5 @@ export function reporterOn(port: MessagePort): Report {
 
 /** For a host in a worker thread. Only its start command arrives on the port. The rest come through its inbox. */
 export function serveHostOnPort(port: MessagePort, wiring: HostWiring): Promise<void> {
-  // This keeps the thread alive until its owner terminates it. In Node 20, a thread that ends by itself waits for the
-  // compiler, which can be waiting for that same thread to collect garbage, and then the process never exits.
-  port.on("message", () => {});
   return serveHost(wiring, reporterOn(port), async () => (await once(port, "message"))[0]);
 }

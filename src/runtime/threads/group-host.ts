@@ -20,7 +20,7 @@ export interface Carrier extends ClockUser {
 }
 
 /** Runs one host of a `ThreadGroup`, whose owner has the other end of the port. */
-export function serveHostOfGroup(port: MessagePort, data: ThreadData, carrier: Carrier): void {
+export function serveHostOfGroup(port: MessagePort, data: ThreadData, carrier: Carrier): Promise<void> {
   const setup = wire.HostSetup.decode(data.setup);
   const inboxes = data.inboxes.map((memory) => memory && new Inbox(memory));
   const inbox = inboxes[data.index] as Inbox;
@@ -50,7 +50,7 @@ export function serveHostOfGroup(port: MessagePort, data: ThreadData, carrier: C
     };
   }
 
-  void serveHostOnPort(port, {
+  return serveHostOnPort(port, {
     index: data.index,
     setup,
     isReplacement: data.isReplacement,

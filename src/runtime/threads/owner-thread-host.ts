@@ -35,7 +35,7 @@ export function startInOwnerThread(data: ThreadData, owner: OwnerClock): Message
     timer = setTimeout(onDue, wakeWallMs - monotonicMs() - wakeEarlyWallMs());
   }
 
-  serveHostOfGroup(port2, data, {
+  void serveHostOfGroup(port2, data, {
     isShared: true,
     wakeOwner: () => owner.change(),
     async run(loop, clock): Promise<void> {

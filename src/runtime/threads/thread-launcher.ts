@@ -26,7 +26,12 @@ export class ThreadLauncher implements Launcher {
   launch(index: number, events: HostEvents, isReplacement: boolean): LaunchedHost {
     const { group } = this;
     group.launch(index, isReplacement, {
-      onReport: (bytes) => events.onReport(wire.HostReport.decode(bytes)),
+      onReport(bytes): void {
+        const report = wire.HostReport.decode(bytes);
+        // Its memory is freed at once, because a run needs the most while the other hosts make their last reports.
+        if (report.stopped) void group.kill(index);
+        events.onReport(report);
+      },
       onExit: (cause) => events.onExit(cause),
     });
     return {
