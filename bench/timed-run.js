@@ -1,5 +1,5 @@
 // Makes one run as its controller, and prints the result with the processor time that this process took from time zero to
-// the hosts' last report: node timed-run.js SCENARIO_JSON [BROKER_URL]
+// the hosts' last report, and the pace of the run's second half: node timed-run.js SCENARIO_JSON [BROKER_URL]
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { accessFrom } from "../dist/apps/library/broker-access.js";
@@ -13,15 +13,20 @@ const loaded = await inScratchFolder((folder) => {
   return loadScenario(join(folder, "scenario.yaml"));
 });
 const run = await openRun(loaded, { access: nats && accessFrom({ nats }) });
-let [atStart, used] = [];
+let [atStart, used, half, laterPace] = [];
 run.observe({
   onStart() {
     atStart = process.cpuUsage();
   },
   onReport({ stopped }) {
+    if (run.nowMs() >= run.plan.lengthMs / 2) half ??= { atMs: run.nowMs(), wallMs: performance.now() };
     if (stopped) used = process.cpuUsage(atStart);
+  },
+  onOver() {
+    laterPace = (performance.now() - half?.wallMs) / (run.nowMs() - half?.atMs);
   },
 });
 const { status, error, fidelity, latencyMs, requests, events, nats: fleet } = await run.execute();
 if (status !== "complete") throw new Error(error ?? status);
-console.log(JSON.stringify({ fidelity, latencyMs, requests, events, fleet, controllerUs: used.user + used.system }));
+const controllerUs = used.user + used.system;
+console.log(JSON.stringify({ fidelity, latencyMs, requests, events, fleet, controllerUs, laterPace }));
