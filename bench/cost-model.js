@@ -3,8 +3,8 @@ import { availableParallelism } from "node:os";
 import { Random } from "../dist/model/actor/random.js";
 import { EVENTS_PER_REQUEST } from "./bare-loop.js";
 import { median, printRow, report } from "./harness.js";
-import { withMachines } from "./namespaces.js";
-import { isRoot, LARGE_MS, large, ONE_CORE, onAgents, requestsPerMsAt, timedRun, withTwoAgents } from "./scale-out.js";
+import { isRoot, withMachines } from "./namespaces.js";
+import { LARGE_MS, large, ONE_CORE, onAgents, requestsPerMsAt, timedRun, withTwoAgents } from "./scale-out.js";
 
 const PACKETS_PER_REQUEST = 2;
 const WINDOWS_PER_LOOKAHEAD = 2;

@@ -7,6 +7,12 @@ import { findNatsServer } from "../dist/runtime/nats/broker.js";
 const BRIDGE_ADDRESS = "10.77.0.1";
 const ip = (command) => execFileSync("ip", command.split(" "));
 
+/** If not, it says that `what` is skipped. */
+export function isRoot(what) {
+  if (process.getuid?.() !== 0) console.log(`  skipped  ${what}, which needs root and iproute2`);
+  return process.getuid?.() === 0;
+}
+
 /**
  * Agents, each in a network namespace of its own and joined by veth to a bridge in a fourth, which holds the
  * broker. A message takes `delayMs` more from one agent to another. The last agent's clock is 5 s ahead and drifting. The

@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import { setTimeout as sleep } from "node:timers/promises";
 import { reportAgainstControls } from "./fidelity.js";
 import { command, mean, report, reportFaithful } from "./harness.js";
-import { withMachines } from "./namespaces.js";
+import { isRoot, withMachines } from "./namespaces.js";
 
 const SCENARIO = "cluster.yaml";
 const SEEDS = 3;
@@ -16,10 +16,7 @@ async function overSeeds(runWith) {
 }
 
 export async function agents() {
-  if (process.getuid?.() !== 0) {
-    console.log("  skipped  three agents in network namespaces, which needs root and iproute2");
-    return;
-  }
+  if (!isRoot("three agents in network namespaces")) return;
   const results = await withMachines({ count: 3 }, ({ url, prefix }) =>
     overSeeds((args) => command([...args, "--nats", url, "--set", "runtime.agents=3"], { prefix })),
   );

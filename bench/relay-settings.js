@@ -5,7 +5,9 @@ import { drawsOf, ms } from "./known-clusters.js";
 
 export const TIMELINESS = "scenarios/timeliness.yaml";
 export const REDUCED = { "servers.count": 15, requests: 90_000 };
-export const PAID_NETWORK = { bandwidth: "10Gbps", cost: { message: "10us", byte: "1ns" } };
+const PAID_NETWORK = { bandwidth: "10Gbps", cost: { message: "10us", byte: "1ns" } };
+/** The same, as overrides of a scenario's own network. */
+export const SET_PAID_NETWORK = { "network.bandwidth": PAID_NETWORK.bandwidth, "network.cost": PAID_NETWORK.cost };
 
 /** A run lasts this many mean service times, so that stalls recur and policies settle, within the bounds on its reads. */
 const SERVICE_TIMES = 1000;

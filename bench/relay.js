@@ -2,7 +2,7 @@ import { run } from "../dist/index.js";
 import { asStudied } from "./as-studied.js";
 import { geometricMean, mean, printRow, report, reportFaithful } from "./harness.js";
 import { contestIn, nameOf } from "./relay-contest.js";
-import { drawSetting, PAID_NETWORK, REDUCED, TIMELINESS } from "./relay-settings.js";
+import { drawSetting, REDUCED, SET_PAID_NETWORK, TIMELINESS } from "./relay-settings.js";
 
 /** `relay` was tuned on draw 1, and on seeds from 1001. */
 const DRAW = Number(process.env.DRAW ?? 2);
@@ -69,11 +69,12 @@ const ratiosOf = (figureOf, own, others) => own.map((result, seed) => figureOf(r
 
 /** The results of `relay`, and those of Tars. */
 async function runAgainstTars(where, set) {
-  const network = { "network.bandwidth": PAID_NETWORK.bandwidth, "network.cost": PAID_NETWORK.cost };
   const [relay, tars] = [[], []];
   for (const seed of SEEDS) {
-    relay.push(await run(TIMELINESS, { set: { ...network, ...set, seed, "clients.policy": "relay" } }));
-    tars.push(await run(TIMELINESS, { set: { ...network, ...set, seed, "clients.policy": asStudied("tars") } }));
+    relay.push(await run(TIMELINESS, { set: { ...SET_PAID_NETWORK, ...set, seed, "clients.policy": "relay" } }));
+    tars.push(
+      await run(TIMELINESS, { set: { ...SET_PAID_NETWORK, ...set, seed, "clients.policy": asStudied("tars") } }),
+    );
   }
   const ratios = ratiosOf(tailOf, relay, tars);
   const range = [Math.min(...ratios), Math.max(...ratios)].map(twoDigits).join(" to ");

@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { promisify } from "node:util";
 import { startBroker } from "../dist/runtime/nats/broker.js";
 import { report, reportFaithful } from "./harness.js";
-import { withMachines } from "./namespaces.js";
+import { isRoot, withMachines } from "./namespaces.js";
 
 export const LARGE_MS = 1500;
 export const ONE_CORE = ["--cores", "1"];
@@ -73,11 +73,6 @@ export async function controllerCost() {
       report(`${hosts} hosts, the controller takes under 0.3 µs a request`, measured, us < 0.3);
     }
   });
-}
-
-export function isRoot(what) {
-  if (process.getuid?.() !== 0) console.log(`  skipped  ${what}, which needs root and iproute2`);
-  return process.getuid?.() === 0;
 }
 
 export async function fourAgents() {

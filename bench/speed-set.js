@@ -1,11 +1,12 @@
 // The scenarios by which speed is judged. A case with a `release` takes its file from that commit, so that both builds
 // run the same one. The others use what no release has.
 
+import { SET_PAID_NETWORK } from "./relay-settings.js";
+
 export const LAST_RELEASE = "f84a219";
 export const FASTEST_RELEASE = "fa6d10b";
 export const CASSANDRA = "Cassandra, 12 servers at 10,000/s";
 
-const PAID_NETWORK = { "network.bandwidth": "10Gbps", "network.cost": { message: "10us", byte: "1ns" } };
 const TRACE_ROWS = 600_000;
 const TRACE_KEYS = 1_000_000;
 
@@ -24,7 +25,7 @@ export function speedSet(tracePath) {
     released("Failover with its check, at 2,000/s", "failover", { duration: "120s", "workload.rate": "2000/s" }),
     released("Warm-up at half its size", "warmup", { scale: 0.5 }),
     released("A trace", "replay", { "workload.trace.file": tracePath }),
-    released("`relay`", "timeliness", { ...PAID_NETWORK, "clients.policy": "relay", requests: 200_000 }),
+    released("`relay`", "timeliness", { ...SET_PAID_NETWORK, "clients.policy": "relay", requests: 200_000 }),
     released("`timeliness.yaml`", "timeliness", {}, FASTEST_RELEASE),
     unreleased("Cassandra in two datacenters, at 10,000/s", "starters/cassandra", { "workload.rate": "10000/s" }),
     unreleased("memcached at 10,000/s", "starters/memcached", { "workload.rate": "10000/s" }),
