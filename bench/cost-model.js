@@ -10,8 +10,8 @@ const PACKETS_PER_REQUEST = 2;
 const WINDOWS_PER_LOOKAHEAD = 2;
 /** The machine's speed varies by as much as the target allows, so every layout is run in each of several rounds. */
 const ROUNDS = 3;
-/** The model's form was chosen with `GIVEN` alone. */
-const DRAW = { seed: 1, layouts: 4 };
+/** The model's form was chosen with `GIVEN` and the draw of seed 1. */
+const DRAW = { seed: 2, layouts: 4 };
 
 /** `delayMs` is the lookahead. With `linkMs`, the agents are in network namespaces, that far apart. */
 const CALIBRATING = {
@@ -48,9 +48,9 @@ function countsOf({ agents, delayMs = 0.25, load = 0.6, requestsPerMs = requests
   };
 }
 
-/** A window travels while the next is worked through, so only what half a lookahead's work does not cover is lost. */
+/** An agent can go one lookahead further for each window's trip. Work is taken not to overlap with that trip. */
 function paceOf(costsMs, busy, { linkMs, delayMs = 0.25 }) {
-  return Math.max(1, busy, linkMs ? busy / WINDOWS_PER_LOOKAHEAD + (linkMs + costsMs.wait) / delayMs : 0);
+  return Math.max(1, busy + (linkMs ? (linkMs + costsMs.wait) / delayMs : 0));
 }
 
 /** Here every agent and the broker share this machine's cores. */
@@ -78,7 +78,7 @@ function costsMsFrom(paces) {
   const packet = (coreMsOf(fewWindows) - events * event - windows * window) / packets;
   const start = (paces.get(fewWindows).whole - paces.get(fewWindows).later) * LARGE_MS;
   const busy = busyHere({ event, packet, window, start }, fewRequests, Number.POSITIVE_INFINITY);
-  const tripMs = (paces.get(fewRequests).later - busy / WINDOWS_PER_LOOKAHEAD) * fewRequests.delayMs;
+  const tripMs = (paces.get(fewRequests).later - busy) * fewRequests.delayMs;
   return { event, packet, window, wait: tripMs - fewRequests.linkMs, start };
 }
 
