@@ -3,7 +3,7 @@ import { performance } from "node:perf_hooks";
 /** What `Clock.readFor` returns when the event may not run yet. */
 export const NOT_YET = Number.NEGATIVE_INFINITY;
 
-/** The latest time at which an event that is due at `scenarioMs` may not run yet. */
+/** A time that is earlier only by a rounding error, at which an event that is due at `scenarioMs` may not run yet. */
 export function justBefore(scenarioMs: number): number {
   return scenarioMs * (1 - Number.EPSILON) - Number.MIN_VALUE;
 }

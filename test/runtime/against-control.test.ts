@@ -1,7 +1,9 @@
 import { describe, expect, it } from "vitest";
 import { run } from "../../src/index.js";
+import { Run } from "../../src/run/run.js";
 import { scratchFolder } from "../support/cli.js";
 import { NO_NATS, startAgent, startBroker } from "../support/nats.js";
+import { planOf } from "../support/scenarios.js";
 
 const THREE_REGIONS = {
   network: { regions: ["eu", "us", "ap"], roundTrips: { eu: { us: "80ms", ap: "200ms" }, us: { ap: "150ms" } } },
@@ -34,6 +36,17 @@ it.each([["threads", "each"], ["threads", 1], ...(NO_NATS ? [] : [["nats", "each
     expect(electedAtMs(real)).toBeCloseTo(electedAtMs(onTime), 0);
   },
 );
+
+it("a command that is due one rounding error after an event does not stop the clock", async () => {
+  const scenario = { duration: "600ms", sample: "100ms", workload: { rate: "100/s" }, servers: { service: "1ms" } };
+  const real = new Run(await planOf(scenario, "runtime.hosts=1"));
+  // The host's sample is due at 400 ms, and this is the next number.
+  real.observe({ onStart: () => real.runtime.at(400 + 2 ** -44, () => real.inject({ slow: "all", factor: 2 })) });
+  const deadline = setTimeout(() => real.interrupt(), 30_000);
+  const { status, events } = await real.execute();
+  clearTimeout(deadline);
+  expect([status, events.length]).toEqual(["complete", 1]);
+});
 
 describe.skipIf(NO_NATS)("with an agent for each region, no client waits for the requests of a closed loop", () => {
   const trace = Array.from({ length: 1500 }, (_, row) => `${row},key${row},4,100,1,get,0\n`).join("");

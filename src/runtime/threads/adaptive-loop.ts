@@ -1,6 +1,7 @@
 import { tailrace as wire } from "#wire";
 import { Fifo } from "../../model/actor/fifo.js";
 import { decodeHostInput } from "../../wire/generated/codec.js";
+import { justBefore } from "../clock.js";
 import type { Host } from "../host.js";
 import { BLOCKED_RETRY_WALL_MS } from "../host-loop.js";
 import type { Inbox } from "../inbox.js";
@@ -65,8 +66,10 @@ export class AdaptiveLoop {
     const { host, clock, commands } = this;
     while (commands.size > 0 && !host.stopped) {
       host.queue.dropCancelled();
+      // This must be the very bound by which `readFor` lets events run, or a command and an event could wait for each other.
+      const isEventFirst = host.nextDeadlineMs <= justBefore(clock.commandMs);
       // A stop does not wait for its time, because a host that has hung would hold the clock before it for ever.
-      if (!this.isStopping && clock.commandMs > Math.min(clock.readingMs, host.nextDeadlineMs)) break;
+      if (!this.isStopping && (isEventFirst || clock.commandMs > clock.readingMs)) break;
       const command = commands.shift() as wire.Command;
       clock.moveTo(Math.min(command.atMs, host.nextDeadlineMs));
       // Other hosts may have passed an earlier moment, so the actor cannot act as of one.
