@@ -3,6 +3,7 @@ import { availableParallelism } from "node:os";
 import { Random } from "../dist/model/actor/random.js";
 import { EVENTS_PER_REQUEST } from "./bare-loop.js";
 import { median, printRow, report } from "./harness.js";
+import { drawsOf } from "./known-clusters.js";
 import { isRoot, withMachines } from "./namespaces.js";
 import { LARGE_MS, large, ONE_CORE, onAgents, requestsPerMsAt, timedRun, withTwoAgents } from "./scale-out.js";
 
@@ -28,7 +29,7 @@ const GIVEN = [
 ];
 
 function drawLayout(random) {
-  const between = (least, most) => Number((least * (most / least) ** random.fraction()).toPrecision(2));
+  const between = (least, most) => Number(drawsOf(random).between(least, most).toPrecision(2));
   return { agents: 2 + random.below(3), delayMs: between(0.25, 4), load: between(0.1, 0.6), linkMs: between(0.5, 2) };
 }
 

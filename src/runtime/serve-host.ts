@@ -20,13 +20,13 @@ export interface HostWiring extends Pick<HostParts, "index" | "setup" | "counter
   readonly loop: HostLoop;
 }
 
-/** Runs a wall-clock host from start to end. It tells its owner that it is ready, and `nextCommand` then gives its start. */
-export async function serveHost(
-  { loop, isReplacement, ...parts }: HostWiring,
-  tellOwner: Report,
-  nextCommand: () => Promise<Uint8Array>,
-): Promise<void> {
+/**
+ * Runs a wall-clock host from start to end. It tells its owner that it is ready, and then gets its start command on the
+ * port. Later commands come through its inbox.
+ */
+export async function serveHost(port: MessagePort, { loop, isReplacement, ...parts }: HostWiring): Promise<void> {
   const { index, setup, counterStore } = parts;
+  const tellOwner = reporterOn(port);
   try {
     const program = await loadProgram(setup);
     for (const [actor, host] of setup.placement.entries()) {
@@ -34,7 +34,7 @@ export async function serveHost(
     }
     tellOwner({ ready: true });
 
-    const command = wire.Command.decode(await nextCommand());
+    const command = wire.Command.decode((await once(port, "message"))[0]);
     const start = command.start as wire.Start;
     forEachCounter(start.counters, (actor, counter, total) => {
       counterStore.totalsOf(actor)[counter] = total;
@@ -57,9 +57,4 @@ export async function serveHost(
 /** Reports are copied and not transferred, because detaching any buffer makes V8 discard all its typed-array code. */
 export function reporterOn(port: MessagePort): Report {
   return (message) => port.postMessage(encodeControl(wire.HostReport, message));
-}
-
-/** For a host in a worker thread. Only its start command arrives on the port. The rest come through its inbox. */
-export function serveHostOnPort(port: MessagePort, wiring: HostWiring): Promise<void> {
-  return serveHost(wiring, reporterOn(port), async () => (await once(port, "message"))[0]);
 }

@@ -3,7 +3,7 @@ import { run } from "../../src/index.js";
 import { Run } from "../../src/run/run.js";
 import { scratchFolder } from "../support/cli.js";
 import { NO_NATS, startAgent, startBroker } from "../support/nats.js";
-import { planOf } from "../support/scenarios.js";
+import { planOf, runVirtual } from "../support/scenarios.js";
 
 const THREE_REGIONS = {
   network: { regions: ["eu", "us", "ap"], roundTrips: { eu: { us: "80ms", ap: "200ms" }, us: { ap: "150ms" } } },
@@ -11,8 +11,6 @@ const THREE_REGIONS = {
   servers: { count: 3, slots: 4, service: "1ms" },
   clients: { count: 3, timeout: "2s" },
 };
-
-const control = (scenario) => run({ ...scenario, runtime: { clock: "virtual" } });
 
 async function onThreeAgents(scenario) {
   const { url } = await startBroker();
@@ -30,7 +28,7 @@ it.each([["threads", "each"], ["threads", 1], ...(NO_NATS ? [] : [["nats", "each
       faults: [{ at, crash: "primary" }],
     });
     const electedAtMs = ({ events }) => events.find(({ kind }) => kind === "election").atMs;
-    const [onTime, late] = [await control(crashAt("500ms")), await control(crashAt("500.001ms"))];
+    const [onTime, late] = [await runVirtual(crashAt("500ms")), await runVirtual(crashAt("500.001ms"))];
     expect(Math.abs(electedAtMs(late) - electedAtMs(onTime))).toBeGreaterThan(50);
     const real = await run({ ...crashAt("500ms"), runtime: { kind, hosts } });
     expect(electedAtMs(real)).toBeCloseTo(electedAtMs(onTime), 0);
@@ -61,7 +59,7 @@ describe.skipIf(NO_NATS)("with an agent for each region, no client waits for the
     ],
   ])("%s", async (_what, loadOf) => {
     const scenario = { ...THREE_REGIONS, ...loadOf() };
-    const [real, virtual] = [await onThreeAgents(scenario), await control(scenario)];
+    const [real, virtual] = [await onThreeAgents(scenario), await runVirtual(scenario)];
     expect(real.requests.ok).toBe(1500);
     expect(real.measuredMs / virtual.measuredMs).toBeCloseTo(1, 1);
     expect(real.latencyMs.mean / virtual.latencyMs.mean).toBeCloseTo(1, 1);

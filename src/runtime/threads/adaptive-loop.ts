@@ -1,7 +1,6 @@
 import { tailrace as wire } from "#wire";
 import { Fifo } from "../../model/actor/fifo.js";
 import { decodeHostInput } from "../../wire/generated/codec.js";
-import { justBefore } from "../clock.js";
 import type { Host } from "../host.js";
 import { BLOCKED_RETRY_WALL_MS } from "../host-loop.js";
 import type { Inbox } from "../inbox.js";
@@ -66,8 +65,7 @@ export class AdaptiveLoop {
     const { host, clock, commands } = this;
     while (commands.size > 0 && !host.stopped) {
       host.queue.dropCancelled();
-      // This must be the very bound by which `readFor` lets events run, or a command and an event could wait for each other.
-      const isEventFirst = host.nextDeadlineMs <= justBefore(clock.commandMs);
+      const isEventFirst = host.nextDeadlineMs <= clock.beforeCommandMs;
       // A stop does not wait for its time, because a host that has hung would hold the clock before it for ever.
       if (!this.isStopping && (isEventFirst || clock.commandMs > clock.readingMs)) break;
       const command = commands.shift() as wire.Command;

@@ -6,7 +6,7 @@ import { needsController } from "../dilation.js";
 import { plainLoop } from "../host-loop.js";
 import { Inbox } from "../inbox.js";
 import type { SendBatch } from "../outbox.js";
-import { type HostLoop, reporterOn, serveHostOnPort } from "../serve-host.js";
+import { type HostLoop, reporterOn, serveHost } from "../serve-host.js";
 import { AdaptiveLoop } from "./adaptive-loop.js";
 import { FileCounterStore } from "./file-counter-store.js";
 import { type ClockUser, ELSEWHERE, HostClock } from "./host-clock.js";
@@ -50,7 +50,7 @@ export function serveHostOfGroup(port: MessagePort, data: ThreadData, carrier: C
     };
   }
 
-  return serveHostOnPort(port, {
+  return serveHost(port, {
     index: data.index,
     setup,
     isReplacement: data.isReplacement,

@@ -57,8 +57,13 @@ export class HostClock implements Clock {
     if (scenarioMs > this.currentMs) this.currentMs = scenarioMs;
   }
 
+  /** The events that are due by this time run before the next command, and all others after it. */
+  get beforeCommandMs(): number {
+    return justBefore(this.commandMs);
+  }
+
   readFor(dueMs: number): number {
-    const untilMs = Math.min(this.readingMs, justBefore(this.commandMs));
+    const untilMs = Math.min(this.readingMs, this.beforeCommandMs);
     if (dueMs > untilMs) return NOT_YET;
     this.moveTo(dueMs > this.onTimeFromMs ? untilMs : dueMs);
     return this.currentMs;
